@@ -1,0 +1,64 @@
+package sensors
+
+import (
+	"fmt"
+	"math"
+	"time"
+)
+
+// filter turns attempts into samples. It reads no clock of its own.
+type filter struct {
+	opts    PollOpts
+	sample  Sample
+	goodAt  time.Time // when the last good reading arrived
+	staleAt time.Time // when sample stops being usable
+}
+
+func newFilter(opts PollOpts, start time.Time) *filter {
+	return &filter{opts: opts, sample: Sample{Quality: Starting}, staleAt: start.Add(opts.StaleAfter)}
+}
+
+func (f *filter) add(a attempt, now time.Time) {
+	err := a.err
+	if err == nil {
+		err = f.accept(a.reading, now)
+	}
+	f.sample.Err = err
+	if !now.Before(f.staleAt) {
+		f.expire()
+	}
+}
+
+// accept folds r into the sample, or changes nothing and says why r is unusable.
+func (f *filter) accept(r Reading, now time.Time) error {
+	if r.Age >= f.opts.StaleAfter {
+		return fmt.Errorf("the latest value is %v old and values last %v; check whatever sends them, or raise stale_after",
+			r.Age.Round(time.Millisecond), f.opts.StaleAfter)
+	}
+	watts := r.Watts * f.opts.Scale
+	if f.sample.Quality == OK && f.opts.Smoothing > 0 {
+		// Weighting by elapsed time keeps the response the same when readings
+		// are late or missed.
+		weight := -math.Expm1(-now.Sub(f.goodAt).Seconds() / f.opts.Smoothing.Seconds())
+		watts = f.sample.Watts + weight*(watts-f.sample.Watts)
+	}
+	if math.IsNaN(watts) || math.IsInf(watts, 0) {
+		return fmt.Errorf("a reading of %g W at scale %g gives no finite power; check the sensor and its scale",
+			r.Watts, f.opts.Scale)
+	}
+	if watts == 0 {
+		watts = 0 // A negative scale makes -0, which would be printed with its sign.
+	}
+	f.sample = Sample{Watts: watts, Quality: OK, Clipped: r.Clipped}
+	f.goodAt = now
+	f.staleAt = now.Add(f.opts.StaleAfter - max(r.Age, 0))
+	return nil
+}
+
+func (f *filter) expire() {
+	err := f.sample.Err
+	if err == nil {
+		err = fmt.Errorf("the sensor has given no new value for %v; check its connection", f.opts.StaleAfter)
+	}
+	f.sample = Sample{Quality: Stale, Err: err}
+}
