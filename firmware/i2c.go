@@ -1,0 +1,82 @@
+package firmware
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strconv"
+	"strings"
+
+	"periph.io/x/conn/v3/i2c"
+	"periph.io/x/conn/v3/i2c/i2creg"
+	"periph.io/x/host/v3"
+	"periph.io/x/host/v3/sysfs"
+)
+
+const i2cDevicePrefix = "/dev/i2c-"
+
+// OpenI2C opens an I²C bus by its number, "1", or its device, "/dev/i2c-1". A bus
+// that appears while the program runs can be opened too, so a failure is worth
+// trying again. The caller closes the bus.
+func OpenI2C(name string) (i2c.BusCloser, error) {
+	if _, err := host.Init(); err != nil {
+		return nil, fmt.Errorf("loading the board's drivers for I2C bus %q: %w", name, err)
+	}
+	return i2cDevices{
+		open: func(number int) (i2c.BusCloser, error) { return sysfs.NewI2C(number) },
+		probe: func(path string) error {
+			f, err := os.OpenFile(path, os.O_RDWR, 0)
+			if err != nil {
+				return err
+			}
+			return f.Close()
+		},
+	}.openBus(name)
+}
+
+// i2cDevices is the way to the device files, which tests replace.
+type i2cDevices struct {
+	// open bypasses periph's registry, which is filled only once.
+	open func(number int) (i2c.BusCloser, error)
+	// probe finds out why a file cannot be opened: periph keeps only the text
+	// of that error.
+	probe func(path string) error
+}
+
+func (d i2cDevices) openBus(name string) (i2c.BusCloser, error) {
+	// An empty name is refused with the rest: periph would take the lowest
+	// bus, which on a Raspberry Pi may not be the one on the header.
+	parsed, err := strconv.ParseUint(strings.TrimPrefix(name, i2cDevicePrefix), 10, 31)
+	if err != nil {
+		return nil, fmt.Errorf(`%q names no I2C bus; give its number or its device, such as "1" or "/dev/i2c-1"`, name)
+	}
+	number := int(parsed)
+	bus, err := d.openNumber(number)
+	if err != nil {
+		return nil, d.explain(i2cDevicePrefix+strconv.Itoa(number), err)
+	}
+	return bus, nil
+}
+
+func (d i2cDevices) openNumber(number int) (i2c.BusCloser, error) {
+	for _, ref := range i2creg.All() {
+		if ref.Number == number {
+			return ref.Open()
+		}
+	}
+	return d.open(number)
+}
+
+func (d i2cDevices) explain(path string, err error) error {
+	switch cause := d.probe(path); {
+	case errors.Is(cause, fs.ErrNotExist):
+		return fmt.Errorf("I2C bus %s: %w; turn I2C on with \"sudo raspi-config nonint do_i2c 0\", "+
+			"or see which buses there are with \"i2cdetect -l\"", path, fs.ErrNotExist)
+	case errors.Is(cause, fs.ErrPermission):
+		return fmt.Errorf("I2C bus %s: %w; add this user to the i2c group with \"sudo usermod -aG i2c USER\" "+
+			"and start again, and under systemd check the unit's DeviceAllow", path, fs.ErrPermission)
+	default:
+		return fmt.Errorf("I2C bus %s: %w; check the adapter with \"i2cdetect -l\" and dmesg", path, err)
+	}
+}
