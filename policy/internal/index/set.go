@@ -1,0 +1,92 @@
+// Package index holds the structures that find a bin without a scan. Each takes its
+// memory when it is made, uses only integer arithmetic without division, and reads
+// zeroed memory as empty, so that pages which no bin needs are never touched.
+package index
+
+import "math/bits"
+
+// None is the answer of a search that finds nothing.
+const None = -1
+
+const (
+	wordShift = 5 + bits.UintSize/64
+	wordMask  = bits.UintSize - 1
+)
+
+// Set is a set of the numbers below a bound: a bitmap, with a bitmap of its words
+// that are not zero above it, and so on up to a single word.
+type Set struct {
+	layers [][]uint // the numbers first
+}
+
+// NewSet returns an empty set of the numbers below n.
+func NewSet(n int) Set {
+	var s Set
+	for {
+		n = (n + wordMask) >> wordShift
+		s.layers = append(s.layers, make([]uint, n))
+		if n <= 1 {
+			return s
+		}
+	}
+}
+
+// Add puts i in the set.
+func (s *Set) Add(i int) {
+	for _, layer := range s.layers {
+		layer[i>>wordShift] |= 1 << (i & wordMask)
+		i >>= wordShift
+	}
+}
+
+// Remove takes i out of the set.
+func (s *Set) Remove(i int) {
+	gone := uint(1)
+	for _, layer := range s.layers {
+		word := &layer[i>>wordShift]
+		*word &^= gone << (i & wordMask)
+		gone = bit(*word == 0)
+		i >>= wordShift
+	}
+}
+
+// Min returns the least member, or None.
+func (s *Set) Min() int {
+	top := len(s.layers) - 1
+	if s.layers[top][0] == 0 {
+		return None
+	}
+	return s.descend(top, 0)
+}
+
+// Next returns the least member that is i or more, or None.
+func (s *Set) Next(i int) int {
+	for depth, layer := range s.layers {
+		word := i >> wordShift
+		if word >= len(layer) {
+			break
+		}
+		if rest := layer[word] >> (i & wordMask); rest != 0 {
+			return s.descend(depth-1, i+bits.TrailingZeros(rest))
+		}
+		i = word + 1
+	}
+	return None
+}
+
+// descend returns the least member below a word that is not zero.
+func (s *Set) descend(depth, word int) int {
+	for ; depth >= 0; depth-- {
+		word = word<<wordShift + bits.TrailingZeros(s.layers[depth][word])
+	}
+	return word
+}
+
+// bit compiles to a flag read. Whether a bin fits is close to a coin toss, so the
+// searches avoid branching on it.
+func bit(b bool) uint {
+	if b {
+		return 1
+	}
+	return 0
+}

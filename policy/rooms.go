@@ -1,0 +1,55 @@
+package policy
+
+import "greenpack/policy/internal/index"
+
+// roomKey is an open bin's key in an index: one more than its free space, which
+// leaves 0 for a bin that is not on offer. G is no part of it, so that a change of G
+// rebuilds nothing.
+func roomKey(level Size) int32 {
+	if level == 0 {
+		return 0
+	}
+	return keyAtMost(level)
+}
+
+// keyAtMost is the least key of the open bins at or below a level.
+func keyAtMost(level Size) int32 { return int32(Full - level + 1) }
+
+// firstAtMost returns the lowest open bin in service at or below a level.
+func (p *Packer) firstAtMost(level Size) int {
+	if !p.scanRooms {
+		return p.rooms.First(keyAtMost(level))
+	}
+	for bin, l := range p.levels {
+		if l <= level && l > 0 && !p.drained[bin] {
+			return bin
+		}
+	}
+	return index.None
+}
+
+// leastLevel returns the level of the emptiest open bin in service; with none, more
+// than Full.
+func (p *Packer) leastLevel() Size {
+	if !p.scanRooms {
+		return Full + 1 - Size(p.rooms.Max())
+	}
+	least := Full + 1
+	for bin, l := range p.levels {
+		if l > 0 && !p.drained[bin] {
+			least = min(least, l)
+		}
+	}
+	return least
+}
+
+// spill returns the lowest of the bins where a job fits and adds least black load.
+// That load is 0 up to the level G − size, grows with the level up to G, and is the
+// whole job from there on, so the best bins are those at or below some level.
+func (p *Packer) spill(size Size) int {
+	level := Full - size
+	if least := p.leastLevel(); least < p.green && p.cfg.Beta > 0 && !p.cfg.Pooled {
+		level = min(level, max(least, p.green-size))
+	}
+	return p.firstAtMost(level)
+}
