@@ -1,0 +1,104 @@
+package transport
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+)
+
+// An Event is something that Watch saw. Exactly one field besides Agent is set.
+type Event struct {
+	Agent     string
+	Status    string // Online or Offline
+	State     *State
+	Decisions []Decision
+	// Err is a message that cannot be read or, with no Agent, trouble with the broker.
+	Err error
+}
+
+// Watch reports the status, state and decisions of an agent, or of all with the empty
+// name, until ctx ends. It starts with what is retained, and reconnects as needed.
+// report is called from one goroutine at a time, and holds up the client while it runs.
+func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) error {
+	filter := "+"
+	if agent != "" {
+		if err := CheckName(agent); err != nil {
+			return err
+		}
+		filter = agent
+	}
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
+	events := make(chan Event, 64)
+	defer c.listen(func(from, leaf string, m mqtt.Message) {
+		if (agent == "" || from == agent) && len(m.Payload()) > 0 {
+			select {
+			case events <- eventOf(from, leaf, m.Payload()):
+			case <-ctx.Done():
+			}
+		}
+	})()
+	failed := make(chan error, 1)
+	go func() { failed <- c.staySubscribed(ctx, TopicsOf(c.opts.Prefix, filter), events) }()
+	for {
+		select {
+		case e := <-events:
+			report(e)
+		case err := <-failed:
+			return err
+		}
+	}
+}
+
+func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Event) error {
+	for wasUp := true; ; {
+		s, err := c.ready(ctx, t.Decisions)
+		// These two are asked for anew, for their retained messages.
+		for _, topic := range []string{t.State, t.Status} {
+			if err == nil {
+				err = s.subscribe(ctx, topic, 1)
+			}
+		}
+		if errors.Is(err, errClosed) || errors.Is(err, errRefused) {
+			return err
+		}
+		if err == nil {
+			wasUp = true
+			select {
+			case <-s.ctx.Done():
+				err = fmt.Errorf("lost the broker %s: %w", c.opts.Address(), context.Cause(s.ctx))
+			case <-ctx.Done():
+			}
+		}
+		if wasUp && ctx.Err() == nil {
+			select {
+			case events <- Event{Err: err}:
+			case <-ctx.Done():
+			}
+		}
+		if wasUp = false; !pause(ctx, firstRetry) {
+			return nil
+		}
+	}
+}
+
+func eventOf(agent, leaf string, payload []byte) Event {
+	e := Event{Agent: agent}
+	var err error
+	switch leaf {
+	case "status":
+		e.Status = string(payload)
+	case "state":
+		e.State = new(State)
+		err = json.Unmarshal(payload, e.State)
+	default:
+		e.Decisions, err = DecodeDecisions(payload)
+	}
+	if err != nil {
+		return Event{Agent: agent, Err: fmt.Errorf("a message on %s cannot be read: %w", leaf, err)}
+	}
+	return e
+}

@@ -1,0 +1,123 @@
+package transport
+
+import (
+	"bytes"
+	"unicode/utf8"
+)
+
+type kind uint8
+
+const (
+	kindOther kind = iota
+	kindNil
+	kindText
+	kindInteger
+	kindFloat
+)
+
+// value is a scalar of either format.
+type value struct {
+	kind   kind
+	text   []byte // a text, cut after scratchBytes; an integer's decimal digits
+	number float64
+}
+
+// scratchBytes holds any text that can be valid, and enough more to see that one is not.
+const scratchBytes = MaxIDBytes + 2*utf8.UTFMax
+
+// A format walks a message that its check has passed, so its reads cannot fail.
+type format interface {
+	// open checks a message, and steps inside it if it is an array.
+	open(payload []byte) (count int, array bool, fault Fault)
+	// enterMap steps inside the next value if it is a map, and over it otherwise.
+	enterMap() bool
+	// more reports whether the map has another key.
+	more() bool
+	// scalar reads the next value, using scratch for text that it has to rewrite.
+	scalar(scratch []byte) value
+}
+
+// A Decoder reads the requests of one message after another without allocating. The
+// zero value is ready. It is not safe for concurrent use.
+type Decoder struct {
+	format  format
+	msgpack msgpackReader
+	json    jsonReader
+
+	id, bin, other [scratchBytes]byte
+}
+
+// Envelope describes a message.
+type Envelope struct {
+	Count int  // how many requests it holds
+	Array bool // its answer is an array
+	JSON  bool // its sender writes text, and is answered in JSON too
+	// Fault is set where the message cannot be read. It then holds no requests.
+	Fault Fault
+}
+
+// Open checks a whole message. Call Next once for each of its requests.
+func (d *Decoder) Open(payload []byte) Envelope {
+	var e Envelope
+	size := len(payload)
+	d.format = &d.msgpack
+	if body := bytes.TrimPrefix(payload, []byte("\ufeff")); len(body) == 0 || body[0] < utf8.RuneSelf {
+		// No MessagePack map or array starts with an ASCII byte.
+		e.JSON, d.format, payload = true, &d.json, body
+	}
+	switch {
+	case size > MaxMessageBytes:
+		e.Fault = faultBytes
+	case len(payload) == 0:
+		e.Fault = faultEmpty
+	default:
+		e.Count, e.Array, e.Fault = d.format.open(payload)
+	}
+	if e.Fault == (Fault{}) && e.Count > MaxRequests {
+		e.Fault = faultRequests
+	}
+	if e.Fault != (Fault{}) {
+		e.Count, e.Array = 0, false
+	}
+	return e
+}
+
+// Next reads a request. Its strings point into the message or the decoder, and are
+// good until the next call. With a fault, only r.ID is to be used; it may be empty.
+func (d *Decoder) Next(r *Request) Fault {
+	*r = Request{}
+	if !d.format.enterMap() {
+		return invalid("a request must be a map")
+	}
+	var first Fault
+	var seen uint
+	for d.format.more() {
+		f := fieldOf(d.format.scalar(d.other[:0]))
+		v := d.format.scalar(d.scratchFor(f))
+		if f == fieldUnknown || v.kind == kindNil {
+			continue
+		}
+		fault := invalid("a key appears twice in the request")
+		if seen&(1<<f) == 0 {
+			fault = r.set(f, v)
+		}
+		seen |= 1 << f
+		if first == (Fault{}) {
+			first = fault
+		}
+	}
+	if first != (Fault{}) {
+		return first
+	}
+	return r.complete()
+}
+
+func (d *Decoder) scratchFor(f field) []byte {
+	switch f {
+	case fieldID:
+		return d.id[:0]
+	case fieldBin:
+		return d.bin[:0]
+	}
+	return d.other[:0]
+}

@@ -1,0 +1,79 @@
+package transport
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"syscall"
+	"time"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+	"github.com/eclipse/paho.mqtt.golang/packets"
+)
+
+const connectTimeout = 10 * time.Second
+
+// dial opens the byte stream to the broker.
+func (o Options) dial(ctx context.Context) (net.Conn, error) {
+	e, err := o.endpoint()
+	if err != nil {
+		return nil, err
+	}
+	config, err := o.tlsConfig()
+	if err != nil {
+		return nil, err
+	}
+	if e.web {
+		return mqtt.NewWebsocket(e.String(), config, connectTimeout, nil, nil)
+	}
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	conn, err := new(net.Dialer).DialContext(ctx, "tcp", e.Host)
+	if err != nil {
+		return nil, err
+	}
+	if conn = withQuickAck(conn); !e.secure {
+		return conn, nil
+	}
+	config.ServerName = e.Hostname()
+	secure := tls.Client(conn, config)
+	if err := secure.HandshakeContext(ctx); err != nil {
+		_ = conn.Close()
+		return nil, err
+	}
+	return secure, nil
+}
+
+// explain adds the likely mend to a failure to connect.
+func (o Options) explain(err error) error {
+	var (
+		certificate x509.CertificateInvalidError
+		untrusted   *tls.CertificateVerificationError
+		notTLS      tls.RecordHeaderError
+		op          *net.OpError
+		mend        string
+	)
+	switch {
+	case errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword), errors.Is(err, packets.ErrorRefusedNotAuthorised):
+		mend = "the broker refused the login: check the username and the password file"
+	case errors.As(err, &certificate) && certificate.Reason == x509.Expired:
+		mend = "the broker's certificate is not valid now: check its dates, and this machine's clock"
+	case errors.As(err, &untrusted):
+		mend = "the broker's certificate is not trusted: check the CA file, and that the URL's host is a name in the certificate"
+	case errors.As(err, &notTLS):
+		mend = "this port does not speak TLS: check the URL"
+	case errors.As(err, &op) && op.Op == "remote error":
+		mend = "the broker refused the TLS session: check the client certificate and its key"
+	case errors.Is(err, syscall.ECONNREFUSED):
+		mend = "is a broker running there?"
+	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
+		mend = "the broker hung up: check whether this port wants TLS, WebSocket or a client certificate"
+	default:
+		return fmt.Errorf("connecting to %s: %w", o.Address(), err)
+	}
+	return fmt.Errorf("connecting to %s: %s (%w)", o.Address(), mend, err)
+}

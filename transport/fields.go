@@ -1,0 +1,100 @@
+package transport
+
+import (
+	"math"
+	"unicode/utf8"
+
+	"github.com/tinylib/msgp/msgp"
+)
+
+// field is a key of a request.
+type field uint8
+
+const (
+	fieldUnknown field = iota
+	fieldOp
+	fieldID
+	fieldSize
+	fieldWatts
+	fieldDuration
+	fieldTTL
+	fieldBin
+)
+
+func fieldOf(key value) field {
+	switch string(key.text) {
+	case "op":
+		return fieldOp
+	case "id":
+		return fieldID
+	case "size":
+		return fieldSize
+	case "watts":
+		return fieldWatts
+	case "duration":
+		return fieldDuration
+	case "ttl":
+		return fieldTTL
+	case "bin":
+		return fieldBin
+	}
+	return fieldUnknown
+}
+
+// within reports whether v is a number in (0, most].
+func (v value) within(most float64) bool { return v.number > 0 && v.number <= most }
+
+func (r *Request) set(f field, v value) Fault {
+	ok, want := false, ""
+	switch f {
+	case fieldOp:
+		for _, op := range [...]Op{Place, Release, Renew, Drain, Enable} {
+			if string(v.text) == string(op) {
+				r.Op, ok = op, true
+			}
+		}
+		want = "op must be place, release, renew, drain or enable"
+	case fieldID:
+		if ok = validID(msgp.UnsafeString(v.text)); ok {
+			r.ID = msgp.UnsafeString(v.text)
+		}
+		want = "id must be 1 to 64 bytes of UTF-8, or an integer"
+	case fieldBin:
+		r.Bin = msgp.UnsafeString(v.text)
+		ok, want = validID(r.Bin), "bin must be the name of a bin"
+	case fieldSize:
+		r.Size, ok, want = v.number, v.within(math.MaxFloat64), "size must be a number above 0 and at most 1"
+	case fieldWatts:
+		r.Watts, ok, want = v.number, v.within(math.MaxFloat64), "watts must be a finite number above 0"
+	case fieldDuration:
+		r.Duration, ok = v.number, v.within(maxSeconds) || v.kind >= kindInteger && v.number == 0
+		want = "duration must be a number of seconds from 0 to 1e9"
+	case fieldTTL:
+		r.TTL, ok = v.number, v.within(maxSeconds)
+		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
+	}
+	if !ok {
+		return invalid(want)
+	}
+	return Fault{}
+}
+
+func validID(id string) bool { return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id) }
+
+// complete checks that a request has the fields that its op needs.
+func (r *Request) complete() Fault {
+	if r.Op == "" {
+		r.Op = Place
+	}
+	switch {
+	case r.Op == Drain || r.Op == Enable:
+		if r.Bin == "" {
+			return invalid("drain and enable need a bin")
+		}
+	case r.ID == "":
+		return invalid("the request has no id")
+	case r.Op == Place && (r.Size == 0) == (r.Watts == 0):
+		return invalid("a placement needs exactly one of size and watts")
+	}
+	return Fault{}
+}

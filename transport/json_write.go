@@ -1,0 +1,64 @@
+package transport
+
+import (
+	"strconv"
+	"unicode/utf16"
+	"unicode/utf8"
+)
+
+// AppendJSON appends d as a JSON object, without allocating where b has room. What is
+// not printable is escaped, so the result is safe to show in a terminal.
+func (d *Decision) AppendJSON(b []byte) []byte {
+	b = strconv.AppendUint(append(b, `{"seq":`...), d.Seq, 10)
+	b = strconv.AppendInt(append(b, `,"time":`...), d.Time, 10)
+	b = appendString(b, `,"id":`, d.ID)
+	b = appendString(b, `,"status":`, string(d.Status))
+	if d.Bin != "" {
+		b = appendString(b, `,"bin":`, d.Bin)
+	}
+	b = appendNumber(b, `,"size":`, d.Size)
+	b = appendNumber(b, `,"level":`, d.Level)
+	b = strconv.AppendBool(append(b, `,"opened":`...), d.Opened)
+	b = appendNumber(b, `,"g":`, d.G)
+	b = appendNumber(b, `,"limit":`, d.Limit)
+	b = appendNumber(b, `,"cost":`, d.Cost)
+	if d.Reason != "" {
+		b = appendString(b, `,"reason":`, string(d.Reason))
+	}
+	if d.Detail != "" {
+		b = appendString(b, `,"detail":`, d.Detail)
+	}
+	b = strconv.AppendBool(append(b, `,"duplicate":`...), d.Duplicate)
+	return append(b, '}')
+}
+
+func appendNumber(b []byte, key string, x float64) []byte {
+	b = append(b, key...)
+	if x-x != 0 { // JSON has no NaN or infinity
+		return append(b, "null"...)
+	}
+	return strconv.AppendFloat(b, x, 'g', -1, 64)
+}
+
+func appendString(b []byte, key, s string) []byte {
+	b = append(append(b, key...), '"')
+	for _, r := range s {
+		switch {
+		case r == '"' || r == '\\':
+			b = append(b, '\\', byte(r))
+		case strconv.IsPrint(r):
+			b = utf8.AppendRune(b, r)
+		case r > 0xffff:
+			high, low := utf16.EncodeRune(r)
+			b = appendEscape(appendEscape(b, high), low)
+		default:
+			b = appendEscape(b, r)
+		}
+	}
+	return append(b, '"')
+}
+
+func appendEscape(b []byte, r rune) []byte {
+	const hex = "0123456789abcdef"
+	return append(b, '\\', 'u', hex[r>>12], hex[r>>8&15], hex[r>>4&15], hex[r&15])
+}

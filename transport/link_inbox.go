@@ -1,0 +1,107 @@
+package transport
+
+import (
+	"errors"
+	"sync/atomic"
+	"time"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+)
+
+const (
+	inboxMessages = 256
+	inboxBytes    = 2 << 20
+	// inboxWait is how long paho's reader may be held up. It also reads the answers to
+	// pings, so holding it for long would cost the connection, and with it the state topic.
+	inboxWait = 2 * time.Second
+)
+
+// A Message is one payload from the jobs topic. The broker sends it again after a
+// reconnect unless it is acknowledged.
+type Message interface {
+	Payload() []byte
+	Ack()
+}
+
+// inbox is the queue of messages that wait for the agent, bounded in count and bytes.
+type inbox struct {
+	messages       chan Message
+	bytes          atomic.Int32
+	room           chan struct{} // has a value after a message was taken
+	warnedRetained atomic.Bool
+}
+
+func newInbox() inbox {
+	return inbox{messages: make(chan Message, inboxMessages), room: make(chan struct{}, 1)}
+}
+
+// Inbox delivers the messages of the jobs topic in order. Call Taken for each.
+func (l *Link) Inbox() <-chan Message { return l.inbox.messages }
+
+var errShed = errors.New("requests were left with the broker while the agent could not keep up; fetching them again")
+
+// Taken makes room in the inbox for what follows m.
+func (l *Link) Taken(m Message) {
+	l.inbox.bytes.Add(-int32(len(m.Payload())))
+	signal(l.inbox.room)
+	if c := l.current.Load(); c != nil && c.shed.Load() && len(l.inbox.messages) == 0 {
+		c.fail(errShed)
+	}
+}
+
+// receive runs on paho's goroutine.
+func (l *Link) receive(c *connection, m mqtt.Message) {
+	switch payload := m.Payload(); {
+	case m.Topic() != l.topics.Jobs:
+		for _, s := range l.sensors {
+			if s.topic == m.Topic() {
+				s.handle(payload, m.Retained())
+			}
+		}
+	case m.Retained():
+		// It would be acted on again at every start.
+		if !l.inbox.warnedRetained.Swap(true) {
+			l.log.Warn("ignoring a retained request: clear it by publishing an empty retained message", "topic", l.topics.Jobs)
+		}
+	case string(payload) == probeDelivery:
+		signal(c.arrived)
+	case string(payload) == probeRival:
+		signal(c.asked)
+	default:
+		signal(c.arrived)
+		l.enqueue(c, m)
+		return
+	}
+	m.Ack()
+}
+
+// enqueue waits for room. Once it has given up on a message it leaves all later ones of
+// the connection unacknowledged too, so that the broker sends them again in order.
+func (l *Link) enqueue(c *connection, m mqtt.Message) {
+	if c.shed.Load() {
+		return
+	}
+	size := int32(len(m.Payload()))
+	var timeout <-chan time.Time
+	for len(l.inbox.messages) == inboxMessages || l.inbox.bytes.Load()+size > inboxBytes {
+		if timeout == nil {
+			timeout = time.After(inboxWait)
+		}
+		select {
+		case <-l.inbox.room:
+		case <-timeout:
+			if c.shed.Store(true); len(l.inbox.messages) == 0 {
+				c.fail(errShed) // the inbox emptied meanwhile, so Taken will not see this
+			}
+			return
+		case <-c.ctx.Done():
+			return
+		}
+	}
+	l.inbox.bytes.Add(size)
+	select {
+	case l.inbox.messages <- m:
+	case <-c.ctx.Done():
+		l.inbox.bytes.Add(-size)
+	}
+}

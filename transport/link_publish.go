@@ -1,0 +1,138 @@
+package transport
+
+import (
+	"bytes"
+	"context"
+	"sync"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+)
+
+// window bounds the messages that await the broker's acknowledgement; paho does not.
+type window struct {
+	tokens [512]mqtt.Token
+	next   int
+}
+
+func (w *window) publish(ctx context.Context, s *session, topic string, retained bool, payload []byte) error {
+	if s.ctx.Err() != nil {
+		return context.Cause(s.ctx)
+	}
+	slot := &w.tokens[w.next]
+	if *slot != nil {
+		if err := s.wait(ctx, *slot); err != nil {
+			return err
+		}
+	}
+	*slot = s.publish(topic, retained, payload)
+	w.next = (w.next + 1) % len(w.tokens)
+	return (*slot).Error()
+}
+
+// Publish sends a copy of payload. It waits for a slow broker, and reports false if
+// there is no connection. Publish and Confirm belong to one goroutine.
+//
+// A message that is published and a request that is then acknowledged reach the broker
+// in that order, so the broker never forgets a request whose answer it does not have.
+func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
+	c := l.current.Load()
+	if c == nil || !c.client.IsConnectionOpen() {
+		l.unconfirmed = true
+		return false
+	}
+	if l.published != nil && l.published != c {
+		l.unconfirmed = true
+	}
+	l.published = c
+	if err := c.window.publish(ctx, c.session, topic, false, bytes.Clone(payload)); err != nil {
+		c.fail(err)
+		l.unconfirmed = true
+		return false
+	}
+	return true
+}
+
+// Confirm runs publish, and reports whether the broker has acknowledged every message
+// that it gave to Publish.
+func (l *Link) Confirm(ctx context.Context, publish func()) bool {
+	l.published, l.unconfirmed = nil, false
+	publish()
+	c := l.published
+	if l.unconfirmed || c == nil {
+		return !l.unconfirmed
+	}
+	// A broker acknowledges in order, so the last token speaks for all.
+	w := &c.window
+	return c.wait(ctx, w.tokens[(w.next+len(w.tokens)-1)%len(w.tokens)]) == nil
+}
+
+// Retain sets the retained message of a topic. It never blocks: the latest payload of
+// each topic is sent when the broker can take it, and again on every connection. The
+// payload must not change afterwards.
+func (l *Link) Retain(topic string, payload []byte) { l.retained.set(topic, payload) }
+
+type retainedSet struct {
+	mu      sync.Mutex
+	index   map[string]int
+	entries []retainedEntry
+	dirty   []int // a queue of entries, each at most once
+	wake    chan struct{}
+}
+
+type retainedEntry struct {
+	topic   string
+	payload []byte
+	dirty   bool
+}
+
+func newRetainedSet() retainedSet {
+	return retainedSet{index: map[string]int{}, wake: make(chan struct{}, 1)}
+}
+
+func (r *retainedSet) set(topic string, payload []byte) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	i, ok := r.index[topic]
+	if !ok {
+		i = len(r.entries)
+		r.index[topic] = i
+		r.entries = append(r.entries, retainedEntry{topic: topic})
+	}
+	r.entries[i].payload = payload
+	r.mark(i)
+	signal(r.wake)
+}
+
+func (r *retainedSet) mark(i int) {
+	if !r.entries[i].dirty {
+		r.entries[i].dirty = true
+		r.dirty = append(r.dirty, i)
+	}
+}
+
+func (r *retainedSet) markAll() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for i := range r.entries {
+		r.mark(i)
+	}
+}
+
+// flush publishes what had changed when it was called. What a failure leaves out goes
+// with the next connection, which sends everything.
+func (r *retainedSet) flush(ctx context.Context, s *session, w *window) error {
+	r.mu.Lock()
+	changed := make([]retainedEntry, len(r.dirty))
+	for n, i := range r.dirty {
+		r.entries[i].dirty = false
+		changed[n] = r.entries[i]
+	}
+	r.dirty = r.dirty[:0]
+	r.mu.Unlock()
+	for _, e := range changed {
+		if err := w.publish(ctx, s, e.topic, true, e.payload); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+// Package transport is greenpack's wire protocol on MQTT: the messages, their
+// MessagePack and JSON forms, the agent's [Link] to its broker, and a [Client] for Go
+// programs. docs/protocol.md describes the protocol.
+package transport
+
+//go:generate msgp -io=false -tests=false
+
+// The generated decoder takes only one encoding of each number, and trusts lengths.
+// Requests come from anyone, so Decoder reads them instead.
+//msgp:unmarshal ignore Request
+//msgp:replace Op with:string
+//msgp:replace Status with:string
+//msgp:replace Reason with:string
+
+// Request asks an agent for one thing. A zero field is left out.
+type Request struct {
+	Op Op `msg:"op,omitempty" json:"op,omitempty"`
+	// ID is the client's name for the job: 1 to MaxIDBytes of UTF-8.
+	ID string `msg:"id,omitempty" json:"id,omitempty"`
+	// A placement has exactly one of Size, a fraction of a bin, and Watts.
+	Size  float64 `msg:"size,omitempty" json:"size,omitempty"`
+	Watts float64 `msg:"watts,omitempty" json:"watts,omitempty"`
+	// Duration is how many seconds the job should last. It is a hint, and ends nothing.
+	Duration float64 `msg:"duration,omitempty" json:"duration,omitempty"`
+	// TTL is a lease in seconds: the job expires unless it is renewed or released first.
+	TTL float64 `msg:"ttl,omitempty" json:"ttl,omitempty"`
+	// Bin is the bin to drain or enable.
+	Bin string `msg:"bin,omitempty" json:"bin,omitempty"`
+}
+
+// Decision is an agent's answer to a request, or its word that a lease has run out.
+// Read those from a broker with [DecodeDecisions], which checks lengths first.
+type Decision struct {
+	Seq    uint64 `msg:"seq" json:"seq"`   // only grows, across restarts too
+	Time   int64  `msg:"time" json:"time"` // Unix milliseconds, by the agent's clock
+	ID     string `msg:"id" json:"id"`
+	Status Status `msg:"status" json:"status"`
+
+	Bin    string  `msg:"bin,omitempty" json:"bin,omitempty"`
+	Size   float64 `msg:"size" json:"size"`
+	Level  float64 `msg:"level" json:"level"`   // of the bin, after the decision
+	Opened bool    `msg:"opened" json:"opened"` // the job opened the bin
+
+	G     float64 `msg:"g" json:"g"`
+	Limit float64 `msg:"limit" json:"limit"`
+	Cost  float64 `msg:"cost" json:"cost"` // added to the cost rate; negative when a job ends
+
+	Reason    Reason `msg:"reason,omitempty" json:"reason,omitempty"`
+	Detail    string `msg:"detail,omitempty" json:"detail,omitempty"` // a sentence, for rejections
+	Duplicate bool   `msg:"duplicate" json:"duplicate"`               // repeats an earlier outcome
+}

@@ -1,0 +1,168 @@
+package transport
+
+import (
+	"errors"
+	"strconv"
+
+	"github.com/tinylib/msgp/msgp"
+)
+
+// header reads the start of a MessagePack value: the bytes that the value takes itself,
+// and how many values follow inside it. It counts in uint64 because msgp counts in int,
+// which on 32-bit ARM wraps: there msgp panics on some lengths and loops on others.
+func header(b []byte) (size, children uint64, fault Fault) {
+	lead := b[0]
+	var lengthBytes int
+	switch {
+	case lead < 0x80 || lead >= 0xe0 || lead == 0xc0 || lead == 0xc2 || lead == 0xc3:
+		return 1, 0, fault
+	case lead < 0x90:
+		return 1, 2 * uint64(lead&0x0f), fault
+	case lead < 0xa0:
+		return 1, uint64(lead & 0x0f), fault
+	case lead < 0xc0:
+		return 1 + uint64(lead&0x1f), 0, fault
+	case lead == 0xc1:
+		return 0, 0, invalid("the message holds the byte 0xc1, which MessagePack never uses")
+	case lead <= 0xc6: // bin
+		lengthBytes = 1 << (lead - 0xc4)
+	case lead <= 0xc9: // ext, with a byte for its type
+		lengthBytes, size = 1<<(lead-0xc7), 1
+	case lead <= 0xcb: // float
+		return 1 + 4<<(lead-0xca), 0, fault
+	case lead <= 0xd3: // uint, int
+		return 1 + 1<<(lead&3), 0, fault
+	case lead <= 0xd8: // fixext
+		return 2 + 1<<(lead-0xd4), 0, fault
+	case lead <= 0xdb: // str
+		lengthBytes = 1 << (lead - 0xd9)
+	default: // array, map
+		lengthBytes = 2 << (lead & 1)
+	}
+	if len(b) <= lengthBytes {
+		return 0, 0, faultCut
+	}
+	var length uint64
+	for _, digit := range b[1 : 1+lengthBytes] {
+		length = length<<8 | uint64(digit)
+	}
+	size += 1 + uint64(lengthBytes)
+	switch {
+	case lead >= 0xde:
+		return size, 2 * length, fault
+	case lead >= 0xdc:
+		return size, length, fault
+	}
+	return size + length, 0, fault
+}
+
+// skipMsgpack returns what follows the first value of b, having checked its lengths,
+// and that its containers are at most depth deep.
+func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
+	if len(b) == 0 {
+		return nil, faultCut
+	}
+	size, children, fault := header(b)
+	switch {
+	case fault.Reason != "":
+		return nil, fault
+	case size+children > uint64(len(b)):
+		return nil, faultCut
+	case children > 0 && depth == 0:
+		return nil, faultDeep
+	}
+	for b = b[size:]; children > 0 && fault.Reason == ""; children-- {
+		b, fault = skipMsgpack(b, depth-1)
+	}
+	return b, fault
+}
+
+// msgpackReader is the format of MessagePack. msgp sees only what open has checked.
+type msgpackReader struct {
+	rest []byte
+	keys uint32 // left in the present map
+}
+
+func (r *msgpackReader) open(payload []byte) (int, bool, Fault) {
+	t := msgp.NextType(payload)
+	if t != msgp.MapType && t != msgp.ArrayType {
+		return 0, false, faultShape
+	}
+	rest, fault := skipMsgpack(payload, maxDepth)
+	if fault.Reason != "" {
+		return 0, false, fault
+	}
+	if len(rest) > 0 {
+		return 0, false, faultTrailing
+	}
+	if r.rest = payload; t == msgp.MapType {
+		return 1, false, Fault{}
+	}
+	var count uint32
+	count, r.rest, _ = msgp.ReadArrayHeaderBytes(payload)
+	return int(count), true, Fault{}
+}
+
+func (r *msgpackReader) enterMap() bool {
+	if msgp.NextType(r.rest) != msgp.MapType {
+		r.rest, _ = skipMsgpack(r.rest, maxDepth)
+		return false
+	}
+	r.keys, r.rest, _ = msgp.ReadMapHeaderBytes(r.rest)
+	return true
+}
+
+func (r *msgpackReader) more() bool {
+	if r.keys == 0 {
+		return false
+	}
+	r.keys--
+	return true
+}
+
+func (r *msgpackReader) scalar(scratch []byte) (v value) {
+	switch msgp.NextType(r.rest) {
+	case msgp.StrType:
+		v.kind = kindText
+		v.text, r.rest, _ = msgp.ReadStringZC(r.rest)
+	case msgp.BinType: // how Python sends bytes
+		v.kind = kindText
+		v.text, r.rest, _ = msgp.ReadBytesZC(r.rest)
+	case msgp.Float32Type, msgp.Float64Type:
+		v.kind = kindFloat
+		v.number, r.rest, _ = msgp.ReadFloat64Bytes(r.rest)
+	case msgp.IntType:
+		var n int64
+		n, r.rest, _ = msgp.ReadInt64Bytes(r.rest)
+		v = value{kindInteger, strconv.AppendInt(scratch, n, 10), float64(n)}
+	case msgp.UintType:
+		var n uint64
+		n, r.rest, _ = msgp.ReadUint64Bytes(r.rest)
+		v = value{kindInteger, strconv.AppendUint(scratch, n, 10), float64(n)}
+	case msgp.NilType:
+		v.kind, r.rest = kindNil, r.rest[1:]
+	default:
+		r.rest, _ = skipMsgpack(r.rest, maxDepth)
+	}
+	return v
+}
+
+// DecodeDecisions reads a message of the decisions topic: one map, or an array of them.
+func DecodeDecisions(payload []byte) ([]Decision, error) {
+	var r msgpackReader
+	count, _, fault := r.open(payload)
+	if fault.Reason == "" && count > MaxRequests {
+		fault = faultRequests
+	}
+	if fault.Reason != "" {
+		return nil, errors.New(fault.Detail)
+	}
+	decisions := make([]Decision, count)
+	for i := range decisions {
+		var err error
+		if r.rest, err = decisions[i].UnmarshalMsg(r.rest); err != nil {
+			return nil, err
+		}
+	}
+	return decisions, nil
+}

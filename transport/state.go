@@ -1,0 +1,75 @@
+package transport
+
+import "strconv"
+
+// State is an agent's retained summary of itself.
+type State struct {
+	Name   string  `json:"name"`
+	Time   int64   `json:"time"` // Unix milliseconds
+	Seq    uint64  `json:"seq"`  // of the latest decision
+	Policy string  `json:"policy"`
+	Beta   float64 `json:"beta"`
+
+	Jobs     int     `json:"jobs"`
+	BinsOpen int     `json:"bins_open"`
+	Load     float64 `json:"load"`  // in bins
+	Black    float64 `json:"black"` // in bins
+	Cost     float64 `json:"cost"`  // the cost rate
+
+	// GreenRoomWatts is the load that could be added before any of it is black, and
+	// RoomWatts the load that could be added at all.
+	GreenRoomWatts float64 `json:"green_room_watts"`
+	RoomWatts      float64 `json:"room_watts"`
+
+	// Storage is "ok", or "failing" while the journal cannot be written; StorageError
+	// then says why. No decision is published until it can.
+	Storage      string `json:"storage"`
+	StorageError string `json:"storage_error,omitempty"`
+
+	Feeds []FeedState `json:"feeds"`
+
+	// Drained names the bins that are out of service, and SwitchErrors says, by bin, why a
+	// power switch is failing. Each holds at most MaxListedBins.
+	Drained      []string          `json:"drained,omitempty"`
+	SwitchErrors map[string]string `json:"switch_errors,omitempty"`
+}
+
+// The values of State.Storage.
+const (
+	StorageOK      = "ok"
+	StorageFailing = "failing"
+)
+
+// MaxListedBins bounds each list of bins in a State, to keep the message small.
+const MaxListedBins = 2048
+
+// FeedState is one feed's part of a State.
+type FeedState struct {
+	Name    string  `json:"name"`
+	Watts   float64 `json:"watts"` // scaled and smoothed
+	G       float64 `json:"g"`
+	Limit   float64 `json:"limit"`
+	Quality string  `json:"quality"`           // ok, stale or starting
+	Clipped bool    `json:"clipped,omitempty"` // the sensor is at the end of its range
+	Error   string  `json:"error,omitempty"`   // why the sensor's latest reading failed
+
+	Sharing string `json:"sharing"`
+	Bins    int    `json:"bins"`
+	// GreenWh and GridWh are estimates of the energy that the feed's bins have drawn
+	// since the agent started.
+	GreenWh float64 `json:"green_wh"`
+	GridWh  float64 `json:"grid_wh"`
+	// Levels are those of the feed's first bins, to four decimals. The feeds share
+	// MaxListedBins equally.
+	Levels []float64 `json:"levels"`
+	// BinNames goes with Levels, where the bins are not named after the feed.
+	BinNames []string `json:"bin_names,omitempty"`
+}
+
+// BinName returns the name of the bin whose level is Levels[i].
+func (f *FeedState) BinName(i int) string {
+	if i < len(f.BinNames) {
+		return f.BinNames[i]
+	}
+	return f.Name + "-" + strconv.Itoa(i+1)
+}
