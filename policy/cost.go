@@ -43,3 +43,14 @@ func (p *Packer) AddedBlack(bin int, size Size) Size {
 	}
 	return min(size, (p.levels[bin] + size).Black(p.green))
 }
+
+// Price returns what a job costs in the bin that Choose gave, for comparing feeds: β times
+// the black load that it adds and, if it opens the bin, its share of that cost. The share
+// is its part of the load that the bin will take, since later jobs use the bin too.
+func (p *Packer) Price(bin int, job Job) float64 {
+	price := float64(p.cfg.Beta * p.AddedBlack(bin, job.Size).Float())
+	if p.levels[bin] == 0 {
+		price += float64(job.Size) / float64(max(p.limit, job.Size))
+	}
+	return price
+}

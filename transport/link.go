@@ -33,9 +33,9 @@ type Link struct {
 	online   atomic.Bool
 	current  atomic.Pointer[connection]
 
-	// For Confirm: where Publish last sent, and whether a message may have been lost.
-	published   *connection
-	unconfirmed bool
+	// For Confirm: where Publish last sent, and whether it sent on an earlier connection too.
+	published *connection
+	switched  bool
 }
 
 type subscription struct {

@@ -12,6 +12,7 @@ import (
 type window struct {
 	tokens [512]mqtt.Token
 	next   int
+	last   mqtt.Token
 }
 
 func (w *window) publish(ctx context.Context, s *session, topic string, retained bool, payload []byte) error {
@@ -25,8 +26,8 @@ func (w *window) publish(ctx context.Context, s *session, topic string, retained
 		}
 	}
 	*slot = s.publish(topic, retained, payload)
-	w.next = (w.next + 1) % len(w.tokens)
-	return (*slot).Error()
+	w.last, w.next = *slot, (w.next+1)%len(w.tokens)
+	return w.last.Error()
 }
 
 // Publish sends a copy of payload. It waits for a slow broker, and reports false if
@@ -37,33 +38,26 @@ func (w *window) publish(ctx context.Context, s *session, topic string, retained
 func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 	c := l.current.Load()
 	if c == nil || !c.client.IsConnectionOpen() {
-		l.unconfirmed = true
 		return false
 	}
-	if l.published != nil && l.published != c {
-		l.unconfirmed = true
-	}
+	l.switched = l.switched || l.published != nil && l.published != c
 	l.published = c
-	if err := c.window.publish(ctx, c.session, topic, false, bytes.Clone(payload)); err != nil {
+	err := c.window.publish(ctx, c.session, topic, false, bytes.Clone(payload))
+	if err != nil {
 		c.fail(err)
-		l.unconfirmed = true
-		return false
 	}
-	return true
+	return err == nil
 }
 
-// Confirm runs publish, and reports whether the broker has acknowledged every message
-// that it gave to Publish.
-func (l *Link) Confirm(ctx context.Context, publish func()) bool {
-	l.published, l.unconfirmed = nil, false
-	publish()
-	c := l.published
-	if l.unconfirmed || c == nil {
-		return !l.unconfirmed
+// Confirm waits for the broker to acknowledge what Publish has sent since the last
+// Confirm. It reports false if some of that may have been lost.
+func (l *Link) Confirm(ctx context.Context) bool {
+	c, switched := l.published, l.switched
+	if l.published, l.switched = nil, false; c == nil {
+		return true
 	}
 	// A broker acknowledges in order, so the last token speaks for all.
-	w := &c.window
-	return c.wait(ctx, w.tokens[(w.next+len(w.tokens)-1)%len(w.tokens)]) == nil
+	return !switched && c.window.last != nil && c.wait(ctx, c.window.last) == nil
 }
 
 // Retain sets the retained message of a topic. It never blocks: the latest payload of

@@ -1,0 +1,224 @@
+package agent
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"greenpack/transport"
+)
+
+const (
+	stateGap       = time.Second
+	stateHeartbeat = 25 * time.Second
+	// leaseGrace is how long overdue leases wait after an outage, so that the renewals
+	// which queued up meanwhile are read first.
+	leaseGrace = 2 * time.Second
+	stopWait   = 10 * time.Second
+)
+
+// loop is the one goroutine that owns the core. It blocks only in its select.
+type loop struct {
+	*engine
+	*pipeline
+	link    *transport.Link
+	samples <-chan feedSample
+	report  func(transport.State) // must not block
+	beat    heartbeat
+
+	started time.Time     // when the core's clock read base
+	base    time.Duration // the running time of earlier runs
+	timer   *time.Timer
+	timerAt time.Duration
+
+	open       *batch
+	free       []*batch
+	storing    bool
+	storageErr error
+
+	leasesFrom time.Duration // never while offline: nobody could renew, or hear of an expiry
+	stateAt    time.Duration // when the state was last reported
+	stateStale bool
+}
+
+// heartbeat proves to a watchdog that the loop turns.
+type heartbeat struct {
+	every, next time.Duration
+	feed        func()
+}
+
+func (l *loop) run(ctx context.Context) error {
+	for l.turn(); ; l.turn() {
+		var inbox <-chan transport.Message
+		if !l.open.full() {
+			inbox = l.link.Inbox()
+		}
+		select {
+		case m := <-inbox:
+			l.tick()
+			l.take(m)
+			l.takeWaiting(batchReplies)
+		case err := <-l.stored:
+			l.noteStored(err)
+		case b := <-l.published:
+			l.recycle(b)
+		case s := <-l.samples:
+			l.tick()
+			l.noteSample(s)
+		case <-l.link.Changed():
+			l.tick()
+			l.noteLink()
+		case <-l.timer.C:
+			l.timerAt = never
+		case <-ctx.Done():
+			return l.finish()
+		}
+	}
+}
+
+// tick reads the clocks. time.Since is monotonic, so a jump of the date moves no deadline.
+func (l *loop) tick() {
+	now := time.Now()
+	l.core.SetTime(l.base+now.Sub(l.started), now)
+}
+
+func (l *loop) take(m transport.Message) {
+	l.link.Taken(m)
+	l.handle(l.open, m)
+}
+
+// takeWaiting adds up to n messages that are already there to the open batch.
+func (l *loop) takeWaiting(n int) (taken int) {
+	for ; taken < n && !l.open.full() && len(l.link.Inbox()) > 0; taken++ {
+		l.take(<-l.link.Inbox())
+	}
+	return taken
+}
+
+func (l *loop) noteSample(s feedSample) {
+	old := l.core.feeds[s.feed].sample
+	l.core.SetSample(s.feed, s.Sample)
+	l.stateStale = l.stateStale || s.Watts != old.Watts || s.Quality != old.Quality || s.Clipped != old.Clipped ||
+		(s.Err == nil) != (old.Err == nil)
+}
+
+func (l *loop) noteLink() {
+	switch now := l.core.now; {
+	case !l.link.Online():
+		l.leasesFrom = never
+	case l.nextExpiry() <= now+leaseGrace:
+		l.leasesFrom = now + leaseGrace
+	default:
+		l.leasesFrom = now
+	}
+	l.stateStale = true
+}
+
+func (l *loop) noteStored(err error) {
+	if l.storageErr != nil {
+		l.tick()
+		l.leasesFrom = max(l.leasesFrom, l.core.now+leaseGrace)
+	}
+	l.stateStale = l.stateStale || err != nil || l.storageErr != nil
+	l.storing, l.storageErr = err != nil, err
+}
+
+func (l *loop) recycle(b *batch) {
+	if b.announces && !b.confirmed {
+		l.leasesFrom = max(l.leasesFrom, l.core.now+storageRetry)
+	}
+	l.done(b)
+	l.free = append(l.free, b)
+}
+
+// turn does what is due, and sets the timer for what is due next.
+func (l *loop) turn() {
+	l.tick()
+	now := l.core.now
+	expiryAt := func() time.Duration {
+		if l.storageErr != nil { // renewals are not being read
+			return never
+		}
+		return max(l.leasesFrom, l.nextExpiry())
+	}
+	if expiryAt() <= now {
+		l.expire(l.open)
+	}
+	if l.pending(l.open) {
+		l.submit(false)
+	}
+	if l.stateDue() <= now {
+		l.reportState()
+	}
+	if l.beat.next <= now {
+		l.beat.feed()
+		l.beat.next = now + l.beat.every
+	}
+	// A timer that is set too early only costs a turn, so most turns leave it alone.
+	if next := min(expiryAt(), l.core.NextPowerOff(), l.stateDue(), l.beat.next); next < l.timerAt {
+		l.timerAt = next
+		l.timer.Reset(next - now)
+	}
+}
+
+// submit hands the open batch to the disk, if that is free. Otherwise the batch goes on
+// filling, which is what groups commits.
+func (l *loop) submit(mark bool) bool {
+	if l.storing || len(l.free) == 0 {
+		return false
+	}
+	l.seal(l.open, mark)
+	l.sealed <- l.open
+	l.open, l.free = l.free[len(l.free)-1], l.free[:len(l.free)-1]
+	l.storing, l.stateStale = true, true
+	return true
+}
+
+func (l *loop) stateDue() time.Duration {
+	if l.stateStale {
+		return l.stateAt + stateGap
+	}
+	return l.stateAt + stateHeartbeat
+}
+
+func (l *loop) reportState() {
+	s := l.core.State()
+	if l.storageErr != nil {
+		s.Storage, s.StorageError = transport.StorageFailing, l.storageErr.Error()
+	}
+	l.report(s)
+	l.stateAt, l.stateStale = l.core.now, false
+}
+
+// finish answers the requests that have been received, and stores the clock. Later ones
+// stay with the broker.
+func (l *loop) finish() error {
+	defer l.reportState()
+	timeout := time.After(stopWait)
+	for left, marked := len(l.link.Inbox()), false; ; {
+		l.tick()
+		left -= l.takeWaiting(left)
+		idle := !l.storing && len(l.free) == batches-1
+		switch {
+		case l.pending(l.open):
+			l.submit(false)
+		case idle && marked:
+			return nil
+		case idle:
+			// A frame of its own also shows that the one before it is not a torn tail.
+			marked = l.submit(true)
+		}
+		if l.storageErr != nil {
+			return fmt.Errorf("stopped while the journal cannot be written; unanswered requests stay with the broker: %w", l.storageErr)
+		}
+		select {
+		case err := <-l.stored:
+			l.noteStored(err)
+		case b := <-l.published:
+			l.recycle(b)
+		case <-timeout:
+			return errors.New("stopped before the disk and the broker had taken every decision; unanswered requests stay with the broker")
+		}
+	}
+}

@@ -1,0 +1,117 @@
+package agent
+
+import (
+	"encoding/binary"
+	"time"
+)
+
+// The kinds of record in the journal; docs/journal.md gives their fields. A record of a
+// job or a bin holds its whole state, so recovery keeps the last of each and decides
+// nothing.
+const (
+	recordName      = 1
+	recordBin       = 2
+	recordJob       = 3
+	recordNotice    = 4
+	recordAnnounced = 5
+	recordClock     = 6
+)
+
+const (
+	flagOn      = 1
+	flagDrained = 2
+)
+
+// changes is what the core has done that the world has yet to hear of. A core that no
+// engine drives keeps none.
+type changes struct {
+	keep     bool
+	records  []byte
+	switched []int32 // bins whose power has changed, each once
+	notices  []notice
+}
+
+func (c *Core) recordJob(j *job) {
+	if c.changes.keep {
+		c.changes.records = appendJob(c.changes.records, j)
+	}
+}
+
+func (c *Core) recordBin(b int32) {
+	if c.changes.keep {
+		c.changes.records = c.appendBin(c.changes.records, b)
+	}
+}
+
+func (c *Core) noteSwitch(b int32) {
+	if c.changes.keep && !c.bins[b].switched {
+		c.bins[b].switched = true
+		c.changes.switched = append(c.changes.switched, b)
+	}
+}
+
+func appendText(out []byte, s string) []byte {
+	return append(binary.AppendUvarint(out, uint64(len(s))), s...)
+}
+
+// appendTime rounds up, so that no deadline comes back earlier than it was.
+func appendTime(out []byte, t time.Duration) []byte {
+	return binary.AppendUvarint(out, uint64((t+time.Millisecond-1)/time.Millisecond))
+}
+
+func flag(set bool, value byte) byte {
+	if set {
+		return value
+	}
+	return 0
+}
+
+func appendJob(out []byte, j *job) []byte {
+	out = append(out, recordJob, byte(j.phase), byte(j.outcome), flag(j.json, 1))
+	out = appendText(out, j.id())
+	out = binary.AppendUvarint(out, uint64(j.bin+1))
+	out = binary.AppendUvarint(out, uint64(j.size))
+	if out = appendTime(out, j.end); j.phase != running {
+		return out
+	}
+	out = binary.AppendUvarint(out, uint64(j.green))
+	return appendTime(appendTime(appendTime(out, j.start), j.duration), j.ttl)
+}
+
+func (c *Core) appendBin(out []byte, b int32) []byte {
+	f, local := c.locate(b)
+	out = binary.AppendUvarint(append(out, recordBin), uint64(b))
+	out = append(out, flag(c.bins[b].on, flagOn)|flag(f.packer.Drained(local), flagDrained))
+	return appendTime(out, c.bins[b].emptied)
+}
+
+func appendNotice(out []byte, n *notice) []byte {
+	d := n.get()
+	out, _ = d.MarshalMsg(append(out, recordNotice, flag(n.json, 1))) // its fields cannot fail
+	return out
+}
+
+// appendClock ends each frame. No decision has had a seq above this one.
+func (c *Core) appendClock(out []byte, seq uint64) []byte {
+	out = binary.AppendUvarint(append(out, recordClock), seq)
+	return binary.AppendUvarint(out, uint64(c.now/time.Millisecond))
+}
+
+// appendSnapshot appends the records that rebuild the core from nothing.
+func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
+	for b := range c.bins {
+		out = appendText(append(out, recordName), c.bins[b].name)
+		if f, local := c.locate(int32(b)); c.bins[b].on || f.packer.Drained(local) {
+			out = c.appendBin(out, int32(b))
+		}
+	}
+	for _, jobs := range []*list{&c.jobs.ended, &c.jobs.live} {
+		for slot := jobs.head; slot != none; slot = jobs.links[slot].next {
+			out = appendJob(out, &c.jobs.slots[slot])
+		}
+	}
+	for i := range c.changes.notices {
+		out = appendNotice(out, &c.changes.notices[i])
+	}
+	return c.appendClock(out, seq)
+}

@@ -1,0 +1,36 @@
+package agent
+
+import (
+	"math"
+
+	"greenpack/configs"
+	"greenpack/policy"
+)
+
+// Usage is what one feed's bins hold and have drawn.
+type Usage struct {
+	Powered     int     // bins that are on: the open ones, and those within their off delay
+	Load, Black float64 // in bins
+	// GreenWh and GridWh split the estimated draw since the core was made, as one meter on
+	// the feed would see it.
+	GreenWh, GridWh float64
+}
+
+// Usage returns a feed's usage. The first call after a change of G visits its bins.
+func (c *Core) Usage(feed int) Usage {
+	f := &c.feeds[feed]
+	if !f.blackKnown {
+		f.black, f.blackKnown = int64(math.Round(f.packer.Totals().Black*float64(policy.Full))), true
+	}
+	return Usage{Powered: f.powered, Load: inBins(f.load), Black: inBins(f.black), GreenWh: f.greenWh, GridWh: f.gridWh}
+}
+
+func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }
+
+// meter counts the energy of a time in which nothing changed.
+func (f *feed) meter(hours float64, bins *configs.Bins) {
+	draw := float64(f.powered)*bins.IdleWatts + inBins(f.load)*bins.Watts
+	green := min(draw, max(0, f.sample.Watts-f.ReserveWatts))
+	f.greenWh += green * hours
+	f.gridWh += (draw - green) * hours
+}

@@ -1,0 +1,136 @@
+package configs
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+const maxFileBytes = 8 << 20
+
+// Load reads and checks a configuration file. Its error has a line for each mistake.
+func Load(path string) (Config, error) {
+	source, err := text.ReadFile(path, maxFileBytes)
+	if err != nil {
+		return Config{}, fmt.Errorf("reading the configuration: %w", err)
+	}
+	r := &report{file: path}
+	root := &table{report: r, node: parseTree(source, r)}
+	c := Default()
+	if len(r.mistakes) == 0 {
+		c.read(root)
+		root.done()
+	}
+	if err := r.err(); err != nil {
+		return Config{}, err
+	}
+	return c, nil
+}
+
+func (c *Config) read(t *table) {
+	t.require("name", `"rack1"`)
+	t.text("name", &c.Name, transport.CheckName)
+	t.path("state_dir", &c.StateDir)
+	t.whole("max_jobs", &c.MaxJobs, 1, maxJobs)
+	t.duration("remember", &c.Remember, time.Second)
+	t.sub("mqtt", c.MQTT.read)
+	t.sub("policy", func(t *table) {
+		t.parse("name", c.Policy.Name.UnmarshalText)
+		t.number("beta", &c.Policy.Beta, span{0, maxBeta, "a number from 0 to 1e6"})
+		t.parse("tau", c.Policy.Tau.UnmarshalText)
+	})
+	t.sub("bins", func(t *table) {
+		t.require("watts", "250")
+		t.number("watts", &c.Bins.Watts, positive)
+		t.number("idle_watts", &c.Bins.IdleWatts, notNegative)
+		t.duration("off_delay", &c.Bins.OffDelay, 0)
+	})
+	c.readFeeds(t)
+}
+
+func (m *MQTT) read(t *table) {
+	before := len(t.mistakes)
+	t.text("url", &m.URL)
+	t.text("prefix", &m.Prefix, transport.CheckPrefix)
+	t.text("username", &m.Username)
+	t.path("password_file", &m.PasswordFile)
+	t.path("ca_file", &m.CAFile)
+	t.path("cert_file", &m.CertFile)
+	t.path("key_file", &m.KeyFile)
+	t.flag("json", &m.JSON)
+	if err := m.Check(); err != nil && len(t.mistakes) == before {
+		t.fail("url", err.Error())
+	}
+}
+
+func (c *Config) readFeeds(t *table) {
+	list := t.get("feed")
+	switch {
+	case list == nil || list.is(unstable.Array) && len(list.items) == 0:
+		t.fail("feed", "missing: add a [[feed]] with its name, bins and [feed.sensor]")
+		return
+	case !list.is(unstable.Array):
+		t.fail("feed", "must be written [[feed]], with double brackets")
+		return
+	case len(list.items) > MaxFeeds:
+		t.fail("feed", fmt.Sprintf("there are %d, and the limit is %d", len(list.items), MaxFeeds))
+		return
+	}
+	feeds, bins := map[string]bool{}, map[string]bool{}
+	for _, n := range list.items {
+		t.read("feed", n, func(t *table) {
+			f := readFeed(t)
+			if feeds[f.Name] && f.Name != "" {
+				t.fail("name", fmt.Sprintf("two feeds are named %q: rename one", f.Name))
+				return
+			}
+			feeds[f.Name] = true
+			if err := claimBins(bins, f.Bins); err != nil {
+				t.fail("bins", err.Error())
+			}
+			c.Feeds = append(c.Feeds, f)
+		})
+	}
+}
+
+func claimBins(taken map[string]bool, names []string) error {
+	if len(taken)+len(names) > MaxBins {
+		return fmt.Errorf("the feeds have more than %d bins together: give some to another agent", MaxBins)
+	}
+	for _, name := range names {
+		if err := transport.CheckName(name); err != nil {
+			return err
+		}
+		if taken[name] {
+			return fmt.Errorf("two bins are named %q: rename one", name)
+		}
+		taken[name] = true
+	}
+	return nil
+}
+
+func readFeed(t *table) Feed {
+	var name string
+	var count int
+	t.require("name", `"roof"`)
+	t.text("name", &name, transport.CheckName)
+	t.require("bins", "16")
+	listed := t.get("bins") != nil && t.get("bins").is(unstable.Array)
+	if !listed {
+		t.whole("bins", &count, 1, MaxBins)
+	}
+	f := NewFeed(name, count)
+	if listed {
+		t.list("bins", &f.Bins)
+	}
+	oneOf(t, "sharing", &f.Sharing, Equal, Pooled)
+	t.number("reserve_watts", &f.ReserveWatts, notNegative)
+	t.duration("smoothing", &f.Smoothing, 0)
+	t.duration("stale_after", &f.StaleAfter, 100*time.Millisecond)
+	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
+	return f
+}
