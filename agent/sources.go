@@ -1,6 +1,7 @@
 package agent
 
 import (
+	"context"
 	"errors"
 	"fmt"
 
@@ -75,3 +76,14 @@ type busSource struct {
 }
 
 func (s busSource) Close() error { return errors.Join(s.Source.Close(), s.bus.Close()) }
+
+// OpenSensors returns each feed's sensor as Run would read it, to be read without an
+// agent. closeAll releases them.
+func OpenSensors(_ context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
+	sources, err = newSite(opts).sources(&cfg)
+	return sources, func() {
+		for _, src := range sources {
+			_ = src.Close()
+		}
+	}, err
+}

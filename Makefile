@@ -1,0 +1,61 @@
+PREFIX  ?= /usr/local
+VERSION ?= $(shell git describe --tags --dirty 2>/dev/null | sed 's/^v//' | grep . || \
+             echo 0.1.0~$$(git rev-list --count HEAD 2>/dev/null || echo 0).g$$(git rev-parse --short HEAD 2>/dev/null || echo 0))
+
+# The tools stay out of go.mod. Each is built once, into a folder named for its version.
+TOOLS ?= $(shell go env GOCACHE)/../greenpack-tools
+LINT  := $(TOOLS)/v2.15.0/golangci-lint
+MSGP  := $(TOOLS)/v1.6.5/msgp
+
+BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
+
+# Go's default for GOARCH=arm is ARMv7, which crashes a Pi Zero.
+TARGETS := armv6 armv7 arm64 amd64
+armv6   := GOARCH=arm GOARM=6
+armv7   := GOARCH=arm GOARM=7
+arm64   := GOARCH=arm64
+amd64   := GOARCH=amd64
+
+.PHONY: build demo test install cross lint generate bench clean
+
+build:
+	$(BUILD) -o bin/ ./cmd/...
+
+# In a terminal the demo runs until q; elsewhere for a minute. ARGS="--for 10s" says otherwise.
+demo: build
+	@if [ -t 1 ]; then bin/greenpack demo $(ARGS); else bin/greenpack demo --for 1m $(ARGS); fi
+
+test:
+	go test ./...
+
+install: build
+	install -d "$(DESTDIR)$(PREFIX)/bin"
+	install -m 755 bin/greenpackd bin/greenpack "$(DESTDIR)$(PREFIX)/bin/"
+
+cross: $(TARGETS:%=cross-%)
+
+cross-%:
+	$(if $($*),,$(error $* is not one of $(TARGETS)))
+	GOOS=linux $($*) $(BUILD) -o bin/linux-$*/ ./cmd/...
+
+lint: $(LINT)
+	go vet ./...
+	$(LINT) run ./...
+
+generate: $(MSGP)
+	PATH="$(dir $(MSGP)):$$PATH" go generate ./...
+
+bench:
+	go test -run '^$$' -bench Churn ./policy
+
+clean:
+	rm -rf bin dist
+
+# install-tool builds the package $(1) at the version in the target's path.
+install-tool = GOBIN=$(abspath $(@D)) go install $(1)@$(notdir $(@D))
+
+$(LINT):
+	$(call install-tool,github.com/golangci/golangci-lint/v2/cmd/golangci-lint)
+
+$(MSGP):
+	$(call install-tool,github.com/tinylib/msgp)

@@ -1,0 +1,39 @@
+// Command greenpack is the tool for people: it talks to agents through a broker, and
+// runs the policies on files.
+package main
+
+import (
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"greenpack/configs"
+	"greenpack/internal/cli"
+	"greenpack/policy"
+	"greenpack/transport"
+)
+
+type commands struct {
+	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
+	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
+	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended."`
+	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
+	Drain   drainCmd   `cmd:"" group:"Agents" help:"Take bins out of service: they keep their jobs and get no more."`
+	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service."`
+	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
+
+	Pack packCmd `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G."`
+
+	Version kong.VersionFlag `help:"Print the version."`
+}
+
+func main() {
+	var names []string
+	for _, name := range policy.Names() {
+		names = append(names, string(name))
+	}
+	cli.Main[commands]("greenpack", "Place jobs where the sun is: talk to greenpack agents, and try their policies on files.", kong.Vars{
+		"policies": strings.Join(names, ", "), "policy": string(configs.Default().Policy.Name),
+		"url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
+	})
+}

@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"greenpack/agent"
+	"greenpack/configs"
+	"greenpack/sensors"
+)
+
+type senseCmd struct {
+	configFlag
+	Count int `default:"1" help:"How many times to read each sensor, a second apart; 0 goes on until interrupted."`
+}
+
+func (c *senseCmd) Run(ctx context.Context) error {
+	cfg, err := configs.Load(c.Config)
+	if err != nil {
+		return err
+	}
+	sources, closeAll, err := agent.OpenSensors(ctx, cfg, agent.Options{})
+	if err != nil {
+		return err
+	}
+	defer closeAll()
+	for n := 1; ; n++ {
+		var errs []error
+		for i, src := range sources {
+			if err := sense(ctx, &cfg, &cfg.Feeds[i], src); err != nil && ctx.Err() == nil {
+				errs = append(errs, fmt.Errorf("feed %s: %w", cfg.Feeds[i].Name, err))
+			}
+		}
+		if n == c.Count || len(errs) > 0 {
+			return errors.Join(errs...)
+		}
+		select {
+		case <-time.After(time.Second):
+		case <-ctx.Done():
+			return nil
+		}
+	}
+}
+
+func sense(ctx context.Context, cfg *configs.Config, f *configs.Feed, src sensors.Source) error {
+	ctx, cancel := context.WithTimeout(ctx, f.StaleAfter)
+	defer cancel()
+	r, err := src.Sense(ctx)
+	if err != nil {
+		return err
+	}
+	line := f.Name + ":"
+	if r.Electrical {
+		line += fmt.Sprintf("  %.3f V  %.4f A", r.Volts, r.Amps)
+	}
+	watts := r.Watts * f.Sensor.Scale
+	if f.Sensor.Scale != 1 {
+		line += fmt.Sprintf("  %.6g × %v =", r.Watts, f.Sensor.Scale)
+	}
+	line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
+	if r.Clipped {
+		line += "  clipped: the true output may be higher"
+	}
+	_, err = fmt.Println(line)
+	return err
+}

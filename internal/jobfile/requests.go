@@ -1,0 +1,101 @@
+package jobfile
+
+import (
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+
+	"greenpack/internal/table"
+	"greenpack/transport"
+)
+
+// The names that columns go by.
+var (
+	idNames       = []string{"id", "job id", "job", "name"}
+	wattsNames    = []string{"watts", "power"}
+	durationNames = []string{"duration", "duration s", "runtime", "run time"}
+	arrivalNames  = []string{"arrival", "arrival s", "arrival time", "submit", "submit time", "start", "start time", "time", "timestamp"}
+)
+
+// Requests reads a file of jobs: whatever Sizes reads, with optional columns id, watts,
+// duration and ttl; or JSON requests, in an array or one after another. A job without an
+// id is named prefix-N, counting from 1. The whole file is checked before any is returned.
+func Requests(path string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
+	name, source, err := table.Load(path)
+	if err != nil {
+		return nil, nil, err
+	}
+	if start := strings.TrimLeft(source, "[ \t\n"); strings.HasPrefix(start, "{") {
+		requests, err = jsonRequests(name, source)
+		return requests, nil, err
+	}
+	t, err := table.Parse(name, source, opts.table())
+	if err != nil {
+		return nil, nil, err
+	}
+	jobs, err := findJobs(t, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	for row := jobs.sizes.first; row < t.Len(); row++ {
+		r, err := jobs.request(row)
+		if err != nil {
+			return nil, nil, err
+		}
+		if jobs.id < 0 {
+			r.ID = prefix + "-" + strconv.Itoa(len(requests)+1)
+		} else if r.ID == "" || len(r.ID) > transport.MaxIDBytes {
+			return nil, nil, t.At(row, fmt.Sprintf("an id must be 1 to %d bytes, and this one is %d", transport.MaxIDBytes, len(r.ID)))
+		}
+		requests = append(requests, r)
+	}
+	return requests, t.Notes, nil
+}
+
+// jobColumns says where a table has each field; −1 for nowhere.
+type jobColumns struct {
+	*table.Table
+	sizes         sizeColumn
+	id, watts     int
+	duration, ttl secondsColumn
+}
+
+func findJobs(t *table.Table, opts Options) (jobColumns, error) {
+	var errs []error
+	find := func(names ...string) int {
+		col, err := t.Find(names...)
+		errs = append(errs, err)
+		return col
+	}
+	c := jobColumns{Table: t, id: find(idNames...), watts: -1, duration: inSeconds(t, find(durationNames...)), ttl: inSeconds(t, find("ttl"))}
+	if words := t.Where(func(c table.Column) bool { return c.Kind == table.Word }); len(t.Head) == 0 && len(words) == 1 {
+		c.id = words[0]
+	}
+	c.sizes.col = -1
+	if opts.Column == "" && opts.Capacity == 0 {
+		c.watts = find(wattsNames...)
+	}
+	if c.watts < 0 || find(sizeNames...) >= 0 {
+		var err error
+		c.sizes, err = findSizes(t, opts)
+		errs = append(errs, err)
+	}
+	return c, errors.Join(errs...)
+}
+
+func (c *jobColumns) request(row int) (r transport.Request, err error) {
+	r.ID = c.Cell(row, c.id)
+	if c.watts < 0 || c.Cell(row, c.sizes.col) != "" {
+		r.Size, err = c.sizes.size(row)
+	} else if r.Watts, err = c.Number(row, c.watts); err == nil && r.Watts <= 0 {
+		err = c.At(row, fmt.Sprintf("watts must be above 0, not %v", r.Watts))
+	}
+	if err == nil {
+		r.Duration, err = c.seconds(row, c.duration)
+	}
+	if err == nil {
+		r.TTL, err = c.seconds(row, c.ttl)
+	}
+	return r, err
+}

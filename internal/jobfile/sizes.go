@@ -1,0 +1,135 @@
+// Package jobfile reads files of sizes, requests and job traces.
+package jobfile
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"greenpack/internal/table"
+	"greenpack/policy"
+)
+
+// Options are the flags of every command that reads sizes.
+type Options struct {
+	Column   string  `help:"The column that holds the sizes: its name, or its number from 1." placeholder:"NAME"`
+	Capacity float64 `help:"A full bin in the file's unit: each size is divided by it." placeholder:"C"`
+	Decimal  string  `help:"The decimal mark, where a file leaves it open: point or comma." enum:",point,comma" default:"" placeholder:"MARK"`
+}
+
+func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal} }
+
+// sizeColumn is where a table's sizes are, and in which unit.
+type sizeColumn struct {
+	*table.Table
+	col      int
+	first    int // the first row that is a size
+	capacity float64
+}
+
+// Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. The notes
+// tell of rows that were left out.
+func Sizes(path string, opts Options) (sizes []policy.Size, notes []string, err error) {
+	t, err := table.Read(path, opts.table())
+	if err != nil {
+		return nil, nil, err
+	}
+	c, err := findSizes(t, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	sizes = make([]policy.Size, 0, t.Len())
+	for row := c.first; row < t.Len(); row++ {
+		size, err := c.size(row)
+		if err != nil {
+			return nil, nil, err
+		}
+		sizes = append(sizes, policy.SizeOf(size))
+	}
+	return sizes, t.Notes, nil
+}
+
+var sizeNames = []string{"size", "sizes", "job size", "item size", "weight"}
+
+func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
+	if !(opts.Capacity >= 0) || math.IsInf(opts.Capacity, 0) {
+		return c, fmt.Errorf("--capacity must be a number above 0, not %v", opts.Capacity)
+	}
+	c = sizeColumn{Table: t, capacity: opts.Capacity}
+	if opts.Column != "" {
+		c.col, err = t.Pick(opts.Column)
+	} else {
+		c.col, err = guessSizes(t)
+	}
+	if err != nil {
+		return c, err
+	}
+	if opts.Column == "" && len(t.Columns) == 1 {
+		err = c.readBPPLIB()
+	}
+	inPercent := slices.ContainsFunc(t.Columns[c.col].Titles, func(title string) bool { return strings.Contains(title, "%") })
+	if c.capacity == 0 && inPercent && !strings.HasSuffix(t.Cell(0, c.col), "%") {
+		c.capacity = 100
+	}
+	return c, err
+}
+
+func guessSizes(t *table.Table) (int, error) {
+	if col, err := t.Find(sizeNames...); col >= 0 || err != nil {
+		return col, err
+	}
+	cols := t.Where(func(c table.Column) bool {
+		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, []string{"ttl"})...)
+	})
+	switch {
+	case len(cols) == 1:
+		return cols[0], nil
+	case len(cols) == 0:
+		return 0, fmt.Errorf("%s has no column of sizes: name one size, or give --column", t.Name)
+	case len(t.Columns) == 2 && len(t.Head) == 0:
+		return 0, t.At(0, "the sizes could be "+t.Labels(cols)+": choose with --column, or give --decimal comma if each line is one number")
+	}
+	return 0, t.At(0, "the sizes could be "+t.Labels(cols)+": choose with --column")
+}
+
+// readBPPLIB takes a list that starts with its length and the bins' capacity for what it is.
+func (c *sizeColumn) readBPPLIB() error {
+	if c.Len() < 3 {
+		return nil
+	}
+	count, err1 := c.Number(0, 0)
+	capacity, err2 := c.Number(1, 0)
+	if cmp.Or(err1, err2) != nil || count != math.Trunc(count) || count < 1 || capacity <= 0 || count == 1 && capacity <= 1 {
+		return nil //nolint:nilerr // reading the sizes reports these cells
+	}
+	switch sizes := c.Len() - 2; {
+	case count != float64(sizes) && c.capacity == 0 && count > 1 && capacity > 1:
+		return c.At(0, fmt.Sprintf("in BPPLIB's format this is the number of sizes, %v, but %d follow; for a plain list, give --capacity", count, sizes))
+	case count != float64(sizes):
+		return nil
+	case c.capacity != 0 && c.capacity != capacity:
+		return c.At(1, fmt.Sprintf("in BPPLIB's format the capacity is %v: leave out --capacity, or add --column 1 to read every line as a size", capacity))
+	}
+	c.first, c.capacity = 2, capacity
+	return nil
+}
+
+// size returns a row's size, in (0, 1].
+func (c *sizeColumn) size(row int) (float64, error) {
+	x, err := c.Number(row, c.col)
+	size := x / cmp.Or(c.capacity, 1)
+	if cell := c.Cell(row, c.col); strings.HasSuffix(cell, "%") {
+		size = x // a share of a bin already
+	}
+	switch {
+	case err != nil || size > 0 && size <= 1:
+		return size, err
+	case size <= 0:
+		return 0, c.At(row, fmt.Sprintf("the size %v is outside (0, 1]: it must be above 0", x))
+	case c.capacity == 0:
+		return 0, c.At(row, fmt.Sprintf("the size %v is outside (0, 1]; if a full bin is not 1 in this file, give --capacity", x))
+	}
+	return 0, c.At(row, fmt.Sprintf("the size %v is larger than the capacity %v, so outside (0, 1]", x, c.capacity))
+}

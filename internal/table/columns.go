@@ -1,0 +1,111 @@
+package table
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"unicode"
+
+	"greenpack/internal/text"
+)
+
+// Label names a column for people.
+func (t *Table) Label(col int) string {
+	titles := t.Columns[col].Titles
+	if len(titles) == 0 {
+		return "column " + strconv.Itoa(col+1)
+	}
+	// Of several rows, the lowest that tells this column from the others is its name; but
+	// a unit makes a poor name.
+	name := titles[len(titles)-1]
+	for _, title := range slices.Backward(titles) {
+		if len(key(title)) > 3 && t.count(title) <= t.count(name) && (len(key(name)) <= 3 || t.count(title) < t.count(name)) {
+			name = title
+		}
+	}
+	return fmt.Sprintf("column %d %s", col+1, text.Excerpt(name))
+}
+
+func (t *Table) count(title string) (n int) {
+	for _, c := range t.Columns {
+		if slices.Contains(c.Titles, title) {
+			n++
+		}
+	}
+	return n
+}
+
+// Labels lists columns for a message.
+func (t *Table) Labels(cols []int) string {
+	const most = 12
+	var labels []string
+	for _, col := range cols[:min(most, len(cols))] {
+		labels = append(labels, t.Label(col))
+	}
+	if len(cols) > most {
+		labels = append(labels, fmt.Sprintf("and %d more", len(cols)-most))
+	}
+	return strings.Join(labels, ", ")
+}
+
+// Where lists the columns that pass a test.
+func (t *Table) Where(test func(Column) bool) []int {
+	var cols []int
+	for i, c := range t.Columns {
+		if test(c) {
+			cols = append(cols, i)
+		}
+	}
+	return cols
+}
+
+// key is a title without case, spaces and punctuation.
+func key(title string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsLetter(r) || unicode.IsDigit(r) {
+			return unicode.ToLower(r)
+		}
+		return -1
+	}, title)
+}
+
+// Named reports whether a title is one of the names, with or without a unit in brackets.
+func (c Column) Named(names ...string) bool {
+	return slices.ContainsFunc(c.Titles, func(title string) bool {
+		bare := title[:strings.IndexAny(title+"(", "([")]
+		return slices.ContainsFunc(names, func(name string) bool {
+			return key(name) != "" && (key(name) == key(title) || key(name) == key(bare))
+		})
+	})
+}
+
+// Find returns the column that has one of the names, or −1.
+func (t *Table) Find(names ...string) (int, error) {
+	for _, name := range names {
+		switch cols := t.Where(func(c Column) bool { return c.Named(name) }); len(cols) {
+		case 0:
+		case 1:
+			return cols[0], nil
+		default:
+			return -1, fmt.Errorf("%s: %q could be %s: rename one, or give --column its number", t.Name, name, t.Labels(cols))
+		}
+	}
+	return -1, nil
+}
+
+// Pick returns the column that a user has named, or numbered from 1.
+func (t *Table) Pick(choice string) (int, error) {
+	if n, err := strconv.Atoi(choice); err == nil && n >= 1 && n <= len(t.Columns) {
+		return n - 1, nil
+	}
+	if exact := t.Where(func(c Column) bool { return slices.Contains(c.Titles, choice) }); len(exact) == 1 {
+		return exact[0], nil
+	}
+	col, err := t.Find(choice)
+	if col < 0 && err == nil {
+		err = errors.New(t.Name + " has no column " + text.Excerpt(choice) + "; it has " + t.Labels(t.Where(func(Column) bool { return true })))
+	}
+	return col, err
+}

@@ -1,0 +1,183 @@
+package table
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"greenpack/internal/text"
+)
+
+// maxHead is how many rows below export details a header is looked for.
+const maxHead = 50
+
+// findHeader splits the rows into the head and the data.
+func (t *Table) findHeader() error {
+	t.findKinds()
+	start := 0
+	for start < t.Len() && !t.isData(start) {
+		start++
+	}
+	if start == t.Len() {
+		return fmt.Errorf("%s: no row holds a number; the last is line %d, %s", t.Name, t.Line(start-1), text.Excerpt(strings.Join(t.Row(start-1), " ")))
+	}
+	start = t.skipDetails(start)
+
+	// The header is the rows right above the data that have more than a title's one cell.
+	top := start
+	for top > 0 && (len(t.Row(top-1)) > 1 || len(t.Columns) == 1 && top == start) && (top == start || t.Line(top-1)+1 == t.Line(top)) {
+		top--
+	}
+	width := 0
+	for row := range start {
+		if t.Head = append(t.Head, t.Row(row)); row >= top {
+			width = max(width, len(t.Row(row)))
+		}
+	}
+	for len(t.Columns) < width {
+		t.Columns = append(t.Columns, Column{})
+	}
+	for _, cells := range t.Head[top:] {
+		for col, cell := range cells {
+			if cell != "" {
+				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
+			}
+		}
+	}
+	t.rows = t.rows[start:]
+	t.dropRepeats(t.Head[top:])
+	for row := range t.Len() {
+		if n := len(t.Row(row)); width > 0 && n > width && t.separator != spaces {
+			return t.At(row, fmt.Sprintf("the row has %d cells and the header %d: put quotes around a cell that holds a %q", n, width, t.separator))
+		}
+	}
+	return nil
+}
+
+// findKinds takes each column's kind from rows spread over the file, and leaves out the
+// rows of nothing but words.
+func (t *Table) findKinds() {
+	var counts [][kinds]int
+	for row := t.Len() - 1; row >= 0; row -= 1 + t.Len()/1000 {
+		cells := t.Row(row)
+		if !slices.ContainsFunc(cells, func(cell string) bool { return KindOf(cell) != Word && cell != "" }) {
+			continue
+		}
+		for col, cell := range cells {
+			if col == len(counts) {
+				counts = append(counts, [kinds]int{})
+			}
+			counts[col][KindOf(cell)]++
+		}
+	}
+	t.Columns = make([]Column, max(1, len(counts)))
+	for col, n := range counts {
+		switch most := max(n[Number], n[Date], n[Word]); {
+		case most == 0 && n[Missing] == 0:
+		case most == n[Number]:
+			t.Columns[col].Kind = Number
+		case most == n[Date]:
+			t.Columns[col].Kind = Date
+		default:
+			t.Columns[col].Kind = Word
+		}
+	}
+}
+
+// isData reports whether a row has a date where the table has dates, or else something
+// like a number where it has numbers. A spoiled number counts, to be refused later.
+func (t *Table) isData(row int) bool {
+	numbers := 0
+	for col, c := range t.Columns {
+		cell := t.Cell(row, col)
+		kind := KindOf(cell)
+		if c.Kind == Date && kind == Date {
+			return true
+		}
+		if c.Kind == Number && (kind == Number || kind == Missing && cell != "-" || kind == Word && spoiled.MatchString(cell)) {
+			numbers++
+		}
+	}
+	if t.separator == spaces && KindOf(t.Cell(row, 0)) == Word {
+		return false
+	}
+	return numbers > 0
+}
+
+// isHeader reports whether a row has a word over every column of numbers or dates.
+func (t *Table) isHeader(row int) bool {
+	words := 0
+	for col, c := range t.Columns {
+		if c.Kind == Number || c.Kind == Date {
+			switch kind := KindOf(t.Cell(row, col)); {
+			case kind == Word:
+				words++
+			case kind != Empty || col > 0: // a table's index often has no name
+				return false
+			}
+		}
+	}
+	return words > 0 && !t.isData(row)
+}
+
+// skipDetails steps over export details that look like data, such as a serial number or
+// "Rows, 120", where a header follows them.
+func (t *Table) skipDetails(start int) int {
+	filled := func(row int) int {
+		return len(slices.DeleteFunc(slices.Clone(t.Row(row)), func(cell string) bool { return cell == "" }))
+	}
+	dates := t.Where(func(c Column) bool { return c.Kind == Date })
+	for row := start + 1; row < min(t.Len()-1, start+maxHead); row++ {
+		if !t.isHeader(row) || len(t.Columns) == 1 {
+			continue
+		}
+		apart := t.Line(row-1)+1 < t.Line(row) && (start == 0 || !t.isHeader(start-1))
+		for above := start; above < row; above++ {
+			undated := len(dates) > 0 && KindOf(t.Cell(above, dates[0])) != Date
+			labelled := KindOf(t.Cell(above, 0)) == Word && (apart || filled(above) < filled(row))
+			if t.isData(above) && !undated && !labelled {
+				return start
+			}
+		}
+		for row < t.Len()-1 && !t.isData(row) {
+			row++
+		}
+		return row
+	}
+	return start
+}
+
+// dropRepeats drops the header where it stands again, as in files that were joined.
+func (t *Table) dropRepeats(header [][]string) {
+	if len(header) > 0 {
+		t.rows = slices.DeleteFunc(t.rows, func(r span) bool {
+			return slices.ContainsFunc(header, func(h []string) bool { return slices.Equal(h, t.cells[r.start:r.end]) })
+		})
+	}
+}
+
+// dropTotal drops a last row that is labelled as a total, if it is one.
+func (t *Table) dropTotal() {
+	last := t.Len() - 1
+	label := slices.IndexFunc(t.Row(last), func(cell string) bool {
+		return slices.Contains([]string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}, key(cell))
+	})
+	if last == 0 || label < 0 {
+		return
+	}
+	total := label < len(t.Columns) && t.Columns[label].Kind != Word
+	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
+		sum := 0.0
+		for row := range last {
+			x, _ := t.Number(row, col)
+			sum += x
+		}
+		x, err := t.Number(last, col)
+		total = total || err == nil && math.Abs(x-sum) <= 1e-3*math.Abs(sum)
+	}
+	if total {
+		t.Notes = append(t.Notes, t.At(last, "left out the row of totals").Error())
+		t.rows = t.rows[:last]
+	}
+}

@@ -1,0 +1,117 @@
+package table
+
+import (
+	"math"
+	"regexp"
+	"strconv"
+	"strings"
+
+	"greenpack/internal/text"
+)
+
+// Number reads a cell. A percentage is a fraction.
+func (t *Table) Number(row, col int) (float64, error) {
+	cell := t.Cell(row, col)
+	x, mark, ok := readNumber(cell, t.decimal)
+	if ok && mark == undecided && t.decimal == 0 {
+		if t.decimal = t.findDecimal(); t.decimal == 0 {
+			return 0, t.At(row, "the mark in "+text.Excerpt(cell)+" could set off decimals or thousands: give --decimal point or --decimal comma")
+		}
+		x, _, ok = readNumber(cell, t.decimal)
+	}
+	switch {
+	case ok:
+		return x, nil
+	case cell == "":
+		return 0, t.At(row, t.Label(col)+" is empty")
+	}
+	return 0, t.At(row, text.Excerpt(cell)+" in "+t.Label(col)+" is not a finite number")
+}
+
+// undecided is the mark of a number such as 1,234 or 1.234.
+const undecided = '?'
+
+var (
+	tidy = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ")
+	// In thousands, the separator is the first group's and the decimal mark is the rest's.
+	thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((?: \d{3})+|(?:,\d{3})+|(?:\.\d{3})+)([.,]\d+)?$`)
+)
+
+// readNumber also returns the decimal mark that the cell shows: 0 if it shows none, and
+// undecided if it is read by the given one.
+func readNumber(cell string, decimal byte) (x float64, mark byte, ok bool) {
+	cell, percent := strings.CutSuffix(cell, "%")
+	plain := true
+	for i := range len(cell) {
+		switch c := cell[i]; {
+		case c >= '0' && c <= '9', c == '-', c == '+', c == 'e', c == 'E':
+		case c == '.' && mark == 0:
+			mark = c
+		case c == ',' || c == '.' || c == ' ' || c == '\'' || c >= 0x80:
+			plain = false
+		default:
+			return 0, 0, false
+		}
+	}
+	if n := len(cell); !plain || n >= 5 && n <= 8 && cell[n-4] == '.' && cell[0] != '0' {
+		cell, mark = withoutGroups(strings.TrimSpace(tidy.Replace(cell)), decimal)
+	}
+	x, err := strconv.ParseFloat(cell, 64)
+	if percent {
+		x /= 100
+	}
+	return x, mark, err == nil && !math.IsInf(x, 0)
+}
+
+func withoutGroups(cell string, decimal byte) (string, byte) {
+	var mark byte
+	if m := thousands.FindStringSubmatch(cell); m != nil {
+		group, fraction := m[1][0], m[2]
+		switch {
+		case fraction != "" && fraction[0] == group:
+			return "", 0
+		case len(m[1]) == 4 && fraction == "" && group != ' ':
+			if group == decimal {
+				return strings.Replace(cell, ",", ".", 1), undecided
+			}
+			mark = undecided
+		case group != ' ':
+			mark = '.' + ',' - group
+		}
+		cell = strings.ReplaceAll(cell, string(group), "")
+	}
+	if i := strings.IndexAny(cell, ".,"); i >= 0 {
+		mark = cell[i]
+	}
+	return strings.Replace(cell, ",", ".", 1), mark
+}
+
+// findDecimal looks through the file for numbers that show their decimal mark. It
+// returns 0 if the file leaves it open.
+func (t *Table) findDecimal() byte {
+	var shown, open [256]bool
+	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
+		for row := range t.Len() {
+			cell := t.Cell(row, col)
+			if _, mark, ok := readNumber(cell, '.'); ok && mark == undecided {
+				open[cell[strings.IndexAny(cell, ".,")]] = true
+			} else if ok {
+				shown[mark] = true
+			}
+		}
+	}
+	switch {
+	case shown['.'] != shown[',']:
+		if shown[','] {
+			return ','
+		}
+		return '.'
+	case shown['.']:
+		return 0
+	case t.separator == ',':
+		return '.'
+	case open[','] || t.separator == ';' && shown[0]:
+		return 0
+	}
+	return '.'
+}

@@ -1,0 +1,81 @@
+package table
+
+import (
+	"regexp"
+	"slices"
+	"strings"
+)
+
+var (
+	quoted       = regexp.MustCompile(`"[^"]*"`)
+	commaNumber  = regexp.MustCompile(`^[-+]?[\d.\x{a0}\x{202f}]*,\d+([eE][-+]?\d+)? ?%?,?$`)
+	commaPortion = regexp.MustCompile(`^([-+]?0?,\d+|1,0+|.*%|.*[eE].*),?$`)
+)
+
+// findSeparator judges by the last lines, which are data whatever stands above them.
+func findSeparator(source string, decimal byte) rune {
+	first, _, _ := strings.Cut(strings.TrimLeft(source, "\n"), "\n")
+	if said, ok := strings.CutPrefix(strings.Trim(first, `" `), "sep="); ok && len(said) >= 1 && said[0] < 0x80 {
+		return rune(said[0])
+	}
+	lines := lastLines(source, 200)
+	most := func(test func(string) bool) bool {
+		n := 0
+		for _, line := range lines {
+			if test(quoted.ReplaceAllString(line, "0")) {
+				n++
+			}
+		}
+		return n > 0 && 2*n >= len(lines)
+	}
+	for _, separator := range "\t;|," {
+		inside := func(line string) bool {
+			return strings.ContainsRune(strings.TrimRight(strings.Trim(line, " "), string(separator)), separator)
+		}
+		if most(inside) && (separator != ',' || !decimalCommas(lines, decimal)) {
+			return separator
+		}
+	}
+	if most(func(line string) bool {
+		fields := strings.FieldsFunc(line, func(r rune) bool { return r == ' ' })
+		return len(fields) > 1 && !slices.ContainsFunc(fields, func(f string) bool { return KindOf(f) != Number })
+	}) {
+		return spaces
+	}
+	return oneColumn
+}
+
+// lastLines returns up to n lines that hold a digit, with the line above them.
+func lastLines(source string, n int) []string {
+	var lines []string
+	for source != "" && len(lines) < n {
+		i := strings.LastIndexByte(source, '\n')
+		line := source[i+1:]
+		source = source[:max(0, i)]
+		// The Standard Workload Format starts its comments with a semicolon.
+		remark := isRemark(line) || strings.HasPrefix(line, ";") && len(lines) > 0 && !strings.Contains(lines[0], ";")
+		if strings.Trim(line, " \t,;|\"") == "" || remark {
+			continue
+		}
+		if lines = append(lines, line); len(lines) > 1 && !strings.ContainsAny(line, "0123456789") {
+			break
+		}
+	}
+	return lines
+}
+
+// decimalCommas reports whether lines such as 0,25 are one column and not two.
+func decimalCommas(lines []string, decimal byte) bool {
+	portions, sure := true, decimal == ','
+	for _, line := range lines {
+		switch line = strings.TrimSpace(line); {
+		case commaNumber.MatchString(line):
+			portions = portions && commaPortion.MatchString(line)
+		case !strings.Contains(strings.TrimRight(line, ","), ","):
+			sure = true // a line with one cell: a header, or a whole number
+		case !strings.Contains(line, ", "): // which would be a title's
+			return false
+		}
+	}
+	return decimal != '.' && (sure || portions)
+}

@@ -1,0 +1,141 @@
+package view
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"charm.land/lipgloss/v2"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+const keptDecisions = 100
+
+// The parts of a bar differ in shape as well as colour.
+var (
+	greenStyle = lipgloss.NewStyle().Foreground(lipgloss.Green)
+	blackStyle = lipgloss.NewStyle().Foreground(lipgloss.Magenta)
+	faintStyle = lipgloss.NewStyle().Faint(true)
+	boldStyle  = lipgloss.NewStyle().Bold(true)
+	alarmStyle = lipgloss.NewStyle().Foreground(lipgloss.Red).Bold(true)
+)
+
+// board is what is known of the agents.
+type board struct {
+	agents    map[string]*agentView
+	decisions []heard // the latest last
+	trouble   string
+}
+
+type agentView struct {
+	status string
+	state  *transport.State
+}
+
+type heard struct {
+	agent string
+	transport.Decision
+}
+
+func (b *board) apply(e transport.Event) {
+	if b.trouble = ""; e.Err != nil {
+		b.trouble = text.Plain(e.Err.Error())
+		return
+	}
+	if b.agents[e.Agent] == nil {
+		b.agents[e.Agent] = &agentView{}
+	}
+	switch a := b.agents[e.Agent]; {
+	case e.State != nil:
+		a.state = e.State
+	case e.Status != "":
+		a.status = e.Status
+	}
+	for _, d := range e.Decisions[max(0, len(e.Decisions)-keptDecisions):] {
+		b.decisions = append(b.decisions, heard{e.Agent, d})
+	}
+	b.decisions = b.decisions[max(0, len(b.decisions)-keptDecisions):]
+}
+
+// render fills at most width × height cells. The bins get the rows that they can use, up to
+// all but a few, and the decisions the rest.
+func (b *board) render(header []string, width, height int) string {
+	lines := slices.Clone(header)
+	if b.trouble != "" {
+		lines = append(lines, alarmStyle.Render(b.trouble))
+	}
+	if len(b.agents) == 0 {
+		lines = append(lines, "Waiting for an agent…")
+	}
+	names := slices.Sorted(maps.Keys(b.agents))
+	fixed, feeds := len(lines)+2+min(5, height/4), 0
+	for _, a := range b.agents {
+		if fixed += len(a.summary("")); a.state != nil {
+			fixed, feeds = fixed+len(a.state.Feeds), feeds+len(a.state.Feeds)
+		}
+	}
+	rows := height - fixed
+	for _, name := range names {
+		a := b.agents[name]
+		if lines = append(lines, a.summary(name)...); a.state == nil {
+			continue
+		}
+		for i := range a.state.Feeds {
+			f := &a.state.Feeds[i]
+			bins := binRows(f, a.state.Drained, width, rows/feeds)
+			lines = append(append(lines, feedLine(f)), bins...)
+			rows, feeds = rows-len(bins), feeds-1
+		}
+	}
+	lines = append(lines, "", greenStyle.Render(greenCell)+" green  "+blackStyle.Render(blackCell)+" black  "+
+		faintStyle.Render(spareCell)+" unused green  "+faintStyle.Render("· q quits"))
+	for _, h := range slices.Backward(b.decisions) {
+		line := Line(&h.Decision)
+		if len(names) > 1 {
+			line = text.Plain(h.agent) + " " + line
+		}
+		if h.Status == transport.Rejected {
+			line = alarmStyle.Render(line)
+		}
+		lines = append(lines, faintStyle.Render(clock(&h.Decision))+" "+line)
+	}
+	return lipgloss.NewStyle().MaxWidth(width).Render(strings.Join(lines[:min(len(lines), max(1, height))], "\n"))
+}
+
+func (a *agentView) summary(name string) []string {
+	status := text.Plain(a.status)
+	if a.status != transport.Online {
+		status = alarmStyle.Render(status)
+	}
+	line := boldStyle.Render(text.Plain(name)) + " " + status
+	s := a.state
+	if s == nil {
+		return []string{line}
+	}
+	lines := []string{line + fmt.Sprintf("  %s β %.3g  jobs %d  open %d  black %.2f  cost %.2f",
+		text.Plain(s.Policy), s.Beta, s.Jobs, s.BinsOpen, s.Black, s.Cost)}
+	if s.Storage == transport.StorageFailing {
+		lines = append(lines, alarmStyle.Render("storage is failing: "+text.Plain(s.StorageError)))
+	}
+	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
+		lines = append(lines, alarmStyle.Render(text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]]))))
+	}
+	return lines
+}
+
+func feedLine(f *transport.FeedState) string {
+	line := fmt.Sprintf("%s  %.0f W  G %.2f  limit %.2f", boldStyle.Render(text.Plain(f.Name)), f.Watts, f.G, f.Limit)
+	if len(f.Levels) < f.Bins {
+		line += fmt.Sprintf("  first %d of %d bins", len(f.Levels), f.Bins)
+	}
+	if f.Clipped {
+		line += "  " + alarmStyle.Render("clipped")
+	}
+	if f.Quality != "ok" || f.Error != "" {
+		line += "  " + alarmStyle.Render(text.Plain(strings.TrimSuffix(f.Quality+": "+f.Error, ": ")))
+	}
+	return line
+}

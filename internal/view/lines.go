@@ -1,0 +1,78 @@
+// Package view shows agents and their decisions: live in a terminal, or as lines.
+package view
+
+import (
+	"fmt"
+	"io"
+	"strconv"
+	"strings"
+	"time"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+// Line describes a decision in a line of plain text.
+func Line(d *transport.Decision) string {
+	var s strings.Builder
+	id := text.Plain(d.ID)
+	if d.ID == "" {
+		id = "-"
+	}
+	fmt.Fprintf(&s, "%-8s %s", text.Plain(string(d.Status)), id)
+	switch bin := text.Plain(d.Bin); d.Status {
+	case transport.Rejected:
+		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
+	case transport.Placed:
+		fmt.Fprintf(&s, "  %s → %s (%s)  level %.2f  G %.2f  cost %+.2f",
+			strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)), d.Level, d.G, d.Cost)
+	case transport.Released, transport.Expired:
+		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, d.Level, d.Cost)
+	default:
+		fmt.Fprintf(&s, "  %s  level %.2f", bin, d.Level)
+	}
+	if d.Duplicate {
+		s.WriteString("  (duplicate)")
+	}
+	return s.String()
+}
+
+// JSONLine is a decision as on the wire, with its agent's name, and a line end.
+func JSONLine(agent string, d *transport.Decision) []byte {
+	if transport.CheckName(agent) != nil { // a valid name needs only the escapes that Go and JSON share
+		agent = strings.ToValidUTF8(text.Plain(agent), "?")
+	}
+	line := d.AppendJSON(nil)
+	return append(strconv.AppendQuote(append(line[:len(line)-1], `,"agent":`...), agent), '}', '\n')
+}
+
+func clock(d *transport.Decision) string { return time.UnixMilli(d.Time).Format(time.TimeOnly) }
+
+// Printer writes a line for each decision to Out, and everything else to Messages.
+type Printer struct {
+	Out, Messages io.Writer
+	JSON          bool
+	status        map[string]string
+}
+
+// Print shows an event.
+func (p *Printer) Print(e transport.Event) {
+	agent := text.Plain(e.Agent)
+	switch {
+	case e.Err != nil:
+		fmt.Fprintln(p.Messages, strings.TrimPrefix(agent+": "+text.Plain(e.Err.Error()), ": "))
+	case e.Status != "" && e.Status != p.status[e.Agent]:
+		if p.status == nil {
+			p.status = map[string]string{}
+		}
+		p.status[e.Agent] = e.Status
+		fmt.Fprintf(p.Messages, "%s is %s\n", agent, text.Plain(e.Status))
+	}
+	for i := range e.Decisions {
+		if d := &e.Decisions[i]; p.JSON {
+			_, _ = p.Out.Write(JSONLine(e.Agent, d))
+		} else {
+			fmt.Fprintf(p.Out, "%s %s %s\n", clock(d), agent, Line(d))
+		}
+	}
+}
