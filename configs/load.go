@@ -18,6 +18,10 @@ func Load(path string) (Config, error) {
 	if err != nil {
 		return Config{}, fmt.Errorf("reading the configuration: %w", err)
 	}
+	return parse(path, source)
+}
+
+func parse(path, source string) (Config, error) {
 	r := &report{file: path}
 	root := &table{report: r, node: parseTree(source, r)}
 	c := Default()

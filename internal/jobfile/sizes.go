@@ -63,6 +63,9 @@ func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
 	} else {
 		c.col, err = guessSizes(t)
 	}
+	if err == nil {
+		err = t.CheckUnit(c.col, append(sizeNames, opts.Column)...)
+	}
 	if err != nil {
 		return c, err
 	}
@@ -105,7 +108,7 @@ func (c *sizeColumn) readBPPLIB() error {
 		return nil //nolint:nilerr // reading the sizes reports these cells
 	}
 	switch sizes := c.Len() - 2; {
-	case count != float64(sizes) && c.capacity == 0 && count > 1 && capacity > 1:
+	case count != float64(sizes) && c.capacity == 0 && count > 1 && capacity > 1 && len(c.Head) == 0:
 		return c.At(0, fmt.Sprintf("in BPPLIB's format this is the number of sizes, %v, but %d follow; for a plain list, give --capacity", count, sizes))
 	case count != float64(sizes):
 		return nil

@@ -3,6 +3,7 @@ package table
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -22,7 +23,7 @@ func (t *Table) findHeader() error {
 	if start == t.Len() {
 		return fmt.Errorf("%s: no row holds a number; the last is line %d, %s", t.Name, t.Line(start-1), text.Excerpt(strings.Join(t.Row(start-1), " ")))
 	}
-	start = t.skipDetails(start)
+	start = t.includeBlanks(t.skipDetails(start))
 
 	// The header is the rows right above the data that have more than a title's one cell.
 	top := start
@@ -44,6 +45,9 @@ func (t *Table) findHeader() error {
 				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
 			}
 		}
+	}
+	if top < start {
+		t.headerEnd = t.Line(start - 1)
 	}
 	t.rows = t.rows[start:]
 	t.dropRepeats(t.Head[top:])
@@ -147,6 +151,37 @@ func (t *Table) skipDetails(start int) int {
 	}
 	return start
 }
+
+// includeBlanks moves the start up over rows below a header that have a name and no
+// numbers. They are data with empty cells, and not titles.
+func (t *Table) includeBlanks(start int) int {
+	for row := start - 1; row >= 0; row-- {
+		if t.isHeader(row) && len(t.Row(row)) > 1 {
+			return row + 1
+		}
+		for col, cell := range t.Row(row) {
+			if col >= len(t.Columns) || t.Columns[col].Kind != Word && KindOf(cell) == Word {
+				return start
+			}
+		}
+		if t.Cell(row, 0) == "" || t.Columns[0].Kind != Word {
+			break
+		}
+	}
+	return start
+}
+
+// CheckUnit refuses a column whose name, one of names, is followed by a word that is no
+// unit: more likely than a header, that is a first row of data gone wrong.
+func (t *Table) CheckUnit(col int, names ...string) error {
+	c := t.Columns[col]
+	if n := len(c.Titles); n > 1 && (Column{Titles: c.Titles[:n-1]}).Named(names...) && !unitLike.MatchString(c.Titles[n-1]) {
+		return fmt.Errorf("%s:%d: %s is neither a number nor a unit in brackets", t.Name, t.headerEnd, text.Excerpt(c.Titles[n-1]))
+	}
+	return nil
+}
+
+var unitLike = regexp.MustCompile(`(?i)^([(\[].*[)\]]|.{1,2}|fractions?|percent|bins?|cores?|units?|watts?)$`)
 
 // dropRepeats drops the header where it stands again, as in files that were joined.
 func (t *Table) dropRepeats(header [][]string) {

@@ -29,6 +29,7 @@ type Table struct {
 
 	grid
 	separator rune
+	headerEnd int  // the header's last line
 	decimal   byte // 0 until it is needed
 }
 

@@ -1,0 +1,92 @@
+package agent
+
+import (
+	"encoding/json"
+	"math/rand/v2"
+	"strconv"
+	"testing"
+	"time"
+
+	"github.com/tinylib/msgp/msgp"
+
+	"greenpack/configs"
+	"greenpack/internal/testenv"
+	"greenpack/policy"
+	"greenpack/transport"
+)
+
+// mixedMessages returns requests of every kind and form, good and bad, and their number.
+func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
+	draw := func() transport.Request {
+		id := r.IntN(3000)
+		q := transport.Request{ID: "job-" + strconv.Itoa(id)}
+		switch op := r.IntN(20); {
+		case op < 8:
+			q.Size, q.TTL, q.Duration = float64(1+id%40)/100, float64(r.IntN(3)*100), float64(r.IntN(1000))
+		case op < 9:
+			q.Watts = float64(r.IntN(120))
+		case op < 16:
+			q.Op = transport.Release
+		case op < 18:
+			q.Op = transport.Renew
+		default:
+			q.Op, q.Bin = []transport.Op{transport.Drain, transport.Enable, transport.Enable, "nonsense"}[r.IntN(4)], "a-"+strconv.Itoa(r.IntN(90))
+		}
+		return q
+	}
+	for range n {
+		batch := make([]transport.Request, 1+r.IntN(2)*r.IntN(20))
+		payload := msgp.AppendArrayHeader(nil, uint32(len(batch)))
+		for i := range batch {
+			batch[i] = draw()
+			payload, _ = batch[i].MarshalMsg(payload)
+		}
+		switch form := r.IntN(20); {
+		case form < 5:
+			payload, _ = json.Marshal(batch)
+		case form == 5:
+			payload, batch = payload[:len(payload)-1], batch[:1]
+		case len(batch) == 1:
+			payload = payload[1:]
+		}
+		messages, requests = append(messages, &message{payload: payload}), requests+len(batch)
+	}
+	return messages, requests
+}
+
+func TestAMillionOperationsAllocateNothing(t *testing.T) {
+	messages, requests := mixedMessages(rand.New(rand.NewPCG(1, 1)), 5000)
+	for _, name := range policy.Names() {
+		operations := 100_000
+		if name == configs.Default().Policy.Name && !testing.Short() {
+			operations = 1_000_000
+		}
+		cfg := testConfig(80, 20, 10)
+		cfg.Policy.Name, cfg.MaxJobs, cfg.Feeds[2].Sharing = name, 1000, configs.Pooled
+		cfg.Remember, cfg.Bins.OffDelay = time.Minute, 20*time.Second
+		r := newRig(t, cfg, newFakeDisk())
+		r.commit()
+		file := r.disk.names["journal"]
+		file.data = append(make([]byte, 0, operations*100), file.data...)
+		r.untilSnapshot = 1 << 30
+		mallocs := testenv.Mallocs(func() {
+			for done := 0; done < operations; done += requests {
+				for i, m := range messages {
+					r.core.SetTime(r.core.now+time.Second, time.Time{})
+					r.shine(i%3, float64(i*7%4000))
+					r.handle(r.batch, m)
+					r.expire(r.batch)
+					r.seal(r.batch, false)
+					if r.batch.store(r.journal) != nil {
+						t.Error("the batch was not stored")
+					}
+					r.batch.confirmed = true
+					r.done(r.batch)
+				}
+			}
+		})
+		if d := r.decided; mallocs != 0 || min(d.placed, d.released, d.renewed, d.expired, d.rejected, d.duplicate, d.other) == 0 {
+			t.Errorf("%s: %d mallocs over %+v", name, mallocs, d)
+		}
+	}
+}

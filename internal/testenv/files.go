@@ -1,0 +1,69 @@
+// Package testenv gives tests their files, brokers and processes. Every server that it
+// starts listens on loopback, and ends with the test.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+)
+
+// Root returns the path of a file of the checkout.
+func Root(parts ...string) string {
+	_, here, _, _ := runtime.Caller(0)
+	return filepath.Join(append([]string{filepath.Dir(here), "..", ".."}, parts...)...)
+}
+
+// Shared returns the path of a file of the reference data beside the checkout, and skips
+// the test where that is absent.
+func Shared(tb testing.TB, parts ...string) string {
+	tb.Helper()
+	if _, err := os.Stat(Root("..", "shared", "expected")); err != nil {
+		tb.Skip("the reference data in ../shared is absent")
+	}
+	return Root(append([]string{"..", "shared"}, parts...)...)
+}
+
+// Write puts content in a new file, and returns its path.
+func Write(tb testing.TB, name, content string) string {
+	tb.Helper()
+	path := filepath.Join(tb.TempDir(), name)
+	Must(tb, os.WriteFile(path, []byte(content), 0o600))
+	return path
+}
+
+// ReadFile returns a file's content.
+func ReadFile(tb testing.TB, path string) string {
+	tb.Helper()
+	content, err := os.ReadFile(path)
+	Must(tb, err)
+	return string(content)
+}
+
+// Must ends the test on an error.
+func Must(tb testing.TB, err error) {
+	tb.Helper()
+	if err != nil {
+		tb.Fatal(err)
+	}
+}
+
+// Tool returns the path of a program that is not part of Go. Such tests run only with
+// GREENPACK_TEST_TOOLS=1, as in CI, and there a missing program is a failure.
+func Tool(tb testing.TB, name string) string {
+	tb.Helper()
+	if !HasTools() {
+		tb.Skipf("needs %s: set GREENPACK_TEST_TOOLS=1", name)
+	}
+	path, err := exec.LookPath(name)
+	if err != nil {
+		path, err = exec.LookPath("/usr/sbin/" + name)
+	}
+	Must(tb, err)
+	return path
+}
+
+// HasTools reports whether tests may use Mosquitto and the other programs.
+func HasTools() bool { return os.Getenv("GREENPACK_TEST_TOOLS") == "1" }

@@ -1,0 +1,48 @@
+package transport
+
+import (
+	"strings"
+	"testing"
+)
+
+func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {
+	place, release := Request{ID: "a", Size: 0.5}, Request{Op: Release, ID: "a"}
+	for _, c := range []struct {
+		d    Decision
+		r    Request
+		want bool
+	}{
+		{Decision{ID: "a", Status: Placed, Size: 0.5}, place, true},
+		{Decision{ID: "b", Status: Placed, Size: 0.5}, place, false},
+		{Decision{ID: "a", Status: Placed, Size: 0.25}, place, false},
+		{Decision{ID: "a", Status: Rejected, Reason: IDConflict, Size: 0.25}, place, false},
+		{Decision{ID: "a", Status: Rejected, Reason: UnknownJob}, place, false},
+		{Decision{ID: "a", Status: Released, Size: 0.5, Duplicate: true}, place, true},
+		{Decision{ID: "a", Status: Placed, Size: 0.5, Duplicate: true}, release, false},
+		{Decision{ID: "a", Status: Expired}, release, true},
+		{Decision{Status: Drained, Bin: "x"}, Request{Op: Drain, Bin: "y"}, false},
+	} {
+		if answers(c.d, c.r) != c.want {
+			t.Errorf("%+v answers %+v: want %v", c.d, c.r, c.want)
+		}
+	}
+}
+
+func TestOptionsAreCheckedWithoutShowingSecrets(t *testing.T) {
+	for want, o := range map[string]Options{
+		"must not hold":    {URL: "tcp://me:hunter2@host"},
+		"password file":    {URL: "me:hunter2%@host"},
+		"scheme":           {URL: "http://host/?token=hunter2"},
+		"does not use TLS": {CAFile: "ca.pem"},
+		"key file":         {URL: "mqtts://host", CertFile: "c.pem"},
+		"needs a username": {PasswordFile: "p"},
+		"prefix":           {Prefix: "a/#"},
+	} {
+		if err := o.Check(); err == nil || !strings.Contains(err.Error(), want) || strings.Contains(err.Error()+o.Address(), "hunter2") {
+			t.Errorf("%+v: %v, want %q", o, err, want)
+		}
+	}
+	if got := (Options{URL: "wss://host/mqtt?token=hunter2"}).Address(); got != "wss://host:443" {
+		t.Errorf("address %s", got)
+	}
+}

@@ -1,0 +1,39 @@
+package transport_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"time"
+
+	"greenpack/transport"
+)
+
+func ExampleClient_Do() {
+	ctx, cancel := context.WithTimeout(context.Background(), 30*time.Second)
+	defer cancel()
+	client, err := transport.Dial(ctx, transport.Options{URL: "tcp://127.0.0.1:1883"})
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	defer client.Close()
+	decisions, err := client.Do(ctx, "rack1", transport.Request{ID: "render-42", Size: 0.25})
+	if err != nil {
+		log.Print(err)
+		return
+	}
+	fmt.Println(decisions[0].Status, decisions[0].Bin)
+}
+
+func ExampleDecoder() {
+	var decoder transport.Decoder
+	var r transport.Request
+	for range decoder.Open([]byte(`[{"id": 7, "size": 0.25}, {"id": "b"}]`)).Count {
+		fault := decoder.Next(&r)
+		fmt.Printf("%s %v %q\n", r.ID, r.Size, fault.Detail)
+	}
+	// Output:
+	// 7 0.25 ""
+	// b 0 "a placement needs exactly one of size and watts"
+}
