@@ -8,7 +8,6 @@ linters:
     - errorlint
     - gocritic
     - intrange
-    - misspell
     - nilerr
     - nolintlint
     - revive

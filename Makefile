@@ -16,7 +16,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross lint generate bench clean
+.PHONY: build demo test install cross lint generate simulate chaos bench clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -44,6 +44,14 @@ lint: $(LINT)
 
 generate: $(MSGP)
 	PATH="$(dir $(MSGP)):$$PATH" go generate ./...
+
+# The long forms of two tests. chaos needs Mosquitto.
+SEEDS ?= 1000
+simulate:
+	go test ./agent -run TestSimulation -v -timeout 0 -seeds $(SEEDS)
+
+chaos:
+	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
 
 bench:
 	go test -run '^$$' -bench Churn ./policy

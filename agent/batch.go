@@ -69,16 +69,17 @@ func (b *batch) store(j *journal.Journal) error {
 // publisher is the part of transport.Link that lets a batch out.
 type publisher interface {
 	Publish(ctx context.Context, topic string, payload []byte) bool
-	Confirm(ctx context.Context) bool
+	Confirm(ctx context.Context, n int) bool
 }
 
 // publish sends each answer of a stored batch, and then acknowledges its request. A
 // request whose answer could not be sent stays with the broker, and comes again.
 func (b *batch) publish(ctx context.Context, p publisher, topics *transport.Topics) {
-	start, all := 0, true
+	start, messages, all := 0, len(b.replies), true
 	for _, r := range b.replies {
 		sent := p.Publish(ctx, topics.Decisions, b.payloads[start:r.msgpackEnd])
 		if sent && r.jsonEnd > r.msgpackEnd {
+			messages++
 			sent = p.Publish(ctx, topics.DecisionsJSON, b.payloads[r.msgpackEnd:r.jsonEnd])
 		}
 		if sent && r.request != nil {
@@ -86,5 +87,5 @@ func (b *batch) publish(ctx context.Context, p publisher, topics *transport.Topi
 		}
 		start, all = r.jsonEnd, all && sent
 	}
-	b.confirmed = b.announces && p.Confirm(ctx) && all
+	b.confirmed = b.announces && all && p.Confirm(ctx, messages)
 }

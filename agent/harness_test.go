@@ -75,7 +75,7 @@ func (r *rig) Publish(_ context.Context, topic string, payload []byte) bool {
 	return true
 }
 
-func (r *rig) Confirm(context.Context) bool { return r.deliver == nil || r.deliver() }
+func (r *rig) Confirm(context.Context, int) bool { return r.deliver == nil || r.deliver() }
 
 func (r *rig) letOut() {
 	for _, s := range r.batch.switches {

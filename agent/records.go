@@ -59,7 +59,7 @@ func appendTime(out []byte, t time.Duration) []byte {
 	return binary.AppendUvarint(out, uint64((t+time.Millisecond-1)/time.Millisecond))
 }
 
-func flag(set bool, value byte) byte {
+func bitIf(set bool, value byte) byte {
 	if set {
 		return value
 	}
@@ -67,7 +67,7 @@ func flag(set bool, value byte) byte {
 }
 
 func appendJob(out []byte, j *job) []byte {
-	out = append(out, recordJob, byte(j.phase), byte(j.outcome), flag(j.json, 1))
+	out = append(out, recordJob, byte(j.phase), byte(j.outcome), bitIf(j.json, 1))
 	out = appendText(out, j.id())
 	out = binary.AppendUvarint(out, uint64(j.bin+1))
 	out = binary.AppendUvarint(out, uint64(j.size))
@@ -81,13 +81,13 @@ func appendJob(out []byte, j *job) []byte {
 func (c *Core) appendBin(out []byte, b int32) []byte {
 	f, local := c.locate(b)
 	out = binary.AppendUvarint(append(out, recordBin), uint64(b))
-	out = append(out, flag(c.bins[b].on, flagOn)|flag(f.packer.Drained(local), flagDrained))
+	out = append(out, bitIf(c.bins[b].on, flagOn)|bitIf(f.packer.Drained(local), flagDrained))
 	return appendTime(out, c.bins[b].emptied)
 }
 
 func appendNotice(out []byte, n *notice) []byte {
 	d := n.get()
-	out, _ = d.MarshalMsg(append(out, recordNotice, flag(n.json, 1))) // its fields cannot fail
+	out, _ = d.MarshalMsg(append(out, recordNotice, bitIf(n.json, 1))) // its fields cannot fail
 	return out
 }
 

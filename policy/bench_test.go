@@ -34,7 +34,7 @@ func churn(b *testing.B, p placer, bins int) {
 	for i := range live {
 		step(&live[i], i)
 	}
-	for i := range len(live) {
+	for i := range live {
 		step(&live[r.IntN(len(live))], i+len(live))
 	}
 	b.ReportAllocs()

@@ -26,16 +26,13 @@ type Link struct {
 	topics Topics
 	log    *slog.Logger
 
-	inbox    inbox
-	retained retainedSet
-	sensors  []subscription
-	changed  chan struct{}
-	online   atomic.Bool
-	current  atomic.Pointer[connection]
-
-	// For Confirm: where Publish last sent, and whether it sent on an earlier connection too.
-	published *connection
-	switched  bool
+	inbox     inbox
+	retained  retainedSet
+	sensors   []subscription
+	changed   chan struct{}
+	online    atomic.Bool
+	current   atomic.Pointer[connection]
+	published *connection // where Publish last sent
 }
 
 type subscription struct {

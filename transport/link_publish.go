@@ -11,7 +11,7 @@ import (
 // window bounds the messages that await the broker's acknowledgement; paho does not.
 type window struct {
 	tokens [512]mqtt.Token
-	next   int
+	sent   uint64
 	last   mqtt.Token
 }
 
@@ -19,14 +19,14 @@ func (w *window) publish(ctx context.Context, s *session, topic string, retained
 	if s.ctx.Err() != nil {
 		return context.Cause(s.ctx)
 	}
-	slot := &w.tokens[w.next]
+	slot := &w.tokens[w.sent%uint64(len(w.tokens))]
 	if *slot != nil {
 		if err := s.wait(ctx, *slot); err != nil {
 			return err
 		}
 	}
 	*slot = s.publish(topic, retained, payload)
-	w.last, w.next = *slot, (w.next+1)%len(w.tokens)
+	w.last, w.sent = *slot, w.sent+1
 	return w.last.Error()
 }
 
@@ -40,7 +40,6 @@ func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 	if c == nil || !c.client.IsConnectionOpen() {
 		return false
 	}
-	l.switched = l.switched || l.published != nil && l.published != c
 	l.published = c
 	err := c.window.publish(ctx, c.session, topic, false, bytes.Clone(payload))
 	if err != nil {
@@ -49,15 +48,12 @@ func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 	return err == nil
 }
 
-// Confirm waits for the broker to acknowledge what Publish has sent since the last
-// Confirm. It reports false if some of that may have been lost.
-func (l *Link) Confirm(ctx context.Context) bool {
-	c, switched := l.published, l.switched
-	if l.published, l.switched = nil, false; c == nil {
-		return true
-	}
-	// A broker acknowledges in order, so the last token speaks for all.
-	return !switched && c.window.last != nil && c.wait(ctx, c.window.last) == nil
+// Confirm waits for the broker to acknowledge the last n messages that Publish has sent. It
+// reports false if one of them may have been lost.
+func (l *Link) Confirm(ctx context.Context, n int) bool {
+	// A broker acknowledges in order, so the last token speaks for all on its connection.
+	c := l.published
+	return c != nil && c.window.sent >= uint64(n) && c.wait(ctx, c.window.last) == nil
 }
 
 // Retain sets the retained message of a topic. It never blocks: the latest payload of

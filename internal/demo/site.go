@@ -124,7 +124,7 @@ func (s *Site) Clock() string {
 // sunWatts is a summer day from 5:00 to 21:00, with a cloud in the afternoon.
 func sunWatts(hour float64) float64 {
 	sun := max(0, math.Sin(math.Pi*(hour-5)/16))
-	cloud := 0.6 * math.Exp(-math.Pow((hour-14.5)/0.6, 2))
+	cloud := 0.6 * math.Exp(-3*(hour-14.5)*(hour-14.5))
 	return panelWatts * sun * (1 - cloud)
 }
 

@@ -113,8 +113,8 @@ func binMap(f *transport.FeedState, width, rows int) []string {
 		if per > 1 {
 			what = fmt.Sprintf("%d bins", per)
 		}
-		lines = append(lines, faintStyle.Render("       each cell is "+what+", as high as its level, and ")+
-			blackStyle.Render("this colour")+faintStyle.Render(" with black load"))
+		lines = append(lines, faintStyle.Render(" a cell is "+what+", as high as its level; ")+
+			blackStyle.Render("this colour")+faintStyle.Render(" has black load"))
 	}
 	return lines
 }

@@ -1,0 +1,168 @@
+package e2e
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"syscall"
+	"testing"
+	"time"
+
+	"greenpack/internal/testenv"
+	"greenpack/transport"
+)
+
+var (
+	chaosJobs     = flag.Int("jobs", 3000, "how many jobs the chaos test places")
+	chaosKills    = flag.Int("kills", 6, "how often it kills the agent")
+	chaosRestarts = flag.Int("restarts", 2, "how often it restarts the broker; every other time loses the session")
+)
+
+// ledger is the clients' own account of the bins. A job counts from its decision until its
+// release is sent, so the ledger never holds more than the agent has promised.
+type ledger struct {
+	sync.Mutex
+	t      *testing.T
+	levels map[string]float64
+	bins   map[string]string // of every job
+	firsts map[string]uint64 // the seq of each placement that was not a duplicate
+	lost   int
+	twice  int
+	over   int
+}
+
+// saw checks any decision that reached any client.
+func (l *ledger) saw(d transport.Decision) {
+	l.Lock()
+	defer l.Unlock()
+	if d.Bin == "" {
+		return
+	}
+	first, fresh := l.firsts[d.ID], d.Status == transport.Placed && !d.Duplicate
+	if bin, known := l.bins[d.ID]; known && bin != d.Bin || fresh && first != 0 && first != d.Seq {
+		l.twice++
+		l.t.Errorf("placed twice: in %s at seq %d, and %+v", bin, first, d)
+	}
+	if l.bins[d.ID] = d.Bin; fresh {
+		l.firsts[d.ID] = d.Seq
+	}
+}
+
+func (l *ledger) add(d transport.Decision, sign float64) {
+	l.Lock()
+	defer l.Unlock()
+	if l.levels[d.Bin] += sign * d.Size; l.levels[d.Bin] > 1+1e-6 || d.Level > 1 {
+		l.over++
+		l.t.Errorf("overfull: %v after %+v", l.levels[d.Bin], d)
+	}
+}
+
+// work places its jobs a few at a time, releases older ones, and returns those still live.
+func (l *ledger) work(ctx context.Context, client *transport.Client, worker, jobs int, tickets <-chan struct{}, done *atomic.Int64) []transport.Decision {
+	r := rand.New(rand.NewPCG(uint64(worker), 0))
+	var live []transport.Decision
+	for n := 0; n < jobs; {
+		var requests []transport.Request
+		for len(live) > 40 {
+			i := r.IntN(len(live))
+			l.add(live[i], -1)
+			requests = append(requests, transport.Request{Op: transport.Release, ID: live[i].ID})
+			live = slices.Delete(live, i, i+1)
+		}
+		for end := min(jobs, n+1+r.IntN(10)); n < end; n++ {
+			<-tickets
+			requests = append(requests, transport.Request{ID: fmt.Sprint(worker, "-", n), Size: float64(1+r.IntN(60)) / 100})
+		}
+		decisions, err := client.Do(ctx, "rack", requests...)
+		if err != nil {
+			l.t.Error(err)
+			return nil
+		}
+		for i, d := range decisions {
+			l.saw(d)
+			switch placing := requests[i].Op == ""; {
+			case placing && d.Status == transport.Placed:
+				l.add(d, 1)
+				live = append(live, d)
+				done.Add(1)
+			case placing || d.Status != transport.Released:
+				l.Lock()
+				l.lost++
+				l.Unlock()
+				l.t.Errorf("lost: %+v answers %+v", d, requests[i])
+			}
+		}
+	}
+	return live
+}
+
+func TestChaos(t *testing.T) {
+	t.Parallel()
+	const workers = 8
+	m := testenv.NewMosquitto(t, testenv.Open).Start(t)
+	s := site{url: m.URL(), feeds: fixedFeed("roof", 300, 0.6)}
+	p := s.start(t)
+	l := &ledger{t: t, levels: map[string]float64{}, bins: map[string]string{}, firsts: map[string]uint64{}}
+	ctx, stop := context.WithTimeout(t.Context(), testenv.Patience+time.Duration(*chaosKills)*10*time.Second)
+	var watching, working sync.WaitGroup
+	defer watching.Wait()
+	defer stop()
+	watcher := dial(t, transport.Options{URL: s.url})
+	watching.Go(func() {
+		_ = watcher.Watch(ctx, "rack", func(e transport.Event) {
+			for _, d := range e.Decisions {
+				l.saw(d)
+			}
+		})
+	})
+
+	// Each job takes a ticket, so that the faults fall evenly among the jobs, and while
+	// requests are under way.
+	tickets := make(chan struct{})
+	var done atomic.Int64
+	live := make([][]transport.Decision, workers)
+	for w := range workers {
+		client := dial(t, transport.Options{URL: s.url})
+		working.Go(func() { live[w] = l.work(ctx, client, w, *chaosJobs/workers, tickets, &done) })
+	}
+	total, kills, restarts := *chaosJobs/workers*workers, 0, 0
+	for n := 0; n < total && ctx.Err() == nil; n++ {
+		select {
+		case tickets <- struct{}{}:
+		case <-ctx.Done():
+		}
+		if n >= (kills+1)*total/(*chaosKills+1) && kills < *chaosKills {
+			kills++
+			p.Stop(t, os.Kill)
+			p = s.launch(t)
+		}
+		if n >= (2*restarts+1)*total/(2**chaosRestarts+1) && restarts < *chaosRestarts {
+			if restarts++; restarts%2 == 0 {
+				m.Stop(t, os.Kill)
+				m.LoseSessions(t)
+			} else {
+				m.Stop(t, syscall.SIGTERM)
+			}
+			m.Start(t)
+		}
+	}
+	close(tickets)
+	working.Wait()
+
+	jobs, load := slices.Concat(live...), 0.0
+	for _, d := range jobs {
+		load += d.Size
+	}
+	awaitState(t, dial(t, transport.Options{URL: s.url}), "rack", func(s *transport.State) bool {
+		return s.Jobs == len(jobs) && math.Abs(s.Load-load) < 1e-6
+	})
+	l.Lock()
+	defer l.Unlock()
+	t.Logf("%d of %d jobs placed, %d kills, %d broker restarts: %d lost, %d placed twice, %d overfull", done.Load(), total, kills, restarts, l.lost, l.twice, l.over)
+}
