@@ -21,7 +21,7 @@ func Load(path string) (Config, error) {
 	return parse(path, source)
 }
 
-func parse(path, source string) (Config, error) {
+func parse(path string, source text.Text) (Config, error) {
 	r := &report{file: path}
 	root := &table{report: r, node: parseTree(source, r)}
 	c := Default()

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/internal/testenv"
+	"greenpack/internal/text"
 	"greenpack/policy"
 )
 
@@ -64,6 +65,8 @@ func TestMistakesHaveTheirLineAndMend(t *testing.T) {
 		{"[[feed]]", "[bins]\n[[feed]]", `c.toml:4: "bins" is given twice`},
 		{"[[feed]]", "[feed]", "c.toml:4: feed: must be written [[feed]]"},
 		{"rack1", "rack/1", `c.toml:1: name: "rack/1" cannot be a name`},
+		{"rack1", "r\xe4ck", "c.toml:1: the file is not UTF-8"},
+		{"watts = 250", "watts\u00a0= 250", "c.toml:3: the line has a no-break space"},
 		{"bins = 2", "bins = 65537", "c.toml:6: feed.bins: must be a whole number from 1 to 65536"},
 		{"bins = 2", "bins = 2.5", "c.toml:6: feed.bins: must be a whole number"},
 		{"bins = 2", `bins = ["a", "a"]`, `c.toml:6: feed.bins: two bins are named "a"`},
@@ -101,7 +104,7 @@ func FuzzParse(f *testing.F) {
 	f.Add(least)
 	f.Add("a.b = [{c = 1}]\n[a.b.c]\n[[a]]\nfeed = [1]")
 	f.Fuzz(func(t *testing.T, source string) {
-		if c, err := parse("c.toml", source); err == nil && (c.Name == "" || len(c.Feeds) == 0 || len(c.Feeds[0].Bins) == 0) {
+		if c, err := parse("c.toml", text.Text{Content: source}); err == nil && (c.Name == "" || len(c.Feeds) == 0 || len(c.Feeds[0].Bins) == 0) {
 			t.Fatalf("accepted %+v", c)
 		}
 	})

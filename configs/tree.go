@@ -4,6 +4,7 @@ import (
 	"errors"
 	"slices"
 	"sort"
+	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
@@ -28,11 +29,12 @@ func newTable(line int) *node {
 
 type treeBuilder struct {
 	*report
+	file     text.Text
 	lineEnds []int
 }
 
-func parseTree(source string, r *report) *node {
-	b := treeBuilder{report: r}
+func parseTree(file text.Text, r *report) *node {
+	b, source := treeBuilder{report: r, file: file}, file.Content
 	for i := range len(source) {
 		if source[i] == '\n' {
 			b.lineEnds = append(b.lineEnds, i)
@@ -55,7 +57,11 @@ func parseTree(source string, r *report) *node {
 		if len(syntax.Highlight) > 0 {
 			offset = int(p.Range(syntax.Highlight).Offset)
 		}
-		r.add(b.lineAt(offset), "this is not TOML: "+text.Plain(syntax.Message)+`; write key = value, with text and times in straight "quotes" and a point in numbers`)
+		message := "this is not TOML: " + text.Plain(syntax.Message) + `; write key = value, with text and times in straight "quotes" and a point in numbers`
+		if strings.HasPrefix(source[offset:], "\u00a0") {
+			message = "the line has a no-break space, as text copied from a web page does: type a plain one"
+		}
+		r.add(b.lineAt(offset), message)
 	} else if p.Error() != nil {
 		r.add(1, "this is not TOML: "+p.Error().Error())
 	}
@@ -118,6 +124,9 @@ func (b *treeBuilder) assign(table *node, e *unstable.Node) {
 
 func (b *treeBuilder) value(v *unstable.Node, line int) *node {
 	n := &node{kind: v.Kind, line: line, text: string(v.Data)}
+	if b.file.Doubtful(n.text) {
+		b.add(line, "the file is not UTF-8, so the letters of this value cannot be known: save it as UTF-8")
+	}
 	switch children := v.Children(); v.Kind {
 	case unstable.InlineTable:
 		for n = newTable(line); children.Next(); {

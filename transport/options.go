@@ -102,11 +102,12 @@ func (o Options) password() (string, error) {
 	if o.PasswordFile == "" {
 		return "", nil
 	}
-	password, err := text.ReadFile(o.PasswordFile, 1<<20)
+	file, err := text.ReadFile(o.PasswordFile, 1<<20)
 	if err != nil {
 		return "", fmt.Errorf("reading the password file: %w", err)
 	}
-	if password = strings.Trim(password, "\n"); password == "" || strings.Contains(password, "\n") || len(password) > 1<<16-1 {
+	password := strings.Trim(file.Content, "\n")
+	if password == "" || strings.Contains(password, "\n") || len(password) > 1<<16-1 {
 		return "", fmt.Errorf("the password file %s must hold one line: the password", o.PasswordFile)
 	}
 	return password, nil
@@ -140,5 +141,5 @@ func (o Options) tlsConfig() (*tls.Config, error) {
 
 func readPEM(path string) ([]byte, error) {
 	s, err := text.ReadFile(path, 4<<20)
-	return []byte(s), err
+	return []byte(s.Content), err
 }

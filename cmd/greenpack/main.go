@@ -22,7 +22,9 @@ type commands struct {
 	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
 
-	Pack packCmd `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G."`
+	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`
+	Bounds boundsCmd `cmd:"" group:"Files" help:"Print each policy's worst case at a G and β."`
+	Sweep  sweepCmd  `cmd:"" group:"Files" help:"Run the paper's experiments, and write CSV and plots."`
 
 	Version kong.VersionFlag `help:"Print the version."`
 }

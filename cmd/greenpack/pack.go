@@ -1,11 +1,15 @@
 package main
 
 import (
+	"cmp"
+	"context"
 	"fmt"
+	"time"
 
 	"greenpack/internal/cli"
 	"greenpack/internal/jobfile"
 	"greenpack/policy"
+	"greenpack/policy/offline"
 	"greenpack/policy/theory"
 )
 
@@ -30,47 +34,97 @@ func checkBeta(beta float64) error {
 }
 
 type packCmd struct {
-	File   string          `arg:"" help:"Sizes: one a line, BPPLIB's format, or a table. - is standard input."`
-	Policy policy.Name     `default:"first-fit" help:"One of ${policies}."`
-	Model  modelFlags      `embed:""`
-	Tau    policy.Tau      `default:"empirical" help:"How far above G to fill where βG > 1: empirical, theory, max or a number."`
-	JSON   bool            `help:"Print one JSON object, with each item's bin."`
-	Input  jobfile.Options `embed:"" group:"File"`
+	File      string          `arg:"" help:"Sizes: one a line, BPPLIB's format, or a table. - is standard input."`
+	Policy    string          `default:"first-fit" help:"Online: ${policies}. With all items known: offline, exact, aptas."`
+	Model     modelFlags      `embed:""`
+	Tau       policy.Tau      `default:"empirical" help:"How far above G to fill where βG > 1: empirical, theory, max or a number."`
+	Epsilon   float64         `default:"0.1" help:"For aptas: how far above the optimum the cost may be."`
+	TimeLimit seconds         `placeholder:"TIME" help:"For exact and offline: stop with the best packing so far. exact takes a minute unless told."`
+	JSON      bool            `help:"Print one JSON object, with each item's bin."`
+	Input     jobfile.Options `embed:"" group:"File"`
 }
 
 type packResult struct {
-	Policy     string  `json:"policy"`
-	Items      int     `json:"items"`
-	Tau        float64 `json:"tau"`
-	Bins       int     `json:"bins"`
-	Black      float64 `json:"black"`
-	Cost       float64 `json:"cost"`
-	LowerBound float64 `json:"lower_bound"`
-	Assignment []int   `json:"assignment"`
+	Policy     string   `json:"policy"`
+	Items      int      `json:"items"`
+	Tau        *float64 `json:"tau"` // null for the offline methods
+	Bins       int      `json:"bins"`
+	Black      float64  `json:"black"`
+	Cost       float64  `json:"cost"`
+	LowerBound float64  `json:"lower_bound"`
+	Gap        float64  `json:"gap"`     // cost over the lower bound, less 1
+	Optimal    bool     `json:"optimal"` // proved by an offline method
+	Assignment []int    `json:"assignment"`
 }
 
-func (c *packCmd) Run() error {
+func (c *packCmd) Validate() error {
+	if c.offline() {
+		return nil
+	}
+	if err := new(policy.Name).UnmarshalText([]byte(c.Policy)); err != nil {
+		return fmt.Errorf("--policy: %w, offline, exact, aptas", err)
+	}
+	return nil
+}
+
+func (c *packCmd) offline() bool {
+	return c.Policy == "offline" || c.Policy == "exact" || c.Policy == "aptas"
+}
+
+func (c *packCmd) pack(ctx context.Context, sizes []policy.Size) (offline.Result, error) {
+	g, beta := c.Model.Green, c.Model.Beta
+	if c.Policy == "exact" {
+		c.TimeLimit = cmp.Or(c.TimeLimit, 60)
+	}
+	if c.TimeLimit > 0 && c.Policy != "aptas" {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, time.Duration(float64(c.TimeLimit)*float64(time.Second)))
+		defer cancel()
+	}
+	switch c.Policy {
+	case "offline":
+		return offline.Pack(ctx, sizes, g, beta)
+	case "exact":
+		return offline.Exact(ctx, sizes, g, beta)
+	case "aptas":
+		return offline.APTAS(ctx, sizes, g, beta, c.Epsilon)
+	}
+	packing, err := policy.Pack(policy.Config{Policy: policy.Name(c.Policy), Beta: beta, Tau: c.Tau}, policy.SizeOf(g), sizes)
+	return offline.Result{Packing: packing, LowerBound: theory.TightBound(sizes, g, beta)}, err
+}
+
+func (c *packCmd) Run(ctx context.Context) error {
 	cli.Interruptible()
 	sizes, notes, err := jobfile.Sizes(c.File, c.Input)
 	if err != nil {
 		return err
 	}
 	tell(notes)
-	g, beta := c.Model.Green, c.Model.Beta
-	packing, err := policy.Pack(policy.Config{Policy: c.Policy, Beta: beta, Tau: c.Tau}, policy.SizeOf(g), sizes)
+	packed, err := c.pack(ctx, sizes)
 	if err != nil {
 		return err
 	}
-	totals := policy.Measure(packing.Levels, policy.SizeOf(g), beta)
+	totals := policy.Measure(packed.Levels, policy.SizeOf(c.Model.Green), c.Model.Beta)
 	r := packResult{
-		Policy: string(c.Policy), Items: len(sizes), Tau: c.Tau.Value(c.Policy, g, beta), Bins: totals.Bins,
-		Black: totals.Black, Cost: totals.Cost, LowerBound: theory.TightBound(sizes, g, beta), Assignment: packing.Assignment,
+		Policy: c.Policy, Items: len(sizes), Bins: totals.Bins, Black: totals.Black, Cost: totals.Cost,
+		LowerBound: packed.LowerBound, Gap: max(0, totals.Cost/packed.LowerBound-1), Optimal: packed.Optimal, Assignment: packed.Assignment,
+	}
+	if !c.offline() {
+		r.Tau = new(c.Tau.Value(policy.Name(c.Policy), c.Model.Green, c.Model.Beta))
 	}
 	if c.JSON {
 		return printJSON(r)
 	}
 	w := columns()
-	fmt.Fprintf(w, "policy\t%s\nitems\t%d\ntau\t%.6g\nbins\t%d\nblack\t%.4f\ncost\t%.4f\n", r.Policy, r.Items, r.Tau, r.Bins, r.Black, r.Cost)
-	fmt.Fprintf(w, "lower bound\t%.4f (cost is %.4f times that)\n", r.LowerBound, r.Cost/r.LowerBound)
+	fmt.Fprintf(w, "policy\t%s\nitems\t%d\n", r.Policy, r.Items)
+	if r.Tau != nil {
+		fmt.Fprintf(w, "tau\t%.6g\n", *r.Tau)
+	}
+	fmt.Fprintf(w, "bins\t%d\nblack\t%.4f\ncost\t%.4f\nlower bound\t%.4f\n", r.Bins, r.Black, r.Cost, r.LowerBound)
+	if r.Optimal {
+		fmt.Fprintln(w, "gap\tnone: proved optimal")
+	} else {
+		fmt.Fprintf(w, "gap\t%.3g%% above the bound\n", 100*r.Gap)
+	}
 	return w.Flush()
 }

@@ -10,6 +10,7 @@ import (
 	"greenpack/configs"
 	"greenpack/internal/text"
 	"greenpack/policy"
+	"greenpack/policy/theory"
 	"greenpack/transport"
 )
 
@@ -31,6 +32,9 @@ func (c *checkCmd) Run() error {
 			return err
 		}
 	}
+	fmt.Fprintln(w, "\nThe worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
+	fmt.Fprintln(w, "equal sharing, unlimited bins, many jobs, and that none leaves. With releases, a moving G or a")
+	fmt.Fprintln(w, "full rack, no ratio is guaranteed.")
 	return w.Flush()
 }
 
@@ -44,10 +48,21 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 		names = fmt.Sprintf("%s, %s, … %s", f.Bins[0], f.Bins[1], f.Bins[n-1])
 	}
 	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %v W: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), cfg.Bins.Watts, names)
-	fmt.Fprintln(w, "  output\tG\tlimit")
+	fmt.Fprintln(w, "  output\tG\tlimit\tworst case")
 	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
 		packer.SetGreen(policy.SizeOf(g))
-		fmt.Fprintf(w, "  %.0f W\t%.2f\t%.3f\n", f.ReserveWatts+g*float64(len(f.Bins))*cfg.Bins.Watts, g, packer.Limit().Float())
+		fmt.Fprintf(w, "  %.0f W\t%.2f\t%.3f\t%s\n", f.ReserveWatts+g*float64(len(f.Bins))*cfg.Bins.Watts, g, packer.Limit().Float(), guarantee(cfg.Policy, f, g))
 	}
 	return nil
+}
+
+func guarantee(p configs.Policy, f *configs.Feed, g float64) string {
+	r, ok := theory.Bounds(p.Name, p.Tau, g, p.Beta)
+	switch {
+	case !ok:
+		return "none is proved for " + string(p.Name)
+	case f.Sharing == configs.Pooled:
+		return "none is proved for pooled sharing"
+	}
+	return fmt.Sprintf("%.3f to %.3f", r.Lower, r.Upper)
 }

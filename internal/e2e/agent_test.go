@@ -157,10 +157,23 @@ func TestTheDemoTakesJobsAndAvoidsATakenPort(t *testing.T) {
 	tool(t, "demo", "--port", "0", "--for", "1ms").want(0)
 }
 
+func TestTheFileCommands(t *testing.T) {
+	t.Parallel()
+	const sizes = "0.4\n0.4\n0.3\n0.3\n0.3\n0.3\n"
+	for name, want := range map[string]string{
+		"first-fit": `"tau":0,"bins":3,"black":0,"cost":3,"lower_bound":2,`, "exact": `"cost":2,"lower_bound":2,"gap":0,"optimal":true`,
+		"offline": `"tau":null,"bins":2`, "aptas": `"bins":2`,
+	} {
+		run(t, sizes, "greenpack", "pack", "-", "--green", "1", "--beta", "1", "--policy", name, "--json").want(0, want)
+	}
+	tool(t, "bounds", "--green", "0.5", "--beta", "8", "--json").want(0, `"general_lower":1.2857`, `"next-fit":{"tau":0,"lower":2,"upper":2}`)
+	tool(t, "sweep", "--figure", "beta", "--items", "50", "--green", "0.6", "--format", "png").want(0, "sweep/beta-uniform.csv", "sweep/beta-weibull.png")
+}
+
 func TestCheckAndSense(t *testing.T) {
 	t.Parallel()
 	config := (&site{url: "tcp://127.0.0.1:1"}).write(t)
-	run(t, "", "greenpackd", "check", "--config", config).want(0, "roof-1, roof-2", "400 W", "0.500")
+	run(t, "", "greenpackd", "check", "--config", config).want(0, "roof-1, roof-2", "400 W", "0.500  2.000 to 2.000", "assumes a fixed G")
 	run(t, "", "greenpackd", "sense", "--config", config).want(0, "roof:  400.0 W  G 0.500")
 	run(t, "", "greenpackd", "check", "--config", testenv.Write(t, "c.toml", "nmae = 1")).want(1, "c.toml:1: unknown key", "did you mean name?")
 	run(t, "0.5\n2\n", "greenpack", "pack", "-", "--green", "1", "--beta", "1").want(1, "standard input:2: the size 2")

@@ -3,6 +3,7 @@ package jobfile
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -22,10 +23,18 @@ var (
 // duration and ttl; or JSON requests, in an array or one after another. A job without an
 // id is named prefix-N, counting from 1. The whole file is checked before any is returned.
 func Requests(path string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
-	name, source, err := table.Load(path)
+	name, file, err := table.Load(path)
 	if err != nil {
 		return nil, nil, err
 	}
+	requests, notes, err = parseRequests(name, file.Content, opts, prefix)
+	if i := slices.IndexFunc(requests, func(r transport.Request) bool { return file.Doubtful(r.ID) }); i >= 0 {
+		return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of the id %q cannot be known: save it as UTF-8", name, requests[i].ID)
+	}
+	return requests, notes, err
+}
+
+func parseRequests(name, source string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
 	if start := strings.TrimLeft(source, "[ \t\n"); strings.HasPrefix(start, "{") {
 		requests, err = jsonRequests(name, source)
 		return requests, nil, err

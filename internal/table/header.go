@@ -6,6 +6,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"unicode"
 
 	"greenpack/internal/text"
 )
@@ -45,6 +46,9 @@ func (t *Table) findHeader() error {
 				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
 			}
 		}
+	}
+	if len(t.Columns) == 1 && start > 0 && strings.ContainsFunc(t.Cell(start-1, 0), unicode.IsDigit) {
+		t.Notes = append(t.Notes, t.At(start-1, "took "+text.Excerpt(t.Cell(start-1, 0))+" for a title").Error())
 	}
 	if top < start {
 		t.headerEnd = t.Line(start - 1)

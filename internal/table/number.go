@@ -54,13 +54,21 @@ func readNumber(cell string, decimal byte) (x float64, mark byte, ok bool) {
 		}
 	}
 	if n := len(cell); !plain || n >= 5 && n <= 8 && cell[n-4] == '.' && cell[0] != '0' {
-		cell, mark = withoutGroups(strings.TrimSpace(tidy.Replace(cell)), decimal)
+		cell, mark = withoutGroups(strings.TrimSpace(tidy.Replace(strings.Map(narrow, cell))), decimal)
 	}
 	x, err := strconv.ParseFloat(cell, 64)
 	if percent {
 		x /= 100
 	}
 	return x, mark, err == nil && !math.IsInf(x, 0)
+}
+
+// narrow turns the full-width forms of East Asian keyboards into ASCII.
+func narrow(r rune) rune {
+	if r >= '０' && r <= '９' || r == '．' || r == '－' {
+		return r - '０' + '0'
+	}
+	return r
 }
 
 func withoutGroups(cell string, decimal byte) (string, byte) {

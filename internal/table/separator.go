@@ -66,10 +66,11 @@ func lastLines(source string, n int) []string {
 
 // decimalCommas reports whether lines such as 0,25 are one column and not two.
 func decimalCommas(lines []string, decimal byte) bool {
-	portions, sure := true, decimal == ','
+	numbers, portions, sure := 0, true, decimal == ','
 	for _, line := range lines {
 		switch line = strings.TrimSpace(line); {
 		case commaNumber.MatchString(line):
+			numbers++
 			portions = portions && commaPortion.MatchString(line)
 		case !strings.Contains(strings.TrimRight(line, ","), ","):
 			sure = true // a line with one cell: a header, or a whole number
@@ -77,5 +78,5 @@ func decimalCommas(lines []string, decimal byte) bool {
 			return false
 		}
 	}
-	return decimal != '.' && (sure || portions)
+	return numbers > 0 && decimal != '.' && (sure || portions)
 }

@@ -41,7 +41,7 @@ type Column struct {
 }
 
 // Load returns the text of a file, or of standard input for "-", and its name for messages.
-func Load(path string) (name, source string, err error) {
+func Load(path string) (name string, source text.Text, err error) {
 	if path != "-" {
 		source, err = text.ReadFile(path, maxBytes)
 		return text.Plain(path), source, err
@@ -58,7 +58,7 @@ func Read(path string, opts Options) (*Table, error) {
 	if err != nil {
 		return nil, err
 	}
-	return Parse(name, source, opts)
+	return Parse(name, source.Content, opts)
 }
 
 // Parse reads a table that has at least one row of data.

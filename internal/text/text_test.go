@@ -15,8 +15,8 @@ func TestReadGivesTheCleanText(t *testing.T) {
 		"UTF-32LE":       "\xff\xfe\x00\x00a\x00\x00\x00\xac\x20\x00\x00\n\x00\x00\x00b\x00\x00\x00",
 		"Windows-1252":   "a\x80\r\r\nb",
 	} {
-		if got, err := Read(strings.NewReader(raw), 1<<20); got != "a€\nb" || err != nil {
-			t.Errorf("%s: %q, %v", name, got, err)
+		if got, err := Read(strings.NewReader(raw), 1<<20); got.Content != "a€\nb" || got.Guessed != (name == "Windows-1252") || err != nil {
+			t.Errorf("%s: %+v, %v", name, got, err)
 		}
 	}
 }
