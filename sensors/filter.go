@@ -1,6 +1,7 @@
 package sensors
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -24,7 +25,7 @@ func (f *filter) add(a attempt, now time.Time) {
 		err = f.accept(a.reading, now)
 	}
 	f.sample.Err = err
-	if !now.Before(f.staleAt) {
+	if !now.Before(f.staleAt) || errors.Is(err, ErrUnavailable) {
 		f.expire()
 	}
 }

@@ -35,8 +35,9 @@ func (o PollOpts) withDefaults() PollOpts {
 // on the caller's goroutine, after every attempt and on turning stale.
 //
 // The first reading, and the first after a stale spell, is taken as it is. A
-// failure keeps the last value until that is StaleAfter old. A reading that is not
-// finite, or is itself StaleAfter old, is a failure.
+// failure keeps the last value until that is StaleAfter old, unless it is
+// [ErrUnavailable]. A reading that is not finite, or is itself StaleAfter old, is a
+// failure.
 //
 // Each Sense has StaleAfter to answer. One that ignores its context holds up later
 // readings, but neither the stale report nor Poll's return. Poll closes src before

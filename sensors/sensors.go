@@ -8,8 +8,13 @@ package sensors
 
 import (
 	"context"
+	"errors"
 	"time"
 )
+
+// ErrUnavailable is wrapped by a source that knows its last value no longer holds,
+// as opposed to one that failed to get a new value. [Poll] then turns stale at once.
+var ErrUnavailable = errors.New("the value is unavailable")
 
 // Reading is one measurement, before scaling and smoothing.
 type Reading struct {
