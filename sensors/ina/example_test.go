@@ -10,7 +10,7 @@ import (
 )
 
 func Example() {
-	// On a board, the bus comes from firmware.OpenI2C.
+	// On a board, the bus comes from firmware.OpenI2CChip.
 	bus := inatest.New(ina.INA226, 0x40, 0.00075)
 	bus.Set(24, 50)
 

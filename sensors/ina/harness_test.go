@@ -11,11 +11,11 @@ import (
 )
 
 const (
-	address   = 0x45
+	address   = 0x43
 	shuntOhms = 0.002
 )
 
-var models = []ina.Model{ina.INA219, ina.INA226, ina.INA228}
+var models = []ina.Model{ina.INA219, ina.INA226, ina.INA228, ina.INA260}
 
 // rig is a simulated chip at 24 V and 10 A, with ways to interfere on its bus.
 type rig struct {

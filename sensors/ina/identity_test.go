@@ -44,9 +44,9 @@ func TestCloneNeedsTheOverride(t *testing.T) {
 func TestUnsupportedINAPartIsRefused(t *testing.T) {
 	for _, named := range models {
 		r := newRig(ina.INA226)
-		r.forced = map[byte][]byte{0xFF: {0x22, 0x70}} // an INA260
+		r.forced = map[byte][]byte{0xFF: {0x22, 0x90}}
 		_, err := ina.New(r, optsFor(named))
-		wantError(t, err, "another Texas Instruments part, device 0x2270")
+		wantError(t, err, "another Texas Instruments part, device 0x2290")
 	}
 }
 
@@ -88,6 +88,10 @@ func TestBadOpts(t *testing.T) {
 		"address 40 (0x28)":                 {Model: ina.INA226, Address: 40, ShuntOhms: 1},
 		"address 80 (0x50)":                 {Model: ina.INA226, Address: 0x50, ShuntOhms: 1},
 		"no device answers at 0x40":         {Model: ina.INA226, ShuntOhms: 1},
+		"from 0x40 to 0x43":                 {Model: ina.INA3221, Address: 0x44, ShuntOhms: 1},
+		"ina3221 has no channel 4":          {Model: ina.INA3221, Channel: 4, ShuntOhms: 1},
+		"ina3221 has no channel -1":         {Model: ina.INA3221, Channel: -1, ShuntOhms: 1},
+		"ina226 has no channel 2":           {Model: ina.INA226, Channel: 2, ShuntOhms: 1},
 		"shunt of 0 ohms":                   {Model: ina.INA226},
 		"shunt of -1 ohms":                  {Model: ina.INA226, ShuntOhms: -1},
 		"shunt of NaN ohms":                 {Model: ina.INA226, ShuntOhms: math.NaN()},

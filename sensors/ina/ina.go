@@ -1,44 +1,30 @@
-// Package ina reads Texas Instruments' INA219, INA226 and INA228 power monitors
-// over I²C.
+// Package ina reads Texas Instruments' INA219, INA226, INA228, INA260 and INA3221
+// power monitors over I²C.
 //
 // Each chip measures the voltage across a shunt resistor and the voltage of the
 // supply, which its datasheet calls the bus voltage. The driver works out current
 // and power from those two. It leaves the chip's own arithmetic unused, because the
 // power register has no sign and depends on a calibration that a brown-out loses.
 //
-// The datasheets are SBOS448 (INA219), SBOS547 (INA226) and SLYS021 (INA228). The
-// driver is tested against their worked examples and a simulated chip, and has not
-// run on hardware.
+// The datasheets are SBOS448 (INA219), SBOS547 (INA226), SLYS021 (INA228) and
+// SBOS576 (INA3221); the INA260's registers follow Linux's ina2xx driver. This one
+// is tested against worked examples and a simulated chip, and has not run on
+// hardware.
 package ina
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"math"
 
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/sensors"
+	"greenpack/sensors/internal/turns"
 )
 
-// Two address pins, each tied to one of four signals, select among these.
-const firstAddress, lastAddress = 0x40, 0x4F
-
-// Opts describes one chip and its shunt.
-type Opts struct {
-	Model Model
-	// Address is the 7-bit address, 0x40 to 0x4F; 0 means 0x40.
-	Address uint16
-	// ShuntOhms is the shunt's resistance: 0.00075 for one marked 75 mV, 100 A.
-	ShuntOhms float64
-	// SkipIDCheck accepts a clone that has the model's registers and another
-	// identity. A chip that really is another model may then read wrongly.
-	SkipIDCheck bool
-}
-
-// Dev is one chip, and a [sensors.Source]. It is not safe for concurrent use.
+// Dev is one channel of one chip, and a [sensors.Source]. It is not safe for
+// concurrent use, but each channel of an INA3221 may have its own Dev and goroutine.
 type Dev struct {
 	bus   i2c.Bus
 	opts  Opts
@@ -59,22 +45,24 @@ const (
 	running
 )
 
-// New checks the chip's identity, resets it and starts it measuring.
+// New checks the chip's identity, resets it and starts it measuring. An INA3221
+// that is already measuring for another channel's Dev is not reset.
 func New(bus i2c.Bus, opts Opts) (*Dev, error) {
-	opts.Address = cmp.Or(opts.Address, firstAddress)
 	p, err := findPart(opts.Model)
 	if err != nil {
 		return nil, err
 	}
-	if opts.Address < firstAddress || opts.Address > lastAddress {
-		return nil, fmt.Errorf("%s cannot have address %d (%#x); use one from %#x to %#x, written with its 0x",
-			opts.Model, opts.Address, opts.Address, firstAddress, lastAddress)
-	}
-	if !(opts.ShuntOhms > 0) || math.IsInf(opts.ShuntOhms, 0) {
-		return nil, fmt.Errorf("%s cannot have a shunt of %g ohms; give its resistance, such as 0.1 for one marked R100",
-			opts.Model, opts.ShuntOhms)
+	if opts, err = opts.resolve(p); err != nil {
+		return nil, err
 	}
 	d := &Dev{bus: bus, opts: opts, part: p}
+	if p.shared() {
+		release, err := turns.Take(context.Background(), bus, opts.Address)
+		if err != nil {
+			return nil, fmt.Errorf("%v: %w", d, err)
+		}
+		defer release()
+	}
 	if err := d.setUp(); err != nil {
 		return nil, fmt.Errorf("%v: %w", d, err)
 	}
@@ -88,8 +76,16 @@ func (d *Dev) String() string {
 
 // Sense returns the chip's latest result, an average over about 140 ms. It waits
 // only where the chip has just been set up: by New, or by Sense itself after the
-// chip has reset or failed.
+// chip has reset or failed. An INA3221 averages over 8 ms, and any of its readings
+// may wait 50 ms for a result.
 func (d *Dev) Sense(ctx context.Context) (sensors.Reading, error) {
+	if d.part.shared() {
+		release, err := turns.Take(ctx, d.bus, d.opts.Address)
+		if err != nil {
+			return sensors.Reading{}, fmt.Errorf("%v: %w", d, err)
+		}
+		defer release()
+	}
 	r, err := d.measure(ctx)
 	if errors.Is(err, errSettingsLost) {
 		d.phase = unknown

@@ -12,7 +12,7 @@ import (
 const (
 	// resetTime is ample for a chip to restart; the INA228 needs 300 µs.
 	resetTime = time.Millisecond
-	// Every part is set to take about 140 ms over a result.
+	// Every part is set to take at most about 140 ms over a result.
 	readyPoll    = 10 * time.Millisecond
 	readyTimeout = 400 * time.Millisecond
 )
@@ -36,7 +36,7 @@ func (d *Dev) measure(ctx context.Context) (sensors.Reading, error) {
 	if err := d.checkSettings(); err != nil {
 		return sensors.Reading{}, err
 	}
-	if volts < 0 {
+	if volts < d.part.lowestVolts {
 		return sensors.Reading{}, fmt.Errorf("read a supply of %g V, which the chip cannot report; check the I2C wires for noise", volts)
 	}
 	amps := shuntVolts / d.opts.ShuntOhms
@@ -53,7 +53,9 @@ func (d *Dev) prepare(ctx context.Context) error {
 			return err
 		}
 	}
-	if d.phase == converting {
+	// Another Dev may have just set a shared chip up again after a brown-out, and
+	// then only the ready flag shows that the results are empty.
+	if d.phase == converting || d.part.shared() {
 		return d.awaitResult(ctx)
 	}
 	return nil
@@ -64,6 +66,10 @@ func (d *Dev) prepare(ctx context.Context) error {
 func (d *Dev) setUp() error {
 	if err := d.checkID(); err != nil {
 		return err
+	}
+	if d.part.shared() && d.checkSettings() == nil {
+		d.phase = converting // A reset would empty the other channels' results.
+		return nil
 	}
 	if err := d.write(regConfig, configReset); err != nil {
 		return err

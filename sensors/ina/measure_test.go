@@ -93,7 +93,7 @@ func TestBusErrorIsKeptAndOutlasted(t *testing.T) {
 		r.Fail(errBus)
 		for range 2 {
 			_, err := dev.Sense(t.Context())
-			wantError(t, err, "at 0x45 on simulated I2C")
+			wantError(t, err, "at 0x43 on simulated I2C")
 			if !errors.Is(err, errBus) {
 				t.Errorf("%v does not wrap the bus's error", err)
 			}

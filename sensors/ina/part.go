@@ -9,7 +9,7 @@ import (
 type Model string
 
 // parts lists the models. A new one needs a file that describes it and a mention here.
-var parts = []*part{&ina219, &ina226, &ina228}
+var parts = []*part{&ina219, &ina226, &ina228, &ina260, &ina3221}
 
 // Every part has its reset bit in the same place.
 const (
@@ -28,8 +28,19 @@ type part struct {
 	// one must differ from its power-on value, or a reset would go unseen.
 	settings   []setting
 	status     status
-	shunt, bus channel
+	shunt, bus channel // those of channel 1
+	// extraChannels follow channel 1, each with its pair of registers.
+	extraChannels int
+	// lastAddress is 0 where the chip has both address pins.
+	lastAddress uint16
+	// builtInOhms is the shunt inside the package, if there is one.
+	builtInOhms float64
+	// lowestVolts is the lowest supply that the chip can report.
+	lowestVolts float64
 }
+
+// shared says whether several Devs may be using one chip.
+func (p *part) shared() bool { return p.extraChannels > 0 }
 
 type setting struct {
 	reg      byte

@@ -5,7 +5,7 @@ import (
 	"fmt"
 )
 
-const wiringAdvice = "check the chip's supply and wiring, and find its address with i2cdetect"
+const wiringAdvice = "check the chip's supply and wiring, and find its address with \"greenpackd sense --scan\""
 
 // read returns a register of up to three bytes, which come most significant first.
 func (d *Dev) read(reg byte, bytes int) (uint32, error) {
@@ -26,7 +26,7 @@ func (d *Dev) read16(reg byte) (uint16, error) {
 }
 
 func (d *Dev) readChannel(c channel) (volts float64, clipped bool, err error) {
-	raw, err := d.read(c.reg, c.bytes)
+	raw, err := d.read(c.reg+2*byte(d.opts.Channel-1), c.bytes)
 	if err != nil {
 		return 0, false, err
 	}

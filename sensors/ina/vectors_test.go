@@ -19,7 +19,7 @@ func TestByteVectors(t *testing.T) {
 		volts, amps, watts float64
 		clipped            bool
 	}{
-		// Each model's first row is its datasheet's worked example.
+		// The first rows of the INA219, INA226 and INA228 are their datasheets' worked examples.
 		{ina.INA219, 0.002, "\x07\xD0", "\x5D\x98", 11.98, 10, 119.8, false},
 		{ina.INA219, 0.002, "\xF8\x30", "\x5D\x98", 11.98, -10, -119.8, false},
 		{ina.INA219, 0.1, "\x83\x00", "\xBB\x82", 24, -3.2, -76.8, true},
@@ -39,6 +39,18 @@ func TestByteVectors(t *testing.T) {
 		{ina.INA228, 1, "\xFF\xFF\xF0", "\x3C\x00\x00", 48, -312.5e-9, -15e-6, false},
 		{ina.INA228, 0.001, "\x7F\xFF\xF0", "\x3C\x00\x00", 48, 163.8396875, 7864.305, true},
 		{ina.INA228, 0.001, "\x80\x00\x00", "\x3C\x00\x00", 48, -163.84, -7864.32, true},
+
+		{ina.INA260, 0, "\x27\x10", "\x25\x70", 11.98, 12.5, 149.75, false},
+		{ina.INA260, 0, "\xF0\x60", "\x4B\x00", 24, -5, -120, false},
+		{ina.INA260, 0, "\x2E\xE0", "\x70\x80", 36, 15, 540, false},
+
+		{ina.INA3221, 0.1, "\xC1\x80", "\x2E\xE0", 12, -0.8, -9.6, false},
+		{ina.INA3221, 0.1, "\x0F\xA0", "\x2E\xE0", 12, 0.2, 2.4, false},
+		{ina.INA3221, 0.1, "\x7F\xF8", "\x2E\xE0", 12, 1.638, 19.656, true},
+		{ina.INA3221, 0.1, "\x80\x00", "\x2E\xE0", 12, -1.6384, -19.6608, true},
+		// Just past 32767 µV, where 16-bit arithmetic would flip the sign.
+		{ina.INA3221, 0.1, "\x19\xA0", "\x2E\xE0", 12, 0.328, 3.936, false},
+		{ina.INA3221, 0.1, "\x00\x00", "\xFF\xF8", -0.008, 0, 0, false},
 	} {
 		bubble(t, fmt.Sprintf("%s/%X/%X", v.model, v.shunt, v.bus), func(t *testing.T) {
 			r := newRig(v.model)
@@ -68,6 +80,8 @@ func TestAnyInputIsReadToHalfAStepOrClipped(t *testing.T) {
 		{ina.INA219, 26, 4e-3, 0.32, 10e-6},
 		{ina.INA226, 36, 1.25e-3, 0.08192, 2.5e-6},
 		{ina.INA228, 85, 195.3125e-6, 0.16384, 312.5e-9},
+		{ina.INA260, 36, 1.25e-3, 0.08192, 2.5e-6},
+		{ina.INA3221, 26, 8e-3, 0.16384, 40e-6},
 	} {
 		rapid.Check(t, func(rt *rapid.T) {
 			volts := rapid.Float64Range(0, c.maxVolts).Draw(rt, "volts")

@@ -9,6 +9,7 @@
 package inatest
 
 import (
+	"cmp"
 	"fmt"
 	"sync"
 	"time"
@@ -25,34 +26,46 @@ type Chip struct {
 	address   uint16
 	shuntOhms float64
 
-	mu          sync.Mutex
-	volts, amps float64
-	fault       error
-	regs        registers
-	pointer     byte
-	started     time.Time // when the present settings took effect
-	acked       int64     // conversions since then whose ready flag has been cleared
+	mu      sync.Mutex
+	inputs  [3]input
+	fault   error
+	regs    registers
+	pointer byte
+	started time.Time // when the present settings took effect
+	acked   int64     // conversions since then whose ready flag has been cleared
 }
+
+type input struct{ volts, amps float64 }
 
 var _ i2c.Bus = (*Chip)(nil)
 
 // New returns a chip that has just been powered, with nothing at its inputs. It
-// panics on a model that it cannot simulate.
+// panics on a model that it cannot simulate. An INA260 ignores shuntOhms.
 func New(model ina.Model, address uint16, shuntOhms float64) *Chip {
 	l, ok := layouts[model]
 	if !ok {
 		panic(fmt.Sprintf("inatest: cannot simulate model %q; use one of package ina's constants", model))
 	}
-	c := &Chip{layout: l, address: address, shuntOhms: shuntOhms}
+	c := &Chip{layout: l, address: address, shuntOhms: cmp.Or(l.builtInOhms, shuntOhms)}
 	c.Reset()
 	return c
 }
 
-// Set changes the supply's voltage and the current through the shunt.
+// Set changes the supply's voltage and the current through the shunt, on every
+// channel.
 func (c *Chip) Set(volts, amps float64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.volts, c.amps = volts, amps
+	for i := range c.inputs {
+		c.inputs[i] = input{volts, amps}
+	}
+}
+
+// SetChannel is Set for one channel of an INA3221, from 1 to 3.
+func (c *Chip) SetChannel(channel int, volts, amps float64) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.inputs[channel-1] = input{volts, amps}
 }
 
 // Reset is a brown-out: the chip silently forgets its settings and its results.

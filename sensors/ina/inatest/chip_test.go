@@ -43,11 +43,16 @@ func TestChipGivesTheDatasheetsBytes(t *testing.T) {
 		{ina.INA228, 0.0162, 48, 6, map[byte]string{1: "FB68", 4: "4BF000", 5: "3C0000", 0x3F: "2281"}},
 		{ina.INA228, 0.0162, 48, -6, map[byte]string{4: "B41000"}},
 		{ina.INA228, 1, 48, -312.5e-9, map[byte]string{4: "FFFFF0"}},
+		{ina.INA260, 0, 11.98, 12.5, map[byte]string{0: "6127", 1: "2710", 2: "2570", 0xFF: "2270"}},
+		{ina.INA260, 0, 24, -5, map[byte]string{1: "F060", 2: "4B00"}},
+		{ina.INA3221, 0.1, 12, -0.8, map[byte]string{0: "7127", 1: "C180", 2: "2EE0", 0xFF: "3220"}},
+		{ina.INA3221, 0.1, 12, 0.2, map[byte]string{3: "0FA0", 4: "2EE0"}},
+		{ina.INA3221, 0.1, 12, 9, map[byte]string{5: "7FF8", 6: "2EE0"}},
 	} {
 		synctest.Test(t, func(t *testing.T) {
 			chip := inatest.New(v.model, 0x40, v.ohms)
 			chip.Set(v.volts, v.amps)
-			<-time.After(4 * time.Millisecond)
+			<-time.After(7 * time.Millisecond)
 			for reg, want := range v.want {
 				wantRegister(t, chip, reg, want)
 			}

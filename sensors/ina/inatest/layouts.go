@@ -2,6 +2,7 @@ package inatest
 
 import (
 	"math"
+	"math/bits"
 
 	"greenpack/sensors/ina"
 )
@@ -21,9 +22,12 @@ type layout struct {
 	// continuously.
 	periodMicros func(registers) int
 	convert      func(r registers, busVolts, shuntVolts float64)
+	// convertChannel replaces convert on a chip with three channels, counted from 0.
+	convertChannel func(r registers, channel byte, busVolts, shuntVolts float64)
+	builtInOhms    float64 // the shunt inside the package, if there is one
 }
 
-// averages is the sample count for each code, on the INA226 and INA228.
+// averages is the sample count for each code, on all but the INA219.
 var averages = [8]int{1, 4, 16, 64, 128, 256, 512, 1024}
 
 var layouts = map[ina.Model]layout{
@@ -50,13 +54,7 @@ var layouts = map[ina.Model]layout{
 		powerOn:  registers{0x00: 0x4127, 0xFE: 0x5449, 0xFF: 0x2260},
 		writable: registers{0x00: 0x0FFF},
 		readyReg: 0x06, readyBit: 3, ackReg: 0x06,
-		periodMicros: func(r registers) int {
-			if r[0x00]&7 != 7 {
-				return 0
-			}
-			micros := [8]int{140, 204, 332, 588, 1100, 2116, 4156, 8244}
-			return (micros[r[0x00]>>6&7] + micros[r[0x00]>>3&7]) * averages[r[0x00]>>9&7]
-		},
+		periodMicros: pairMicros,
 		convert: func(r registers, busVolts, shuntVolts float64) {
 			r[0x01] = twosComplement(shuntVolts/0.08192, 16)
 			r[0x02] = twosComplement(max(busVolts, 0)/40.96, 16)
@@ -88,6 +86,39 @@ var layouts = map[ina.Model]layout{
 			r[0x05] = twosComplement(max(busVolts, 0)/102.4, 20) << 4
 		},
 	},
+	ina.INA260: {
+		powerOn:  registers{0x00: 0x6127, 0xFE: 0x5449, 0xFF: 0x2270},
+		writable: registers{0x00: 0x0FFF},
+		readyReg: 0x06, readyBit: 3, ackReg: 0x06,
+		periodMicros: pairMicros,
+		builtInOhms:  0.002,
+		convert: func(r registers, busVolts, shuntVolts float64) {
+			r[0x01] = twosComplement(shuntVolts/0.002/40.96, 16) // amps
+			r[0x02] = twosComplement(max(busVolts, 0)/40.96, 16)
+		},
+	},
+	ina.INA3221: {
+		powerOn:  registers{0x00: 0x7127, 0x0F: 0x0002, 0xFE: 0x5449, 0xFF: 0x3220},
+		writable: registers{0x00: 0x7FFF},
+		readyReg: 0x0F, readyBit: 0, ackReg: 0x0F,
+		periodMicros: func(r registers) int { return pairMicros(r) * bits.OnesCount32(r[0x00]&0x7000) },
+		convertChannel: func(r registers, channel byte, busVolts, shuntVolts float64) {
+			if r[0x00]&(0x4000>>channel) != 0 {
+				r[1+2*channel] = twosComplement(shuntVolts/0.16384, 13) << 3
+				r[2+2*channel] = twosComplement(busVolts/32.768, 13) << 3
+			}
+		},
+	},
+}
+
+// pairMicros is the time for one shunt and bus result on the INA226, and on the
+// chips that borrow its configuration register.
+func pairMicros(r registers) int {
+	if r[0x00]&7 != 7 {
+		return 0
+	}
+	micros := [8]int{140, 204, 332, 588, 1100, 2116, 4156, 8244}
+	return (micros[r[0x00]>>6&7] + micros[r[0x00]>>3&7]) * averages[r[0x00]>>9&7]
 }
 
 // quantise limits x to a range and counts it in steps, negatives in two's complement.
@@ -97,7 +128,7 @@ func quantise(x, low, high, stepsPerUnit float64) uint32 {
 
 // twosComplement is what a converter of so many bits makes of a fraction of its
 // full scale. The highest code is one step short of 1.
-func twosComplement(fraction float64, bits int) uint32 {
-	steps := math.Ldexp(1, bits-1)
-	return quantise(fraction, -1, 1-1/steps, steps) & (1<<bits - 1)
+func twosComplement(fraction float64, width int) uint32 {
+	steps := math.Ldexp(1, width-1)
+	return quantise(fraction, -1, 1-1/steps, steps) & (1<<width - 1)
 }

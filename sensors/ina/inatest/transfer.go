@@ -46,8 +46,14 @@ func (c *Chip) convert() int64 {
 		return 0
 	}
 	conversions := int64(time.Since(c.started) / period)
-	if conversions > 0 {
-		c.layout.convert(c.regs, c.volts, c.amps*c.shuntOhms)
+	switch {
+	case conversions == 0:
+	case c.layout.convertChannel != nil:
+		for i, in := range c.inputs {
+			c.layout.convertChannel(c.regs, byte(i), in.volts, in.amps*c.shuntOhms)
+		}
+	default:
+		c.layout.convert(c.regs, c.inputs[0].volts, c.inputs[0].amps*c.shuntOhms)
 	}
 	return conversions
 }
