@@ -20,10 +20,19 @@ const i2cDevicePrefix = "/dev/i2c-"
 // that appears while the program runs can be opened too, so a failure is worth
 // trying again. The caller closes the bus.
 func OpenI2C(name string) (i2c.BusCloser, error) {
+	devices, err := boardI2C()
+	if err != nil {
+		return nil, err
+	}
+	return devices.openBus(name)
+}
+
+func boardI2C() (i2cDevices, error) {
 	if _, err := host.Init(); err != nil {
-		return nil, fmt.Errorf("loading the board's drivers for I2C bus %q: %w", name, err)
+		return i2cDevices{}, fmt.Errorf("loading the board's drivers for I2C: %w", err)
 	}
 	return i2cDevices{
+		root: "/",
 		open: func(number int) (i2c.BusCloser, error) { return sysfs.NewI2C(number) },
 		probe: func(path string) error {
 			f, err := os.OpenFile(path, os.O_RDWR, 0)
@@ -32,11 +41,13 @@ func OpenI2C(name string) (i2c.BusCloser, error) {
 			}
 			return f.Close()
 		},
-	}.openBus(name)
+	}, nil
 }
 
 // i2cDevices is the way to the device files, which tests replace.
 type i2cDevices struct {
+	// root is the folder in which dev and sys are listed.
+	root string
 	// open bypasses periph's registry, which is filled only once.
 	open func(number int) (i2c.BusCloser, error)
 	// probe finds out why a file cannot be opened: periph keeps only the text
@@ -44,14 +55,21 @@ type i2cDevices struct {
 	probe func(path string) error
 }
 
-func (d i2cDevices) openBus(name string) (i2c.BusCloser, error) {
-	// An empty name is refused with the rest: periph would take the lowest
-	// bus, which on a Raspberry Pi may not be the one on the header.
-	parsed, err := strconv.ParseUint(strings.TrimPrefix(name, i2cDevicePrefix), 10, 31)
+// busNumber refuses an empty name with the rest: periph would take the lowest bus,
+// which on a Raspberry Pi may not be the one on the header.
+func busNumber(name string) (int, error) {
+	number, err := strconv.ParseUint(strings.TrimPrefix(name, i2cDevicePrefix), 10, 31)
 	if err != nil {
-		return nil, fmt.Errorf(`%q names no I2C bus; give its number or its device, such as "1" or "/dev/i2c-1"`, name)
+		return 0, fmt.Errorf(`%q names no I2C bus; give its number or its device, such as "1" or "/dev/i2c-1"`, name)
 	}
-	number := int(parsed)
+	return int(number), nil
+}
+
+func (d i2cDevices) openBus(name string) (i2c.BusCloser, error) {
+	number, err := busNumber(name)
+	if err != nil {
+		return nil, err
+	}
 	bus, err := d.openNumber(number)
 	if err != nil {
 		return nil, d.explain(i2cDevicePrefix+strconv.Itoa(number), err)
