@@ -5,6 +5,7 @@ VERSION ?= $(shell git describe --tags --dirty 2>/dev/null | sed 's/^v//' | grep
 # The tools stay out of go.mod. Each is built once, into a folder named for its version.
 TOOLS ?= $(shell go env GOCACHE)/../greenpack-tools
 LINT  := $(TOOLS)/v2.15.0/golangci-lint
+NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp
 
 BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
@@ -16,7 +17,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross lint generate simulate chaos bench clean
+.PHONY: build demo test install cross dist lint generate simulate chaos bench clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -37,6 +38,20 @@ cross: $(TARGETS:%=cross-%)
 cross-%:
 	$(if $($*),,$(error $* is not one of $(TARGETS)))
 	GOOS=linux $($*) $(BUILD) -o bin/linux-$*/ ./cmd/...
+
+# Packages and tarballs. nfpm calls ARMv6 arm6, and makes it Debian's armhf.
+DIST ?= armv6 arm64 amd64
+dist: $(DIST:%=cross-%) $(NFPM)
+	rm -rf dist && mkdir dist
+	set -e; for target in $(DIST); do for name in greenpackd greenpack; do \
+	  ARCH=$$(echo $$target | sed s/armv/arm/) VERSION=$(VERSION) BIN=bin/linux-$$target \
+	    $(NFPM) package --packager deb --config firmware/package/$$name.yaml --target dist/; \
+	  folder=$${name}_$(VERSION)_linux_$$target; mkdir dist/$$folder; \
+	  cp -R bin/linux-$$target/$$name README.md docs dist/$$folder; \
+	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/greenpackd.service dist/$$folder; \
+	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder; \
+	done; done
+	cd dist && sha256sum *.deb *.tar.gz > SHA256SUMS
 
 lint: $(LINT)
 	go vet ./...
@@ -64,6 +79,9 @@ install-tool = GOBIN=$(abspath $(@D)) go install $(1)@$(notdir $(@D))
 
 $(LINT):
 	$(call install-tool,github.com/golangci/golangci-lint/v2/cmd/golangci-lint)
+
+$(NFPM):
+	$(call install-tool,github.com/goreleaser/nfpm/v2/cmd/nfpm)
 
 $(MSGP):
 	$(call install-tool,github.com/tinylib/msgp)

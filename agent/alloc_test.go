@@ -85,7 +85,7 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 				}
 			}
 		})
-		if d := r.decided; mallocs != 0 || min(d.placed, d.released, d.renewed, d.expired, d.rejected, d.duplicate, d.other) == 0 {
+		if d := r.decided; mallocs != 0 || min(d.Placed, d.Released, d.Renewed, d.Expired, d.Rejected, d.Duplicate, d.Drained, d.Enabled) == 0 {
 			t.Errorf("%s: %d mallocs over %+v", name, mallocs, d)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/tinylib/msgp/msgp"
 
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/monitor"
 	"greenpack/transport"
 )
 
@@ -30,7 +31,7 @@ type engine struct {
 	// untilSnapshot counts down the bytes appended; the first batch is a snapshot.
 	untilSnapshot, snapshotBytes int
 
-	decided counts
+	decided monitor.Counts
 }
 
 func newEngine(c *Core) *engine {
@@ -39,7 +40,9 @@ func newEngine(c *Core) *engine {
 	c.changes.switched = make([]int32, 0, len(c.bins))
 	c.changes.notices = append(make([]notice, 0, maxNotices), c.changes.notices...)
 	for b := range c.bins {
-		c.noteSwitch(int32(b)) // the first batch says what every bin should be
+		if !c.bins[b].on {
+			c.noteSwitch(int32(b)) // the first batch says which bins should be off
+		}
 	}
 	return &engine{core: c, storedSeq: c.seq, json: make([]byte, 0, batchBytes/2)}
 }
@@ -77,7 +80,7 @@ func (e *engine) handle(b *batch, m transport.Message) {
 }
 
 func (e *engine) encode(b *batch, d *transport.Decision, json bool) {
-	e.decided.add(d)
+	e.decided.Add(d)
 	b.payloads, _ = d.MarshalMsg(b.payloads) // its fields cannot fail
 	if json {
 		e.json = d.AppendJSON(e.json)

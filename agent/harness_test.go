@@ -55,10 +55,16 @@ func newRig(tb testing.TB, cfg configs.Config, disk *fakeDisk) *rig {
 	tb.Helper()
 	core, err := recoverCore(cfg, disk, quiet)
 	testenv.Must(tb, err)
-	return &rig{
+	r := &rig{
 		engine: newEngine(core), tb: tb, disk: disk, journal: journal.New(disk), batch: newBatch(len(core.bins)),
 		topics: transport.TopicsOf("", cfg.Name), power: map[string]bool{},
 	}
+	for _, b := range core.bins {
+		if b.on { // as Run does
+			r.power[b.name] = true
+		}
+	}
+	return r
 }
 
 func (r *rig) Publish(_ context.Context, topic string, payload []byte) bool {

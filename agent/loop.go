@@ -4,8 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
 	"time"
 
+	"greenpack/agent/internal/monitor"
+	"greenpack/configs"
+	"greenpack/sensors"
 	"greenpack/transport"
 )
 
@@ -22,20 +28,23 @@ const (
 type loop struct {
 	*engine
 	*pipeline
-	link    *transport.Link
-	samples <-chan feedSample
-	report  func(transport.State) // must not block
-	beat    heartbeat
+	link     *transport.Link
+	samples  <-chan feedSample
+	switched <-chan switchOutcome
+	log      *slog.Logger
+	report   func(monitor.Report) // must not block
+	beat     heartbeat
 
 	started time.Time     // when the core's clock read base
 	base    time.Duration // the running time of earlier runs
 	timer   *time.Timer
 	timerAt time.Duration
 
-	open       *batch
-	free       []*batch
-	storing    bool
-	storageErr error
+	open         *batch
+	free         []*batch
+	storing      bool
+	storageErr   error
+	switchErrors switchErrors
 
 	leasesFrom time.Duration // never while offline: nobody could renew, or hear of an expiry
 	stateAt    time.Duration // when the state was last reported
@@ -46,6 +55,38 @@ type loop struct {
 type heartbeat struct {
 	every, next time.Duration
 	feed        func()
+}
+
+func newLoop(core *Core, link *transport.Link, log *slog.Logger, samples <-chan feedSample, switched <-chan switchOutcome) *loop {
+	l := &loop{
+		engine: newEngine(core), pipeline: newPipeline(), link: link, log: log, samples: samples, switched: switched,
+		beat: heartbeat{next: never}, started: time.Now(), base: core.now, timer: time.NewTimer(never), timerAt: never,
+		open: newBatch(len(core.bins)), switchErrors: switchErrors{}, leasesFrom: never, stateAt: core.now - stateHeartbeat,
+	}
+	for range batches - 1 {
+		l.free = append(l.free, newBatch(len(core.bins)))
+	}
+	return l
+}
+
+// awaitReadings gives each sensor a moment for its first attempt, or the requests that
+// queued up while the agent was away would all be placed at G = 0.
+func (l *loop) awaitReadings(ctx context.Context, limit time.Duration) {
+	waiting := func(f feed) bool {
+		// A reading over MQTT cannot come before the link is up.
+		return f.sample.Quality == sensors.Starting && f.sample.Err == nil && f.Sensor.Type != configs.MQTTSensor
+	}
+	for timeout := time.After(limit); slices.ContainsFunc(l.core.feeds, waiting); {
+		select {
+		case s := <-l.samples:
+			l.tick()
+			l.noteSample(s)
+		case <-timeout:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 func (l *loop) run(ctx context.Context) error {
@@ -66,6 +107,8 @@ func (l *loop) run(ctx context.Context) error {
 		case s := <-l.samples:
 			l.tick()
 			l.noteSample(s)
+		case o := <-l.switched:
+			l.stateStale = l.switchErrors.note(l.core.bins[o.bin].name, o.err, l.log) || l.stateStale
 		case <-l.link.Changed():
 			l.tick()
 			l.noteLink()
@@ -187,7 +230,8 @@ func (l *loop) reportState() {
 	if l.storageErr != nil {
 		s.Storage, s.StorageError = transport.StorageFailing, l.storageErr.Error()
 	}
-	l.report(s)
+	s.SwitchErrors = maps.Clone(l.switchErrors)
+	l.report(monitor.Report{State: s, Counts: l.decided})
 	l.stateAt, l.stateStale = l.core.now, false
 }
 

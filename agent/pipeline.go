@@ -24,8 +24,8 @@ type pipeline struct {
 	published chan *batch
 }
 
-func newPipeline() pipeline {
-	return pipeline{
+func newPipeline() *pipeline {
+	return &pipeline{
 		sealed: make(chan *batch, batches), stored: make(chan error, batches),
 		toPublish: make(chan *batch, batches), published: make(chan *batch, batches),
 	}

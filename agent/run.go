@@ -4,35 +4,46 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"fmt"
 	"log/slog"
+	"net"
 	"sync"
 	"time"
 
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/monitor"
 	"greenpack/configs"
-	"greenpack/sensors"
+	"greenpack/firmware"
 	"greenpack/transport"
 )
-
-// firstReadingWait is how long the start waits for the sensors before it takes requests.
-const firstReadingWait = time.Second
 
 // Options are what an agent takes from the program around it. Each may be left out.
 type Options struct {
 	Log *slog.Logger
 	// OpenI2C replaces the board's buses, with a simulated chip for one.
-	OpenI2C func(name string) (i2c.BusCloser, error)
+	OpenI2C func(bus string, address uint16) (i2c.BusCloser, error)
+	// Supervisor is told when the agent is ready, and fed by the decision loop.
+	Supervisor *firmware.Supervisor
 }
 
-// Run is the agent. It returns an error at once if its state cannot be opened; a missing
-// sensor or broker it logs, and keeps trying. When ctx ends it answers what it has
-// received, publishes that it is offline, and returns.
+func (o Options) withDefaults() Options {
+	if o.OpenI2C == nil {
+		o.OpenI2C = firmware.OpenI2CChip
+	}
+	o.Log = cmp.Or(o.Log, slog.New(slog.DiscardHandler))
+	return o
+}
+
+// Run is the agent. It returns an error at once if its state or its metrics port cannot be
+// opened; a missing sensor or broker it logs, and keeps trying. When ctx ends it answers
+// what it has received, publishes that it is offline, and returns. It leaves every bin as it is.
 func Run(ctx context.Context, cfg configs.Config, opts Options) error {
-	log := cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
+	opts = opts.withDefaults()
+	log := opts.Log
 	link := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
-	sources, err := newSite(opts).sources(&cfg)
+	sources, err := site{opts.OpenI2C, link.Subscribe}.sources(&cfg)
 	if err != nil {
 		return err
 	}
@@ -41,6 +52,12 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		return err
 	}
 	defer func() { _ = folder.Close() }()
+	var metricsPort net.Listener
+	if cfg.Metrics.Listen != "" {
+		if metricsPort, err = net.Listen("tcp", cfg.Metrics.Listen); err != nil {
+			return fmt.Errorf("metrics.listen: %w: choose a free port", err)
+		}
+	}
 	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", len(core.bins), "jobs", core.jobs.live.len)
 
 	// The helpers outlive ctx: the loop needs them to finish.
@@ -53,54 +70,53 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	for i, src := range sources {
 		helpers.Go(func() { poll(helping, i, &cfg.Feeds[i], src, log, samples) })
 	}
-	topics := link.Topics()
-	l := newLoop(core, link, samples)
-	l.report = func(s transport.State) {
-		if payload, err := json.Marshal(s); err == nil {
+	power, topics := newSwitches(helping, &cfg, link), link.Topics()
+	if power.wired {
+		helpers.Go(func() { power.board.Run(helping) })
+	}
+	// On is always safe, so it does not wait for the disk as off does.
+	for b := range core.bins {
+		if core.bins[b].on {
+			power.set(switching{int32(b), true})
+		}
+	}
+	metrics := &monitor.Server{Online: link.Online}
+	l := newLoop(core, link, log, samples, power.outcomes)
+	l.report = func(r monitor.Report) {
+		metrics.Update(r)
+		if payload, err := json.Marshal(r.State); err == nil {
 			link.Retain(topics.State, payload)
 		}
 	}
-	// A disk can hang for good, so nothing waits for this goroutine.
+	if s := opts.Supervisor; s != nil {
+		if helpers.Go(func() { s.Run(ctx) }); s.Every > 0 {
+			l.beat = heartbeat{every: s.Every, feed: s.Beat}
+		}
+	}
+	if cfg.MQTT.HomeAssistant {
+		monitor.Discovery(&cfg, link.Retain)
+	}
+
+	// A disk can hang for good, so nothing waits for these two.
 	go l.store(helping, journal.New(folder), log)
-	go l.publish(func(b *batch) { b.publish(helping, link, &topics) })
+	go l.publish(func(b *batch) {
+		for _, s := range b.switches {
+			power.set(s)
+		}
+		b.publish(helping, link, &topics)
+	})
 	defer close(l.sealed)
 
-	l.awaitReadings(ctx)
-	l.turn() // so that the first state is there before the agent is online
+	l.awaitReadings(ctx, firstReadingWait)
+	l.turn() // so that there is a state before anyone can ask for it
 	helpers.Go(func() { link.Run(helping) })
+	if metricsPort != nil {
+		helpers.Go(func() { metrics.Serve(helping, metricsPort, log) })
+	}
 	err = l.run(ctx)
 	log.Info("stopped", "jobs", core.jobs.live.len)
 	return err
 }
 
-func newLoop(core *Core, link *transport.Link, samples <-chan feedSample) *loop {
-	p := newPipeline()
-	l := &loop{
-		engine: newEngine(core), pipeline: &p, link: link, samples: samples, beat: heartbeat{next: never},
-		started: time.Now(), base: core.now, timer: time.NewTimer(never), timerAt: never,
-		open: newBatch(len(core.bins)), leasesFrom: never, stateAt: core.now - stateHeartbeat,
-	}
-	for range batches - 1 {
-		l.free = append(l.free, newBatch(len(core.bins)))
-	}
-	return l
-}
-
-// awaitReadings gives each sensor a moment for its first attempt, or the requests that
-// queued up while the agent was away would all be placed at G = 0.
-func (l *loop) awaitReadings(ctx context.Context) {
-	timeout := time.After(firstReadingWait)
-	for waiting := len(l.core.feeds); waiting > 0; {
-		select {
-		case s := <-l.samples:
-			if old := l.core.feeds[s.feed].sample; old.Quality == sensors.Starting && old.Err == nil {
-				waiting--
-			}
-			l.noteSample(s)
-		case <-timeout:
-			return
-		case <-ctx.Done():
-			return
-		}
-	}
-}
+// firstReadingWait is how long the start waits for the sensors before it takes requests.
+const firstReadingWait = time.Second

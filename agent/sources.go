@@ -4,35 +4,45 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
+	"strconv"
 
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/configs"
-	"greenpack/firmware"
 	"greenpack/sensors"
+	"greenpack/sensors/ads1115"
 	"greenpack/sensors/fixed"
+	"greenpack/sensors/hwmon"
 	"greenpack/sensors/ina"
+	"greenpack/sensors/mqtt"
+	"greenpack/sensors/sunspec"
+	"greenpack/transport"
 )
 
 // site is what sensors are reached through.
 type site struct {
-	openI2C func(name string) (i2c.BusCloser, error)
+	openI2C   func(bus string, address uint16) (i2c.BusCloser, error)
+	subscribe func(topic string, handle func(payload []byte, retained bool))
 }
 
 // sourceMakers has a line for each type of sensor. A maker does no I/O: the agent starts
 // without its sensors.
 var sourceMakers = map[configs.SensorType]func(site, configs.Sensor) sensors.Source{
-	configs.Fixed:  func(_ site, s configs.Sensor) sensors.Source { return fixed.New(s.Watts) },
-	configs.INA219: site.ina,
-	configs.INA226: site.ina,
-	configs.INA228: site.ina,
-}
-
-func newSite(opts Options) site {
-	if opts.OpenI2C == nil {
-		return site{openI2C: firmware.OpenI2C}
-	}
-	return site{openI2C: opts.OpenI2C}
+	configs.Fixed:   func(_ site, s configs.Sensor) sensors.Source { return fixed.New(s.Watts) },
+	configs.INA219:  site.ina,
+	configs.INA226:  site.ina,
+	configs.INA228:  site.ina,
+	configs.INA260:  site.ina,
+	configs.INA3221: site.ina,
+	configs.ADS1115: site.ads1115,
+	configs.Hwmon: func(_ site, s configs.Sensor) sensors.Source {
+		return hwmon.New(hwmon.Opts{Device: s.Device, Channel: s.Channel, ShuntOhms: s.ShuntOhms})
+	},
+	configs.SunSpec: func(_ site, s configs.Sensor) sensors.Source {
+		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts})
+	},
+	configs.MQTTSensor: site.mqtt,
 }
 
 func (at site) sources(cfg *configs.Config) ([]sensors.Source, error) {
@@ -49,14 +59,30 @@ func (at site) sources(cfg *configs.Config) ([]sensors.Source, error) {
 
 func (at site) ina(s configs.Sensor) sensors.Source {
 	return at.chip(s, func(bus i2c.Bus) (sensors.Source, error) {
-		return ina.New(bus, ina.Opts{Model: ina.Model(s.Type), Address: uint16(s.Address), ShuntOhms: s.ShuntOhms, SkipIDCheck: s.SkipIDCheck})
+		return ina.New(bus, ina.Opts{
+			Model: ina.Model(s.Type), Address: uint16(s.Address), ShuntOhms: s.ShuntOhms, Channel: s.Channel, SkipIDCheck: s.SkipIDCheck,
+		})
 	})
+}
+
+func (at site) ads1115(s configs.Sensor) sensors.Source {
+	return at.chip(s, func(bus i2c.Bus) (sensors.Source, error) {
+		return ads1115.New(bus, ads1115.Opts{
+			Address: uint16(s.Address), Input: s.Input, RangeVolts: s.RangeVolts, WattsPerVolt: s.WattsPerVolt, ZeroVolts: s.ZeroVolts,
+		})
+	})
+}
+
+func (at site) mqtt(s configs.Sensor) sensors.Source {
+	src := mqtt.New(s.Field)
+	at.subscribe(s.Topic, src.Deliver)
+	return src
 }
 
 // chip opens a bus and a driver on it, and both again after a failure.
 func (at site) chip(s configs.Sensor, driver func(i2c.Bus) (sensors.Source, error)) sensors.Source {
 	return sensors.Reopening(func() (sensors.Source, error) {
-		bus, err := at.openI2C(s.Bus)
+		bus, err := at.openI2C(s.Bus, uint16(s.Address))
 		if err != nil {
 			return nil, err
 		}
@@ -77,13 +103,31 @@ type busSource struct {
 
 func (s busSource) Close() error { return errors.Join(s.Source.Close(), s.bus.Close()) }
 
-// OpenSensors returns each feed's sensor as Run would read it, to be read without an
-// agent. closeAll releases them.
-func OpenSensors(_ context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
-	sources, err = newSite(opts).sources(&cfg)
-	return sources, func() {
+// OpenSensors returns each feed's sensor as Run would read it, to be read beside a running
+// agent or without one. ctx bounds connecting to the broker, where a sensor needs that.
+// closeAll releases them.
+func OpenSensors(ctx context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
+	var client *transport.Client
+	var brokerErr error
+	sources, err = site{opts.withDefaults().OpenI2C, func(topic string, handle func([]byte, bool)) {
+		if client == nil && brokerErr == nil {
+			client, brokerErr = transport.Dial(ctx, cfg.MQTT.Options)
+		}
+		if brokerErr == nil {
+			brokerErr = client.Subscribe(ctx, topic, handle)
+		}
+	}}.sources(&cfg)
+	closeAll = func() {
 		for _, src := range sources {
 			_ = src.Close()
 		}
-	}, err
+		if client != nil {
+			client.Close()
+		}
+	}
+	if err = errors.Join(err, brokerErr); err != nil {
+		closeAll()
+		return nil, nil, err
+	}
+	return sources, closeAll, nil
 }

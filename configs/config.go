@@ -29,12 +29,21 @@ type Config struct {
 	Policy   Policy
 	Bins     Bins
 	Feeds    []Feed
+	Metrics  Metrics
+}
+
+// Metrics is the [metrics] table.
+type Metrics struct {
+	Listen string // the address of the Prometheus endpoint; empty for none
 }
 
 // MQTT is the [mqtt] table.
 type MQTT struct {
 	transport.Options
 	JSON bool // publish every decision as JSON too
+
+	HomeAssistant   bool // publish its discovery messages
+	DiscoveryPrefix string
 }
 
 // Policy is the [policy] table.
@@ -69,6 +78,7 @@ type Feed struct {
 	Smoothing    time.Duration
 	StaleAfter   time.Duration
 	Sensor       Sensor
+	Switch       Switch
 }
 
 // Default returns every default. It lacks a name, the bins' watts and the feeds.
@@ -77,7 +87,7 @@ func Default() Config {
 		StateDir: "/var/lib/greenpack",
 		MaxJobs:  16384,
 		Remember: 10 * time.Minute,
-		MQTT:     MQTT{Options: transport.Options{URL: transport.DefaultURL, Prefix: transport.DefaultPrefix}},
+		MQTT:     MQTT{Options: transport.Options{URL: transport.DefaultURL, Prefix: transport.DefaultPrefix}, DiscoveryPrefix: "homeassistant"},
 		Policy:   Policy{Name: policy.FirstFit, Beta: 5},
 		Bins:     Bins{OffDelay: 5 * time.Minute},
 	}

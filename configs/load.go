@@ -2,6 +2,8 @@ package configs
 
 import (
 	"fmt"
+	"net"
+	"strconv"
 	"time"
 
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -54,6 +56,15 @@ func (c *Config) read(t *table) {
 		t.duration("off_delay", &c.Bins.OffDelay, 0)
 	})
 	c.readFeeds(t)
+	t.sub("metrics", func(t *table) { t.text("listen", &c.Metrics.Listen, checkListen) })
+}
+
+func checkListen(address string) error {
+	_, port, err := net.SplitHostPort(address)
+	if _, bad := strconv.ParseUint(port, 10, 16); address != "" && (err != nil || bad != nil) {
+		return fmt.Errorf(`%q is not an address: write "127.0.0.1:9464", or ":9464" for every interface`, address)
+	}
+	return nil
 }
 
 func (m *MQTT) read(t *table) {
@@ -66,6 +77,8 @@ func (m *MQTT) read(t *table) {
 	t.path("cert_file", &m.CertFile)
 	t.path("key_file", &m.KeyFile)
 	t.flag("json", &m.JSON)
+	t.flag("home_assistant", &m.HomeAssistant)
+	t.text("discovery_prefix", &m.DiscoveryPrefix, transport.CheckPrefix)
 	if err := m.Check(); err != nil && len(t.mistakes) == before {
 		t.fail("url", err.Error())
 	}
@@ -84,10 +97,10 @@ func (c *Config) readFeeds(t *table) {
 		t.fail("feed", fmt.Sprintf("there are %d, and the limit is %d", len(list.items), MaxFeeds))
 		return
 	}
-	feeds, bins := map[string]bool{}, map[string]bool{}
+	feeds, bins, pins := map[string]bool{}, map[string]bool{}, map[string]bool{}
 	for _, n := range list.items {
 		t.read("feed", n, func(t *table) {
-			f := readFeed(t)
+			f := readFeed(t, pins)
 			if feeds[f.Name] && f.Name != "" {
 				t.fail("name", fmt.Sprintf("two feeds are named %q: rename one", f.Name))
 				return
@@ -117,7 +130,7 @@ func claimBins(taken map[string]bool, names []string) error {
 	return nil
 }
 
-func readFeed(t *table) Feed {
+func readFeed(t *table, pins map[string]bool) Feed {
 	var name string
 	var count int
 	t.require("name", `"roof"`)
@@ -136,5 +149,8 @@ func readFeed(t *table) Feed {
 	t.duration("smoothing", &f.Smoothing, 0)
 	t.duration("stale_after", &f.StaleAfter, 100*time.Millisecond)
 	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
+	if t.get("switch") != nil {
+		t.sub("switch", func(t *table) { f.Switch.read(t, len(f.Bins), pins) })
+	}
 	return f
 }

@@ -1,10 +1,15 @@
 package configs
 
 import (
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
+
+	"greenpack/internal/text"
+	"greenpack/sensors/ads1115"
 )
 
 // SensorType names a kind of sensor.
@@ -12,13 +17,19 @@ type SensorType string
 
 // The kinds of sensor.
 const (
-	Fixed  SensorType = "fixed"
-	INA219 SensorType = "ina219"
-	INA226 SensorType = "ina226"
-	INA228 SensorType = "ina228"
+	Fixed      SensorType = "fixed"
+	INA219     SensorType = "ina219"
+	INA226     SensorType = "ina226"
+	INA228     SensorType = "ina228"
+	INA260     SensorType = "ina260"
+	INA3221    SensorType = "ina3221"
+	ADS1115    SensorType = "ads1115"
+	Hwmon      SensorType = "hwmon"
+	SunSpec    SensorType = "sunspec"
+	MQTTSensor SensorType = "mqtt"
 )
 
-// Sensor is a [feed.sensor] table. Each type uses some of the fields.
+// Sensor is a [feed.sensor] table. Each type uses some of the fields; docs/sensors.md says which.
 type Sensor struct {
 	Type     SensorType
 	Scale    float64 // multiplies each reading
@@ -28,16 +39,34 @@ type Sensor struct {
 
 	Bus         string // I2C chips
 	Address     int
-	ShuntOhms   float64
+	ShuntOhms   float64 // hwmon too
+	Channel     int     // ina3221 and hwmon
 	SkipIDCheck bool
+
+	Input                               string // ads1115
+	RangeVolts, WattsPerVolt, ZeroVolts float64
+
+	Device string // hwmon
+
+	Host       string // sunspec
+	Port, Unit int
+	MaxWatts   float64
+
+	Topic, Field string // mqtt
 }
 
 // sensorKeys reads the keys that belong to each type.
 var sensorKeys = map[SensorType]func(*Sensor, *table){
-	Fixed:  (*Sensor).readFixed,
-	INA219: (*Sensor).readShunt,
-	INA226: (*Sensor).readShunt,
-	INA228: (*Sensor).readShunt,
+	Fixed:      (*Sensor).readFixed,
+	INA219:     (*Sensor).readINA,
+	INA226:     (*Sensor).readINA,
+	INA228:     (*Sensor).readINA,
+	INA260:     (*Sensor).readINA,
+	INA3221:    (*Sensor).readINA,
+	ADS1115:    (*Sensor).readADS1115,
+	Hwmon:      (*Sensor).readHwmon,
+	SunSpec:    (*Sensor).readSunSpec,
+	MQTTSensor: (*Sensor).readMQTT,
 }
 
 func (s *Sensor) read(t *table, staleAfter time.Duration) {
@@ -72,9 +101,70 @@ func (s *Sensor) readChip(t *table, first, last int) {
 	s.Address = int(address)
 }
 
-func (s *Sensor) readShunt(t *table) {
-	s.readChip(t, 0x40, 0x4f)
-	t.require("shunt_ohms", "0.00075")
-	t.number("shunt_ohms", &s.ShuntOhms, positive)
+func (s *Sensor) readINA(t *table) {
+	if s.Type == INA3221 {
+		s.readChip(t, 0x40, 0x43)
+		t.whole("channel", &s.Channel, 1, 3)
+	} else {
+		s.readChip(t, 0x40, 0x4f)
+	}
+	if s.Type != INA260 { // its shunt is built in
+		t.require("shunt_ohms", "0.00075")
+		t.number("shunt_ohms", &s.ShuntOhms, positive)
+	}
 	t.flag("skip_id_check", &s.SkipIDCheck)
+}
+
+func (s *Sensor) readADS1115(t *table) {
+	s.readChip(t, 0x48, 0x4b)
+	s.Input, s.RangeVolts = "a0", 4.096
+	before := len(t.mistakes)
+	t.text("input", &s.Input)
+	t.number("range_volts", &s.RangeVolts, positive)
+	t.require("watts_per_volt", "1000")
+	t.number("watts_per_volt", &s.WattsPerVolt, anyNumber)
+	t.number("zero_volts", &s.ZeroVolts, anyNumber)
+	opts := ads1115.Opts{Input: s.Input, RangeVolts: s.RangeVolts, WattsPerVolt: s.WattsPerVolt, ZeroVolts: s.ZeroVolts}
+	if err := opts.Check(); err != nil && len(t.mistakes) == before {
+		t.fail("type", err.Error())
+	}
+}
+
+func (s *Sensor) readHwmon(t *table) {
+	t.require("device", `"ina226"`)
+	t.text("device", &s.Device, notEmpty)
+	t.whole("channel", &s.Channel, 1, 64)
+	t.number("shunt_ohms", &s.ShuntOhms, positive)
+}
+
+func (s *Sensor) readSunSpec(t *table) {
+	s.Port, s.Interval = 502, 5*time.Second
+	t.require("host", `"inverter.local"`)
+	t.text("host", &s.Host, notEmpty, func(host string) error {
+		if strings.Count(host, ":") == 1 || strings.ContainsAny(host, "/ []") {
+			return fmt.Errorf("%q must be only a name or an address; the port has its own key", host)
+		}
+		return nil
+	})
+	t.whole("port", &s.Port, 1, 65535)
+	t.whole("unit", &s.Unit, 1, 255)
+	t.number("max_watts", &s.MaxWatts, positive)
+}
+
+func (s *Sensor) readMQTT(t *table) {
+	t.require("topic", `"evcc/site/pvPower"`)
+	t.text("topic", &s.Topic, notEmpty, func(topic string) error {
+		if strings.ContainsAny(topic, "+#") || text.Plain(topic) != topic {
+			return fmt.Errorf("%q must be one topic, without + or #", topic)
+		}
+		return nil
+	})
+	t.text("field", &s.Field)
+}
+
+func notEmpty(s string) error {
+	if s == "" {
+		return errors.New("is empty: give it a value")
+	}
+	return nil
 }

@@ -16,17 +16,6 @@ import (
 
 const i2cDevicePrefix = "/dev/i2c-"
 
-// OpenI2C opens an I²C bus by its number, "1", or its device, "/dev/i2c-1". A bus
-// that appears while the program runs can be opened too, so a failure is worth
-// trying again. The caller closes the bus.
-func OpenI2C(name string) (i2c.BusCloser, error) {
-	devices, err := boardI2C()
-	if err != nil {
-		return nil, err
-	}
-	return devices.openBus(name)
-}
-
 func boardI2C() (i2cDevices, error) {
 	if _, err := host.Init(); err != nil {
 		return i2cDevices{}, fmt.Errorf("loading the board's drivers for I2C: %w", err)

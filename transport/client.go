@@ -92,6 +92,21 @@ func (c *Client) ready(ctx context.Context, topics ...string) (*session, error) 
 	return c.session, nil
 }
 
+// Subscribe gives handle the messages of any topic without wildcards, for as long as the
+// present connection lasts. handle must not block.
+func (c *Client) Subscribe(ctx context.Context, topic string, handle func(payload []byte, retained bool)) error {
+	c.listen(func(_, _ string, m mqtt.Message) {
+		if m.Topic() == topic {
+			handle(m.Payload(), m.Retained())
+		}
+	})
+	s, err := c.ready(ctx)
+	if err != nil {
+		return err
+	}
+	return s.subscribe(ctx, topic, 0)
+}
+
 func (c *Client) receive(_ *session, m mqtt.Message) {
 	defer m.Ack()
 	rest, leaf := cutLast(m.Topic())

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
@@ -34,7 +35,7 @@ func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) er
 	defer cancel()
 	events := make(chan Event, 64)
 	defer c.listen(func(from, leaf string, m mqtt.Message) {
-		if (agent == "" || from == agent) && len(m.Payload()) > 0 {
+		if (agent == "" || from == agent) && slices.Contains([]string{"status", "state", "decisions"}, leaf) && len(m.Payload()) > 0 {
 			select {
 			case events <- eventOf(from, leaf, m.Payload()):
 			case <-ctx.Done():

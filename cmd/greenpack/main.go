@@ -3,6 +3,7 @@
 package main
 
 import (
+	"context"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -29,13 +30,26 @@ type commands struct {
 	Version kong.VersionFlag `help:"Print the version."`
 }
 
-func main() {
+func main() { cli.Main("greenpack", parse) }
+
+func parse(args []string) (func(context.Context) error, error) {
 	var names []string
 	for _, name := range policy.Names() {
 		names = append(names, string(name))
 	}
-	cli.Main[commands]("greenpack", "Place jobs where the sun is: talk to greenpack agents, and try their policies on files.", kong.Vars{
-		"policies": strings.Join(names, ", "), "policy": string(configs.Default().Policy.Name),
-		"url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
-	})
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	command, err := kong.Must(new(commands), kong.Name("greenpack"),
+		kong.Description("Talk to greenpack agents through their broker, and try their policies on files."),
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
+		kong.WithHyphenPrefixedParameters(true),
+		kong.Vars{
+			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
+			"policies": strings.Join(names, ", "), "policy": string(configs.Default().Policy.Name),
+		}).Parse(args)
+	return func(ctx context.Context) error {
+		command.BindTo(ctx, (*context.Context)(nil))
+		return command.Run()
+	}, err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -14,10 +15,8 @@ import (
 	"greenpack/transport"
 )
 
-type checkCmd struct{ configFlag }
-
-func (c *checkCmd) Run() error {
-	cfg, err := configs.Load(c.Config)
+func (c *flags) check(context.Context) error {
+	cfg, err := configs.Load(c.config)
 	if err != nil {
 		return err
 	}

@@ -3,23 +3,86 @@
 package main
 
 import (
-	"github.com/alecthomas/kong"
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"log/slog"
+	"strings"
 
 	"greenpack/internal/cli"
 )
 
-type commands struct {
-	Run   runCmd   `cmd:"" default:"withargs" help:"Run the agent. This is the default."`
-	Check checkCmd `cmd:"" help:"Check a configuration, and print its bins and limits."`
-	Sense senseCmd `cmd:"" help:"Read the sensors, and print volts, amps, watts and G."`
+const usage = `Usage: greenpackd [command] [flags]
 
-	Version kong.VersionFlag `help:"Print the version."`
+The greenpack agent. It places jobs in bins by the output of on-site solar or wind.
+
+Commands:
+  run      Run the agent. This is the default.
+  check    Check a configuration; print its bins, limits and guarantee.
+  sense    Read the sensors; print volts, amps, watts and G.
+
+Flags:
+  -c, --config FILE    The configuration (/etc/greenpack/greenpack.toml).
+  --log-level LEVEL    run: the least that is logged: info (default), warn, error.
+  --log-json           run: log JSON lines in place of key=value.
+  --count N            sense: read N times, a second apart (1); 0 goes on.
+  --scan               sense: list the I2C buses and their chips instead.
+  --version            Print the version.
+  -h, --help           Print this.
+`
+
+type flags struct {
+	config        string
+	logLevel      slog.Level
+	logJSON, scan bool
+	count         uint
 }
 
-type configFlag struct {
-	Config string `short:"c" default:"/etc/greenpack/greenpack.toml" placeholder:"FILE" help:"The configuration (${default})."`
+func main() { cli.Main("greenpackd", parse) }
+
+// parse uses the standard library: kong calls methods by reflection, which keeps the linker
+// from dropping unused ones and adds over 2 MB.
+func parse(args []string) (func(context.Context) error, error) {
+	var f flags
+	set := flag.NewFlagSet("greenpackd", flag.ContinueOnError)
+	set.SetOutput(io.Discard)
+	for _, name := range []string{"config", "c"} {
+		set.StringVar(&f.config, name, "/etc/greenpack/greenpack.toml", "")
+	}
+	set.TextVar(&f.logLevel, "log-level", slog.LevelInfo, "")
+	set.BoolVar(&f.logJSON, "log-json", false, "")
+	set.UintVar(&f.count, "count", 1, "")
+	set.BoolVar(&f.scan, "scan", false, "")
+	version := set.Bool("version", false, "")
+
+	name, err := "run", set.Parse(args)
+	if err == nil && set.NArg() > 0 {
+		name = set.Arg(0)
+		err = set.Parse(set.Args()[1:])
+	}
+	command := map[string]func(context.Context) error{"run": f.run, "check": f.check, "sense": f.sense}[name]
+	switch {
+	case errors.Is(err, flag.ErrHelp) || name == "help":
+		return printer(usage), nil
+	case err != nil:
+		return nil, errors.New(strings.Replace(err.Error(), " -", " --", 1))
+	case *version:
+		return printer(cli.VersionLine("greenpackd") + "\n"), nil
+	case command == nil:
+		return nil, fmt.Errorf("%q is not a command: use run, check or sense, and --config for a file", name)
+	case set.NArg() > 0:
+		return nil, fmt.Errorf("unexpected argument %q: a configuration needs --config before it", set.Arg(0))
+	case name != "sense" && (f.scan || f.count != 1):
+		return nil, errors.New("--scan and --count belong to the sense command")
+	}
+	return command, nil
 }
 
-func main() {
-	cli.Main[commands]("greenpackd", "The greenpack agent: it places jobs in bins by the output of on-site solar or wind.", nil)
+func printer(text string) func(context.Context) error {
+	return func(context.Context) error {
+		_, err := fmt.Print(text)
+		return err
+	}
 }

@@ -8,16 +8,11 @@ import (
 
 	"greenpack/agent"
 	"greenpack/configs"
+	"greenpack/firmware"
 )
 
-type runCmd struct {
-	configFlag
-	LogLevel  slog.Level `default:"info" placeholder:"LEVEL" help:"The least that is logged: info, warn or error."`
-	LogFormat string     `default:"text" enum:"text,json" help:"How the log is written to standard error: text or json."`
-}
-
-func (c *runCmd) Run(ctx context.Context) error {
-	cfg, err := configs.Load(c.Config)
+func (c *flags) run(ctx context.Context) error {
+	cfg, err := configs.Load(c.config)
 	if err != nil {
 		return err
 	}
@@ -26,12 +21,12 @@ func (c *runCmd) Run(ctx context.Context) error {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(40)
 	}
-	return agent.Run(ctx, cfg, agent.Options{Log: c.logger()})
+	return agent.Run(ctx, cfg, agent.Options{Log: c.logger(), Supervisor: firmware.NewSupervisor()})
 }
 
-func (c *runCmd) logger() *slog.Logger {
-	opts := &slog.HandlerOptions{Level: c.LogLevel}
-	if c.LogFormat == "json" {
+func (c *flags) logger() *slog.Logger {
+	opts := &slog.HandlerOptions{Level: c.logLevel}
+	if c.logJSON {
 		return slog.New(slog.NewJSONHandler(os.Stderr, opts))
 	}
 	return slog.New(slog.NewTextHandler(os.Stderr, opts))

@@ -4,20 +4,20 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"time"
 
 	"greenpack/agent"
 	"greenpack/configs"
+	"greenpack/firmware"
 	"greenpack/sensors"
 )
 
-type senseCmd struct {
-	configFlag
-	Count int `default:"1" help:"How many times to read each sensor, a second apart; 0 goes on until interrupted."`
-}
-
-func (c *senseCmd) Run(ctx context.Context) error {
-	cfg, err := configs.Load(c.Config)
+func (c *flags) sense(ctx context.Context) error {
+	if c.scan {
+		return firmware.ScanI2C(os.Stdout)
+	}
+	cfg, err := configs.Load(c.config)
 	if err != nil {
 		return err
 	}
@@ -26,14 +26,14 @@ func (c *senseCmd) Run(ctx context.Context) error {
 		return err
 	}
 	defer closeAll()
-	for n := 1; ; n++ {
+	for n := uint(1); ; n++ {
 		var errs []error
 		for i, src := range sources {
-			if err := sense(ctx, &cfg, &cfg.Feeds[i], src); err != nil && ctx.Err() == nil {
+			if err := printReading(ctx, &cfg, &cfg.Feeds[i], src); err != nil && ctx.Err() == nil {
 				errs = append(errs, fmt.Errorf("feed %s: %w", cfg.Feeds[i].Name, err))
 			}
 		}
-		if n == c.Count || len(errs) > 0 {
+		if n == c.count || len(errs) > 0 {
 			return errors.Join(errs...)
 		}
 		select {
@@ -44,7 +44,7 @@ func (c *senseCmd) Run(ctx context.Context) error {
 	}
 }
 
-func sense(ctx context.Context, cfg *configs.Config, f *configs.Feed, src sensors.Source) error {
+func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, src sensors.Source) error {
 	ctx, cancel := context.WithTimeout(ctx, f.StaleAfter)
 	defer cancel()
 	r, err := src.Sense(ctx)
@@ -54,6 +54,8 @@ func sense(ctx context.Context, cfg *configs.Config, f *configs.Feed, src sensor
 	line := f.Name + ":"
 	if r.Electrical {
 		line += fmt.Sprintf("  %.3f V  %.4f A", r.Volts, r.Amps)
+	} else if f.Sensor.Type == configs.ADS1115 {
+		line += fmt.Sprintf("  %.5f V at the input", r.Volts)
 	}
 	watts := r.Watts * f.Sensor.Scale
 	if f.Sensor.Scale != 1 {

@@ -11,16 +11,13 @@ import (
 	"strings"
 	"syscall"
 
-	"github.com/alecthomas/kong"
-
 	"greenpack/internal/text"
 )
 
 // version is set by the Makefile.
 var version string
 
-// Version returns the release that this binary was built from.
-func Version() string {
+func release() string {
 	if version != "" {
 		return version
 	}
@@ -30,22 +27,22 @@ func Version() string {
 	return "devel"
 }
 
-// Main parses the command line into a kong grammar, and runs the command with a context
-// that SIGINT and SIGTERM end. It exits with 1 on a failure and 2 on a wrong command line.
-func Main[Grammar any](name, description string, vars kong.Vars) {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	parser := kong.Must(new(Grammar), kong.Name(name), kong.Description(description), vars,
-		kong.Vars{"version": fmt.Sprintf("%s %s (%s %s/%s)", name, Version(), runtime.Version(), runtime.GOOS, runtime.GOARCH)},
-		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
-		kong.WithHyphenPrefixedParameters(true),
-		kong.BindTo(ctx, (*context.Context)(nil)))
-	command, err := parser.Parse(os.Args[1:])
+// VersionLine is what --version prints.
+func VersionLine(name string) string {
+	return fmt.Sprintf("%s %s (%s %s/%s)", name, release(), runtime.Version(), runtime.GOOS, runtime.GOARCH)
+}
+
+// Main calls parse, and then the command that it returns, with a context that SIGINT and
+// SIGTERM end. It exits with 2 on a wrong command line and with 1 on a failure.
+func Main(name string, parse func(args []string) (func(context.Context) error, error)) {
+	command, err := parse(os.Args[1:])
 	if err != nil {
 		report(name, fmt.Errorf("%w; see %s --help", err, name))
 		os.Exit(2)
 	}
-	if err := command.Run(); err != nil {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop) // a second signal ends the process at once
+	if err := command(ctx); err != nil {
 		report(name, err)
 		os.Exit(1)
 	}

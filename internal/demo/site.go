@@ -80,7 +80,7 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 	parts.Go(func() {
 		defer stop()
 		agentErr = agent.Run(ctx, s.config(dir), agent.Options{
-			OpenI2C: func(string) (i2c.BusCloser, error) { return keptOpen{chip}, nil },
+			OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil },
 		})
 	})
 	parts.Go(func() { s.shine(ctx, chip) })

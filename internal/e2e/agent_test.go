@@ -84,7 +84,7 @@ sensor = {type = "ina226", shunt_ohms = 0.002, interval = "50ms"}`}
 	ctx, stop := context.WithCancel(t.Context())
 	done := make(chan error)
 	go func() {
-		done <- agent.Run(ctx, cfg, agent.Options{OpenI2C: func(string) (i2c.BusCloser, error) { return keptOpen{chip}, nil }})
+		done <- agent.Run(ctx, cfg, agent.Options{OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil }})
 	}()
 	client := dial(t, transport.Options{URL: s.url})
 	for i, step := range []struct {

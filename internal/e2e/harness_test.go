@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"fmt"
@@ -91,10 +92,18 @@ func (s *site) write(t *testing.T) string {
 		s.name, s.dir, s.top, s.url, s.mqtt, s.policy, s.bins, s.feeds))
 }
 
+// command runs the agent that was built, or the installed one that GREENPACK_TEST_AGENT names.
+func (s *site) command(t *testing.T) *exec.Cmd {
+	t.Helper()
+	cmd := exec.Command(cmp.Or(os.Getenv("GREENPACK_TEST_AGENT"), filepath.Join(binDir, "greenpackd")), "--config", s.write(t))
+	cmd.Dir = t.TempDir()
+	return cmd
+}
+
 // launch starts the agent, and does not wait for it.
 func (s *site) launch(t *testing.T) *testenv.Process {
 	t.Helper()
-	return testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpackd"), "--config", s.write(t)))
+	return testenv.Start(t, s.command(t))
 }
 
 func (s *site) start(t *testing.T) *testenv.Process {

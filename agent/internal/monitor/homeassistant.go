@@ -1,0 +1,71 @@
+package monitor
+
+import (
+	"encoding/json"
+	"fmt"
+	"strings"
+
+	"greenpack/configs"
+	"greenpack/transport"
+)
+
+// entity is a sensor in Home Assistant's MQTT discovery.
+type entity struct {
+	Name              string `json:"name"`
+	UniqueID          string `json:"unique_id"`
+	StateTopic        string `json:"state_topic"`
+	AvailabilityTopic string `json:"availability_topic"`
+	ValueTemplate     string `json:"value_template"`
+	Unit              string `json:"unit_of_measurement,omitempty"`
+	DeviceClass       string `json:"device_class,omitempty"`
+	StateClass        string `json:"state_class,omitempty"`
+	Device            device `json:"device"`
+}
+
+type device struct {
+	Identifiers []string `json:"identifiers"`
+	Name        string   `json:"name"`
+	Model       string   `json:"model"`
+}
+
+// Discovery gives retain the messages that make an agent a device in Home Assistant. Its
+// sensors read the state topic, so nothing more is published for them.
+func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
+	topics, node := transport.TopicsOf(cfg.MQTT.Prefix, cfg.Name), objectID(cfg.MQTT.Prefix)+"_"+objectID(cfg.Name)
+	add := func(id, name, value, unit, deviceClass, stateClass string) {
+		payload, _ := json.Marshal(entity{ // strings cannot fail
+			Name: name, UniqueID: node + "_" + id, StateTopic: topics.State, AvailabilityTopic: topics.Status,
+			ValueTemplate: "{{ value_json." + value + " }}", Unit: unit, DeviceClass: deviceClass, StateClass: stateClass,
+			Device: device{[]string{node}, cfg.Name, "greenpack"},
+		})
+		retain(cfg.MQTT.DiscoveryPrefix+"/sensor/"+node+"/"+id+"/config", payload)
+	}
+	const now, total = "measurement", "total_increasing"
+	add("jobs", "Jobs", "jobs", "", "", now)
+	add("bins_open", "Open bins", "bins_open", "", "", now)
+	add("load", "Load", "load | round(2)", "bins", "", now)
+	add("black", "Black load", "black | round(2)", "bins", "", now)
+	add("cost", "Cost rate", "cost | round(2)", "", "", now)
+	add("storage", "Storage", "storage", "", "", "")
+	for i, f := range cfg.Feeds {
+		id, at := objectID(f.Name), fmt.Sprintf("feeds[%d].", i)
+		add(id+"_watts", f.Name+" output", at+"watts | round(0)", "W", "power", now)
+		add(id+"_g", f.Name+" green level", at+"g | round(3)", "", "", now)
+		add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
+		add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
+		add(id+"_grid_wh", f.Name+" grid energy", at+"grid_wh", "Wh", "energy", total)
+	}
+}
+
+// objectID writes a name in the few characters that discovery allows, without merging two names.
+func objectID(name string) string {
+	var id strings.Builder
+	for _, c := range []byte(name) {
+		if letter := c | 0x20; letter >= 'a' && letter <= 'z' || c >= '0' && c <= '9' {
+			id.WriteByte(c)
+		} else {
+			fmt.Fprintf(&id, "-%02x", c)
+		}
+	}
+	return id.String()
+}
