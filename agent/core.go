@@ -28,6 +28,7 @@ type Core struct {
 	seq       uint64
 
 	changes changes
+	memory  memoryClock
 }
 
 // NewCore returns a core with no jobs, every bin off and G at 0.
@@ -65,6 +66,7 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	}
 	c.advance(running)
 	c.jobs.forgetUntil(c.now - c.cfg.Remember)
+	c.followClock()
 }
 
 func (c *Core) advance(to time.Duration) {
@@ -74,6 +76,7 @@ func (c *Core) advance(to time.Duration) {
 	hours := (to - c.now).Hours()
 	for i := range c.feeds {
 		c.feeds[i].meter(hours, &c.cfg.Bins)
+		c.feeds[i].packer.SetTime(to)
 	}
 	c.now = to
 }

@@ -87,7 +87,7 @@ func (c *Core) place(r *transport.Request, json bool, d *transport.Decision) {
 	case c.jobs.live.len == c.jobs.capacity:
 		c.reject(d, transport.Fault{Reason: transport.TooManyJobs, Detail: "the agent holds max_jobs jobs: release some, or raise max_jobs"})
 	default:
-		j := job{size: size, json: json, start: c.now, duration: seconds(r.Duration), ttl: seconds(r.TTL)}
+		j := job{size: size, json: json, start: c.now.Truncate(time.Millisecond), duration: seconds(r.Duration), ttl: seconds(r.TTL)}
 		j.setID(r.ID)
 		c.placeNew(&j, d)
 	}

@@ -130,7 +130,8 @@ func (e *engine) pending(b *batch) bool {
 	return len(b.replies) > 0 || len(e.core.changes.records) > 0 || len(e.core.changes.switched) > 0
 }
 
-// seal closes a batch. With mark, it stores the clock even if nothing else has changed.
+// seal closes a batch. With mark, it stores the clock and what the policies have learned,
+// even if nothing else has changed.
 func (e *engine) seal(b *batch, mark bool) {
 	c := e.core
 	for _, bin := range c.changes.switched {
@@ -138,6 +139,9 @@ func (e *engine) seal(b *batch, mark bool) {
 		b.switches = append(b.switches, switching{bin, c.bins[bin].on})
 	}
 	c.changes.switched = c.changes.switched[:0]
+	if mark {
+		c.changes.records = c.appendMemories(c.changes.records)
+	}
 	b.records, c.changes.records = c.changes.records, b.records
 
 	switch {

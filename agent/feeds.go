@@ -16,8 +16,8 @@ type feed struct {
 	firstBin int
 	sample   sensors.Sample
 
-	powered int
-	load    int64 // the sum of its levels
+	powered, switchings int
+	load                int64 // the sum of its levels
 	// black is its black load, kept up while G stands still; a new G needs a recount.
 	black      int64
 	blackKnown bool

@@ -20,6 +20,9 @@ type history struct {
 	seq     uint64
 	now     time.Duration
 	events  int
+
+	memories    map[string][]byte // by feed
+	memoryMilli int64             // the date at which they were stored
 }
 
 type pastBin struct {
@@ -35,7 +38,7 @@ type pastJob struct {
 }
 
 func readHistory(frames [][]byte) (*history, error) {
-	h := &history{jobs: map[string]pastJob{}}
+	h := &history{jobs: map[string]pastJob{}, memories: map[string][]byte{}}
 	for _, frame := range frames {
 		for r := (reader{rest: frame}); len(r.rest) > 0; {
 			if h.apply(&r); r.err != nil {
@@ -68,6 +71,10 @@ func (h *history) apply(r *reader) {
 		h.notices = nil
 	case recordClock:
 		h.seq, h.now = r.below(math.MaxUint64), r.time()
+	case recordMemory:
+		feed := string(r.text())
+		h.memoryMilli = int64(r.below(math.MaxInt64))
+		h.memories[feed] = r.text()
 	default:
 		r.err = fmt.Errorf("a record has the unknown kind %d", kind)
 	}

@@ -45,7 +45,9 @@ func (j *job) id() string { return msgp.UnsafeString(j.idBytes[:j.idLen]) }
 
 func (j *job) setID(id string) { j.idLen = uint8(copy(j.idBytes[:], id)) }
 
-func (j *job) forPacker() policy.Job { return policy.Job{Size: j.size} }
+func (j *job) forPacker() policy.Job {
+	return policy.Job{Size: j.size, Start: j.start, Duration: j.duration}
+}
 
 // jobTable finds jobs by id. It has room for a fixed number of live jobs and as many
 // ended ones, and reuses slots before it touches new memory.

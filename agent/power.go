@@ -59,6 +59,7 @@ func (c *Core) setPower(b int32, on bool) {
 	} else {
 		f.powered--
 	}
+	f.switchings++
 	f.packer.SetPowered(local, on)
 	c.noteSwitch(b)
 }

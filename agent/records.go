@@ -15,6 +15,7 @@ const (
 	recordNotice    = 4
 	recordAnnounced = 5
 	recordClock     = 6
+	recordMemory    = 7
 )
 
 const (
@@ -113,5 +114,5 @@ func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
 	for i := range c.changes.notices {
 		out = appendNotice(out, &c.changes.notices[i])
 	}
-	return c.appendClock(out, seq)
+	return c.appendClock(c.appendMemories(out), seq)
 }

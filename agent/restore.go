@@ -2,6 +2,7 @@ package agent
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"slices"
@@ -16,7 +17,7 @@ func (c *Core) restore(h *history) error {
 	c.now, c.seq = h.now, h.seq
 	c.changes.notices = append(c.changes.notices, h.notices...)
 	past := slices.SortedFunc(maps.Values(h.jobs), func(a, b pastJob) int { return cmp.Compare(a.order, b.order) })
-	if err := c.checkFit(h, past); err != nil {
+	if err := errors.Join(c.checkFit(h, past), c.resumePolicies(h)); err != nil {
 		return err
 	}
 	for _, p := range past {

@@ -43,7 +43,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	opts = opts.withDefaults()
 	log := opts.Log
 	link := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
-	sources, err := site{opts.OpenI2C, link.Subscribe}.sources(&cfg)
+	sources, err := site{log, opts.OpenI2C, link.Subscribe}.sources(&cfg)
 	if err != nil {
 		return err
 	}

@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net"
 	"strconv"
 
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/configs"
+	"greenpack/internal/powerfile"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
 	"greenpack/sensors/fixed"
@@ -22,6 +24,7 @@ import (
 
 // site is what sensors are reached through.
 type site struct {
+	log       *slog.Logger
 	openI2C   func(bus string, address uint16) (i2c.BusCloser, error)
 	subscribe func(topic string, handle func(payload []byte, retained bool))
 }
@@ -43,6 +46,7 @@ var sourceMakers = map[configs.SensorType]func(site, configs.Sensor) sensors.Sou
 		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts})
 	},
 	configs.MQTTSensor: site.mqtt,
+	configs.CSV:        site.csv,
 }
 
 func (at site) sources(cfg *configs.Config) ([]sensors.Source, error) {
@@ -79,6 +83,23 @@ func (at site) mqtt(s configs.Sensor) sensors.Source {
 	return src
 }
 
+func (at site) csv(s configs.Sensor) sensors.Source {
+	return sensors.Reopening(func() (sensors.Source, error) {
+		series, err := powerfile.Read(s.File, powerfile.Options{Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step})
+		if err != nil {
+			return nil, fmt.Errorf("%w (in [feed.sensor], a flag such as --date-order is the key date_order)", err)
+		}
+		from := series.Start()
+		if s.Start != "" {
+			if from, err = series.Instant(s.Start); err != nil {
+				return nil, fmt.Errorf("start: %w", err)
+			}
+		}
+		at.log.Info("playing a power file", "file", s.File, "column", series.Column, "unit", series.Unit, "notes", series.Notes)
+		return series.Play(from, s.Speed), nil
+	})
+}
+
 // chip opens a bus and a driver on it, and both again after a failure.
 func (at site) chip(s configs.Sensor, driver func(i2c.Bus) (sensors.Source, error)) sensors.Source {
 	return sensors.Reopening(func() (sensors.Source, error) {
@@ -109,7 +130,8 @@ func (s busSource) Close() error { return errors.Join(s.Source.Close(), s.bus.Cl
 func OpenSensors(ctx context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
 	var client *transport.Client
 	var brokerErr error
-	sources, err = site{opts.withDefaults().OpenI2C, func(topic string, handle func([]byte, bool)) {
+	opts = opts.withDefaults()
+	sources, err = site{opts.Log, opts.OpenI2C, func(topic string, handle func([]byte, bool)) {
 		if client == nil && brokerErr == nil {
 			client, brokerErr = transport.Dial(ctx, cfg.MQTT.Options)
 		}

@@ -10,6 +10,7 @@ import (
 // Usage is what one feed's bins hold and have drawn.
 type Usage struct {
 	Powered     int     // bins that are on: the open ones, and those within their off delay
+	Switchings  int     // how often one has gone on or off
 	Load, Black float64 // in bins
 	// GreenWh and GridWh split the estimated draw since the core was made, as one meter on
 	// the feed would see it.
@@ -22,7 +23,7 @@ func (c *Core) Usage(feed int) Usage {
 	if !f.blackKnown {
 		f.black, f.blackKnown = int64(math.Round(f.packer.Totals().Black*float64(policy.Full))), true
 	}
-	return Usage{Powered: f.powered, Load: inBins(f.load), Black: inBins(f.black), GreenWh: f.greenWh, GridWh: f.gridWh}
+	return Usage{Powered: f.powered, Switchings: f.switchings, Load: inBins(f.load), Black: inBins(f.black), GreenWh: f.greenWh, GridWh: f.gridWh}
 }
 
 func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }

@@ -88,7 +88,7 @@ func Default() Config {
 		MaxJobs:  16384,
 		Remember: 10 * time.Minute,
 		MQTT:     MQTT{Options: transport.Options{URL: transport.DefaultURL, Prefix: transport.DefaultPrefix}, DiscoveryPrefix: "homeassistant"},
-		Policy:   Policy{Name: policy.FirstFit, Beta: 5},
+		Policy:   Policy{Name: policy.Lookahead, Beta: 5},
 		Bins:     Bins{OffDelay: 5 * time.Minute},
 	}
 }

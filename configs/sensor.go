@@ -27,6 +27,7 @@ const (
 	Hwmon      SensorType = "hwmon"
 	SunSpec    SensorType = "sunspec"
 	MQTTSensor SensorType = "mqtt"
+	CSV        SensorType = "csv"
 )
 
 // Sensor is a [feed.sensor] table. Each type uses some of the fields; docs/sensors.md says which.
@@ -53,6 +54,10 @@ type Sensor struct {
 	MaxWatts   float64
 
 	Topic, Field string // mqtt
+
+	File, Column, PowerUnit, DateOrder, Start string // csv
+	Step                                      time.Duration
+	Speed                                     float64
 }
 
 // sensorKeys reads the keys that belong to each type.
@@ -67,6 +72,7 @@ var sensorKeys = map[SensorType]func(*Sensor, *table){
 	Hwmon:      (*Sensor).readHwmon,
 	SunSpec:    (*Sensor).readSunSpec,
 	MQTTSensor: (*Sensor).readMQTT,
+	CSV:        (*Sensor).readCSV,
 }
 
 func (s *Sensor) read(t *table, staleAfter time.Duration) {
@@ -160,6 +166,18 @@ func (s *Sensor) readMQTT(t *table) {
 		return nil
 	})
 	t.text("field", &s.Field)
+}
+
+func (s *Sensor) readCSV(t *table) {
+	s.Speed = 1
+	t.require("file", `"power.csv"`)
+	t.path("file", &s.File)
+	t.text("column", &s.Column)
+	t.text("unit", &s.PowerUnit)
+	oneOf(t, "date_order", &s.DateOrder, "dmy", "mdy", "ymd")
+	t.duration("step", &s.Step, time.Millisecond)
+	t.text("start", &s.Start)
+	t.number("speed", &s.Speed, positive)
 }
 
 func notEmpty(s string) error {

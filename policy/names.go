@@ -15,6 +15,9 @@ const (
 	BestFit  Name = "best-fit"  // the fullest bin with room
 	WorstFit Name = "worst-fit" // the emptiest open bin
 	Harmonic Name = "harmonic"  // the lowest bin with room among those of the job's size class
+
+	Learned   Name = "learned"   // for jobs that stay: learns which levels get filled
+	Lookahead Name = "lookahead" // for jobs that leave: the least cost over the job's life, by a forecast of G
 )
 
 // kind is all that the package knows of one policy.
@@ -32,6 +35,8 @@ var kinds = [...]kind{
 	{BestFit, true, 0, anyFitTau, newBestFit},
 	{WorstFit, true, 0.5, worstFitTau, newWorstFit},
 	{Harmonic, true, 1, anyFitTau, newHarmonic},
+	{Learned, false, 0, anyFitTau, newLearned},
+	{Lookahead, false, 0, anyFitTau, newLookahead},
 }
 
 // kindOf takes a name that it does not know for First Fit; [New] refuses those.

@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"math"
+	"time"
 
 	"greenpack/policy/internal/index"
 )
@@ -21,6 +22,9 @@ type Config struct {
 // Job is what a packer knows of a job.
 type Job struct {
 	Size Size // in (0, Full]
+	// Start is when it was placed, on the clock of SetTime, and Duration how long it should
+	// last, or 0 if nobody knows. Only Lookahead reads them.
+	Start, Duration time.Duration
 }
 
 // Outcome says how a job came by its bin.
@@ -46,8 +50,9 @@ type rule interface {
 // policies every method but Totals costs O(log bins) or less. It is not safe for
 // concurrent use.
 type Packer struct {
-	cfg  Config
-	rule rule
+	cfg   Config
+	rule  rule
+	ahead *lookahead // the rule again, where it follows jobs and time
 
 	green, limit Size
 	pool         int64 // green × bins
@@ -103,7 +108,10 @@ func (p *Packer) SetGreen(g Size) { p.TrackGreen(g, 0) }
 // TrackGreen is SetGreen for a noisy G. The limit jumps as βG crosses 1, so the
 // regime in force is kept while βG is within band of 1.
 func (p *Packer) TrackGreen(g Size, band float64) {
-	p.green = min(Full, max(0, g))
+	if g = min(Full, max(0, g)); p.ahead != nil && g != p.green {
+		p.ahead.outdated = true
+	}
+	p.green = g
 	p.pool = int64(p.green) * int64(len(p.levels))
 	green, beta := p.green.Float(), p.cfg.Beta
 	if math.Abs(float64(beta*green)-1) >= band {
@@ -163,6 +171,9 @@ func (p *Packer) Add(bin int, job Job) {
 	}
 	p.load += int64(job.Size)
 	p.levels[bin] += job.Size
+	if p.ahead != nil {
+		p.ahead.added(bin, job)
+	}
 	if !p.drained[bin] {
 		p.offer(bin, p.levels[bin], opened)
 	}
@@ -173,6 +184,9 @@ func (p *Packer) Add(bin int, job Job) {
 func (p *Packer) Release(bin int, job Job) {
 	p.load -= int64(job.Size)
 	p.levels[bin] -= job.Size
+	if p.ahead != nil {
+		p.ahead.released(bin, job)
+	}
 	level := p.levels[bin]
 	if level == 0 {
 		p.open--

@@ -25,6 +25,8 @@ type commands struct {
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`
 	Bounds boundsCmd `cmd:"" group:"Files" help:"Print each policy's worst case at a G and β."`
+	Replay replayCmd `cmd:"" group:"Files" help:"Compare the policies on a site's recorded output and jobs."`
+	Power  powerCmd  `cmd:"" group:"Files" help:"Show how a power file is read: column, unit, span, peak and energy."`
 	Sweep  sweepCmd  `cmd:"" group:"Files" help:"Run the paper's experiments, and write CSV and plots."`
 
 	Version kong.VersionFlag `help:"Print the version."`

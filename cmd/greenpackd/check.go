@@ -34,6 +34,10 @@ func (c *flags) check(context.Context) error {
 	fmt.Fprintln(w, "\nThe worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
 	fmt.Fprintln(w, "equal sharing, unlimited bins, many jobs, and that none leaves. With releases, a moving G or a")
 	fmt.Fprintln(w, "full rack, no ratio is guaranteed.")
+	if cfg.Policy.Name == policy.Lookahead {
+		fmt.Fprintln(w, "lookahead is First Fit at these limits only for jobs without a duration, until it has seen a day")
+		fmt.Fprintln(w, "of output. For its other choices no ratio is proved: try \"greenpack replay\".")
+	}
 	return w.Flush()
 }
 
@@ -58,6 +62,9 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 func guarantee(p configs.Policy, f *configs.Feed, g float64) string {
 	r, ok := theory.Bounds(p.Name, p.Tau, g, p.Beta)
 	switch {
+	case p.Name == policy.Lookahead && f.Sharing != configs.Pooled:
+		r, _ = theory.Bounds(policy.FirstFit, p.Tau, g, p.Beta)
+		return fmt.Sprintf("%.3f to %.3f while it is First Fit", r.Lower, r.Upper)
 	case !ok:
 		return "none is proved for " + string(p.Name)
 	case f.Sharing == configs.Pooled:

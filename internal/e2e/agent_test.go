@@ -104,7 +104,7 @@ sensor = {type = "ina226", shunt_ohms = 0.002, interval = "50ms"}`}
 			f := s.Feeds[0]
 			return f.Quality == step.quality && math.Abs(f.G-step.g) < 1e-3 && (f.Quality == "ok" || strings.Contains(f.Error, "remote I/O"))
 		})
-		if d := ask(t, client, "rack", transport.Request{ID: fmt.Sprint(i), Size: 0.3}); d.Bin != step.bin || math.Abs(d.G-step.g) > 1e-3 {
+		if d := ask(t, client, transport.Request{ID: fmt.Sprint(i), Size: 0.3}); d.Bin != step.bin || math.Abs(d.G-step.g) > 1e-3 {
 			t.Errorf("step %d: %+v, want %s", i, d, step.bin)
 		}
 	}
@@ -168,6 +168,22 @@ func TestTheFileCommands(t *testing.T) {
 	}
 	tool(t, "bounds", "--green", "0.5", "--beta", "8", "--json").want(0, `"general_lower":1.2857`, `"next-fit":{"tau":0,"lower":2,"upper":2}`)
 	tool(t, "sweep", "--figure", "beta", "--items", "50", "--green", "0.6", "--format", "png").want(0, "sweep/beta-uniform.csv", "sweep/beta-weibull.png")
+}
+
+func TestReplayPowerAndTheCSVSensor(t *testing.T) {
+	t.Parallel()
+	power := testenv.Write(t, "power.csv", "Zeit;Leistung [kW]\n01.06.2024 10:00;0,1\n01.06.2024 12:00;0\n")
+	jobs := testenv.Write(t, "jobs.csv", "arrival,duration,watts\n0,4h,100\n3h,60,50\n")
+	tool(t, "power", power, "--json").want(0, `"samples":2,"start":"2024-06-01T10:00:00Z"`, `"peak_watts":100,"energy_wh":200`)
+	replay := []string{"replay", "--power", power, "--jobs", jobs, "--bins", "2", "--bin-watts", "100", "--idle-watts", "10", "--beta", "4"}
+	tool(t, append(replay, "--policy", "first-fit", "--json")...).
+		want(0, `"cost":11,"bin_hours":3,"black_hours":2,"green_wh":200,"grid_wh":130,"switchings":2,"rejected":0,"assignment":[0,1]`)
+	tool(t, append(replay, "--plot", "p.svg")...).want(0, "blind best-fit", "lookahead", "lower bound", "Use ")
+	tool(t, append(replay, "--start", "2025-01-01")...).want(1, "choose another --start")
+
+	s := site{url: deadBroker(t), feeds: fmt.Sprintf("[[feed]]\nname = \"f\"\nbins = 2\nsensor = {type = \"csv\", file = %q}\n", power) + fixedFeed("g", 1, 0)}
+	run(t, "", "greenpackd", "sense", "--config", s.write(t)).want(0, "f:  100.0 W  G 0.500")
+	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made up", "Use ")
 }
 
 func TestCheckAndSense(t *testing.T) {

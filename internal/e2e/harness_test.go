@@ -168,15 +168,15 @@ func dial(t *testing.T, opts transport.Options) *transport.Client {
 	return c
 }
 
-func ask(t *testing.T, c *transport.Client, agent string, r transport.Request) transport.Decision {
+func ask(t *testing.T, c *transport.Client, r transport.Request) transport.Decision {
 	t.Helper()
-	decisions, err := c.Do(patient(t), agent, r)
+	decisions, err := c.Do(patient(t), "rack", r)
 	testenv.Must(t, err)
 	return decisions[0]
 }
 
-// awaitState returns the first state of an agent that passes a test.
-func awaitState(t *testing.T, c *transport.Client, agent string, test func(*transport.State) bool) *transport.State {
+// awaitState waits for a state of an agent that passes a test.
+func awaitState(t *testing.T, c *transport.Client, agent string, test func(*transport.State) bool) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(patient(t))
 	defer cancel()
@@ -192,5 +192,4 @@ func awaitState(t *testing.T, c *transport.Client, agent string, test func(*tran
 	if found == nil {
 		t.Fatalf("the state never came; the last was %+v", last)
 	}
-	return found
 }

@@ -21,8 +21,8 @@ func TestARestartKeepsJobsAndRefusesWhatWouldLoseThem(t *testing.T) {
 	t.Parallel()
 	s := site{url: newBroker(t)}
 	p, client := s.start(t), dial(t, transport.Options{URL: s.url})
-	ask(t, client, "rack", transport.Request{ID: "a", Size: 0.5})
-	first := ask(t, client, "rack", transport.Request{ID: "b", Size: 0.5})
+	ask(t, client, transport.Request{ID: "a", Size: 0.5})
+	first := ask(t, client, transport.Request{ID: "b", Size: 0.5})
 	refused := func(s site, texts ...string) {
 		t.Helper()
 		run(t, "", "greenpackd", "--config", s.write(t)).want(1, texts...)
@@ -45,7 +45,7 @@ func TestARestartKeepsJobsAndRefusesWhatWouldLoseThem(t *testing.T) {
 	testenv.Must(t, os.WriteFile(path, []byte(sound+"torn"), 0o600))
 	s.feeds, s.policy = fixedFeed("roof", 12, 1), `name = "best-fit"`
 	s.start(t).Await(t, "torn tail")
-	if again := ask(t, client, "rack", transport.Request{ID: "b", Size: 0.5}); again.Bin != first.Bin || !again.Duplicate || again.Seq <= first.Seq {
+	if again := ask(t, client, transport.Request{ID: "b", Size: 0.5}); again.Bin != first.Bin || !again.Duplicate || again.Seq <= first.Seq {
 		t.Errorf("%+v, then %+v", first, again)
 	}
 }
@@ -72,14 +72,14 @@ func TestTheAgentOutlastsItsBroker(t *testing.T) {
 	p.Await(t, "is a broker running there?")
 	m.Start(t)
 	client := dial(t, transport.Options{URL: s.url})
-	ask(t, client, "rack", transport.Request{ID: "a", Size: 0.5, TTL: 2})
+	ask(t, client, transport.Request{ID: "a", Size: 0.5, TTL: 2})
 	m.Stop(t, os.Kill)
 	p.Await(t, "lost the broker")
 	m.LoseSessions(t)
 	seen := newRaw(t, rawOptions(m.Start(t).URL()), "greenpack/rack/#")
 	seen.Await(t, "status online")
 	seen.Await(t, `"id":"a","status":"expired"`)
-	if d := ask(t, client, "rack", transport.Request{ID: "b", Size: 0.5}); d.Bin != "roof-1" {
+	if d := ask(t, client, transport.Request{ID: "b", Size: 0.5}); d.Bin != "roof-1" {
 		t.Errorf("%+v", d)
 	}
 }
@@ -128,7 +128,7 @@ func TestAFullDiskPromisesNothingAndLosesNothing(t *testing.T) {
 	prlimit := testenv.Tool(t, "prlimit")
 	s := site{url: testenv.NewMosquitto(t, testenv.Open+"max_inflight_messages 1000\n").Start(t).URL()}
 	p, client := s.start(t), dial(t, transport.Options{URL: s.url})
-	ask(t, client, "rack", transport.Request{ID: "before", Size: 0.5})
+	ask(t, client, transport.Request{ID: "before", Size: 0.5})
 	limit := func(size string) {
 		testenv.Must(t, exec.Command(prlimit, "--pid", fmt.Sprint(p.Pid()), "--fsize="+size+":").Run())
 	}

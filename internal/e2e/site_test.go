@@ -51,11 +51,11 @@ func TestAnInverterAnMQTTReadingAndHwmonAsThreeFeeds(t *testing.T) {
 
 	s.start(t)
 	awaitState(t, client, "rack", feedsAre("ok 200, ok 0, ok 6"))
-	first := ask(t, client, "rack", transport.Request{ID: "day", Size: 0.2})
+	first := ask(t, client, transport.Request{ID: "day", Size: 0.2})
 	inverter.Sleep()
 	meter.publish("tele/wind/SENSOR", `{"ENERGY":{"Power":0.125}}`)
 	awaitState(t, client, "rack", feedsAre("ok 0, ok 125, ok 6"))
-	if second := ask(t, client, "rack", transport.Request{ID: "night", Size: 0.2}); first.Bin != "roof-1" || second.Bin != "wind-1" {
+	if second := ask(t, client, transport.Request{ID: "night", Size: 0.2}); first.Bin != "roof-1" || second.Bin != "wind-1" {
 		t.Errorf("%+v\n%+v", first, second)
 	}
 	meter.publish("tele/wind/SENSOR", "unavailable")
@@ -80,8 +80,8 @@ func TestSwitchesFollowJobsAndNeverCutOne(t *testing.T) {
 	p, client, seen := s.start(t), dial(t, transport.Options{URL: s.url}), newRaw(t, rawOptions(s.url), "greenpack/rack/bins/+")
 	switched.Await(t, "roof-1 off")
 	seen.Await(t, "roof-1 off")
-	ask(t, client, "rack", transport.Request{ID: "a", Size: 1})
-	ask(t, client, "rack", transport.Request{ID: "b", Size: 1})
+	ask(t, client, transport.Request{ID: "a", Size: 1})
+	ask(t, client, transport.Request{ID: "b", Size: 1})
 	switched.Await(t, "roof-1 on")
 	seen.Await(t, "roof-2 on")
 	awaitState(t, client, "rack", func(s *transport.State) bool { return strings.Contains(s.SwitchErrors["roof-2"], "did not finish") })
@@ -93,7 +93,7 @@ func TestSwitchesFollowJobsAndNeverCutOne(t *testing.T) {
 	if strings.Count(switched.String()+seen.String(), "roof-1 off") != 2 {
 		t.Errorf("a bin with a job went off:\n%s%s", &switched, seen)
 	}
-	ask(t, client, "rack", transport.Request{Op: transport.Release, ID: "a"})
+	ask(t, client, transport.Request{Op: transport.Release, ID: "a"})
 	switched.AwaitCount(t, "roof-1 off", 2)
 	seen.AwaitCount(t, "roof-1 off", 2)
 	tool(t, "submit", "--size", "1", "--url", s.url).want(1, "full")
@@ -143,7 +143,7 @@ func TestMetricsHealthAndHomeAssistant(t *testing.T) {
 	s := site{url: newBroker(t), top: fmt.Sprintf("metrics.listen = %q", address), mqtt: "home_assistant = true", feeds: fixedFeed(`r"f`, 2, 0.25)}
 	s.start(t)
 	client := dial(t, transport.Options{URL: s.url})
-	ask(t, client, "rack", transport.Request{ID: "a", Size: 1})
+	ask(t, client, transport.Request{ID: "a", Size: 1})
 	awaitState(t, client, "rack", func(s *transport.State) bool { return s.Feeds[0].GridWh > 0 })
 	page := get(t, "http://"+address+"/metrics")
 	for _, want := range []string{

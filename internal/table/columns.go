@@ -17,15 +17,10 @@ func (t *Table) Label(col int) string {
 	if len(titles) == 0 {
 		return "column " + strconv.Itoa(col+1)
 	}
-	// Of several rows, the lowest that tells this column from the others is its name; but
-	// a unit makes a poor name.
-	name := titles[len(titles)-1]
-	for _, title := range slices.Backward(titles) {
-		if len(key(title)) > 3 && t.count(title) <= t.count(name) && (len(key(name)) <= 3 || t.count(title) < t.count(name)) {
-			name = title
-		}
-	}
-	return fmt.Sprintf("column %d %s", col+1, text.Excerpt(name))
+	// Of a header of several rows, the lowest few that best tell this column from the others.
+	least := t.count(slices.MinFunc(titles, func(a, b string) int { return t.count(a) - t.count(b) }))
+	titles = slices.DeleteFunc(slices.Clone(titles), func(title string) bool { return t.count(title) > least })
+	return fmt.Sprintf("column %d %s", col+1, text.Excerpt(strings.Join(titles[max(0, len(titles)-3):], " / ")))
 }
 
 func (t *Table) count(title string) (n int) {

@@ -1,0 +1,174 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"time"
+
+	"greenpack/configs"
+	"greenpack/internal/jobfile"
+	"greenpack/internal/powerfile"
+	"greenpack/internal/replay"
+	"greenpack/policy"
+)
+
+type replayJobs struct {
+	Jobs      string  `placeholder:"FILE" help:"A table with arrival, duration, and size or watts; or the Standard Workload Format. Without it, jobs are made up."`
+	Capacity  float64 `placeholder:"C" help:"A full bin in the file's unit of size; in the Standard Workload Format, its processors."`
+	Durations string  `enum:"exact,noisy,none" default:"exact" help:"What policies are told of durations: exact, noisy (doubled or halved at random) or none."`
+	Load      float64 `default:"0.4" help:"How full the made-up jobs keep the rack."`
+	Days      float64 `default:"14" help:"How long they keep coming, at most."`
+	Seed      uint64  `default:"1" help:"The seed of made-up jobs and noisy durations."`
+}
+
+// replayRack's flags change what the configuration says, where there is one.
+type replayRack struct {
+	Config    string          `placeholder:"FILE" help:"An agent's configuration, for its feeds, bins, β and off delay."`
+	Bins      []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
+	BinWatts  *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
+	IdleWatts *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
+	Beta      *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
+	Policy    policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
+	Tau       *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
+	Sharing   configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
+}
+
+// forFeed returns a flag's value for a feed, where it was given once for all or once for each.
+func forFeed[T int | float64](flag string, values []T, feed, feeds int) (T, error) {
+	if len(values) != 1 && len(values) != feeds {
+		return 0, fmt.Errorf("%s has %d values for %d feeds: give one, or one for each", flag, len(values), feeds)
+	}
+	return values[min(feed, len(values)-1)], nil
+}
+
+func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
+	switch {
+	case r.Config != "":
+		if cfg, err = configs.Load(r.Config); err == nil && len(cfg.Feeds) != feeds {
+			err = fmt.Errorf("the configuration has %d feeds: give --power once for each, in their order", len(cfg.Feeds))
+		}
+	case len(r.Bins) == 0 || r.BinWatts == nil:
+		err = errors.New("describe the rack with --bins and --bin-watts, or with --config")
+	default:
+		cfg = configs.Default()
+		cfg.MaxJobs, cfg.Bins.OffDelay, cfg.Feeds = 0, 0, make([]configs.Feed, feeds)
+	}
+	for i := 0; err == nil && i < feeds; i++ {
+		err = r.setFeed(&cfg.Feeds[i], i, feeds)
+	}
+	if err != nil {
+		return cfg, err
+	}
+	p, b := &cfg.Policy, &cfg.Bins
+	p.Name, p.Beta, p.Tau = cmp.Or(r.Policy, p.Name), *cmp.Or(r.Beta, &p.Beta), *cmp.Or(r.Tau, &p.Tau)
+	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
+	if !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
+		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
+	}
+	return cfg, checkBeta(p.Beta)
+}
+
+func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {
+	if len(r.Bins) > 0 {
+		bins, err := forFeed("--bins", r.Bins, i, feeds)
+		if err != nil || bins < 1 || bins > configs.MaxBins {
+			return cmp.Or(err, fmt.Errorf("--bins must be from 1 to %d, not %d", configs.MaxBins, bins))
+		}
+		made := configs.NewFeed(fmt.Sprint("feed", i+1), bins)
+		if f.Bins = made.Bins; r.Config == "" {
+			*f = made
+		}
+	}
+	f.Sharing = cmp.Or(r.Sharing, f.Sharing)
+	return nil
+}
+
+func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
+	s := new(replay.Scenario)
+	if len(c.PowerScale) == 0 {
+		c.PowerScale = []float64{1}
+	}
+	var clock *powerfile.Series // the first with times of its own
+	for feed, path := range c.Power {
+		series, err := powerfile.Read(path, c.Input)
+		if err != nil {
+			return nil, err
+		}
+		scale, err := forFeed("--power-scale", c.PowerScale, feed, len(c.Power))
+		if err != nil || !(math.Abs(scale) < 1e12) {
+			return nil, cmp.Or(err, fmt.Errorf("--power-scale must be a finite number, not %v", scale))
+		}
+		tell(append(series.Notes, fmt.Sprintf("%s: the output is %s, in %s", series.Name, series.Column, series.Unit)))
+		if s.Power, s.Scales = append(s.Power, series), append(s.Scales, scale); clock == nil && series.Dated {
+			clock = series
+		}
+	}
+	clock = cmp.Or(clock, s.Power[0])
+	s.Start = clock.Start()
+	if c.Start != "" {
+		var err error
+		if s.Start, err = clock.Instant(c.Start); err != nil {
+			return nil, fmt.Errorf("--start: %w", err)
+		}
+	}
+	if err := c.addJobs(s, cfg, clock); err != nil {
+		return nil, err
+	}
+	replay.Hints(s.Jobs, c.Jobs.Durations, c.Jobs.Seed)
+	if err := s.Prepare(); err != nil {
+		return nil, err
+	}
+	return s, checkSpans(s)
+}
+
+func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powerfile.Series) error {
+	j := &c.Jobs
+	if j.Jobs != "" {
+		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal}, c.Input.DateOrder)
+		if err != nil {
+			return err
+		}
+		tell(trace.Notes)
+		if s.Jobs = trace.Jobs; trace.Origin != nil && c.Start == "" {
+			s.Start = clock.Place(*trace.Origin)
+		}
+	}
+	for _, series := range s.Power {
+		if !series.Dated {
+			series.MoveTo(s.Start)
+		}
+	}
+	if j.Jobs != "" {
+		return nil
+	}
+	bins := 0
+	for _, f := range cfg.Feeds {
+		bins += len(f.Bins)
+	}
+	const mostBinDays = 200_000 // some 8 million jobs
+	if !(j.Load > 0 && j.Load <= 1 && j.Days > 0 && j.Days <= 3660 && j.Load*j.Days*float64(bins) <= mostBinDays) {
+		return fmt.Errorf("--load must be in (0, 1] and --days in (0, 3660], and their product with the bins at most %d", mostBinDays)
+	}
+	span := min(time.Duration(j.Days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
+	s.Jobs = replay.Generate(bins, j.Load, span, j.Seed)
+	tell([]string{"there is no --jobs file, so the jobs are made up"})
+	return nil
+}
+
+// checkSpans refuses an output that misses the jobs altogether, and warns of one that misses some.
+func checkSpans(s *replay.Scenario) error {
+	for _, series := range s.Power {
+		first, last := series.Start(), series.End().Add(series.Step)
+		spans := fmt.Sprintf("%s runs from %s to %s, and the jobs from %s to %s", series.Name,
+			first.Format(time.RFC3339), series.End().Format(time.RFC3339), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
+		switch {
+		case first.After(s.End()) || len(series.Samples) > 1 && last.Before(s.Start):
+			return errors.New(spans + ": choose another --start")
+		case first.After(s.Start) || last.Before(s.End()):
+			tell([]string{spans + ": before it the output is 0, and after it the last sample holds"})
+		}
+	}
+	return nil
+}
