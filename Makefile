@@ -17,7 +17,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross dist lint generate simulate chaos bench clean
+.PHONY: build demo test install cross dist lint generate simulate chaos bench soak clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -68,8 +68,19 @@ simulate:
 chaos:
 	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
 
+# Without Mosquitto, the rows that need a broker are left out.
+REPEATS ?= 5
 bench:
-	go test -run '^$$' -bench Churn ./policy
+	go run ./internal/bench -repeats $(REPEATS) policy agent $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),internal/e2e)
+
+SOAK ?= 10m
+soak:
+	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(SOAK)
+
+# To copy to a board, and run there as: ./packer-bench -test.run '^$' -test.bench .
+bench-%:
+	$(if $($*),,$(error $* is not one of $(TARGETS)))
+	CGO_ENABLED=0 GOOS=linux $($*) go test -c -o bin/linux-$*/packer-bench ./policy
 
 clean:
 	rm -rf bin dist

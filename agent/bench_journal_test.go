@@ -46,7 +46,8 @@ func BenchmarkRestart(b *testing.B) {
 					b.Fatal(core.jobs.live.len, "live jobs")
 				}
 			}
-			b.ReportMetric(float64(largest), "peak-journal-B")
+			b.ReportMetric(float64(largest)/1e6, "MB")
+			b.ReportMetric(b.Elapsed().Seconds()*1e3/float64(b.N), "ms")
 		})
 	}
 }

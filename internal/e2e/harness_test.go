@@ -40,7 +40,7 @@ func TestMain(m *testing.M) {
 }
 
 func build(dir, pkg string, env ...string) error {
-	cmd := exec.Command("go", "build", "-trimpath", "-o", dir+"/", pkg)
+	cmd := exec.Command("go", "build", "-trimpath", "-ldflags", "-s -w", "-o", dir+"/", pkg)
 	cmd.Dir, cmd.Env = testenv.Root(), append(append(os.Environ(), "CGO_ENABLED=0"), env...)
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return fmt.Errorf("building: %w\n%s", err, out)
@@ -48,14 +48,14 @@ func build(dir, pkg string, env ...string) error {
 	return nil
 }
 
-func patient(t *testing.T) context.Context {
+func patient(t testing.TB) context.Context {
 	ctx, cancel := context.WithTimeout(t.Context(), testenv.Patience)
 	t.Cleanup(cancel)
 	return ctx
 }
 
 // newBroker starts a broker, and returns its URL.
-func newBroker(t *testing.T) string {
+func newBroker(t testing.TB) string {
 	t.Helper()
 	if testenv.HasTools() {
 		return testenv.NewMosquitto(t, testenv.Open).Start(t).URL()
@@ -78,7 +78,7 @@ func fixedFeed(name string, bins int, g float64) string {
 	return fmt.Sprintf("[[feed]]\nname = %q\nbins = %d\n[feed.sensor]\ntype = \"fixed\"\nwatts = %v\n", name, bins, g*float64(bins)*100)
 }
 
-func (s *site) write(t *testing.T) string {
+func (s *site) write(t testing.TB) string {
 	t.Helper()
 	for field, value := range map[*string]string{&s.name: "rack", &s.policy: `name = "first-fit"`, &s.feeds: fixedFeed("roof", 8, 0.5)} {
 		if *field == "" {
@@ -93,7 +93,7 @@ func (s *site) write(t *testing.T) string {
 }
 
 // command runs the agent that was built, or the installed one that GREENPACK_TEST_AGENT names.
-func (s *site) command(t *testing.T) *exec.Cmd {
+func (s *site) command(t testing.TB) *exec.Cmd {
 	t.Helper()
 	cmd := exec.Command(cmp.Or(os.Getenv("GREENPACK_TEST_AGENT"), filepath.Join(binDir, "greenpackd")), "--config", s.write(t))
 	cmd.Dir = t.TempDir()
@@ -101,12 +101,12 @@ func (s *site) command(t *testing.T) *exec.Cmd {
 }
 
 // launch starts the agent, and does not wait for it.
-func (s *site) launch(t *testing.T) *testenv.Process {
+func (s *site) launch(t testing.TB) *testenv.Process {
 	t.Helper()
 	return testenv.Start(t, s.command(t))
 }
 
-func (s *site) start(t *testing.T) *testenv.Process {
+func (s *site) start(t testing.TB) *testenv.Process {
 	t.Helper()
 	p := s.launch(t)
 	p.Await(t, "msg=online")
@@ -114,12 +114,12 @@ func (s *site) start(t *testing.T) *testenv.Process {
 }
 
 type result struct {
-	t              *testing.T
+	t              testing.TB
 	stdout, stderr string
 	code           int
 }
 
-func run(t *testing.T, stdin, program string, args ...string) result {
+func run(t testing.TB, stdin, program string, args ...string) result {
 	t.Helper()
 	if !filepath.IsAbs(program) {
 		program = filepath.Join(binDir, program)
@@ -133,7 +133,7 @@ func run(t *testing.T, stdin, program string, args ...string) result {
 	return result{t, stdout.String(), stderr.String(), cmd.ProcessState.ExitCode()}
 }
 
-func tool(t *testing.T, args ...string) result {
+func tool(t testing.TB, args ...string) result {
 	t.Helper()
 	return run(t, "", "greenpack", args...)
 }
@@ -160,7 +160,7 @@ func objects[T any](r result) []T {
 	return all
 }
 
-func dial(t *testing.T, opts transport.Options) *transport.Client {
+func dial(t testing.TB, opts transport.Options) *transport.Client {
 	t.Helper()
 	c, err := transport.Dial(patient(t), opts)
 	testenv.Must(t, err)
@@ -168,7 +168,7 @@ func dial(t *testing.T, opts transport.Options) *transport.Client {
 	return c
 }
 
-func ask(t *testing.T, c *transport.Client, r transport.Request) transport.Decision {
+func ask(t testing.TB, c *transport.Client, r transport.Request) transport.Decision {
 	t.Helper()
 	decisions, err := c.Do(patient(t), "rack", r)
 	testenv.Must(t, err)
@@ -176,7 +176,7 @@ func ask(t *testing.T, c *transport.Client, r transport.Request) transport.Decis
 }
 
 // awaitState waits for a state of an agent that passes a test.
-func awaitState(t *testing.T, c *transport.Client, agent string, test func(*transport.State) bool) {
+func awaitState(t testing.TB, c *transport.Client, agent string, test func(*transport.State) bool) {
 	t.Helper()
 	ctx, cancel := context.WithCancel(patient(t))
 	defer cancel()

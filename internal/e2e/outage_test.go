@@ -95,9 +95,9 @@ func TestASecondAgentOfTheSameNameStaysOut(t *testing.T) {
 	}
 }
 
-func peakKB(t *testing.T, p *testenv.Process) int {
+func statusKB(t testing.TB, p *testenv.Process, field string) int {
 	status := testenv.ReadFile(t, fmt.Sprintf("/proc/%d/status", p.Pid()))
-	kb, err := strconv.Atoi(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindStringSubmatch(status)[1])
+	kb, err := strconv.Atoi(regexp.MustCompile(field + `:\s*(\d+)`).FindStringSubmatch(status)[1])
 	testenv.Must(t, err)
 	return kb
 }
@@ -111,7 +111,7 @@ func TestAHugeMessageIsRefusedWithoutBeingHeld(t *testing.T) {
 	seen.publish("greenpack/rack/jobs", "\x91"+strings.Repeat("x", size))
 	seen.publish("greenpack/rack/jobs", `{"id":"next","size":1}`)
 	seen.Await(t, `"id":"next","status":"placed"`)
-	if peak := peakKB(t, p); peak > size>>10 || strings.Contains(p.String(), "lost the broker") {
+	if peak := statusKB(t, p, "VmHWM"); peak > size>>10 || strings.Contains(p.String(), "lost the broker") {
 		t.Errorf("peak %d kB:\n%s", peak, p)
 	}
 	p.Stop(t, syscall.SIGTERM)

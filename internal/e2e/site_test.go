@@ -127,7 +127,7 @@ func TestThreeAgentsOnOneBroker(t *testing.T) {
 	submit("dark")
 }
 
-func get(t *testing.T, url string) string {
+func get(t testing.TB, url string) string {
 	t.Helper()
 	response, err := (&http.Client{Transport: &http.Transport{DisableKeepAlives: true}}).Get(url)
 	testenv.Must(t, err)

@@ -4,6 +4,7 @@ package monitor
 import (
 	"fmt"
 	"io"
+	"runtime"
 	"strconv"
 
 	"github.com/VictoriaMetrics/metrics"
@@ -80,6 +81,9 @@ func (r *Report) writeMetrics(w io.Writer, online bool) {
 		counter("green_energy_joules_total"+label, f.GreenWh*joulesPerWh)
 		counter("grid_energy_joules_total"+label, f.GridWh*joulesPerWh)
 	}
+	var heap runtime.MemStats
+	runtime.ReadMemStats(&heap)
+	set.NewCounter("go_memstats_mallocs_total").Set(heap.Mallocs)
 	set.WritePrometheus(w)
 	metrics.WriteProcMetrics(w)
 }
