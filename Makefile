@@ -3,7 +3,7 @@ VERSION ?= $(shell git describe --tags --dirty 2>/dev/null | sed 's/^v//' | grep
              echo 0.1.0~$$(git rev-list --count HEAD 2>/dev/null || echo 0).g$$(git rev-parse --short HEAD 2>/dev/null || echo 0))
 
 # The tools stay out of go.mod. Each is built once, into a folder named for its version.
-TOOLS ?= $(shell go env GOCACHE)/../greenpack-tools
+TOOLS ?= $(abspath $(shell go env GOCACHE)/../greenpack-tools)
 LINT  := $(TOOLS)/v2.15.0/golangci-lint
 NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp

@@ -69,6 +69,7 @@ func (b *batch) store(j *journal.Journal) error {
 // publisher is the part of transport.Link that lets a batch out.
 type publisher interface {
 	Publish(ctx context.Context, topic string, payload []byte) bool
+	Together(send func())
 	Confirm(ctx context.Context, n int) bool
 }
 
@@ -76,16 +77,19 @@ type publisher interface {
 // request whose answer could not be sent stays with the broker, and comes again.
 func (b *batch) publish(ctx context.Context, p publisher, topics *transport.Topics) {
 	start, messages, all := 0, len(b.replies), true
-	for _, r := range b.replies {
-		sent := p.Publish(ctx, topics.Decisions, b.payloads[start:r.msgpackEnd])
-		if sent && r.jsonEnd > r.msgpackEnd {
-			messages++
-			sent = p.Publish(ctx, topics.DecisionsJSON, b.payloads[r.msgpackEnd:r.jsonEnd])
+	send := func() {
+		for _, r := range b.replies {
+			sent := p.Publish(ctx, topics.Decisions, b.payloads[start:r.msgpackEnd])
+			if sent && r.jsonEnd > r.msgpackEnd {
+				messages++
+				sent = p.Publish(ctx, topics.DecisionsJSON, b.payloads[r.msgpackEnd:r.jsonEnd])
+			}
+			if sent && r.request != nil {
+				r.request.Ack()
+			}
+			start, all = r.jsonEnd, all && sent
 		}
-		if sent && r.request != nil {
-			r.request.Ack()
-		}
-		start, all = r.jsonEnd, all && sent
 	}
+	p.Together(send)
 	b.confirmed = b.announces && all && p.Confirm(ctx, messages)
 }

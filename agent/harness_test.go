@@ -81,6 +81,8 @@ func (r *rig) Publish(_ context.Context, topic string, payload []byte) bool {
 	return true
 }
 
+func (r *rig) Together(send func()) { send() }
+
 func (r *rig) Confirm(context.Context, int) bool { return r.deliver == nil || r.deliver() }
 
 func (r *rig) letOut() {

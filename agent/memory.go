@@ -40,7 +40,8 @@ func (c *Core) followClock() {
 			m.expectedMilli = 0
 		}
 	}
-	if c.changes.keep && c.now >= m.saveAt+memoryEvery {
+	// Records pile up while the disk is failing, and these would do so without end.
+	if c.changes.keep && c.now >= m.saveAt+memoryEvery && len(c.changes.records) < batchBytes {
 		c.changes.records, m.saveAt = c.appendMemories(c.changes.records), c.now
 	}
 }

@@ -111,7 +111,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	l.turn() // so that there is a state before anyone can ask for it
 	helpers.Go(func() { link.Run(helping) })
 	if metricsPort != nil {
-		helpers.Go(func() { metrics.Serve(helping, metricsPort, log) })
+		helpers.Go(func() { metrics.Serve(helping, metricsPort) })
 	}
 	err = l.run(ctx)
 	log.Info("stopped", "jobs", core.jobs.live.len)

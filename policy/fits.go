@@ -27,28 +27,21 @@ func (r *nextFit) update(bin int, level Size, opened bool) {
 // firstFit needs no index but the packer's own.
 type firstFit struct{ p *Packer }
 
-func newFirstFit(p *Packer) rule {
-	p.scanRooms = false
-	return &firstFit{p}
-}
+func newFirstFit(p *Packer) rule { return &firstFit{p} }
 
-func (r *firstFit) find(job Job) int { return r.p.rooms.First(keyAtMost(r.p.limit - job.Size)) }
-
-func (*firstFit) update(int, Size, bool) {}
+func (r *firstFit) find(job Job) int { return r.p.firstAtMost(r.p.limit - job.Size) }
 
 // worstFit needs no index but the packer's own.
 type worstFit struct{ p *Packer }
 
 func newWorstFit(p *Packer) rule {
-	p.scanRooms = false
+	p.small = false // it needs the tree's maximum
 	return &worstFit{p}
 }
 
 func (r *worstFit) find(job Job) int {
 	return r.p.rooms.First(max(r.p.rooms.Max(), keyAtMost(r.p.limit-job.Size)))
 }
-
-func (*worstFit) update(int, Size, bool) {}
 
 // bestFit keeps the open bins in order of their room.
 type bestFit struct {

@@ -35,12 +35,9 @@ type lookahead struct {
 }
 
 func newLookahead(p *Packer) rule {
-	p.scanRooms = false
 	p.ahead = &lookahead{p: p, leaving: make([]departures, len(p.levels)), outdated: true}
 	return p.ahead
 }
-
-func (*lookahead) update(int, Size, bool) {}
 
 func (r *lookahead) seconds() uint32 { return uint32(r.now.Seconds()) }
 
@@ -65,8 +62,8 @@ func (r *lookahead) informed(job Job) bool { return job.Duration > 0 || r.histor
 
 func (r *lookahead) find(job Job) int {
 	p := r.p
-	firstFit := p.rooms.First(keyAtMost(p.limit - job.Size))
-	first := p.rooms.First(keyAtMost(Full - job.Size))
+	firstFit := p.firstAtMost(p.limit - job.Size)
+	first := p.firstAtMost(Full - job.Size)
 	if !r.informed(job) || first == index.None {
 		return firstFit
 	}
@@ -78,7 +75,7 @@ func (r *lookahead) find(job Job) int {
 		if max(limit-p.limit, p.limit-limit) < Full/tariffSteps {
 			limit = p.limit // the tariff is no finer than that
 		}
-		return p.rooms.First(keyAtMost(limit - job.Size))
+		return p.firstAtMost(limit - job.Size)
 	}
 	best, least := index.None, float32(3e38)
 	if p.idle.Min() != index.None || p.off.Min() != index.None {

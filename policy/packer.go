@@ -38,10 +38,14 @@ const (
 	Spill                 // no closed bin is left, so the job goes where it adds least cost
 )
 
-// A rule is a policy's choice among the open bins, with the index that it needs.
+// A rule is a policy's choice among the open bins.
 type rule interface {
 	// find returns an open bin for the job, or index.None to ask for a new one.
 	find(job Job) int
+}
+
+// A follower is a rule with an index of its own.
+type follower interface {
 	// update notes a bin's level; 0 takes it out of the choice.
 	update(bin int, level Size, opened bool)
 }
@@ -50,29 +54,27 @@ type rule interface {
 // policies every method but Totals costs O(log bins) or less. It is not safe for
 // concurrent use.
 type Packer struct {
-	cfg   Config
-	rule  rule
-	ahead *lookahead // the rule again, where it follows jobs and time
+	cfg      Config
+	rule     rule
+	follower follower   // the rule again, where it is one
+	ahead    *lookahead // the rule again, where it follows jobs and time
 
 	green, limit Size
 	pool         int64 // green × bins
 	dearBlack    bool  // the regime in force is βG > 1
+	binMatters   bool  // to the cost of a job's black load
 
 	levels  []Size
 	drained []bool
 	open    int
 	load    int64
 
-	// Each bin in service is in one of these: open, empty but powered, or off.
+	// Each bin in service is open, and so in rooms or row; or empty but powered; or off.
 	rooms     index.Tree
+	row       index.Row // in place of rooms, where the rack is small
+	small     bool
 	idle, off index.Set
-	// scanRooms is set where only a spill would read rooms and the rack is small:
-	// scanning it then is cheaper than keeping the tree.
-	scanRooms bool
 }
-
-// smallRack is the most bins for which a scan beats an index.
-const smallRack = 64
 
 // New returns a packer with every bin off, and G at 0.
 func New(cfg Config) (*Packer, error) {
@@ -86,19 +88,21 @@ func New(cfg Config) (*Packer, error) {
 		return nil, fmt.Errorf("β must be a finite number, 0 or more, not %v", cfg.Beta)
 	}
 	p := &Packer{
-		cfg:       cfg,
-		limit:     Full,
-		levels:    make([]Size, cfg.Bins),
-		drained:   make([]bool, cfg.Bins),
-		rooms:     index.NewTree(cfg.Bins),
-		idle:      index.NewSet(cfg.Bins),
-		off:       index.NewSet(cfg.Bins),
-		scanRooms: cfg.Bins <= smallRack,
+		cfg:        cfg,
+		limit:      Full,
+		levels:     make([]Size, cfg.Bins),
+		drained:    make([]bool, cfg.Bins),
+		rooms:      index.NewTree(cfg.Bins),
+		idle:       index.NewSet(cfg.Bins),
+		off:        index.NewSet(cfg.Bins),
+		binMatters: cfg.Beta > 0 && !cfg.Pooled,
+		small:      cfg.Bins <= index.RowBins,
 	}
 	for bin := range cfg.Bins {
 		p.off.Add(bin)
 	}
 	p.rule = kindOf(cfg.Policy).newRule(p)
+	p.follower, _ = p.rule.(follower)
 	return p, nil
 }
 
@@ -202,8 +206,12 @@ func (p *Packer) Release(bin int, job Job) {
 
 // offer tells the indexes of a bin's level; 0 withdraws the bin.
 func (p *Packer) offer(bin int, level Size, opened bool) {
-	if !p.scanRooms {
+	if p.small {
+		p.row.Set(bin, roomKey(level))
+	} else {
 		p.rooms.Set(bin, roomKey(level))
 	}
-	p.rule.update(bin, level, opened)
+	if p.follower != nil {
+		p.follower.update(bin, level, opened)
+	}
 }

@@ -1,7 +1,5 @@
 package policy
 
-import "greenpack/policy/internal/index"
-
 // roomKey is an open bin's key in an index: one more than its free space, which
 // leaves 0 for a bin that is not on offer. G is no part of it, so that a change of G
 // rebuilds nothing.
@@ -17,21 +15,16 @@ func keyAtMost(level Size) int32 { return int32(Full - level + 1) }
 
 // firstAtMost returns the lowest open bin in service at or below a level.
 func (p *Packer) firstAtMost(level Size) int {
-	if !p.scanRooms {
-		return p.rooms.First(keyAtMost(level))
+	if p.small {
+		return p.row.First(keyAtMost(level))
 	}
-	for bin, l := range p.levels {
-		if l <= level && l > 0 && !p.drained[bin] {
-			return bin
-		}
-	}
-	return index.None
+	return p.rooms.First(keyAtMost(level))
 }
 
 // leastLevel returns the level of the emptiest open bin in service; with none, more
 // than Full.
 func (p *Packer) leastLevel() Size {
-	if !p.scanRooms {
+	if !p.small {
 		return Full + 1 - Size(p.rooms.Max())
 	}
 	least := Full + 1
@@ -48,7 +41,7 @@ func (p *Packer) leastLevel() Size {
 // whole job from there on, so the best bins are those at or below some level.
 func (p *Packer) spill(size Size) int {
 	level := Full - size
-	if least := p.leastLevel(); least < p.green && p.cfg.Beta > 0 && !p.cfg.Pooled {
+	if least := p.leastLevel(); least < p.green && p.binMatters {
 		level = min(level, max(least, p.green-size))
 	}
 	return p.firstAtMost(level)

@@ -31,7 +31,7 @@ func (w *window) publish(ctx context.Context, s *session, topic string, retained
 }
 
 // Publish sends a copy of payload. It waits for a slow broker, and reports false if
-// there is no connection. Publish and Confirm belong to one goroutine.
+// there is no connection. Publish, Together and Confirm belong to one goroutine.
 //
 // A message that is published and a request that is then acknowledged reach the broker
 // in that order, so the broker never forgets a request whose answer it does not have.
@@ -46,6 +46,20 @@ func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 		c.fail(err)
 	}
 	return err == nil
+}
+
+// Together sends what is published and acknowledged during send in as few writes as it can.
+func (l *Link) Together(send func()) {
+	if c := l.current.Load(); c != nil && c.cork.Load() != nil {
+		hold := func(on bool) {
+			if err := c.cork.Load().hold(on); err != nil {
+				c.fail(err)
+			}
+		}
+		hold(true)
+		defer hold(false)
+	}
+	send()
 }
 
 // Confirm waits for the broker to acknowledge the last n messages that Publish has sent. It

@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
+	"os"
+	"sync/atomic"
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -28,6 +30,7 @@ const (
 type session struct {
 	opts   Options
 	client mqtt.Client
+	cork   atomic.Pointer[corkConn] // nil until it has dialled
 	// ctx ends with the connection; its cause says why.
 	ctx  context.Context
 	fail context.CancelCauseFunc
@@ -66,7 +69,8 @@ func newSession(o Options, cfg sessionConfig) (*session, error) {
 				return nil, err
 			}
 			context.AfterFunc(s.ctx, func() { _ = conn.Close() })
-			return newClipConn(conn, cfg.maxPayload), nil
+			s.cork.Store(newCorkConn(conn, func() { s.fail(os.ErrDeadlineExceeded) }))
+			return newClipConn(s.cork.Load(), cfg.maxPayload), nil
 		})
 	if cfg.will != "" {
 		opts.SetWill(cfg.will, Offline, 1, true)

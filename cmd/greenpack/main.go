@@ -8,7 +8,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"greenpack/configs"
 	"greenpack/internal/cli"
 	"greenpack/policy"
 	"greenpack/transport"
@@ -48,7 +47,7 @@ func parse(args []string) (func(context.Context) error, error) {
 		kong.WithHyphenPrefixedParameters(true),
 		kong.Vars{
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
-			"policies": strings.Join(names, ", "), "policy": string(configs.Default().Policy.Name),
+			"policies": strings.Join(names, ", "),
 		}).Parse(args)
 	return func(ctx context.Context) error {
 		command.BindTo(ctx, (*context.Context)(nil))

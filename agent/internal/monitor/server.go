@@ -1,11 +1,14 @@
 package monitor
 
 import (
+	"bufio"
+	"bytes"
 	"context"
 	"fmt"
-	"log/slog"
+	"io"
 	"net"
 	"net/http"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -32,34 +35,61 @@ type datedReport struct {
 // Update replaces the report. It is called once before Serve.
 func (s *Server) Update(r Report) { s.latest.Store(&datedReport{r, time.Now()}) }
 
-// Serve answers on a listener until ctx ends.
-func (s *Server) Serve(ctx context.Context, l net.Listener, log *slog.Logger) {
-	const timeout = 10 * time.Second
+// Serve answers on a listener until ctx ends, a few connections at a time and one request to
+// each. http.Server would add half a megabyte to the agent, most of it for HTTP/2.
+func (s *Server) Serve(ctx context.Context, l net.Listener) {
+	const atOnce = 8
 	metrics.ExposeMetadata(true)
-	server := &http.Server{
-		Handler: s, ReadTimeout: timeout, WriteTimeout: timeout, IdleTimeout: 2 * time.Minute, MaxHeaderBytes: 8 << 10,
-		ErrorLog: slog.NewLogLogger(log.Handler(), slog.LevelWarn),
+	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
+	var workers sync.WaitGroup
+	for range atOnce {
+		workers.Go(func() {
+			for ctx.Err() == nil {
+				if conn, err := l.Accept(); err == nil {
+					s.answer(ctx, conn)
+				} else if ctx.Err() == nil {
+					time.Sleep(time.Second) // such as when no file can be opened
+				}
+			}
+		})
 	}
-	defer context.AfterFunc(ctx, func() { _ = server.Close() })()
-	if err := server.Serve(l); ctx.Err() == nil {
-		log.Error("the metrics endpoint has stopped", "error", err)
+	workers.Wait()
+}
+
+// answer drops its errors: they are the client's, which will see that it got no answer.
+func (s *Server) answer(ctx context.Context, conn net.Conn) {
+	const timeout, mostRequestBytes = 5 * time.Second, 16 << 10
+	hangUp := func() { _ = conn.Close() }
+	defer hangUp()
+	defer context.AfterFunc(ctx, hangUp)()
+	_ = conn.SetDeadline(time.Now().Add(timeout))
+	request, err := http.ReadRequest(bufio.NewReader(io.LimitReader(conn, mostRequestBytes)))
+	if err != nil {
+		return
+	}
+	var body bytes.Buffer
+	status := s.page(&body, request.URL.Path)
+	_, _ = fmt.Fprintf(conn, "HTTP/1.1 %d %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: %d\r\nConnection: close\r\n\r\n",
+		status, http.StatusText(status), body.Len())
+	if request.Method != http.MethodHead {
+		_, _ = body.WriteTo(conn)
 	}
 }
 
-func (s *Server) ServeHTTP(w http.ResponseWriter, request *http.Request) {
-	switch r := s.latest.Load(); request.URL.Path {
-	case "/metrics":
-		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
+func (s *Server) page(w io.Writer, path string) (status int) {
+	switch r := s.latest.Load(); {
+	case path == "/metrics":
 		r.writeMetrics(w, s.Online())
-	case "/healthz":
-		if trouble := s.trouble(r); trouble != "" {
-			http.Error(w, trouble, http.StatusServiceUnavailable)
-			return
-		}
-		fmt.Fprintln(w, "ok")
+	case path != "/healthz":
+		fmt.Fprintln(w, "try /metrics or /healthz")
+		return http.StatusNotFound
+	case s.trouble(r) != "":
+		fmt.Fprintln(w, s.trouble(r))
+		return http.StatusServiceUnavailable
 	default:
-		http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
+		fmt.Fprintln(w, "ok")
 	}
+	return http.StatusOK
 }
 
 // trouble says why a request would get no decision. A stale sensor is no such reason.
