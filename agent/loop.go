@@ -2,16 +2,11 @@ package agent
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"log/slog"
 	"maps"
-	"slices"
 	"time"
 
 	"greenpack/agent/internal/monitor"
-	"greenpack/configs"
-	"greenpack/sensors"
 	"greenpack/transport"
 )
 
@@ -21,7 +16,6 @@ const (
 	// leaseGrace is how long overdue leases wait after an outage, so that the renewals
 	// which queued up meanwhile are read first.
 	leaseGrace = 2 * time.Second
-	stopWait   = 10 * time.Second
 )
 
 // loop is the one goroutine that owns the core. It blocks only in its select.
@@ -67,26 +61,6 @@ func newLoop(core *Core, link *transport.Link, log *slog.Logger, samples <-chan 
 		l.free = append(l.free, newBatch(len(core.bins)))
 	}
 	return l
-}
-
-// awaitReadings gives each sensor a moment for its first attempt, or the requests that
-// queued up while the agent was away would all be placed at G = 0.
-func (l *loop) awaitReadings(ctx context.Context, limit time.Duration) {
-	waiting := func(f feed) bool {
-		// A reading over MQTT cannot come before the link is up.
-		return f.sample.Quality == sensors.Starting && f.sample.Err == nil && f.Sensor.Type != configs.MQTTSensor
-	}
-	for timeout := time.After(limit); slices.ContainsFunc(l.core.feeds, waiting); {
-		select {
-		case s := <-l.samples:
-			l.tick()
-			l.noteSample(s)
-		case <-timeout:
-			return
-		case <-ctx.Done():
-			return
-		}
-	}
 }
 
 func (l *loop) run(ctx context.Context) error {
@@ -233,36 +207,4 @@ func (l *loop) reportState() {
 	s.SwitchErrors = maps.Clone(l.switchErrors)
 	l.report(monitor.Report{State: s, Counts: l.decided})
 	l.stateAt, l.stateStale = l.core.now, false
-}
-
-// finish answers the requests that have been received, and stores the clock. Later ones
-// stay with the broker.
-func (l *loop) finish() error {
-	defer l.reportState()
-	timeout := time.After(stopWait)
-	for left, marked := len(l.link.Inbox()), false; ; {
-		l.tick()
-		left -= l.takeWaiting(left)
-		idle := !l.storing && len(l.free) == batches-1
-		switch {
-		case l.pending(l.open):
-			l.submit(false)
-		case idle && marked:
-			return nil
-		case idle:
-			// A frame of its own also shows that the one before it is not a torn tail.
-			marked = l.submit(true)
-		}
-		if l.storageErr != nil {
-			return fmt.Errorf("stopped while the journal cannot be written; unanswered requests stay with the broker: %w", l.storageErr)
-		}
-		select {
-		case err := <-l.stored:
-			l.noteStored(err)
-		case b := <-l.published:
-			l.recycle(b)
-		case <-timeout:
-			return errors.New("stopped before the disk and the broker had taken every decision; unanswered requests stay with the broker")
-		}
-	}
 }

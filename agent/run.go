@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"net"
 	"sync"
-	"time"
 
 	"periph.io/x/conn/v3/i2c"
 
@@ -107,7 +106,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	})
 	defer close(l.sealed)
 
-	l.awaitReadings(ctx, firstReadingWait)
+	l.awaitReadings(ctx)
 	l.turn() // so that there is a state before anyone can ask for it
 	helpers.Go(func() { link.Run(helping) })
 	if metricsPort != nil {
@@ -117,6 +116,3 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	log.Info("stopped", "jobs", core.jobs.live.len)
 	return err
 }
-
-// firstReadingWait is how long the start waits for the sensors before it takes requests.
-const firstReadingWait = time.Second

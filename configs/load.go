@@ -1,7 +1,9 @@
 package configs
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"net"
 	"strconv"
 	"time"
@@ -17,6 +19,9 @@ const maxFileBytes = 8 << 20
 // Load reads and checks a configuration file. Its error has a line for each mistake.
 func Load(path string) (Config, error) {
 	source, err := text.ReadFile(path, maxFileBytes)
+	if errors.Is(err, fs.ErrNotExist) {
+		return Config{}, fmt.Errorf("reading the configuration: %w; name one with --config", err)
+	}
 	if err != nil {
 		return Config{}, fmt.Errorf("reading the configuration: %w", err)
 	}

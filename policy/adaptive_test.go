@@ -9,6 +9,7 @@ import (
 
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/internal/adversary"
 	"greenpack/policy/theory"
 )
 
@@ -71,7 +72,7 @@ func TestLearnedOnThePapersSequences(t *testing.T) {
 	for _, at := range [][2]float64{{1, 1}, {0.5, 3}, {0.5, 20}} {
 		g, beta := at[0], at[1]
 		worst := map[policy.Name]float64{}
-		for _, a := range theory.Adversaries(g, beta, policy.Empirical.Value(policy.BestFit, g, beta), 420) {
+		for _, a := range adversary.Inputs(g, beta, policy.Empirical.Value(policy.BestFit, g, beta), 420) {
 			for _, name := range []policy.Name{policy.Learned, policy.BestFit} {
 				worst[name] = max(worst[name], pack(t, policy.Config{Policy: name, Beta: beta}, g, a.Sizes).Cost/theory.TightBound(a.Sizes, g, beta))
 			}

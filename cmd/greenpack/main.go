@@ -4,6 +4,8 @@ package main
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -49,8 +51,15 @@ func parse(args []string) (func(context.Context) error, error) {
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
 			"policies": strings.Join(names, ", "),
 		}).Parse(args)
+	if err != nil {
+		topic := "greenpack"
+		if wrong := new(kong.ParseError); errors.As(err, &wrong) && wrong.Context != nil && wrong.Context.Selected() != nil {
+			topic += " " + wrong.Context.Selected().Name
+		}
+		return nil, fmt.Errorf("%w; see %s --help", err, topic)
+	}
 	return func(ctx context.Context) error {
 		command.BindTo(ctx, (*context.Context)(nil))
 		return command.Run()
-	}, err
+	}, nil
 }

@@ -13,26 +13,6 @@ import (
 	"greenpack/policy/theory"
 )
 
-// modelFlags fix the paper's model.
-type modelFlags struct {
-	Green float64 `required:"" placeholder:"G" help:"The green level of every bin, from 0 to 1."`
-	Beta  float64 `required:"" placeholder:"B" help:"β: what a unit of load above G costs, where an open bin costs 1."`
-}
-
-func (m modelFlags) Validate() error {
-	if !(m.Green >= 0 && m.Green <= 1) {
-		return fmt.Errorf("--green must be from 0 to 1, not %v", m.Green)
-	}
-	return checkBeta(m.Beta)
-}
-
-func checkBeta(beta float64) error {
-	if !(beta >= 0 && beta <= 1e6) {
-		return fmt.Errorf("--beta must be from 0 to 1e6, not %v", beta)
-	}
-	return nil
-}
-
 type packCmd struct {
 	File      string          `arg:"" help:"Sizes: one a line, BPPLIB's format, or a table. - is standard input."`
 	Policy    string          `default:"first-fit" help:"Online: ${policies}. With all items known: offline, exact, aptas."`

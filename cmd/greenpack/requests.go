@@ -7,32 +7,10 @@ import (
 	"errors"
 	"fmt"
 	"strings"
-	"time"
-
-	"github.com/alecthomas/kong"
 
 	"greenpack/internal/jobfile"
 	"greenpack/transport"
 )
-
-// seconds is a flag that takes 90m as well as the protocol's plain seconds.
-type seconds float64
-
-func (s *seconds) Decode(ctx *kong.DecodeContext) error {
-	token, err := ctx.Scan.PopValue("duration")
-	if err != nil {
-		return err
-	}
-	d, err := time.ParseDuration(token.String())
-	if err != nil {
-		d, err = time.ParseDuration(token.String() + "s")
-	}
-	if err != nil || d < 0 {
-		return fmt.Errorf("%q is not a length of time: write 90 for seconds, or 15m, or 2h", token.String())
-	}
-	*s = seconds(d.Seconds())
-	return nil
-}
 
 type submitCmd struct {
 	File     string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size or watts, duration and ttl, or JSON requests."`

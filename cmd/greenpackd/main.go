@@ -16,7 +16,7 @@ import (
 
 const usage = `Usage: greenpackd [command] [flags]
 
-The greenpack agent. It places jobs in bins by the output of on-site solar or wind.
+The greenpack agent. It places jobs by the output of on-site solar or wind.
 
 Commands:
   run      Run the agent. This is the default.
@@ -25,7 +25,7 @@ Commands:
 
 Flags:
   -c, --config FILE    The configuration (/etc/greenpack/greenpack.toml).
-  --log-level LEVEL    run: the least that is logged: info (default), warn, error.
+  --log-level LEVEL    run: the least to log: info (default), warn or error.
   --log-json           run: log JSON lines in place of key=value.
   --count N            sense: read N times, a second apart (1); 0 goes on.
   --scan               sense: list the I2C buses and their chips instead.
@@ -67,7 +67,7 @@ func parse(args []string) (func(context.Context) error, error) {
 	case errors.Is(err, flag.ErrHelp) || name == "help":
 		return printer(usage), nil
 	case err != nil:
-		return nil, errors.New(strings.Replace(err.Error(), " -", " --", 1))
+		return nil, errors.New(strings.Replace(err.Error(), " -", " --", 1) + "; see greenpackd --help")
 	case *version:
 		return printer(cli.VersionLine("greenpackd") + "\n"), nil
 	case command == nil:

@@ -37,7 +37,7 @@ func VersionLine(name string) string {
 func Main(name string, parse func(args []string) (func(context.Context) error, error)) {
 	command, err := parse(os.Args[1:])
 	if err != nil {
-		report(name, fmt.Errorf("%w; see %s --help", err, name))
+		report(name, err)
 		os.Exit(2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)

@@ -3,6 +3,7 @@ package table
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -104,3 +105,15 @@ func (t *Table) Pick(choice string) (int, error) {
 	}
 	return col, err
 }
+
+// CheckUnit refuses a column whose name, one of names, is followed by a word that is no
+// unit: more likely than a header, that is a first row of data gone wrong.
+func (t *Table) CheckUnit(col int, names ...string) error {
+	c := t.Columns[col]
+	if n := len(c.Titles); n > 1 && (Column{Titles: c.Titles[:n-1]}).Named(names...) && !unitLike.MatchString(c.Titles[n-1]) {
+		return fmt.Errorf("%s:%d: %s is neither a number nor a unit in brackets", t.Name, t.headerEnd, text.Excerpt(c.Titles[n-1]))
+	}
+	return nil
+}
+
+var unitLike = regexp.MustCompile(`(?i)^([(\[].*[)\]]|.{1,2}|fractions?|percent|bins?|cores?|units?|watts?)$`)

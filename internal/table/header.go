@@ -2,8 +2,6 @@ package table
 
 import (
 	"fmt"
-	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -61,36 +59,6 @@ func (t *Table) findHeader() error {
 		}
 	}
 	return nil
-}
-
-// findKinds takes each column's kind from rows spread over the file, and leaves out the
-// rows of nothing but words.
-func (t *Table) findKinds() {
-	var counts [][kinds]int
-	for row := t.Len() - 1; row >= 0; row -= 1 + t.Len()/1000 {
-		cells := t.Row(row)
-		if !slices.ContainsFunc(cells, func(cell string) bool { return KindOf(cell) != Word && cell != "" }) {
-			continue
-		}
-		for col, cell := range cells {
-			if col == len(counts) {
-				counts = append(counts, [kinds]int{})
-			}
-			counts[col][KindOf(cell)]++
-		}
-	}
-	t.Columns = make([]Column, max(1, len(counts)))
-	for col, n := range counts {
-		switch most := max(n[Number], n[Date], n[Word]); {
-		case most == 0 && n[Missing] == 0:
-		case most == n[Number]:
-			t.Columns[col].Kind = Number
-		case most == n[Date]:
-			t.Columns[col].Kind = Date
-		default:
-			t.Columns[col].Kind = Word
-		}
-	}
 }
 
 // isData reports whether a row has a date where the table has dates, or else something
@@ -173,50 +141,4 @@ func (t *Table) includeBlanks(start int) int {
 		}
 	}
 	return start
-}
-
-// CheckUnit refuses a column whose name, one of names, is followed by a word that is no
-// unit: more likely than a header, that is a first row of data gone wrong.
-func (t *Table) CheckUnit(col int, names ...string) error {
-	c := t.Columns[col]
-	if n := len(c.Titles); n > 1 && (Column{Titles: c.Titles[:n-1]}).Named(names...) && !unitLike.MatchString(c.Titles[n-1]) {
-		return fmt.Errorf("%s:%d: %s is neither a number nor a unit in brackets", t.Name, t.headerEnd, text.Excerpt(c.Titles[n-1]))
-	}
-	return nil
-}
-
-var unitLike = regexp.MustCompile(`(?i)^([(\[].*[)\]]|.{1,2}|fractions?|percent|bins?|cores?|units?|watts?)$`)
-
-// dropRepeats drops the header where it stands again, as in files that were joined.
-func (t *Table) dropRepeats(header [][]string) {
-	if len(header) > 0 {
-		t.rows = slices.DeleteFunc(t.rows, func(r span) bool {
-			return slices.ContainsFunc(header, func(h []string) bool { return slices.Equal(h, t.cells[r.start:r.end]) })
-		})
-	}
-}
-
-// dropTotal drops a last row that is labelled as a total, if it is one.
-func (t *Table) dropTotal() {
-	last := t.Len() - 1
-	label := slices.IndexFunc(t.Row(last), func(cell string) bool {
-		return slices.Contains([]string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}, key(cell))
-	})
-	if last == 0 || label < 0 {
-		return
-	}
-	total := label < len(t.Columns) && t.Columns[label].Kind != Word
-	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
-		sum := 0.0
-		for row := range last {
-			x, _ := t.Number(row, col)
-			sum += x
-		}
-		x, err := t.Number(last, col)
-		total = total || err == nil && math.Abs(x-sum) <= 1e-3*math.Abs(sum)
-	}
-	if total {
-		t.Notes = append(t.Notes, t.At(last, "left out the row of totals").Error())
-		t.rows = t.rows[:last]
-	}
 }

@@ -2,6 +2,7 @@ package table
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -44,4 +45,34 @@ func KindOf(cell string) Kind {
 		return Date
 	}
 	return Word
+}
+
+// findKinds takes each column's kind from rows spread over the file, and leaves out the
+// rows of nothing but words.
+func (t *Table) findKinds() {
+	var counts [][kinds]int
+	for row := t.Len() - 1; row >= 0; row -= 1 + t.Len()/1000 {
+		cells := t.Row(row)
+		if !slices.ContainsFunc(cells, func(cell string) bool { return KindOf(cell) != Word && cell != "" }) {
+			continue
+		}
+		for col, cell := range cells {
+			if col == len(counts) {
+				counts = append(counts, [kinds]int{})
+			}
+			counts[col][KindOf(cell)]++
+		}
+	}
+	t.Columns = make([]Column, max(1, len(counts)))
+	for col, n := range counts {
+		switch most := max(n[Number], n[Date], n[Word]); {
+		case most == 0 && n[Missing] == 0:
+		case most == n[Number]:
+			t.Columns[col].Kind = Number
+		case most == n[Date]:
+			t.Columns[col].Kind = Date
+		default:
+			t.Columns[col].Kind = Word
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"greenpack/internal/jobfile"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/internal/adversary"
 	"greenpack/policy/theory"
 )
 
@@ -84,14 +85,14 @@ func TestThePackersMeetTheBoundsOnThePapersSequences(t *testing.T) {
 		g, beta := at[0], at[1]
 		for _, rule := range []policy.Tau{policy.Empirical, policy.Theory, policy.Max, policy.FixedTau(0.03)} {
 			type input struct {
-				theory.Adversary
+				adversary.Input
 				optimum float64
 			}
 			inputs := map[float64][]input{}
 			for _, name := range policy.PaperNames() {
 				bounds, _ := theory.Bounds(name, rule, g, beta)
 				if inputs[bounds.Tau] == nil {
-					for _, a := range theory.Adversaries(g, beta, bounds.Tau, 252) {
+					for _, a := range adversary.Inputs(g, beta, bounds.Tau, 252) {
 						inputs[bounds.Tau] = append(inputs[bounds.Tau], input{a, witness(t, g, beta, bounds.Tau, a.Sizes)})
 					}
 				}

@@ -1,4 +1,5 @@
-package theory
+// Package adversary builds the worst-case inputs of "Green Bin Packing", for tests.
+package adversary
 
 import (
 	"slices"
@@ -6,8 +7,8 @@ import (
 	"greenpack/policy"
 )
 
-// Adversary is one of the paper's worst-case inputs.
-type Adversary struct {
+// Input is one of the paper's worst-case inputs.
+type Input struct {
 	Name  string
 	Sizes []policy.Size
 }
@@ -15,13 +16,13 @@ type Adversary struct {
 // grains is how many of the "infinitesimal" items fill a green share.
 const grains = 400
 
-// Adversaries returns the inputs behind the paper's lower bounds, for policies with the
+// Inputs returns the inputs behind the paper's lower bounds, for policies with the
 // threshold tau, each repeated n times. A multiple of 42 leaves no bin part-filled.
-func Adversaries(g, beta, tau float64, n int) []Adversary {
+func Inputs(g, beta, tau float64, n int) []Input {
 	type sizes = []policy.Size
 	repeat := func(s ...policy.Size) sizes { return slices.Repeat(s, n) }
 	above := func(fraction float64) policy.Size { return policy.SizeOf(fraction) + 2 }
-	all := []Adversary{
+	all := []Input{
 		{"full bins and specks", repeat(policy.Full, 1)}, // thm:nextfit
 		{"halves and specks", repeat(policy.Full/2, 1)},  // thm:worstfit
 		{"1/43, 1/7, 1/3, 1/2", slices.Concat(repeat(above(1.0/43)), repeat(above(1.0/7)), repeat(above(1.0/3)), repeat(above(0.5)))}, // thm:anyfitLB
@@ -38,12 +39,12 @@ func Adversaries(g, beta, tau float64, n int) []Adversary {
 	half := limit/2 + 2
 	all = append(all,
 		// thm:tnf
-		Adversary{"dust", repeat(dust(limit)...)},
-		Adversary{"specks and limits", repeat(2, limit-1, 2, limit)},
-		Adversary{"τ, a speck, G and dust", repeat(append(sizes{limit - green + 2, green}, dustOfTau...)...)},
+		Input{"dust", repeat(dust(limit)...)},
+		Input{"specks and limits", repeat(2, limit-1, 2, limit)},
+		Input{"τ, a speck, G and dust", repeat(append(sizes{limit - green + 2, green}, dustOfTau...)...)},
 		// thm:taf-lb
-		Adversary{"halves of the limit", repeat(half)},
-		Adversary{"dust, then halves of the limit", slices.Concat(repeat(dust(green-half)...), repeat(half))},
+		Input{"halves of the limit", repeat(half)},
+		Input{"dust, then halves of the limit", slices.Concat(repeat(dust(green-half)...), repeat(half))},
 	)
 	// Thm:GenLB_BGgt1: the adversary stops after whichever phase is worst.
 	x, phases := beta*g, []float64{1.0 / 3, 2.0 / 3}
@@ -56,7 +57,7 @@ func Adversaries(g, beta, tau float64, n int) []Adversary {
 	var sofar sizes
 	for i, share := range phases {
 		sofar = slices.Concat(sofar, repeat(policy.SizeOf(share*g)))
-		all = append(all, Adversary{"general, " + [...]string{"one phase", "two phases", "three phases"}[i], sofar})
+		all = append(all, Input{"general, " + [...]string{"one phase", "two phases", "three phases"}[i], sofar})
 	}
 	return all
 }

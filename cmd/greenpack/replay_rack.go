@@ -1,0 +1,72 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"greenpack/configs"
+	"greenpack/policy"
+)
+
+// replayRack's flags change what the configuration says, where there is one.
+type replayRack struct {
+	Config    string          `placeholder:"FILE" help:"An agent's configuration, for its feeds, bins, β and off delay."`
+	Bins      []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
+	BinWatts  *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
+	IdleWatts *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
+	Beta      *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
+	Policy    policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
+	Tau       *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
+	Sharing   configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
+}
+
+// forFeed returns a flag's value for a feed, where it was given once for all or once for each.
+func forFeed[T int | float64](flag string, values []T, feed, feeds int) (T, error) {
+	if len(values) != 1 && len(values) != feeds {
+		return 0, fmt.Errorf("%s has %d values for %d feeds: give one, or one for each", flag, len(values), feeds)
+	}
+	return values[min(feed, len(values)-1)], nil
+}
+
+func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
+	switch {
+	case r.Config != "":
+		if cfg, err = configs.Load(r.Config); err == nil && len(cfg.Feeds) != feeds {
+			err = fmt.Errorf("the configuration has %d feeds: give --power once for each, in their order", len(cfg.Feeds))
+		}
+	case len(r.Bins) == 0 || r.BinWatts == nil:
+		err = errors.New("describe the rack with --bins and --bin-watts, or with --config")
+	default:
+		cfg = configs.Default()
+		cfg.MaxJobs, cfg.Bins.OffDelay, cfg.Feeds = 0, 0, make([]configs.Feed, feeds)
+	}
+	for i := 0; err == nil && i < feeds; i++ {
+		err = r.setFeed(&cfg.Feeds[i], i, feeds)
+	}
+	if err != nil {
+		return cfg, err
+	}
+	p, b := &cfg.Policy, &cfg.Bins
+	p.Name, p.Beta, p.Tau = cmp.Or(r.Policy, p.Name), *cmp.Or(r.Beta, &p.Beta), *cmp.Or(r.Tau, &p.Tau)
+	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
+	if !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
+		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
+	}
+	return cfg, checkBeta(p.Beta)
+}
+
+func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {
+	if len(r.Bins) > 0 {
+		bins, err := forFeed("--bins", r.Bins, i, feeds)
+		if err != nil || bins < 1 || bins > configs.MaxBins {
+			return cmp.Or(err, fmt.Errorf("--bins must be from 1 to %d, not %d", configs.MaxBins, bins))
+		}
+		made := configs.NewFeed(fmt.Sprint("feed", i+1), bins)
+		if f.Bins = made.Bins; r.Config == "" {
+			*f = made
+		}
+	}
+	f.Sharing = cmp.Or(r.Sharing, f.Sharing)
+	return nil
+}
