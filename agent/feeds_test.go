@@ -23,6 +23,19 @@ func TestWorkMovesToTheSunnyFeed(t *testing.T) {
 		"7 placed a-1 fit, 8 placed a-2 open, 9 placed b-1 spill, 10 rejected full")
 }
 
+func TestSmallJobsFindTheSunnyFeedUnderEveryPolicy(t *testing.T) {
+	for _, name := range policy.Names() {
+		for _, sharing := range []configs.Sharing{configs.Equal, configs.Pooled} {
+			cfg := testConfig(2, 2)
+			cfg.Policy.Name, cfg.Feeds[0].Sharing, cfg.Feeds[1].Sharing = name, sharing, sharing
+			r := newRig(t, cfg, newFakeDisk())
+			r.ask(`{"id":1,"size":0.02,"duration":600}`, "1 placed a-1 open")
+			r.shine(1, 150)
+			r.ask(`[{"id":2,"size":0.02,"duration":600},{"id":3,"size":0.02}]`, "2 placed b-1 open, 3 placed b-1 fit")
+		}
+	}
+}
+
 func TestOneFeedDecidesAsItsPolicy(t *testing.T) {
 	for _, name := range policy.PaperNames() {
 		cfg := testConfig(300)

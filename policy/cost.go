@@ -47,13 +47,14 @@ func (p *Packer) AddedBlack(bin int, size Size) Size {
 // Price returns what a job costs in the bin that Choose gave, for comparing feeds: β times
 // the black load that it adds and, if it opens the bin, its share of that cost. The share
 // is its part of the load that the bin will take, since later jobs use the bin too.
+// Lookahead takes both from its forecast.
 func (p *Packer) Price(bin int, job Job) float64 {
-	if p.ahead != nil && p.ahead.informed(job) {
-		return p.ahead.rate(bin, job)
+	price, limit := float64(p.cfg.Beta*p.AddedBlack(bin, job.Size).Float()), p.limit
+	if p.ahead != nil && p.binMatters && p.ahead.informed(job) {
+		price, limit = p.ahead.outlook(bin, job)
 	}
-	price := float64(p.cfg.Beta * p.AddedBlack(bin, job.Size).Float())
 	if p.levels[bin] == 0 {
-		price += float64(job.Size) / float64(max(p.limit, job.Size))
+		price += float64(job.Size) / float64(max(limit, job.Size))
 	}
 	return price
 }

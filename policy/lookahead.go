@@ -101,8 +101,10 @@ func (r *lookahead) find(job Job) int {
 	return best
 }
 
-// rate is a job's price in a bin for each unit of its life.
-func (r *lookahead) rate(bin int, job Job) float64 {
-	q := r.quote(job)
-	return float64(q.price(r.p.levels[bin], &r.leaving[bin]) / q.life)
+// outlook returns the mean cost rate of the black load that a job adds in a bin, over its life,
+// and the level to which bins are best filled meanwhile.
+func (r *lookahead) outlook(bin int, job Job) (blackRate float64, limit Size) {
+	q, level := r.quote(job), r.p.levels[bin]
+	added := q.end.blackCost(rungOf(level+job.Size), q.life) - q.end.blackCost(rungOf(level), q.life)
+	return float64(added / q.life), q.end.cheapestLevel(q.life)
 }

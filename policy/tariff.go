@@ -77,13 +77,18 @@ func (m *moment) cost(r rung) float32 {
 	return float32(m.beforeWeight*before) + float32(m.afterWeight*after)
 }
 
+// blackCost is cost without the bin's own, where m is that many slots away.
+func (m *moment) blackCost(r rung, slots float32) float32 {
+	own := ownCost(r.step) + float32(r.part*(ownCost(r.step+1)-ownCost(r.step)))
+	return m.cost(r) - float32(slots*own)
+}
+
 // cheapestLevel is the level at which a unit of load costs least from now until m, which is
 // that many slots away.
 func (m *moment) cheapestLevel(slots float32) Size {
 	best, least := 0, float32(0)
 	for step := tariffSteps; step > 0; step-- {
-		whole := m.cost(rung{step: step}) + float32(slots*(1-ownCost(step)))
-		if unit := whole / float32(step); best == 0 || unit < least {
+		if unit := (slots + m.blackCost(rung{step: step}, slots)) / float32(step); best == 0 || unit < least {
 			best, least = step, unit
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/firmware"
+	"greenpack/internal/text"
 	"greenpack/sensors"
 )
 
@@ -33,8 +34,11 @@ func (c *flags) sense(ctx context.Context) error {
 				errs = append(errs, fmt.Errorf("feed %s: %w", cfg.Feeds[i].Name, err))
 			}
 		}
-		if n == c.count || len(errs) > 0 {
+		if n == c.count {
 			return errors.Join(errs...)
+		}
+		for _, err := range errs {
+			fmt.Fprintln(os.Stderr, text.Plain(err.Error()))
 		}
 		select {
 		case <-time.After(time.Second):

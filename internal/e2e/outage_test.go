@@ -63,6 +63,26 @@ func TestRequestsWaitAtTheBrokerButRetainedOnesAreIgnored(t *testing.T) {
 	seen.Await(t, `"id":"queued","status":"placed","bin":"roof-1","size":0.1,"level":0.1,"opened":true,"g":0.5`)
 }
 
+func TestAStopInTheMiddleOfAStreamLosesNothing(t *testing.T) {
+	t.Parallel()
+	const n = 600
+	s := site{url: newBroker(t)}
+	p, seen := s.start(t), newRaw(t, rawOptions(s.url), "greenpack/rack/decisions")
+	for i := range n {
+		seen.client.Publish("greenpack/rack/jobs", 1, false, fmt.Sprintf(`{"id":%d,"size":0.001}`, i))
+		if i == n/2 {
+			seen.Await(t, "placed")
+			testenv.Must(t, syscall.Kill(p.Pid(), syscall.SIGTERM))
+		}
+	}
+	if code := p.Exit(t); code != 0 {
+		t.Fatalf("exit %d:\n%s", code, p)
+	}
+	// No client asks again, and whatever was decided before the stop was also published.
+	s.start(t)
+	seen.AwaitCount(t, `"duplicate":false`, n)
+}
+
 func TestTheAgentOutlastsItsBroker(t *testing.T) {
 	t.Parallel()
 	testenv.Tool(t, "mosquitto")
