@@ -55,11 +55,18 @@ type jobTable struct {
 	slots []job
 	seed  maphash.Seed // random, so that nobody can choose ids that collide
 	// Chains of slots with the same hash, as slot + 1 with 0 at the end.
-	buckets, chain []int32
+	buckets []int32
+	chain   []chained
 
 	live, ended, free list // oldest first
 	fresh             int32
 	capacity          int
+}
+
+// chained keeps a slot's hash apart from the slot, so that walking a chain reads no other job.
+type chained struct {
+	hash uint32
+	next int32
 }
 
 func newJobTable(capacity int) jobTable {
@@ -67,22 +74,24 @@ func newJobTable(capacity int) jobTable {
 	links := make([]link, slots)
 	return jobTable{
 		slots: make([]job, slots), seed: maphash.MakeSeed(), capacity: capacity,
-		buckets: make([]int32, 1<<bits.Len(uint(slots-2))), chain: make([]int32, slots),
+		buckets: make([]int32, 1<<bits.Len(uint(slots-2))), chain: make([]chained, slots),
 		live: newList(links), ended: newList(links), free: newList(links),
 	}
 }
 
-// seek returns the place in a chain that names id's slot, or the 0 that ends the chain.
-func (t *jobTable) seek(id string) *int32 {
-	at := &t.buckets[maphash.String(t.seed, id)&uint64(len(t.buckets)-1)]
-	for *at != 0 && t.slots[*at-1].id() != id {
-		at = &t.chain[*at-1]
-	}
-	return at
-}
+func (t *jobTable) hash(id string) uint32 { return uint32(maphash.String(t.seed, id)) }
+
+func (t *jobTable) bucket(hash uint32) *int32 { return &t.buckets[hash&uint32(len(t.buckets)-1)] }
 
 // find returns id's slot, or none.
-func (t *jobTable) find(id string) int32 { return *t.seek(id) - 1 }
+func (t *jobTable) find(id string) int32 {
+	hash := t.hash(id)
+	slot := *t.bucket(hash) - 1
+	for slot != none && (t.chain[slot].hash != hash || t.slots[slot].id() != id) {
+		slot = t.chain[slot].next - 1
+	}
+	return slot
+}
 
 // add copies in a job whose id is not in the table. A live one needs room.
 func (t *jobTable) add(j *job) int32 {
@@ -93,8 +102,9 @@ func (t *jobTable) add(j *job) int32 {
 		slot = t.fresh
 		t.fresh++
 	}
-	t.slots[slot], t.chain[slot] = *j, 0
-	*t.seek(t.slots[slot].id()) = slot + 1
+	t.slots[slot] = *j
+	hash := t.hash(j.id())
+	t.chain[slot], *t.bucket(hash) = chained{hash, *t.bucket(hash)}, slot+1
 	if j.phase == running {
 		t.live.push(slot)
 	} else {
@@ -124,7 +134,11 @@ func (t *jobTable) forgetUntil(end time.Duration) {
 
 func (t *jobTable) forgetOldest() {
 	slot := t.ended.head
-	*t.seek(t.slots[slot].id()) = t.chain[slot]
+	at := t.bucket(t.chain[slot].hash)
+	for *at != slot+1 {
+		at = &t.chain[*at-1].next
+	}
+	*at = t.chain[slot].next
 	t.ended.remove(slot)
 	t.free.push(slot)
 }

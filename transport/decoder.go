@@ -33,8 +33,8 @@ type format interface {
 	enterMap() bool
 	// more reports whether the map has another key.
 	more() bool
-	// scalar reads the next value, using scratch for text that it has to rewrite.
-	scalar(scratch []byte) value
+	// scalar reads the next value into v, using scratch for text that it has to rewrite.
+	scalar(v *value, scratch []byte)
 }
 
 // A Decoder reads the requests of one message after another without allocating. The
@@ -44,6 +44,7 @@ type Decoder struct {
 	msgpack msgpackReader
 	json    jsonReader
 
+	value          value
 	id, bin, other [scratchBytes]byte
 }
 
@@ -73,10 +74,10 @@ func (d *Decoder) Open(payload []byte) Envelope {
 	default:
 		e.Count, e.Array, e.Fault = d.format.open(payload)
 	}
-	if e.Fault == (Fault{}) && e.Count > MaxRequests {
+	if e.Fault.Reason == "" && e.Count > MaxRequests {
 		e.Fault = faultRequests
 	}
-	if e.Fault != (Fault{}) {
+	if e.Fault.Reason != "" {
 		e.Count, e.Array = 0, false
 	}
 	return e
@@ -89,25 +90,24 @@ func (d *Decoder) Next(r *Request) Fault {
 	if !d.format.enterMap() {
 		return invalid("a request must be a map")
 	}
-	var first Fault
+	var wrong string // with the first field that is
 	var seen uint
-	for d.format.more() {
-		f := fieldOf(d.format.scalar(d.other[:0]))
-		v := d.format.scalar(d.scratchFor(f))
-		if f == fieldUnknown || v.kind == kindNil {
+	for v := &d.value; d.format.more(); {
+		d.format.scalar(v, d.other[:0])
+		f := fieldOf(v.text)
+		if d.format.scalar(v, d.scratchFor(f)); f == fieldUnknown || v.kind == kindNil {
 			continue
 		}
-		fault := invalid("a key appears twice in the request")
+		detail := "a key appears twice in the request"
 		if seen&(1<<f) == 0 {
-			fault = r.set(f, v)
+			detail = r.set(f, v)
 		}
-		seen |= 1 << f
-		if first == (Fault{}) {
-			first = fault
+		if seen |= 1 << f; wrong == "" {
+			wrong = detail
 		}
 	}
-	if first != (Fault{}) {
-		return first
+	if wrong != "" {
+		return invalid(wrong)
 	}
 	return r.complete()
 }

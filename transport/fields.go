@@ -21,8 +21,8 @@ const (
 	fieldBin
 )
 
-func fieldOf(key value) field {
-	switch string(key.text) {
+func fieldOf(key []byte) field {
+	switch string(key) {
 	case "op":
 		return fieldOp
 	case "id":
@@ -42,9 +42,10 @@ func fieldOf(key value) field {
 }
 
 // within reports whether v is a number in (0, most].
-func (v value) within(most float64) bool { return v.number > 0 && v.number <= most }
+func (v *value) within(most float64) bool { return v.number > 0 && v.number <= most }
 
-func (r *Request) set(f field, v value) Fault {
+// set returns what is wrong with a field's value, if anything.
+func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
@@ -74,9 +75,9 @@ func (r *Request) set(f field, v value) Fault {
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
 	}
 	if !ok {
-		return invalid(want)
+		return want
 	}
-	return Fault{}
+	return ""
 }
 
 func validID(id string) bool { return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id) }

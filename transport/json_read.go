@@ -56,7 +56,9 @@ func (r *jsonReader) more() bool {
 	return false
 }
 
-func (r *jsonReader) scalar(scratch []byte) value {
+func (r *jsonReader) scalar(v *value, scratch []byte) { *v = r.next(scratch) }
+
+func (r *jsonReader) next(scratch []byte) value {
 	first := r.peek()
 	start := r.rest
 	r.rest, _, _ = skipJSON(start, maxDepth)

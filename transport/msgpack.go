@@ -72,7 +72,11 @@ func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
 		return nil, faultDeep
 	}
 	for b = b[size:]; children > 0 && fault.Reason == ""; children-- {
-		b, fault = skipMsgpack(b, depth-1)
+		if len(b) > 0 && b[0]&0xe0 == 0xa0 && int(b[0]&0x1f) < len(b) { // a short text
+			b = b[1+b[0]&0x1f:]
+		} else {
+			b, fault = skipMsgpack(b, depth-1)
+		}
 	}
 	return b, fault
 }
@@ -120,7 +124,13 @@ func (r *msgpackReader) more() bool {
 	return true
 }
 
-func (r *msgpackReader) scalar(scratch []byte) (v value) {
+func (r *msgpackReader) scalar(v *value, scratch []byte) {
+	v.text, v.number = nil, 0
+	if lead := r.rest[0]; lead&0xe0 == 0xa0 { // a short text, as every key is
+		end := 1 + lead&0x1f
+		v.kind, v.text, r.rest = kindText, r.rest[1:end], r.rest[end:]
+		return
+	}
 	switch msgp.NextType(r.rest) {
 	case msgp.StrType:
 		v.kind = kindText
@@ -134,17 +144,17 @@ func (r *msgpackReader) scalar(scratch []byte) (v value) {
 	case msgp.IntType:
 		var n int64
 		n, r.rest, _ = msgp.ReadInt64Bytes(r.rest)
-		v = value{kindInteger, strconv.AppendInt(scratch, n, 10), float64(n)}
+		*v = value{kindInteger, strconv.AppendInt(scratch, n, 10), float64(n)}
 	case msgp.UintType:
 		var n uint64
 		n, r.rest, _ = msgp.ReadUint64Bytes(r.rest)
-		v = value{kindInteger, strconv.AppendUint(scratch, n, 10), float64(n)}
+		*v = value{kindInteger, strconv.AppendUint(scratch, n, 10), float64(n)}
 	case msgp.NilType:
 		v.kind, r.rest = kindNil, r.rest[1:]
 	default:
+		v.kind = kindOther
 		r.rest, _ = skipMsgpack(r.rest, maxDepth)
 	}
-	return v
 }
 
 // DecodeDecisions reads a message of the decisions topic: one map, or an array of them.

@@ -11,6 +11,10 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
+// resendAfter is when a message that was not acknowledged is sent again. This broker waits for
+// that even where the session has reconnected.
+const resendAfter = 3 * time.Second
+
 // Broker is a running broker.
 type Broker struct {
 	Port   int
@@ -26,7 +30,7 @@ func Start(dir string, port int) (*Broker, error) {
 	opts := &server.Options{
 		ServerName: "greenpack", DontListen: true, NoLog: true, NoSigs: true,
 		JetStream: true, StoreDir: dir, MaxPayload: 4 << 20,
-		MQTT: server.MQTTOpts{Host: "127.0.0.1", Port: port, ConsumerMemoryStorage: true},
+		MQTT: server.MQTTOpts{Host: "127.0.0.1", Port: port, ConsumerMemoryStorage: true, AckWait: resendAfter},
 	}
 	s, err := server.NewServer(opts)
 	if err != nil {
