@@ -34,10 +34,7 @@ func (r *firstFit) find(job Job) int { return r.p.firstAtMost(r.p.limit - job.Si
 // worstFit needs no index but the packer's own.
 type worstFit struct{ p *Packer }
 
-func newWorstFit(p *Packer) rule {
-	p.small = false // it needs the tree's maximum
-	return &worstFit{p}
-}
+func newWorstFit(p *Packer) rule { return &worstFit{p} }
 
 func (r *worstFit) find(job Job) int {
 	return r.p.rooms.First(max(r.p.rooms.Max(), keyAtMost(r.p.limit-job.Size)))

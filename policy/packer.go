@@ -69,10 +69,8 @@ type Packer struct {
 	open    int
 	load    int64
 
-	// Each bin in service is open, and so in rooms or row; or empty but powered; or off.
+	// Each bin in service is open, and so in rooms; or empty but powered; or off.
 	rooms     index.Tree
-	row       index.Row // in place of rooms, where the rack is small
-	small     bool
 	idle, off index.Set
 }
 
@@ -96,7 +94,6 @@ func New(cfg Config) (*Packer, error) {
 		idle:       index.NewSet(cfg.Bins),
 		off:        index.NewSet(cfg.Bins),
 		binMatters: cfg.Beta > 0 && !cfg.Pooled,
-		small:      cfg.Bins <= index.RowBins,
 	}
 	for bin := range cfg.Bins {
 		p.off.Add(bin)
@@ -206,11 +203,7 @@ func (p *Packer) Release(bin int, job Job) {
 
 // offer tells the indexes of a bin's level; 0 withdraws the bin.
 func (p *Packer) offer(bin int, level Size, opened bool) {
-	if p.small {
-		p.row.Set(bin, roomKey(level))
-	} else {
-		p.rooms.Set(bin, roomKey(level))
-	}
+	p.rooms.Set(bin, roomKey(level))
 	if p.follower != nil {
 		p.follower.update(bin, level, opened)
 	}

@@ -15,25 +15,7 @@ func keyAtMost(level Size) int32 { return int32(Full - level + 1) }
 
 // firstAtMost returns the lowest open bin in service at or below a level.
 func (p *Packer) firstAtMost(level Size) int {
-	if p.small {
-		return p.row.First(keyAtMost(level))
-	}
 	return p.rooms.First(keyAtMost(level))
-}
-
-// leastLevel returns the level of the emptiest open bin in service; with none, more
-// than Full.
-func (p *Packer) leastLevel() Size {
-	if !p.small {
-		return Full + 1 - Size(p.rooms.Max())
-	}
-	least := Full + 1
-	for bin, l := range p.levels {
-		if l > 0 && !p.drained[bin] {
-			least = min(least, l)
-		}
-	}
-	return least
 }
 
 // spill returns the lowest of the bins where a job fits and adds least black load.
@@ -41,7 +23,7 @@ func (p *Packer) leastLevel() Size {
 // whole job from there on, so the best bins are those at or below some level.
 func (p *Packer) spill(size Size) int {
 	level := Full - size
-	if least := p.leastLevel(); least < p.green && p.binMatters {
+	if least := Full + 1 - Size(p.rooms.Max()); least < p.green && p.binMatters {
 		level = min(level, max(least, p.green-size))
 	}
 	return p.firstAtMost(level)

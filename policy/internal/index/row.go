@@ -2,8 +2,7 @@ package index
 
 import "math/bits"
 
-// RowBins is how many bins a Row holds.
-const RowBins = 64
+const rowBins = 64
 
 const (
 	lanes      = bits.UintSize / 8
@@ -12,23 +11,21 @@ const (
 	coarseBits = 7
 )
 
-// Row is a Tree for a few bins, without Max. It keeps the top bits of each key in a byte, and
+// row is the top of a Tree. It keeps the top bits of each key in a byte, and
 // compares a word of them at once; having no maxima to keep up, it changes a key in two stores.
-type Row struct {
-	coarse [RowBins / lanes]uint
-	keys   [RowBins]int32
+type row struct {
+	coarse [rowBins / lanes]uint
+	keys   [rowBins]int32
 }
 
-// Set changes a bin's key.
-func (r *Row) Set(bin int, key int32) {
-	at := uint(bin) % RowBins
+func (r *row) set(bin int, key int32) {
+	at := uint(bin) % rowBins
 	word, shift := &r.coarse[at/lanes], at%lanes*8
 	*word = *word&^(0xff<<shift) | uint(key)>>(keyBits-coarseBits)<<shift
 	r.keys[at] = key
 }
 
-// First returns the lowest bin whose key is key or more, or None.
-func (r *Row) First(key int32) int {
+func (r *row) first(key int32) int {
 	if key >= 1<<keyBits {
 		return None
 	}
@@ -36,7 +33,7 @@ func (r *Row) First(key int32) int {
 	for i := range r.coarse {
 		// A lane keeps its high bit through the subtraction where it is at least as large.
 		for reach := (r.coarse[i] | laneHighs - want) & laneHighs; reach != 0; reach &= reach - 1 {
-			if bin := uint(i*lanes+bits.TrailingZeros(reach)>>3) % RowBins; r.keys[bin] >= key {
+			if bin := uint(i*lanes+bits.TrailingZeros(reach)>>3) % rowBins; r.keys[bin] >= key {
 				return int(bin)
 			}
 		}
