@@ -26,8 +26,9 @@ build:
 demo: build
 	@if [ -t 1 ]; then bin/greenpack demo $(ARGS); else bin/greenpack demo --for 1m $(ARGS); fi
 
+# Go's cache of results knows neither the binaries that tests build nor the reference data.
 test:
-	go test ./...
+	go test -count 1 ./...
 
 install: build
 	install -d "$(DESTDIR)$(PREFIX)/bin"
