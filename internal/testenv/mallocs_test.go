@@ -6,6 +6,7 @@ var kept []byte
 
 func TestMallocsSeesEachAllocation(t *testing.T) {
 	for _, want := range []int64{0, 1, 999} {
+		kept = nil
 		got := Mallocs(func() {
 			for range want {
 				kept = make([]byte, 64)
