@@ -63,14 +63,20 @@ func (d *departures) expected(now uint32, buf *[departureGroups]departure) []dep
 	if len(groups) == 0 || groups[0].end >= now {
 		return groups
 	}
-	groups = buf[:copy(buf[:], groups)]
-	for i := len(groups) - 1; i >= 0; i-- {
-		if groups[i].end < now {
-			groups[i].end = now + (now - groups[i].end)
-		}
-		for k := i; k+1 < len(groups) && groups[k].end > groups[k+1].end; k++ {
-			groups[k], groups[k+1] = groups[k+1], groups[k]
+	// Mirrored in now, the overdue ones run backwards from the first that is not, so this is a merge.
+	ahead := 1
+	for ahead < len(groups) && groups[ahead].end < now {
+		ahead++
+	}
+	behind := ahead - 1
+	for i := range groups {
+		if behind >= 0 && (ahead == len(groups) || now-groups[behind].end <= groups[ahead].end-now) {
+			buf[i] = departure{now + (now - groups[behind].end), groups[behind].size}
+			behind--
+		} else {
+			buf[i] = groups[ahead]
+			ahead++
 		}
 	}
-	return groups
+	return buf[:len(groups)]
 }

@@ -31,10 +31,13 @@ func newFirstFit(p *Packer) rule { return &firstFit{p} }
 
 func (r *firstFit) find(job Job) int { return r.p.firstAtMost(r.p.limit - job.Size) }
 
-// worstFit needs no index but the packer's own.
+// worstFit needs no index but the packer's own, in the shape that suits Max.
 type worstFit struct{ p *Packer }
 
-func newWorstFit(p *Packer) rule { return &worstFit{p} }
+func newWorstFit(p *Packer) rule {
+	p.rooms = index.NewMaxTree(len(p.levels))
+	return &worstFit{p}
+}
 
 func (r *worstFit) find(job Job) int {
 	return r.p.rooms.First(max(r.p.rooms.Max(), keyAtMost(r.p.limit-job.Size)))

@@ -34,7 +34,7 @@ func TestFastPackersEqualLinearOnes(t *testing.T) {
 		t.Run(string(name), rapid.MakeCheck(func(t *rapid.T) {
 			cfg := Config{
 				Policy: name,
-				Bins:   rapid.SampledFrom([]int{1, 2, 8, 9, 64, 65, 130, 600}).Draw(t, "bins"),
+				Bins:   rapid.SampledFrom([]int{1, 2, 8, 9, 32, 33, 64, 65, 130, 600}).Draw(t, "bins"),
 				Beta:   rapid.SampledFrom([]float64{0, 1, 2, 5, 20}).Draw(t, "beta"),
 				Tau:    rapid.SampledFrom([]Tau{Empirical, Theory, Max, FixedTau(0.125)}).Draw(t, "tau"),
 				Pooled: rapid.IntRange(0, 5).Draw(t, "pooled") == 5,

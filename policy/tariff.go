@@ -34,9 +34,10 @@ func (t *tariff) fill(p forecast.Projection, beta float32) {
 			bends[step], bends[step+1] = bends[step]+o.Weight-above, bends[step+1]+above
 		}
 		var black, slope float32
-		for step, bend := range bends {
-			t[slot+1][step] = t[slot][step] + own[step] + black
-			slope += float32(bend * beta / tariffSteps)
+		before, after, perStep := &t[slot], &t[slot+1], beta/tariffSteps
+		for step := range bends {
+			after[step] = before[step] + own[step] + black
+			slope += float32(bends[step] * perStep)
 			black += slope
 		}
 	}
@@ -66,7 +67,8 @@ type rung struct {
 
 func rungOf(level Size) rung {
 	at := float32(level) * (tariffSteps / float32(Full))
-	return rung{int(at), at - float32(int(at))}
+	step := int32(at)
+	return rung{int(step), at - float32(step)}
 }
 
 // cost is what an open bin at a level costs from now until m. The conversions keep arm64 from

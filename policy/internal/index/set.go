@@ -17,18 +17,17 @@ const (
 // that are not zero above it, and so on up to a single word.
 type Set struct {
 	layers [][]uint // the numbers first
+	top    uint
 }
 
 // NewSet returns an empty set of the numbers below n.
 func NewSet(n int) Set {
 	var s Set
-	for {
+	for n > bits.UintSize {
 		n = (n + wordMask) >> wordShift
 		s.layers = append(s.layers, make([]uint, n))
-		if n <= 1 {
-			return s
-		}
 	}
+	return s
 }
 
 // Add puts i in the set.
@@ -37,6 +36,7 @@ func (s *Set) Add(i int) {
 		layer[i>>wordShift] |= 1 << (i & wordMask)
 		i >>= wordShift
 	}
+	s.top |= 1 << (i & wordMask)
 }
 
 // Remove takes i out of the set.
@@ -48,15 +48,15 @@ func (s *Set) Remove(i int) {
 		gone = bit(*word == 0)
 		i >>= wordShift
 	}
+	s.top &^= gone << (i & wordMask)
 }
 
 // Min returns the least member, or None.
 func (s *Set) Min() int {
-	top := len(s.layers) - 1
-	if s.layers[top][0] == 0 {
+	if s.top == 0 {
 		return None
 	}
-	return s.descend(top, 0)
+	return s.descend(len(s.layers)-1, bits.TrailingZeros(s.top))
 }
 
 // Next returns the least member that is i or more, or None.
@@ -64,12 +64,15 @@ func (s *Set) Next(i int) int {
 	for depth, layer := range s.layers {
 		word := i >> wordShift
 		if word >= len(layer) {
-			break
+			return None
 		}
 		if rest := layer[word] >> (i & wordMask); rest != 0 {
 			return s.descend(depth-1, i+bits.TrailingZeros(rest))
 		}
 		i = word + 1
+	}
+	if rest := s.top >> uint(i); rest != 0 {
+		return s.descend(len(s.layers)-1, i+bits.TrailingZeros(rest))
 	}
 	return None
 }

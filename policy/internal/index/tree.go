@@ -17,9 +17,14 @@ type Tree struct {
 }
 
 // NewTree returns a tree of n absent bins.
-func NewTree(n int) Tree {
+func NewTree(n int) Tree { return newTree(n, rowBins) }
+
+// NewMaxTree is NewTree for frequent calls of Max, which reads the whole row.
+func NewMaxTree(n int) Tree { return newTree(n, rowBins/2) }
+
+func newTree(n, widest int) Tree {
 	var t Tree
-	for n > rowBins {
+	for n > widest {
 		n = (n + fan - 1) >> fanShift
 		t.layers = append(t.layers, make([][fan]int32, n))
 	}
