@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"time"
 
@@ -33,17 +34,23 @@ func (c *demoCmd) Run(ctx context.Context) error {
 	opts := demo.Options{Port: c.Port, Bins: c.Bins, Day: c.Day, Policy: c.Policy, Beta: c.Beta}
 	return demo.Run(ctx, opts, func(ctx context.Context, site *demo.Site, client *transport.Client) error {
 		header := func() []string {
-			return []string{
-				"Simulated sun and sensor, real agent. It is " + site.Clock() + ". From another terminal:",
-				fmt.Sprintf("  %s submit --url %s --agent %s --size 0.3", shellWord(os.Args[0]), site.Broker.URL(), demo.AgentName),
-				"",
-			}
+			intro := "Simulated sun and sensor, real agent. It is " + site.Clock() + ". From another terminal:"
+			return slices.Concat([]string{intro}, submitHint(os.Args[0], site.Broker.URL()), []string{""})
 		}
 		if c.Show.JSON || !view.IsTerminal(os.Stdout) {
 			tell(header())
 		}
 		return view.Watch(ctx, client, view.Options{Agent: demo.AgentName, JSON: c.Show.JSON, Header: header})
 	})
+}
+
+// submitHint is a command to paste. Where it would not fit 80 columns, it goes on in a second line.
+func submitHint(program, url string) []string {
+	command, flags := "  "+shellWord(program)+" submit", fmt.Sprintf(" --url %s --agent %s --size 0.3", url, demo.AgentName)
+	if len(command+flags) <= 80 {
+		return []string{command + flags}
+	}
+	return []string{command + ` \`, "   " + flags}
 }
 
 var plainWord = regexp.MustCompile(`^[\w./-]+$`)

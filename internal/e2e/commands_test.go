@@ -17,11 +17,13 @@ func TestTheDemoTakesJobsAndAvoidsATakenPort(t *testing.T) {
 	taken := newBroker(t)
 	p := testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpack"), "demo", "--port", taken[strings.LastIndex(taken, ":")+1:]))
 	p.Await(t, "demo placed   job-1")
-	hint := strings.Fields(regexp.MustCompile(`submit --url .*`).FindString(p.String()))
-	if hint[2] == taken {
-		t.Fatal("the demo names a port that is not its own")
+	hint := regexp.MustCompile(`(?m)^  .* submit(?s:.*?)--size \S+`).FindString(p.String())
+	if hint == "" || strings.Contains(hint, taken+" ") {
+		t.Fatalf("the demo does not name a port of its own:\n%s", p)
 	}
-	tool(t, append(hint, "--id", "mine")...).want(0, "placed")
+	if out, err := exec.Command("sh", "-c", hint+" --id mine").CombinedOutput(); err != nil {
+		t.Fatalf("%s: %v\n%s", hint, err, out)
+	}
 	p.Await(t, "placed   mine")
 	if code := p.Stop(t, os.Interrupt); code != 0 {
 		t.Errorf("exit %d:\n%s", code, p)

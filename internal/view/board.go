@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"charm.land/lipgloss/v2"
+	"github.com/charmbracelet/x/ansi"
 
 	"greenpack/internal/text"
 	"greenpack/transport"
@@ -63,7 +64,10 @@ func (b *board) apply(e transport.Event) {
 // render fills at most width × height cells. The bins get the rows that they can use, up to
 // all but a few, and the decisions the rest.
 func (b *board) render(header []string, width, height int) string {
-	lines := slices.Clone(header)
+	var lines []string
+	for _, line := range header { // wrapped and not cut, since it may be a command
+		lines = append(lines, strings.Split(lipgloss.Wrap(line, width, ""), "\n")...)
+	}
 	if b.trouble != "" {
 		lines = append(lines, alarmStyle.Render(b.trouble))
 	}
@@ -102,7 +106,11 @@ func (b *board) render(header []string, width, height int) string {
 		}
 		lines = append(lines, faintStyle.Render(clock(&h.Decision))+" "+line)
 	}
-	return lipgloss.NewStyle().MaxWidth(width).Render(strings.Join(lines[:min(len(lines), max(1, height))], "\n"))
+	lines = lines[:min(len(lines), max(1, height))]
+	for i, line := range lines {
+		lines[i] = ansi.Truncate(line, width, "…")
+	}
+	return strings.Join(lines, "\n")
 }
 
 func (a *agentView) summary(name string) []string {

@@ -29,7 +29,10 @@ func Line(d *transport.Decision) string {
 	case transport.Released, transport.Expired:
 		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, d.Level, d.Cost)
 	default:
-		fmt.Fprintf(&s, "  %s  level %.2f", bin, d.Level)
+		if d.ID != d.Bin { // a drain or enable has its bin for an id, unless it was given one
+			s.WriteString("  " + bin)
+		}
+		fmt.Fprintf(&s, "  level %.2f", d.Level)
 	}
 	if d.Duplicate {
 		s.WriteString("  (duplicate)")

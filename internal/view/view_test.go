@@ -36,6 +36,20 @@ func TestTheBoardFitsTheTerminal(t *testing.T) {
 	}
 }
 
+func TestALongHeaderIsShownWhole(t *testing.T) {
+	if screen := boardOf(8, "a").render([]string{strings.Repeat("word ", 20) + "--size 0.3"}, 80, 24); !strings.Contains(screen, "0.3") {
+		t.Error(screen)
+	}
+}
+
+func TestALineNamesItsBinOnce(t *testing.T) {
+	for id, want := range map[string]string{"roof-3": "drained  roof-3  level 0.50", "fan": "drained  fan  roof-3  level 0.50"} {
+		if got := Line(&transport.Decision{ID: id, Bin: "roof-3", Status: transport.Drained, Level: 0.5}); got != want {
+			t.Errorf("%q, want %q", got, want)
+		}
+	}
+}
+
 func TestABarHasItsGreenAndBlackParts(t *testing.T) {
 	for want, got := range map[string]string{"████▒▒  ": bar(0.5, 0.75, 0.5, 8), "██░░    ": bar(0.25, 0.25, 0.5, 8), "▒       ": bar(0, 0.01, 0, 8)} {
 		if got = colour.ReplaceAllString(got, ""); got != want {
