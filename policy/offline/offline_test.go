@@ -171,15 +171,28 @@ func TestReferenceOptima(t *testing.T) {
 	}
 }
 
+// pouredIntoWholeBins is the least cost of the levels' volume as a liquid. The LP may open part of a bin.
+func pouredIntoWholeBins(levels []policy.Size, g, beta float64) float64 {
+	volume, least := policy.Measure(levels, policy.Full, 0).Load, math.Inf(1)
+	for bins := math.Ceil(volume); bins < least; bins++ {
+		least = min(least, bins+beta*max(0, volume-bins*g))
+	}
+	return least
+}
+
 func TestReferenceLPBounds(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
 	var sum, worst, n float64
 	for i, row := range testenv.Expected(t, "lp-bounds.csv") {
-		if i%16 == 1 || *allRows {
-			r := packFile(t, row["file"], row.Number("g"), row.Number("beta"))
-			if r.Cost > row.Number("best_fit_empirical")+1e-3 || math.Abs(r.LowerBound/row.Number("lp_bound")-1) > 1e-4 {
+		if i%16 == 1 || i == 14 || *allRows { // at 14, whole bins prove more than the LP
+			g, beta, bound := row.Number("g"), row.Number("beta"), row.Number("lp_bound")
+			r := packFile(t, row["file"], g, beta)
+			if r.Optimal {
+				bound = max(bound, pouredIntoWholeBins(r.Levels, g, beta))
+			}
+			if r.Cost > row.Number("best_fit_empirical")+1e-3 || math.Abs(r.LowerBound/bound-1) > 1e-4 {
 				t.Errorf("%v: cost %v, bound %v", row, r.Cost, r.LowerBound)
 			}
 			above := 100 * (r.Cost/row.Number("lp_bound") - 1)
