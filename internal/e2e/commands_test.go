@@ -21,9 +21,7 @@ func TestTheDemoTakesJobsAndAvoidsATakenPort(t *testing.T) {
 	if hint == "" || strings.Contains(hint, taken+" ") {
 		t.Fatalf("the demo does not name a port of its own:\n%s", p)
 	}
-	if out, err := exec.Command("sh", "-c", hint+" --id mine").CombinedOutput(); err != nil {
-		t.Fatalf("%s: %v\n%s", hint, err, out)
-	}
+	run(t, "", "/bin/sh", "-c", hint+" --id mine").want(0, "placed")
 	p.Await(t, "placed   mine")
 	if code := p.Stop(t, os.Interrupt); code != 0 {
 		t.Errorf("exit %d:\n%s", code, p)
