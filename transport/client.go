@@ -8,6 +8,8 @@ import (
 	"strings"
 	"sync"
 
+	"greenpack/transport/internal/session"
+
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
 
@@ -21,7 +23,7 @@ type Client struct {
 
 	// turn is held while connecting or subscribing, and guards the fields below it.
 	turn       chan struct{}
-	session    *session
+	session    *session.Session
 	subscribed map[string]bool
 	closed     bool
 
@@ -49,14 +51,14 @@ func (c *Client) Close() {
 	c.turn <- struct{}{}
 	defer func() { <-c.turn }()
 	if c.closed = true; c.session != nil {
-		c.session.close()
+		c.session.Close()
 	}
 }
 
 var errClosed = errors.New("the client is closed")
 
 // ready returns a live session that is subscribed to topics.
-func (c *Client) ready(ctx context.Context, topics ...string) (*session, error) {
+func (c *Client) ready(ctx context.Context, topics ...string) (*session.Session, error) {
 	select {
 	case c.turn <- struct{}{}:
 		defer func() { <-c.turn }()
@@ -66,24 +68,24 @@ func (c *Client) ready(ctx context.Context, topics ...string) (*session, error) 
 	if c.closed {
 		return nil, errClosed
 	}
-	if c.session == nil || c.session.ctx.Err() != nil {
+	if c.session == nil || c.session.Err() != nil {
 		if c.session != nil {
-			c.session.abort(nil)
+			c.session.Abort(nil)
 		}
-		s, err := newSession(c.opts, sessionConfig{
-			clientID: "greenpack-" + rand.Text()[:12], maxPayload: maxAnswerBytes, handle: c.receive,
+		s, err := session.New(session.Options(c.opts), session.Config{
+			ClientID: "greenpack-" + rand.Text()[:12], MaxPayload: maxAnswerBytes, Handle: c.receive,
 		})
 		if err != nil {
 			return nil, err
 		}
-		if err := s.connect(ctx); err != nil {
+		if err := s.Connect(ctx); err != nil {
 			return nil, err
 		}
 		c.session, c.subscribed = s, map[string]bool{}
 	}
 	for _, topic := range topics {
 		if !c.subscribed[topic] {
-			if err := c.session.subscribe(ctx, topic, 1); err != nil {
+			if err := c.session.Subscribe(ctx, topic, 1); err != nil {
 				return nil, err
 			}
 			c.subscribed[topic] = true
@@ -104,10 +106,10 @@ func (c *Client) Subscribe(ctx context.Context, topic string, handle func(payloa
 	if err != nil {
 		return err
 	}
-	return s.subscribe(ctx, topic, 0)
+	return s.Subscribe(ctx, topic, 0)
 }
 
-func (c *Client) receive(_ *session, m mqtt.Message) {
+func (c *Client) receive(m mqtt.Message) {
 	defer m.Ack()
 	rest, leaf := cutLast(m.Topic())
 	_, agent := cutLast(rest)

@@ -8,8 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/transport/internal/session"
+	"greenpack/transport/wire"
+
 	mqtt "github.com/eclipse/paho.mqtt.golang"
-	"github.com/tinylib/msgp/msgp"
 )
 
 const (
@@ -27,7 +29,7 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 	if err := CheckName(agent); err != nil {
 		return nil, err
 	}
-	payload, err := encodeRequests(requests)
+	payload, err := wire.EncodeRequests(requests)
 	if err != nil || len(requests) == 0 {
 		return nil, err
 	}
@@ -49,46 +51,24 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 	for resend := firstResend; ; resend = min(2*resend, lastResend) {
 		var lost <-chan struct{}
 		switch s, err := c.ready(ctx, topics.Decisions); {
-		case errors.Is(err, errClosed), errors.Is(err, errRefused):
+		case errors.Is(err, errClosed), errors.Is(err, session.ErrRefused):
 			return nil, err
 		case err == nil:
-			trouble, lost = nil, s.ctx.Done()
-			s.publish(topics.Jobs, false, payload)
+			trouble, lost = nil, s.Done()
+			s.Publish(topics.Jobs, false, payload)
 		case ctx.Err() == nil:
-			trouble, resend = err, firstRetry
+			trouble, resend = err, session.FirstRetry
 		}
 		select {
 		case decisions := <-answer:
 			return decisions, nil
 		case <-time.After(resend):
 		case <-lost:
-			pause(ctx, firstRetry)
+			session.Pause(ctx, session.FirstRetry)
 		case <-ctx.Done():
 			return nil, fmt.Errorf("no decision from agent %q: %w", agent, errors.Join(trouble, context.Cause(ctx)))
 		}
 	}
-}
-
-func encodeRequests(requests []Request) ([]byte, error) {
-	if len(requests) > MaxRequests {
-		return nil, fmt.Errorf("a message holds at most %d requests, not %d", MaxRequests, len(requests))
-	}
-	var payload []byte
-	if len(requests) != 1 {
-		payload = msgp.AppendArrayHeader(payload, uint32(len(requests)))
-	}
-	for i := range requests {
-		// The rejection of a bad id has no id, and could not be told from another client's.
-		r := &requests[i]
-		if !validID(r.ID) && (r.ID != "" || r.Op != Drain && r.Op != Enable) {
-			return nil, fmt.Errorf("the id %q is not 1 to %d bytes of UTF-8", r.ID, MaxIDBytes)
-		}
-		payload, _ = r.MarshalMsg(payload) // its fields cannot fail
-	}
-	if len(payload) > MaxMessageBytes {
-		return nil, errors.New(faultBytes.Detail)
-	}
-	return payload, nil
 }
 
 // answers reports whether d can be the answer to r. All clients see all decisions,

@@ -7,6 +7,8 @@ import (
 	"fmt"
 	"slices"
 
+	"greenpack/transport/internal/session"
+
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
 
@@ -60,17 +62,17 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 		// These two are asked for anew, for their retained messages.
 		for _, topic := range []string{t.State, t.Status} {
 			if err == nil {
-				err = s.subscribe(ctx, topic, 1)
+				err = s.Subscribe(ctx, topic, 1)
 			}
 		}
-		if errors.Is(err, errClosed) || errors.Is(err, errRefused) {
+		if errors.Is(err, errClosed) || errors.Is(err, session.ErrRefused) {
 			return err
 		}
 		if err == nil {
 			wasUp = true
 			select {
-			case <-s.ctx.Done():
-				err = fmt.Errorf("lost the broker %s: %w", c.opts.Address(), context.Cause(s.ctx))
+			case <-s.Done():
+				err = fmt.Errorf("lost the broker %s: %w", c.opts.Address(), s.Err())
 			case <-ctx.Done():
 			}
 		}
@@ -80,7 +82,7 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 			case <-ctx.Done():
 			}
 		}
-		if wasUp = false; !pause(ctx, firstRetry) {
+		if wasUp = false; !session.Pause(ctx, session.FirstRetry) {
 			return nil
 		}
 	}

@@ -1,77 +1,75 @@
 package transport
 
+import "greenpack/transport/wire"
+
 // Op is what a request asks for. The empty Op is Place.
-type Op string
+type Op = wire.Op
 
 // The operations.
 const (
-	Place   Op = "place"
-	Release Op = "release"
-	Renew   Op = "renew"
-	Drain   Op = "drain"
-	Enable  Op = "enable"
+	Place   = wire.Place
+	Release = wire.Release
+	Renew   = wire.Renew
+	Drain   = wire.Drain
+	Enable  = wire.Enable
 )
 
 // Status is a decision's outcome.
-type Status string
+type Status = wire.Status
 
 // The outcomes.
 const (
-	Placed   Status = "placed"
-	Released Status = "released"
-	Renewed  Status = "renewed"
-	Expired  Status = "expired"
-	Rejected Status = "rejected"
-	Drained  Status = "drained"
-	Enabled  Status = "enabled"
+	Placed   = wire.Placed
+	Released = wire.Released
+	Renewed  = wire.Renewed
+	Expired  = wire.Expired
+	Rejected = wire.Rejected
+	Drained  = wire.Drained
+	Enabled  = wire.Enabled
 )
 
 // Reason is a stable code for why a job was placed where it was, or was rejected.
-type Reason string
+type Reason = wire.Reason
 
 // The reasons of a placement.
 const (
-	Fit   Reason = "fit"   // the policy chose an open bin
-	Open  Reason = "open"  // the job opened a bin
-	Spill Reason = "spill" // no closed bin was left, so the job went where it costs least
+	Fit   = wire.Fit   // the policy chose an open bin
+	Open  = wire.Open  // the job opened a bin
+	Spill = wire.Spill // no closed bin was left, so the job went where it costs least
 )
 
 // The reasons of a rejection.
 const (
-	Full        Reason = "full"          // the job fits in no bin
-	Invalid     Reason = "invalid"       // the request or its message cannot be read
-	UnknownJob  Reason = "unknown_job"   // no job has this id
-	UnknownBin  Reason = "unknown_bin"   // no bin has this name
-	IDConflict  Reason = "id_conflict"   // the id belongs to a job of another size
-	TooLarge    Reason = "too_large"     // the job exceeds a bin, or the message a limit
-	TooManyJobs Reason = "too_many_jobs" // the agent holds max_jobs jobs
+	Full        = wire.Full        // the job fits in no bin
+	Invalid     = wire.Invalid     // the request or its message cannot be read
+	UnknownJob  = wire.UnknownJob  // no job has this id
+	UnknownBin  = wire.UnknownBin  // no bin has this name
+	IDConflict  = wire.IDConflict  // the id belongs to a job of another size
+	TooLarge    = wire.TooLarge    // the job exceeds a bin, or the message a limit
+	TooManyJobs = wire.TooManyJobs // the agent holds max_jobs jobs
 )
-
-// Fault is why a request is rejected. The zero Fault is none. It is a value and its
-// sentences are constants, so that rejecting allocates nothing.
-type Fault struct {
-	Reason Reason
-	Detail string
-}
-
-func invalid(detail string) Fault { return Fault{Invalid, detail} }
 
 // The limits of a message.
 const (
-	MaxMessageBytes = 256 << 10
-	MaxRequests     = 1000
-	MaxIDBytes      = 64
-	maxDepth        = 16
-	maxSeconds      = 1e9 // about 31 years; keeps every deadline inside a time.Duration
+	MaxMessageBytes = wire.MaxMessageBytes
+	MaxRequests     = wire.MaxRequests
+	MaxIDBytes      = wire.MaxIDBytes
 )
 
-// The faults of a whole message.
-var (
-	faultEmpty    = invalid("the message is empty")
-	faultShape    = invalid("the message is not a map or an array of maps, in MessagePack or JSON")
-	faultCut      = invalid("the message is cut short: it ends inside a value")
-	faultTrailing = invalid("the message goes on after its first value: send several requests as one array")
-	faultDeep     = invalid("the message is nested more than 16 deep")
-	faultBytes    = Fault{TooLarge, "the message is larger than 256 KiB"}
-	faultRequests = Fault{TooLarge, "the message holds more than 1,000 requests"}
+// MaxListedBins bounds each list of bins in a State, to keep the message small.
+const MaxListedBins = wire.MaxListedBins
+
+// DefaultPrefix is the first level of every topic unless Options.Prefix replaces it.
+const DefaultPrefix = wire.DefaultPrefix
+
+// The payloads of the status topic.
+const (
+	Online  = wire.Online
+	Offline = wire.Offline
+)
+
+// The values of State.Storage.
+const (
+	StorageOK      = wire.StorageOK
+	StorageFailing = wire.StorageFailing
 )

@@ -1,4 +1,4 @@
-package transport
+package wire
 
 import (
 	"bytes"
@@ -120,4 +120,11 @@ func (d *Decoder) scratchFor(f field) []byte {
 		return d.bin[:0]
 	}
 	return d.other[:0]
+}
+
+// A Message is one payload from the jobs topic. The broker sends it again after a
+// reconnect unless it is acknowledged.
+type Message interface {
+	Payload() []byte
+	Ack()
 }

@@ -1,10 +1,13 @@
-package transport
+package link
 
 import (
 	"context"
 	"crypto/rand"
 	"fmt"
 	"time"
+
+	"greenpack/transport/internal/session"
+	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
@@ -30,15 +33,15 @@ func (l *Link) checkDelivery(ctx context.Context, c *connection) error {
 			l.log.Error("the agent's own test message did not come back, so requests may not arrive: "+
 				"the broker's ACL must let this user read and write the topic", "topic", l.topics.Jobs, "username", l.opts.Username)
 		}
-		if err := c.wait(ctx, c.publish(l.topics.Jobs, false, []byte(probeDelivery))); err != nil {
+		if err := c.Wait(ctx, c.Publish(l.topics.Jobs, false, []byte(probeDelivery))); err != nil {
 			return err
 		}
 		select {
 		case <-c.arrived:
 			return nil
 		case <-again.C:
-		case <-c.ctx.Done():
-			return context.Cause(c.ctx)
+		case <-c.Done():
+			return c.Err()
 		case <-ctx.Done():
 			return ctx.Err()
 		}
@@ -53,19 +56,19 @@ func (l *Link) checkDelivery(ctx context.Context, c *connection) error {
 func (l *Link) checkAlone(ctx context.Context) error {
 	live := make(chan struct{}, 1)
 	claimed := make(chan struct{}, 1)
-	s, err := newSession(l.opts, sessionConfig{
-		clientID: l.clientID() + "-" + rand.Text()[:8], maxPayload: MaxMessageBytes,
-		handle: func(_ *session, m mqtt.Message) {
-			if string(m.Payload()) == Online {
+	s, err := session.New(l.opts, session.Config{
+		ClientID: l.clientID() + "-" + rand.Text()[:8], MaxPayload: wire.MaxMessageBytes,
+		Handle: func(m mqtt.Message) {
+			if string(m.Payload()) == wire.Online {
 				if signal(claimed); !m.Retained() {
 					signal(live)
 				}
 			}
 		},
 	})
-	if err == nil && s.connect(ctx) == nil {
-		defer s.close()
-		if l.statusClaimed(ctx, s, claimed) && s.wait(ctx, s.publish(l.topics.Jobs, false, []byte(probeRival))) == nil {
+	if err == nil && s.Connect(ctx) == nil {
+		defer s.Close()
+		if l.statusClaimed(ctx, s, claimed) && s.Wait(ctx, s.Publish(l.topics.Jobs, false, []byte(probeRival))) == nil {
 			select {
 			case <-live:
 				return fmt.Errorf("another agent with the same name, %q, is running on %s: stop it, or give this one another name",
@@ -80,9 +83,9 @@ func (l *Link) checkAlone(ctx context.Context) error {
 
 // statusClaimed reports whether the retained status is Online. It subscribes twice: the
 // first subscription's retained message comes before the second's acknowledgement.
-func (l *Link) statusClaimed(ctx context.Context, s *session, claimed chan struct{}) bool {
+func (l *Link) statusClaimed(ctx context.Context, s *session.Session, claimed chan struct{}) bool {
 	for range 2 {
-		if s.subscribe(ctx, l.topics.Status, 0) != nil {
+		if s.Subscribe(ctx, l.topics.Status, 0) != nil {
 			return false
 		}
 	}

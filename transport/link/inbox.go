@@ -1,9 +1,11 @@
-package transport
+package link
 
 import (
 	"errors"
 	"sync/atomic"
 	"time"
+
+	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
@@ -16,36 +18,29 @@ const (
 	inboxWait = 2 * time.Second
 )
 
-// A Message is one payload from the jobs topic. The broker sends it again after a
-// reconnect unless it is acknowledged.
-type Message interface {
-	Payload() []byte
-	Ack()
-}
-
 // inbox is the queue of messages that wait for the agent, bounded in count and bytes.
 type inbox struct {
-	messages       chan Message
+	messages       chan wire.Message
 	bytes          atomic.Int32
 	room           chan struct{} // has a value after a message was taken
 	warnedRetained atomic.Bool
 }
 
 func newInbox() inbox {
-	return inbox{messages: make(chan Message, inboxMessages), room: make(chan struct{}, 1)}
+	return inbox{messages: make(chan wire.Message, inboxMessages), room: make(chan struct{}, 1)}
 }
 
 // Inbox delivers the messages of the jobs topic in order. Call Taken for each.
-func (l *Link) Inbox() <-chan Message { return l.inbox.messages }
+func (l *Link) Inbox() <-chan wire.Message { return l.inbox.messages }
 
 var errShed = errors.New("requests were left with the broker while the agent could not keep up; fetching them again")
 
 // Taken makes room in the inbox for what follows m.
-func (l *Link) Taken(m Message) {
+func (l *Link) Taken(m wire.Message) {
 	l.inbox.bytes.Add(-int32(len(m.Payload())))
 	signal(l.inbox.room)
 	if c := l.current.Load(); c != nil && c.shed.Load() && len(l.inbox.messages) == 0 {
-		c.fail(errShed)
+		c.Fail(errShed)
 	}
 }
 
@@ -91,17 +86,17 @@ func (l *Link) enqueue(c *connection, m mqtt.Message) {
 		case <-l.inbox.room:
 		case <-timeout:
 			if c.shed.Store(true); len(l.inbox.messages) == 0 {
-				c.fail(errShed) // the inbox emptied meanwhile, so Taken will not see this
+				c.Fail(errShed) // the inbox emptied meanwhile, so Taken will not see this
 			}
 			return
-		case <-c.ctx.Done():
+		case <-c.Done():
 			return
 		}
 	}
 	l.inbox.bytes.Add(size)
 	select {
 	case l.inbox.messages <- m:
-	case <-c.ctx.Done():
+	case <-c.Done():
 		l.inbox.bytes.Add(-size)
 	}
 }

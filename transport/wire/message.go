@@ -1,7 +1,6 @@
-// Package transport is greenpack's wire protocol on MQTT: the messages, their
-// MessagePack and JSON forms, the agent's [Link] to its broker, and a [Client] for Go
-// programs. docs/protocol.md describes the protocol.
-package transport
+// Package wire is greenpack's wire format: requests, decisions and the state, their MessagePack
+// and JSON forms, and the topics that carry them. It does no I/O. docs/protocol.md describes the protocol.
+package wire
 
 //go:generate msgp -io=false -tests=false
 

@@ -1,4 +1,4 @@
-package transport
+package session
 
 import (
 	"context"
@@ -48,32 +48,32 @@ func (o Options) dial(ctx context.Context) (net.Conn, error) {
 	return secure, nil
 }
 
-// explain adds the likely mend to a failure to connect.
+// explain adds the likely advice to a failure to connect.
 func (o Options) explain(err error) error {
 	var (
 		certificate x509.CertificateInvalidError
 		untrusted   *tls.CertificateVerificationError
 		notTLS      tls.RecordHeaderError
 		op          *net.OpError
-		mend        string
+		advice      string
 	)
 	switch {
 	case errors.Is(err, packets.ErrorRefusedBadUsernameOrPassword), errors.Is(err, packets.ErrorRefusedNotAuthorised):
-		mend = "the broker refused the login: check the username and the password file"
+		advice = "the broker refused the login: check the username and the password file"
 	case errors.As(err, &certificate) && certificate.Reason == x509.Expired:
-		mend = "the broker's certificate is not valid now: check its dates, and this machine's clock"
+		advice = "the broker's certificate is not valid now: check its dates, and this machine's clock"
 	case errors.As(err, &untrusted):
-		mend = "the broker's certificate is not trusted: check the CA file, and that the URL's host is a name in the certificate"
+		advice = "the broker's certificate is not trusted: check the CA file, and that the URL's host is a name in the certificate"
 	case errors.As(err, &notTLS):
-		mend = "this port does not speak TLS: check the URL"
+		advice = "this port does not speak TLS: check the URL"
 	case errors.As(err, &op) && op.Op == "remote error":
-		mend = "the broker refused the TLS session: check the client certificate and its key"
+		advice = "the broker refused the TLS session: check the client certificate and its key"
 	case errors.Is(err, syscall.ECONNREFUSED):
-		mend = "is a broker running there?"
+		advice = "is a broker running there?"
 	case errors.Is(err, io.EOF), errors.Is(err, syscall.ECONNRESET), errors.Is(err, syscall.EPIPE):
-		mend = "the broker hung up: check whether this port wants TLS, WebSocket or a client certificate"
+		advice = "the broker hung up: check whether this port wants TLS, WebSocket or a client certificate"
 	default:
 		return fmt.Errorf("connecting to %s: %w", o.Address(), err)
 	}
-	return fmt.Errorf("connecting to %s: %s (%w)", o.Address(), mend, err)
+	return fmt.Errorf("connecting to %s: %s (%w)", o.Address(), advice, err)
 }

@@ -1,9 +1,11 @@
-package transport
+package link
 
 import (
 	"bytes"
 	"context"
 	"sync"
+
+	"greenpack/transport/internal/session"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
@@ -15,17 +17,17 @@ type window struct {
 	last   mqtt.Token
 }
 
-func (w *window) publish(ctx context.Context, s *session, topic string, retained bool, payload []byte) error {
-	if s.ctx.Err() != nil {
-		return context.Cause(s.ctx)
+func (w *window) publish(ctx context.Context, s *session.Session, topic string, retained bool, payload []byte) error {
+	if s.Err() != nil {
+		return s.Err()
 	}
 	slot := &w.tokens[w.sent%uint64(len(w.tokens))]
 	if *slot != nil {
-		if err := s.wait(ctx, *slot); err != nil {
+		if err := s.Wait(ctx, *slot); err != nil {
 			return err
 		}
 	}
-	*slot = s.publish(topic, retained, payload)
+	*slot = s.Publish(topic, retained, payload)
 	w.last, w.sent = *slot, w.sent+1
 	return w.last.Error()
 }
@@ -37,27 +39,22 @@ func (w *window) publish(ctx context.Context, s *session, topic string, retained
 // in that order, so the broker never forgets a request whose answer it does not have.
 func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 	c := l.current.Load()
-	if c == nil || !c.client.IsConnectionOpen() {
+	if c == nil || !c.Open() {
 		return false
 	}
 	l.published = c
-	err := c.window.publish(ctx, c.session, topic, false, bytes.Clone(payload))
+	err := c.window.publish(ctx, c.Session, topic, false, bytes.Clone(payload))
 	if err != nil {
-		c.fail(err)
+		c.Fail(err)
 	}
 	return err == nil
 }
 
 // Together sends what is published and acknowledged during send in as few writes as it can.
 func (l *Link) Together(send func()) {
-	if c := l.current.Load(); c != nil && c.cork.Load() != nil {
-		hold := func(on bool) {
-			if err := c.cork.Load().hold(on); err != nil {
-				c.fail(err)
-			}
-		}
-		hold(true)
-		defer hold(false)
+	if c := l.current.Load(); c != nil {
+		c.Together(send)
+		return
 	}
 	send()
 }
@@ -67,7 +64,7 @@ func (l *Link) Together(send func()) {
 func (l *Link) Confirm(ctx context.Context, n int) bool {
 	// A broker acknowledges in order, so the last token speaks for all on its connection.
 	c := l.published
-	return c != nil && c.window.sent >= uint64(n) && c.wait(ctx, c.window.last) == nil
+	return c != nil && c.window.sent >= uint64(n) && c.Wait(ctx, c.window.last) == nil
 }
 
 // Retain sets the retained message of a topic. It never blocks: the latest payload of
@@ -124,7 +121,7 @@ func (r *retainedSet) markAll() {
 
 // flush publishes what had changed when it was called. What a failure leaves out goes
 // with the next connection, which sends everything.
-func (r *retainedSet) flush(ctx context.Context, s *session, w *window) error {
+func (r *retainedSet) flush(ctx context.Context, s *session.Session, w *window) error {
 	r.mu.Lock()
 	changed := make([]retainedEntry, len(r.dirty))
 	for n, i := range r.dirty {

@@ -1,0 +1,77 @@
+package wire
+
+// Op is what a request asks for. The empty Op is Place.
+type Op string
+
+// The operations.
+const (
+	Place   Op = "place"
+	Release Op = "release"
+	Renew   Op = "renew"
+	Drain   Op = "drain"
+	Enable  Op = "enable"
+)
+
+// Status is a decision's outcome.
+type Status string
+
+// The outcomes.
+const (
+	Placed   Status = "placed"
+	Released Status = "released"
+	Renewed  Status = "renewed"
+	Expired  Status = "expired"
+	Rejected Status = "rejected"
+	Drained  Status = "drained"
+	Enabled  Status = "enabled"
+)
+
+// Reason is a stable code for why a job was placed where it was, or was rejected.
+type Reason string
+
+// The reasons of a placement.
+const (
+	Fit   Reason = "fit"   // the policy chose an open bin
+	Open  Reason = "open"  // the job opened a bin
+	Spill Reason = "spill" // no closed bin was left, so the job went where it costs least
+)
+
+// The reasons of a rejection.
+const (
+	Full        Reason = "full"          // the job fits in no bin
+	Invalid     Reason = "invalid"       // the request or its message cannot be read
+	UnknownJob  Reason = "unknown_job"   // no job has this id
+	UnknownBin  Reason = "unknown_bin"   // no bin has this name
+	IDConflict  Reason = "id_conflict"   // the id belongs to a job of another size
+	TooLarge    Reason = "too_large"     // the job exceeds a bin, or the message a limit
+	TooManyJobs Reason = "too_many_jobs" // the agent holds max_jobs jobs
+)
+
+// Fault is why a request is rejected. The zero Fault is none. It is a value and its
+// sentences are constants, so that rejecting allocates nothing.
+type Fault struct {
+	Reason Reason
+	Detail string
+}
+
+func invalid(detail string) Fault { return Fault{Invalid, detail} }
+
+// The limits of a message.
+const (
+	MaxMessageBytes = 256 << 10
+	MaxRequests     = 1000
+	MaxIDBytes      = 64
+	maxDepth        = 16
+	maxSeconds      = 1e9 // about 31 years; keeps every deadline inside a time.Duration
+)
+
+// The faults of a whole message.
+var (
+	faultEmpty    = invalid("the message is empty")
+	faultShape    = invalid("the message is not a map or an array of maps, in MessagePack or JSON")
+	faultCut      = invalid("the message is cut short: it ends inside a value")
+	faultTrailing = invalid("the message goes on after its first value: send several requests as one array")
+	faultDeep     = invalid("the message is nested more than 16 deep")
+	faultBytes    = Fault{TooLarge, "the message is larger than 256 KiB"}
+	faultRequests = Fault{TooLarge, "the message holds more than 1,000 requests"}
+)
