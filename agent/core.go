@@ -4,85 +4,71 @@
 package agent
 
 import (
-	"errors"
-	"fmt"
 	"time"
 
+	"greenpack/agent/internal/core"
 	"greenpack/configs"
+	"greenpack/sensors"
+	"greenpack/transport"
 )
 
 // Core holds the jobs and the bins, and makes every decision. NewCore takes all its
 // memory. It is not safe for concurrent use.
 type Core struct {
-	cfg   configs.Config
-	feeds []feed
-	bins  []bin
-	named map[string]int32
-
-	jobs   jobTable
-	leases leaseHeap
-	idle   list // the empty bins that are on, in the order in which they go off
-
-	now       time.Duration
-	unixMilli int64
-	seq       uint64
-
-	changes changes
-	memory  memoryClock
+	_    [0]func() // cores cannot be compared
+	core *core.Core
 }
 
 // NewCore returns a core with no jobs, every bin off and G at 0.
 func NewCore(cfg configs.Config) (*Core, error) {
-	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 || !(cfg.Bins.Watts > 0) {
-		return nil, errors.New("the configuration needs a feed, and max_jobs and bins.watts above 0")
+	c, err := core.New(coreConfig(&cfg))
+	if err != nil {
+		return nil, err
 	}
-	c := &Core{cfg: cfg, named: map[string]int32{}, jobs: newJobTable(cfg.MaxJobs)}
-	c.leases = newLeaseHeap(&c.jobs)
-	for i := range cfg.Feeds {
-		f, err := newFeed(&cfg, &cfg.Feeds[i], len(c.bins))
-		if err != nil {
-			return nil, fmt.Errorf("feed %q: %w", cfg.Feeds[i].Name, err)
-		}
-		c.feeds = append(c.feeds, f)
-		for _, name := range f.Bins {
-			if _, taken := c.named[name]; taken {
-				return nil, fmt.Errorf("two bins are named %q", name)
-			}
-			c.named[name] = int32(len(c.bins))
-			c.bins = append(c.bins, bin{name: name, feed: int32(i)})
-		}
+	return &Core{core: c}, nil
+}
+
+func coreConfig(cfg *configs.Config) core.Config {
+	c := core.Config{
+		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON, Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
 	}
-	c.idle = newList(make([]link, len(c.bins)))
-	return c, nil
+	for _, f := range cfg.Feeds {
+		c.Feeds = append(c.Feeds, core.FeedConfig{Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts})
+	}
+	return c
+}
+
+func coreSample(s sensors.Sample) core.Sample {
+	return core.Sample{Watts: s.Watts, Quality: core.Quality(s.Quality), Clipped: s.Clipped, Err: s.Err}
 }
 
 // SetTime moves the core's clock on to running, which counts from any start and never
 // goes back. Leases, off delays and the memory of ids use it. wall only dates decisions.
-func (c *Core) SetTime(running time.Duration, wall time.Time) {
-	c.unixMilli = wall.UnixMilli()
-	for at := c.NextPowerOff(); at <= running; at = c.NextPowerOff() {
-		c.advance(at)
-		c.powerOff(c.idle.head)
-	}
-	c.advance(running)
-	c.jobs.forgetUntil(c.now - c.cfg.Remember)
-	c.followClock()
+func (c *Core) SetTime(running time.Duration, wall time.Time) { c.core.SetTime(running, wall) }
+
+// SetSample tells the core a feed's output. Unless its quality is OK, G is 0.
+func (c *Core) SetSample(feed int, s sensors.Sample) { c.core.SetSample(feed, coreSample(s)) }
+
+// Decide acts on a request as [transport.Decoder] passes them, and fills in its decision.
+// It allocates nothing. d.ID is r.ID, not a copy.
+func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, d) }
+
+// NextPowerOff returns the running time at which an empty bin next goes off; with none
+// on, the largest Duration.
+func (c *Core) NextPowerOff() time.Duration { return c.core.NextPowerOff() }
+
+// State sums up the core. It visits every bin, and allocates.
+func (c *Core) State() transport.State { return c.core.State() }
+
+// Usage is what one feed's bins hold and have drawn.
+type Usage struct {
+	Powered     int     // bins that are on: the open ones, and those within their off delay
+	Switchings  int     // how often one has gone on or off
+	Load, Black float64 // in bins
+	// GreenWh and GridWh split the estimated draw since the core was made, as one meter on
+	// the feed would see it.
+	GreenWh, GridWh float64
 }
 
-func (c *Core) advance(to time.Duration) {
-	if to <= c.now {
-		return
-	}
-	hours := (to - c.now).Hours()
-	for i := range c.feeds {
-		c.feeds[i].meter(hours, &c.cfg.Bins)
-		c.feeds[i].packer.SetTime(to)
-	}
-	c.now = to
-}
-
-// locate returns a bin's feed, and its number there.
-func (c *Core) locate(b int32) (*feed, int) {
-	f := &c.feeds[c.bins[b].feed]
-	return f, int(b) - f.firstBin
-}
+// Usage returns a feed's usage. The first call after a change of G visits its bins.
+func (c *Core) Usage(feed int) Usage { return Usage(c.core.Usage(feed)) }

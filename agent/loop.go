@@ -2,47 +2,42 @@ package agent
 
 import (
 	"context"
+	"errors"
+	"fmt"
 	"log/slog"
-	"maps"
 	"time"
 
-	"greenpack/agent/internal/monitor"
-	"greenpack/transport"
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/devices"
+	"greenpack/configs"
+	"greenpack/sensors"
+	"greenpack/transport/link"
+	"greenpack/transport/wire"
 )
 
+// How long the loop waits for the sensors at its start, and for the disk and the broker at its end.
 const (
-	stateGap       = time.Second
-	stateHeartbeat = 25 * time.Second
-	// leaseGrace is how long overdue leases wait after an outage, so that the renewals
-	// which queued up meanwhile are read first.
-	leaseGrace = 2 * time.Second
+	firstReadingWait = time.Second
+	stopWait         = 10 * time.Second
 )
 
-// loop is the one goroutine that owns the core. It blocks only in its select.
+// loop is the one goroutine that owns the engine. It passes events in and work out, decides
+// nothing, and blocks only in its select.
 type loop struct {
-	*engine
 	*pipeline
-	link     *transport.Link
-	samples  <-chan feedSample
-	switched <-chan switchOutcome
+	engine   *core.Engine
+	link     *link.Link
+	samples  <-chan devices.Sample
+	switches *devices.Switches
 	log      *slog.Logger
-	report   func(monitor.Report) // must not block
+	report   func(core.Report) // must not block
 	beat     heartbeat
 
 	started time.Time     // when the core's clock read base
 	base    time.Duration // the running time of earlier runs
+	now     time.Duration
 	timer   *time.Timer
 	timerAt time.Duration
-
-	open         *batch
-	free         []*batch
-	storing      bool
-	storageErr   error
-	switchErrors switchErrors
-
-	leasesFrom time.Duration // never while offline: nobody could renew, or hear of an expiry
-	stateAt    time.Duration // when the state was last reported
-	stateStale bool
 }
 
 // heartbeat proves to a watchdog that the loop turns.
@@ -51,160 +46,132 @@ type heartbeat struct {
 	feed        func()
 }
 
-func newLoop(core *Core, link *transport.Link, log *slog.Logger, samples <-chan feedSample, switched <-chan switchOutcome) *loop {
-	l := &loop{
-		engine: newEngine(core), pipeline: newPipeline(), link: link, log: log, samples: samples, switched: switched,
-		beat: heartbeat{next: never}, started: time.Now(), base: core.now, timer: time.NewTimer(never), timerAt: never,
-		open: newBatch(len(core.bins)), switchErrors: switchErrors{}, leasesFrom: never, stateAt: core.now - stateHeartbeat,
-	}
-	for range batches - 1 {
-		l.free = append(l.free, newBatch(len(core.bins)))
-	}
-	return l
-}
-
 func (l *loop) run(ctx context.Context) error {
-	for l.turn(); ; l.turn() {
-		var inbox <-chan transport.Message
-		if !l.open.full() {
+	for l.step(); ; l.step() {
+		var inbox <-chan wire.Message
+		if l.engine.Accepting() {
 			inbox = l.link.Inbox()
 		}
 		select {
 		case m := <-inbox:
 			l.tick()
 			l.take(m)
-			l.takeWaiting(batchReplies)
+			l.takeWaiting(cap(inbox))
 		case err := <-l.stored:
-			l.noteStored(err)
+			l.tick().Stored(err)
 		case b := <-l.published:
-			l.recycle(b)
+			l.tick().Published(b)
 		case s := <-l.samples:
-			l.tick()
-			l.noteSample(s)
-		case o := <-l.switched:
-			l.stateStale = l.switchErrors.note(l.core.bins[o.bin].name, o.err, l.log) || l.stateStale
+			l.tick().SetSample(s.Feed, coreSample(s.Sample))
+		case o := <-l.switches.Outcomes:
+			l.noteSwitch(o)
 		case <-l.link.Changed():
-			l.tick()
-			l.noteLink()
+			l.tick().SetOnline(l.link.Online())
 		case <-l.timer.C:
-			l.timerAt = never
+			l.timerAt = core.Never
+			l.tick()
 		case <-ctx.Done():
 			return l.finish()
 		}
 	}
 }
 
-// tick reads the clocks. time.Since is monotonic, so a jump of the date moves no deadline.
-func (l *loop) tick() {
-	now := time.Now()
-	l.core.SetTime(l.base+now.Sub(l.started), now)
+// tick tells the engine the time. time.Since is monotonic, so a jump of the date moves no deadline.
+func (l *loop) tick() *core.Engine {
+	date := time.Now()
+	l.now = l.base + date.Sub(l.started)
+	l.engine.SetTime(l.now, date)
+	return l.engine
 }
 
-func (l *loop) take(m transport.Message) {
+func (l *loop) take(m wire.Message) {
 	l.link.Taken(m)
-	l.handle(l.open, m)
+	l.engine.Receive(m)
 }
 
-// takeWaiting adds up to n messages that are already there to the open batch.
+// takeWaiting passes on up to n messages that are already there.
 func (l *loop) takeWaiting(n int) (taken int) {
-	for ; taken < n && !l.open.full() && len(l.link.Inbox()) > 0; taken++ {
+	for ; taken < n && l.engine.Accepting() && len(l.link.Inbox()) > 0; taken++ {
 		l.take(<-l.link.Inbox())
 	}
 	return taken
 }
 
-func (l *loop) noteSample(s feedSample) {
-	old := l.core.feeds[s.feed].sample
-	l.core.SetSample(s.feed, s.Sample)
-	l.stateStale = l.stateStale || s.Watts != old.Watts || s.Quality != old.Quality || s.Clipped != old.Clipped ||
-		(s.Err == nil) != (old.Err == nil)
+func (l *loop) noteSwitch(o devices.Outcome) {
+	switch news := l.tick().Switched(o.Bin, o.Err); {
+	case news && o.Err == nil:
+		l.log.Info("a power switch works again", "bin", o.Name)
+	case news:
+		l.log.Error("a power switch failed; trying again", "bin", o.Name, "error", o.Err)
+	}
 }
 
-func (l *loop) noteLink() {
-	switch now := l.core.now; {
-	case !l.link.Online():
-		l.leasesFrom = never
-	case l.nextExpiry() <= now+leaseGrace:
-		l.leasesFrom = now + leaseGrace
-	default:
-		l.leasesFrom = now
+// step does the engine's work, and sets the timer for what is due next.
+func (l *loop) step() {
+	w := l.engine.Step()
+	if w.Batch != nil {
+		l.sealed <- w.Batch
 	}
-	l.stateStale = true
-}
-
-func (l *loop) noteStored(err error) {
-	if l.storageErr != nil {
-		l.tick()
-		l.leasesFrom = max(l.leasesFrom, l.core.now+leaseGrace)
+	if w.Report {
+		l.report(l.engine.Report())
 	}
-	l.stateStale = l.stateStale || err != nil || l.storageErr != nil
-	l.storing, l.storageErr = err != nil, err
-}
-
-func (l *loop) recycle(b *batch) {
-	if b.announces && !b.confirmed {
-		l.leasesFrom = max(l.leasesFrom, l.core.now+storageRetry)
-	}
-	l.done(b)
-	l.free = append(l.free, b)
-}
-
-// turn does what is due, and sets the timer for what is due next.
-func (l *loop) turn() {
-	l.tick()
-	now := l.core.now
-	expiryAt := func() time.Duration {
-		if l.storageErr != nil { // renewals are not being read
-			return never
-		}
-		return max(l.leasesFrom, l.nextExpiry())
-	}
-	if expiryAt() <= now {
-		l.expire(l.open)
-	}
-	if l.pending(l.open) {
-		l.submit(false)
-	}
-	if l.stateDue() <= now {
-		l.reportState()
-	}
-	if l.beat.next <= now {
+	if l.beat.next <= l.now {
 		l.beat.feed()
-		l.beat.next = now + l.beat.every
+		l.beat.next = l.now + l.beat.every
 	}
-	// A timer that is set too early only costs a turn, so most turns leave it alone.
-	if next := min(expiryAt(), l.core.NextPowerOff(), l.stateDue(), l.beat.next); next < l.timerAt {
+	// A timer that is set too early only costs a step, so most steps leave it alone.
+	if next := min(w.Next, l.beat.next); next < l.timerAt {
 		l.timerAt = next
-		l.timer.Reset(next - now)
+		l.timer.Reset(next - l.now)
 	}
 }
 
-// submit hands the open batch to the disk, if that is free. Otherwise the batch goes on
-// filling, which is what groups commits.
-func (l *loop) submit(mark bool) bool {
-	if l.storing || len(l.free) == 0 {
-		return false
+// awaitReadings gives each sensor a moment for its first attempt, or the requests that
+// queued up while the agent was away would all be placed at G = 0.
+func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
+	silent := map[int]bool{}
+	for i, f := range feeds {
+		if f.Sensor.Type != configs.MQTTSensor { // whose reading cannot come before the link is up
+			silent[i] = true
+		}
 	}
-	l.seal(l.open, mark)
-	l.sealed <- l.open
-	l.open, l.free = l.free[len(l.free)-1], l.free[:len(l.free)-1]
-	l.storing, l.stateStale = true, true
-	return true
+	for timeout := time.After(firstReadingWait); len(silent) > 0; {
+		select {
+		case s := <-l.samples:
+			if l.tick().SetSample(s.Feed, coreSample(s.Sample)); s.Quality != sensors.Starting || s.Err != nil {
+				delete(silent, s.Feed)
+			}
+		case <-timeout:
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
-func (l *loop) stateDue() time.Duration {
-	if l.stateStale {
-		return l.stateAt + stateGap
+// finish answers the requests that have been received, and stores the clock. Later ones
+// stay with the broker.
+func (l *loop) finish() error {
+	defer func() { l.report(l.engine.Report()) }()
+	timeout := time.After(stopWait)
+	for left := len(l.link.Inbox()); ; {
+		l.tick()
+		left -= l.takeWaiting(left)
+		switch b, done, err := l.engine.Finish(); {
+		case err != nil:
+			return fmt.Errorf("stopped while the journal cannot be written; unanswered requests stay with the broker: %w", err)
+		case done:
+			return nil
+		case b != nil:
+			l.sealed <- b
+		}
+		select {
+		case err := <-l.stored:
+			l.engine.Stored(err)
+		case b := <-l.published:
+			l.engine.Published(b)
+		case <-timeout:
+			return errors.New("stopped before the disk and the broker had taken every decision; unanswered requests stay with the broker")
+		}
 	}
-	return l.stateAt + stateHeartbeat
-}
-
-func (l *loop) reportState() {
-	s := l.core.State()
-	if l.storageErr != nil {
-		s.Storage, s.StorageError = transport.StorageFailing, l.storageErr.Error()
-	}
-	s.SwitchErrors = maps.Clone(l.switchErrors)
-	l.report(monitor.Report{State: s, Counts: l.decided})
-	l.stateAt, l.stateStale = l.core.now, false
 }

@@ -5,29 +5,27 @@ import (
 	"log/slog"
 	"time"
 
+	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/journal"
+	"greenpack/transport/link"
 )
 
-const (
-	// batches is how many there are: one filling, one being stored, one being published.
-	batches      = 3
-	storageRetry = 500 * time.Millisecond
-)
+const storageRetry = 500 * time.Millisecond
 
 // pipeline takes sealed batches through the disk and out to the world, in order, each
 // stage on a goroutine of its own. Every channel has room for all batches, so only the
 // lack of a free batch ever holds the loop back, and then it stops taking requests.
 type pipeline struct {
-	sealed    chan *batch
+	sealed    chan *core.Batch
 	stored    chan error // nil for each stored batch; before that, each new reason why it is not
-	toPublish chan *batch
-	published chan *batch
+	toPublish chan *core.Batch
+	published chan *core.Batch
 }
 
 func newPipeline() *pipeline {
 	return &pipeline{
-		sealed: make(chan *batch, batches), stored: make(chan error, batches),
-		toPublish: make(chan *batch, batches), published: make(chan *batch, batches),
+		sealed: make(chan *core.Batch, core.Batches), stored: make(chan error, core.Batches),
+		toPublish: make(chan *core.Batch, core.Batches), published: make(chan *core.Batch, core.Batches),
 	}
 }
 
@@ -38,7 +36,7 @@ func (p *pipeline) store(ctx context.Context, j *journal.Journal, log *slog.Logg
 	defer close(p.toPublish)
 	for b := range p.sealed {
 		var failure string
-		for err := b.store(j); err != nil; err = b.store(j) {
+		for err := j.Commit(b.Snapshot, b.Records); err != nil; err = j.Commit(b.Snapshot, b.Records) {
 			if err.Error() != failure {
 				failure = err.Error()
 				log.Error("the journal cannot be written; no decision is published until it can", "error", err)
@@ -65,9 +63,21 @@ func (p *pipeline) report(ctx context.Context, err error) {
 	}
 }
 
-func (p *pipeline) publish(letOut func(*batch)) {
+func (p *pipeline) publish(letOut func(*core.Batch)) {
 	for b := range p.toPublish {
 		letOut(b)
 		p.published <- b
 	}
 }
+
+// publisher gives a link the context that batches know nothing of.
+type publisher struct {
+	*link.Link
+	ctx context.Context
+}
+
+func (p publisher) Publish(topic string, payload []byte) bool {
+	return p.Link.Publish(p.ctx, topic, payload)
+}
+
+func (p publisher) Confirm(n int) bool { return p.Link.Confirm(p.ctx, n) }

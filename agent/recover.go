@@ -5,12 +5,13 @@ import (
 	"fmt"
 	"log/slog"
 
+	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/journal"
 	"greenpack/configs"
 )
 
 // openState locks the state folder, and returns a core that holds what it recorded.
-func openState(cfg configs.Config, log *slog.Logger) (*journal.Folder, *Core, error) {
+func openState(cfg configs.Config, log *slog.Logger) (*journal.Folder, *core.Core, error) {
 	folder, err := journal.OpenFolder(cfg.StateDir)
 	if errors.Is(err, journal.ErrLocked) {
 		return nil, nil, fmt.Errorf("state_dir %s: %w: stop that one, or give this one a folder of its own", cfg.StateDir, err)
@@ -22,16 +23,16 @@ func openState(cfg configs.Config, log *slog.Logger) (*journal.Folder, *Core, er
 		log.Warn("state_dir is on a file system that a reboot may empty, and every job would be forgotten: move it to the card or a disk",
 			"state_dir", cfg.StateDir, "file_system", kind)
 	}
-	core, err := recoverCore(cfg, folder, log)
+	c, err := recoverCore(cfg, folder, log)
 	if err != nil {
 		_ = folder.Close()
 		path := folder.Path(journal.FileName)
-		return nil, nil, fmt.Errorf("the journal %s: %w%s", path, err, wayOn(err))
+		return nil, nil, fmt.Errorf("the journal %s: %w%s", path, err, recoveryAdvice(err))
 	}
-	return folder, core, nil
+	return folder, c, nil
 }
 
-func wayOn(err error) string {
+func recoveryAdvice(err error) string {
 	const afresh = "move it away to start with no jobs, once the servers' own jobs are stopped or accounted for"
 	var damage *journal.DamageError
 	switch {
@@ -46,24 +47,17 @@ func wayOn(err error) string {
 	return ". Nothing was changed. Check the card; then restore the file from a backup, or " + afresh
 }
 
-func recoverCore(cfg configs.Config, disk journal.Disk, log *slog.Logger) (*Core, error) {
+func recoverCore(cfg configs.Config, disk journal.Disk, log *slog.Logger) (*core.Core, error) {
 	contents, err := journal.Read(disk)
 	if err != nil {
 		return nil, err
 	}
-	h, err := readHistory(contents.Frames)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", &journal.DamageError{}, err)
+	c, err := core.Restore(coreConfig(&cfg), contents.Frames)
+	if errors.Is(err, core.ErrRecord) {
+		err = fmt.Errorf("%w: %w", &journal.DamageError{}, err)
 	}
-	core, err := NewCore(cfg)
-	if err != nil {
-		return nil, err
-	}
-	if err := core.restore(h); err != nil {
-		return nil, err
-	}
-	if contents.TornBytes > 0 {
+	if err == nil && contents.TornBytes > 0 {
 		log.Warn("dropped the journal's torn tail: a write was cut off before its decisions were published", "bytes", contents.TornBytes)
 	}
-	return core, nil
+	return c, err
 }

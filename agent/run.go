@@ -8,9 +8,12 @@ import (
 	"log/slog"
 	"net"
 	"sync"
+	"time"
 
 	"periph.io/x/conn/v3/i2c"
 
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/devices"
 	"greenpack/agent/internal/journal"
 	"greenpack/agent/internal/monitor"
 	"greenpack/configs"
@@ -41,12 +44,12 @@ func (o Options) withDefaults() Options {
 func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	opts = opts.withDefaults()
 	log := opts.Log
-	link := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
-	sources, err := site{log, opts.OpenI2C, link.Subscribe}.sources(&cfg)
+	broker := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
+	sources, err := devices.Site{Log: log, OpenI2C: opts.OpenI2C, Subscribe: broker.Subscribe}.Sources(&cfg)
 	if err != nil {
 		return err
 	}
-	folder, core, err := openState(cfg, log)
+	folder, state, err := openState(cfg, log)
 	if err != nil {
 		return err
 	}
@@ -57,7 +60,11 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 			return fmt.Errorf("metrics.listen: %w: choose a free port", err)
 		}
 	}
-	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", len(core.bins), "jobs", core.jobs.live.len)
+	bins := 0
+	for _, f := range cfg.Feeds {
+		bins += len(f.Bins)
+	}
+	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", bins, "jobs", state.Jobs())
 
 	// The helpers outlive ctx: the loop needs them to finish.
 	helping, stopHelpers := context.WithCancel(context.WithoutCancel(ctx))
@@ -65,26 +72,27 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	defer helpers.Wait()
 	defer stopHelpers()
 
-	samples := make(chan feedSample, len(sources))
+	samples := make(chan devices.Sample, len(sources))
 	for i, src := range sources {
-		helpers.Go(func() { poll(helping, i, &cfg.Feeds[i], src, log, samples) })
+		helpers.Go(func() { devices.Poll(helping, i, &cfg.Feeds[i], src, log, samples) })
 	}
-	power, topics := newSwitches(helping, &cfg, link), link.Topics()
-	if power.wired {
-		helpers.Go(func() { power.board.Run(helping) })
-	}
+	power, topics := devices.NewSwitches(helping, &cfg, broker), broker.Topics()
+	helpers.Go(func() { power.Run(helping) })
 	// On is always safe, so it does not wait for the disk as off does.
-	for b := range core.bins {
-		if core.bins[b].on {
-			power.set(switching{int32(b), true})
+	for b := range bins {
+		if state.On(b) {
+			power.Set(b, true)
 		}
 	}
-	metrics := &monitor.Server{Online: link.Online}
-	l := newLoop(core, link, log, samples, power.outcomes)
-	l.report = func(r monitor.Report) {
-		metrics.Update(r)
+	metrics := &monitor.Server{Online: broker.Online}
+	l := &loop{
+		engine: core.NewEngine(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power,
+		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
+	}
+	l.report = func(r core.Report) {
+		metrics.Update(monitor.Report{State: r.State, Counts: monitor.Counts(r.Counts)})
 		if payload, err := json.Marshal(r.State); err == nil {
-			link.Retain(topics.State, payload)
+			broker.Retain(topics.State, payload)
 		}
 	}
 	if s := opts.Supervisor; s != nil {
@@ -93,26 +101,27 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		}
 	}
 	if cfg.MQTT.HomeAssistant {
-		monitor.Discovery(&cfg, link.Retain)
+		monitor.Discovery(&cfg, broker.Retain)
 	}
 
 	// A disk can hang for good, so nothing waits for these two.
 	go l.store(helping, journal.New(folder), log)
-	go l.publish(func(b *batch) {
-		for _, s := range b.switches {
-			power.set(s)
+	go l.publish(func(b *core.Batch) {
+		for _, s := range b.Switches {
+			power.Set(int(s.Bin), s.On)
 		}
-		b.publish(helping, link, &topics)
+		b.Publish(publisher{broker, helping}, &topics)
 	})
 	defer close(l.sealed)
 
-	l.awaitReadings(ctx)
-	l.turn() // so that there is a state before anyone can ask for it
-	helpers.Go(func() { link.Run(helping) })
+	l.awaitReadings(ctx, cfg.Feeds)
+	l.tick()
+	l.step() // so that there is a state before anyone can ask for it
+	helpers.Go(func() { broker.Run(helping) })
 	if metricsPort != nil {
 		helpers.Go(func() { metrics.Serve(helping, metricsPort) })
 	}
 	err = l.run(ctx)
-	log.Info("stopped", "jobs", core.jobs.live.len)
+	log.Info("stopped", "jobs", state.Jobs())
 	return err
 }

@@ -81,6 +81,15 @@ func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
 	return b, fault
 }
 
+// CheckValue reports why b does not begin with a whole MessagePack value. After it, package msgp
+// can read that value on a 32-bit machine too.
+func CheckValue(b []byte) error {
+	if _, fault := skipMsgpack(b, maxDepth); fault.Reason != "" {
+		return errors.New(fault.Detail)
+	}
+	return nil
+}
+
 // msgpackReader is the format of MessagePack. msgp sees only what open has checked.
 type msgpackReader struct {
 	rest []byte

@@ -12,12 +12,12 @@ import (
 
 const (
 	magic      = "GREENPAK"
-	version    = 1
+	version    = 2
 	headerSize = len(magic) + 12 // version, salt, checksum
 
-	// FrameOverhead is what a frame takes besides its payload: its length, and the
+	// frameOverhead is what a frame takes besides its payload: its length, and the
 	// checksums of the payload and of the frame's own header.
-	FrameOverhead = 12
+	frameOverhead = 12
 	// maxAppend is more than any appended frame holds, and so than a power cut can tear.
 	maxAppend = 4 << 20
 )
@@ -45,10 +45,10 @@ func headerSum(lengthAndSum []byte, salt uint32, offset int64) uint32 {
 // frameEnd returns where the frame at offset ends, if a frame's header stands there.
 func frameEnd(file []byte, salt uint32, offset int) (end int64, ok bool) {
 	h := file[offset:]
-	if len(h) < FrameOverhead || le.Uint32(h) == 0 || le.Uint32(h[8:]) != headerSum(h[:8], salt, int64(offset)) {
+	if len(h) < frameOverhead || le.Uint32(h) == 0 || le.Uint32(h[8:]) != headerSum(h[:8], salt, int64(offset)) {
 		return 0, false
 	}
-	return int64(offset) + FrameOverhead + int64(le.Uint32(h)), true
+	return int64(offset) + frameOverhead + int64(le.Uint32(h)), true
 }
 
 // Contents is what a journal holds.
@@ -75,18 +75,18 @@ func parse(file []byte) (Contents, error) {
 		le.Uint32(file[headerSize-4:]) != crc32.ChecksumIEEE(file[:headerSize-4]) {
 		return Contents{}, &DamageError{}
 	}
-	if v := le.Uint32(file[len(magic):]); v != version {
-		return Contents{}, fmt.Errorf("%w, in format %d; this one reads format %d", ErrNewer, v, version)
+	if v := le.Uint32(file[len(magic):]); v < 1 || v > version {
+		return Contents{}, fmt.Errorf("%w, in format %d; this one reads formats 1 to %d", ErrNewer, v, version)
 	}
 	salt := le.Uint32(file[len(magic)+4:])
 	var c Contents
 	offset := headerSize
 	for {
 		end, ok := frameEnd(file, salt, offset)
-		if !ok || end > int64(len(file)) || le.Uint32(file[offset+4:]) != crc32.ChecksumIEEE(file[offset+FrameOverhead:end]) {
+		if !ok || end > int64(len(file)) || le.Uint32(file[offset+4:]) != crc32.ChecksumIEEE(file[offset+frameOverhead:end]) {
 			break
 		}
-		c.Frames = append(c.Frames, file[offset+FrameOverhead:end])
+		c.Frames = append(c.Frames, file[offset+frameOverhead:end])
 		offset = int(end)
 	}
 	// The snapshot was synced before the file got its name, so it cannot be torn.

@@ -42,11 +42,11 @@ func Read(d Disk) (Contents, error) {
 	return parse(file)
 }
 
-// A Journal writes frames. It starts with Replace, so it never appends behind a torn
+// A Journal writes frames. It starts with a snapshot, so it never appends behind a torn
 // tail, or to data that an earlier process left unsynced. It is not safe for concurrent use.
 type Journal struct {
 	disk Disk
-	file File // nil while only Replace can go on
+	file File // nil while only a snapshot can go on
 	salt uint32
 	size int64
 	buf  []byte
@@ -55,13 +55,25 @@ type Journal struct {
 // New returns a writer for the journal on a disk.
 func New(d Disk) *Journal { return &Journal{disk: d, buf: make([]byte, 0, 64<<10)} }
 
-// CanAppend reports whether Append may be called.
-func (j *Journal) CanAppend() bool { return j.file != nil }
+// Commit makes records durable. A snapshot, if there is one, stands for the whole journal with those
+// records. After an error it is to be called again.
+func (j *Journal) Commit(snapshot, records []byte) error {
+	if snapshot != nil {
+		// A disk too full for a snapshot may still take the records.
+		if err := j.replace(snapshot); err == nil || j.file == nil {
+			return err
+		}
+	}
+	if len(records) == 0 {
+		return nil
+	}
+	return j.append(records)
+}
 
-// Append stores a frame, which must not be empty, without allocating. After an error it is
+// append stores a frame, which must not be empty, without allocating. After an error it is
 // to be called again with the same payload. That writes every byte anew, as it must: a
 // failed sync may have dropped them from the cache.
-func (j *Journal) Append(payload []byte) error {
+func (j *Journal) append(payload []byte) error {
 	j.buf = append(appendFrameHeader(j.buf[:0], payload, j.salt, j.size), payload...)
 	if _, err := j.file.WriteAt(j.buf, j.size); err != nil {
 		return err
@@ -73,9 +85,9 @@ func (j *Journal) Append(payload []byte) error {
 	return nil
 }
 
-// Replace makes a snapshot the journal's only frame. A power cut leaves the old journal
+// replace makes a snapshot the journal's only frame. A power cut leaves the old journal
 // or the new one.
-func (j *Journal) Replace(snapshot []byte) error {
+func (j *Journal) replace(snapshot []byte) error {
 	salt := rand.Uint32()
 	head := appendFrameHeader(appendHeader(nil, salt), snapshot, salt, int64(headerSize))
 	next, err := j.disk.Create(nextName)

@@ -1,0 +1,92 @@
+// Package core makes every decision of the agent. [Core] holds the jobs and the bins, and [Engine]
+// turns events into batches to store and publish. It is told the time and what has happened, and
+// reaches no clock, network, disk or driver, so a simulation can run all of it.
+package core
+
+import (
+	"errors"
+	"fmt"
+	"time"
+)
+
+// Core holds the jobs and the bins, and makes every decision. New takes all its
+// memory. It is not safe for concurrent use.
+type Core struct {
+	cfg   Config
+	feeds []feed
+	bins  []bin
+	named map[string]int32
+
+	jobs   jobTable
+	leases leaseHeap
+	idle   list // the empty bins that are on, in the order in which they go off
+
+	now       time.Duration
+	unixMilli int64
+	seq       uint64
+
+	outbox outbox
+	date   dateTracker
+}
+
+// New returns a core with no jobs, every bin off and G at 0.
+func New(cfg Config) (*Core, error) {
+	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 || !(cfg.Bins.Watts > 0) {
+		return nil, errors.New("the configuration needs a feed, and max_jobs and bins.watts above 0")
+	}
+	c := &Core{cfg: cfg, named: map[string]int32{}, jobs: newJobTable(cfg.MaxJobs)}
+	c.leases = newLeaseHeap(&c.jobs)
+	for i := range cfg.Feeds {
+		f, err := newFeed(&cfg, &cfg.Feeds[i], len(c.bins))
+		if err != nil {
+			return nil, fmt.Errorf("feed %q: %w", cfg.Feeds[i].Name, err)
+		}
+		c.feeds = append(c.feeds, f)
+		for _, name := range f.Bins {
+			if _, taken := c.named[name]; taken {
+				return nil, fmt.Errorf("two bins are named %q", name)
+			}
+			c.named[name] = int32(len(c.bins))
+			c.bins = append(c.bins, bin{name: name, feed: int32(i)})
+		}
+	}
+	c.idle = newList(make([]link, len(c.bins)))
+	return c, nil
+}
+
+// SetTime moves the core's clock on to running, which counts from any start and never
+// goes back. Leases, off delays and the memory of ids use it. wall only dates decisions.
+func (c *Core) SetTime(running time.Duration, wall time.Time) {
+	c.unixMilli = wall.UnixMilli()
+	for at := c.NextPowerOff(); at <= running; at = c.NextPowerOff() {
+		c.advance(at)
+		c.powerOff(c.idle.head)
+	}
+	c.advance(running)
+	c.jobs.forgetUntil(c.now - c.cfg.Remember)
+	c.followClock()
+}
+
+func (c *Core) advance(to time.Duration) {
+	if to <= c.now {
+		return
+	}
+	hours := (to - c.now).Hours()
+	for i := range c.feeds {
+		c.feeds[i].meter(hours, &c.cfg.Bins)
+		c.feeds[i].packer.SetTime(to)
+	}
+	c.now = to
+}
+
+// Now returns the core's clock.
+func (c *Core) Now() time.Duration { return c.now }
+
+// Jobs returns how many jobs are live.
+func (c *Core) Jobs() int { return c.jobs.live.len }
+
+// locate returns a bin's feed, and its number there.
+func (c *Core) locate(b int32) (*feed, int) {
+	f := &c.feeds[c.bins[b].feed]
+	return f, int(b) - f.firstBin
+}

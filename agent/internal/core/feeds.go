@@ -1,0 +1,109 @@
+package core
+
+import (
+	"greenpack/policy"
+)
+
+// regimeBand is how far βG must pass 1 before the limit jumps.
+const regimeBand = 0.02
+
+// Quality says whether a sample can be trusted.
+type Quality string
+
+// The qualities, as package sensors and the state spell them.
+const (
+	SensorStarting Quality = "starting"
+	SensorOK       Quality = "ok"
+	SensorStale    Quality = "stale"
+)
+
+// Sample is a feed's output, scaled and smoothed.
+type Sample struct {
+	Watts   float64
+	Quality Quality
+	Clipped bool  // the sensor is at the end of its range
+	Err     error // why the latest reading failed
+}
+
+// feed is one source with its bins.
+type feed struct {
+	*FeedConfig
+	packer   *policy.Packer
+	firstBin int
+	sample   Sample
+
+	powered, switchings int
+	load                int64 // the sum of its levels
+	// black is its black load, kept up while G stands still; a new G needs a recount.
+	black      int64
+	blackKnown bool
+
+	greenWh, gridWh float64
+}
+
+func newFeed(cfg *Config, f *FeedConfig, firstBin int) (feed, error) {
+	packer, err := policy.New(cfg.packer(f))
+	return feed{FeedConfig: f, packer: packer, firstBin: firstBin, sample: Sample{Quality: SensorStarting}}, err
+}
+
+// SetSample tells the core a feed's output. Unless its quality is OK, G is 0.
+func (c *Core) SetSample(feed int, s Sample) {
+	f := &c.feeds[feed]
+	band := regimeBand
+	if f.sample.Quality != SensorOK {
+		band = 0 // there is no regime to hold
+	}
+	before := f.packer.Green()
+	if f.sample = s; s.Quality == SensorOK {
+		f.packer.TrackGreen(policy.SizeOf((s.Watts-f.ReserveWatts)/(float64(len(f.Bins))*c.cfg.Bins.Watts)), band)
+	} else {
+		f.sample.Watts = 0
+		f.packer.SetGreen(0)
+	}
+	f.blackKnown = f.blackKnown && f.packer.Green() == before
+}
+
+// choose returns the bin in which a job costs least, or none. Each feed's policy names
+// one of its own, so a single feed decides exactly as its policy does.
+func (c *Core) choose(j policy.Job) (int32, policy.Outcome) {
+	best, outcome, least := int32(none), policy.NoRoom, 0.0
+	for i := range c.feeds {
+		f := &c.feeds[i]
+		b, how := f.packer.Choose(j)
+		if how == policy.NoRoom {
+			continue
+		}
+		var price float64
+		if len(c.feeds) > 1 {
+			price = f.packer.Price(b, j)
+		}
+		if best == none || price < least {
+			best, outcome, least = int32(f.firstBin+b), how, price
+		}
+	}
+	return best, outcome
+}
+
+// add puts a job in a bin, and returns what that adds to the cost rate.
+func (f *feed) add(b int, j policy.Job, beta float64) float64 {
+	black, cost := f.marginal(b, j.Size, beta)
+	f.packer.Add(b, j)
+	f.load, f.black = f.load+int64(j.Size), f.black+black
+	return cost
+}
+
+// release takes a job out of a bin, and returns what that takes off the cost rate.
+func (f *feed) release(b int, j policy.Job, beta float64) float64 {
+	f.packer.Release(b, j)
+	black, cost := f.marginal(b, j.Size, beta)
+	f.load, f.black = f.load-int64(j.Size), f.black-black
+	return cost
+}
+
+func (f *feed) marginal(b int, size policy.Size, beta float64) (black int64, cost float64) {
+	added := f.packer.AddedBlack(b, size)
+	if cost = float64(beta * added.Float()); f.packer.Level(b) == 0 {
+		cost++
+	}
+	return int64(added), cost
+}

@@ -1,0 +1,157 @@
+package core
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"greenpack/agent/internal/journal"
+	"greenpack/internal/testenv"
+	"greenpack/policy"
+	"greenpack/transport/wire"
+)
+
+// testConfig is First Fit at β = 5, with bins of 100 W on feeds named a, b and so on.
+func testConfig(bins ...int) Config {
+	cfg := Config{
+		Name: "test", MaxJobs: 64, Remember: 10 * time.Minute, Policy: Policy{Name: policy.FirstFit, Beta: 5}, Bins: Bins{Watts: 100, OffDelay: 5 * time.Minute},
+	}
+	for i, n := range bins {
+		f := FeedConfig{Name: string(rune('a' + i)), Sharing: Equal}
+		for b := range n {
+			f.Bins = append(f.Bins, fmt.Sprint(f.Name, "-", b+1))
+		}
+		cfg.Feeds = append(cfg.Feeds, f)
+	}
+	return cfg
+}
+
+func recoverCore(cfg Config, disk journal.Disk) (*Core, error) {
+	contents, err := journal.Read(disk)
+	if err != nil {
+		return nil, err
+	}
+	return Restore(cfg, contents.Frames)
+}
+
+type message struct {
+	payload []byte
+	acked   bool
+}
+
+func (m *message) Payload() []byte { return m.payload }
+func (m *message) Ack()            { m.acked = true }
+
+// rig drives the real engine and journal step by step, on a fake disk and clock, and is
+// their broker.
+type rig struct {
+	*Engine
+	tb      testing.TB
+	disk    *fakeDisk
+	journal *journal.Journal
+	topics  wire.Topics
+
+	deliver func() bool // whether a message gets through; nil for always
+	heard   []wire.Decision
+	json    []string
+	power   map[string]bool
+}
+
+func newRig(tb testing.TB, cfg Config, disk *fakeDisk) *rig {
+	tb.Helper()
+	core, err := recoverCore(cfg, disk)
+	testenv.Must(tb, err)
+	r := &rig{
+		Engine: NewEngine(core), tb: tb, disk: disk, journal: journal.New(disk),
+		topics: wire.TopicsOf("", cfg.Name), power: map[string]bool{},
+	}
+	for _, b := range core.bins {
+		if b.on { // as Run does
+			r.power[b.name] = true
+		}
+	}
+	return r
+}
+
+func (r *rig) Publish(topic string, payload []byte) bool {
+	if r.deliver != nil && !r.deliver() {
+		return false
+	}
+	if topic == r.topics.DecisionsJSON {
+		r.json = append(r.json, string(payload))
+		return true
+	}
+	decisions, err := wire.DecodeDecisions(payload)
+	testenv.Must(r.tb, err)
+	r.heard = append(r.heard, decisions...)
+	return true
+}
+
+func (r *rig) Together(send func()) { send() }
+
+func (r *rig) Confirm(int) bool { return r.deliver == nil || r.deliver() }
+
+func (r *rig) store(b *Batch) error { return r.journal.Commit(b.Snapshot, b.Records) }
+
+func (r *rig) letOut() {
+	for _, s := range r.open.Switches {
+		r.power[r.core.bins[s.Bin].name] = s.On
+	}
+	r.open.Publish(r, &r.topics)
+	r.done(r.open)
+}
+
+// commit takes the open batch all the way, and returns its decisions.
+func (r *rig) commit() []wire.Decision {
+	r.tb.Helper()
+	r.heard = nil
+	for r.pending(r.open) {
+		r.seal(r.open, false)
+		testenv.Must(r.tb, r.store(r.open))
+		r.letOut()
+	}
+	return r.heard
+}
+
+func (r *rig) send(payload string) []wire.Decision {
+	r.tb.Helper()
+	r.handle(r.open, &message{payload: []byte(payload)})
+	return r.commit()
+}
+
+func (r *rig) wait(d time.Duration) []wire.Decision {
+	r.tb.Helper()
+	r.core.SetTime(r.core.now+d, time.UnixMilli(1e12))
+	r.expire(r.open)
+	return r.commit()
+}
+
+func (r *rig) shine(feed int, watts float64) {
+	r.core.SetSample(feed, Sample{Watts: watts, Quality: SensorOK})
+}
+
+// summary is the words of decisions that most tests look at.
+func summary(decisions []wire.Decision) string {
+	var all []string
+	for _, d := range decisions {
+		s := strings.Join(strings.Fields(d.ID+" "+string(d.Status)+" "+d.Bin+" "+string(d.Reason)), " ")
+		if d.Duplicate {
+			s += " again"
+		}
+		all = append(all, s)
+	}
+	return strings.Join(all, ", ")
+}
+
+func (r *rig) want(got []wire.Decision, want string) {
+	r.tb.Helper()
+	if summary(got) != want {
+		r.tb.Fatalf("got  %s\nwant %s", summary(got), want)
+	}
+}
+
+func (r *rig) ask(payload, want string) {
+	r.tb.Helper()
+	r.want(r.send(payload), want)
+}

@@ -1,0 +1,144 @@
+package core
+
+import (
+	"hash/maphash"
+	"math/bits"
+	"time"
+
+	"github.com/tinylib/msgp/msgp"
+
+	"greenpack/policy"
+	"greenpack/transport/wire"
+)
+
+// phase is where a job is in its life. The journal stores these numbers.
+type phase uint8
+
+const (
+	running phase = iota
+	released
+	expired
+	refused // as full
+	phases
+)
+
+// job is a live job, or the memory of one that has ended.
+type job struct {
+	idBytes [wire.MaxIDBytes]byte
+	idLen   uint8
+	phase   phase
+	outcome policy.Outcome
+	json    bool // it was asked for in JSON, so its expiry is told in JSON too
+
+	bin   int32 // none for a job that was refused, or whose bin is gone
+	size  policy.Size
+	green policy.Size // G at its placement
+
+	start    time.Duration // all times are on the core's clock
+	duration time.Duration // the client's hint, or 0
+	ttl      time.Duration // 0 without a lease
+	end      time.Duration // when its lease runs out, or when it ended
+}
+
+// id is good until the job is forgotten.
+func (j *job) id() string { return msgp.UnsafeString(j.idBytes[:j.idLen]) }
+
+func (j *job) setID(id string) { j.idLen = uint8(copy(j.idBytes[:], id)) }
+
+func (j *job) forPacker() policy.Job {
+	return policy.Job{Size: j.size, Start: j.start, Duration: j.duration}
+}
+
+// jobTable finds jobs by id. It has room for a fixed number of live jobs and as many
+// ended ones, and reuses slots before it touches new memory.
+type jobTable struct {
+	slots []job
+	seed  maphash.Seed // random, so that nobody can choose ids that collide
+	// Chains of slots with the same hash, as slot + 1 with 0 at the end.
+	buckets []int32
+	chain   []chained
+
+	live, ended, free list // oldest first
+	fresh             int32
+	capacity          int
+}
+
+// chained keeps a slot's hash apart from the slot, so that walking a chain reads no other job.
+type chained struct {
+	hash uint32
+	next int32
+}
+
+func newJobTable(capacity int) jobTable {
+	slots := 2*capacity + 1 // a refused job has its slot before the oldest is forgotten
+	links := make([]link, slots)
+	return jobTable{
+		slots: make([]job, slots), seed: maphash.MakeSeed(), capacity: capacity,
+		buckets: make([]int32, 1<<bits.Len(uint(slots-2))), chain: make([]chained, slots),
+		live: newList(links), ended: newList(links), free: newList(links),
+	}
+}
+
+func (t *jobTable) hash(id string) uint32 { return uint32(maphash.String(t.seed, id)) }
+
+func (t *jobTable) bucket(hash uint32) *int32 { return &t.buckets[hash&uint32(len(t.buckets)-1)] }
+
+// find returns id's slot, or none.
+func (t *jobTable) find(id string) int32 {
+	hash := t.hash(id)
+	slot := *t.bucket(hash) - 1
+	for slot != none && (t.chain[slot].hash != hash || t.slots[slot].id() != id) {
+		slot = t.chain[slot].next - 1
+	}
+	return slot
+}
+
+// add copies in a job whose id is not in the table. A live one needs room.
+func (t *jobTable) add(j *job) int32 {
+	slot := t.free.tail
+	if slot != none {
+		t.free.remove(slot)
+	} else {
+		slot = t.fresh
+		t.fresh++
+	}
+	t.slots[slot] = *j
+	hash := t.hash(j.id())
+	t.chain[slot], *t.bucket(hash) = chained{hash, *t.bucket(hash)}, slot+1
+	if j.phase == running {
+		t.live.push(slot)
+	} else {
+		t.remember(slot)
+	}
+	return slot
+}
+
+// retire moves a live job among the ended ones.
+func (t *jobTable) retire(slot int32) {
+	t.live.remove(slot)
+	t.remember(slot)
+}
+
+func (t *jobTable) remember(slot int32) {
+	if t.ended.push(slot); t.ended.len > t.capacity {
+		t.forgetOldest()
+	}
+}
+
+// forgetUntil frees the ids of the jobs that ended at or before a time.
+func (t *jobTable) forgetUntil(end time.Duration) {
+	for t.ended.head != none && t.slots[t.ended.head].end <= end {
+		t.forgetOldest()
+	}
+}
+
+func (t *jobTable) forgetOldest() {
+	slot := t.ended.head
+	at := t.bucket(t.chain[slot].hash)
+	for *at != slot+1 {
+		at = &t.chain[*at-1].next
+	}
+	*at = t.chain[slot].next
+	t.ended.remove(slot)
+	t.free.push(slot)
+}

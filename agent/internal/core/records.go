@@ -1,0 +1,130 @@
+package core
+
+import (
+	"encoding/binary"
+	"math"
+	"time"
+)
+
+// The kinds of record in the journal; docs/journal.md gives their fields. A record of a
+// job or a bin holds its whole state, so recovery keeps the last of each and decides
+// nothing.
+const (
+	recordName      = 1
+	recordBin       = 2
+	recordJob       = 3
+	recordNoticeV1  = 4 // read only
+	recordAnnounced = 5
+	recordClock     = 6
+	recordLearned   = 7
+	recordNotice    = 8
+)
+
+const (
+	flagOn      = 1
+	flagDrained = 2
+)
+
+// outbox is what the core has done that the world has yet to hear of. A core that no
+// engine drives keeps none.
+type outbox struct {
+	keep     bool
+	records  []byte
+	switched []int32 // bins whose power has changed, each once
+	notices  []notice
+}
+
+func (c *Core) recordJob(j *job) {
+	if c.outbox.keep {
+		c.outbox.records = appendJob(c.outbox.records, j)
+	}
+}
+
+func (c *Core) recordBin(b int32) {
+	if c.outbox.keep {
+		c.outbox.records = c.appendBin(c.outbox.records, b)
+	}
+}
+
+func (c *Core) noteSwitch(b int32) {
+	if c.outbox.keep && !c.bins[b].switched {
+		c.bins[b].switched = true
+		c.outbox.switched = append(c.outbox.switched, b)
+	}
+}
+
+func appendText(out []byte, s string) []byte {
+	return append(binary.AppendUvarint(out, uint64(len(s))), s...)
+}
+
+// appendTime rounds up, so that no deadline comes back earlier than it was.
+func appendTime(out []byte, t time.Duration) []byte {
+	return binary.AppendUvarint(out, uint64((t+time.Millisecond-1)/time.Millisecond))
+}
+
+func bitIf(set bool, value byte) byte {
+	if set {
+		return value
+	}
+	return 0
+}
+
+func appendJob(out []byte, j *job) []byte {
+	out = append(out, recordJob, byte(j.phase), byte(j.outcome), bitIf(j.json, 1))
+	out = appendText(out, j.id())
+	out = binary.AppendUvarint(out, uint64(j.bin+1))
+	out = binary.AppendUvarint(out, uint64(j.size))
+	if out = appendTime(out, j.end); j.phase != running {
+		return out
+	}
+	out = binary.AppendUvarint(out, uint64(j.green))
+	return appendTime(appendTime(appendTime(out, j.start), j.duration), j.ttl)
+}
+
+func (c *Core) appendBin(out []byte, b int32) []byte {
+	f, local := c.locate(b)
+	out = binary.AppendUvarint(append(out, recordBin), uint64(b))
+	out = append(out, bitIf(c.bins[b].on, flagOn)|bitIf(f.packer.Drained(local), flagDrained))
+	return appendTime(out, c.bins[b].emptied)
+}
+
+func appendFloat(out []byte, x float64) []byte {
+	return binary.LittleEndian.AppendUint64(out, math.Float64bits(x))
+}
+
+func appendNotice(out []byte, n *notice) []byte {
+	d := n.get()
+	out = append(out, recordNotice, bitIf(n.json, 1))
+	for _, text := range [...]string{d.ID, string(d.Status), d.Bin, string(d.Reason)} {
+		out = appendText(out, text)
+	}
+	for _, x := range [...]float64{d.Size, d.Level, d.G, d.Limit, d.Cost} {
+		out = appendFloat(out, x)
+	}
+	return out
+}
+
+// appendClock ends each frame. No decision has had a seq above this one.
+func (c *Core) appendClock(out []byte, seq uint64) []byte {
+	out = binary.AppendUvarint(append(out, recordClock), seq)
+	return binary.AppendUvarint(out, uint64(c.now/time.Millisecond))
+}
+
+// appendSnapshot appends the records that rebuild the core from nothing.
+func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
+	for b := range c.bins {
+		out = appendText(append(out, recordName), c.bins[b].name)
+		if f, local := c.locate(int32(b)); c.bins[b].on || f.packer.Drained(local) {
+			out = c.appendBin(out, int32(b))
+		}
+	}
+	for _, jobs := range []*list{&c.jobs.ended, &c.jobs.live} {
+		for slot := jobs.head; slot != none; slot = jobs.links[slot].next {
+			out = appendJob(out, &c.jobs.slots[slot])
+		}
+	}
+	for i := range c.outbox.notices {
+		out = appendNotice(out, &c.outbox.notices[i])
+	}
+	return c.appendClock(c.appendLearned(out), seq)
+}

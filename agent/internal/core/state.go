@@ -1,0 +1,59 @@
+package core
+
+import (
+	"math"
+
+	"greenpack/transport/wire"
+)
+
+// State sums up the core. It visits every bin, and allocates.
+func (c *Core) State() wire.State {
+	s := wire.State{
+		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Jobs: c.jobs.live.len,
+		Policy: string(c.cfg.Policy.Name), Beta: c.cfg.Policy.Beta, Storage: wire.StorageOK,
+	}
+	for i := range c.feeds {
+		f := &c.feeds[i]
+		t := f.packer.Totals()
+		s.BinsOpen, s.Load, s.Black, s.Cost = s.BinsOpen+t.Bins, s.Load+t.Load, s.Black+t.Black, s.Cost+t.Cost
+		s.Feeds = append(s.Feeds, f.state(wire.MaxListedBins/len(c.feeds)))
+
+		var room, greenRoom float64
+		for local, name := range f.Bins {
+			if !f.packer.Drained(local) {
+				level := f.packer.Level(local)
+				room, greenRoom = room+1-level.Float(), greenRoom+max(0, f.packer.Green()-level).Float()
+			} else if len(s.Drained) < wire.MaxListedBins {
+				s.Drained = append(s.Drained, name)
+			}
+		}
+		if f.Sharing == Pooled {
+			greenRoom = min(room, max(0, f.packer.Green().Float()*float64(len(f.Bins))-t.Load))
+		}
+		s.RoomWatts += rounded(room * c.cfg.Bins.Watts)
+		s.GreenRoomWatts += rounded(greenRoom * c.cfg.Bins.Watts)
+	}
+	return s
+}
+
+func (f *feed) state(listed int) wire.FeedState {
+	s := wire.FeedState{
+		Name: f.Name, Watts: f.sample.Watts, G: f.packer.Green().Float(), Limit: f.packer.Limit().Float(),
+		Quality: string(f.sample.Quality), Clipped: f.sample.Clipped, Sharing: string(f.Sharing), Bins: len(f.Bins),
+		GreenWh: rounded(f.greenWh), GridWh: rounded(f.gridWh), Levels: make([]float64, min(listed, len(f.Bins))),
+	}
+	if f.sample.Err != nil {
+		s.Error = f.sample.Err.Error()
+	}
+	for local := range s.Levels {
+		if level := f.packer.Level(local); level > 0 {
+			s.Levels[local] = max(1e-4, rounded(level.Float())) // an open bin never shows as empty
+		}
+		if s.BinName(local) != f.Bins[local] {
+			s.BinNames = f.Bins[:len(s.Levels)]
+		}
+	}
+	return s
+}
+
+func rounded(x float64) float64 { return math.Round(x*1e4) / 1e4 }

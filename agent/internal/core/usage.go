@@ -1,0 +1,32 @@
+package core
+
+import (
+	"math"
+
+	"greenpack/policy"
+)
+
+// Usage is what one feed's bins hold and have drawn. agent.Usage documents the fields.
+type Usage struct {
+	Powered, Switchings          int
+	Load, Black, GreenWh, GridWh float64
+}
+
+// Usage returns a feed's usage. The first call after a change of G visits its bins.
+func (c *Core) Usage(feed int) Usage {
+	f := &c.feeds[feed]
+	if !f.blackKnown {
+		f.black, f.blackKnown = int64(math.Round(f.packer.Totals().Black*float64(policy.Full))), true
+	}
+	return Usage{Powered: f.powered, Switchings: f.switchings, Load: inBins(f.load), Black: inBins(f.black), GreenWh: f.greenWh, GridWh: f.gridWh}
+}
+
+func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }
+
+// meter counts the energy of a time in which nothing changed.
+func (f *feed) meter(hours float64, bins *Bins) {
+	draw := float64(f.powered)*bins.IdleWatts + inBins(f.load)*bins.Watts
+	green := min(draw, max(0, f.sample.Watts-f.ReserveWatts))
+	f.greenWh += green * hours
+	f.gridWh += (draw - green) * hours
+}

@@ -1,0 +1,125 @@
+// Package devices makes the sensors and the power switches that a configuration describes.
+package devices
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"strconv"
+
+	"periph.io/x/conn/v3/i2c"
+
+	"greenpack/configs"
+	"greenpack/internal/powerfile"
+	"greenpack/sensors"
+	"greenpack/sensors/ads1115"
+	"greenpack/sensors/fixed"
+	"greenpack/sensors/hwmon"
+	"greenpack/sensors/ina"
+	"greenpack/sensors/mqtt"
+	"greenpack/sensors/sunspec"
+)
+
+// Site is what sensors are reached through.
+type Site struct {
+	Log       *slog.Logger
+	OpenI2C   func(bus string, address uint16) (i2c.BusCloser, error)
+	Subscribe func(topic string, handle func(payload []byte, retained bool))
+}
+
+// sourceMakers has a line for each type of sensor. A maker does no I/O: the agent starts
+// without its sensors.
+var sourceMakers = map[configs.SensorType]func(Site, configs.Sensor) sensors.Source{
+	configs.Fixed:   func(_ Site, s configs.Sensor) sensors.Source { return fixed.New(s.Watts) },
+	configs.INA219:  Site.ina,
+	configs.INA226:  Site.ina,
+	configs.INA228:  Site.ina,
+	configs.INA260:  Site.ina,
+	configs.INA3221: Site.ina,
+	configs.ADS1115: Site.ads1115,
+	configs.Hwmon: func(_ Site, s configs.Sensor) sensors.Source {
+		return hwmon.New(hwmon.Opts{Device: s.Device, Channel: s.Channel, ShuntOhms: s.ShuntOhms})
+	},
+	configs.SunSpec: func(_ Site, s configs.Sensor) sensors.Source {
+		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts})
+	},
+	configs.MQTTSensor: Site.mqtt,
+	configs.CSV:        Site.csv,
+}
+
+// Sources returns each feed's sensor.
+func (at Site) Sources(cfg *configs.Config) ([]sensors.Source, error) {
+	var sources []sensors.Source
+	for _, f := range cfg.Feeds {
+		maker := sourceMakers[f.Sensor.Type]
+		if maker == nil {
+			return nil, fmt.Errorf("feed %q has the unknown sensor type %q", f.Name, f.Sensor.Type)
+		}
+		sources = append(sources, maker(at, f.Sensor))
+	}
+	return sources, nil
+}
+
+func (at Site) ina(s configs.Sensor) sensors.Source {
+	return at.chip(s, func(bus i2c.Bus) (sensors.Source, error) {
+		return ina.New(bus, ina.Opts{
+			Model: ina.Model(s.Type), Address: uint16(s.Address), ShuntOhms: s.ShuntOhms, Channel: s.Channel, SkipIDCheck: s.SkipIDCheck,
+		})
+	})
+}
+
+func (at Site) ads1115(s configs.Sensor) sensors.Source {
+	return at.chip(s, func(bus i2c.Bus) (sensors.Source, error) {
+		return ads1115.New(bus, ads1115.Opts{
+			Address: uint16(s.Address), Input: s.Input, RangeVolts: s.RangeVolts, WattsPerVolt: s.WattsPerVolt, ZeroVolts: s.ZeroVolts,
+		})
+	})
+}
+
+func (at Site) mqtt(s configs.Sensor) sensors.Source {
+	src := mqtt.New(s.Field)
+	at.Subscribe(s.Topic, src.Deliver)
+	return src
+}
+
+func (at Site) csv(s configs.Sensor) sensors.Source {
+	return sensors.Reopening(func() (sensors.Source, error) {
+		series, err := powerfile.Read(s.File, powerfile.Options{Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step})
+		if err != nil {
+			return nil, fmt.Errorf("%w (in [feed.sensor], a flag such as --date-order is the key date_order)", err)
+		}
+		from := series.Start()
+		if s.Start != "" {
+			if from, err = series.Instant(s.Start); err != nil {
+				return nil, fmt.Errorf("start: %w", err)
+			}
+		}
+		at.Log.Info("playing a power file", "file", s.File, "column", series.Column, "unit", series.Unit, "notes", series.Notes)
+		return series.Play(from, s.Speed), nil
+	})
+}
+
+// chip opens a bus and a driver on it, and both again after a failure.
+func (at Site) chip(s configs.Sensor, driver func(i2c.Bus) (sensors.Source, error)) sensors.Source {
+	return sensors.Reopening(func() (sensors.Source, error) {
+		bus, err := at.OpenI2C(s.Bus, uint16(s.Address))
+		if err != nil {
+			return nil, err
+		}
+		dev, err := driver(bus)
+		if err != nil {
+			_ = bus.Close()
+			return nil, err
+		}
+		return busSource{dev, bus}, nil
+	})
+}
+
+// busSource is a driver that owns its bus.
+type busSource struct {
+	sensors.Source
+	bus i2c.BusCloser
+}
+
+func (s busSource) Close() error { return errors.Join(s.Source.Close(), s.bus.Close()) }
