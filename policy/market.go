@@ -53,7 +53,7 @@ func (m *market) open(p *Packer, waiting, sizes *[bands]int32, seen int32) {
 	m.green, m.ideal, m.beta, m.waiting, m.perSize = p.green, Full, p.cfg.Beta/float64(Full), waiting, 1/float64(max(1, seen))
 	if p.cfg.Pooled {
 		m.green = Full // the bin makes no difference to black load
-	} else if p.dearBlack {
+	} else if p.expensiveBlack {
 		m.ideal = max(1, p.green)
 	}
 	m.unit = (1 + m.blackCost(m.ideal)) / float64(m.ideal)

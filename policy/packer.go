@@ -59,10 +59,10 @@ type Packer struct {
 	follower follower   // the rule again, where it is one
 	ahead    *lookahead // the rule again, where it follows jobs and time
 
-	green, limit Size
-	pool         int64 // green × bins
-	dearBlack    bool  // the regime in force is βG > 1
-	binMatters   bool  // to the cost of a job's black load
+	green, limit   Size
+	pool           int64 // green × bins
+	expensiveBlack bool  // the regime in force is βG > 1
+	binMatters     bool  // to the cost of a job's black load
 
 	levels  []Size
 	drained []bool
@@ -116,11 +116,11 @@ func (p *Packer) TrackGreen(g Size, band float64) {
 	p.pool = int64(p.green) * int64(len(p.levels))
 	green, beta := p.green.Float(), p.cfg.Beta
 	if math.Abs(float64(beta*green)-1) >= band {
-		p.dearBlack = !CheapBlack(green, beta)
+		p.expensiveBlack = !CheapBlack(green, beta)
 	}
 	p.limit = Full
-	if p.dearBlack && !p.cfg.Pooled {
-		p.limit = limitOf(p.green, p.cfg.Tau.dear(p.cfg.Policy, green, beta))
+	if p.expensiveBlack && !p.cfg.Pooled {
+		p.limit = limitOf(p.green, p.cfg.Tau.forExpensiveBlack(p.cfg.Policy, green, beta))
 	}
 }
 

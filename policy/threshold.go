@@ -67,11 +67,11 @@ func (t Tau) Value(name Name, g, beta float64) float64 {
 	if CheapBlack(g, beta) {
 		return 1 - g
 	}
-	return t.dear(name, g, beta)
+	return t.forExpensiveBlack(name, g, beta)
 }
 
-// dear returns τ for the regime βG > 1.
-func (t Tau) dear(name Name, g, beta float64) float64 {
+// forExpensiveBlack returns τ for the regime βG > 1.
+func (t Tau) forExpensiveBlack(name Name, g, beta float64) float64 {
 	tau := 1.0
 	switch t.rule {
 	case fixed:

@@ -16,11 +16,11 @@ type fill struct {
 
 type choice struct{ before, class, count int32 }
 
-// knapsack finds the configurations whose items are worth most, net of their black load.
+// knapsack finds the configurations whose items have the most value, net of their black load.
 type knapsack struct {
 	*problem
 	classes     []class
-	fills, next []fill // by level; each is worth more than all lighter ones
+	fills, next []fill // by level; each has more net value than all lighter ones
 	choices     []choice
 	widest      int
 	work        int64
@@ -44,7 +44,7 @@ func (k *knapsack) solve(values []float64, limit int) bool {
 
 // offer merges the fills without a bundle and those with it.
 func (k *knapsack) offer(class, count int, value float64) {
-	size, worth := k.classes[class].size*policy.Size(count), value*float64(count)
+	size, bundleValue := k.classes[class].size*policy.Size(count), value*float64(count)
 	next, best := k.next[:0], -1.0
 	keep := func(f fill) {
 		if n := len(next); n > 0 && next[n-1].level == f.level {
@@ -63,9 +63,9 @@ func (k *knapsack) offer(class, count int, value float64) {
 				keep(k.fills[without])
 			}
 		}
-		if net := base.value + worth - k.blackCost(level); net > best {
+		if net := base.value + bundleValue - k.blackCost(level); net > best {
 			k.choices = append(k.choices, choice{base.last, int32(class), int32(count)})
-			keep(fill{level, int32(len(k.choices) - 1), base.value + worth, net})
+			keep(fill{level, int32(len(k.choices) - 1), base.value + bundleValue, net})
 		}
 	}
 	for _, f := range k.fills[without:] {

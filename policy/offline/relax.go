@@ -43,7 +43,7 @@ func (p *problem) relax(ctx context.Context, classes []class, known bins, work i
 			}
 			continue
 		}
-		// No bin is worth more than this many times its cost, so the values, scaled down by
+		// No bin's value is more than this many times its cost, so the values, scaled down by
 		// it, are feasible in the dual, whatever errors the simplex has made.
 		r.bound = max(r.bound, total/max(1, k.best()+1e-12))
 		before := len(r.pool)

@@ -13,7 +13,7 @@ type Ratio struct {
 // optimised one. It reports false for a policy that the paper does not analyse.
 func Bounds(name policy.Name, tau policy.Tau, g, beta float64) (Ratio, bool) {
 	m := model{g: g, beta: beta, tau: tau.Value(name, g, beta)}
-	bounds := m.dearBlack
+	bounds := m.expensiveBlack
 	if policy.CheapBlack(g, beta) {
 		bounds = m.cheapBlack
 	}
@@ -59,7 +59,7 @@ func (m model) cheapBlack(name policy.Name) (lower, upper float64) {
 	return m.zeta(), upper / m.fullBin()
 }
 
-func (m model) dearBlack(name policy.Name) (lower, upper float64) {
+func (m model) expensiveBlack(name policy.Name) (lower, upper float64) {
 	g, tau := m.g, m.tau
 	atLimit := 1 + tau*m.beta // the cost of a bin at level G + τ
 	// The three worst cases of thm:taf-lb.

@@ -16,8 +16,8 @@ const (
 	days     = 7
 	slots    = days * DaySlots
 
-	// A slot holds 1 + G × grades, or 0 where G is not known.
-	grades = 254
+	// A slot holds 1 + G × resolution, or 0 where G is not known.
+	resolution = 254
 )
 
 // History is the recent past of G. The zero value knows nothing.
@@ -29,8 +29,8 @@ type History struct {
 	known time.Duration // how much of that has been observed
 	sum   float64       // of G × seconds
 
-	filled int     // slots that are known
-	fade   float32 // how much of a departure from earlier days is left a slot later
+	filled      int     // slots that are known
+	persistence float32 // how much of an anomaly, a difference from earlier days, is left a slot later
 }
 
 // Observe notes that G has been g for a time.
@@ -55,13 +55,13 @@ func (h *History) pass(d time.Duration, g float64, observed bool) {
 		}
 		if h.into == Slot {
 			if h.ring[h.head] = 0; h.known > 0 {
-				h.ring[h.head] = 1 + uint8(math.Round(h.sum/h.known.Seconds()*grades))
+				h.ring[h.head] = 1 + uint8(math.Round(h.sum/h.known.Seconds()*resolution))
 			}
 			h.head, h.into, h.known, h.sum, moved = (h.head+1)%slots, 0, 0, 0, true
 		}
 	}
 	if moved {
-		h.review()
+		h.refit()
 	}
 }
 
@@ -73,22 +73,22 @@ func (h *History) ago(n int) uint8 {
 	return h.ring[h.head-n]
 }
 
-// review measures how long the weather's departures from the day before have lasted: minutes
-// for passing clouds, many hours for wind.
-func (h *History) review() {
+// refit measures how long anomalies against the day before have lasted, by their
+// autocorrelation: minutes for passing clouds, many hours for wind.
+func (h *History) refit() {
 	const lag = 4
-	departure := func(n int) int {
+	anomaly := func(n int) int {
 		if now, before := h.ago(n), h.ago(n+DaySlots); now != 0 && before != 0 {
 			return int(now) - int(before)
 		}
 		return 0
 	}
-	// A little made-up evidence stands in until there is some: half is left after an hour.
-	together, apart := 200, 400
+	// A weak prior stands in until there is evidence: half is left after an hour.
+	covariance, variance := 200, 400
 	for n := 1; n+lag+DaySlots <= slots; n++ {
-		together, apart = together+departure(n)*departure(n+lag), apart+departure(n)*departure(n)
+		covariance, variance = covariance+anomaly(n)*anomaly(n+lag), variance+anomaly(n)*anomaly(n)
 	}
-	h.fade = float32(math.Sqrt(math.Sqrt(min(1, max(0, float64(together)/float64(apart))))))
+	h.persistence = float32(math.Sqrt(math.Sqrt(min(1, max(0, float64(covariance)/float64(variance))))))
 	h.filled = 0
 	for _, slot := range h.ring {
 		if slot != 0 {
@@ -97,7 +97,7 @@ func (h *History) review() {
 	}
 }
 
-// HasDay reports whether a day's worth of slots is known.
+// HasDay reports whether a day of slots is known.
 func (h *History) HasDay() bool { return h.filled >= DaySlots }
 
 // Empty reports whether no slot is known.
@@ -115,6 +115,6 @@ func (h *History) Load(b []byte) ([]byte, error) {
 		return nil, errors.New("it is not a history of G")
 	}
 	*h = History{into: time.Duration(binary.LittleEndian.Uint16(b)) * time.Second, ring: [slots]uint8(b[2:])}
-	h.review()
+	h.refit()
 	return b[2+slots:], nil
 }
