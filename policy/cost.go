@@ -1,5 +1,7 @@
 package policy
 
+import "greenpack/policy/internal/units"
+
 // Totals sums up a packing.
 type Totals struct {
 	Bins  int     // open bins
@@ -50,8 +52,9 @@ func (p *Packer) AddedBlack(bin int, size Size) Size {
 // Lookahead takes both from its forecast.
 func (p *Packer) Price(bin int, job Job) float64 {
 	price, limit := float64(p.cfg.Beta*p.AddedBlack(bin, job.Size).Float()), p.limit
-	if p.ahead != nil && p.binMatters && p.ahead.informed(job) {
-		price, limit = p.ahead.outlook(bin, job)
+	if p.lookahead != nil && p.binMatters && p.lookahead.CanEstimate(job.forLookahead()) {
+		blackRate, cheapest := p.lookahead.Estimate(units.Size(p.levels[bin]), job.forLookahead())
+		price, limit = blackRate, Size(cheapest)
 	}
 	if p.levels[bin] == 0 {
 		price += float64(job.Size) / float64(max(limit, job.Size))

@@ -6,6 +6,8 @@ import (
 	"time"
 
 	"greenpack/policy/internal/index"
+	"greenpack/policy/internal/lookahead"
+	"greenpack/policy/internal/units"
 )
 
 // Config describes the bins of one feed and how to fill them.
@@ -54,10 +56,10 @@ type follower interface {
 // policies every method but Totals costs O(log bins) or less. It is not safe for
 // concurrent use.
 type Packer struct {
-	cfg      Config
-	rule     rule
-	follower follower   // the rule again, where it is one
-	ahead    *lookahead // the rule again, where it follows jobs and time
+	cfg       Config
+	rule      rule
+	follower  follower          // the rule again, where it is one
+	lookahead *lookahead.Policy // nil with any other policy: only it follows jobs and time
 
 	green, limit   Size
 	pool           int64 // green × bins
@@ -109,10 +111,10 @@ func (p *Packer) SetGreen(g Size) { p.TrackGreen(g, 0) }
 // TrackGreen is SetGreen for a noisy G. The limit jumps as βG crosses 1, so the
 // regime in force is kept while βG is within band of 1.
 func (p *Packer) TrackGreen(g Size, band float64) {
-	if g = min(Full, max(0, g)); p.ahead != nil && g != p.green {
-		p.ahead.outdated = true
+	p.green = min(Full, max(0, g))
+	if p.lookahead != nil {
+		p.lookahead.SetGreen(units.Size(p.green))
 	}
-	p.green = g
 	p.pool = int64(p.green) * int64(len(p.levels))
 	green, beta := p.green.Float(), p.cfg.Beta
 	if math.Abs(float64(beta*green)-1) >= band {
@@ -172,8 +174,8 @@ func (p *Packer) Add(bin int, job Job) {
 	}
 	p.load += int64(job.Size)
 	p.levels[bin] += job.Size
-	if p.ahead != nil {
-		p.ahead.added(bin, job)
+	if p.lookahead != nil {
+		p.lookahead.Add(bin, job.forLookahead())
 	}
 	if !p.drained[bin] {
 		p.offer(bin, p.levels[bin], opened)
@@ -185,8 +187,8 @@ func (p *Packer) Add(bin int, job Job) {
 func (p *Packer) Release(bin int, job Job) {
 	p.load -= int64(job.Size)
 	p.levels[bin] -= job.Size
-	if p.ahead != nil {
-		p.ahead.released(bin, job)
+	if p.lookahead != nil {
+		p.lookahead.Release(bin, job.forLookahead())
 	}
 	level := p.levels[bin]
 	if level == 0 {

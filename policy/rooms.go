@@ -1,17 +1,12 @@
 package policy
 
-// roomKey is an open bin's key in an index: one more than its free space, which
-// leaves 0 for a bin that is not on offer. G is no part of it, so that a change of G
-// rebuilds nothing.
-func roomKey(level Size) int32 {
-	if level == 0 {
-		return 0
-	}
-	return keyAtMost(level)
-}
+import "greenpack/policy/internal/units"
+
+// roomKey is a bin's key in an index. It grows with the bin's free space, and is 0 at level 0.
+func roomKey(level Size) int32 { return units.RoomKey(units.Size(level)) }
 
 // keyAtMost is the least key of the open bins at or below a level.
-func keyAtMost(level Size) int32 { return int32(Full - level + 1) }
+func keyAtMost(level Size) int32 { return units.KeyAtMost(units.Size(level)) }
 
 // firstAtMost returns the lowest open bin in service at or below a level.
 func (p *Packer) firstAtMost(level Size) int {

@@ -51,6 +51,9 @@ func (s *Set) Remove(i int) {
 	s.top &^= gone << (i & wordMask)
 }
 
+// Empty reports whether the set has no member.
+func (s *Set) Empty() bool { return s.top == 0 }
+
 // Min returns the least member, or None.
 func (s *Set) Min() int {
 	if s.top == 0 {

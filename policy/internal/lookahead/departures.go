@@ -1,6 +1,10 @@
-package policy
+package lookahead
 
-import "slices"
+import (
+	"slices"
+
+	"greenpack/policy/internal/units"
+)
 
 // departureGroups bounds the work that one bin can cause.
 const departureGroups = 6
@@ -14,7 +18,7 @@ type departures struct {
 
 type departure struct {
 	end  uint32 // in seconds, on the packer's clock
-	size Size
+	size units.Size
 }
 
 func endOf(job Job) uint32 { return uint32(min((job.Start + job.Duration).Seconds(), 1<<32-1)) }

@@ -1,4 +1,4 @@
-package policy
+package lookahead
 
 import (
 	"time"
@@ -9,7 +9,7 @@ import (
 // in weeks, it is weeks. A running job counts as being halfway through.
 type lifetimes struct {
 	running     float64
-	watched     float64 // for how long there have been such jobs
+	observed    float64 // for how long there have been such jobs
 	ages, ended moments // in seconds
 }
 
@@ -19,8 +19,8 @@ func (m *moments) add(seconds, sign float64) {
 	m.sum, m.squares = m.sum+float64(sign*seconds), m.squares+float64(sign*seconds*seconds)
 }
 
-// lifetimesFade is the time in which ended jobs are forgotten, in seconds.
-const lifetimesFade = 30 * 86400
+// lifetimesDecay is the time constant with which ended jobs lose weight, in seconds.
+const lifetimesDecay = 30 * 86400
 
 func (l *lifetimes) start(age time.Duration) {
 	l.running++
@@ -36,18 +36,18 @@ func (l *lifetimes) end(age time.Duration) {
 }
 
 func (l *lifetimes) pass(seconds float64) {
-	l.watched += float64(min(1, l.running) * seconds)
+	l.observed += float64(min(1, l.running) * seconds)
 	grown := float64(l.running * seconds)
 	l.ages = moments{l.ages.sum + grown, l.ages.squares + float64(seconds*(l.ages.sum+l.ages.sum+grown))}
-	kept := lifetimesFade / (lifetimesFade + seconds)
+	kept := lifetimesDecay / (lifetimesDecay + seconds)
 	l.ended = moments{l.ended.sum * kept, l.ended.squares * kept}
 }
 
-// mean is a day until jobs have been watched for that long: no shorter watch can tell that they
+// mean is a day until jobs have been observed for that long: no shorter time can tell that they
 // do not last.
 func (l *lifetimes) mean() float64 {
 	const day = 86400
-	if l.watched < day {
+	if l.observed < day {
 		return day
 	}
 	return (l.ended.squares + float64(4*l.ages.squares) + 1) / (l.ended.sum + float64(2*l.ages.sum) + 1)
@@ -55,5 +55,5 @@ func (l *lifetimes) mean() float64 {
 
 // stored lists what a restart cannot work out from the live jobs.
 func (l *lifetimes) stored() [3]*float64 {
-	return [...]*float64{&l.watched, &l.ended.sum, &l.ended.squares}
+	return [...]*float64{&l.observed, &l.ended.sum, &l.ended.squares}
 }
