@@ -7,6 +7,7 @@ TOOLS ?= $(abspath $(shell go env GOCACHE)/../greenpack-tools)
 LINT  := $(TOOLS)/v2.15.0/golangci-lint
 NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp
+APIDIFF := $(TOOLS)/v0.0.0-20261211212107-2c960c75c82f/apidiff
 
 BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
 
@@ -17,7 +18,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross dist lint generate simulate chaos bench soak clean
+.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -58,6 +59,20 @@ lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
 
+# apidiff exits with 0 whatever it finds, and names each internal package that it skips.
+RELEASED := $(CURDIR)/internal/compat/testdata/release
+compat: $(APIDIFF)
+	@report=$$($(APIDIFF) -m -incompatible "$(RELEASED)/apidiff.zip" greenpack 2>&1); status=$$?; \
+	  ! printf %s "$$report" | grep -v '^Ignoring internal package ' && exit $$status
+	go test -count 1 ./internal/compat
+
+# Makes the checkout in FROM the release that compat holds us to. See docs/releasing.md.
+FROM ?= .
+record-release: $(APIDIFF)
+	cd "$(FROM)" && GOFLAGS=-trimpath $(APIDIFF) -m -w "$(RELEASED)/apidiff.zip" greenpack
+	go test -count 1 ./internal/compat -record "$$(cd "$(FROM)" && pwd)"
+	git -C "$(FROM)" rev-parse HEAD > "$(RELEASED)/commit"
+
 generate: $(MSGP)
 	PATH="$(dir $(MSGP)):$$PATH" go generate ./...
 
@@ -97,3 +112,6 @@ $(NFPM):
 
 $(MSGP):
 	$(call install-tool,github.com/tinylib/msgp)
+
+$(APIDIFF):
+	$(call install-tool,golang.org/x/exp/cmd/apidiff)

@@ -1,0 +1,93 @@
+package compat
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"net/http"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"greenpack/internal/broker"
+	"greenpack/internal/testenv"
+)
+
+// root is spelled out, as are the topics under it, since they are held to the release too.
+const root = "greenpack/rack/"
+
+// site is a running agent with a broker of its own, and a plain MQTT client that listens in.
+type site struct {
+	url, metricsAddress string
+	client              mqtt.Client
+
+	jobs, decisions, decisionsJSON, states testenv.Log
+}
+
+func startSite(t *testing.T, bin string) *site {
+	b, err := broker.Start(t.TempDir(), 0)
+	testenv.Must(t, err)
+	t.Cleanup(b.Stop)
+	s := &site{url: b.URL(), metricsAddress: fmt.Sprint("127.0.0.1:", testenv.FreePort(t))}
+	s.client = mqtt.NewClient(mqtt.NewClientOptions().AddBroker(s.url).SetProtocolVersion(4))
+	await(t, s.client.Connect())
+	t.Cleanup(func() { s.client.Disconnect(0) })
+	s.listen(t, "jobs", &s.jobs, "")
+	s.listen(t, "decisions", &s.decisions, "")
+	s.listen(t, "decisions/json", &s.decisionsJSON, "\n")
+	s.listen(t, "state", &s.states, "\n")
+
+	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress).Replace(testenv.ReadFile(t, input("site.toml")))
+	agent := testenv.Start(t, command(t, filepath.Join(bin, "greenpackd"), "--config", testenv.Write(t, "site.toml", config)))
+	agent.Await(t, "msg=online")
+	return s
+}
+
+func await(t *testing.T, token mqtt.Token) {
+	t.Helper()
+	if !token.WaitTimeout(testenv.Patience) {
+		t.Fatal("the broker did not answer")
+	}
+	testenv.Must(t, token.Error())
+}
+
+// listen logs a topic's messages, but not those that the agent sends to itself.
+func (s *site) listen(t *testing.T, topic string, log *testenv.Log, separator string) {
+	await(t, s.client.Subscribe(root+topic, 1, func(_ mqtt.Client, m mqtt.Message) {
+		if !bytes.HasPrefix(m.Payload(), []byte(`{"greenpack":`)) {
+			fmt.Fprint(log, string(m.Payload())+separator)
+		}
+	}))
+}
+
+func (s *site) publish(t *testing.T, topic string, payload []byte) {
+	await(t, s.client.Publish(topic, 1, false, payload))
+}
+
+// awaitState returns the first state that holds every text.
+func (s *site) awaitState(t *testing.T, texts ...string) []byte {
+	for n := 1; ; n++ {
+		s.states.AwaitCount(t, "\n", n)
+		state, complete := lines(t, []byte(s.states.String()))[n-1], true
+		for _, text := range texts {
+			complete = complete && strings.Contains(state, text)
+		}
+		if complete {
+			return []byte(state + "\n")
+		}
+		if n == 20 {
+			t.Fatalf("no state holds all of %q; the last was %s", texts, state)
+		}
+	}
+}
+
+func (s *site) metrics(t *testing.T) []byte {
+	response, err := (&http.Client{Timeout: testenv.Patience}).Get("http://" + s.metricsAddress + "/metrics")
+	testenv.Must(t, err)
+	defer func() { _ = response.Body.Close() }()
+	page, err := io.ReadAll(response.Body)
+	testenv.Must(t, err)
+	return page
+}
