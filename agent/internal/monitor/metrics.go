@@ -2,12 +2,7 @@
 package monitor
 
 import (
-	"fmt"
 	"io"
-	"runtime"
-	"strconv"
-
-	"github.com/VictoriaMetrics/metrics"
 
 	"greenpack/transport"
 )
@@ -50,40 +45,47 @@ func truth(b bool) float64 {
 	return 0
 }
 
+// writeMetrics lists the agent's series. A name that ends in _total is a counter.
 func (r *Report) writeMetrics(w io.Writer, online bool) {
-	set := metrics.NewSet()
-	gauge := func(name string, value float64) { set.NewGauge("greenpack_"+name, nil).Set(value) }
-	counter := func(name string, value float64) { set.NewFloatCounter("greenpack_" + name).Set(value) }
-	gauge("broker_connected", truth(online))
-	gauge("storage_ok", truth(r.Storage == transport.StorageOK))
-	gauge("jobs", float64(r.Jobs))
-	gauge("open_bins", float64(r.BinsOpen))
-	gauge("drained_bins", float64(len(r.Drained)))
-	gauge("failing_switches", float64(len(r.SwitchErrors)))
-	gauge("load_bins", r.Load)
-	gauge("black_load_bins", r.Black)
-	gauge("cost_rate", r.Cost)
-	c := r.Counts
-	for status, n := range map[transport.Status]uint64{
-		transport.Placed: c.Placed, transport.Released: c.Released, transport.Renewed: c.Renewed, transport.Expired: c.Expired,
-		transport.Rejected: c.Rejected, transport.Drained: c.Drained, transport.Enabled: c.Enabled,
-	} {
-		counter(fmt.Sprintf("decisions_total{status=%q}", status), float64(n))
+	var p page
+	p.add("greenpack_broker_connected", "1 while the agent is connected to its broker.", truth(online))
+	p.add("greenpack_storage_ok", "1 while the journal can be written.", truth(r.Storage == transport.StorageOK))
+	p.add("greenpack_jobs", "Jobs that are placed and have not ended.", float64(r.Jobs))
+	p.add("greenpack_open_bins", "Bins that hold a job.", float64(r.BinsOpen))
+	p.add("greenpack_drained_bins", "Bins that are out of service.", float64(len(r.Drained)))
+	p.add("greenpack_failing_switches", "Bins whose power switch is failing.", float64(len(r.SwitchErrors)))
+	p.add("greenpack_load_bins", "The sizes of all jobs together, in bins.", r.Load)
+	p.add("greenpack_black_load_bins", "The load that green power does not cover, in bins.", r.Black)
+	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)
+	p.add("greenpack_duplicate_decisions_total", "Answers that repeated an earlier outcome.", float64(r.Counts.Duplicate))
+	r.Counts.addSeries(&p)
+	for i := range r.Feeds {
+		addFeedSeries(&p, &r.Feeds[i])
 	}
-	counter("duplicate_decisions_total", float64(c.Duplicate))
+	addProcessSeries(&p)
+	p.write(w)
+}
+
+func (c *Counts) addSeries(p *page) {
+	add := func(status transport.Status, n uint64) {
+		p.add("greenpack_decisions_total"+label("status", string(status)), "Decisions by status, without repeats.", float64(n))
+	}
+	add(transport.Placed, c.Placed)
+	add(transport.Released, c.Released)
+	add(transport.Renewed, c.Renewed)
+	add(transport.Expired, c.Expired)
+	add(transport.Rejected, c.Rejected)
+	add(transport.Drained, c.Drained)
+	add(transport.Enabled, c.Enabled)
+}
+
+func addFeedSeries(p *page, f *transport.FeedState) {
 	const joulesPerWh = 3600
-	for _, f := range r.Feeds {
-		label := "{feed=" + strconv.Quote(f.Name) + "}" // a name is printable, so Go quotes it as Prometheus does
-		gauge("feed_power_watts"+label, f.Watts)
-		gauge("feed_green_ratio"+label, f.G)
-		gauge("feed_limit_ratio"+label, f.Limit)
-		gauge("feed_sensor_ok"+label, truth(f.Quality == "ok"))
-		counter("green_energy_joules_total"+label, f.GreenWh*joulesPerWh)
-		counter("grid_energy_joules_total"+label, f.GridWh*joulesPerWh)
-	}
-	var heap runtime.MemStats
-	runtime.ReadMemStats(&heap)
-	set.NewCounter("go_memstats_mallocs_total").Set(heap.Mallocs)
-	set.WritePrometheus(w)
-	metrics.WriteProcMetrics(w)
+	feed := label("feed", f.Name)
+	p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
+	p.add("greenpack_feed_green_ratio"+feed, "G: the share of each bin that the feed's output covers.", f.G)
+	p.add("greenpack_feed_limit_ratio"+feed, "The level up to which the policy fills the feed's bins.", f.Limit)
+	p.add("greenpack_feed_sensor_ok"+feed, "1 while the feed's sensor has a recent reading.", truth(f.Quality == "ok"))
+	p.add("greenpack_green_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
+	p.add("greenpack_grid_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
 }

@@ -1,18 +1,14 @@
 package monitor
 
 import (
-	"bufio"
-	"bytes"
 	"context"
 	"fmt"
 	"io"
+	"log"
 	"net"
 	"net/http"
-	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/VictoriaMetrics/metrics"
 
 	"greenpack/transport"
 )
@@ -35,61 +31,37 @@ type datedReport struct {
 // Update replaces the report. It is called once before Serve.
 func (s *Server) Update(r Report) { s.latest.Store(&datedReport{r, time.Now()}) }
 
-// Serve answers on a listener until ctx ends, a few connections at a time and one request to
-// each. http.Server would add half a megabyte to the agent, most of it for HTTP/2.
+// Serve answers on a listener until ctx ends, and then closes it and its connections.
 func (s *Server) Serve(ctx context.Context, l net.Listener) {
-	const atOnce = 8
-	metrics.ExposeMetadata(true)
-	defer context.AfterFunc(ctx, func() { _ = l.Close() })()
-	var workers sync.WaitGroup
-	for range atOnce {
-		workers.Go(func() {
-			for ctx.Err() == nil {
-				if conn, err := l.Accept(); err == nil {
-					s.answer(ctx, conn)
-				} else if ctx.Err() == nil {
-					time.Sleep(time.Second) // such as when no file can be opened
-				}
-			}
-		})
+	server := &http.Server{
+		Handler:        http.HandlerFunc(s.answer),
+		ReadTimeout:    5 * time.Second,
+		WriteTimeout:   10 * time.Second,
+		IdleTimeout:    2 * time.Minute, // Prometheus scrapes every minute by default, on one connection
+		MaxHeaderBytes: 16 << 10,
+		ConnState:      new(connections).track,
+		ErrorLog:       log.New(io.Discard, "", 0), // its lines would break the format of the agent's log
 	}
-	workers.Wait()
+	stop := func() { _ = server.Close() }
+	defer stop()
+	defer context.AfterFunc(ctx, stop)()
+	_ = server.Serve(l) // it waits out passing errors, such as when no file can be opened
 }
 
-// answer drops its errors: they are the client's, which will see that it got no answer.
-func (s *Server) answer(ctx context.Context, conn net.Conn) {
-	const timeout, mostRequestBytes = 5 * time.Second, 16 << 10
-	hangUp := func() { _ = conn.Close() }
-	defer hangUp()
-	defer context.AfterFunc(ctx, hangUp)()
-	_ = conn.SetDeadline(time.Now().Add(timeout))
-	request, err := http.ReadRequest(bufio.NewReader(io.LimitReader(conn, mostRequestBytes)))
-	if err != nil {
-		return
-	}
-	var body bytes.Buffer
-	status := s.page(&body, request.URL.Path)
-	_, _ = fmt.Fprintf(conn, "HTTP/1.1 %d %s\r\nContent-Type: text/plain; version=0.0.4; charset=utf-8\r\nContent-Length: %d\r\nConnection: close\r\n\r\n",
-		status, http.StatusText(status), body.Len())
-	if request.Method != http.MethodHead {
-		_, _ = body.WriteTo(conn)
-	}
-}
-
-func (s *Server) page(w io.Writer, path string) (status int) {
-	switch r := s.latest.Load(); {
-	case path == "/metrics":
+func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
+	switch r := s.latest.Load(); request.URL.Path {
+	case "/metrics":
+		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
 		r.writeMetrics(w, s.Online())
-	case path != "/healthz":
-		fmt.Fprintln(w, "try /metrics or /healthz")
-		return http.StatusNotFound
-	case s.trouble(r) != "":
-		fmt.Fprintln(w, s.trouble(r))
-		return http.StatusServiceUnavailable
+	case "/healthz":
+		if trouble := s.trouble(r); trouble != "" {
+			http.Error(w, trouble, http.StatusServiceUnavailable)
+		} else {
+			fmt.Fprintln(w, "ok")
+		}
 	default:
-		fmt.Fprintln(w, "ok")
+		http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
 	}
-	return http.StatusOK
 }
 
 // trouble says why a request would get no decision. A stale sensor is no such reason.
