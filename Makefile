@@ -59,11 +59,9 @@ lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
 
-# apidiff exits with 0 whatever it finds, and names each internal package that it skips.
 RELEASED := $(CURDIR)/internal/compat/testdata/release
 compat: $(APIDIFF)
-	@report=$$($(APIDIFF) -m -incompatible "$(RELEASED)/apidiff.zip" greenpack 2>&1); status=$$?; \
-	  ! printf %s "$$report" | grep -v '^Ignoring internal package ' && exit $$status
+	.ci/apidiff $(APIDIFF) "$(RELEASED)/apidiff.zip"
 	go test -count 1 ./internal/compat
 
 # Makes the checkout in FROM the release that compat holds us to. See docs/releasing.md.

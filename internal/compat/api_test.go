@@ -18,7 +18,7 @@ import (
 )
 
 // TestAPI looks where apidiff does not: at doc comments, and behind an alias of a type that
-// has moved to another package, whose fields and methods apidiff takes on trust.
+// has moved to another package, whose fields and methods apidiff does not compare.
 func TestAPI(t *testing.T) {
 	t.Parallel()
 	public, documented := loadPackages(t)
