@@ -90,7 +90,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
 	}
 	l.report = func(r core.Report) {
-		metrics.Update(monitor.Report{State: r.State, Counts: monitor.Counts(r.Counts)})
+		metrics.Update(r)
 		if payload, err := json.Marshal(r.State); err == nil {
 			broker.Retain(topics.State, payload)
 		}

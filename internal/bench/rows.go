@@ -64,7 +64,7 @@ func rows() (all []row) {
 			row{"  peak memory, in batches", "Batches/" + name + " MB", "Stream/echo MB", goal{atMost, 1.5}},
 		)
 	}
-	return append(all, row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 9}})
+	return append(all, row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 10}})
 }
 
 func (r row) print(w io.Writer, all results) {

@@ -4,39 +4,9 @@ package monitor
 import (
 	"io"
 
+	"greenpack/agent/internal/core"
 	"greenpack/transport"
 )
-
-// Counts tallies decisions since the agent started. A repeat counts only as Duplicate.
-type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Duplicate uint64 }
-
-// Add counts a decision.
-func (c *Counts) Add(d *transport.Decision) {
-	switch {
-	case d.Duplicate:
-		c.Duplicate++
-	case d.Status == transport.Placed:
-		c.Placed++
-	case d.Status == transport.Released:
-		c.Released++
-	case d.Status == transport.Renewed:
-		c.Renewed++
-	case d.Status == transport.Expired:
-		c.Expired++
-	case d.Status == transport.Rejected:
-		c.Rejected++
-	case d.Status == transport.Drained:
-		c.Drained++
-	case d.Status == transport.Enabled:
-		c.Enabled++
-	}
-}
-
-// Report is what the decision loop last said of itself.
-type Report struct {
-	transport.State
-	Counts Counts
-}
 
 func truth(b bool) float64 {
 	if b {
@@ -46,7 +16,7 @@ func truth(b bool) float64 {
 }
 
 // writeMetrics lists the agent's series. A name that ends in _total is a counter.
-func (r *Report) writeMetrics(w io.Writer, online bool) {
+func writeMetrics(w io.Writer, r *core.Report, online bool) {
 	var p page
 	p.add("greenpack_broker_connected", "1 while the agent is connected to its broker.", truth(online))
 	p.add("greenpack_storage_ok", "1 while the journal can be written.", truth(r.Storage == transport.StorageOK))
@@ -58,7 +28,7 @@ func (r *Report) writeMetrics(w io.Writer, online bool) {
 	p.add("greenpack_black_load_bins", "The load that green power does not cover, in bins.", r.Black)
 	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)
 	p.add("greenpack_duplicate_decisions_total", "Answers that repeated an earlier outcome.", float64(r.Counts.Duplicate))
-	r.Counts.addSeries(&p)
+	addCountSeries(&p, &r.Counts)
 	for i := range r.Feeds {
 		addFeedSeries(&p, &r.Feeds[i])
 	}
@@ -66,7 +36,7 @@ func (r *Report) writeMetrics(w io.Writer, online bool) {
 	p.write(w)
 }
 
-func (c *Counts) addSeries(p *page) {
+func addCountSeries(p *page, c *core.Counts) {
 	add := func(status transport.Status, n uint64) {
 		p.add("greenpack_decisions_total"+label("status", string(status)), "Decisions by status, without repeats.", float64(n))
 	}

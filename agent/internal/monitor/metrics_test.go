@@ -5,19 +5,20 @@ import (
 	"strings"
 	"testing"
 
+	"greenpack/agent/internal/core"
 	"greenpack/internal/testenv"
 	"greenpack/transport"
 )
 
 func twoFeedsPage() string {
-	r := Report{
+	r := core.Report{
 		State: transport.State{Jobs: 3, Load: 1.25, Feeds: []transport.FeedState{
 			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7},
 		}},
-		Counts: Counts{Placed: 12_345_678, Rejected: 2},
+		Counts: core.Counts{Placed: 12_345_678, Rejected: 2},
 	}
 	var page strings.Builder
-	r.writeMetrics(&page, true)
+	writeMetrics(&page, &r, true)
 	return page.String()
 }
 
