@@ -9,12 +9,10 @@ import (
 	"sync"
 
 	"greenpack/transport/internal/session"
+	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
-
-// maxAnswerBytes is more than the largest answer or state that an agent can send.
-const maxAnswerBytes = 4 << 20
 
 // A Client talks to agents through a broker. It reconnects when it is used, and is safe
 // for concurrent use.
@@ -73,7 +71,7 @@ func (c *Client) ready(ctx context.Context, topics ...string) (*session.Session,
 			c.session.Abort(nil)
 		}
 		s, err := session.New(session.Options(c.opts), session.Config{
-			ClientID: "greenpack-" + rand.Text()[:12], MaxPayload: maxAnswerBytes, Handle: c.receive,
+			ClientID: "greenpack-" + rand.Text()[:12], MaxPayload: wire.MaxAnswerBytes, Handle: c.receive,
 		})
 		if err != nil {
 			return nil, err

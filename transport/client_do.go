@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -24,7 +25,7 @@ const (
 //
 // It sends the message again until the answer comes or ctx ends, which is safe because
 // one id has one outcome. After an error the requests may or may not have been acted
-// on: ask again with the same ids to find out.
+// on: ask again with the same ids to find out, or call Withdraw.
 func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]Decision, error) {
 	if err := CheckName(agent); err != nil {
 		return nil, err
@@ -34,39 +35,85 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 		return nil, err
 	}
 	answer := make(chan []Decision, 1)
+	var parts []Decision
 	defer c.listen(func(from, leaf string, m mqtt.Message) {
 		if from != agent || leaf != "decisions" || m.Retained() {
 			return
 		}
-		if decisions, err := DecodeDecisions(m.Payload()); err == nil && slices.EqualFunc(decisions, requests, answers) {
-			select {
-			case answer <- decisions:
-			default:
+		if decisions, err := DecodeDecisions(m.Payload()); err == nil {
+			if parts = gather(parts, decisions, requests); len(parts) == len(requests) {
+				offer(answer, parts)
+				parts = nil
 			}
 		}
 	})()
+	return exchange(ctx, c, agent, payload, answer, TopicsOf(c.opts.Prefix, agent).Decisions)
+}
 
-	topics := TopicsOf(c.opts.Prefix, agent)
+// gather adds a message to the answer so far, if it begins or continues that. An answer comes in
+// parts where the broker would not take it whole.
+func gather(soFar, message []Decision, requests []Request) []Decision {
+	for _, from := range []int{len(soFar), 0} {
+		if to := from + len(message); from < to && to <= len(requests) && slices.EqualFunc(message, requests[from:to], answers) {
+			return append(soFar[:from], message...)
+		}
+	}
+	return soFar
+}
+
+func offer[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
+}
+
+// exchange sends a message, with topics subscribed, until its answer comes or ctx ends.
+func exchange[Answer any](ctx context.Context, c *Client, agent string, payload []byte, answer <-chan Answer, topics ...string) (none Answer, _ error) {
+	jobs := TopicsOf(c.opts.Prefix, agent).Jobs
 	var trouble error
 	for resend := firstResend; ; resend = min(2*resend, lastResend) {
 		var lost <-chan struct{}
-		switch s, err := c.ready(ctx, topics.Decisions); {
+		switch s, err := c.ready(ctx, topics...); {
 		case errors.Is(err, errClosed), errors.Is(err, session.ErrRefused):
-			return nil, err
+			return none, err
 		case err == nil:
 			trouble, lost = nil, s.Done()
-			s.Publish(topics.Jobs, false, payload)
+			s.Publish(jobs, false, payload)
 		case ctx.Err() == nil:
 			trouble, resend = err, session.FirstRetry
 		}
 		select {
-		case decisions := <-answer:
-			return decisions, nil
+		case a := <-answer:
+			return a, nil
 		case <-time.After(resend):
 		case <-lost:
 			session.Pause(ctx, session.FirstRetry)
 		case <-ctx.Done():
-			return nil, fmt.Errorf("no decision from agent %q: %w", agent, errors.Join(trouble, context.Cause(ctx)))
+			return none, fmt.Errorf("no decision from agent %q: %w", agent, errors.Join(trouble, context.Cause(ctx)))
+		}
+	}
+}
+
+// Withdraw is for a client that gives up on placements that it has sent: it leaves their releases
+// with the broker, behind them, and does not wait for the agent. It also ends a job that had the
+// id before, so use it only for ids that are new.
+func (c *Client) Withdraw(ctx context.Context, agent string, ids ...string) error {
+	releases := make([]Request, len(ids))
+	for i, id := range ids {
+		releases[i] = Request{Op: Release, ID: id}
+	}
+	payload, err := wire.EncodeRequests(releases)
+	if err = cmp.Or(CheckName(agent), err); err != nil {
+		return err
+	}
+	for {
+		s, err := c.ready(ctx)
+		if err == nil {
+			err = s.Wait(ctx, s.Publish(TopicsOf(c.opts.Prefix, agent).Jobs, false, payload))
+		}
+		if err == nil || errors.Is(err, errClosed) || !session.Pause(ctx, session.FirstRetry) {
+			return err
 		}
 	}
 }
@@ -78,9 +125,9 @@ func answers(d Decision, r Request) bool {
 		return false
 	}
 	ended := d.Status == Released || d.Status == Expired
-	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || d.Reason == Full && d.Duplicate)
+	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || (d.Reason == Full || d.Reason == TooManyJobs) && d.Duplicate)
 	switch r.Op {
-	case Drain:
+	case Drain, Evict:
 		return d.Status == Rejected || d.Status == Drained && d.Bin == r.Bin
 	case Enable:
 		return d.Status == Rejected || d.Status == Enabled && d.Bin == r.Bin

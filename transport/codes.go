@@ -12,7 +12,11 @@ const (
 	Renew   = wire.Renew
 	Drain   = wire.Drain
 	Enable  = wire.Enable
+	Evict   = wire.Evict
 )
+
+// AllBins is the bin of a request that enables every bin. No bin can have this name.
+const AllBins = wire.AllBins
 
 // Status is a decision's outcome.
 type Status = wire.Status
@@ -37,6 +41,9 @@ const (
 	Open  = wire.Open  // the job opened a bin
 	Spill = wire.Spill // no closed bin was left, so the job went where it costs least
 )
+
+// Evicted is the reason of an expiry where the job's bin was evicted.
+const Evicted = wire.Evicted
 
 // The reasons of a rejection.
 const (

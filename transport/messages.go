@@ -11,6 +11,9 @@ type Request = wire.Request
 // Decision is an agent's answer to a request, or its news of a job. [wire.Decision] has its fields.
 type Decision = wire.Decision
 
+// Job is a live job, as [Client.Jobs] lists it. [wire.Job] has its fields.
+type Job = wire.Job
+
 // State is an agent's retained summary of itself. [wire.State] has its fields.
 type State = wire.State
 

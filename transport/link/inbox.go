@@ -1,6 +1,7 @@
 package link
 
 import (
+	"bytes"
 	"errors"
 	"sync/atomic"
 	"time"
@@ -48,6 +49,10 @@ func (l *Link) Taken(m wire.Message) {
 func (l *Link) receive(c *connection, m mqtt.Message) {
 	switch payload := m.Payload(); {
 	case m.Topic() != l.topics.Jobs:
+		if _, stray := l.sharer(m.Topic()); stray && m.Qos() > 0 {
+			c.Fail(errStray)
+			return
+		}
 		for _, s := range l.sensors {
 			if s.topic == m.Topic() {
 				s.handle(payload, m.Retained())
@@ -58,7 +63,7 @@ func (l *Link) receive(c *connection, m mqtt.Message) {
 		if !l.inbox.warnedRetained.Swap(true) {
 			l.log.Warn("ignoring a retained request: clear it by publishing an empty retained message", "topic", l.topics.Jobs)
 		}
-	case string(payload) == probeDelivery:
+	case string(payload) == probeDelivery, bytes.HasPrefix(payload, []byte(endOfQueue)):
 		signal(c.arrived)
 	case string(payload) == probeRival:
 		signal(c.asked)

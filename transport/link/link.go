@@ -6,7 +6,9 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
+	"sync"
 	"sync/atomic"
 	"time"
 
@@ -40,6 +42,16 @@ type Link struct {
 	online    atomic.Bool
 	current   atomic.Pointer[connection]
 	published *connection // where Publish last sent
+
+	admit  func(context.Context, wire.Holder) error
+	owner  atomic.Pointer[[]byte]
+	probes chan wire.Probe
+
+	// limit is the longest topic and payload that the broker takes, or 0 where none is known.
+	limit atomic.Int32
+	// Only Run's goroutine uses these two.
+	suspect int  // the size of a message that may have cost the last connection
+	strays  bool // the session holds another agent's requests
 }
 
 type subscription struct {
@@ -54,13 +66,18 @@ type connection struct {
 	arrived chan struct{} // has a value once a message has come on the jobs topic
 	asked   chan struct{} // has a value when another agent wants to know if we are here
 	shed    atomic.Bool   // a request was left unacknowledged
+	largest atomic.Int32  // of the messages sent
+	answers int           // how many Publish has sent
+
+	ownerMu sync.Mutex
+	owner   *[]byte // the one that was sent
 }
 
 // New returns a link that does nothing until Run.
 func New(opts Options, agent string, log *slog.Logger) *Link {
 	return &Link{
 		opts: opts, agent: agent, topics: wire.TopicsOf(opts.Prefix, agent), log: log,
-		inbox: newInbox(), retained: newRetainedSet(), changed: make(chan struct{}, 1),
+		inbox: newInbox(), retained: newRetainedSet(), changed: make(chan struct{}, 1), probes: make(chan wire.Probe, 1),
 	}
 }
 
@@ -71,6 +88,20 @@ func (l *Link) Topics() wire.Topics { return l.topics }
 // at QoS 0, so the broker queues none while the agent is away. handle must not block.
 func (l *Link) Subscribe(topic string, handle func(payload []byte, retained bool)) {
 	l.sensors = append(l.sensors, subscription{topic, handle})
+}
+
+// Guard names, before Run, who decides whether the agent may take its name. admit is called before
+// each connection, and an error keeps the link down until the next attempt. Without it the name is
+// taken unless its holder answers.
+func (l *Link) Guard(admit func(context.Context, wire.Holder) error) { l.admit = admit }
+
+// Probe sends a probe to the jobs topic if the link is online, and never blocks. It comes back
+// through the inbox.
+func (l *Link) Probe(p wire.Probe) {
+	select {
+	case l.probes <- p:
+	default:
+	}
 }
 
 // Online reports whether requests are known to reach the agent.
@@ -106,7 +137,7 @@ func (l *Link) Run(ctx context.Context) {
 			l.log.Warn("lost the broker; reconnecting", "broker", l.opts.Address(), "error", err)
 		} else if kind := errorKind(err); kind != logged || time.Since(loggedAt) > repeatLog {
 			logged, loggedAt = kind, time.Now()
-			l.log.Error("not connected to the broker; trying again", "error", err)
+			l.log.Error("not online; trying again", "error", err)
 		}
 		if !session.Pause(ctx, retry) {
 			return
@@ -128,16 +159,16 @@ func errorKind(err error) string {
 	return string(kind[:n])
 }
 
-func (l *Link) clientID() string { return cmp.Or(l.opts.Prefix, wire.DefaultPrefix) + "-" + l.agent }
+func (l *Link) prefix() string { return cmp.Or(l.opts.Prefix, wire.DefaultPrefix) }
 
 // runOnce serves one connection, and returns why it ended.
 func (l *Link) runOnce(ctx context.Context) (wasOnline bool, err error) {
-	if err := l.checkAlone(ctx); err != nil {
+	if err := l.prepare(ctx); err != nil {
 		return false, err
 	}
 	c := &connection{arrived: make(chan struct{}, 1), asked: make(chan struct{}, 1)}
 	c.Session, err = session.New(l.opts, session.Config{
-		ClientID: l.clientID(), Persistent: true, Will: l.topics.Status, MaxPayload: wire.MaxMessageBytes,
+		ClientID: clientID(l.prefix(), l.agent), Persistent: true, Will: l.topics.Status, MaxPayload: wire.MaxMessageBytes,
 		Handle: func(m mqtt.Message) { l.receive(c, m) },
 	})
 	if err != nil {
@@ -154,12 +185,33 @@ func (l *Link) runOnce(ctx context.Context) (wasOnline bool, err error) {
 	if wasOnline = err == nil; wasOnline {
 		err = l.serve(ctx, c)
 	}
+	l.suspect, l.strays = max(l.suspect, int(c.largest.Load())), errors.Is(err, errStray)
 	if ctx.Err() != nil {
 		l.sayGoodbye(c)
 	} else {
 		c.Abort(err)
 	}
 	return wasOnline, err
+}
+
+// prepare does what has to come before the agent's own session is opened.
+func (l *Link) prepare(ctx context.Context) error {
+	holder, err := l.findHolder(ctx)
+	if err != nil {
+		return err
+	}
+	if l.admit != nil {
+		err = l.admit(ctx, holder)
+	} else if holder.Live {
+		err = fmt.Errorf("another agent with the same name, %q, is running: stop it, or give this one another name", l.agent)
+	}
+	if err == nil && (l.strays || holder.Known && holder.Journal == "") {
+		err = l.moveQueue(ctx)
+	}
+	if err != nil {
+		return err
+	}
+	return l.measureLimit(ctx)
 }
 
 // subscribe is called on every connection: the broker may have lost the session.
@@ -178,7 +230,7 @@ func (l *Link) subscribe(ctx context.Context, c *connection) error {
 func (l *Link) serve(ctx context.Context, c *connection) error {
 	l.retained.markAll()
 	var retained window
-	if err := l.retained.flush(ctx, c.Session, &retained); err != nil {
+	if err := l.flush(ctx, c, &retained); err != nil {
 		return err
 	}
 	if err := c.Wait(ctx, c.Publish(l.topics.Status, true, []byte(wire.Online))); err != nil {
@@ -191,9 +243,11 @@ func (l *Link) serve(ctx context.Context, c *connection) error {
 		var err error
 		select {
 		case <-l.retained.wake:
-			err = l.retained.flush(ctx, c.Session, &retained)
+			err = l.flush(ctx, c, &retained)
 		case <-c.asked:
-			err = retained.publish(ctx, c.Session, l.topics.Status, true, []byte(wire.Online))
+			err = retained.publish(ctx, c, l.topics.Status, true, []byte(wire.Online))
+		case p := <-l.probes:
+			err = retained.publish(ctx, c, l.topics.Jobs, false, p.AppendJSON(nil))
 		case <-c.Done():
 			err = c.Err()
 		case <-ctx.Done():
@@ -210,7 +264,7 @@ func (l *Link) serve(ctx context.Context, c *connection) error {
 func (l *Link) sayGoodbye(c *connection) {
 	ctx, cancel := context.WithTimeout(context.Background(), 2*time.Second)
 	defer cancel()
-	err := l.retained.flush(ctx, c.Session, new(window))
+	err := l.flush(ctx, c, new(window))
 	if err == nil {
 		err = c.Wait(ctx, c.Publish(l.topics.Status, true, []byte(wire.Offline)))
 	}

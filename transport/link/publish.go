@@ -3,9 +3,8 @@ package link
 import (
 	"bytes"
 	"context"
-	"sync"
 
-	"greenpack/transport/internal/session"
+	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 )
@@ -17,7 +16,7 @@ type window struct {
 	last   mqtt.Token
 }
 
-func (w *window) publish(ctx context.Context, s *session.Session, topic string, retained bool, payload []byte) error {
+func (w *window) publish(ctx context.Context, s *connection, topic string, retained bool, payload []byte) error {
 	if s.Err() != nil {
 		return s.Err()
 	}
@@ -26,6 +25,9 @@ func (w *window) publish(ctx context.Context, s *session.Session, topic string, 
 		if err := s.Wait(ctx, *slot); err != nil {
 			return err
 		}
+	}
+	if size := int32(len(topic) + len(payload)); size > s.largest.Load() {
+		s.largest.Store(size)
 	}
 	*slot = s.Publish(topic, retained, payload)
 	w.last, w.sent = *slot, w.sent+1
@@ -43,11 +45,49 @@ func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 		return false
 	}
 	l.published = c
-	err := c.window.publish(ctx, c.Session, topic, false, bytes.Clone(payload))
+	c.answers++
+	err := l.sendOwner(ctx, c, &c.window)
+	if err == nil {
+		err = l.sendParts(ctx, c, topic, bytes.Clone(payload))
+	}
 	if err != nil {
 		c.Fail(err)
 	}
 	return err == nil
+}
+
+// sendParts halves an array until the broker takes its parts.
+func (l *Link) sendParts(ctx context.Context, c *connection, topic string, payload []byte) error {
+	if !l.tooLarge(topic, payload) {
+		return c.window.publish(ctx, c, topic, false, payload)
+	}
+	first, second, ok := wire.Halve(payload)
+	if !ok {
+		l.log.Error("a message is left out, since the broker's max_packet_size is too small for it", "topic", topic, "bytes", len(payload))
+		return nil
+	}
+	if err := l.sendParts(ctx, c, topic, first); err != nil {
+		return err
+	}
+	return l.sendParts(ctx, c, topic, second)
+}
+
+// SetOwner sets the retained message of the owner topic. It reaches the broker before anything that
+// is published after this call. The payload must not change afterwards.
+func (l *Link) SetOwner(payload []byte) {
+	l.owner.Store(&payload)
+	signal(l.retained.wake)
+}
+
+func (l *Link) sendOwner(ctx context.Context, c *connection, w *window) error {
+	c.ownerMu.Lock()
+	defer c.ownerMu.Unlock()
+	owner := l.owner.Load()
+	if owner == c.owner {
+		return nil
+	}
+	c.owner = owner
+	return w.publish(ctx, c, l.topics.Owner, true, *owner)
 }
 
 // Together sends what is published and acknowledged during send in as few writes as it can.
@@ -64,76 +104,5 @@ func (l *Link) Together(send func()) {
 func (l *Link) Confirm(ctx context.Context, n int) bool {
 	// A broker acknowledges in order, so the last token speaks for all on its connection.
 	c := l.published
-	return c != nil && c.window.sent >= uint64(n) && c.Wait(ctx, c.window.last) == nil
-}
-
-// Retain sets the retained message of a topic. It never blocks: the latest payload of
-// each topic is sent when the broker can take it, and again on every connection. The
-// payload must not change afterwards.
-func (l *Link) Retain(topic string, payload []byte) { l.retained.set(topic, payload) }
-
-type retainedSet struct {
-	mu      sync.Mutex
-	index   map[string]int
-	entries []retainedEntry
-	dirty   []int // a queue of entries, each at most once
-	wake    chan struct{}
-}
-
-type retainedEntry struct {
-	topic   string
-	payload []byte
-	dirty   bool
-}
-
-func newRetainedSet() retainedSet {
-	return retainedSet{index: map[string]int{}, wake: make(chan struct{}, 1)}
-}
-
-func (r *retainedSet) set(topic string, payload []byte) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	i, ok := r.index[topic]
-	if !ok {
-		i = len(r.entries)
-		r.index[topic] = i
-		r.entries = append(r.entries, retainedEntry{topic: topic})
-	}
-	r.entries[i].payload = payload
-	r.mark(i)
-	signal(r.wake)
-}
-
-func (r *retainedSet) mark(i int) {
-	if !r.entries[i].dirty {
-		r.entries[i].dirty = true
-		r.dirty = append(r.dirty, i)
-	}
-}
-
-func (r *retainedSet) markAll() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	for i := range r.entries {
-		r.mark(i)
-	}
-}
-
-// flush publishes what had changed when it was called. What a failure leaves out goes
-// with the next connection, which sends everything.
-func (r *retainedSet) flush(ctx context.Context, s *session.Session, w *window) error {
-	r.mu.Lock()
-	changed := make([]retainedEntry, len(r.dirty))
-	for n, i := range r.dirty {
-		r.entries[i].dirty = false
-		changed[n] = r.entries[i]
-	}
-	r.dirty = r.dirty[:0]
-	r.mu.Unlock()
-	for _, e := range changed {
-		if err := w.publish(ctx, s, e.topic, true, e.payload); err != nil {
-			return err
-		}
-	}
-	return nil
+	return c != nil && c.answers >= n && c.window.last != nil && c.Wait(ctx, c.window.last) == nil
 }

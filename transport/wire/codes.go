@@ -10,7 +10,12 @@ const (
 	Renew   Op = "renew"
 	Drain   Op = "drain"
 	Enable  Op = "enable"
+	Evict   Op = "evict"
+	List    Op = "list"
 )
+
+// AllBins is the bin of a request that enables every bin. No bin can have this name.
+const AllBins = "#"
 
 // Status is a decision's outcome.
 type Status string
@@ -36,6 +41,9 @@ const (
 	Spill Reason = "spill" // no closed bin was left, so the job went where it costs least
 )
 
+// Evicted is the reason of an expiry where the job's bin was evicted.
+const Evicted Reason = "evicted"
+
 // The reasons of a rejection.
 const (
 	Full        Reason = "full"          // the job fits in no bin
@@ -59,6 +67,7 @@ func invalid(detail string) Fault { return Fault{Invalid, detail} }
 // The limits of a message.
 const (
 	MaxMessageBytes = 256 << 10
+	MaxAnswerBytes  = 4 << 20 // more than any answer or state of an agent
 	MaxRequests     = 1000
 	MaxIDBytes      = 64
 	maxDepth        = 16

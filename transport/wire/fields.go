@@ -19,6 +19,7 @@ const (
 	fieldDuration
 	fieldTTL
 	fieldBin
+	fieldFrom
 )
 
 func fieldOf(key []byte) field {
@@ -37,6 +38,8 @@ func fieldOf(key []byte) field {
 		return fieldTTL
 	case "bin":
 		return fieldBin
+	case "from":
+		return fieldFrom
 	}
 	return fieldUnknown
 }
@@ -49,12 +52,12 @@ func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Place, Release, Renew, Drain, Enable} {
+		for _, op := range [...]Op{Place, Release, Renew, Drain, Enable, Evict, List} {
 			if string(v.text) == string(op) {
 				r.Op, ok = op, true
 			}
 		}
-		want = "op must be place, release, renew, drain or enable"
+		want = "op must be place, release, renew, drain, enable, evict or list"
 	case fieldID:
 		if ok = validID(msgp.UnsafeString(v.text)); ok {
 			r.ID = msgp.UnsafeString(v.text)
@@ -70,6 +73,11 @@ func (r *Request) set(f field, v *value) string {
 	case fieldDuration:
 		r.Duration, ok = v.number, v.within(maxSeconds) || v.kind >= kindInteger && v.number == 0
 		want = "duration must be a number of seconds from 0 to 1e9"
+	case fieldFrom:
+		// Other ops ignore the key, whatever it holds.
+		if r.From, ok = -1, true; v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
+			r.From = int(v.number)
+		}
 	case fieldTTL:
 		r.TTL, ok = v.number, v.within(maxSeconds)
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
@@ -82,15 +90,21 @@ func (r *Request) set(f field, v *value) string {
 
 func validID(id string) bool { return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id) }
 
+func (o Op) onBin() bool { return o == Drain || o == Enable || o == Evict }
+
 // complete checks that a request has the fields that its op needs.
 func (r *Request) complete() Fault {
 	if r.Op == "" {
 		r.Op = Place
 	}
 	switch {
-	case r.Op == Drain || r.Op == Enable:
+	case r.Op == List:
+		if r.From < 0 {
+			return invalid("from must be the next of an earlier page")
+		}
+	case r.Op.onBin():
 		if r.Bin == "" {
-			return invalid("drain and enable need a bin")
+			return invalid("drain, enable and evict need a bin")
 		}
 	case r.ID == "":
 		return invalid("the request has no id")

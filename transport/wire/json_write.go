@@ -40,6 +40,13 @@ func appendNumber(b []byte, key string, x float64) []byte {
 	return strconv.AppendFloat(b, x, 'g', -1, 64)
 }
 
+func appendUnlessZero(b []byte, key string, x float64) []byte {
+	if x == 0 {
+		return b
+	}
+	return appendNumber(b, key, x)
+}
+
 func appendString(b []byte, key, s string) []byte {
 	b = append(append(b, key...), '"')
 	for _, r := range s {

@@ -23,8 +23,11 @@ type Request struct {
 	Duration float64 `msg:"duration,omitempty" json:"duration,omitempty"`
 	// TTL is a lease in seconds: the job expires unless it is renewed or released first.
 	TTL float64 `msg:"ttl,omitempty" json:"ttl,omitempty"`
-	// Bin is the bin to drain or enable.
+	// Bin is the bin to drain, enable or evict. In a placement it is the bin on which the work is
+	// already running: the job goes there or nowhere.
 	Bin string `msg:"bin,omitempty" json:"bin,omitempty"`
+	// From is where a list goes on: the Next of the page before.
+	From int `msg:"from,omitempty" json:"from,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a lease has run out.

@@ -214,8 +214,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(7)
-	var zb0001Mask uint8 /* 7 bits */
+	zb0001Len := uint32(8)
+	var zb0001Mask uint8 /* 8 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -244,6 +244,10 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Bin == "" {
 		zb0001Len--
 		zb0001Mask |= 0x40
+	}
+	if z.From == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -285,12 +289,17 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa3, 0x62, 0x69, 0x6e)
 			o = msgp.AppendString(o, z.Bin)
 		}
+		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "from"
+			o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
+			o = msgp.AppendInt(o, z.From)
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin)
+	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.IntSize
 	return
 }

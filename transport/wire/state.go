@@ -10,6 +10,9 @@ type State struct {
 	Policy string  `json:"policy"`
 	Beta   float64 `json:"beta"`
 
+	// Journal identifies the agent's journal: another one under the same name knows other jobs.
+	Journal string `json:"journal,omitempty"`
+
 	Jobs     int     `json:"jobs"`
 	BinsOpen int     `json:"bins_open"`
 	Load     float64 `json:"load"`  // in bins
@@ -21,7 +24,7 @@ type State struct {
 	GreenRoomWatts float64 `json:"green_room_watts"`
 	RoomWatts      float64 `json:"room_watts"`
 
-	// Storage is "ok", or "failing" while the journal cannot be written; StorageError
+	// Storage is "ok", or "failing" while the journal cannot be written or a write hangs; StorageError
 	// then says why. No decision is published until it can.
 	Storage      string `json:"storage"`
 	StorageError string `json:"storage_error,omitempty"`
@@ -32,6 +35,9 @@ type State struct {
 	// power switch is failing. Each holds at most MaxListedBins.
 	Drained      []string          `json:"drained,omitempty"`
 	SwitchErrors map[string]string `json:"switch_errors,omitempty"`
+	// NotHandedOver names the bins that the agent will not switch off until they have been enabled
+	// once. It too holds at most MaxListedBins.
+	NotHandedOver []string `json:"not_handed_over,omitempty"`
 }
 
 // The values of State.Storage.

@@ -20,6 +20,9 @@ const (
 // Topics are the topics of one agent.
 type Topics struct {
 	Jobs, Decisions, DecisionsJSON, State, Status string
+	// List has the pages of jobs, Owner says which journal holds the name, and Check is where the
+	// agent tests its broker.
+	List, Owner, Check string
 
 	bins string
 }
@@ -30,6 +33,7 @@ func TopicsOf(prefix, agent string) Topics {
 	return Topics{
 		Jobs: root + "jobs", Decisions: root + "decisions", DecisionsJSON: root + "decisions/json",
 		State: root + "state", Status: root + "status", bins: root + "bins/",
+		List: root + "list", Owner: root + "owner", Check: root + "check",
 	}
 }
 

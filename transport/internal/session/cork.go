@@ -39,6 +39,13 @@ func (c *corkConn) Write(p []byte) (int, error) {
 	return c.Conn.Write(p)
 }
 
+// SetWriteDeadline takes turns with hold, since a WebSocket's is not safe beside a write.
+func (c *corkConn) SetWriteDeadline(t time.Time) error {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.Conn.SetWriteDeadline(t)
+}
+
 // hold starts or ends holding back.
 func (c *corkConn) hold(on bool) error {
 	c.mu.Lock()

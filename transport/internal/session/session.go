@@ -134,6 +134,11 @@ func (s *Session) Subscribe(ctx context.Context, topic string, qos byte) error {
 // ErrRefused occurs when the broker refuses a subscription.
 var ErrRefused = errors.New("the broker refused: check its ACL")
 
+// Unsubscribe returns once the broker has ended a subscription.
+func (s *Session) Unsubscribe(ctx context.Context, topic string) error {
+	return s.Wait(ctx, s.client.Unsubscribe(topic))
+}
+
 // Publish sends at QoS 1. paho keeps the payload, which must not change afterwards.
 func (s *Session) Publish(topic string, retained bool, payload []byte) mqtt.Token {
 	return s.client.Publish(topic, 1, retained, payload)
