@@ -33,7 +33,7 @@ func coreConfig(cfg *configs.Config) core.Config {
 		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON, Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
 	}
 	for _, f := range cfg.Feeds {
-		c.Feeds = append(c.Feeds, core.FeedConfig{Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts})
+		c.Feeds = append(c.Feeds, core.FeedConfig{Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts, Switched: f.Switch.Type != ""})
 	}
 	return c
 }

@@ -29,6 +29,7 @@ type loop struct {
 	link     *link.Link
 	samples  <-chan devices.Sample
 	switches *devices.Switches
+	claims   chan claim
 	log      *slog.Logger
 	report   func(core.Report) // must not block
 	beat     heartbeat
@@ -66,7 +67,9 @@ func (l *loop) run(ctx context.Context) error {
 		case o := <-l.switches.Outcomes:
 			l.noteSwitch(o)
 		case <-l.link.Changed():
-			l.tick().SetOnline(l.link.Online())
+			l.tick().SetOnline(l.link.Online(), l.link.Limit())
+		case c := <-l.claims:
+			c.verdict <- l.tick().Claim(c.holder, c.told)
 		case <-l.timer.C:
 			l.timerAt = core.Never
 			l.tick()
@@ -98,23 +101,33 @@ func (l *loop) takeWaiting(n int) (taken int) {
 }
 
 func (l *loop) noteSwitch(o devices.Outcome) {
-	switch news := l.tick().Switched(o.Bin, o.Err); {
+	switch news := l.tick().Switched(core.Switching{Bin: int32(o.Bin), On: o.On}, o.Err); {
 	case news && o.Err == nil:
 		l.log.Info("a power switch works again", "bin", o.Name)
 	case news:
-		l.log.Error("a power switch failed; trying again", "bin", o.Name, "error", o.Err)
+		l.log.Error("a power switch failed", "bin", o.Name, "on", o.On, "error", o.Err)
+	}
+}
+
+func (l *loop) do(w *core.Work) {
+	for _, s := range w.Switches {
+		l.switches.Set(int(s.Bin), s.On)
+	}
+	if w.Batch != nil {
+		l.sealed <- w.Batch
+	}
+	if w.Probing {
+		l.link.Probe(w.Probe)
+	}
+	if w.Report {
+		l.report(l.engine.Report())
 	}
 }
 
 // step does the engine's work, and sets the timer for what is due next.
 func (l *loop) step() {
 	w := l.engine.Step()
-	if w.Batch != nil {
-		l.sealed <- w.Batch
-	}
-	if w.Report {
-		l.report(l.engine.Report())
-	}
+	l.do(&w)
 	if l.beat.next <= l.now {
 		l.beat.feed()
 		l.beat.next = l.now + l.beat.every
@@ -157,13 +170,12 @@ func (l *loop) finish() error {
 	for left := len(l.link.Inbox()); ; {
 		l.tick()
 		left -= l.takeWaiting(left)
-		switch b, done, err := l.engine.Finish(); {
+		w, done, err := l.engine.Finish()
+		switch l.do(&w); {
 		case err != nil:
 			return fmt.Errorf("stopped while the journal cannot be written; unanswered requests stay with the broker: %w", err)
 		case done:
 			return nil
-		case b != nil:
-			l.sealed <- b
 		}
 		select {
 		case err := <-l.stored:

@@ -2,7 +2,6 @@ package agent
 
 import (
 	"context"
-	"log/slog"
 	"time"
 
 	"greenpack/agent/internal/core"
@@ -31,7 +30,7 @@ func newPipeline() *pipeline {
 
 // store keeps trying each batch: its outcomes are in the core, and can be neither taken
 // back nor promised.
-func (p *pipeline) store(ctx context.Context, j *journal.Journal, log *slog.Logger) {
+func (p *pipeline) store(ctx context.Context, j *journal.Journal) {
 	defer j.Close()
 	defer close(p.toPublish)
 	for b := range p.sealed {
@@ -39,7 +38,6 @@ func (p *pipeline) store(ctx context.Context, j *journal.Journal, log *slog.Logg
 		for err := j.Commit(b.Snapshot, b.Records); err != nil; err = j.Commit(b.Snapshot, b.Records) {
 			if err.Error() != failure {
 				failure = err.Error()
-				log.Error("the journal cannot be written; no decision is published until it can", "error", err)
 				p.report(ctx, err)
 			}
 			select {
@@ -47,9 +45,6 @@ func (p *pipeline) store(ctx context.Context, j *journal.Journal, log *slog.Logg
 			case <-ctx.Done():
 				return
 			}
-		}
-		if failure != "" {
-			log.Info("the journal can be written again")
 		}
 		p.toPublish <- b
 		p.report(ctx, nil)

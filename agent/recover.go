@@ -1,9 +1,14 @@
 package agent
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math/rand/v2"
+	"os"
+	"runtime/debug"
 
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/journal"
@@ -52,12 +57,21 @@ func recoverCore(cfg configs.Config, disk journal.Disk, log *slog.Logger) (*core
 	if err != nil {
 		return nil, err
 	}
-	c, err := core.Restore(coreConfig(&cfg), contents.Frames)
-	if errors.Is(err, core.ErrRecord) {
-		err = fmt.Errorf("%w: %w", &journal.DamageError{}, err)
+	recovered, err := core.Read(contents.Frames)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", &journal.DamageError{}, err)
 	}
-	if err == nil && contents.TornBytes > 0 {
-		log.Warn("dropped the journal's torn tail: a write was cut off before its decisions were published", "bytes", contents.TornBytes)
+	// A journal of version 1 has to get the same identity at each start, until that is stored.
+	boot, _ := os.ReadFile("/proc/sys/kernel/random/boot_id") // only Linux has one
+	start := core.Start{Journal: fmt.Sprintf("%016x", cmp.Or(contents.Fingerprint, rand.Uint64())), Boot: string(bytes.TrimSpace(boot)), Run: rand.Uint32()}
+	torn := contents.TornBytes
+	// The file, the table of jobs and the first snapshot would otherwise all be resident at once.
+	contents.Frames = nil
+	debug.FreeOSMemory()
+	defer debug.FreeOSMemory()
+	c, err := recovered.Restore(coreConfig(&cfg), start)
+	if err == nil && torn > 0 {
+		log.Warn("dropped the journal's torn tail: a write was cut off before its decisions were published", "bytes", torn)
 	}
 	return c, err
 }

@@ -3,7 +3,6 @@ package agent
 import (
 	"cmp"
 	"context"
-	"encoding/json"
 	"fmt"
 	"log/slog"
 	"net"
@@ -19,6 +18,7 @@ import (
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // Options are what an agent takes from the program around it. Each may be left out.
@@ -64,7 +64,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	for _, f := range cfg.Feeds {
 		bins += len(f.Bins)
 	}
-	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", bins, "jobs", state.Jobs())
+	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", bins, "jobs", state.Jobs(), "journal", state.Journal())
 
 	// The helpers outlive ctx: the loop needs them to finish.
 	helping, stopHelpers := context.WithCancel(context.WithoutCancel(ctx))
@@ -78,23 +78,20 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	}
 	power, topics := devices.NewSwitches(helping, &cfg, broker), broker.Topics()
 	helpers.Go(func() { power.Run(helping) })
-	// On is always safe, so it does not wait for the disk as off does.
-	for b := range bins {
-		if state.On(b) {
-			power.Set(b, true)
-		}
-	}
 	metrics := &monitor.Server{Online: broker.Online}
 	l := &loop{
-		engine: core.NewEngine(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power,
+		engine: core.NewEngine(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
 		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
 	}
-	l.report = func(r core.Report) {
-		metrics.Update(r)
-		if payload, err := json.Marshal(r.State); err == nil {
-			broker.Retain(topics.State, payload)
+	l.report = (&reporter{link: broker, metrics: metrics, log: log}).report
+	broker.SetOwner(l.engine.Owner())
+	broker.Guard(func(ctx context.Context, last wire.Holder) error {
+		err := l.admit(ctx, last, cfg.StateDir)
+		if err == nil && cfg.MQTT.HomeAssistant {
+			monitor.Forget(&cfg, last.Feeds, broker.Retain)
 		}
-	}
+		return err
+	})
 	if s := opts.Supervisor; s != nil {
 		if helpers.Go(func() { s.Run(ctx) }); s.Every > 0 {
 			l.beat = heartbeat{every: s.Every, feed: s.Beat}
@@ -105,13 +102,8 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	}
 
 	// A disk can hang for good, so nothing waits for these two.
-	go l.store(helping, journal.New(folder), log)
-	go l.publish(func(b *core.Batch) {
-		for _, s := range b.Switches {
-			power.Set(int(s.Bin), s.On)
-		}
-		b.Publish(publisher{broker, helping}, &topics)
-	})
+	go l.store(helping, journal.New(folder))
+	go l.publish(func(b *core.Batch) { b.Publish(publisher{broker, helping}, &topics) })
 	defer close(l.sealed)
 
 	l.awaitReadings(ctx, cfg.Feeds)

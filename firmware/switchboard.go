@@ -34,12 +34,13 @@ type Switchboard struct {
 
 type switched struct {
 	Wiring
-	want     bool
-	pending  bool // the switch is not known to be as wanted
-	failures int
-	queued   [2]bool
-	retry    *time.Timer
-	cancel   context.CancelFunc // of the attempt under way, if any
+	want      bool
+	pending   bool // the switch is not known to be as wanted
+	attempted bool // the state that the last attempt was to bring about
+	failures  int
+	queued    [2]bool
+	retry     *time.Timer
+	cancel    context.CancelFunc // of the attempt under way, if any
 }
 
 func direction(on bool) int {
@@ -76,6 +77,14 @@ func (s *Switchboard) Set(bin int, on bool) {
 		b.cancel()
 	}
 	s.enqueue(bin)
+}
+
+// Attempted returns whether a bin's last attempt was to turn it on. Called from report, that is the
+// attempt which is being reported.
+func (s *Switchboard) Attempted(bin int) (on bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.bins[bin].attempted
 }
 
 func (s *Switchboard) enqueue(bin int) {
@@ -122,7 +131,7 @@ func (s *Switchboard) attempt(ctx context.Context, bin int, on bool) {
 	b.queued[direction(on)] = false
 	due := b.pending && b.want == on && b.cancel == nil
 	if due {
-		b.cancel = cancel
+		b.cancel, b.attempted = cancel, on
 	}
 	s.mu.Unlock()
 	if !due {

@@ -23,13 +23,13 @@ func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
 		case op < 8:
 			q.Size, q.TTL, q.Duration = float64(1+id%40)/100, float64(r.IntN(3)*100), float64(r.IntN(1000))
 		case op < 9:
-			q.Watts = float64(r.IntN(120))
+			q.Watts, q.Bin = float64(r.IntN(120)), []string{"", "b-1"}[r.IntN(2)]
 		case op < 16:
 			q.Op = wire.Release
 		case op < 18:
 			q.Op = wire.Renew
 		default:
-			q.Op, q.Bin = []wire.Op{wire.Drain, wire.Enable, wire.Enable, "nonsense"}[r.IntN(4)], "a-"+strconv.Itoa(r.IntN(90))
+			q.Op, q.Bin = []wire.Op{wire.Drain, wire.Enable, wire.Enable, wire.Evict, wire.List, "nonsense"}[r.IntN(6)], "a-"+strconv.Itoa(r.IntN(90))
 		}
 		return q
 	}
@@ -68,19 +68,21 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 		file := r.disk.names["journal"]
 		file.data = append(make([]byte, 0, operations*100), file.data...)
 		r.untilSnapshot = 1 << 30
+		probe := &message{payload: make([]byte, 0, 100)}
 		mallocs := testenv.Mallocs(func() {
 			for done := 0; done < operations; done += requests {
 				for i, m := range messages {
 					r.core.SetTime(r.core.now+time.Second, time.Time{})
 					r.shine(i%3, float64(i*7%4000))
-					r.handle(r.open, m)
-					r.expire(r.open)
-					r.seal(r.open, false)
-					if r.store(r.open) != nil {
-						t.Error("the batch was not stored")
+					r.Receive(m)
+					for w := r.Step(); w.Batch != nil; w = r.Step() {
+						r.Stored(r.store(w.Batch))
+						w.Batch.confirmed = true
+						if r.Published(w.Batch); w.Probing {
+							probe.payload = w.Probe.AppendJSON(probe.payload[:0])
+							r.Receive(probe)
+						}
 					}
-					r.open.confirmed = true
-					r.done(r.open)
 				}
 			}
 		})

@@ -10,6 +10,12 @@ import (
 
 // handle decides a message's requests, and adds its answer to b.
 func (e *Engine) handle(b *Batch, m wire.Message) {
+	e.hear()
+	if probe, ok := wire.ParseProbe(m.Payload()); ok {
+		e.probeReturned(probe)
+		e.endReply(b, m, false) // which only acknowledges it, in its turn
+		return
+	}
 	envelope := e.decoder.Open(m.Payload())
 	json := envelope.JSON || e.core.cfg.JSON
 	d := &e.decision
@@ -26,6 +32,11 @@ func (e *Engine) handle(b *Batch, m wire.Message) {
 		if fault := e.decoder.Next(&e.request); fault.Reason != "" {
 			e.core.stamp(d, e.request.ID)
 			e.core.reject(d, fault)
+		} else if e.request.Op == wire.List && !envelope.Array {
+			start := len(b.payloads)
+			b.payloads = e.core.appendPage(b.payloads, &e.request, e.pageBytes)
+			b.replies = append(b.replies, reply{msgpackEnd: start, jsonEnd: len(b.payloads), request: m, page: true})
+			return
 		} else {
 			e.core.decide(&e.request, envelope.JSON, d)
 		}
@@ -42,6 +53,7 @@ func (e *Engine) handle(b *Batch, m wire.Message) {
 
 func (e *Engine) encode(b *Batch, d *wire.Decision, json bool) {
 	e.decided.Add(d)
+	e.stateStale = true
 	b.payloads, _ = d.MarshalMsg(b.payloads) // its fields cannot fail
 	if json {
 		e.json = d.AppendJSON(e.json)
@@ -54,17 +66,14 @@ func (e *Engine) endReply(b *Batch, request wire.Message, json bool) {
 		b.payloads = append(b.payloads, e.json...)
 	}
 	e.json = e.json[:0]
-	b.replies = append(b.replies, reply{msgpackEnd, len(b.payloads), request})
+	b.replies = append(b.replies, reply{msgpackEnd: msgpackEnd, jsonEnd: len(b.payloads), request: request})
 }
 
-// expire adds to b the expiries that are due, or again those that the broker has not
+// announce adds to b the notices that are due, and again those that the broker has not
 // acknowledged. One group of them is under way at a time.
-func (e *Engine) expire(b *Batch) {
-	if e.nextExpiry() > e.core.now {
-		return
-	}
+func (e *Engine) announce(b *Batch) {
 	e.core.repeatNotices()
-	e.core.expire()
+	e.core.expire(e.leasesDue())
 	for i := range e.core.outbox.notices {
 		n := &e.core.outbox.notices[i]
 		json := n.json || e.core.cfg.JSON
@@ -75,13 +84,13 @@ func (e *Engine) expire(b *Batch) {
 	e.announcing, b.announces = true, true
 }
 
-// nextExpiry returns the running time from which expire has something to do.
-func (e *Engine) nextExpiry() time.Duration {
+// announceDue returns the running time from which announce has something to do.
+func (e *Engine) announceDue() time.Duration {
 	switch {
-	case e.announcing:
+	case e.announcing || !e.proof.online || e.storageTrouble() != nil:
 		return Never
-	case len(e.core.outbox.notices) > 0:
-		return 0
+	case len(e.core.outbox.notices) > 0 || e.core.leases.next() <= e.leasesDue():
+		return e.announceFrom
 	}
-	return e.core.leases.next()
+	return Never
 }

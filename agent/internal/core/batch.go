@@ -18,7 +18,7 @@ type Batch struct {
 
 	payloads []byte
 	replies  []reply
-	Switches []Switching
+	owner    []byte // if set, the new claim to the name
 
 	announces bool // the replies include the core's notices
 	confirmed bool // and the broker has acknowledged them
@@ -27,19 +27,14 @@ type Batch struct {
 // reply is the answer to one message. Its forms follow the last reply's in payloads.
 type reply struct {
 	msgpackEnd, jsonEnd int
-	request             wire.Message // to acknowledge; nil for an expiry
+	request             wire.Message // to acknowledge; nil for a notice
+	page                bool         // it is a page of the list, which has only the JSON form
 }
 
-// Switching is the power state that a bin should have.
-type Switching struct {
-	Bin int32
-	On  bool
-}
-
-func newBatch(bins int) *Batch {
+func newBatch() *Batch {
 	return &Batch{
 		Records: make([]byte, 0, batchBytes/2), payloads: make([]byte, 0, 2*batchBytes),
-		replies: make([]reply, 0, batchReplies+maxNotices), Switches: make([]Switching, 0, bins),
+		replies: make([]reply, 0, batchReplies+maxNotices),
 	}
 }
 
@@ -47,12 +42,13 @@ func (b *Batch) full() bool { return len(b.replies) >= batchReplies || len(b.pay
 
 func (b *Batch) reset() {
 	clear(b.replies) // or they would keep their messages alive
-	*b = Batch{Records: b.Records[:0], payloads: b.payloads[:0], replies: b.replies[:0], Switches: b.Switches[:0]}
+	*b = Batch{Records: b.Records[:0], payloads: b.payloads[:0], replies: b.replies[:0]}
 }
 
 // Publisher is the broker, as a batch sees it.
 type Publisher interface {
 	Publish(topic string, payload []byte) bool
+	SetOwner(payload []byte)
 	Together(send func())
 	Confirm(n int) bool
 }
@@ -60,14 +56,24 @@ type Publisher interface {
 // Publish sends each answer of a stored batch, and then acknowledges its request. A
 // request whose answer could not be sent stays with the broker, and comes again.
 func (b *Batch) Publish(p Publisher, topics *wire.Topics) {
-	start, messages, all := 0, len(b.replies), true
+	if b.owner != nil {
+		p.SetOwner(b.owner)
+	}
+	start, messages, all := 0, 0, true
+	publish := func(topic string, payload []byte) bool {
+		if len(payload) == 0 {
+			return true
+		}
+		messages++
+		return p.Publish(topic, payload)
+	}
 	send := func() {
 		for _, r := range b.replies {
-			sent := p.Publish(topics.Decisions, b.payloads[start:r.msgpackEnd])
-			if sent && r.jsonEnd > r.msgpackEnd {
-				messages++
-				sent = p.Publish(topics.DecisionsJSON, b.payloads[r.msgpackEnd:r.jsonEnd])
+			jsonTopic := topics.DecisionsJSON
+			if r.page {
+				jsonTopic = topics.List
 			}
+			sent := publish(topics.Decisions, b.payloads[start:r.msgpackEnd]) && publish(jsonTopic, b.payloads[r.msgpackEnd:r.jsonEnd])
 			if sent && r.request != nil {
 				r.request.Ack()
 			}

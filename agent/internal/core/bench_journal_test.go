@@ -38,7 +38,7 @@ func BenchmarkRestart(b *testing.B) {
 				testenv.Must(b, err)
 				core, err := recoverCore(cfg, folder)
 				testenv.Must(b, err)
-				e, first, j := NewEngine(core), newBatch(len(core.bins)), journal.New(folder)
+				e, first, j := NewEngine(core), newBatch(), journal.New(folder)
 				e.seal(first, false)
 				testenv.Must(b, j.Commit(first.Snapshot, first.Records))
 				j.Close()

@@ -46,6 +46,7 @@ type FeedConfig struct {
 	Bins         []string
 	Sharing      Sharing
 	ReserveWatts float64
+	Switched     bool // the agent drives its bins' power itself
 }
 
 func (c *Config) packer(f *FeedConfig) policy.Config {

@@ -24,9 +24,14 @@ type Core struct {
 	now       time.Duration
 	unixMilli int64
 	seq       uint64
+	// leaseNow is the clock of leases. It runs only while renewals are known to arrive.
+	leaseNow time.Duration
+	identity identity
+	avoided  int // bins whose switch fails to turn them on
 
-	outbox outbox
-	date   dateTracker
+	restoredBytes int // of the records of its jobs, as a guess at the first snapshot
+	outbox        outbox
+	date          dateTracker
 }
 
 // New returns a core with no jobs, every bin off and G at 0.
@@ -50,7 +55,8 @@ func New(cfg Config) (*Core, error) {
 			c.bins = append(c.bins, bin{name: name, feed: int32(i)})
 		}
 	}
-	c.idle = newList(make([]link, len(c.bins)))
+	links := make([]link, len(c.bins))
+	c.idle, c.outbox.turnedOff = newList(links), newList(links)
 	return c, nil
 }
 
@@ -81,6 +87,9 @@ func (c *Core) advance(to time.Duration) {
 
 // Now returns the core's clock.
 func (c *Core) Now() time.Duration { return c.now }
+
+// Journal returns the identity of the core's journal.
+func (c *Core) Journal() string { return c.identity.journal }
 
 // Jobs returns how many jobs are live.
 func (c *Core) Jobs() int { return c.jobs.live.len }

@@ -19,8 +19,10 @@ func (c *Core) decide(r *wire.Request, json bool, d *wire.Decision) {
 		c.place(r, json, d)
 	case wire.Release, wire.Renew:
 		c.follow(r, d)
-	case wire.Drain, wire.Enable:
+	case wire.Drain, wire.Enable, wire.Evict:
 		c.service(r, d)
+	case wire.List:
+		c.reject(d, wire.Fault{Reason: wire.Invalid, Detail: "a list request must be a message of its own, not in an array"})
 	default:
 		c.reject(d, wire.Fault{Reason: wire.Invalid, Detail: "the op is not known"})
 	}
@@ -49,29 +51,41 @@ func (c *Core) describeBin(d *wire.Decision, b int32) {
 }
 
 var (
-	statusOf = [phases]wire.Status{running: wire.Placed, released: wire.Released, expired: wire.Expired}
+	statusOf = [phases]wire.Status{released: wire.Released, expired: wire.Expired}
 	reasonOf = [...]wire.Reason{policy.Fit: wire.Fit, policy.Open: wire.Open, policy.Spill: wire.Spill}
 )
 
 // describe fills in a job's present status.
 func (c *Core) describe(d *wire.Decision, j *job) {
 	d.Size = j.size.Float()
-	if j.phase == refused {
-		c.reject(d, wire.Fault{Reason: wire.Full, Detail: "no bin in service had room for the job: try later, under a new id"})
+	switch {
+	case j.phase == refused:
+		c.reject(d, wire.Fault{Reason: wire.Full, Detail: "no bin that the job could take had room for it: try later, under a new id"})
 		return
-	}
-	if d.Status = statusOf[j.phase]; j.phase == running {
-		d.Reason, d.Opened = reasonOf[j.outcome], j.outcome == policy.Open
+	case j.phase == overLimit:
+		c.reject(d, wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"})
+		return
+	case j.evicted:
+		d.Status, d.Reason = wire.Expired, wire.Evicted
+	case j.phase == running:
+		d.Status, d.Reason, d.Opened = wire.Placed, reasonOf[j.outcome], j.outcome == policy.Open
+	default:
+		d.Status = statusOf[j.phase]
 	}
 	c.describeBin(d, j.bin)
 }
+
+var faultUnknownBin = wire.Fault{Reason: wire.UnknownBin, Detail: "this agent has no bin of that name"}
 
 func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 	fraction := r.Size
 	if r.Watts != 0 {
 		fraction = max(r.Watts/c.cfg.Bins.Watts, math.SmallestNonzeroFloat64)
 	}
-	size := policy.SizeOf(fraction)
+	size, bin := policy.SizeOf(fraction), int32(none)
+	if r.Bin != "" {
+		bin = c.binNamed(r.Bin)
+	}
 	d.Size = size.Float()
 	switch slot := c.jobs.find(r.ID); {
 	case size == 0 || r.ID == "" || len(r.ID) > wire.MaxIDBytes:
@@ -79,27 +93,39 @@ func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 	case fraction > 1+1e-12:
 		d.Size = r.Size
 		c.reject(d, wire.Fault{Reason: wire.TooLarge, Detail: "the job is larger than a bin: size must be at most 1, and watts at most bins.watts"})
-	case slot != none && c.jobs.slots[slot].size != size:
-		c.reject(d, wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size: choose a new id"})
-	case slot != none:
-		c.describe(d, &c.jobs.slots[slot])
-		d.Duplicate = true
-	case c.jobs.live.len == c.jobs.capacity:
-		c.reject(d, wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent holds max_jobs jobs: release some, or raise max_jobs"})
-	default:
-		j := job{size: size, json: json, start: c.now.Truncate(time.Millisecond), duration: seconds(r.Duration), ttl: seconds(r.TTL)}
+	case r.Bin != "" && bin == none:
+		c.reject(d, faultUnknownBin)
+	case slot == none:
+		j := job{size: size, bin: bin, json: json, start: c.now.Truncate(time.Millisecond), duration: seconds(r.Duration), ttl: seconds(r.TTL)}
 		j.setID(r.ID)
 		c.placeNew(&j, d)
+	case c.jobs.slots[slot].size != size:
+		c.reject(d, wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size: choose a new id"})
+	case bin != none && c.jobs.slots[slot].phase == running && c.jobs.slots[slot].bin != bin:
+		c.reject(d, wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job in another bin: choose a new id"})
+	default:
+		c.describe(d, &c.jobs.slots[slot])
+		d.Duplicate = true
 	}
 }
 
+// placeNew places a job in its bin, or in the best if it names none. A refusal is remembered like
+// any other outcome, or a repeat could be placed after its client had given up.
 func (c *Core) placeNew(j *job, d *wire.Decision) {
-	if j.bin, j.outcome = c.choose(j.forPacker()); j.bin == none {
-		j.phase, j.end = refused, c.now
+	switch {
+	case c.jobs.live.len == c.jobs.capacity:
+		j.phase = overLimit
+	case j.bin == none:
+		j.bin, j.outcome = c.choose(j.forPacker())
+	default:
+		j.outcome = c.fit(j.bin, j.size)
+	}
+	if j.outcome == policy.NoRoom {
+		j.phase, j.bin, j.end = max(j.phase, refused), none, c.now
 		c.jobs.add(j)
 	} else {
 		f, _ := c.locate(j.bin)
-		j.green, j.end = f.packer.Green(), c.now+j.ttl
+		j.green, j.end = f.packer.Green(), c.leaseNow+j.ttl
 		d.Cost = c.admit(j)
 	}
 	c.recordJob(j)
@@ -112,7 +138,7 @@ func (c *Core) admit(j *job) float64 {
 	if f.packer.Level(local) == 0 {
 		c.opening(j.bin)
 	}
-	if slot := c.jobs.add(j); j.ttl > 0 {
+	if slot := c.jobs.add(j); j.ttl > 0 || j.evicted {
 		c.leases.set(slot)
 	}
 	return f.add(local, j.forPacker(), c.cfg.Policy.Beta)
@@ -126,7 +152,7 @@ func (c *Core) follow(r *wire.Request, d *wire.Decision) {
 		return
 	}
 	switch j := &c.jobs.slots[slot]; {
-	case j.phase != running:
+	case j.phase != running || j.evicted:
 		c.describe(d, j)
 		d.Duplicate = true
 	case r.Op == wire.Release:
@@ -136,7 +162,7 @@ func (c *Core) follow(r *wire.Request, d *wire.Decision) {
 			j.ttl = seconds(r.TTL)
 		}
 		if j.ttl > 0 {
-			j.end = c.now + j.ttl
+			j.end = c.leaseNow + j.ttl
 			c.leases.set(slot)
 			c.recordJob(j)
 		}

@@ -47,6 +47,7 @@ func TestRejectionsChangeNothing(t *testing.T) {
 	r := newRig(t, cfg, newFakeDisk())
 	r.ask(`[{"id":1,"size":1.5},{"id":1,"watts":101},{"id":1},7,{"id":1,"size":1},{"id":2,"size":1},{"op":"drain","bin":"z"}]`,
 		"1 rejected too_large, 1 rejected too_large, 1 rejected invalid, rejected invalid, 1 placed a-1 open, 2 rejected too_many_jobs, rejected unknown_bin")
+	r.ask(`{"id":2,"size":1}`, "2 rejected too_many_jobs again")
 	r.ask("\xc1", "rejected invalid")
 	r.ask("[]", "")
 	if s := r.core.State(); s.Jobs != 1 || s.Load != 1 || r.json[len(r.json)-1] != "[]" {
@@ -63,7 +64,7 @@ func TestLeases(t *testing.T) {
 	r.want(r.wait(9*time.Second), "")
 	r.ask(`[{"op":"renew","id":"x"},{"op":"renew","id":"y","ttl":2},{"op":"renew","id":"z"}]`, "x renewed a-1, y renewed a-1, z renewed a-1")
 	r.want(r.wait(2*time.Second-1), "")
-	r.want(r.wait(time.Hour), "y expired a-1, x expired a-1")
+	r.want(r.wait(time.Minute), "y expired a-1, x expired a-1")
 	if last := r.json[len(r.json)-1]; !strings.Contains(last, `"id":"x","status":"expired"`) {
 		t.Errorf("a job that was asked for in JSON expires in JSON too; got %s", last)
 	}
@@ -125,7 +126,7 @@ func TestStateAndUsage(t *testing.T) {
 	if s.Jobs != 2 || s.BinsOpen != 2 || s.Load != 1.2 || s.Black != 0.75 || s.Cost != 5.75 || s.GreenRoomWatts != 55 || s.RoomWatts != 280 {
 		t.Errorf("%+v", s)
 	}
-	if u.Powered != 2 || u.Black != 0.75 || u.GreenWh != 200 || math.Abs(u.GridWh-120) > 1e-9 {
+	if u.Powered != 2 || u.Black != 0.75 || math.Abs(u.GreenWh-200) > 1e-9 || math.Abs(u.GridWh-120) > 1e-9 {
 		t.Errorf("%+v", u)
 	}
 }

@@ -6,13 +6,8 @@ import (
 	"greenpack/transport/wire"
 )
 
-const (
-	// leaseGrace is how long overdue leases wait after an outage, so that the renewals
-	// which queued up meanwhile are read first.
-	leaseGrace = 2 * time.Second
-	// noticeRetry is the pause before notices are published again.
-	noticeRetry = 500 * time.Millisecond
-)
+// noticeRetry is the pause before notices are published again.
+const noticeRetry = 500 * time.Millisecond
 
 // Engine drives a core. Its caller tells it of each event, then calls Step and does the work
 // that this returns. It is not safe for concurrent use.
@@ -23,42 +18,67 @@ type Engine struct {
 	decision wire.Decision
 	json     []byte // the JSON form of the answer being built
 
-	open       *Batch
-	free       []*Batch
-	storing    bool
-	storageErr error
-	marked     bool // the last batch before a stop has been sealed
+	pageBytes int
 
-	announcing bool   // a batch with the notices is under way
-	storedSeq  uint64 // the journal allows for every seq up to this
+	open        *Batch
+	free        []*Batch
+	storing     bool
+	storingFrom time.Duration
+	storageErr  error
+	marked      bool // the last batch before a stop has been sealed
+
+	// The journal has every batch up to storedBatch, allows for every seq up to storedSeq, and
+	// has the clock of leases at storedLease.
+	storedBatch, storedSeq uint64
+	storedLease            time.Duration
 	// untilSnapshot counts down the bytes appended; the first batch is a snapshot.
 	untilSnapshot, snapshotBytes int
 
-	leasesFrom   time.Duration     // Never while offline: nobody could renew, or hear of an expiry
+	announcing   bool // a batch with the notices is under way
+	announceFrom time.Duration
+
+	startedAt time.Duration
+	proof     proof
+
+	owners        [2][]byte // the claim to the name when idle, and when busy
+	saidBusy      bool
+	saidIdleAt    time.Duration
+	takeOverBatch uint64 // which stores a take-over that is under way
+
+	switches     []Switching
 	switchErrors map[string]string // by bin
 
-	decided    Counts
-	stateAt    time.Duration // when the state was last reported
-	stateStale bool
+	decided     Counts
+	stateAt     time.Duration // when the state was last reported
+	stateStale  bool
+	saidStalled bool
 }
 
 // NewEngine returns an engine that is offline.
 func NewEngine(c *Core) *Engine {
-	c.outbox.keep = true
+	c.outbox.keep, c.outbox.batch = true, 1
 	c.outbox.records = make([]byte, 0, batchBytes/2)
-	c.outbox.switched = make([]int32, 0, len(c.bins))
+	c.outbox.turnedOn = make([]int32, 0, len(c.bins))
 	c.outbox.notices = append(make([]notice, 0, maxNotices), c.outbox.notices...)
 	for b := range c.bins {
-		if !c.bins[b].on {
-			c.noteSwitch(int32(b)) // the first batch says which bins should be off
-		}
+		c.noteSwitch(int32(b)) // each start sets every switch
 	}
+	const longAgo = -time.Hour
 	e := &Engine{
-		core: c, storedSeq: c.seq, json: make([]byte, 0, batchBytes/2), open: newBatch(len(c.bins)),
-		leasesFrom: Never, switchErrors: map[string]string{}, stateAt: c.now - stateHeartbeat,
+		core: c, json: make([]byte, 0, batchBytes/2), pageBytes: pageBytes, open: newBatch(),
+		storedSeq: c.seq, snapshotBytes: c.restoredBytes, startedAt: c.now,
+		proof:    proof{broken: true, heardAt: c.now, sentAt: longAgo, provenAt: longAgo},
+		saidBusy: c.jobs.live.len > 0, saidIdleAt: longAgo, stateAt: longAgo,
+		switches: make([]Switching, 0, len(c.bins)), switchErrors: map[string]string{},
+	}
+	if c.identity.rebooted {
+		e.proof.grace = rebootGrace
+	}
+	for i := range e.owners {
+		e.owners[i] = wire.Owner{Journal: c.identity.journal, Busy: i == 1}.AppendJSON(nil)
 	}
 	for range Batches - 1 {
-		e.free = append(e.free, newBatch(len(c.bins)))
+		e.free = append(e.free, newBatch())
 	}
 	return e
 }
@@ -80,56 +100,47 @@ func (e *Engine) SetSample(feed int, s Sample) {
 		(s.Err == nil) != (old.Err == nil)
 }
 
-// SetOnline says that the link to the broker has come or gone.
-func (e *Engine) SetOnline(online bool) {
-	switch now := e.core.now; {
-	case !online:
-		e.leasesFrom = Never
-	case e.nextExpiry() <= now+leaseGrace:
-		e.leasesFrom = now + leaseGrace
-	default:
-		e.leasesFrom = now
+// SetOnline says that the link to the broker has come or gone. It comes only after Claim has let it.
+// limit is the size of the largest message that the broker takes, or 0.
+func (e *Engine) SetOnline(online bool, limit int) {
+	p := &e.proof
+	if p.online { // so it has been lost, even if it is back already
+		p.grace = min(mostGrace, p.grace+leastGrace)
 	}
-	e.stateStale = true
+	p.online, p.broken, p.sentAt, p.provenAt = online, true, -time.Hour, -time.Hour
+	if e.pageBytes, e.stateStale = pageBytes, true; limit > 0 {
+		e.pageBytes = min(pageBytes, limit-listedJobBytes)
+	}
 }
 
 // Stored says that the batch which Step gave is on the disk, or why it is not there yet.
 func (e *Engine) Stored(err error) {
-	if e.storageErr != nil {
-		e.leasesFrom = max(e.leasesFrom, e.core.now+leaseGrace)
+	if err != nil || e.storageTrouble() != nil {
+		e.proof.broken, e.stateStale = true, true
 	}
-	e.stateStale = e.stateStale || err != nil || e.storageErr != nil
-	e.storing, e.storageErr = err != nil, err
+	if e.storing, e.storageErr, e.saidStalled = err != nil, err, false; err == nil {
+		e.storedBatch++
+	}
 }
 
 // Published takes back a stored batch after its Publish.
 func (e *Engine) Published(b *Batch) {
 	if b.announces && !b.confirmed {
-		e.leasesFrom = max(e.leasesFrom, e.core.now+noticeRetry)
+		e.announceFrom = e.core.now + noticeRetry
 	}
 	e.done(b)
 	e.free = append(e.free, b)
 }
 
-// Switched takes the outcome of an attempt to switch a bin, and reports whether it is news.
-func (e *Engine) Switched(bin int, err error) bool {
-	name := e.core.bins[bin].name
-	switch old, failing := e.switchErrors[name]; {
-	case err == nil && failing:
-		delete(e.switchErrors, name)
-	case err != nil && err.Error() != old && (failing || len(e.switchErrors) < wire.MaxListedBins):
-		e.switchErrors[name] = err.Error()
-	default:
-		return false
-	}
-	e.stateStale = true
-	return true
-}
-
 // Work is what the engine wants done.
 type Work struct {
+	// Switches are to be set, before Batch goes anywhere. They are good until the next Step.
+	Switches []Switching
 	// Batch, if set, is to be stored, then published, and then given back.
 	Batch *Batch
+	// Probe is to be sent to the jobs topic, if Probing.
+	Probe   wire.Probe
+	Probing bool
 	// Report says that the state is to be published.
 	Report bool
 	// Next is the running time at which Step is due again, if nothing happens before.
@@ -139,39 +150,46 @@ type Work struct {
 // Step does what is due.
 func (e *Engine) Step() (w Work) {
 	now := e.core.now
-	if e.expiryDue() <= now {
-		e.expire(e.open)
+	if e.announceDue() <= now {
+		e.announce(e.open)
 	}
-	if e.pending(e.open) {
+	w.Switches = e.switchings()
+	if e.saveLeaseClock(); e.pending(e.open) {
 		w.Batch = e.submit(false)
+	}
+	if w.Probing = e.probeDue() <= now; w.Probing {
+		w.Probe, e.proof.sentAt = wire.Probe{Run: e.core.identity.run, Sent: now}, now
+	}
+	if e.storageTrouble() != nil && !e.saidStalled {
+		e.saidStalled, e.stateStale = true, true
 	}
 	if w.Report = e.reportDue() <= now; w.Report {
 		e.stateAt, e.stateStale = now, false
 	}
-	w.Next = min(e.expiryDue(), e.core.NextPowerOff(), e.reportDue())
-	return w
-}
-
-func (e *Engine) expiryDue() time.Duration {
-	if e.storageErr != nil { // renewals are not being read
-		return Never
+	w.Next = min(e.announceDue(), e.probeDue(), e.core.NextPowerOff(), e.reportDue())
+	if e.storing && !e.saidStalled {
+		w.Next = min(w.Next, e.storingFrom+stallAfter)
 	}
-	return max(e.leasesFrom, e.nextExpiry())
+	if due := e.ownerDue(); due > now { // otherwise it waits for the disk
+		w.Next = min(w.Next, due)
+	}
+	return w
 }
 
 // Finish takes the place of Step when the agent stops. It gives the batches that are left, and then
 // one that stores the clock. It is done when they have all come back, or the disk fails.
-func (e *Engine) Finish() (b *Batch, done bool, err error) {
+func (e *Engine) Finish() (w Work, done bool, err error) {
+	w.Switches = e.switchings()
 	switch idle := !e.storing && len(e.free) == Batches-1; {
 	case e.storageErr != nil:
-		return nil, true, e.storageErr
+		return w, true, e.storageErr
 	case e.pending(e.open):
-		b = e.submit(false)
+		w.Batch = e.submit(false)
 	case idle && e.marked:
 		done = true
 	case idle:
 		// A frame of its own also shows that the one before it is not a torn tail.
-		b, e.marked = e.submit(true), true
+		w.Batch, e.marked = e.submit(true), true
 	}
-	return b, done, nil
+	return w, done, nil
 }

@@ -81,7 +81,33 @@ func (c *Core) choose(j policy.Job) (int32, policy.Outcome) {
 			best, outcome, least = int32(f.firstBin+b), how, price
 		}
 	}
+	if best == none && c.avoided > 0 {
+		return c.lastResort(j.Size)
+	}
 	return best, outcome
+}
+
+// lastResort returns a bin with room among those that are avoided for their switch, or none.
+func (c *Core) lastResort(size policy.Size) (int32, policy.Outcome) {
+	for b := range c.bins {
+		if bin := &c.bins[b]; bin.avoided && !bin.drained {
+			if outcome := c.fit(int32(b), size); outcome != policy.NoRoom {
+				return int32(b), outcome
+			}
+		}
+	}
+	return none, policy.NoRoom
+}
+
+// fit says how a job would come by a given bin, in service or not.
+func (c *Core) fit(b int32, size policy.Size) policy.Outcome {
+	switch f, local := c.locate(b); {
+	case f.packer.Level(local) == 0:
+		return policy.Open
+	case f.packer.Level(local)+size <= policy.Full:
+		return policy.Fit
+	}
+	return policy.NoRoom
 }
 
 // add puts a job in a bin, and returns what that adds to the cost rate.

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"encoding/json"
 	"fmt"
 	"strings"
 	"testing"
@@ -28,11 +29,19 @@ func testConfig(bins ...int) Config {
 }
 
 func recoverCore(cfg Config, disk journal.Disk) (*Core, error) {
+	return restart(cfg, disk, Start{Journal: "ours", Run: 1})
+}
+
+func restart(cfg Config, disk journal.Disk, start Start) (*Core, error) {
 	contents, err := journal.Read(disk)
 	if err != nil {
 		return nil, err
 	}
-	return Restore(cfg, contents.Frames)
+	recovered, err := Read(contents.Frames)
+	if err != nil {
+		return nil, err
+	}
+	return recovered.Restore(cfg, start)
 }
 
 type message struct {
@@ -55,7 +64,10 @@ type rig struct {
 	deliver func() bool // whether a message gets through; nil for always
 	heard   []wire.Decision
 	json    []string
+	pages   []wire.Page
+	owner   string
 	power   map[string]bool
+	next    time.Duration // of the last step
 }
 
 func newRig(tb testing.TB, cfg Config, disk *fakeDisk) *rig {
@@ -66,17 +78,18 @@ func newRig(tb testing.TB, cfg Config, disk *fakeDisk) *rig {
 		Engine: NewEngine(core), tb: tb, disk: disk, journal: journal.New(disk),
 		topics: wire.TopicsOf("", cfg.Name), power: map[string]bool{},
 	}
-	for _, b := range core.bins {
-		if b.on { // as Run does
-			r.power[b.name] = true
-		}
-	}
+	r.SetOnline(true, 0)
 	return r
 }
 
 func (r *rig) Publish(topic string, payload []byte) bool {
 	if r.deliver != nil && !r.deliver() {
 		return false
+	}
+	if topic == r.topics.List {
+		r.pages = append(r.pages, wire.Page{})
+		testenv.Must(r.tb, json.Unmarshal(payload, &r.pages[len(r.pages)-1]))
+		return true
 	}
 	if topic == r.topics.DecisionsJSON {
 		r.json = append(r.json, string(payload))
@@ -94,37 +107,52 @@ func (r *rig) Confirm(int) bool { return r.deliver == nil || r.deliver() }
 
 func (r *rig) store(b *Batch) error { return r.journal.Commit(b.Snapshot, b.Records) }
 
-func (r *rig) letOut() {
-	for _, s := range r.open.Switches {
-		r.power[r.core.bins[s.Bin].name] = s.On
+func (r *rig) SetOwner(payload []byte) { r.owner = string(payload) }
+
+// settle does the engine's work until there is none, on a disk and a broker that take no time.
+func (r *rig) settle() {
+	r.tb.Helper()
+	for busy := true; busy; {
+		w := r.Step()
+		for _, s := range w.Switches {
+			r.power[r.core.bins[s.Bin].name] = s.On
+		}
+		if w.Batch != nil {
+			testenv.Must(r.tb, r.store(w.Batch))
+			r.Stored(nil)
+			w.Batch.Publish(r, &r.topics)
+			r.Published(w.Batch)
+		}
+		if w.Probing {
+			r.Receive(&message{payload: w.Probe.AppendJSON(nil)})
+		}
+		busy, r.next = w.Batch != nil || w.Probing, w.Next
 	}
-	r.open.Publish(r, &r.topics)
-	r.done(r.open)
 }
 
-// commit takes the open batch all the way, and returns its decisions.
+// commit takes what is pending all the way, and returns its decisions.
 func (r *rig) commit() []wire.Decision {
 	r.tb.Helper()
 	r.heard = nil
-	for r.pending(r.open) {
-		r.seal(r.open, false)
-		testenv.Must(r.tb, r.store(r.open))
-		r.letOut()
-	}
+	r.settle()
 	return r.heard
 }
 
 func (r *rig) send(payload string) []wire.Decision {
 	r.tb.Helper()
-	r.handle(r.open, &message{payload: []byte(payload)})
+	r.Receive(&message{payload: []byte(payload)})
 	return r.commit()
 }
 
+// wait lets time pass, and steps whenever the engine asks for it.
 func (r *rig) wait(d time.Duration) []wire.Decision {
 	r.tb.Helper()
-	r.core.SetTime(r.core.now+d, time.UnixMilli(1e12))
-	r.expire(r.open)
-	return r.commit()
+	r.commit()
+	for end, first := r.core.now+d, true; first || r.core.now < end; first = false {
+		r.SetTime(min(end, r.next), time.UnixMilli(1e12))
+		r.settle()
+	}
+	return r.heard
 }
 
 func (r *rig) shine(feed int, watts float64) {

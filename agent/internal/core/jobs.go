@@ -18,7 +18,9 @@ const (
 	running phase = iota
 	released
 	expired
-	refused // as full
+	refused   // as full
+	overLimit // refused at max_jobs
+	eviction  // no job, but the memory of an evict request
 	phases
 )
 
@@ -28,6 +30,7 @@ type job struct {
 	idLen   uint8
 	phase   phase
 	outcome policy.Outcome
+	evicted bool // its bin was: it has ended, or will as soon as that can be announced
 	json    bool // it was asked for in JSON, so its expiry is told in JSON too
 
 	bin   int32 // none for a job that was refused, or whose bin is gone
@@ -37,8 +40,11 @@ type job struct {
 	start    time.Duration // all times are on the core's clock
 	duration time.Duration // the client's hint, or 0
 	ttl      time.Duration // 0 without a lease
-	end      time.Duration // when its lease runs out, or when it ended
+	end      time.Duration // when it ended; while it runs, when its lease does, on the clock of leases
 }
+
+// live reports whether a job of this phase counts towards max_jobs.
+func (p phase) live() bool { return p == running }
 
 // id is good until the job is forgotten.
 func (j *job) id() string { return msgp.UnsafeString(j.idBytes[:j.idLen]) }
@@ -105,7 +111,7 @@ func (t *jobTable) add(j *job) int32 {
 	t.slots[slot] = *j
 	hash := t.hash(j.id())
 	t.chain[slot], *t.bucket(hash) = chained{hash, *t.bucket(hash)}, slot+1
-	if j.phase == running {
+	if j.phase.live() {
 		t.live.push(slot)
 	} else {
 		t.remember(slot)

@@ -59,7 +59,7 @@ func (c *Core) appendLearned(out []byte) []byte {
 }
 
 // resumePolicies gives each feed's policy what it had learned.
-func (c *Core) resumePolicies(h *recovered) error {
+func (c *Core) resumePolicies(h *Recovered) error {
 	c.date = dateTracker{expectedMilli: h.learnedMilli, at: c.now, settled: c.now + clockSettles, saveAt: c.now}
 	for i := range c.feeds {
 		if err := c.feeds[i].packer.Resume(c.now, h.learned[c.feeds[i].Name]); err != nil {

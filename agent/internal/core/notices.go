@@ -1,6 +1,8 @@
 package core
 
 import (
+	"time"
+
 	"github.com/tinylib/msgp/msgp"
 
 	"greenpack/transport/wire"
@@ -30,10 +32,10 @@ func (n *notice) get() wire.Decision {
 	return d
 }
 
-// expire ends the jobs whose lease has run out, as many as there is room to announce.
-func (c *Core) expire() {
+// expire ends the jobs whose lease had run out by a time on its clock, as many as there is room to announce.
+func (c *Core) expire(until time.Duration) {
 	notices := &c.outbox.notices
-	for len(*notices) < maxNotices && c.leases.next() <= c.now {
+	for len(*notices) < maxNotices && c.leases.next() <= until {
 		slot := c.leases.slots[0]
 		j := &c.jobs.slots[slot]
 		var d wire.Decision

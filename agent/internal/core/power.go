@@ -2,8 +2,6 @@ package core
 
 import (
 	"time"
-
-	"greenpack/transport/wire"
 )
 
 // bin is what the core knows of a bin besides its level, which its packer has.
@@ -13,8 +11,14 @@ type bin struct {
 	on   bool
 	// While it is on and empty it is in Core.idle, and emptied says since when.
 	emptied time.Duration
-	// switched says that it is in outbox.switched.
-	switched bool
+
+	drained    bool
+	avoided    bool // its switch has failed to turn it on, so it gets jobs only when no other bin has room
+	handedOver bool // the operator has enabled it since the journal began
+
+	// These two say that it is in outbox.turnedOn, and in outbox.turnedOff since which batch.
+	turnedOn bool
+	offBatch uint64
 }
 
 // NextPowerOff returns the running time at which an empty bin next goes off; with none
@@ -25,9 +29,6 @@ func (c *Core) NextPowerOff() time.Duration {
 	}
 	return c.bins[c.idle.head].emptied + c.cfg.Bins.OffDelay
 }
-
-// On reports whether a bin, counted over all feeds, should have power.
-func (c *Core) On(bin int) bool { return c.bins[bin].on }
 
 // opening is called before a bin takes its first job.
 func (c *Core) opening(b int32) {
@@ -67,22 +68,26 @@ func (c *Core) setPower(b int32, on bool) {
 	c.noteSwitch(b)
 }
 
-// service drains or enables a bin.
-func (c *Core) service(r *wire.Request, d *wire.Decision) {
-	b, ok := c.named[r.Bin]
-	if !ok {
-		c.reject(d, wire.Fault{Reason: wire.UnknownBin, Detail: "this agent has no bin of that name"})
+// noteSwitch queues a bin's power state to be let out.
+func (c *Core) noteSwitch(b int32) {
+	if !c.outbox.keep {
 		return
 	}
-	f, local := c.locate(b)
-	drain := r.Op == wire.Drain
-	if d.Status = wire.Enabled; drain {
-		d.Status = wire.Drained
+	bin := &c.bins[b]
+	if bin.offBatch != 0 {
+		c.outbox.turnedOff.remove(b)
+		bin.offBatch = 0
 	}
-	if d.Duplicate = f.packer.Drained(local) == drain; !d.Duplicate {
-		f.packer.SetDrained(local, drain)
-		f.packer.SetPowered(local, c.bins[b].on)
-		c.recordBin(b)
+	if !bin.on {
+		c.outbox.turnedOff.push(b)
+		bin.offBatch = c.outbox.batch
+	} else if !bin.turnedOn {
+		bin.turnedOn, c.outbox.turnedOn = true, append(c.outbox.turnedOn, b)
 	}
-	c.describeBin(d, b)
+}
+
+// withheld reports whether a bin may not be switched off: servers can be busy with work of which
+// this journal has never heard.
+func (c *Core) withheld(b int32) bool {
+	return !c.bins[b].handedOver && c.identity.needsHandOver(c.feeds[c.bins[b].feed].FeedConfig)
 }

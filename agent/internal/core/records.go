@@ -12,26 +12,32 @@ import (
 const (
 	recordName      = 1
 	recordBin       = 2
-	recordJob       = 3
-	recordNoticeV1  = 4 // read only
 	recordAnnounced = 5
-	recordClock     = 6
 	recordLearned   = 7
 	recordNotice    = 8
+	recordJob       = 9
+	recordClock     = 10
+	recordIdentity  = 11
+
+	// Version 1 wrote these. They are only read.
+	recordJobV1, recordNoticeV1, recordClockV1 = 3, 4, 6
 )
 
+// The flags of a bin, and of a job.
 const (
-	flagOn      = 1
-	flagDrained = 2
+	flagOn, flagDrained, flagHandedOver = 1, 2, 4
+	flagJSON, flagEvicted               = 1, 2
 )
 
 // outbox is what the core has done that the world has yet to hear of. A core that no
 // engine drives keeps none.
 type outbox struct {
-	keep     bool
-	records  []byte
-	switched []int32 // bins whose power has changed, each once
-	notices  []notice
+	keep      bool
+	records   []byte
+	batch     uint64 // the number of the batch that will store them, from 1
+	turnedOn  []int32
+	turnedOff list // oldest first
+	notices   []notice
 }
 
 func (c *Core) recordJob(j *job) {
@@ -43,13 +49,6 @@ func (c *Core) recordJob(j *job) {
 func (c *Core) recordBin(b int32) {
 	if c.outbox.keep {
 		c.outbox.records = c.appendBin(c.outbox.records, b)
-	}
-}
-
-func (c *Core) noteSwitch(b int32) {
-	if c.outbox.keep && !c.bins[b].switched {
-		c.bins[b].switched = true
-		c.outbox.switched = append(c.outbox.switched, b)
 	}
 }
 
@@ -70,7 +69,7 @@ func bitIf(set bool, value byte) byte {
 }
 
 func appendJob(out []byte, j *job) []byte {
-	out = append(out, recordJob, byte(j.phase), byte(j.outcome), bitIf(j.json, 1))
+	out = append(out, recordJob, byte(j.phase), byte(j.outcome), bitIf(j.json, flagJSON)|bitIf(j.evicted, flagEvicted))
 	out = appendText(out, j.id())
 	out = binary.AppendUvarint(out, uint64(j.bin+1))
 	out = binary.AppendUvarint(out, uint64(j.size))
@@ -81,10 +80,13 @@ func appendJob(out []byte, j *job) []byte {
 	return appendTime(appendTime(appendTime(out, j.start), j.duration), j.ttl)
 }
 
+func (b *bin) flags() byte {
+	return bitIf(b.on, flagOn) | bitIf(b.drained, flagDrained) | bitIf(b.handedOver, flagHandedOver)
+}
+
 func (c *Core) appendBin(out []byte, b int32) []byte {
-	f, local := c.locate(b)
 	out = binary.AppendUvarint(append(out, recordBin), uint64(b))
-	out = append(out, bitIf(c.bins[b].on, flagOn)|bitIf(f.packer.Drained(local), flagDrained))
+	out = append(out, c.bins[b].flags())
 	return appendTime(out, c.bins[b].emptied)
 }
 
@@ -107,14 +109,20 @@ func appendNotice(out []byte, n *notice) []byte {
 // appendClock ends each frame. No decision has had a seq above this one.
 func (c *Core) appendClock(out []byte, seq uint64) []byte {
 	out = binary.AppendUvarint(append(out, recordClock), seq)
-	return binary.AppendUvarint(out, uint64(c.now/time.Millisecond))
+	return binary.AppendUvarint(binary.AppendUvarint(out, uint64(c.now/time.Millisecond)), uint64(c.leaseNow/time.Millisecond))
+}
+
+func (c *Core) appendIdentity(out []byte) []byte {
+	id := &c.identity
+	return appendText(appendText(appendText(append(out, recordIdentity, bitIf(id.tookOver, 1)), id.journal), id.boot), id.rival)
 }
 
 // appendSnapshot appends the records that rebuild the core from nothing.
 func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
+	out = c.appendIdentity(out)
 	for b := range c.bins {
 		out = appendText(append(out, recordName), c.bins[b].name)
-		if f, local := c.locate(int32(b)); c.bins[b].on || f.packer.Drained(local) {
+		if c.bins[b].flags() != 0 {
 			out = c.appendBin(out, int32(b))
 		}
 	}

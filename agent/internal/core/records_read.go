@@ -3,7 +3,6 @@ package core
 import (
 	"encoding/binary"
 	"errors"
-	"fmt"
 	"math"
 	"time"
 
@@ -11,99 +10,19 @@ import (
 	"greenpack/transport/wire"
 )
 
-// recovered is the state that a journal's records add up to. It knows nothing of the
-// present configuration, which needs to suit only the end of the story.
-type recovered struct {
-	bins    []storedBin
-	jobs    map[string]storedJob
-	notices []notice
-	seq     uint64
-	now     time.Duration
-	events  int
-
-	learned      map[string][]byte // by feed
-	learnedMilli int64             // the date at which they were stored
-}
-
-type storedBin struct {
-	name    string
-	flags   byte
-	emptied time.Duration
-}
-
-// storedJob points at a job's last record, which takes less memory than the job.
-type storedJob struct {
-	record []byte
-	order  int // of its placement while it runs, and of its end afterwards
-}
-
-func readRecords(frames [][]byte) (*recovered, error) {
-	h := &recovered{jobs: map[string]storedJob{}, learned: map[string][]byte{}}
-	for _, frame := range frames {
-		for r := (reader{rest: frame}); len(r.rest) > 0; {
-			if h.apply(&r); r.err != nil {
-				return nil, r.err
-			}
-		}
-	}
-	return h, nil
-}
-
-func (h *recovered) apply(r *reader) {
-	switch kind := r.byte(); kind {
-	case recordName:
-		h.bins = append(h.bins, storedBin{name: string(r.text())})
-	case recordBin:
-		if b, flags, emptied := r.below(uint64(len(h.bins))), r.byte(), r.time(); r.err == nil {
-			h.bins[b].flags, h.bins[b].emptied = flags, emptied
-		}
-	case recordJob:
-		h.applyJob(r)
-	case recordNotice:
-		h.notices = append(h.notices, r.notice())
-	case recordNoticeV1:
-		h.notices = append(h.notices, r.noticeV1())
-	case recordAnnounced:
-		h.notices = nil
-	case recordClock:
-		h.seq, h.now = r.below(math.MaxUint64), r.time()
-	case recordLearned:
-		feed := string(r.text())
-		h.learnedMilli = int64(r.below(math.MaxInt64))
-		h.learned[feed] = r.text()
-	default:
-		r.err = fmt.Errorf("it has the unknown kind %d", kind)
-	}
-}
-
-func (h *recovered) applyJob(r *reader) {
-	record := r.rest
-	j := r.job(len(h.bins))
-	if r.err != nil {
-		return
-	}
-	id := string(j.idBytes[:j.idLen])
-	old, known := h.jobs[id]
-	if renewal := known && phase(old.record[0]) == running && j.phase == running; !renewal {
-		h.events++
-		old.order = h.events
-	}
-	h.jobs[id] = storedJob{record, old.order}
-}
-
 // reader takes fields off a frame. After an error it gives zeros.
 type reader struct {
 	rest []byte
 	err  error
 }
 
-var errRecord = errors.New("it is cut short, or holds a value out of range")
+var errField = errors.New("it is cut short, or holds a value out of range")
 
 // below reads a number less than bound.
 func (r *reader) below(bound uint64) uint64 {
 	n, size := binary.Uvarint(r.rest)
 	if r.err != nil || size <= 0 || n >= bound {
-		r.err = errRecord
+		r.err = errField
 		return 0
 	}
 	r.rest = r.rest[size:]
@@ -120,7 +39,7 @@ func (r *reader) time() time.Duration {
 func (r *reader) text() []byte {
 	n := r.below(uint64(len(r.rest)))
 	if n > uint64(len(r.rest)) {
-		r.err, n = errRecord, 0
+		r.err, n = errField, 0
 	}
 	text := r.rest[:n]
 	r.rest = r.rest[n:]
@@ -129,22 +48,26 @@ func (r *reader) text() []byte {
 
 func (r *reader) size() policy.Size { return policy.Size(r.below(uint64(policy.Full) + 1)) }
 
+// job reads a job's record, from its kind on.
 func (r *reader) job(bins int) (j job) {
-	j.phase, j.outcome, j.json = phase(r.below(uint64(phases))), policy.Outcome(r.below(uint64(len(reasonOf)))), r.byte() != 0
+	r.byte()
+	j.phase, j.outcome = phase(r.below(uint64(phases))), policy.Outcome(r.below(uint64(len(reasonOf))))
+	flags := r.byte()
+	j.json, j.evicted = flags&flagJSON != 0, flags&flagEvicted != 0
 	j.idLen = uint8(copy(j.idBytes[:], r.text()))
 	j.bin, j.size, j.end = int32(r.below(uint64(bins)+1))-1, r.size(), r.time()
 	if j.phase == running {
 		j.green, j.start, j.duration, j.ttl = r.size(), r.time(), r.time(), r.time()
 	}
 	if j.size == 0 || j.phase == running && j.bin == none {
-		r.err = errRecord
+		r.err = errField
 	}
 	return j
 }
 
 func (r *reader) float() float64 {
 	if r.err != nil || len(r.rest) < 8 {
-		r.err = errRecord
+		r.err = errField
 		return 0
 	}
 	x := math.Float64frombits(binary.LittleEndian.Uint64(r.rest))

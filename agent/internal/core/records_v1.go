@@ -11,7 +11,7 @@ import (
 func (r *reader) noticeV1() (n notice) {
 	json, d := r.byte() != 0, wire.Decision{Status: wire.Expired}
 	if r.err == nil && wire.CheckValue(r.rest) != nil {
-		r.err = errRecord
+		r.err = errField
 	}
 	if r.err != nil {
 		return n

@@ -54,8 +54,8 @@ func (e *Engine) reportDue() time.Duration {
 // Report sums up the engine. It visits every bin, and allocates.
 func (e *Engine) Report() Report {
 	s := e.core.State()
-	if e.storageErr != nil {
-		s.Storage, s.StorageError = wire.StorageFailing, e.storageErr.Error()
+	if err := e.storageTrouble(); err != nil {
+		s.Storage, s.StorageError = wire.StorageFailing, err.Error()
 	}
 	s.SwitchErrors = maps.Clone(e.switchErrors)
 	return Report{s, e.decided}

@@ -11,38 +11,36 @@ import (
 	"greenpack/policy"
 )
 
-// ErrRecord occurs when a frame that passed its checksum holds a record that cannot be read.
-var ErrRecord = errors.New("a record cannot be read")
-
-// Restore returns a core that holds what a journal's frames recorded.
-func Restore(cfg Config, frames [][]byte) (*Core, error) {
-	h, err := readRecords(frames)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrRecord, err)
-	}
+// Restore returns a core with the recorded outcomes. It decides nothing, so the policy, β
+// and the sensors may have changed since. Bins are matched by name.
+func (h *Recovered) Restore(cfg Config, start Start) (*Core, error) {
 	c, err := New(cfg)
 	if err != nil {
 		return nil, err
 	}
-	return c, c.restore(h)
+	c.identity = h.identity
+	id := &c.identity
+	id.journal, id.run = cmp.Or(id.journal, start.Journal), start.Run
+	id.boot, id.rebooted = start.Boot, id.boot != "" && id.boot != start.Boot
+	c.now, c.leaseNow, c.seq, c.restoredBytes = h.now, h.leaseNow, h.seq, len(h.jobs)
+	c.outbox.notices = h.notices
+	if err := errors.Join(c.checkFit(h), c.resumePolicies(h)); err != nil {
+		return nil, err
+	}
+	if err := c.restoreJobs(h); err != nil {
+		return nil, err
+	}
+	c.restoreBins(h)
+	return c, nil
 }
 
-// restore loads a new core with recorded outcomes. It decides nothing, so the policy, β
-// and the sensors may have changed since. Bins are matched by name.
-func (c *Core) restore(h *recovered) error {
-	c.now, c.seq = h.now, h.seq
-	c.outbox.notices = append(c.outbox.notices, h.notices...)
-	past := slices.SortedFunc(maps.Values(h.jobs), func(a, b storedJob) int { return cmp.Compare(a.order, b.order) })
-	if err := errors.Join(c.checkFit(h, past), c.resumePolicies(h)); err != nil {
-		return err
-	}
-	for _, p := range past {
-		j := h.job(p)
+func (c *Core) restoreJobs(h *Recovered) error {
+	for j := range h.allJobs {
 		if j.bin != none {
 			j.bin = c.binNamed(h.bins[j.bin].name)
 		}
 		if j.phase != running {
-			c.jobs.add(&j)
+			c.jobs.add(j)
 			continue
 		}
 		f, local := c.locate(j.bin)
@@ -50,16 +48,13 @@ func (c *Core) restore(h *recovered) error {
 			return fmt.Errorf("its jobs overfill bin %q", c.bins[j.bin].name)
 		}
 		f.packer.SetGreen(j.green) // a bin's Harmonic class depends on the limit when it opened
-		c.admit(&j)
+		c.admit(j)
 	}
 	for i := range c.feeds {
 		c.feeds[i].packer.SetGreen(0)
 	}
-	c.restoreBins(h)
 	return nil
 }
-
-func (h *recovered) job(p storedJob) job { return (&reader{rest: p.record}).job(len(h.bins)) }
 
 func (c *Core) binNamed(name string) int32 {
 	if b, ok := c.named[name]; ok {
@@ -69,10 +64,10 @@ func (c *Core) binNamed(name string) int32 {
 }
 
 // checkFit refuses a configuration that has no place for a live job.
-func (c *Core) checkFit(h *recovered, past []storedJob) error {
+func (c *Core) checkFit(h *Recovered) error {
 	live, gone := 0, map[string]int{}
-	for _, p := range past {
-		if j := h.job(p); j.phase == running {
+	for j := range h.allJobs {
+		if j.phase == running {
 			live++
 			if name := h.bins[j.bin].name; c.binNamed(name) == none {
 				gone[name]++
@@ -97,15 +92,15 @@ func (c *Core) checkFit(h *recovered, past []storedJob) error {
 	return nil
 }
 
-func (c *Core) restoreBins(h *recovered) {
+func (c *Core) restoreBins(h *Recovered) {
 	byEmptied := slices.SortedStableFunc(slices.Values(h.bins), func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
 	for _, p := range byEmptied {
 		b := c.binNamed(p.name)
 		if b == none {
 			continue
 		}
-		f, local := c.locate(b)
-		f.packer.SetDrained(local, p.flags&flagDrained != 0)
+		c.bins[b].drained, c.bins[b].handedOver = p.flags&flagDrained != 0, p.flags&flagHandedOver != 0
+		c.offer(b)
 		if p.flags&flagOn != 0 && !c.bins[b].on {
 			c.setPower(b, true)
 			c.bins[b].emptied = p.emptied

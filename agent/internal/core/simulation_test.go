@@ -1,17 +1,12 @@
 package core
 
 import (
-	"bytes"
-	"encoding/json"
 	"flag"
-	"fmt"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"testing"
 	"time"
 
-	"greenpack/policy"
 	"greenpack/transport/wire"
 )
 
@@ -20,293 +15,251 @@ var (
 	simFirst = flag.Int("first-seed", 1, "the simulation's first seed")
 )
 
-// simulation is a site whose power, disk and network fail. Its clients retry, and it
+// simulation is a site whose power, disk, broker and network fail. Its clients retry, and it
 // holds the agent to every decision that one of them has seen.
 type simulation struct {
-	*rig
-	t     *testing.T
-	rand  *rand.Rand
-	disk  *fakeDisk
-	cutAt int // the disk operation at which the power goes
+	t           *testing.T
+	rand        *rand.Rand
+	clock, tick time.Duration // true time, which no restart sets back, and its last step
+	calm        bool          // nothing fails at random
+
+	ops   int // of the primary's disk
+	cutAt int // the operation at which its power goes
 	how   int // what that does to unsynced data
-	ops   int
-	calm  bool // nothing fails any more
 
-	jobs    []*simJob
-	byID    map[string]*simJob
-	unacked []*message
-	lastSeq uint64
-	clock   time.Duration // true time, which no restart sets back
-	drained map[string]bool
+	broker         broker
+	primary, spare *board
+	power          map[string]bool
+	storage        string // in the primary's last report
 
-	online    bool
-	heldUntil time.Duration // no lease may end before it
+	clients             []*client
+	byID                map[string]*client
+	lastSeq             uint64
+	drainAsked, drained wire.Status // of b-1, as last asked and as last seen
 }
 
-// simJob is what a client knows of its job.
-type simJob struct {
-	request   wire.Request
-	bin       string
-	status    wire.Status
-	releasing bool
-	leaseEnd  time.Duration // by the true clock, the earliest that it may expire
-	firsts    int           // placements seen that were not marked as duplicates
-	told      bool          // an expiry was published that nobody had asked for
-}
-
-func (s *simulation) chance(percent int) bool { return !s.calm && s.rand.IntN(100) < percent }
-
-// boot starts the agent with another policy, β and number of bins.
-func (s *simulation) boot() {
-	cfg := testConfig(3, 2)
-	if s.rig != nil {
-		cfg = testConfig(len(s.core.feeds[0].Bins)+s.rand.IntN(2), 2)
-	}
-	names := policy.Names()
-	cfg.Policy.Name, cfg.Policy.Beta = names[s.rand.IntN(len(names))], float64(s.rand.IntN(9))
-	cfg.MaxJobs, cfg.Remember, cfg.Bins.OffDelay = 200, 1000*time.Hour, time.Duration(s.rand.IntN(3))*time.Second
-	s.rig = newRig(s.t, cfg, s.disk)
-	s.online, s.heldUntil = false, 0
-	s.deliver = func() bool { return s.online && !s.chance(10) }
-	s.check()
-}
-
-// check compares the core with what the clients have seen.
-func (s *simulation) check() {
-	levels := map[string]policy.Size{}
-	for slot := s.core.jobs.live.head; slot != none; slot = s.core.jobs.live.links[slot].next {
-		j := &s.core.jobs.slots[slot]
-		levels[s.core.bins[j.bin].name] += j.size
-	}
-	for b, bin := range s.core.bins {
-		f, local := s.core.locate(int32(b))
-		if level := f.packer.Level(local); level != levels[bin.name] || level > policy.Full || level > 0 && !bin.on {
-			s.t.Fatalf("bin %s has level %d and power %v, and its jobs add up to %d", bin.name, level, bin.on, levels[bin.name])
-		}
-		if want, known := s.drained[bin.name]; known && f.packer.Drained(local) != want {
-			s.t.Fatalf("bin %s is no longer drained = %v", bin.name, want)
-		}
-	}
-	for _, j := range s.jobs {
-		if j.status == "" {
-			continue
-		}
-		slot := s.core.jobs.find(j.request.ID)
-		if slot == none {
-			s.t.Fatalf("job %s was %s, and is lost", j.request.ID, j.status)
-		}
-		var d wire.Decision
-		s.core.describe(&d, &s.core.jobs.slots[slot])
-		s.hold(j, &d)
-	}
-}
-
-// hold fails unless d can follow what the job's client has seen.
-func (s *simulation) hold(j *simJob, d *wire.Decision) {
-	switch {
-	case j.status != "" && j.bin != d.Bin, j.status != "" && j.status != wire.Placed && d.Status != j.status:
-		s.t.Fatalf("job %s was %s in %q, and is now %s in %q", j.request.ID, j.status, j.bin, d.Status, d.Bin)
-	case d.Status == wire.Released && !j.releasing:
-		s.t.Fatalf("job %s was released unasked", j.request.ID)
-	case d.Status == wire.Expired && (j.request.TTL == 0 || s.clock < j.leaseEnd):
-		s.t.Fatalf("job %s expired at %v, before %v", j.request.ID, s.clock, j.leaseEnd)
-	}
-}
-
-func (s *simulation) hear(d wire.Decision, unasked bool) {
-	if d.Seq <= s.lastSeq {
-		s.t.Fatalf("seq %d follows %d", d.Seq, s.lastSeq)
-	}
-	s.lastSeq = d.Seq
-	j := s.byID[d.ID]
-	if d.Status == wire.Drained || d.Status == wire.Enabled {
-		s.drained[d.Bin] = d.Status == wire.Drained
-	}
-	if j == nil || d.Reason == wire.UnknownJob && j.status == "" {
-		return
-	}
-	if d.Status == wire.Renewed {
-		d.Status, d.Duplicate, j.leaseEnd = wire.Placed, true, s.clock+seconds(j.request.TTL)
-	}
-	s.hold(j, &d)
-	if d.Status == wire.Placed && !d.Duplicate {
-		if j.firsts++; j.firsts > 1 {
-			s.t.Fatalf("job %s was placed twice", d.ID)
-		}
-	}
-	j.status, j.bin, j.told = d.Status, d.Bin, j.told || unasked
-}
-
-func isService(m *message) bool { return bytes.Contains(m.payload, []byte("b-1")) }
-
-func (s *simulation) post(r wire.Request) {
-	payload, _ := r.MarshalMsg(nil)
-	if s.rand.IntN(2) == 0 {
-		payload, _ = json.Marshal(r)
-	}
-	for once := true; once || s.chance(20); once = false {
-		s.unacked = append(s.unacked, &message{payload: payload})
-	}
-}
-
-// act lets the clients ask for something new, and ask again for what is unanswered.
-func (s *simulation) act() {
-	if !s.calm {
-		j := &simJob{request: wire.Request{
-			ID: fmt.Sprint("j", len(s.jobs)), Size: float64(1+s.rand.IntN(8)) / 10, TTL: float64(s.rand.IntN(2) * (1 + s.rand.IntN(6))),
-		}}
-		j.leaseEnd = s.clock + seconds(j.request.TTL)
-		s.jobs, s.byID[j.request.ID] = append(s.jobs, j), j
-	}
-	if s.chance(10) {
-		s.post(wire.Request{Op: []wire.Op{wire.Drain, wire.Enable}[s.rand.IntN(2)], Bin: "b-1"})
-	}
-	if s.chance(10) {
-		s.unacked = append(s.unacked, &message{payload: []byte("junk")})
-	}
-	for _, j := range s.jobs {
-		switch {
-		case j.status == "" || s.chance(2):
-			s.post(j.request)
-		case j.status == wire.Placed && (j.releasing || s.chance(10)):
-			j.releasing = true
-			s.post(wire.Request{Op: wire.Release, ID: j.request.ID})
-		case j.status == wire.Placed && s.chance(10):
-			s.post(wire.Request{Op: wire.Renew, ID: j.request.ID})
-		}
-	}
-}
-
-// step lets time pass, and takes the engine's batches as far as the power lasts.
-func (s *simulation) step() {
-	s.pass(time.Duration(s.rand.Int64N(int64(time.Second))))
-	s.SetSample(s.rand.IntN(2), Sample{Watts: 400 * s.rand.Float64(), Quality: SensorOK})
-	if s.online && s.chance(5) || !s.online && !s.chance(80) {
-		s.online = !s.online
-		s.SetOnline(s.online)
-	}
-	s.act()
-	for _, m := range s.unacked {
-		if isService(m) {
-			clear(s.drained) // unknown until an answer is seen
-		}
-		if s.online && s.Accepting() {
-			s.Receive(m)
-		}
-	}
-	if s.chance(10) {
-		s.untilSnapshot = 0
-	}
-	expired := s.decided.Expired
-	b := s.Step().Batch
-	if s.decided.Expired > expired && (!s.online || s.clock < s.heldUntil) {
-		s.t.Fatalf("a lease ended at %v, when no renewal could have been read", s.clock)
-	}
-	if b == nil {
-		return
-	}
-	for err := s.store(b); err != nil || s.ops > s.cutAt; err = s.store(b) {
-		if s.ops > s.cutAt {
-			s.disk.losePower(s.how, s.rand)
-			s.cutAt, s.clock = math.MaxInt, s.clock+time.Duration(s.rand.IntN(3))*time.Second
-			if s.chance(30) {
-				s.cutAt = s.ops + s.rand.IntN(8) // again, during recovery
-			}
-			s.boot()
-			return
-		}
-		s.Stored(err)
-		s.heldUntil = s.clock + leaseGrace
-	}
-	s.Stored(nil)
-	s.release(b)
-}
-
-func (s *simulation) pass(d time.Duration) {
-	s.clock += d
-	s.SetTime(s.core.now+d, time.Unix(s.rand.Int64N(1<<31), 0)) // the date jumps about
-}
-
-// release lets a stored batch out, to clients that may not hear it.
-func (s *simulation) release(b *Batch) {
-	unasked := s.core.seq - uint64(len(s.core.outbox.notices))
-	announces := b.announces
-	s.heard = nil
-	for _, to := range b.Switches {
-		s.power[s.core.bins[to.Bin].name] = to.On
-	}
-	b.Publish(s, &s.topics)
-	s.Published(b)
-	for _, d := range s.heard {
-		s.hear(d, announces && d.Seq > unasked)
-	}
-	s.unacked = slices.DeleteFunc(s.unacked, func(m *message) bool { return m.acked })
-	if slices.ContainsFunc(s.unacked, isService) {
-		clear(s.drained)
-	}
-	if s.chance(5) {
-		s.unacked = nil // the broker has lost its session
-	}
-	for _, j := range s.jobs {
-		if on, known := s.power[j.bin]; j.status == wire.Placed && !j.releasing && j.request.TTL == 0 && known && !on {
-			s.t.Fatalf("bin %s is off, and holds job %s", j.bin, j.request.ID)
-		}
-	}
-}
-
-// simulate returns how many disk operations the run made before it calmed down.
-func simulate(t *testing.T, seed, cutAt, how int) int {
+func newSimulation(t *testing.T, seed int) *simulation {
 	s := &simulation{
-		t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)),
-		disk: newFakeDisk(), cutAt: cutAt, how: how, byID: map[string]*simJob{}, drained: map[string]bool{},
+		t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), cutAt: math.MaxInt, byID: map[string]*client{}, power: map[string]bool{},
+		drainAsked: wire.Enabled, drained: wire.Enabled,
 	}
-	defer func() {
-		if t.Failed() {
-			t.Logf("seed %d, cut at operation %d, way %d", seed, cutAt, how)
-		}
-	}()
-	s.disk.fault = func() error {
+	s.primary = &board{sim: s, name: "primary", disk: newFakeDisk(), bins: 3}
+	s.primary.disk.fault = func() error {
 		if s.ops++; s.ops > s.cutAt {
 			return errPowerCut
 		}
-		if s.chance(3) {
+		if s.chance(0.2) {
 			return errDiskFull
 		}
 		return nil
 	}
-	s.boot()
-	for range 40 {
-		s.step()
-	}
-	ops := s.ops
-	s.calm, s.cutAt = true, math.MaxInt
-	for range 40 {
-		s.step()
-	}
-	s.disk.losePower(how, s.rand)
-	s.boot()
-	for _, j := range s.jobs {
-		if j.status == "" || j.status == wire.Expired && !j.told || j.status == wire.Placed && j.releasing {
-			s.t.Fatalf("job %s ends as %+v", j.request.ID, *j)
-		}
-	}
-	return ops
+	return s
 }
 
-// TestSimulation runs each seed once for every write, sync and rename that it makes, and
-// for each of the three things that a power cut can do to unsynced data.
-func TestSimulation(t *testing.T) {
-	seeds, runs := *simSeeds, 0
-	if testing.Short() {
-		seeds = 1
+// chance is true about so many times a second.
+func (s *simulation) chance(perSecond float64) bool {
+	return !s.calm && s.rand.Float64() < perSecond*s.tick.Seconds()
+}
+
+func (s *simulation) between(least, most time.Duration) time.Duration {
+	return least + time.Duration(s.rand.Int64N(int64(most-least)))
+}
+
+func (s *simulation) silence(d time.Duration) {
+	if b := s.primary; b.online && !b.silent() {
+		b.silentFrom, b.silentUntil = s.clock, s.clock+d
 	}
-	for seed := *simFirst; seed < *simFirst+seeds; seed++ {
-		for cutAt := range simulate(t, seed, math.MaxInt, 0) {
+}
+
+// outage stops the broker. Its clients back off: each is away for up to as long again.
+func (s *simulation) outage(d time.Duration, losesAll bool) {
+	if s.broker.downUntil, s.broker.holder = s.clock+d, nil; losesAll {
+		s.broker.queue, s.broker.owner = nil, nil
+	}
+	for _, c := range s.clients {
+		if c.backAt = s.broker.downUntil; s.primary.Engine != nil {
+			c.backAt += s.between(d/2, d)
+		}
+	}
+}
+
+// agentKilled ends the clients' back-off. An agent that restarts forgets how long the broker was away, and
+// can then promise only that this time was not counted.
+func (s *simulation) agentKilled() {
+	for _, c := range s.clients {
+		c.backAt = 0
+	}
+}
+
+// disturb starts new work and new trouble.
+func (s *simulation) disturb() {
+	if s.chance(1) {
+		s.addRandomClient()
+	}
+	up := s.clock >= s.broker.downUntil
+	switch {
+	case s.chance(0.02):
+		s.silence(s.between(time.Second, 30*time.Second))
+	case s.chance(0.02):
+		s.primary.stalledUntil = s.clock + s.between(time.Second, 15*time.Second)
+	case s.chance(0.02) && up:
+		s.outage(s.between(time.Second, 20*time.Second), s.rand.IntN(2) == 0)
+	case s.chance(0.03) && s.primary.Engine != nil:
+		s.primary.kill(s.between(0, 2*time.Second))
+	case s.chance(0.02) && s.spare != nil && s.spare.Engine != nil && s.spare.storing == nil:
+		s.spare.kill(s.between(0, 2*time.Second))
+	case s.chance(0.1) && up && s.drained == s.drainAsked && len(s.broker.queue) == 0:
+		op := wire.Enable
+		if s.drainAsked = wire.Enabled; s.drained == wire.Enabled {
+			op, s.drainAsked = wire.Drain, wire.Drained
+		}
+		s.post(wire.Request{Op: op, Bin: "b-1"})
+	case s.chance(0.1) && up:
+		s.broker.queue = append(s.broker.queue, &queued{payload: []byte("junk")})
+	}
+}
+
+func (s *simulation) run(d time.Duration) {
+	for end := s.clock + d; s.clock < end; {
+		s.tick = s.between(20*time.Millisecond, 200*time.Millisecond)
+		s.clock += s.tick
+		s.disturb()
+		for _, c := range s.clients {
+			s.act(c)
+		}
+		// A few rounds, since a disk and a network are quicker than a tick.
+		for round := 0; round == 0 || round < 4 && s.primary.Engine != nil && s.primary.stepAt == 0; round++ {
+			s.primary.tick()
+		}
+		if s.spare != nil {
+			s.spare.tick()
+		}
+	}
+}
+
+// addSpare starts a second agent of the same name, once the first has a job that never ends.
+func (s *simulation) addSpare() {
+	calm, forGood := s.calm, s.addClient(0, 0, 0)
+	s.calm, forGood.releaseAt = true, Never
+	s.run(time.Second)
+	s.spare = &board{sim: s, name: "spare", disk: newFakeDisk(), bins: 3}
+	s.run(time.Second)
+	s.calm = calm
+}
+
+// settle ends the faults, and fails unless every request is answered, every abandoned lease ends and
+// every empty bin goes off.
+func (s *simulation) settle() {
+	s.calm, s.cutAt = true, math.MaxInt
+	for limit := s.clock + 5*time.Minute; s.unsettled() != ""; s.run(time.Second) {
+		if s.clock > limit {
+			s.t.Fatalf("long after the last fault, %s", s.unsettled())
+		}
+	}
+	s.primary.disk.losePower(s.how, s.rand)
+	s.primary.kill(0)
+	s.primary.start()
+}
+
+func eachSeed(t *testing.T, perSeed int, run func(t *testing.T, seed int)) {
+	seeds := *simSeeds * perSeed
+	if testing.Short() {
+		seeds = perSeed
+	}
+	for seed := *simFirst; seed < *simFirst+seeds && !t.Failed(); seed++ {
+		func() {
+			defer func() {
+				if t.Failed() {
+					t.Logf("seed %d", seed)
+				}
+			}()
+			run(t, seed)
+		}()
+	}
+}
+
+// TestSimulationOfPowerCuts runs each seed once for every write, sync and rename that it makes, and
+// for each of the three things that a power cut can do to unsynced data.
+func TestSimulationOfPowerCuts(t *testing.T) {
+	runs := 0
+	eachSeed(t, 1, func(t *testing.T, seed int) {
+		simulate := func(cutAt, how int) (ops int) {
+			s := newSimulation(t, seed)
+			s.cutAt, s.how = cutAt, how
+			s.run(12 * time.Second)
+			ops = s.ops
+			s.settle()
+			return ops
+		}
+		for cutAt := range simulate(math.MaxInt, 0) {
 			for how := range 3 {
-				simulate(t, seed, cutAt, how)
+				simulate(cutAt, how)
 				runs++
 			}
 		}
+	})
+	t.Logf("%d runs with a power cut", runs)
+}
+
+// TestSimulationOfLongTrouble has minutes of silent links, stalled syncs, outages and kills, and a spare agent.
+func TestSimulationOfLongTrouble(t *testing.T) {
+	expired := 0
+	eachSeed(t, 10, func(t *testing.T, seed int) {
+		s := newSimulation(t, seed)
+		s.addSpare()
+		s.cutAt, s.how = s.ops+s.rand.IntN(500), seed%3
+		s.run(3 * time.Minute)
+		s.settle()
+		for _, c := range s.clients {
+			if c.status == wire.Expired {
+				expired++
+			}
+		}
+	})
+	if t.Logf("%d abandoned leases ended", expired); expired == 0 {
+		t.Error("none did")
 	}
-	t.Logf("%d seeds, %d runs with a power cut", seeds, runs)
+}
+
+func TestARenewedLeaseOutlastsEachKindOfTrouble(t *testing.T) {
+	for name, c := range map[string]struct {
+		ttl     time.Duration
+		trouble func(*simulation)
+	}{
+		"a silent link":           {10 * time.Second, func(s *simulation) { s.silence(14 * time.Second) }},
+		"a client that backs off": {15 * time.Second, func(s *simulation) { s.outage(18*time.Second, true) }},
+		"a stalled sync": {10 * time.Second, func(s *simulation) {
+			s.primary.stalledUntil = s.clock + 11*time.Second
+			if s.run(6 * time.Second); s.storage != wire.StorageFailing {
+				s.t.Errorf("the storage is %s", s.storage)
+			}
+		}},
+	} {
+		t.Run(name, func(t *testing.T) {
+			eachSeed(t, 2, func(t *testing.T, seed int) {
+				s := newSimulation(t, seed)
+				s.calm = true
+				job := s.addClient(c.ttl, 2*time.Second, 80*time.Second)
+				s.run(s.between(3*time.Second, 6*time.Second))
+				c.trouble(s)
+				if s.settle(); job.status != wire.Released {
+					t.Errorf("%+v", job)
+				}
+			})
+		})
+	}
+}
+
+func TestAnAgentThatKeepsBeingKilledStillEndsALease(t *testing.T) {
+	s := newSimulation(t, 1)
+	s.calm = true
+	job := s.addClient(6*time.Second, 0, 0)
+	job.releaseAt = Never
+	for range 3 {
+		s.run(4 * time.Second)
+		s.primary.kill(0)
+	}
+	if job.status != wire.Expired {
+		t.Errorf("after 12 s: %+v", job)
+	}
 }

@@ -9,7 +9,7 @@ import (
 // State sums up the core. It visits every bin, and allocates.
 func (c *Core) State() wire.State {
 	s := wire.State{
-		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Jobs: c.jobs.live.len,
+		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Journal: c.identity.journal, Jobs: c.jobs.live.len,
 		Policy: string(c.cfg.Policy.Name), Beta: c.cfg.Policy.Beta, Storage: wire.StorageOK,
 	}
 	for i := range c.feeds {
@@ -20,7 +20,11 @@ func (c *Core) State() wire.State {
 
 		var room, greenRoom float64
 		for local, name := range f.Bins {
-			if !f.packer.Drained(local) {
+			b := int32(f.firstBin + local)
+			if c.withheld(b) && len(s.NotHandedOver) < wire.MaxListedBins {
+				s.NotHandedOver = append(s.NotHandedOver, name)
+			}
+			if !c.bins[b].drained {
 				level := f.packer.Level(local)
 				room, greenRoom = room+1-level.Float(), greenRoom+max(0, f.packer.Green()-level).Float()
 			} else if len(s.Drained) < wire.MaxListedBins {

@@ -22,6 +22,7 @@ type Switches struct {
 type Outcome struct {
 	Bin  int
 	Name string
+	On   bool
 	Err  error
 }
 
@@ -43,7 +44,7 @@ func NewSwitches(ctx context.Context, cfg *configs.Config, link *transport.Link)
 	if s.wired {
 		s.board = firmware.NewSwitchboard(wirings, func(bin int, err error) {
 			select {
-			case s.Outcomes <- Outcome{bin, names[bin], err}:
+			case s.Outcomes <- Outcome{bin, names[bin], s.board.Attempted(bin), err}:
 			case <-ctx.Done():
 			}
 		})

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"syscall"
+	"time"
 )
 
 // ErrLocked occurs when another process has the folder open.
@@ -24,7 +25,7 @@ func OpenFolder(path string) (*Folder, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := syscall.Flock(int(dir.Fd()), syscall.LOCK_EX|syscall.LOCK_NB); err != nil {
+	if err := lock(dir); err != nil {
 		_ = dir.Close()
 		if errors.Is(err, syscall.EWOULDBLOCK) {
 			return nil, ErrLocked
@@ -32,6 +33,17 @@ func OpenFolder(path string) (*Folder, error) {
 		return nil, os.NewSyscallError("flock", err)
 	}
 	return &Folder{dir}, nil
+}
+
+// lock tries for a second. A command that a killed agent was just starting holds the lock until its exec.
+func lock(dir *os.File) error {
+	for tries := 20; ; tries-- {
+		err := syscall.Flock(int(dir.Fd()), syscall.LOCK_EX|syscall.LOCK_NB)
+		if tries == 0 || !errors.Is(err, syscall.EWOULDBLOCK) {
+			return err
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
 }
 
 // makeFolder is os.MkdirAll that syncs each new name, or a power cut could take the folder.

@@ -54,6 +54,8 @@ func frameEnd(file []byte, salt uint32, offset int) (end int64, ok bool) {
 // Contents is what a journal holds.
 type Contents struct {
 	Frames [][]byte // the snapshot first; none for a new journal
+	// Fingerprint is random for each file, and stays the same until the next snapshot.
+	Fingerprint uint64
 	// TornBytes is the length of a last frame that was never completely written.
 	TornBytes int
 }
@@ -93,6 +95,7 @@ func parse(file []byte) (Contents, error) {
 	if len(c.Frames) == 0 || !isTail(file, salt, offset) {
 		return Contents{}, &DamageError{Offset: offset, SoundBefore: len(c.Frames) > 0}
 	}
+	c.Fingerprint = uint64(salt)<<32 | uint64(le.Uint32(file[headerSize+4:]))
 	c.TornBytes = len(file) - offset
 	return c, nil
 }

@@ -4,6 +4,8 @@ import (
 	"errors"
 	"io/fs"
 	"math/rand/v2"
+	"os"
+	"path/filepath"
 )
 
 // The files of a journal's folder.
@@ -31,8 +33,14 @@ type File interface {
 }
 
 // Read returns what the journal on a disk holds, and changes nothing.
-func Read(d Disk) (Contents, error) {
-	file, err := d.ReadFile(FileName)
+func Read(d Disk) (Contents, error) { return contentsOf(d.ReadFile(FileName)) }
+
+// ReadFolder is Read for a folder that another process may hold.
+func ReadFolder(path string) (Contents, error) {
+	return contentsOf(os.ReadFile(filepath.Join(path, FileName)))
+}
+
+func contentsOf(file []byte, err error) (Contents, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		return Contents{}, nil
 	}
@@ -60,7 +68,7 @@ func New(d Disk) *Journal { return &Journal{disk: d, buf: make([]byte, 0, 64<<10
 func (j *Journal) Commit(snapshot, records []byte) error {
 	if snapshot != nil {
 		// A disk too full for a snapshot may still take the records.
-		if err := j.replace(snapshot); err == nil || j.file == nil {
+		if err := j.replace(snapshot); err == nil || j.file == nil || len(records) == 0 {
 			return err
 		}
 	}

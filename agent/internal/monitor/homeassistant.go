@@ -57,6 +57,23 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	}
 }
 
+// Forget gives retain the empty messages that remove the sensors of those feeds which the
+// configuration no longer has.
+func Forget(cfg *configs.Config, feeds []string, retain func(topic string, payload []byte)) {
+	current := map[string]bool{}
+	Discovery(cfg, func(topic string, _ []byte) { current[topic] = true })
+	before := *cfg
+	before.Feeds = nil
+	for _, name := range feeds {
+		before.Feeds = append(before.Feeds, configs.Feed{Name: name})
+	}
+	Discovery(&before, func(topic string, _ []byte) {
+		if !current[topic] {
+			retain(topic, nil)
+		}
+	})
+}
+
 // objectID writes a name in the few characters that discovery allows, without merging two names.
 func objectID(name string) string {
 	var id strings.Builder

@@ -24,6 +24,7 @@ func writeMetrics(w io.Writer, r *core.Report, online bool) {
 	p.add("greenpack_open_bins", "Bins that hold a job.", float64(r.BinsOpen))
 	p.add("greenpack_drained_bins", "Bins that are out of service.", float64(len(r.Drained)))
 	p.add("greenpack_failing_switches", "Bins whose power switch is failing.", float64(len(r.SwitchErrors)))
+	p.add("greenpack_not_handed_over_bins", "Bins that the agent will not switch off until they are enabled.", float64(len(r.NotHandedOver)))
 	p.add("greenpack_load_bins", "The sizes of all jobs together, in bins.", r.Load)
 	p.add("greenpack_black_load_bins", "The load that green power does not cover, in bins.", r.Black)
 	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)

@@ -1,0 +1,94 @@
+package core
+
+import "greenpack/transport/wire"
+
+// service drains, enables or evicts a bin.
+func (c *Core) service(r *wire.Request, d *wire.Decision) {
+	b, changed := c.binNamed(r.Bin), false
+	switch d.Status = wire.Drained; {
+	case r.Op == wire.Enable && r.Bin == wire.AllBins:
+		for b := range c.bins {
+			changed = c.enable(int32(b)) || changed
+		}
+		d.Status, d.Bin = wire.Enabled, wire.AllBins
+	case b == none:
+		c.reject(d, faultUnknownBin)
+		return
+	case r.Op == wire.Enable:
+		d.Status, changed = wire.Enabled, c.enable(b)
+	case r.Op == wire.Drain:
+		changed = c.drain(b)
+	default:
+		changed = c.evict(b, r.ID)
+	}
+	d.Duplicate = !changed
+	c.describeBin(d, b)
+}
+
+func (c *Core) drain(b int32) (changed bool) {
+	if c.bins[b].drained {
+		return false
+	}
+	c.bins[b].drained = true
+	c.offer(b)
+	c.recordBin(b)
+	return true
+}
+
+// enable puts a bin in service, and hands it over.
+func (c *Core) enable(b int32) (changed bool) {
+	bin, withheld := &c.bins[b], c.withheld(b)
+	if !bin.drained && !bin.avoided && !withheld {
+		return false
+	}
+	bin.drained, bin.handedOver = false, bin.handedOver || withheld
+	c.avoid(b, false)
+	c.recordBin(b)
+	if withheld && !bin.on {
+		c.noteSwitch(b)
+	}
+	return true
+}
+
+func (c *Core) avoid(b int32, avoided bool) {
+	if bin := &c.bins[b]; bin.avoided != avoided {
+		if bin.avoided = avoided; avoided {
+			c.avoided++
+		} else {
+			c.avoided--
+		}
+	}
+	c.offer(b)
+}
+
+// offer tells a bin's packer whether it may choose the bin.
+func (c *Core) offer(b int32) {
+	f, local := c.locate(b)
+	f.packer.SetDrained(local, c.bins[b].drained || c.bins[b].avoided)
+	f.packer.SetPowered(local, c.bins[b].on)
+}
+
+// evict drains a bin, and makes its jobs due to expire at once. The request's id is remembered, or a
+// late repeat could end the jobs that the bin has after its repair.
+func (c *Core) evict(b int32, id string) (changed bool) {
+	if id != "" {
+		memo := job{phase: eviction, bin: b, size: 1, end: c.now}
+		// No job's id begins so, since the first byte is not UTF-8.
+		memo.idBytes[0], memo.idBytes[1], memo.idBytes[2] = 0xff, byte(b), byte(b>>8)
+		memo.idLen = uint8(3 + copy(memo.idBytes[3:], id[max(0, len(id)-len(memo.idBytes)+3):]))
+		if c.jobs.find(memo.id()) != none {
+			return false
+		}
+		c.jobs.add(&memo)
+		c.recordJob(&memo)
+	}
+	changed = c.drain(b)
+	for slot := c.jobs.live.head; slot != none; slot = c.jobs.live.links[slot].next {
+		if j := &c.jobs.slots[slot]; j.bin == b && !j.evicted {
+			j.evicted, j.end, changed = true, 0, true
+			c.leases.set(slot)
+			c.recordJob(j)
+		}
+	}
+	return changed
+}

@@ -1,0 +1,57 @@
+package agent
+
+import (
+	"encoding/json"
+	"log/slog"
+	"slices"
+
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/monitor"
+	"greenpack/transport/link"
+	"greenpack/transport/wire"
+)
+
+// reporter lets out the engine's reports: to the state topic, the metrics and the log.
+type reporter struct {
+	link    *link.Link
+	metrics *monitor.Server
+	log     *slog.Logger
+	last    wire.State
+}
+
+func (r *reporter) report(report core.Report) {
+	r.metrics.Update(report)
+	s, topic := report.State, r.link.Topics().State
+	payload, err := json.Marshal(s)
+	if limit := r.link.Limit(); limit > 0 && len(topic)+len(payload) > limit {
+		payload, err = json.Marshal(withoutLists(s))
+	}
+	if err == nil {
+		r.link.Retain(topic, payload)
+	}
+	if n := len(s.NotHandedOver); n > len(r.last.NotHandedOver) {
+		r.log.Warn(`some bins will not be switched off until they are handed over: check that they run no work which this agent does not know of, then run "greenpack enable BIN" or "greenpack enable --all"`,
+			"bins", n, "first", s.NotHandedOver[0])
+	}
+	switch {
+	case s.StorageError == r.last.StorageError:
+	case s.StorageError != "":
+		r.log.Error("the journal cannot be written; no decision is published until it can", "error", s.StorageError)
+	default:
+		r.log.Info("the journal can be written again")
+	}
+	r.last = s
+}
+
+// withoutLists keeps one entry of each list of bins, for a broker that takes only small messages.
+func withoutLists(s wire.State) wire.State {
+	s.Drained, s.NotHandedOver, s.Feeds = s.Drained[:min(1, len(s.Drained))], s.NotHandedOver[:min(1, len(s.NotHandedOver))], slices.Clone(s.Feeds)
+	for bin, err := range s.SwitchErrors {
+		s.SwitchErrors = map[string]string{bin: err}
+		break
+	}
+	for i := range s.Feeds {
+		s.Feeds[i].Levels, s.Feeds[i].BinNames = []float64{}, nil
+	}
+	return s
+}
