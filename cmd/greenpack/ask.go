@@ -1,95 +1,121 @@
 package main
 
 import (
+	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
-	"greenpack/internal/text"
 	"greenpack/internal/view"
 	"greenpack/transport"
 )
 
+// withdrawWait is how long a command that gives up tries to leave its releases with the broker.
+const withdrawWait = 5 * time.Second
+
 // askFlags are those of every command that sends requests.
 type askFlags struct {
-	Agent   string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask. Without it, submit takes the online agent with most green room, and the other commands the only one."`
-	Timeout time.Duration `default:"10s" help:"How long to keep asking for each answer."`
-	JSON    bool          `help:"Print each decision as a line of JSON."`
-	Broker  brokerFlags   `embed:""`
+	agentFlags
+	JSON bool `help:"Print each decision as a line of JSON."`
+}
+
+type askOptions struct {
+	anyAgent bool
+	// madeUp, if set, begins the ids that the command has invented. Nobody else could release those jobs.
+	madeUp string
 }
 
 // ask sends requests in batches and prints their decisions. Every retry goes to the same
 // agent: another would not know the ids, and would place the jobs again.
-func (f *askFlags) ask(ctx context.Context, requests []transport.Request, anyAgent bool) error {
-	if f.Timeout <= 0 {
-		return fmt.Errorf("--timeout must be above 0, not %v", f.Timeout)
-	}
-	client, err := f.Broker.dial(ctx, f.Timeout)
+func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts askOptions) error {
+	client, err := f.connect(ctx, opts.anyAgent)
 	if err != nil {
 		return err
 	}
 	defer client.Close()
-	agent := f.Agent
-	if agent == "" {
-		if agent, err = f.chooseAgent(ctx, client, anyAgent); err != nil {
-			return err
-		}
-	}
-	done, rejected := 0, 0
+	done := 0
+	var failed failures
 	for batch := range slices.Chunk(requests, transport.MaxRequests) {
 		wait, cancel := context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
-		decisions, err := client.Do(wait, agent, batch...)
+		decisions, err := client.Do(wait, f.Agent, batch...)
 		unanswered := wait.Err() != nil
 		if cancel(); err != nil && unanswered {
-			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. The agent may still act on them; asking again with the same ids and --agent %s is safe",
-				err, len(requests)-done, len(requests), batch[0].ID, agent)
+			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", err, len(requests)-done, len(requests), batch[0].ID, f.giveUp(client, batch, opts))
+		}
+		if err == nil {
+			err = f.print(decisions)
 		}
 		if err != nil {
 			return err
 		}
-		var out []byte
 		for i := range decisions {
-			d := &decisions[i]
-			if f.JSON {
-				out = append(out, view.JSONLine(agent, d)...)
-			} else {
-				out = append(append(out, view.Line(d)...), '\n')
-			}
-			if d.Status == transport.Rejected || batch[i].Op == transport.Renew && d.Status != transport.Renewed {
-				rejected++
-			}
-		}
-		if _, err := os.Stdout.Write(out); err != nil {
-			return err
+			failed.note(&batch[i], &decisions[i])
 		}
 		done += len(batch)
 	}
-	if rejected > 0 {
-		return fmt.Errorf("rejected: %d of %d", rejected, len(requests))
-	}
-	return nil
+	return failed.err(len(requests))
 }
 
-func (f *askFlags) chooseAgent(ctx context.Context, client *transport.Client, anyAgent bool) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, f.Timeout)
+func (f *askFlags) print(decisions []transport.Decision) error {
+	var out []byte
+	for i := range decisions {
+		if d := &decisions[i]; f.JSON {
+			out = append(out, view.JSONLine(f.Agent, d)...)
+		} else {
+			out = append(append(out, view.Line(d)...), '\n')
+		}
+	}
+	_, err := os.Stdout.Write(out)
+	return err
+}
+
+// giveUp withdraws the placements whose ids were made up, and says what has become of a batch. An id that the
+// user chose may be that of a running job, which a release would end.
+func (f *askFlags) giveUp(client *transport.Client, batch []transport.Request, opts askOptions) string {
+	var ids []string
+	for _, r := range batch {
+		if opts.madeUp != "" && strings.HasPrefix(r.ID, opts.madeUp) {
+			ids = append(ids, r.ID)
+		}
+	}
+	open := "The agent may still act on them; asking again with the same ids and --agent " + f.Agent + " is safe"
+	if len(ids) == 0 {
+		return open
+	}
+	ctx, cancel := context.WithTimeout(context.Background(), withdrawWait)
 	defer cancel()
-	states, err := client.Agents(ctx)
-	if err != nil {
-		return "", err
+	switch err := client.Withdraw(ctx, f.Agent, ids...); {
+	case err != nil:
+		return "They could not be withdrawn, and the broker may still deliver them: once it is back, run greenpack release with their ids and --agent " + f.Agent
+	case len(ids) < len(batch):
+		return "Those without an id of their own have been withdrawn. As for the others: " + open
 	}
-	if len(states) == 1 {
-		return states[0].Name, nil
+	return "They have been withdrawn, so nothing stays placed"
+}
+
+// failures counts the requests that did not get what they asked for.
+type failures struct{ rejected, ended int }
+
+func (f *failures) note(r *transport.Request, d *transport.Decision) {
+	switch ended := d.Status == transport.Released || d.Status == transport.Expired; {
+	case d.Status == transport.Rejected, r.Op == transport.Renew && ended:
+		f.rejected++
+	case ended && cmp.Or(r.Op, transport.Place) == transport.Place:
+		f.ended++
 	}
-	if anyAgent {
-		fmt.Fprintf(os.Stderr, "asking %s, which has most green room (%.0f W)\n", text.Plain(states[0].Name), states[0].GreenRoomWatts)
-		return states[0].Name, nil
+}
+
+func (f *failures) err(of int) error {
+	var errs []error
+	if f.rejected > 0 {
+		errs = append(errs, fmt.Errorf("rejected: %d of %d", f.rejected, of))
 	}
-	var names []string
-	for _, s := range states {
-		names = append(names, s.Name)
+	if f.ended > 0 {
+		errs = append(errs, fmt.Errorf("not placed: %d of %d, whose ids belong to jobs that have ended; choose new ids", f.ended, of))
 	}
-	slices.Sort(names)
-	return "", fmt.Errorf("several agents are online: choose one of %q with --agent", names)
+	return errors.Join(errs...)
 }

@@ -21,7 +21,9 @@ type commands struct {
 	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended."`
 	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
 	Drain   drainCmd   `cmd:"" group:"Agents" help:"Take bins out of service: they keep their jobs and get no more."`
-	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service."`
+	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service, and let the agent switch them off."`
+	Evict   evictCmd   `cmd:"" group:"Agents" help:"Declare servers dead: drain their bins, end their jobs and tell the clients."`
+	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages and leases."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`

@@ -19,12 +19,13 @@ type submitCmd struct {
 	Watts    *float64        `xor:"size" placeholder:"W" help:"The job's size in watts."`
 	Duration seconds         `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
 	TTL      seconds         `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
+	Bin      string          `placeholder:"BIN" help:"The bin on which the work is already running: record it there, or nowhere."`
 	Ask      askFlags        `embed:""`
 	Input    jobfile.Options `embed:"" group:"File"`
 }
 
 func (c *submitCmd) Run(ctx context.Context) error {
-	id := cmp.Or(c.ID, "job-"+strings.ToLower(rand.Text()[:10]))
+	id := cmp.Or(c.ID, randomID("job"))
 	requests := []transport.Request{{ID: id}}
 	switch sized := cmp.Or(c.Size, c.Watts); {
 	case (sized == nil) == (c.File == ""):
@@ -45,13 +46,20 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	}
 	for i := range requests {
 		r := &requests[i]
+		r.Bin = cmp.Or(r.Bin, c.Bin)
 		r.Duration, r.TTL = cmp.Or(r.Duration, float64(c.Duration)), cmp.Or(r.TTL, float64(c.TTL))
 	}
 	if last := requests[len(requests)-1].ID; len(last) > transport.MaxIDBytes {
 		return fmt.Errorf("the id %q is longer than %d bytes: shorten --id", last, transport.MaxIDBytes)
 	}
-	return c.Ask.ask(ctx, requests, true)
+	opts := askOptions{anyAgent: c.Bin == ""}
+	if c.ID == "" {
+		opts.madeUp = id
+	}
+	return c.Ask.ask(ctx, requests, opts)
 }
+
+func randomID(kind string) string { return kind + "-" + strings.ToLower(rand.Text()[:10]) }
 
 // jobIDs names jobs as arguments, or with the flag that submit has.
 type jobIDs struct {
@@ -80,7 +88,7 @@ func (c *releaseCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.Ask.ask(ctx, requests, false)
+	return c.Ask.ask(ctx, requests, askOptions{})
 }
 
 type renewCmd struct {
@@ -94,27 +102,5 @@ func (c *renewCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	return c.Ask.ask(ctx, requests, false)
+	return c.Ask.ask(ctx, requests, askOptions{})
 }
-
-type binsCmd struct {
-	Bins []string `arg:"" name:"bin" sep:"none" help:"The bins' names."`
-	Ask  askFlags `embed:""`
-}
-
-func (c *binsCmd) run(ctx context.Context, op transport.Op) error {
-	var requests []transport.Request
-	for _, bin := range c.Bins {
-		requests = append(requests, transport.Request{Op: op, ID: bin, Bin: bin})
-	}
-	return c.Ask.ask(ctx, requests, false)
-}
-
-type (
-	drainCmd  binsCmd
-	enableCmd binsCmd
-)
-
-func (c *drainCmd) Run(ctx context.Context) error { return (*binsCmd)(c).run(ctx, transport.Drain) }
-
-func (c *enableCmd) Run(ctx context.Context) error { return (*binsCmd)(c).run(ctx, transport.Enable) }

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/internal/text"
 	"greenpack/policy"
@@ -31,6 +32,7 @@ func (c *flags) check(context.Context) error {
 			return err
 		}
 	}
+	printHandOver(w, &cfg)
 	fmt.Fprintln(w, "\nThe worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
 	fmt.Fprintln(w, "equal sharing, unlimited bins, many jobs, and that none leaves. With releases, a moving G or a")
 	fmt.Fprintln(w, "full rack, no ratio is guaranteed.")
@@ -41,16 +43,29 @@ func (c *flags) check(context.Context) error {
 	return w.Flush()
 }
 
+func printHandOver(w io.Writer, cfg *configs.Config) {
+	const how = `Once no work that the agent does not know of runs there, hand them over: "greenpack enable --all".`
+	switch bins, err := agent.NotHandedOver(*cfg); {
+	case err != nil:
+		fmt.Fprintf(w, "\nThe journal was not read, so it is not known which bins have been handed over: %s\n", text.Plain(err.Error()))
+	case len(bins) > 0:
+		fmt.Fprintf(w, "\nThese bins have not been handed over, so the agent will not switch them off: %s.\n%s\n", someOf(bins), how)
+	}
+}
+
+func someOf(names []string) string {
+	if n := len(names); n > 8 {
+		return fmt.Sprintf("%s, %s, … %s", names[0], names[1], names[n-1])
+	}
+	return strings.Join(names, ", ")
+}
+
 func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 	packer, err := policy.New(cfg.Packer(f))
 	if err != nil {
 		return err
 	}
-	names := strings.Join(f.Bins, ", ")
-	if n := len(f.Bins); n > 8 {
-		names = fmt.Sprintf("%s, %s, … %s", f.Bins[0], f.Bins[1], f.Bins[n-1])
-	}
-	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %v W: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), cfg.Bins.Watts, names)
+	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %v W: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), cfg.Bins.Watts, someOf(f.Bins))
 	fmt.Fprintln(w, "  output\tG\tlimit\tworst case")
 	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
 		packer.SetGreen(policy.SizeOf(g))

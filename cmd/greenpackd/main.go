@@ -19,9 +19,10 @@ const usage = `Usage: greenpackd [command] [flags]
 The greenpack agent. It places jobs by the output of on-site solar or wind.
 
 Commands:
-  run      Run the agent. This is the default.
-  check    Check a configuration; print its bins, limits and guarantee.
-  sense    Read the sensors; print volts, amps, watts and G.
+  run        Run the agent. This is the default.
+  check      Check a configuration; print its bins, limits and guarantee.
+  sense      Read the sensors; print volts, amps, watts and G.
+  take-over  Tell the running agent to take its name from a journal that is lost.
 
 Flags:
   -c, --config FILE    The configuration (/etc/greenpack/greenpack.toml).
@@ -62,7 +63,7 @@ func parse(args []string) (func(context.Context) error, error) {
 		name = set.Arg(0)
 		err = set.Parse(set.Args()[1:])
 	}
-	command := map[string]func(context.Context) error{"run": f.run, "check": f.check, "sense": f.sense}[name]
+	command := map[string]func(context.Context) error{"run": f.run, "check": f.check, "sense": f.sense, "take-over": f.takeOver}[name]
 	switch {
 	case errors.Is(err, flag.ErrHelp) || name == "help":
 		return printer(usage), nil
@@ -71,7 +72,7 @@ func parse(args []string) (func(context.Context) error, error) {
 	case *version:
 		return printer(cli.VersionLine("greenpackd") + "\n"), nil
 	case command == nil:
-		return nil, fmt.Errorf("%q is not a command: use run, check or sense, and --config for a file", name)
+		return nil, fmt.Errorf("%q is not a command: use run, check, sense or take-over, and --config for a file", name)
 	case set.NArg() > 0:
 		return nil, fmt.Errorf("unexpected argument %q: a configuration needs --config before it", set.Arg(0))
 	case name != "sense" && (f.scan || f.count != 1):

@@ -29,6 +29,9 @@ def ask(request, statuses):
                     return d
         except queue.Empty:
             pass
+    # The broker may still deliver the request, so leave its release behind it.
+    release = msgpack.packb({"id": request["id"], "op": "release"})
+    client.publish(root + "jobs", release, qos=1).wait_for_publish()
     sys.exit("no decision")
 
 

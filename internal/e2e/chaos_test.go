@@ -106,8 +106,15 @@ func TestChaos(t *testing.T) {
 	t.Parallel()
 	const workers = 8
 	m := testenv.NewMosquitto(t, testenv.Open).Start(t)
-	s := site{url: m.URL(), feeds: fixedFeed("roof", 300, 0.6)}
+	power := newPowerLog(t)
+	s := site{url: m.URL(), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 300, 0.6) + power.switchTable()}
 	p := s.start(t)
+	tool(t, "enable", "--all", "--url", s.url).want(0)
+	defer func() {
+		if t.Failed() {
+			t.Logf("the last agent said:\n%s", p)
+		}
+	}()
 	l := &ledger{t: t, levels: map[string]float64{}, bins: map[string]string{}, firsts: map[string]uint64{}}
 	ctx, stop := context.WithTimeout(t.Context(), testenv.Patience+time.Duration(*chaosKills)*10*time.Second)
 	var watching, working sync.WaitGroup
@@ -131,6 +138,11 @@ func TestChaos(t *testing.T) {
 		client := dial(t, transport.Options{URL: s.url})
 		working.Go(func() { live[w] = l.work(ctx, client, w, *chaosJobs/workers, tickets, &done) })
 	}
+	over := make(chan struct{})
+	for w := range 4 {
+		client := dial(t, transport.Options{URL: s.url})
+		working.Go(func() { power.lease(ctx, client, w, over) })
+	}
 	total, kills, restarts := *chaosJobs/workers*workers, 0, 0
 	for n := 0; n < total && ctx.Err() == nil; n++ {
 		select {
@@ -153,15 +165,18 @@ func TestChaos(t *testing.T) {
 		}
 	}
 	close(tickets)
+	close(over)
 	working.Wait()
 
 	jobs, load := slices.Concat(live...), 0.0
 	for _, d := range jobs {
 		load += d.Size
 	}
-	awaitState(t, dial(t, transport.Options{URL: s.url}), "rack", func(s *transport.State) bool {
+	// This also waits for every abandoned lease to end, which can take a grace of two minutes.
+	awaitStateWithin(ctx, t, dial(t, transport.Options{URL: s.url}), "rack", func(s *transport.State) bool {
 		return s.Jobs == len(jobs) && math.Abs(s.Load-load) < 1e-6
 	})
+	power.check()
 	l.Lock()
 	defer l.Unlock()
 	t.Logf("%d of %d jobs placed, %d kills, %d broker restarts: %d lost, %d placed twice, %d overfull", done.Load(), total, kills, restarts, l.lost, l.twice, l.over)

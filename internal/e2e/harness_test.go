@@ -178,7 +178,12 @@ func ask(t testing.TB, c *transport.Client, r transport.Request) transport.Decis
 // awaitState waits for a state of an agent that passes a test.
 func awaitState(t testing.TB, c *transport.Client, agent string, test func(*transport.State) bool) {
 	t.Helper()
-	ctx, cancel := context.WithCancel(patient(t))
+	awaitStateWithin(patient(t), t, c, agent, test)
+}
+
+func awaitStateWithin(ctx context.Context, t testing.TB, c *transport.Client, agent string, test func(*transport.State) bool) {
+	t.Helper()
+	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	var last, found *transport.State
 	testenv.Must(t, c.Watch(ctx, agent, func(e transport.Event) {

@@ -104,17 +104,6 @@ func TestTheAgentOutlastsItsBroker(t *testing.T) {
 	}
 }
 
-func TestASecondAgentOfTheSameNameStaysOut(t *testing.T) {
-	t.Parallel()
-	url := newBroker(t)
-	first := (&site{url: url}).start(t)
-	second := (&site{url: url}).launch(t)
-	second.Await(t, "another agent with the same name")
-	if strings.Contains(first.String(), "lost the broker") || strings.Contains(second.String(), "msg=online") {
-		t.Errorf("the second took the session:\n%s\n%s", first, second)
-	}
-}
-
 func statusKB(t testing.TB, p *testenv.Process, field string) int {
 	status := testenv.ReadFile(t, fmt.Sprintf("/proc/%d/status", p.Pid()))
 	kb, err := strconv.Atoi(regexp.MustCompile(field + `:\s*(\d+)`).FindStringSubmatch(status)[1])

@@ -62,46 +62,6 @@ func TestAnInverterAnMQTTReadingAndHwmonAsThreeFeeds(t *testing.T) {
 	awaitState(t, client, "rack", feedsAre("ok 0, stale 0, ok 6"))
 }
 
-func TestSwitchesFollowJobsAndNeverCutOne(t *testing.T) {
-	t.Parallel()
-	// Each command appends to a pipe that the test reads. Bin 2 never answers.
-	pipe := filepath.Join(t.TempDir(), "pipe")
-	testenv.Must(t, syscall.Mkfifo(pipe, 0o600))
-	reader, err := os.OpenFile(pipe, os.O_RDWR, 0)
-	testenv.Must(t, err)
-	t.Cleanup(func() { _ = reader.Close() })
-	var switched testenv.Log
-	go func() { _, _ = io.Copy(&switched, reader) }()
-	command := func(state string) string {
-		return fmt.Sprintf(`["sh", "-c", '[ "$2" = hang ] && sleep 20; echo "$1 %s" >> "$0"', %q, "{bin}", "{target}"]`, state, pipe)
-	}
-	s := site{url: newBroker(t), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 2, 1) +
-		fmt.Sprintf("[feed.switch]\ntype = \"command\"\ntargets = [\"ok\", \"hang\"]\ntimeout = \"2s\"\non = %s\noff = %s", command("on"), command("off"))}
-	p, client, seen := s.start(t), dial(t, transport.Options{URL: s.url}), newRaw(t, rawOptions(s.url), "greenpack/rack/bins/+")
-	switched.Await(t, "roof-1 off")
-	seen.Await(t, "roof-1 off")
-	ask(t, client, transport.Request{ID: "a", Size: 1})
-	ask(t, client, transport.Request{ID: "b", Size: 1})
-	switched.Await(t, "roof-1 on")
-	seen.Await(t, "roof-2 on")
-	awaitState(t, client, "rack", func(s *transport.State) bool { return strings.Contains(s.SwitchErrors["roof-2"], "did not finish") })
-
-	tool(t, "drain", "roof-1", "--url", s.url).want(0, "drained")
-	p.Stop(t, syscall.SIGTERM)
-	p = s.start(t)
-	switched.AwaitCount(t, "roof-1 on", 2)
-	if strings.Count(switched.String()+seen.String(), "roof-1 off") != 2 {
-		t.Errorf("a bin with a job went off:\n%s%s", &switched, seen)
-	}
-	ask(t, client, transport.Request{Op: transport.Release, ID: "a"})
-	switched.AwaitCount(t, "roof-1 off", 2)
-	seen.AwaitCount(t, "roof-1 off", 2)
-	tool(t, "submit", "--size", "1", "--url", s.url).want(1, "full")
-	tool(t, "enable", "roof-1", "--url", s.url).want(0, "enabled")
-	tool(t, "submit", "--size", "1", "--url", s.url).want(0, "roof-1")
-	p.Stop(t, syscall.SIGTERM) // which ends the command that hangs
-}
-
 func TestThreeAgentsOnOneBroker(t *testing.T) {
 	t.Parallel()
 	url := newBroker(t)

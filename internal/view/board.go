@@ -125,11 +125,8 @@ func (a *agentView) summary(name string) []string {
 	}
 	lines := []string{line + fmt.Sprintf("  %s β %.3g  jobs %d  open %d  black %.2f  cost %.2f",
 		text.Plain(s.Policy), s.Beta, s.Jobs, s.BinsOpen, s.Black, s.Cost)}
-	if s.Storage == transport.StorageFailing {
-		lines = append(lines, alarmStyle.Render("storage is failing: "+text.Plain(s.StorageError)))
-	}
-	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
-		lines = append(lines, alarmStyle.Render(text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]]))))
+	for _, warning := range warnings(s) {
+		lines = append(lines, alarmStyle.Render(warning))
 	}
 	return lines
 }

@@ -4,6 +4,8 @@ package view
 import (
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,6 +16,9 @@ import (
 
 // Line describes a decision in a line of plain text.
 func Line(d *transport.Decision) string {
+	if d.Status == transport.Enabled && d.Bin == transport.AllBins {
+		return "enabled  every bin"
+	}
 	var s strings.Builder
 	id := text.Plain(d.ID)
 	if d.ID == "" {
@@ -28,6 +33,9 @@ func Line(d *transport.Decision) string {
 			strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)), d.Level, d.G, d.Cost)
 	case transport.Released, transport.Expired:
 		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, d.Level, d.Cost)
+		if d.Reason != "" {
+			s.WriteString("  (" + text.Plain(string(d.Reason)) + ")")
+		}
 	default:
 		if d.ID != d.Bin { // a drain or enable has its bin for an id, unless it was given one
 			s.WriteString("  " + bin)
@@ -51,25 +59,47 @@ func JSONLine(agent string, d *transport.Decision) []byte {
 
 func clock(d *transport.Decision) string { return time.UnixMilli(d.Time).Format(time.TimeOnly) }
 
+// warnings says what an operator has to see to, a line for each.
+func warnings(s *transport.State) (lines []string) {
+	if s.Storage == transport.StorageFailing {
+		lines = append(lines, "storage is failing: "+text.Plain(s.StorageError))
+	}
+	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
+		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
+	}
+	if n := len(s.NotHandedOver); n > 0 {
+		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
+	}
+	return lines
+}
+
 // Printer writes a line for each decision to Out, and everything else to Messages.
 type Printer struct {
-	Out, Messages io.Writer
-	JSON          bool
-	status        map[string]string
+	Out, Messages  io.Writer
+	JSON           bool
+	status, warned map[string]string // by agent
 }
 
 // Print shows an event.
 func (p *Printer) Print(e transport.Event) {
 	agent := text.Plain(e.Agent)
+	if p.status == nil {
+		p.status, p.warned = map[string]string{}, map[string]string{}
+	}
 	switch {
 	case e.Err != nil:
 		fmt.Fprintln(p.Messages, strings.TrimPrefix(agent+": "+text.Plain(e.Err.Error()), ": "))
 	case e.Status != "" && e.Status != p.status[e.Agent]:
-		if p.status == nil {
-			p.status = map[string]string{}
-		}
 		p.status[e.Agent] = e.Status
 		fmt.Fprintf(p.Messages, "%s is %s\n", agent, text.Plain(e.Status))
+	case e.State != nil:
+		now := warnings(e.State)
+		if all := strings.Join(now, "\n"); all != p.warned[e.Agent] {
+			p.warned[e.Agent] = all
+			for _, warning := range now {
+				fmt.Fprintf(p.Messages, "%s: %s\n", agent, warning)
+			}
+		}
 	}
 	for i := range e.Decisions {
 		if d := &e.Decisions[i]; p.JSON {

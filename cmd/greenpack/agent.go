@@ -1,0 +1,55 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+// agentFlags say which agent a command is for, and how to reach it.
+type agentFlags struct {
+	Agent   string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask. Without it, submit takes the online agent with most green room, and the other commands the only one."`
+	Timeout time.Duration `default:"10s" help:"How long to keep asking for each answer."`
+	Broker  brokerFlags   `embed:""`
+}
+
+// connect returns a client, with f.Agent set. With anyAgent, it may choose among several.
+func (f *agentFlags) connect(ctx context.Context, anyAgent bool) (*transport.Client, error) {
+	if f.Timeout <= 0 {
+		return nil, fmt.Errorf("--timeout must be above 0, not %v", f.Timeout)
+	}
+	client, err := f.Broker.dial(ctx, f.Timeout)
+	if err == nil && f.Agent == "" {
+		if f.Agent, err = f.chooseAgent(ctx, client, anyAgent); err != nil {
+			client.Close()
+		}
+	}
+	return client, err
+}
+
+func (f *agentFlags) chooseAgent(ctx context.Context, client *transport.Client, anyAgent bool) (string, error) {
+	ctx, cancel := context.WithTimeout(ctx, f.Timeout)
+	defer cancel()
+	states, err := client.Agents(ctx)
+	if err != nil {
+		return "", err
+	}
+	if len(states) == 1 {
+		return states[0].Name, nil
+	}
+	if anyAgent {
+		fmt.Fprintf(os.Stderr, "asking %s, which has most green room (%.0f W)\n", text.Plain(states[0].Name), states[0].GreenRoomWatts)
+		return states[0].Name, nil
+	}
+	var names []string
+	for _, s := range states {
+		names = append(names, s.Name)
+	}
+	slices.Sort(names)
+	return "", fmt.Errorf("several agents are online: choose one of %q with --agent", names)
+}

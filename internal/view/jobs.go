@@ -1,0 +1,71 @@
+package view
+
+import (
+	"bufio"
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"unicode/utf8"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+// SortJobs orders jobs by bin, with roof-2 before roof-10, and the oldest first within each.
+func SortJobs(jobs []transport.Job) {
+	slices.SortFunc(jobs, func(a, b transport.Job) int {
+		return cmp.Or(cmp.Compare(len(a.Bin), len(b.Bin)), cmp.Compare(a.Bin, b.Bin), cmp.Compare(b.Age, a.Age), cmp.Compare(a.ID, b.ID))
+	})
+}
+
+// JobsJSON writes one object with a line for each job.
+func JobsJSON(out io.Writer, jobs []transport.Job) error {
+	w := bufio.NewWriter(out)
+	fmt.Fprint(w, `{"jobs":[`)
+	for i := range jobs {
+		if i > 0 {
+			fmt.Fprint(w, ",")
+		}
+		_, _ = w.Write(jobs[i].AppendJSON(append(w.AvailableBuffer(), '\n'))) // Flush has the error
+	}
+	fmt.Fprintln(w, "]}")
+	return w.Flush()
+}
+
+// Jobs writes a table. It lines the columns up itself, since a tabwriter would hold a million rows.
+func Jobs(out io.Writer, jobs []transport.Job) error {
+	idWidth, binWidth := len("id"), len("bin")
+	for i := range jobs {
+		idWidth, binWidth = max(idWidth, utf8.RuneCountInString(text.Plain(jobs[i].ID))), max(binWidth, utf8.RuneCountInString(text.Plain(jobs[i].Bin)))
+	}
+	w := bufio.NewWriter(out)
+	row := func(id, status, bin, size, age, last string) {
+		fmt.Fprintf(w, "%-*s  %-7s  %-*s  %-6s  %-7s  %s\n", idWidth, id, status, binWidth, bin, size, age, last)
+	}
+	row("id", "status", "bin", "size", "age", "lease")
+	for i := range jobs {
+		j, last := &jobs[i], "none"
+		if j.TTL > 0 {
+			last = Span(j.ExpiresIn) + " left of " + Span(j.TTL)
+		}
+		row(text.Plain(j.ID), text.Plain(string(j.Status)), text.Plain(j.Bin), strconv.FormatFloat(j.Size, 'g', 3, 64), Span(j.Age), last)
+	}
+	return w.Flush()
+}
+
+// Span writes seconds in their two largest units, such as 2h05m.
+func Span(seconds float64) string {
+	switch s := int64(math.Round(seconds)); {
+	case s < 60:
+		return fmt.Sprintf("%ds", s)
+	case s < 3600:
+		return fmt.Sprintf("%dm%02ds", s/60, s%60)
+	case s < 86400:
+		return fmt.Sprintf("%dh%02dm", s/3600, s/60%60)
+	default:
+		return fmt.Sprintf("%dd%02dh", s/86400, s/3600%24)
+	}
+}
