@@ -119,7 +119,7 @@ func anyFitTau(g, beta float64) float64 {
 		return 1 / (2 * beta)
 	case rest >= 0.5:
 		atHalf := (float64(14*x) + 1) / (float64(8*x) + 4)
-		atCapacity := 1 + float64((float64(2*g)-1)*(1+rest))/2
+		atCapacity := 1 + float64(float64((float64(2*g)-1)*(1+rest))/2)
 		if atHalf < atCapacity {
 			return 1 / (2 * beta)
 		}

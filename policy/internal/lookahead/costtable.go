@@ -17,8 +17,8 @@ const levelSteps = 64
 type costTable [forecast.DaySlots + 1][levelSteps + 2]float32
 
 func ownCost(step int) float32 {
-	level := float32(step) / levelSteps
-	return (1 + float32(level*(2-level))) / 2
+	level := float32(float32(step) / levelSteps)
+	return float32((1 + float32(level*(2-level))) / 2)
 }
 
 // fill takes about as long as a placement.
@@ -31,7 +31,7 @@ func (t *costTable) fill(p forecast.Projection, beta float32) {
 		// The slope of the black cost rises by β at each scenario's G, shared between two steps.
 		var slopeChanges [levelSteps + 2]float32
 		for _, s := range p.Next() {
-			at := s.G * levelSteps
+			at := float32(s.G * levelSteps)
 			step := int(at)
 			above := float32(s.Weight * (at - float32(step)))
 			slopeChanges[step], slopeChanges[step+1] = slopeChanges[step]+s.Weight-above, slopeChanges[step+1]+above
@@ -58,7 +58,7 @@ func (t *costTable) at(slots float32) timePoint {
 		return timePoint{&t[0], &t[forecast.DaySlots], 0, slots / last}
 	}
 	row := int(slots)
-	part := slots - float32(row)
+	part := float32(slots) - float32(row)
 	return timePoint{&t[row], &t[row+1], 1 - part, part}
 }
 
@@ -69,7 +69,7 @@ type levelPoint struct {
 }
 
 func atLevel(level units.Size) levelPoint {
-	at := float32(level) * (levelSteps / float32(units.Full))
+	at := float32(float32(level) * (levelSteps / float32(units.Full)))
 	step := int32(at)
 	return levelPoint{int(step), at - float32(step)}
 }
