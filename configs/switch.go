@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"greenpack/internal/pinname"
 )
 
 // SwitchType names a way to switch bins.
@@ -48,10 +50,7 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 		t.require("pins", `["GPIO17", "GPIO27"]`)
 		perBin("pins", &s.Pins)
 		for _, pin := range s.Pins {
-			if pins[pin] {
-				t.fail("pins", fmt.Sprintf("%q is given twice: an empty bin would switch off one with jobs", pin))
-			}
-			pins[pin] = true
+			claimPin(t, pin, pins)
 		}
 		t.flag("active_low", &s.ActiveLow)
 	case Command:
@@ -64,6 +63,20 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 	default:
 		t.asked = slices.Collect(maps.Keys(t.node.keys)) // without a type, no key can be judged
 	}
+}
+
+func claimPin(t *table, pin string, pins map[string]bool) {
+	name := pinname.Canonical(pin)
+	if err := pinname.Check(pin); err != nil {
+		t.fail("pins", err.Error())
+	} else if pins[name] {
+		which := fmt.Sprintf("%q", pin)
+		if name != pin {
+			which += " is " + name + ", which"
+		}
+		t.fail("pins", which+" is given twice: an empty bin would switch off one with jobs")
+	}
+	pins[name] = true
 }
 
 func (s *Switch) checkCommands(t *table, bins int) {

@@ -10,16 +10,13 @@ import (
 
 	"periph.io/x/conn/v3/i2c"
 	"periph.io/x/conn/v3/i2c/i2creg"
-	"periph.io/x/host/v3"
 	"periph.io/x/host/v3/sysfs"
 )
 
 const i2cDevicePrefix = "/dev/i2c-"
 
-func boardI2C() (i2cDevices, error) {
-	if _, err := host.Init(); err != nil {
-		return i2cDevices{}, fmt.Errorf("loading the board's drivers for I2C: %w", err)
-	}
+// boardI2C needs none of the drivers that periph's host.Init loads, which open every GPIO chip.
+func boardI2C() i2cDevices {
 	return i2cDevices{
 		root: "/",
 		open: func(number int) (i2c.BusCloser, error) { return sysfs.NewI2C(number) },
@@ -30,7 +27,7 @@ func boardI2C() (i2cDevices, error) {
 			}
 			return f.Close()
 		},
-	}, nil
+	}
 }
 
 // i2cDevices is the way to the device files, which tests replace.

@@ -16,11 +16,7 @@ import (
 // A bus that appears while the program runs can be opened too, so a failure is
 // worth trying again. The caller closes the bus.
 func OpenI2CChip(bus string, address uint16) (i2c.BusCloser, error) {
-	devices, err := boardI2C()
-	if err != nil {
-		return nil, err
-	}
-	return devices.openChip(bus, address)
+	return boardI2C().openChip(bus, address)
 }
 
 func (d i2cDevices) openChip(bus string, address uint16) (i2c.BusCloser, error) {

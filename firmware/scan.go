@@ -21,11 +21,7 @@ const firstSensorAddress, lastSensorAddress = 0x40, 0x4F
 // supported sensors, and every address that a kernel driver owns. It only reads
 // registers, and leaves the kernel's chips alone. It fails where no bus can be opened.
 func ScanI2C(w io.Writer) error {
-	devices, err := boardI2C()
-	if err != nil {
-		return err
-	}
-	return devices.scan(w)
+	return boardI2C().scan(w)
 }
 
 func (d i2cDevices) scan(w io.Writer) error {

@@ -26,6 +26,7 @@ func (c Command) Set(ctx context.Context, on bool) error {
 	if len(args) == 0 {
 		return nil
 	}
+	inheritedLines() // A command that got them could switch any bin, or keep its pin from the agent.
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
 	cmd := exec.CommandContext(ctx, args[0], args[1:]...)

@@ -14,6 +14,7 @@ suggests: [greenpack, mosquitto]
 contents:
   - {src: "${BIN}/greenpackd", dst: /usr/bin/greenpackd, expand: true}
   - {src: firmware/package/greenpackd.service, dst: /lib/systemd/system/greenpackd.service, file_info: {mode: 0644}}
+  - {src: firmware/package/60-greenpackd.rules, dst: /lib/udev/rules.d/60-greenpackd.rules, file_info: {mode: 0644}}
   - {src: configs/shunt.toml, dst: /etc/greenpack/greenpack.toml, type: config|noreplace, file_info: {mode: 0644}}
   - {src: configs/*.toml, dst: /usr/share/greenpack/, file_info: {mode: 0644}}
   - {src: configs/mosquitto.*, dst: /usr/share/greenpack/, file_info: {mode: 0644}}
