@@ -113,8 +113,7 @@ func TestTheSwitchboard(t *testing.T) {
 		s.after(t, time.Hour, true, "true") // the "off" never happened
 
 		board.Set(0, false)
-		s.after(t, time.Minute, true, "fail fail fail")
-		s.after(t, time.Minute, false, "fail")
+		s.after(t, 3*time.Second+time.Second/2, false, "fail fail")
 		board.Set(0, true)
 		s.after(t, time.Hour, false, "true") // nor is a failed one tried again
 

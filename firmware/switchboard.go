@@ -2,22 +2,37 @@ package firmware
 
 import (
 	"context"
+	"fmt"
 	"sync"
 	"time"
 )
 
+// A lane is a queue of attempts with workers of its own, so that neither bins which are going
+// off nor switches which are known to fail hold up a bin that is needed.
+type lane int
+
 const (
-	// switchWorkers is how many switches may be at work in each direction, so that bins
-	// which are going off never hold up one that is needed.
-	switchWorkers = 4
-	quickRetry    = time.Second
-	slowRetry     = time.Minute
+	firstOn lane = iota
+	retriedOn
+	anyOff
+	lanes
+)
+
+// laneWorkers bounds the switches at work, and so the commands that run, to 200. A first "on"
+// waits only while 128 others are under way.
+var laneWorkers = [lanes]int{firstOn: 128, retriedOn: 64, anyOff: 8}
+
+const (
+	quickRetry = time.Second
+	slowRetry  = time.Minute
 	// stopGrace is how long a stop waits for bins that are still to be turned on.
 	stopGrace = 3 * time.Second
 )
 
-// Wiring is a bin's switch, and how often a failure is tried again at once. After that it is
-// tried once a minute for as long as it takes.
+// Wiring is a bin's switch, and how often a failure is tried again at once. After that an
+// "on" is tried once a minute for as long as it takes, and so is the "off" of a [GPIO]. Any
+// other "off" is given up: some BMCs fail it for a server that is off already, and it would
+// then shut down a server that someone turns on by hand.
 type Wiring struct {
 	Switch  Switch // nil for none
 	Retries int
@@ -26,7 +41,7 @@ type Wiring struct {
 // A Switchboard brings switches to the states that are asked of them, in the background.
 type Switchboard struct {
 	report func(bin int, err error)
-	queues [2]chan int // for off and for on; a bin is in each at most once
+	queues [lanes]chan int // a bin is in each at most once
 
 	mu   sync.Mutex
 	bins []switched
@@ -35,25 +50,40 @@ type Switchboard struct {
 type switched struct {
 	Wiring
 	want      bool
-	pending   bool // the switch is not known to be as wanted
+	pending   bool // the switch is still to be brought to want
 	attempted bool // the state that the last attempt was to bring about
 	failures  int
-	queued    [2]bool
+	queued    [lanes]bool
 	retry     *time.Timer
 	cancel    context.CancelFunc // of the attempt under way, if any
 }
 
-func direction(on bool) int {
-	if on {
-		return 1
+func (b *switched) lane() lane {
+	switch {
+	case !b.want:
+		return anyOff
+	case b.failures > 0:
+		return retriedOn
 	}
-	return 0
+	return firstOn
 }
 
-// NewSwitchboard takes a wiring for each bin. report gets the outcome of every attempt, from
-// several goroutines.
+// lastTry says that no attempt follows the next.
+func (b *switched) lastTry() bool {
+	switch b.Switch.(type) {
+	case GPIO, *GPIO:
+		return false
+	}
+	return !b.want && b.failures >= b.Retries
+}
+
+// NewSwitchboard takes a wiring for each bin. report gets the outcome of every attempt, on that
+// attempt's goroutine, right after its Switch has returned.
 func NewSwitchboard(wirings []Wiring, report func(bin int, err error)) *Switchboard {
-	s := &Switchboard{report: report, queues: [2]chan int{make(chan int, len(wirings)), make(chan int, len(wirings))}}
+	s := &Switchboard{report: report}
+	for l := range lanes {
+		s.queues[l] = make(chan int, len(wirings))
+	}
 	for _, w := range wirings {
 		s.bins = append(s.bins, switched{Wiring: w})
 	}
@@ -89,9 +119,9 @@ func (s *Switchboard) Attempted(bin int) (on bool) {
 
 func (s *Switchboard) enqueue(bin int) {
 	b := &s.bins[bin]
-	if d := direction(b.want); b.pending && b.cancel == nil && !b.queued[d] {
-		b.queued[d] = true
-		s.queues[d] <- bin
+	if l := b.lane(); b.pending && b.cancel == nil && !b.queued[l] {
+		b.queued[l] = true
+		s.queues[l] <- bin
 	}
 }
 
@@ -102,19 +132,20 @@ func (s *Switchboard) Run(ctx context.Context) {
 	defer stop()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(stopGrace, stop) })()
 	var workers sync.WaitGroup
-	for range switchWorkers {
-		workers.Go(func() { s.work(ctx, ctx, false) })
-		workers.Go(func() { s.work(ctx, grace, true) })
+	for l, limit := range [lanes]context.Context{firstOn: grace, retriedOn: grace, anyOff: ctx} {
+		for range min(laneWorkers[l], len(s.bins)) {
+			workers.Go(func() { s.work(ctx, limit, lane(l)) })
+		}
 	}
 	workers.Wait()
 }
 
 // work serves one queue until ctx has ended and the queue is empty, or limit has ended.
-func (s *Switchboard) work(ctx, limit context.Context, on bool) {
-	for queue := s.queues[direction(on)]; limit.Err() == nil; {
+func (s *Switchboard) work(ctx, limit context.Context, l lane) {
+	for queue := s.queues[l]; limit.Err() == nil; {
 		select {
 		case bin := <-queue:
-			s.attempt(limit, bin, on)
+			s.attempt(limit, bin, l)
 		case <-ctx.Done():
 			if len(queue) == 0 {
 				return
@@ -123,22 +154,25 @@ func (s *Switchboard) work(ctx, limit context.Context, on bool) {
 	}
 }
 
-func (s *Switchboard) attempt(ctx context.Context, bin int, on bool) {
+func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	b := &s.bins[bin]
 	s.mu.Lock()
-	b.queued[direction(on)] = false
-	due := b.pending && b.want == on && b.cancel == nil
+	b.queued[l] = false
+	due, last := b.pending && b.lane() == l && b.cancel == nil, b.lastTry()
 	if due {
-		b.cancel, b.attempted = cancel, on
+		b.cancel, b.attempted = cancel, b.want
 	}
 	s.mu.Unlock()
 	if !due {
 		return
 	}
 
-	err := b.Switch.Set(ctx, on)
+	err := b.Switch.Set(ctx, l != anyOff)
+	if err != nil && last {
+		err = fmt.Errorf("gave up turning it off, so it may still be on: %w", err)
+	}
 	if ctx.Err() == nil {
 		s.report(bin, err)
 	}
@@ -148,7 +182,7 @@ func (s *Switchboard) attempt(ctx context.Context, bin int, on bool) {
 	switch b.cancel = nil; {
 	case ctx.Err() != nil: // overtaken
 		s.enqueue(bin)
-	case err == nil:
+	case err == nil || last:
 		b.pending = false
 	default:
 		wait := quickRetry
