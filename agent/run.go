@@ -74,7 +74,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 
 	samples := make(chan devices.Sample, len(sources))
 	for i, src := range sources {
-		helpers.Go(func() { devices.Poll(helping, i, &cfg.Feeds[i], src, log, samples) })
+		helpers.Go(func() { devices.Poll(helping, i, &cfg, src, log, samples) })
 	}
 	power, topics := devices.NewSwitches(helping, &cfg, broker), broker.Topics()
 	helpers.Go(func() { power.Run(helping) })

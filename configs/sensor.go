@@ -4,11 +4,13 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"greenpack/internal/text"
+	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
 )
 
@@ -51,13 +53,29 @@ type Sensor struct {
 
 	Host       string // sunspec
 	Port, Unit int
-	MaxWatts   float64
+
+	MaxWatts float64 // every type: the largest reading after Scale, but for sunspec before it; 0 for the default
 
 	Topic, Field string // mqtt
 
 	File, Column, PowerUnit, DateOrder, Start string // csv
 	Step                                      time.Duration
 	Speed                                     float64
+}
+
+// PollOpts returns how a feed's sensor is read.
+func (c *Config) PollOpts(f *Feed) sensors.PollOpts {
+	s := &f.Sensor
+	opts := sensors.PollOpts{Interval: s.Interval, Smoothing: f.Smoothing, StaleAfter: f.StaleAfter, Scale: s.Scale, MaxWatts: s.MaxWatts}
+	switch {
+	case s.MaxWatts == 0 && s.Type == Fixed: // A constant is no misreading.
+		opts.MaxWatts = math.Inf(1)
+	case s.MaxWatts == 0:
+		opts.MaxWatts = max(sensors.DefaultMaxWatts, 10*(f.ReserveWatts+float64(len(f.Bins))*c.Bins.Watts))
+	case s.Type == SunSpec:
+		opts.MaxWatts *= math.Abs(s.Scale)
+	}
+	return opts
 }
 
 // sensorKeys reads the keys that belong to each type.
@@ -87,6 +105,7 @@ func (s *Sensor) read(t *table, staleAfter time.Duration) {
 	if t.number("scale", &s.Scale, anyNumber); s.Scale == 0 {
 		t.fail("scale", "0 would turn every reading into 0: use 1, or -1 for a reversed shunt")
 	}
+	t.number("max_watts", &s.MaxWatts, positive)
 	s.Interval = min(s.Interval, staleAfter/4)
 	if t.duration("interval", &s.Interval, 10*time.Millisecond); s.Interval >= staleAfter {
 		t.fail("interval", fmt.Sprintf("must be less than the feed's stale_after, %v, or the sensor turns stale between readings", staleAfter))
@@ -154,7 +173,6 @@ func (s *Sensor) readSunSpec(t *table) {
 	})
 	t.whole("port", &s.Port, 1, 65535)
 	t.whole("unit", &s.Unit, 1, 255)
-	t.number("max_watts", &s.MaxWatts, positive)
 }
 
 func (s *Sensor) readMQTT(t *table) {

@@ -13,6 +13,8 @@ type filter struct {
 	sample  Sample
 	goodAt  time.Time // when the last good reading arrived
 	staleAt time.Time // when sample stops being usable
+	// standsIn says that sample has taken the place of a refused reading.
+	standsIn bool
 }
 
 func newFilter(opts PollOpts, start time.Time) *filter {
@@ -30,29 +32,29 @@ func (f *filter) add(a attempt, now time.Time) {
 	}
 }
 
-// accept folds r into the sample, or changes nothing and says why r is unusable.
+// accept folds r into the sample, or keeps its value and says why r is unusable.
 func (f *filter) accept(r Reading, now time.Time) error {
 	if r.Age >= f.opts.StaleAfter {
 		return fmt.Errorf("the latest value is %v old and values last %v; check whatever sends them, or raise stale_after",
 			r.Age.Round(time.Millisecond), f.opts.StaleAfter)
 	}
-	watts := r.Watts * f.opts.Scale
+	staleAt := now.Add(f.opts.StaleAfter - max(r.Age, 0))
+	watts, err := f.opts.Watts(r)
+	if errors.Is(err, errTooLarge) && f.sample.Quality == OK && !f.standsIn {
+		// A slow source would otherwise turn stale before its next value.
+		f.staleAt, f.standsIn = staleAt, true
+	}
+	if err != nil {
+		return err
+	}
 	if f.sample.Quality == OK && f.opts.Smoothing > 0 {
 		// Weighting by elapsed time keeps the response the same when readings
 		// are late or missed.
 		weight := -math.Expm1(-now.Sub(f.goodAt).Seconds() / f.opts.Smoothing.Seconds())
 		watts = f.sample.Watts + weight*(watts-f.sample.Watts)
 	}
-	if math.IsNaN(watts) || math.IsInf(watts, 0) {
-		return fmt.Errorf("a reading of %g W at scale %g gives no finite power; check the sensor and its scale",
-			r.Watts, f.opts.Scale)
-	}
-	if watts == 0 {
-		watts = 0 // A negative scale makes -0, which would be printed with its sign.
-	}
-	f.sample = Sample{Watts: watts, Quality: OK, Clipped: r.Clipped}
-	f.goodAt = now
-	f.staleAt = now.Add(f.opts.StaleAfter - max(r.Age, 0))
+	f.sample = Sample{Watts: watts, Quality: OK, Clipped: r.Clipped, Warning: r.Warning}
+	f.goodAt, f.staleAt, f.standsIn = now, staleAt, false
 	return nil
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"greenpack/sensors"
+	"greenpack/sensors/mqtt"
 	"greenpack/sensors/sensorstest"
 )
 
@@ -83,5 +84,38 @@ func TestNegativeScaleReversesTheShunt(t *testing.T) {
 		if math.Signbit(r.want(1, sensors.OK, 0, "").Watts) {
 			t.Error("no output is reported as -0 W")
 		}
+	})
+}
+
+func TestAGlitchMovesNothingAndAStepIsNotDelayed(t *testing.T) {
+	for _, glitch := range []float64{math.MaxInt32, math.MinInt32} {
+		for smoothing, afterStep := range map[time.Duration]float64{0: 900e3, 2 * time.Second: 900e3 - 899e3/math.E} {
+			synctest.Test(t, func(t *testing.T) {
+				src := sensorstest.New(glitch / 1000)
+				r := startPoll(t, src, sensors.PollOpts{Smoothing: smoothing, Scale: 1000})
+				r.want(0, sensors.Starting, 0, "beyond max_watts")
+				src.Set(1)
+				r.want(1, sensors.OK, 1000, "")
+				src.Set(glitch / 1000)
+				r.want(2, sensors.OK, 1000, "beyond max_watts")
+				src.Set(900)
+				r.want(3, sensors.OK, afterStep, "")
+			})
+		}
+	}
+}
+
+func TestTheLastValueStandsInForOneGlitchOfASlowSource(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		src := mqtt.New("")
+		src.Deliver([]byte("500"), false)
+		r := startPoll(t, src, sensors.PollOpts{MaxWatts: 600})
+		r.want(49.5, sensors.OK, 500, "")
+		src.Deliver([]byte("601"), false)
+		r.want(99.5, sensors.OK, 500, "beyond max_watts of 600")
+		src.Deliver([]byte("601"), false)
+		r.want(110, sensors.Stale, 0, "beyond max_watts of 600")
+		src.Deliver([]byte("600"), false)
+		r.want(111, sensors.OK, 600, "")
 	})
 }

@@ -3,7 +3,9 @@ package sensors
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"math"
 	"time"
 )
 
@@ -22,12 +24,39 @@ type PollOpts struct {
 	StaleAfter time.Duration
 	// Scale multiplies every reading; 0 means 1.
 	Scale float64
+	// MaxWatts refuses readings of a larger magnitude after scaling; 0 means
+	// [DefaultMaxWatts].
+	MaxWatts float64
+}
+
+// DefaultMaxWatts is more than an on-site source gives, and far less than the 2 GW
+// that a device reports when its 32-bit mark for "no value" is taken for watts.
+const DefaultMaxWatts = 10e6
+
+// errTooLarge is wrapped for a reading beyond MaxWatts.
+var errTooLarge = errors.New("beyond max_watts")
+
+// Watts returns a reading's power after scaling, or why [Poll] would refuse that.
+func (o PollOpts) Watts(r Reading) (float64, error) {
+	o = o.withDefaults()
+	switch watts := r.Watts * o.Scale; {
+	case math.IsNaN(watts) || math.IsInf(watts, 0):
+		return 0, fmt.Errorf("a reading of %g W at scale %g gives no finite power; check the sensor and its scale", r.Watts, o.Scale)
+	case math.Abs(watts) > o.MaxWatts:
+		return 0, fmt.Errorf("refused a reading of %.10g W, %w of %.10g; check scale, or raise max_watts if the source can give so much",
+			watts, errTooLarge, o.MaxWatts)
+	case watts == 0:
+		return 0, nil // A negative scale makes -0, which would be printed with its sign.
+	default:
+		return watts, nil
+	}
 }
 
 func (o PollOpts) withDefaults() PollOpts {
 	o.Interval = cmp.Or(max(o.Interval, 0), time.Second)
 	o.StaleAfter = cmp.Or(max(o.StaleAfter, 0), time.Minute)
 	o.Scale = cmp.Or(o.Scale, 1)
+	o.MaxWatts = cmp.Or(max(o.MaxWatts, 0), DefaultMaxWatts)
 	return o
 }
 
@@ -36,8 +65,9 @@ func (o PollOpts) withDefaults() PollOpts {
 //
 // The first reading, and the first after a stale spell, is taken as it is. A
 // failure keeps the last value until that is StaleAfter old, unless it is
-// [ErrUnavailable]. A reading that is not finite, or is itself StaleAfter old, is a
-// failure.
+// [ErrUnavailable]. A reading that is not finite, is beyond MaxWatts, or is itself
+// StaleAfter old, is a failure. The last value stands in for one reading beyond
+// MaxWatts, for as long as that reading would have lasted.
 //
 // Each Sense has StaleAfter to answer. One that ignores its context holds up later
 // readings, but neither the stale report nor Poll's return. Poll closes src before

@@ -29,6 +29,8 @@ type Reading struct {
 	Clipped bool
 	// Age is how old the value already was; 0 for a direct measurement.
 	Age time.Duration
+	// Warning, unless it is empty, says why the value may not be the feed's output.
+	Warning string
 }
 
 // Source is a sensor. It need not be safe for concurrent use: callers make one
@@ -60,6 +62,8 @@ type Sample struct {
 	Quality Quality
 	// Clipped is that of the last good reading. It is false unless Quality is OK.
 	Clipped bool
+	// Warning is that of the last good reading too.
+	Warning string
 	// Err is the latest failure, and nil after a good reading. A stale sample
 	// always has one.
 	Err error

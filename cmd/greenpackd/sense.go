@@ -55,19 +55,25 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, src
 	if err != nil {
 		return err
 	}
+	watts, err := cfg.PollOpts(f).Watts(r)
+	if err != nil {
+		return err
+	}
 	line := f.Name + ":"
 	if r.Electrical {
 		line += fmt.Sprintf("  %.3f V  %.4f A", r.Volts, r.Amps)
 	} else if f.Sensor.Type == configs.ADS1115 {
 		line += fmt.Sprintf("  %.5f V at the input", r.Volts)
 	}
-	watts := r.Watts * f.Sensor.Scale
 	if f.Sensor.Scale != 1 {
 		line += fmt.Sprintf("  %.6g × %v =", r.Watts, f.Sensor.Scale)
 	}
 	line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
 	if r.Clipped {
 		line += "  clipped: the true output may be higher"
+	}
+	if r.Warning != "" {
+		line += "  warning: " + r.Warning
 	}
 	_, err = fmt.Println(line)
 	return err

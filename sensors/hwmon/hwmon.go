@@ -25,7 +25,8 @@ type Opts struct {
 	// Channel is the N of inN_input and currN_input; 0 means 1.
 	Channel int
 	// ShuntOhms is the shunt that is really fitted. Where it is not 0, readings are
-	// corrected for the one that the kernel assumes.
+	// corrected for the one that the kernel assumes. The kernel's ina238 driver does
+	// not say which that is, so there it has to be 0.
 	ShuntOhms float64
 }
 

@@ -34,7 +34,8 @@ type Opts struct {
 }
 
 // New returns a source that connects at its first Sense, keeps that one connection,
-// and makes another after a failure. A sleeping inverter reads 0 W.
+// and makes another after a failure. A sleeping inverter reads 0 W. Where the device
+// lists a battery or storage model, each reading has a Warning.
 //
 // Sense notices the end of its context between requests, each of which may take
 // three seconds, and after connecting, which may take five.
@@ -47,9 +48,10 @@ func New(opts Opts) sensors.Source {
 }
 
 type source struct {
-	opts  Opts
-	link  link
-	model *model // nil until the list has been walked, and after a failure
+	opts    Opts
+	link    link
+	model   *model // nil until the list has been walked, and after a failure
+	storage storage
 }
 
 func (s *source) Sense(ctx context.Context) (sensors.Reading, error) {
@@ -61,7 +63,7 @@ func (s *source) Sense(ctx context.Context) (sensors.Reading, error) {
 	if err != nil {
 		return sensors.Reading{}, fmt.Errorf("inverter at %q: %w", s.link.address, err)
 	}
-	return sensors.Reading{Watts: watts}, nil
+	return sensors.Reading{Watts: watts, Warning: s.storage.warning}, nil
 }
 
 func (s *source) watts(ctx context.Context) (float64, error) {

@@ -60,8 +60,7 @@ func (s *source) searchUnit(ctx context.Context, unit uint8) (*model, error) {
 		unit, bases)
 }
 
-// walk stops at the first inverter model: meters may follow it, and some devices
-// refuse to have the rest of their list read.
+// walk returns the first inverter model: meters may follow it.
 func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, error) {
 	var seen []uint16
 	sma := false
@@ -75,6 +74,7 @@ func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, err
 		}
 		id, size := header[0], 2+int(header[1])
 		if l, ok := layoutOf(id); ok && size >= int(l.span()) && address+size <= 1<<16 {
+			s.findStorage(ctx, unit, address+size)
 			return &model{layout: l, id: id, unit: unit, address: uint16(address), sma: sma}, nil
 		}
 		if id == commonModel {
@@ -84,6 +84,7 @@ func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, err
 			}
 			sma = err == nil && maker[0] == 'S'<<8|'M' && maker[1]>>8 == 'A'
 		}
+		s.storage.note(id)
 		seen = append(seen, id)
 		address += size
 	}

@@ -16,10 +16,10 @@ type Sample struct {
 }
 
 // Poll reads a feed's sensor until ctx ends. Its troubles stay on this goroutine.
-func Poll(ctx context.Context, index int, f *configs.Feed, src sensors.Source, log *slog.Logger, out chan<- Sample) {
-	opts := sensors.PollOpts{Interval: f.Sensor.Interval, Smoothing: f.Smoothing, StaleAfter: f.StaleAfter, Scale: f.Sensor.Scale}
+func Poll(ctx context.Context, index int, cfg *configs.Config, src sensors.Source, log *slog.Logger, out chan<- Sample) {
+	f := &cfg.Feeds[index]
 	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting}
-	sensors.Poll(ctx, src, opts, func(s sensors.Sample) {
+	sensors.Poll(ctx, src, cfg.PollOpts(f), func(s sensors.Sample) {
 		changes.note(s, time.Now())
 		select {
 		case out <- Sample{index, s}:
@@ -33,6 +33,7 @@ type sensorLog struct {
 	log                 *slog.Logger
 	quality             sensors.Quality
 	failedAt, clippedAt time.Time // when each was last logged
+	warning             string    // the last that was logged
 }
 
 func (l *sensorLog) note(s sensors.Sample, now time.Time) {
@@ -50,6 +51,10 @@ func (l *sensorLog) note(s sensors.Sample, now time.Time) {
 	if s.Clipped && now.Sub(l.clippedAt) > again {
 		l.log.Warn("the sensor is clipping, so the true output may be higher: use a smaller shunt or a wider range", "watts", s.Watts)
 		l.clippedAt = now
+	}
+	if s.Warning != "" && s.Warning != l.warning {
+		l.log.Warn("the sensor's value may not be the feed's output", "reason", s.Warning)
+		l.warning = s.Warning
 	}
 	l.quality = s.Quality
 }
