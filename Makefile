@@ -18,7 +18,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean
+.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean test-board
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -50,7 +50,7 @@ dist: $(DIST:%=cross-%) $(NFPM)
 	    $(NFPM) package --packager deb --config firmware/package/$$name.yaml --target dist/; \
 	  folder=$${name}_$(VERSION)_linux_$$target; mkdir dist/$$folder; \
 	  cp -R bin/linux-$$target/$$name README.md docs dist/$$folder; \
-	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/greenpackd.service dist/$$folder; \
+	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/*.service firmware/package/*.rules dist/$$folder; \
 	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder; \
 	done; done
 	cd dist && sha256sum *.deb *.tar.gz > SHA256SUMS
@@ -81,6 +81,11 @@ simulate:
 
 chaos:
 	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
+
+# The agent's package under a real kernel and systemd, in qemu: see docs/board-test.md.
+test-board:
+	$(MAKE) dist DIST=amd64
+	firmware/boardtest/run dist/greenpackd_*_amd64.deb dist/greenpack_*_amd64.deb
 
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5
