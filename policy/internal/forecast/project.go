@@ -13,15 +13,15 @@ type Projection struct {
 	history   *History
 	now       float32
 	slot      int
-	shift     [days]float32
+	shift     [Days]float32
 	left      float32 // the share of the shifts that is left
-	scenarios [days]Scenario
+	scenarios [Days]Scenario
 }
 
 // Project starts at the present, where G is g.
 func (h *History) Project(g float32) Projection {
 	p := Projection{history: h, now: g, left: 1}
-	for day := range days {
+	for day := range Days {
 		if then, ok := h.past(day, 0); ok {
 			p.shift[day] = g - then
 		}
@@ -39,7 +39,7 @@ func (h *History) past(day, slot int) (float32, bool) {
 // the next call. Where no earlier day is known, G stays as it is.
 func (p *Projection) Next() []Scenario {
 	scenarios, weight, total := p.scenarios[:0], float32(1), float32(0)
-	for day := range days {
+	for day := range Days {
 		if then, ok := p.history.past(day, p.slot); ok {
 			g := min(1, max(0, then+float32(p.shift[day]*p.left)))
 			scenarios, total = append(scenarios, Scenario{g, weight}), total+weight

@@ -1,0 +1,64 @@
+package planner
+
+// A choice is the question of when one job should start.
+type choice struct {
+	lives       lives
+	size        float64
+	first, last float64 // the starts that it may have, in the ledger's seconds
+	delay       float64 // what each second of waiting counts for
+	discount    float64 // the share of its cost that it saves by starting first
+}
+
+// best returns the start at which a job is expected to cost least: the first, the last, or the beginning of a slot
+// between. It sums the job's cost over the slots once, so that each start takes one subtraction for each possible life.
+func (l *ledger) best(c *choice) float64 {
+	from, to := l.find(c.first), l.find(c.last+c.lives.longest())
+	costs := l.costs[:to+2]
+	costs[from] = 0
+	for i := from; i <= to; i++ {
+		costs[i+1] = costs[i] + float64(l.slots[i].cost(c.size)*l.slots[i].length)
+	}
+	l.work += to - from
+	upTo := func(t float64) float64 {
+		i := l.find(t)
+		return costs[i] + float64((costs[i+1]-costs[i])*(t-l.slots[i].from))/l.slots[i].length
+	}
+	costAt := func(t, before float64) float64 {
+		cost := -before
+		for _, life := range c.lives.all() {
+			cost += float64(life.weight * upTo(t+life.seconds))
+		}
+		return cost
+	}
+	best, least := c.first, float64(costAt(c.first, upTo(c.first))*(1-c.discount))
+	consider := func(t, cost float64) {
+		if cost += float64(c.delay * (t - c.first)); cost < least {
+			best, least = t, cost
+		}
+	}
+	// From one whole slot to the next, each life ends equally far into its slot, which saves finding that.
+	i := from + 1
+	for ; i < l.short && l.slots[i].from < c.last; i++ {
+		consider(l.slots[i].from, costAt(l.slots[i].from, costs[i]))
+	}
+	var ends [len(bands)]struct {
+		slots         int
+		before, after float64
+	}
+	for k, life := range c.lives.all() {
+		slots := life.seconds / slotSeconds
+		e := &ends[k]
+		e.slots = int(slots)
+		e.after = float64(life.weight * (slots - float64(e.slots)))
+		e.before = life.weight - e.after
+	}
+	for ; i <= to && l.slots[i].from < c.last; i++ {
+		cost := -costs[i]
+		for _, e := range ends[:c.lives.n] {
+			cost += float64(e.before*costs[i+e.slots]) + float64(e.after*costs[i+e.slots+1])
+		}
+		consider(l.slots[i].from, cost)
+	}
+	consider(c.last, costAt(c.last, upTo(c.last)))
+	return best
+}

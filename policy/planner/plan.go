@@ -1,0 +1,107 @@
+package planner
+
+import (
+	"math"
+	"time"
+)
+
+// pass is how far a plan has come. It goes through the waiting jobs twice, longest first: once to put
+// each in the ledger where it was, and once to move each to its best start given all the others.
+type pass struct {
+	stage       stage
+	at          int32         // the next job
+	first, last time.Duration // of the starts so far
+	smallest    float64       // of the sizes so far
+}
+
+type stage uint8
+
+const (
+	idle stage = iota
+	booking
+	moving
+)
+
+// Due returns when Plan next has something to do; with no job waiting, never.
+func (p *Planner) Due() time.Duration {
+	switch {
+	case p.waiting.len == 0:
+		return never
+	case p.pass.stage != idle:
+		return p.now
+	}
+	soonest := p.plannedAt + min(mostPause, leastPause+time.Duration(p.waiting.len)*pausePerJob)
+	if p.stale || p.changed() {
+		return soonest
+	}
+	return max(soonest, min(p.firstStart, p.plannedAt+replanEvery))
+}
+
+// surplus is in watts, and NaN where the output is not known.
+func (p *Planner) surplus() float64 {
+	return max(0, p.site.GreenWatts-float64(p.site.Load*p.cfg.BinWatts)-float64(float64(p.site.Open)*p.cfg.IdleWatts))
+}
+
+// changed reports whether the supply is no longer what the last plan took it for.
+func (p *Planner) changed() bool {
+	least := float64(max(p.pass.smallest, 1.0/32) * p.cfg.BinWatts)
+	return p.surplus() > p.plannedSurplus+float64(least/2) || math.Abs(p.site.GreenWatts-p.plannedGreen) > max(least, p.plannedGreen/8)
+}
+
+// outdated reports whether the ledger is too old for a new job. While jobs wait, plans keep it up.
+func (p *Planner) outdated() bool {
+	if p.waiting.len > 0 && p.now-p.plannedAt <= 2*replanEvery {
+		return !p.ledger.reaches(p.waiting.reach)
+	}
+	return p.stale || p.changed() || p.now-p.plannedAt > leastPause || !p.ledger.reaches(p.waiting.reach)
+}
+
+// Plan goes on with the plan, if one is due, for about so many slots of work. It stops early at a job that should
+// start now, and returns that; otherwise −1. The job goes on waiting unless Remove follows.
+func (p *Planner) Plan(budget *int) (id int32) {
+	if p.Due() > p.now {
+		return none
+	}
+	if p.pass.stage == idle {
+		p.rebuild()
+		*budget -= len(p.ledger.slots)
+	}
+	for ps := &p.pass; *budget > 0; {
+		if ps.at == none && ps.stage == booking {
+			ps.stage, ps.at = moving, p.waiting.first()
+		}
+		if ps.at == none {
+			ps.stage, p.firstStart, p.lastStart, p.plannedSurplus = idle, ps.first, ps.last, p.surplus()
+			break
+		}
+		id, w := ps.at, &p.waiting.jobs[ps.at]
+		ps.at, p.ledger.work = p.waiting.after(id), 0
+		if ps.stage == booking {
+			p.book(w, 1)
+		} else {
+			p.move(w)
+		}
+		if *budget -= p.ledger.work + 8; ps.stage == moving && w.start == p.now {
+			return id
+		}
+	}
+	return none
+}
+
+// book puts a waiting job in the ledger at its start, or with −1 takes it out.
+func (p *Planner) book(w *held, sign float64) {
+	if (w.ledger == p.ledger.number) == (sign < 0) {
+		p.ledger.add(p.durations.of(w.duration()), w.start, sign*float64(w.size))
+		if w.ledger = 0; sign > 0 {
+			w.ledger = p.ledger.number
+		}
+	}
+}
+
+func (p *Planner) move(w *held) {
+	p.book(w, -1)
+	w.start, w.ledger = p.schedule(Job{float64(w.size), w.duration()}, w.latest), p.ledger.number
+	if ps := &p.pass; w.start > p.now {
+		ps.first, ps.last, ps.smallest = min(ps.first, w.start), max(ps.last, w.start), min(ps.smallest, float64(w.size))
+	}
+}

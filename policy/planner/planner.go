@@ -1,0 +1,167 @@
+// Package planner decides when jobs start. A job that may wait is held for the time at which it is
+// expected to draw least from the grid, by the last week's output. Where it then runs is up to a
+// policy.Packer. The package does no I/O, and New takes all its memory. docs/waiting.md explains the method.
+package planner
+
+import (
+	"math"
+	"time"
+
+	"greenpack/policy/internal/forecast"
+)
+
+const (
+	// MaxWait is the longest that a job may be held.
+	MaxWait = 7 * 24 * time.Hour
+
+	never = time.Duration(math.MaxInt64)
+	none  = -1
+
+	// A plan is made anew after replanEvery, or sooner when a start is due or the surplus has changed.
+	// The least pause grows with the jobs, so that a small board is not kept planning.
+	replanEvery                        = 5 * time.Minute
+	leastPause, pausePerJob, mostPause = time.Second, time.Millisecond, 30 * time.Second
+)
+
+// Config describes a rack.
+type Config struct {
+	Bins                int           // and the bins
+	Jobs                int           // the jobs are numbered from 0 to below this
+	BinWatts, IdleWatts float64       // what a full bin's jobs draw, and a bin for being on
+	OffDelay            time.Duration // how long an empty bin stays on
+}
+
+// Site is the state of the rack and its supply, over all feeds.
+type Site struct {
+	GreenWatts          float64 // the output that the rack can use; NaN where it is not known
+	Bins, Powered, Open int     // in service; switched on; holding a job
+	Load                float64 // in bins
+}
+
+// Job is what the planner knows of a job.
+type Job struct {
+	Size     float64       // in bins
+	Duration time.Duration // how long it should last, or 0 if nobody knows
+}
+
+// A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.
+type Planner struct {
+	cfg  Config
+	now  time.Duration
+	site Site
+
+	output    forecast.Output
+	durations durations
+	demand    demand
+	running   running
+	waiting   waiting
+
+	ledger    ledger
+	ensemble  forecast.Ensemble
+	pass      pass
+	choice    choice
+	search    func(*ledger, *choice) float64 // tests put a plain version in its place
+	loadWatts float64                        // what a bin's load draws, with its share of idle watts
+
+	// Of the last plan: when it began, what it took the site for, and its first and last start.
+	plannedAt                            time.Duration
+	plannedGreen, plannedSurplus         float64
+	firstSurplus, firstRoom, startedLoad float64 // the surplus and the room in open bins before it started any job, and the load that it has
+	firstStart, lastStart                time.Duration
+	stale                                bool // the ledger has to be built anew before it is used
+}
+
+// New returns a planner that knows nothing of the site.
+func New(cfg Config) *Planner {
+	return &Planner{
+		cfg: cfg, site: Site{GreenWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
+		ledger: newLedger(), search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
+	}
+}
+
+// SetSite gives the state that holds from now on.
+func (p *Planner) SetSite(s Site) {
+	p.stale = p.stale || s.Bins != p.site.Bins || math.IsNaN(s.GreenWatts) != math.IsNaN(p.site.GreenWatts)
+	p.site = s
+}
+
+// Pass lets time go by, in which the site was as SetSite last said.
+func (p *Planner) Pass(d time.Duration) {
+	p.now += d
+	p.output.Observe(p.site.GreenWatts, d)
+	p.demand.pass(d, &p.site)
+}
+
+// Jump moves the clock on by time in which the planner was not running.
+func (p *Planner) Jump(d time.Duration) { p.now, p.stale = p.now+d, true }
+
+// Skip tells the history of time that it has missed. Only the time of day matters.
+func (p *Planner) Skip(d time.Duration) {
+	p.output.Skip(d)
+	p.stale = true
+}
+
+// Now returns the planner's clock, which starts at 0.
+func (p *Planner) Now() time.Duration { return p.now }
+
+// Arrived notes a new job, however it is handled, so that room is left for others like it.
+func (p *Planner) Arrived(job Job, wait time.Duration) {
+	p.demand.add(p.output.Phase(), job.Size, p.durations.mean(job.Duration), wait)
+}
+
+// Started notes that a job has been running for a time.
+func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
+	p.running.add(id, job, bin, p.now-age)
+}
+
+// Ended notes the end of a job that has started. If it finished its work, the planner learns from how long it took,
+// unless it was given back within a second, and so never ran.
+func (p *Planner) Ended(id int32, finished bool) {
+	if r := &p.running.jobs[p.running.place[id]]; finished && p.now-r.start >= time.Second {
+		p.durations.observe(r.duration(), p.now-r.start)
+	}
+	p.running.remove(id)
+}
+
+// Offer returns the best start for a new job, from now to latest, and counts on it. If that is later
+// than now, or there is no room now, Hold follows.
+func (p *Planner) Offer(job Job, latest time.Duration) time.Duration {
+	latest = min(latest, p.now+MaxWait)
+	if p.waiting.reach = max(p.waiting.reach, latest); p.outdated() {
+		p.rebuild()
+	}
+	return p.schedule(job, latest)
+}
+
+// Hold keeps a job waiting for the start that Offer gave.
+func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
+	latest = min(latest, p.now+MaxWait)
+	if p.waiting.len == 0 {
+		p.firstStart, p.lastStart = never, 0
+	}
+	p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration)).ledger = p.ledger.number
+	p.pass.first, p.pass.last, p.pass.smallest = min(p.pass.first, start), max(p.pass.last, start), min(p.pass.smallest, job.Size)
+	p.firstStart, p.lastStart = min(p.firstStart, start), max(p.lastStart, start)
+}
+
+// Resume holds a job that was waiting before a restart. The next plan finds its start.
+func (p *Planner) Resume(id int32, job Job, latest time.Duration) {
+	p.Hold(id, job, latest, latest)
+	p.waiting.jobs[id].ledger, p.stale = 0, true
+}
+
+// Remove ends a job's wait.
+func (p *Planner) Remove(id int32) {
+	if p.pass.at == id {
+		p.pass.at = p.waiting.after(id)
+	}
+	if p.waiting.remove(id); p.waiting.len == 0 {
+		p.pass.stage = idle
+	}
+}
+
+// Start returns the planned start of a waiting job.
+func (p *Planner) Start(id int32) time.Duration { return p.waiting.jobs[id].start }
+
+// Span returns the first and the last start of the plan, while jobs wait.
+func (p *Planner) Span() (first, last time.Duration) { return p.firstStart, p.lastStart }

@@ -1,0 +1,106 @@
+package planner
+
+import (
+	"math"
+	"time"
+)
+
+// mostSampled bounds the running jobs that a plan looks at. Where there are more, an even sample stands for them.
+const mostSampled = 512
+
+const gapSizes = 16
+
+// running is the jobs that have started, close together.
+type running struct {
+	jobs  []started
+	place []int32 // in jobs, by id
+
+	// gaps says, by sixteenths of a bin, for how many seconds some bin with that much room stays on anyway.
+	gaps      [gapSizes + 1]float64
+	gapsKnown bool
+	bins      []openBin // scratch
+}
+
+type openBin struct{ level, emptyIn float32 }
+
+type started struct {
+	start         time.Duration
+	size, seconds float32
+	id, bin       int32
+}
+
+func (s *started) duration() time.Duration { return time.Duration(float64(s.seconds) * 1e9) }
+
+func newRunning(jobs, bins int) running {
+	return running{jobs: make([]started, 0, jobs), place: make([]int32, jobs), bins: make([]openBin, bins)}
+}
+
+func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
+	r.place[id], r.gapsKnown = int32(len(r.jobs)), false
+	r.jobs = append(r.jobs, started{})
+	s := &r.jobs[len(r.jobs)-1] // filled in place, which is quicker than copying it in
+	s.start, s.size, s.seconds, s.id, s.bin = start, float32(job.Size), float32(job.Duration)*1e-9, id, bin
+}
+
+func (r *running) remove(id int32) {
+	at, last := r.place[id], len(r.jobs)-1
+	r.jobs[at], r.place[r.jobs[last].id] = r.jobs[last], at
+	r.jobs, r.gapsKnown = r.jobs[:last], false
+}
+
+// book adds each job's load until its expected end, given that it has lasted so far. One that has outlived
+// every expectation is taken to overrun as much again, and by a quarter of its age at least.
+func (r *running) book(l *ledger, d *durations, now time.Duration) {
+	stride, ending := len(r.jobs)/mostSampled+1, l.costs[:len(l.slots)]
+	clear(ending)
+	var load float64
+	leave := func(at, size float64) {
+		i := l.find(at)
+		s := &l.slots[i]
+		load, ending[i] = load+size, ending[i]+size
+		s.load += float64(size * min(1, (at-s.from)/s.length))
+	}
+	for i := 0; i < len(r.jobs); i += stride {
+		j := &r.jobs[i]
+		lives, age, size := d.of(j.duration()), (now - j.start).Seconds(), float64(float64(j.size)*float64(min(stride, len(r.jobs)-i)))
+		left, weight := lives.all(), 1.0
+		for ; len(left) > 0 && left[0].seconds <= age; left = left[1:] {
+			weight -= left[0].weight
+		}
+		if len(left) == 0 {
+			leave(max(60, age-lives.longest(), age/4), size)
+		}
+		for _, life := range left {
+			leave(life.seconds-age, size*life.weight/weight)
+		}
+	}
+	for i := range l.slots {
+		load -= ending[i]
+		l.slots[i].load += max(0, load)
+	}
+}
+
+// gap returns for how many seconds a job could run in a bin that stays on for others. On a rack with
+// many jobs that matters little, and is not worked out.
+func (r *running) gap(size float64, d *durations, now time.Duration, work *int) float64 {
+	if len(r.jobs) > mostSampled {
+		return 0
+	}
+	if !r.gapsKnown {
+		r.gaps, r.gapsKnown, *work = [gapSizes + 1]float64{}, true, *work+len(r.jobs)
+		for i := range r.jobs {
+			j := &r.jobs[i]
+			b := &r.bins[j.bin]
+			b.level, b.emptyIn = b.level+j.size, max(b.emptyIn, float32((j.start-now).Seconds()+d.mean(j.duration())))
+		}
+		for i := range r.jobs {
+			b := &r.bins[r.jobs[i].bin]
+			room := max(0, int(float32((1-b.level)*gapSizes)+1e-3))
+			r.gaps[room], *b = max(r.gaps[room], float64(b.emptyIn)), openBin{}
+		}
+		for room := gapSizes; room > 0; room-- {
+			r.gaps[room-1] = max(r.gaps[room-1], r.gaps[room])
+		}
+	}
+	return r.gaps[min(gapSizes, int(math.Ceil(float64(size*gapSizes)-1e-3)))]
+}

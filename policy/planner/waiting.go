@@ -1,0 +1,85 @@
+package planner
+
+import (
+	"math"
+	"time"
+)
+
+// Jobs are ordered by their expected life to a quarter of an octave, from a second to 34 years.
+const lifeClasses = 4 * 30
+
+// waiting is the held jobs, the longest first and among equals the oldest. Each class is a linked list, so
+// that a job comes and goes in constant time, also during a plan.
+type waiting struct {
+	jobs         []held // by id
+	heads, tails [lifeClasses]int32
+	len          int
+	reach        time.Duration // no job's latest start is after it
+}
+
+type held struct {
+	start, latest time.Duration
+	size, seconds float32
+	prev, next    int32
+	ledger        uint32 // the number of the ledger that it is in
+	class         uint8
+}
+
+func (h *held) duration() time.Duration { return time.Duration(float64(h.seconds) * 1e9) }
+
+func newWaiting(jobs int) waiting {
+	w := waiting{jobs: make([]held, jobs)}
+	for class := range lifeClasses {
+		w.heads[class], w.tails[class] = none, none
+	}
+	return w
+}
+
+func (w *waiting) add(id int32, job Job, start, latest time.Duration, meanLife float64) *held {
+	// The exponent and the first two bits of the mantissa.
+	class := lifeClasses - 1 - min(lifeClasses-1, int(math.Float32bits(float32(max(1, meanLife)))>>21)-4*127)
+	h := &w.jobs[id]
+	*h = held{start: start, latest: latest, size: float32(job.Size), seconds: float32(job.Duration) * 1e-9, prev: w.tails[class], next: none, class: uint8(class)}
+	if h.prev == none {
+		w.heads[class] = id
+	} else {
+		w.jobs[h.prev].next = id
+	}
+	w.tails[class], w.len, w.reach = id, w.len+1, max(w.reach, latest)
+	return h
+}
+
+func (w *waiting) remove(id int32) {
+	h := &w.jobs[id]
+	if h.prev == none {
+		w.heads[h.class] = h.next
+	} else {
+		w.jobs[h.prev].next = h.next
+	}
+	if h.next == none {
+		w.tails[h.class] = h.prev
+	} else {
+		w.jobs[h.next].prev = h.prev
+	}
+	if w.len--; w.len == 0 {
+		w.reach = 0
+	}
+}
+
+func (w *waiting) first() int32 { return w.firstFrom(0) }
+
+func (w *waiting) after(id int32) int32 {
+	if h := &w.jobs[id]; h.next != none {
+		return h.next
+	}
+	return w.firstFrom(int(w.jobs[id].class) + 1)
+}
+
+func (w *waiting) firstFrom(class int) int32 {
+	for ; class < lifeClasses; class++ {
+		if w.heads[class] != none {
+			return w.heads[class]
+		}
+	}
+	return none
+}
