@@ -53,6 +53,14 @@ func (c *Core) SetSample(feed int, s sensors.Sample) { c.core.SetSample(feed, co
 // It allocates nothing. d.ID is r.ID, not a copy.
 func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, d) }
 
+// NextStart returns the running time from which StartNext has something to do; with no job waiting, the
+// largest Duration. Any other call can change it.
+func (c *Core) NextStart() time.Duration { return c.core.NextStart() }
+
+// StartNext places a waiting job whose time has come, and fills in its decision. Call it until it reports false.
+// It allocates nothing. d.ID is good until the next call of any method.
+func (c *Core) StartNext(d *transport.Decision) bool { return c.core.StartNext(d) }
+
 // NextPowerOff returns the running time at which an empty bin next goes off; with none
 // on, the largest Duration.
 func (c *Core) NextPowerOff() time.Duration { return c.core.NextPowerOff() }

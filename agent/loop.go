@@ -10,6 +10,7 @@ import (
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/devices"
 	"greenpack/configs"
+	"greenpack/firmware"
 	"greenpack/sensors"
 	"greenpack/transport/link"
 	"greenpack/transport/wire"
@@ -37,8 +38,11 @@ type loop struct {
 	started time.Time     // when the core's clock read base
 	base    time.Duration // the running time of earlier runs
 	now     time.Duration
-	timer   *time.Timer
-	timerAt time.Duration
+	// While the board has not learned the date, it is asked again at most once a second.
+	dateUnset   bool
+	dateAskedAt time.Duration
+	timer       *time.Timer
+	timerAt     time.Duration
 }
 
 // heartbeat proves to a watchdog that the loop turns.
@@ -83,6 +87,10 @@ func (l *loop) run(ctx context.Context) error {
 func (l *loop) tick() *core.Engine {
 	date := time.Now()
 	l.now = l.base + date.Sub(l.started)
+	if l.dateUnset && l.now >= l.dateAskedAt+time.Second {
+		l.dateUnset, l.dateAskedAt = firmware.DateUnset(), l.now
+		l.engine.SetDateUnset(l.dateUnset)
+	}
 	l.engine.SetTime(l.now, date)
 	return l.engine
 }

@@ -82,6 +82,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	l := &loop{
 		engine: core.NewEngine(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
 		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
+		dateUnset: true, dateAskedAt: -time.Hour,
 	}
 	l.report = (&reporter{link: broker, metrics: metrics, log: log}).report
 	broker.SetOwner(l.engine.Owner())

@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -99,14 +98,27 @@ func exchange[Answer any](ctx context.Context, c *Client, agent string, payload 
 // with the broker, behind them, and does not wait for the agent. It also ends a job that had the
 // id before, so use it only for ids that are new.
 func (c *Client) Withdraw(ctx context.Context, agent string, ids ...string) error {
-	releases := make([]Request, len(ids))
-	for i, id := range ids {
-		releases[i] = Request{Op: Release, ID: id}
-	}
-	payload, err := wire.EncodeRequests(releases)
-	if err = cmp.Or(CheckName(agent), err); err != nil {
+	if err := CheckName(agent); err != nil {
 		return err
 	}
+	for some := range slices.Chunk(ids, MaxRequests) {
+		releases := make([]Request, len(some))
+		for i, id := range some {
+			releases[i] = Request{Op: Release, ID: id}
+		}
+		payload, err := wire.EncodeRequests(releases)
+		if err == nil {
+			err = c.leave(ctx, agent, payload)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// leave returns once the broker has a message for an agent.
+func (c *Client) leave(ctx context.Context, agent string, payload []byte) error {
 	for {
 		s, err := c.ready(ctx)
 		if err == nil {
@@ -134,12 +146,14 @@ func answers(d Decision, r Request) bool {
 	case Release:
 		return ended || refused
 	case Renew:
-		return d.Status == Renewed || ended || refused
+		return d.Status == Renewed || d.Status == Waiting && d.Duplicate || ended || refused
+	case Start:
+		return d.Status == Placed || d.Status == Waiting || ended || refused
 	case Place, "":
 		if r.Size > 0 && d.Size > 0 && math.Abs(r.Size-d.Size) > 1e-6 {
 			return false
 		}
-		return d.Status == Placed || ended && d.Duplicate || d.Status == Rejected && d.Reason != UnknownJob
+		return d.Status == Placed || d.Status == Waiting || ended && d.Duplicate || d.Status == Rejected && d.Reason != UnknownJob
 	}
 	return d.Status == Rejected
 }

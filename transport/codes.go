@@ -12,6 +12,7 @@ const (
 	Renew   = wire.Renew
 	Drain   = wire.Drain
 	Enable  = wire.Enable
+	Start   = wire.Start
 	Evict   = wire.Evict
 )
 
@@ -30,6 +31,7 @@ const (
 	Rejected = wire.Rejected
 	Drained  = wire.Drained
 	Enabled  = wire.Enabled
+	Waiting  = wire.Waiting
 )
 
 // Reason is a stable code for why a job was placed where it was, or was rejected.
@@ -60,6 +62,7 @@ const (
 const (
 	MaxMessageBytes = wire.MaxMessageBytes
 	MaxRequests     = wire.MaxRequests
+	MaxWaitSeconds  = wire.MaxWaitSeconds
 	MaxIDBytes      = wire.MaxIDBytes
 )
 

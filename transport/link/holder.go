@@ -97,7 +97,7 @@ func ask(ctx context.Context, s *session.Session, topic, payload string, answer 
 func holderOf(state, owner []byte) (h wire.Holder) {
 	var s wire.State
 	if h.Known = json.Unmarshal(state, &s) == nil; h.Known {
-		h.Owner, h.Seq = wire.Owner{Journal: s.Journal, Busy: s.Jobs > 0}, s.Seq
+		h.Owner, h.Seq = wire.Owner{Journal: s.Journal, Busy: s.Jobs+s.Waiting > 0}, s.Seq
 		for _, f := range s.Feeds {
 			h.Feeds = append(h.Feeds, f.Name)
 		}

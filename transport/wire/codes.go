@@ -10,6 +10,7 @@ const (
 	Renew   Op = "renew"
 	Drain   Op = "drain"
 	Enable  Op = "enable"
+	Start   Op = "start"
 	Evict   Op = "evict"
 	List    Op = "list"
 )
@@ -29,6 +30,7 @@ const (
 	Rejected Status = "rejected"
 	Drained  Status = "drained"
 	Enabled  Status = "enabled"
+	Waiting  Status = "waiting"
 )
 
 // Reason is a stable code for why a job was placed where it was, or was rejected.
@@ -69,6 +71,7 @@ const (
 	MaxMessageBytes = 256 << 10
 	MaxAnswerBytes  = 4 << 20 // more than any answer or state of an agent
 	MaxRequests     = 1000
+	MaxWaitSeconds  = 7 * 24 * 60 * 60
 	MaxIDBytes      = 64
 	maxDepth        = 16
 	maxSeconds      = 1e9 // about 31 years; keeps every deadline inside a time.Duration

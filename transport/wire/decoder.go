@@ -59,9 +59,12 @@ type Envelope struct {
 
 // Open checks a whole message. Call Next once for each of its requests.
 func (d *Decoder) Open(payload []byte) Envelope {
+	if d.format = &d.msgpack; plainMap(payload) {
+		d.msgpack.rest = payload
+		return Envelope{Count: 1}
+	}
 	var e Envelope
 	size := len(payload)
-	d.format = &d.msgpack
 	if body := bytes.TrimPrefix(payload, []byte("\ufeff")); len(body) == 0 || body[0] < utf8.RuneSelf {
 		// No MessagePack map or array starts with an ASCII byte.
 		e.JSON, d.format, payload = true, &d.json, body

@@ -1,6 +1,11 @@
 package wire
 
-import "testing"
+import (
+	"bytes"
+	"testing"
+
+	"pgregory.net/rapid"
+)
 
 func TestHalvesAreWholeArrays(t *testing.T) {
 	first, second, ok := Halve([]byte(`[{"id":"a,]"},{"id":"b"},{"id":"c"}]`))
@@ -16,4 +21,17 @@ func TestHalvesAreWholeArrays(t *testing.T) {
 			t.Errorf("%q was halved", whole)
 		}
 	}
+}
+
+func TestBothEncodersGiveTheSameBytes(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		d := rapid.Make[Decision]().Draw(t, "decision")
+		if rapid.Bool().Draw(t, "common") {
+			d.Detail, d.StartIn, d.Waited, d.Late = "", 0, 0, false
+		}
+		want, _ := d.MarshalMsg([]byte("x"))
+		if got := d.AppendMsgpack([]byte("x")); !bytes.Equal(got, want) {
+			t.Fatalf("got  %q\nwant %q", got, want)
+		}
+	})
 }

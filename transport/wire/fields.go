@@ -20,6 +20,7 @@ const (
 	fieldTTL
 	fieldBin
 	fieldFrom
+	fieldWait
 )
 
 func fieldOf(key []byte) field {
@@ -38,11 +39,16 @@ func fieldOf(key []byte) field {
 		return fieldTTL
 	case "bin":
 		return fieldBin
+	case "wait":
+		return fieldWait
 	case "from":
 		return fieldFrom
 	}
 	return fieldUnknown
 }
+
+// BadWait is the detail of a rejection for a wait out of range.
+const BadWait = "wait must be a number of seconds from 0 to 604800, which is 7 days"
 
 // within reports whether v is a number in (0, most].
 func (v *value) within(most float64) bool { return v.number > 0 && v.number <= most }
@@ -52,12 +58,13 @@ func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Place, Release, Renew, Drain, Enable, Evict, List} {
+		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List} {
 			if string(v.text) == string(op) {
 				r.Op, ok = op, true
+				break
 			}
 		}
-		want = "op must be place, release, renew, drain, enable, evict or list"
+		want = "op must be place, release, renew, start, drain, enable, evict or list"
 	case fieldID:
 		if ok = validID(msgp.UnsafeString(v.text)); ok {
 			r.ID = msgp.UnsafeString(v.text)
@@ -78,6 +85,9 @@ func (r *Request) set(f field, v *value) string {
 		if r.From, ok = -1, true; v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
 			r.From = int(v.number)
 		}
+	case fieldWait:
+		r.Wait, ok = v.number, v.within(MaxWaitSeconds) || v.kind >= kindInteger && v.number == 0
+		want = BadWait
 	case fieldTTL:
 		r.TTL, ok = v.number, v.within(maxSeconds)
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
@@ -110,6 +120,8 @@ func (r *Request) complete() Fault {
 		return invalid("the request has no id")
 	case r.Op == Place && (r.Size == 0) == (r.Watts == 0):
 		return invalid("a placement needs exactly one of size and watts")
+	case r.Op == Place && r.Wait > 0 && r.Bin != "":
+		return invalid("a placement with a bin is already running, so it cannot have a wait")
 	}
 	return Fault{}
 }

@@ -29,6 +29,10 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 		b = appendString(b, `,"detail":`, d.Detail)
 	}
 	b = strconv.AppendBool(append(b, `,"duplicate":`...), d.Duplicate)
+	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, d.StartIn), `,"waited":`, d.Waited)
+	if d.Late {
+		b = append(b, `,"late":true`...)
+	}
 	return append(b, '}')
 }
 

@@ -12,16 +12,19 @@ type Page struct {
 	Next int `json:"next"`
 }
 
-// Job is a live job in a list. Its times are seconds.
+// Job is a placed or waiting job in a list. Its times are seconds.
 type Job struct {
 	ID        string  `json:"id"`
 	Status    Status  `json:"status"`
 	Bin       string  `json:"bin"`
 	Size      float64 `json:"size"`
-	Age       float64 `json:"age"` // since its placement, in the agent's running time
+	Age       float64 `json:"age"` // since its placement, or since its arrival while it waits
 	Duration  float64 `json:"duration,omitempty"`
 	TTL       float64 `json:"ttl,omitempty"`        // its lease
 	ExpiresIn float64 `json:"expires_in,omitempty"` // what is left of that, at least
+	// Of a waiting job: the time to its planned start, and to its latest.
+	StartIn  float64 `json:"start_in,omitempty"`
+	LatestIn float64 `json:"latest_in,omitempty"`
 }
 
 // AppendStart appends the JSON of a page up to its first job.
@@ -41,5 +44,6 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendNumber(appendNumber(b, `,"size":`, j.Size), `,"age":`, j.Age)
 	b = appendUnlessZero(b, `,"duration":`, j.Duration)
 	b = appendUnlessZero(appendUnlessZero(b, `,"ttl":`, j.TTL), `,"expires_in":`, j.ExpiresIn)
+	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, j.StartIn), `,"latest_in":`, j.LatestIn)
 	return append(b, '}')
 }

@@ -26,11 +26,13 @@ type Request struct {
 	// Bin is the bin to drain, enable or evict. In a placement it is the bin on which the work is
 	// already running: the job goes there or nowhere.
 	Bin string `msg:"bin,omitempty" json:"bin,omitempty"`
+	// Wait is for how many seconds the job may be held for greener power, up to MaxWaitSeconds.
+	Wait float64 `msg:"wait,omitempty" json:"wait,omitempty"`
 	// From is where a list goes on: the Next of the page before.
 	From int `msg:"from,omitempty" json:"from,omitempty"`
 }
 
-// Decision is an agent's answer to a request, or its word that a lease has run out.
+// Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.
 // Read those from a broker with [DecodeDecisions], which checks lengths first.
 type Decision struct {
 	Seq    uint64 `msg:"seq" json:"seq"`   // only grows, across restarts too
@@ -50,4 +52,10 @@ type Decision struct {
 	Reason    Reason `msg:"reason,omitempty" json:"reason,omitempty"`
 	Detail    string `msg:"detail,omitempty" json:"detail,omitempty"` // a sentence, for rejections
 	Duplicate bool   `msg:"duplicate" json:"duplicate"`               // repeats an earlier outcome
+
+	// StartIn is the planned seconds to the start of a waiting job. It may change.
+	StartIn float64 `msg:"start_in,omitempty" json:"start_in,omitempty"`
+	// Waited is for how many seconds a placed job was held, and Late says that this passed its Wait.
+	Waited float64 `msg:"waited,omitempty" json:"waited,omitempty"`
+	Late   bool    `msg:"late,omitempty" json:"late,omitempty"`
 }

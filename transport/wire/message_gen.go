@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(14)
-	var zb0001Mask uint16 /* 14 bits */
+	zb0001Len := uint32(17)
+	var zb0001Mask uint32 /* 17 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -25,8 +25,20 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x1000
 	}
+	if z.StartIn == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x4000
+	}
+	if z.Waited == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x8000
+	}
+	if z.Late == false {
+		zb0001Len--
+		zb0001Mask |= 0x10000
+	}
 	// variable map header, size zb0001Len
-	o = append(o, 0x80|uint8(zb0001Len))
+	o = msgp.AppendMapHeader(o, zb0001Len)
 
 	// skip if no fields are to be emitted
 	if zb0001Len != 0 {
@@ -78,6 +90,21 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 		// string "duplicate"
 		o = append(o, 0xa9, 0x64, 0x75, 0x70, 0x6c, 0x69, 0x63, 0x61, 0x74, 0x65)
 		o = msgp.AppendBool(o, z.Duplicate)
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+			// string "start_in"
+			o = append(o, 0xa8, 0x73, 0x74, 0x61, 0x72, 0x74, 0x5f, 0x69, 0x6e)
+			o = msgp.AppendFloat64(o, z.StartIn)
+		}
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+			// string "waited"
+			o = append(o, 0xa6, 0x77, 0x61, 0x69, 0x74, 0x65, 0x64)
+			o = msgp.AppendFloat64(o, z.Waited)
+		}
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+			// string "late"
+			o = append(o, 0xa4, 0x6c, 0x61, 0x74, 0x65)
+			o = msgp.AppendBool(o, z.Late)
+		}
 	}
 	return
 }
@@ -192,6 +219,24 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Duplicate")
 				return
 			}
+		case "start_in":
+			z.StartIn, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "StartIn")
+				return
+			}
+		case "waited":
+			z.Waited, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Waited")
+				return
+			}
+		case "late":
+			z.Late, bts, err = msgp.ReadBoolBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Late")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -206,7 +251,7 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Decision) Msgsize() (s int) {
-	s = 1 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize
+	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize
 	return
 }
 
@@ -214,8 +259,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(8)
-	var zb0001Mask uint8 /* 8 bits */
+	zb0001Len := uint32(9)
+	var zb0001Mask uint16 /* 9 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -245,9 +290,13 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x40
 	}
-	if z.From == 0 {
+	if z.Wait == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x80
+	}
+	if z.From == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -290,6 +339,11 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = msgp.AppendString(o, z.Bin)
 		}
 		if (zb0001Mask & 0x80) == 0 { // if not omitted
+			// string "wait"
+			o = append(o, 0xa4, 0x77, 0x61, 0x69, 0x74)
+			o = msgp.AppendFloat64(o, z.Wait)
+		}
+		if (zb0001Mask & 0x100) == 0 { // if not omitted
 			// string "from"
 			o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
 			o = msgp.AppendInt(o, z.From)
@@ -300,6 +354,6 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.IntSize
+	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize
 	return
 }

@@ -1,7 +1,9 @@
 package wire
 
 import (
+	"encoding/binary"
 	"errors"
+	"math"
 	"strconv"
 
 	"github.com/tinylib/msgp/msgp"
@@ -74,11 +76,34 @@ func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
 	for b = b[size:]; children > 0 && fault.Reason == ""; children-- {
 		if len(b) > 0 && b[0]&0xe0 == 0xa0 && int(b[0]&0x1f) < len(b) { // a short text
 			b = b[1+b[0]&0x1f:]
+		} else if len(b) >= 9 && b[0] == 0xcb { // a float64
+			b = b[9:]
 		} else {
 			b, fault = skipMsgpack(b, depth-1)
 		}
 	}
 	return b, fault
+}
+
+// plainMap reports whether b is exactly one small map of short texts and float64s, as most requests are.
+func plainMap(b []byte) bool {
+	if len(b) == 0 || b[0]&0xf0 != 0x80 {
+		return false
+	}
+	at := 1
+	for values := 2 * int(b[0]&0x0f); values > 0; values-- {
+		switch {
+		case at >= len(b):
+			return false
+		case b[at]&0xe0 == 0xa0:
+			at += 1 + int(b[at]&0x1f)
+		case b[at] == 0xcb:
+			at += 9
+		default:
+			return false
+		}
+	}
+	return at == len(b)
 }
 
 // CheckValue reports why b does not begin with a whole MessagePack value. After it, package msgp
@@ -117,6 +142,10 @@ func (r *msgpackReader) open(payload []byte) (int, bool, Fault) {
 }
 
 func (r *msgpackReader) enterMap() bool {
+	if lead := r.rest[0]; lead&0xf0 == 0x80 { // a small map
+		r.keys, r.rest = uint32(lead&0x0f), r.rest[1:]
+		return true
+	}
 	if msgp.NextType(r.rest) != msgp.MapType {
 		r.rest, _ = skipMsgpack(r.rest, maxDepth)
 		return false
@@ -138,6 +167,10 @@ func (r *msgpackReader) scalar(v *value, scratch []byte) {
 	if lead := r.rest[0]; lead&0xe0 == 0xa0 { // a short text, as every key is
 		end := 1 + lead&0x1f
 		v.kind, v.text, r.rest = kindText, r.rest[1:end], r.rest[end:]
+		return
+	}
+	if r.rest[0] == 0xcb { // a float64, as most numbers are
+		v.kind, v.number, r.rest = kindFloat, math.Float64frombits(binary.BigEndian.Uint64(r.rest[1:])), r.rest[9:]
 		return
 	}
 	switch msgp.NextType(r.rest) {

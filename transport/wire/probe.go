@@ -25,6 +25,9 @@ func (p Probe) AppendJSON(b []byte) []byte {
 
 // ParseProbe reads what AppendJSON wrote, and reports false for any other message.
 func ParseProbe(payload []byte) (Probe, bool) {
+	if len(payload) == 0 || payload[0] != probeStart[0] {
+		return Probe{}, false
+	}
 	fields, ok := strings.CutPrefix(msgp.UnsafeString(payload), probeStart)
 	if !ok {
 		return Probe{}, false

@@ -22,12 +22,15 @@ func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
 		switch op := r.IntN(20); {
 		case op < 8:
 			q.Size, q.TTL, q.Duration = float64(1+id%40)/100, float64(r.IntN(3)*100), float64(r.IntN(1000))
+			if id%25 == 0 {
+				q.Wait = float64(id * 3)
+			}
 		case op < 9:
 			q.Watts, q.Bin = float64(r.IntN(120)), []string{"", "b-1"}[r.IntN(2)]
 		case op < 16:
 			q.Op = wire.Release
 		case op < 18:
-			q.Op = wire.Renew
+			q.Op = []wire.Op{wire.Renew, wire.Renew, wire.Start}[r.IntN(3)]
 		default:
 			q.Op, q.Bin = []wire.Op{wire.Drain, wire.Enable, wire.Enable, wire.Evict, wire.List, "nonsense"}[r.IntN(6)], "a-"+strconv.Itoa(r.IntN(90))
 		}
@@ -64,10 +67,11 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 		cfg.Policy.Name, cfg.MaxJobs, cfg.Feeds[2].Sharing = name, 1000, Pooled
 		cfg.Remember, cfg.Bins.OffDelay = time.Minute, 20*time.Second
 		r := newRig(t, cfg, newFakeDisk())
-		r.commit()
+		r.dayOfSun(midnight, 25)
 		file := r.disk.names["journal"]
-		file.data = append(make([]byte, 0, operations*100), file.data...)
+		file.data = append(make([]byte, 0, operations*200), file.data...)
 		r.untilSnapshot = 1 << 30
+		r.shine(0, 0)
 		probe := &message{payload: make([]byte, 0, 100)}
 		mallocs := testenv.Mallocs(func() {
 			for done := 0; done < operations; done += requests {
@@ -75,7 +79,10 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 					r.core.SetTime(r.core.now+time.Second, time.Time{})
 					r.shine(i%3, float64(i*7%4000))
 					r.Receive(m)
-					for w := r.Step(); w.Batch != nil; w = r.Step() {
+					for w := r.Step(); w.Batch != nil || w.Next <= r.core.now; w = r.Step() {
+						if w.Batch == nil {
+							continue
+						}
 						r.Stored(r.store(w.Batch))
 						w.Batch.confirmed = true
 						if r.Published(w.Batch); w.Probing {
@@ -86,7 +93,7 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 				}
 			}
 		})
-		if d := r.decided; mallocs != 0 || min(d.Placed, d.Released, d.Renewed, d.Expired, d.Rejected, d.Duplicate, d.Drained, d.Enabled) == 0 {
+		if d := r.decided; mallocs != 0 || min(d.Placed, d.Released, d.Renewed, d.Expired, d.Rejected, d.Duplicate, d.Drained, d.Enabled, d.Waiting) == 0 {
 			t.Errorf("%s: %d mallocs over %+v", name, mallocs, d)
 		}
 	}

@@ -11,12 +11,13 @@ import (
 // handle decides a message's requests, and adds its answer to b.
 func (e *Engine) handle(b *Batch, m wire.Message) {
 	e.hear()
-	if probe, ok := wire.ParseProbe(m.Payload()); ok {
+	payload := m.Payload()
+	if probe, ok := wire.ParseProbe(payload); ok {
 		e.probeReturned(probe)
 		e.endReply(b, m, false) // which only acknowledges it, in its turn
 		return
 	}
-	envelope := e.decoder.Open(m.Payload())
+	envelope := e.decoder.Open(payload)
 	json := envelope.JSON || e.core.cfg.JSON
 	d := &e.decision
 	if envelope.Array {
@@ -54,7 +55,7 @@ func (e *Engine) handle(b *Batch, m wire.Message) {
 func (e *Engine) encode(b *Batch, d *wire.Decision, json bool) {
 	e.decided.Add(d)
 	e.stateStale = true
-	b.payloads, _ = d.MarshalMsg(b.payloads) // its fields cannot fail
+	b.payloads = d.AppendMsgpack(b.payloads)
 	if json {
 		e.json = d.AppendJSON(e.json)
 	}
@@ -66,12 +67,15 @@ func (e *Engine) endReply(b *Batch, request wire.Message, json bool) {
 		b.payloads = append(b.payloads, e.json...)
 	}
 	e.json = e.json[:0]
-	b.replies = append(b.replies, reply{msgpackEnd: msgpackEnd, jsonEnd: len(b.payloads), request: request})
+	b.replies = append(b.replies, reply{})
+	r := &b.replies[len(b.replies)-1] // filled in place, which is quicker than copying it in
+	r.msgpackEnd, r.jsonEnd, r.request = msgpackEnd, len(b.payloads), request
 }
 
 // announce adds to b the notices that are due, and again those that the broker has not
 // acknowledged. One group of them is under way at a time.
 func (e *Engine) announce(b *Batch) {
+	e.announcePlacements(b)
 	e.core.repeatNotices()
 	e.core.expire(e.leasesDue())
 	for i := range e.core.outbox.notices {
@@ -84,12 +88,60 @@ func (e *Engine) announce(b *Batch) {
 	e.announcing, b.announces = true, true
 }
 
+// announcePlacements adds the held jobs that have started, as they are now.
+func (e *Engine) announcePlacements(b *Batch) {
+	c, d := e.core, &e.decision
+	for slot, n := c.queue.untold.head, 0; slot != none && n < maxNotices; slot, n = c.queue.untold.links[slot].next, n+1 {
+		j := &c.jobs.slots[slot]
+		c.stamp(d, j.id())
+		if c.describe(d, slot); j.is(unsent) {
+			d.Cost = c.queue.costs[slot]
+		}
+		d.Duplicate, j.flags = !j.is(unsent), j.flags&^unsent|telling
+		json := j.is(inJSON) || c.cfg.JSON
+		e.encode(b, d, json)
+		e.endReply(b, nil, json)
+	}
+}
+
+// startJobs does a slice of the work on waiting jobs. While its clients could not hear of it, a job starts
+// only when it must; and not at all while the name may be another journal's.
+func (e *Engine) startJobs() {
+	c, p := e.core, &e.proof
+	if e.startDue() > c.now {
+		return
+	}
+	// The time since the last message is yet to be counted, but not against a lease that begins now.
+	if c.leases.next() == Never {
+		p.heardAt, p.grace = c.now, 0
+	}
+	p.allowed = max(p.allowed, e.probeGap())
+	c.queue.leaseAhead = min(c.now-p.heardAt, p.allowed+answerSlack)
+	for budget := planSlice; budget > 0; budget -= 64 {
+		slot := c.startNext(p.online, &budget, &e.decision)
+		if slot == none {
+			break
+		}
+		c.jobs.slots[slot].flags |= unsent
+		c.queue.costs[slot] = e.decision.Cost
+	}
+	c.queue.leaseAhead = 0
+}
+
+func (e *Engine) startDue() time.Duration {
+	c := e.core
+	if c.queue.len() == 0 || e.storageTrouble() != nil || len(c.outbox.records) > batchBytes || c.identity.rival != "" {
+		return Never
+	}
+	return c.nextStart(e.proof.online)
+}
+
 // announceDue returns the running time from which announce has something to do.
 func (e *Engine) announceDue() time.Duration {
 	switch {
 	case e.announcing || !e.proof.online || e.storageTrouble() != nil:
 		return Never
-	case len(e.core.outbox.notices) > 0 || e.core.leases.next() <= e.leasesDue():
+	case len(e.core.outbox.notices)+e.core.queue.untold.len > 0 || e.core.leases.next() <= e.leasesDue():
 		return e.announceFrom
 	}
 	return Never

@@ -34,7 +34,7 @@ type reply struct {
 func newBatch() *Batch {
 	return &Batch{
 		Records: make([]byte, 0, batchBytes/2), payloads: make([]byte, 0, 2*batchBytes),
-		replies: make([]reply, 0, batchReplies+maxNotices),
+		replies: make([]reply, 0, batchReplies+2*maxNotices),
 	}
 }
 

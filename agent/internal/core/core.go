@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"greenpack/policy/planner"
 )
 
 // Core holds the jobs and the bins, and makes every decision. New takes all its
@@ -17,9 +19,13 @@ type Core struct {
 	bins  []bin
 	named map[string]int32
 
-	jobs   jobTable
-	leases leaseHeap
-	idle   list // the empty bins that are on, in the order in which they go off
+	jobs     jobTable
+	leases   jobHeap
+	planner  *planner.Planner
+	queue    queue
+	downtime downtime
+	scratch  [4 << 10]byte
+	idle     list // the empty bins that are on, in the order in which they go off
 
 	now       time.Duration
 	unixMilli int64
@@ -40,7 +46,7 @@ func New(cfg Config) (*Core, error) {
 		return nil, errors.New("the configuration needs a feed, and max_jobs and bins.watts above 0")
 	}
 	c := &Core{cfg: cfg, named: map[string]int32{}, jobs: newJobTable(cfg.MaxJobs)}
-	c.leases = newLeaseHeap(&c.jobs)
+	c.leases, c.queue = newJobHeap(&c.jobs), newQueue(&c.jobs)
 	for i := range cfg.Feeds {
 		f, err := newFeed(&cfg, &cfg.Feeds[i], len(c.bins))
 		if err != nil {
@@ -55,13 +61,14 @@ func New(cfg Config) (*Core, error) {
 			c.bins = append(c.bins, bin{name: name, feed: int32(i)})
 		}
 	}
+	c.planner = planner.New(planner.Config{Jobs: len(c.jobs.slots), Bins: len(c.bins), BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay})
 	links := make([]link, len(c.bins))
 	c.idle, c.outbox.turnedOff = newList(links), newList(links)
 	return c, nil
 }
 
 // SetTime moves the core's clock on to running, which counts from any start and never
-// goes back. Leases, off delays and the memory of ids use it. wall only dates decisions.
+// goes back. Leases, off delays and the memory of ids use it. wall dates decisions, and after a restart tells how long the agent was stopped.
 func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.unixMilli = wall.UnixMilli()
 	for at := c.NextPowerOff(); at <= running; at = c.NextPowerOff() {
@@ -71,6 +78,7 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.advance(running)
 	c.jobs.forgetUntil(c.now - c.cfg.Remember)
 	c.followClock()
+	c.countDowntime()
 }
 
 func (c *Core) advance(to time.Duration) {
@@ -82,6 +90,8 @@ func (c *Core) advance(to time.Duration) {
 		c.feeds[i].meter(hours, &c.cfg.Bins)
 		c.feeds[i].packer.SetTime(to)
 	}
+	c.planner.SetSite(c.site())
+	c.planner.Pass(to - c.now)
 	c.now = to
 }
 
@@ -91,7 +101,7 @@ func (c *Core) Now() time.Duration { return c.now }
 // Journal returns the identity of the core's journal.
 func (c *Core) Journal() string { return c.identity.journal }
 
-// Jobs returns how many jobs are live.
+// Jobs returns how many jobs are running or waiting.
 func (c *Core) Jobs() int { return c.jobs.live.len }
 
 // locate returns a bin's feed, and its number there.

@@ -143,14 +143,14 @@ type Work struct {
 	Probing bool
 	// Report says that the state is to be published.
 	Report bool
-	// Next is the running time at which Step is due again, if nothing happens before.
+	// Next is the running time at which Step is due again, if nothing happens before. During a plan, that is now.
 	Next time.Duration
 }
 
 // Step does what is due.
 func (e *Engine) Step() (w Work) {
 	now := e.core.now
-	if e.announceDue() <= now {
+	if e.startJobs(); e.announceDue() <= now {
 		e.announce(e.open)
 	}
 	w.Switches = e.switchings()
@@ -166,7 +166,7 @@ func (e *Engine) Step() (w Work) {
 	if w.Report = e.reportDue() <= now; w.Report {
 		e.stateAt, e.stateStale = now, false
 	}
-	w.Next = min(e.announceDue(), e.probeDue(), e.core.NextPowerOff(), e.reportDue())
+	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.core.NextPowerOff(), e.reportDue())
 	if e.storing && !e.saidStalled {
 		w.Next = min(w.Next, e.storingFrom+stallAfter)
 	}

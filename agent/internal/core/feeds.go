@@ -33,6 +33,7 @@ type feed struct {
 	sample   Sample
 
 	powered, switchings int
+	open, drained       int   // bins
 	load                int64 // the sum of its levels
 	// black is its black load, kept up while G stands still; a new G needs a recount.
 	black      int64
@@ -90,7 +91,7 @@ func (c *Core) choose(j policy.Job) (int32, policy.Outcome) {
 // lastResort returns a bin with room among those that are avoided for their switch, or none.
 func (c *Core) lastResort(size policy.Size) (int32, policy.Outcome) {
 	for b := range c.bins {
-		if bin := &c.bins[b]; bin.avoided && !bin.drained {
+		if bin := &c.bins[b]; bin.avoided && !bin.drained && !c.queue.reserves(int32(b)) {
 			if outcome := c.fit(int32(b), size); outcome != policy.NoRoom {
 				return int32(b), outcome
 			}
@@ -113,6 +114,9 @@ func (c *Core) fit(b int32, size policy.Size) policy.Outcome {
 // add puts a job in a bin, and returns what that adds to the cost rate.
 func (f *feed) add(b int, j policy.Job, beta float64) float64 {
 	black, cost := f.marginal(b, j.Size, beta)
+	if f.packer.Level(b) == 0 {
+		f.open++
+	}
 	f.packer.Add(b, j)
 	f.load, f.black = f.load+int64(j.Size), f.black+black
 	return cost
@@ -120,7 +124,9 @@ func (f *feed) add(b int, j policy.Job, beta float64) float64 {
 
 // release takes a job out of a bin, and returns what that takes off the cost rate.
 func (f *feed) release(b int, j policy.Job, beta float64) float64 {
-	f.packer.Release(b, j)
+	if f.packer.Release(b, j); f.packer.Level(b) == 0 {
+		f.open--
+	}
 	black, cost := f.marginal(b, j.Size, beta)
 	f.load, f.black = f.load-int64(j.Size), f.black-black
 	return cost

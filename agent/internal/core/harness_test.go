@@ -1,6 +1,7 @@
 package core
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"strings"
@@ -126,7 +127,7 @@ func (r *rig) settle() {
 		if w.Probing {
 			r.Receive(&message{payload: w.Probe.AppendJSON(nil)})
 		}
-		busy, r.next = w.Batch != nil || w.Probing, w.Next
+		busy, r.next = w.Batch != nil || w.Probing || w.Next <= r.core.now, w.Next
 	}
 }
 
@@ -149,7 +150,8 @@ func (r *rig) wait(d time.Duration) []wire.Decision {
 	r.tb.Helper()
 	r.commit()
 	for end, first := r.core.now+d, true; first || r.core.now < end; first = false {
-		r.SetTime(min(end, r.next), time.UnixMilli(1e12))
+		to := min(end, r.next)
+		r.SetTime(to, time.UnixMilli(cmp.Or(r.core.unixMilli, 1e12)).Add(to.Truncate(time.Millisecond)-r.core.now.Truncate(time.Millisecond)))
 		r.settle()
 	}
 	return r.heard

@@ -8,6 +8,7 @@ import (
 	"github.com/tinylib/msgp/msgp"
 
 	"greenpack/policy"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -21,8 +22,25 @@ const (
 	refused   // as full
 	overLimit // refused at max_jobs
 	eviction  // no job, but the memory of an evict request
+	waiting
 	phases
 )
+
+// jobFlags are a job's marks. The journal stores those up to storedFlags.
+type jobFlags uint8
+
+const (
+	inJSON      jobFlags = 1 << iota // it was asked for in JSON, so its notices are in JSON too
+	evicted                          // its bin was: it has ended, or will as soon as that can be announced
+	late                             // it was placed after its latest start
+	untold                           // it was held, and the broker has not acknowledged its placement
+	unsent                           // nor has that placement been published in this run
+	telling                          // its placement is in the batch of notices that is under way
+	overdue                          // it waits, but only for room
+	storedFlags = inJSON | evicted | late | untold
+)
+
+func (j *job) is(f jobFlags) bool { return j.flags&f != 0 }
 
 // job is a live job, or the memory of one that has ended.
 type job struct {
@@ -30,21 +48,23 @@ type job struct {
 	idLen   uint8
 	phase   phase
 	outcome policy.Outcome
-	evicted bool // its bin was: it has ended, or will as soon as that can be announced
-	json    bool // it was asked for in JSON, so its expiry is told in JSON too
+	flags   jobFlags
 
 	bin   int32 // none for a job that was refused, or whose bin is gone
 	size  policy.Size
 	green policy.Size // G at its placement
 
-	start    time.Duration // all times are on the core's clock
+	// waitMilli is how long it may wait while it does, and afterwards how long it did.
+	waitMilli uint32
+
+	start    time.Duration // its placement on the core's clock; while it waits, its arrival on the planner's
 	duration time.Duration // the client's hint, or 0
 	ttl      time.Duration // 0 without a lease
-	end      time.Duration // when it ended; while it runs, when its lease does, on the clock of leases
+	end      time.Duration // when it ended; while it runs, when its lease does, on the clock of leases; while it waits, when it is due, on the planner's
 }
 
 // live reports whether a job of this phase counts towards max_jobs.
-func (p phase) live() bool { return p == running }
+func (p phase) live() bool { return p == running || p == waiting }
 
 // id is good until the job is forgotten.
 func (j *job) id() string { return msgp.UnsafeString(j.idBytes[:j.idLen]) }
@@ -53,6 +73,10 @@ func (j *job) setID(id string) { j.idLen = uint8(copy(j.idBytes[:], id)) }
 
 func (j *job) forPacker() policy.Job {
 	return policy.Job{Size: j.size, Start: j.start, Duration: j.duration}
+}
+
+func (j *job) forPlanner() planner.Job {
+	return planner.Job{Size: j.size.Float(), Duration: j.duration}
 }
 
 // jobTable finds jobs by id. It has room for a fixed number of live jobs and as many
@@ -90,8 +114,9 @@ func (t *jobTable) hash(id string) uint32 { return uint32(maphash.String(t.seed,
 func (t *jobTable) bucket(hash uint32) *int32 { return &t.buckets[hash&uint32(len(t.buckets)-1)] }
 
 // find returns id's slot, or none.
-func (t *jobTable) find(id string) int32 {
-	hash := t.hash(id)
+func (t *jobTable) find(id string) int32 { return t.findHashed(id, t.hash(id)) }
+
+func (t *jobTable) findHashed(id string, hash uint32) int32 {
 	slot := *t.bucket(hash) - 1
 	for slot != none && (t.chain[slot].hash != hash || t.slots[slot].id() != id) {
 		slot = t.chain[slot].next - 1
@@ -100,7 +125,9 @@ func (t *jobTable) find(id string) int32 {
 }
 
 // add copies in a job whose id is not in the table. A live one needs room.
-func (t *jobTable) add(j *job) int32 {
+func (t *jobTable) add(j *job) int32 { return t.addHashed(j, t.hash(j.id())) }
+
+func (t *jobTable) addHashed(j *job, hash uint32) int32 {
 	slot := t.free.tail
 	if slot != none {
 		t.free.remove(slot)
@@ -109,7 +136,6 @@ func (t *jobTable) add(j *job) int32 {
 		t.fresh++
 	}
 	t.slots[slot] = *j
-	hash := t.hash(j.id())
 	t.chain[slot], *t.bucket(hash) = chained{hash, *t.bucket(hash)}, slot+1
 	if j.phase.live() {
 		t.live.push(slot)

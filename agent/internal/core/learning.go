@@ -15,8 +15,7 @@ const (
 )
 
 // dateTracker tells the policies how much time they have missed while the agent was stopped.
-// That is all that the date is used for, so a wrong one can only put a forecast out of step
-// until new days replace the old.
+// A wrong date can only put a forecast out of step until new days replace the old.
 type dateTracker struct {
 	// expectedMilli is what the date should be at the running time at; 0 once it no longer matters.
 	expectedMilli int64
@@ -34,6 +33,7 @@ func (c *Core) followClock() {
 			for i := range c.feeds {
 				c.feeds[i].packer.Skip(missed)
 			}
+			c.planner.Skip(missed)
 			m.expectedMilli, m.at = c.unixMilli, c.now
 		}
 		if c.now >= m.settled {
@@ -46,14 +46,17 @@ func (c *Core) followClock() {
 	}
 }
 
-// appendLearned appends a record for each feed whose policy has learned something.
+// appendLearned appends a record for each feed whose policy has learned something, and one for the planner.
 func (c *Core) appendLearned(out []byte) []byte {
 	for i := range c.feeds {
-		var buf [1 << 10]byte
-		if memory := c.feeds[i].packer.AppendMemory(buf[:0]); len(memory) > 0 {
+		if memory := c.feeds[i].packer.AppendMemory(c.scratch[:0]); len(memory) > 0 {
 			out = binary.AppendUvarint(appendText(append(out, recordLearned), c.feeds[i].Name), uint64(max(1, c.unixMilli)))
 			out = append(binary.AppendUvarint(out, uint64(len(memory))), memory...)
 		}
+	}
+	if state := c.planner.AppendState(c.scratch[:0]); len(state) > 0 {
+		out = binary.AppendUvarint(append(out, recordPlanner), uint64(max(1, c.unixMilli)))
+		out = append(binary.AppendUvarint(out, uint64(len(state))), state...)
 	}
 	return out
 }
@@ -66,5 +69,5 @@ func (c *Core) resumePolicies(h *Recovered) error {
 			return err
 		}
 	}
-	return nil
+	return c.planner.LoadState(h.planner)
 }

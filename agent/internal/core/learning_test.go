@@ -32,8 +32,8 @@ var midnight = time.Date(2030, 6, 1, 0, 0, 0, 0, time.UTC)
 func TestTheForecastSurvivesARestartAndAWrongClock(t *testing.T) {
 	r := newRig(t, lookaheadConfig(), newFakeDisk())
 	r.dayOfSun(midnight, 72)
-	if perHour := r.disk.written / 72; perHour > 1600 {
-		t.Errorf("%d bytes an hour while idle", perHour)
+	if perHour := r.disk.written / 72; perHour > 2*4096 {
+		t.Errorf("%d bytes an hour while idle, which is more than a page each half hour", perHour)
 	}
 	stop := midnight.Add(72 * time.Hour)
 	for _, file := range []string{string(r.file()), testenv.ReadFile(t, "../../testdata/journal-v1-forecast")} {

@@ -22,11 +22,11 @@ func (c *Core) appendPage(out []byte, r *wire.Request, most int) []byte {
 	out = page.AppendStart(out)
 	slot := r.From
 	for ; slot < int(c.jobs.fresh) && slot-r.From < pageSlots && (listed == 0 || len(out) < full); slot++ {
-		if j := &c.jobs.slots[slot]; j.phase.live() && !j.evicted {
+		if j := &c.jobs.slots[slot]; j.phase.live() && !j.is(evicted) {
 			if listed++; listed > 1 {
 				out = append(out, ',')
 			}
-			entry := c.listed(j)
+			entry := c.listed(int32(slot))
 			out = entry.AppendJSON(out)
 		}
 	}
@@ -36,11 +36,16 @@ func (c *Core) appendPage(out []byte, r *wire.Request, most int) []byte {
 	return page.AppendEnd(out)
 }
 
-func (c *Core) listed(j *job) wire.Job {
-	entry := wire.Job{
-		ID: j.id(), Status: wire.Placed, Bin: c.bins[j.bin].name, Size: j.size.Float(),
-		Age: inSeconds(c.now - j.start), Duration: inSeconds(j.duration), TTL: inSeconds(j.ttl),
+func (c *Core) listed(slot int32) wire.Job {
+	j := &c.jobs.slots[slot]
+	entry := wire.Job{ID: j.id(), Size: j.size.Float(), Duration: inSeconds(j.duration), TTL: inSeconds(j.ttl)}
+	if j.phase == waiting {
+		age := c.planner.Now() - j.start
+		entry.Status, entry.Age = wire.Waiting, inSeconds(age)
+		entry.StartIn, entry.LatestIn = c.startIn(slot), inSeconds(time.Duration(j.waitMilli)*time.Millisecond-age)
+		return entry
 	}
+	entry.Status, entry.Bin, entry.Age = wire.Placed, c.bins[j.bin].name, inSeconds(c.now-j.start)
 	if j.ttl > 0 {
 		entry.ExpiresIn = inSeconds(j.end - c.leaseNow)
 	}

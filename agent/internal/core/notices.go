@@ -43,7 +43,7 @@ func (c *Core) expire(until time.Duration) {
 		c.finish(slot, expired, &d)
 		*notices = append(*notices, notice{})
 		n := &(*notices)[len(*notices)-1]
-		n.set(&d, j.json)
+		n.set(&d, j.is(inJSON))
 		c.outbox.records = appendNotice(c.outbox.records, n)
 	}
 }
@@ -57,8 +57,14 @@ func (c *Core) repeatNotices() {
 	}
 }
 
-// announced drops the notices: the broker has them.
+// announced drops the notices, and notes that the placements are told: the broker has them.
 func (c *Core) announced() {
-	c.outbox.notices = c.outbox.notices[:0]
-	c.outbox.records = append(c.outbox.records, recordAnnounced)
+	if len(c.outbox.notices) > 0 {
+		c.outbox.notices = c.outbox.notices[:0]
+		c.outbox.records = append(c.outbox.records, recordAnnounced)
+	}
+	for slot := c.queue.untold.head; slot != none && c.jobs.slots[slot].is(telling); slot = c.queue.untold.head {
+		c.told(slot)
+		c.recordJob(&c.jobs.slots[slot])
+	}
 }

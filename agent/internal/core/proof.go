@@ -27,6 +27,7 @@ type proof struct {
 	online  bool
 	broken  bool // the link or the disk has been away since heardAt
 	heardAt time.Duration
+	allowed time.Duration // the gap that was expected then, where new leases have shortened it since
 	grace   time.Duration // for which leases are still to stand
 
 	sentAt   time.Duration // of the last probe
@@ -46,13 +47,13 @@ func (e *Engine) hear() {
 	switch gap := c.now - p.heardAt; {
 	case c.leases.next() == Never:
 		p.grace = 0
-	case p.broken || e.storageTrouble() != nil || gap > e.probeGap()+answerSlack:
+	case p.broken || e.storageTrouble() != nil || gap > max(p.allowed, e.probeGap())+answerSlack:
 		p.grace = min(mostGrace, p.grace+gap)
 	default:
 		spent := min(gap, p.grace)
 		p.grace, c.leaseNow = p.grace-spent, c.leaseNow+gap-spent
 	}
-	p.heardAt, p.broken = c.now, !p.online
+	p.heardAt, p.broken, p.allowed = c.now, !p.online, 0
 }
 
 // probeReturned is called after hear.

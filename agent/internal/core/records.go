@@ -18,16 +18,14 @@ const (
 	recordJob       = 9
 	recordClock     = 10
 	recordIdentity  = 11
+	recordPlanner   = 12
 
 	// Version 1 wrote these. They are only read.
 	recordJobV1, recordNoticeV1, recordClockV1 = 3, 4, 6
 )
 
-// The flags of a bin, and of a job.
-const (
-	flagOn, flagDrained, flagHandedOver = 1, 2, 4
-	flagJSON, flagEvicted               = 1, 2
-)
+// The flags of a bin.
+const flagOn, flagDrained, flagHandedOver = 1, 2, 4
 
 // outbox is what the core has done that the world has yet to hear of. A core that no
 // engine drives keeps none.
@@ -69,15 +67,15 @@ func bitIf(set bool, value byte) byte {
 }
 
 func appendJob(out []byte, j *job) []byte {
-	out = append(out, recordJob, byte(j.phase), byte(j.outcome), bitIf(j.json, flagJSON)|bitIf(j.evicted, flagEvicted))
+	out = append(out, recordJob, byte(j.phase), byte(j.outcome), byte(j.flags&storedFlags))
 	out = appendText(out, j.id())
 	out = binary.AppendUvarint(out, uint64(j.bin+1))
 	out = binary.AppendUvarint(out, uint64(j.size))
-	if out = appendTime(out, j.end); j.phase != running {
+	if out = appendTime(out, j.end); !j.phase.live() {
 		return out
 	}
 	out = binary.AppendUvarint(out, uint64(j.green))
-	return appendTime(appendTime(appendTime(out, j.start), j.duration), j.ttl)
+	return binary.AppendUvarint(appendTime(appendTime(appendTime(out, j.start), j.duration), j.ttl), uint64(j.waitMilli))
 }
 
 func (b *bin) flags() byte {
@@ -109,7 +107,10 @@ func appendNotice(out []byte, n *notice) []byte {
 // appendClock ends each frame. No decision has had a seq above this one.
 func (c *Core) appendClock(out []byte, seq uint64) []byte {
 	out = binary.AppendUvarint(append(out, recordClock), seq)
-	return binary.AppendUvarint(binary.AppendUvarint(out, uint64(c.now/time.Millisecond)), uint64(c.leaseNow/time.Millisecond))
+	for _, t := range [...]time.Duration{c.now, c.leaseNow} {
+		out = binary.AppendUvarint(out, uint64(t/time.Millisecond))
+	}
+	return binary.AppendUvarint(appendTime(out, c.planner.Now()), uint64(max(0, c.believedMilli())))
 }
 
 func (c *Core) appendIdentity(out []byte) []byte {

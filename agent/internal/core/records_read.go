@@ -50,16 +50,19 @@ func (r *reader) size() policy.Size { return policy.Size(r.below(uint64(policy.F
 
 // job reads a job's record, from its kind on.
 func (r *reader) job(bins int) (j job) {
-	r.byte()
+	kind := r.byte()
 	j.phase, j.outcome = phase(r.below(uint64(phases))), policy.Outcome(r.below(uint64(len(reasonOf))))
 	flags := r.byte()
-	j.json, j.evicted = flags&flagJSON != 0, flags&flagEvicted != 0
+	j.flags = jobFlags(flags) & storedFlags
 	j.idLen = uint8(copy(j.idBytes[:], r.text()))
 	j.bin, j.size, j.end = int32(r.below(uint64(bins)+1))-1, r.size(), r.time()
-	if j.phase == running {
+	if j.phase.live() {
 		j.green, j.start, j.duration, j.ttl = r.size(), r.time(), r.time(), r.time()
+		if kind != recordJobV1 {
+			j.waitMilli = uint32(r.below(1 << 32))
+		}
 	}
-	if j.size == 0 || j.phase == running && j.bin == none {
+	if j.size == 0 || j.phase.live() && (j.bin == none) != (j.phase == waiting) {
 		r.err = errField
 	}
 	return j

@@ -3,6 +3,7 @@ package core
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -65,6 +66,39 @@ func TestVersion1StillOpens(t *testing.T) {
 	checkSampleStory(t, []byte(testenv.ReadFile(t, "../../testdata/journal-v1")))
 }
 
+// waitingStory leaves a journal with what version 2 adds, in its snapshot and after it.
+func waitingStory(t testing.TB) *rig {
+	cfg := switchedConfig()
+	cfg.MaxJobs = 5
+	r := newRig(t, cfg, newFakeDisk())
+	r.dayOfSun(midnight, 48)
+	r.shine(0, 0)
+	r.send(`[{"op":"enable","bin":"a-1"},{"id":"held","size":0.5,"duration":3600,"wait":86400,"ttl":50},{"id":"dead","size":1,"bin":"b-1"},{"id":"leased","size":1,"ttl":100}]`)
+	r.untilSnapshot = 0
+	r.send(`[{"id":"untold","size":0.2,"wait":86400},{"id":"gone","size":0.2,"wait":86400},{"id":"over","size":0.1},{"op":"release","id":"gone"}]`)
+	r.wait(30 * time.Second)
+	r.deliver = func() bool { return false }
+	r.send(`[{"op":"start","id":"untold"},{"op":"evict","id":"e","bin":"b-1"}]`)
+	return r
+}
+
+// The sample is as version 2 wrote it. It must never be written again.
+func TestVersion2StillOpens(t *testing.T) {
+	for _, file := range []string{string(waitingStory(t).file()), testenv.ReadFile(t, "../../testdata/journal-v2")} {
+		r := newRig(t, switchedConfig(), diskWith([]byte(file)))
+		r.SetTime(r.core.now, midnight.Add(49*time.Hour))
+		r.shine(0, 0)
+		r.want(r.commit(), "untold placed a-2 open again, dead expired b-1 evicted again")
+		got := r.send(`[{"id":"held","size":0.5},{"id":"untold","size":0.2},{"id":"gone","size":0.2},{"id":"over","size":0.1},{"op":"evict","id":"e","bin":"b-1"}]`)
+		r.want(got, "held waiting again, untold placed a-2 open again, gone released again, over rejected too_many_jobs again, e drained b-1 again")
+		if s := r.core.State(); math.Abs(got[0].StartIn-5*3600) > 60 || got[1].Waited != 30 || s.Journal != "ours" || fmt.Sprint(s.NotHandedOver, s.Drained) != "[a-2 a-3] [b-1]" {
+			t.Errorf("%+v\n%+v", got, s)
+		}
+		r.want(r.wait(69*time.Second), "")
+		r.want(r.wait(3*time.Second), "leased expired a-1")
+	}
+}
+
 func TestEveryDamagedByteIsATornTailOrAStop(t *testing.T) {
 	r := sampleStory(t)
 	tail := len(r.file())
@@ -97,8 +131,8 @@ func TestAConfigurationMustHoldTheLiveJobs(t *testing.T) {
 	file := sampleStory(t).file()
 	for want, change := range map[string]func(*Config){
 		`lacks bins that still hold jobs: "a-3" (jobs: 1)`: func(c *Config) { c.Feeds[0].Bins = []string{"a-2", "a-1"} },
-		"3 jobs are running, and max_jobs is 2":            func(c *Config) { c.MaxJobs = 2 },
-		"<nil>":                                            func(c *Config) { c.MaxJobs, c.Feeds = 3, c.Feeds[:1] },
+		"3 jobs are running or waiting, and max_jobs is 2": func(c *Config) { c.MaxJobs = 2 },
+		"<nil>": func(c *Config) { c.MaxJobs, c.Feeds = 3, c.Feeds[:1] },
 	} {
 		cfg := testConfig(3, 1)
 		change(&cfg)
@@ -157,7 +191,7 @@ func FuzzRecords(f *testing.F) {
 	contents, err := journal.Read(diskWith([]byte(testenv.ReadFile(f, "../../testdata/journal-v1"))))
 	testenv.Must(f, err)
 	f.Add(slices.Concat(contents.Frames...))
-	contents, err = journal.Read(sampleStory(f).disk)
+	contents, err = journal.Read(waitingStory(f).disk)
 	testenv.Must(f, err)
 	f.Add(slices.Concat(contents.Frames...))
 	f.Fuzz(func(t *testing.T, frame []byte) {

@@ -11,17 +11,19 @@ import (
 // Recovered is the state that a journal's records add up to. It knows nothing of the
 // present configuration, which needs to suit only the end of the story.
 type Recovered struct {
-	identity      identity
-	bins          []storedBin
-	notices       []notice
-	seq           uint64
-	now, leaseNow time.Duration
+	identity                  identity
+	bins                      []storedBin
+	notices                   []notice
+	seq                       uint64
+	now, leaseNow, plannerNow time.Duration
+	clockMilli                int64 // the date at those times
 	// jobs has the last record of each job, one after another: in the order of its placement
 	// while it runs, and of its end afterwards. Records take less memory than jobs.
 	jobs []byte
 
 	learned      map[string][]byte // by feed
-	learnedMilli int64             // the date at which they were stored
+	planner      []byte
+	learnedMilli int64 // the date at which they were stored
 }
 
 type storedBin struct {
@@ -74,6 +76,10 @@ func (h *Recovered) apply(r *reader) {
 		h.notices = nil
 	case recordClock:
 		h.seq, h.now, h.leaseNow = r.below(math.MaxUint64), r.time(), r.time()
+		h.plannerNow, h.clockMilli = r.time(), int64(r.below(math.MaxInt64))
+	case recordPlanner:
+		h.learnedMilli = int64(r.below(math.MaxInt64))
+		h.planner = slices.Clone(r.text())
 	case recordClockV1:
 		h.seq, h.now = r.below(math.MaxUint64), r.time()
 		h.leaseNow = h.now

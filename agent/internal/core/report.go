@@ -14,7 +14,7 @@ const (
 )
 
 // Counts tallies decisions since the agent started. A repeat counts only as Duplicate.
-type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Duplicate uint64 }
+type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Waiting, Duplicate, Late uint64 }
 
 // Add counts a decision.
 func (c *Counts) Add(d *wire.Decision) {
@@ -22,7 +22,11 @@ func (c *Counts) Add(d *wire.Decision) {
 	case d.Duplicate:
 		c.Duplicate++
 	case d.Status == wire.Placed:
-		c.Placed++
+		if c.Placed++; d.Late {
+			c.Late++
+		}
+	case d.Status == wire.Waiting:
+		c.Waiting++
 	case d.Status == wire.Released:
 		c.Released++
 	case d.Status == wire.Renewed:

@@ -24,6 +24,8 @@ func (h *Recovered) Restore(cfg Config, start Start) (*Core, error) {
 	id.boot, id.rebooted = start.Boot, id.boot != "" && id.boot != start.Boot
 	c.now, c.leaseNow, c.seq, c.restoredBytes = h.now, h.leaseNow, h.seq, len(h.jobs)
 	c.outbox.notices = h.notices
+	c.planner.Jump(h.plannerNow)
+	c.downtime = downtime{storedMilli: h.clockMilli, at: c.now, until: c.now + clockSettles}
 	if err := errors.Join(c.checkFit(h), c.resumePolicies(h)); err != nil {
 		return nil, err
 	}
@@ -40,7 +42,9 @@ func (c *Core) restoreJobs(h *Recovered) error {
 			j.bin = c.binNamed(h.bins[j.bin].name)
 		}
 		if j.phase != running {
-			c.jobs.add(j)
+			if slot := c.jobs.add(j); j.phase == waiting {
+				c.resumeWaiting(slot)
+			}
 			continue
 		}
 		f, local := c.locate(j.bin)
@@ -48,7 +52,10 @@ func (c *Core) restoreJobs(h *Recovered) error {
 			return fmt.Errorf("its jobs overfill bin %q", c.bins[j.bin].name)
 		}
 		f.packer.SetGreen(j.green) // a bin's Harmonic class depends on the limit when it opened
-		c.admit(j)
+		slot := c.jobs.add(j)
+		if c.admit(slot); j.is(untold) {
+			c.queue.untold.push(slot)
+		}
 	}
 	for i := range c.feeds {
 		c.feeds[i].packer.SetGreen(0)
@@ -67,8 +74,10 @@ func (c *Core) binNamed(name string) int32 {
 func (c *Core) checkFit(h *Recovered) error {
 	live, gone := 0, map[string]int{}
 	for j := range h.allJobs {
-		if j.phase == running {
+		if j.phase.live() {
 			live++
+		}
+		if j.phase == running {
 			if name := h.bins[j.bin].name; c.binNamed(name) == none {
 				gone[name]++
 			}
@@ -87,7 +96,7 @@ func (c *Core) checkFit(h *Recovered) error {
 			strings.Join(names, ", "))
 	}
 	if live > c.jobs.capacity {
-		return fmt.Errorf("%d jobs are running, and max_jobs is %d: raise it until some have ended", live, c.jobs.capacity)
+		return fmt.Errorf("%d jobs are running or waiting, and max_jobs is %d: raise it until some have ended", live, c.jobs.capacity)
 	}
 	return nil
 }
@@ -99,8 +108,8 @@ func (c *Core) restoreBins(h *Recovered) {
 		if b == none {
 			continue
 		}
-		c.bins[b].drained, c.bins[b].handedOver = p.flags&flagDrained != 0, p.flags&flagHandedOver != 0
-		c.offer(b)
+		c.bins[b].handedOver = p.flags&flagHandedOver != 0
+		c.setDrained(b, p.flags&flagDrained != 0)
 		if p.flags&flagOn != 0 && !c.bins[b].on {
 			c.setPower(b, true)
 			c.bins[b].emptied = p.emptied

@@ -29,8 +29,7 @@ func (c *Core) drain(b int32) (changed bool) {
 	if c.bins[b].drained {
 		return false
 	}
-	c.bins[b].drained = true
-	c.offer(b)
+	c.setDrained(b, true)
 	c.recordBin(b)
 	return true
 }
@@ -41,13 +40,26 @@ func (c *Core) enable(b int32) (changed bool) {
 	if !bin.drained && !bin.avoided && !withheld {
 		return false
 	}
-	bin.drained, bin.handedOver = false, bin.handedOver || withheld
+	bin.handedOver = bin.handedOver || withheld
 	c.avoid(b, false)
+	c.setDrained(b, false)
 	c.recordBin(b)
 	if withheld && !bin.on {
 		c.noteSwitch(b)
 	}
 	return true
+}
+
+func (c *Core) setDrained(b int32, drained bool) {
+	if f, _ := c.locate(b); c.bins[b].drained != drained {
+		if c.bins[b].drained = drained; drained {
+			f.drained++
+		} else {
+			f.drained--
+		}
+	}
+	c.offer(b)
+	c.roomChanged(b)
 }
 
 func (c *Core) avoid(b int32, avoided bool) {
@@ -64,7 +76,7 @@ func (c *Core) avoid(b int32, avoided bool) {
 // offer tells a bin's packer whether it may choose the bin.
 func (c *Core) offer(b int32) {
 	f, local := c.locate(b)
-	f.packer.SetDrained(local, c.bins[b].drained || c.bins[b].avoided)
+	f.packer.SetDrained(local, c.bins[b].drained || c.bins[b].avoided || c.queue.reserves(b))
 	f.packer.SetPowered(local, c.bins[b].on)
 }
 
@@ -84,8 +96,8 @@ func (c *Core) evict(b int32, id string) (changed bool) {
 	}
 	changed = c.drain(b)
 	for slot := c.jobs.live.head; slot != none; slot = c.jobs.live.links[slot].next {
-		if j := &c.jobs.slots[slot]; j.bin == b && !j.evicted {
-			j.evicted, j.end, changed = true, 0, true
+		if j := &c.jobs.slots[slot]; j.bin == b && !j.is(evicted) {
+			j.flags, j.end, changed = j.flags|evicted, 0, true
 			c.leases.set(slot)
 			c.recordJob(j)
 		}

@@ -40,6 +40,15 @@ func (s *simulation) addClient(ttl, renewEvery, life time.Duration) *client {
 // addRandomClient adds one without a lease, one that renews quickly or slowly, or one that will vanish.
 func (s *simulation) addRandomClient() {
 	ttl, life := time.Duration(6+s.rand.IntN(10))*time.Second, s.between(time.Second, 40*time.Second)
+	defer func() {
+		if c := s.clients[len(s.clients)-1]; s.rand.IntN(3) == 0 {
+			wait := s.between(time.Second, 30*time.Second).Truncate(time.Millisecond)
+			c.request.Wait = wait.Seconds()
+			if c.releaseAt != Never {
+				c.releaseAt += wait / 2
+			}
+		}
+	}()
 	switch s.rand.IntN(4) {
 	case 0:
 		s.addClient(0, 0, life)
@@ -61,7 +70,9 @@ func (s *simulation) post(r wire.Request) {
 	}
 }
 
-func (c *client) ended() bool { return c.status != "" && c.status != wire.Placed }
+func (c *client) ended() bool { return c.status != "" && !c.live() }
+
+func (c *client) live() bool { return c.status == wire.Placed || c.status == wire.Waiting }
 
 // working reports whether the client relies on its server.
 func (c *client) working() bool {
@@ -81,11 +92,14 @@ func (s *simulation) act(c *client) {
 	if s.clock < c.askAt {
 		return
 	}
+	if c.status == wire.Waiting && s.chance(0.02) {
+		s.post(wire.Request{Op: wire.Start, ID: c.request.ID})
+	}
 	if c.status == "" || c.ended() || s.chance(0.02) {
 		s.post(c.request)
 		c.askAt = s.clock + time.Second
 	}
-	if c.releasing = c.releasing || c.status == wire.Placed && s.clock >= c.releaseAt; c.releasing {
+	if c.releasing = c.releasing || c.live() && s.clock >= c.releaseAt; c.releasing {
 		s.post(wire.Request{Op: wire.Release, ID: c.request.ID})
 		c.askAt = s.clock + time.Second
 	} else if c.renewing {
@@ -99,6 +113,8 @@ func (s *simulation) hold(c *client, d *wire.Decision) {
 	switch id := c.request.ID; {
 	case c.bin != "" && c.bin != d.Bin, c.ended() && d.Status != c.status:
 		s.t.Fatalf("job %s was %s in %q, and is now %s in %q", id, c.status, c.bin, d.Status, d.Bin)
+	case d.Status == wire.Waiting && c.request.Wait == 0, d.Reason == wire.Full && c.request.Wait > 0:
+		s.t.Fatalf("job %s may wait %v s, and is %+v", id, c.request.Wait, *d)
 	case d.Status == wire.Released && !c.releasing:
 		s.t.Fatalf("job %s was released unasked", id)
 	case d.Status == wire.Expired && (c.request.TTL == 0 || s.clock < c.leaseEnd):
@@ -124,10 +140,10 @@ func (s *simulation) hear(decisions []wire.Decision) {
 }
 
 func (s *simulation) hearOf(c *client, d *wire.Decision) {
+	if c.renewing && (d.Status == wire.Renewed || d.Status == wire.Waiting) {
+		c.renewing, c.renewAt = false, s.clock+c.renewEvery
+	}
 	if d.Status == wire.Renewed {
-		if c.renewing {
-			c.renewing, c.renewAt = false, s.clock+c.renewEvery
-		}
 		d.Status, d.Duplicate = wire.Placed, true
 	}
 	s.hold(c, d)
@@ -181,8 +197,24 @@ func (s *simulation) checkRestored() {
 			s.t.Fatalf("job %s was %s, and is lost", c.request.ID, c.status)
 		}
 		var d wire.Decision
-		core.describe(&d, &core.jobs.slots[slot])
+		core.describe(&d, slot)
 		s.hold(c, &d)
+	}
+}
+
+// checkOverdue fails if a job is still waiting past its latest start while some bin could take it.
+func (s *simulation) checkOverdue() {
+	core := s.primary.core
+	for slot := core.jobs.live.head; slot != none; slot = core.jobs.live.links[slot].next {
+		j := &core.jobs.slots[slot]
+		if j.phase != waiting || core.planner.Now()-j.start < time.Duration(j.waitMilli)*time.Millisecond {
+			continue
+		}
+		for b := range int32(len(core.bins)) {
+			if !core.bins[b].drained && (!core.queue.reserves(b) || slot == core.queue.line.head) && core.fit(b, j.size) != policy.NoRoom {
+				s.t.Fatalf("job %s is overdue at %v, and %s has room", j.id(), s.clock, core.bins[b].name)
+			}
+		}
 	}
 }
 
@@ -191,7 +223,7 @@ func (s *simulation) checkRestored() {
 func (s *simulation) unsettled() string {
 	busy := map[string]bool{}
 	for _, c := range s.clients {
-		if c.status == "" || c.status == wire.Placed && (c.releaseAt != Never || c.abandonAt != Never) {
+		if c.status == "" || c.status == wire.Waiting || c.status == wire.Placed && (c.releaseAt != Never || c.abandonAt != Never) {
 			return fmt.Sprintf("job %s is still %q", c.request.ID, c.status)
 		}
 		busy[c.bin] = busy[c.bin] || c.status == wire.Placed

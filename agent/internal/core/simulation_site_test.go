@@ -56,6 +56,7 @@ type board struct {
 	journal     *journal.Journal
 	bins        int
 	boots, runs int
+	dateError   time.Duration
 	offset      time.Duration // of the core's clock from the true one
 
 	startAt, connectAt, silentUntil, stalledUntil time.Duration
@@ -68,6 +69,7 @@ type board struct {
 	storing    *Batch
 	publishing []*Batch
 	stepAt     time.Duration // on the core's clock
+	spins      int           // steps that have asked for another at once
 }
 
 // start runs the agent with another policy, β and number of bins.
@@ -106,9 +108,12 @@ func (b *board) disconnect() {
 
 func (b *board) silent() bool { return b.sim.clock < b.silentUntil }
 
-// tell returns the engine for an event, with its clock set. The date jumps about.
+// tell returns the engine for an event, with its clock set. The date can be far out, and jump.
 func (b *board) tell() *Engine {
-	b.SetTime(b.sim.clock+b.offset, time.Unix(b.sim.rand.Int64N(1<<31), 0))
+	if b.sim.chance(0.02) {
+		b.dateError = b.sim.between(-1000*time.Hour, 1000*time.Hour)
+	}
+	b.SetTime(b.sim.clock+b.offset, midnight.Add(b.sim.clock+b.dateError))
 	b.stepAt = 0
 	return b.Engine
 }
@@ -225,8 +230,15 @@ func (b *board) step() {
 		b.untilSnapshot = 0
 	}
 	w := b.tell().Step()
-	if b.stepAt = w.Next; w.Next <= b.core.now {
-		s.t.Fatalf("the engine would spin: at %v it asks for a step at %v", b.core.now, w.Next)
+	switch b.stepAt = w.Next; {
+	case w.Next > b.core.now:
+		if b.spins = 0; b == s.primary && b.storageTrouble() == nil {
+			s.checkOverdue()
+		}
+	case b.spins > 20:
+		s.t.Fatalf("the engine spins: at %v it asks for a step at %v", b.core.now, w.Next)
+	default:
+		b.spins++
 	}
 	for _, to := range w.Switches {
 		s.switched(b, b.core.bins[to.Bin].name, to.On)

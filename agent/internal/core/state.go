@@ -9,8 +9,12 @@ import (
 // State sums up the core. It visits every bin, and allocates.
 func (c *Core) State() wire.State {
 	s := wire.State{
-		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Journal: c.identity.journal, Jobs: c.jobs.live.len,
+		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Journal: c.identity.journal, Jobs: c.jobs.live.len - c.queue.len(), Waiting: c.queue.len(), Overdue: c.queue.line.len,
 		Policy: string(c.cfg.Policy.Name), Beta: c.cfg.Policy.Beta, Storage: wire.StorageOK,
+	}
+	if len(c.queue.planned.slots) > 0 {
+		first, last := c.planner.Span()
+		s.FirstStartIn, s.LastStartIn = inSeconds(min(first, c.queue.planned.next())-c.planner.Now()), inSeconds(last-c.planner.Now())
 	}
 	for i := range c.feeds {
 		f := &c.feeds[i]

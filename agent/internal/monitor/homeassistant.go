@@ -42,6 +42,7 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	}
 	const now, total = "measurement", "total_increasing"
 	add("jobs", "Jobs", "jobs", "", "", now)
+	add("waiting", "Waiting jobs", "waiting", "", "", now)
 	add("bins_open", "Open bins", "bins_open", "", "", now)
 	add("load", "Load", "load | round(2)", "bins", "", now)
 	add("black", "Black load", "black | round(2)", "bins", "", now)

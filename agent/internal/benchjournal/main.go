@@ -1,0 +1,40 @@
+// Command benchjournal writes a journal into the folder that it is given, for the benchmark of waiting jobs:
+// a real core has seen two days that end now, each dark for six hours and then sunny for twelve.
+package main
+
+import (
+	"log"
+	"os"
+	"time"
+
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/journal"
+	"greenpack/configs"
+	"greenpack/policy"
+)
+
+func main() {
+	c, err := new(core.Recovered).Restore(core.Config{
+		MaxJobs: 1, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Watts: 100}, Feeds: []core.FeedConfig{{Name: "roof", Bins: configs.NewFeed("roof", 64).Bins}},
+	}, core.Start{Journal: "bench"})
+	if err != nil {
+		log.Fatal(err)
+	}
+	e, begin := core.NewEngine(c), time.Now().Add(-48*time.Hour)
+	for hour := range 48 {
+		sample := core.Sample{Quality: core.SensorOK}
+		if hour%24 >= 6 && hour%24 < 18 {
+			sample.Watts = 6400
+		}
+		e.SetSample(0, sample)
+		at := time.Duration(hour+1) * time.Hour
+		e.SetTime(at, begin.Add(at))
+	}
+	folder, err := journal.OpenFolder(os.Args[1])
+	if err == nil {
+		err = journal.New(folder).Commit(e.Step().Batch.Snapshot, nil)
+	}
+	if err != nil {
+		log.Fatal(err)
+	}
+}
