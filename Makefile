@@ -90,7 +90,7 @@ test-board:
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5
 bench:
-	go run ./internal/bench -repeats $(REPEATS) policy agent $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),internal/e2e)
+	go run ./internal/bench -repeats $(REPEATS) policy policy/planner agent/internal/core $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),internal/e2e)
 
 SOAK ?= 10m
 soak:

@@ -25,6 +25,7 @@ type askFlags struct {
 
 type askOptions struct {
 	anyAgent bool
+	block    bool // until no job waits
 	// madeUp, if set, begins the ids that the command has invented. Nobody else could release those jobs.
 	madeUp string
 }
@@ -39,6 +40,7 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 	defer client.Close()
 	done := 0
 	var failed failures
+	var waiting []transport.Request
 	for batch := range slices.Chunk(requests, transport.MaxRequests) {
 		wait, cancel := context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
 		decisions, err := client.Do(wait, f.Agent, batch...)
@@ -53,11 +55,35 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 			return err
 		}
 		for i := range decisions {
-			failed.note(&batch[i], &decisions[i])
+			if failed.note(&batch[i], &decisions[i]); decisions[i].Status == transport.Waiting {
+				waiting = append(waiting, batch[i])
+			}
 		}
 		done += len(batch)
 	}
+	if opts.block && len(waiting) > 0 {
+		if err := f.block(ctx, client, waiting, opts, &failed); err != nil {
+			return err
+		}
+	}
 	return failed.err(len(requests))
+}
+
+// block prints each waiting job's outcome as it comes.
+func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting []transport.Request, opts askOptions, failed *failures) error {
+	var printErr error
+	over := map[string]bool{}
+	err := client.Await(ctx, f.Agent, func(d transport.Decision) {
+		if over[d.ID] = d.Status != transport.Waiting; over[d.ID] {
+			failed.note(&transport.Request{}, &d)
+			printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))
+		}
+	}, waiting...)
+	if err != nil {
+		waiting = slices.DeleteFunc(waiting, func(r transport.Request) bool { return over[r.ID] })
+		return fmt.Errorf("%w\nstill waiting: %d. %s", err, len(waiting), f.giveUp(client, waiting, opts))
+	}
+	return printErr
 }
 
 func (f *askFlags) print(decisions []transport.Decision) error {
@@ -102,7 +128,7 @@ type failures struct{ rejected, ended int }
 
 func (f *failures) note(r *transport.Request, d *transport.Decision) {
 	switch ended := d.Status == transport.Released || d.Status == transport.Expired; {
-	case d.Status == transport.Rejected, r.Op == transport.Renew && ended:
+	case d.Status == transport.Rejected, (r.Op == transport.Renew || r.Op == transport.Start) && ended:
 		f.rejected++
 	case ended && cmp.Or(r.Op, transport.Place) == transport.Place:
 		f.ended++

@@ -18,12 +18,13 @@ import (
 type commands struct {
 	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
 	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
-	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended."`
+	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended, or withdraw waiting ones."`
 	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
+	Start   startCmd   `cmd:"" group:"Agents" help:"Start waiting jobs now."`
 	Drain   drainCmd   `cmd:"" group:"Agents" help:"Take bins out of service: they keep their jobs and get no more."`
 	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service, and let the agent switch them off."`
 	Evict   evictCmd   `cmd:"" group:"Agents" help:"Declare servers dead: drain their bins, end their jobs and tell the clients."`
-	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages and leases."`
+	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages, leases and planned starts."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`

@@ -9,6 +9,7 @@ import (
 	"greenpack/internal/cli"
 	"greenpack/internal/powerfile"
 	"greenpack/internal/replay"
+	"greenpack/internal/view"
 	"greenpack/policy"
 )
 
@@ -17,7 +18,7 @@ type replayCmd struct {
 	PowerScale []float64 `placeholder:"X" help:"Multiplies the output; one for all feeds, or one for each."`
 	Start      string    `placeholder:"TIME" help:"When arrival 0 is, such as 2024-06-01T00:00. Policies may learn from the output before it. By default the output's start, or the first arrival's date."`
 	Plot       string    `placeholder:"FILE" help:"Draw output, load and open bins over time, as .svg or .png."`
-	JSON       bool      `help:"Print one JSON object, with each job's bin."`
+	JSON       bool      `help:"Print one JSON object, with each job's bin and start."`
 
 	Jobs  replayJobs        `embed:"" group:"Jobs"`
 	Rack  replayRack        `embed:"" group:"Rack"`
@@ -72,7 +73,7 @@ func (c *replayCmd) compare(s *replay.Scenario, cfg configs.Config) error {
 	}
 	if c.JSON {
 		for i := range all.Policies {
-			all.Policies[i].Assignment = nil
+			all.Policies[i].Assignment, all.Policies[i].Starts = nil, nil
 		}
 		return printJSON(struct {
 			replay.Result
@@ -101,13 +102,20 @@ func printResults(s *replay.Scenario, results []replay.Result, bound float64) er
 		}
 		return fmt.Sprintf(" (%+.1f%%)", 100*(cost/results[0].Cost-1))
 	}
-	fmt.Fprintln(w, "policy\tcost\tbin-hours\tgreen kWh\tgrid kWh\tswitchings\trejected")
+	waits := func(columns string) string {
+		if !s.Waits() {
+			return ""
+		}
+		return columns
+	}
+	fmt.Fprintln(w, "policy\tcost\tbin-hours\tgreen kWh\tgrid kWh\tswitchings\trejected"+waits("\tmean wait\tlate"))
 	for i, r := range results {
 		note := change(r.Cost)
 		if i == 0 {
 			note = ""
 		}
-		fmt.Fprintf(w, "%s\t%.1f%s\t%.0f\t%.1f\t%.1f\t%d\t%d\n", r.Policy, r.Cost, note, r.BinHours, r.GreenWh/1e3, r.GridWh/1e3, r.Switchings, r.Rejected)
+		fmt.Fprintf(w, "%s\t%.1f%s\t%.0f\t%.1f\t%.1f\t%d\t%d%s\n", r.Policy, r.Cost, note, r.BinHours, r.GreenWh/1e3, r.GridWh/1e3, r.Switchings, r.Rejected,
+			waits(fmt.Sprintf("\t%s\t%d", view.Span(r.MeanWaitSeconds), r.Late)))
 	}
 	fmt.Fprintf(w, "lower bound\t%.1f%s\n", bound, change(bound))
 	return w.Flush()

@@ -17,6 +17,7 @@ type replayJobs struct {
 	Jobs      string  `placeholder:"FILE" help:"A table with arrival, duration, and size or watts; or the Standard Workload Format. Without it, jobs are made up."`
 	Capacity  float64 `placeholder:"C" help:"A full bin in the file's unit of size; in the Standard Workload Format, its processors."`
 	Durations string  `enum:"exact,noisy,none" default:"exact" help:"What policies are told of durations: exact, noisy (doubled or halved at random) or none."`
+	Wait      seconds `placeholder:"TIME" help:"How long each job may wait for greener power, such as 12h, unless the trace has a wait for it."`
 	Load      float64 `default:"0.4" help:"How full the made-up jobs keep the rack."`
 	Days      float64 `default:"14" help:"How long they keep coming, at most."`
 	Seed      uint64  `default:"1" help:"The seed of made-up jobs and noisy durations."`
@@ -62,8 +63,11 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 
 func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powerfile.Series) error {
 	j := &c.Jobs
+	if err := checkWait(j.Wait); err != nil {
+		return err
+	}
 	if j.Jobs != "" {
-		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal}, c.Input.DateOrder)
+		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait)}, c.Input.DateOrder)
 		if err != nil {
 			return err
 		}
@@ -73,7 +77,8 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		}
 	}
 	for _, series := range s.Power {
-		if !series.Dated {
+		// A file without dates begins at the start, unless --start picks one of the dates that it was given.
+		if picked := c.Start != "" && !s.Start.Before(series.Start()) && s.Start.Before(series.End()); !series.Dated && !picked {
 			series.MoveTo(s.Start)
 		}
 	}
@@ -90,6 +95,9 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	}
 	span := min(time.Duration(j.Days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
 	s.Jobs = replay.Generate(bins, j.Load, span, j.Seed)
+	for i := range s.Jobs {
+		s.Jobs[i].Wait = float64(j.Wait)
+	}
 	tell([]string{"there is no --jobs file, so the jobs are made up"})
 	return nil
 }

@@ -1,6 +1,6 @@
 // Command bench is "make bench". It runs the benchmarks several times in turn, and prints each
-// row's median beside its baseline's. Its arguments are the packages to measure: policy, agent
-// and internal/e2e, which needs Mosquitto.
+// row's median beside its baseline's. Its arguments are the packages to measure: those with
+// benchmarks, of which internal/e2e needs Mosquitto.
 package main
 
 import (

@@ -44,6 +44,9 @@ func rows() (all []row) {
 		row{"learned, 1024 bins", "Adaptive/learned/1024 ns/op", "", goal{under, 20000}},
 		row{"lookahead, 1024 bins", "Adaptive/lookahead/1024 ns/op", "", goal{under, 20000}},
 		row{"lookahead, 65536 bins", "Adaptive/lookahead/65536 ns/op", "", goal{}},
+		row{"a plan of 1,000 waiting jobs", "Plan/1000 ns/op", "Plan/plain ns/op", goal{faster, 10}},
+		row{"  of 10,000, over that", "Plan/10000 ns/op", "Plan/1000 ns/op", goal{atMost, 12}},
+		row{"  its allocations", "Plan/10000 allocs/op", "", goal{under, 0}},
 		row{"decode, place, journal, encode", "Path/greenpack ns/op", "Path/json-and-maps ns/op", goal{faster, 10}},
 		row{"  its allocations", "Path/greenpack allocs/op", "Path/json-and-maps allocs/op", goal{under, 0}},
 		row{"restart with max_jobs live jobs", "Restart/finished=100000 ms", "", goal{under, 1000}},
@@ -64,7 +67,12 @@ func rows() (all []row) {
 			row{"  peak memory, in batches", "Batches/" + name + " MB", "Stream/echo MB", goal{atMost, 1.5}},
 		)
 	}
-	return append(all, row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 10}})
+	return append(all,
+		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
+		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
+		row{"  jobs still waiting at the end", "Waiting/10000/planner still-waiting", "", goal{}},
+		row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 10}},
+	)
 }
 
 func (r row) print(w io.Writer, all results) {

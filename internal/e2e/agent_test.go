@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"math"
@@ -68,6 +67,17 @@ type keptOpen struct{ i2c.Bus }
 
 func (keptOpen) Close() error { return nil }
 
+// runWithChip runs an agent in this process until the test ends.
+func runWithChip(t *testing.T, s *site, chip i2c.Bus) {
+	cfg, err := configs.Load(s.write(t))
+	testenv.Must(t, err)
+	done := make(chan error)
+	go func() {
+		done <- agent.Run(t.Context(), cfg, agent.Options{OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil }})
+	}()
+	t.Cleanup(func() { testenv.Must(t, <-done) })
+}
+
 func TestThePanelsOutputChangesThePlacement(t *testing.T) {
 	t.Parallel()
 	s := site{url: newBroker(t), feeds: `[[feed]]
@@ -76,15 +86,9 @@ bins = 4
 smoothing = "0s"
 stale_after = "2s"
 sensor = {type = "ina226", shunt_ohms = 0.002, interval = "50ms"}`}
-	cfg, err := configs.Load(s.write(t))
-	testenv.Must(t, err)
 	chip := inatest.New(ina.INA226, 0x40, 0.002)
 	chip.Fail(errors.New("remote I/O error"))
-	ctx, stop := context.WithCancel(t.Context())
-	done := make(chan error)
-	go func() {
-		done <- agent.Run(ctx, cfg, agent.Options{OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil }})
-	}()
+	runWithChip(t, &s, chip)
 	client := dial(t, transport.Options{URL: s.url})
 	for i, step := range []struct {
 		change  func()
@@ -107,8 +111,6 @@ sensor = {type = "ina226", shunt_ohms = 0.002, interval = "50ms"}`}
 			t.Errorf("step %d: %+v, want %s", i, d, step.bin)
 		}
 	}
-	stop()
-	testenv.Must(t, <-done)
 }
 
 func TestTheAgentPlacesAsPackDoes(t *testing.T) {

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"bytes"
 	"flag"
 	"fmt"
 	"log/slog"
@@ -54,17 +55,34 @@ func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, me
 				s.Await(b, "msg=online")
 			} else {
 				s.metrics = fmt.Sprint("127.0.0.1:", testenv.FreePort(b))
-				s.Process = (&site{url: s.url, top: fmt.Sprintf("metrics.listen = %q", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}).start(b)
+				at := &site{url: s.url, top: fmt.Sprintf("metrics.listen = %q", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}
+				if name == "planner" {
+					atNight(b, at)
+				}
+				s.Process = at.start(b)
 			}
 			s.client = mqtt.NewClient(rawOptions(s.url).SetLogger(slog.New(slog.DiscardHandler)))
 			s.client.Connect().Wait()
 			defer s.client.Disconnect(0)
-			s.client.Subscribe(topics.Decisions, 1, func(mqtt.Client, mqtt.Message) { s.answers <- struct{}{} }).Wait()
+			s.client.Subscribe(topics.Decisions, 1, func(_ mqtt.Client, m mqtt.Message) {
+				if head := m.Payload()[:min(64, len(m.Payload()))]; !bytes.Contains(head, []byte("held-")) {
+					s.answers <- struct{}{}
+				}
+			}).Wait()
 			start := time.Now()
 			measure(s)
 			time.Sleep(250*time.Millisecond - time.Since(start)) // or the framework would run it again
 		})
 	}
+}
+
+// atNight gives a site the default policy, two days of history, and a weak output that changes four times a second.
+func atNight(b *testing.B, s *site) {
+	testenv.Must(b, build(binDir, "./agent/internal/benchjournal"))
+	s.dir, s.policy = b.TempDir(), `name = "lookahead"`
+	run(b, "", "benchjournal", s.dir).want(0)
+	flicker := testenv.Write(b, "flicker.csv", "W\n"+strings.Repeat("0\n200\n", 1000))
+	s.feeds = fmt.Sprintf("[[feed]]\nname = 'roof'\nbins = 64\nsmoothing = '0s'\nsensor = {type = 'csv', file = %q, step = '250ms', interval = '250ms'}", flicker)
 }
 
 // request alternates between placing a job and releasing the one of 120 places before.
@@ -136,6 +154,33 @@ func BenchmarkStream(b *testing.B) {
 		s.b.ReportMetric((s.mallocs()-before)/messages, "allocs/message")
 		s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
 	})
+}
+
+// BenchmarkWaiting sends single requests to an agent with two days of history, beside jobs that wait and
+// without. Its output changes all the time, so that it plans as often as it ever does.
+func BenchmarkWaiting(b *testing.B) {
+	for _, waiting := range []int{0, 10_000} {
+		b.Run(fmt.Sprint(waiting), func(b *testing.B) {
+			eachSubject(b, []string{"planner"}, testenv.Open, false, func(s *subject) {
+				client := dial(s.b, transport.Options{URL: s.url})
+				for n := 0; n < waiting; n += 1000 {
+					jobs := make([]transport.Request, 1000)
+					for i := range jobs {
+						jobs[i] = transport.Request{ID: fmt.Sprint("held-", n+i), Size: 0.001, Duration: float64(60 + (n+i)*7919%7200), Wait: 86400}
+					}
+					_, err := client.Do(patient(s.b), "rack", jobs...)
+					testenv.Must(s.b, err)
+				}
+				client.Close() // or it would get every decision too
+				s.b.ReportMetric(s.stream(100_000, 1, 200), "jobs/s")
+				s.reportTimes(25_000, func() { s.stream(1, 1, 1) })
+				awaitState(s.b, dial(s.b, transport.Options{URL: s.url}), "rack", func(state *transport.State) bool {
+					s.b.ReportMetric(float64(state.Waiting), "still-waiting")
+					return true
+				})
+			})
+		})
+	}
 }
 
 func BenchmarkBatches(b *testing.B) {

@@ -102,12 +102,42 @@ func (l *ledger) work(ctx context.Context, client *transport.Client, worker, job
 	return live
 }
 
+// wait sends jobs that the output cannot cover, a few at a time until done is closed, and sees each to its placement.
+func (l *ledger) wait(ctx context.Context, client *transport.Client, done <-chan struct{}) (held int) {
+	for n := 0; ; n++ {
+		var requests, releases []transport.Request
+		for i := range 10 {
+			id := fmt.Sprint("held-", n, "-", i)
+			requests, releases = append(requests, transport.Request{ID: id, Size: 0.5, Wait: 0.5 + float64(i)/10}), append(releases, transport.Request{Op: transport.Release, ID: id})
+		}
+		err := client.Await(ctx, "rack", func(d transport.Decision) {
+			if l.saw(d); d.Waited > 0 {
+				held++
+			} else if d.Status != transport.Waiting {
+				l.t.Errorf("lost, or not held: %+v", d)
+			}
+		}, requests...)
+		if err == nil {
+			_, err = client.Do(ctx, "rack", releases...)
+		}
+		if err != nil {
+			l.t.Error(err)
+			return held
+		}
+		select {
+		case <-done:
+			return held
+		default:
+		}
+	}
+}
+
 func TestChaos(t *testing.T) {
 	t.Parallel()
 	const workers = 8
 	m := testenv.NewMosquitto(t, testenv.Open).Start(t)
 	power := newPowerLog(t)
-	s := site{url: m.URL(), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 300, 0.6) + power.switchTable()}
+	s := site{url: m.URL(), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 300, 0.001) + power.switchTable()}
 	p := s.start(t)
 	tool(t, "enable", "--all", "--url", s.url).want(0)
 	defer func() {
@@ -143,6 +173,8 @@ func TestChaos(t *testing.T) {
 		client := dial(t, transport.Options{URL: s.url})
 		working.Go(func() { power.lease(ctx, client, w, over) })
 	}
+	held, waiter := 0, dial(t, transport.Options{URL: s.url})
+	working.Go(func() { held = l.wait(ctx, waiter, over) })
 	total, kills, restarts := *chaosJobs/workers*workers, 0, 0
 	for n := 0; n < total && ctx.Err() == nil; n++ {
 		select {
@@ -174,10 +206,10 @@ func TestChaos(t *testing.T) {
 	}
 	// This also waits for every abandoned lease to end, which can take a grace of two minutes.
 	awaitStateWithin(ctx, t, dial(t, transport.Options{URL: s.url}), "rack", func(s *transport.State) bool {
-		return s.Jobs == len(jobs) && math.Abs(s.Load-load) < 1e-6
+		return s.Jobs == len(jobs) && s.Waiting == 0 && math.Abs(s.Load-load) < 1e-6
 	})
 	power.check()
 	l.Lock()
 	defer l.Unlock()
-	t.Logf("%d of %d jobs placed, %d kills, %d broker restarts: %d lost, %d placed twice, %d overfull", done.Load(), total, kills, restarts, l.lost, l.twice, l.over)
+	t.Logf("%d of %d jobs placed and %d more after a wait, %d kills, %d broker restarts: %d lost, %d placed twice, %d overfull", done.Load(), total, held, kills, restarts, l.lost, l.twice, l.over)
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // jsonRequests reads requests as the agent would, so that a bad one is found before any is sent.
-func jsonRequests(name, source string) ([]transport.Request, error) {
+func jsonRequests(name, source string, wait float64) ([]transport.Request, error) {
 	var requests []transport.Request
 	stream := json.NewDecoder(strings.NewReader(source))
 	inArray := strings.HasPrefix(strings.TrimSpace(source), "[")
@@ -38,6 +38,10 @@ func jsonRequests(name, source string) ([]transport.Request, error) {
 		}
 		if fault.Detail != "" {
 			return nil, fail(stream.InputOffset(), fault.Detail)
+		}
+		var given struct{ Wait *float64 }
+		if _ = json.Unmarshal(raw, &given); given.Wait == nil && r.Bin == "" {
+			r.Wait = wait
 		}
 		r.ID, r.Bin = strings.Clone(r.ID), strings.Clone(r.Bin)
 		requests = append(requests, r)

@@ -20,7 +20,7 @@ var (
 )
 
 // Requests reads a file of jobs: whatever Sizes reads, with optional columns id, watts,
-// duration and ttl; or JSON requests, in an array or one after another. A job without an
+// duration, ttl and wait; or JSON requests, in an array or one after another. A job without an
 // id is named prefix-N, counting from 1. The whole file is checked before any is returned.
 func Requests(path string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
 	name, file, err := table.Load(path)
@@ -36,7 +36,7 @@ func Requests(path string, opts Options, prefix string) (requests []transport.Re
 
 func parseRequests(name, source string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
 	if start := strings.TrimLeft(source, "[ \t\n"); strings.HasPrefix(start, "{") {
-		requests, err = jsonRequests(name, source)
+		requests, err = jsonRequests(name, source, opts.Wait)
 		return requests, nil, err
 	}
 	t, err := table.Parse(name, source, opts.table())
@@ -65,9 +65,10 @@ func parseRequests(name, source string, opts Options, prefix string) (requests [
 // jobColumns says where a table has each field; −1 for nowhere.
 type jobColumns struct {
 	*table.Table
-	sizes         sizeColumn
-	id, watts     int
-	duration, ttl secondsColumn
+	sizes               sizeColumn
+	id, watts           int
+	duration, ttl, wait secondsColumn
+	defaultWait         float64
 }
 
 func findJobs(t *table.Table, opts Options) (jobColumns, error) {
@@ -78,6 +79,7 @@ func findJobs(t *table.Table, opts Options) (jobColumns, error) {
 		return col
 	}
 	c := jobColumns{Table: t, id: find(idNames...), watts: -1, duration: inSeconds(t, find(durationNames...)), ttl: inSeconds(t, find("ttl"))}
+	c.wait, c.defaultWait = inSeconds(t, find("wait")), opts.Wait
 	if words := t.Where(func(c table.Column) bool { return c.Kind == table.Word }); len(t.Head) == 0 && len(words) == 1 {
 		c.id = words[0]
 	}
@@ -105,6 +107,11 @@ func (c *jobColumns) request(row int) (r transport.Request, err error) {
 	}
 	if err == nil {
 		r.TTL, err = c.seconds(row, c.ttl)
+	}
+	if r.Wait = c.defaultWait; err == nil && c.Cell(row, c.wait.col) != "" {
+		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > transport.MaxWaitSeconds {
+			err = c.At(row, fmt.Sprintf("%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col)))
+		}
 	}
 	return r, err
 }

@@ -17,6 +17,8 @@ type Options struct {
 	Column   string  `help:"The column that holds the sizes: its name, or its number from 1." placeholder:"NAME"`
 	Capacity float64 `help:"A full bin in the file's unit: each size is divided by it." placeholder:"C"`
 	Decimal  string  `help:"The decimal mark, where a file leaves it open: point or comma." enum:",point,comma" default:"" placeholder:"MARK"`
+	// Wait is that of each job for which the file gives none.
+	Wait float64 `kong:"-"`
 }
 
 func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal} }

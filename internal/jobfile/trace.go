@@ -29,7 +29,7 @@ type Trace struct {
 // swfFields is the width of a record in the Standard Workload Format.
 const swfFields = 18
 
-// ReadTrace reads a table with the columns arrival, duration, and size or watts; or the Standard
+// ReadTrace reads a table with the columns arrival, duration, size or watts, and perhaps wait; or the Standard
 // Workload Format, in which opts.Capacity is a bin's processors.
 func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 	t, err := table.Read(path, opts.table())
@@ -37,7 +37,7 @@ func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 		return nil, err
 	}
 	if len(t.Columns) >= swfFields && len(t.Row(0)) == swfFields && len(t.Where(func(c table.Column) bool { return c.Named(arrivalNames...) })) == 0 {
-		return readSWF(t, opts.Capacity)
+		return readSWF(t, opts.Capacity, opts.Wait)
 	}
 	arrival, err := t.Find(arrivalNames...)
 	if err != nil {
@@ -59,7 +59,7 @@ func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 		if err != nil {
 			return nil, err
 		}
-		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration}, Life: toDuration(r.Duration)}
+		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
 	}
 	err = trace.readArrivals(&c, arrival, dateOrder)
 	trace.Notes = t.Notes
@@ -98,7 +98,7 @@ func (trace *Trace) readArrivals(c *jobColumns, col int, dateOrder string) error
 
 // readSWF takes a job's submit time, run time and processors. Its hint is the time that it
 // asked for, where it did.
-func readSWF(t *table.Table, capacity float64) (*Trace, error) {
+func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
 	const submit, runTime, processors, askedProcessors, askedTime = 1, 3, 4, 7, 8
 	trace := &Trace{Jobs: make([]Job, t.Len())}
 	widest, skipped := 0.0, 0
@@ -115,6 +115,7 @@ func readSWF(t *table.Table, capacity float64) (*Trace, error) {
 		}
 		j := &trace.Jobs[row]
 		j.Size, j.Duration = cmp.Or(max(0, f[processors]), f[askedProcessors]), cmp.Or(max(0, f[askedTime]), f[runTime])
+		j.Wait = wait
 		j.Arrival, j.Life = toDuration(f[submit]), toDuration(f[runTime])
 		if j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0; j.Skipped {
 			skipped++

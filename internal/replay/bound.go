@@ -9,8 +9,17 @@ import (
 )
 
 // LowerBound is a cost that no policy can beat while it places every job. It lets the load be
-// poured, at every instant anew, where a unit costs least; parts of bins count as parts.
+// poured, at every instant anew, where a unit costs least; parts of bins count as parts. Where jobs may
+// wait, it counts only the bins that their load fills.
 func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
+	if s.waits {
+		for _, j := range s.Jobs {
+			if size := j.Size + j.Watts/cfg.Bins.Watts; !j.Skipped && size <= 1 {
+				cost += size * j.Life.Hours()
+			}
+		}
+		return cost
+	}
 	greens := make([]float64, len(cfg.Feeds))
 	var now time.Duration
 	var load float64

@@ -11,7 +11,7 @@ import (
 	"greenpack/policy"
 )
 
-// Blind names the baseline: Best Fit that fills every bin to 1, whatever the output.
+// Blind names the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output.
 const Blind = "blind best-fit"
 
 // Comparison is every policy's account.
@@ -35,7 +35,7 @@ func (s *Scenario) Compare(cfg configs.Config) (Comparison, error) {
 		own.Policy = p
 		cores <- struct{}{}
 		runs.Go(func() {
-			c.Policies[i], errs[i] = s.Run(own)
+			c.Policies[i], errs[i] = s.run(own, i == 0)
 			<-cores
 		})
 	}

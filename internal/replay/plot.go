@@ -21,7 +21,7 @@ func newCurves(end time.Duration) curves {
 }
 
 func (c *curves) add(from, to time.Duration, u agent.Usage) {
-	for from = max(0, from); from < to; {
+	for from = max(0, from); from < min(to, curvePoints*c.stretch); {
 		i, until := int(from/c.stretch), min(to, from.Truncate(c.stretch)+c.stretch)
 		part := float64(until-from) / float64(c.stretch)
 		c.load[i], c.black[i], c.powered[i] = c.load[i]+part*u.Load, c.black[i]+part*u.Black, c.powered[i]+part*float64(u.Powered)

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"charm.land/lipgloss/v2"
 	"github.com/charmbracelet/x/ansi"
@@ -125,6 +126,9 @@ func (a *agentView) summary(name string) []string {
 	}
 	lines := []string{line + fmt.Sprintf("  %s β %.3g  jobs %d  open %d  black %.2f  cost %.2f",
 		text.Plain(s.Policy), s.Beta, s.Jobs, s.BinsOpen, s.Black, s.Cost)}
+	if now := time.UnixMilli(s.Time); s.Waiting > s.Overdue {
+		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
+	}
 	for _, warning := range warnings(s) {
 		lines = append(lines, alarmStyle.Render(warning))
 	}

@@ -8,16 +8,18 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"time"
 	"unicode/utf8"
 
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
-// SortJobs orders jobs by bin, with roof-2 before roof-10, and the oldest first within each.
+// SortJobs orders jobs by bin, with roof-2 before roof-10, and the oldest first within each. Waiting
+// jobs come last, in the order of their starts.
 func SortJobs(jobs []transport.Job) {
 	slices.SortFunc(jobs, func(a, b transport.Job) int {
-		return cmp.Or(cmp.Compare(len(a.Bin), len(b.Bin)), cmp.Compare(a.Bin, b.Bin), cmp.Compare(b.Age, a.Age), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(cmp.Compare(a.StartIn, b.StartIn), cmp.Compare(len(a.Bin), len(b.Bin)), cmp.Compare(a.Bin, b.Bin), cmp.Compare(b.Age, a.Age), cmp.Compare(a.ID, b.ID))
 	})
 }
 
@@ -45,13 +47,18 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 	row := func(id, status, bin, size, age, last string) {
 		fmt.Fprintf(w, "%-*s  %-7s  %-*s  %-6s  %-7s  %s\n", idWidth, id, status, binWidth, bin, size, age, last)
 	}
-	row("id", "status", "bin", "size", "age", "lease")
+	row("id", "status", "bin", "size", "age", "lease or start")
+	now := time.Now()
 	for i := range jobs {
 		j, last := &jobs[i], "none"
-		if j.TTL > 0 {
+		if j.Status == transport.Waiting {
+			if last = planned(now, j.StartIn); j.LatestIn > 0 {
+				last += "; by " + timeIn(now, j.LatestIn)
+			}
+		} else if j.TTL > 0 {
 			last = Span(j.ExpiresIn) + " left of " + Span(j.TTL)
 		}
-		row(text.Plain(j.ID), text.Plain(string(j.Status)), text.Plain(j.Bin), strconv.FormatFloat(j.Size, 'g', 3, 64), Span(j.Age), last)
+		row(text.Plain(j.ID), text.Plain(string(j.Status)), cmp.Or(text.Plain(j.Bin), "-"), strconv.FormatFloat(j.Size, 'g', 3, 64), Span(j.Age), last)
 	}
 	return w.Flush()
 }

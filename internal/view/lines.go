@@ -31,7 +31,19 @@ func Line(d *transport.Decision) string {
 	case transport.Placed:
 		fmt.Fprintf(&s, "  %s → %s (%s)  level %.2f  G %.2f  cost %+.2f",
 			strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)), d.Level, d.G, d.Cost)
+		if d.Waited > 0 {
+			s.WriteString("  waited " + Span(d.Waited))
+		}
+		if d.Late {
+			s.WriteString(", late")
+		}
+	case transport.Waiting:
+		fmt.Fprintf(&s, "  %s  %s", strconv.FormatFloat(d.Size, 'g', 3, 64), planned(time.UnixMilli(d.Time), d.StartIn))
 	case transport.Released, transport.Expired:
+		if d.Bin == "" {
+			s.WriteString("  withdrawn while it waited")
+			break
+		}
 		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, d.Level, d.Cost)
 		if d.Reason != "" {
 			s.WriteString("  (" + text.Plain(string(d.Reason)) + ")")
@@ -57,6 +69,23 @@ func JSONLine(agent string, d *transport.Decision) []byte {
 	return append(strconv.AppendQuote(append(line[:len(line)-1], `,"agent":`...), agent), '}', '\n')
 }
 
+// planned says when a waiting job should start.
+func planned(now time.Time, seconds float64) string {
+	if seconds < 0.01 {
+		return "starts as soon as there is room"
+	}
+	return fmt.Sprintf("planned for %s, in %s", timeIn(now, seconds), Span(seconds))
+}
+
+// timeIn gives the time so many seconds from now, with its day unless that is today.
+func timeIn(now time.Time, seconds float64) string {
+	then := now.Add(time.Duration(seconds * float64(time.Second)))
+	if then.YearDay() == now.YearDay() {
+		return then.Format("15:04")
+	}
+	return then.Format("Mon 15:04")
+}
+
 func clock(d *transport.Decision) string { return time.UnixMilli(d.Time).Format(time.TimeOnly) }
 
 // warnings says what an operator has to see to, a line for each.
@@ -66,6 +95,9 @@ func warnings(s *transport.State) (lines []string) {
 	}
 	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
 		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
+	}
+	if s.Overdue > 0 {
+		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", s.Overdue))
 	}
 	if n := len(s.NotHandedOver); n > 0 {
 		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))

@@ -1,0 +1,99 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/internal/view"
+	"greenpack/transport"
+)
+
+// jobFlags describe a job.
+type jobFlags struct {
+	ID       string   `help:"The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on." placeholder:"ID"`
+	Size     *float64 `xor:"size" placeholder:"S" help:"The job's size, as a fraction of a bin."`
+	Watts    *float64 `xor:"size" placeholder:"W" help:"The job's size in watts."`
+	Duration seconds  `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
+	TTL      seconds  `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
+	Wait     seconds  `xor:"when" placeholder:"TIME" help:"How long the job may wait for greener power, up to 7 days."`
+	By       string   `xor:"when" placeholder:"TIME" help:"When it should be finished, such as 07:00 or 2030-06-01T07:00. It may wait until its duration before that."`
+	Bin      string   `xor:"when" placeholder:"BIN" help:"The bin on which the work is already running: record it there, or nowhere."`
+}
+
+// unsetWait marks a request that takes its wait from the flags.
+const unsetWait = -1
+
+func (f *jobFlags) sized() bool { return f.Size != nil || f.Watts != nil }
+
+// complete gives requests what they lack from the flags.
+func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
+	if sized := cmp.Or(f.Size, f.Watts); sized != nil && !(*sized > 0) {
+		return fmt.Errorf("a job's size must be above 0, not %v", *sized)
+	}
+	if last := requests[len(requests)-1].ID; len(last) > transport.MaxIDBytes {
+		return fmt.Errorf("the id %q is longer than %d bytes: shorten --id", last, transport.MaxIDBytes)
+	}
+	by, err := finishTime(f.By, now)
+	if err = cmp.Or(err, checkWait(f.Wait)); err != nil {
+		return err
+	}
+	notes := map[string]bool{}
+	for i := range requests {
+		r := &requests[i]
+		r.Size, r.Watts = *cmp.Or(f.Size, &r.Size), *cmp.Or(f.Watts, &r.Watts)
+		r.Duration, r.TTL, r.Bin = cmp.Or(r.Duration, float64(f.Duration)), cmp.Or(r.TTL, float64(f.TTL)), cmp.Or(r.Bin, f.Bin)
+		switch {
+		case r.Wait != unsetWait:
+		case f.By == "":
+			r.Wait = float64(f.Wait)
+		default:
+			if r.Wait = max(0, by.Sub(now).Seconds()-r.Duration); r.Wait > transport.MaxWaitSeconds {
+				return fmt.Errorf("--by %s would let the job wait for more than 7 days", f.By)
+			}
+			if r.Duration == 0 {
+				notes["without a duration, --by is taken as the latest start"] = true
+			} else if r.Wait == 0 {
+				notes["a job that cannot finish by "+by.Format(time.DateTime)+" starts at once"] = true
+			}
+		}
+	}
+	tell(slices.Sorted(maps.Keys(notes)))
+	return nil
+}
+
+func checkWait(wait seconds) error {
+	if wait > transport.MaxWaitSeconds {
+		return fmt.Errorf("--wait must be at most 7 days (168h), not %s", view.Span(float64(wait)))
+	}
+	return nil
+}
+
+// finishTime reads --by in the zone of now. A time of day is its next occurrence.
+func finishTime(by string, now time.Time) (time.Time, error) {
+	if by == "" {
+		return now, nil
+	}
+	for _, layout := range []string{"15:04", time.TimeOnly} {
+		if t, err := time.Parse(layout, by); err == nil {
+			on := func(day int) time.Time {
+				return time.Date(now.Year(), now.Month(), day, t.Hour(), t.Minute(), t.Second(), 0, now.Location())
+			}
+			if today := on(now.Day()); today.After(now) {
+				return today, nil
+			}
+			return on(now.Day() + 1), nil
+		}
+	}
+	for _, layout := range []string{"2006-01-02T15:04", "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", time.RFC3339} {
+		if t, err := time.ParseInLocation(layout, strings.Replace(by, " ", "T", 1), now.Location()); err == nil && t.After(now) {
+			return t, nil
+		} else if err == nil {
+			return t, fmt.Errorf("--by %s has passed: it is %s", by, now.Format("2006-01-02T15:04"))
+		}
+	}
+	return now, fmt.Errorf("--by %q is not a time: write 07:00, or 2030-06-01T07:00", by)
+}

@@ -1,0 +1,159 @@
+package replay
+
+import (
+	"cmp"
+	"container/heap"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"greenpack/agent"
+	"greenpack/configs"
+	"greenpack/sensors"
+	"greenpack/transport"
+)
+
+// run is one policy's way through a scenario.
+type run struct {
+	*Scenario
+	Result
+	core   *agent.Core
+	origin time.Duration // the time at which the core's clock reads 0
+	now    time.Duration
+
+	atOnce       bool // no job waits, whatever it may
+	binNumbers   map[string]int
+	ends         ends
+	live, placed int
+	decision     transport.Decision
+}
+
+// ends is a heap of the running jobs' departures.
+type ends []event
+
+func (e ends) Len() int { return len(e) }
+func (e ends) Less(i, k int) bool {
+	return cmp.Or(e[i].compare(e[k]), cmp.Compare(e[i].index, e[k].index)) < 0
+}
+func (e ends) Swap(i, k int) { e[i], e[k] = e[k], e[i] }
+func (e *ends) Push(x any)   { *e = append(*e, x.(event)) }
+func (e *ends) Pop() any {
+	last := (*e)[len(*e)-1]
+	*e = (*e)[:len(*e)-1]
+	return last
+}
+
+// Run replays the scenario for an agent. With cfg.MaxJobs at 0, there is room for every job.
+func (s *Scenario) Run(cfg configs.Config) (Result, error) { return s.run(cfg, false) }
+
+func (s *Scenario) run(cfg configs.Config, atOnce bool) (Result, error) {
+	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
+	core, err := agent.NewCore(cfg)
+	if err != nil {
+		return Result{}, err
+	}
+	origin := min(0, s.events[0].at)
+	r := run{Scenario: s, core: core, origin: origin, now: origin, atOnce: atOnce, binNumbers: map[string]int{}}
+	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
+	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
+	for _, f := range cfg.Feeds {
+		for _, name := range f.Bins {
+			r.binNumbers[name] = len(r.binNumbers)
+		}
+	}
+	r.play()
+	u := r.usage()
+	r.GreenWh, r.GridWh, r.Switchings, r.Cost = u.GreenWh, u.GridWh, u.Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
+	r.MeanWaitSeconds /= float64(max(1, r.placed))
+	return r.Result, nil
+}
+
+// play takes whichever comes next of a given event, a departure and the core's own start of a job.
+func (r *run) play() {
+	for given := r.events; ; {
+		for len(given) > 0 && (given[0].kind == departure || given[0].kind == briefDeparture) {
+			given = given[1:] // they are those of jobs that start on arrival
+		}
+		next := event{at: math.MaxInt64, kind: start}
+		if due := r.core.NextStart(); due != math.MaxInt64 {
+			next.at = max(r.now, due+r.origin)
+		}
+		if len(given) > 0 && given[0].compare(next) < 0 {
+			next = given[0]
+		}
+		if len(r.ends) > 0 && r.ends[0].compare(next) < 0 {
+			next = r.ends[0]
+		}
+		if next.at > r.end && (!r.waits || r.live == 0) {
+			return
+		}
+		switch r.advance(next.at); next.kind {
+		case sample:
+			r.core.SetSample(next.index, sensors.Sample{Watts: next.watts, Quality: sensors.OK})
+			given = given[1:]
+		case arrival:
+			r.arrive(next.index)
+			given = given[1:]
+		case start:
+			for r.core.StartNext(&r.decision) {
+				job, _ := strconv.Atoi(r.decision.ID) // arrive made it
+				r.started(job)
+			}
+		default:
+			heap.Pop(&r.ends)
+			r.core.Decide(&transport.Request{Op: transport.Release, ID: strconv.Itoa(next.index)}, &r.decision)
+			r.live--
+		}
+	}
+}
+
+func (r *run) arrive(job int) {
+	request := r.Jobs[job].Request
+	if request.ID = strconv.Itoa(job); r.atOnce {
+		request.Wait = 0
+	}
+	switch r.core.Decide(&request, &r.decision); r.decision.Status {
+	case transport.Placed:
+		r.live++
+		r.started(job)
+	case transport.Waiting:
+		r.live++
+	default:
+		r.Rejected++
+	}
+}
+
+func (r *run) started(job int) {
+	j, leaves := &r.Jobs[job], departure
+	r.Assignment[job], r.Starts[job], r.placed = r.binNumbers[r.decision.Bin], r.now.Seconds(), r.placed+1
+	if r.MeanWaitSeconds += (r.now - j.Arrival).Seconds(); r.decision.Late {
+		r.Late++
+	}
+	if j.Life == 0 {
+		leaves = briefDeparture
+	}
+	heap.Push(&r.ends, event{at: r.now + j.Life, kind: leaves, index: job})
+}
+
+// advance accounts for the time up to an event, stopping wherever a bin goes off.
+func (r *run) advance(to time.Duration) {
+	for r.now < to {
+		next := r.origin + min(to-r.origin, r.core.NextPowerOff())
+		u, hours := r.usage(), (next - r.now).Hours()
+		r.BinHours, r.BlackHours = r.BinHours+float64(u.Powered)*hours, r.BlackHours+u.Black*hours
+		r.curves.add(r.now, next, u)
+		r.core.SetTime(next-r.origin, r.Start.Add(next))
+		r.now = next
+	}
+}
+
+// usage adds up the feeds.
+func (r *run) usage() (all agent.Usage) {
+	for feed := range r.Power {
+		u := r.core.Usage(feed)
+		all.Powered, all.Switchings, all.Load, all.Black = all.Powered+u.Powered, all.Switchings+u.Switchings, all.Load+u.Load, all.Black+u.Black
+		all.GreenWh, all.GridWh = all.GreenWh+u.GreenWh, all.GridWh+u.GridWh
+	}
+	return all
+}
