@@ -13,18 +13,18 @@ type State struct {
 	// Journal identifies the agent's journal: another one under the same name knows other jobs.
 	Journal string `json:"journal,omitempty"`
 
-	Jobs int `json:"jobs"`
+	Jobs     int     `json:"jobs"`
+	BinsOpen int     `json:"bins_open"`
+	Load     float64 `json:"load"`  // in bins
+	Black    float64 `json:"black"` // in bins
+	Cost     float64 `json:"cost"`  // the cost rate
+
 	// Waiting counts the jobs that are held, which Jobs does not, and Overdue those of them that are
 	// past their latest start for want of room. The planned starts lie from FirstStartIn to LastStartIn seconds after Time.
 	Waiting      int     `json:"waiting"`
 	Overdue      int     `json:"overdue,omitempty"`
 	FirstStartIn float64 `json:"first_start_in,omitempty"`
 	LastStartIn  float64 `json:"last_start_in,omitempty"`
-
-	BinsOpen int     `json:"bins_open"`
-	Load     float64 `json:"load"`  // in bins
-	Black    float64 `json:"black"` // in bins
-	Cost     float64 `json:"cost"`  // the cost rate
 
 	// GreenRoomWatts is the load that could be added before any of it is black, and
 	// RoomWatts the load that could be added at all.
