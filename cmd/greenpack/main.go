@@ -18,6 +18,7 @@ import (
 type commands struct {
 	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
 	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
+	Run     runCmd     `cmd:"" group:"Agents" help:"Wait for a placement, run a command, and release the job."`
 	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended, or withdraw waiting ones."`
 	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
 	Start   startCmd   `cmd:"" group:"Agents" help:"Start waiting jobs now."`
@@ -59,7 +60,10 @@ func parse(args []string) (func(context.Context) error, error) {
 		if wrong := new(kong.ParseError); errors.As(err, &wrong) && wrong.Context != nil && wrong.Context.Selected() != nil {
 			topic += " " + wrong.Context.Selected().Name
 		}
-		return nil, fmt.Errorf("%w; see %s --help", err, topic)
+		if err = fmt.Errorf("%w; see %s --help", err, topic); args[0] == "run" {
+			err = cli.Exit{Status: runFailed, Err: err}
+		}
+		return nil, err
 	}
 	return func(ctx context.Context) error {
 		command.BindTo(ctx, (*context.Context)(nil))

@@ -3,6 +3,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -33,23 +34,40 @@ func VersionLine(name string) string {
 }
 
 // Main calls parse, and then the command that it returns, with a context that SIGINT and
-// SIGTERM end. It exits with 2 on a wrong command line and with 1 on a failure.
+// SIGTERM end. It exits with 2 on a wrong command line and with 1 on a failure, unless the error is an Exit.
 func Main(name string, parse func(args []string) (func(context.Context) error, error)) {
 	command, err := parse(os.Args[1:])
 	if err != nil {
-		report(name, err)
-		os.Exit(2)
+		exit(name, err, 2)
 	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
 	if err := command(ctx); err != nil {
-		report(name, err)
-		os.Exit(1)
+		exit(name, err, 1)
 	}
 }
 
-func report(name string, err error) {
-	for line := range strings.SplitSeq(err.Error(), "\n") {
+// Exit is an error that ends the program with a status of its own, and says nothing if Err is nil.
+type Exit struct {
+	Status int
+	Err    error
+}
+
+func (e Exit) Error() string { return fmt.Sprintf("exit status %d: %v", e.Status, e.Err) }
+
+func exit(name string, err error, status int) {
+	if own, ok := errors.AsType[Exit](err); ok {
+		status, err = own.Status, own.Err
+	}
+	if err != nil {
+		Report(name, err.Error())
+	}
+	os.Exit(status)
+}
+
+// Report prints a message to standard error, as plain text.
+func Report(name, message string) {
+	for line := range strings.SplitSeq(message, "\n") {
 		fmt.Fprintf(os.Stderr, "%s: %s\n", name, text.Plain(line))
 	}
 }

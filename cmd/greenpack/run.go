@@ -1,0 +1,66 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"time"
+
+	"greenpack/internal/cli"
+	"greenpack/internal/runner"
+	"greenpack/transport"
+)
+
+const (
+	// runFailed is run's exit status when the command did not run, as with env and timeout.
+	runFailed = 125
+	runLease  = 60 // seconds, unless --ttl says otherwise
+)
+
+type runCmd struct {
+	Command []string `arg:"" passthrough:"partial" sep:"none" help:"The command and its arguments, after --. No shell reads them. {bin} becomes the bin's name."`
+	Job     jobFlags `embed:""`
+
+	Port        uint16        `placeholder:"N" help:"Wait until the server answers on this TCP port, such as 22."`
+	Host        string        `default:"{bin}" placeholder:"HOST" help:"The server's address for --port, in which {bin} becomes the bin's name."`
+	BootTimeout time.Duration `default:"5m" help:"How long a server may take to answer, before another is asked for."`
+	FallbackBin string        `aliases:"fallback" placeholder:"BIN" help:"Run on this bin at the latest start if there is no placement by then, also without an agent."`
+	Target      agentFlags    `embed:""`
+}
+
+func (c *runCmd) Run() error {
+	cli.Interruptible() // the runner catches the signals itself
+	status, err := c.run()
+	if err != nil {
+		status = runFailed
+	}
+	return cli.Exit{Status: status, Err: err}
+}
+
+func (c *runCmd) run() (int, error) {
+	if c.Command[0] == "--" {
+		c.Command = c.Command[1:]
+	}
+	requests := []transport.Request{{ID: cmp.Or(c.Job.ID, randomID("run")), Wait: unsetWait, TTL: cmp.Or(float64(c.Job.TTL), runLease)}}
+	err := cmp.Or(c.Job.complete(requests, time.Now()), transport.Options(c.Target.Broker).Check())
+	switch {
+	case len(c.Command) == 0 || !c.Job.sized():
+		err = errors.New("give a size and a command, such as: greenpack run --size 0.5 -- ssh {bin} ./render.sh")
+	case c.BootTimeout <= 0 || c.Target.Timeout <= 0 || requests[0].TTL < 0.1:
+		err = errors.New("--boot-timeout and --timeout must be above 0, and --ttl at least 0.1 s")
+	case err == nil && c.FallbackBin != "":
+		err = transport.CheckName(c.FallbackBin)
+	}
+	if err != nil {
+		return 0, err
+	}
+	return runner.Run(runner.Options{
+		Connect: func(ctx context.Context) (*transport.Client, string, error) {
+			client, err := c.Target.connect(ctx, c.Job.Bin == "")
+			return client, c.Target.Agent, err
+		},
+		Patience: c.Target.Timeout, Request: requests[0], ChosenID: c.Job.ID != "", Fallback: c.FallbackBin,
+		Host: c.Host, Port: int(c.Port), BootTimeout: c.BootTimeout, Args: c.Command,
+		Say: func(message string) { cli.Report("greenpack", message) },
+	})
+}
