@@ -9,6 +9,7 @@ import (
 	"greenpack/agent/internal/core"
 	"greenpack/configs"
 	"greenpack/sensors"
+	"greenpack/sensors/series"
 	"greenpack/transport"
 )
 
@@ -33,7 +34,14 @@ func coreConfig(cfg *configs.Config) core.Config {
 		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON, Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
 	}
 	for _, f := range cfg.Feeds {
-		c.Feeds = append(c.Feeds, core.FeedConfig{Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts, Switched: f.Switch.Type != ""})
+		feed := core.FeedConfig{
+			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts, Switched: f.Switch.Type != "",
+			Inputs: f.Inputs()[1:], Settle: f.Grid.Settle, BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove,
+		}
+		if len(f.Price.Times) > 0 {
+			feed.Tariff, feed.FlatTariff = f.Price.At, len(f.Price.Times) == 1
+		}
+		c.Feeds = append(c.Feeds, feed)
 	}
 	return c
 }
@@ -48,6 +56,18 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) { c.core.SetTime(r
 
 // SetSample tells the core a feed's output. Unless its quality is OK, G is 0.
 func (c *Core) SetSample(feed int, s sensors.Sample) { c.core.SetSample(feed, coreSample(s)) }
+
+// SetInput tells the core of a feed's meter or battery, as SetSample does of its output. The feed's
+// configuration must have that input.
+func (c *Core) SetInput(feed int, input transport.Input, s sensors.Sample) {
+	c.core.SetInput(feed, input, coreSample(s))
+}
+
+// SetSeries gives the core prices or a forecast for a feed, whose configuration must name a topic for them. It adds
+// to those that it has, or returns why the series is refused.
+func (c *Core) SetSeries(feed int, input transport.Input, s series.Series) error {
+	return c.core.SetSeries(feed, input, core.Series(s))
+}
 
 // Decide acts on a request as [transport.Decoder] passes them, and fills in its decision.
 // It allocates nothing. d.ID is r.ID, not a copy.

@@ -67,7 +67,7 @@ func (l *loop) run(ctx context.Context) error {
 		case b := <-l.published:
 			l.tick().Published(b)
 		case s := <-l.samples:
-			l.tick().SetSample(s.Feed, coreSample(s.Sample))
+			l.noteSample(&s)
 		case o := <-l.switches.Outcomes:
 			l.noteSwitch(o)
 		case <-l.link.Changed():
@@ -106,6 +106,14 @@ func (l *loop) takeWaiting(n int) (taken int) {
 		l.take(<-l.link.Inbox())
 	}
 	return taken
+}
+
+func (l *loop) noteSample(s *devices.Sample) {
+	if s.Input == wire.Price || s.Input == wire.Forecast {
+		l.tick().SetSeries(s.Feed, s.Input, core.Series(s.Series), s.Err)
+		return
+	}
+	l.tick().SetInput(s.Feed, s.Input, coreSample(s.Sample))
 }
 
 func (l *loop) noteSwitch(o devices.Outcome) {
@@ -159,7 +167,7 @@ func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
 	for timeout := time.After(firstReadingWait); len(silent) > 0; {
 		select {
 		case s := <-l.samples:
-			if l.tick().SetSample(s.Feed, coreSample(s.Sample)); s.Quality != sensors.Starting || s.Err != nil {
+			if l.noteSample(&s); s.Input == wire.Output && (s.Quality != sensors.Starting || s.Err != nil) {
 				delete(silent, s.Feed)
 			}
 		case <-timeout:

@@ -33,6 +33,13 @@ func (r *reporter) report(report core.Report) {
 		r.log.Warn(`some bins will not be switched off until they are handed over: check that they run no work which this agent does not know of, then run "greenpack enable BIN" or "greenpack enable --all"`,
 			"bins", n, "first", s.NotHandedOver[0])
 	}
+	for i, f := range s.Feeds {
+		for _, input := range []wire.Input{wire.Price, wire.Forecast} {
+			if now := f.Inputs[input].Error; now != "" && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {
+				r.log.Warn("a series cannot be used; the last good one stays", "feed", f.Name, "input", input, "error", now)
+			}
+		}
+	}
 	switch {
 	case s.StorageError == r.last.StorageError:
 	case s.StorageError != "":

@@ -45,7 +45,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	opts = opts.withDefaults()
 	log := opts.Log
 	broker := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
-	sources, err := devices.Site{Log: log, OpenI2C: opts.OpenI2C, Subscribe: broker.Subscribe}.Sources(&cfg)
+	inputs, err := devices.Site{Log: log, OpenI2C: opts.OpenI2C, Subscribe: broker.Subscribe, KeepAlive: broker.KeepAlive}.Inputs(&cfg)
 	if err != nil {
 		return err
 	}
@@ -72,9 +72,9 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	defer helpers.Wait()
 	defer stopHelpers()
 
-	samples := make(chan devices.Sample, len(sources))
-	for i, src := range sources {
-		helpers.Go(func() { devices.Poll(helping, i, &cfg, src, log, samples) })
+	samples := make(chan devices.Sample, len(inputs))
+	for _, in := range inputs {
+		helpers.Go(func() { in.Poll(helping, &cfg, log, samples) })
 	}
 	power, topics := devices.NewSwitches(helping, &cfg, broker), broker.Topics()
 	helpers.Go(func() { power.Run(helping) })

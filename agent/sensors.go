@@ -7,27 +7,55 @@ import (
 	"greenpack/agent/internal/devices"
 	"greenpack/configs"
 	"greenpack/sensors"
+	"greenpack/sensors/series"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
-// OpenSensors returns each feed's sensor as Run would read it, to be read beside a running
-// agent or without one. ctx bounds connecting to the broker, where a sensor needs that.
-// closeAll releases them.
-func OpenSensors(ctx context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
+// Input is one input of a feed, opened to be read beside a running agent or without one.
+type Input struct {
+	Feed  int
+	Input transport.Input
+	// A sensor has a Source. A series from a topic has Next, which waits for a message and reads it.
+	// A table of prices has neither.
+	Source sensors.Source
+	Next   func(context.Context) (series.Series, error)
+}
+
+// OpenInputs returns the inputs of every feed as Run would read them. ctx bounds connecting to the
+// broker, where an input needs that. closeAll releases them.
+func OpenInputs(ctx context.Context, cfg configs.Config, opts Options) (inputs []Input, closeAll func(), err error) {
 	var client *transport.Client
 	var brokerErr error
-	opts = opts.withDefaults()
-	sources, err = devices.Site{Log: opts.Log, OpenI2C: opts.OpenI2C, Subscribe: func(topic string, handle func([]byte, bool)) {
+	use := func(do func() error) {
 		if client == nil && brokerErr == nil {
 			client, brokerErr = transport.Dial(ctx, cfg.MQTT.Options)
 		}
 		if brokerErr == nil {
-			brokerErr = client.Subscribe(ctx, topic, handle)
+			brokerErr = do()
 		}
-	}}.Sources(&cfg)
+	}
+	var keepAlive []string
+	opts = opts.withDefaults()
+	opened, err := devices.Site{
+		Log: opts.Log, OpenI2C: opts.OpenI2C, KeepAlive: func(topic string) { keepAlive = append(keepAlive, topic) },
+		Subscribe: func(topic string, handle func([]byte, bool)) {
+			use(func() error { return client.Subscribe(ctx, topic, handle) })
+		},
+	}.Inputs(&cfg)
+	for _, topic := range keepAlive {
+		use(func() error { return client.Publish(ctx, topic, nil) })
+	}
+	for _, in := range opened {
+		if inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source}); in.Series != nil {
+			inputs[len(inputs)-1].Next = in.Series.Next
+		}
+	}
 	closeAll = func() {
-		for _, src := range sources {
-			_ = src.Close()
+		for _, in := range inputs {
+			if in.Source != nil {
+				_ = in.Source.Close()
+			}
 		}
 		if client != nil {
 			client.Close()
@@ -37,5 +65,16 @@ func OpenSensors(ctx context.Context, cfg configs.Config, opts Options) (sources
 		closeAll()
 		return nil, nil, err
 	}
-	return sources, closeAll, nil
+	return inputs, closeAll, nil
+}
+
+// OpenSensors is OpenInputs for the sensor of each feed's output alone.
+func OpenSensors(ctx context.Context, cfg configs.Config, opts Options) (sources []sensors.Source, closeAll func(), err error) {
+	inputs, closeAll, err := OpenInputs(ctx, cfg, opts)
+	for _, in := range inputs {
+		if in.Input == wire.Output {
+			sources = append(sources, in.Source)
+		}
+	}
+	return sources, closeAll, err
 }

@@ -79,6 +79,12 @@ type Feed struct {
 	StaleAfter   time.Duration
 	Sensor       Sensor
 	Switch       Switch
+
+	// The rest of the site. Each is absent while it is the zero value.
+	Grid     Grid
+	Battery  Battery
+	Price    Price
+	Forecast Series
 }
 
 // Default returns every default. It lacks a name, the bins' watts and the feeds.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"greenpack/internal/testenv"
+	"greenpack/transport/wire"
 )
 
 func TestPinsAreCheckedUnderEveryName(t *testing.T) {
@@ -43,7 +44,7 @@ func TestTheLargestReading(t *testing.T) {
 		top, _, _ := strings.Cut(least, "[feed.sensor]")
 		cfg, err := Load(testenv.Write(t, "c.toml", top+c.feed+"\nsensor = {"+c.sensor+"}"))
 		testenv.Must(t, err)
-		if got := cfg.PollOpts(&cfg.Feeds[0]).MaxWatts; got != c.want {
+		if got := cfg.PollOpts(&cfg.Feeds[0], wire.Output).MaxWatts; got != c.want {
 			t.Errorf("%+v: got %v", c, got)
 		}
 	}

@@ -154,6 +154,7 @@ func readFeed(t *table, pins map[string]bool) Feed {
 	t.duration("smoothing", &f.Smoothing, 0)
 	t.duration("stale_after", &f.StaleAfter, 100*time.Millisecond)
 	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
+	f.readSite(t)
 	if t.get("switch") != nil {
 		t.sub("switch", func(t *table) { f.Switch.read(t, len(f.Bins), pins) })
 	}

@@ -1,6 +1,7 @@
 package configs
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
@@ -9,9 +10,12 @@ import (
 	"strings"
 	"time"
 
+	"github.com/pelletier/go-toml/v2/unstable"
+
 	"greenpack/internal/text"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
+	"greenpack/transport/wire"
 )
 
 // SensorType names a kind of sensor.
@@ -31,6 +35,9 @@ const (
 	MQTTSensor SensorType = "mqtt"
 	CSV        SensorType = "csv"
 )
+
+// MaxTopics is how many topics a sensor can sum.
+const MaxTopics = 8
 
 // Sensor is a [feed.sensor] table. Each type uses some of the fields; docs/sensors.md says which.
 type Sensor struct {
@@ -56,18 +63,24 @@ type Sensor struct {
 
 	MaxWatts float64 // every type: the largest reading after Scale, but for sunspec before it; 0 for the default
 
-	Topic, Field string // mqtt
+	Topic, Field   string            // mqtt
+	Topics         [MaxTopics]string // in place of Topic: those that are not empty are summed
+	KeepAliveTopic string
+	// StaleAfter, if set, takes the place of the feed's.
+	StaleAfter time.Duration
 
 	File, Column, PowerUnit, DateOrder, Start string // csv
 	Step                                      time.Duration
 	Speed                                     float64
 }
 
-// PollOpts returns how a feed's sensor is read.
-func (c *Config) PollOpts(f *Feed) sensors.PollOpts {
-	s := &f.Sensor
-	opts := sensors.PollOpts{Interval: s.Interval, Smoothing: f.Smoothing, StaleAfter: f.StaleAfter, Scale: s.Scale, MaxWatts: s.MaxWatts}
+// PollOpts returns how one of a feed's sensors is read.
+func (c *Config) PollOpts(f *Feed, input wire.Input) sensors.PollOpts {
+	s := f.SensorOf(input)
+	opts := sensors.PollOpts{Interval: s.Interval, Smoothing: f.Smoothing, StaleAfter: cmp.Or(s.StaleAfter, f.StaleAfter), Scale: s.Scale, MaxWatts: s.MaxWatts}
 	switch {
+	case input == wire.BatteryCharge:
+		opts.Smoothing, opts.MaxWatts = 0, cmp.Or(s.MaxWatts, 101) // some chargers count a little past full
 	case s.MaxWatts == 0 && s.Type == Fixed: // A constant is no misreading.
 		opts.MaxWatts = math.Inf(1)
 	case s.MaxWatts == 0:
@@ -106,6 +119,8 @@ func (s *Sensor) read(t *table, staleAfter time.Duration) {
 		t.fail("scale", "0 would turn every reading into 0: use 1, or -1 for a reversed shunt")
 	}
 	t.number("max_watts", &s.MaxWatts, positive)
+	t.duration("stale_after", &s.StaleAfter, 100*time.Millisecond)
+	staleAfter = cmp.Or(s.StaleAfter, staleAfter)
 	s.Interval = min(s.Interval, staleAfter/4)
 	if t.duration("interval", &s.Interval, 10*time.Millisecond); s.Interval >= staleAfter {
 		t.fail("interval", fmt.Sprintf("must be less than the feed's stale_after, %v, or the sensor turns stale between readings", staleAfter))
@@ -176,14 +191,35 @@ func (s *Sensor) readSunSpec(t *table) {
 }
 
 func (s *Sensor) readMQTT(t *table) {
-	t.require("topic", `"evcc/site/pvPower"`)
-	t.text("topic", &s.Topic, notEmpty, func(topic string) error {
-		if strings.ContainsAny(topic, "+#") || text.Plain(topic) != topic {
-			return fmt.Errorf("%q must be one topic, without + or #", topic)
+	key := "topic"
+	if t.get("topics") != nil {
+		if key = "topics"; t.get("topic") != nil {
+			t.fail("topic", "give topic or topics, not both")
 		}
-		return nil
-	})
+	}
+	if t.require(key, `"evcc/site/pvPower"`); t.get(key) != nil && t.get(key).is(unstable.Array) {
+		var topics []string
+		t.list(key, &topics)
+		if copy(s.Topics[:], topics) < len(topics) || len(slices.Compact(slices.Sorted(slices.Values(topics)))) < len(topics) {
+			t.fail(key, fmt.Sprintf("must be at most %d different topics, which are summed", MaxTopics))
+		}
+		for _, topic := range topics {
+			if err := checkTopic(topic); err != nil {
+				t.fail(key, err.Error())
+			}
+		}
+	} else {
+		t.text(key, &s.Topic, checkTopic)
+	}
 	t.text("field", &s.Field)
+	t.text("keepalive_topic", &s.KeepAliveTopic, checkTopic)
+}
+
+func checkTopic(topic string) error {
+	if strings.ContainsAny(topic, "+#") || text.Plain(topic) != topic {
+		return fmt.Errorf("%q must be one topic, without + or #", topic)
+	}
+	return notEmpty(topic)
 }
 
 func (s *Sensor) readCSV(t *table) {

@@ -107,6 +107,15 @@ func (c *Client) Subscribe(ctx context.Context, topic string, handle func(payloa
 	return s.Subscribe(ctx, topic, 0)
 }
 
+// Publish sends a message to any topic, and returns once the broker has it.
+func (c *Client) Publish(ctx context.Context, topic string, payload []byte) error {
+	s, err := c.ready(ctx)
+	if err != nil {
+		return err
+	}
+	return s.Wait(ctx, s.Publish(topic, false, payload))
+}
+
 func (c *Client) receive(m mqtt.Message) {
 	defer m.Ack()
 	rest, leaf := cutLast(m.Topic())

@@ -120,10 +120,7 @@ func (c *Client) Withdraw(ctx context.Context, agent string, ids ...string) erro
 // leave returns once the broker has a message for an agent.
 func (c *Client) leave(ctx context.Context, agent string, payload []byte) error {
 	for {
-		s, err := c.ready(ctx)
-		if err == nil {
-			err = s.Wait(ctx, s.Publish(TopicsOf(c.opts.Prefix, agent).Jobs, false, payload))
-		}
+		err := c.Publish(ctx, TopicsOf(c.opts.Prefix, agent).Jobs, payload)
 		if err == nil || errors.Is(err, errClosed) || !session.Pause(ctx, session.FirstRetry) {
 			return err
 		}

@@ -49,3 +49,6 @@ func CheckName(name string) error { return wire.CheckName(name) }
 
 // CheckPrefix reports why a prefix cannot stand before an agent's topics.
 func CheckPrefix(prefix string) error { return wire.CheckPrefix(prefix) }
+
+// Input names something that a feed can know of its site. Package wire lists them, such as [wire.Grid].
+type Input = wire.Input

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"time"
 
@@ -22,6 +23,7 @@ type replayCmd struct {
 
 	Jobs  replayJobs        `embed:"" group:"Jobs"`
 	Rack  replayRack        `embed:"" group:"Rack"`
+	Site  replaySite        `embed:"" group:"Site"`
 	Input powerfile.Options `embed:"" group:"Power files"`
 }
 
@@ -102,20 +104,26 @@ func printResults(s *replay.Scenario, results []replay.Result, bound float64) er
 		}
 		return fmt.Sprintf(" (%+.1f%%)", 100*(cost/results[0].Cost-1))
 	}
+	bill := func(r replay.Result, column string) string {
+		if r.Bill == nil {
+			return ""
+		}
+		return column
+	}
 	waits := func(columns string) string {
 		if !s.Waits() {
 			return ""
 		}
 		return columns
 	}
-	fmt.Fprintln(w, "policy\tcost\tbin-hours\tgreen kWh\tgrid kWh\tswitchings\trejected"+waits("\tmean wait\tlate"))
+	fmt.Fprintln(w, "policy\tcost\tbin-hours\tgreen kWh\tgrid kWh\tswitchings\trejected"+waits("\tmean wait\tlate")+bill(results[0], "\tbill"))
 	for i, r := range results {
 		note := change(r.Cost)
 		if i == 0 {
 			note = ""
 		}
-		fmt.Fprintf(w, "%s\t%.1f%s\t%.0f\t%.1f\t%.1f\t%d\t%d%s\n", r.Policy, r.Cost, note, r.BinHours, r.GreenWh/1e3, r.GridWh/1e3, r.Switchings, r.Rejected,
-			waits(fmt.Sprintf("\t%s\t%d", view.Span(r.MeanWaitSeconds), r.Late)))
+		fmt.Fprintf(w, "%s\t%.1f%s\t%.0f\t%.1f\t%.1f\t%d\t%d%s%s\n", r.Policy, r.Cost, note, r.BinHours, r.GreenWh/1e3, r.GridWh/1e3, r.Switchings, r.Rejected,
+			waits(fmt.Sprintf("\t%s\t%d", view.Span(r.MeanWaitSeconds), r.Late)), bill(r, fmt.Sprintf("\t%.2f", *cmp.Or(r.Bill, new(0.0)))))
 	}
 	fmt.Fprintf(w, "lower bound\t%.1f%s\n", bound, change(bound))
 	return w.Flush()

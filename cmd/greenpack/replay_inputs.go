@@ -51,6 +51,9 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 			return nil, fmt.Errorf("--start: %w", err)
 		}
 	}
+	if err := c.Site.add(s, cfg, c.Input); err != nil {
+		return nil, err
+	}
 	if err := c.addJobs(s, cfg, clock); err != nil {
 		return nil, err
 	}
@@ -76,7 +79,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 			s.Start = clock.Place(*trace.Origin)
 		}
 	}
-	for _, series := range s.Power {
+	for _, series := range s.Files() {
 		// A file without dates begins at the start, unless --start picks one of the dates that it was given.
 		if picked := c.Start != "" && !s.Start.Before(series.Start()) && s.Start.Before(series.End()); !series.Dated && !picked {
 			series.MoveTo(s.Start)
@@ -104,7 +107,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 
 // checkSpans refuses an output that misses the jobs altogether, and warns of one that misses some.
 func checkSpans(s *replay.Scenario) error {
-	for _, series := range s.Power {
+	for _, series := range s.Files() {
 		first, last := series.Start(), series.End().Add(series.Step)
 		spans := fmt.Sprintf("%s runs from %s to %s, and the jobs from %s to %s", series.Name,
 			first.Format(time.RFC3339), series.End().Format(time.RFC3339), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
@@ -112,7 +115,7 @@ func checkSpans(s *replay.Scenario) error {
 		case first.After(s.End()) || len(series.Samples) > 1 && last.Before(s.Start):
 			return errors.New(spans + ": choose another --start")
 		case first.After(s.Start) || last.Before(s.End()):
-			tell([]string{spans + ": before it the output is 0, and after it the last sample holds"})
+			tell([]string{spans + ": before it there is none, and after it the last sample holds"})
 		}
 	}
 	return nil

@@ -1,17 +1,20 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"os"
+	"strings"
 	"time"
 
 	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/internal/text"
-	"greenpack/sensors"
+	"greenpack/sensors/series"
+	"greenpack/transport/wire"
 )
 
 func (c *flags) sense(ctx context.Context) error {
@@ -22,16 +25,19 @@ func (c *flags) sense(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	sources, closeAll, err := agent.OpenSensors(ctx, cfg, agent.Options{})
+	inputs, closeAll, err := agent.OpenInputs(ctx, cfg, agent.Options{})
 	if err != nil {
 		return err
 	}
 	defer closeAll()
 	for n := uint(1); ; n++ {
 		var errs []error
-		for i, src := range sources {
-			if err := printReading(ctx, &cfg, &cfg.Feeds[i], src); err != nil && ctx.Err() == nil {
-				errs = append(errs, fmt.Errorf("feed %s: %w", cfg.Feeds[i].Name, err))
+		for _, in := range inputs {
+			if in.Source == nil && n > 1 {
+				continue // a series comes too seldom to be read again
+			}
+			if err := printInput(ctx, &cfg, in); err != nil && ctx.Err() == nil {
+				errs = append(errs, fmt.Errorf("feed %s: %w", label(&cfg, in), err))
 			}
 		}
 		if n == c.count {
@@ -48,27 +54,65 @@ func (c *flags) sense(ctx context.Context) error {
 	}
 }
 
-func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, src sensors.Source) error {
-	ctx, cancel := context.WithTimeout(ctx, f.StaleAfter)
+func label(cfg *configs.Config, in agent.Input) string {
+	return strings.TrimSuffix(cfg.Feeds[in.Feed].Name+" "+string(in.Input), " "+string(wire.Output))
+}
+
+func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error {
+	f := &cfg.Feeds[in.Feed]
+	if in.Source != nil {
+		return printReading(ctx, cfg, f, in)
+	}
+	if in.Next == nil {
+		_, err := fmt.Printf("%s:  %g now\n", label(cfg, in), f.Price.At(time.Now()))
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
 	defer cancel()
-	r, err := src.Sense(ctx)
+	s, err := in.Next(ctx)
 	if err != nil {
 		return err
 	}
-	watts, err := cfg.PollOpts(f).Watts(r)
+	end, now := s.Start.Add(time.Duration(len(s.Values))*series.Step), "nothing for now"
+	if end.Before(time.Now()) {
+		return fmt.Errorf("the series ended at %s; check its publisher, and this machine's date", end.Format(time.RFC3339))
+	} else if since := time.Since(s.Start); since >= 0 {
+		now = fmt.Sprintf("%.4g now", s.Values[min(len(s.Values)-1, int(since/series.Step))])
+	}
+	_, err = fmt.Printf("%s:  %s, known until %s\n", label(cfg, in), now, end.Local().Format("Mon 15:04"))
+	return err
+}
+
+func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in agent.Input) error {
+	opts, sensor := cfg.PollOpts(f, in.Input), f.SensorOf(in.Input)
+	ctx, cancel := context.WithTimeout(ctx, opts.StaleAfter)
+	defer cancel()
+	r, err := in.Source.Sense(ctx)
 	if err != nil {
 		return err
 	}
-	line := f.Name + ":"
+	watts, err := opts.Watts(r)
+	if err != nil {
+		return err
+	}
+	line := label(cfg, in) + ":"
 	if r.Electrical {
 		line += fmt.Sprintf("  %.3f V  %.4f A", r.Volts, r.Amps)
-	} else if f.Sensor.Type == configs.ADS1115 {
+	} else if sensor.Type == configs.ADS1115 {
 		line += fmt.Sprintf("  %.5f V at the input", r.Volts)
 	}
-	if f.Sensor.Scale != 1 {
-		line += fmt.Sprintf("  %.6g × %v =", r.Watts, f.Sensor.Scale)
+	if sensor.Scale != 1 {
+		line += fmt.Sprintf("  %.6g × %v =", r.Watts, sensor.Scale)
 	}
-	line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
+	switch {
+	case in.Input == wire.BatteryCharge:
+		line += fmt.Sprintf("  %.1f%%", watts)
+	case in.Input == wire.Output:
+		line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
+	default:
+		meanings := map[wire.Input][2]string{wire.Grid: {"importing", "exporting"}, wire.BatteryPower: {"discharging", "charging"}}[in.Input]
+		line += fmt.Sprintf("  %.1f W", watts) + map[int]string{1: "  " + meanings[0], -1: "  " + meanings[1]}[cmp.Compare(watts, 0)]
+	}
 	if r.Clipped {
 		line += "  clipped: the true output may be higher"
 	}

@@ -67,13 +67,15 @@ type keptOpen struct{ i2c.Bus }
 
 func (keptOpen) Close() error { return nil }
 
-// runWithChip runs an agent in this process until the test ends.
-func runWithChip(t *testing.T, s *site, chip i2c.Bus) {
+// runWithChips runs an agent in this process until the test ends. Its chips have the addresses from 0x40 on.
+func runWithChips(t *testing.T, s *site, chips ...i2c.Bus) {
 	cfg, err := configs.Load(s.write(t))
 	testenv.Must(t, err)
 	done := make(chan error)
 	go func() {
-		done <- agent.Run(t.Context(), cfg, agent.Options{OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil }})
+		done <- agent.Run(t.Context(), cfg, agent.Options{OpenI2C: func(_ string, address uint16) (i2c.BusCloser, error) {
+			return keptOpen{chips[address-0x40]}, nil
+		}})
 	}()
 	t.Cleanup(func() { testenv.Must(t, <-done) })
 }
@@ -88,7 +90,7 @@ stale_after = "2s"
 sensor = {type = "ina226", shunt_ohms = 0.002, interval = "50ms"}`}
 	chip := inatest.New(ina.INA226, 0x40, 0.002)
 	chip.Fail(errors.New("remote I/O error"))
-	runWithChip(t, &s, chip)
+	runWithChips(t, &s, chip)
 	client := dial(t, transport.Options{URL: s.url})
 	for i, step := range []struct {
 		change  func()

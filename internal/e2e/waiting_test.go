@@ -52,7 +52,7 @@ func TestTheChipStartsAWaitingJob(t *testing.T) {
 	s.dir = killed.dir
 	chip := inatest.New(ina.INA226, 0x40, 0.002)
 	chip.Set(20, 0)
-	runWithChip(t, &s, chip)
+	runWithChips(t, &s, chip)
 	var statuses []transport.Status
 	testenv.Must(t, client.Await(patient(t), "rack", func(d transport.Decision) {
 		statuses = append(statuses, d.Status)

@@ -21,6 +21,9 @@ type Options struct {
 	Timezone  string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
 	MaxGap    time.Duration `placeholder:"DURATION" help:"A longer gap between rows counts as no output. By default, in a regular file, an hour or four steps."`
 	Decimal   string        `enum:",point,comma" default:"" placeholder:"MARK" help:"The decimal mark, where a file leaves it open: point or comma."`
+
+	// Prices reads prices in place of watts, each for a kWh. One that is missing is the one before.
+	Prices bool `kong:"-"`
 }
 
 // Sample is an output that holds until the next sample.
@@ -54,7 +57,11 @@ func Read(path string, opts Options) (*Series, error) {
 	if err != nil {
 		return nil, err
 	}
-	c, err := chooseColumn(t, line, opts)
+	choose := chooseColumn
+	if opts.Prices {
+		choose = choosePrices
+	}
+	c, err := choose(t, line, opts)
 	if err != nil {
 		return nil, err
 	}

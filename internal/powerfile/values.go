@@ -45,6 +45,13 @@ func (s *Series) fill(t *table.Table, line *timeline, c column, opts Options) er
 	if err != nil {
 		return err
 	}
+	if c.form == price {
+		for _, r := range valued(all) {
+			s.Samples = append(s.Samples, Sample{r.at, r.value})
+		}
+		s.Rows, s.Unit = len(all), c.name
+		return nil
+	}
 	if c.form == energy {
 		if c.form, err = energyForm(t, c, all); err != nil {
 			return err

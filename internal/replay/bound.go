@@ -29,6 +29,8 @@ func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
 		}
 		if e.kind == sample {
 			greens[e.index] = cfg.Feeds[e.index].Green(e.watts, cfg.Bins.Watts).Float()
+		} else if e.kind == newPrice {
+			continue
 		} else if size := s.Jobs[e.index].Size + s.Jobs[e.index].Watts/cfg.Bins.Watts; size <= 1 && e.kind == arrival {
 			load += size
 		} else if size <= 1 {

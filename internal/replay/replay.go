@@ -22,6 +22,11 @@ type Scenario struct {
 	Scales []float64           // of each
 	Start  time.Time           // of arrival 0
 
+	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
+	OtherLoad, Price, Forecast *powerfile.Series
+
+	hideBattery bool // from the planner, to see what knowing of it gains
+
 	events []event
 	end    time.Duration // the last arrival
 	peak   int           // the most jobs at once
@@ -31,6 +36,9 @@ type Scenario struct {
 // At one instant, events come in this order.
 const (
 	sample = iota
+	otherLoad
+	newPrice
+	news // of prices and the forecast, once an hour
 	departure
 	start // of waiting jobs
 	arrival
@@ -65,15 +73,13 @@ func (s *Scenario) Prepare() error {
 		return errors.New("there are no jobs")
 	}
 	for feed, series := range s.Power {
-		for i, p := range series.Samples {
-			// The sample that is in force when the warm-up begins is the first.
-			if i+1 == len(series.Samples) || series.Samples[i+1].At.Sub(s.Start) > -warmUp {
-				s.events = append(s.events, event{max(-warmUp, p.At.Sub(s.Start)), sample, feed, p.Watts * s.Scales[feed]})
-			}
-		}
+		s.addSamples(series, sample, feed, s.Scales[feed])
 	}
+	s.addSamples(s.OtherLoad, otherLoad, 0, 1)
+	s.addSamples(s.Price, newPrice, 0, 1)
 	s.events = slices.DeleteFunc(s.events, func(e event) bool { return e.at > s.end && !s.waits })
 	slices.SortStableFunc(s.events, event.compare)
+	s.subtractOtherLoad()
 	live := 0
 	for _, e := range s.events {
 		live += [...]int{arrival: 1, departure: -1, briefDeparture: -1}[e.kind]
@@ -85,28 +91,59 @@ func (s *Scenario) Prepare() error {
 	return nil
 }
 
+func (s *Scenario) addSamples(series *powerfile.Series, kind, feed int, scale float64) {
+	for i := 0; series != nil && i < len(series.Samples); i++ {
+		// The sample that is in force when the warm-up begins is the first.
+		if p := series.Samples[i]; i+1 == len(series.Samples) || series.Samples[i+1].At.Sub(s.Start) > -warmUp {
+			s.events = append(s.events, event{max(-warmUp, p.At.Sub(s.Start)), kind, feed, p.Watts * scale})
+		}
+	}
+}
+
+// subtractOtherLoad leaves the first feed's samples with what the other load does not take.
+func (s *Scenario) subtractOtherLoad() {
+	var output, other float64
+	for i := 0; s.OtherLoad != nil && i < len(s.events); i++ {
+		switch e := &s.events[i]; {
+		case e.kind == otherLoad:
+			other = max(0, e.watts)
+			e.kind, e.watts = sample, max(0, output-other)
+		case e.kind == sample && e.index == 0:
+			output = e.watts
+			e.watts = max(0, output-other)
+		}
+	}
+}
+
 // End returns the time of the last arrival, at which the accounting ends unless jobs may wait.
 func (s *Scenario) End() time.Time { return s.Start.Add(s.end) }
+
+// Files returns every series that the scenario has.
+func (s *Scenario) Files() []*powerfile.Series {
+	return slices.DeleteFunc(append(slices.Clone(s.Power), s.OtherLoad, s.Price, s.Forecast), func(f *powerfile.Series) bool { return f == nil })
+}
 
 // Waits reports whether any job may wait.
 func (s *Scenario) Waits() bool { return s.waits }
 
 // Result is one policy's account.
 type Result struct {
-	Policy          string  `json:"policy"`
-	Cost            float64 `json:"cost"`
-	BinHours        float64 `json:"bin_hours"` // that bins were on
-	BlackHours      float64 `json:"black_hours"`
-	GreenWh         float64 `json:"green_wh"`
-	GridWh          float64 `json:"grid_wh"`
-	Switchings      int     `json:"switchings"` // on and off each count
-	Rejected        int     `json:"rejected"`
+	Policy     string   `json:"policy"`
+	Cost       float64  `json:"cost"`
+	BinHours   float64  `json:"bin_hours"` // that bins were on
+	BlackHours float64  `json:"black_hours"`
+	GreenWh    float64  `json:"green_wh"`
+	GridWh     float64  `json:"grid_wh"`
+	Bill       *float64 `json:"bill,omitempty"` // where there is a price
+	Switchings int      `json:"switchings"`     // on and off each count
+	Rejected   int      `json:"rejected"`
+	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
+	Assignment []int `json:"assignment,omitempty"`
+
 	Late            int     `json:"late"` // jobs that started after their latest start
 	MeanWaitSeconds float64 `json:"mean_wait_seconds"`
 	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
 	Starts []float64 `json:"starts,omitempty"`
-	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
-	Assignment []int `json:"assignment,omitempty"`
 
 	curves curves
 }

@@ -11,6 +11,7 @@ import (
 	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/sensors"
+	"greenpack/sensors/series"
 	"greenpack/transport"
 )
 
@@ -21,6 +22,11 @@ type run struct {
 	core   *agent.Core
 	origin time.Duration // the time at which the core's clock reads 0
 	now    time.Duration
+
+	bins   configs.Bins
+	meters []meter
+	price  float64
+	newsAt time.Duration
 
 	atOnce       bool // no job waits, whatever it may
 	binNumbers   map[string]int
@@ -48,23 +54,33 @@ func (e *ends) Pop() any {
 func (s *Scenario) Run(cfg configs.Config) (Result, error) { return s.run(cfg, false) }
 
 func (s *Scenario) run(cfg configs.Config, atOnce bool) (Result, error) {
+	cfg = s.forReplay(cfg)
 	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
 	core, err := agent.NewCore(cfg)
 	if err != nil {
 		return Result{}, err
 	}
 	origin := min(0, s.events[0].at)
-	r := run{Scenario: s, core: core, origin: origin, now: origin, atOnce: atOnce, binNumbers: map[string]int{}}
+	r := run{Scenario: s, core: core, origin: origin, now: origin, atOnce: atOnce, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
-	for _, f := range cfg.Feeds {
+	for i, f := range cfg.Feeds {
+		if r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]}); s.Price != nil || len(f.Price.Times) > 0 {
+			r.Bill = new(float64)
+		}
 		for _, name := range f.Bins {
 			r.binNumbers[name] = len(r.binNumbers)
 		}
 	}
+	if s.Price != nil {
+		r.price = s.Price.Samples[0].Watts
+	}
+	if r.Bill != nil || s.Forecast != nil {
+		r.newsAt = origin
+	}
+	core.SetTime(0, s.Start.Add(origin))
 	r.play()
-	u := r.usage()
-	r.GreenWh, r.GridWh, r.Switchings, r.Cost = u.GreenWh, u.GridWh, u.Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
+	r.Switchings, r.Cost = r.usage().Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
 	r.MeanWaitSeconds /= float64(max(1, r.placed))
 	return r.Result, nil
 }
@@ -79,6 +95,9 @@ func (r *run) play() {
 		if due := r.core.NextStart(); due != math.MaxInt64 {
 			next.at = max(r.now, due+r.origin)
 		}
+		if news := (event{at: r.newsAt, kind: news}); news.compare(next) < 0 {
+			next = news
+		}
 		if len(given) > 0 && given[0].compare(next) < 0 {
 			next = given[0]
 		}
@@ -91,7 +110,14 @@ func (r *run) play() {
 		switch r.advance(next.at); next.kind {
 		case sample:
 			r.core.SetSample(next.index, sensors.Sample{Watts: next.watts, Quality: sensors.OK})
-			given = given[1:]
+			r.meters[next.index].greenWatts, given = next.watts, given[1:]
+		case newPrice:
+			r.price, given = next.watts, given[1:]
+		case news:
+			if r.Start.Add(r.now).Minute() < 15 && !r.atOnce && r.waits {
+				r.tellNews()
+			}
+			r.newsAt = r.Start.Add(r.now).Truncate(series.Step).Add(series.Step).Sub(r.Start) // which also ends each tariff's time
 		case arrival:
 			r.arrive(next.index)
 			given = given[1:]
@@ -143,8 +169,10 @@ func (r *run) advance(to time.Duration) {
 		u, hours := r.usage(), (next - r.now).Hours()
 		r.BinHours, r.BlackHours = r.BinHours+float64(u.Powered)*hours, r.BlackHours+u.Black*hours
 		r.curves.add(r.now, next, u)
+		r.account(next)
 		r.core.SetTime(next-r.origin, r.Start.Add(next))
 		r.now = next
+		r.tellCharge()
 	}
 }
 
@@ -153,7 +181,6 @@ func (r *run) usage() (all agent.Usage) {
 	for feed := range r.Power {
 		u := r.core.Usage(feed)
 		all.Powered, all.Switchings, all.Load, all.Black = all.Powered+u.Powered, all.Switchings+u.Switchings, all.Load+u.Load, all.Black+u.Black
-		all.GreenWh, all.GridWh = all.GreenWh+u.GreenWh, all.GridWh+u.GridWh
 	}
 	return all
 }

@@ -96,6 +96,13 @@ func warnings(s *transport.State) (lines []string) {
 	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
 		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
 	}
+	for _, f := range s.Feeds {
+		for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
+			if in := f.Inputs[name]; in.Quality == "stale" {
+				lines = append(lines, text.Plain(fmt.Sprintf("%s: %s is stale", f.Name, name)))
+			}
+		}
+	}
 	if s.Overdue > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", s.Overdue))
 	}

@@ -30,7 +30,8 @@ func (l *ledger) best(c *choice) float64 {
 		}
 		return cost
 	}
-	best, least := c.first, float64(costAt(c.first, upTo(c.first))*(1-c.discount))
+	best, least := c.first, costAt(c.first, upTo(c.first))
+	least -= float64(max(0, least) * c.discount)
 	consider := func(t, cost float64) {
 		if cost += float64(c.delay * (t - c.first)); cost < least {
 			best, least = t, cost

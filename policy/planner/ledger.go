@@ -28,15 +28,24 @@ type ledger struct {
 // step is a rise in the price of load, above some load.
 type step struct{ at, rise float64 }
 
+// The last steps of a slot.
+const (
+	crowdedStep = forecast.Days + iota
+	packedStep
+	storedStep // from no load on: the value of output that a battery would have stored
+)
+
 type slot struct {
 	from, length float64
 	load         float64
 	// The next room of load costs price a unit.
 	price, room float64
-	steps       [forecast.Days + 2]step
+	steps       [forecast.Days + 3]step // for each member of the forecast, then as below
 
-	quarter int     // of the history, counted from the present one
-	green   float64 // the load that the output is expected to cover
+	tariff  float64      // of grid energy, where the next day's mean is 1
+	battery batteryState // scratch
+	quarter int          // of the history, counted from the present one
+	green   float64      // the load that the output is expected to cover
 }
 
 func newLedger() ledger {
@@ -130,5 +139,11 @@ func (l *ledger) add(lives lives, start time.Duration, size float64) {
 	}
 	for i := range touched {
 		touched[i].settle()
+	}
+}
+
+func (l *ledger) settle() {
+	for i := range l.slots {
+		l.slots[i].settle()
 	}
 }

@@ -11,6 +11,7 @@ type pass struct {
 	stage       stage
 	at          int32         // the next job
 	first, last time.Duration // of the starts so far
+	named       int           // jobs that should have started, and still wait
 	smallest    float64       // of the sizes so far
 }
 
@@ -37,9 +38,22 @@ func (p *Planner) Due() time.Duration {
 	return max(soonest, min(p.firstStart, p.plannedAt+replanEvery))
 }
 
-// surplus is in watts, and NaN where the output is not known.
+func (p *Planner) draw() float64 {
+	return float64(p.site.Load*p.cfg.BinWatts) + float64(float64(p.site.Open)*p.cfg.IdleWatts)
+}
+
+// greenNow is the output to count on. Only more load can show whether throttled panels have more to give, and
+// the battery covers it if they have not.
+func (p *Planner) greenNow() float64 {
+	if !p.site.Throttled {
+		return p.site.GreenWatts
+	}
+	return max(p.site.GreenWatts, p.draw()+p.cfg.BinWatts+p.cfg.IdleWatts)
+}
+
+// surplus is in watts, and NaN where the output is not known. Spare charge counts as spent in an hour.
 func (p *Planner) surplus() float64 {
-	return max(0, p.site.GreenWatts-float64(p.site.Load*p.cfg.BinWatts)-float64(float64(p.site.Open)*p.cfg.IdleWatts))
+	return max(0, p.greenNow()-p.draw(), p.site.GreenWatts+p.site.SpareWh-p.draw())
 }
 
 // changed reports whether the supply is no longer what the last plan took it for.
@@ -69,9 +83,13 @@ func (p *Planner) Plan(budget *int) (id int32) {
 	for ps := &p.pass; *budget > 0; {
 		if ps.at == none && ps.stage == booking {
 			ps.stage, ps.at = moving, p.waiting.first()
+			*budget -= p.valueStorage()
 		}
 		if ps.at == none {
 			ps.stage, p.firstStart, p.lastStart, p.plannedSurplus = idle, ps.first, ps.last, p.surplus()
+			if ps.named > 0 {
+				p.firstStart = min(p.firstStart, p.now+retryAfter)
+			}
 			break
 		}
 		id, w := ps.at, &p.waiting.jobs[ps.at]
@@ -82,6 +100,7 @@ func (p *Planner) Plan(budget *int) (id int32) {
 			p.move(w)
 		}
 		if *budget -= p.ledger.work + 8; ps.stage == moving && w.start == p.now {
+			ps.named++
 			return id
 		}
 	}

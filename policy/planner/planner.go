@@ -19,6 +19,7 @@ const (
 
 	// A plan is made anew after replanEvery, or sooner when a start is due or the surplus has changed.
 	// The least pause grows with the jobs, so that a small board is not kept planning.
+	retryAfter                         = 30 * time.Second // where a job could not start as planned
 	replanEvery                        = 5 * time.Minute
 	leastPause, pausePerJob, mostPause = time.Second, time.Millisecond, 30 * time.Second
 )
@@ -29,6 +30,15 @@ type Config struct {
 	Jobs                int           // the jobs are numbered from 0 to below this
 	BinWatts, IdleWatts float64       // what a full bin's jobs draw, and a bin for being on
 	OffDelay            time.Duration // how long an empty bin stays on
+	Future              Future        // nil where nothing is known of it
+}
+
+// Future is what others say of the time ahead. Times count from now, and NaN stands for not known.
+type Future interface {
+	// Price returns the mean price of grid energy between two times, in any unit.
+	Price(from, to time.Duration) float64
+	// Forecast returns the watts that the site's source should make.
+	Forecast(in time.Duration) float64
 }
 
 // Site is the state of the rack and its supply, over all feeds.
@@ -36,6 +46,13 @@ type Site struct {
 	GreenWatts          float64 // the output that the rack can use; NaN where it is not known
 	Bins, Powered, Open int     // in service; switched on; holding a job
 	Load                float64 // in bins
+
+	// ForecastWatts is what the Future's Forecast said of the present some hours ago, or NaN.
+	ForecastWatts float64
+	// A battery has SpareWh for jobs now, which is below 0 while it has less than it should keep, and
+	// MostSpareWh when it is full. Throttled says that it is so full that the output may be held down to the load.
+	SpareWh, MostSpareWh float64
+	Throttled            bool
 }
 
 // Job is what the planner knows of a job.
@@ -50,11 +67,14 @@ type Planner struct {
 	now  time.Duration
 	site Site
 
-	output    forecast.Output
-	durations durations
-	demand    demand
-	running   running
-	waiting   waiting
+	output, foretold forecast.Output // as measured, and as the Future's Forecast had it
+	weighed          int             // the phase at which trust was
+	trust            float64
+	priced           bool // the ledger says more than that it is dark
+	durations        durations
+	demand           demand
+	running          running
+	waiting          waiting
 
 	ledger    ledger
 	ensemble  forecast.Ensemble
@@ -74,7 +94,7 @@ type Planner struct {
 // New returns a planner that knows nothing of the site.
 func New(cfg Config) *Planner {
 	return &Planner{
-		cfg: cfg, site: Site{GreenWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
+		cfg: cfg, site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
 		ledger: newLedger(), search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
 	}
 }
@@ -88,7 +108,14 @@ func (p *Planner) SetSite(s Site) {
 // Pass lets time go by, in which the site was as SetSite last said.
 func (p *Planner) Pass(d time.Duration) {
 	p.now += d
-	p.output.Observe(p.site.GreenWatts, d)
+	watts := p.site.GreenWatts
+	if p.site.Throttled && watts > 0 {
+		watts = p.greenNow() // what it could have been; so each such day tries a little more
+	}
+	p.output.Observe(watts, d)
+	if p.cfg.Future != nil {
+		p.foretold.Observe(p.site.ForecastWatts, d)
+	}
 	p.demand.pass(d, &p.site)
 }
 
@@ -98,7 +125,20 @@ func (p *Planner) Jump(d time.Duration) { p.now, p.stale = p.now+d, true }
 // Skip tells the history of time that it has missed. Only the time of day matters.
 func (p *Planner) Skip(d time.Duration) {
 	p.output.Skip(d)
+	p.foretold.Skip(d)
 	p.stale = true
+}
+
+// FutureChanged says that there are new prices or a new forecast.
+func (p *Planner) FutureChanged() { p.stale = true }
+
+// Trust returns how much of the Future's Forecast the plans follow: the share of its changes from one day to
+// the next that the output has followed in the last week.
+func (p *Planner) Trust() float64 {
+	if phase := p.output.Phase() + 1; phase != p.weighed {
+		p.weighed, p.trust = phase, p.output.Follows(&p.foretold)
+	}
+	return p.trust
 }
 
 // Now returns the planner's clock, which starts at 0.
@@ -152,6 +192,9 @@ func (p *Planner) Resume(id int32, job Job, latest time.Duration) {
 
 // Remove ends a job's wait.
 func (p *Planner) Remove(id int32) {
+	if p.waiting.jobs[id].start == p.now && p.pass.named > 0 {
+		p.pass.named--
+	}
 	if p.pass.at == id {
 		p.pass.at = p.waiting.after(id)
 	}

@@ -209,7 +209,7 @@ func plainCost(l *ledger, c *choice, start float64) (cost float64) {
 		}
 	}
 	if start == c.first {
-		return cost * (1 - c.discount)
+		return cost - max(0, cost)*c.discount
 	}
 	return cost + c.delay*(start-c.first)
 }

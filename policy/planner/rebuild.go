@@ -1,6 +1,7 @@
 package planner
 
 import (
+	"math"
 	"time"
 
 	"greenpack/policy/internal/forecast"
@@ -20,12 +21,13 @@ func (p *Planner) rebuild() {
 	p.durations.settle()
 	l.reset(p.now, p.output.Into(), max(p.now, p.waiting.reach))
 	p.loadWatts, p.running.gapsKnown = p.cfg.BinWatts+float64(p.cfg.IdleWatts*p.demand.binsPerLoad()), false
-	if p.running.book(l, &p.durations, p.now); p.output.HasDay() {
+	p.running.book(l, &p.durations, p.now)
+	if p.priced = p.setTariffs() || p.output.HasDay(); p.priced {
 		p.price()
 		p.demand.book(l, p.output.Phase())
 	}
-	for i := range l.slots {
-		l.slots[i].settle()
+	if p.waiting.len > 0 || p.valueStorage() == 0 { // otherwise that follows their booking
+		l.settle()
 	}
 	p.plannedAt, p.plannedGreen, p.plannedSurplus, p.stale = p.now, site.GreenWatts, p.surplus(), false
 	p.firstSurplus, p.firstRoom, p.startedLoad = p.plannedSurplus, float64(site.Open)-site.Load, 0
@@ -34,22 +36,62 @@ func (p *Planner) rebuild() {
 	}
 }
 
+// setTariffs gives each slot its price, and reports whether those differ.
+func (p *Planner) setTariffs() (varied bool) {
+	slots := p.ledger.slots
+	var sum, size, known float64
+	for i := range slots {
+		s := &slots[i]
+		if s.tariff = math.NaN(); p.cfg.Future != nil {
+			s.tariff = p.cfg.Future.Price(inDuration(s.from), inDuration(s.from+s.length))
+		}
+		if !math.IsNaN(s.tariff) {
+			sum, size, known = sum+s.tariff, size+math.Abs(s.tariff), known+1
+		}
+	}
+	for i := range slots {
+		switch s := &slots[i]; {
+		case size == 0:
+			s.tariff = 1
+		case math.IsNaN(s.tariff):
+			s.tariff = sum / size
+		default:
+			s.tariff *= known / size
+		}
+		varied = varied || math.Abs(slots[i].tariff-slots[0].tariff) > 1e-6
+	}
+	return varied
+}
+
+func inDuration(seconds float64) time.Duration {
+	return time.Duration(math.Round(seconds*1e3)) * time.Millisecond
+}
+
 // price gives each slot the cost of load in it. In each member of the ensemble, load is free up to the output.
 func (p *Planner) price() {
 	l, e := &p.ledger, &p.ensemble
-	p.output.Project(e, p.site.GreenWatts)
+	foretold := func(s *slot) float64 {
+		if e.Trust == 0 {
+			return math.NaN()
+		}
+		return p.cfg.Future.Forecast(inDuration(s.from + float64(s.length/2)))
+	}
+	if e.Trust = p.Trust(); p.output.HasDay() {
+		p.output.Project(e, &p.foretold, p.greenNow(), foretold(&l.slots[0]))
+	} else {
+		*e = forecast.Ensemble{Weights: [forecast.Days]float64{1}} // dark, for all that is known
+	}
 	quarter, left, bins := 0, 1.0, float64(p.site.Bins)
 	for i := range l.slots {
 		s := &l.slots[i]
 		for ; quarter < s.quarter; quarter++ {
 			left = e.Decay(left)
 		}
-		s.green = 0
-		for member, watts := range e.At(quarter, left) {
-			s.steps[member] = step{at: (watts - float64(unusedBins*p.cfg.IdleWatts)) / p.loadWatts, rise: e.Weights[member]}
+		for member, watts := range e.At(quarter, left, foretold(s)) {
+			s.steps[member] = step{at: (watts - float64(unusedBins*p.cfg.IdleWatts)) / p.loadWatts, rise: e.Weights[member] * s.tariff}
 			s.green += float64(e.Weights[member] * min(bins, watts/p.loadWatts))
 		}
-		s.steps[forecast.Days] = step{at: crowded * bins, rise: crowdedPrice}
-		s.steps[forecast.Days+1] = step{at: packed * bins, rise: packedPrice}
+		s.steps[crowdedStep] = step{at: crowded * bins, rise: crowdedPrice}
+		s.steps[packedStep] = step{at: packed * bins, rise: packedPrice}
 	}
 }

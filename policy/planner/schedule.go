@@ -22,15 +22,15 @@ func (p *Planner) schedule(job Job, latest time.Duration) time.Duration {
 	l, start := &p.ledger, max(p.now, latest)
 	switch {
 	case start == p.now:
-	case p.output.HasDay():
+	case !p.output.HasDay() && p.covered(job.Size):
+		start = p.now
+	case p.priced:
 		c := p.choiceOf(job, latest)
 		if best := p.search(l, c); best == c.first {
 			start = p.now
 		} else if best != c.last {
-			start = l.origin + time.Duration(math.Round(best*1e3))*time.Millisecond
+			start = l.origin + inDuration(best)
 		}
-	case p.covered(job.Size):
-		start = p.now
 	}
 	if start == p.now {
 		p.startedLoad += job.Size

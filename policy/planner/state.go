@@ -21,7 +21,7 @@ func (p *Planner) stored(each func(x float32) float32) {
 	}
 }
 
-// AppendState appends what the planner has learned of the output and the jobs, in about 2 KiB; nothing
+// AppendState appends what the planner has learned of the output and the jobs, in 2 KiB, or 3.5 with a forecast; nothing
 // before it has seen a quarter hour of output.
 func (p *Planner) AppendState(b []byte) []byte {
 	if p.output.Empty() {
@@ -32,6 +32,9 @@ func (p *Planner) AppendState(b []byte) []byte {
 		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(x))
 		return x
 	})
+	if !p.foretold.Empty() {
+		b = p.foretold.Append(b)
+	}
 	return b
 }
 
@@ -52,6 +55,9 @@ func (p *Planner) LoadState(state []byte) error {
 		}
 		return x
 	})
+	if p.foretold.Follow(&p.output); err == nil && len(rest) > 0 {
+		_, err = p.foretold.Load(rest)
+	}
 	if err != nil {
 		return fmt.Errorf("what the planner had learned cannot be read: %w", err)
 	}

@@ -2,7 +2,6 @@ package mqtt
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"strings"
 
 	"greenpack/sensors"
+	"greenpack/sensors/internal/jsonpath"
 )
 
 // maxPayloadBytes bounds the time that a message takes from the connection's reader.
@@ -28,7 +28,7 @@ func parse(payload []byte, field string) (watts float64, err error) {
 	// A word may stand in for the whole document, or for any part on the path.
 	for path := field; path != "" && !withdrawn(value); {
 		var found bool
-		if value, path, found = descend(value, path); !found {
+		if value, path, found = jsonpath.Descend(value, path); !found {
 			return 0, fmt.Errorf("the message %.80q is not JSON with the field %q; check the topic and field, "+
 				"or leave field out for a bare number", payload, field)
 		}
@@ -41,25 +41,6 @@ func parse(payload []byte, field string) (watts float64, err error) {
 		return 0, fmt.Errorf(`%.80q is not a number; publish one without a unit, or set field to its path in the JSON, such as "ENERGY.Power"`, value)
 	}
 	return watts, nil
-}
-
-// descend takes the first step of path into an object or an array.
-func descend(value []byte, path string) (child []byte, rest string, found bool) {
-	step, rest, _ := strings.Cut(path, ".")
-	var object map[string]json.RawMessage
-	if json.Unmarshal(value, &object) == nil {
-		if child, found = object[path]; found { // The last key may have dots of its own.
-			return child, "", true
-		}
-		child, found = object[step]
-		return child, rest, found
-	}
-	var array []json.RawMessage
-	index, err := strconv.Atoi(step)
-	if err != nil || json.Unmarshal(value, &array) != nil || index < 0 || index >= len(array) {
-		return nil, "", false
-	}
-	return array[index], rest, true
 }
 
 func withdrawn(value []byte) bool {

@@ -8,7 +8,9 @@ import (
 	"log"
 	"net"
 	"slices"
+	"sync"
 	"time"
+	"weak"
 
 	"github.com/simonvetter/modbus"
 )
@@ -35,6 +37,25 @@ type link struct {
 	address string
 	timeout time.Duration
 	client  *modbus.ModbusClient // nil while there is no connection
+	turn    sync.Mutex           // held by the source that is using it
+}
+
+// links has the link to each address, since some devices serve one client at a time.
+var links = struct {
+	sync.Mutex
+	to map[string]weak.Pointer[link]
+}{to: map[string]weak.Pointer[link]{}}
+
+func linkTo(address string, meter bool) *link {
+	links.Lock()
+	defer links.Unlock()
+	// Two sources of one kind stay apart, as two programs would.
+	l := links.to[fmt.Sprint(address, !meter)].Value()
+	if l == nil {
+		l = &link{address: address, timeout: requestTimeout}
+	}
+	links.to[fmt.Sprint(address, meter)] = weak.Make(l)
+	return l
 }
 
 func (l *link) open(ctx context.Context) error {

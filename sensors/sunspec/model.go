@@ -27,6 +27,7 @@ type layout struct {
 	state uint16
 	// stateShift brings the model's states to the numbers above.
 	stateShift uint16
+	meter      bool // which has no state
 }
 
 func layoutOf(id uint16) (layout, bool) {
@@ -35,6 +36,10 @@ func layoutOf(id uint16) (layout, bool) {
 		return layout{power: 14, scale: 15, state: 38}, true
 	case 111, 112, 113:
 		return layout{power: 22, state: 48}, true
+	case 201, 202, 203, 204:
+		return layout{power: 18, scale: 22, meter: true}, true
+	case 211, 212, 213, 214:
+		return layout{power: 28, meter: true}, true
 	case 701:
 		return layout{power: 10, scale: 116, state: 4, stateShift: 1}, true
 	}
@@ -57,7 +62,7 @@ type model struct {
 // blank recognises what a Fronius data logger sends when its inverter is slow to
 // answer: a fault, with every measurement 0.
 func (l layout) blank(block []uint16) bool {
-	return l.stateShift == 0 && block[l.state] == stateFault &&
+	return !l.meter && l.stateShift == 0 && block[l.state] == stateFault &&
 		!slices.ContainsFunc(block[2:l.state], func(register uint16) bool { return register != 0 })
 }
 
@@ -66,8 +71,11 @@ func (l layout) watts(block []uint16) (float64, error) {
 	if l.blank(block) {
 		return 0, errors.New("it reports a fault and no measurements; if this lasts, check the inverter and its data logger")
 	}
-	switch block[l.state] + l.stateShift {
-	case stateOff, stateSleeping, stateStandby:
+	absent := l.scale != 0 && int16(block[l.power]) == notImplemented || l.scale == 0 && block[l.power]&0x7fc0 == 0x7fc0
+	switch state := block[l.state] + l.stateShift; {
+	case l.meter && absent:
+		return 0, errors.New("its meter gives no power; check that a meter is connected to it")
+	case !l.meter && (state == stateOff || state == stateSleeping || state == stateStandby):
 		return 0, nil
 	}
 	if l.scale == 0 {

@@ -18,7 +18,7 @@ type storage struct {
 func (s *storage) note(id uint16) {
 	if s.warning == "" && (id == 124 || id == 713 || id >= 801 && id <= 809) {
 		s.warning = fmt.Sprintf("the inverter lists the storage model %d, and with a battery its AC power is not the solar output: "+
-			"if one is fitted, take the PV power by mqtt", id)
+			"if one is fitted, describe it under [feed.battery] with its power, or take the PV power by mqtt", id)
 	}
 }
 

@@ -1,4 +1,4 @@
-// Package sunspec reads an inverter's AC power over Modbus TCP.
+// Package sunspec reads an inverter's AC power, or a meter's, over Modbus TCP.
 //
 // A SunSpec device lists blocks of registers, called models, one after another.
 // Where each lies depends on the vendor and on the device's settings, so the driver
@@ -31,9 +31,12 @@ type Opts struct {
 	// MaxWatts, unless it is 0, refuses readings of a larger magnitude. Some
 	// inverters now and then report ten times their output.
 	MaxWatts float64
+	// Meter reads the first meter model (201 to 204, 211 to 214) in place of an inverter's, with the
+	// sign that its vendor gives it. Unit 0 then tries 1, and Fronius's 200 and 240.
+	Meter bool
 }
 
-// New returns a source that connects at its first Sense, keeps that one connection,
+// New returns a source that connects at its first Sense, keeps that one connection (which an inverter and a meter at one address share),
 // and makes another after a failure. A sleeping inverter reads 0 W. Where the device
 // lists a battery or storage model, each reading has a Warning.
 //
@@ -44,17 +47,19 @@ func New(opts Opts) sensors.Source {
 	if _, _, err := net.SplitHostPort(address); err != nil {
 		address = net.JoinHostPort(strings.Trim(address, "[]"), "502")
 	}
-	return &source{opts: opts, link: link{address: address, timeout: requestTimeout}}
+	return &source{opts: opts, link: linkTo(address, opts.Meter)}
 }
 
 type source struct {
 	opts    Opts
-	link    link
+	link    *link
 	model   *model // nil until the list has been walked, and after a failure
 	storage storage
 }
 
 func (s *source) Sense(ctx context.Context) (sensors.Reading, error) {
+	s.link.turn.Lock()
+	defer s.link.turn.Unlock()
 	watts, err := s.watts(ctx)
 	if err == nil && s.opts.MaxWatts > 0 && math.Abs(watts) > s.opts.MaxWatts {
 		err = fmt.Errorf("refused a reading of %g W, beyond max_watts of %g; raise that if the inverter can give so much",
@@ -75,7 +80,7 @@ func (s *source) watts(ctx context.Context) (float64, error) {
 	case errors.Is(err, errAsleep):
 		return 0, nil
 	case err != nil:
-		_ = s.Close() // It frees the inverter's slot; the first failure is the one to report.
+		_ = s.disconnect() // It frees the inverter's slot; the first failure is the one to report.
 		return 0, err
 	}
 	return s.model.watts(block)
@@ -120,6 +125,12 @@ func (s *source) readModel(ctx context.Context) ([]uint16, error) {
 }
 
 func (s *source) Close() error {
+	s.link.turn.Lock()
+	defer s.link.turn.Unlock()
+	return s.disconnect()
+}
+
+func (s *source) disconnect() error {
 	s.model = nil
 	return s.link.close()
 }

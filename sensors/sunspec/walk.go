@@ -35,15 +35,22 @@ func (s *source) search(ctx context.Context) (*model, error) {
 	if unit != 0 {
 		return s.searchUnit(ctx, uint8(unit))
 	}
-	m, usualErr := s.searchUnit(ctx, 1)
-	if usualErr == nil {
-		return m, nil
+	units := []uint8{1, 126}
+	if s.opts.Meter {
+		units = []uint8{1, 200, 240}
 	}
-	m, err := s.searchUnit(ctx, 126)
-	if err != nil {
-		return nil, fmt.Errorf("%w; then %w", usualErr, err)
+	var all error
+	for _, unit := range units {
+		m, err := s.searchUnit(ctx, unit)
+		if err == nil {
+			return m, nil
+		}
+		if all != nil {
+			err = fmt.Errorf("%w; then %w", all, err)
+		}
+		all = err
 	}
-	return m, nil
+	return nil, all
 }
 
 func (s *source) searchUnit(ctx context.Context, unit uint8) (*model, error) {
@@ -60,7 +67,7 @@ func (s *source) searchUnit(ctx context.Context, unit uint8) (*model, error) {
 		unit, bases)
 }
 
-// walk returns the first inverter model: meters may follow it.
+// walk returns the first model of the kind that is wanted.
 func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, error) {
 	var seen []uint16
 	sma := false
@@ -73,9 +80,11 @@ func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, err
 			return nil, err
 		}
 		id, size := header[0], 2+int(header[1])
-		if l, ok := layoutOf(id); ok && size >= int(l.span()) && address+size <= 1<<16 {
-			s.findStorage(ctx, unit, address+size)
-			return &model{layout: l, id: id, unit: unit, address: uint16(address), sma: sma}, nil
+		if l, ok := layoutOf(id); ok && l.meter == s.opts.Meter && size >= int(l.span()) && address+size <= 1<<16 {
+			if !l.meter {
+				s.findStorage(ctx, unit, address+size)
+			}
+			return &model{layout: l, id: id, unit: unit, address: uint16(address), sma: sma && !l.meter}, nil
 		}
 		if id == commonModel {
 			maker, err := s.link.read(ctx, unit, uint16(address+2), 2)
@@ -84,9 +93,14 @@ func (s *source) walk(ctx context.Context, unit uint8, address int) (*model, err
 			}
 			sma = err == nil && maker[0] == 'S'<<8|'M' && maker[1]>>8 == 'A'
 		}
-		s.storage.note(id)
+		if !s.opts.Meter {
+			s.storage.note(id)
+		}
 		seen = append(seen, id)
 		address += size
+	}
+	if s.opts.Meter {
+		return nil, fmt.Errorf("unit %d has the models %v, and no whole meter model (201 to 204 or 211 to 214); set unit to the meter's", unit, seen)
 	}
 	return nil, fmt.Errorf("unit %d has the models %v, and no whole inverter model (101 to 103, 111 to 113 or 701); "+
 		"set unit to the inverter's and not a meter's", unit, seen)

@@ -98,9 +98,7 @@ func holderOf(state, owner []byte) (h wire.Holder) {
 	var s wire.State
 	if h.Known = json.Unmarshal(state, &s) == nil; h.Known {
 		h.Owner, h.Seq = wire.Owner{Journal: s.Journal, Busy: s.Jobs+s.Waiting > 0}, s.Seq
-		for _, f := range s.Feeds {
-			h.Feeds = append(h.Feeds, f.Name)
-		}
+		h.Feeds = s.Feeds
 	}
 	var o wire.Owner
 	if json.Unmarshal(owner, &o) == nil && o.Journal != "" && (!h.Known || s.Journal != "" || s.Jobs == 0 && o.Busy) {

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -38,6 +39,7 @@ type Link struct {
 	inbox     inbox
 	retained  retainedSet
 	sensors   []subscription
+	keepAlive []string
 	changed   chan struct{}
 	online    atomic.Bool
 	current   atomic.Pointer[connection]
@@ -88,6 +90,13 @@ func (l *Link) Topics() wire.Topics { return l.topics }
 // at QoS 0, so the broker queues none while the agent is away. handle must not block.
 func (l *Link) Subscribe(topic string, handle func(payload []byte, retained bool)) {
 	l.sensors = append(l.sensors, subscription{topic, handle})
+}
+
+// KeepAlive asks, before Run, for an empty message on a topic at each connection and every half minute.
+func (l *Link) KeepAlive(topic string) {
+	if !slices.Contains(l.keepAlive, topic) {
+		l.keepAlive = append(l.keepAlive, topic)
+	}
 }
 
 // Guard names, before Run, who decides whether the agent may take its name. admit is called before
@@ -239,6 +248,10 @@ func (l *Link) serve(ctx context.Context, c *connection) error {
 	l.log.Info("online", "broker", l.opts.Address(), "topic", l.topics.Jobs)
 	l.setOnline(true)
 	defer l.setOnline(false)
+	var keepAlive <-chan time.Time
+	if len(l.keepAlive) > 0 {
+		keepAlive = time.After(0)
+	}
 	for {
 		var err error
 		select {
@@ -246,6 +259,11 @@ func (l *Link) serve(ctx context.Context, c *connection) error {
 			err = l.flush(ctx, c, &retained)
 		case <-c.asked:
 			err = retained.publish(ctx, c, l.topics.Status, true, []byte(wire.Online))
+		case <-keepAlive:
+			for _, topic := range l.keepAlive {
+				err = cmp.Or(err, retained.publish(ctx, c, topic, false, nil))
+			}
+			keepAlive = time.After(30 * time.Second)
 		case p := <-l.probes:
 			err = retained.publish(ctx, c, l.topics.Jobs, false, p.AppendJSON(nil))
 		case <-c.Done():

@@ -21,6 +21,6 @@ type Holder struct {
 	Live  bool // it has just answered
 	// Owner has no Journal for a release whose journals had no identity.
 	Owner
-	Seq   uint64   // of its last state
-	Feeds []string // their names there
+	Seq   uint64      // of its last state
+	Feeds []FeedState // as it had them
 }

@@ -66,6 +66,11 @@ type FeedState struct {
 	Clipped bool    `json:"clipped,omitempty"` // the sensor is at the end of its range
 	Error   string  `json:"error,omitempty"`   // why the sensor's latest reading failed
 
+	// GreenWatts is the part of the output that is there for the feed's bins.
+	GreenWatts float64 `json:"green_watts"`
+	// Inputs has what else the feed is configured to know of its site.
+	Inputs map[Input]InputState `json:"inputs,omitempty"`
+
 	Sharing string `json:"sharing"`
 	Bins    int    `json:"bins"`
 	// GreenWh and GridWh are estimates of the energy that the feed's bins have drawn

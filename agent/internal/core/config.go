@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"greenpack/policy"
+	"greenpack/transport/wire"
 )
 
 // Config is the part of the agent's configuration that decisions depend on. Package configs
@@ -47,6 +48,13 @@ type FeedConfig struct {
 	Sharing      Sharing
 	ReserveWatts float64
 	Switched     bool // the agent drives its bins' power itself
+
+	Inputs                []wire.Input  // besides the output
+	Settle                time.Duration // of the grid meter
+	BatteryWh, SpareAbove float64
+	// Tariff gives the price by the date, where that does not come as a series. A flat one needs no date.
+	Tariff     func(time.Time) float64
+	FlatTariff bool
 }
 
 func (c *Config) packer(f *FeedConfig) policy.Config {

@@ -29,6 +29,7 @@ type Core struct {
 
 	now       time.Duration
 	unixMilli int64
+	quarter   int64 // of the date, when the series were last looked at
 	seq       uint64
 	// leaseNow is the clock of leases. It runs only while renewals are known to arrive.
 	leaseNow time.Duration
@@ -61,7 +62,7 @@ func New(cfg Config) (*Core, error) {
 			c.bins = append(c.bins, bin{name: name, feed: int32(i)})
 		}
 	}
-	c.planner = planner.New(planner.Config{Jobs: len(c.jobs.slots), Bins: len(c.bins), BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay})
+	c.planner = planner.New(planner.Config{Jobs: len(c.jobs.slots), Bins: len(c.bins), BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay, Future: (*future)(c)})
 	links := make([]link, len(c.bins))
 	c.idle, c.outbox.turnedOff = newList(links), newList(links)
 	return c, nil
@@ -79,15 +80,15 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.jobs.forgetUntil(c.now - c.cfg.Remember)
 	c.followClock()
 	c.countDowntime()
+	c.followDate()
 }
 
 func (c *Core) advance(to time.Duration) {
 	if to <= c.now {
 		return
 	}
-	hours := (to - c.now).Hours()
 	for i := range c.feeds {
-		c.feeds[i].meter(hours, &c.cfg.Bins)
+		c.feeds[i].meter(to-c.now, &c.cfg.Bins)
 		c.feeds[i].packer.SetTime(to)
 	}
 	c.planner.SetSite(c.site())

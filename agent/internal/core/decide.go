@@ -84,7 +84,7 @@ func (c *Core) placeNew(j *job, hash uint32, wait time.Duration, d *wire.Decisio
 			c.planner.SetSite(c.site())
 			start = c.planner.Offer(j.forPlanner(), due)
 		}
-		if start == c.planner.Now() {
+		if start == c.planner.Now() && (wait == 0 || !c.tooSteep(j)) {
 			j.bin, j.outcome = c.choose(j.forPacker())
 		}
 	}

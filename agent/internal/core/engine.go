@@ -100,6 +100,25 @@ func (e *Engine) SetSample(feed int, s Sample) {
 		(s.Err == nil) != (old.Err == nil)
 }
 
+// SetInput is [Core.SetInput].
+func (e *Engine) SetInput(feed int, input wire.Input, s Sample) {
+	if input == wire.Output {
+		e.SetSample(feed, s)
+		return
+	}
+	e.core.SetInput(feed, input, s)
+	e.stateStale = true
+}
+
+// SetSeries is [Core.SetSeries]. With an error, the message held no series, and the last good one stays.
+func (e *Engine) SetSeries(feed int, input wire.Input, s Series, err error) {
+	if e.stateStale = true; err == nil {
+		_ = e.core.SetSeries(feed, input, s) // the state has the error
+	} else if t := e.core.feeds[feed].timeline(input); t != nil {
+		t.err, t.pending = err, Series{}
+	}
+}
+
 // SetOnline says that the link to the broker has come or gone. It comes only after Claim has let it.
 // limit is the size of the largest message that the broker takes, or 0.
 func (e *Engine) SetOnline(online bool, limit int) {

@@ -28,9 +28,12 @@ type Sample struct {
 // feed is one source with its bins.
 type feed struct {
 	*FeedConfig
-	packer   *policy.Packer
-	firstBin int
-	sample   Sample
+	packer        *policy.Packer
+	firstBin      int
+	capacityWatts float64 // what its bins draw when all are full
+	sample        Sample
+	green         float64   // the watts of it that are there for the bins
+	site          *feedSite // nil where the output is all that is known
 
 	powered, switchings int
 	open, drained       int   // bins
@@ -44,7 +47,8 @@ type feed struct {
 
 func newFeed(cfg *Config, f *FeedConfig, firstBin int) (feed, error) {
 	packer, err := policy.New(cfg.packer(f))
-	return feed{FeedConfig: f, packer: packer, firstBin: firstBin, sample: Sample{Quality: SensorStarting}}, err
+	return feed{FeedConfig: f, packer: packer, firstBin: firstBin, capacityWatts: float64(len(f.Bins)) * (cfg.Bins.Watts + cfg.Bins.IdleWatts),
+		sample: Sample{Quality: SensorStarting}, site: newFeedSite(f)}, err
 }
 
 // SetSample tells the core a feed's output. Unless its quality is OK, G is 0.
@@ -54,11 +58,21 @@ func (c *Core) SetSample(feed int, s Sample) {
 	if f.sample.Quality != SensorOK {
 		band = 0 // there is no regime to hold
 	}
-	before := f.packer.Green()
-	if f.sample = s; s.Quality == SensorOK {
-		f.packer.TrackGreen(policy.SizeOf((s.Watts-f.ReserveWatts)/(float64(len(f.Bins))*c.cfg.Bins.Watts)), band)
-	} else {
+	if f.sample = s; s.Quality != SensorOK {
 		f.sample.Watts = 0
+	}
+	c.setGreen(f, band)
+}
+
+// setGreen works out G from the feed's inputs.
+func (c *Core) setGreen(f *feed, band float64) {
+	before := f.packer.Green()
+	if f.green = max(0, f.sample.Watts-f.ReserveWatts); f.site != nil {
+		f.green = f.site.green(f, f.draw(&c.cfg.Bins))
+	}
+	if f.sample.Quality == SensorOK {
+		f.packer.TrackGreen(policy.SizeOf(f.green/(float64(len(f.Bins))*c.cfg.Bins.Watts)), band)
+	} else {
 		f.packer.SetGreen(0)
 	}
 	f.blackKnown = f.blackKnown && f.packer.Green() == before

@@ -1,6 +1,8 @@
 package core
 
 import (
+	"cmp"
+	"errors"
 	"math"
 
 	"greenpack/transport/wire"
@@ -21,6 +23,7 @@ func (c *Core) State() wire.State {
 		t := f.packer.Totals()
 		s.BinsOpen, s.Load, s.Black, s.Cost = s.BinsOpen+t.Bins, s.Load+t.Load, s.Black+t.Black, s.Cost+t.Cost
 		s.Feeds = append(s.Feeds, f.state(wire.MaxListedBins/len(c.feeds)))
+		s.Feeds[i].Inputs = c.inputStates(f)
 
 		var room, greenRoom float64
 		for local, name := range f.Bins {
@@ -48,7 +51,7 @@ func (f *feed) state(listed int) wire.FeedState {
 	s := wire.FeedState{
 		Name: f.Name, Watts: f.sample.Watts, G: f.packer.Green().Float(), Limit: f.packer.Limit().Float(),
 		Quality: string(f.sample.Quality), Clipped: f.sample.Clipped, Sharing: string(f.Sharing), Bins: len(f.Bins),
-		GreenWh: rounded(f.greenWh), GridWh: rounded(f.gridWh), Levels: make([]float64, min(listed, len(f.Bins))),
+		GreenWatts: rounded(f.green), GreenWh: rounded(f.greenWh), GridWh: rounded(f.gridWh), Levels: make([]float64, min(listed, len(f.Bins))),
 	}
 	if f.sample.Err != nil {
 		s.Error = f.sample.Err.Error()
@@ -62,6 +65,42 @@ func (f *feed) state(listed int) wire.FeedState {
 		}
 	}
 	return s
+}
+
+func (c *Core) inputStates(f *feed) map[wire.Input]wire.InputState {
+	if f.site == nil {
+		return nil
+	}
+	states := map[wire.Input]wire.InputState{}
+	for _, input := range f.Inputs {
+		s, trust := Sample{Quality: SensorOK}, 0.0
+		switch t := f.timeline(input); {
+		case f.site.sensor(input) != nil:
+			s = *f.site.sensor(input)
+		case t != nil:
+			s.Watts, s.Err = t.at(c.quarter), t.err
+			if !t.given && t.err == nil {
+				s.Quality = SensorStarting
+			}
+		default:
+			s.Watts = c.price(f, c.unixMilli)
+		}
+		if math.IsNaN(s.Watts) && s.Quality == SensorOK {
+			if s.Quality = SensorStale; c.quarter == 0 {
+				s.Err = errNoDate
+			}
+			s.Err = cmp.Or(s.Err, errors.New("no series has a value for the present; check its publisher"))
+		}
+		if input == wire.Forecast {
+			trust = rounded(c.planner.Trust())
+		}
+		state := wire.InputState{Value: math.Round(plus(0, s.Watts)*1e6) / 1e6, Quality: string(s.Quality), Trust: trust}
+		if s.Err != nil {
+			state.Error = s.Err.Error()
+		}
+		states[input] = state
+	}
+	return states
 }
 
 func rounded(x float64) float64 { return math.Round(x*1e4) / 1e4 }

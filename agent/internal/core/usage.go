@@ -2,6 +2,7 @@ package core
 
 import (
 	"math"
+	"time"
 
 	"greenpack/policy"
 )
@@ -23,10 +24,19 @@ func (c *Core) Usage(feed int) Usage {
 
 func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }
 
+// draw estimates the watts that the feed's bins draw.
+func (f *feed) draw(bins *Bins) float64 {
+	return float64(f.powered)*bins.IdleWatts + inBins(f.load)*bins.Watts
+}
+
 // meter counts the energy of a time in which nothing changed.
-func (f *feed) meter(hours float64, bins *Bins) {
-	draw := float64(f.powered)*bins.IdleWatts + inBins(f.load)*bins.Watts
-	green := min(draw, max(0, f.sample.Watts-f.ReserveWatts))
+func (f *feed) meter(passed time.Duration, bins *Bins) {
+	draw, hours := f.draw(bins), passed.Hours()
+	green := min(draw, f.green)
+	if f.site != nil {
+		green = min(draw, f.green+f.site.stored(f, draw))
+		f.site.recent.pass(passed, draw, f.Settle)
+	}
 	f.greenWh += green * hours
 	f.gridWh += (draw - green) * hours
 }

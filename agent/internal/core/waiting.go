@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"greenpack/policy"
-	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -35,22 +34,6 @@ func (q *queue) len() int { return len(q.planned.slots) + q.line.len }
 // lead is how long before its latest start a job is due, so that a slow timer or disk does not make it late.
 func lead(wait time.Duration) time.Duration {
 	return min(wait/10, max(200*time.Millisecond, wait/2000), 30*time.Second).Truncate(time.Millisecond)
-}
-
-// site sums up the feeds for the planner. Output counts as far as a feed's own bins could draw it.
-func (c *Core) site() (s planner.Site) {
-	known := false
-	for i := range c.feeds {
-		f := &c.feeds[i]
-		bins := len(f.Bins) - f.drained
-		s.Bins, s.Powered, s.Open, s.Load = s.Bins+bins, s.Powered+f.powered, s.Open+f.open, s.Load+inBins(f.load)
-		s.GreenWatts += min(max(0, f.sample.Watts-f.ReserveWatts), float64(len(f.Bins))*(c.cfg.Bins.Watts+c.cfg.Bins.IdleWatts))
-		known = known || f.sample.Quality == SensorOK
-	}
-	if !known {
-		s.GreenWatts = math.NaN()
-	}
-	return s
 }
 
 // hold makes a new job wait.
@@ -167,7 +150,9 @@ func (c *Core) nextStart(early bool) time.Duration {
 
 // sensed reports whether a sensor has had its first chance. Until then a forecast alone should start nothing.
 func (c *Core) sensed() bool {
-	return slices.ContainsFunc(c.feeds, func(f feed) bool { return f.sample.Quality != SensorStarting })
+	return slices.ContainsFunc(c.feeds, func(f feed) bool {
+		return f.sample.Quality != SensorStarting && (f.site == nil || f.site.grid.Quality != SensorStarting)
+	})
 }
 
 // StartNext places the next waiting job whose time has come, and fills in its decision. It reports false if there is none.
@@ -192,7 +177,7 @@ func (c *Core) startNext(early bool, budget *int, d *wire.Decision) int32 {
 	}
 	for c.planner.SetSite(c.site()); *budget > 0; *budget -= 64 {
 		slot := c.planner.Plan(budget)
-		if slot == none || c.try(slot, d) {
+		if slot == none || !c.tooSteep(&c.jobs.slots[slot]) && c.try(slot, d) {
 			return slot
 		}
 	}

@@ -7,30 +7,52 @@ import (
 
 	"greenpack/configs"
 	"greenpack/sensors"
+	"greenpack/sensors/series"
+	"greenpack/transport/wire"
 )
 
-// Sample is a sample on its way to the core.
+// Sample is news of an input on its way to the core: a sensor's sample, or a series or why that was refused.
 type Sample struct {
-	Feed int
+	Feed  int
+	Input wire.Input
 	sensors.Sample
+	Series series.Series
 }
 
-// Poll reads a feed's sensor until ctx ends. Its troubles stay on this goroutine.
-func Poll(ctx context.Context, index int, cfg *configs.Config, src sensors.Source, log *slog.Logger, out chan<- Sample) {
-	f := &cfg.Feeds[index]
-	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting}
-	sensors.Poll(ctx, src, cfg.PollOpts(f), func(s sensors.Sample) {
-		changes.note(s, time.Now())
+// Poll reads an input until ctx ends. Its troubles stay on this goroutine.
+func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger, out chan<- Sample) {
+	f := &cfg.Feeds[in.Feed]
+	send := func(s Sample) {
+		s.Feed, s.Input = in.Feed, in.Input
 		select {
-		case out <- Sample{index, s}:
+		case out <- s:
 		case <-ctx.Done():
 		}
+	}
+	for in.Series != nil {
+		var s Sample
+		if s.Series, s.Err = in.Series.Next(ctx); ctx.Err() != nil {
+			return
+		}
+		send(s)
+	}
+	if in.Source == nil {
+		return
+	}
+	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting, fallback: "G is 0"}
+	if in.Input != wire.Output {
+		changes.log, changes.fallback = changes.log.With("input", in.Input), "the agent does without it"
+	}
+	sensors.Poll(ctx, in.Source, cfg.PollOpts(f, in.Input), func(s sensors.Sample) {
+		changes.note(s, time.Now())
+		send(Sample{Sample: s})
 	})
 }
 
 // sensorLog logs a sensor's changes, and keeps one that flickers from filling the log.
 type sensorLog struct {
 	log                 *slog.Logger
+	fallback            string
 	quality             sensors.Quality
 	failedAt, clippedAt time.Time // when each was last logged
 	warning             string    // the last that was logged
@@ -40,7 +62,7 @@ func (l *sensorLog) note(s sensors.Sample, now time.Time) {
 	const again = time.Hour
 	switch changed := s.Quality != l.quality; {
 	case changed && s.Quality == sensors.Stale:
-		l.log.Warn("the sensor is stale, so G is 0 until it is back", "error", s.Err)
+		l.log.Warn("the sensor is stale, so "+l.fallback+" until it is back", "error", s.Err)
 		l.failedAt = now
 	case changed:
 		l.log.Info("the sensor is reading", "watts", s.Watts)

@@ -19,6 +19,7 @@ import (
 	"greenpack/sensors/ina"
 	"greenpack/sensors/mqtt"
 	"greenpack/sensors/sunspec"
+	"greenpack/transport/wire"
 )
 
 // Site is what sensors are reached through.
@@ -26,6 +27,9 @@ type Site struct {
 	Log       *slog.Logger
 	OpenI2C   func(bus string, address uint16) (i2c.BusCloser, error)
 	Subscribe func(topic string, handle func(payload []byte, retained bool))
+	KeepAlive func(topic string)
+
+	meter bool // the sensor that is being made is the grid's
 }
 
 // sourceMakers has a line for each type of sensor. A maker does no I/O: the agent starts
@@ -41,24 +45,39 @@ var sourceMakers = map[configs.SensorType]func(Site, configs.Sensor) sensors.Sou
 	configs.Hwmon: func(_ Site, s configs.Sensor) sensors.Source {
 		return hwmon.New(hwmon.Opts{Device: s.Device, Channel: s.Channel, ShuntOhms: s.ShuntOhms})
 	},
-	configs.SunSpec: func(_ Site, s configs.Sensor) sensors.Source {
-		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts})
+	configs.SunSpec: func(at Site, s configs.Sensor) sensors.Source {
+		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts, Meter: at.meter})
 	},
 	configs.MQTTSensor: Site.mqtt,
 	configs.CSV:        Site.csv,
 }
 
-// Sources returns each feed's sensor.
-func (at Site) Sources(cfg *configs.Config) ([]sensors.Source, error) {
-	var sources []sensors.Source
-	for _, f := range cfg.Feeds {
-		maker := sourceMakers[f.Sensor.Type]
-		if maker == nil {
-			return nil, fmt.Errorf("feed %q has the unknown sensor type %q", f.Name, f.Sensor.Type)
+// Input is one input of one feed. It has a Source, or is a series from a topic, or neither.
+type Input struct {
+	Feed   int
+	Input  wire.Input
+	Source sensors.Source
+	Series *Series
+}
+
+// Inputs returns the inputs of all feeds, in order.
+func (at Site) Inputs(cfg *configs.Config) (inputs []Input, _ error) {
+	for i := range cfg.Feeds {
+		f := &cfg.Feeds[i]
+		for _, name := range f.Inputs() {
+			input := Input{Feed: i, Input: name}
+			if s := f.SensorOf(name); s != nil {
+				if at.meter = name == wire.Grid; sourceMakers[s.Type] == nil {
+					return nil, fmt.Errorf("feed %q has the unknown sensor type %q", f.Name, s.Type)
+				}
+				input.Source = sourceMakers[s.Type](at, *s)
+			} else if s := f.SeriesOf(name); s != nil {
+				input.Series = at.series(s)
+			}
+			inputs = append(inputs, input)
 		}
-		sources = append(sources, maker(at, f.Sensor))
 	}
-	return sources, nil
+	return inputs, nil
 }
 
 func (at Site) ina(s configs.Sensor) sensors.Source {
@@ -78,9 +97,21 @@ func (at Site) ads1115(s configs.Sensor) sensors.Source {
 }
 
 func (at Site) mqtt(s configs.Sensor) sensors.Source {
-	src := mqtt.New(s.Field)
-	at.Subscribe(s.Topic, src.Deliver)
-	return src
+	if s.KeepAliveTopic != "" {
+		at.KeepAlive(s.KeepAliveTopic)
+	}
+	var parts []sensors.Source
+	for _, topic := range append(s.Topics[:], s.Topic) {
+		if topic != "" {
+			src := mqtt.New(s.Field)
+			at.Subscribe(topic, src.Deliver)
+			parts = append(parts, src)
+		}
+	}
+	if len(parts) == 1 {
+		return parts[0]
+	}
+	return sensors.Sum(parts...)
 }
 
 func (at Site) csv(s configs.Sensor) sensors.Source {

@@ -7,6 +7,7 @@ import (
 
 	"greenpack/configs"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // entity is a sensor in Home Assistant's MQTT discovery.
@@ -55,18 +56,35 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
 		add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
 		add(id+"_grid_wh", f.Name+" grid energy", at+"grid_wh", "Wh", "energy", total)
+		for _, input := range f.Inputs()[1:] {
+			kind := map[wire.Input][2]string{wire.BatteryCharge: {"%", "battery"}, wire.Price: {}}
+			unit, known := kind[input]
+			if !known {
+				unit = [2]string{"W", "power"}
+			}
+			key, name := id+"_"+string(input), f.Name+" "+strings.ReplaceAll(string(input), "_", " ")
+			add(key, name, at+"inputs."+string(input)+".value", unit[0], unit[1], now)
+			add(key+"_quality", name+" quality", at+"inputs."+string(input)+".quality", "", "", "")
+		}
 	}
 }
 
-// Forget gives retain the empty messages that remove the sensors of those feeds which the
+// Forget gives retain the empty messages that remove the sensors of those feeds and inputs which the
 // configuration no longer has.
-func Forget(cfg *configs.Config, feeds []string, retain func(topic string, payload []byte)) {
+func Forget(cfg *configs.Config, feeds []wire.FeedState, retain func(topic string, payload []byte)) {
 	current := map[string]bool{}
 	Discovery(cfg, func(topic string, _ []byte) { current[topic] = true })
 	before := *cfg
 	before.Feeds = nil
-	for _, name := range feeds {
-		before.Feeds = append(before.Feeds, configs.Feed{Name: name})
+	for _, f := range feeds {
+		was := configs.Feed{Name: f.Name}
+		for input := range f.Inputs {
+			if s := was.SensorOf(input); s != nil {
+				s.Type = configs.MQTTSensor
+			}
+		}
+		was.Price.Topic, was.Forecast.Topic = f.Inputs[wire.Price].Quality, f.Inputs[wire.Forecast].Quality // anything but empty
+		before.Feeds = append(before.Feeds, was)
 	}
 	Discovery(&before, func(topic string, _ []byte) {
 		if !current[topic] {

@@ -3,6 +3,9 @@ package monitor
 
 import (
 	"io"
+	"maps"
+	"slices"
+	"strings"
 
 	"greenpack/agent/internal/core"
 	"greenpack/transport"
@@ -63,6 +66,12 @@ func addFeedSeries(p *page, f *transport.FeedState) {
 	p.add("greenpack_feed_green_ratio"+feed, "G: the share of each bin that the feed's output covers.", f.G)
 	p.add("greenpack_feed_limit_ratio"+feed, "The level up to which the policy fills the feed's bins.", f.Limit)
 	p.add("greenpack_feed_sensor_ok"+feed, "1 while the feed's sensor has a recent reading.", truth(f.Quality == "ok"))
+	p.add("greenpack_feed_green_watts"+feed, "The part of the output that is there for the feed's bins.", f.GreenWatts)
+	for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
+		in, both := f.Inputs[name], strings.TrimSuffix(feed, "}")+","+label("input", string(name))[1:]
+		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price or forecast has a present value.", truth(in.Quality == "ok"))
+		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
+	}
 	p.add("greenpack_green_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
 	p.add("greenpack_grid_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
 }

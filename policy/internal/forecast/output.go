@@ -57,69 +57,26 @@ func (o *Output) Load(b []byte) ([]byte, error) {
 	return b[2*(2+slots):], nil
 }
 
-// mostGain is by how much an anomaly can grow with the usual output, as that of a dull morning does.
-const mostGain = 1.3
+// Follow puts an empty history in step with another.
+func (o *Output) Follow(other *Output) { o.head, o.into = other.head, other.into }
 
-// An Ensemble is the ways in which the output may go on. Each earlier day gives one member: the output does
-// what it did from this time on that day, shifted by how far the present differs from then. The shift decays
-// as anomalies have, and shrinks and grows with the usual output, so that a bright afternoon promises no sun at night.
-type Ensemble struct {
-	Weights [Days]float64 // they add up to 1
-
-	past        [Days][DaySlots]float64 // by days ago, and slots from now
-	usual       [DaySlots]float64
-	shift       [Days]float64
-	persistence float64
-}
-
-// Project fills in the ensemble from the present watts, which are NaN where they are not known. It needs HasDay.
-func (o *Output) Project(e *Ensemble, watts float64) {
-	var total float64
-	var weights [DaySlots]float64
-	e.usual, e.persistence = [DaySlots]float64{}, float64(o.persistence)
-	for day, weight := 0, 1.0; day < Days; day, weight = day+1, weight*recency {
-		known := 0
-		for slot := range DaySlots {
-			e.past[day][slot] = math.NaN()
-			if stored := o.ago((day+1)*DaySlots - slot); stored != 0 {
-				e.past[day][slot], known = decodeWatts(stored), known+1
-				e.usual[slot], weights[slot] = e.usual[slot]+float64(weight*e.past[day][slot]), weights[slot]+weight
-			}
-		}
-		e.Weights[day] = float64(weight * float64(known))
-		total += e.Weights[day]
+// Follows returns how much of another history's changes from one day to the next this one has shown: the slope of
+// a regression. It is 1 for a perfect forecast, a half for one that is double, and near 0 for one that is no help.
+func (o *Output) Follows(other *Output) float64 {
+	if !other.HasDay() {
+		return 0
 	}
-	for slot, weight := range weights {
-		if weight > 0 {
-			e.usual[slot] /= weight
+	var covariance, variance, pairs float64
+	for n := 1; n+DaySlots <= slots; n++ {
+		now, before, said, saidBefore := o.ago(n), o.ago(n+DaySlots), other.ago(n), other.ago(n+DaySlots)
+		if min(now, before, said, saidBefore) > 0 {
+			change := decodeWatts(said) - decodeWatts(saidBefore)
+			covariance, variance, pairs = covariance+float64(change*(decodeWatts(now)-decodeWatts(before))), variance+float64(change*change), pairs+1
 		}
 	}
-	for day := range Days {
-		for slot, then := range &e.past[day] {
-			if math.IsNaN(then) {
-				e.past[day][slot] = e.usual[slot]
-			}
-		}
-		if e.Weights[day], e.shift[day] = e.Weights[day]/total, 0; !math.IsNaN(watts) {
-			e.shift[day] = watts - e.past[day][0]
-		}
+	if variance == 0 {
+		return 0
 	}
-}
-
-// Decay returns what is left of the present anomaly a slot after left was.
-func (e *Ensemble) Decay(left float64) float64 { return left * e.persistence }
-
-// At returns each member's watts in the slot so many after the present one, where left is 1 for the
-// present slot, and comes from Decay for each later one.
-func (e *Ensemble) At(slot int, left float64) (watts [Days]float64) {
-	slot %= DaySlots
-	if now, then := e.usual[0], e.usual[slot]; then < mostGain*now {
-		left *= then / now
-	} else if now > 0 {
-		left *= mostGain
-	}
-	for day := range watts {
-		watts[day] = max(0, e.past[day][slot]+float64(e.shift[day]*left))
-	}
-	return watts
+	// A few hours of agreement can be luck.
+	return min(4, max(0, covariance/variance)) * min(1, pairs/float64(DaySlots))
 }

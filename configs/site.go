@@ -1,0 +1,184 @@
+package configs
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/pelletier/go-toml/v2/unstable"
+
+	"greenpack/internal/text"
+	"greenpack/sensors"
+	"greenpack/sensors/series"
+	"greenpack/transport/wire"
+)
+
+// Grid is a [feed.grid] table: the meter, in watts with import positive.
+type Grid struct {
+	Sensor
+	// Settle is how long a job may take to show at the meter, its server's boot included.
+	Settle time.Duration
+}
+
+// Battery is a [feed.battery] table.
+type Battery struct {
+	CapacityWh float64
+	SpareAbove float64 // charge above this share may be spent on jobs that could wait
+	Charge     Sensor  // in percent
+	Power      Sensor  // optional: watts, discharge positive
+}
+
+// Series is a [feed.forecast] table, or the part of a [feed.price] that names a topic.
+type Series struct {
+	Topic string
+	series.Format
+}
+
+// Price is a [feed.price] table: what a kWh from the grid costs, in money or carbon. It has a Topic or Times.
+type Price struct {
+	Series
+	// Times are in order, and in the Zone. Each price holds until the next, and the last until the first.
+	// One number is a table of one time.
+	Times []TimePrice
+	Unit  string // such as "EUR", only to be shown
+}
+
+// TimePrice is the price from a time of day on.
+type TimePrice struct {
+	From  time.Duration // after midnight, by the clock
+	Price float64
+}
+
+// At returns the price of Times at an instant.
+func (p *Price) At(t time.Time) float64 {
+	hour, minute, _ := t.In(cmp.Or(p.Zone, time.UTC)).Clock()
+	now, price := time.Duration(60*hour+minute)*time.Minute, p.Times[len(p.Times)-1].Price
+	for _, from := range p.Times {
+		if from.From <= now {
+			price = from.Price
+		}
+	}
+	return price
+}
+
+// SensorOf returns the table of an input that is a sensor, and otherwise nil.
+func (f *Feed) SensorOf(input wire.Input) *Sensor {
+	return map[wire.Input]*Sensor{wire.Output: &f.Sensor, wire.Grid: &f.Grid.Sensor, wire.BatteryCharge: &f.Battery.Charge, wire.BatteryPower: &f.Battery.Power}[input]
+}
+
+// SeriesOf returns the table of an input that is a series from a topic, and otherwise nil.
+func (f *Feed) SeriesOf(input wire.Input) *Series {
+	if s := map[wire.Input]*Series{wire.Price: &f.Price.Series, wire.Forecast: &f.Forecast}[input]; s != nil && s.Topic != "" {
+		return s
+	}
+	return nil
+}
+
+// Inputs lists what the feed is configured to know, its output first.
+func (f *Feed) Inputs() []wire.Input {
+	inputs := []wire.Input{wire.Output}
+	for _, input := range []wire.Input{wire.Grid, wire.BatteryCharge, wire.BatteryPower, wire.Price, wire.Forecast} {
+		if s := f.SensorOf(input); s != nil && s.Type != "" || f.SeriesOf(input) != nil || input == wire.Price && len(f.Price.Times) > 0 {
+			inputs = append(inputs, input)
+		}
+	}
+	return inputs
+}
+
+func (f *Feed) readSite(t *table) {
+	optional := func(t *table, key string, read func(*table)) {
+		if t.get(key) != nil {
+			t.sub(key, read)
+		}
+	}
+	sensor := func(s *Sensor) func(*table) {
+		return func(t *table) {
+			s.Scale, s.Interval = 1, time.Second
+			s.read(t, f.StaleAfter)
+		}
+	}
+	optional(t, "grid", func(t *table) {
+		f.Grid.Settle = 3 * time.Minute
+		t.duration("settle", &f.Grid.Settle, 0)
+		sensor(&f.Grid.Sensor)(t)
+	})
+	optional(t, "battery", func(t *table) {
+		b := &f.Battery
+		b.SpareAbove = 0.8
+		t.require("capacity_wh", "5000")
+		t.number("capacity_wh", &b.CapacityWh, positive)
+		t.number("spare_above", &b.SpareAbove, span{0, 1, "a share from 0 to 1, such as 0.8"})
+		t.sub("charge", sensor(&b.Charge))
+		optional(t, "power", sensor(&b.Power))
+	})
+	if n := t.get("price"); n != nil && !n.is(unstable.Table) {
+		f.Price.readNumber(t, "price")
+	} else {
+		optional(t, "price", f.Price.read)
+	}
+	optional(t, "forecast", func(t *table) {
+		t.require("topic", `"evcc/site/forecast/solar/timeseries"`)
+		f.Forecast.Max = sensors.DefaultMaxWatts
+		f.Forecast.read(t, "max_watts")
+	})
+}
+
+func (p *Price) readNumber(t *table, key string) {
+	p.Times = make([]TimePrice, 1)
+	t.number(key, &p.Times[0].Price, anyNumber)
+}
+
+func (p *Price) read(t *table) {
+	t.text("unit", &p.Unit)
+	given := slices.DeleteFunc([]string{"value", "times", "topic"}, func(key string) bool { return t.get(key) == nil })
+	switch {
+	case len(given) != 1:
+		t.fail("value", `give exactly one of value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20} and topic`)
+		t.asked = slices.Collect(maps.Keys(t.node.keys))
+	case given[0] == "value":
+		p.readNumber(t, "value")
+	case given[0] == "times":
+		t.require("zone", `"Europe/Zurich"`)
+		p.readZone(t)
+		t.sub("times", p.readTimes)
+	default:
+		p.Max = 10_000
+		p.Series.read(t, "max_price")
+	}
+}
+
+func (p *Price) readTimes(t *table) {
+	for key := range t.node.keys {
+		at, err := time.Parse("15:04", key)
+		from := TimePrice{From: time.Duration(60*at.Hour()+at.Minute()) * time.Minute}
+		if t.number(key, &from.Price, anyNumber); err != nil {
+			t.add(t.node.keys[key].line, text.Excerpt(t.full(key))+`: each key must be a time of day, such as "07:00"`)
+		}
+		p.Times = append(p.Times, from)
+	}
+	if slices.SortFunc(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) }); len(p.Times) == 0 {
+		t.add(t.node.line, t.name+`: is empty: add times such as "07:00" = 0.35`)
+	}
+}
+
+func (s *Series) read(t *table, maxKey string) {
+	t.text("topic", &s.Topic, checkTopic)
+	t.text("field", &s.Field)
+	t.text("time_key", &s.TimeKey)
+	t.text("value_key", &s.ValueKey)
+	oneOf(t, "time_marks", &s.Marks, series.Starts, series.Ends, series.Instant)
+	t.number("scale", &s.Scale, positive)
+	t.number(maxKey, &s.Max, positive)
+	s.readZone(t)
+}
+
+func (s *Series) readZone(t *table) {
+	t.parse("zone", func(name []byte) (err error) {
+		if s.Zone, err = time.LoadLocation(string(name)); err != nil || len(name) == 0 {
+			return fmt.Errorf(`%s is not a zone that this machine knows: write it like "Europe/Zurich", and check that tzdata is installed`, text.Excerpt(string(name)))
+		}
+		return nil
+	})
+}

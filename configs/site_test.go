@@ -1,0 +1,40 @@
+package configs
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"time"
+
+	"greenpack/internal/testenv"
+)
+
+func TestATableOfTimesFollowsItsZone(t *testing.T) {
+	c, err := Load(testenv.Write(t, "c.toml", least+"[feed.price]\nzone = 'Europe/Zurich'\ntimes = {'22:00' = -0.1, '07:30' = 0.3}"))
+	testenv.Must(t, err)
+	for at, want := range map[string]float64{"2030-01-01T06:29:00Z": -0.1, "2030-01-01T06:30:00Z": 0.3, "2030-07-01T05:30:00Z": 0.3, "2030-07-01T20:00:00Z": -0.1} {
+		instant, _ := time.Parse(time.RFC3339, at)
+		if got := c.Feeds[0].Price.At(instant); got != want {
+			t.Errorf("%s: %v", at, got)
+		}
+	}
+}
+
+func TestMistakesAboutTheSite(t *testing.T) {
+	for tables, want := range map[string]string{
+		"[feed.price]\nvalue = 0.3":                                                               "<nil>",
+		"[feed.price]\nvalue = 0.3\ntopic = 'p'":                                                  "exactly one of",
+		"[feed.price]\ntimes = {'07:00' = 1}":                                                     "feed.price.zone: missing",
+		"[feed.price]\nzone = 'Mars'\ntimes = {'07:00' = 1}":                                      "not a zone",
+		"[feed.price]\nzone = 'UTC'\ntimes = {'7am' = 1}":                                         "a time of day",
+		"[feed.battery]\ncapacity_wh = 1":                                                         "feed.battery.charge.type: missing",
+		"[feed.battery]\ncapacity_wh = 1\nspare_above = 80\ncharge = {type = 'fixed', watts = 1}": "a share from 0 to 1",
+		"[feed.grid]\ntype = 'mqtt'\ntopics = ['a', 'a']":                                         "different topics",
+		"[feed.grid]\ntype = 'mqtt'\ntopics = ['a/+']":                                            "without + or #",
+		"[feed.forecast]\nfield = 'x'":                                                            "feed.forecast.topic: missing",
+	} {
+		if _, err := Load(testenv.Write(t, "c.toml", least+tables)); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%q: %v, want %s", tables, err, want)
+		}
+	}
+}

@@ -1,0 +1,67 @@
+package planner
+
+import "greenpack/policy/internal/forecast"
+
+// chargeEfficiency is the share of a surplus that a battery gives back.
+const chargeEfficiency = 0.9
+
+// storageWeight is how far a price follows the battery. Each job sees the same spare charge, and would spend
+// it, so the rest of the price is as without one.
+const storageWeight = 0.3
+
+type batteryState uint8
+
+const (
+	between   batteryState = iota
+	spilling               // it is full, and there is a surplus
+	empty                  // of spare charge, so more load is drawn from the grid
+	importing              // as some is already
+)
+
+// valueStorage corrects the prices for a battery, and returns the work that this took. It follows the charge
+// through the ledger in each member of the forecast. Energy in the battery is worth nothing if it is next going
+// to be full, and otherwise the price at which it runs out. Load costs that much where it takes from the
+// battery, or keeps output from it.
+func (p *Planner) valueStorage() (work int) {
+	if p.site.MostSpareWh <= 0 || !p.output.HasDay() {
+		return 0
+	}
+	slots := p.ledger.slots
+	for member, weight := range p.ensemble.Weights {
+		charge := p.site.SpareWh
+		for i := range slots {
+			s := &slots[i]
+			net := (s.steps[member].at - s.load) * p.loadWatts * s.length / 3600
+			switch s.battery = between; {
+			case net >= 0 && charge <= 0:
+				charge, s.battery = min(p.site.MostSpareWh, charge+float64(chargeEfficiency*net)), empty
+			case net >= 0:
+				if charge += float64(chargeEfficiency * net); charge >= p.site.MostSpareWh {
+					charge, s.battery = p.site.MostSpareWh, spilling
+				}
+			case charge+net <= 0:
+				charge, s.battery = min(0, charge), importing
+			default:
+				charge += net
+			}
+		}
+		value := 0.5 // at the end, for want of knowing
+		for i := len(slots) - 1; i >= 0; i-- {
+			s := &slots[i]
+			switch s.battery {
+			case spilling:
+				value = 0
+			case importing:
+				value = s.tariff
+			}
+			surplus, deficit := float64(chargeEfficiency*value), value
+			if s.battery == empty {
+				deficit = s.tariff
+			}
+			s.steps[member].rise = weight * (float64((1-storageWeight)*s.tariff) + float64(storageWeight*(deficit-surplus)))
+			s.steps[storedStep] = step{at: -1, rise: s.steps[storedStep].rise + float64(weight*storageWeight*surplus)}
+		}
+	}
+	p.ledger.settle()
+	return 2 * forecast.Days * len(slots)
+}

@@ -1,0 +1,27 @@
+// Package jsonpath follows a path such as "ENERGY.Power" or "pv.0.power" into a JSON document.
+package jsonpath
+
+import (
+	"encoding/json"
+	"strconv"
+	"strings"
+)
+
+// Descend takes the first step of path into an object or an array.
+func Descend(value []byte, path string) (child []byte, rest string, found bool) {
+	step, rest, _ := strings.Cut(path, ".")
+	var object map[string]json.RawMessage
+	if json.Unmarshal(value, &object) == nil {
+		if child, found = object[path]; found { // The last key may have dots of its own.
+			return child, "", true
+		}
+		child, found = object[step]
+		return child, rest, found
+	}
+	var array []json.RawMessage
+	index, err := strconv.Atoi(step)
+	if err != nil || json.Unmarshal(value, &array) != nil || index < 0 || index >= len(array) {
+		return nil, "", false
+	}
+	return array[index], rest, true
+}

@@ -1,0 +1,81 @@
+package series
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+)
+
+var zurich = time.FixedZone("", 2*3600)
+
+// Each is 1 from 10:00 to 10:30 UTC on 2030-06-01, and 3 until 11:00.
+var shapes = []struct {
+	Format
+	payload string
+}{
+	{Format{}, `[{"start":"2030-06-01T10:00:00Z","end":"2030-06-01T10:30:00Z","value":1},{"start":"2030-06-01T12:30:00+02:00","end":"2030-06-01T11:00:00Z","value":"3"}]`},
+	{Format{}, `[[1906540200,1906542000,3],[1906538400,1906540200,1]]`},
+	{Format{}, `[{"ts":"2030-06-01T10:00:00Z","val":1},{"ts":"2030-06-01T10:30:00Z","val":3}]`},
+	{Format{}, `[[1906538400000,1],[1906540200000,3]]`},
+	{Format{Field: "result.watts", Zone: zurich}, `{"result":{"watts":{"2030-06-01 12:00:00":1,"2030-06-01 12:30:00":3}}}`},
+	{Format{Field: "forecasts", ValueKey: "pv_estimate", Scale: 1000}, `{"forecasts":[{"pv_estimate":0.001,"period_end":"2030-06-01T10:30:00.0000000Z"},{"pv_estimate":0.003,"period_end":"2030-06-01T11:00:00.0000000Z"}]}`},
+	{Format{Field: "minutely_15", ValueKey: "g", Zone: time.UTC}, `{"minutely_15":{"time":["2030-06-01T10:00","2030-06-01T10:30"],"g":[1,3]}}`},
+	{Format{Field: "SE3", Scale: -0.001}, `{"SE3":[{"start":"2030-06-01T10:00:00+00:00","price":-1000},{"start":"2030-06-01T10:30:00+00:00","price":-3000}]}`},
+	{Format{Field: "prices.My home"}, `{"prices":{"My home":[{"start_time":"2030-06-01 12:00:00+02:00","price":1},{"start_time":"2030-06-01 12:30:00+02:00","price":3}]}}`},
+	{Format{Field: "forecast", ValueKey: "carbonIntensity"}, `{"forecast":[{"datetime":"2030-06-01T10:00:00.000Z","carbonIntensity":1},{"datetime":"2030-06-01T10:30:00.000Z","carbonIntensity":3}]}`},
+}
+
+func TestEveryShapeGivesTheSameSeries(t *testing.T) {
+	for _, c := range shapes {
+		s, err := Parse([]byte(c.payload), c.Format)
+		if got := fmt.Sprint(s.Start.UTC(), s.Values, err); got != "2030-06-01 10:00:00 +0000 UTC [1 1 3 3] <nil>" {
+			t.Errorf("%s: %s", c.payload, got)
+		}
+	}
+}
+
+func TestGapsMeansAndInstants(t *testing.T) {
+	for want, c := range map[string]struct {
+		marks   Marks
+		payload string
+	}{
+		"[1 NaN 2]": {"", `[[1906538400,1],[1906539300,null],[1906540200,2]]`},
+		"[2]":       {"", `[[1906538400,1],[1906538700,2],[1906539000,3]]`},
+		"[1 3 4 4]": {Instant, `[[1906538400,0],[1906540200,4]]`},
+	} {
+		if s, err := Parse([]byte(c.payload), Format{Marks: c.marks}); fmt.Sprint(s.Values) != want {
+			t.Errorf("%s: %v, %v", c.payload, s.Values, err)
+		}
+	}
+}
+
+func TestABadSeriesIsRefusedWithItsCause(t *testing.T) {
+	for payload, want := range map[string]string{
+		``: "not a list", `0.28`: "not a list", `[]`: "no values", `[1,2]`: "not an object", `{"SE3":[]}`: `["SE3"]`,
+		`[{"start":1906538400,"eur":1}]`: "set value_key", `[[1906538400,"12 ct"]]`: "without a unit", `[[1906538400,280]]`: "check its unit",
+		`[["2030-06-01T10:00",1]]`: "names no zone", `[["tomorrow",1]]`: "not a time", `[[12,1]]`: "not a time",
+		`[[1906538400,1],[1906538400,2]]`: "two points", `[[1906538400,1],[2006538400,2]]`: "over 31 days",
+		`{"time":[1906538400],"value":[]}`: "one length", "[" + strings.Repeat("[1,1],", MaxPoints) + "[1,1]]": "10,000", strings.Repeat(" ", MaxBytes+1): "256 KiB",
+	} {
+		if _, err := Parse([]byte(payload), Format{Max: 100}); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%.60s: %v, want %s", payload, err, want)
+		}
+	}
+}
+
+func FuzzParse(f *testing.F) {
+	for i, c := range shapes {
+		f.Add([]byte(c.payload), uint8(i), uint8(0))
+	}
+	f.Fuzz(func(t *testing.T, payload []byte, shape, marks uint8) {
+		format := shapes[int(shape)%len(shapes)].Format
+		format.Marks = []Marks{"", Starts, Ends, Instant}[marks%4]
+		s, err := Parse(payload, format)
+		if err == nil && (len(s.Values) == 0 || len(s.Values) > int(MaxSpan/Step)+2 || slices.ContainsFunc(s.Values, func(x float64) bool { return math.IsInf(x, 0) })) {
+			t.Errorf("%d values: %.3v", len(s.Values), s.Values)
+		}
+	})
+}
