@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"path/filepath"
+	"strconv"
 	"strings"
 	"testing"
 
@@ -26,7 +27,8 @@ type site struct {
 	jobs, decisions, decisionsJSON, states testenv.Log
 }
 
-func startSite(t *testing.T, bin string) *site {
+// startSite runs an agent whose switch is a command, true or false. Bins whose switch fails are avoided.
+func startSite(t *testing.T, bin, switchCommand string) *site {
 	b, err := broker.Start(t.TempDir(), 0)
 	testenv.Must(t, err)
 	t.Cleanup(b.Stop)
@@ -39,7 +41,7 @@ func startSite(t *testing.T, bin string) *site {
 	s.listen(t, "decisions/json", &s.decisionsJSON, "\n")
 	s.listen(t, "state", &s.states, "\n")
 
-	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress).Replace(testenv.ReadFile(t, input("site.toml")))
+	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress, `"false"`, strconv.Quote(switchCommand)).Replace(testenv.ReadFile(t, input("site.toml")))
 	agent := testenv.Start(t, command(t, filepath.Join(bin, "greenpackd"), "--config", testenv.Write(t, "site.toml", config)))
 	agent.Await(t, "msg=online")
 	return s

@@ -22,7 +22,6 @@ type ledger struct {
 	short         int           // slots that are not whole quarter hours
 	costs         []float64     // scratch: one job's cost from the origin up to each slot
 	work          int           // slots visited
-
 }
 
 // step is a rise in the price of load, above some load.

@@ -89,6 +89,8 @@ func (p *Planner) Plan(budget *int) (id int32) {
 			ps.stage, p.firstStart, p.lastStart, p.plannedSurplus = idle, ps.first, ps.last, p.surplus()
 			if ps.named > 0 {
 				p.firstStart = min(p.firstStart, p.now+retryAfter)
+			} else if p.site.Throttled && p.startedLoad > 0 {
+				p.firstStart = min(p.firstStart, p.now+probeEvery)
 			}
 			break
 		}

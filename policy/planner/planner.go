@@ -20,14 +20,14 @@ const (
 	// A plan is made anew after replanEvery, or sooner when a start is due or the surplus has changed.
 	// The least pause grows with the jobs, so that a small board is not kept planning.
 	retryAfter                         = 30 * time.Second // where a job could not start as planned
+	probeEvery                         = time.Minute      // while throttled panels carry each job that is tried on them
 	replanEvery                        = 5 * time.Minute
 	leastPause, pausePerJob, mostPause = time.Second, time.Millisecond, 30 * time.Second
 )
 
 // Config describes a rack.
 type Config struct {
-	Bins                int           // and the bins
-	Jobs                int           // the jobs are numbered from 0 to below this
+	Bins, Jobs          int           // each are numbered from 0 to below this
 	BinWatts, IdleWatts float64       // what a full bin's jobs draw, and a bin for being on
 	OffDelay            time.Duration // how long an empty bin stays on
 	Future              Future        // nil where nothing is known of it

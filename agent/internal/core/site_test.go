@@ -80,7 +80,9 @@ func TestALaggingMeterMakesNoOvershoot(t *testing.T) {
 					p.read(wire.Grid, building+factor*p.stated(p.core.now-lag)-output)
 				}
 				// No job has ended, so the draw has only risen: its last value is its peak.
-				if draw := factor * p.stated(Never); draw > surplus+100 || draw < 0.85*surplus {
+				// With a history, jobs that draw less than they said may leave the rest for later sun.
+				draw := factor * p.stated(Never)
+				if used := max(draw, float64(bitIf(history, 1))*p.stated(Never)); draw > surplus+100 || used < 0.85*surplus {
 					t.Errorf("with history %v, a lag of %v and %v times the stated draw: %v W on a surplus of %v", history, lag, factor, draw, surplus)
 				}
 			}
@@ -135,7 +137,11 @@ func TestJobsStartOnThrottledPanels(t *testing.T) {
 			p.read(wire.BatteryCharge, 100*charge/capacityWh)
 			p.note(p.wait(5 * time.Second))
 		}
-		if draw := p.stated(Never); draw < panels || draw > panels+100 {
+		most := panels + 100.0
+		if !powerSensor { // the output is then held against an estimate of the draw, with a margin
+			most += panels / 4
+		}
+		if draw := p.stated(Never); draw < panels || draw > most {
 			t.Errorf("with a power sensor %v: %v W on panels of %v", powerSensor, draw, panels)
 		}
 	}
