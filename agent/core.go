@@ -36,7 +36,7 @@ func coreConfig(cfg *configs.Config) core.Config {
 	for _, f := range cfg.Feeds {
 		feed := core.FeedConfig{
 			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts, Switched: f.Switch.Type != "",
-			Inputs: f.Inputs()[1:], Settle: f.Grid.Settle, BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove,
+			Inputs: f.Inputs()[1:], Settle: f.Grid.Settle, BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
 		}
 		if len(f.Price.Times) > 0 {
 			feed.Tariff, feed.FlatTariff = f.Price.At, len(f.Price.Times) == 1
@@ -51,7 +51,7 @@ func coreSample(s sensors.Sample) core.Sample {
 }
 
 // SetTime moves the core's clock on to running, which counts from any start and never
-// goes back. Leases, off delays and the memory of ids use it. wall only dates decisions.
+// goes back. Leases, off delays and the memory of ids use it. wall dates decisions, prices and the account.
 func (c *Core) SetTime(running time.Duration, wall time.Time) { c.core.SetTime(running, wall) }
 
 // SetSample tells the core a feed's output. Unless its quality is OK, G is 0.

@@ -31,6 +31,7 @@ type loop struct {
 	samples  <-chan devices.Sample
 	switches *devices.Switches
 	claims   chan claim
+	viewers  chan chan<- core.Overview
 	log      *slog.Logger
 	report   func(core.Report) // must not block
 	beat     heartbeat
@@ -74,12 +75,25 @@ func (l *loop) run(ctx context.Context) error {
 			l.tick().SetOnline(l.link.Online(), l.link.Limit())
 		case c := <-l.claims:
 			c.verdict <- l.tick().Claim(c.holder, c.told)
+		case viewer := <-l.viewers:
+			viewer <- l.tick().Overview()
 		case <-l.timer.C:
 			l.timerAt = core.Never
 			l.tick()
 		case <-ctx.Done():
 			return l.finish()
 		}
+	}
+}
+
+// overview is for other goroutines.
+func (l *loop) overview(ctx context.Context) (core.Overview, error) {
+	answer := make(chan core.Overview, 1)
+	select {
+	case l.viewers <- answer:
+		return <-answer, nil
+	case <-ctx.Done():
+		return core.Overview{}, ctx.Err()
 	}
 }
 

@@ -84,6 +84,9 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
 		dateUnset: true, dateAskedAt: -time.Hour,
 	}
+	if cfg.Metrics.Page {
+		l.viewers, metrics.Page = make(chan chan<- core.Overview), &monitor.Page{Overview: l.overview}
+	}
 	l.report = (&reporter{link: broker, metrics: metrics, log: log}).report
 	broker.SetOwner(l.engine.Owner())
 	broker.Guard(func(ctx context.Context, last wire.Holder) error {

@@ -1,5 +1,5 @@
 // Package configs is the agent's configuration: its type, and a loader that gives the
-// file, the line and the mend for each mistake. The folder also holds commented examples;
+// file, the line and the remedy for each mistake. The folder also holds commented examples;
 // docs/configuration.md lists every key.
 package configs
 
@@ -35,6 +35,7 @@ type Config struct {
 // Metrics is the [metrics] table.
 type Metrics struct {
 	Listen string // the address of the Prometheus endpoint; empty for none
+	Page   bool   // serve a read-only page at / there too
 }
 
 // MQTT is the [mqtt] table.

@@ -61,7 +61,12 @@ func (c *Config) read(t *table) {
 		t.duration("off_delay", &c.Bins.OffDelay, 0)
 	})
 	c.readFeeds(t)
-	t.sub("metrics", func(t *table) { t.text("listen", &c.Metrics.Listen, checkListen) })
+	t.sub("metrics", func(t *table) {
+		t.text("listen", &c.Metrics.Listen, checkListen)
+		if t.flag("page", &c.Metrics.Page); c.Metrics.Page {
+			t.require("listen", `"127.0.0.1:9464"`)
+		}
+	})
 }
 
 func checkListen(address string) error {

@@ -119,9 +119,9 @@ func (t *table) whole(key string, into *int, least, most int) {
 func (t *table) duration(key string, into *time.Duration, least time.Duration) {
 	const most = 365 * 24 * time.Hour
 	t.parse(key, func(b []byte) error {
-		d, err := time.ParseDuration(strings.ReplaceAll(string(b), " ", ""))
+		d, err := text.ParseDuration(strings.ReplaceAll(string(b), " ", ""))
 		if err != nil || d < least || d > most {
-			return fmt.Errorf(`must be a time from %v to a year, in quotes with its unit: "30s", "5m" or "2h"; not %s`, least, text.Excerpt(string(b)))
+			return fmt.Errorf(`must be a time from %v to a year, in quotes with its unit: "30s", "5m", "2h" or "1d"; not %s`, least, text.Excerpt(string(b)))
 		}
 		*into = d
 		return nil

@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/rand"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"time"
 
@@ -24,7 +23,7 @@ func (c *Client) Jobs(ctx context.Context, agent string, patience time.Duration)
 	var jobs []Job
 	var run uint32
 	for from := 0; ; {
-		page, err := c.page(ctx, agent, from, patience)
+		page, err := askPage[wire.Page](ctx, c, agent, Request{Op: wire.List, From: from}, patience)
 		switch {
 		case err != nil:
 			return nil, err
@@ -38,24 +37,40 @@ func (c *Client) Jobs(ctx context.Context, agent string, patience time.Duration)
 	}
 }
 
-func (c *Client) page(ctx context.Context, agent string, from int, patience time.Duration) (wire.Page, error) {
-	ctx, stop := context.WithTimeoutCause(ctx, patience, fmt.Errorf("no list within %v: is the agent running, and may this user read its list topic?", patience))
+// Report returns an agent's account of energy. Each page of it has patience to come.
+func (c *Client) Report(ctx context.Context, agent string, patience time.Duration) (Account, error) {
+	if err := CheckName(agent); err != nil {
+		return Account{}, err
+	}
+	days := []wire.Day{}
+	for from := 0; ; {
+		page, err := askPage[wire.AccountPage](ctx, c, agent, Request{Op: wire.Report, From: from}, patience)
+		if days = append(days, page.Days...); err != nil || page.Next <= from {
+			page.Days = days
+			return page.Account, err
+		}
+		from = page.Next
+	}
+}
+
+func askPage[Page wire.Page | wire.AccountPage](ctx context.Context, c *Client, agent string, r Request, patience time.Duration) (Page, error) {
+	ctx, stop := context.WithTimeoutCause(ctx, patience, fmt.Errorf("no %s within %v: is the agent running, and may this user read its list topic?", r.Op, patience))
 	defer stop()
 	ctx, refuse := context.WithCancelCause(ctx)
 	defer refuse(nil)
-	id := "list-" + rand.Text()[:10]
-	answer := make(chan wire.Page, 1)
+	r.ID = string(r.Op) + "-" + rand.Text()[:10]
+	answer := make(chan Page, 1)
 	defer c.listen(func(sender, leaf string, m mqtt.Message) {
-		if sender != agent || !bytes.Contains(m.Payload(), []byte(id)) {
+		if sender != agent || !bytes.Contains(m.Payload(), []byte(r.ID)) {
 			return
 		}
-		if page := new(wire.Page); leaf == "list" && json.Unmarshal(m.Payload(), page) == nil {
+		if page := new(Page); leaf == "list" && json.Unmarshal(m.Payload(), page) == nil {
 			offer(answer, *page)
 		} else if leaf == "decisions" {
-			refuse(errors.New("it cannot list its jobs: upgrade it"))
+			refuse(fmt.Errorf("it is too old to give a %s: upgrade it", r.Op))
 		}
 	})()
-	payload, _ := (&Request{Op: wire.List, ID: id, From: from}).MarshalMsg(nil) // its fields cannot fail
+	payload, _ := r.MarshalMsg(nil) // its fields cannot fail
 	topics := TopicsOf(c.opts.Prefix, agent)
 	return exchange(ctx, c, agent, payload, answer, topics.List, topics.Decisions)
 }

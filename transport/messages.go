@@ -52,3 +52,6 @@ func CheckPrefix(prefix string) error { return wire.CheckPrefix(prefix) }
 
 // Input names something that a feed can know of its site. Package wire lists them, such as [wire.Grid].
 type Input = wire.Input
+
+// Account is an agent's energy and saving, as [Client.Report] returns it. [wire.Account] has its fields.
+type Account = wire.Account

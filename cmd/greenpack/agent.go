@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -46,10 +47,24 @@ func (f *agentFlags) chooseAgent(ctx context.Context, client *transport.Client, 
 		fmt.Fprintf(os.Stderr, "asking %s, which has most green room (%.0f W)\n", text.Plain(states[0].Name), states[0].GreenRoomWatts)
 		return states[0].Name, nil
 	}
-	var names []string
+	return "", fmt.Errorf("several agents are online: choose one of %q with --agent", namesOf(states))
+}
+
+// withOnline adds to the error of a request that got no answer which agents there are, unless ours is among them.
+func (f *agentFlags) withOnline(client *transport.Client, err error) error {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	states, _ := client.Agents(ctx) // without them, the error stands as it is
+	if names := namesOf(states); len(names) > 0 && !slices.Contains(names, f.Agent) {
+		return errors.Join(err, fmt.Errorf("no agent named %q is online; these are: %q", f.Agent, names))
+	}
+	return err
+}
+
+func namesOf(states []transport.State) (names []string) {
 	for _, s := range states {
 		names = append(names, s.Name)
 	}
 	slices.Sort(names)
-	return "", fmt.Errorf("several agents are online: choose one of %q with --agent", names)
+	return names
 }

@@ -46,7 +46,8 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		decisions, err := client.Do(wait, f.Agent, batch...)
 		unanswered := wait.Err() != nil
 		if cancel(); err != nil && unanswered {
-			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", err, len(requests)-done, len(requests), batch[0].ID, f.giveUp(client, batch, opts))
+			fate := f.giveUp(client, batch, opts)
+			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
 		}
 		if err == nil {
 			err = f.print(decisions)

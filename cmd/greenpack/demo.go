@@ -20,8 +20,8 @@ type demoCmd struct {
 	Show   showFlags     `embed:""`
 	Port   int           `default:"1883" help:"The broker's port on 127.0.0.1. If it is taken, or 0, a free one is used."`
 	Bins   int           `default:"8" help:"How many bins the rack has."`
-	Day    time.Duration `default:"2m" help:"How long a simulated day lasts."`
-	Policy policy.Name   `default:"first-fit" help:"One of ${policies}."`
+	Day    time.Duration `default:"1m" help:"How long a simulated day lasts."`
+	Policy policy.Name   `default:"lookahead" help:"One of ${policies}."`
 	Beta   float64       `default:"5" help:"β: what a unit of black load costs, where an open bin costs 1."`
 }
 
@@ -33,24 +33,60 @@ func (c *demoCmd) Run(ctx context.Context) error {
 	defer cancel()
 	opts := demo.Options{Port: c.Port, Bins: c.Bins, Day: c.Day, Policy: c.Policy, Beta: c.Beta}
 	return demo.Run(ctx, opts, func(ctx context.Context, site *demo.Site, client *transport.Client) error {
-		header := func() []string {
-			intro := "Simulated sun and sensor, real agent. It is " + site.Clock() + ". From another terminal:"
-			return slices.Concat([]string{intro}, submitHint(os.Args[0], site.Broker.URL()), []string{""})
-		}
-		if c.Show.JSON || !view.IsTerminal(os.Stdout) {
-			tell(header())
-		}
-		return view.Watch(ctx, client, view.Options{Agent: demo.AgentName, JSON: c.Show.JSON, Header: header})
+		return c.show(ctx, site, client)
 	})
 }
 
-// submitHint is a command to paste. Where it would not fit 80 columns, it goes on in a second line.
-func submitHint(program, url string) []string {
-	command, flags := "  "+shellWord(program)+" submit", fmt.Sprintf(" --url %s --agent %s --size 0.3", url, demo.AgentName)
-	if len(command+flags) <= 80 {
-		return []string{command + flags}
+func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.Client) error {
+	target := "--url " + site.Broker.URL() + " --agent " + demo.AgentName
+	hints := append([]string{"Open http://" + site.Page + "/ in a browser, or try in another terminal:"},
+		command(os.Args[0], "run "+target, "--size 0.3 --wait 30s -- echo running on {bin}")...)
+	intro := "A real agent under a simulated sun. Jobs that can wait are held for the day."
+	live := !c.Show.JSON && view.IsTerminal(os.Stdout)
+	if !live {
+		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit "+target, "--size 0.3"), []string{""}))
 	}
-	return []string{command + ` \`, "   " + flags}
+	tally, seen := demo.Tally{Site: site}, false
+	var toldAt time.Time
+	err := view.Watch(ctx, client, view.Options{
+		Agent: demo.AgentName, JSON: c.Show.JSON,
+		Seen: func(e transport.Event) {
+			if e.State == nil || len(e.State.Feeds) == 0 {
+				return
+			}
+			if tally.Add(e.State); !live && time.Since(toldAt) >= c.Day/12 {
+				tell([]string{"» " + tally.Status(), "» " + tally.Comparison()})
+				toldAt = time.Now()
+			}
+			seen = true
+		},
+		Header: func(height int) []string {
+			if !seen {
+				return []string{intro}
+			}
+			return slices.Concat([]string{tally.Status()}, tally.Curve(min(10, max(3, height/4)), true), []string{tally.Comparison()}, hints)
+		},
+	})
+	if end := slices.Concat([]string{""}, tally.Curve(10, live), []string{""}, tally.Totals()); seen && c.Show.JSON {
+		tell(end)
+	} else if seen {
+		fmt.Println(strings.Join(end, "\n"))
+	}
+	return err
+}
+
+// command is one to paste. Where it would not fit 80 columns, it goes on in further lines.
+func command(program string, parts ...string) []string {
+	lines := []string{"  " + shellWord(program)}
+	for _, part := range parts {
+		if last := &lines[len(lines)-1]; len(*last+" "+part+` \`) <= 80 {
+			*last += " " + part
+		} else {
+			*last += ` \`
+			lines = append(lines, "    "+part)
+		}
+	}
+	return lines
 }
 
 var plainWord = regexp.MustCompile(`^[\w./-]+$`)

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"time"
@@ -15,7 +16,7 @@ import (
 // jobFlags describe a job.
 type jobFlags struct {
 	ID       string   `help:"The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on." placeholder:"ID"`
-	Size     *float64 `xor:"size" placeholder:"S" help:"The job's size, as a fraction of a bin."`
+	Size     *share   `xor:"size" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
 	Watts    *float64 `xor:"size" placeholder:"W" help:"The job's size in watts."`
 	Duration seconds  `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
 	TTL      seconds  `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
@@ -31,7 +32,8 @@ func (f *jobFlags) sized() bool { return f.Size != nil || f.Watts != nil }
 
 // complete gives requests what they lack from the flags.
 func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
-	if sized := cmp.Or(f.Size, f.Watts); sized != nil && !(*sized > 0) {
+	size := (*float64)(f.Size)
+	if sized := cmp.Or(size, f.Watts); sized != nil && !(*sized > 0) {
 		return fmt.Errorf("a job's size must be above 0, not %v", *sized)
 	}
 	if last := requests[len(requests)-1].ID; len(last) > transport.MaxIDBytes {
@@ -42,9 +44,14 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 		return err
 	}
 	notes := map[string]bool{}
+	if size != nil && *size > 1 && *size <= 100 { // the agent refuses it, as it would any client
+		notes[fmt.Sprintf("--size is a share of one server, at most 1: did you mean %g (%g%%), or --watts %[2]g?", math.Round(*size*1e7)/1e9, *size)] = true
+	} else if size != nil && *size > 100 {
+		notes[fmt.Sprintf("--size is a share of one server, at most 1: did you mean --watts %g?", *size)] = true
+	}
 	for i := range requests {
 		r := &requests[i]
-		r.Size, r.Watts = *cmp.Or(f.Size, &r.Size), *cmp.Or(f.Watts, &r.Watts)
+		r.Size, r.Watts = *cmp.Or(size, &r.Size), *cmp.Or(f.Watts, &r.Watts)
 		r.Duration, r.TTL, r.Bin = cmp.Or(r.Duration, float64(f.Duration)), cmp.Or(r.TTL, float64(f.TTL)), cmp.Or(r.Bin, f.Bin)
 		switch {
 		case r.Wait != unsetWait:

@@ -23,7 +23,7 @@ func (c *jobsCmd) Run(ctx context.Context) error {
 	defer client.Close()
 	jobs, err := client.Jobs(ctx, c.Target.Agent, c.Target.Timeout)
 	if err != nil {
-		return err
+		return c.Target.withOnline(client, err)
 	}
 	jobs = slices.DeleteFunc(jobs, func(j transport.Job) bool { return c.Bin != "" && j.Bin != c.Bin })
 	if view.SortJobs(jobs); c.JSON {

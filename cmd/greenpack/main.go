@@ -26,11 +26,12 @@ type commands struct {
 	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service, and let the agent switch them off."`
 	Evict   evictCmd   `cmd:"" group:"Agents" help:"Declare servers dead: drain their bins, end their jobs and tell the clients."`
 	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages, leases and planned starts."`
+	Report  reportCmd  `cmd:"" group:"Agents" help:"Show an agent's energy and saving, by day."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`
 	Bounds boundsCmd `cmd:"" group:"Files" help:"Print each policy's worst case at a G and β."`
-	Replay replayCmd `cmd:"" group:"Files" help:"Compare the policies on a site's recorded output and jobs."`
+	Replay replayCmd `cmd:"" group:"Files" help:"Show what waiting and each policy would save, on a site's recorded output."`
 	Power  powerCmd  `cmd:"" group:"Files" help:"Show how a power file is read: column, unit, span, peak and energy."`
 	Sweep  sweepCmd  `cmd:"" group:"Files" help:"Run the paper's experiments, and write CSV and plots."`
 
@@ -47,10 +48,10 @@ func parse(args []string) (func(context.Context) error, error) {
 	if len(args) == 0 {
 		args = []string{"--help"}
 	}
-	command, err := kong.Must(new(commands), kong.Name("greenpack"),
+	parsed, err := kong.Must(new(commands), kong.Name("greenpack"),
 		kong.Description("Talk to greenpack agents through their broker, and try their policies on files."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
-		kong.WithHyphenPrefixedParameters(true),
+		kong.WithHyphenPrefixedParameters(true), durations,
 		kong.Vars{
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
 			"policies": strings.Join(names, ", "),
@@ -66,7 +67,7 @@ func parse(args []string) (func(context.Context) error, error) {
 		return nil, err
 	}
 	return func(ctx context.Context) error {
-		command.BindTo(ctx, (*context.Context)(nil))
-		return command.Run()
+		parsed.BindTo(ctx, (*context.Context)(nil))
+		return parsed.Run()
 	}, nil
 }

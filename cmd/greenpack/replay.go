@@ -3,6 +3,8 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"os"
+	"slices"
 	"time"
 
 	"greenpack/configs"
@@ -18,7 +20,8 @@ type replayCmd struct {
 	Power      []string  `required:"" sep:"none" placeholder:"FILE" help:"The site's output. Give it once for each feed."`
 	PowerScale []float64 `placeholder:"X" help:"Multiplies the output; one for all feeds, or one for each."`
 	Start      string    `placeholder:"TIME" help:"When arrival 0 is, such as 2024-06-01T00:00. Policies may learn from the output before it. By default the output's start, or the first arrival's date."`
-	Plot       string    `placeholder:"FILE" help:"Draw output, load and open bins over time, as .svg or .png."`
+	Plot       string    `placeholder:"FILE" help:"Draw the output, the draw and the grid's share, with and without waiting, as .svg or .png."`
+	TryWaits   []seconds `default:"6h,12h,24h" placeholder:"TIME" help:"Where no job has a wait, the waits to try for all (6h,12h,24h); 0 for none."`
 	JSON       bool      `help:"Print one JSON object, with each job's bin and start."`
 
 	Jobs  replayJobs        `embed:"" group:"Jobs"`
@@ -42,89 +45,56 @@ func (c *replayCmd) Run() error {
 	if err != nil {
 		return err
 	}
-	if c.Rack.Policy == "" {
-		return c.compare(s, cfg)
+	bar := view.NewProgress(os.Stderr)
+	s.Progress = &replay.Progress{Show: bar.Set}
+	out, err := c.replay(s, cfg, bar)
+	if bar.Done(); err == nil && c.Plot != "" {
+		err = s.Plot(c.Plot, out.panels()...)
 	}
-	result, err := s.Run(cfg)
-	if err == nil && c.Plot != "" {
-		err = s.Plot(c.Plot, cfg, result)
-	}
-	switch {
-	case err != nil:
-		return err
-	case c.JSON:
-		return printJSON(result)
-	}
-	return printResults(s, []replay.Result{result}, s.LowerBound(cfg))
-}
-
-func (c *replayCmd) compare(s *replay.Scenario, cfg configs.Config) error {
-	all, err := s.Compare(cfg)
 	if err != nil {
 		return err
 	}
-	blind, best := all.Policies[0], all.Best()
-	if c.Plot != "" {
-		shown := []replay.Result{blind, best}
-		if best.Policy == replay.Blind {
-			shown = shown[:1]
-		}
-		if err := s.Plot(c.Plot, cfg, shown...); err != nil {
-			return err
-		}
+	if tell(out.notes); c.JSON {
+		return printJSON(out.brief())
 	}
-	if c.JSON {
-		for i := range all.Policies {
-			all.Policies[i].Assignment, all.Policies[i].Starts = nil, nil
-		}
-		return printJSON(struct {
-			replay.Result
-			replay.Comparison
-		}{best, all})
-	}
-	if err := printResults(s, all.Policies, all.LowerBound); err != nil {
-		return err
-	}
-	setting := fmt.Sprintf("name = %q", best.Policy)
-	if best.Policy == replay.Blind {
-		setting = `name = "best-fit" and tau = "max"`
-	} else if cfg.Policy.Tau != policy.Empirical {
-		setting += fmt.Sprintf(" and tau = %q", cfg.Policy.Tau)
-	}
-	_, err = fmt.Printf("\nUse %s: under [policy], set %s.\n", best.Policy, setting)
-	return err
+	return out.print(s, cfg)
 }
 
-func printResults(s *replay.Scenario, results []replay.Result, bound float64) error {
-	w := columns()
-	fmt.Fprintf(w, "%d jobs from %s to %s\n\n", len(s.Jobs), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
-	change := func(cost float64) string {
-		if results[0].Policy != replay.Blind || results[0].Cost == 0 {
-			return ""
+// mostJobsADay bounds the traces for which waits are tried unasked, since planning takes time for each waiting job.
+const mostJobsADay = 3000
+
+func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, bar *view.Progress) (out replayed, err error) {
+	var blind *replay.Result
+	if bar.Begin("of the policies"); c.Rack.Policy != "" {
+		out.Result, err = s.Run(cfg)
+	} else {
+		all, failed := s.Compare(cfg, c.Rack.Sharing == "")
+		if failed != nil {
+			return out, failed
 		}
-		return fmt.Sprintf(" (%+.1f%%)", 100*(cost/results[0].Cost-1))
+		out.Result, out.Comparison, blind = all.Best(), &all, &all.Policies[0]
 	}
-	bill := func(r replay.Result, column string) string {
-		if r.Bill == nil {
-			return ""
+	var waits []time.Duration
+	for _, wait := range c.TryWaits {
+		if err = cmp.Or(err, checkWait(wait)); wait > 0 {
+			waits = append(waits, time.Duration(float64(wait)*float64(time.Second)))
 		}
-		return column
 	}
-	waits := func(columns string) string {
-		if !s.Waits() {
-			return ""
+	slices.Sort(waits)
+	switch bar.Begin("of the saving"); {
+	case err != nil:
+	case s.Waits():
+		out.Saving, err = s.SavingOf(out.Result, blind)
+	case len(waits) == 0, c.JSON && c.Rack.Policy != "" && c.Plot == "":
+	case s.JobsADay() > mostJobsADay:
+		out.notes = append(out.notes, fmt.Sprintf("with over %d jobs a day, trying waits could take long: ask for one with --wait", mostJobsADay))
+	default:
+		cfg.Policy.Name = cmp.Or(c.Rack.Policy, policy.Lookahead)
+		name := string(cfg.Policy.Name)
+		if pooled, changed := replay.Pooled(cfg); changed && c.Rack.Policy == "" && c.Rack.Sharing == "" {
+			cfg, name = pooled, replay.PooledLookahead
 		}
-		return columns
+		out.Saving, err = s.TryWaits(cfg, name, waits)
 	}
-	fmt.Fprintln(w, "policy\tcost\tbin-hours\tgreen kWh\tgrid kWh\tswitchings\trejected"+waits("\tmean wait\tlate")+bill(results[0], "\tbill"))
-	for i, r := range results {
-		note := change(r.Cost)
-		if i == 0 {
-			note = ""
-		}
-		fmt.Fprintf(w, "%s\t%.1f%s\t%.0f\t%.1f\t%.1f\t%d\t%d%s%s\n", r.Policy, r.Cost, note, r.BinHours, r.GreenWh/1e3, r.GridWh/1e3, r.Switchings, r.Rejected,
-			waits(fmt.Sprintf("\t%s\t%d", view.Span(r.MeanWaitSeconds), r.Late)), bill(r, fmt.Sprintf("\t%.2f", *cmp.Or(r.Bill, new(0.0)))))
-	}
-	fmt.Fprintf(w, "lower bound\t%.1f%s\n", bound, change(bound))
-	return w.Flush()
+	return out, err
 }

@@ -54,9 +54,15 @@ func (c *runCmd) run() (int, error) {
 	if err != nil {
 		return 0, err
 	}
+	named := c.Target.Agent != ""
 	return runner.Run(runner.Options{
 		Connect: func(ctx context.Context) (*transport.Client, string, error) {
 			client, err := c.Target.connect(ctx, c.Job.Bin == "")
+			if err == nil && named {
+				if absent := c.Target.withOnline(client, nil); absent != nil {
+					cli.Report("greenpack", absent.Error())
+				}
+			}
 			return client, c.Target.Agent, err
 		},
 		Patience: c.Target.Timeout, Request: requests[0], ChosenID: c.Job.ID != "", Fallback: c.FallbackBin,

@@ -32,6 +32,11 @@ func (c *watchCmd) Run(ctx context.Context) error {
 		return err
 	}
 	defer client.Close()
+	if c.Agent != "" {
+		if absent := (&agentFlags{Agent: c.Agent}).withOnline(client, nil); absent != nil {
+			tell([]string{absent.Error()})
+		}
+	}
 	ctx, cancel := c.Show.limit(ctx)
 	defer cancel()
 	return view.Watch(ctx, client, view.Options{Agent: c.Agent, JSON: c.Show.JSON})

@@ -27,13 +27,20 @@ func (c *flags) check(context.Context) error {
 	w := tabwriter.NewWriter(os.Stdout, 0, 0, 2, ' ', 0)
 	fmt.Fprintf(w, "The configuration is valid.\n\nagent\t%s\nbroker\t%s\nrequests\t%s\nstate\t%s\npolicy\t%s, β = %v, τ = %v\n",
 		cfg.Name, cfg.MQTT.Address(), transport.TopicsOf(cfg.MQTT.Prefix, cfg.Name).Jobs, text.Plain(cfg.StateDir), cfg.Policy.Name, cfg.Policy.Beta, cfg.Policy.Tau)
+	if cfg.Metrics.Page {
+		fmt.Fprintf(w, "page\thttp://%s/\n", text.Plain(cfg.Metrics.Listen))
+	}
+	for _, doubt := range doubts(&cfg) {
+		fmt.Fprintln(os.Stderr, text.Wrap("warning: "+doubt))
+	}
 	for i := range cfg.Feeds {
 		if err := printFeed(w, &cfg, &cfg.Feeds[i]); err != nil {
 			return err
 		}
 	}
 	printHandOver(w, &cfg)
-	fmt.Fprintln(w, "\nThe worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
+	fmt.Fprintln(w, "\nG is the share of each bin that the output covers, and the limit is the level up to which bins are filled.")
+	fmt.Fprintln(w, "The worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
 	fmt.Fprintln(w, "equal sharing, unlimited bins, many jobs, and that none leaves. With releases, a moving G or a")
 	fmt.Fprintln(w, "full rack, no ratio is guaranteed.")
 	if cfg.Policy.Name == policy.Lookahead {
@@ -66,6 +73,7 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 		return err
 	}
 	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %v W: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), cfg.Bins.Watts, someOf(f.Bins))
+	fmt.Fprintf(w, "\n%s\n\n", text.Wrap(strings.Join(inWords(cfg, f), "\n")))
 	fmt.Fprintln(w, "  output\tG\tlimit\tworst case")
 	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
 		packer.SetGreen(policy.SizeOf(g))

@@ -23,6 +23,7 @@ type Figure struct {
 	Title   string
 	Columns int
 	Panels  []Panel
+	SameY   bool // every panel has the same scale
 }
 
 // Panel is one plot: lines, or a heat map.
@@ -41,6 +42,8 @@ type Series struct {
 	X, Y []float64
 	// Faint draws it thinner and dotted, in its name's colour.
 	Faint bool
+	// Area fills it down to 0, below the lines.
+	Area bool
 }
 
 // Okabe and Ito's colours stay apart in every common kind of colour blindness, and the
@@ -85,6 +88,9 @@ func (f *Figure) Save(path string) error {
 			}
 		}
 	}
+	if f.SameY {
+		shareY(slices.Concat(plots...))
+	}
 	out, err := draw.NewFormattedCanvas(width*vg.Length(f.Columns)+2*margin, height*vg.Length(len(plots))+titleHeight+2*legendHeight, formatOf(path))
 	if err != nil {
 		return err
@@ -103,7 +109,7 @@ func (f *Figure) Save(path string) error {
 	if footer := draw.Crop(page, margin, -margin, 0, 2*legendHeight-page.Size().Y); f.Panels[0].Heat != nil {
 		f.Panels[0].Heat.drawScale(footer)
 	} else {
-		drawLegend(footer, names)
+		f.drawLegend(footer, names)
 	}
 	file, err := os.Create(path)
 	if err != nil {
@@ -128,11 +134,28 @@ func label(size vg.Length, align draw.XAlignment) draw.TextStyle {
 	return draw.TextStyle{Color: color.Black, Font: font.From(plot.DefaultFont, size), XAlign: align, YAlign: draw.YCenter, Handler: plot.DefaultTextHandler}
 }
 
+func shareY(plots []*plot.Plot) {
+	plots = slices.DeleteFunc(plots, func(p *plot.Plot) bool { return p == nil })
+	least, most := plots[0].Y.Min, plots[0].Y.Max
+	for _, p := range plots {
+		least, most = min(least, p.Y.Min), max(most, p.Y.Max)
+	}
+	for _, p := range plots {
+		p.Y.Min, p.Y.Max = least, most
+	}
+}
+
+func areaColour(n int) color.NRGBA {
+	c := colours[n%len(colours)]
+	c.A = 130
+	return c
+}
+
 func lineStyle(n int) draw.LineStyle {
 	return draw.LineStyle{Color: colours[n%len(colours)], Width: 1.6, Dashes: dashes[n%len(dashes)]}
 }
 
-func drawLegend(c draw.Canvas, names []string) {
+func (f *Figure) drawLegend(c draw.Canvas, names []string) {
 	const sample, gap = 28, 16
 	style, total := label(11, draw.XLeft), vg.Length(0)
 	for _, name := range names {
@@ -140,7 +163,11 @@ func drawLegend(c draw.Canvas, names []string) {
 	}
 	at := vg.Point{X: c.Center().X - total/2, Y: c.Center().Y}
 	for n, name := range names {
-		c.StrokeLine2(lineStyle(n), at.X, at.Y, at.X+sample, at.Y)
+		line := lineStyle(n)
+		if slices.ContainsFunc(f.Panels[0].Series, func(s Series) bool { return s.Name == name && s.Area }) {
+			line = draw.LineStyle{Color: areaColour(n), Width: 10}
+		}
+		c.StrokeLine2(line, at.X, at.Y, at.X+sample, at.Y)
 		c.FillText(style, vg.Point{X: at.X + sample + 4, Y: at.Y}, name)
 		at.X += sample + 4 + style.Width(name) + gap
 	}
@@ -163,6 +190,7 @@ func (p *Panel) plot(names []string) (*plot.Plot, error) {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe0}, color.Gray{0xe0}
 	out.Add(grid)
+	var lines []plot.Plotter
 	for _, s := range p.Series {
 		points := make(plotter.XYs, len(s.X))
 		for i := range points {
@@ -175,8 +203,14 @@ func (p *Panel) plot(names []string) (*plot.Plot, error) {
 		if line.LineStyle = lineStyle(slices.Index(names, s.Name)); s.Faint {
 			line.Width, line.Dashes = 1, []vg.Length{1, 2}
 		}
-		out.Add(line)
+		if s.Area {
+			line.Width, line.FillColor = 0, areaColour(slices.Index(names, s.Name))
+			out.Add(line)
+		} else {
+			lines = append(lines, line)
+		}
 	}
+	out.Add(lines...)
 	margin := max(0.03*(out.Y.Max-out.Y.Min), 1e-3)
 	out.Y.Min, out.Y.Max = out.Y.Min-margin, out.Y.Max+margin
 	return out, nil

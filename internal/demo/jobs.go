@@ -6,47 +6,63 @@ import (
 	"math/rand/v2"
 	"slices"
 	"strconv"
+	"sync"
 	"time"
 
 	"greenpack/transport"
 )
 
+// The jobs, in simulated hours. One in urgentEvery cannot wait, beginning with the first.
 const (
-	step         = 400 * time.Millisecond
-	meanLife     = 8 * time.Second
-	meanSize     = 0.18
-	meanBinLevel = 0.4
+	meanHours, waitHours   = 1.5, 16
+	meanSize, meanBinLevel = 0.3, 0.22
+	urgentEvery            = 8
 )
 
-// sendJobs places jobs at a rate that keeps the rack partly full, and releases each when
-// its time is up.
+// sendJobs submits jobs at a rate that keeps the rack partly full, and releases each when it has run for its time.
 func (s *Site) sendJobs(ctx context.Context, client *transport.Client) {
-	type running struct {
-		id  string
-		end time.Time
+	var mu sync.Mutex
+	lives, ends := map[string]time.Duration{}, map[string]time.Time{}
+	placed := func(decisions []transport.Decision) {
+		mu.Lock()
+		defer mu.Unlock()
+		for _, d := range decisions {
+			if life, ours := lives[d.ID]; ours && d.Status != transport.Waiting {
+				if delete(lives, d.ID); d.Status == transport.Placed {
+					ends[d.ID] = time.Now().Add(life)
+				}
+			}
+		}
 	}
-	var jobs []running
-	perStep := meanBinLevel * float64(s.opts.Bins) / meanSize * float64(step) / float64(meanLife)
+	var watcher sync.WaitGroup
+	defer watcher.Wait()
+	watcher.Go(func() { _ = client.Watch(ctx, AgentName, func(e transport.Event) { placed(e.Decisions) }) }) // it fails only when the demo ends
+
+	hour, step := s.opts.Day/24, min(100*time.Millisecond, max(time.Millisecond, s.opts.Day/200))
+	perStep := meanBinLevel * float64(s.opts.Bins) / meanSize * min(1, float64(step)/(meanHours*float64(hour)))
 	count, due := 0, 1.0
 	every(ctx, step, func() {
 		var requests []transport.Request
-		now := time.Now()
-		jobs = slices.DeleteFunc(jobs, func(j running) bool {
-			if j.end.After(now) {
-				return false
+		mu.Lock()
+		for id, end := range ends {
+			if time.Now().After(end) {
+				requests = append(requests, transport.Request{Op: transport.Release, ID: id})
+				delete(ends, id)
 			}
-			requests = append(requests, transport.Request{Op: transport.Release, ID: j.id})
-			return true
-		})
-		for due += perStep * 2 * rand.Float64(); due >= 1; due-- {
-			count++
-			life := time.Duration((0.25 + 1.5*rand.Float64()) * float64(meanLife))
-			size := max(0.01, math.Round(100*meanSize/0.89*math.Cbrt(rand.ExpFloat64()))/100) // Weibull, shape 3
-			jobs = append(jobs, running{"job-" + strconv.Itoa(count), now.Add(life)})
-			requests = append(requests, transport.Request{ID: jobs[len(jobs)-1].id, Size: size, Duration: life.Seconds()})
 		}
+		for due += perStep * 2 * rand.Float64(); due >= 1; due-- {
+			life := time.Duration((0.5 + rand.Float64()) * meanHours * float64(hour))
+			size := max(0.01, math.Round(100*meanSize/0.89*math.Cbrt(rand.ExpFloat64()))/100) // Weibull, shape 3
+			r := transport.Request{ID: "job-" + strconv.Itoa(count+1), Size: size, Duration: life.Seconds()}
+			if count%urgentEvery != 0 {
+				r.Wait = min(transport.MaxWaitSeconds, waitHours*hour.Seconds())
+			}
+			count, lives[r.ID], requests = count+1, life, append(requests, r)
+		}
+		mu.Unlock()
 		for batch := range slices.Chunk(requests, transport.MaxRequests) {
-			_, _ = client.Do(ctx, AgentName, batch...) // it fails only when the demo ends
+			decisions, _ := client.Do(ctx, AgentName, batch...) // as for Watch
+			placed(decisions)
 		}
 	})
 }

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net"
 	"os"
 	"path/filepath"
 	"sync"
@@ -31,7 +32,7 @@ const (
 	panelVolts = 24
 	panelWatts = 2000 // at noon; the agent scales it to the rack
 	shuntOhms  = 0.00075
-	startHour  = 8
+	startHour  = 22
 )
 
 // Options shape the site.
@@ -46,6 +47,7 @@ type Options struct {
 // Site is a running demo.
 type Site struct {
 	Broker *broker.Broker
+	Page   string // the address of the agent's page
 	opts   Options
 	start  time.Time
 }
@@ -64,6 +66,9 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 	}
 	defer b.Stop()
 	s := &Site{Broker: b, opts: opts, start: time.Now()}
+	if s.Page, err = freeAddress(); err != nil {
+		return err
+	}
 	var clients [2]*transport.Client
 	for i := range clients {
 		if clients[i], err = transport.Dial(context.WithoutCancel(ctx), transport.Options{URL: b.URL()}); err != nil {
@@ -91,6 +96,14 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 	return errors.Join(err, agentErr)
 }
 
+func freeAddress() (string, error) {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return "", err
+	}
+	return l.Addr().String(), l.Close()
+}
+
 type keptOpen struct{ i2c.Bus }
 
 func (keptOpen) Close() error { return nil }
@@ -98,26 +111,28 @@ func (keptOpen) Close() error { return nil }
 func (s *Site) config(dir string) configs.Config {
 	cfg := configs.Default()
 	cfg.Name, cfg.StateDir, cfg.MQTT.URL = AgentName, filepath.Join(dir, "state"), s.Broker.URL()
-	cfg.MQTT.JSON, cfg.MaxJobs = true, max(cfg.MaxJobs, 8*s.opts.Bins)
+	cfg.MQTT.JSON, cfg.MaxJobs = true, max(cfg.MaxJobs, 32*s.opts.Bins)
+	cfg.Metrics = configs.Metrics{Listen: s.Page, Page: true}
 	cfg.Policy.Name, cfg.Policy.Beta = s.opts.Policy, s.opts.Beta
-	cfg.Bins = configs.Bins{Watts: binWatts, IdleWatts: 50, OffDelay: 2 * time.Second}
+	cfg.Bins = configs.Bins{Watts: binWatts, IdleWatts: 50, OffDelay: s.opts.Day / 144}
 	f := configs.NewFeed("roof", s.opts.Bins)
-	f.Smoothing = 500 * time.Millisecond
+	f.Sharing, f.Smoothing = configs.Pooled, 250*time.Millisecond
 	f.Sensor = configs.Sensor{
 		Type: configs.INA226, Address: 0x40, ShuntOhms: shuntOhms, Interval: 250 * time.Millisecond,
-		Scale: 0.9 * float64(s.opts.Bins) * binWatts / panelWatts,
+		Scale: 1.1 * float64(s.opts.Bins) * binWatts / panelWatts,
 	}
 	cfg.Feeds = []configs.Feed{f}
 	return cfg
 }
 
-func (s *Site) hour() float64 {
-	return math.Mod(startHour+24*float64(time.Since(s.start))/float64(s.opts.Day), 24)
+// hours returns the simulated hours since the first midnight.
+func (s *Site) hours() float64 {
+	return startHour + 24*float64(time.Since(s.start))/float64(s.opts.Day)
 }
 
 // Clock returns the simulated time of day.
 func (s *Site) Clock() string {
-	minutes := int(s.hour() * 60)
+	minutes := int(math.Mod(s.hours(), 24) * 60)
 	return fmt.Sprintf("%02d:%02d", minutes/60, minutes%60)
 }
 
@@ -129,7 +144,7 @@ func sunWatts(hour float64) float64 {
 }
 
 func (s *Site) shine(ctx context.Context, chip *inatest.Chip) {
-	every(ctx, 100*time.Millisecond, func() { chip.Set(panelVolts, sunWatts(s.hour())/panelVolts) })
+	every(ctx, 100*time.Millisecond, func() { chip.Set(panelVolts, sunWatts(math.Mod(s.hours(), 24))/panelVolts) })
 }
 
 func every(ctx context.Context, period time.Duration, do func()) {

@@ -11,8 +11,13 @@ import (
 	"greenpack/policy"
 )
 
-// Blind names the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output.
-const Blind = "blind best-fit"
+// The rows of a comparison that are not simply a policy.
+const (
+	// Blind is the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output.
+	Blind = "blind best-fit"
+	// PooledLookahead is tried beside policies that were given equal sharing.
+	PooledLookahead = "pooled lookahead"
+)
 
 // Comparison is every policy's account.
 type Comparison struct {
@@ -21,33 +26,83 @@ type Comparison struct {
 	Recommended string   `json:"recommended"`
 }
 
-// Compare replays the baseline and every policy, on all cores.
-func (s *Scenario) Compare(cfg configs.Config) (Comparison, error) {
-	policies := []configs.Policy{{Name: policy.BestFit, Beta: cfg.Policy.Beta, Tau: policy.Max}}
-	for _, name := range policy.Names() {
-		policies = append(policies, configs.Policy{Name: name, Beta: cfg.Policy.Beta, Tau: cfg.Policy.Tau})
+// trial is one run to be made.
+type trial struct {
+	*Scenario
+	cfg    configs.Config
+	atOnce bool
+	name   string // in place of the policy's
+}
+
+func (s *Scenario) blind(cfg configs.Config) trial {
+	cfg.Policy = configs.Policy{Name: policy.BestFit, Beta: cfg.Policy.Beta, Tau: policy.Max}
+	return trial{s, cfg, true, Blind}
+}
+
+// Pooled returns a configuration with every feed behind one meter, and whether that is a change.
+func Pooled(cfg configs.Config) (_ configs.Config, changed bool) {
+	cfg.Feeds = slices.Clone(cfg.Feeds)
+	for i := range cfg.Feeds {
+		changed, cfg.Feeds[i].Sharing = changed || cfg.Feeds[i].Sharing != configs.Pooled, configs.Pooled
 	}
-	c := Comparison{Policies: make([]Result, len(policies)), LowerBound: s.LowerBound(cfg)}
-	errs, cores := make([]error, len(policies)), make(chan struct{}, runtime.GOMAXPROCS(0))
+	return cfg, changed
+}
+
+// runAll uses all cores.
+func runAll(trials []trial) ([]Result, error) {
+	results, errs := make([]Result, len(trials)), make([]error, len(trials))
+	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
 	var runs sync.WaitGroup
-	for i, p := range policies {
-		own := cfg
-		own.Policy = p
+	for i, t := range trials {
 		cores <- struct{}{}
 		runs.Go(func() {
-			c.Policies[i], errs[i] = s.run(own, i == 0)
+			results[i], errs[i] = t.run(t.cfg, t.atOnce)
+			results[i].Policy = cmp.Or(t.name, results[i].Policy)
 			<-cores
 		})
 	}
 	runs.Wait()
-	c.Policies[0].Policy = Blind
-	c.Recommended = c.Best().Policy
-	return c, errors.Join(errs...)
+	return results, errors.Join(errs...)
 }
 
-// Best returns the cheapest of those that reject fewest jobs: a rejected job costs nothing.
+// Compare replays the baseline and every policy, and with tryPooled also lookahead behind one meter.
+func (s *Scenario) Compare(cfg configs.Config, tryPooled bool) (c Comparison, err error) {
+	trials := []trial{s.blind(cfg)}
+	for _, name := range policy.Names() {
+		cfg.Policy.Name = name
+		trials = append(trials, trial{Scenario: s, cfg: cfg})
+	}
+	if pooled, changed := Pooled(cfg); tryPooled && changed {
+		pooled.Policy.Name = policy.Lookahead
+		trials = append(trials, trial{Scenario: s, cfg: pooled, name: PooledLookahead})
+	}
+	s.Progress.expect(len(trials))
+	if c.Policies, err = runAll(trials); err != nil {
+		return c, err
+	}
+	c.LowerBound, c.Recommended = s.LowerBound(cfg), c.Best().Policy
+	return c, nil
+}
+
+// Measure is what a site wants least of: the bill where there is a price, and otherwise grid energy.
+func (r *Result) Measure() float64 { return *cmp.Or(r.Bill, &r.GridWh) }
+
+// tooLate counts the late jobs where they are more than a thousandth.
+func (r *Result) tooLate() int {
+	if 1000*r.Late <= len(r.Starts) {
+		return 0
+	}
+	return r.Late
+}
+
+// Best returns the one with the least Measure, among those that reject fewest jobs and keep their waits:
+// a rejected job draws nothing. The paper's cost breaks a tie.
 func (c *Comparison) Best() Result {
 	return slices.MinFunc(c.Policies, func(a, b Result) int {
-		return cmp.Or(cmp.Compare(a.Rejected, b.Rejected), cmp.Compare(a.Cost, b.Cost))
+		measure := cmp.Compare(a.Measure(), b.Measure())
+		if alike(a.Measure(), b.Measure(), 1e-9) {
+			measure = 0
+		}
+		return cmp.Or(cmp.Compare(a.Rejected, b.Rejected), cmp.Compare(a.tooLate(), b.tooLate()), measure, cmp.Compare(a.Cost, b.Cost))
 	})
 }

@@ -8,8 +8,10 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/configs"
 	"greenpack/internal/jobfile"
 	"greenpack/internal/powerfile"
+	"greenpack/transport/wire"
 )
 
 // warmUp is how much of the output before the start a policy gets to see.
@@ -24,6 +26,8 @@ type Scenario struct {
 
 	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
 	OtherLoad, Price, Forecast *powerfile.Series
+
+	Progress *Progress
 
 	hideBattery bool // from the planner, to see what knowing of it gains
 
@@ -145,5 +149,9 @@ type Result struct {
 	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
 	Starts []float64 `json:"starts,omitempty"`
 
-	curves curves
+	Sharing configs.Sharing `json:"sharing"` // of the first feed
+
+	cfg      configs.Config
+	curves   curves
+	estimate wire.Energy // the agent's own account
 }

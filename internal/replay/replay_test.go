@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -86,14 +87,15 @@ func madeUpSun(t *testing.T, days int, dimFrom int) string {
 func TestLookaheadWinsOnMadeUpDaysWithoutSeeingAhead(t *testing.T) {
 	jobs := Generate(40, 0.4, 96*time.Hour, 5)
 	s := scenario(t, jobs, madeUpSun(t, 8, 1000), "2024-06-04", 1)
-	all, err := s.Compare(rack(40, policy.FirstFit, 5))
+	all, err := s.Compare(rack(40, policy.FirstFit, 5), false)
 	testenv.Must(t, err)
-	if best := all.Best(); all.Recommended != "lookahead" || best.Cost > 0.99*all.Policies[0].Cost || best.Cost < all.LowerBound {
+	best := slices.MinFunc(all.Policies, func(a, b Result) int { return cmp.Compare(a.Cost, b.Cost) })
+	if best.Policy != "lookahead" || best.Cost > 0.99*all.Policies[0].Cost || best.Cost < all.LowerBound {
 		t.Errorf("%s costs %v, blind Best Fit %v, and the bound is %v", best.Policy, best.Cost, all.Policies[0].Cost, all.LowerBound)
 	}
 	past := slices.IndexFunc(jobs, func(j jobfile.Job) bool { return j.Arrival >= 58*time.Hour })
 	other := mustRun(t, scenario(t, jobs[:past+100], madeUpSun(t, 8, 72+58), "2024-06-04", 1), rack(40, policy.Lookahead, 5))
-	if !slices.Equal(other.Assignment[:past], all.Best().Assignment[:past]) || slices.Equal(other.Assignment, all.Best().Assignment[:past+100]) {
+	if !slices.Equal(other.Assignment[:past], best.Assignment[:past]) || slices.Equal(other.Assignment, best.Assignment[:past+100]) {
 		t.Error("a change of the later output must change the later placements, and only those")
 	}
 }

@@ -27,6 +27,7 @@ type run struct {
 	meters []meter
 	price  float64
 	newsAt time.Duration
+	step   int // of its progress
 
 	atOnce       bool // no job waits, whatever it may
 	binNumbers   map[string]int
@@ -51,10 +52,13 @@ func (e *ends) Pop() any {
 }
 
 // Run replays the scenario for an agent. With cfg.MaxJobs at 0, there is room for every job.
-func (s *Scenario) Run(cfg configs.Config) (Result, error) { return s.run(cfg, false) }
+func (s *Scenario) Run(cfg configs.Config) (Result, error) {
+	s.Progress.expect(1)
+	return s.run(cfg, false)
+}
 
-func (s *Scenario) run(cfg configs.Config, atOnce bool) (Result, error) {
-	cfg = s.forReplay(cfg)
+func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
+	cfg := s.forReplay(given)
 	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
 	core, err := agent.NewCore(cfg)
 	if err != nil {
@@ -82,6 +86,9 @@ func (s *Scenario) run(cfg configs.Config, atOnce bool) (Result, error) {
 	r.play()
 	r.Switchings, r.Cost = r.usage().Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
 	r.MeanWaitSeconds /= float64(max(1, r.placed))
+	r.estimate, r.cfg = core.State().Total, given
+	r.Sharing = cfg.Feeds[0].Sharing
+	s.Progress.add(steps - r.step)
 	return r.Result, nil
 }
 
@@ -168,11 +175,14 @@ func (r *run) advance(to time.Duration) {
 		next := r.origin + min(to-r.origin, r.core.NextPowerOff())
 		u, hours := r.usage(), (next - r.now).Hours()
 		r.BinHours, r.BlackHours = r.BinHours+float64(u.Powered)*hours, r.BlackHours+u.Black*hours
-		r.curves.add(r.now, next, u)
 		r.account(next)
 		r.core.SetTime(next-r.origin, r.Start.Add(next))
 		r.now = next
 		r.tellCharge()
+		if step := int(min(steps, steps*float64(r.now-r.origin)/float64(r.end-r.origin+1))); step > r.step {
+			r.Progress.add(step - r.step)
+			r.step = step
+		}
 	}
 }
 

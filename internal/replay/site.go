@@ -60,6 +60,7 @@ func (r *run) account(to time.Duration) {
 		grid := max(0, draw-green) - stored
 		m.chargeWh = min(m.feed.Battery.CapacityWh, m.chargeWh-stored+chargeEfficiency*max(0, green-draw))
 		r.GreenWh, r.GridWh = r.GreenWh+draw-grid, r.GridWh+grid
+		r.curves.add(r.now, to, green/hours, draw/hours, grid/hours)
 		if len(m.feed.Price.Times) > 0 {
 			*r.Bill += grid / 1000 * m.feed.Price.At(r.Start.Add((r.now+to)/2))
 		} else if r.Price != nil {

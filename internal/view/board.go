@@ -11,6 +11,7 @@ import (
 	"github.com/charmbracelet/x/ansi"
 
 	"greenpack/internal/text"
+	"greenpack/internal/warnings"
 	"greenpack/transport"
 )
 
@@ -95,7 +96,7 @@ func (b *board) render(header []string, width, height int) string {
 			rows, feeds = rows-len(bins), feeds-1
 		}
 	}
-	lines = append(lines, "", greenStyle.Render(greenCell)+" green  "+blackStyle.Render(blackCell)+" black  "+
+	lines = append(lines, "", greenStyle.Render(greenCell)+" green power  "+blackStyle.Render(blackCell)+" from the grid  "+
 		faintStyle.Render(spareCell)+" unused green  "+faintStyle.Render("· q quits"))
 	for _, h := range slices.Backward(b.decisions) {
 		line := Line(&h.Decision)
@@ -124,12 +125,12 @@ func (a *agentView) summary(name string) []string {
 	if s == nil {
 		return []string{line}
 	}
-	lines := []string{line + fmt.Sprintf("  %s β %.3g  jobs %d  open %d  black %.2f  cost %.2f",
-		text.Plain(s.Policy), s.Beta, s.Jobs, s.BinsOpen, s.Black, s.Cost)}
+	lines := []string{line + fmt.Sprintf("  %s  jobs %d  open bins %d  draw %.0f W  cost %.2f",
+		text.Plain(s.Policy), s.Jobs, s.BinsOpen, s.DrawWatts, s.Cost)}
 	if now := time.UnixMilli(s.Time); s.Waiting > s.Overdue {
 		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
 	}
-	for _, warning := range warnings(s) {
+	for _, warning := range warnings.Of(s) {
 		lines = append(lines, alarmStyle.Render(warning))
 	}
 	return lines
@@ -140,11 +141,8 @@ func feedLine(f *transport.FeedState) string {
 	if len(f.Levels) < f.Bins {
 		line += fmt.Sprintf("  first %d of %d bins", len(f.Levels), f.Bins)
 	}
-	if f.Clipped {
-		line += "  " + alarmStyle.Render("clipped")
-	}
-	if f.Quality != "ok" || f.Error != "" {
-		line += "  " + alarmStyle.Render(text.Plain(strings.TrimSuffix(f.Quality+": "+f.Error, ": ")))
+	if trouble := warnings.OfSensor(f); trouble != "" {
+		line += "  " + alarmStyle.Render(trouble)
 	}
 	return line
 }

@@ -4,13 +4,12 @@ package view
 import (
 	"fmt"
 	"io"
-	"maps"
-	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"greenpack/internal/text"
+	"greenpack/internal/warnings"
 	"greenpack/transport"
 )
 
@@ -29,13 +28,15 @@ func Line(d *transport.Decision) string {
 	case transport.Rejected:
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
 	case transport.Placed:
-		fmt.Fprintf(&s, "  %s → %s (%s)  level %.2f  G %.2f  cost %+.2f",
-			strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)), d.Level, d.G, d.Cost)
+		fmt.Fprintf(&s, "  %s → %s (%s)", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)))
 		if d.Waited > 0 {
 			s.WriteString("  waited " + Span(d.Waited))
 		}
 		if d.Late {
 			s.WriteString(", late")
+		}
+		if fmt.Fprintf(&s, "  level %.2f", d.Level); d.Waited == 0 { // with both, the line would pass 80 columns
+			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
 		fmt.Fprintf(&s, "  %s  %s", strconv.FormatFloat(d.Size, 'g', 3, 64), planned(time.UnixMilli(d.Time), d.StartIn))
@@ -88,30 +89,6 @@ func timeIn(now time.Time, seconds float64) string {
 
 func clock(d *transport.Decision) string { return time.UnixMilli(d.Time).Format(time.TimeOnly) }
 
-// warnings says what an operator has to see to, a line for each.
-func warnings(s *transport.State) (lines []string) {
-	if s.Storage == transport.StorageFailing {
-		lines = append(lines, "storage is failing: "+text.Plain(s.StorageError))
-	}
-	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
-		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
-	}
-	for _, f := range s.Feeds {
-		for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
-			if in := f.Inputs[name]; in.Quality == "stale" {
-				lines = append(lines, text.Plain(fmt.Sprintf("%s: %s is stale", f.Name, name)))
-			}
-		}
-	}
-	if s.Overdue > 0 {
-		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", s.Overdue))
-	}
-	if n := len(s.NotHandedOver); n > 0 {
-		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
-	}
-	return lines
-}
-
 // Printer writes a line for each decision to Out, and everything else to Messages.
 type Printer struct {
 	Out, Messages  io.Writer
@@ -132,7 +109,7 @@ func (p *Printer) Print(e transport.Event) {
 		p.status[e.Agent] = e.Status
 		fmt.Fprintf(p.Messages, "%s is %s\n", agent, text.Plain(e.Status))
 	case e.State != nil:
-		now := warnings(e.State)
+		now := warnings.Of(e.State)
 		if all := strings.Join(now, "\n"); all != p.warned[e.Agent] {
 			p.warned[e.Agent] = all
 			for _, warning := range now {

@@ -20,17 +20,25 @@ func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Get
 
 // Options say what Watch shows, and how.
 type Options struct {
-	Agent  string          // empty for all
-	JSON   bool            // JSON lines, in a terminal too
-	Header func() []string // lines above the live view; may be nil
+	Agent string // empty for all
+	JSON  bool   // JSON lines, in a terminal too
+	// Header gives lines above the live view, and Seen is told of each event first. They may be nil, and take turns.
+	Header func(height int) []string
+	Seen   func(transport.Event)
 }
 
 // Watch shows agents until ctx ends or the user quits: live where standard output is a
 // terminal, and otherwise a line for each decision.
 func Watch(ctx context.Context, client *transport.Client, opts Options) error {
+	if opts.Seen == nil {
+		opts.Seen = func(transport.Event) {}
+	}
 	if opts.JSON || !IsTerminal(os.Stdout) {
 		p := Printer{Out: os.Stdout, Messages: os.Stderr, JSON: opts.JSON}
-		return client.Watch(ctx, opts.Agent, p.Print)
+		return client.Watch(ctx, opts.Agent, func(e transport.Event) {
+			opts.Seen(e)
+			p.Print(e)
+		})
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -41,6 +49,7 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 		watched <- client.Watch(ctx, opts.Agent, func(e transport.Event) {
 			m.mu.Lock()
 			defer m.mu.Unlock()
+			opts.Seen(e)
 			m.board.apply(e)
 		})
 		program.Quit()
@@ -54,7 +63,7 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 type live struct {
 	mu            sync.Mutex
 	board         board
-	header        func() []string
+	header        func(height int) []string
 	width, height int
 }
 
@@ -79,12 +88,12 @@ func (m *live) Update(msg tea.Msg) (tea.Model, tea.Cmd) {
 }
 
 func (m *live) View() tea.View {
-	var header []string
-	if m.header != nil {
-		header = m.header()
-	}
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	var header []string
+	if m.header != nil {
+		header = m.header(m.height)
+	}
 	v := tea.NewView(m.board.render(header, m.width, m.height))
 	v.AltScreen = true
 	return v

@@ -5,38 +5,50 @@ import (
 	"os"
 	"strings"
 	"sync"
+	"time"
 )
 
-// Progress is a bar that is drawn only in a terminal. It is safe for concurrent use.
+// quietFor is the pause between lines of progress outside a terminal. A short run has none.
+const quietFor = 10 * time.Second
+
+// Progress is a bar in a terminal, and elsewhere a line now and then. It is safe for concurrent use.
 type Progress struct {
-	mu      sync.Mutex
-	out     *os.File // nil where there is no terminal
-	percent int
+	mu       sync.Mutex
+	out      *os.File
+	terminal bool
+	label    string
+	percent  int
+	shownAt  time.Time
 }
 
 // NewProgress returns a bar at 0.
 func NewProgress(out *os.File) *Progress {
-	if !IsTerminal(out) {
-		out = nil
-	}
-	return &Progress{out: out, percent: -1}
+	return &Progress{out: out, terminal: IsTerminal(out), label: "done", percent: -1, shownAt: time.Now()}
 }
+
+// Begin goes back to 0, for a further part of the work.
+func (p *Progress) Begin(label string) { p.label, p.percent = label, -1 }
 
 // Set moves the bar on.
 func (p *Progress) Set(done, total int) {
 	const width = 40
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if percent := 100 * done / total; p.out != nil && percent > p.percent {
+	switch percent := 100 * done / total; {
+	case percent <= p.percent:
+	case p.terminal:
 		p.percent = percent
 		filled := width * done / total
-		fmt.Fprintf(p.out, "\r[%s%s] %3d%%", strings.Repeat(greenCell, filled), strings.Repeat(" ", width-filled), percent)
+		fmt.Fprintf(p.out, "\r[%s%s] %3d%% %s\x1b[K", strings.Repeat(greenCell, filled), strings.Repeat(" ", width-filled), percent, p.label)
+	case time.Since(p.shownAt) >= quietFor:
+		p.percent, p.shownAt = percent, time.Now()
+		fmt.Fprintf(p.out, "%d%% %s\n", percent, p.label)
 	}
 }
 
 // Done wipes the bar.
 func (p *Progress) Done() {
-	if p.out != nil {
+	if p.terminal {
 		fmt.Fprint(p.out, "\r\x1b[K")
 	}
 }

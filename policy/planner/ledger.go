@@ -45,6 +45,7 @@ type slot struct {
 	battery batteryState // scratch
 	quarter int          // of the history, counted from the present one
 	green   float64      // the load that the output is expected to cover
+	watts   float64      // the expected output
 }
 
 func newLedger() ledger {

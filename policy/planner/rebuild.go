@@ -89,6 +89,7 @@ func (p *Planner) price() {
 		}
 		for member, watts := range e.At(quarter, left, foretold(s)) {
 			s.steps[member] = step{at: (watts - float64(unusedBins*p.cfg.IdleWatts)) / p.loadWatts, rise: e.Weights[member] * s.tariff}
+			s.watts += float64(e.Weights[member] * watts)
 			s.green += float64(e.Weights[member] * min(bins, watts/p.loadWatts))
 		}
 		s.steps[crowdedStep] = step{at: crowded * bins, rise: crowdedPrice}

@@ -13,6 +13,7 @@ const (
 	Start   Op = "start"
 	Evict   Op = "evict"
 	List    Op = "list"
+	Report  Op = "report"
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.

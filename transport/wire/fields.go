@@ -58,13 +58,13 @@ func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List} {
+		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report} {
 			if string(v.text) == string(op) {
 				r.Op, ok = op, true
 				break
 			}
 		}
-		want = "op must be place, release, renew, start, drain, enable, evict or list"
+		want = "op must be place, release, renew, start, drain, enable, evict, list or report"
 	case fieldID:
 		if ok = validID(msgp.UnsafeString(v.text)); ok {
 			r.ID = msgp.UnsafeString(v.text)
@@ -108,7 +108,7 @@ func (r *Request) complete() Fault {
 		r.Op = Place
 	}
 	switch {
-	case r.Op == List:
+	case r.Op == List || r.Op == Report:
 		if r.From < 0 {
 			return invalid("from must be the next of an earlier page")
 		}

@@ -28,7 +28,7 @@ type Request struct {
 	Bin string `msg:"bin,omitempty" json:"bin,omitempty"`
 	// Wait is for how many seconds the job may be held for greener power, up to MaxWaitSeconds.
 	Wait float64 `msg:"wait,omitempty" json:"wait,omitempty"`
-	// From is where a list goes on: the Next of the page before.
+	// From is where a list or a report goes on: the Next of the page before.
 	From int `msg:"from,omitempty" json:"from,omitempty"`
 }
 

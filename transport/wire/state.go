@@ -31,6 +31,11 @@ type State struct {
 	GreenRoomWatts float64 `json:"green_room_watts"`
 	RoomWatts      float64 `json:"room_watts"`
 
+	// DrawWatts estimates what the bins draw. Total is their energy since the journal began, through restarts.
+	DrawWatts float64 `json:"draw_watts"`
+	Total     Energy  `json:"total"`
+	Today     Energy  `json:"today"`
+
 	// Storage is "ok", or "failing" while the journal cannot be written or a write hangs; StorageError
 	// then says why. No decision is published until it can.
 	Storage      string `json:"storage"`

@@ -20,7 +20,7 @@ const (
 // Topics are the topics of one agent.
 type Topics struct {
 	Jobs, Decisions, DecisionsJSON, State, Status string
-	// List has the pages of jobs, Owner says which journal holds the name, and Check is where the
+	// List has the pages of jobs and of the account, Owner says which journal holds the name, and Check is where the
 	// agent tests its broker.
 	List, Owner, Check string
 

@@ -33,9 +33,13 @@ func (e *Engine) handle(b *Batch, m wire.Message) {
 		if fault := e.decoder.Next(&e.request); fault.Reason != "" {
 			e.core.stamp(d, e.request.ID)
 			e.core.reject(d, fault)
-		} else if e.request.Op == wire.List && !envelope.Array {
+		} else if op := e.request.Op; (op == wire.List || op == wire.Report) && !envelope.Array {
 			start := len(b.payloads)
-			b.payloads = e.core.appendPage(b.payloads, &e.request, e.pageBytes)
+			if op == wire.List {
+				b.payloads = e.core.appendPage(b.payloads, &e.request, e.pageBytes)
+			} else {
+				b.payloads = e.core.appendReport(b.payloads, &e.request, e.pageBytes)
+			}
 			b.replies = append(b.replies, reply{msgpackEnd: start, jsonEnd: len(b.payloads), request: m, page: true})
 			return
 		} else {

@@ -58,7 +58,7 @@ func (e *Engine) saveLeaseClock() {
 	}
 }
 
-// seal closes a batch. With mark, it stores the clock and what the policies have learned,
+// seal closes a batch. With mark, it stores the clock, the account and what the policies have learned,
 // even if nothing else has changed.
 func (e *Engine) seal(b *Batch, mark bool) {
 	c := e.core
@@ -70,7 +70,9 @@ func (e *Engine) seal(b *Batch, mark bool) {
 		b.owner = e.Owner()
 	}
 	if mark {
-		c.outbox.records = c.appendLearned(c.outbox.records)
+		c.outbox.records = c.appendAccount(c.appendLearned(c.outbox.records), true, false)
+	} else if len(c.outbox.records) > 0 && c.now >= c.sumsAt+sumsEvery {
+		c.outbox.records = c.appendAccount(c.outbox.records, false, false)
 	}
 	b.Records, c.outbox.records = c.outbox.records, b.Records
 

@@ -55,6 +55,7 @@ type FeedConfig struct {
 	// Tariff gives the price by the date, where that does not come as a series. A flat one needs no date.
 	Tariff     func(time.Time) float64
 	FlatTariff bool
+	PriceUnit  string
 }
 
 func (c *Config) packer(f *FeedConfig) policy.Config {

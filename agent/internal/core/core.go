@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"greenpack/agent/internal/account"
 	"greenpack/policy/planner"
 )
 
@@ -39,6 +40,11 @@ type Core struct {
 	restoredBytes int // of the records of its jobs, as a guess at the first snapshot
 	outbox        outbox
 	date          dateTracker
+
+	account   account.Account
+	second    int64         // of the date, when the account was last told
+	meanPrice float64       // over the bins
+	sumsAt    time.Duration // when its sums were last stored
 }
 
 // New returns a core with no jobs, every bin off and G at 0.
@@ -65,6 +71,7 @@ func New(cfg Config) (*Core, error) {
 	c.planner = planner.New(planner.Config{Jobs: len(c.jobs.slots), Bins: len(c.bins), BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay, Future: (*future)(c)})
 	links := make([]link, len(c.bins))
 	c.idle, c.outbox.turnedOff = newList(links), newList(links)
+	c.startAccount()
 	return c, nil
 }
 
@@ -81,17 +88,19 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.followClock()
 	c.countDowntime()
 	c.followDate()
+	c.followAccount(wall)
 }
 
 func (c *Core) advance(to time.Duration) {
 	if to <= c.now {
 		return
 	}
+	site := c.site()
+	c.meter(to-c.now, site.GreenWatts)
 	for i := range c.feeds {
-		c.feeds[i].meter(to-c.now, &c.cfg.Bins)
 		c.feeds[i].packer.SetTime(to)
 	}
-	c.planner.SetSite(c.site())
+	c.planner.SetSite(site)
 	c.planner.Pass(to - c.now)
 	c.now = to
 }

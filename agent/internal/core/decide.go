@@ -21,8 +21,8 @@ func (c *Core) decide(r *wire.Request, json bool, d *wire.Decision) {
 		c.follow(r, d)
 	case wire.Drain, wire.Enable, wire.Evict:
 		c.service(r, d)
-	case wire.List:
-		c.reject(d, wire.Fault{Reason: wire.Invalid, Detail: "a list request must be a message of its own, not in an array"})
+	case wire.List, wire.Report:
+		c.reject(d, wire.Fault{Reason: wire.Invalid, Detail: "a list or report request must be a message of its own, not in an array"})
 	default:
 		c.reject(d, wire.Fault{Reason: wire.Invalid, Detail: "the op is not known"})
 	}
@@ -124,6 +124,9 @@ func (c *Core) admit(slot int32) float64 {
 		c.leases.set(slot)
 	}
 	c.planner.Started(slot, j.forPlanner(), j.bin, c.now-j.start)
+	if j.waitMilli > 0 {
+		c.account.Started(j.size.Float(), j.waited())
+	}
 	return f.add(local, j.forPacker(), c.cfg.Policy.Beta)
 }
 

@@ -43,6 +43,7 @@ type feed struct {
 	blackKnown bool
 
 	greenWh, gridWh float64
+	price           float64 // at present; 0 where it is not known
 }
 
 func newFeed(cfg *Config, f *FeedConfig, firstBin int) (feed, error) {

@@ -66,7 +66,9 @@ func (c *Core) vacate(slot int32, finished bool) float64 {
 	f, local := c.locate(j.bin)
 	cost := f.release(local, j.forPacker(), c.cfg.Policy.Beta)
 	c.leases.remove(slot)
-	c.planner.Ended(slot, finished)
+	if c.planner.Ended(slot, finished); j.waitMilli > 0 {
+		c.account.Ended(j.size.Float(), j.waited())
+	}
 	if j.is(untold) {
 		c.told(slot)
 	}

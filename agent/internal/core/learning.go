@@ -42,7 +42,7 @@ func (c *Core) followClock() {
 	}
 	// Records pile up while the disk is failing, and these would do so without end.
 	if c.outbox.keep && c.now >= m.saveAt+learnedEvery && len(c.outbox.records) < batchBytes {
-		c.outbox.records, m.saveAt = c.appendLearned(c.outbox.records), c.now
+		c.outbox.records, m.saveAt = c.appendAccount(c.appendLearned(c.outbox.records), true, false), c.now
 	}
 }
 

@@ -19,6 +19,8 @@ const (
 	recordClock     = 10
 	recordIdentity  = 11
 	recordPlanner   = 12
+	recordSums      = 13
+	recordHistory   = 14
 
 	// Version 1 wrote these. They are only read.
 	recordJobV1, recordNoticeV1, recordClockV1 = 3, 4, 6
@@ -135,5 +137,5 @@ func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
 	for i := range c.outbox.notices {
 		out = appendNotice(out, &c.outbox.notices[i])
 	}
-	return c.appendClock(c.appendLearned(out), seq)
+	return c.appendClock(c.appendAccount(c.appendLearned(out), true, true), seq)
 }

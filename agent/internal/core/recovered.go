@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 	"time"
+
+	"greenpack/agent/internal/account"
 )
 
 // Recovered is the state that a journal's records add up to. It knows nothing of the
@@ -24,6 +26,8 @@ type Recovered struct {
 	learned      map[string][]byte // by feed
 	planner      []byte
 	learnedMilli int64 // the date at which they were stored
+
+	account account.Account
 }
 
 type storedBin struct {
@@ -80,6 +84,12 @@ func (h *Recovered) apply(r *reader) {
 	case recordPlanner:
 		h.learnedMilli = int64(r.below(math.MaxInt64))
 		h.planner = slices.Clone(r.text())
+	case recordSums, recordHistory:
+		if text := r.text(); r.err == nil && kind == recordSums {
+			r.err = h.account.LoadSums(text)
+		} else if r.err == nil {
+			r.err = h.account.LoadHistory(text)
+		}
 	case recordClockV1:
 		h.seq, h.now = r.below(math.MaxUint64), r.time()
 		h.leaseNow = h.now

@@ -23,7 +23,8 @@ func (h *Recovered) Restore(cfg Config, start Start) (*Core, error) {
 	id.journal, id.run = cmp.Or(id.journal, start.Journal), start.Run
 	id.boot, id.rebooted = start.Boot, id.boot != "" && id.boot != start.Boot
 	c.now, c.leaseNow, c.seq, c.restoredBytes = h.now, h.leaseNow, h.seq, len(h.jobs)
-	c.outbox.notices = h.notices
+	c.outbox.notices, c.account = h.notices, h.account
+	c.startAccount()
 	c.planner.Jump(h.plannerNow)
 	c.downtime = downtime{storedMilli: h.clockMilli, at: c.now, until: c.now + clockSettles}
 	if err := errors.Join(c.checkFit(h), c.resumePolicies(h)); err != nil {

@@ -14,6 +14,8 @@ func (c *Core) State() wire.State {
 		Name: c.cfg.Name, Time: c.unixMilli, Seq: c.seq, Journal: c.identity.journal, Jobs: c.jobs.live.len - c.queue.len(), Waiting: c.queue.len(), Overdue: c.queue.line.len,
 		Policy: string(c.cfg.Policy.Name), Beta: c.cfg.Policy.Beta, Storage: wire.StorageOK,
 	}
+	total, today := c.account.Totals()
+	s.Total, s.Today = roundedEnergy(total), roundedEnergy(today)
 	if len(c.queue.planned.slots) > 0 {
 		first, last := c.planner.Span()
 		s.FirstStartIn, s.LastStartIn = inSeconds(min(first, c.queue.planned.next())-c.planner.Now()), inSeconds(last-c.planner.Now())
@@ -23,7 +25,7 @@ func (c *Core) State() wire.State {
 		t := f.packer.Totals()
 		s.BinsOpen, s.Load, s.Black, s.Cost = s.BinsOpen+t.Bins, s.Load+t.Load, s.Black+t.Black, s.Cost+t.Cost
 		s.Feeds = append(s.Feeds, f.state(wire.MaxListedBins/len(c.feeds)))
-		s.Feeds[i].Inputs = c.inputStates(f)
+		s.Feeds[i].Inputs, s.DrawWatts = c.inputStates(f), rounded(s.DrawWatts+f.draw(&c.cfg.Bins))
 
 		var room, greenRoom float64
 		for local, name := range f.Bins {

@@ -116,6 +116,7 @@ func (c *Core) SetSeries(feed int, input wire.Input, s Series) error {
 	}
 	if t.err = t.add(s, c.quarter); t.err == nil {
 		c.planner.FutureChanged()
+		c.notePrices()
 	}
 	return t.err
 }

@@ -29,8 +29,8 @@ func (f *feed) draw(bins *Bins) float64 {
 	return float64(f.powered)*bins.IdleWatts + inBins(f.load)*bins.Watts
 }
 
-// meter counts the energy of a time in which nothing changed.
-func (f *feed) meter(passed time.Duration, bins *Bins) {
+// meter counts the energy of a time in which nothing changed, and returns the watts.
+func (f *feed) meter(passed time.Duration, bins *Bins) (draw, grid float64) {
 	draw, hours := f.draw(bins), passed.Hours()
 	green := min(draw, f.green)
 	if f.site != nil {
@@ -39,4 +39,5 @@ func (f *feed) meter(passed time.Duration, bins *Bins) {
 	}
 	f.greenWh += green * hours
 	f.gridWh += (draw - green) * hours
+	return draw, draw - green
 }

@@ -3,6 +3,7 @@ package monitor
 import (
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 
 	"greenpack/configs"
@@ -49,6 +50,16 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	add("black", "Black load", "black | round(2)", "bins", "", now)
 	add("cost", "Cost rate", "cost | round(2)", "", "", now)
 	add("storage", "Storage", "storage", "", "", "")
+	add("draw", "Draw", "draw_watts | round(0)", "W", "power", now)
+	// A saving can fall, and a power cut can set any sum back a little.
+	add("total-green", "Green energy in all", "total.green_wh | round(1)", "Wh", "energy", "total")
+	add("total-grid", "Grid energy in all", "total.grid_wh | round(1)", "Wh", "energy", "total")
+	add("total-saved", "Saved energy", "total.saved_wh | round(1)", "Wh", "energy", "total")
+	add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
+	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return slices.Contains(f.Inputs(), wire.Price) }); i >= 0 {
+		add("total-bill", "Bill", "total.bill | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+		add("total-money", "Saved money", "total.saved_money | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+	}
 	for i, f := range cfg.Feeds {
 		id, at := objectID(f.Name), fmt.Sprintf("feeds[%d].", i)
 		add(id+"_watts", f.Name+" output", at+"watts | round(0)", "W", "power", now)

@@ -1,4 +1,4 @@
-// Package monitor shows an agent to Prometheus and to Home Assistant.
+// Package monitor shows an agent to Prometheus, to Home Assistant, and on a page.
 package monitor
 
 import (
@@ -20,7 +20,7 @@ func truth(b bool) float64 {
 
 // writeMetrics lists the agent's series. A name that ends in _total is a counter.
 func writeMetrics(w io.Writer, r *core.Report, online bool) {
-	var p page
+	var p exposition
 	p.add("greenpack_broker_connected", "1 while the agent is connected to its broker.", truth(online))
 	p.add("greenpack_storage_ok", "1 while the journal can be written.", truth(r.Storage == transport.StorageOK))
 	p.add("greenpack_jobs", "Jobs that are placed and have not ended.", float64(r.Jobs))
@@ -38,6 +38,7 @@ func writeMetrics(w io.Writer, r *core.Report, online bool) {
 	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)
 	p.add("greenpack_duplicate_decisions_total", "Answers that repeated an earlier outcome.", float64(r.Counts.Duplicate))
 	addCountSeries(&p, &r.Counts)
+	addAccountSeries(&p, &r.State)
 	for i := range r.Feeds {
 		addFeedSeries(&p, &r.Feeds[i])
 	}
@@ -45,7 +46,7 @@ func writeMetrics(w io.Writer, r *core.Report, online bool) {
 	p.write(w)
 }
 
-func addCountSeries(p *page, c *core.Counts) {
+func addCountSeries(p *exposition, c *core.Counts) {
 	add := func(status transport.Status, n uint64) {
 		p.add("greenpack_decisions_total"+label("status", string(status)), "Decisions by status, without repeats.", float64(n))
 	}
@@ -59,8 +60,19 @@ func addCountSeries(p *page, c *core.Counts) {
 	add(transport.Enabled, c.Enabled)
 }
 
-func addFeedSeries(p *page, f *transport.FeedState) {
-	const joulesPerWh = 3600
+const joulesPerWh = 3600
+
+// The account's series are gauges: a power cut can set them back a little, which a counter would show as a reset.
+func addAccountSeries(p *exposition, s *transport.State) {
+	p.add("greenpack_draw_watts", "Estimated draw of all bins.", s.DrawWatts)
+	p.add("greenpack_account_green_energy_joules", "Estimated energy from the site's output since the journal began.", s.Total.GreenWh*joulesPerWh)
+	p.add("greenpack_account_grid_energy_joules", "Estimated energy from the grid since the journal began.", s.Total.GridWh*joulesPerWh)
+	p.add("greenpack_account_saved_energy_joules", "Estimated grid energy that waiting has saved since the journal began.", s.Total.SavedWh*joulesPerWh)
+	p.add("greenpack_account_bill", "What the grid energy has cost, in the unit of the price.", s.Total.Bill)
+	p.add("greenpack_account_saved_money", "What waiting has taken off that bill.", s.Total.SavedMoney)
+}
+
+func addFeedSeries(p *exposition, f *transport.FeedState) {
 	feed := label("feed", f.Name)
 	p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
 	p.add("greenpack_feed_green_ratio"+feed, "G: the share of each bin that the feed's output covers.", f.G)

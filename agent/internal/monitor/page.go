@@ -1,46 +1,106 @@
 package monitor
 
 import (
-	"cmp"
-	"fmt"
+	"context"
+	_ "embed" // for the page's files
+	"encoding/json"
 	"io"
-	"slices"
-	"strconv"
-	"strings"
+	"net/http"
+	"sync"
+	"time"
+
+	"greenpack/agent/internal/core"
+	"greenpack/internal/warnings"
 )
 
-// page collects series, and writes them in Prometheus's text format. The metrics library
-// cannot write a HELP text.
-type page []series
+var (
+	//go:embed page/index.html
+	pageHTML string
+	//go:embed page/page.css
+	pageCSS string
+	//go:embed page/page.js
+	pageJS string
+	//go:embed page/chart.js
+	chartJS string
+)
 
-type series struct {
-	name, labels, help string
-	value              float64
+// However many look, the decision loop is asked at most once in overviewGap.
+const overviewGap = 500 * time.Millisecond
+
+// Page serves the read-only page. It does nothing between requests.
+type Page struct {
+	// Overview asks the decision loop, and fails if ctx ends first.
+	Overview func(ctx context.Context) (core.Overview, error)
+
+	mu      sync.Mutex
+	json    []byte
+	builtAt time.Time
 }
 
-// add takes a name, which may end in a [label], and a help text of one line.
-func (p *page) add(name, help string, value float64) {
-	bare, _, _ := strings.Cut(name, "{")
-	*p = append(*p, series{bare, name[len(bare):], help, value})
-}
-
-// label takes a printable value, which Go quotes as Prometheus does.
-func label(key, value string) string { return "{" + key + "=" + strconv.Quote(value) + "}" }
-
-// write keeps the series of a name together, as the format requires. It drops errors: they
-// are the client's, which will see that it got no answer.
-func (p *page) write(w io.Writer) {
-	slices.SortStableFunc(*p, func(a, b series) int { return cmp.Compare(a.name, b.name) })
-	previous := ""
-	for _, s := range *p {
-		if s.name != previous {
-			kind := "gauge"
-			if strings.HasSuffix(s.name, "_total") {
-				kind = "counter"
-			}
-			fmt.Fprintf(w, "# HELP %s %s\n# TYPE %s %s\n", s.name, s.help, s.name, kind)
-			previous = s.name
-		}
-		fmt.Fprintf(w, "%s%s %s\n", s.name, s.labels, strconv.FormatFloat(s.value, 'f', -1, 64))
+// answer reports false for a path that is not the page's. trouble is why the agent can decide nothing, if that is so.
+func (p *Page) answer(w http.ResponseWriter, request *http.Request, trouble string) bool {
+	kind, content := "application/json", ""
+	switch request.URL.Path {
+	case "/":
+		kind, content = "text/html", pageHTML
+	case "/page.css":
+		kind, content = "text/css", pageCSS
+	case "/page.js":
+		kind, content = "text/javascript", pageJS
+	case "/chart.js":
+		kind, content = "text/javascript", chartJS
+	case "/page.json":
+	default:
+		return false
 	}
+	if request.Method != http.MethodGet && request.Method != http.MethodHead {
+		w.Header().Set("Allow", "GET, HEAD")
+		http.Error(w, "the page is read-only", http.StatusMethodNotAllowed)
+		return true
+	}
+	w.Header().Set("Content-Type", kind+"; charset=utf-8")
+	w.Header().Set("Content-Security-Policy", "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:")
+	w.Header().Set("X-Content-Type-Options", "nosniff")
+	w.Header().Set("Cache-Control", "no-store")
+	if content != "" {
+		_, _ = io.WriteString(w, content) // a failure is the client's
+	} else if data, err := p.data(request.Context(), trouble); err != nil {
+		http.Error(w, "the decision loop does not answer", http.StatusServiceUnavailable)
+	} else {
+		_, _ = w.Write(data)
+	}
+	return true
+}
+
+func (p *Page) data(ctx context.Context, trouble string) ([]byte, error) {
+	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
+	defer cancel()
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if time.Since(p.builtAt) < overviewGap {
+		return p.json, nil
+	}
+	overview, err := p.Overview(ctx)
+	if err != nil {
+		return nil, err
+	}
+	wrong := warnings.Of(&overview.State)
+	if trouble != "" {
+		wrong = append([]string{trouble}, wrong...)
+	}
+	for i := range overview.State.Feeds {
+		f := &overview.State.Feeds[i]
+		if trouble := warnings.OfSensor(f); trouble != "" {
+			wrong = append(wrong, f.Name+": the output sensor is "+trouble)
+		}
+		f.Levels, f.BinNames = nil, nil // Bins has them
+	}
+	data, err := json.Marshal(struct {
+		core.Overview
+		Wrong []string `json:"wrong"`
+	}{overview, wrong})
+	if err == nil {
+		p.json, p.builtAt = data, time.Now()
+	}
+	return data, err
 }

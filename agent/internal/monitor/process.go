@@ -10,7 +10,7 @@ import (
 )
 
 // addProcessSeries gives the library's process_* series the HELP texts that it leaves out.
-func addProcessSeries(p *page) {
+func addProcessSeries(p *exposition) {
 	var heap runtime.MemStats
 	runtime.ReadMemStats(&heap)
 	p.add("go_memstats_mallocs_total", "Objects that were allocated on the heap.", float64(heap.Mallocs))

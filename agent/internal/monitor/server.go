@@ -21,6 +21,7 @@ const silentLimit = time.Minute
 // the core.
 type Server struct {
 	Online func() bool
+	Page   *Page // nil for none
 	latest atomic.Pointer[datedReport]
 }
 
@@ -61,7 +62,9 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 			fmt.Fprintln(w, "ok")
 		}
 	default:
-		http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
+		if s.Page == nil || !s.Page.answer(w, request, s.trouble(r)) {
+			http.Error(w, "try /metrics or /healthz; / needs page = true under [metrics]", http.StatusNotFound)
+		}
 	}
 }
 

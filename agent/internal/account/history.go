@@ -1,0 +1,141 @@
+package account
+
+import (
+	"math"
+	"time"
+)
+
+// The history is a ring of equal slots. They begin short, so that a young agent has a curve and a saving within
+// seconds, and are joined in pairs whenever the ring is full, until they are quarter hours.
+const (
+	slots     = 768
+	doublings = 11
+	longest   = 15 * time.Minute
+	reach     = slots * longest // more than any wait
+)
+
+// slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
+type slot struct{ output, draw, atOnce, price float32 }
+
+func (s *slot) known() bool { return s.output >= 0 }
+
+type history struct {
+	ring    [slots]slot
+	closed  int64 // the slots of the present length so far
+	doubled uint8
+	unsaved int64 // the first slot that has changed since it was stored
+	changed bool  // since the saving was credited
+
+	// The open slot: how much of it has passed, the seconds of that with a known output, and sums over those.
+	into                            time.Duration
+	seen, output, draw, load, price float64
+	// By the slots that they waited: the running jobs' load, and what their work in the open slot differs from load × seen.
+	waitedLoad, waitedWork [slots]float64
+	mostWaited             int
+	recount                func()
+
+	rack     Rack
+	oldest   [2]meter // as the ring's first slot finds them: for the rack as it ran, and at once
+	credited saving   // of the slots in the ring
+}
+
+func (h *history) length() time.Duration { return longest >> (doublings - h.doubled) }
+
+func (h *history) first() int64 { return max(0, h.closed-slots) }
+
+// Started notes that a job which has waited is running.
+func (h *history) Started(size float64, waited time.Duration) {
+	if back := (waited + h.length()/2) / h.length(); back > 0 && back < slots {
+		h.waitedLoad[back] += size
+		h.waitedWork[back] -= size * h.seen
+		h.mostWaited = max(h.mostWaited, int(back))
+	}
+}
+
+// Ended notes its end.
+func (h *history) Ended(size float64, waited time.Duration) { h.Started(-size, waited) }
+
+func (h *history) pass(d time.Duration, p *Power) {
+	for d > 0 {
+		part := min(d, h.length()-h.into)
+		if seconds := float64(part) * 1e-9; !math.IsNaN(p.Output) {
+			h.seen, h.load = h.seen+seconds, h.load+p.Load*seconds
+			h.output, h.draw, h.price = h.output+p.Output*seconds, h.draw+p.Draw*seconds, h.price+p.Price*seconds
+		}
+		if d, h.into = d-part, h.into+part; h.into == h.length() {
+			h.close()
+		}
+	}
+}
+
+func (h *history) close() {
+	s := &h.ring[h.closed%slots]
+	if h.closed >= slots {
+		left := h.follow(&h.oldest, s)
+		h.credited.wh, h.credited.money = h.credited.wh-left.wh, h.credited.money-left.money
+	}
+	if *s = (slot{output: -1}); h.seen > 0 {
+		draw := float32(h.draw / h.length().Seconds())
+		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen)}
+		h.moveBack(s)
+	}
+	h.into, h.seen, h.output, h.draw, h.load, h.price = 0, 0, 0, 0, 0, 0
+	if h.closed, h.changed = h.closed+1, true; h.closed == slots && h.doubled < doublings {
+		h.double()
+	}
+}
+
+// moveBack takes the closing slot's work to where it would have been without its wait, with its share of the idle
+// watts. Where the output of that time is not known, the work stays, and so saves nothing.
+func (h *history) moveBack(s *slot) {
+	most := 0
+	for back := 1; back <= h.mostWaited; back++ {
+		const noise = 1e-10 // that sums of sizes leave
+		work := h.waitedWork[back] + h.waitedLoad[back]*h.seen
+		if h.waitedWork[back] = 0; h.waitedLoad[back] > noise {
+			most = back
+		}
+		if at := h.closed - int64(back); work > noise*h.seen && at >= 0 && h.ring[at%slots].known() {
+			watts := float32(h.rack.movable(float64(s.draw)) * min(1, work/h.load))
+			h.ring[at%slots].atOnce += watts
+			s.atOnce, h.unsaved = max(0, s.atOnce-watts), min(h.unsaved, at)
+		}
+	}
+	h.mostWaited = most
+}
+
+func (h *history) double() {
+	before := h.saving()
+	for i := range slots / 2 {
+		a, b := h.ring[2*i], h.ring[2*i+1]
+		if !a.known() {
+			a.output, a.price = b.output, b.price
+		} else if !b.known() {
+			b.output, b.price = a.output, a.price
+		}
+		h.ring[i] = slot{(a.output + b.output) / 2, (a.draw + b.draw) / 2, (a.atOnce + b.atOnce) / 2, (a.price + b.price) / 2}
+	}
+	h.closed, h.doubled, h.unsaved = slots/2, h.doubled+1, 0
+	after := h.saving() // coarser slots are no reason to change what has been counted
+	h.credited.wh, h.credited.money = h.credited.wh+after.wh-before.wh, h.credited.money+after.money-before.money
+	h.waitedLoad, h.waitedWork, h.mostWaited = [slots]float64{}, [slots]float64{}, 0
+	h.recount()
+}
+
+// Point is the mean watts of a time that is past.
+type Point struct {
+	Ago          time.Duration // its middle
+	Output, Draw float64       // NaN where they are not known
+}
+
+// Past returns the history of up to a time ago, oldest first. It allocates.
+func (h *history) Past(span time.Duration) (points []Point) {
+	for at := max(h.first(), h.closed-int64(span/h.length())); at < h.closed; at++ {
+		p := Point{h.into + time.Duration(h.closed-at)*h.length() - h.length()/2, math.NaN(), math.NaN()}
+		if s := &h.ring[at%slots]; s.known() {
+			p.Output, p.Draw = float64(s.output), float64(s.draw)
+		}
+		points = append(points, p)
+	}
+	return points
+}

@@ -1,0 +1,78 @@
+// The chart of output and draw. Times are seconds from now, and watts of -1 are not known.
+
+const day = 86400, lanes = 8, laneHeight = 7;
+
+function add(parent, tag, attributes, text) {
+  const node = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
+  for (const [key, value] of Object.entries(attributes)) node.setAttribute(key, value);
+  if (text !== undefined) node.textContent = text;
+  return node;
+}
+
+export const watts = w => w >= 1e6 ? +(w / 1e6).toPrecision(3) + " MW" : w >= 1e3 ? +(w / 1e3).toPrecision(3) + " kW" : +w.toPrecision(3) + " W";
+
+// runs splits points where a value is not known.
+function runs(points, key) {
+  const all = [[]];
+  for (const p of points) p[key] < 0 ? all.push([]) : all.at(-1).push(p);
+  return all.filter(run => run.length);
+}
+
+// span is a day to either side, or for a young agent as much as it has to show.
+function span({past, future, waiting}) {
+  const back = Math.min(day, Math.max(60, -(past[0]?.in ?? 0)));
+  const lastEnd = Math.max(0, ...waiting.map(j => j.start_in + (j.duration ?? 0)));
+  return [-back, future[0]?.output >= 0 ? day : Math.min(day, Math.max(back, 1.1 * lastEnd))];
+}
+
+function drawCurves(parent, points, x, y) {
+  const path = (run, value) => run.map(p => x(p.in).toFixed(1) + "," + y(value(p)).toFixed(1)).join(" ");
+  for (const run of runs(points, "output")) {
+    add(parent, "polygon", {class: "output", points: path(run, p => p.output) + " " + path([run.at(-1), run[0]], () => 0)});
+    add(parent, "polygon", {class: "grid", points: path(run, p => p.draw) + " " + path(run.toReversed(), p => Math.min(p.draw, p.output))});
+  }
+  for (const run of runs(points, "draw")) add(parent, "polyline", {class: "draw", points: path(run, p => p.draw)});
+}
+
+function drawTimes(svg, now, [from, to], x, width, bottom) {
+  const steps = [10, 30, 60, 300, 900, 1800, 3600, 3 * 3600, 6 * 3600, 12 * 3600, day];
+  const step = steps.find(s => (to - from) / s <= width / 75) ?? day;
+  const local = now / 1e3 - new Date(now).getTimezoneOffset() * 60;
+  for (let t = Math.ceil((local + from) / step) * step - local; t <= to; t += step) {
+    const at = new Date(Math.round(now + t * 1e3));
+    const format = step < 60 ? {timeStyle: "medium"} : at.getHours() + at.getMinutes() === 0 ? {weekday: "short"} : {timeStyle: "short"};
+    add(svg, "line", {class: "rule", x1: x(t), x2: x(t), y1: 16, y2: bottom});
+    if (x(t) < width - 26) add(svg, "text", {x: x(t), y: bottom + 14, "text-anchor": "middle"}, at.toLocaleString([], {...format, hourCycle: "h23"}));
+  }
+}
+
+export function drawChart(svg, data) {
+  const [from, to] = span(data), width = svg.clientWidth, left = 52, base = width < 500 ? 170 : 240;
+  const future = data.future.filter(p => p.in <= to);
+  const most = Math.max(1, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
+  const power = 10 ** Math.floor(Math.log10(most / 4)), step = power * [1, 2, 5, 10].find(n => most / (n * power) <= 4);
+  const x = t => left + (Math.min(t, to) - from) / (to - from) * (width - left - 2), y = w => base - w / most * (base - 22);
+  const jobs = data.waiting.filter(j => j.start_in < to), ends = [];
+  const placed = jobs.map(job => { // each takes the first free lane, or else the one that is free soonest
+    const free = ends.findIndex(end => end + 2 < x(job.start_in));
+    const lane = free >= 0 ? free : ends.length < lanes ? ends.length : ends.indexOf(Math.min(...ends));
+    const end = Math.max(x(job.start_in) + 3, x(job.start_in + (job.duration ?? 0)));
+    ends[lane] = Math.max(ends[lane] ?? 0, end);
+    return {job, lane, end};
+  });
+  const bottom = base + 4 + ends.length * laneHeight;
+  svg.replaceChildren();
+  svg.setAttribute("height", bottom + 20);
+  drawTimes(svg, data.state.time, [from, to], x, width, bottom);
+  for (let w = 0; w <= most; w += step) {
+    add(svg, "line", {class: "rule", x1: left, x2: width, y1: y(w), y2: y(w)});
+    add(svg, "text", {x: left - 4, y: y(w) + 4, "text-anchor": "end"}, watts(w));
+  }
+  drawCurves(svg, data.past, x, y);
+  drawCurves(add(svg, "g", {class: "future"}), future, x, y);
+  for (const {job, lane, end} of placed) {
+    add(add(svg, "rect", {class: "job", x: x(job.start_in), y: base + 4 + lane * laneHeight, width: end - x(job.start_in), height: laneHeight - 2}), "title", {}, job.id);
+  }
+  add(svg, "line", {class: "present", x1: x(0), x2: x(0), y1: 16, y2: bottom});
+  add(svg, "text", {x: x(0), y: 11, "text-anchor": "middle"}, "now");
+}

@@ -1,0 +1,110 @@
+// Fills the page from page.json while somebody looks at it. Whatever the agent says becomes text, never markup.
+
+import {drawChart, watts} from "./chart.js";
+
+const pause = 2000, namedBins = 48, shownRows = 20;
+const $ = id => document.getElementById(id);
+
+function element(tag, ...children) {
+  const node = document.createElement(tag);
+  node.append(...children);
+  return node;
+}
+
+const count = (n, noun) => `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
+const percent = share => Math.round(100 * share) + "%";
+
+function energy(wh) {
+  const [unit, size] = Math.abs(wh) >= 1e7 ? ["MWh", 1e6] : Math.abs(wh) >= 1e3 ? ["kWh", 1e3] : ["Wh", 1];
+  return (wh / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1}) + "\u00a0" + unit;
+}
+
+const money = (amount, unit) => `${(amount ?? 0).toFixed(2)}\u00a0${unit ?? ""}`.trim();
+
+function timeIn(now, seconds) {
+  const at = new Date(now + 1e3 * seconds);
+  const weekday = at.toDateString() === new Date(now).toDateString() ? undefined : "short";
+  return at.toLocaleString([], {weekday, hour: "2-digit", minute: "2-digit", hourCycle: "h23"});
+}
+
+function table(id, heads, rows) {
+  const row = (tag, cells) => element("tr", ...cells.map(cell => element(tag, cell)));
+  $(id).replaceChildren(...rows.length ? [row("th", heads), ...rows.map(cells => row("td", cells))] : []);
+}
+
+function showSaving({account: a, state: {today}}) {
+  const atOnce = a.grid_wh + a.saved_wh, all = a.green_wh + a.grid_wh;
+  const change = `${percent(Math.abs(a.saved_wh) / atOnce)} ${a.saved_wh < 0 ? "more" : "less"} from the grid`;
+  const tiles = [
+    ["Saved by waiting", energy(a.saved_wh), a.saved_wh && atOnce > 0 ? change : "nothing yet"],
+    a.priced ? ["Money saved", money(a.saved_money, a.unit), "the bill is " + money(a.bill, a.unit)] : ["Saved today", energy(today.saved_wh), "against starting at once"],
+    ["From the site", energy(a.green_wh), all > 0 ? percent(a.green_wh / all) + " of the draw" : ""],
+    ["From the grid", energy(a.grid_wh), energy(today.grid_wh) + " today"],
+  ];
+  $("tiles").replaceChildren(...tiles.map(([name, value, note]) => Object.assign(element("div", name, element("b", value), element("small", note)), {className: "tile"})));
+  table("days", ["day", "site", "grid", "saved", ...a.priced ? ["money saved"] : []],
+    (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [money(d.saved_money, a.unit)] : []]));
+}
+
+function showBins({bins, state}) {
+  const all = state.feeds.reduce((n, f) => n + f.bins, 0), many = bins.length > namedBins;
+  $("bins-note").textContent = `${state.bins_open.toLocaleString()} of ${count(all, "server")} at work, with ${count(state.jobs, "job")}.` +
+    (many ? " Each cell is a server, filled as far as it is loaded." : "") + (bins.length < all ? ` The first ${bins.length.toLocaleString()} are shown.` : "");
+  $("bins").className = many ? "many" : "";
+  $("bins").replaceChildren(...bins.map(b => {
+    const status = (b.level > 0 ? percent(b.level) + " full" : b.on ? "idle" : "off") + (b.drained ? ", drained" : "");
+    const cell = many ? element("div") : element("div", b.name, element("small", status));
+    cell.style.setProperty("--level", percent(b.level));
+    return Object.assign(cell, {title: b.name + ": " + status, className: b.drained ? "drained" : b.on ? "" : "off"});
+  }));
+}
+
+const causes = {
+  room: "room on a server", surplus: "a surplus that covers it", output: "more output", price: "a lower price", turn: "its turn after other jobs",
+};
+
+function showWaiting({waiting, state}) {
+  const shown = waiting.slice(0, shownRows);
+  $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
+  table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
+    j.id, j.size < 0.01 ? "<1%" : percent(j.size), j.for === "room" ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now", causes[j.for],
+  ]));
+}
+
+const showWrong = lines => $("wrong").replaceChildren(...lines.map(line => element("li", line)));
+
+let data, timer;
+
+function show() {
+  const {state} = data, output = state.feeds.reduce((sum, f) => sum + Math.max(0, f.watts), 0);
+  document.title = state.name + " · greenpack";
+  $("name").textContent = state.name;
+  $("now").textContent = `At ${timeIn(state.time, 0)} the site makes ${watts(output)}, and the rack draws ${watts(state.draw_watts)}.`;
+  $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
+  showWrong(data.wrong);
+  showSaving(data);
+  drawChart($("chart"), data);
+  showBins(data);
+  showWaiting(data);
+}
+
+async function refresh() {
+  if (document.hidden) return;
+  try {
+    const response = await fetch("page.json", {signal: AbortSignal.timeout(10000)});
+    if (!response.ok) throw new Error(await response.text());
+    data = await response.json();
+    for (const list of ["past", "future", "waiting", "wrong"]) data[list] ??= [];
+    show();
+    document.body.className = "";
+  } catch (error) {
+    showWrong([`The agent does not answer, so what is shown may be old: ${error.message}`]);
+    document.body.className = "stale";
+  }
+  clearTimeout(timer);
+  timer = setTimeout(refresh, pause);
+}
+
+document.addEventListener("visibilitychange", refresh);
+addEventListener("resize", () => data && drawChart($("chart"), data));
+refresh();

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/configs"
+	"greenpack/internal/replay"
+	"greenpack/internal/text"
+	"greenpack/internal/view"
+)
+
+// replayed is what a replay has found. Result is the policy that was asked for, or else the recommended one.
+type replayed struct {
+	replay.Result
+	*replay.Comparison
+	Saving *replay.Saving `json:"saving,omitempty"`
+
+	notes []string
+}
+
+// brief drops each job's bin and start from every result but the first.
+func (r replayed) brief() replayed {
+	drop := func(r *replay.Result) { r.Assignment, r.Starts = nil, nil }
+	for i := 0; r.Comparison != nil && i < len(r.Policies); i++ {
+		drop(&r.Policies[i])
+	}
+	for _, row := range r.savingRows() {
+		drop(row.Result)
+	}
+	return r
+}
+
+func (r *replayed) savingRows() []replay.Titled {
+	s := r.Saving
+	if s == nil {
+		return nil
+	}
+	rows := []replay.Titled{{Title: "at once, by Best Fit", Result: &s.AtOnce}, {Title: "at once, by " + s.PolicyAtOnce.Policy, Result: &s.PolicyAtOnce}}
+	for i := range s.Waiting {
+		rows = append(rows, waitedRow(&s.Waiting[i]))
+	}
+	return rows
+}
+
+func waitedRow(w *replay.Waited) replay.Titled {
+	if w.WaitSeconds == 0 {
+		return replay.Titled{Title: "waiting as they may", Result: &w.Result}
+	}
+	return replay.Titled{Title: "waiting up to " + replay.ShortSpan(w.WaitSeconds), Result: &w.Result}
+}
+
+func (r *replayed) panels() []replay.Titled {
+	rows := []replay.Titled{{Title: "at once, by " + r.Policy, Result: &r.Result}}
+	if r.Saving != nil {
+		rows = []replay.Titled{r.savingRows()[0], waitedRow(r.Saving.Best())}
+	}
+	for i, row := range rows {
+		rows[i].Title = fmt.Sprintf("Jobs %s: %.1f kWh from the grid", strings.Replace(row.Title, "at once", "started at once", 1), row.GridWh/1e3)
+	}
+	return rows
+}
+
+func (r *replayed) print(s *replay.Scenario, cfg configs.Config) error {
+	w := columns()
+	fmt.Fprintf(w, "%d jobs from %s to %s\n", len(s.Jobs), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
+	if rows := r.savingRows(); rows != nil {
+		fmt.Fprintln(w, "\njobs start\t"+r.meterHeads()+"\tchange\tmean wait\tlate\trejected")
+		for i, row := range rows {
+			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d\t%d\n", row.Title, meterCells(row.Result), changeCell(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late, row.Rejected)
+		}
+	}
+	advice := replay.Advise(r.Comparison, r.Saving)
+	if len(advice.Sentences) > 0 {
+		fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(advice.Sentences, "\n")))
+	}
+	if len(advice.Config) > 0 {
+		fmt.Fprintf(w, "\nIn the configuration:\n\n    %s\n", strings.Join(advice.Config, "\n    "))
+	}
+	if r.Comparison != nil {
+		r.printPolicies(w, s, r.Policies, r.LowerBound)
+	} else {
+		r.printPolicies(w, s, []replay.Result{r.Result}, s.LowerBound(cfg))
+	}
+	return w.Flush()
+}
+
+func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []replay.Result, bound float64) {
+	heading := "Each policy without waiting, counted up to the last arrival:"
+	if s.Waits() {
+		heading = "Each policy with waiting; the baseline starts every job at once:"
+	}
+	late := slices.ContainsFunc(results, func(r replay.Result) bool { return r.Late > 0 })
+	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tchange\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
+	for i := range results {
+		p := &results[i]
+		fmt.Fprintf(w, "%s\t%s\t%s\t%.1f\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), changeCell(i, p, &results[0]), p.Cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
+	}
+	fmt.Fprintf(w, "\n%s\n", text.Wrap(fmt.Sprintf("The cost is the paper's, and has no unit: the hours that bins were on, plus β times the hours of load that green power did not cover. Its lower bound is %.1f.", bound)))
+}
+
+func (r *replayed) meterHeads() string { return "grid kWh" + only(r.Bill != nil, "\tbill") }
+
+func meterCells(r *replay.Result) string {
+	if r.Bill == nil {
+		return fmt.Sprintf("%.1f", r.GridWh/1e3)
+	}
+	return fmt.Sprintf("%.1f\t%.2f", r.GridWh/1e3, *r.Bill)
+}
+
+func changeCell(row int, r, first *replay.Result) string {
+	return only(row > 0, replay.Change(r, first))
+}
+
+func only(shown bool, text string) string {
+	if !shown {
+		return ""
+	}
+	return text
+}

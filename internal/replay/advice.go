@@ -1,0 +1,144 @@
+package replay
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"greenpack/configs"
+	"greenpack/policy"
+)
+
+// leastGain is the share below which a difference is not worth a change.
+const leastGain = 0.005
+
+func alike(a, b, share float64) bool { return math.Abs(a-b) <= share*max(math.Abs(a), math.Abs(b)) }
+
+func gains(r, over *Result) bool {
+	return r.Measure() < over.Measure() && !alike(r.Measure(), over.Measure(), leastGain)
+}
+
+// Change is the share by which a result's Measure differs from another's, such as "-31%".
+func Change(r, from *Result) string {
+	if from.Measure() == 0 {
+		return "-"
+	}
+	share := 100 * (r.Measure() - from.Measure()) / math.Abs(from.Measure())
+	if math.Abs(share) < 9.95 {
+		return fmt.Sprintf("%+.1f%%", math.Round(10*share)/10+0) // + 0 makes −0 into 0
+	}
+	return fmt.Sprintf("%+.0f%%", share)
+}
+
+func saves(r, over *Result) string {
+	amount := fmt.Sprintf("%.1f kWh of grid energy", (over.GridWh-r.GridWh)/1e3)
+	if r.Bill != nil {
+		amount = fmt.Sprintf("%.2f on the bill", *over.Bill-*r.Bill)
+	} else if over.GridWh-r.GridWh < 1e3 {
+		amount = fmt.Sprintf("%.0f Wh of grid energy", over.GridWh-r.GridWh)
+	}
+	return fmt.Sprintf("saves %s (%s)", amount, Change(r, over))
+}
+
+// Advice is some sentences, and the lines of a configuration that they recommend, if any.
+type Advice struct {
+	Sentences, Config []string
+}
+
+// Advise says what to do. all is nil where one policy was run, and saving where no wait was given or tried.
+func Advise(all *Comparison, saving *Saving) (a Advice) {
+	say := func(sentence string) { a.Sentences = append(a.Sentences, sentence) }
+	tried := saving != nil && saving.Waiting[0].WaitSeconds > 0
+	if all != nil {
+		best, blind := all.Best(), &all.Policies[0]
+		switch {
+		case best.Rejected < blind.Rejected:
+			say(fmt.Sprintf("Use %s: it rejects %d jobs, and the baseline %d.", best.Policy, best.Rejected, blind.Rejected))
+			a.Config = configLines(&best.cfg)
+		case gains(&best, blind):
+			say(fmt.Sprintf("Use %s: it %s against starting every job at once by Best Fit.", best.Policy, saves(&best, blind)))
+			a.Config = configLines(&best.cfg)
+		default:
+			say("There is no gain from the choice of policy: none does better than starting every job at once by Best Fit.")
+		}
+		a.Sentences = append(a.Sentences, all.whyOthersLost(&best)...)
+	}
+	if saving == nil {
+		return a
+	}
+	switch best := saving.Best(); {
+	case saving.PolicyAtOnce.Rejected > best.Rejected:
+		say(fmt.Sprintf("Started at once, %d jobs find no room and draw nothing, so the rows do not do the same work. Waiting lets them run.", saving.PolicyAtOnce.Rejected-best.Rejected))
+	case !gains(&best.Result, &saving.PolicyAtOnce) || !gains(&best.Result, &saving.AtOnce):
+		say("There is no gain from waiting here.")
+	case tried:
+		say(fmt.Sprintf("Submit jobs with --wait %s, under %s: that %s against starting them at once by Best Fit.", ShortSpan(best.WaitSeconds), best.Policy, saves(&best.Result, &saving.AtOnce)))
+		a.Config = configLines(&best.cfg)
+	case all == nil:
+		say(fmt.Sprintf("With the jobs' waits, %s %s against starting them at once by Best Fit.", best.Policy, saves(&best.Result, &saving.AtOnce)))
+		a.Config = configLines(&best.cfg)
+	}
+	return a
+}
+
+// whyOthersLost explains the row that seems best by the Measure, and the one that is by the paper's cost.
+func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
+	least, cheapest := best, best
+	for i := range c.Policies {
+		r := &c.Policies[i]
+		if gains(r, least) {
+			least = r
+		}
+		if r.Cost < cheapest.Cost && !alike(r.Cost, best.Cost, 1e-4) {
+			cheapest = r
+		}
+	}
+	for _, r := range slices.Compact([]*Result{least, cheapest}) {
+		lower, flaw := "cost", fmt.Sprintf("it draws %.1f kWh more from the grid", (r.GridWh-best.GridWh)/1e3)
+		if r == least {
+			lower = map[bool]string{false: "grid energy", true: "bill"}[r.Bill != nil]
+		}
+		switch {
+		case r == best:
+			continue
+		case r.Rejected > best.Rejected:
+			flaw = fmt.Sprintf("it rejects %d more jobs", r.Rejected-best.Rejected)
+		case r.tooLate() > best.tooLate():
+			flaw = fmt.Sprintf("it starts %d jobs late", r.Late)
+		case r.Bill != nil:
+			flaw = fmt.Sprintf("its bill is %.2f higher", *r.Bill-*best.Bill)
+		}
+		sentences = append(sentences, fmt.Sprintf("%s has a lower %s than %s, but %s.", r.Policy, lower, best.Policy, flaw))
+	}
+	return sentences
+}
+
+func configLines(cfg *configs.Config) []string {
+	lines := []string{"[policy]", fmt.Sprintf("name = %q", cfg.Policy.Name)}
+	if p := cfg.Policy; p.Beta != configs.Default().Policy.Beta {
+		lines = append(lines, "beta = "+strconv.FormatFloat(p.Beta, 'f', -1, 64))
+	}
+	if cfg.Policy.Tau != policy.Empirical {
+		lines = append(lines, fmt.Sprintf("tau = %q", cfg.Policy.Tau))
+	}
+	for i, f := range cfg.Feeds {
+		head := "[[feed]]  # add this to the one that you have"
+		if len(cfg.Feeds) > 1 {
+			head = fmt.Sprintf("[[feed]]  # add this to feed %d", i+1)
+		}
+		lines = append(lines, head, fmt.Sprintf("sharing = %q", f.Sharing))
+	}
+	return lines
+}
+
+// ShortSpan writes seconds as --wait takes them, such as 12h or 90m.
+func ShortSpan(seconds float64) string {
+	for _, unit := range []time.Duration{time.Hour, time.Minute} {
+		if n := seconds / unit.Seconds(); n == math.Trunc(n) {
+			return fmt.Sprint(n, unit.String()[1:2])
+		}
+	}
+	return fmt.Sprint(seconds, "s")
+}

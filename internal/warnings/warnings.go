@@ -1,0 +1,49 @@
+// Package warnings says what an operator has to see to, in lines of plain text.
+package warnings
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"greenpack/internal/text"
+	"greenpack/transport/wire"
+)
+
+// Of returns the troubles of an agent, but for those of its output sensors.
+func Of(s *wire.State) (lines []string) {
+	if s.Storage == wire.StorageFailing {
+		lines = append(lines, "storage is failing: "+text.Plain(s.StorageError))
+	}
+	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
+		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
+	}
+	for _, f := range s.Feeds {
+		for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
+			if in := f.Inputs[name]; in.Quality == "stale" {
+				lines = append(lines, text.Plain(strings.TrimSuffix(fmt.Sprintf("%s: %s is stale: %s", f.Name, name, in.Error), ": ")))
+			} else if in.Error != "" && (name == wire.Price || name == wire.Forecast) {
+				lines = append(lines, text.Plain(fmt.Sprintf("%s: the last %s was refused: %s", f.Name, name, in.Error)))
+			}
+		}
+	}
+	if s.Overdue > 0 {
+		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", s.Overdue))
+	}
+	if n := len(s.NotHandedOver); n > 0 {
+		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
+	}
+	return lines
+}
+
+// OfSensor returns what is wrong with a feed's output sensor, or "".
+func OfSensor(f *wire.FeedState) string {
+	switch {
+	case f.Quality != "ok" || f.Error != "":
+		return text.Plain(strings.TrimSuffix(f.Quality+": "+f.Error, ": "))
+	case f.Clipped:
+		return "clipped"
+	}
+	return ""
+}

@@ -1,0 +1,35 @@
+package planner
+
+import (
+	"math"
+	"time"
+)
+
+// Period is what the plan expects of a stretch of time.
+type Period struct {
+	From, Length time.Duration // From counts from now, and is below 0 for the period that has begun
+	// GreenWatts is the output that the rack should be able to use; NaN before a day of it has been seen.
+	GreenWatts float64
+	// DrawWatts is for the running and the waiting jobs, and a share for those still to come.
+	DrawWatts float64
+	Price     float64 // of grid energy, where its mean is 1
+}
+
+// Expected returns the plan's periods, in order, for at least the next 36 hours. It changes no start, and allocates.
+func (p *Planner) Expected() (periods []Period) {
+	if p.waiting.len == 0 {
+		p.rebuild()
+		p.stale = true
+	}
+	for i := range p.ledger.slots {
+		s := &p.ledger.slots[i]
+		period := Period{p.ledger.origin + inDuration(s.from) - p.now, inDuration(s.length), s.watts, max(0, s.load) * p.loadWatts, s.tariff}
+		if !p.output.HasDay() {
+			period.GreenWatts = math.NaN()
+		}
+		if period.From+period.Length > 0 {
+			periods = append(periods, period)
+		}
+	}
+	return periods
+}

@@ -1,0 +1,54 @@
+package wire
+
+import "strconv"
+
+// Energy is an estimate of what an agent's bins have drawn in some time. Money is in the unit of the configured
+// price, and is left out where there is none.
+type Energy struct {
+	GreenWh float64 `json:"green_wh"` // from the site's output or its battery
+	GridWh  float64 `json:"grid_wh"`
+	// SavedWh is how much more the grid would have given, had the same work begun on arrival. It can be below 0.
+	SavedWh    float64 `json:"saved_wh"`
+	Bill       float64 `json:"bill,omitempty"`
+	SavedMoney float64 `json:"saved_money,omitempty"`
+}
+
+// Day is the energy of one day in the agent's time zone.
+type Day struct {
+	Date string `json:"date"` // such as 2030-06-01
+	Energy
+}
+
+// An Account is an agent's energy since its journal began, and on each of its last 366 days.
+type Account struct {
+	Energy
+	Priced bool   `json:"priced"`         // the agent has a price
+	Unit   string `json:"unit,omitempty"` // of money
+	Days   []Day  `json:"days"`           // oldest first
+}
+
+// An AccountPage is the answer to a report request, in JSON on the list topic.
+type AccountPage struct {
+	ID string `json:"id"` // the request's
+	Account
+	// Next is the From of the next page, or 0 after the last.
+	Next int `json:"next"`
+}
+
+// AppendJSON appends p as a JSON object, escaped as a decision is.
+func (p *AccountPage) AppendJSON(b []byte) []byte {
+	b = strconv.AppendBool(append(p.appendFields(appendString(b, `{"id":`, p.ID)), `,"priced":`...), p.Priced)
+	b = append(appendString(b, `,"unit":`, p.Unit), `,"days":[`...)
+	for i := range p.Days {
+		if i > 0 {
+			b = append(b, ',')
+		}
+		b = append(p.Days[i].appendFields(appendString(b, `{"date":`, p.Days[i].Date)), '}')
+	}
+	return append(strconv.AppendInt(append(b, `],"next":`...), int64(p.Next), 10), '}')
+}
+
+func (e *Energy) appendFields(b []byte) []byte {
+	b = appendNumber(appendNumber(appendNumber(b, `,"green_wh":`, e.GreenWh), `,"grid_wh":`, e.GridWh), `,"saved_wh":`, e.SavedWh)
+	return appendUnlessZero(appendUnlessZero(b, `,"bill":`, e.Bill), `,"saved_money":`, e.SavedMoney)
+}
