@@ -23,7 +23,9 @@ func TestTheDemoTakesJobsAndAvoidsATakenPort(t *testing.T) {
 	}
 	run(t, "", "/bin/sh", "-c", hint+" --id mine").want(0, "placed")
 	p.Await(t, "placed   mine")
-	if code := p.Stop(t, os.Interrupt); code != 0 {
+	p.Await(t, "demo waiting  job-2")
+	p.Await(t, "starting at once")
+	if code := p.Stop(t, os.Interrupt); code != 0 || !strings.Contains(p.String(), "saved by waiting") {
 		t.Errorf("exit %d:\n%s", code, p)
 	}
 	tool(t, "demo", "--port", "0", "--for", "1ms").want(0)
@@ -50,12 +52,12 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 	replay := []string{"replay", "--power", power, "--jobs", jobs, "--bins", "2", "--bin-watts", "100", "--idle-watts", "10", "--beta", "4"}
 	tool(t, append(replay, "--policy", "first-fit", "--json")...).
 		want(0, `"cost":11,"bin_hours":3,"black_hours":2,"green_wh":200,"grid_wh":130,"switchings":2,"rejected":0,"assignment":[0,1]`)
-	tool(t, append(replay, "--plot", "p.svg")...).want(0, "blind best-fit", "lookahead", "lower bound", "Use ")
+	tool(t, append(replay, "--plot", "p.svg")...).want(0, "blind best-fit", "lookahead", "lower bound", "waiting up to 12h", "no gain from waiting")
 	tool(t, append(replay, "--start", "2025-01-01")...).want(1, "choose another --start")
 
 	s := site{url: deadBroker(t), feeds: fmt.Sprintf("[[feed]]\nname = \"f\"\nbins = 2\nsensor = {type = \"csv\", file = %q}\n", power) + fixedFeed("g", 1, 0)}
 	run(t, "", "greenpackd", "sense", "--config", s.write(t)).want(0, "f:  100.0 W  G 0.500")
-	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made up", "Use ")
+	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made up", "waiting up to 24h")
 }
 
 func TestCheckAndSense(t *testing.T) {

@@ -59,6 +59,7 @@ func TestTheReferenceTargetsForASite(t *testing.T) {
 			if math.Abs(measure(atOnce)-row.Number("at_once")) > max(0.005, 1e-4*row.Number("at_once")) || share > row.Number("target") || 1000*r.Late > len(s.Jobs) {
 				t.Errorf("want %v", row)
 			}
+			checkEstimate(t, s, cfg, r)
 			if row.Number("battery_wh") > 0 {
 				s.hideBattery = true
 				ignorant := mustRun(t, s, cfg)

@@ -111,6 +111,24 @@ func referenceScenario(t *testing.T, row testenv.Row) *Scenario {
 	return s
 }
 
+// checkEstimate holds the agent's own account to a replay of the same jobs on arrival. The account cannot see that
+// waiting also packs servers more tightly, so where the saving is small, and that is much of it, it says too little.
+func checkEstimate(t *testing.T, s *Scenario, cfg configs.Config, r Result) {
+	t.Helper()
+	onArrival, err := s.run(cfg, true)
+	testenv.Must(t, err)
+	saved, estimate, least := onArrival.Measure()-r.Measure(), r.estimate.SavedWh, 0.9
+	if r.Bill != nil {
+		estimate = r.estimate.SavedMoney
+	}
+	if saved < onArrival.Measure()/5 {
+		least = 0.8
+	}
+	if t.Logf("the account has %.3f of the saving", estimate/saved); estimate < least*saved || estimate > 1.1*saved || math.Abs(r.estimate.GridWh/r.GridWh-1) > 0.01 {
+		t.Errorf("%+v, where replay has %v Wh from the grid and saves %v", r.estimate, r.GridWh, saved)
+	}
+}
+
 func TestTheReferenceTargetsForWaiting(t *testing.T) {
 	for i, row := range testenv.Expected(t, "waiting.csv") {
 		if testing.Short() && i > 0 {
@@ -125,6 +143,7 @@ func TestTheReferenceTargetsForWaiting(t *testing.T) {
 			r := mustRun(t, s, cfg)
 			share, waited := r.GridWh/atOnce.GridWh, r.MeanWaitSeconds/3600/row.Number("wait_hours")
 			t.Logf("%.3f of the grid energy, %.2f of the wait, %d late", share, waited, r.Late)
+			checkEstimate(t, s, cfg, r)
 			if math.Abs(atOnce.GridWh/row.Number("at_once")-1) > 1e-4 || share > row.Number("target") || waited >= 0.5 || 1000*r.Late > len(s.Jobs) || r.Rejected > 0 {
 				t.Errorf("%.2f Wh at once; want %v", atOnce.GridWh, row)
 			}

@@ -19,6 +19,7 @@ func (c *Core) startAccount() {
 	for i := range c.feeds {
 		rack.BatteryWh += c.feeds[i].BatteryWh
 	}
+	c.notePrices()
 	c.account.Start(rack, func() {
 		for slot := c.jobs.live.head; slot != none; slot = c.jobs.live.links[slot].next {
 			if j := &c.jobs.slots[slot]; j.phase == running {

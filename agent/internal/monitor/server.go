@@ -63,7 +63,7 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 		}
 	default:
 		if s.Page == nil || !s.Page.answer(w, request, s.trouble(r)) {
-			http.Error(w, "try /metrics or /healthz; / needs page = true under [metrics]", http.StatusNotFound)
+			http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
 		}
 	}
 }

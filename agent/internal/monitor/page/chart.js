@@ -9,7 +9,7 @@ function add(parent, tag, attributes, text) {
   return node;
 }
 
-export const watts = w => w >= 1e6 ? +(w / 1e6).toPrecision(3) + " MW" : w >= 1e3 ? +(w / 1e3).toPrecision(3) + " kW" : +w.toPrecision(3) + " W";
+export const watts = w => w >= 1e6 ? +(w / 1e6).toPrecision(3) + " MW" : w >= 1e3 ? +(w / 1e3).toPrecision(3) + " kW" : (w >= 1 || w === 0 ? Math.round(w) : w.toFixed(1)) + " W";
 
 // runs splits points where a value is not known.
 function runs(points, key) {
@@ -49,7 +49,7 @@ function drawTimes(svg, now, [from, to], x, width, bottom) {
 export function drawChart(svg, data) {
   const [from, to] = span(data), width = svg.clientWidth, left = 52, base = width < 500 ? 170 : 240;
   const future = data.future.filter(p => p.in <= to);
-  const most = Math.max(1, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
+  const most = Math.max(4, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
   const power = 10 ** Math.floor(Math.log10(most / 4)), step = power * [1, 2, 5, 10].find(n => most / (n * power) <= 4);
   const x = t => left + (Math.min(t, to) - from) / (to - from) * (width - left - 2), y = w => base - w / most * (base - 22);
   const jobs = data.waiting.filter(j => j.start_in < to), ends = [];
