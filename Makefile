@@ -31,9 +31,11 @@ demo: build
 test:
 	go test -count 1 ./...
 
+# Not every shell expands the ~ in PREFIX=~/.local.
+BINDIR = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))/bin
 install: build
-	install -d "$(DESTDIR)$(PREFIX)/bin"
-	install -m 755 bin/greenpackd bin/greenpack "$(DESTDIR)$(PREFIX)/bin/"
+	install -d "$(BINDIR)"
+	install -m 755 bin/greenpackd bin/greenpack "$(BINDIR)/"
 
 cross: $(TARGETS:%=cross-%)
 

@@ -54,6 +54,7 @@ func (c *replayCmd) Run() error {
 	if err != nil {
 		return err
 	}
+	out.Advice = replay.Advise(out.Comparison, out.Saving)
 	if tell(out.notes); c.JSON {
 		return printJSON(out.brief())
 	}

@@ -18,6 +18,7 @@ type replayed struct {
 	replay.Result
 	*replay.Comparison
 	Saving *replay.Saving `json:"saving,omitempty"`
+	Advice replay.Advice  `json:"advice,omitzero"`
 
 	notes []string
 }
@@ -27,6 +28,9 @@ func (r replayed) brief() replayed {
 	drop := func(r *replay.Result) { r.Assignment, r.Starts = nil, nil }
 	for i := 0; r.Comparison != nil && i < len(r.Policies); i++ {
 		drop(&r.Policies[i])
+	}
+	if r.Comparison != nil && r.Pooled != nil {
+		drop(r.Pooled)
 	}
 	for _, row := range r.savingRows() {
 		drop(row.Result)
@@ -73,7 +77,7 @@ func (r *replayed) print(s *replay.Scenario, cfg configs.Config) error {
 			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d\t%d\n", row.Title, meterCells(row.Result), changeCell(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late, row.Rejected)
 		}
 	}
-	advice := replay.Advise(r.Comparison, r.Saving)
+	advice := &r.Advice
 	if len(advice.Sentences) > 0 {
 		fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(advice.Sentences, "\n")))
 	}
@@ -95,9 +99,14 @@ func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []repl
 	}
 	late := slices.ContainsFunc(results, func(r replay.Result) bool { return r.Late > 0 })
 	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tchange\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
+	row := func(i int, p *replay.Result, cost string) {
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), changeCell(i, p, &results[0]), cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
+	}
 	for i := range results {
-		p := &results[i]
-		fmt.Fprintf(w, "%s\t%s\t%s\t%.1f\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), changeCell(i, p, &results[0]), p.Cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
+		row(i, &results[i], fmt.Sprintf("%.1f", results[i].Cost))
+	}
+	if r.Comparison != nil && r.Pooled != nil {
+		row(len(results), r.Pooled, "-")
 	}
 	fmt.Fprintf(w, "\n%s\n", text.Wrap(fmt.Sprintf("The cost is the paper's, and has no unit: the hours that bins were on, plus β times the hours of load that green power did not cover. Its lower bound is %.1f.", bound)))
 }

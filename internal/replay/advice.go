@@ -44,43 +44,65 @@ func saves(r, over *Result) string {
 
 // Advice is some sentences, and the lines of a configuration that they recommend, if any.
 type Advice struct {
-	Sentences, Config []string
+	Sentences []string `json:"sentences"`
+	Config    []string `json:"config,omitempty"`
 }
 
 // Advise says what to do. all is nil where one policy was run, and saving where no wait was given or tried.
 func Advise(all *Comparison, saving *Saving) (a Advice) {
-	say := func(sentence string) { a.Sentences = append(a.Sentences, sentence) }
-	tried := saving != nil && saving.Waiting[0].WaitSeconds > 0
+	var waiting Advice
+	if saving != nil {
+		waiting = saving.advise(all == nil)
+	}
 	if all != nil {
-		best, blind := all.Best(), &all.Policies[0]
-		switch {
-		case best.Rejected < blind.Rejected:
-			say(fmt.Sprintf("Use %s: it rejects %d jobs, and the baseline %d.", best.Policy, best.Rejected, blind.Rejected))
-			a.Config = configLines(&best.cfg)
-		case gains(&best, blind):
-			say(fmt.Sprintf("Use %s: it %s against starting every job at once by Best Fit.", best.Policy, saves(&best, blind)))
-			a.Config = configLines(&best.cfg)
-		default:
-			say("There is no gain from the choice of policy: none does better than starting every job at once by Best Fit.")
-		}
-		a.Sentences = append(a.Sentences, all.whyOthersLost(&best)...)
+		a = all.advise(waiting.Config != nil)
 	}
-	if saving == nil {
-		return a
-	}
-	switch best := saving.Best(); {
-	case saving.PolicyAtOnce.Rejected > best.Rejected:
-		say(fmt.Sprintf("Started at once, %d jobs find no room and draw nothing, so the rows do not do the same work. Waiting lets them run.", saving.PolicyAtOnce.Rejected-best.Rejected))
-	case !gains(&best.Result, &saving.PolicyAtOnce) || !gains(&best.Result, &saving.AtOnce):
-		say("There is no gain from waiting here.")
-	case tried:
-		say(fmt.Sprintf("Submit jobs with --wait %s, under %s: that %s against starting them at once by Best Fit.", ShortSpan(best.WaitSeconds), best.Policy, saves(&best.Result, &saving.AtOnce)))
-		a.Config = configLines(&best.cfg)
-	case all == nil:
-		say(fmt.Sprintf("With the jobs' waits, %s %s against starting them at once by Best Fit.", best.Policy, saves(&best.Result, &saving.AtOnce)))
-		a.Config = configLines(&best.cfg)
+	if a.Sentences = append(a.Sentences, waiting.Sentences...); waiting.Config != nil {
+		a.Config = waiting.Config
 	}
 	return a
+}
+
+const baseline = "against starting every job at once by Best Fit."
+
+func advice(r *Result, sentence string) Advice {
+	return Advice{[]string{sentence}, configLines(&r.cfg)}
+}
+
+// advise leaves the recommendation to another if waiting is better.
+func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
+	best, blind := c.Best(), &c.Policies[0]
+	others := c.whyOthersLost(&best)
+	if p := c.Pooled; p != nil && p.Rejected <= best.Rejected && p.tooLate() <= best.tooLate() && gains(p, &best) {
+		best = *p
+	}
+	switch {
+	case best.Rejected < blind.Rejected:
+		a = advice(&best, fmt.Sprintf("Use %s: it rejects %d jobs, and the baseline %d.", best.Policy, best.Rejected, blind.Rejected))
+	case !gains(&best, blind):
+		a.Sentences = []string{"There is no gain from the choice of policy " + baseline}
+	case waitingIsBetter:
+		a = advice(&best, fmt.Sprintf("Without waiting, the best policy is %s: it %s %s", best.Policy, saves(&best, blind), baseline))
+	default:
+		a = advice(&best, fmt.Sprintf("Use %s: it %s %s", best.Policy, saves(&best, blind), baseline))
+	}
+	a.Sentences = append(a.Sentences, others...)
+	return a
+}
+
+// advise is silent on the jobs' own waits where a comparison of policies has told of them.
+func (s *Saving) advise(alone bool) Advice {
+	switch best := s.Best(); {
+	case s.PolicyAtOnce.Rejected > best.Rejected:
+		return Advice{Sentences: []string{fmt.Sprintf("Started at once, %d jobs find no room and draw nothing, so the rows do not do the same work. Waiting lets them run.", s.PolicyAtOnce.Rejected-best.Rejected)}}
+	case !gains(&best.Result, &s.PolicyAtOnce) || !gains(&best.Result, &s.AtOnce):
+		return Advice{Sentences: []string{"There is no gain from waiting here."}}
+	case best.WaitSeconds > 0:
+		return advice(&best.Result, fmt.Sprintf("Use %s, and submit jobs with --wait %s: that %s %s", best.Policy, ShortSpan(best.WaitSeconds), saves(&best.Result, &s.AtOnce), baseline))
+	case alone:
+		return advice(&best.Result, fmt.Sprintf("With the jobs' waits, %s %s %s", best.Policy, saves(&best.Result, &s.AtOnce), baseline))
+	}
+	return Advice{}
 }
 
 // whyOthersLost explains the row that seems best by the Measure, and the one that is by the paper's cost.

@@ -27,7 +27,7 @@ func TestAdvice(t *testing.T) {
 		{[]Result{blind, row("same", 9990, 99, 0), row("picky", 5000, 50, 7)}, tried(9980, 9970),
 			[]string{"no gain from the choice of policy", "picky has a lower grid energy than same, but it rejects 7 more jobs", "no gain from waiting"}},
 		{[]Result{billed(blind, -2), billed(row("green", 9000, 100, 0), -1), billed(row("thrifty", 11000, 100, 0), -3)}, nil, []string{"Use thrifty: it saves 1.00 on the bill (-50%)"}},
-		{[]Result{blind}, tried(6000, 5990), []string{"--wait 6h, under p: that saves 4.0 kWh", "[policy]"}},
+		{[]Result{blind}, tried(6000, 5990), []string{"Use p, and submit jobs with --wait 6h: that saves 4.0 kWh", "[policy]"}},
 		{[]Result{blind}, tried(6000, 3000), []string{"--wait 24h"}},
 	} {
 		a := Advise(&Comparison{Policies: c.rows}, c.saving)

@@ -24,6 +24,8 @@ type Comparison struct {
 	Policies    []Result `json:"policies"` // Blind first
 	LowerBound  float64  `json:"lower_bound"`
 	Recommended string   `json:"recommended"`
+	// Pooled is PooledLookahead, where that was tried. Its cost follows another model, so it stands apart.
+	Pooled *Result `json:"pooled,omitempty"`
 }
 
 // trial is one run to be made.
@@ -79,6 +81,9 @@ func (s *Scenario) Compare(cfg configs.Config, tryPooled bool) (c Comparison, er
 	s.Progress.expect(len(trials))
 	if c.Policies, err = runAll(trials); err != nil {
 		return c, err
+	}
+	if last := len(trials) - 1; trials[last].name == PooledLookahead {
+		c.Policies, c.Pooled = c.Policies[:last], &c.Policies[last]
 	}
 	c.LowerBound, c.Recommended = s.LowerBound(cfg), c.Best().Policy
 	return c, nil

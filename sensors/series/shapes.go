@@ -17,7 +17,7 @@ import (
 // The keys that are tried where a Format names none.
 var (
 	timeKeys  = []string{"start", "start_time", "period_start", "period_end", "ts", "datetime", "time"}
-	valueKeys = []string{"value", "val", "price"}
+	valueKeys = []string{"value", "val", "price", "pv_estimate", "carbonIntensity"}
 )
 
 type object map[string]json.RawMessage

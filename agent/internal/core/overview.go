@@ -13,9 +13,10 @@ import (
 
 // The bounds of an overview, which also bound the time for which it holds up placements.
 const (
-	shownSpan                    = 24 * time.Hour // to either side of the present
-	shownDays, shownBins         = 31, 4096
-	shownWaiting, scannedWaiting = 100, 4096
+	shownSpan            = 24 * time.Hour // to either side of the present
+	shownDays, shownBins = 31, 4096
+	// Of the waiting jobs, those that start first are shown, and an even sample of the rest.
+	shownFirst, shownWaiting, scannedWaiting = 20, 100, 4096
 )
 
 // Overview is what the agent's page shows.
@@ -102,7 +103,11 @@ func (c *Core) nextWaiting(plan []planner.Period) (jobs []WaitingJob) {
 	}
 	slots = append(slots, q.planned.slots[:min(len(q.planned.slots), scannedWaiting)]...)
 	slices.SortStableFunc(slots, func(a, b int32) int { return cmp.Compare(c.startIn(a), c.startIn(b)) })
-	for _, slot := range slots[:min(len(slots), shownWaiting)] {
+	for i := range min(len(slots), shownWaiting) {
+		slot := slots[i]
+		if rest := i - shownFirst; rest > 0 && len(slots) > shownWaiting {
+			slot = slots[shownFirst+rest*(len(slots)-shownFirst)/(shownWaiting-shownFirst)]
+		}
 		job := WaitingJob{Job: c.listed(slot), For: ForRoom}
 		if job.ID = strings.Clone(job.ID); !c.jobs.slots[slot].is(overdue) {
 			job.For = cause(plan, seconds(job.StartIn))

@@ -81,6 +81,7 @@ function show() {
   $("name").textContent = state.name;
   $("now").textContent = `At ${timeIn(state.time, 0)} the site makes ${watts(output)}, and the rack draws ${watts(state.draw_watts)}.`;
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
+  if (data.waiting.length < state.waiting) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showWrong(data.wrong);
   showSaving(data);
   drawChart($("chart"), data);
