@@ -11,12 +11,12 @@ import (
 // The sizes of both sides have one unit: otherwise this index is out of range, and does not compile.
 var _ = [1]int{}[Full-Size(units.Full)]
 
-type learnedRule struct {
-	p      *Packer
-	policy *learned.Policy
-}
+type learnedRule struct{ p *Packer }
 
-func newLearned(p *Packer) rule { return &learnedRule{p, learned.New(len(p.levels), p.cfg.Beta)} }
+func newLearned(p *Packer) rule {
+	p.learned = learned.New(len(p.levels), p.cfg.Beta)
+	return &learnedRule{p}
+}
 
 func (r *learnedRule) find(job Job) int {
 	p := r.p
@@ -24,11 +24,11 @@ func (r *learnedRule) find(job Job) int {
 	if p.cfg.Pooled { // the bin makes no difference to black load
 		regime.Green, regime.ExpensiveBlack = units.Full, false
 	}
-	return r.policy.Find(units.Size(job.Size), regime)
+	return p.learned.Find(units.Size(job.Size), regime)
 }
 
-func (r *learnedRule) update(bin int, level Size, opened bool) {
-	r.policy.SetLevel(bin, units.Size(level), opened)
+func (r *learnedRule) update(bin int, level Size, _ bool) {
+	r.p.learned.SetLevel(bin, units.Size(level))
 }
 
 type lookaheadRule struct{ p *Packer }

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"greenpack/policy/internal/index"
+	"greenpack/policy/internal/learned"
 	"greenpack/policy/internal/lookahead"
 	"greenpack/policy/internal/units"
 )
@@ -59,7 +60,8 @@ type Packer struct {
 	cfg       Config
 	rule      rule
 	follower  follower          // the rule again, where it is one
-	lookahead *lookahead.Policy // nil with any other policy: only it follows jobs and time
+	lookahead *lookahead.Policy // nil with any other policy: only it follows time
+	learned   *learned.Policy   // nil with any other policy
 
 	green, limit   Size
 	pool           int64 // green × bins
@@ -177,6 +179,9 @@ func (p *Packer) Add(bin int, job Job) {
 	if p.lookahead != nil {
 		p.lookahead.Add(bin, job.forLookahead())
 	}
+	if p.learned != nil {
+		p.learned.Add(bin, units.Size(job.Size), units.Size(p.limit))
+	}
 	if !p.drained[bin] {
 		p.offer(bin, p.levels[bin], opened)
 	}
@@ -189,6 +194,9 @@ func (p *Packer) Release(bin int, job Job) {
 	p.levels[bin] -= job.Size
 	if p.lookahead != nil {
 		p.lookahead.Release(bin, job.forLookahead())
+	}
+	if p.learned != nil {
+		p.learned.Release(bin, units.Size(job.Size))
 	}
 	level := p.levels[bin]
 	if level == 0 {

@@ -2,9 +2,15 @@
 // jobs will save by filling a bin's room, and a job goes where its cost plus the value that it
 // uses up is least. Room has less value the more bins wait with room like it, and the rarer the
 // sizes that fill it. So it avoids the small gaps that Best Fit leaves, where jobs are not small.
+//
+// Room that is kept for later jobs is a loss if they never come, and a list can end at any job. So
+// the policy also packs the same jobs by Best Fit, as a baseline, and departs from Best Fit only
+// while its own cost stays within a budget above the baseline's.
 package learned
 
 import (
+	"math"
+
 	"greenpack/policy/internal/index"
 	"greenpack/policy/internal/units"
 )
@@ -15,15 +21,19 @@ const (
 	bands     = int(units.Full)>>bandShift + 1
 )
 
+// sizeWindow is about how many recent sizes the histogram holds.
+const sizeWindow = 1 << 14
+
+// The budget is a share of the baseline's cost, less a reserve. Two packings that differ at all
+// drift apart by a bin now and then, which on a short list is more than the share: the reserve
+// keeps such lists to Best Fit. Both were chosen on generated lists, to keep the mean loss under 1%.
 const (
-	// longList is how many sizes make a list long enough for the policy to pay in any case.
-	longList = 2048
-	// sizeWindow is about how many recent sizes the histogram holds.
-	sizeWindow = 1 << 14
+	budgetShare   = 0.009
+	budgetReserve = 0.6 // in bins
 )
 
-// Policy follows the levels of one feed's bins, and learns the sizes from how they rise. New takes
-// all its memory. It is not safe for concurrent use.
+// Policy follows the levels of one feed's bins, and learns the sizes of its jobs. New takes all
+// its memory. It is not safe for concurrent use.
 type Policy struct {
 	order   index.Ordered
 	levels  []units.Size // by bin; 0 for one that is closed or out of service
@@ -31,6 +41,10 @@ type Policy struct {
 	sizes   [bands]int32 // jobs, by size
 	seen    int32        // the total of those counts
 	values  valueFunction
+
+	actual   packing // every bin, in service or not
+	baseline baseline
+	deciding bool // Find has been called, so jobs are no longer those restored after a restart
 }
 
 // Regime is what G means for one placement.
@@ -42,16 +56,18 @@ type Regime struct {
 // New returns the policy for empty bins.
 func New(bins int, beta float64) *Policy {
 	return &Policy{
-		order:  index.NewOrdered(bins),
-		levels: make([]units.Size, bins),
-		values: valueFunction{beta: beta / float64(units.Full)},
+		order:    index.NewOrdered(bins),
+		levels:   make([]units.Size, bins),
+		actual:   packing{levels: make([]units.Size, bins)},
+		baseline: newBaseline(bins),
+		values:   valueFunction{beta: beta / float64(units.Full)},
 	}
 }
 
 func bandOf(level units.Size) int { return int(level >> bandShift) }
 
-// SetLevel notes a bin's level; 0 takes it out of the choice. opened says that a job opened it.
-func (p *Policy) SetLevel(bin int, level units.Size, opened bool) {
+// SetLevel notes a bin's level; 0 takes it out of the choice.
+func (p *Policy) SetLevel(bin int, level units.Size) {
 	old := p.levels[bin]
 	p.levels[bin] = level
 	p.order.Set(bin, units.RoomKey(level))
@@ -61,9 +77,23 @@ func (p *Policy) SetLevel(bin int, level units.Size, opened bool) {
 	if level > 0 {
 		p.waiting[bandOf(level)]++
 	}
-	if level > old && (opened || old > 0) { // otherwise the bin has only come back into service
-		p.observe(level - old)
+}
+
+// Add notes a job that was put in a bin, and the limit to which Best Fit fills bins now.
+func (p *Policy) Add(bin int, size, limit units.Size) {
+	p.observe(size)
+	p.actual.add(bin, size)
+	if p.deciding {
+		p.baseline.place(job{int32(bin), size}, limit)
+	} else { // the order and the G at which these jobs came are lost, so both packings start alike
+		p.baseline.put(job{int32(bin), size}, bin)
 	}
+}
+
+// Release notes that a job has left its bin.
+func (p *Policy) Release(bin int, size units.Size) {
+	p.actual.add(bin, -size)
+	p.baseline.release(job{int32(bin), size})
 }
 
 func (p *Policy) observe(size units.Size) {
@@ -77,17 +107,32 @@ func (p *Policy) observe(size units.Size) {
 	}
 }
 
-// Find returns an open bin for a job, or index.None to ask for a new one. It tries the fullest bin
-// with room in each band, and the fullest that stays green.
+// Find returns an open bin for a job, or index.None to ask for a new one.
 func (p *Policy) Find(size units.Size, regime Regime) int {
+	p.deciding = true
+	ours, theirs, beta := &p.actual, &p.baseline, p.values.beta
+	ours.setGreen(regime.Green)
+	theirs.setGreen(regime.Green)
+	target := theirs.cost(beta) + theirs.addedCost(bestFit(&theirs.order, size, regime.Limit), size, beta)
+	budget := float64(target*(1+budgetShare)) - budgetReserve - ours.cost(beta)
+
+	fallback := bestFit(&p.order, size, regime.Limit)
+	if theirs.missed > 0 || ours.addedCost(fallback, size, beta) > budget {
+		return fallback
+	}
+	return p.leastNetCost(size, regime, budget, fallback)
+}
+
+// leastNetCost returns, of the choices that add no more than the budget, the one whose cost plus the
+// value that it uses up is least. It tries a new bin, the fullest bin with room in each band, and
+// the fullest that stays green.
+func (p *Policy) leastNetCost(size units.Size, regime Regime, budget float64, fallback int) int {
 	v := &p.values
 	v.fit(regime, &p.waiting, &p.sizes, p.seen)
-	// Bins that wait for a better fit are a loss if the list ends. So a short list is left to Best
-	// Fit until it shows that under a twentieth of its jobs are small enough for Best Fit's gaps.
-	if small := v.sizes.upTo(bandOf(v.ideal / 10)); p.seen < longList && 20*(small+5) >= p.seen {
-		return p.order.Least(units.KeyAtMost(regime.Limit - size))
+	best, least := fallback, math.Inf(1)
+	if added := p.actual.addedCost(index.None, size, v.beta); added <= budget {
+		best, least = index.None, added-v.value(size, index.None)
 	}
-	best, least := index.None, 1+v.blackCost(size)-v.value(size, index.None)
 	for most := units.Full - size; most > 0; {
 		bin := p.order.Least(units.KeyAtMost(most))
 		if bin == index.None {
@@ -95,8 +140,10 @@ func (p *Policy) Find(size units.Size, regime Regime) int {
 		}
 		level := p.levels[bin]
 		own := bandOf(level)
-		if cost := v.blackCost(level+size) - v.blackCost(level) + v.value(level, own) - v.value(level+size, own); cost < least-1e-12 {
-			best, least = bin, cost
+		if added := p.actual.addedCost(bin, size, v.beta); added <= budget {
+			if cost := added + v.value(level, own) - v.value(level+size, own); cost < least-1e-12 {
+				best, least = bin, cost
+			}
 		}
 		// Above the ideal level, all bins are alike.
 		if most = min(v.ideal, units.Size(own<<bandShift)) - 1; level > v.green-size {

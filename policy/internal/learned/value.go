@@ -11,9 +11,9 @@ const (
 	pairWeight  = 0.2   // smaller sizes fill a room too, in pairs, this much as well
 	priorRate   = 0.016 // and sizes not yet seen may come
 	baseQueue   = 0.4   // even a bin that none competes with has to wait
-	queueScale  = 85    // a queue this long, at the average rate, takes about half of a room's value
+	queueScale  = 100   // a queue this long, at the average rate, takes about half of a room's value
 	baseLoss    = 0.03  // a bin that waits loses more than its own room
-	lossDivisor = 1.2   // so that room that no job fills keeps a little value
+	lossDivisor = 1.1   // so that room that no job fills keeps a little value
 	convexity   = 0.006 // large room has slightly more value than its share, which breaks ties as Best Fit does
 )
 
