@@ -36,6 +36,9 @@ func rows() (all []row) {
 			if at.bins > 64 && (name == policy.NextFit || name == policy.Harmonic) {
 				r.value = 1
 			}
+			if name == policy.FirstFit { // its scan stops at the first bin with room, and both are nothing beside a message
+				r.goal = goal{faster, 0}
+			}
 			all = append(all, r)
 		}
 		all = append(all, row{string(name) + ", 16384 over 1024 bins", churn(name, 16384, "indexed"), churn(name, 1024, "indexed"), goal{atMost, 2}})
@@ -58,7 +61,8 @@ func rows() (all []row) {
 	for _, name := range []string{"first-fit", "lookahead"} {
 		all = append(all,
 			row{name + ": single jobs", "Stream/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 0.9}},
-			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 25}},
+			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 60}},
+			row{"  by the Go client, 1,000 at a time", "Client/" + name + " jobs/s", "Stream/echo jobs/s", goal{}},
 			row{"  round trip, median", "RoundTrip/" + name + " µs-median", "RoundTrip/echo µs-median", goal{atMost, 1.3}},
 			row{"  round trip, 99th", "RoundTrip/" + name + " µs-99th", "RoundTrip/echo µs-99th", goal{atMost, 2}},
 			row{"  submit, default Mosquitto", "DefaultBroker/" + name + " µs-median", "DefaultBroker/echo µs-median", goal{atMost, 0.1}},
@@ -70,6 +74,7 @@ func rows() (all []row) {
 	return append(all,
 		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
 		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
+		row{"  peak memory, with the page open", "Waiting/10000/planner MB", "Stream/echo MB", goal{atMost, 1.5}},
 		row{"  jobs still waiting at the end", "Waiting/10000/planner still-waiting", "", goal{}},
 		row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 10}},
 	)
@@ -95,10 +100,10 @@ func (r row) print(w io.Writer, all results) {
 	if compared {
 		base, times = number(baseline), fmt.Sprintf("%.2f", ratio)
 	}
-	if r.kind != "" {
+	if held := r.value != 0 || r.kind == under; held {
 		wanted, verdict = number(r.value)+r.kind, "MISSED"
 	}
-	if (r.kind == faster || r.kind == atLeast) && ratio >= r.value || r.kind == atMost && ratio <= r.value || r.kind == under && measured <= r.value {
+	if wanted != "" && ((r.kind == faster || r.kind == atLeast) && ratio >= r.value || r.kind == atMost && ratio <= r.value || r.kind == under && measured <= r.value) {
 		verdict = "ok"
 	}
 	_, unit, _ := strings.Cut(r.measured, " ")

@@ -213,5 +213,8 @@ func (p *Panel) plot(names []string) (*plot.Plot, error) {
 	out.Add(lines...)
 	margin := max(0.03*(out.Y.Max-out.Y.Min), 1e-3)
 	out.Y.Min, out.Y.Max = out.Y.Min-margin, out.Y.Max+margin
+	if len(lines) < len(p.Series) {
+		out.Y.Min = 0 // areas are filled down to it
+	}
 	return out, nil
 }

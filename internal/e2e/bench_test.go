@@ -55,7 +55,7 @@ func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, me
 				s.Await(b, "msg=online")
 			} else {
 				s.metrics = fmt.Sprint("127.0.0.1:", testenv.FreePort(b))
-				at := &site{url: s.url, top: fmt.Sprintf("metrics.listen = %q", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}
+				at := &site{url: s.url, top: fmt.Sprintf("metrics = {listen = %q, page = true}", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}
 				if name == "planner" {
 					atNight(b, at)
 				}
@@ -174,6 +174,11 @@ func BenchmarkWaiting(b *testing.B) {
 				client.Close() // or it would get every decision too
 				s.b.ReportMetric(s.stream(100_000, 1, 200), "jobs/s")
 				s.reportTimes(25_000, func() { s.stream(1, 1, 1) })
+				for range 4 {
+					s.stream(5000, 1, 200)
+					get(s.b, "http://"+s.metrics+"/page.json")
+				}
+				s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
 				awaitState(s.b, dial(s.b, transport.Options{URL: s.url}), "rack", func(state *transport.State) bool {
 					s.b.ReportMetric(float64(state.Waiting), "still-waiting")
 					return true
@@ -187,6 +192,22 @@ func BenchmarkBatches(b *testing.B) {
 	eachSubject(b, subjects[1:], testenv.Open, false, func(s *subject) {
 		s.b.ReportMetric(s.stream(8000, 100, 50), "jobs/s")
 		s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
+	})
+}
+
+// BenchmarkClient sends one full message after another, as submit does with a file.
+func BenchmarkClient(b *testing.B) {
+	eachSubject(b, subjects[1:], testenv.Open, false, func(s *subject) {
+		s.client.Unsubscribe(transport.TopicsOf("", "rack").Decisions).Wait()
+		client, requests, start := dial(s.b, transport.Options{URL: s.url}), make([]transport.Request, transport.MaxRequests), time.Now()
+		for range 300 {
+			for i := range requests {
+				requests[i] = s.request()
+			}
+			_, err := client.Do(s.b.Context(), "rack", requests...)
+			testenv.Must(s.b, err)
+		}
+		s.b.ReportMetric(float64(s.sent)/time.Since(start).Seconds(), "jobs/s")
 	})
 }
 
