@@ -40,11 +40,11 @@ func (c *demoCmd) Run(ctx context.Context) error {
 func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.Client) error {
 	target := "--url " + site.Broker.URL() + " --agent " + demo.AgentName
 	hints := append([]string{"Open http://" + site.Page + "/ in a browser, or try in another terminal:"},
-		command(os.Args[0], "run "+target, "--size 0.3 --wait 30s -- echo running on {bin}")...)
+		command(os.Args[0], "run", target, "--size 0.3 --wait 30s -- echo running on {bin}")...)
 	intro := "A real agent under a simulated sun. Jobs that can wait are held for the day."
 	live := !c.Show.JSON && view.IsTerminal(os.Stdout)
 	if !live {
-		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit "+target, "--size 0.3"), []string{""}))
+		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit", target, "--size 0.3"), []string{""}))
 	}
 	tally, seen := demo.Tally{Site: site}, false
 	var toldAt time.Time
@@ -76,8 +76,8 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 }
 
 // command is one to paste. Where it would not fit 80 columns, it goes on in further lines.
-func command(program string, parts ...string) []string {
-	lines := []string{"  " + shellWord(program)}
+func command(program, verb string, parts ...string) []string {
+	lines := []string{"  " + shellWord(program) + " " + verb}
 	for _, part := range parts {
 		if last := &lines[len(lines)-1]; len(*last+" "+part+` \`) <= 80 {
 			*last += " " + part

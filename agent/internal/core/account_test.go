@@ -86,6 +86,19 @@ func TestTheAccountGoesOnThroughARestart(t *testing.T) {
 	}
 }
 
+// The sample is the journal of the story above, at its power cut. It must never be written again.
+func TestAStoredAccountStillOpens(t *testing.T) {
+	r := newRig(t, pricedConfig(), diskWith([]byte(testenv.ReadFile(t, "../../testdata/journal-v2-account"))))
+	r.SetTime(r.core.now, midnight.Add(6*time.Hour))
+	r.shine(0, 200)
+	r.wait(30 * time.Minute)
+	a, _ := r.core.Account(0)
+	r.wantEnergy(a.Energy, 303, 400, 151)
+	if len(a.Days) != 1 || a.Days[0].Energy != a.Energy {
+		t.Errorf("%+v", a)
+	}
+}
+
 func TestAYearOfDaysIsKeptAndReportedInPages(t *testing.T) {
 	cfg := pricedConfig()
 	c, err := recoverCore(cfg, newFakeDisk())
