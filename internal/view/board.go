@@ -77,7 +77,7 @@ func (b *board) render(header []string, width, height int) string {
 		lines = append(lines, "Waiting for an agent…")
 	}
 	names := slices.Sorted(maps.Keys(b.agents))
-	fixed, feeds := len(lines)+2+min(5, height/4), 0
+	fixed, feeds := len(lines)+2+min(5, height/8), 0
 	for _, a := range b.agents {
 		if fixed += len(a.summary("")); a.state != nil {
 			fixed, feeds = fixed+len(a.state.Feeds), feeds+len(a.state.Feeds)

@@ -33,6 +33,8 @@ func Curve(columns []Watts, most float64, rows int, axis string, colour bool) (l
 				line += green
 			case middle <= w.Draw:
 				line += grid
+			case row == 1 && w.Draw > w.Output: // too little for a row, but not nothing
+				line += paint(blackStyle, "▂")
 			case middle <= w.Output:
 				line += spare
 			default:
