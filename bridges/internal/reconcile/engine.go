@@ -1,0 +1,109 @@
+// Package reconcile keeps an agent and an engine, such as Slurm or Kubernetes, in step. Each round it
+// reads the jobs of both and corrects the difference, so it stores nothing and may be killed at any time.
+//
+// The engine is right about what runs where. The agent decides when and where a held job starts.
+package reconcile
+
+import (
+	"context"
+	"time"
+)
+
+// An Engine runs jobs on nodes. Its methods are called from one goroutine.
+type Engine interface {
+	// Snapshot returns all nodes, and the jobs that are held, queued or running. A job that is left out
+	// has ended, so return an error rather than a part. It may lag behind a Release.
+	Snapshot(ctx context.Context) (Snapshot, error)
+	// Release lets a job start on a node, or anywhere if node is empty, and shows its user the note. It
+	// must be harmless to repeat, and is no error for a job that has started or ended meanwhile.
+	Release(ctx context.Context, job Job, node string, why Note) error
+	// Explain shows a held job's user why it is held. It is called when the note changes, and after a restart.
+	Explain(ctx context.Context, job Job, why Note) error
+	// Changed receives whenever a Snapshot may differ from the last. A buffer of one is enough.
+	Changed() <-chan struct{}
+}
+
+// A Snapshot is an engine at one moment. The reconciler does not change it.
+type Snapshot struct {
+	Nodes []Node
+	Jobs  []Job // where they compete for room, the earlier wins
+}
+
+// A Node is a server. It is the bin of the same name; one that is no bin is ignored.
+type Node struct {
+	Name  string
+	CPUs  float64 // a job of this many fills the bin
+	State NodeState
+}
+
+// NodeState says whether a node can be given a job.
+type NodeState int
+
+const (
+	// Ready takes a job now. So does a sleeping node that the engine itself wakes for one.
+	Ready NodeState = iota
+	// Asleep is off or booting, and should be Ready within Options.BootTimeout of a placement.
+	Asleep
+	// Down is broken or cordoned. Its bin is drained until it is Ready again.
+	Down
+)
+
+// A Job is a piece of work that has not ended.
+type Job struct {
+	// Key is the same for the job's whole life, and never another job's. Up to 40 bytes are shown in the agent's ids.
+	Key   string
+	Name  string // for the log
+	State JobState
+	CPUs  float64 // on each of its nodes
+	// Duration is how long it should run in all, or 0.
+	Duration time.Duration
+
+	// On names the nodes of a Running job, or the one to which a Queued job was released, if any.
+	On []string
+	// Movable says that a Queued job can be released again, to another node or to anywhere.
+	Movable bool
+
+	// LatestStart is when a Held job is released, whatever else happens.
+	LatestStart time.Time
+	// Accepts reports whether a Held or Queued job may run on a node, were it Ready. Nil accepts all.
+	Accepts func(node string) bool
+	// Unsupported, if set, is why the job is left to the engine at once, such as "it needs several nodes".
+	Unsupported string
+}
+
+// JobState is how far a job has come.
+type JobState int
+
+const (
+	// Held has opted in, and waits for its Release.
+	Held JobState = iota
+	// Queued has opted in and been released, and has no node yet. It keeps its bin, so that the node is switched on.
+	// Pending jobs that have not opted in are left out of a Snapshot.
+	Queued
+	// Running occupies its nodes, whether or not it opted in.
+	Running
+)
+
+// A Note tells a user what is being done with a job.
+type Note struct {
+	Reason  Reason
+	Message string // a sentence without its full stop
+}
+
+// Reason is a Note's kind, in the form of a Kubernetes Event's reason.
+type Reason string
+
+// The reasons of Explain.
+const (
+	Waiting        Reason = "WaitingForGreenPower"
+	WaitingForNode Reason = "WaitingForNode"
+	AgentAway      Reason = "AgentAway"
+	Refused        Reason = "RefusedByAgent"
+)
+
+// The reasons of Release.
+const (
+	Placed       Reason = "Placed"
+	LatestStart  Reason = "LatestStart"
+	LeftToEngine Reason = "NotHeld"
+)
