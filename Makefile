@@ -18,7 +18,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean test-board
+.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean test-board test-slurm
 
 build:
 	$(BUILD) -o bin/ ./cmd/...
@@ -88,6 +88,10 @@ chaos:
 test-board:
 	$(MAKE) dist DIST=amd64
 	firmware/boardtest/run dist/greenpackd_*_amd64.deb dist/greenpack_*_amd64.deb
+
+# The Slurm bridge against a real Slurm, as root or through sudo. ARGS="-held 1000" measures it too.
+test-slurm:
+	.ci/slurm $(ARGS)
 
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5

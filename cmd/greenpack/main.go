@@ -28,6 +28,7 @@ type commands struct {
 	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages, leases and planned starts."`
 	Report  reportCmd  `cmd:"" group:"Agents" help:"Show an agent's energy and saving, by day."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
+	Bridge  bridgeCmd  `cmd:"" group:"Agents" help:"Hold and place the jobs of a batch system."`
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`
 	Bounds boundsCmd `cmd:"" group:"Files" help:"Print each policy's worst case at a G and β."`
@@ -59,7 +60,7 @@ func parse(args []string) (func(context.Context) error, error) {
 	if err != nil {
 		topic := "greenpack"
 		if wrong := new(kong.ParseError); errors.As(err, &wrong) && wrong.Context != nil && wrong.Context.Selected() != nil {
-			topic += " " + wrong.Context.Selected().Name
+			topic += " " + wrong.Context.Selected().Path()
 		}
 		if err = fmt.Errorf("%w; see %s --help", err, topic); args[0] == "run" {
 			err = cli.Exit{Status: runFailed, Err: err}

@@ -21,7 +21,11 @@ var binDir string
 func TestMain(m *testing.M) {
 	var err error
 	if binDir, err = os.MkdirTemp("", "greenpack-e2e-"); err == nil {
-		err = build(binDir, "./cmd/...")
+		if built := os.Getenv("GREENPACK_TEST_BIN"); built != "" { // for a run as root or without a network
+			err = os.CopyFS(binDir, os.DirFS(built))
+		} else {
+			err = build(binDir, "./cmd/...")
+		}
 	}
 	code := 1
 	if err != nil {

@@ -65,6 +65,8 @@ type round struct {
 	records map[key][]transport.Job // this bridge's jobs at the agent
 	attempt map[key]int
 	kept    map[string]bool // by id; the other records are released
+	// postponed takes new room once the jobs of the same state have kept theirs.
+	postponed []func()
 }
 
 // decide compares an engine with an agent, which is nil while it is away. It changes neither, and does no I/O.
@@ -92,6 +94,10 @@ func decide(opts *Options, engine Snapshot, agent *agentView, now time.Time) pla
 				r.held(j)
 			}
 		}
+		for _, step := range r.postponed {
+			step()
+		}
+		r.postponed = nil
 	}
 	enables := r.drains()
 	// Releases make the room that placements need. A mark outlasts its drain, so the enables are first.
@@ -120,6 +126,8 @@ func (r *round) index(nodes []Node) {
 		}
 	}
 }
+
+func (r *round) later(step func()) { r.postponed = append(r.postponed, step) }
 
 func (r *round) keep(record *transport.Job) {
 	if r.kept[record.ID] = true; r.bins[record.Bin] != nil {

@@ -5,21 +5,19 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"greenpack/transport"
 )
 
-const (
-	// leastSize is the size of a job that asks for no CPUs, and of a mark.
-	leastSize = 1e-6
-	// leastWait is a wait that is over at once. Unlike none, it cannot be refused for want of room.
-	leastWait = 0.001
-	// movedBy is how far a latest start must be from the agent's to count as changed. The agent's is up to 30 s early.
-	movedBy = time.Minute
-)
+// leastSize is the size of a job that asks for no CPUs, and of a mark.
+const leastSize = 1e-6
 
-func sizeOn(b *bin, j *Job) float64 { return min(1, max(leastSize, j.CPUs/b.CPUs)) }
+func sizeOn(b *bin, j *Job) float64 {
+	if j.WholeNode {
+		return 1
+	}
+	return min(1, max(leastSize, j.CPUs/b.CPUs))
+}
 
 func (j *Job) accepts(b *bin) bool { return j.Accepts == nil || j.Accepts(b.Name) }
 
@@ -31,19 +29,23 @@ func (j *Job) request(size float64, bin string) transport.Request {
 func (r *round) running(j *Job) {
 	k := jobKey(j)
 	for _, node := range j.On {
-		b := r.bins[node]
-		if b == nil {
-			continue
+		// A record is kept even where its bin is missing from a list, since its release could switch the node off.
+		b, lacking := r.bins[node], 1.0
+		if b != nil {
+			lacking = sizeOn(b, j)
 		}
-		lacking := sizeOn(b, j)
 		for i := range r.records[k] {
 			if record := &r.records[k][i]; record.Bin == node && record.Size <= lacking+slack {
 				r.keep(record)
 				lacking -= record.Size
 			}
 		}
-		if size := min(lacking, b.room); size > slack {
-			r.ask(k, j.request(size, node))
+		if b != nil && lacking > slack {
+			r.later(func() {
+				if size := min(lacking, b.room); size > slack {
+					r.ask(k, j.request(size, node))
+				}
+			})
 		}
 	}
 }
@@ -55,12 +57,7 @@ func (r *round) queued(j *Job) {
 		return
 	}
 	if len(j.On) == 0 {
-		// Unless a node has to be switched on for it, the engine needs no help.
-		if record := r.record(j); record != nil && (record.Status == transport.Waiting || r.suits(r.bins[record.Bin], j)) {
-			r.keep(record)
-		} else if b := r.choose(j); b != nil && b.State == Asleep {
-			r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
-		}
+		r.unpinned(j)
 		return
 	}
 	b, record := r.bins[j.On[0]], r.record(j)
@@ -76,6 +73,22 @@ func (r *round) queued(j *Job) {
 	}
 }
 
+// unpinned keeps the bin of a job that may start anywhere, until a node that is Ready has had time to take it.
+// It asks for one only if a node has to be switched on.
+func (r *round) unpinned(j *Job) {
+	if record := r.record(j); record != nil {
+		if b := r.bins[record.Bin]; record.Status == transport.Waiting || r.suits(b, j) && !r.overdue(record) {
+			r.keep(record)
+			return
+		}
+	}
+	r.later(func() {
+		if b := r.choose(j); b != nil && b.State == Asleep {
+			r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
+		}
+	})
+}
+
 func (r *round) unpin(j *Job, because string) {
 	if j.Movable && len(j.On) > 0 {
 		r.leave(j, because)
@@ -84,77 +97,6 @@ func (r *round) unpin(j *Job, because string) {
 
 func (r *round) leave(j *Job, because string) {
 	r.releases = append(r.releases, release{j, "", Note{LeftToEngine, "may start on any node, because " + because}})
-}
-
-// held asks the agent for a job's place, and releases the job once it has one or its time is up.
-func (r *round) held(j *Job) {
-	if because := r.obstacle(j); because != "" {
-		r.leave(j, because)
-		return
-	}
-	k, record := jobKey(j), r.record(j)
-	wait := max(leastWait, j.LatestStart.Sub(r.now).Seconds()-r.opts.Lead.Seconds())
-	switch {
-	case record == nil || record.Status == transport.Waiting && moved(record, wait):
-		if r.due(j) {
-			return
-		}
-		request := j.request(sizeOn(r.order[0], j), "")
-		request.Wait = min(wait, transport.MaxWaitSeconds)
-		if r.ask(k, request); r.agent.answers[k].refusal != "" {
-			r.explain(j, Refused, "held until %s at the latest, and the agent refuses it: %s", clock(j.LatestStart), r.agent.answers[k].refusal)
-		}
-	case record.Status == transport.Waiting:
-		if r.keep(record); !r.due(j) {
-			start := r.now.Add(seconds(record.StartIn))
-			r.explain(j, Waiting, "held for green power; planned for %s, and %s at the latest", clock(start), clock(j.LatestStart))
-			r.notes[len(r.notes)-1].start = start
-		}
-	default:
-		r.placed(j, record)
-	}
-}
-
-// placed follows the agent's placement of a held job. The agent knows nothing of the job's constraints,
-// so where its bin will not do, only its time is taken.
-func (r *round) placed(j *Job, record *transport.Job) {
-	b := r.bins[record.Bin]
-	if !r.suits(b, j) {
-		if b = r.choose(j); b == nil {
-			r.leave(j, "its time has come and no bin that it accepts has room")
-		} else if !r.due(j) {
-			r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
-		}
-		return
-	}
-	if r.keep(record); b.State == Ready {
-		r.releases = append(r.releases, release{j, b.Name, Note{Placed, "placed on " + b.Name}})
-	} else if !r.due(j) {
-		r.explain(j, WaitingForNode, "placed on %s, which is not ready yet", b.Name)
-	}
-}
-
-func (r *round) withoutAgent(j *Job) {
-	switch {
-	case j.State != Held:
-	case j.Unsupported != "":
-		r.leave(j, j.Unsupported)
-	case !r.due(j):
-		r.explain(j, AgentAway, "held until %s at the latest; the agent does not answer", clock(j.LatestStart))
-	}
-}
-
-// due releases a held job if its latest start has come.
-func (r *round) due(j *Job) bool {
-	if r.wakeAt(j.LatestStart); r.now.Before(j.LatestStart) {
-		return false
-	}
-	r.releases = append(r.releases, release{j, "", Note{LatestStart, "may start on any node, because its latest start has come"}})
-	return true
-}
-
-func (r *round) explain(j *Job, reason Reason, format string, texts ...any) {
-	r.notes = append(r.notes, note{job: j, why: Note{reason, fmt.Sprintf(format, texts...)}})
 }
 
 // obstacle says why a job cannot be given a bin, if it cannot.
@@ -185,12 +127,6 @@ func (r *round) record(j *Job) (found *transport.Job) {
 	return found
 }
 
-// moved reports whether a user has changed a waiting job's latest start. A record that is due stays in line.
-func moved(record *transport.Job, wait float64) bool {
-	return record.LatestIn > 1 && math.Abs(min(wait, transport.MaxWaitSeconds)-record.LatestIn) > movedBy.Seconds() &&
-		(wait < transport.MaxWaitSeconds || record.LatestIn < transport.MaxWaitSeconds/2)
-}
-
 func (r *round) suits(b *bin, j *Job) bool {
 	return b != nil && b.State != Down && b.room+slack >= sizeOn(b, j) && j.accepts(b)
 }
@@ -204,5 +140,3 @@ func (r *round) choose(j *Job) (best *bin) {
 	}
 	return best
 }
-
-func clock(t time.Time) string { return t.Local().Format("Jan 2 15:04 MST") }

@@ -55,6 +55,8 @@ type Job struct {
 	Name  string // for the log
 	State JobState
 	CPUs  float64 // on each of its nodes
+	// WholeNode says that it shares its node with no other job, however few its CPUs.
+	WholeNode bool
 	// Duration is how long it should run in all, or 0.
 	Duration time.Duration
 
