@@ -17,7 +17,7 @@ import (
 	"greenpack/transport"
 )
 
-// Scheduling is quicker than by default, and the CPUs are made up. A sleeping node's slurmd stays up.
+// Scheduling is quicker than by default, and the CPUs are made up.
 const slurmConf = `ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort=%d
@@ -43,10 +43,10 @@ ResumeProgram=DIR/resume
 SuspendTime=3600
 SuspendTimeout=1
 ResumeTimeout=300
-NodeName=DEFAULT NodeHostname=localhost NodeAddr=127.0.0.1 CPUs=4 RealMemory=1000
-NodeName=n1 Port=%d
-NodeName=n2 Port=%d Features=fast
-NodeName=n3 Port=%d
+NodeName=DEFAULT CPUs=4 RealMemory=1000
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d Features=fast
+NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d
 PartitionName=all Nodes=ALL Default=YES
 `
 

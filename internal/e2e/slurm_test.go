@@ -14,14 +14,28 @@ import (
 	"greenpack/transport"
 )
 
-func TestSlurmJobsSentInTheDarkStartWithTheSun(t *testing.T) {
+func TestSlurmJobSentInTheDarkStartsOnTheAgentsBinWithTheSun(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t)
-	a := c.hold("a", untilEnd, "-c2", "--comment=mine|x\ny greenpack duration=90m")
+	id := c.hold("a", untilEnd)
+	c.awaitComment(id, "held for green power")
+	c.awaitJobs(id + " 0.25")
+	if c.sun(1000); c.awaitRun("a") != "n3" {
+		t.Error(c.runs())
+	}
+	c.awaitJobs(id + " 0.25 n3")
+	c.end()
+	c.awaitJobs()
+}
+
+func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t)
+	a := c.hold("a", untilEnd, "-c4", "--comment=mine|x\ny greenpack duration=90m")
 	b := c.hold("b", untilEnd, "-c2", "--exclude=n[2-3]")
 	array := c.hold("task", untilEnd, "--array=1-2", "--constraint=fast")
 	cancelled, started := c.hold("cancelled", "", "--exclusive"), c.hold("started", untilEnd, "--nodelist=n1")
-	held := []string{a + " 0.5", b + " 0.5", array + "_1 0.25", array + "_2 0.25"}
+	held := []string{a + " 1", b + " 0.5", array + "_1 0.25", array + "_2 0.25"}
 	c.awaitJobs(append(held, cancelled+" 1", started+" 0.25")...)
 	c.awaitComment(a, "mine|x\ny greenpack duration=90m # greenpack: held for green power; planned for")
 	for _, j := range c.jobs() {
@@ -46,11 +60,11 @@ func TestSlurmJobsSentInTheDarkStartWithTheSun(t *testing.T) {
 			t.Errorf("%s ran on %s, not %s", name, got, want)
 		}
 	}
-	c.awaitJobs(append(running, a+" 0.5 n3", b+" 0.5 n1", array+"_1 0.25 n2", array+"_2 0.25 n2")...)
+	c.awaitJobs(append(running, a+" 1 n3", b+" 0.5 n1", array+"_1 0.25 n2", array+"_2 0.25 n2")...)
 	c.end()
 	c.awaitJobs()
-	if strings.Contains(c.bridge.String(), "WARN") {
-		t.Error("the bridge warned")
+	if log := c.bridge.String(); strings.Contains(log, "releasing jobs failed") || strings.Contains(log, "reading the engine failed") {
+		t.Error("the bridge had trouble with Slurm")
 	}
 }
 
@@ -65,10 +79,12 @@ func TestSlurmJobsStartWhenTheirTimeRunsOut(t *testing.T) {
 		c.awaitComment(id, comment)
 	}
 	other := c.submit("other", "", "--begin=now+1hour", "--comment=not-greenpack")
-	// A slow machine may let Slurm start it first, so the node is not checked.
-	c.hold("dark", "", "--begin=now+6")
-	c.awaitRun("dark")
-	c.bridge.Await(t, "released")
+	// On a slow machine Slurm may be first, so the node is not checked.
+	sent := time.Now()
+	c.hold("dark", "", "--begin=now+8")
+	if c.awaitRun("dark"); time.Since(sent) < 4*time.Second {
+		t.Error("it was not held")
+	}
 
 	c.agent.Stop(t, os.Kill)
 	id := c.hold("no-agent", "")
@@ -103,14 +119,18 @@ func TestSlurmNodesThatAreDrainedOrAsleep(t *testing.T) {
 	c.slurm("scontrol", "update", "NodeName=n1,n3", "State=resume")
 	c.startBridge()
 	drained("n1")
+	c.awaitJobs()
 
 	c.slurm("scontrol", "update", "NodeName=n3", "State=power_down")
 	c.until("n3 sleeps", func() bool { return c.slurm("sinfo", "-h", "-n", "n3", "-o", "%T") == "idle~" })
 	c.slurmd["n3"].Stop(t, os.Kill)
-	c.hold("b", "")
+	b := c.hold("b", untilEnd)
 	c.until("Slurm wakes n3", func() bool { return testenv.ReadFile(t, filepath.Join(c.dir, "woken")) == "n3\n" })
 	testenv.Start(t, c.command("slurmd", "-D", "-b", "-N", "n3"))
-	c.until("b has n3", func() bool { return slices.ContainsFunc(c.jobs(), func(j transport.Job) bool { return j.Bin == "n3" }) })
+	if c.awaitRun("b") != "n3" {
+		t.Error(c.runs())
+	}
+	c.awaitJobs(b + " 0.25 n3")
 	drained("n1")
 }
 

@@ -15,6 +15,8 @@ type agentView struct {
 	bins                   []string
 	drained, notHandedOver []string
 	jobs                   []transport.Job // everyone's
+	// drainedSure is from when drained can be trusted to hold every drain that came before.
+	drainedSure time.Time
 	// answers has what the list cannot show: the ids that are used up. Losing it costs only repeats.
 	answers map[key]answer
 }

@@ -55,6 +55,8 @@ func (r *round) drains() (enables []transport.Request) {
 		case b.State != Down || b.drained:
 		case marked:
 			r.requests = append(r.requests, transport.Request{Op: transport.Drain, Bin: b.Name})
+		case r.now.Before(r.agent.drainedSure): // a mark now could claim an operator's drain
+			r.wakeAt(r.agent.drainedSure)
 		case b.room >= leastSize:
 			r.ask(downKey(b.Name), transport.Request{Size: leastSize, Bin: b.Name})
 		}

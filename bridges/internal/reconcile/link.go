@@ -14,6 +14,9 @@ import (
 // patience is how long the agent may take to answer. It bounds how late a hung agent makes a latest start.
 const patience = 5 * time.Second
 
+// stateLag is twice the time by which the state that a new connection finds can be behind the agent.
+const stateLag = 2 * time.Second
+
 // link follows one agent, through any outage of it or of the broker.
 type link struct {
 	opts *Options
@@ -26,6 +29,7 @@ type link struct {
 	// drained is the state's list, with the decisions since: a state can be a second old.
 	drained    []string
 	drainedSeq uint64
+	online     time.Time // since when
 }
 
 var errConnecting = errors.New("it has not been heard from: is it running, and is that its name?")
@@ -58,7 +62,7 @@ func (l *link) hear(e transport.Event) {
 	case e.Err != nil && e.Agent == "":
 		news, l.trouble = l.trouble == nil || errors.Is(l.trouble, errConnecting), e.Err
 	case e.Status == transport.Online:
-		news, l.trouble = true, nil
+		news, l.trouble, l.online = true, nil, time.Now()
 	case e.Status != "":
 		news, l.trouble = true, errors.New("it is offline")
 	case e.State != nil:
@@ -103,7 +107,7 @@ func (l *link) view(ctx context.Context) (*agentView, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	view := &agentView{jobs: jobs, drained: l.drained, notHandedOver: l.state.NotHandedOver}
+	view := &agentView{jobs: jobs, drained: l.drained, drainedSure: l.online.Add(stateLag), notHandedOver: l.state.NotHandedOver}
 	for _, f := range l.state.Feeds {
 		for i := range f.Levels {
 			view.bins = append(view.bins, f.BinName(i))

@@ -1,0 +1,121 @@
+package slurm
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"greenpack/bridges/internal/reconcile"
+)
+
+func TestExpand(t *testing.T) {
+	for list, want := range map[string]string{
+		"": "", "n1": "n1", "n[08-10,12],gpu": "n08 n09 n10 n12 gpu", "r[1-2]n[1,3]x y": "r1n1x r1n3x r2n1x r2n3x y",
+		"n[1": "error", "n[]": "error", "n[3-1]": "error", "n[0-9223372036854775807]": "error", "n[1-9999][1-9999]": "error",
+	} {
+		names, err := expand(list)
+		if err != nil {
+			names = []string{"error"}
+		}
+		if got := strings.Join(names, " "); got != want {
+			t.Errorf("%s: got %q, want %q", list, got, want)
+		}
+	}
+}
+
+func TestASleepingNodeIsNotDown(t *testing.T) {
+	for want, states := range map[reconcile.NodeState]string{
+		reconcile.Ready: "idle idle~ idle% allocated# mixed- completing planned powered_down",
+		reconcile.Down:  "down down~ idle* drained draining failing idle$ mixed@ unknown future",
+	} {
+		for state := range strings.FieldsSeq(states) {
+			if nodeState(state) != want {
+				t.Error(state)
+			}
+		}
+	}
+}
+
+func TestTimeLimit(t *testing.T) {
+	for text, want := range map[string]time.Duration{"10:30": 630 * time.Second, "2:00:00": 2 * time.Hour, "1-01:00:00": 25 * time.Hour, "UNLIMITED": 0, "": 0} {
+		if got := timeLimit(text); got != want {
+			t.Errorf("%s: %v", text, got)
+		}
+	}
+}
+
+func heldRow(change func(*jobRow)) *jobRow {
+	row := &jobRow{id: "7", state: "PENDING", submitted: "5", eligible: "200", priority: "1", restarts: "0", cpus: "2", tasks: "1", partitions: "p,q", comment: "greenpack"}
+	change(row)
+	return row
+}
+
+func pinToN1(r *jobRow) { r.required, r.comment = "n1", withNote(r.comment, pinNote+"n1") }
+
+func TestWhatARowMeans(t *testing.T) {
+	all := &nodes{partitions: map[string][]string{"n1": {"p"}, "n2": {"q"}, "n3": {"r"}}, megabytes: map[string]float64{"n1": 1000, "n2": 4000}}
+	for want, change := range map[string]func(*jobRow){
+		"held n1 n2":             func(*jobRow) {},
+		"held n2":                func(r *jobRow) { r.memory = "1.50G" },
+		"held n1":                func(r *jobRow) { r.required = "n1" },
+		"queued n1 n2":           func(r *jobRow) { r.restarts = "1" },
+		"queued n1 n2 movable":   func(r *jobRow) { pinToN1(r); r.eligible = "100" },
+		"held n1 n2 unsupported": func(r *jobRow) { r.maxNodes = "2" },
+		"":                       func(r *jobRow) { r.dependency = "afterok:1(unfulfilled)" },
+	} {
+		job, counts, err := heldRow(change).job(all, time.Unix(100, 0))
+		var got []string
+		if counts && err == nil {
+			got = append([]string{[]string{"held", "queued"}[job.State]}, slices.DeleteFunc([]string{"n1", "n2", "n3"}, func(n string) bool { return !job.Accepts(n) })...)
+		}
+		if job.Movable {
+			got = append(got, "movable")
+		}
+		if job.Unsupported != "" {
+			got = append(got, "unsupported")
+		}
+		if strings.Join(got, " ") != want || job.Key != "7@5" {
+			t.Errorf("%s: got %q, want %q", job.Key, got, want)
+		}
+	}
+}
+
+func TestRelease(t *testing.T) {
+	const pin, free = "StartTime=now ReqNodeList=n1 Comment=", "StartTime=now Comment="
+	for name, c := range map[string]struct {
+		change               func(*jobRow)
+		node, refused, state string
+		want                 string
+		fails                bool
+	}{
+		"to a node":            {node: "n1", want: pin},
+		"the user's own node":  {change: func(r *jobRow) { r.required = "n1" }, node: "n1", want: free},
+		"with a GPU":           {change: func(r *jobRow) { r.perNode = "gres:gpu:1" }, node: "n1", want: free},
+		"unpinned":             {change: pinToN1, want: "StartTime=now ReqNodeList= Comment="},
+		"node refused":         {node: "n1", refused: "ReqNodeList", state: "PENDING", want: pin + free},
+		"started meanwhile":    {node: "n1", refused: "JobId", state: "RUNNING", want: pin},
+		"may span nodes":       {change: func(r *jobRow) { r.tasks = "2" }, node: "n1", state: "RUNNING"},
+		"without a permission": {refused: "JobId", state: "PENDING", want: free, fails: true},
+	} {
+		row, got := heldRow(func(*jobRow) {}), ""
+		if c.change != nil {
+			c.change(row)
+		}
+		e := engine{rows: map[string]*jobRow{"k": row}, run: func(_ context.Context, program string, args ...string) (string, error) {
+			if program == "squeue" {
+				return c.state, nil
+			}
+			line, _, _ := strings.Cut(strings.Join(args, " "), "greenpack")
+			if got += strings.TrimPrefix(line, "update JobId=7 "); c.refused != "" && strings.Contains(line, c.refused) {
+				return "", errors.New("refused")
+			}
+			return "", nil
+		}}
+		if err := e.Release(t.Context(), reconcile.Job{Key: "k"}, c.node, reconcile.Note{}); got != c.want || (err != nil) != c.fails {
+			t.Errorf("%s: got %q and %v, want %q", name, got, err, c.want)
+		}
+	}
+}
