@@ -58,7 +58,7 @@ const maxHosts = 1 << 20
 
 // expand returns the names in a host list, such as rack[1-2]n[01-03,07],gpu.
 func expand(list string) (names []string, _ error) {
-	bad := fmt.Errorf("%.60q is not a host list of at most %d names", list, maxHosts)
+	bad := func() error { return fmt.Errorf("%.60q is not a host list of at most %d names", list, maxHosts) }
 	for rest := strings.Join(strings.Fields(list), ","); rest != ""; rest = strings.TrimPrefix(rest, ",") {
 		stems := []string{""}
 		for rest != "" && rest[0] != ',' {
@@ -66,14 +66,14 @@ func expand(list string) (names []string, _ error) {
 			if rest[0] == '[' {
 				ranges, after, closed := strings.Cut(rest[1:], "]")
 				if endings, rest = numbers(ranges), after; !closed {
-					return nil, bad
+					return nil, bad()
 				}
 			} else {
 				end := strings.IndexAny(rest+",", ",[")
 				endings, rest = []string{rest[:end]}, rest[end:]
 			}
 			if len(endings) == 0 || len(stems) > (maxHosts-len(names))/len(endings) {
-				return nil, bad
+				return nil, bad()
 			}
 			var longer []string
 			for _, stem := range stems {

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"os/exec"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -13,6 +14,24 @@ import (
 	"greenpack/internal/testenv"
 	"greenpack/transport"
 )
+
+func TestTheBridgeRefusesWhatCannotWork(t *testing.T) {
+	t.Parallel()
+	url := newBroker(t)
+	for want, args := range map[string][]string{
+		"--agent=NAME; see greenpack bridge slurm --help": {},
+		"at most 16":        {"--agent", "rack", "--name", strings.Repeat("n", 17)},
+		"the bridge's name": {"--agent", "rack", "--name", "a/b"},
+		"at least 100ms":    {"--agent", "rack", "--poll", "0s"},
+		"Slurm's commands":  {"--agent", "rack"},
+	} {
+		cmd := exec.CommandContext(patient(t), filepath.Join(binDir, "greenpack"), append([]string{"bridge", "slurm", "--url", url}, args...)...)
+		cmd.Env = []string{"PATH=" + t.TempDir()} // so that no Slurm of this machine is asked
+		if out, err := cmd.CombinedOutput(); err == nil || !strings.Contains(string(out), want) {
+			t.Errorf("%q: %v: %s", args, err, out)
+		}
+	}
+}
 
 func TestSlurmJobSentInTheDarkStartsOnTheAgentsBinWithTheSun(t *testing.T) {
 	t.Parallel()

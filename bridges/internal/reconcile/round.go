@@ -15,7 +15,16 @@ const (
 	refusedPause = 5 * time.Second
 	// replanned is how far a planned start must move before the user is told again.
 	replanned = 15 * time.Minute
+	// explainPause follows a note that failed, so that an engine which refuses them all is not flooded.
+	explainPause = 5 * time.Minute
 )
+
+// telling is what a job's user was told last.
+type telling struct {
+	why                Note
+	start, latestStart time.Time
+	againAt            time.Time // set if that failed
+}
 
 // bridge carries out plans. What it remembers only saves repeats.
 type bridge struct {
@@ -24,7 +33,7 @@ type bridge struct {
 	link     *link
 	started  time.Time
 	answers  map[key]answer
-	told     map[key]note
+	told     map[key]telling
 	troubles map[string]string // by what failed: the error that was logged last
 }
 
@@ -102,23 +111,27 @@ func (b *bridge) forget(s Snapshot) {
 		live[downKey(n.Name)] = true
 	}
 	maps.DeleteFunc(b.answers, func(k key, _ answer) bool { return !live[k] })
-	maps.DeleteFunc(b.told, func(k key, _ note) bool { return !live[k] })
+	maps.DeleteFunc(b.told, func(k key, _ telling) bool { return !live[k] })
 }
 
 func (b *bridge) isNews(n note) bool {
 	last := b.told[jobKey(n.job)]
+	if !last.againAt.IsZero() {
+		return time.Now().After(last.againAt)
+	}
 	if n.why.Reason == Waiting && last.why.Reason == Waiting {
-		return n.start.Sub(last.start).Abs() >= replanned || !n.job.LatestStart.Equal(last.job.LatestStart)
+		return n.start.Sub(last.start).Abs() >= replanned || !n.job.LatestStart.Equal(last.latestStart)
 	}
 	return n.why != last.why
 }
 
 func (b *bridge) explain(ctx context.Context, n note) {
+	told := telling{why: n.why, start: n.start, latestStart: n.job.LatestStart}
 	err := b.engine.Explain(ctx, *n.job, n.why)
-	if b.report(ctx, "explaining a hold", err); err == nil {
-		n.job = new(*n.job) // or the note would keep its whole snapshot alive
-		b.told[jobKey(n.job)] = n
+	if b.report(ctx, "explaining a hold", err); err != nil {
+		told.againAt = time.Now().Add(explainPause)
 	}
+	b.told[jobKey(n.job)] = told
 }
 
 // report logs a failure once, and then its end.

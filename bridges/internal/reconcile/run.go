@@ -60,8 +60,9 @@ func Run(ctx context.Context, engine Engine, opts Options) error {
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	b := &bridge{
 		opts: &opts, engine: engine, link: &link{opts: &opts, news: make(chan struct{}, 1), trouble: errConnecting},
-		started: time.Now(), answers: map[key]answer{}, told: map[key]note{}, troubles: map[string]string{},
+		started: time.Now(), answers: map[key]answer{}, told: map[key]telling{}, troubles: map[string]string{},
 	}
+	opts.Log.Info("started", "agent", opts.Agent, "broker", opts.Broker.Address())
 	var linked sync.WaitGroup
 	defer linked.Wait()
 	linked.Go(func() { b.link.run(ctx) })
