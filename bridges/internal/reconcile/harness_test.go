@@ -112,12 +112,13 @@ func (s *site) bridge(f *fake) (stop func()) {
 	return s.background(func(ctx context.Context) error { return reconcile.Run(ctx, f, opts) })
 }
 
-func (s *site) ask(r transport.Request) transport.Decision {
+func (s *site) ask(r transport.Request) {
 	ctx, cancel := context.WithTimeout(s.t.Context(), testenv.Patience)
 	defer cancel()
 	decisions, err := s.client.Do(ctx, "rack", r)
-	testenv.Must(s.t, err)
-	return decisions[0]
+	if testenv.Must(s.t, err); decisions[0].Status == transport.Rejected {
+		s.t.Fatalf("%+v", decisions[0])
+	}
 }
 
 // await returns once the agent's jobs and drained bins read as wanted, such as "a@n1 b@ drained:n2".
