@@ -104,10 +104,10 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	if sensor.Scale != 1 {
 		line += fmt.Sprintf("  %.6g × %v =", r.Watts, sensor.Scale)
 	}
-	switch {
-	case in.Input == wire.BatteryCharge:
+	switch in.Input {
+	case wire.BatteryCharge:
 		line += fmt.Sprintf("  %.1f%%", watts)
-	case in.Input == wire.Output:
+	case wire.Output:
 		line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
 	default:
 		meanings := map[wire.Input][2]string{wire.Grid: {"importing", "exporting"}, wire.BatteryPower: {"discharging", "charging"}}[in.Input]

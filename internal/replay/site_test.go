@@ -10,12 +10,12 @@ import (
 	"greenpack/internal/testenv"
 )
 
-func readSeries(t *testing.T, path string, opts powerfile.Options, scale float64, shift time.Duration) *powerfile.Series {
+func readSeries(t *testing.T, path string, opts powerfile.Options, scale float64) *powerfile.Series {
 	t.Helper()
 	series, err := powerfile.Read(path, opts)
 	testenv.Must(t, err)
 	for i, s := range series.Samples {
-		series.Samples[i] = powerfile.Sample{At: s.At.Add(shift), Watts: s.Watts * scale}
+		series.Samples[i] = powerfile.Sample{At: s.At, Watts: s.Watts * scale}
 	}
 	return series
 }
@@ -24,8 +24,8 @@ func TestTheSiteIsAccounted(t *testing.T) {
 	file := testenv.Write(t, "p", "time,output (W),load (W),price (EUR/MWh)\n2024-06-01 09:00,9000,0,0\n2024-06-01 10:00,1500,175,100\n2024-06-01 11:00,100,200,-200\n2024-06-01 14:00,0,0,400\n")
 	s := &Scenario{
 		Jobs: readJobs(t, testenv.Write(t, "j", "arrival,duration,size,wait\n0,18000,1,0\n0,1,0.000001,1\n")), Scales: []float64{1}, Start: time.Date(2024, 6, 1, 10, 0, 0, 0, time.UTC),
-		Power: []*powerfile.Series{readSeries(t, file, powerfile.Options{Column: "2"}, 1, 0)}, OtherLoad: readSeries(t, file, powerfile.Options{Column: "3"}, 1, 0),
-		Price: readSeries(t, file, powerfile.Options{Prices: true}, 1, 0),
+		Power: []*powerfile.Series{readSeries(t, file, powerfile.Options{Column: "2"}, 1)}, OtherLoad: readSeries(t, file, powerfile.Options{Column: "3"}, 1),
+		Price: readSeries(t, file, powerfile.Options{Prices: true}, 1),
 	}
 	testenv.Must(t, s.Prepare())
 	cfg := pooled(2)
@@ -44,10 +44,10 @@ func TestTheReferenceTargetsForASite(t *testing.T) {
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
 			t.Parallel()
 			s, cfg, blind := referenceScenario(t, row), pooled(32), rack(32, Blind, 5)
-			s.OtherLoad = readSeries(t, testenv.Shared(t, "data", row["power"]), powerfile.Options{Column: "load (W)"}, row.Number("load_scale"), 0)
+			s.OtherLoad = readSeries(t, testenv.Shared(t, "data", row["power"]), powerfile.Options{Column: "load (W)"}, row.Number("load_scale"))
 			measure := func(r Result) float64 { return r.GridWh }
 			if row["priced"] == "1" {
-				s.Price, measure = readSeries(t, testenv.Shared(t, "data", "power", "price-2019.csv"), powerfile.Options{Prices: true}, 1, 0), func(r Result) float64 { return *r.Bill }
+				s.Price, measure = readSeries(t, testenv.Shared(t, "data", "power", "price-2019.csv"), powerfile.Options{Prices: true}, 1), func(r Result) float64 { return *r.Bill }
 			}
 			testenv.Must(t, s.Prepare())
 			cfg.Feeds[0].Battery.CapacityWh, blind.Feeds[0].Battery.CapacityWh = row.Number("battery_wh"), row.Number("battery_wh")

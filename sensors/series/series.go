@@ -61,7 +61,8 @@ func Parse(payload []byte, f Format) (Series, error) {
 		return Series{}, errors.New("the message is larger than 256 KiB: publish fewer days")
 	}
 	body := bytes.TrimSpace(payload)
-	for path, found := f.Field, true; path != ""; {
+	for path := f.Field; path != ""; {
+		var found bool
 		if body, path, found = jsonpath.Descend(body, path); !found {
 			return Series{}, fmt.Errorf("the message %.60q is not JSON with the field %q", payload, f.Field)
 		}

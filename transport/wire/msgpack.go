@@ -74,11 +74,12 @@ func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
 		return nil, faultDeep
 	}
 	for b = b[size:]; children > 0 && fault.Reason == ""; children-- {
-		if len(b) > 0 && b[0]&0xe0 == 0xa0 && int(b[0]&0x1f) < len(b) { // a short text
+		switch {
+		case len(b) > 0 && b[0]&0xe0 == 0xa0 && int(b[0]&0x1f) < len(b): // a short text
 			b = b[1+b[0]&0x1f:]
-		} else if len(b) >= 9 && b[0] == 0xcb { // a float64
+		case len(b) >= 9 && b[0] == 0xcb: // a float64
 			b = b[9:]
-		} else {
+		default:
 			b, fault = skipMsgpack(b, depth-1)
 		}
 	}

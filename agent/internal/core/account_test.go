@@ -107,8 +107,9 @@ func TestAYearOfDaysIsKeptAndReportedInPages(t *testing.T) {
 	start := time.Date(2030, 1, 1, 0, 0, 0, 0, zone)
 	c.SetTime(0, time.Unix(0, 0)) // the first hour has no date, and counts for the first day that has one
 	c.Decide(&wire.Request{ID: "a", Size: 1}, new(wire.Decision))
-	for hour := time.Duration(1); hour <= 400*24; hour++ {
-		if c.SetTime(hour*time.Hour, start.Add(hour*time.Hour)); hour == 24 {
+	for hour := 1; hour <= 400*24; hour++ {
+		now := time.Duration(hour) * time.Hour
+		if c.SetTime(now, start.Add(now)); hour == 24 {
 			if a, _ := c.Account(0); len(a.Days) != 1 || a.Days[0].GridWh != 2400 {
 				t.Errorf("%+v", a)
 			}

@@ -181,7 +181,7 @@ func (s *simulation) checkRestored() {
 	}
 	for b, bin := range core.bins {
 		f, local := core.locate(int32(b))
-		if level := f.packer.Level(local); level != levels[int32(b)] || level > policy.Full || level > 0 && !(bin.on && s.power[bin.name]) {
+		if level := f.packer.Level(local); level != levels[int32(b)] || level > policy.Full || level > 0 && (!bin.on || !s.power[bin.name]) {
 			s.t.Fatalf("bin %s has level %d and power %v, and its jobs add up to %d", bin.name, level, bin.on && s.power[bin.name], levels[int32(b)])
 		}
 	}

@@ -100,7 +100,7 @@ func (s *simulation) disturb() {
 	switch {
 	case s.chance(0.02):
 		s.silence(s.between(time.Second, 30*time.Second))
-	case s.chance(0.02):
+	case s.chance(0.02): //nolint:gocritic // each call is a new draw
 		s.primary.stalledUntil = s.clock + s.between(time.Second, 15*time.Second)
 	case s.chance(0.02) && up:
 		s.outage(s.between(time.Second, 20*time.Second), s.rand.IntN(2) == 0)

@@ -175,7 +175,8 @@ func TestAPlanGoesInSlices(t *testing.T) {
 	r.commit()
 	r.SetTime(r.core.now+5*time.Minute, midnight)
 	steps := 1
-	for ; r.Step().Next <= r.core.now; steps++ {
+	for r.Step().Next <= r.core.now {
+		steps++
 	}
 	if steps < 100 || r.core.queue.len() != cfg.MaxJobs {
 		t.Errorf("%d jobs were planned in %d steps", r.core.queue.len(), steps)
