@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 	"time"
 
 	"greenpack/internal/cli"
@@ -14,7 +15,7 @@ import (
 )
 
 type packCmd struct {
-	File      string          `arg:"" help:"Sizes: one a line, BPPLIB's format, or a table. - is standard input."`
+	File      string          `arg:"" help:"Sizes: one a line, BPPLIB's or OR-Library's format, or a table. - is standard input."`
 	Policy    string          `default:"first-fit" help:"Online: ${policies}. With all items known: offline, exact, aptas."`
 	Model     modelFlags      `embed:""`
 	Tau       policy.Tau      `default:"empirical" help:"How far above G to fill where βG > 1: empirical, theory, max or a number."`
@@ -104,7 +105,7 @@ func (c *packCmd) Run(ctx context.Context) error {
 	if r.Optimal {
 		fmt.Fprintln(w, "gap\tnone: proved optimal")
 	} else {
-		fmt.Fprintf(w, "gap\t%.3g%% above the bound\n", 100*r.Gap)
+		fmt.Fprintf(w, "gap\t%.3g%% above the bound\n", math.Round(1e6*r.Gap)/1e4) // rounding each size leaves a trace of a gap
 	}
 	return w.Flush()
 }

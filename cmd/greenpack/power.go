@@ -8,6 +8,7 @@ import (
 
 	"greenpack/internal/cli"
 	"greenpack/internal/powerfile"
+	_ "greenpack/internal/workbook" // so that every command reads .xlsx
 )
 
 type powerCmd struct {

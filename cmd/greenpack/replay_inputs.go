@@ -21,6 +21,8 @@ type replayJobs struct {
 	Load      float64 `default:"0.4" help:"How full the made-up jobs keep the rack."`
 	Days      float64 `default:"14" help:"How long they keep coming, at most."`
 	Seed      uint64  `default:"1" help:"The seed of made-up jobs and noisy durations."`
+
+	Trace jobfile.TraceOptions `embed:""`
 }
 
 func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
@@ -54,6 +56,7 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 	if err := c.Site.add(s, cfg, c.Input); err != nil {
 		return nil, err
 	}
+	tell(powerfile.ClockNotes(s.Files()))
 	if err := c.addJobs(s, cfg, clock); err != nil {
 		return nil, err
 	}
@@ -70,7 +73,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		return err
 	}
 	if j.Jobs != "" {
-		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait)}, c.Input.DateOrder)
+		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait), Trace: j.Trace}, c.Input.DateOrder)
 		if err != nil {
 			return err
 		}

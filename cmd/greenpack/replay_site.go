@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"math"
 	"strconv"
-	"strings"
 
 	"greenpack/configs"
 	"greenpack/internal/powerfile"
@@ -15,15 +14,15 @@ import (
 
 // replaySite is what else there is beside the rack and its source.
 type replaySite struct {
-	OtherLoad       string   `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first."`
-	OtherLoadColumn string   `placeholder:"NAME" help:"Its column."`
-	OtherLoadScale  float64  `default:"1" placeholder:"X" help:"Multiplies the other load."`
-	BatteryWh       *float64 `placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
-	Price           string   `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
-	PriceColumn     string   `placeholder:"NAME" help:"Its column."`
-	Forecast        string   `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
-	ForecastColumn  string   `placeholder:"NAME" help:"Its column."`
-	ForecastScale   *float64 `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
+	OtherLoad      string           `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first."`
+	OtherLoadFile  powerfile.Beside `embed:"" prefix:"other-load-"`
+	OtherLoadScale float64          `default:"1" placeholder:"X" help:"Multiplies the other load."`
+	BatteryWh      *float64         `placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
+	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
+	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
+	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
+	ForecastFile   powerfile.Beside `embed:"" prefix:"forecast-"`
+	ForecastScale  *float64         `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
 }
 
 // add reads the site's files, whose dates are written as the output's are.
@@ -36,14 +35,14 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 			return fmt.Errorf("--battery-wh must be 0 or more, not %v", *f.BatteryWh)
 		}
 	}
-	read := func(flag, path, column string, scale float64) *powerfile.Series {
+	read := func(flag, path string, file powerfile.Beside, scale float64) *powerfile.Series {
 		if path == "" || err != nil {
 			return nil
 		}
 		var series *powerfile.Series
-		opts := powerfile.Options{Column: column, DateOrder: like.DateOrder, Step: like.Step, Timezone: like.Timezone, Decimal: like.Decimal, Prices: flag == "--price"}
-		if series, err = powerfile.Read(path, opts); err != nil || !(math.Abs(scale) < 1e12) {
-			err = fmt.Errorf("%s: %s", flag, strings.ReplaceAll(cmp.Or(err, errors.New("its scale must be a finite number")).Error(), "--column", flag+"-column"))
+		file.Prices, file.Load = flag == "--price", flag == "--other-load"
+		if series, err = file.Read(flag[2:], path, like); err != nil || !(math.Abs(scale) < 1e12) {
+			err = fmt.Errorf("%s: %w", flag, cmp.Or(err, errors.New("its scale must be a finite number")))
 			return nil
 		}
 		tell(append(series.Notes, fmt.Sprintf("%s: %s is %s, in %s", series.Name, flag, series.Column, series.Unit)))
@@ -57,9 +56,9 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}}
 		}
 	} else {
-		s.Price = read("--price", f.Price, f.PriceColumn, 1)
+		s.Price = read("--price", f.Price, f.PriceFile, 1)
 	}
-	s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadColumn, f.OtherLoadScale)
-	s.Forecast = read("--forecast", f.Forecast, f.ForecastColumn, *cmp.Or(f.ForecastScale, &s.Scales[0]))
+	s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
+	s.Forecast = read("--forecast", f.Forecast, f.ForecastFile, *cmp.Or(f.ForecastScale, &s.Scales[0]))
 	return err
 }

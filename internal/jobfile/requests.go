@@ -13,33 +13,39 @@ import (
 
 // The names that columns go by.
 var (
-	idNames       = []string{"id", "job id", "job", "name"}
+	idNames       = []string{"id", "job id", "job id raw", "job", "name"}
 	wattsNames    = []string{"watts", "power"}
-	durationNames = []string{"duration", "duration s", "runtime", "run time"}
-	arrivalNames  = []string{"arrival", "arrival s", "arrival time", "submit", "submit time", "start", "start time", "time", "timestamp"}
+	durationNames = []string{"duration", "duration s", "runtime", "run time", "elapsed raw", "elapsed", "elapsed time"}
+	arrivalNames  = []string{
+		"arrival", "arrival s", "arrival time", "submit", "submit time", "submission time", "submitted", "creation time", "created",
+		"start", "start time", "time", "timestamp",
+	}
+	startNames     = []string{"start", "start time", "started", "scheduled time"}
+	endNames       = []string{"end", "end time", "ended", "finish", "finish time", "finished", "completion time", "deletion time"}
+	processorNames = []string{"alloc cpus", "ncpus", "req cpus", "cpus", "num cpus", "cores", "processors", "plan cpu", "cpu milli", "cpu"}
 )
 
 // Requests reads a file of jobs: whatever Sizes reads, with optional columns id, watts,
 // duration, ttl and wait; or JSON requests, in an array or one after another. A job without an
 // id is named prefix-N, counting from 1. The whole file is checked before any is returned.
 func Requests(path string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
-	name, file, err := table.Load(path)
+	file, err := table.Load(path, opts.table())
 	if err != nil {
 		return nil, nil, err
 	}
-	requests, notes, err = parseRequests(name, file.Content, opts, prefix)
+	requests, notes, err = parseRequests(file, opts, prefix)
 	if i := slices.IndexFunc(requests, func(r transport.Request) bool { return file.Doubtful(r.ID) }); i >= 0 {
-		return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of the id %q cannot be known: save it as UTF-8", name, requests[i].ID)
+		return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of the id %q cannot be known: save it as UTF-8", file.Name, requests[i].ID)
 	}
 	return requests, notes, err
 }
 
-func parseRequests(name, source string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
-	if start := strings.TrimLeft(source, "[ \t\n"); strings.HasPrefix(start, "{") {
-		requests, err = jsonRequests(name, source, opts.Wait)
+func parseRequests(file table.File, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
+	if start := strings.TrimLeft(file.Content, "[ \t\n"); strings.HasPrefix(start, "{") {
+		requests, err = jsonRequests(file.Name, file.Content, opts.Wait)
 		return requests, nil, err
 	}
-	t, err := table.Parse(name, source, opts.table())
+	t, err := parse(file, opts)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -95,11 +101,26 @@ func findJobs(t *table.Table, opts Options) (jobColumns, error) {
 	return c, errors.Join(errs...)
 }
 
+// readWatts takes kW from the cell or the header.
+func (c *jobColumns) readWatts(row int) (float64, error) {
+	x, unit, err := c.Quantity(row, c.watts)
+	if unit == "" && slices.ContainsFunc(c.Columns[c.watts].Titles, func(title string) bool { return strings.Contains(strings.ToLower(title), "kw") }) {
+		unit = "kW"
+	}
+	switch strings.ToLower(unit) {
+	case "", "w":
+		return x, err
+	case "kw":
+		return 1000 * x, err
+	}
+	return c.Number(row, c.watts)
+}
+
 func (c *jobColumns) request(row int) (r transport.Request, err error) {
 	r.ID = c.Cell(row, c.id)
 	if c.watts < 0 || c.Cell(row, c.sizes.col) != "" {
 		r.Size, err = c.sizes.size(row)
-	} else if r.Watts, err = c.Number(row, c.watts); err == nil && r.Watts <= 0 {
+	} else if r.Watts, err = c.readWatts(row); err == nil && r.Watts <= 0 {
 		err = c.At(row, fmt.Sprintf("watts must be above 0, not %v", r.Watts))
 	}
 	if err == nil {

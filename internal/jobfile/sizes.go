@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"greenpack/internal/table"
@@ -17,11 +18,34 @@ type Options struct {
 	Column   string  `help:"The column that holds the sizes: its name, or its number from 1." placeholder:"NAME"`
 	Capacity float64 `help:"A full bin in the file's unit: each size is divided by it." placeholder:"C"`
 	Decimal  string  `help:"The decimal mark, where a file leaves it open: point or comma." enum:",point,comma" default:"" placeholder:"MARK"`
+	Table    string  `help:"The sheet of a workbook or the list in a JSON file: its name, or its number from 1." placeholder:"NAME"`
+	Instance string  `help:"The instance to take from an OR-Library file: its name, or its number from 1." placeholder:"NAME"`
 	// Wait is that of each job for which the file gives none.
 	Wait float64 `kong:"-"`
+	// Trace is for ReadTrace alone.
+	Trace TraceOptions `kong:"-"`
 }
 
-func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal} }
+func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal, Table: o.Table} }
+
+// parse reads a file as a table with one row for each job.
+func parse(f table.File, opts Options) (t *table.Table, err error) {
+	if f.Content, err = pickInstance(f, opts.Instance); err != nil {
+		return nil, err
+	}
+	if t, err = f.Parse(opts.table()); err != nil {
+		return nil, err
+	}
+	return withoutSteps(t), nil
+}
+
+func read(path string, opts Options) (*table.Table, error) {
+	f, err := table.Load(path, opts.table())
+	if err != nil {
+		return nil, err
+	}
+	return parse(f, opts)
+}
 
 // sizeColumn is where a table's sizes are, and in which unit.
 type sizeColumn struct {
@@ -29,12 +53,13 @@ type sizeColumn struct {
 	col      int
 	first    int // the first row that is a size
 	capacity float64
+	wide     bool // a size may be above 1
 }
 
 // Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. The notes
 // tell of rows that were left out.
 func Sizes(path string, opts Options) (sizes []policy.Size, notes []string, err error) {
-	t, err := table.Read(path, opts.table())
+	t, err := read(path, opts)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -85,14 +110,20 @@ func guessSizes(t *table.Table) (int, error) {
 	if col, err := t.Find(sizeNames...); col >= 0 || err != nil {
 		return col, err
 	}
+	if col, err := t.Find(processorNames...); col >= 0 || err != nil {
+		if err == nil {
+			t.Notef("took the sizes from %s; --column says otherwise", t.Label(col))
+		}
+		return col, err
+	}
 	cols := t.Where(func(c table.Column) bool {
-		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, []string{"ttl"})...)
+		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, endNames, []string{"ttl", "wait"})...)
 	})
 	switch {
 	case len(cols) == 1:
 		return cols[0], nil
 	case len(cols) == 0:
-		return 0, fmt.Errorf("%s has no column of sizes: name one size, or give --column", t.Name)
+		return 0, fmt.Errorf("%s has no column of sizes: name one size, or choose with --column from %s", t.Name, t.AllLabels())
 	case len(t.Columns) == 2 && len(t.Head) == 0:
 		return 0, t.At(0, "the sizes could be "+t.Labels(cols)+": choose with --column, or give --decimal comma if each line is one number")
 	}
@@ -124,12 +155,17 @@ func (c *sizeColumn) readBPPLIB() error {
 // size returns a row's size, in (0, 1].
 func (c *sizeColumn) size(row int) (float64, error) {
 	x, err := c.Number(row, c.col)
+	if thousands, ok := strings.CutSuffix(c.Cell(row, c.col), "K"); ok && c.wide {
+		if n, bad := strconv.ParseFloat(thousands, 64); bad == nil {
+			x, err = 1024*n, nil // as Slurm shortens a count
+		}
+	}
 	size := x / cmp.Or(c.capacity, 1)
 	if cell := c.Cell(row, c.col); strings.HasSuffix(cell, "%") {
 		size = x // a share of a bin already
 	}
 	switch {
-	case err != nil || size > 0 && size <= 1:
+	case err != nil || size > 0 && (size <= 1 || c.wide):
 		return size, err
 	case size <= 0:
 		return 0, c.At(row, fmt.Sprintf("the size %v is outside (0, 1]: it must be above 0", x))

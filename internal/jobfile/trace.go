@@ -2,8 +2,8 @@ package jobfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"greenpack/internal/table"
@@ -26,115 +26,123 @@ type Trace struct {
 	Notes  []string
 }
 
-// swfFields is the width of a record in the Standard Workload Format.
-const swfFields = 18
+// TraceOptions are the flags that name a trace's columns and units.
+type TraceOptions struct {
+	ArrivalColumn  string `placeholder:"NAME" help:"The trace's column of arrivals: its name, or its number from 1."`
+	DurationColumn string `placeholder:"NAME" help:"Its column of durations."`
+	EndColumn      string `placeholder:"NAME" help:"Its column of end times, in place of durations."`
+	StartColumn    string `placeholder:"NAME" help:"Its column of start times, from which an end counts. By default the arrivals."`
+	SizeColumn     string `placeholder:"NAME" help:"Its column of sizes or processors."`
+	ArrivalUnit    string `enum:",ns,us,ms,s,min,h,d,date" default:"" placeholder:"UNIT" help:"What arrivals, starts and ends count: ns, us, ms, s, min, h or d; or date, for a spreadsheet's days and Unix time."`
+	DurationUnit   string `enum:",ns,us,ms,s,min,h,d" default:"" placeholder:"UNIT" help:"What durations count: ns, us, ms, s, min, h or d."`
+	JobsTable      string `hidden:""`
+	JobsDateOrder  string `hidden:"" enum:",dmy,mdy,ymd" default:""`
+	JobsDecimal    string `hidden:"" enum:",point,comma" default:""`
+}
 
-// ReadTrace reads a table with the columns arrival, duration, size or watts, and perhaps wait; or the Standard
-// Workload Format, in which opts.Capacity is a bin's processors.
+// traceFlags are a trace's names for the flags that other files have too.
+var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table", "date-order": "jobs-date-order", "decimal": "jobs-decimal"}
+
+// ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait for
+// each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
 func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
-	t, err := table.Read(path, opts.table())
+	own := &opts.Trace
+	opts.Column, opts.Table, opts.Decimal = cmp.Or(own.SizeColumn, opts.Column), cmp.Or(own.JobsTable, opts.Table), cmp.Or(own.JobsDecimal, opts.Decimal)
+	own.JobsDateOrder = cmp.Or(own.JobsDateOrder, dateOrder)
+	reflag := func(message string) string {
+		return table.Reflag(message, func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
+	}
+	trace, err := readTrace(path, opts)
+	if err != nil {
+		return nil, errors.New(reflag(err.Error()))
+	}
+	for i, note := range trace.Notes {
+		trace.Notes[i] = reflag(note)
+	}
+	return trace, nil
+}
+
+// traceColumns says where a table has each time; −1 for nowhere.
+type traceColumns struct{ arrival, start, end, duration int }
+
+func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, err error) {
+	find := func(choice string, names []string) (col int) {
+		var failed error
+		if choice != "" {
+			col, failed = t.Pick(choice)
+		} else {
+			col, failed = t.Find(names...)
+		}
+		err = cmp.Or(err, failed)
+		return col
+	}
+	c = traceColumns{arrival: find(opts.ArrivalColumn, arrivalNames), start: find(opts.StartColumn, startNames), end: -1, duration: -1}
+	if opts.EndColumn == "" || opts.DurationColumn != "" {
+		c.duration = find(opts.DurationColumn, durationNames)
+	}
+	if c.arrival < 0 {
+		c.arrival = c.start
+	}
+	if c.duration < 0 {
+		if c.end = find(opts.EndColumn, endNames); c.start < 0 {
+			c.start = c.arrival
+		}
+	}
+	if err == nil && (c.arrival < 0 || c.duration < 0 && c.end < 0) {
+		err = fmt.Errorf("%s needs columns named arrival and duration, and size or watts; or name them with --arrival-column, "+
+			"--duration-column or --end-column, and --size-column. It has %s", t.Name, t.AllLabels())
+	}
+	return c, err
+}
+
+func readTrace(path string, opts Options) (*Trace, error) {
+	t, err := read(path, opts)
 	if err != nil {
 		return nil, err
 	}
-	if len(t.Columns) >= swfFields && len(t.Row(0)) == swfFields && len(t.Where(func(c table.Column) bool { return c.Named(arrivalNames...) })) == 0 {
+	if opts.Trace.ArrivalColumn == "" && isSWF(t) {
 		return readSWF(t, opts.Capacity, opts.Wait)
 	}
-	arrival, err := t.Find(arrivalNames...)
+	times, err := findTraceColumns(t, opts.Trace)
 	if err != nil {
 		return nil, err
-	}
-	if duration, _ := t.Find(durationNames...); arrival < 0 || duration < 0 {
-		return nil, fmt.Errorf("%s needs columns named arrival and duration, and size or watts; it has %s", t.Name, t.Labels(t.Where(func(table.Column) bool { return true })))
 	}
 	c, err := findJobs(t, opts)
 	if err != nil {
 		return nil, err
 	}
-	trace := &Trace{Jobs: make([]Job, t.Len())}
+	// A scheduler's log counts processors. It has jobs that got none, and jobs wider than a server.
+	processors := -1
+	if col := c.sizes.col; col >= 0 && (t.Columns[col].Named(processorNames...) || opts.Column != "") {
+		processors, c.sizes.wide = col, opts.Capacity > 0
+	}
+	if t, err = onlyFinished(t, times, processors); err != nil {
+		return nil, err
+	}
+	c.Table, c.sizes.Table, c.duration = t, t, inSeconds(t, times.duration)
+	c.duration.unit = cmp.Or(unitSizes[opts.Trace.DurationUnit], c.duration.unit)
+	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
 	for row := range trace.Jobs {
 		r, err := c.request(row)
-		if err == nil && t.Cell(row, c.duration.col) == "" {
-			err = t.At(row, t.Label(c.duration.col)+" is empty")
+		if err == nil && times.duration >= 0 && t.Cell(row, times.duration) == "" {
+			err = t.At(row, t.Label(times.duration)+" is empty")
 		}
 		if err != nil {
 			return nil, err
 		}
+		if r.Size > 1 {
+			wide++
+		}
 		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
 	}
-	err = trace.readArrivals(&c, arrival, dateOrder)
+	if wide > 0 {
+		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())
+	}
+	err = trace.readTimes(&c, times, opts.Trace)
 	trace.Notes = t.Notes
 	return trace, err
 }
 
 func toDuration(seconds float64) time.Duration {
 	return time.Duration(seconds*1e6+0.5) * time.Microsecond
-}
-
-func (trace *Trace) readArrivals(c *jobColumns, col int, dateOrder string) error {
-	first, _ := c.Number(0, col)
-	if cell := c.Cell(0, col); c.Columns[col].Kind == table.Date && !clockSpan.MatchString(cell) || first > maxSeconds && c.Serial(col) {
-		stamps, err := c.Stamps([]int{col}, dateOrder)
-		if err != nil {
-			return err
-		}
-		trace.Origin = new(slices.MinFunc(stamps, func(a, b table.Stamp) int { return a.In(time.UTC).Compare(b.In(time.UTC)) }))
-		for row, s := range stamps {
-			trace.Jobs[row].Arrival = s.In(time.UTC).Sub(trace.Origin.In(time.UTC))
-		}
-		return nil
-	}
-	from := inSeconds(c.Table, col)
-	for row := range trace.Jobs {
-		seconds, err := c.seconds(row, from)
-		if err == nil && c.Cell(row, col) == "" {
-			err = c.At(row, c.Label(col)+" is empty")
-		}
-		if trace.Jobs[row].Arrival = toDuration(seconds); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// readSWF takes a job's submit time, run time and processors. Its hint is the time that it
-// asked for, where it did.
-func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
-	const submit, runTime, processors, askedProcessors, askedTime = 1, 3, 4, 7, 8
-	trace := &Trace{Jobs: make([]Job, t.Len())}
-	widest, skipped := 0.0, 0
-	for row := range trace.Jobs {
-		var f [askedTime + 1]float64
-		for col := range f {
-			var err error
-			if f[col], err = t.Number(row, col); err != nil {
-				return nil, err
-			}
-		}
-		if max(f[submit], f[runTime], f[askedTime]) > maxSeconds {
-			return nil, t.At(row, "a time is above 1e9 seconds")
-		}
-		j := &trace.Jobs[row]
-		j.Size, j.Duration = cmp.Or(max(0, f[processors]), f[askedProcessors]), cmp.Or(max(0, f[askedTime]), f[runTime])
-		j.Wait = wait
-		j.Arrival, j.Life = toDuration(f[submit]), toDuration(f[runTime])
-		if j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0; j.Skipped {
-			skipped++
-		} else {
-			widest = max(widest, j.Size)
-		}
-	}
-	if skipped == t.Len() {
-		return nil, fmt.Errorf("%s: no record has a submit time, a run time and processors", t.Name)
-	}
-	if skipped > 0 {
-		trace.Notes = append(trace.Notes, fmt.Sprintf("%s: left out records without a submit time, a run time or processors: %d", t.Name, skipped))
-	}
-	if capacity == 0 {
-		capacity = widest
-		trace.Notes = append(trace.Notes, fmt.Sprintf("%s: took a bin to have %v processors, as its widest job does; --capacity says otherwise", t.Name, widest))
-	}
-	for i := range trace.Jobs {
-		trace.Jobs[i].Size /= capacity
-	}
-	return trace, nil
 }

@@ -4,27 +4,15 @@ package powerfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"slices"
 	"sort"
 	"time"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
-
-// Options settle what a file leaves open. They are the flags of the commands that read one.
-type Options struct {
-	Column    string        `placeholder:"NAME" help:"The column that holds the output: its name, or its number from 1."`
-	Unit      string        `placeholder:"UNIT" help:"Its unit: W, kW, MW, Wh, kWh or MWh. Add -counter or -interval to a unit of energy to say which it is."`
-	DateOrder string        `enum:",dmy,mdy,ymd" default:"" placeholder:"ORDER" help:"The order of day, month and year: dmy, mdy or ymd."`
-	Step      time.Duration `placeholder:"DURATION" help:"The time between rows, for a file without times."`
-	Timezone  string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
-	MaxGap    time.Duration `placeholder:"DURATION" help:"A longer gap between rows counts as no output. By default, in a regular file, an hour or four steps."`
-	Decimal   string        `enum:",point,comma" default:"" placeholder:"MARK" help:"The decimal mark, where a file leaves it open: point or comma."`
-
-	// Prices reads prices in place of watts, each for a kWh. One that is missing is the one before.
-	Prices bool `kong:"-"`
-}
 
 // Sample is an output that holds until the next sample.
 type Sample struct {
@@ -42,35 +30,85 @@ type Series struct {
 	Unit    string
 	Dated   bool     // the times are the file's own
 	Notes   []string // what was assumed
+
+	zoned    bool // the file or a flag names the zone of its times
+	yearless bool // its times have a month and a day, as in a typical year
 }
 
 // Read reads a file, or standard input for "-".
-func Read(path string, opts Options) (*Series, error) {
+func Read(path string, opts Options) (*Series, error) { return read(path, opts, 0) }
+
+// read takes a step that counts only if the file has no times.
+func read(path string, opts Options, undatedStep time.Duration) (*Series, error) {
 	if opts.Step < 0 || opts.MaxGap < 0 {
-		return nil, fmt.Errorf("--step and --max-gap must not be negative")
+		return nil, errors.New("--step and --max-gap must not be negative")
 	}
-	t, err := table.Read(path, table.Options{Decimal: opts.Decimal})
+	t, err := table.Read(path, table.Options{Decimal: opts.Decimal, Table: opts.Table})
 	if err != nil {
 		return nil, err
 	}
-	line, err := readTimeline(t, opts)
+	times, err := findTimes(t, opts)
 	if err != nil {
 		return nil, err
 	}
-	choose := chooseColumn
-	if opts.Prices {
-		choose = choosePrices
+	if times.columns == nil {
+		opts.Step = cmp.Or(opts.Step, undatedStep)
 	}
-	c, err := choose(t, line, opts)
+	sources, err := splitSources(t, times, opts)
 	if err != nil {
 		return nil, err
 	}
-	s := &Series{Name: t.Name, Step: line.step, Column: t.Label(c.index), Dated: len(line.columns) > 0}
-	if err := s.fill(t, line, c, opts); err != nil {
-		return nil, err
+	var all []*Series
+	for _, src := range sources {
+		parts, err := src.read(times, opts)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, parts...)
 	}
-	s.Notes = t.Notes
+	s := sum(all)
+	if !opts.Prices {
+		s.noteSpan()
+	}
 	return s, nil
+}
+
+// read returns a series for each column that is to be added.
+func (src source) read(times clock, opts Options) ([]*Series, error) {
+	line, err := readTimeline(src.Table, times, opts)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := src.chooseColumns(line, opts)
+	if err != nil {
+		return nil, err
+	}
+	var all []*Series
+	for _, c := range columns {
+		s := &Series{
+			Name: src.Name, Step: line.step, Column: src.Label(c.index),
+			Dated: times.columns != nil && !times.yearless(), zoned: line.zoned, yearless: times.yearless(),
+		}
+		if src.picked {
+			s.Column += " of " + text.Excerpt(src.label)
+		}
+		if err := s.fill(src.Table, line, c, opts); err != nil {
+			return nil, err
+		}
+		s.Notes, all = src.Notes, append(all, s)
+	}
+	return all, nil
+}
+
+// noteSpan warns where a file cannot show what waiting for the sun would save.
+func (s *Series) noteSpan() {
+	const coarse, day = 6 * time.Hour, 24 * time.Hour
+	switch span := s.End().Sub(s.Start()) + s.Step; {
+	case s.Step >= coarse:
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: its rows are %.4g hours apart, too coarse to show day and night; export hourly or finer ones", s.Name, s.Step.Hours()))
+	case span < day-time.Hour:
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: it covers %.3g hours, too short to show day and night; export some days", s.Name, span.Hours()))
+	}
 }
 
 // Start returns the time of the first sample.
@@ -105,8 +143,8 @@ func (s *Series) EnergyWh() (wh float64) {
 }
 
 // Instant reads a time. Without a zone of its own, it is on the file's clock.
-func (s *Series) Instant(text string) (time.Time, error) {
-	stamp, err := table.ParseStamp(text)
+func (s *Series) Instant(written string) (time.Time, error) {
+	stamp, err := table.ParseStamp(written)
 	return s.Place(stamp), err
 }
 
@@ -119,9 +157,12 @@ func (s *Series) Place(stamp table.Stamp) time.Time {
 	return at
 }
 
-// MoveTo gives a file without times its start.
+// MoveTo gives a file without times its start, and one without years its year.
 func (s *Series) MoveTo(start time.Time) {
 	first := s.Start()
+	if s.yearless {
+		first = time.Date(first.Year(), start.Month(), start.Day(), start.Hour(), start.Minute(), start.Second(), start.Nanosecond(), first.Location())
+	}
 	for i := range s.Samples {
 		s.Samples[i].At = start.Add(s.Samples[i].At.Sub(first))
 	}

@@ -12,7 +12,7 @@ import (
 	"greenpack/internal/testenv"
 )
 
-func read(t *testing.T, source string, opts Options) (*Series, error) {
+func readText(t *testing.T, source string, opts Options) (*Series, error) {
 	return Read(testenv.Write(t, "f", source), opts)
 }
 
@@ -53,7 +53,7 @@ func TestOneMorningHoweverItIsWritten(t *testing.T) {
 		if all := times(c.layout); c.layout != "" {
 			source = fmt.Sprintf(c.rows, all[:]...)
 		}
-		if got := summary(read(t, source, c.opts)); got != "2024-06-14 11:00 +3h0m0s 2500 W 4000 Wh" {
+		if got := summary(readText(t, source, c.opts)); got != "2024-06-14 11:00 +3h0m0s 2500 W 4000 Wh" {
 			t.Errorf("%q: %s", source, got)
 		}
 	}
@@ -75,7 +75,7 @@ func TestDaylightSavingAndGaps(t *testing.T) {
 		for _, step := range []time.Duration{15 * time.Minute, time.Hour} {
 			for _, zone := range []string{"", "Europe/Rome"} {
 				want := fmt.Sprintf("+%v 100 W 2400 Wh", 24*time.Hour-step)
-				if got := summary(read(t, rows(day, step, func(int) bool { return false }), Options{Timezone: zone})); !strings.HasSuffix(got, want) {
+				if got := summary(readText(t, rows(day, step, func(int) bool { return false }), Options{Timezone: zone})); !strings.HasSuffix(got, want) {
 					t.Errorf("%v, %v, %q: %s", day, step, zone, got)
 				}
 			}
@@ -83,7 +83,7 @@ func TestDaylightSavingAndGaps(t *testing.T) {
 	}
 	gappy := rows(time.Date(2024, 6, 1, 0, 0, 0, 0, time.UTC), 15*time.Minute, func(i int) bool { return i == 5 || i >= 40 && i < 60 })
 	for maxGap, want := range map[time.Duration]string{0: "1900 Wh", 6 * time.Hour: "2400 Wh"} {
-		if got := summary(read(t, gappy, Options{MaxGap: maxGap})); !strings.HasSuffix(got, want) {
+		if got := summary(readText(t, gappy, Options{MaxGap: maxGap})); !strings.HasSuffix(got, want) {
 			t.Errorf("a gap of five hours, with --max-gap %v: %s", maxGap, got)
 		}
 	}
@@ -91,7 +91,7 @@ func TestDaylightSavingAndGaps(t *testing.T) {
 
 func TestWhatIsOpenIsAsked(t *testing.T) {
 	for source, want := range map[string]string{
-		"t,PV W,Load W\n2024-06-01 10:00,1,2\n":                     `column 2 "PV W", column 3 "Load W": choose with --column`,
+		"t,East W,West W\n2024-06-01 10:00,1,2\n":                   `column 2 "East W", column 3 "West W": choose with --column`,
 		"t,W\n01/06/2024 10:00,1\n01/06/2024 11:00,2\n":             "f:2: \"01/06/2024 10:00\" could have its day or its month first: give --date-order",
 		"hour,W\n0,1\n1,2\n":                                        "--step",
 		"t,energy\n2024-06-01 10:00,1\n":                            "give --unit",
@@ -102,7 +102,7 @@ func TestWhatIsOpenIsAsked(t *testing.T) {
 		"t,W\n2024-06-01 10:00,1\nnoon,2\n2024-06-01 12:00,1\n":     `f:3: "noon" is not a date`,
 		"t,W\n2024-06-01 10:00,NaN\n2024-06-01 11:00,unavailable\n": "has no values",
 	} {
-		if got := summary(read(t, source, Options{})); !strings.Contains(got, want) {
+		if got := summary(readText(t, source, Options{})); !strings.Contains(got, want) {
 			t.Errorf("%q: %s\nwant %s", source, got, want)
 		}
 	}
@@ -121,7 +121,7 @@ func TestRealExports(t *testing.T) {
 }
 
 func TestPlayingLoops(t *testing.T) {
-	s, err := read(t, "W\n10\n20\n30\n", Options{Step: time.Hour})
+	s, err := readText(t, "W\n10\n20\n30\n", Options{Step: time.Hour})
 	testenv.Must(t, err)
 	synctest.Test(t, func(t *testing.T) {
 		src := s.Play(s.Start().Add(time.Hour), 60)
@@ -138,7 +138,7 @@ func FuzzRead(f *testing.F) {
 	f.Add("Date;Time;kWh\n1.6.24;3:00 pm;1,5\n1.6.24;4:00 pm;2\n")
 	f.Add("2024-06-01T10:00+02:00,1,5\n2024-06-01T11:00Z,0,6\n")
 	f.Fuzz(func(t *testing.T, source string) {
-		if s, err := read(t, source, Options{}); err == nil && (!(s.EnergyWh() >= 0) || math.IsInf(s.Peak(), 0)) {
+		if s, err := readText(t, source, Options{}); err == nil && (!(s.EnergyWh() >= 0) || math.IsInf(s.Peak(), 0)) {
 			t.Fatal(summary(s, nil))
 		}
 	})

@@ -3,6 +3,7 @@ package powerfile
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -15,7 +16,8 @@ type timeline struct {
 	columns []int // that hold the times; none where they come from a step
 	points  []point
 	step    time.Duration // the usual one
-	regular bool          // most steps are the usual one
+	zoned   bool
+	regular bool // most steps are the usual one
 }
 
 type point struct {
@@ -23,18 +25,18 @@ type point struct {
 	row int
 }
 
-func readTimeline(t *table.Table, opts Options) (*timeline, error) {
-	line := &timeline{columns: timeColumns(t), step: opts.Step}
+func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) {
+	line := &timeline{columns: times.columns, step: opts.Step}
 	if line.columns == nil {
-		if opts.Step == 0 {
-			return nil, fmt.Errorf("%s has no column of dates: give the time between its rows, such as --step 1h", t.Name)
+		if err := checkUndated(t, opts.Step); err != nil {
+			return nil, err
 		}
 		for row := range t.Len() {
-			line.points = append(line.points, point{time.Date(2001, 1, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(row) * opts.Step), row})
+			line.points = append(line.points, point{time.Date(someYear, 1, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(row) * opts.Step), row})
 		}
 		return line, nil
 	}
-	stamps, err := t.Stamps(line.columns, opts.DateOrder)
+	stamps, err := times.stamps(t, opts.DateOrder)
 	if err != nil {
 		return nil, err
 	}
@@ -44,6 +46,8 @@ func readTimeline(t *table.Table, opts Options) (*timeline, error) {
 			return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
 		}
 	}
+	zone = cmp.Or(statedZone(t, line.columns[0]), zone)
+	line.zoned = zone != nil || stamps[0].Zone != nil
 	line.place(t, stamps, zone)
 	slices.SortStableFunc(line.points, func(a, b point) int { return a.at.Compare(b.at) })
 	var steps []time.Duration
@@ -56,30 +60,26 @@ func readTimeline(t *table.Table, opts Options) (*timeline, error) {
 	return line, nil
 }
 
-// timeColumns returns the column of times, or those of dates and of times of day.
-func timeColumns(t *table.Table) []int {
-	var dates, clocks []int
-	for _, col := range t.Where(func(c table.Column) bool { return c.Kind == table.Date }) {
-		if colon := strings.IndexByte(t.Cell(0, col), ':'); colon == 1 || colon == 2 {
-			clocks = append(clocks, col)
-		} else {
-			dates = append(dates, col)
+// statedZone returns the zone that a column's title or legend names, as in "MTU (CET/CEST)".
+func statedZone(t *table.Table, col int) *time.Location {
+	said := strings.Join(t.Columns[col].Titles, " ") + " " + t.Legend(col)
+	if m := utcOffset.FindStringSubmatch(said); m != nil {
+		if m[1] == "" {
+			return time.UTC
 		}
+		return nil // an offset in a title is often that of the day of the export, and not of every row
 	}
-	switch {
-	case len(dates) > 0 && len(clocks) > 0 && !strings.Contains(t.Cell(0, dates[0]), ":"):
-		return []int{dates[0], clocks[0]}
-	case len(dates) > 0:
-		return dates[:1]
-	}
-	for col, c := range t.Columns {
-		named := mentions(c, "time", "date", "epoch", "unix", "zeit", "datum", "measured")
-		if unitOf(c) == nil && c.Kind == table.Number && len(t.Columns) > 1 && (col == 0 || named) && t.Serial(col) {
-			return []int{col}
-		}
+	name := zoneName.FindString(said)
+	if zone, err := time.LoadLocation(cmp.Or(map[string]string{"CET/CEST": "Europe/Brussels", "EET/EEST": "Europe/Helsinki", "WET/WEST": "Europe/Lisbon"}[name], name)); err == nil && name != "" {
+		return zone
 	}
 	return nil
 }
+
+var (
+	utcOffset = regexp.MustCompile(`(?i)(?:^|\PL)utc(?: ?([-+] ?\d)|\PL|$)`)
+	zoneName  = regexp.MustCompile(`[CEW]ET/[CEW]EST|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/[A-Za-z_/]+`)
+)
 
 // usualStep returns the median of the steps above 0, and the share of steps that are near it.
 func usualStep(steps []time.Duration) (usual time.Duration, share float64) {

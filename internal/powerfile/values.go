@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
 
 // reading is a row's number in W or Wh; NaN where it has none.
@@ -16,24 +17,55 @@ type reading struct {
 	value float64
 }
 
+// value reads a cell, which may have a unit of its own: some exports write 950 W and 1.2 kW in one column.
+func (c column) value(t *table.Table, row int, known map[string]unit) (float64, error) {
+	x, said, err := t.Quantity(row, c.index)
+	if err != nil || math.Abs(x) >= 1e15 {
+		if kind := table.KindOf(t.Cell(row, c.index)); kind == table.Empty || kind == table.Missing {
+			return math.NaN(), nil
+		}
+		return 0, cmp.Or(err, t.At(row, "the value is too large to be an output"))
+	}
+	if said = cmp.Or(said, t.Cell(row, c.unitColumn)); said == "" || c.form == price {
+		return x * c.factor, nil
+	}
+	u, ok := known[said]
+	if !ok {
+		u, _ = unitIn(said)
+		known[said] = u
+	}
+	switch {
+	case u.form != "" && (u.form == power) == (c.form == power):
+		return x * u.factor, nil
+	case c.certain:
+		return x * c.factor, nil
+	}
+	return 0, t.At(row, fmt.Sprintf("%s is in %s here, which is not %s: pick other rows with --source, or give --unit", t.Label(c.index), text.Excerpt(said), cmp.Or(c.name, "power")))
+}
+
+// readings returns one for each time. Where a row without a value shares its time, as in the hour
+// that daylight saving skips, the other counts.
 func readings(t *table.Table, line *timeline, c column) (all []reading, missing int, err error) {
+	known := map[string]unit{}
 	for _, p := range line.points {
-		r := reading{p, math.NaN()}
-		if x, err := t.Number(p.row, c.index); err == nil && math.Abs(x) < 1e15 {
-			r.value = x * c.factor
-		} else if kind := table.KindOf(t.Cell(p.row, c.index)); kind != table.Empty && kind != table.Missing {
-			return nil, 0, cmp.Or(err, t.At(p.row, "the value is too large to be an output"))
+		r := reading{point: p}
+		if r.value, err = c.value(t, p.row, known); err != nil {
+			return nil, 0, err
 		}
-		if n := len(all); n > 0 && all[n-1].at.Equal(p.at) {
-			if math.Float64bits(all[n-1].value) != math.Float64bits(r.value) {
-				return nil, 0, t.At(p.row, fmt.Sprintf("line %d has the same time and another value: keep one source to a file, or give --timezone", t.Line(all[n-1].row)))
+		switch last := len(all) - 1; {
+		case last < 0 || !all[last].at.Equal(p.at):
+			all = append(all, r)
+		case math.IsNaN(all[last].value):
+			all[last] = r
+		case !math.IsNaN(r.value) && r.value != all[last].value:
+			advice := "if rows are of several sources, pick one with --source COLUMN=VALUE; if another column has the times, give --time-column"
+			if changesClock(p.at) && !line.zoned {
+				advice = "if the clock was put back, give --timezone"
 			}
-			continue
-		}
-		if all = append(all, r); math.IsNaN(r.value) {
-			missing++
+			return nil, 0, t.At(p.row, fmt.Sprintf("line %d has the same time and another value: %s", t.Line(all[last].row), advice))
 		}
 	}
+	missing = len(all) - len(valued(all))
 	if missing == len(all) {
 		return nil, 0, fmt.Errorf("%s: %s has no values", t.Name, t.Label(c.index))
 	}
@@ -52,10 +84,14 @@ func (s *Series) fill(t *table.Table, line *timeline, c column, opts Options) er
 		s.Rows, s.Unit = len(all), c.name
 		return nil
 	}
-	if c.form == energy {
-		if c.form, err = energyForm(t, c, all); err != nil {
-			return err
-		}
+	switch c.form {
+	case energy:
+		c.form, err = energyForm(t, c, all)
+	case power:
+		err = checkPower(t, &c, all)
+	}
+	if err != nil {
+		return err
 	}
 	if c.form != power && s.Step == 0 {
 		return fmt.Errorf("%s: one row of energy gives no power: give --step", t.Name)
@@ -98,55 +134,4 @@ func (s *Series) fill(t *table.Table, line *timeline, c column, opts Options) er
 
 func valued(all []reading) []reading {
 	return slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return math.IsNaN(r.value) })
-}
-
-// energyForm tells a counter, which falls only when it starts a new day, from the energy of
-// each interval, which falls every afternoon.
-func energyForm(t *table.Table, c column, all []reading) (form, error) {
-	all = valued(all)
-	falls, rests := 0, 0
-	for i, r := range all[1:] {
-		switch before := all[i]; {
-		case r.value == before.value && r.value > 0:
-			rests++
-		case r.value < before.value && (r.at.Day() == before.at.Day() || r.value > before.value/5 || r.at.Sub(before.at) >= 23*time.Hour):
-			falls++
-		}
-	}
-	first, last := all[0].value, all[len(all)-1].value
-	switch {
-	case falls > len(all)/100:
-		return interval, nil
-	case first == last && rests == len(all)-1 && !mentions(t.Columns[c.index], "tot", "counter"):
-	case rests > len(all)/10 || first > last/2 || mentions(t.Columns[c.index], "tot", "counter", "cumul", "today", "lifetime", "meter", "zähler"):
-		return counter, nil
-	}
-	return "", fmt.Errorf("%s: %s could be a counter or the energy of each interval: give --unit %s-counter or --unit %[3]s-interval", t.Name, t.Label(c.index), c.name)
-}
-
-// fromCounter spreads each rise over its time. A fall is a new start, or a glitch if the
-// counter is back at the next row.
-func (s *Series) fromCounter(t *table.Table, all []reading) {
-	known := valued(all)
-	if all[0].at.Before(known[0].at) {
-		s.Samples = append(s.Samples, Sample{At: all[0].at})
-	}
-	from, glitches := known[0], 0
-	for i, to := range known[1:] {
-		rise := to.value - from.value
-		if rise < 0 && i+2 < len(known) && known[i+2].value >= from.value {
-			glitches++
-			continue
-		}
-		if rise < 0 && to.value <= from.value/5 {
-			rise = to.value
-		}
-		s.Samples, from = append(s.Samples, Sample{from.at, max(0, rise) / to.at.Sub(from.at).Hours()}), to
-	}
-	if s.Samples = append(s.Samples, Sample{At: from.at}); all[len(all)-1].at.After(from.at) {
-		s.Samples = append(s.Samples, Sample{At: all[len(all)-1].at})
-	}
-	if glitches > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("%s: left out rows in which the counter dips: %d", t.Name, glitches))
-	}
 }

@@ -35,7 +35,7 @@ func (t *Table) count(title string) (n int) {
 
 // Labels lists columns for a message.
 func (t *Table) Labels(cols []int) string {
-	const most = 12
+	const most = 24
 	var labels []string
 	for _, col := range cols[:min(most, len(cols))] {
 		labels = append(labels, t.Label(col))
@@ -45,6 +45,9 @@ func (t *Table) Labels(cols []int) string {
 	}
 	return strings.Join(labels, ", ")
 }
+
+// AllLabels lists every column for a message.
+func (t *Table) AllLabels() string { return t.Labels(t.Where(func(Column) bool { return true })) }
 
 // Where lists the columns that pass a test.
 func (t *Table) Where(test func(Column) bool) []int {
@@ -85,7 +88,7 @@ func (t *Table) Find(names ...string) (int, error) {
 		case 1:
 			return cols[0], nil
 		default:
-			return -1, fmt.Errorf("%s: %q could be %s: rename one, or give --column its number", t.Name, name, t.Labels(cols))
+			return -1, fmt.Errorf("%s: %q could be %s: rename one, or choose it by its number", t.Name, name, t.Labels(cols))
 		}
 	}
 	return -1, nil
@@ -101,7 +104,7 @@ func (t *Table) Pick(choice string) (int, error) {
 	}
 	col, err := t.Find(choice)
 	if col < 0 && err == nil {
-		err = errors.New(t.Name + " has no column " + text.Excerpt(choice) + "; it has " + t.Labels(t.Where(func(Column) bool { return true })))
+		err = errors.New(t.Name + " has no column " + text.Excerpt(choice) + "; it has " + t.AllLabels())
 	}
 	return col, err
 }

@@ -5,36 +5,52 @@ import (
 	"slices"
 )
 
-// dropRepeats drops the header where it stands again, as in files that were joined.
-func (t *Table) dropRepeats(header [][]string) {
-	if len(header) > 0 {
-		t.rows = slices.DeleteFunc(t.rows, func(r span) bool {
-			return slices.ContainsFunc(header, func(h []string) bool { return slices.Equal(h, t.cells[r.start:r.end]) })
+// dropRepeats drops comments, and the head's rows where they stand again, as in files that were joined.
+func (t *Table) dropRepeats() {
+	head := t.Head[max(0, len(t.Head)-maxHead):]
+	kept := make([]span, 0, t.Len())
+	for row, r := range t.rows {
+		repeated := slices.ContainsFunc(head, func(h []string) bool { return slices.Equal(h, t.Row(row)) })
+		if !repeated && !t.isComment(row) {
+			kept = append(kept, r)
+		}
+	}
+	t.rows = kept
+}
+
+var (
+	totalNames   = []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
+	summaryNames = []string{"average", "mean", "avg", "min", "minimum", "max", "maximum", "mittelwert", "durchschnitt"}
+)
+
+// dropTotals drops the last rows that are labelled as a total or the like, where they are one.
+func (t *Table) dropTotals() {
+	for range len(summaryNames) {
+		last := t.Len() - 1
+		label := slices.IndexFunc(t.Row(last), func(cell string) bool {
+			return slices.Contains(totalNames, key(cell)) || slices.Contains(summaryNames, key(cell))
 		})
+		if last == 0 || label < 0 {
+			return
+		}
+		// Among names, the label could be a job's, so the numbers have to add up.
+		amongNames := label >= len(t.Columns) || t.Columns[label].Kind == Word
+		if amongNames && (!slices.Contains(totalNames, key(t.Cell(last, label))) || !t.addsUp(last)) {
+			return
+		}
+		t.Notes = append(t.Notes, t.At(last, "left out the row of totals").Error())
+		t.rows = t.rows[:last]
 	}
 }
 
-// dropTotal drops a last row that is labelled as a total, if it is one.
-func (t *Table) dropTotal() {
-	last := t.Len() - 1
-	label := slices.IndexFunc(t.Row(last), func(cell string) bool {
-		return slices.Contains([]string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}, key(cell))
-	})
-	if last == 0 || label < 0 {
-		return
-	}
-	total := label < len(t.Columns) && t.Columns[label].Kind != Word
-	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
+func (t *Table) addsUp(last int) bool {
+	return slices.ContainsFunc(t.Where(func(c Column) bool { return c.Kind == Number }), func(col int) bool {
 		sum := 0.0
 		for row := range last {
 			x, _ := t.Number(row, col)
 			sum += x
 		}
 		x, err := t.Number(last, col)
-		total = total || err == nil && math.Abs(x-sum) <= 1e-3*math.Abs(sum)
-	}
-	if total {
-		t.Notes = append(t.Notes, t.At(last, "left out the row of totals").Error())
-		t.rows = t.rows[:last]
-	}
+		return err == nil && math.Abs(x-sum) <= 1e-3*math.Abs(sum)
+	})
 }

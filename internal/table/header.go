@@ -12,11 +12,9 @@ import (
 // maxHead is how many rows below export details a header is looked for.
 const maxHead = 50
 
-// findHeader splits the rows into the head and the data.
-func (t *Table) findHeader() error {
-	t.findKinds()
-	start := 0
-	for start < t.Len() && !t.isData(start) {
+// findHeader splits the rows into the head and the data, which does not begin above start.
+func (t *Table) findHeader(start int) error {
+	for start < t.Len() && (!t.isData(start) || t.isComment(start)) {
 		start++
 	}
 	if start == t.Len() {
@@ -26,7 +24,7 @@ func (t *Table) findHeader() error {
 
 	// The header is the rows right above the data that have more than a title's one cell.
 	top := start
-	for top > 0 && (len(t.Row(top-1)) > 1 || len(t.Columns) == 1 && top == start) && (top == start || t.Line(top-1)+1 == t.Line(top)) {
+	for top > 0 && (len(t.Row(top-1)) > 1 || len(t.Columns) == 1 && top == start) && (top == start || t.continuesHeader(top-1)) {
 		top--
 	}
 	width := 0
@@ -52,13 +50,31 @@ func (t *Table) findHeader() error {
 		t.headerEnd = t.Line(start - 1)
 	}
 	t.rows = t.rows[start:]
-	t.dropRepeats(t.Head[top:])
+	t.dropRepeats()
+	if t.Len() == 0 {
+		return fmt.Errorf("%s: no row holds a number", t.Name)
+	}
 	for row := range t.Len() {
-		if n := len(t.Row(row)); width > 0 && n > width && t.separator != spaces {
+		if n := len(t.Row(row)); width > 0 && n > width && t.separator > oneColumn && t.separator != spaces {
 			return t.At(row, fmt.Sprintf("the row has %d cells and the header %d: put quotes around a cell that holds a %q", n, width, t.separator))
 		}
 	}
 	return nil
+}
+
+// continuesHeader reports whether a row belongs to the header row below it. A detail such as
+// "Size (kW), 4" does not: it is narrower, and its words would pass for a column's.
+func (t *Table) continuesHeader(row int) bool {
+	cells := t.Row(row)
+	detail := len(cells) == 2 && cells[0] != "" && (len(t.Row(row+1)) > 2 && t.Cell(row+1, 0) != "" || KindOf(cells[1]) == Number)
+	return t.Line(row)+1 == t.Line(row+1) && !t.isComment(row) && !detail
+}
+
+// isComment reports a line that starts with # and has separators in it. It may be the header.
+func (t *Table) isComment(row int) bool {
+	rest, ok := strings.CutPrefix(t.Cell(row, 0), "#")
+	return ok && len(t.Columns) > 1 && rest != "" && !unicode.IsDigit(rune(rest[0])) && KindOf(t.Cell(row, 0)) == Word &&
+		(rest[0] == ' ' || !t.isData(row) || t.lacksDate(row))
 }
 
 // isData reports whether a row has a date where the table has dates, or else something

@@ -21,7 +21,7 @@ const (
 
 var (
 	dateLike = regexp.MustCompile(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
-		`\pL{3,9}\.? \d{1,2},? \d{4}|\d{1,2}:\d\d|\d{8}[t _:]\d{4})`)
+		`\pL{3,9}\.? \d{1,2},? \d{4}|\d{1,2}:\d\d|\d{8}[t _:]\d\d:?\d\d|\d\d? \d\d? \d{4}\b|\d{4} \d\d? \d\d?\b)`)
 	// spoiled is a number with something stuck to it: a mistake in the data, not a title.
 	spoiled = regexp.MustCompile(`^(\S+ )?\W?\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
 	// grouped would pass for a date with points.
@@ -36,8 +36,16 @@ func KindOf(cell string) Kind {
 	if _, _, ok := readNumber(cell, '.'); ok {
 		return Number
 	}
+	if len(cell) > 200 {
+		return Word
+	}
+	if number, unit := cutUnit(cell); unit != "" {
+		if _, _, ok := readNumber(number, '.'); ok {
+			return Number
+		}
+	}
 	switch strings.ToLower(cell) {
-	case "nan", "-nan", "n/a", "na", "null", "none", "nil", "-", "--", "---", "unavailable", "unknown",
+	case "nan", "-nan", "n/a", "n/e", "na", "null", "none", "nil", "-", "--", "---", "unavailable", "unknown", "undefined",
 		"inf", "-inf", "+inf", "infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
 		return Missing
 	}
@@ -47,11 +55,11 @@ func KindOf(cell string) Kind {
 	return Word
 }
 
-// findKinds takes each column's kind from rows spread over the file, and leaves out the
+// kindsOf takes each column's kind from rows spread over a range, and leaves out the
 // rows of nothing but words.
-func (t *Table) findKinds() {
+func (t *Table) kindsOf(first, end int) []Column {
 	var counts [][kinds]int
-	for row := t.Len() - 1; row >= 0; row -= 1 + t.Len()/1000 {
+	for row := end - 1; row >= first; row -= 1 + (end-first)/1000 {
 		cells := t.Row(row)
 		if !slices.ContainsFunc(cells, func(cell string) bool { return KindOf(cell) != Word && cell != "" }) {
 			continue
@@ -63,16 +71,17 @@ func (t *Table) findKinds() {
 			counts[col][KindOf(cell)]++
 		}
 	}
-	t.Columns = make([]Column, max(1, len(counts)))
+	columns := make([]Column, max(1, len(counts)))
 	for col, n := range counts {
 		switch most := max(n[Number], n[Date], n[Word]); {
 		case most == 0 && n[Missing] == 0:
 		case most == n[Number]:
-			t.Columns[col].Kind = Number
+			columns[col].Kind = Number
 		case most == n[Date]:
-			t.Columns[col].Kind = Date
+			columns[col].Kind = Date
 		default:
-			t.Columns[col].Kind = Word
+			columns[col].Kind = Word
 		}
 	}
+	return columns
 }

@@ -11,7 +11,29 @@ import (
 
 // Number reads a cell. A percentage is a fraction.
 func (t *Table) Number(row, col int) (float64, error) {
-	cell := t.Cell(row, col)
+	return t.number(row, col, t.Cell(row, col))
+}
+
+// Quantity reads a cell that may have a unit of power, energy or money beside its number.
+func (t *Table) Quantity(row, col int) (x float64, unit string, err error) {
+	number, unit := cutUnit(t.Cell(row, col))
+	x, err = t.number(row, col, number)
+	return x, unit, err
+}
+
+var withUnit = regexp.MustCompile(`^([€$£]?) ?(.*\d)[\s\x{a0}\x{202f}]*((?i:[kmg]?wh?|(?:[€$£¢pc]|ct|eur|usd|gbp|chf)(?: ?/ ?[km]wh)?))?$`)
+
+func cutUnit(cell string) (number, unit string) {
+	if n := len(cell); n == 0 || cell[n-1] <= '9' && cell[0] <= '9' && cell[0] != '$' {
+		return cell, ""
+	}
+	if m := withUnit.FindStringSubmatch(cell); m != nil {
+		return m[2], m[1] + m[3]
+	}
+	return cell, ""
+}
+
+func (t *Table) number(row, col int, cell string) (float64, error) {
 	x, mark, ok := readNumber(cell, t.decimal)
 	if ok && mark == undecided && t.decimal == 0 {
 		if t.decimal = t.findDecimal(); t.decimal == 0 {
@@ -25,7 +47,7 @@ func (t *Table) Number(row, col int) (float64, error) {
 	case cell == "":
 		return 0, t.At(row, t.Label(col)+" is empty")
 	}
-	return 0, t.At(row, text.Excerpt(cell)+" in "+t.Label(col)+" is not a finite number")
+	return 0, t.At(row, text.Excerpt(t.Cell(row, col))+" in "+t.Label(col)+" is not a finite number")
 }
 
 // undecided is the mark of a number such as 1,234 or 1.234.
@@ -100,7 +122,7 @@ func (t *Table) findDecimal() byte {
 	var shown, open [256]bool
 	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
 		for row := range t.Len() {
-			cell := t.Cell(row, col)
+			cell, _ := cutUnit(t.Cell(row, col))
 			if _, mark, ok := readNumber(cell, '.'); ok && mark == undecided {
 				open[cell[strings.IndexAny(cell, ".,")]] = true
 			} else if ok {

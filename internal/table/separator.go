@@ -12,13 +12,19 @@ var (
 	commaPortion = regexp.MustCompile(`^([-+]?0?,\d+|1,0+|.*%|.*[eE].*),?$`)
 )
 
-// findSeparator judges by the last lines, which are data whatever stands above them.
-func findSeparator(source string, decimal byte) rune {
+// findSeparator judges by the body's last lines, and by the line above it.
+func findSeparator(source string, b body, decimal byte) rune {
 	first, _, _ := strings.Cut(strings.TrimLeft(source, "\n"), "\n")
 	if said, ok := strings.CutPrefix(strings.Trim(first, `" `), "sep="); ok && len(said) >= 1 && said[0] < 0x80 {
 		return rune(said[0])
 	}
-	lines := lastLines(source, 200)
+	if findRuler(source) != nil {
+		return aligned
+	}
+	if b.values == 0 {
+		b.end, b.separator = len(source), ','
+	}
+	lines := lastLines(source[:b.end], b.start, 200)
 	most := func(test func(string) bool) bool {
 		n := 0
 		for _, line := range lines {
@@ -28,7 +34,7 @@ func findSeparator(source string, decimal byte) rune {
 		}
 		return n > 0 && 2*n >= len(lines)
 	}
-	for _, separator := range "\t;|," {
+	for _, separator := range string(b.separator) + "\t;|," {
 		inside := func(line string) bool {
 			return strings.ContainsRune(strings.TrimRight(strings.Trim(line, " "), string(separator)), separator)
 		}
@@ -45,23 +51,46 @@ func findSeparator(source string, decimal byte) rune {
 	return oneColumn
 }
 
-// lastLines returns up to n lines that hold a digit, with the line above them.
-func lastLines(source string, n int) []string {
+// lastLines returns up to n lines from an offset on, with the line above them.
+func lastLines(source string, from, n int) []string {
 	var lines []string
 	for source != "" && len(lines) < n {
 		i := strings.LastIndexByte(source, '\n')
-		line := source[i+1:]
+		line := source[i+1 : min(len(source), i+1<<16)]
 		source = source[:max(0, i)]
 		// The Standard Workload Format starts its comments with a semicolon.
 		remark := isRemark(line) || strings.HasPrefix(line, ";") && len(lines) > 0 && !strings.Contains(lines[0], ";")
 		if strings.Trim(line, " \t,;|\"") == "" || remark {
 			continue
 		}
-		if lines = append(lines, line); len(lines) > 1 && !strings.ContainsAny(line, "0123456789") {
+		if lines = append(lines, line); i+1 < from {
 			break
 		}
 	}
 	return lines
+}
+
+var dashes = regexp.MustCompile(`-+`)
+
+// findRuler returns where the columns start in a table that is aligned with spaces and has a line
+// of dashes under its header, as sacct and SQL clients print it.
+func findRuler(source string) (starts []int) {
+	for line := range strings.Lines(source[:min(len(source), 1<<14)]) {
+		if isRuler(line) {
+			for _, run := range dashes.FindAllStringIndex(line, -1) {
+				starts = append(starts, run[0])
+			}
+			return starts
+		}
+		if _, values := shapeOf(line); values > 0 {
+			break
+		}
+	}
+	return nil
+}
+
+func isRuler(line string) bool {
+	return strings.HasPrefix(line, "--") && strings.Trim(line, "- \n") == "" && strings.Contains(line, "- ") && strings.Contains(line, " --")
 }
 
 // decimalCommas reports whether lines such as 0,25 are one column and not two.

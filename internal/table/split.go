@@ -1,10 +1,11 @@
 package table
 
 import (
+	"bufio"
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"io"
+	"iter"
 	"slices"
 	"strings"
 )
@@ -13,11 +14,7 @@ import (
 const (
 	oneColumn = 0
 	spaces    = ' '
-)
-
-const (
-	maxRows    = 20_000_000
-	maxColumns = 4096
+	aligned   = -1
 )
 
 // grid is rows of cells. It has no empty row, and no row ends with an empty cell.
@@ -54,10 +51,8 @@ func (g *grid) endRow(line, start int) error {
 	case n == 0:
 	case n == 1 && isRemark(g.cells[start]):
 		g.cells = g.cells[:start]
-	case n > maxColumns:
-		return fmt.Errorf("line %d has more than %d columns", line, maxColumns)
-	case len(g.rows) == maxRows:
-		return fmt.Errorf("it has more than %d rows", maxRows)
+	case n > MaxColumns:
+		return tooWide(line)
 	default:
 		g.rows = append(g.rows, span{int32(line), int32(start), int32(len(g.cells))})
 	}
@@ -69,58 +64,96 @@ func isRemark(line string) bool {
 	return line == "#" || strings.HasPrefix(line, "# ") || strings.HasPrefix(line, "```") || strings.HasPrefix(line, "sep=")
 }
 
+func tooWide(line int) error {
+	return fmt.Errorf("line %d has more than the limit of %d columns", line, MaxColumns)
+}
+
 func split(source string, separator rune) (grid, error) {
-	lines := min(maxRows, strings.Count(source, "\n")+1)
-	g := grid{rows: make([]span, 0, lines), cells: make([]string, 0, lines)}
-	if separator != oneColumn && separator != spaces && strings.Contains(source, `"`) {
-		err := g.splitQuoted(source, separator, false)
-		if errors.Is(err, csv.ErrBareQuote) { // such as a title about a 19" rack
-			g = grid{}
-			err = g.splitQuoted(source, separator, true)
-		}
-		return g, err
+	lines, sep := strings.Count(source, "\n")+1, string(separator)
+	if separator > oneColumn && separator != spaces && lines+strings.Count(source, sep) > maxCells {
+		return grid{}, errTooManyCells
 	}
-	number, sep := 0, string(separator)
-	for line := range strings.Lines(source) {
-		number++
-		start := len(g.cells)
+	g := grid{rows: make([]span, 0, lines), cells: make([]string, 0, lines)}
+	ruler, buffer := findRuler(source), bufio.NewReader(nil)
+	for number := 1; source != ""; number++ {
+		line, rest, _ := strings.Cut(source, "\n")
+		start, first := len(g.cells), number
 		switch trimmed := strings.TrimSpace(line); {
 		case isRemark(trimmed) && (separator == spaces || !strings.Contains(trimmed, sep)):
 		case separator == oneColumn:
 			g.cells = append(g.cells, strings.Trim(trimmed, `",; `))
+		case separator == aligned:
+			g.appendAligned(line, ruler)
 		case separator == spaces:
-			g.cells = slices.AppendSeq(g.cells, strings.FieldsSeq(line))
-		default:
-			for cell := range strings.SplitSeq(line, sep) {
-				g.cells = append(g.cells, strings.TrimSpace(cell))
+			if !strings.HasPrefix(trimmed, ";") { // a comment of the Standard Workload Format
+				g.appendCells(strings.FieldsSeq(line))
 			}
+		case !strings.Contains(line, `"`):
+			g.appendCells(strings.SplitSeq(line, sep))
+		case strings.Count(line, sep) > 16*MaxColumns:
+			return g, tooWide(number)
+		default:
+			cells, length, err := readQuoted(buffer, source, len(line), separator)
+			if err != nil {
+				return g, fmt.Errorf("line %d: %w", number, err)
+			}
+			g.appendCells(slices.Values(cells))
+			number, rest = number+strings.Count(strings.TrimSuffix(source[:length], "\n"), "\n"), source[length:]
 		}
-		if err := g.endRow(number, start); err != nil {
+		if err := g.endRow(first, start); err != nil {
 			return g, err
+		}
+		if source = rest; len(g.cells) > maxCells {
+			return g, errTooManyCells
 		}
 	}
 	return g, nil
 }
 
-func (g *grid) splitQuoted(source string, separator rune, lazy bool) error {
-	r := csv.NewReader(strings.NewReader(source))
-	r.Comma, r.LazyQuotes, r.FieldsPerRecord, r.ReuseRecord = separator, lazy, -1, true
-	r.TrimLeadingSpace = separator != '\t'
-	for {
-		record, err := r.Read()
-		if errors.Is(err, io.EOF) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
-		start := len(g.cells)
-		for _, cell := range record {
-			g.cells = append(g.cells, strings.TrimSpace(cell))
-		}
-		line, _ := r.FieldPos(0)
-		if err := g.endRow(line, start); err != nil {
-			return err
+var errTooManyCells = fmt.Errorf("it has more than the limit of %d cells", maxCells)
+
+// appendCells stops at the first cell past the limit that is not empty.
+func (g *grid) appendCells(cells iter.Seq[string]) {
+	n := 0
+	for cell := range cells {
+		if cell, n = strings.TrimSpace(cell), n+1; n <= MaxColumns || cell != "" {
+			if g.cells = append(g.cells, cell); n > MaxColumns {
+				return
+			}
 		}
 	}
+}
+
+func (g *grid) appendAligned(line string, starts []int) {
+	if isRuler(line) {
+		return
+	}
+	letters := []rune(line)
+	for i, start := range starts {
+		end := len(letters)
+		if i+1 < len(starts) {
+			end = min(end, starts[i+1])
+		}
+		g.cells = append(g.cells, strings.TrimSpace(string(letters[min(start, end):end])))
+	}
+}
+
+// readQuoted reads the record at the start of source, which may go on past its first line, and
+// returns its length. Stray quotes, as in a comment or a title about a 19" rack, spoil no other line.
+func readQuoted(buffer *bufio.Reader, source string, lineLength int, separator rune) ([]string, int, error) {
+	read := func(length int, lazy bool) ([]string, int, error) {
+		buffer.Reset(strings.NewReader(source[:min(len(source), length)]))
+		r := csv.NewReader(buffer)
+		r.Comma, r.LazyQuotes, r.TrimLeadingSpace = separator, lazy, separator != '\t'
+		cells, err := r.Read()
+		return cells, int(r.InputOffset()), err
+	}
+	cells, length, err := read(lineLength+1<<16, false)
+	if err == nil {
+		return cells, length, nil
+	}
+	if _, values := shapeOf(source[:lineLength]); errors.Is(err, csv.ErrQuote) && values > 0 && source[0] != '#' {
+		return nil, 0, errors.New("a quote is not closed at the end of its cell")
+	}
+	return read(lineLength+1, true)
 }

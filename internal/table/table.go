@@ -1,24 +1,23 @@
-// Package table reads a table as people and their programs save one. It finds the
-// encoding, the separator, the header and the decimal mark, and it is the one reader
-// behind every command. Where a file is ambiguous it says so; it never drops a row of
-// data in silence.
+// Package table reads a table as people and their programs save one: as text, JSON or a
+// workbook, packed or not. It finds the table by its body, and then the separator, the header
+// and the decimal mark. It is the one reader behind every command. Where a file is ambiguous
+// it says so; it never drops a row of data in silence.
 package table
 
 import (
 	"fmt"
-	"os"
-
-	"greenpack/internal/text"
+	"regexp"
+	"slices"
+	"strings"
 )
-
-const maxBytes = 512 << 20
 
 // Options settle what a file leaves open.
 type Options struct {
 	Decimal string // "point" or "comma"; empty to find out
+	Table   string // a workbook's sheet or a JSON file's list, by name or number
 }
 
-// Table is the data rows of a file, with what stood above them.
+// Table is the data rows of a file, with what stood around them.
 type Table struct {
 	Name    string // for messages
 	Columns []Column
@@ -28,6 +27,7 @@ type Table struct {
 	Notes []string
 
 	grid
+	about     []string // the lines around the data, among which a legend may be
 	separator rune
 	headerEnd int  // the header's last line
 	decimal   byte // 0 until it is needed
@@ -40,46 +40,84 @@ type Column struct {
 	Titles []string
 }
 
-// Load returns the text of a file, or of standard input for "-", and its name for messages.
-func Load(path string) (name string, source text.Text, err error) {
-	if path != "-" {
-		source, err = text.ReadFile(path, maxBytes)
-		return text.Plain(path), source, err
-	}
-	if source, err = text.Read(os.Stdin, maxBytes); err != nil {
-		err = fmt.Errorf("standard input: %w", err)
-	}
-	return "standard input", source, err
-}
-
 // Read is Load and Parse.
 func Read(path string, opts Options) (*Table, error) {
-	name, source, err := Load(path)
+	f, err := Load(path, opts)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(name, source.Content, opts)
+	return f.Parse(opts)
 }
 
 // Parse reads a table that has at least one row of data.
-func Parse(name, source string, opts Options) (*Table, error) {
-	t := &Table{Name: name, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
-	t.separator = findSeparator(source, t.decimal)
+func (f File) Parse(opts Options) (*Table, error) {
+	t := &Table{Name: f.Name, Notes: f.notes, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
+	if jsonStart.MatchString(f.Content) && !f.sheet {
+		if err := t.readJSON(f.Content, opts.Table); err != nil {
+			return nil, err
+		}
+		return t, nil
+	}
+	if opts.Table != "" && !f.sheet {
+		return nil, fmt.Errorf("%s is neither a workbook nor JSON: leave out --table", f.Name)
+	}
+	if strings.Count(f.Content, "\n") > maxLines {
+		return nil, fmt.Errorf("%s: %w", f.Name, errTooLong)
+	}
+	body := findBody(f.Content)
+	t.separator = findSeparator(f.Content, body, t.decimal)
 	var err error
-	if t.grid, err = split(source, t.separator); err != nil {
-		return nil, fmt.Errorf("%s: %w", name, err)
+	if t.grid, err = split(f.Content, t.separator); err != nil {
+		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
 	if t.Len() == 0 {
-		return nil, fmt.Errorf("%s: the file is empty", name)
+		return nil, fmt.Errorf("%s: the file is empty", f.Name)
 	}
-	if err := t.findHeader(); err != nil {
+	if err := t.findHeader(t.findEdges(body)); err != nil {
 		return nil, err
 	}
-	t.dropTotal()
+	t.keepAbout(f.Content)
+	t.dropTotals()
 	return t, nil
 }
 
 // At returns an error about a row.
 func (t *Table) At(row int, message string) error {
 	return fmt.Errorf("%s:%d: %s", t.Name, t.Line(row), message)
+}
+
+// Notef tells of an assumption about the whole file, once.
+func (t *Table) Notef(format string, args ...any) {
+	if note := t.Name + ": " + fmt.Sprintf(format, args...); !slices.Contains(t.Notes, note) {
+		t.Notes = append(t.Notes, note)
+	}
+}
+
+// Only returns the table with some of its rows, of which there must be one at least. Kinds are
+// taken anew, since each source in a file may have its own.
+func (t *Table) Only(rows []int) *Table {
+	only := *t
+	only.rows, only.Notes, only.Columns = make([]span, len(rows)), slices.Clone(t.Notes), slices.Clone(t.Columns)
+	for i, row := range rows {
+		only.rows[i] = t.rows[row]
+	}
+	for col, c := range only.kindsOf(0, len(rows)) {
+		if col < len(t.Columns) {
+			only.Columns[col].Kind = c.Kind
+		}
+	}
+	return &only
+}
+
+// flagOrQuote also matches quotations, so as to pass over a file's own text.
+var flagOrQuote = regexp.MustCompile(`"(?:[^"\\]|\\.)*"| --[a-z-]+`)
+
+// Reflag gives the flags in a message the names that they have in a command of several files.
+func Reflag(message string, rename func(flag string) string) string {
+	return flagOrQuote.ReplaceAllStringFunc(message, func(match string) string {
+		if flag, ok := strings.CutPrefix(match, " --"); ok {
+			return " --" + rename(flag)
+		}
+		return match
+	})
 }

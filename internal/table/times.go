@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"slices"
+	"regexp"
 	"strings"
 	"time"
 
@@ -33,44 +33,90 @@ func ParseStamp(s string) (Stamp, error) {
 	return Stamp{wall, w.zone}, nil
 }
 
-// Serial reports whether a column's numbers could be times: Unix seconds or milliseconds, or
-// a spreadsheet's days.
+// Serial reports whether a column's numbers could be times: digits like 20240601, Unix time in
+// seconds or a finer unit, or a spreadsheet's days.
 func (t *Table) Serial(col int) bool {
 	for _, row := range []int{0, t.Len() - 1} {
 		x, err := t.Number(row, col)
 		if _, ok := serial(x); err != nil || !ok {
+			return t.PackedDates(col)
+		}
+	}
+	return true
+}
+
+// PackedDates reports whether every cell is a date, and perhaps a time, in nothing but digits.
+func (t *Table) PackedDates(col int) bool {
+	for row := range t.Len() {
+		cell := t.Cell(row, col)
+		if n := len(cell); n < 8 || n > 14 || n%2 == 1 || strings.Trim(cell, "0123456789") != "" {
+			return false
+		}
+		w, ok := readWritten(unpackDate(cell))
+		if wall, valid := w.wall(""); !ok || !valid || wall.Year() < 1950 || wall.Year() > 2100 {
 			return false
 		}
 	}
 	return true
 }
 
+func unpackDate(digits string) string { return digits[:8] + " " + (digits[8:] + "000000")[:6] }
+
 func serial(x float64) (Stamp, bool) {
-	switch {
-	case x >= 30000 && x < 80000:
+	if x >= 30000 && x < 80000 {
 		const unixDay = 25569
 		return Stamp{Wall: time.Unix(int64(math.Round((x-unixDay)*86400)), 0).UTC()}, true
-	case x >= 5e8 && x < 5e9:
-		return Stamp{time.UnixMilli(int64(math.Round(x * 1000))).UTC(), time.UTC}, true
-	case x >= 5e11 && x < 5e12:
-		return Stamp{time.UnixMilli(int64(x)).UTC(), time.UTC}, true
+	}
+	for perSecond := 1.0; perSecond <= 1e9; perSecond *= 1000 {
+		if seconds := x / perSecond; seconds >= 5e8 && seconds < 5e9 {
+			return Stamp{time.UnixMilli(int64(math.Round(seconds * 1000))).UTC(), time.UTC}, true
+		}
 	}
 	return Stamp{}, false
+}
+
+var (
+	periodMark  = regexp.MustCompile(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
+	clockPeriod = regexp.MustCompile(`^(\d\d?:\d\d)[-–]\d\d?:\d\d$`)
+)
+
+// startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
+func startOf(cell string) string {
+	if len(cell) <= len("10:00–11:00") {
+		cell = clockPeriod.ReplaceAllString(cell, "$1")
+	}
+	if !strings.Contains(cell, "/") && strings.Count(cell, " ") < 2 {
+		return cell
+	}
+	at := periodMark.FindStringIndex(cell)
+	if at == nil || !strings.Contains(cell[:at[0]], ":") && strings.Contains(cell[at[1]:], ":") { // a date, a dash and its time
+		return cell
+	}
+	start, _, _ := strings.Cut(cell[:at[0]], "(") // a zone that only some rows name
+	return start
 }
 
 // Stamps reads the time of every row from a column, or from a date's column and a time's.
 // order is "dmy", "mdy", "ymd", or empty to find out.
 func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
 	stamps, cells := make([]Stamp, t.Len()), make([]written, t.Len())
+	packed := t.PackedDates(cols[0])
+	serials := t.Columns[cols[0]].Kind == Number && !packed
 	for row := range stamps {
-		cell := strings.TrimSpace(t.Cell(row, cols[0]))
+		cell := startOf(t.Cell(row, cols[0]))
+		if packed {
+			cell = strings.TrimSuffix(unpackDate(cell), " 000000")
+		}
 		if len(cols) > 1 {
-			cell += " " + t.Cell(row, cols[1])
+			cell += " " + startOf(t.Cell(row, cols[1]))
 		}
 		var ok bool
-		if t.Columns[cols[0]].Kind == Number {
+		if serials {
 			x, _ := t.Number(row, cols[0])
-			stamps[row], ok = serial(x)
+			if stamps[row], ok = serial(x); ok && len(cols) > 1 {
+				clock, valid := readWritten("2001-01-01 " + startOf(t.Cell(row, cols[1])))
+				stamps[row].Wall, ok = stamps[row].Wall.Truncate(24*time.Hour).Add(clock.clock), valid
+			}
 		} else {
 			cells[row], ok = readWritten(cell)
 		}
@@ -78,7 +124,7 @@ func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
 			return nil, t.At(row, text.Excerpt(cell)+" is not a date and time that can be read, such as 2024-06-01 12:00")
 		}
 	}
-	if t.Columns[cols[0]].Kind == Number {
+	if serials {
 		return stamps, nil
 	}
 	if order == "" {
@@ -94,50 +140,4 @@ func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
 		}
 	}
 	return stamps, nil
-}
-
-// findOrder goes by the dates that exist, then by the header, then by the custom that points
-// put the day first, and then by which order makes the days follow each other.
-func (t *Table) findOrder(cells []written, col int) (string, error) {
-	var bad [2]int
-	var jump [2]time.Duration
-	differ := -1
-	for row, w := range cells {
-		var walls [2]time.Time
-		for i, order := range []string{"dmy", "mdy"} {
-			var ok bool
-			if walls[i], ok = w.wall(order); !ok {
-				bad[i]++
-			}
-			if before, _ := cells[max(0, row-1)].wall(order); ok {
-				jump[i] = max(jump[i], walls[i].Sub(before).Abs())
-			}
-		}
-		if differ < 0 && !walls[0].Equal(walls[1]) {
-			differ = row
-		}
-	}
-	header := key(strings.Join(t.Columns[col].Titles, ""))
-	says := func(patterns ...string) bool {
-		return slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(header, p) })
-	}
-	const day = 24 * time.Hour
-	switch {
-	case differ >= 0 && says("yymmdd"):
-		return "ymd", nil
-	case differ < 0 || bad[0] < bad[1]:
-		return "dmy", nil
-	case bad[1] < bad[0] || says("mmddyy"):
-		return "mdy", nil
-	case bad[0] > 0 || says("ddmmyy", "ttmmjj") || cells[differ].dotted:
-		return "dmy", nil
-	case min(jump[0], jump[1]) < day && max(jump[0], jump[1]) > 20*day:
-		order := "dmy"
-		if jump[1] < jump[0] {
-			order = "mdy"
-		}
-		t.Notes = append(t.Notes, t.At(differ, "took the dates as "+order+", in which the days follow each other; --date-order says otherwise").Error())
-		return order, nil
-	}
-	return "", t.At(differ, text.Excerpt(t.Cell(differ, col))+" could have its day or its month first: give --date-order dmy or --date-order mdy")
 }

@@ -30,13 +30,24 @@ func (t Text) Doubtful(part string) bool {
 // with or without a byte-order mark, and reads anything else as Windows-1252. It stops
 // with an error after limit bytes.
 func Read(r io.Reader, limit int64) (Text, error) {
-	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
+	raw, err := ReadBytes(r, limit)
 	if err != nil {
 		return Text{}, err
 	}
-	if int64(len(raw)) > limit {
-		return Text{}, tooLarge(limit)
+	return Decode(raw)
+}
+
+// ReadBytes is the first half of Read.
+func ReadBytes(r io.Reader, limit int64) ([]byte, error) {
+	raw, err := io.ReadAll(io.LimitReader(r, limit+1))
+	if err == nil && int64(len(raw)) > limit {
+		return nil, TooLarge(limit)
 	}
+	return raw, err
+}
+
+// Decode is the second half of Read.
+func Decode(raw []byte) (Text, error) {
 	if bytes.HasPrefix(raw, []byte("PK\x03\x04")) || bytes.HasPrefix(raw, []byte("\xd0\xcf\x11\xe0")) {
 		return Text{}, errors.New("it is a workbook or an archive, not text: save it as CSV")
 	}
@@ -63,7 +74,7 @@ func ReadFile(path string, limit int64) (Text, error) {
 	}
 	defer func() { _ = f.Close() }()
 	if info, err := f.Stat(); err == nil && info.Size() > limit {
-		return Text{}, fmt.Errorf("%s: %w", path, tooLarge(limit))
+		return Text{}, fmt.Errorf("%s: %w", path, TooLarge(limit))
 	}
 	s, err := Read(f, limit)
 	if pathErr := new(os.PathError); err != nil && !errors.As(err, &pathErr) {
@@ -72,7 +83,8 @@ func ReadFile(path string, limit int64) (Text, error) {
 	return s, err
 }
 
-func tooLarge(limit int64) error {
+// TooLarge is the error for input past a limit in bytes.
+func TooLarge(limit int64) error {
 	return fmt.Errorf("it is larger than the limit of %d MiB", limit>>20)
 }
 

@@ -24,6 +24,19 @@ func Excerpt(s string) string {
 	return strconv.Quote(s)
 }
 
+// List quotes the first few of some names, for a message.
+func List(names []string) string {
+	const most = 12
+	var shown []string
+	for _, name := range names[:min(most, len(names))] {
+		shown = append(shown, Excerpt(name))
+	}
+	if len(names) > most {
+		shown = append(shown, "and "+strconv.Itoa(len(names)-most)+" more")
+	}
+	return strings.Join(shown, ", ")
+}
+
 // Cell returns s as a spreadsheet will take it for text and not for a formula.
 func Cell(s string) string {
 	s = Plain(s)

@@ -1,0 +1,99 @@
+package powerfile
+
+import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// form is what a column's numbers are.
+type form string
+
+const (
+	power    form = "power"
+	energy   form = "energy" // one of the two below
+	counter  form = "counter"
+	interval form = "interval"
+	price    form = "price"
+)
+
+// unit is a column's unit. The zero value stands for none.
+type unit struct {
+	name   string
+	factor float64 // to W or Wh; of a price, to one for a kWh
+	form   form
+}
+
+var units = []unit{
+	{"W", 1, power}, {"kW", 1e3, power}, {"MW", 1e6, power}, {"mW", 1e-3, power}, {"GW", 1e9, power},
+	{"watts", 1, power}, {"watt", 1, power}, {"kilowatts", 1e3, power}, {"kilowatt", 1e3, power}, {"megawatts", 1e6, power},
+	{"Wh", 1, energy}, {"kWh", 1e3, energy}, {"MWh", 1e6, energy}, {"GWh", 1e9, energy},
+}
+
+func findUnit(word string) unit {
+	for _, same := range []func(a, b string) bool{func(a, b string) bool { return a == b }, strings.EqualFold} {
+		if i := slices.IndexFunc(units, func(u unit) bool { return same(u.name, word) }); i >= 0 {
+			return units[i]
+		}
+	}
+	return unit{}
+}
+
+// parseUnit reads --unit.
+func parseUnit(flag string) (unit, error) {
+	name, kind, _ := strings.Cut(flag, "-")
+	u := findUnit(name)
+	if u.form == "" || kind != "" && (u.form != energy || form(kind) != counter && form(kind) != interval) {
+		return u, fmt.Errorf("--unit %q is not one of W, kW, MW, Wh, kWh and MWh, or one like kWh-counter or Wh-interval", flag)
+	}
+	u.form = cmp.Or(form(kind), u.form)
+	return u, nil
+}
+
+// respellings make each unit in a title one word, and drop a rating such as the 5kW of an inverter's name.
+var respellings = []struct {
+	from *regexp.Regexp
+	to   string
+}{
+	{regexp.MustCompile(`(?i)(^|[^\pL\d])(\d+|\d+[.,]\d+ )[km]?w\b`), "$1"},
+	{regexp.MustCompile(`(?i)kilo[ _-]?watt[ _-]?h(ou)?rs?`), " kWh "},
+	{regexp.MustCompile(`(?i)mega[ _-]?watt[ _-]?h(ou)?rs?`), " MWh "},
+	{regexp.MustCompile(`(?i)watt[ _-]?h(ou)?rs?`), " Wh "},
+	{regexp.MustCompile(`(\p{Ll})Per(\p{Lu})`), "$1 per $2"},
+	{regexp.MustCompile(`(\pL)((?i:kwh?)|MWh?|Mwh?)(\PL|$)`), "$1 $2$3"},
+	{regexp.MustCompile(`(\pL[a-jln-z])(Wh?)(\PL|$)`), "$1 $2$3"},
+	{regexp.MustCompile(`(?i)(^|\PL)([km]) (wh?)(\PL|$)`), "$1$2$3$4"},
+	{regexp.MustCompile(`(?i)(^|\PL)([km]?w)[ ·*.-]?hr?s?(\PL|$)`), "$1${2}h$3"},
+	{regexp.MustCompile(`(?i)(^|\PL)([km]?w)(ac|dc)(\PL|$)`), "$1$2 $3$4"},
+	{regexp.MustCompile(`(?i)(^|\PL)(per|pro)(\PL|$)`), "$1/$3"},
+}
+
+var (
+	titleWord = regexp.MustCompile(`[\pL€$£¢]+|/`)
+	// A quantity over its unit, as in Leistung / kW, is the old way to label an axis.
+	quantity = regexp.MustCompile(`(?i)^(P|E|p[ad]c|pv|solar|ac|dc|load|.*(power|leistung|energ|yield|ertrag|output|produ|genera|erzeug|verbrauch|consum).*)$`)
+	period   = regexp.MustCompile(`(?i)^(h|hour|d|day|tag|month|min|minutes?|interval|period)$`)
+)
+
+// unitIn finds a unit as a word of its own. One on either side of a slash or of "per", as in W/m² or
+// EUR/MWh, is part of another quantity's unit, and is returned as per.
+func unitIn(title string) (own, per unit) {
+	for _, r := range respellings {
+		title = r.from.ReplaceAllString(title, r.to)
+	}
+	words := slices.Concat([]string{"", ""}, titleWord.FindAllString(title, -1), []string{"", ""})
+	for i, word := range slices.Backward(words) {
+		switch u := findUnit(word); {
+		case u.form == "":
+		case words[i-1] == "/" && (!quantity.MatchString(words[i-2]) || words[i-2] == "p"), // p is pence
+			words[i+1] == "/" && (u.form != energy || !period.MatchString(words[i+2])),
+			words[i+1] == "m": // W m-2
+			per = cmp.Or(per, u)
+		default:
+			return u, per
+		}
+	}
+	return unit{}, per
+}

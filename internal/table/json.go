@@ -1,0 +1,143 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+)
+
+// jsonList is every list of records at one path. There are several where an array holds one for
+// each meter or sensor.
+type jsonList struct {
+	path   string
+	series []jsonSeries
+	rows   int
+}
+
+type jsonSeries struct {
+	parent  node // the object that holds the list, and may name it and its columns
+	records []node
+}
+
+type jsonFinder struct {
+	lists  []*jsonList
+	byPath map[string]*jsonList
+	about  []string
+}
+
+// readJSON takes the longest list in a file for its table.
+func (t *Table) readJSON(source, choice string) error {
+	root, err := parseJSON(source)
+	if err != nil {
+		return fmt.Errorf("%s:%d: %w", t.Name, root.line, err)
+	}
+	f := jsonFinder{byPath: map[string]*jsonList{}}
+	f.find(root, node{}, "")
+	var parts []part
+	for _, list := range f.lists {
+		parts = append(parts, part{list.path, list.rows})
+	}
+	i, err := choosePart(parts, choice, "lists")
+	if err == nil {
+		t.about, t.separator = f.about, ','
+		err = t.fillFromJSON(f.lists[i])
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", t.Name, err)
+	}
+	if len(parts) > 1 && choice == "" {
+		t.Notef("took the longest list, %q; --table says otherwise", parts[i].name)
+	}
+	return nil
+}
+
+func every(nodes []node, test func(node) bool) bool {
+	return len(nodes) > 0 && !slices.ContainsFunc(nodes, func(n node) bool { return !test(n) })
+}
+
+// isRecord reports a value with no list of records in it.
+func isRecord(n node) bool {
+	return !slices.ContainsFunc(n.children, func(c node) bool {
+		return !isRecord(c) || keyedByTime(c) || (n.bracket == '[' || c.bracket == '[') && len(c.children) > 0 && (n.bracket == '[' || !c.children[0].scalar())
+	})
+}
+
+func keyedByTime(n node) bool {
+	return n.bracket == '{' && len(n.children) > 1 && every(n.children, func(c node) bool { return valueLike(c.key) && c.bracket != '[' })
+}
+
+func isColumn(n node) bool {
+	return n.bracket == '[' && every(n.children, node.scalar) && slices.ContainsFunc(n.children, func(c node) bool { return valueLike(c.value) })
+}
+
+// find knows three forms: an array of records, an object whose keys are times, and arrays side by
+// side that are a column each. What is in none of them may be a legend.
+func (f *jsonFinder) find(n, parent node, path string) {
+	switch {
+	case keyedByTime(n):
+		records := make([]node, len(n.children))
+		for i, c := range n.children {
+			cells := c.children
+			if c.scalar() {
+				cells = []node{{key: cmp.Or(n.key, "value"), value: c.value}}
+			}
+			records[i] = node{bracket: '{', line: c.line, children: append([]node{{key: "key", value: c.key}}, cells...)}
+		}
+		f.add(path, parent, records)
+	case n.bracket == '[' && every(n.children, func(c node) bool { return isRecord(c) && !slices.ContainsFunc(c.children, isColumn) }):
+		if !every(n.children, node.scalar) || path == "" {
+			f.add(path, parent, n.children)
+		}
+	case n.bracket == '[':
+		for _, c := range n.children {
+			f.find(c, parent, path)
+		}
+	default:
+		f.addColumns(n, path)
+		var values []string
+		for _, c := range n.children {
+			if c.scalar() {
+				f.say(c.key, c.value)
+				values = append(values, c.value)
+			} else {
+				f.find(c, n, strings.TrimPrefix(path+"."+c.key, "."))
+			}
+		}
+		f.say(n.key, strings.Join(values, " "))
+	}
+}
+
+func (f *jsonFinder) say(key, value string) {
+	if len(f.about) < 5*maxAbout && len(value) < 200 && value != "" && KindOf(value) == Word {
+		f.about = append(f.about, key+": "+value)
+	}
+}
+
+// addColumns joins the longest arrays of an object.
+func (f *jsonFinder) addColumns(n node, path string) {
+	columns, length := slices.DeleteFunc(slices.Clone(n.children), func(c node) bool { return !isColumn(c) }), 0
+	for _, c := range columns {
+		length = max(length, len(c.children))
+	}
+	records := make([]node, length)
+	for _, c := range columns {
+		for i, cell := range c.children {
+			if cell.key = c.key; len(c.children) == length {
+				records[i] = node{bracket: '{', line: cell.line, children: append(records[i].children, cell)}
+			}
+		}
+	}
+	if length > 0 {
+		f.add(path, n, records)
+	}
+}
+
+func (f *jsonFinder) add(path string, parent node, records []node) {
+	list := f.byPath[path]
+	if list == nil {
+		list = &jsonList{path: cmp.Or(path, ".")}
+		f.lists, f.byPath[path] = append(f.lists, list), list
+	}
+	list.series, list.rows = append(list.series, jsonSeries{parent, records}), list.rows+len(records)
+}

@@ -1,0 +1,105 @@
+package table
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// fillFromJSON makes a row of each record, and a column of each key.
+func (t *Table) fillFromJSON(list *jsonList) error {
+	var titles, row []string
+	index := map[string]int{}
+	set := func(title, value string) {
+		col, known := index[title]
+		if !known {
+			col, index[title], titles = len(titles), len(titles), append(titles, title)
+		}
+		if col >= len(row) {
+			row = append(row, make([]string, col+1-len(row))...)
+		}
+		row[col] = value
+	}
+	for i, s := range list.series {
+		header, name := s.header(), s.name(i)
+		for _, record := range s.records {
+			if row = row[:0]; len(list.series) > 1 {
+				set("series", name)
+			}
+			flatten(record, "", header, set)
+			start := len(t.cells)
+			if t.cells = append(t.cells, row...); len(t.cells) > 4*MaxMarkupValues {
+				return fmt.Errorf("its records make more than the limit of %d cells", 4*MaxMarkupValues)
+			}
+			if err := t.endRow(int(record.line), start); err != nil {
+				return err
+			}
+		}
+	}
+	if t.Len() == 0 {
+		return fmt.Errorf("its list %q holds no values", list.path)
+	}
+	t.Columns, t.Head = t.kindsOf(0, t.Len()), [][]string{titles}
+	for col, title := range titles[:min(len(titles), MaxColumns)] {
+		if col == len(t.Columns) {
+			t.Columns = append(t.Columns, Column{})
+		}
+		if title != "" && KindOf(title) != Number { // else only a place in an array
+			t.Columns[col].Titles = []string{title}
+		}
+	}
+	return nil
+}
+
+// flatten names the values inside a record by their paths, and those of an array by the header.
+func flatten(n node, path string, header []node, set func(title, value string)) {
+	if n.scalar() {
+		set(path, n.value)
+	}
+	for i, c := range n.children {
+		if n.bracket == '[' {
+			if c.key = strconv.Itoa(i + 1); i < len(header) {
+				c.key = header[i].value
+			}
+		}
+		flatten(c, strings.TrimPrefix(path+"."+c.key, "."), nil, set)
+	}
+}
+
+// header returns the names for records that are arrays: the first of them, or an array beside them.
+func (s *jsonSeries) header() []node {
+	first := s.records[0]
+	names := func(n node) bool {
+		return n.bracket == '[' && len(n.children) == len(first.children) && every(n.children, func(c node) bool { return KindOf(c.value) == Word })
+	}
+	if names(first) {
+		s.records = s.records[1:]
+		return first.children
+	}
+	if i := slices.IndexFunc(s.parent.children, names); i >= 0 {
+		return s.parent.children[i].children
+	}
+	return nil
+}
+
+// name tells one series of a list from the others by the words beside it, or else by its first.
+func (s *jsonSeries) name(index int) string {
+	var words []string
+	keep := func(_, value string) {
+		if KindOf(value) == Word {
+			words = append(words, value)
+		}
+	}
+	for _, c := range s.parent.children[:min(len(s.parent.children), 16)] {
+		if c.bracket != '[' && len(c.children) < 16 {
+			flatten(c, "", nil, keep)
+		}
+	}
+	if len(words) == 0 && len(s.records) > 0 {
+		flatten(s.records[0], "", nil, keep)
+		words = words[:min(1, len(words))]
+	}
+	return cmp.Or(strings.Join(words, " "), "series "+strconv.Itoa(index+1))
+}

@@ -1,0 +1,55 @@
+package table
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/internal/text"
+)
+
+// findOrder goes by the dates that exist, then by the header, then by the custom that points
+// put the day first, and then by which order makes the days follow each other.
+func (t *Table) findOrder(cells []written, col int) (string, error) {
+	var bad [2]int
+	var jump [2]time.Duration
+	differ := -1
+	for row, w := range cells {
+		var walls [2]time.Time
+		for i, order := range []string{"dmy", "mdy"} {
+			var ok bool
+			if walls[i], ok = w.wall(order); !ok {
+				bad[i]++
+			}
+			if before, _ := cells[max(0, row-1)].wall(order); ok {
+				jump[i] = max(jump[i], walls[i].Sub(before).Abs())
+			}
+		}
+		if differ < 0 && !walls[0].Equal(walls[1]) {
+			differ = row
+		}
+	}
+	header := key(strings.Join(t.Columns[col].Titles, ""))
+	says := func(patterns ...string) bool {
+		return slices.ContainsFunc(patterns, func(p string) bool { return strings.Contains(header, p) })
+	}
+	const day = 24 * time.Hour
+	switch {
+	case differ >= 0 && says("yymmdd"):
+		return "ymd", nil
+	case differ < 0 || bad[0] < bad[1]:
+		return "dmy", nil
+	case bad[1] < bad[0] || says("mmddyy"):
+		return "mdy", nil
+	case bad[0] > 0 || says("ddmmyy", "ttmmjj") || cells[differ].dotted:
+		return "dmy", nil
+	case min(jump[0], jump[1]) < day && max(jump[0], jump[1]) > 20*day:
+		order := "dmy"
+		if jump[1] < jump[0] {
+			order = "mdy"
+		}
+		t.Notes = append(t.Notes, t.At(differ, "took the dates as "+order+", in which the days follow each other; --date-order says otherwise").Error())
+		return order, nil
+	}
+	return "", t.At(differ, text.Excerpt(t.Cell(differ, col))+" could have its day or its month first: give --date-order dmy or --date-order mdy")
+}
