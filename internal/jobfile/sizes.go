@@ -24,6 +24,8 @@ type Options struct {
 	Wait float64 `kong:"-"`
 	// Trace is for ReadTrace alone.
 	Trace TraceOptions `kong:"-"`
+
+	times []int // the columns that a trace has its times in
 }
 
 func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal, Table: o.Table} }
@@ -88,7 +90,7 @@ func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
 	if opts.Column != "" {
 		c.col, err = t.Pick(opts.Column)
 	} else {
-		c.col, err = guessSizes(t)
+		c.col, err = guessSizes(t, opts.times)
 	}
 	if err == nil {
 		err = t.CheckUnit(c.col, append(sizeNames, opts.Column)...)
@@ -106,7 +108,7 @@ func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
 	return c, err
 }
 
-func guessSizes(t *table.Table) (int, error) {
+func guessSizes(t *table.Table, times []int) (int, error) {
 	if col, err := t.Find(sizeNames...); col >= 0 || err != nil {
 		return col, err
 	}
@@ -119,7 +121,7 @@ func guessSizes(t *table.Table) (int, error) {
 	cols := t.Where(func(c table.Column) bool {
 		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, endNames, []string{"ttl", "wait"})...)
 	})
-	switch {
+	switch cols = slices.DeleteFunc(cols, func(col int) bool { return slices.Contains(times, col) }); {
 	case len(cols) == 1:
 		return cols[0], nil
 	case len(cols) == 0:

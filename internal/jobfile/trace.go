@@ -107,6 +107,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 	if err != nil {
 		return nil, err
 	}
+	opts.times = []int{times.arrival, times.start, times.end, times.duration}
 	c, err := findJobs(t, opts)
 	if err != nil {
 		return nil, err

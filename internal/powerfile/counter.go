@@ -43,21 +43,18 @@ func courseOf(all []reading) (c course) {
 func energyForm(t *table.Table, c column, all []reading) (form, error) {
 	all = valued(all)
 	moves, first, last := courseOf(all), all[0].value, all[len(all)-1].value
+	falls, byDay := moves.falls > len(all)/100, len(all) > 1 && all[1].at.Sub(all[0].at) >= daily
+	// Of a few days, each may happen to be sunnier than the last.
+	fewDays := byDay && len(all) < 7 && first < 0.9*last
 	switch {
-	case moves.falls > len(all)/100 && len(all) > 1 && all[1].at.Sub(all[0].at) < daily && c.says(todayWords):
-	case moves.falls > len(all)/100:
+	case falls && (!byDay && c.says(todayWords) || moves.rises > 10*moves.falls && first > last/2 && last > first):
+	case falls || byDay && c.says(todayWords):
 		return interval, nil
 	case first == last && moves.rests == len(all)-1 && !c.says(totalWords) && !strings.Contains(c.words, "counter"):
-	case moves.rests > len(all)/10 || first > last/2 && moves.restarts == 0 && !shortRise(all) || moves.restarts > 0 && moves.rises >= 6*moves.restarts || c.says(counterWords):
+	case moves.rests > len(all)/10 || first > last/2 && moves.restarts == 0 && !fewDays || moves.restarts > 0 && moves.rises >= 6*moves.restarts || c.says(counterWords):
 		return counter, nil
 	}
 	return "", fmt.Errorf("%s: %s could be a counter or the energy of each interval: give --unit %s-counter or --unit %[3]s-interval", t.Name, t.Label(c.index), c.name)
-}
-
-// shortRise reports a few days of which each happens to be sunnier than the last.
-func shortRise(all []reading) bool {
-	last := all[len(all)-1]
-	return len(all) > 1 && len(all) < 7 && all[1].at.Sub(all[0].at) >= daily && all[0].value < 0.9*last.value
 }
 
 // checkPower holds a guess of power against the values: power falls again, every evening at the latest.
@@ -65,7 +62,7 @@ func checkPower(t *table.Table, c *column, all []reading) error {
 	all = valued(all)
 	moves, first, last := courseOf(all), all[0], all[len(all)-1]
 	span, unnamed := last.at.Sub(first.at), c.name == ""
-	climbs := moves.falls <= moves.rises/100 && moves.rises >= 4*(1+moves.restarts)
+	climbs := (moves.falls == 0 || unnamed && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
 	counts := climbs && span >= daily && (unnamed || moves.restarts == 0) ||
 		climbs && unnamed && (span >= 12*time.Hour || first.value > 0.9*last.value)
 	switch {

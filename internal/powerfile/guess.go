@@ -45,10 +45,12 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 		return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, what, labels(t, left))
 	case len(rivals) > 1:
 		t.Notef("of %d columns that could be the %s, took %s; --column says otherwise", len(rivals), what, labels(t, left))
-	case left[0].says(opposite) && !left[0].says(wanted) && len(usable) > 1:
-		return nil, fmt.Errorf("%s: no column is named as the %s: choose with --column from %s", t.Name, what, labels(t, usable))
-	case left[0].says(opposite) && !left[0].says(wanted):
-		t.Notef("took %s for the %s, though its name says otherwise", labels(t, left), what)
+	case isOther(left[0]) && !left[0].says(wanted) && len(usable) > 1 && (left[0].says(opposite) || !left[0].says(gridWords)),
+		// Being the last one left says nothing for a column.
+		left[0].form == "" && !left[0].says(powerWords) && !left[0].says(energyWords) && !left[0].says(wanted) && !left[0].says(valueWords) && len(usable) < len(all):
+		return nil, fmt.Errorf("%s: no column is named as the %s: choose with --column from %s", t.Name, what, labels(t, all))
+	case isOther(left[0]) && !left[0].says(wanted):
+		t.Notef("took %s for the %s, though it is not named so; --column says otherwise", labels(t, left), what)
 	}
 	return left, nil
 }
@@ -160,7 +162,7 @@ func onlyTotal(t *table.Table, columns []column) []column {
 func onlyAC(t *table.Table, columns []column) []column {
 	ac := those(columns, func(c column) bool { return c.says(acWords) })
 	dc := those(columns, func(c column) bool { return !c.says(acWords) && c.says(dcWords) })
-	if len(ac) == 1 && len(dc) == len(columns)-1 && !ac[0].says(usedWords) && addsUp(t, ac[0], dc, 0.2) {
+	if len(ac) == 1 && len(dc) == len(columns)-1 && !ac[0].says(usedWords) && !ac[0].says(dcWords) && addsUp(t, ac[0], dc, 0.2) {
 		return ac
 	}
 	return columns

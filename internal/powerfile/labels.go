@@ -24,6 +24,12 @@ func findLabels(t *table.Table, times clock, opts Options) (cols []int, err erro
 		if len(rows) < 2 || len(names) > maxSources || 2*len(rows) > t.Len() && !named {
 			continue
 		}
+		if times.columns == nil {
+			if named && 2*len(rows) <= t.Len() {
+				cols = append(cols, col)
+			}
+			continue
+		}
 		if at == nil {
 			if at, inTime, err = instants(t, times, opts); err != nil {
 				return nil, err

@@ -35,10 +35,10 @@ var (
 	powerWords    = regexp.MustCompile(`power|leistung|potenza|puissance|potencia|vermogen|\bpac\b`)
 	energyWords   = regexp.MustCompile(`energ|yield|ertrag`)
 	counterWords  = regexp.MustCompile(`tot|counter|cumul|today|lifetime|meter|zähler`)
-	todayWords    = regexp.MustCompile(`today|daily|heute|oggi|cumul|lifetime`)
+	todayWords    = regexp.MustCompile(`today|daily|heute|oggi`)
 	madeWords     = regexp.MustCompile(`produ|genera|yield|solar|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
 	usedWords     = regexp.MustCompile(`consum|consom|\bload|verbrauch|verbruik|usage|\bused?\b|house|\bhome|demand`)
-	flowWords     = regexp.MustCompile(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|charg|self|eigen|direct|direkt`)
+	flowWords     = regexp.MustCompile(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
 	extremeWords  = regexp.MustCompile(`\bp?max|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
 	acWords       = regexp.MustCompile(`\bp?ac\b`)
 	dcWords       = regexp.MustCompile(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
@@ -69,7 +69,7 @@ func (src source) describe(col int) column {
 	if c.says(valueWords) {
 		said, c.words = append(said, src.label), wordsOf(src.label)+" "+c.words
 	}
-	if !c.says(otherQuantity) && !c.says(sourceWords) {
+	if (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) {
 		said = append(said, src.StatedUnit())
 	}
 	for _, title := range said {

@@ -30,11 +30,9 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 	if err != nil {
 		return nil, err
 	}
-	var told []int
-	if times.columns != nil {
-		if told, err = findLabels(t, times, opts); err != nil {
-			return nil, err
-		}
+	told, err := findLabels(t, times, opts)
+	if err != nil {
+		return nil, err
 	}
 	for _, col := range picked {
 		if names, _ := groups(t, col); len(names) > 1 && !slices.Contains(told, col) {

@@ -3,6 +3,7 @@ package table
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -24,6 +25,7 @@ type jsonFinder struct {
 	lists  []*jsonList
 	byPath map[string]*jsonList
 	about  []string
+	times  node // an array of times that stands alone, for the arrays that follow it
 }
 
 // readJSON takes the longest list in a file for its table.
@@ -114,11 +116,20 @@ func (f *jsonFinder) say(key, value string) {
 	}
 }
 
+var timeKey = regexp.MustCompile(`(?i)time|unix|date`)
+
 // addColumns joins the longest arrays of an object.
 func (f *jsonFinder) addColumns(n node, path string) {
 	columns, length := slices.DeleteFunc(slices.Clone(n.children), func(c node) bool { return !isColumn(c) }), 0
 	for _, c := range columns {
 		length = max(length, len(c.children))
+	}
+	if len(columns) == 1 && timeKey.MatchString(columns[0].key) {
+		f.times = columns[0]
+		return
+	}
+	if length > 0 && len(f.times.children) == length {
+		columns = slices.Insert(columns, 0, f.times)
 	}
 	records := make([]node, length)
 	for _, c := range columns {

@@ -152,6 +152,10 @@ func readQuoted(buffer *bufio.Reader, source string, lineLength int, separator r
 	if err == nil {
 		return cells, length, nil
 	}
+	if separator == '|' { // sacct quotes nothing
+		line, _, _ := strings.Cut(source, "\n")
+		return strings.Split(line, "|"), min(len(source), lineLength+1), nil
+	}
 	if _, values := shapeOf(source[:lineLength]); errors.Is(err, csv.ErrQuote) && values > 0 && source[0] != '#' {
 		return nil, 0, errors.New("a quote is not closed at the end of its cell")
 	}

@@ -1,0 +1,124 @@
+package powerfile
+
+import (
+	"strings"
+	"testing"
+	"time"
+)
+
+const iso = "<t 2006-01-02 15:04>"
+
+type shape struct {
+	name, template string
+	opts           Options
+	want           string // twoSunnyDays if empty
+}
+
+func checkShapes(t *testing.T, shapes []shape) {
+	t.Helper()
+	for _, c := range shapes {
+		if c.want == "" {
+			c.want = twoSunnyDays
+		}
+		if got := summary(readText(t, export(c.template), c.opts)); !strings.Contains(got, c.want) {
+			t.Errorf("%s: %s\nwant %s", c.name, got, c.want)
+		}
+	}
+}
+
+func TestTheTableIsFoundByItsBody(t *testing.T) {
+	const pvgis = "Latitude (decimal degrees):\t45.000\nRadiation database:\tPVGIS-SARAH2\n\n\nSlope: 30 deg. \nNominal power of the PV system (c-Si) (kWp):\t1.0\n"
+	const ninja = `# Renewables.ninja Solar PV (Point API) - 48.1, 11.5 - Version: 1.3 (using GSEE v0.3.1) - License: https://example.org/4.0/
+# Units: time in UTC, local_time in Europe/Berlin, electricity in kW, irradiance_direct in kW/m², temperature in °C
+# {"params": {"local_time": true, "lat": "48.1", "capacity": "4"}, "units": {"time": "UTC", "electricity": "kW"}}
+time,local_time,electricity,irradiance_direct,temperature
+«` + iso + ",<end 2006-01-02 15:04>,<w 0.001>,<w 0.0003>,<other 0.05>\n»"
+	checkShapes(t, []shape{
+		{name: "PVGIS", template: pvgis + "time,P,Gb(i),H_sun,T2m,Int\n«<t 20060102:1504>,<w>,<w 0.3>,<w 0.02>,<other 0.05>,0.0\n»\n" +
+			"P: PV system power (W)\nGb(i): Beam (direct) irradiance on the inclined plane (W/m2)\nT2m: 2-m air temperature (degree Celsius)\n\n\nPVGIS (c) European Union, 2001-2024"},
+		{name: "PVGIS without a system", template: pvgis + "time,G(i),H_sun,T2m,WS10m,Int\n«<t 20060102:1504>,<w 0.3>,<w 0.02>,<other 0.05>,<other 0.01>,0.0\n»\n" +
+			"G(i): Global irradiance (W/m2)\nH_sun: Sun height (degree)\nT2m: 2-m air temperature (degree Celsius)\nWS10m: 10-m total wind speed (m/s)\nInt: 1 means solar radiation values are reconstructed\n",
+			want: "choose with --column"},
+		{name: "PVWatts with totals", template: "PVWatts: Hourly PV Performance Data,,,,,\nLat (deg N):,39.73,,,,\nDC System Size (kW):,4,,,,\nCapacity Factor (%),18.5,,,,\n,,,,,\n" +
+			"Month,Day,Hour,Cell Temperature (C),DC Array Output (W),AC System Output (W)\n«<t 1>,<t 2>,<t 15>,<other 0.1>,<w 1.05>,<w>\n»Totals, , ,1464,31500,30000\n",
+			want: "2001-06-14 00:00 +47h0m0s 2500 W 30000 Wh"},
+		{name: "renewables.ninja", template: ninja},
+		{name: "renewables.ninja, whose UTC stands", template: ninja, opts: Options{Timezone: "Asia/Tokyo"}},
+		{name: "a header as a comment", template: "# made by \"logger\", v2\n# time,power (W)\n«" + iso + ",<w>\n»"},
+		{name: "details right above the header", template: "Plant;Roof 2\nRated power (kW);4,5\nTime;Output\n«" + iso + ";<w>\n»"},
+		{name: "days above the hours", template: "Day,Energy (kWh),Peak (kW)\n2024-06-14,15,2.5\n2024-06-15,15,2.5\n\nTime,Power (W)\n«" + iso + ",<w>\n»"},
+		{name: "days below the hours", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nDay,Energy (kWh),Peak (kW)\n2024-06-14,15,2.5\n2024-06-15,15,2.5\n"},
+		{name: "a second table of the same shape", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nTime,Voltage (V)\n«" + iso + ",<other>\n»", want: "f:51: "},
+		{name: "summaries", template: "Time,Power (W)\n«" + iso + ",<w>\n»Average,625\nMax,2500\n\nExported by: Ann, 16 June\n"},
+		{name: "a bad last row", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,5\n", want: `f:50: "soon" is not a date`},
+		{name: "a bar in a cell", template: "Time,Zone,Power (W)\n«" + iso + ",BZN|DE-LU,<w>\n»"},
+		{name: "a unit among the details", template: "Meter,Roof\nUnit,kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
+		{name: "aligned", template: "time              power_w\n----------------  -------\n«" + iso + "  <w>\n»"},
+		{name: "times across", template: "id,unit,«<t 2006-01-02T15:04:05Z>,»\nroof,kWh,«<w 0.001>,»\n", want: "a column for each time"},
+	})
+}
+
+func TestJSON(t *testing.T) {
+	const meters = `{"powerDetails":{"timeUnit":"HOUR","unit":"W","meters":[{"type":"Consumption","values":[«{"date":"` + iso + `","value":<other>},»]},
+		{"type":"Production","values":[«{"date":"` + iso + `","value":<w>},»]}]}}`
+	const history = `[[«{"entity_id":"sensor.pv","state":"<w 0.001>","attributes":{"unit_of_measurement":"kW","friendly_name":"PV"},"last_changed":"<t 2006-01-02T15:04:05+00:00>"},»],
+		[«{"entity_id":"sensor.mains","state":"<other>","attributes":{"unit_of_measurement":"V","friendly_name":"Mains"},"last_changed":"<t 2006-01-02T15:04:05+00:00>"},»]]`
+	const forecast = `{"result":{"watts":{«"` + iso + `":<w>,»},"watt_hours":{«"` + iso + `":<today>,»},"watt_hours_day":{"2024-06-14":15000,"2024-06-15":15000}},"message":{"code":0}}`
+	checkShapes(t, []shape{
+		{name: "PVGIS", template: `{"inputs":{"pv_module":{"peak_power":1.0}},"outputs":{"hourly":[«{"time":"<t 20060102:1504>","P":<w>,"G(i)":<w 0.3>,"T2m":<other 0.05>,"Int":0.0},»]},
+			"meta":{"outputs":{"hourly":{"variables":{"P":{"description":"PV system power","units":"W"},"G(i)":{"description":"Global irradiance","units":"W/m2"}}}}}}`},
+		{name: "renewables.ninja", template: `{"data":{«"<unix>000":{"electricity":<w 0.001>},»},"metadata":{"units":{"time":"UTC","electricity":"kW"},"params":{"lat":"48"}}}`},
+		{name: "SolarEdge", template: meters, want: `"Consumption", "Production": pick one with --source`},
+		{name: "SolarEdge's production", template: meters, opts: Options{Source: []string{"Production"}}},
+		{name: "Home Assistant", template: history, opts: Options{Source: []string{"sensor.pv"}}},
+		{name: "Home Assistant's volts", template: history, opts: Options{Source: []string{"sensor.mains"}}, want: "--column"},
+		{name: "Home Assistant, summed", template: history, opts: Options{Sum: true, Column: "state"}, want: `is in "V" here`},
+		{name: "InfluxDB 1", template: `{"results":[{"statement_id":0,"series":[{"name":"W","columns":["time","mean"],"values":[«["<t 2006-01-02T15:04:05Z>",<w>],»]}]}]}`},
+		{name: "Prometheus", template: `{"status":"success","data":{"result":[{"metric":{"__name__":"pv_watts"},"values":[«[<unix>,"<w>"],»]}]}}`},
+		{name: "Enphase", template: `{"system_id":7,"intervals":[«{"end_at":<unix>,"devices_reporting":12,"enwh":<w>},»]}`, opts: Options{Unit: "Wh"}},
+		{name: "Victron", template: `{"success":true,"records":{"Pb":[«[<unix>000,<other>],»],"total_solar_yield":[«[<unix>000,<w 0.001>],»]}}`,
+			opts: Options{Table: "records.total_solar_yield", Unit: "kWh"}},
+		{name: "Forecast.Solar", template: forecast, want: `"result.watts", "result.watt_hours", "result.watt_hours_day": choose with --table`},
+		{name: "Forecast.Solar's watts", template: forecast, opts: Options{Table: "result.watts"}},
+		{name: "Forecast.Solar's counter", template: forecast, opts: Options{Table: "2"}},
+		{name: "columns", template: `{"hourly_units":{"time":"iso8601","pv":"kW"},"hourly":{"time":[«"` + iso + `",»],"pv":[«<w 0.001>,»]}}`},
+		{name: "named columns", template: `{"unix_seconds":[«<unix>,»],"production_types":[{"name":"Solar","data":[«<w>,»]},{"name":"Load","data":[«<other>,»]}]}`,
+			opts: Options{Source: []string{"Solar"}}},
+		{name: "lines", template: `«{"ts":<unix>,"pvPowerKw":<w 0.001>,"soc":<other>}` + "\n»"},
+		{name: "a bare list", template: `[«<w>,»]`, opts: Options{Step: time.Hour}, want: "2001-01-01 00:00 +47h0m0s 2500 W 30000 Wh"},
+		{name: "cut short", template: "{\"a\":[\n{\"t\":1},\n{\"t\"", want: "f:3: this is not valid JSON"},
+		{name: "no list", template: `{"error":"no such site"}`, want: "holds no table"},
+		{name: "too deep", template: strings.Repeat("[", 100), want: "deeper than the limit"},
+	})
+}
+
+func TestTimes(t *testing.T) {
+	checkShapes(t, []shape{
+		{name: "InfluxDB 1", template: "name,tags,time,value\n«W,,<unix>000000000,<w>\n»"},
+		{name: "digits", template: "stamp,W\n«<t 2006010215>,<w>\n»"},
+		{name: "more digits", template: "stamp,W\n«<t 20060102150405>,<w>\n»"},
+		{name: "PVOutput", template: "Date,Time,Energy (Wh),Power (W)\n«<t 20060102>,<t 15:04>,<today>,<w>\n»"},
+		{name: "hours from 1", template: "Date,Hour,Wind (MW)\n«<t 2006-01-02>,<hour>,<w 0.000001>\n»"},
+		{name: "parts", template: "Year,Month,Day,Hour,Minute,kW\n«<t 2006>,<t 1>,<t 2>,<t 15>,0,<w 0.001>\n»"},
+		{name: "the day of the export", template: "exported,time,W\n«2024-07-01," + iso + ",<w>\n»"},
+		{name: "a period of clocks", template: "Datum;Zeit;kWh\n«<t 02.01.2006>;<t 15:04>-<end 15:04>;<w 0.001>\n»"},
+		{name: "a period in a day", template: "Zeit;kWh\n«<t 02.01.2006 15:04> - <end 15:04>;<w 0.001>\n»"},
+		{name: "an ISO period", template: "period,kWh\n«<t 2006-01-02T15:04Z>/<end 2006-01-02T15:04Z>,<w 0.001>\n»"},
+		{name: "a dash before the time", template: "t,W\n«<t 2006-01-02 - 15:04>,<w>\n»"},
+		{name: "ENTSO-E", template: `"Area","MTU","Solar  - Actual Aggregated [MW]","Waste  - Actual Aggregated [MW]"` +
+			"\n«\"BZN|DE-LU\",\"<t 02.01.2006 15:04> - <end 02.01.2006 15:04> (UTC)\",\"<w 0.000001>\",\"n/e\"\n»", opts: Options{Column: "3"}},
+		{name: "named", template: "sent,day,clock,W\n«<end 2006-01-02 15:04>,<t 2006-01-02>,<t 15:04>,<w>\n»", opts: Options{TimeColumn: "day+clock"}},
+		{name: "unreadable", template: "t,W\n«day <t 2 at 15h>,<w>\n»", want: "which is not a date like"},
+	})
+}
+
+func TestAYearlessFileKeepsItsSeasons(t *testing.T) {
+	s, err := readText(t, export("Month,Day,Hour,W\n«<t 1>,<t 2>,<t 15>,<w>\n»"), Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	s.MoveTo(time.Date(2024, 6, 15, 9, 0, 0, 0, time.UTC))
+	if got := summary(s, nil); got != twoSunnyDays {
+		t.Error(got)
+	}
+}
