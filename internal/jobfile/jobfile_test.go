@@ -90,8 +90,15 @@ func TestRequests(t *testing.T) {
 func FuzzSizes(f *testing.F) {
 	f.Add("Title\nid;size\na;0,5\nTotal;0,5\n")
 	f.Add("2\n10\n5\n5\n")
+	f.Add("1\nu2_0\n10 2 1\n5\n5\n")
+	f.Add("JobID|Start|End|NCPUS\n1|2024-06-01T10:00:00|2024-06-01T11:00:00|1\n1.0|None|Unknown|1\n")
+	f.Add(`[{"arrival":0,"duration":"1d","size":"25%"}]`)
 	f.Fuzz(func(t *testing.T, source string) {
-		sizes, _, err := Sizes(testenv.Write(t, "f", source), Options{})
+		path := testenv.Write(t, "f", source)
+		if trace, err := ReadTrace(path, Options{}, ""); err == nil && slices.ContainsFunc(trace.Jobs, func(j Job) bool { return !j.Skipped && (j.Life < 0 || j.Arrival < 0) }) {
+			t.Fatalf("%+v", trace.Jobs)
+		}
+		sizes, _, err := Sizes(path, Options{})
 		if err == nil && (len(sizes) == 0 || slices.Min(sizes) <= 0 || slices.Max(sizes) > policy.Full) {
 			t.Fatalf("%v", sizes)
 		}

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"maps"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -74,7 +73,7 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 	return c, checkAcross(t)
 }
 
-var timeWords = regexp.MustCompile(`time|date|epoch|unix|zeit|datum|measured|\b(ts|at|start|end)\b`)
+var timeWords = text.NewPattern(`time|date|epoch|unix|zeit|datum|measured|\b(ts|at|start|end)\b`)
 
 // guessTimes takes the column of dates that changes most often: others hold the bounds of a
 // query, or the day of the export.
@@ -87,7 +86,7 @@ func guessTimes(t *table.Table) []int {
 			clocks = append(clocks, col)
 		case c.Kind == table.Date:
 			dates = append(dates, col)
-		case c.Kind == table.Number && len(t.Columns) > 1 && (col == 0 || timeWords.MatchString(words)):
+		case c.Kind == table.Number && len(t.Columns) > 1 && (col == 0 || timeWords().MatchString(words)):
 			if u, _ := unitIn(strings.Join(c.Titles, " ")); u.form == "" && t.Serial(col) {
 				serials = append(serials, col)
 			}
@@ -102,7 +101,7 @@ func guessTimes(t *table.Table) []int {
 			}
 		}
 		// Local and UTC times differ by a row or two, and the first column is the file's own choice.
-		if 2*changes > 3*most && (t.Columns[col].Kind == table.Date || most <= 0 || timeWords.MatchString(wordsOf(t.Columns[col].Titles...))) {
+		if 2*changes > 3*most && (t.Columns[col].Kind == table.Date || most <= 0 || timeWords().MatchString(wordsOf(t.Columns[col].Titles...))) {
 			best, most = col, changes
 		}
 	}

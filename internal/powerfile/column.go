@@ -31,7 +31,9 @@ func pickAll(t *table.Table, choice string) ([]int, error) {
 
 // chooseColumns returns the columns to be added, each with its unit.
 func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, err error) {
-	src.unitColumns = src.Where(func(c table.Column) bool { return c.Kind == table.Word && unitWords.MatchString(wordsOf(c.Titles...)) })
+	src.unitColumns = src.Where(func(c table.Column) bool {
+		return c.Kind == table.Word && unitWords().MatchString(wordsOf(c.Titles...))
+	})
 	var cols []int
 	if opts.Column != "" {
 		cols, err = pickAll(src.Table, opts.Column)

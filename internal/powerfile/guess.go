@@ -3,11 +3,11 @@ package powerfile
 import (
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
 	"strings"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
 
 // guessColumn narrows the columns of numbers down by one rule after another, and asks if more
@@ -46,6 +46,7 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	case len(rivals) > 1:
 		t.Notef("of %d columns that could be the %s, took %s; --column says otherwise", len(rivals), what, labels(t, left))
 	case isOther(left[0]) && !left[0].says(wanted) && len(usable) > 1 && (left[0].says(opposite) || !left[0].says(gridWords)),
+		load && left[0].says(opposite) && !left[0].says(wanted),
 		// Being the last one left says nothing for a column.
 		left[0].form == "" && !left[0].says(powerWords) && !left[0].says(energyWords) && !left[0].says(wanted) && !left[0].says(valueWords) && len(usable) < len(all):
 		return nil, fmt.Errorf("%s: no column is named as the %s: choose with --column from %s", t.Name, what, labels(t, all))
@@ -55,7 +56,7 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	return left, nil
 }
 
-var gridWords = regexp.MustCompile(`grid|netz|einspeis|feed`)
+var gridWords = text.NewPattern(`grid|netz|einspeis|feed`)
 
 // bestRanked prefers a unit of power, then a name for power, then a unit of energy, and last any
 // numbers that rise and fall. In daily rows, a power is one moment's, so energy comes first.
@@ -120,13 +121,13 @@ func addsUp(t *table.Table, whole column, parts []column, tolerance float64) boo
 	return off <= tolerance*size
 }
 
-var numbering = regexp.MustCompile(` ?(\bl|\bphase )?\d+`)
+var numbering = text.NewPattern(` ?(\bl|\bphase )?\d+`)
 
 // withoutParts drops numbered columns, of strings or phases, where their sum has the same name.
 func withoutParts(t *table.Table, columns []column) []column {
 	for _, whole := range columns {
 		isPart := func(c column) bool {
-			return c.words != whole.words && numbering.ReplaceAllString(c.words, "") == whole.words
+			return c.words != whole.words && numbering().ReplaceAllString(c.words, "") == whole.words
 		}
 		if parts := those(columns, isPart); len(parts) > 0 && addsUp(t, whole, parts, 0.1) {
 			columns = those(columns, func(c column) bool { return !isPart(c) })
@@ -135,7 +136,7 @@ func withoutParts(t *table.Table, columns []column) []column {
 	return columns
 }
 
-var totalWords = regexp.MustCompile(`tot|\bsum|gesamt`)
+var totalWords = text.NewPattern(`tot|\bsum|gesamt`)
 
 // onlyTotal looks for one column that is called a total, and is the sum of the two to four on one
 // side of it.

@@ -42,6 +42,7 @@ func TestAGuessIsCheckedAgainstTheValues(t *testing.T) {
 		{name: "phases", template: "t,Pac1(W),Pac2(W),Pac(W)\n«" + iso + ",<w 0.5>,<w 0.5>,<w>\n»"},
 		{name: "a load in a better unit", template: "t,Consumption (W),Production (Wh)\n«" + iso + ",<other>,<w>\n»"},
 		{name: "the load", template: "t,Consumption (W),Production (W)\n«" + iso + ",<w>,<other>\n»", opts: Options{Load: true}},
+		{name: "no load", template: "t,Production (W)\n«" + iso + ",<w>\n»", opts: Options{Load: true}, want: "no column is named as the load"},
 		{name: "a meter or an inverter", template: "t,Grid (W),Solar (kWh)\n«" + iso + ",<other>,<w 0.001>\n»", want: "choose with --column"},
 		{name: "no output", template: "t,Consumption (W),x\n«" + iso + ",<other>,<w>\n»", want: "choose with --column"},
 		{name: "a battery", template: "t,Battery power (W),Inverter (kWh)\n«" + iso + ",<other>,<w 0.001>\n»", want: "choose with --column"},

@@ -13,7 +13,7 @@ func findLabels(t *table.Table, times clock, opts Options) (cols []int, err erro
 	var at []time.Time
 	var inTime []int
 	for col, c := range t.Columns {
-		named := sourceWords.MatchString(wordsOf(c.Titles...))
+		named := sourceWords().MatchString(wordsOf(c.Titles...))
 		if slices.Contains(times.columns, col) || c.Kind != table.Word && !named {
 			continue
 		}

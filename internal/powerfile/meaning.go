@@ -2,11 +2,11 @@ package powerfile
 
 import (
 	"cmp"
-	"regexp"
 	"slices"
 	"strings"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
 
 // column is a column of numbers, with what the file says of it.
@@ -22,31 +22,31 @@ type column struct {
 }
 
 var (
-	camel   = regexp.MustCompile(`(\p{Ll})(\p{Lu})`)
-	nonWord = regexp.MustCompile(`[^\pL\d°]+`)
+	camel   = text.NewPattern(`(\p{Ll})(\p{Lu})`)
+	nonWord = text.NewPattern(`[^\pL\d°]+`)
 )
 
 func wordsOf(titles ...string) string {
-	return strings.TrimSpace(strings.ToLower(nonWord.ReplaceAllString(camel.ReplaceAllString(strings.Join(titles, " "), "$1 $2"), " ")))
+	return strings.TrimSpace(strings.ToLower(nonWord().ReplaceAllString(camel().ReplaceAllString(strings.Join(titles, " "), "$1 $2"), " ")))
 }
 
 // What the words of a title say of a column, in the languages that exports come in most.
 var (
-	powerWords    = regexp.MustCompile(`power|leistung|potenza|puissance|potencia|vermogen|\bpac\b`)
-	energyWords   = regexp.MustCompile(`energ|yield|ertrag`)
-	counterWords  = regexp.MustCompile(`tot|counter|cumul|today|lifetime|meter|zähler`)
-	todayWords    = regexp.MustCompile(`today|daily|heute|oggi`)
-	madeWords     = regexp.MustCompile(`produ|genera|yield|solar|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
-	usedWords     = regexp.MustCompile(`consum|consom|\bload|verbrauch|verbruik|usage|\bused?\b|house|\bhome|demand`)
-	flowWords     = regexp.MustCompile(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
-	extremeWords  = regexp.MustCompile(`\bp?max|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
-	acWords       = regexp.MustCompile(`\bp?ac\b`)
-	dcWords       = regexp.MustCompile(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
-	otherQuantity = regexp.MustCompile(`volt|spannung|temp|°|irradia|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
+	powerWords    = text.NewPattern(`power|leistung|potenza|puissance|potencia|vermogen|\bpac\b`)
+	energyWords   = text.NewPattern(`energ|yield|ertrag`)
+	counterWords  = text.NewPattern(`tot|counter|cumul|today|lifetime|meter|zähler`)
+	todayWords    = text.NewPattern(`today|daily|heute|oggi`)
+	madeWords     = text.NewPattern(`produ|genera|yield|solar|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
+	usedWords     = text.NewPattern(`consum|consom|\bload|verbrauch|verbruik|usage|\bused?\b|house|\bhome|demand`)
+	flowWords     = text.NewPattern(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
+	extremeWords  = text.NewPattern(`\bp?max|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
+	acWords       = text.NewPattern(`\bp?ac\b`)
+	dcWords       = text.NewPattern(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
+	otherQuantity = text.NewPattern(`volt|spannung|temp|°|radia|direction|pressure|angle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
 		`reactive|apparent|power factor|degree|\b(k?va|k?var|hz|m s|v|a|ah)$`)
 )
 
-func (c column) says(words *regexp.Regexp) bool { return words.MatchString(c.words) }
+func (c column) says(words text.Pattern) bool { return words().MatchString(c.words) }
 
 // describe looks for a column's unit in its cells, in a column of units, in its titles, in the
 // legend, and last in the name of the source and in the file's details.
@@ -82,8 +82,8 @@ func (src source) describe(col int) column {
 }
 
 var (
-	unitWords  = regexp.MustCompile(`\b(units?|uom|einheit)( of measure(ment)?)?$`)
-	valueWords = regexp.MustCompile(`^(state|value|mean|amount|wert|reading)\b|^$`)
+	unitWords  = text.NewPattern(`\b(units?|uom|einheit)( of measure(ment)?)?$`)
+	valueWords = text.NewPattern(`^(state|value|mean|amount|wert|reading)\b|^$`)
 )
 
 // unitColumn returns the column of units that stands right after a column, or else the table's only one.
@@ -91,7 +91,7 @@ func (src source) unitColumn(col int) int {
 	switch {
 	case slices.Contains(src.unitColumns, col+1):
 		return col + 1
-	case len(src.unitColumns) == 1 && !sourceWords.MatchString(wordsOf(src.Columns[col].Titles...)):
+	case len(src.unitColumns) == 1 && !sourceWords().MatchString(wordsOf(src.Columns[col].Titles...)):
 		if before := src.unitColumns[0] - 1; before < 0 || src.Columns[before].Kind != table.Number {
 			return src.unitColumns[0]
 		}

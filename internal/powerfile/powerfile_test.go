@@ -137,8 +137,11 @@ func TestPlayingLoops(t *testing.T) {
 func FuzzRead(f *testing.F) {
 	f.Add("Date;Time;kWh\n1.6.24;3:00 pm;1,5\n1.6.24;4:00 pm;2\n")
 	f.Add("2024-06-01T10:00+02:00,1,5\n2024-06-01T11:00Z,0,6\n")
+	f.Add(`{"unit":"W","m":[{"n":"a","v":[{"t":"2024-06-01","v":1}]},{"n":"b","v":{"2024-06-01":1,"2024-06-02":2}}],"x":[[1,2]],"y":[1]}`)
+	f.Add("# a \"b\"\nk:\t1\nid,Month,Day,Hour,P\na,1,1,0,5 kW\nb,1,1,0,6\n\nP: c (W)\n")
+	f.Add("t          W\n---------- --\n20240601   1\n")
 	f.Fuzz(func(t *testing.T, source string) {
-		if s, err := readText(t, source, Options{}); err == nil && (!(s.EnergyWh() >= 0) || math.IsInf(s.Peak(), 0)) {
+		if s, err := readText(t, source, Options{Sum: len(source)%2 == 0}); err == nil && (!(s.EnergyWh() >= 0) || math.IsInf(s.Peak(), 0)) {
 			t.Fatal(summary(s, nil))
 		}
 	})

@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
 
-var priceWords = regexp.MustCompile(`pri[cjx]|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
+var priceWords = text.NewPattern(`pri[cjx]|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
 
 func guessPrices(t *table.Table, all []column) ([]column, error) {
 	usable := those(all, func(c column) bool { return !c.says(extremeWords) && (c.form == "" || c.says(priceWords)) })
@@ -46,4 +46,4 @@ func (c *column) settlePriceUnit(t *table.Table, flag string) error {
 	return nil
 }
 
-var carbonWords = regexp.MustCompile(`co2|carbon|intensity`)
+var carbonWords = text.NewPattern(`co2|carbon|intensity`)

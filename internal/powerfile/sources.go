@@ -2,7 +2,6 @@ package powerfile
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -22,7 +21,7 @@ type source struct {
 const maxSources = 1000
 
 // sourceWords are the titles of columns that name a source.
-var sourceWords = regexp.MustCompile(`\b(id|entity|sensor|source|device|inverter|meter|serial|sn|field|measurement|topic|name|tags|series|table|channel|site|plant|area|zone|region|type)( (key|no|number))?$`)
+var sourceWords = text.NewPattern(`\b(id|entity|sensor|source|device|inverter|meter|serial|sn|field|measurement|topic|name|tags|series|table|channel|site|plant|area|zone|region|type)( (key|no|number))?$`)
 
 // splitSources returns the one source that is wanted, or those that are to be added.
 func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
@@ -56,7 +55,7 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 		src := source{Table: t.Only(rows[i]), labelColumns: slices.Concat(told, picked), picked: len(told)+len(picked) > 0}
 		var said []string
 		for col, c := range src.Columns {
-			named := !src.picked && c.Kind == table.Word && sourceWords.MatchString(wordsOf(c.Titles...)) && !unitWords.MatchString(wordsOf(c.Titles...))
+			named := !src.picked && c.Kind == table.Word && sourceWords().MatchString(wordsOf(c.Titles...)) && !unitWords().MatchString(wordsOf(c.Titles...))
 			if named || slices.Contains(src.labelColumns, col) {
 				said = append(said, src.Cell(0, col))
 			}
@@ -116,7 +115,7 @@ func pickSources(t *table.Table, times clock, choices []string) (only *table.Tab
 // by the choice or as one of sources, since any reading could happen to be that number.
 func findChoice(t *table.Table, times clock, choice string) (col int, value string, err error) {
 	cols := t.Where(func(c table.Column) bool {
-		return c.Kind == table.Word || sourceWords.MatchString(wordsOf(c.Titles...))
+		return c.Kind == table.Word || sourceWords().MatchString(wordsOf(c.Titles...))
 	})
 	value = choice
 	if name, rest, ok := strings.Cut(choice, "="); ok {

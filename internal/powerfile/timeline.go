@@ -3,12 +3,12 @@ package powerfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
 
 	"greenpack/internal/table"
+	"greenpack/internal/text"
 )
 
 // timeline is a table's rows in order of time.
@@ -63,13 +63,13 @@ func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) 
 // statedZone returns the zone that a column's title or legend names, as in "MTU (CET/CEST)".
 func statedZone(t *table.Table, col int) *time.Location {
 	said := strings.Join(t.Columns[col].Titles, " ") + " " + t.Legend(col)
-	if m := utcOffset.FindStringSubmatch(said); m != nil {
+	if m := utcOffset().FindStringSubmatch(said); m != nil {
 		if m[1] == "" {
 			return time.UTC
 		}
 		return nil // an offset in a title is often that of the day of the export, and not of every row
 	}
-	name := zoneName.FindString(said)
+	name := zoneName().FindString(said)
 	if zone, err := time.LoadLocation(cmp.Or(map[string]string{"CET/CEST": "Europe/Brussels", "EET/EEST": "Europe/Helsinki", "WET/WEST": "Europe/Lisbon"}[name], name)); err == nil && name != "" {
 		return zone
 	}
@@ -77,8 +77,8 @@ func statedZone(t *table.Table, col int) *time.Location {
 }
 
 var (
-	utcOffset = regexp.MustCompile(`(?i)(?:^|\PL)utc(?: ?([-+] ?\d)|\PL|$)`)
-	zoneName  = regexp.MustCompile(`[CEW]ET/[CEW]EST|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/[A-Za-z_/]+`)
+	utcOffset = text.NewPattern(`(?i)(?:^|\PL)utc(?: ?([-+] ?\d)|\PL|$)`)
+	zoneName  = text.NewPattern(`[CEW]ET/[CEW]EST|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/[A-Za-z_/]+`)
 )
 
 // usualStep returns the median of the steps above 0, and the share of steps that are near it.

@@ -3,9 +3,10 @@ package powerfile
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // form is what a column's numbers are.
@@ -54,41 +55,41 @@ func parseUnit(flag string) (unit, error) {
 
 // respellings make each unit in a title one word, and drop a rating such as the 5kW of an inverter's name.
 var respellings = []struct {
-	from *regexp.Regexp
+	from text.Pattern
 	to   string
 }{
-	{regexp.MustCompile(`(?i)(^|[^\pL\d])(\d+|\d+[.,]\d+ )[km]?w\b`), "$1"},
-	{regexp.MustCompile(`(?i)kilo[ _-]?watt[ _-]?h(ou)?rs?`), " kWh "},
-	{regexp.MustCompile(`(?i)mega[ _-]?watt[ _-]?h(ou)?rs?`), " MWh "},
-	{regexp.MustCompile(`(?i)watt[ _-]?h(ou)?rs?`), " Wh "},
-	{regexp.MustCompile(`(\p{Ll})Per(\p{Lu})`), "$1 per $2"},
-	{regexp.MustCompile(`(\pL)((?i:kwh?)|MWh?|Mwh?)(\PL|$)`), "$1 $2$3"},
-	{regexp.MustCompile(`(\pL[a-jln-z])(Wh?)(\PL|$)`), "$1 $2$3"},
-	{regexp.MustCompile(`(?i)(^|\PL)([km]) (wh?)(\PL|$)`), "$1$2$3$4"},
-	{regexp.MustCompile(`(?i)(^|\PL)([km]?w)[ ·*.-]?hr?s?(\PL|$)`), "$1${2}h$3"},
-	{regexp.MustCompile(`(?i)(^|\PL)([km]?w)(ac|dc)(\PL|$)`), "$1$2 $3$4"},
-	{regexp.MustCompile(`(?i)(^|\PL)(per|pro)(\PL|$)`), "$1/$3"},
+	{text.NewPattern(`(?i)(^|[^\pL\d])(\d+|\d+[.,]\d+ )[km]?w\b`), "$1"},
+	{text.NewPattern(`(?i)kilo[ _-]?watt[ _-]?h(ou)?rs?`), " kWh "},
+	{text.NewPattern(`(?i)mega[ _-]?watt[ _-]?h(ou)?rs?`), " MWh "},
+	{text.NewPattern(`(?i)watt[ _-]?h(ou)?rs?`), " Wh "},
+	{text.NewPattern(`(\p{Ll})Per(\p{Lu})`), "$1 per $2"},
+	{text.NewPattern(`(\pL)((?i:kwh?)|MWh?|Mwh?)(\PL|$)`), "$1 $2$3"},
+	{text.NewPattern(`(\pL[a-jln-z])(Wh?)(\PL|$)`), "$1 $2$3"},
+	{text.NewPattern(`(?i)(^|\PL)([km]) (wh?)(\PL|$)`), "$1$2$3$4"},
+	{text.NewPattern(`(?i)(^|\PL)([km]?w)[ ·*.-]?hr?s?(\PL|$)`), "$1${2}h$3"},
+	{text.NewPattern(`(?i)(^|\PL)([km]?w)(ac|dc)(\PL|$)`), "$1$2 $3$4"},
+	{text.NewPattern(`(?i)(^|\PL)(per|pro)(\PL|$)`), "$1/$3"},
 }
 
 var (
-	titleWord = regexp.MustCompile(`[\pL€$£¢]+|/`)
+	titleWord = text.NewPattern(`[\pL€$£¢]+|/`)
 	// A quantity over its unit, as in Leistung / kW, is the old way to label an axis.
-	quantity = regexp.MustCompile(`(?i)^(P|E|p[ad]c|pv|solar|ac|dc|load|.*(power|leistung|energ|yield|ertrag|output|produ|genera|erzeug|verbrauch|consum).*)$`)
-	period   = regexp.MustCompile(`(?i)^(h|hour|d|day|tag|month|min|minutes?|interval|period)$`)
+	quantity = text.NewPattern(`(?i)^(P|E|p[ad]c|pv|solar|ac|dc|load|.*(power|leistung|energ|yield|ertrag|output|produ|genera|erzeug|verbrauch|consum).*)$`)
+	period   = text.NewPattern(`(?i)^(h|hour|d|day|tag|month|min|minutes?|interval|period)$`)
 )
 
 // unitIn finds a unit as a word of its own. One on either side of a slash or of "per", as in W/m² or
 // EUR/MWh, is part of another quantity's unit, and is returned as per.
 func unitIn(title string) (own, per unit) {
 	for _, r := range respellings {
-		title = r.from.ReplaceAllString(title, r.to)
+		title = r.from().ReplaceAllString(title, r.to)
 	}
-	words := slices.Concat([]string{"", ""}, titleWord.FindAllString(title, -1), []string{"", ""})
+	words := slices.Concat([]string{"", ""}, titleWord().FindAllString(title, -1), []string{"", ""})
 	for i, word := range slices.Backward(words) {
 		switch u := findUnit(word); {
 		case u.form == "":
-		case words[i-1] == "/" && (!quantity.MatchString(words[i-2]) || words[i-2] == "p"), // p is pence
-			words[i+1] == "/" && (u.form != energy || !period.MatchString(words[i+2])),
+		case words[i-1] == "/" && (!quantity().MatchString(words[i-2]) || words[i-2] == "p"), // p is pence
+			words[i+1] == "/" && (u.form != energy || !period().MatchString(words[i+2])),
 			words[i+1] == "m": // W m-2
 			per = cmp.Or(per, u)
 		default:

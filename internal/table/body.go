@@ -50,7 +50,7 @@ func findBody(source string) (best body) {
 func shapeOf(line string) (separator rune, values int) {
 	line = line[:min(len(line), 1<<16)]
 	if strings.Contains(line, `"`) {
-		line = quoted.ReplaceAllStringFunc(line, func(cell string) string {
+		line = quoted().ReplaceAllStringFunc(line, func(cell string) string {
 			if valueLike(strings.Trim(cell, `"`)) {
 				return "0"
 			}
@@ -106,8 +106,8 @@ func (t *Table) findEdges(b body) (top int) {
 		}
 	}
 	t.Columns = t.kindsOf(top, t.Len())
-	for row := 1; row < top; row++ {
-		if t.isHeader(row-1) && t.isData(row) {
+	for row := 1; row+1 < top; row++ {
+		if t.isHeader(row-1) && t.isData(row) && (t.isData(row+1) || t.Line(row)+1 < t.Line(row+1)) {
 			t.Notes = append(t.Notes, t.At(top, "took the table that starts here, and left out the shorter one above it").Error())
 			break
 		}
@@ -145,11 +145,11 @@ func (t *Table) lacksDate(row int) bool {
 func (t *Table) dropFoot(from int) {
 	for row := from; row < t.Len(); row++ {
 		cells, apart := t.Row(row), t.Line(row) > t.Line(row-1)+1
-		sentence := len(cells) == 1 && KindOf(cells[0]) == Word && strings.Contains(cells[0], " ") && !spoiled.MatchString(cells[0])
+		sentence := len(cells) == 1 && KindOf(cells[0]) == Word && strings.Contains(cells[0], " ") && !spoiled().MatchString(cells[0])
 		if t.separator == spaces {
 			sentence = KindOf(cells[0]) == Word && len(cells) != len(t.Columns)
 		}
-		foreign := !t.isData(row) && len(cells) != len(t.Columns) || t.lacksDate(row) && !spoiled.MatchString(t.Cell(row, 0))
+		foreign := !t.isData(row) && len(cells) != len(t.Columns) || t.lacksDate(row) && !spoiled().MatchString(t.Cell(row, 0))
 		if sentence && (apart || len(t.Columns) > 1) || apart && foreign {
 			t.Notes = append(t.Notes, t.At(row, "the table ends above this line, and the rest was left out").Error())
 			t.rows = t.rows[:row]

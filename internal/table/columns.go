@@ -3,7 +3,6 @@ package table
 import (
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -113,10 +112,10 @@ func (t *Table) Pick(choice string) (int, error) {
 // unit: more likely than a header, that is a first row of data gone wrong.
 func (t *Table) CheckUnit(col int, names ...string) error {
 	c := t.Columns[col]
-	if n := len(c.Titles); n > 1 && (Column{Titles: c.Titles[:n-1]}).Named(names...) && !unitLike.MatchString(c.Titles[n-1]) {
+	if n := len(c.Titles); n > 1 && (Column{Titles: c.Titles[:n-1]}).Named(names...) && !unitLike().MatchString(c.Titles[n-1]) {
 		return fmt.Errorf("%s:%d: %s is neither a number nor a unit in brackets", t.Name, t.headerEnd, text.Excerpt(c.Titles[n-1]))
 	}
 	return nil
 }
 
-var unitLike = regexp.MustCompile(`(?i)^([(\[].*[)\]]|.{1,2}|fractions?|percent|bins?|cores?|units?|watts?)$`)
+var unitLike = text.NewPattern(`(?i)^([(\[].*[)\]]|.{1,2}|fractions?|percent|bins?|cores?|units?|watts?)$`)

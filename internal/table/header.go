@@ -87,7 +87,7 @@ func (t *Table) isData(row int) bool {
 		if c.Kind == Date && kind == Date {
 			return true
 		}
-		if c.Kind == Number && (kind == Number || kind == Missing && cell != "-" || kind == Word && spoiled.MatchString(cell)) {
+		if c.Kind == Number && (kind == Number || kind == Missing && cell != "-" || kind == Word && spoiled().MatchString(cell)) {
 			numbers++
 		}
 	}

@@ -3,9 +3,10 @@ package table
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // jsonList is every list of records at one path. There are several where an array holds one for
@@ -116,7 +117,7 @@ func (f *jsonFinder) say(key, value string) {
 	}
 }
 
-var timeKey = regexp.MustCompile(`(?i)time|unix|date`)
+var timeKey = text.NewPattern(`(?i)time|unix|date`)
 
 // addColumns joins the longest arrays of an object.
 func (f *jsonFinder) addColumns(n node, path string) {
@@ -124,7 +125,7 @@ func (f *jsonFinder) addColumns(n node, path string) {
 	for _, c := range columns {
 		length = max(length, len(c.children))
 	}
-	if len(columns) == 1 && timeKey.MatchString(columns[0].key) {
+	if len(columns) == 1 && timeKey().MatchString(columns[0].key) {
 		f.times = columns[0]
 		return
 	}

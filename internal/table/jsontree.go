@@ -5,12 +5,19 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // jsonStart does not match a header such as [kW].
-var jsonStart = regexp.MustCompile(`^\s*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*(,|\]\s*$)))`)
+var jsonStart = text.NewPattern(`^\s*((//|\x60{3}).*\s*)*(\{\s*["}]|\[\s*([\[{"\]]|-?[\d.eE+-]+\s*(,|\]\s*$)))`)
+
+// What people and Python write in JSON, though the format has no place for it.
+var (
+	jsonRemark = text.NewPattern("(?m)^[ \t]*(//|```).*")
+	jsonNaN    = text.NewPattern(`([:,\[]\s*)NaN\b`)
+)
 
 // node is a JSON value. An object keeps the order of its keys, which is that of its columns.
 type node struct {
@@ -35,6 +42,12 @@ type jsonReader struct {
 func parseJSON(source string) (node, error) {
 	if len(source) > MaxMarkupBytes || strings.Count(source, ",")+strings.Count(source, "[")+strings.Count(source, "{") > MaxMarkupValues {
 		return node{line: 1}, fmt.Errorf("JSON has a limit of %d MiB and %d values: save it as CSV", MaxMarkupBytes>>20, MaxMarkupValues)
+	}
+	if strings.Contains(source, "\n//") || strings.HasPrefix(source, "//") || strings.Contains(source, "```") {
+		source = jsonRemark().ReplaceAllString(source, "")
+	}
+	if strings.Contains(source, "NaN") {
+		source = jsonNaN().ReplaceAllString(source, "${1}null")
 	}
 	r := jsonReader{Decoder: json.NewDecoder(strings.NewReader(source)), source: source, line: 1}
 	r.UseNumber()

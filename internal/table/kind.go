@@ -1,9 +1,10 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // Kind is what a cell holds.
@@ -20,12 +21,12 @@ const (
 )
 
 var (
-	dateLike = regexp.MustCompile(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
+	dateLike = text.NewPattern(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
 		`\pL{3,9}\.? \d{1,2},? \d{4}|\d{1,2}:\d\d|\d{8}[t _:]\d\d:?\d\d|\d\d? \d\d? \d{4}\b|\d{4} \d\d? \d\d?\b)`)
 	// spoiled is a number with something stuck to it: a mistake in the data, not a title.
-	spoiled = regexp.MustCompile(`^(\S+ )?\W?\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
+	spoiled = text.NewPattern(`^(\S+ )?\W?\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
 	// grouped would pass for a date with points.
-	grouped = regexp.MustCompile(`^\d{1,3}(\.\d{3})+(,\d+)?$`)
+	grouped = text.NewPattern(`^\d{1,3}(\.\d{3})+(,\d+)?$`)
 )
 
 // KindOf tells what a cell holds.
@@ -49,7 +50,7 @@ func KindOf(cell string) Kind {
 		"inf", "-inf", "+inf", "infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
 		return Missing
 	}
-	if dateLike.MatchString(cell) && !grouped.MatchString(cell) {
+	if dateLike().MatchString(cell) && !grouped().MatchString(cell) {
 		return Date
 	}
 	return Word

@@ -3,6 +3,9 @@ package table
 import (
 	"regexp"
 	"strings"
+	"unicode/utf8"
+
+	"greenpack/internal/text"
 )
 
 // keepAbout keeps the lines above and below the data.
@@ -10,7 +13,8 @@ func (t *Table) keepAbout(source string) {
 	first, last, number := t.Line(0), t.Line(t.Len()-1), 0
 	for line := range strings.Lines(source) {
 		if number++; number < first && number <= maxAbout || number > last && number <= last+maxAbout {
-			t.about = append(t.about, strings.Trim(line[:min(len(line), 1000)], " \t\n\",;"))
+			line = strings.ReplaceAll(line[:min(len(line), 1000)], "\u00a0", " ")
+			t.about = append(t.about, strings.Trim(line, " \t\n\",;"))
 		}
 	}
 }
@@ -19,27 +23,35 @@ func (t *Table) keepAbout(source string) {
 // "electricity in kW".
 func (t *Table) Legend(col int) string {
 	for _, name := range t.Columns[col].Titles {
-		for _, line := range t.about {
-			before, after, found := strings.Cut(line, name+": ")
-			if !found || strings.Trim(before, "# ") != "" {
-				before, after, found = strings.Cut(line, " "+name+" in ")
-				after, _, _ = strings.Cut(after, ", ")
-				found = found && (strings.HasSuffix(before, ":") || strings.HasSuffix(before, ",") || before == "#")
-			}
-			if found {
-				return after
+		if len(name) > 100 || !utf8.ValidString(name) {
+			continue
+		}
+		quoted := regexp.QuoteMeta(name)
+		// Letter case tells P from p, so it is given up only where nothing else is found.
+		for _, flags := range []string{"", "(?i)"} {
+			var entry *regexp.Regexp
+			for _, line := range t.about {
+				if lower := strings.ToLower(line); !strings.Contains(lower, strings.ToLower(name)+": ") && !strings.Contains(lower, strings.ToLower(name)+" in ") {
+					continue
+				}
+				if entry == nil {
+					entry = regexp.MustCompile(flags + `^[# ]*` + quoted + `: (.*)|[#:,;\t"] *` + quoted + ` in ([^,;\t"]*)`)
+				}
+				if m := entry.FindStringSubmatch(line); m != nil {
+					return m[1] + m[2]
+				}
 			}
 		}
 	}
 	return ""
 }
 
-var unitDetail = regexp.MustCompile(`(?i)^[# ]*(?:units?|unit[ _]of[ _]measure(?:ment)?|uom|einheit)"?[:=,;\t][\s",;]*([^\t",;]{1,24})$`)
+var unitDetail = text.NewPattern(`(?i)^[# ]*(?:units?|unit[ _]of[ _]measure(?:ment)?|uom|einheit)"?[:=,;\t][\s",;]*([^\t",;]{1,24})$`)
 
 // StatedUnit returns the unit that the text around the table gives for all of it, as in "Unit: Wh".
 func (t *Table) StatedUnit() (unit string) {
 	for _, line := range t.about {
-		if m := unitDetail.FindStringSubmatch(line); m != nil {
+		if m := unitDetail().FindStringSubmatch(line); m != nil {
 			if unit != "" && unit != m[1] {
 				return ""
 			}

@@ -1,5 +1,10 @@
 package table
 
+import (
+	"bytes"
+	"fmt"
+)
+
 // The limits of every input file. They hold for a packed file once it is unpacked.
 const (
 	maxBytes = 512 << 20
@@ -17,3 +22,26 @@ const (
 	// maxAbout is how many lines on each side of a table are searched for a legend.
 	maxAbout = 200
 )
+
+var (
+	errTooLong      = fmt.Errorf("it has more than the limit of %d rows", maxLines)
+	errTooManyCells = fmt.Errorf("it has more than the limit of %d cells", maxCells)
+)
+
+const tallied = "\n\r,;\t|"
+
+// tally counts line ends and separators, to refuse a file before any of it is decoded.
+type tally [len(tallied)]int
+
+func (t *tally) Write(raw []byte) (int, error) {
+	for i := range t {
+		t[i] += bytes.Count(raw, []byte{tallied[i]})
+	}
+	switch {
+	case max(t[0], t[1]) > maxLines:
+		return 0, errTooLong
+	case max(t[2], t[3], t[4], t[5]) > maxCells:
+		return 0, errTooManyCells
+	}
+	return len(raw), nil
+}

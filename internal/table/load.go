@@ -62,27 +62,27 @@ func (f *File) read(in *os.File, opts Options) error {
 	case bytes.HasPrefix(raw, []byte("PK\x03\x04")):
 		return f.readSheet(raw, opts.Table)
 	case bytes.HasPrefix(raw, []byte("\x1f\x8b")):
-		if raw, err = gunzip(raw); err != nil {
-			return err
-		}
+		raw, err = gunzip(raw)
+	default:
+		_, err = new(tally).Write(raw)
 	}
-	if bytes.Count(raw, []byte("\n")) > maxLines {
-		return errTooLong
+	if err != nil {
+		return err
 	}
 	f.Text, err = text.Decode(raw)
 	return err
 }
-
-var errTooLong = fmt.Errorf("it has more than the limit of %d rows", maxLines)
 
 // gunzip measures before it keeps anything, so that refusing a file takes no memory.
 func gunzip(packed []byte) ([]byte, error) {
 	var size int64
 	r, err := gzip.NewReader(bytes.NewReader(packed))
 	if err == nil {
-		size, err = io.Copy(io.Discard, io.LimitReader(r, maxBytes+1))
+		size, err = io.Copy(new(tally), io.LimitReader(r, maxBytes+1))
 	}
-	if err != nil {
+	if errors.Is(err, errTooLong) || errors.Is(err, errTooManyCells) {
+		return nil, fmt.Errorf("once unpacked, %w", err)
+	} else if err != nil {
 		return nil, fmt.Errorf("its gzip data is damaged or cut short: %w", err)
 	}
 	if size > maxBytes {

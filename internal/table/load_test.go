@@ -27,6 +27,7 @@ func TestLimitsHoldOnceUnpacked(t *testing.T) {
 		strings.Repeat(packed(t, strings.Repeat("\n", mebibyte)), maxLines/mebibyte+1): "limit of 20000000 rows",
 		packed(t, strings.Repeat("1,", MaxColumns+1)):                                  "line 1 has more than the limit of 4096 columns",
 		packed(t, "["+strings.Repeat("1,", MaxMarkupValues)+"1]"):                      "JSON has a limit",
+		strings.Repeat(packed(t, strings.Repeat(";", mebibyte)), maxCells/mebibyte+1):  "limit of 100000000 cells",
 		small[:len(small)-5]: "damaged or cut short",
 		packed(t, small):     "unpack it first",
 		"PK\x03\x04":         "save it as CSV", // internal/workbook is not linked, as in greenpackd

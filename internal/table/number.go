@@ -2,7 +2,6 @@ package table
 
 import (
 	"math"
-	"regexp"
 	"strconv"
 	"strings"
 
@@ -21,13 +20,13 @@ func (t *Table) Quantity(row, col int) (x float64, unit string, err error) {
 	return x, unit, err
 }
 
-var withUnit = regexp.MustCompile(`^([€$£]?) ?(.*\d)[\s\x{a0}\x{202f}]*((?i:[kmg]?wh?|(?:[€$£¢pc]|ct|eur|usd|gbp|chf)(?: ?/ ?[km]wh)?))?$`)
+var withUnit = text.NewPattern(`^([€$£]?) ?(.*\d)[\s\x{a0}\x{202f}]*((?i:[kmg]?wh?|(?:[€$£¢pc]|ct|eur|usd|gbp|chf)(?: ?/ ?[km]wh)?))?$`)
 
 func cutUnit(cell string) (number, unit string) {
 	if n := len(cell); n == 0 || cell[n-1] <= '9' && cell[0] <= '9' && cell[0] != '$' {
 		return cell, ""
 	}
-	if m := withUnit.FindStringSubmatch(cell); m != nil {
+	if m := withUnit().FindStringSubmatch(cell); m != nil {
 		return m[2], m[1] + m[3]
 	}
 	return cell, ""
@@ -56,7 +55,7 @@ const undecided = '?'
 var (
 	tidy = strings.NewReplacer("\u2212", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "\u2019", " ")
 	// In thousands, the separator is the first group's and the decimal mark is the rest's.
-	thousands = regexp.MustCompile(`^[-+]?[1-9]\d{0,2}((?: \d{3})+|(?:,\d{3})+|(?:\.\d{3})+)([.,]\d+)?$`)
+	thousands = text.NewPattern(`^[-+]?[1-9]\d{0,2}((?: \d{3})+|(?:,\d{3})+|(?:\.\d{3})+)([.,]\d+)?$`)
 )
 
 // readNumber also returns the decimal mark that the cell shows: 0 if it shows none, and
@@ -95,7 +94,7 @@ func narrow(r rune) rune {
 
 func withoutGroups(cell string, decimal byte) (string, byte) {
 	var mark byte
-	if m := thousands.FindStringSubmatch(cell); m != nil {
+	if m := thousands().FindStringSubmatch(cell); m != nil {
 		group, fraction := m[1][0], m[2]
 		switch {
 		case fraction != "" && fraction[0] == group:

@@ -1,15 +1,16 @@
 package table
 
 import (
-	"regexp"
 	"slices"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 var (
-	quoted       = regexp.MustCompile(`"[^"]*"`)
-	commaNumber  = regexp.MustCompile(`^[-+]?[\d.\x{a0}\x{202f}]*,\d+([eE][-+]?\d+)? ?%?,?$`)
-	commaPortion = regexp.MustCompile(`^([-+]?0?,\d+|1,0+|.*%|.*[eE].*),?$`)
+	quoted       = text.NewPattern(`"[^"]*"`)
+	commaNumber  = text.NewPattern(`^[-+]?[\d.\x{a0}\x{202f}]*,\d+([eE][-+]?\d+)? ?%?,?$`)
+	commaPortion = text.NewPattern(`^([-+]?0?,\d+|1,0+|.*%|.*[eE].*),?$`)
 )
 
 // findSeparator judges by the body's last lines, and by the line above it.
@@ -28,7 +29,7 @@ func findSeparator(source string, b body, decimal byte) rune {
 	most := func(test func(string) bool) bool {
 		n := 0
 		for _, line := range lines {
-			if test(quoted.ReplaceAllString(line, "0")) {
+			if test(quoted().ReplaceAllString(line, "0")) {
 				n++
 			}
 		}
@@ -70,14 +71,14 @@ func lastLines(source string, from, n int) []string {
 	return lines
 }
 
-var dashes = regexp.MustCompile(`-+`)
+var dashes = text.NewPattern(`-+`)
 
 // findRuler returns where the columns start in a table that is aligned with spaces and has a line
 // of dashes under its header, as sacct and SQL clients print it.
 func findRuler(source string) (starts []int) {
 	for line := range strings.Lines(source[:min(len(source), 1<<14)]) {
 		if isRuler(line) {
-			for _, run := range dashes.FindAllStringIndex(line, -1) {
+			for _, run := range dashes().FindAllStringIndex(line, -1) {
 				starts = append(starts, run[0])
 			}
 			return starts
@@ -98,9 +99,9 @@ func decimalCommas(lines []string, decimal byte) bool {
 	numbers, portions, sure := 0, true, decimal == ','
 	for _, line := range lines {
 		switch line = strings.TrimSpace(line); {
-		case commaNumber.MatchString(line):
+		case commaNumber().MatchString(line):
 			numbers++
-			portions = portions && commaPortion.MatchString(line)
+			portions = portions && commaPortion().MatchString(line)
 		case !strings.Contains(strings.TrimRight(line, ","), ","):
 			sure = true // a line with one cell: a header, or a whole number
 		case !strings.Contains(line, ", "): // which would be a title's

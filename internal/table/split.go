@@ -70,9 +70,6 @@ func tooWide(line int) error {
 
 func split(source string, separator rune) (grid, error) {
 	lines, sep := strings.Count(source, "\n")+1, string(separator)
-	if separator > oneColumn && separator != spaces && lines+strings.Count(source, sep) > maxCells {
-		return grid{}, errTooManyCells
-	}
 	g := grid{rows: make([]span, 0, lines), cells: make([]string, 0, lines)}
 	ruler, buffer := findRuler(source), bufio.NewReader(nil)
 	for number := 1; source != ""; number++ {
@@ -109,8 +106,6 @@ func split(source string, separator rune) (grid, error) {
 	}
 	return g, nil
 }
-
-var errTooManyCells = fmt.Errorf("it has more than the limit of %d cells", maxCells)
 
 // appendCells stops at the first cell past the limit that is not empty.
 func (g *grid) appendCells(cells iter.Seq[string]) {

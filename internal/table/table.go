@@ -6,9 +6,10 @@ package table
 
 import (
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // Options settle what a file leaves open.
@@ -52,7 +53,7 @@ func Read(path string, opts Options) (*Table, error) {
 // Parse reads a table that has at least one row of data.
 func (f File) Parse(opts Options) (*Table, error) {
 	t := &Table{Name: f.Name, Notes: f.notes, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
-	if jsonStart.MatchString(f.Content) && !f.sheet {
+	if jsonStart().MatchString(f.Content) && !f.sheet {
 		if err := t.readJSON(f.Content, opts.Table); err != nil {
 			return nil, err
 		}
@@ -60,9 +61,6 @@ func (f File) Parse(opts Options) (*Table, error) {
 	}
 	if opts.Table != "" && !f.sheet {
 		return nil, fmt.Errorf("%s is neither a workbook nor JSON: leave out --table", f.Name)
-	}
-	if strings.Count(f.Content, "\n") > maxLines {
-		return nil, fmt.Errorf("%s: %w", f.Name, errTooLong)
 	}
 	body := findBody(f.Content)
 	t.separator = findSeparator(f.Content, body, t.decimal)
@@ -110,11 +108,11 @@ func (t *Table) Only(rows []int) *Table {
 }
 
 // flagOrQuote also matches quotations, so as to pass over a file's own text.
-var flagOrQuote = regexp.MustCompile(`"(?:[^"\\]|\\.)*"| --[a-z-]+`)
+var flagOrQuote = text.NewPattern(`"(?:[^"\\]|\\.)*"| --[a-z-]+`)
 
 // Reflag gives the flags in a message the names that they have in a command of several files.
 func Reflag(message string, rename func(flag string) string) string {
-	return flagOrQuote.ReplaceAllStringFunc(message, func(match string) string {
+	return flagOrQuote().ReplaceAllStringFunc(message, func(match string) string {
 		if flag, ok := strings.CutPrefix(match, " --"); ok {
 			return " --" + rename(flag)
 		}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"regexp"
 	"strings"
 	"time"
 
@@ -76,19 +75,19 @@ func serial(x float64) (Stamp, bool) {
 }
 
 var (
-	periodMark  = regexp.MustCompile(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
-	clockPeriod = regexp.MustCompile(`^(\d\d?:\d\d)[-–]\d\d?:\d\d$`)
+	periodMark  = text.NewPattern(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
+	clockPeriod = text.NewPattern(`^(\d\d?:\d\d)[-–]\d\d?:\d\d$`)
 )
 
 // startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
 func startOf(cell string) string {
 	if len(cell) <= len("10:00–11:00") {
-		cell = clockPeriod.ReplaceAllString(cell, "$1")
+		cell = clockPeriod().ReplaceAllString(cell, "$1")
 	}
 	if !strings.Contains(cell, "/") && strings.Count(cell, " ") < 2 {
 		return cell
 	}
-	at := periodMark.FindStringIndex(cell)
+	at := periodMark().FindStringIndex(cell)
 	if at == nil || !strings.Contains(cell[:at[0]], ":") && strings.Contains(cell[at[1]:], ":") { // a date, a dash and its time
 		return cell
 	}

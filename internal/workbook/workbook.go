@@ -7,6 +7,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -80,7 +81,31 @@ func checkArchive(raw []byte) error {
 			return errTooLarge
 		}
 	}
+	// excelize would take a damaged sheet to end where the damage starts.
+	var tags tagCount
+	for _, f := range archive.File {
+		r, err := f.Open()
+		if err == nil {
+			_, err = io.Copy(&tags, r)
+		}
+		if errors.Is(err, errTooLarge) {
+			return err
+		} else if err != nil {
+			return fmt.Errorf("the workbook is damaged (%w): save it again, or as CSV", err)
+		}
+	}
 	return nil
+}
+
+// tagCount finds too many cells far sooner than parsing them would.
+type tagCount struct{ cells, all int }
+
+func (c *tagCount) Write(xml []byte) (int, error) {
+	c.cells, c.all = c.cells+bytes.Count(xml, []byte("<c")), c.all+bytes.Count(xml, []byte("<"))
+	if c.cells > table.MaxMarkupValues || c.all > 4*table.MaxMarkupValues {
+		return 0, errTooLarge
+	}
+	return len(xml), nil
 }
 
 // sheet reads the values as they are stored, since a format rounds them. Only the format tells a
@@ -110,6 +135,9 @@ func (b *book) sheet(name string) (sheet table.Sheet, err error) {
 			texts, _ = shown.Columns() // the same row has just been read
 		}
 		for col, cell := range cells {
+			if cell == "" {
+				continue
+			}
 			if b.bytes += len(cell); b.bytes > table.MaxMarkupBytes {
 				return sheet, errTooLarge
 			}

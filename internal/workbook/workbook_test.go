@@ -19,7 +19,7 @@ import (
 func TestCellsKeepTheirMeaning(t *testing.T) {
 	const rows = 300 // past those whose format is looked at
 	f := excelize.NewFile()
-	for _, name := range []string{"Roof", "Empty"} {
+	for _, name := range []string{"Roof", "Barn"} {
 		_, err := f.NewSheet(name)
 		testenv.Must(t, err)
 	}
@@ -47,13 +47,12 @@ func TestCellsKeepTheirMeaning(t *testing.T) {
 		t.Errorf("%q", got.Notes)
 	}
 
-	testenv.Must(t, f.CopySheet(1, 2))
-	testenv.Must(t, f.SetCellInt("Empty", "B3", 7))
+	testenv.Must(t, f.SetSheetCol("Barn", "A1", new(make([]int, rows-1))))
 	testenv.Must(t, f.Save())
-	if _, err := table.Read(path, table.Options{}); err == nil || !strings.Contains(err.Error(), `"Roof", "Empty": choose with --table`) {
+	if _, err := table.Read(path, table.Options{}); err == nil || !strings.Contains(err.Error(), `"Roof", "Barn": choose with --table`) {
 		t.Errorf("of two long sheets: %v", err)
 	}
-	if got, err := table.Read(path, table.Options{Table: "empty"}); err != nil || got.Cell(0, 1) != "7 kW" {
+	if got, err := table.Read(path, table.Options{Table: "barn"}); err != nil || got.Len() != rows-1 {
 		t.Errorf("with a sheet named: %v", err)
 	}
 }
@@ -86,9 +85,10 @@ func withSheet(t *testing.T, rows string, declared uint64) []byte {
 
 func TestSmallFilesThatUnpackToTooMuch(t *testing.T) {
 	for name, raw := range map[string][]byte{
-		"a large sheet":   withSheet(t, "", table.MaxMarkupBytes+1),
-		"a far column":    withSheet(t, `<row r="1"><c r="XFD1"><v>1</v></c></row>`, 0),
-		"cells far apart": withSheet(t, strings.Repeat(`<row><c r="FAA1"><v>1</v></c></row>`, 1300), 0),
+		"a large sheet":    withSheet(t, "", table.MaxMarkupBytes+1),
+		"many empty cells": withSheet(t, "<row>"+strings.Repeat("<c/>", table.MaxMarkupValues+10_000)+"</row>", 0),
+		"a far column":     withSheet(t, `<row r="1"><c r="XFD1"><v>1</v></c></row>`, 0),
+		"cells far apart":  withSheet(t, strings.Repeat(`<row><c r="FAA1"><v>1</v></c></row>`, 1300), 0),
 	} {
 		if _, err := read(raw); !errors.Is(err, errTooLarge) {
 			t.Errorf("%s: %v", name, err)
