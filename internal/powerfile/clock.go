@@ -49,7 +49,7 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 		}
 	}
 	for part, names := range partNames {
-		if i := slices.IndexFunc(candidates, func(col int) bool { return t.Columns[col].Kind == table.Number && t.Columns[col].Named(names...) }); i >= 0 {
+		if i := slices.IndexFunc(candidates, func(col int) bool { return isPart(t, col, names) }); i >= 0 {
 			c.parts[part] = candidates[i]
 		}
 	}
@@ -73,6 +73,29 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 	return c, checkAcross(t)
 }
 
+// isPart tells a column of minutes or days from one of minima, or of a day's energy.
+func isPart(t *table.Table, col int, names []string) bool {
+	c := t.Columns[col]
+	if c.Kind != table.Number || !c.Named(names...) {
+		return false
+	}
+	u, _ := unitIn(strings.Join(c.Titles, " "))
+	hasMax := slices.ContainsFunc(t.Columns, func(c table.Column) bool { return c.Named("max") })
+	return u.form == "" && (!hasMax || !c.Named("min"))
+}
+
+var endWords = text.NewPattern(`\b(end|stop|to|bis)\b`)
+
+// changes counts the rows in which a cell differs from the one above.
+func changes(t *table.Table, col int) (n int) {
+	for row := 1; row < t.Len(); row++ {
+		if t.Cell(row, col) != t.Cell(row-1, col) {
+			n++
+		}
+	}
+	return n
+}
+
 var timeWords = text.NewPattern(`time|date|epoch|unix|zeit|datum|measured|\b(ts|at|start|end)\b`)
 
 // guessTimes takes the column of dates that changes most often: others hold the bounds of a
@@ -93,22 +116,24 @@ func guessTimes(t *table.Table) []int {
 		}
 	}
 	best, most := -1, -1
-	for _, col := range append(dates, serials...) {
-		changes := 0
-		for row := 1; row < t.Len(); row++ {
-			if t.Cell(row, col) != t.Cell(row-1, col) {
-				changes++
-			}
+	for _, cols := range [][]int{dates, clocks, serials} {
+		isEnd := func(col int) bool { return endWords().MatchString(wordsOf(t.Columns[col].Titles...)) }
+		if len(cols) > 1 && isEnd(cols[0]) && !isEnd(cols[1]) {
+			cols[0], cols[1] = cols[1], cols[0]
 		}
+	}
+	for _, col := range append(dates, serials...) {
+		n := changes(t, col)
 		// Local and UTC times differ by a row or two, and the first column is the file's own choice.
-		if 2*changes > 3*most && (t.Columns[col].Kind == table.Date || most <= 0 || timeWords().MatchString(wordsOf(t.Columns[col].Titles...))) {
-			best, most = col, changes
+		if 2*n > 3*most && (t.Columns[col].Kind == table.Date || most <= 0 || timeWords().MatchString(wordsOf(t.Columns[col].Titles...))) {
+			best, most = col, n
 		}
 	}
 	switch {
 	case best < 0:
 		return nil
-	case len(clocks) > 0 && dateAlone(t, best):
+	// Beside one row a day, a changing time is that of the peak or the sunrise.
+	case len(clocks) > 0 && dateAlone(t, best) && (most < t.Len()-1 || t.Len() < 3 || changes(t, clocks[0]) == 0):
 		return []int{best, clocks[0]}
 	}
 	return []int{best}

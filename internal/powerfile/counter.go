@@ -63,17 +63,20 @@ func checkPower(t *table.Table, c *column, all []reading) error {
 	moves, first, last := courseOf(all), all[0], all[len(all)-1]
 	span, unnamed := last.at.Sub(first.at), c.name == ""
 	climbs := (moves.falls == 0 || unnamed && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
-	counts := climbs && span >= daily && (unnamed || moves.restarts == 0) ||
+	counts := climbs && span >= daily && (unnamed || moves.restarts == 0 && moves.rests > len(all)/10) ||
 		climbs && unnamed && (span >= 12*time.Hour || first.value > 0.9*last.value)
+	peak := slices.MaxFunc(all, func(a, b reading) int { return cmp.Compare(a.value, b.value) }).value
+	if peak <= 0 && slices.ContainsFunc(all, func(r reading) bool { return r.value < 0 }) {
+		t.Notef("%s is never above 0; if the file counts power as negative, replay it with a scale of -1", t.Label(c.index))
+	}
 	switch {
 	case counts && !c.certain:
 		return fmt.Errorf("%s: %s never falls, unless to start a new day, so it looks like a counter of energy: give --unit kWh-counter or --unit Wh-counter, or --unit W if it is power", t.Name, t.Label(c.index))
-	case counts:
+	case counts || climbs && span >= daily && moves.restarts == 0:
 		t.Notef("%s never falls; if it is a counter of energy, give --unit kWh-counter or --unit Wh-counter", t.Label(c.index))
 	case unnamed:
 		c.name = "W"
-		peak := slices.MaxFunc(all, func(a, b reading) int { return cmp.Compare(a.value, b.value) }).value
-		if peak < 50 {
+		if peak > 0 && peak < 50 {
 			t.Notef("%s has no unit, and was taken as W, though its peak of %.3g suggests kW or a share; --unit says otherwise", t.Label(c.index), peak)
 		} else {
 			t.Notef("%s has no unit, and was taken as W; --unit says otherwise", t.Label(c.index))

@@ -49,6 +49,9 @@ func TestAGuessIsCheckedAgainstTheValues(t *testing.T) {
 		{name: "extremes", template: "t,Min (W),Mean (W),Max (W)\n«" + iso + ",<w 0.5>,<w>,<w 2>\n»"},
 		{name: "an interval in the title", template: "t,Power 60 min (W),Rated power (W)\n«" + iso + ",<w>,4000\n»"},
 		{name: "a maximum alone", template: "t,Pmax (W)\n«" + iso + ",<w>\n»", want: "choose with --column"},
+		{name: "names that only look like more", template: "t,Maxwell plant A\n«" + iso + ",<w>\n»"},
+		{name: "volts", template: "t,Solar [V]\n«" + iso + ",<w>\n»", want: "choose with --column"},
+		{name: "a ramp", template: "t,W\n«" + iso + ",<i>\n»", want: "47 W 1128 Wh"},
 		{name: "prices", template: "t,Day-ahead [EUR/MWh]\n«" + iso + ",<other>\n»", want: "choose with --column"},
 		{name: "irradiance", template: "t,GHI (W/m2)\n«" + iso + ",<w>\n»", want: "choose with --column"},
 		{name: "irradiance, chosen", template: "t,GHI (W/m2)\n«" + iso + ",<w>\n»", opts: Options{Column: "2"}},
@@ -79,6 +82,7 @@ func TestSeveralSources(t *testing.T) {
 		{name: "numbered, and picked", template: numbered, opts: Options{Source: []string{"n=1"}}},
 		{name: "numbered, and added", template: "t,n,W\n«" + iso + ",1,<w 0.5>\n" + iso + ",2,<w 0.5>\n»", opts: Options{Source: []string{"n=1", "n=2"}, Sum: true}},
 		{name: "without times", template: "sensor,W\n«a,<w>\n»«b,<other>\n»", opts: Options{Step: time.Hour}, want: `"a", "b": pick one`},
+		{name: "a kind of reading", template: "t,Reading type,W\n«" + iso + ",<t PM>,<w>\n»"},
 		{name: "a status", template: "t,status,W\n«" + iso + ",<t PM>,<w>\n»"},
 		{name: "a source for each day", template: "t,device,W\n«" + iso + ",<t Mon>,<w>\n»"},
 	})

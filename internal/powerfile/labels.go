@@ -35,7 +35,7 @@ func findLabels(t *table.Table, times clock, opts Options) (cols []int, err erro
 				return nil, err
 			}
 		}
-		if overlap(rows, at) && (named || behavesAsLabel(t, col, at, inTime)) {
+		if overlap(rows, at) && (named && !evenlySpaced(at, inTime) || behavesAsLabel(t, col, len(rows), at, inTime)) {
 			cols = append(cols, col)
 		}
 	}
@@ -71,9 +71,20 @@ func overlap(groups [][]int, at []time.Time) bool {
 	return false
 }
 
+// evenlySpaced reports times that one source could have made by itself.
+func evenlySpaced(at []time.Time, inTime []int) bool {
+	var steps []time.Duration
+	for i, row := range inTime[1:] {
+		steps = append(steps, at[row].Sub(at[inTime[i]]))
+	}
+	usual, share := usualStep(steps)
+	short := len(steps) - len(slices.DeleteFunc(steps, func(step time.Duration) bool { return step <= usual/2 }))
+	return share > 0.8 && short <= len(at)/1000 // an hour comes twice each year
+}
+
 // behavesAsLabel tells a source's name from a status, which changes now and then while time goes on.
 // Sources share their times, take turns row by row, or each start again from the beginning.
-func behavesAsLabel(t *table.Table, col int, at []time.Time, inTime []int) bool {
+func behavesAsLabel(t *table.Table, col, labels int, at []time.Time, inTime []int) bool {
 	var shared, turns, blocks, restarts int
 	direction := 0
 	for row := 1; row < t.Len(); row++ {
@@ -83,8 +94,11 @@ func behavesAsLabel(t *table.Table, col int, at []time.Time, inTime []int) bool 
 	}
 	for row := 1; row < t.Len(); row++ {
 		if a, b := inTime[row-1], inTime[row]; t.Cell(a, col) != t.Cell(b, col) {
-			if turns++; at[a].Equal(at[b]) {
+			if at[a].Equal(at[b]) {
 				shared++
+			}
+			if row < labels || t.Cell(inTime[row-labels], col) == t.Cell(b, col) {
+				turns++
 			}
 		}
 		if t.Cell(row, col) != t.Cell(row-1, col) {

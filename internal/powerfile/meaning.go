@@ -22,12 +22,15 @@ type column struct {
 }
 
 var (
-	camel   = text.NewPattern(`(\p{Ll})(\p{Lu})`)
-	nonWord = text.NewPattern(`[^\pL\d°]+`)
+	camel      = text.NewPattern(`(\p{Ll})(\p{Lu})`)
+	letterUnit = text.NewPattern(`[(\[\n][VA][)\]\n]`)
+	nonWord    = text.NewPattern(`[^\pL\d°]+`)
 )
 
 func wordsOf(titles ...string) string {
-	return strings.TrimSpace(strings.ToLower(nonWord().ReplaceAllString(camel().ReplaceAllString(strings.Join(titles, " "), "$1 $2"), " ")))
+	// A letter is a unit only in brackets or on its own: "Plant A" has no amperes.
+	joined := letterUnit().ReplaceAllString("\n"+strings.Join(titles, "\n\n")+"\n", " volts or amperes ")
+	return strings.TrimSpace(strings.ToLower(nonWord().ReplaceAllString(camel().ReplaceAllString(joined, "$1 $2"), " ")))
 }
 
 // What the words of a title say of a column, in the languages that exports come in most.
@@ -36,14 +39,14 @@ var (
 	energyWords   = text.NewPattern(`energ|yield|ertrag`)
 	counterWords  = text.NewPattern(`tot|counter|cumul|today|lifetime|meter|zähler`)
 	todayWords    = text.NewPattern(`today|daily|heute|oggi`)
-	madeWords     = text.NewPattern(`produ|genera|yield|solar|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
+	madeWords     = text.NewPattern(`produ|genera|yield|solar|photovolta|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
 	usedWords     = text.NewPattern(`consum|consom|\bload|verbrauch|verbruik|usage|\bused?\b|house|\bhome|demand`)
-	flowWords     = text.NewPattern(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
-	extremeWords  = text.NewPattern(`\bp?max|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
+	flowWords     = text.NewPattern(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|powerwall|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
+	extremeWords  = text.NewPattern(`\bp?max(im|\b|\d)|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
 	acWords       = text.NewPattern(`\bp?ac\b`)
 	dcWords       = text.NewPattern(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
-	otherQuantity = text.NewPattern(`volt|spannung|temp|°|radia|direction|pressure|angle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
-		`reactive|apparent|power factor|degree|\b(k?va|k?var|hz|m s|v|a|ah)$`)
+	otherQuantity = text.NewPattern(`\bvolt|spannung|amper|\btemp(\b|erat)|°|radia|direction|pressure|\bangle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
+		`reactive|apparent|power factor|degree|\b(k?va|k?var|hz|m s|ah)$`)
 )
 
 func (c column) says(words text.Pattern) bool { return words().MatchString(c.words) }

@@ -54,6 +54,7 @@ time,local_time,electricity,irradiance_direct,temperature
 		{name: "a bad last row", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,5\n", want: `f:50: "soon" is not a date`},
 		{name: "a bar in a cell", template: "Time,Zone,Power (W)\n«" + iso + ",BZN|DE-LU,<w>\n»"},
 		{name: "a unit among the details", template: "Meter,Roof\nUnit,kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
+		{name: "a unit in the title", template: "Output of the roof in kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
 		{name: "aligned", template: "time              power_w\n----------------  -------\n«" + iso + "  <w>\n»"},
 		{name: "times across", template: "id,unit,«<t 2006-01-02T15:04:05Z>,»\nroof,kWh,«<w 0.001>,»\n", want: "a column for each time"},
 	})
@@ -110,6 +111,9 @@ func TestTimes(t *testing.T) {
 		{name: "ENTSO-E", template: `"Area","MTU","Solar  - Actual Aggregated [MW]","Waste  - Actual Aggregated [MW]"` +
 			"\n«\"BZN|DE-LU\",\"<t 02.01.2006 15:04> - <end 02.01.2006 15:04> (UTC)\",\"<w 0.000001>\",\"n/e\"\n»", opts: Options{Column: "3"}},
 		{name: "named", template: "sent,day,clock,W\n«<end 2006-01-02 15:04>,<t 2006-01-02>,<t 15:04>,<w>\n»", opts: Options{TimeColumn: "day+clock"}},
+		{name: "the end first", template: "PeriodEnd,PeriodStart,W\n«<end 2006-01-02 15:04>," + iso + ",<w>\n»"},
+		{name: "a minimum is no minute", template: "Year,Month,Day,Hour,Mean (W),Min (W)\n«<t 2006>,<t 1>,<t 2>,<t 15>,<w>,<w 0.01>\n»"},
+		{name: "the time of each day's peak", template: "Date,Wh,Peak time\n2024-06-14,4800,12:10\n2024-06-15,2400,15:30\n2024-06-16,4800,09:00\n", want: "2024-06-14 00:00 +48h0m0s 200 W 12000 Wh"},
 		{name: "unreadable", template: "t,W\n«day <t 2 at 15h>,<w>\n»", want: "which is not a date like"},
 	})
 }

@@ -127,11 +127,12 @@ func findChoice(t *table.Table, times clock, choice string) (col int, value stri
 	var found []int
 	for _, col := range cols {
 		names, _ := groups(t, col)
-		if slices.Contains(names, value) && len(names) > 1 {
+		switch has := slices.Contains(names, value); {
+		case has && len(names) > 1:
 			return col, value, nil
-		} else if slices.Contains(names, value) {
+		case has:
 			found = append(found, col)
-		} else if !slices.Contains(times.columns, col) && len(names) <= maxSources {
+		case !slices.Contains(times.columns, col) && len(names) <= maxSources:
 			known = append(known, names...)
 		}
 	}

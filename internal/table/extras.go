@@ -25,7 +25,7 @@ var (
 
 // dropTotals drops the last rows that are labelled as a total or the like, where they are one.
 func (t *Table) dropTotals() {
-	for range len(summaryNames) {
+	for range summaryNames {
 		last := t.Len() - 1
 		label := slices.IndexFunc(t.Row(last), func(cell string) bool {
 			return slices.Contains(totalNames, key(cell)) || slices.Contains(summaryNames, key(cell))

@@ -46,16 +46,16 @@ func (t *Table) Legend(col int) string {
 	return ""
 }
 
-var unitDetail = text.NewPattern(`(?i)^[# ]*(?:units?|unit[ _]of[ _]measure(?:ment)?|uom|einheit)"?[:=,;\t][\s",;]*([^\t",;]{1,24})$`)
+var unitDetail = text.NewPattern(`(?i)^[# ]*(?:units?|unit[ _]of[ _]measure(?:ment)?|uom|einheit)"?[:=,;\t][\s",;]*([^\t",;]{1,24})$|^[^:]* in ([km]?wh?)\)?$`)
 
-// StatedUnit returns the unit that the text around the table gives for all of it, as in "Unit: Wh".
+// StatedUnit returns the unit that the text around the table gives for all of it, as in "Unit: Wh" or "Output in kW".
 func (t *Table) StatedUnit() (unit string) {
 	for _, line := range t.about {
 		if m := unitDetail().FindStringSubmatch(line); m != nil {
-			if unit != "" && unit != m[1] {
+			if unit != "" && unit != m[1]+m[2] {
 				return ""
 			}
-			unit = m[1]
+			unit = m[1] + m[2]
 		}
 	}
 	return unit
