@@ -35,7 +35,7 @@ func (t *Table) Legend(col int) string {
 					continue
 				}
 				if entry == nil {
-					entry = regexp.MustCompile(flags + `^[# ]*` + quoted + `: (.*)|[#:,;\t"] *` + quoted + ` in ([^,;\t"]*)`)
+					entry = regexp.MustCompile(flags + `^[# ]*` + quoted + `: (.*)|(?:^|[#:,;\t"]) *` + quoted + ` in ([^,;\t"]*)`)
 				}
 				if m := entry.FindStringSubmatch(line); m != nil {
 					return m[1] + m[2]
