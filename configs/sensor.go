@@ -72,6 +72,11 @@ type Sensor struct {
 	File, Column, PowerUnit, DateOrder, Start string // csv
 	Step                                      time.Duration
 	Speed                                     float64
+
+	// csv too: these settle what a file leaves open, as the flags of "greenpack power" do.
+	TimeColumn, Source, Table, Timezone, Decimal string
+	Sum                                          bool
+	MaxGap                                       time.Duration
 }
 
 // PollOpts returns how one of a feed's sensors is read.
@@ -230,6 +235,13 @@ func (s *Sensor) readCSV(t *table) {
 	t.text("unit", &s.PowerUnit)
 	oneOf(t, "date_order", &s.DateOrder, "dmy", "mdy", "ymd")
 	t.duration("step", &s.Step, time.Millisecond)
+	t.text("time_column", &s.TimeColumn)
+	t.text("source", &s.Source)
+	t.flag("sum", &s.Sum)
+	t.text("table", &s.Table)
+	t.text("timezone", &s.Timezone)
+	oneOf(t, "decimal", &s.Decimal, "point", "comma")
+	t.duration("max_gap", &s.MaxGap, time.Millisecond)
 	t.text("start", &s.Start)
 	t.number("speed", &s.Speed, positive)
 }

@@ -57,6 +57,9 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 
 	s := site{url: deadBroker(t), feeds: fmt.Sprintf("[[feed]]\nname = \"f\"\nbins = 2\nsensor = {type = \"csv\", file = %q}\n", power) + fixedFeed("g", 1, 0)}
 	run(t, "", "greenpackd", "sense", "--config", s.write(t)).want(0, "f:  100.0 W  G 0.500")
+	history := testenv.Write(t, "h.csv", "entity_id,state,last_changed\nroof,50,2024-06-01 10:00\nroof,0,2024-06-01 12:00\nhouse,7,2024-06-01 10:00\nhouse,3,2024-06-01 12:00\n")
+	picked := site{url: s.url, feeds: fmt.Sprintf("[[feed]]\nname = 'f'\nbins = 2\nsensor = {type = 'csv', file = %q, source = 'roof'}\n", history)}
+	run(t, "", "greenpackd", "sense", "--config", picked.write(t)).want(0, "f:  50.0 W")
 	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made up", "waiting up to 24h")
 }
 

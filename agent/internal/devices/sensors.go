@@ -116,7 +116,14 @@ func (at Site) mqtt(s configs.Sensor) sensors.Source {
 
 func (at Site) csv(s configs.Sensor) sensors.Source {
 	return sensors.Reopening(func() (sensors.Source, error) {
-		series, err := powerfile.Read(s.File, powerfile.Options{Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step})
+		opts := powerfile.Options{
+			Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step,
+			TimeColumn: s.TimeColumn, Sum: s.Sum, Table: s.Table, Timezone: s.Timezone, Decimal: s.Decimal, MaxGap: s.MaxGap,
+		}
+		if s.Source != "" {
+			opts.Source = []string{s.Source}
+		}
+		series, err := powerfile.Read(s.File, opts)
 		if err != nil {
 			return nil, fmt.Errorf("%w (in [feed.sensor], a flag such as --date-order is the key date_order)", err)
 		}
