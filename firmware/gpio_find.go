@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"greenpack/internal/pinname"
+	"greenpack/internal/sorting"
 )
 
 // gpioChip is one /dev/gpiochipN.
@@ -39,7 +40,7 @@ func findLine(kernel gpioKernel, name string) (gpioLine, error) {
 		}
 		return 1
 	}
-	slices.SortStableFunc(chips, func(a, b gpioChip) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.label, b.label)) })
+	sorting.Stable(chips, func(a, b gpioChip) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.label, b.label)) })
 	for _, find := range []func([]gpioChip, string) (gpioLine, bool){piLine, namedLine, periphLine, canonicalLine} {
 		if line, ok := find(chips, name); ok {
 			return line, checkLine(chips, line)

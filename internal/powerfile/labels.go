@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/internal/sorting"
 	"greenpack/internal/table"
 )
 
@@ -39,7 +40,7 @@ func findLabels(t *table.Table, times clock, opts Options) (cols []int, err erro
 			cols = append(cols, col)
 		}
 	}
-	slices.SortStableFunc(cols, func(a, b int) int { return cmp.Compare(t.Columns[b].Kind, t.Columns[a].Kind) })
+	sorting.Stable(cols, func(a, b int) int { return cmp.Compare(t.Columns[b].Kind, t.Columns[a].Kind) })
 	return cols, nil
 }
 
@@ -49,7 +50,7 @@ func instants(t *table.Table, times clock, opts Options) (at []time.Time, inTime
 	for row, s := range stamps {
 		at, inTime = append(at, s.In(time.UTC)), append(inTime, row)
 	}
-	slices.SortStableFunc(inTime, func(a, b int) int { return at[a].Compare(at[b]) })
+	sorting.Stable(inTime, func(a, b int) int { return at[a].Compare(at[b]) })
 	return at, inTime, err
 }
 
@@ -62,7 +63,7 @@ func overlap(groups [][]int, at []time.Time) bool {
 	for _, rows := range groups {
 		spans = append(spans, span{at[slices.MinFunc(rows, byTime)], at[slices.MaxFunc(rows, byTime)]})
 	}
-	slices.SortFunc(spans, func(a, b span) int { return a.first.Compare(b.first) })
+	sorting.Stable(spans, func(a, b span) int { return a.first.Compare(b.first) })
 	for i, s := range spans[1:] {
 		if s.first.Before(spans[i].last) || s.first.Equal(spans[i].first) {
 			return true

@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"greenpack/internal/sorting"
 )
 
 // sum adds series whose samples need not be at the same times. Each gives nothing before its first
@@ -31,7 +33,7 @@ func sum(all []*Series) *Series {
 		total.Rows, total.Step = max(total.Rows, s.Rows), min(total.Step, s.Step)
 		columns, units, total.Notes = append(columns, s.Column), appendNew(units, s.Unit), appendNew(total.Notes, s.Notes...)
 	}
-	slices.SortStableFunc(changes, func(a, b change) int { return a.At.Compare(b.At) })
+	sorting.Stable(changes, func(a, b change) int { return a.At.Compare(b.At) })
 	watts := make([]float64, len(all))
 	for i, c := range changes {
 		if watts[c.series] = c.Watts; i+1 == len(changes) || changes[i+1].At.After(c.At) {

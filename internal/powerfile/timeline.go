@@ -7,6 +7,7 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/internal/sorting"
 	"greenpack/internal/table"
 	"greenpack/internal/text"
 )
@@ -49,7 +50,7 @@ func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) 
 	zone = cmp.Or(statedZone(t, line.columns[0]), zone)
 	line.zoned = zone != nil || stamps[0].Zone != nil
 	line.place(t, stamps, zone)
-	slices.SortStableFunc(line.points, func(a, b point) int { return a.at.Compare(b.at) })
+	sorting.Stable(line.points, func(a, b point) int { return a.at.Compare(b.at) })
 	var steps []time.Duration
 	for i, p := range line.points[1:] {
 		steps = append(steps, p.at.Sub(line.points[i].at))
@@ -83,7 +84,8 @@ var (
 
 // usualStep returns the median of the steps above 0, and the share of steps that are near it.
 func usualStep(steps []time.Duration) (usual time.Duration, share float64) {
-	steps = slices.DeleteFunc(slices.Sorted(slices.Values(steps)), func(d time.Duration) bool { return d <= 0 })
+	steps = slices.DeleteFunc(slices.Clone(steps), func(d time.Duration) bool { return d <= 0 })
+	sorting.Stable(steps, cmp.Compare)
 	if len(steps) == 0 {
 		return 0, 0
 	}

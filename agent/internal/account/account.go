@@ -3,7 +3,6 @@
 package account
 
 import (
-	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -128,11 +127,14 @@ func (a *Account) Totals() (total, today wire.Energy) {
 // DaysFrom returns the days that have a figure, oldest first, from one counted since 1970. It allocates.
 func (a *Account) DaysFrom(first int) (days []wire.Day, numbers []int) {
 	a.settle()
-	kept := slices.DeleteFunc(slices.Clone(a.days[:]), func(d day) bool { return d.number == 0 || int(d.number) < first })
-	slices.SortFunc(kept, func(a, b day) int { return cmp.Compare(a.number, b.number) })
-	for _, d := range kept {
-		days = append(days, wire.Day{Date: time.Unix(int64(d.number)*86400, 0).UTC().Format(time.DateOnly), Energy: d.Energy})
-		numbers = append(numbers, int(d.number))
+	for i := range a.days {
+		if n := int(a.days[i].number); n >= max(1, first) {
+			numbers = append(numbers, n)
+		}
+	}
+	slices.Sort(numbers)
+	for _, n := range numbers {
+		days = append(days, wire.Day{Date: time.Unix(int64(n)*86400, 0).UTC().Format(time.DateOnly), Energy: a.days[n%Days].Energy})
 	}
 	return days, numbers
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"greenpack/internal/sorting"
 	"greenpack/policy"
 )
 
@@ -103,7 +104,8 @@ func (c *Core) checkFit(h *Recovered) error {
 }
 
 func (c *Core) restoreBins(h *Recovered) {
-	byEmptied := slices.SortedStableFunc(slices.Values(h.bins), func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
+	byEmptied := slices.Clone(h.bins)
+	sorting.Stable(byEmptied, func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
 	for _, p := range byEmptied {
 		b := c.binNamed(p.name)
 		if b == none {
