@@ -55,7 +55,7 @@ func (c *replayCmd) Run() error {
 		return err
 	}
 	out.Advice = replay.Advise(out.Comparison, out.Saving)
-	if tell(out.notes); c.JSON {
+	if tell(append(out.notes, s.Caveats(out.Saving)...)); c.JSON {
 		return printJSON(out.brief())
 	}
 	return out.print(s, cfg)

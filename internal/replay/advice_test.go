@@ -3,6 +3,9 @@ package replay
 import (
 	"strings"
 	"testing"
+	"time"
+
+	"greenpack/internal/testenv"
 )
 
 func TestAdvice(t *testing.T) {
@@ -37,5 +40,19 @@ func TestAdvice(t *testing.T) {
 				t.Errorf("want %q in\n%s", want, said)
 			}
 		}
+	}
+}
+
+func TestAShortOutputGetsACaveatAndALateWaitLoses(t *testing.T) {
+	power := testenv.Write(t, "p", "time,W\n2024-06-01 00:00,0\n2024-06-01 01:00,0\n")
+	s := scenario(t, readJobs(t, testenv.Write(t, "j", "arrival,duration,size\n0,3600,1\n")), power, "2024-06-01T00:00", 1)
+	saving, err := s.TryWaits(pooled(1), "", []time.Duration{time.Hour, 6 * time.Hour})
+	testenv.Must(t, err)
+	if notes := s.Caveats(saving); len(notes) != 0 {
+		t.Error(notes)
+	}
+	saving.Waiting[0].Late = 1
+	if notes := s.Caveats(saving); len(notes) != 1 || !strings.Contains(notes[0], "ends before 1 of the waiting jobs start") {
+		t.Error(notes)
 	}
 }

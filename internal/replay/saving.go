@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"fmt"
 	"slices"
 	"time"
 
@@ -59,12 +60,12 @@ func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Durati
 	return saving, err
 }
 
-// Best returns the shortest wait that is as good as any.
+// Best returns the shortest wait that is as good as any, of those that start fewest jobs late.
 func (s *Saving) Best() *Waited {
 	best := &s.Waiting[0]
 	for i := range s.Waiting {
-		if gains(&s.Waiting[i].Result, &best.Result) {
-			best = &s.Waiting[i]
+		if w := &s.Waiting[i]; w.tooLate() < best.tooLate() || w.tooLate() == best.tooLate() && gains(&w.Result, &best.Result) {
+			best = w
 		}
 	}
 	return best
@@ -72,3 +73,25 @@ func (s *Saving) Best() *Waited {
 
 // JobsADay is how fast the jobs come, on a day at least.
 func (s *Scenario) JobsADay() float64 { return float64(len(s.Jobs)) / max(1, s.end.Hours()/24) }
+
+// Caveats says where the output is too short for the jobs' waits, or only a small part of it was used.
+func (s *Scenario) Caveats(saving *Saving) (notes []string) {
+	for _, series := range s.Power {
+		end := series.End().Add(series.Step)
+		if saving != nil && len(series.Samples) > 1 {
+			starts, after := saving.Best().Starts, 0
+			for _, start := range starts {
+				if start > end.Sub(s.Start).Seconds() {
+					after++
+				}
+			}
+			if 10*after > len(starts) {
+				notes = append(notes, fmt.Sprintf("%s ends before %d of the waiting jobs start, and its last sample holds from then on: a week or more gives a truer saving", series.Name, after))
+			}
+		}
+		if days, used := end.Sub(series.Start()).Hours()/24, s.end.Hours()/24; days > 120 && used < days/4 {
+			notes = append(notes, fmt.Sprintf("%s has %.0f days, and the jobs cover %.0f of them: choose another season with --start", series.Name, days, used))
+		}
+	}
+	return notes
+}
