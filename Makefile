@@ -107,6 +107,21 @@ bench-%:
 	$(if $($*),,$(error $* is not one of $(TARGETS)))
 	CGO_ENABLED=0 GOOS=linux $($*) go test -c -o bin/linux-$*/packer-bench ./policy
 
+# greenpack-kubernetes is a module of its own, which the targets above leave out.
+.PHONY: build-kubernetes check-kubernetes test-kubernetes
+build-kubernetes:
+	cd bridges/kubernetes && $(BUILD) -o ../../bin/ ./cmd/...
+
+check-kubernetes: $(LINT)
+	cd bridges/kubernetes && go mod tidy -diff && go vet ./... && $(LINT) run ./... && go test -count 1 ./...
+
+# Against a real control plane: see docs/kubernetes.md. ARGS="-test.run /kills" runs a part.
+KUBERNETES = $(TOOLS)/kubernetes-$(shell awk '/k8s.io\/kubernetes v/ { print $$NF }' bridges/kubernetes/controlplane/go.mod)
+test-kubernetes:
+	[ -x "$(KUBERNETES)/kube-apiserver" -a -x "$(KUBERNETES)/kube-scheduler" -a -x "$(KUBERNETES)/kubectl" ] || \
+	  bridges/kubernetes/controlplane/build "$(KUBERNETES)"
+	bridges/kubernetes/clustertest/run "$(KUBERNETES)" $(ARGS)
+
 clean:
 	rm -rf bin dist
 

@@ -1,4 +1,4 @@
-package kubernetes
+package engine
 
 import (
 	"fmt"
@@ -16,7 +16,8 @@ const (
 	durationKey = "greenpack/duration"
 )
 
-const maxWait = transport.MaxWaitSeconds * time.Second
+// MaxWait is the longest that a pod can be held.
+const MaxWait = transport.MaxWaitSeconds * time.Second
 
 // durationOf returns how long a pod should run, or 0 if it does not say.
 func durationOf(pod *corev1.Pod) (time.Duration, error) {
@@ -26,7 +27,7 @@ func durationOf(pod *corev1.Pod) (time.Duration, error) {
 		return min(d, longest), err
 	}
 	if limit := pod.Spec.ActiveDeadlineSeconds; limit != nil {
-		return min(time.Duration(*limit)*time.Second, longest), nil
+		return time.Duration(min(*limit, int64(longest/time.Second))) * time.Second, nil
 	}
 	return 0, nil
 }
@@ -50,7 +51,7 @@ func latestStart(pod *corev1.Pod, duration, defaultWait time.Duration, zone *tim
 			wait = 0
 		}
 	}
-	if err == nil && wait > maxWait {
+	if err == nil && wait > MaxWait {
 		err = fmt.Errorf("it would wait for %v, and 168h is the most", wait)
 	}
 	if err != nil {

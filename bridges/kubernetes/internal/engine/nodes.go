@@ -1,0 +1,88 @@
+package engine
+
+import (
+	"slices"
+
+	corev1 "k8s.io/api/core/v1"
+	"k8s.io/apimachinery/pkg/api/resource"
+	podresource "k8s.io/component-helpers/resource"
+	scheduling "k8s.io/component-helpers/scheduling/corev1"
+	"k8s.io/component-helpers/scheduling/corev1/nodeaffinity"
+	"k8s.io/klog/v2"
+
+	"greenpack/bridges/internal/reconcile"
+)
+
+// stateOf cannot tell a node that is off from one that is broken. The reconciler does, by whether it comes up.
+func stateOf(node *corev1.Node) reconcile.NodeState {
+	ready := slices.ContainsFunc(node.Status.Conditions, func(c corev1.NodeCondition) bool {
+		return c.Type == corev1.NodeReady && c.Status == corev1.ConditionTrue
+	})
+	switch {
+	case node.Spec.Unschedulable:
+		return reconcile.Down
+	case !ready || slices.ContainsFunc(node.Spec.Taints, saysOff): // the scheduler avoids it until the taints are gone
+		return reconcile.Asleep
+	}
+	return reconcile.Ready
+}
+
+// saysOff reports whether a taint says no more than that its node is off or booting, as the agent's idle nodes are.
+func saysOff(taint corev1.Taint) bool {
+	switch taint.Key {
+	case corev1.TaintNodeNotReady, corev1.TaintNodeUnreachable, corev1.TaintNodeNetworkUnavailable,
+		"node.cloudprovider.kubernetes.io/shutdown", "node.cilium.io/agent-not-ready":
+		return true
+	}
+	return false
+}
+
+// accepts reports whether a pod could run on a node that was on and had given away used: by its selector,
+// its required node affinity, its tolerations and its requests.
+func accepts(node *corev1.Node, pod *corev1.Pod, used corev1.ResourceList) bool {
+	if match, err := nodeaffinity.GetRequiredNodeAffinity(pod).Match(node); err != nil || !match {
+		return false
+	}
+	for name, need := range requests(pod) {
+		if need.IsZero() {
+			continue
+		}
+		if need.Add(used[name]); need.Cmp(node.Status.Allocatable[name]) > 0 {
+			return false
+		}
+	}
+	_, repelled := scheduling.FindMatchingUntoleratedTaint(klog.Background(), node.Spec.Taints, pod.Spec.Tolerations, func(t *corev1.Taint) bool {
+		return t.Effect != corev1.TaintEffectPreferNoSchedule && !saysOff(*t)
+	}, true)
+	return !repelled
+}
+
+// requests counts init containers, sidecars, overhead and the pod itself as the scheduler does.
+func requests(pod *corev1.Pod) corev1.ResourceList {
+	list := podresource.PodRequests(pod, podresource.PodResourcesOptions{})
+	list[corev1.ResourcePods] = *resource.NewQuantity(1, resource.DecimalSI)
+	return list
+}
+
+// usage adds up the requests of the pods on each node.
+func usage(pods []*corev1.Pod) map[string]corev1.ResourceList {
+	used := map[string]corev1.ResourceList{}
+	for _, pod := range pods {
+		node := pod.Spec.NodeName
+		if node == "" || ended(pod) {
+			continue
+		}
+		if used[node] == nil {
+			used[node] = corev1.ResourceList{}
+		}
+		for name, need := range requests(pod) {
+			sum := used[node][name]
+			sum.Add(need)
+			used[node][name] = sum
+		}
+	}
+	return used
+}
+
+// cpus goes by thousandths, so that 4 and 4000m are equal.
+func cpus(list corev1.ResourceList) float64 { return float64(list.Cpu().MilliValue()) / 1000 }
