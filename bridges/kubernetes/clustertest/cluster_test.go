@@ -27,6 +27,8 @@ type cluster struct {
 	bin                     string // the folder of Kubernetes' binaries
 	home                    string
 	admin, bridge           string // kubeconfig files
+	server                  *testenv.Process
+	startServer             func()
 }
 
 func shipped(parts ...string) string {
@@ -43,20 +45,24 @@ func startCluster(t *testing.T) *cluster {
 	testenv.Start(t, exec.Command(testenv.Tool(t, "etcd"), "--data-dir", t.TempDir(), "--listen-client-urls", etcd,
 		"--advertise-client-urls", etcd, "--listen-peer-urls", peer, "--initial-advertise-peer-urls", peer, "--initial-cluster", "default="+peer))
 	key := signingKey(t)
-	testenv.Start(t, exec.Command(filepath.Join(c.bin, "kube-apiserver"), "--etcd-servers", etcd, "--cert-dir", c.home,
+	flags := []string{"--etcd-servers", etcd, "--cert-dir", c.home,
 		"--bind-address=127.0.0.1", "--advertise-address=127.0.0.1", "--secure-port", server[strings.LastIndex(server, ":")+1:],
 		"--endpoint-reconciler-type=none", "--service-cluster-ip-range=10.0.0.0/24", "--authorization-mode=RBAC",
 		"--token-auth-file", testenv.Write(t, "tokens", token+",admin,admin,system:masters\n"),
 		"--service-account-issuer", server, "--service-account-key-file", key, "--service-account-signing-key-file", key,
 		// These two need kube-controller-manager.
-		"--disable-admission-plugins=ServiceAccount,TaintNodesByCondition")).Await(t, "Serving securely")
-
+		"--disable-admission-plugins=ServiceAccount,TaintNodesByCondition"}
 	c.admin = c.kubeconfig(t, server, token)
-	config, err := clientcmd.BuildConfigFromFlags("", c.admin)
-	testenv.Must(t, err)
-	config.QPS = -1
-	c.CoreV1Interface = typedv1.NewForConfigOrDie(config)
-	poll(t, "the API server", func() bool { return c.RESTClient().Get().AbsPath("/readyz").Do(t.Context()).Error() == nil })
+	c.startServer = func() {
+		c.server = testenv.Start(t, exec.Command(filepath.Join(c.bin, "kube-apiserver"), flags...))
+		c.server.Await(t, "Serving securely")
+		config, err := clientcmd.BuildConfigFromFlags("", c.admin)
+		testenv.Must(t, err)
+		config.QPS = -1
+		c.CoreV1Interface = typedv1.NewForConfigOrDie(config)
+		poll(t, "the API server", func() bool { return c.RESTClient().Get().AbsPath("/readyz").Do(t.Context()).Error() == nil })
+	}
+	c.startServer()
 	testenv.Start(t, exec.Command(filepath.Join(c.bin, "kube-scheduler"), "--kubeconfig", c.admin, "--secure-port=0", "--leader-elect=false"))
 
 	c.kubectl(t, "apply", "--warnings-as-errors", "-f", shipped("manifests"))

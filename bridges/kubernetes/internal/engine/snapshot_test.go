@@ -7,7 +7,6 @@ import (
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
-	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
@@ -84,23 +83,22 @@ func TestAnUnschedulablePodAcceptsOnlyNodesWithRoom(t *testing.T) {
 	})
 }
 
+// This has no bubble, because client-go paces its error messages by a time that it took outside one.
 func TestNoSnapshotUntilThePodsAreListed(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		c := newCluster(t, newNode("n1"), newPod("a", boundTo("n1")))
-		var allowed atomic.Bool
-		c.PrependReactor("list", "pods", func(clienttesting.Action) (bool, runtime.Object, error) {
-			return !allowed.Load(), nil, errors.New("not for you")
-		})
-		e := c.start()
-		if _, err := e.Snapshot(t.Context()); err == nil || err.Error() != "listing the pods: not for you" {
-			t.Error(err)
-		}
-		allowed.Store(true)
-		time.Sleep(time.Minute) // of the bubble's clock
-		if jobs := jobsOf(t, e); len(jobs) != 1 {
-			t.Error(jobs)
-		}
+	c := newCluster(t, newPod("a", boundTo("n1")))
+	var allowed atomic.Bool
+	c.PrependReactor("list", "pods", func(clienttesting.Action) (bool, runtime.Object, error) {
+		return !allowed.Load(), nil, errors.New("not for you")
 	})
+	e := c.start()
+	if _, err := e.Snapshot(t.Context()); err == nil || err.Error() != "listing the pods: not for you" {
+		t.Error(err)
+	}
+	allowed.Store(true)
+	<-e.Changed()
+	if s, err := e.Snapshot(t.Context()); err != nil || len(s.Jobs) != 1 {
+		t.Error(s, err)
+	}
 }
 
 func TestOnlyChangesThatMatterStartARound(t *testing.T) {
