@@ -33,6 +33,9 @@ func (c *cluster) darkThenSun(t *testing.T) {
 	s.create(newPod("a", "2", "12h"), newPod("b", "1", "12h"), newPod("withdrawn", "1", "12h"))
 	s.awaitJobs(map[string]string{"a": "waiting", "b": "waiting", "withdrawn": "waiting"})
 	s.awaitEvent("a", "Waiting")
+	if out := s.kubectl(t, "events", "--for", "pod/a"); !strings.Contains(out, "held for green power; planned for") {
+		t.Error(out)
+	}
 	s.kubectl(t, "delete", "pod", "withdrawn")
 	s.awaitJobs(map[string]string{"a": "waiting", "b": "waiting"})
 	s.wantHeld("a")
@@ -117,6 +120,7 @@ func (c *cluster) constraints(t *testing.T) {
 	s.setReady("roof-4", false)
 	plain, tolerant, choosy, gated := newPod("plain", "1", "12h"), newPod("tolerant", "1", "12h"), newPod("choosy", "1", "12h"), newPod("gated", "1", "12h")
 	tolerant.Spec.Tolerations = []corev1.Toleration{{Key: "gpu", Operator: corev1.TolerationOpExists}}
+	tolerant.Spec.NodeSelector = map[string]string{corev1.LabelHostname: "roof-1"}
 	choosy.Spec.NodeSelector = map[string]string{corev1.LabelHostname: "roof-4"}
 	gated.Spec.SchedulingGates = []corev1.PodSchedulingGate{{Name: "example.com/quota"}}
 	s.create(plain, tolerant, choosy, gated, newPod("typo", "1", "soon"), newPod("huge", "5", "12h"))
@@ -131,6 +135,8 @@ func (c *cluster) constraints(t *testing.T) {
 	if want["plain"] == "roof-1" || s.awaitNode("tolerant") != "roof-1" || s.awaitNode("choosy") != "roof-4" {
 		t.Error(s.kubectl(t, "get", "pods", "-o", "wide"))
 	}
+	s.awaitEvent("tolerant", "placed on roof-1")
+	s.awaitEvent("plain", "placed on "+want["plain"])
 	s.awaitJobs(want)
 	s.kubectl(t, "patch", "pod", "gated", "-p", `{"spec":{"schedulingGates":[{"$patch":"delete","name":"example.com/quota"}]}}`)
 	want["gated"] = s.awaitNode("gated")

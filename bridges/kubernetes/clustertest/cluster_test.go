@@ -117,7 +117,7 @@ func (c *cluster) kubectl(t *testing.T, args ...string) string {
 // poll waits for what sends no event.
 func poll(t *testing.T, what string, done func() bool) {
 	t.Helper()
-	for tick, timeout := time.Tick(100*time.Millisecond), time.After(5*testenv.Patience); !done(); {
+	for tick, timeout := time.Tick(100*time.Millisecond), time.After(2*testenv.Patience); !done(); {
 		select {
 		case <-tick:
 		case <-timeout:

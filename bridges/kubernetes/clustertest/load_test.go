@@ -22,28 +22,32 @@ func (c *cluster) randomKills(t *testing.T) {
 	s.create(newPod("patient", "250m", "12h"))
 	var names []string
 	ended := map[string]bool{}
-	for round := range rounds {
-		for i := range perRound {
-			names = append(names, fmt.Sprintf("p%d-%d", round, i))
+	create := func() {
+		for range perRound / 2 {
+			names = append(names, fmt.Sprint("p", len(names)))
 			s.create(newPod(names[len(names)-1], "250m", []string{"2s", "5s", "12h", ""}[random.IntN(4)]))
 		}
+	}
+	for round := range rounds {
 		s.setSun([]int{0, 0, 1600}[random.IntN(3)])
-		<-time.After(time.Duration(random.IntN(1500)) * time.Millisecond) // the moment of the kill
+		create()
+		<-time.After(time.Millisecond << random.IntN(12)) // most kills come while the new pods are being dealt with
+		victim, restart := s.daemon, func() { s.startBridge() }
 		switch round % 3 {
-		case 0:
-			s.daemon.Stop(t, os.Kill)
-			s.startBridge()
 		case 1:
-			s.agent.Stop(t, os.Kill)
-			s.startAgent()
+			victim, restart = s.agent, func() { s.startAgent() }
 		case 2:
-			s.broker.Stop(t, os.Kill)
-			s.broker.Start(t)
+			victim, restart = s.broker.Process, func() { s.broker.Start(t) }
 		}
+		victim.Stop(t, os.Kill)
+		create()
 		if name := names[random.IntN(len(names))]; !ended[name] {
 			ended[name] = true
 			s.kubectl(t, "delete", "pod", name, "--force")
 		}
+		<-time.After(time.Duration(random.IntN(2500)) * time.Millisecond) // the outage, in which latest starts pass
+		restart()
+		<-time.After(time.Duration(random.IntN(1500)) * time.Millisecond)
 	}
 	s.setSun(1600)
 	want := map[string]string{"patient": s.awaitNode("patient")}
