@@ -165,6 +165,7 @@ func (c *cluster) serverRestarts(t *testing.T) {
 	s := c.newSite(t, 3)
 	s.create(newPod("a", "1", "12h"))
 	s.awaitJobs(map[string]string{"a": "waiting"})
+	s.mayBeRefused = true // an API server that is starting answers before it has read the roles
 	c.server.Stop(t, os.Kill)
 	s.setSun(300)
 	s.daemon.Await(t, "releasing jobs failed")

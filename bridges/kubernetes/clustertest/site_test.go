@@ -29,6 +29,7 @@ type site struct {
 	broker        *testenv.Mosquitto
 	agent, daemon *testenv.Process
 	client        *transport.Client
+	mayBeRefused  bool
 
 	mu                       sync.Mutex
 	pods                     map[string]*corev1.Pod
@@ -84,7 +85,7 @@ func (s *site) startBridge(flags ...string) {
 	s.daemon = p
 	s.t.Cleanup(func() {
 		log := p.String()
-		if strings.Contains(log, "forbidden") || strings.Contains(log, "panic") {
+		if strings.Contains(log, "forbidden") && !s.mayBeRefused || strings.Contains(log, "panic") {
 			s.t.Error("the bridge was refused, or crashed")
 		}
 		if s.t.Failed() {
