@@ -9,7 +9,9 @@ NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp
 APIDIFF := $(TOOLS)/v0.0.0-20261211212107-2c960c75c82f/apidiff
 
-BUILD := CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
+# The agent serves plain HTTP only, and is 0.3 MB smaller without HTTP/2. Kubernetes' client needs it.
+TAGS   = nethttpomithttp2
+BUILD  = CGO_ENABLED=0 go build -tags '$(TAGS)' -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
 
 # Go's default for GOARCH=arm is ARMv7, which crashes a Pi Zero.
 TARGETS := armv6 armv7 arm64 amd64
@@ -109,6 +111,7 @@ bench-%:
 
 # greenpack-kubernetes is a module of its own, which the targets above leave out.
 .PHONY: build-kubernetes check-kubernetes test-kubernetes
+build-kubernetes: TAGS =
 build-kubernetes:
 	cd bridges/kubernetes && $(BUILD) -o ../../bin/ ./cmd/...
 

@@ -54,7 +54,10 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 func gather(soFar, message []Decision, requests []Request) []Decision {
 	for _, from := range []int{len(soFar), 0} {
 		if to := from + len(message); from < to && to <= len(requests) && slices.EqualFunc(message, requests[from:to], answers) {
-			return append(soFar[:from], message...)
+			if from == 0 {
+				return message
+			}
+			return append(soFar, message...)
 		}
 	}
 	return soFar

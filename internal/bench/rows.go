@@ -72,9 +72,10 @@ func rows() (all []row) {
 		)
 	}
 	return append(all,
+		row{"peak memory, planning and the page open", "Page/page MB", "Stream/echo MB", goal{atMost, 1.5}},
 		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
 		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
-		row{"  peak memory, with the page open", "Waiting/10000/planner MB", "Stream/echo MB", goal{atMost, 1.5}},
+		row{"  peak memory", "Waiting/10000/planner MB", "Stream/echo MB", goal{}},
 		row{"  jobs still waiting at the end", "Waiting/10000/planner still-waiting", "", goal{}},
 		row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 10}},
 	)

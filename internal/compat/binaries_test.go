@@ -13,7 +13,7 @@ import (
 func TestBinaries(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
-	goTool(t, "build", "-trimpath", "-ldflags", "-s -w", "-o", bin+"/", "./cmd/...")
+	goTool(t, "build", "-tags", "nethttpomithttp2", "-trimpath", "-ldflags", "-s -w", "-o", bin+"/", "./cmd/...")
 	tool := filepath.Join(bin, "greenpack")
 	t.Run("files", func(t *testing.T) { testFileCommands(t, tool) })
 	t.Run("demo", func(t *testing.T) { testDemo(t, tool) })

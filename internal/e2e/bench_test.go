@@ -56,8 +56,8 @@ func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, me
 			} else {
 				s.metrics = fmt.Sprint("127.0.0.1:", testenv.FreePort(b))
 				at := &site{url: s.url, top: fmt.Sprintf("metrics = {listen = %q, page = true}", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}
-				if name == "planner" {
-					atNight(b, at)
+				if name == "planner" || name == "page" {
+					atNight(b, at, name == "planner")
 				}
 				s.Process = at.start(b)
 			}
@@ -76,11 +76,14 @@ func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, me
 	}
 }
 
-// atNight gives a site the default policy, two days of history, and a weak output that changes four times a second.
-func atNight(b *testing.B, s *site) {
+// atNight gives a site the default policy, two days of history, and no output, or a weak one that changes four times a second.
+func atNight(b *testing.B, s *site, flickering bool) {
 	testenv.Must(b, build(binDir, "./agent/internal/benchjournal"))
 	s.dir, s.policy = b.TempDir(), `name = "lookahead"`
 	run(b, "", "benchjournal", s.dir).want(0)
+	if s.feeds = fixedFeed("roof", 64, 0); !flickering {
+		return
+	}
 	flicker := testenv.Write(b, "flicker.csv", "W\n"+strings.Repeat("0\n200\n", 1000))
 	s.feeds = fmt.Sprintf("[[feed]]\nname = 'roof'\nbins = 64\nsmoothing = '0s'\nsensor = {type = 'csv', file = %q, step = '250ms', interval = '250ms'}", flicker)
 }
@@ -156,28 +159,42 @@ func BenchmarkStream(b *testing.B) {
 	})
 }
 
+func (s *subject) hold(waiting int) {
+	client := dial(s.b, transport.Options{URL: s.url})
+	defer client.Close() // or it would get every decision too
+	for n := 0; n < waiting; n += 100 {
+		jobs := make([]transport.Request, 100)
+		for i := range jobs {
+			jobs[i] = transport.Request{ID: fmt.Sprint("held-", n+i), Size: 0.001, Duration: float64(60 + (n+i)*7919%7200), Wait: 86400}
+		}
+		_, err := client.Do(patient(s.b), "rack", jobs...)
+		testenv.Must(s.b, err)
+	}
+}
+
+// BenchmarkPage is BenchmarkStream beside 100 waiting jobs, while somebody looks at the page.
+func BenchmarkPage(b *testing.B) {
+	eachSubject(b, []string{"page"}, testenv.Open, false, func(s *subject) {
+		s.hold(100)
+		for range 6 {
+			s.stream(10_000, 1, 200)
+			if page := get(s.b, "http://"+s.metrics+"/page.json"); !strings.Contains(page, `"held-`) {
+				s.b.Fatal("no job waits")
+			}
+		}
+		s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
+	})
+}
+
 // BenchmarkWaiting sends single requests to an agent with two days of history, beside jobs that wait and
 // without. Its output changes all the time, so that it plans as often as it ever does.
 func BenchmarkWaiting(b *testing.B) {
 	for _, waiting := range []int{0, 10_000} {
 		b.Run(fmt.Sprint(waiting), func(b *testing.B) {
 			eachSubject(b, []string{"planner"}, testenv.Open, false, func(s *subject) {
-				client := dial(s.b, transport.Options{URL: s.url})
-				for n := 0; n < waiting; n += 1000 {
-					jobs := make([]transport.Request, 1000)
-					for i := range jobs {
-						jobs[i] = transport.Request{ID: fmt.Sprint("held-", n+i), Size: 0.001, Duration: float64(60 + (n+i)*7919%7200), Wait: 86400}
-					}
-					_, err := client.Do(patient(s.b), "rack", jobs...)
-					testenv.Must(s.b, err)
-				}
-				client.Close() // or it would get every decision too
+				s.hold(waiting)
 				s.b.ReportMetric(s.stream(100_000, 1, 200), "jobs/s")
 				s.reportTimes(25_000, func() { s.stream(1, 1, 1) })
-				for range 4 {
-					s.stream(5000, 1, 200)
-					get(s.b, "http://"+s.metrics+"/page.json")
-				}
 				s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
 				awaitState(s.b, dial(s.b, transport.Options{URL: s.url}), "rack", func(state *transport.State) bool {
 					s.b.ReportMetric(float64(state.Waiting), "still-waiting")

@@ -97,7 +97,7 @@ func (e *Engine) announcePlacements(b *Batch) {
 	c, d := e.core, &e.decision
 	for slot, n := c.queue.untold.head, 0; slot != none && n < maxNotices; slot, n = c.queue.untold.links[slot].next, n+1 {
 		j := &c.jobs.slots[slot]
-		c.stamp(d, j.id())
+		c.stamp(d, c.jobs.id(slot))
 		if c.describe(d, slot); j.is(unsent) {
 			d.Cost = c.queue.costs[slot]
 		}

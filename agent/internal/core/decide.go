@@ -53,10 +53,9 @@ func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 		c.reject(d, faultUnknownBin)
 	case slot == none:
 		var j job
-		j.setID(r.ID)
 		j.size, j.bin, j.flags = size, bin, jobFlags(bitIf(json, byte(inJSON)))
 		j.start, j.duration, j.ttl = c.now.Truncate(time.Millisecond), seconds(r.Duration), seconds(r.TTL)
-		c.placeNew(&j, hash, seconds(r.Wait), d)
+		c.placeNew(&j, r.ID, hash, seconds(r.Wait), d)
 	case c.jobs.slots[slot].size != size:
 		c.reject(d, wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size: choose a new id"})
 	case bin != none && c.jobs.slots[slot].phase == running && c.jobs.slots[slot].bin != bin:
@@ -71,7 +70,7 @@ func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 
 // placeNew places a job in its bin, or in the best if it names none. A refusal is remembered like
 // any other outcome, or a repeat could be placed after its client had given up.
-func (c *Core) placeNew(j *job, hash uint32, wait time.Duration, d *wire.Decision) {
+func (c *Core) placeNew(j *job, id string, hash uint32, wait time.Duration, d *wire.Decision) {
 	start, due := c.planner.Now(), time.Duration(0)
 	switch {
 	case c.jobs.live.len == c.jobs.capacity:
@@ -92,18 +91,18 @@ func (c *Core) placeNew(j *job, hash uint32, wait time.Duration, d *wire.Decisio
 	switch {
 	case j.outcome != policy.NoRoom:
 		j.end = c.leaseNow + j.ttl
-		slot = c.jobs.addHashed(j, hash)
+		slot = c.jobs.addHashed(j, id, hash)
 		d.Cost = c.admitNew(slot)
 	case wait > 0:
-		slot = c.hold(j, wait, start, due)
+		slot = c.hold(j, id, wait, start, due)
 	default:
 		j.phase, j.bin, j.end = max(j.phase, refused), none, c.now
-		slot = c.jobs.add(j)
+		slot = c.jobs.add(j, id)
 	}
 	if j = &c.jobs.slots[slot]; j.phase.live() {
 		c.planner.Arrived(j.forPlanner(), wait)
 	}
-	c.recordJob(j)
+	c.recordJob(slot)
 	c.describe(d, slot)
 }
 

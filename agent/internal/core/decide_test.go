@@ -130,3 +130,17 @@ func TestStateAndUsage(t *testing.T) {
 		t.Errorf("%+v", u)
 	}
 }
+
+func TestIDsOfEveryLengthShareSlots(t *testing.T) {
+	cfg := testConfig(1)
+	cfg.MaxJobs = 2
+	r := newRig(t, cfg, newFakeDisk())
+	for n := range 2 * wire.MaxIDBytes {
+		id := strings.Repeat(string(rune('a'+n%26)), 1+n*29%wire.MaxIDBytes)
+		r.ask(`{"id":"`+id+`","size":1}`, id+" placed a-1 open")
+		if n%3 == 0 {
+			r = newRig(t, cfg, r.disk)
+		}
+		r.ask(`{"op":"release","id":"`+id+`"}`, id+" released a-1")
+	}
+}

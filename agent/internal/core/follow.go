@@ -36,7 +36,7 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 		c.leases.set(slot)
 	}
 	if changed {
-		c.recordJob(j)
+		c.recordJob(slot)
 	}
 	if j.phase == waiting {
 		c.describe(d, slot)
@@ -56,7 +56,7 @@ func (c *Core) finish(slot int32, how phase, d *wire.Decision) {
 	}
 	j.phase, j.end = how, c.now
 	c.jobs.retire(slot)
-	c.recordJob(j)
+	c.recordJob(slot)
 	c.describe(d, slot)
 }
 

@@ -5,11 +5,8 @@ import (
 	"math/bits"
 	"time"
 
-	"github.com/tinylib/msgp/msgp"
-
 	"greenpack/policy"
 	"greenpack/policy/planner"
-	"greenpack/transport/wire"
 )
 
 // phase is where a job is in its life. The journal stores these numbers.
@@ -44,8 +41,6 @@ func (j *job) is(f jobFlags) bool { return j.flags&f != 0 }
 
 // job is a live job, or the memory of one that has ended.
 type job struct {
-	idBytes [wire.MaxIDBytes]byte
-	idLen   uint8
 	phase   phase
 	outcome policy.Outcome
 	flags   jobFlags
@@ -66,11 +61,6 @@ type job struct {
 // live reports whether a job of this phase counts towards max_jobs.
 func (p phase) live() bool { return p == running || p == waiting }
 
-// id is good until the job is forgotten.
-func (j *job) id() string { return msgp.UnsafeString(j.idBytes[:j.idLen]) }
-
-func (j *job) setID(id string) { j.idLen = uint8(copy(j.idBytes[:], id)) }
-
 func (j *job) forPacker() policy.Job {
 	return policy.Job{Size: j.size, Start: j.start, Duration: j.duration}
 }
@@ -83,7 +73,8 @@ func (j *job) forPlanner() planner.Job {
 // ended ones, and reuses slots before it touches new memory.
 type jobTable struct {
 	slots []job
-	seed  maphash.Seed // random, so that nobody can choose ids that collide
+	idTable
+	seed maphash.Seed // random, so that nobody can choose ids that collide
 	// Chains of slots with the same hash, as slot + 1 with 0 at the end.
 	buckets []int32
 	chain   []chained
@@ -103,7 +94,7 @@ func newJobTable(capacity int) jobTable {
 	slots := 2*capacity + 1 // a refused job has its slot before the oldest is forgotten
 	links := make([]link, slots)
 	return jobTable{
-		slots: make([]job, slots), seed: maphash.MakeSeed(), capacity: capacity,
+		slots: make([]job, slots), idTable: newIDTable(slots), seed: maphash.MakeSeed(), capacity: capacity,
 		buckets: make([]int32, 1<<bits.Len(uint(slots-2))), chain: make([]chained, slots),
 		live: newList(links), ended: newList(links), free: newList(links),
 	}
@@ -118,16 +109,16 @@ func (t *jobTable) find(id string) int32 { return t.findHashed(id, t.hash(id)) }
 
 func (t *jobTable) findHashed(id string, hash uint32) int32 {
 	slot := *t.bucket(hash) - 1
-	for slot != none && (t.chain[slot].hash != hash || t.slots[slot].id() != id) {
+	for slot != none && (t.chain[slot].hash != hash || t.id(slot) != id) {
 		slot = t.chain[slot].next - 1
 	}
 	return slot
 }
 
 // add copies in a job whose id is not in the table. A live one needs room.
-func (t *jobTable) add(j *job) int32 { return t.addHashed(j, t.hash(j.id())) }
+func (t *jobTable) add(j *job, id string) int32 { return t.addHashed(j, id, t.hash(id)) }
 
-func (t *jobTable) addHashed(j *job, hash uint32) int32 {
+func (t *jobTable) addHashed(j *job, id string, hash uint32) int32 {
 	slot := t.free.tail
 	if slot != none {
 		t.free.remove(slot)
@@ -136,6 +127,7 @@ func (t *jobTable) addHashed(j *job, hash uint32) int32 {
 		t.fresh++
 	}
 	t.slots[slot] = *j
+	t.setID(slot, id)
 	t.chain[slot], *t.bucket(hash) = chained{hash, *t.bucket(hash)}, slot+1
 	if j.phase.live() {
 		t.live.push(slot)

@@ -38,7 +38,7 @@ func (c *Core) appendPage(out []byte, r *wire.Request, most int) []byte {
 
 func (c *Core) listed(slot int32) wire.Job {
 	j := &c.jobs.slots[slot]
-	entry := wire.Job{ID: j.id(), Size: j.size.Float(), Duration: inSeconds(j.duration), TTL: inSeconds(j.ttl)}
+	entry := wire.Job{ID: c.jobs.id(slot), Size: j.size.Float(), Duration: inSeconds(j.duration), TTL: inSeconds(j.ttl)}
 	if j.phase == waiting {
 		age := c.planner.Now() - j.start
 		entry.Status, entry.Age = wire.Waiting, inSeconds(age)

@@ -39,7 +39,7 @@ func (c *Core) expire(until time.Duration) {
 		slot := c.leases.slots[0]
 		j := &c.jobs.slots[slot]
 		var d wire.Decision
-		c.stamp(&d, j.id())
+		c.stamp(&d, c.jobs.id(slot))
 		c.finish(slot, expired, &d)
 		*notices = append(*notices, notice{})
 		n := &(*notices)[len(*notices)-1]
@@ -65,6 +65,6 @@ func (c *Core) announced() {
 	}
 	for slot := c.queue.untold.head; slot != none && c.jobs.slots[slot].is(telling); slot = c.queue.untold.head {
 		c.told(slot)
-		c.recordJob(&c.jobs.slots[slot])
+		c.recordJob(slot)
 	}
 }

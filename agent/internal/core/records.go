@@ -40,9 +40,9 @@ type outbox struct {
 	notices   []notice
 }
 
-func (c *Core) recordJob(j *job) {
+func (c *Core) recordJob(slot int32) {
 	if c.outbox.keep {
-		c.outbox.records = appendJob(c.outbox.records, j)
+		c.outbox.records = c.appendJob(c.outbox.records, slot)
 	}
 }
 
@@ -68,9 +68,10 @@ func bitIf(set bool, value byte) byte {
 	return 0
 }
 
-func appendJob(out []byte, j *job) []byte {
+func (c *Core) appendJob(out []byte, slot int32) []byte {
+	j := &c.jobs.slots[slot]
 	out = append(out, recordJob, byte(j.phase), byte(j.outcome), byte(j.flags&storedFlags))
-	out = appendText(out, j.id())
+	out = appendText(out, c.jobs.id(slot))
 	out = binary.AppendUvarint(out, uint64(j.bin+1))
 	out = binary.AppendUvarint(out, uint64(j.size))
 	if out = appendTime(out, j.end); !j.phase.live() {
@@ -131,7 +132,7 @@ func (c *Core) appendSnapshot(out []byte, seq uint64) []byte {
 	}
 	for _, jobs := range []*list{&c.jobs.ended, &c.jobs.live} {
 		for slot := jobs.head; slot != none; slot = jobs.links[slot].next {
-			out = appendJob(out, &c.jobs.slots[slot])
+			out = c.appendJob(out, slot)
 		}
 	}
 	for i := range c.outbox.notices {

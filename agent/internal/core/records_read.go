@@ -6,6 +6,8 @@ import (
 	"math"
 	"time"
 
+	"github.com/tinylib/msgp/msgp"
+
 	"greenpack/policy"
 	"greenpack/transport/wire"
 )
@@ -48,13 +50,13 @@ func (r *reader) text() []byte {
 
 func (r *reader) size() policy.Size { return policy.Size(r.below(uint64(policy.Full) + 1)) }
 
-// job reads a job's record, from its kind on.
-func (r *reader) job(bins int) (j job) {
+// job reads a job's record, from its kind on. The id points into the frame.
+func (r *reader) job(bins int) (j job, id string) {
 	kind := r.byte()
 	j.phase, j.outcome = phase(r.below(uint64(phases))), policy.Outcome(r.below(uint64(len(reasonOf))))
 	flags := r.byte()
 	j.flags = jobFlags(flags) & storedFlags
-	j.idLen = uint8(copy(j.idBytes[:], r.text()))
+	id = msgp.UnsafeString(r.text())
 	j.bin, j.size, j.end = int32(r.below(uint64(bins)+1))-1, r.size(), r.time()
 	if j.phase.live() {
 		j.green, j.start, j.duration, j.ttl = r.size(), r.time(), r.time(), r.time()
@@ -62,10 +64,10 @@ func (r *reader) job(bins int) (j job) {
 			j.waitMilli = uint32(r.below(1 << 32))
 		}
 	}
-	if j.size == 0 || j.phase.live() && (j.bin == none) != (j.phase == waiting) {
+	if j.size == 0 || len(id) > wire.MaxIDBytes || j.phase.live() && (j.bin == none) != (j.phase == waiting) {
 		r.err = errField
 	}
-	return j
+	return j, id
 }
 
 func (r *reader) float() float64 {

@@ -102,10 +102,11 @@ func (h *Recovered) apply(r *reader) {
 	}
 }
 
-func (h *Recovered) allJobs(yield func(*job) bool) {
+func (h *Recovered) allJobs(yield func(*job, string) bool) {
 	var j job
+	var id string
 	for r := (reader{rest: h.jobs}); len(r.rest) > 0; {
-		if j = r.job(len(h.bins)); !yield(&j) {
+		if j, id = r.job(len(h.bins)); !yield(&j, id) {
 			return
 		}
 	}

@@ -39,12 +39,12 @@ func (h *Recovered) Restore(cfg Config, start Start) (*Core, error) {
 }
 
 func (c *Core) restoreJobs(h *Recovered) error {
-	for j := range h.allJobs {
+	for j, id := range h.allJobs {
 		if j.bin != none {
 			j.bin = c.binNamed(h.bins[j.bin].name)
 		}
 		if j.phase != running {
-			if slot := c.jobs.add(j); j.phase == waiting {
+			if slot := c.jobs.add(j, id); j.phase == waiting {
 				c.resumeWaiting(slot)
 			}
 			continue
@@ -54,7 +54,7 @@ func (c *Core) restoreJobs(h *Recovered) error {
 			return fmt.Errorf("its jobs overfill bin %q", c.bins[j.bin].name)
 		}
 		f.packer.SetGreen(j.green) // a bin's Harmonic class depends on the limit when it opened
-		slot := c.jobs.add(j)
+		slot := c.jobs.add(j, id)
 		if c.admit(slot); j.is(untold) {
 			c.queue.untold.push(slot)
 		}

@@ -1,6 +1,10 @@
 package core
 
-import "greenpack/transport/wire"
+import (
+	"github.com/tinylib/msgp/msgp"
+
+	"greenpack/transport/wire"
+)
 
 // service drains, enables or evicts a bin.
 func (c *Core) service(r *wire.Request, d *wire.Decision) {
@@ -84,22 +88,20 @@ func (c *Core) offer(b int32) {
 // late repeat could end the jobs that the bin has after its repair.
 func (c *Core) evict(b int32, id string) (changed bool) {
 	if id != "" {
-		memo := job{phase: eviction, bin: b, size: 1, end: c.now}
 		// No job's id begins so, since the first byte is not UTF-8.
-		memo.idBytes[0], memo.idBytes[1], memo.idBytes[2] = 0xff, byte(b), byte(b>>8)
-		memo.idLen = uint8(3 + copy(memo.idBytes[3:], id[max(0, len(id)-len(memo.idBytes)+3):]))
-		if c.jobs.find(memo.id()) != none {
+		key := append(c.scratch[:0], 0xff, byte(b), byte(b>>8))
+		memo := msgp.UnsafeString(append(key, id[max(0, len(id)+len(key)-wire.MaxIDBytes):]...))
+		if c.jobs.find(memo) != none {
 			return false
 		}
-		c.jobs.add(&memo)
-		c.recordJob(&memo)
+		c.recordJob(c.jobs.add(&job{phase: eviction, bin: b, size: 1, end: c.now}, memo))
 	}
 	changed = c.drain(b)
 	for slot := c.jobs.live.head; slot != none; slot = c.jobs.live.links[slot].next {
 		if j := &c.jobs.slots[slot]; j.bin == b && !j.is(evicted) {
 			j.flags, j.end, changed = j.flags|evicted, 0, true
 			c.leases.set(slot)
-			c.recordJob(j)
+			c.recordJob(slot)
 		}
 	}
 	return changed

@@ -212,7 +212,7 @@ func (s *simulation) checkOverdue() {
 		}
 		for b := range int32(len(core.bins)) {
 			if !core.bins[b].drained && (!core.queue.reserves(b) || slot == core.queue.line.head) && core.fit(b, j.size) != policy.NoRoom {
-				s.t.Fatalf("job %s is overdue at %v, and %s has room", j.id(), s.clock, core.bins[b].name)
+				s.t.Fatalf("job %s is overdue at %v, and %s has room", core.jobs.id(slot), s.clock, core.bins[b].name)
 			}
 		}
 	}

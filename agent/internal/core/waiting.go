@@ -37,9 +37,9 @@ func lead(wait time.Duration) time.Duration {
 }
 
 // hold makes a new job wait.
-func (c *Core) hold(j *job, wait, start, due time.Duration) (slot int32) {
+func (c *Core) hold(j *job, id string, wait, start, due time.Duration) (slot int32) {
 	j.phase, j.bin, j.waitMilli, j.start, j.end = waiting, none, uint32(wait.Milliseconds()), c.planner.Now(), due
-	slot = c.jobs.add(j)
+	slot = c.jobs.add(j, id)
 	c.queue.planned.set(slot)
 	c.planner.Hold(slot, j.forPlanner(), start, due)
 	return slot
@@ -64,7 +64,7 @@ func (c *Core) hurry(slot int32) {
 	j := &c.jobs.slots[slot]
 	j.end = min(j.end, c.planner.Now().Truncate(time.Millisecond))
 	c.queue.planned.set(slot)
-	c.recordJob(j)
+	c.recordJob(slot)
 }
 
 // startIn returns the planned seconds to a waiting job's start. It is never 0, which the wire leaves out.
@@ -117,7 +117,7 @@ func (c *Core) startAt(slot, bin int32, outcome policy.Outcome, d *wire.Decision
 		j.flags |= untold
 		c.queue.untold.push(slot)
 	}
-	c.recordJob(j)
+	c.recordJob(slot)
 	c.describe(d, slot)
 }
 
@@ -161,7 +161,7 @@ func (c *Core) StartNext(d *wire.Decision) bool {
 	slot := c.startNext(true, &budget, d)
 	if slot != none {
 		c.seq++
-		d.Seq, d.Time, d.ID = c.seq, c.unixMilli, c.jobs.slots[slot].id()
+		d.Seq, d.Time, d.ID = c.seq, c.unixMilli, c.jobs.id(slot)
 	}
 	return slot != none
 }
