@@ -4,6 +4,8 @@ import (
 	"slices"
 	"strings"
 	"time"
+
+	"greenpack/internal/text"
 )
 
 // A job's comment is the user's text, and then perhaps noteMark and the bridge's latest note.
@@ -30,7 +32,7 @@ func parseComment(comment string) (w wishes) {
 	}
 	for _, word := range words[at:] {
 		if value, found := strings.CutPrefix(word, "duration="); found {
-			if d, err := time.ParseDuration(value); err == nil && d > 0 {
+			if d, err := text.ParseDuration(value); err == nil && d > 0 {
 				w.duration = d
 			} else {
 				w.mistake = "its duration is not a length of time such as 90m or 2h"

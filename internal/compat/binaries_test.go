@@ -18,8 +18,8 @@ func TestBinaries(t *testing.T) {
 	t.Run("files", func(t *testing.T) { testFileCommands(t, tool) })
 	t.Run("demo", func(t *testing.T) { testDemo(t, tool) })
 	// In this order, since each step reads what the one before it records.
-	t.Run("clients", func(t *testing.T) { testClientCommands(t, tool, startSite(t, bin, "true")) })
-	t.Run("agent", func(t *testing.T) { testAgent(t, startSite(t, bin, "false")) })
+	t.Run("clients", func(t *testing.T) { testClientCommands(t, tool, startSite(t, bin)) })
+	t.Run("agent", func(t *testing.T) { testAgent(t, startSite(t, bin)) })
 	t.Run("decoding", testDecoding)
 }
 

@@ -3,6 +3,7 @@ package compat
 import (
 	"bytes"
 	"encoding/json"
+	"os"
 	"reflect"
 	"testing"
 
@@ -25,6 +26,7 @@ func testAgent(t *testing.T, s *site) {
 	hold(t, "decisions.msgpack", []byte(s.decisions.String()), msgpackFields)
 	hold(t, "decisions.json", []byte(s.decisionsJSON.String()), jsonFields)
 
+	testenv.Must(t, os.WriteFile(s.failNow, nil, 0o600))
 	s.publish(t, "meter/watts", []byte("not a number"))
 	hold(t, "state.json", s.awaitState(t, `"drained"`, `"error"`, `"north":`, `"south":`), jsonFields)
 	hold(t, "metrics.txt", s.metrics(t), series)

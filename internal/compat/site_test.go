@@ -6,7 +6,6 @@ import (
 	"io"
 	"net/http"
 	"path/filepath"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -21,14 +20,15 @@ const root = "greenpack/rack/"
 
 // site is a running agent with a broker of its own, and a plain MQTT client that listens in.
 type site struct {
-	url, metricsAddress string
-	client              mqtt.Client
+	url, metricsAddress, failNow string
+	client                       mqtt.Client
 
 	jobs, decisions, decisionsJSON, states testenv.Log
 }
 
-// startSite runs an agent whose switch is a command, true or false. Bins whose switch fails are avoided.
-func startSite(t *testing.T, bin, switchCommand string) *site {
+// startSite runs an agent whose switches hang until the file failNow exists, and then fail. Bins whose switch
+// has failed are avoided, so an earlier failure would change the placements.
+func startSite(t *testing.T, bin string) *site {
 	b, err := broker.Start(t.TempDir(), 0)
 	testenv.Must(t, err)
 	t.Cleanup(b.Stop)
@@ -41,7 +41,9 @@ func startSite(t *testing.T, bin, switchCommand string) *site {
 	s.listen(t, "decisions/json", &s.decisionsJSON, "\n")
 	s.listen(t, "state", &s.states, "\n")
 
-	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress, `"false"`, strconv.Quote(switchCommand)).Replace(testenv.ReadFile(t, input("site.toml")))
+	s.failNow = filepath.Join(t.TempDir(), "fail")
+	hang := fmt.Sprintf(`["sh", "-c", 'until [ -e "$0" ]; do sleep 0.1; done; false', %q], timeout = "10m"`, s.failNow)
+	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress, `["false"]`, hang).Replace(testenv.ReadFile(t, input("site.toml")))
 	agent := testenv.Start(t, command(t, filepath.Join(bin, "greenpackd"), "--config", testenv.Write(t, "site.toml", config)))
 	agent.Await(t, "msg=online")
 	return s

@@ -6,6 +6,7 @@ import (
 
 	corev1 "k8s.io/api/core/v1"
 
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -60,10 +61,10 @@ func latestStart(pod *corev1.Pod, duration, defaultWait time.Duration, zone *tim
 	return created.Add(wait), nil
 }
 
-func parseSpan(key, text string) (time.Duration, error) {
-	d, err := time.ParseDuration(text)
+func parseSpan(key, value string) (time.Duration, error) {
+	d, err := text.ParseDuration(value)
 	if err != nil || d < 0 {
-		return 0, fmt.Errorf("%s is %.40q, which is not a length of time: write 90m or 12h", key, text)
+		return 0, fmt.Errorf("%s is %.40q, which is not a length of time: write 90m or 12h", key, value)
 	}
 	return d, nil
 }
