@@ -10,8 +10,9 @@ import (
 	"greenpack/transport/wire"
 )
 
-// sumsEvery is how often the account's sums go along with a write that is made anyway.
-const sumsEvery = time.Second
+// sumsEvery is how often the account's sums go along with a write that is made anyway. It is oftener
+// soon after a start, when there is little else in them.
+const sumsEvery = time.Minute
 
 // startAccount is called once the account is new or loaded, and before any job is admitted.
 func (c *Core) startAccount() {

@@ -71,7 +71,7 @@ func (e *Engine) seal(b *Batch, mark bool) {
 	}
 	if mark {
 		c.outbox.records = c.appendAccount(c.appendLearned(c.outbox.records), true, false)
-	} else if len(c.outbox.records) > 0 && c.now >= c.sumsAt+sumsEvery {
+	} else if len(c.outbox.records) > 0 && c.now >= c.sumsAt+min(sumsEvery, max(time.Second, (c.now-e.startedAt)/16)) {
 		c.outbox.records = c.appendAccount(c.outbox.records, false, false)
 	}
 	b.Records, c.outbox.records = c.outbox.records, b.Records
