@@ -72,6 +72,7 @@ func rows() (all []row) {
 		)
 	}
 	return append(all,
+		row{"the echo, in batches of 100", "Batches/echo jobs/s", "Stream/echo jobs/s", goal{}},
 		row{"peak memory, planning and the page open", "Page/page MB", "Stream/echo MB", goal{atMost, 1.5}},
 		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
 		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},

@@ -205,8 +205,9 @@ func BenchmarkWaiting(b *testing.B) {
 	}
 }
 
+// BenchmarkBatches has the echo send each batch back, which shows what the broker and the client alone allow.
 func BenchmarkBatches(b *testing.B) {
-	eachSubject(b, subjects[1:], testenv.Open, false, func(s *subject) {
+	eachSubject(b, subjects, testenv.Open, false, func(s *subject) {
 		s.b.ReportMetric(s.stream(8000, 100, 50), "jobs/s")
 		s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")
 	})
