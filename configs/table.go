@@ -55,11 +55,11 @@ func (t *table) done() {
 		if slices.Contains(t.asked, key) {
 			continue
 		}
-		mend := "the keys here are " + strings.Join(t.asked, ", ")
+		hint := "the keys here are " + strings.Join(t.asked, ", ")
 		if near := nearest(key, t.asked); near != "" {
-			mend = "did you mean " + near + "?"
+			hint = "did you mean " + near + "?"
 		}
-		t.add(t.node.keys[key].line, "unknown key "+text.Excerpt(t.full(key))+": "+mend)
+		t.add(t.node.keys[key].line, "unknown key "+text.Excerpt(t.full(key))+": "+hint)
 	}
 }
 
