@@ -108,7 +108,9 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	case wire.BatteryCharge:
 		line += fmt.Sprintf("  %.1f%%", watts)
 	case wire.Output:
-		line += fmt.Sprintf("  %.1f W  G %.3f", watts, f.Green(watts, cfg.Bins.Watts).Float())
+		if line += fmt.Sprintf("  %.1f W", watts); f.Grid.Type == "" { // with a meter, G depends on what the rack draws
+			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.Bins.Watts).Float())
+		}
 	default:
 		meanings := map[wire.Input][2]string{wire.Grid: {"importing", "exporting"}, wire.BatteryPower: {"discharging", "charging"}}[in.Input]
 		line += fmt.Sprintf("  %.1f W", watts) + map[int]string{1: "  " + meanings[0], -1: "  " + meanings[1]}[cmp.Compare(watts, 0)]

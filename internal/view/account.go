@@ -26,9 +26,9 @@ func Account(out io.Writer, a *transport.Account) error {
 		fmt.Fprintf(w, "\t%s\t%s", strings.TrimSpace("bill "+money), "saved "+cmp.Or(money, "money"))
 	}
 	row := func(name string, e *wire.Energy) {
-		fmt.Fprintf(w, "\n%s\t%.2f\t%.2f\t%.2f", text.Plain(name), e.GreenWh*scale, e.GridWh*scale, e.SavedWh*scale)
+		fmt.Fprintf(w, "\n%s\t%.2f\t%.2f\t%.2f", text.Plain(name), e.GreenWh*scale, e.GridWh*scale, hundredths(e.SavedWh*scale))
 		if priced {
-			fmt.Fprintf(w, "\t%.2f\t%.2f", e.Bill, e.SavedMoney)
+			fmt.Fprintf(w, "\t%.2f\t%.2f", hundredths(e.Bill), hundredths(e.SavedMoney))
 		}
 	}
 	for i := range a.Days {
@@ -37,6 +37,14 @@ func Account(out io.Writer, a *transport.Account) error {
 	row("in all", &a.Energy)
 	fmt.Fprintf(w, "\n\n%s\n", text.Wrap(savingSentence(&a.Energy)+" These are estimates from the jobs' sizes and the sensors."))
 	return w.Flush()
+}
+
+// hundredths keeps a trifle below 0 from being shown as -0.00.
+func hundredths(x float64) float64 {
+	if math.Abs(x) < 0.005 {
+		return 0
+	}
+	return x
 }
 
 func savingSentence(e *wire.Energy) string {

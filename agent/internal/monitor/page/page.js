@@ -16,7 +16,7 @@ const percent = share => Math.round(100 * share) + "%";
 
 function energy(wh) {
   const [unit, size] = Math.abs(wh) >= 1e7 ? ["MWh", 1e6] : Math.abs(wh) >= 1e3 ? ["kWh", 1e3] : ["Wh", 1];
-  return (wh / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1}) + "\u00a0" + unit;
+  return (wh / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: "negative"}) + "\u00a0" + unit;
 }
 
 const money = (amount, unit) => `${(amount ?? 0).toFixed(2)}\u00a0${unit ?? ""}`.trim();
