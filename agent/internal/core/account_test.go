@@ -67,7 +67,7 @@ func TestTheAccountGoesOnThroughARestart(t *testing.T) {
 		r.wait(4 * time.Hour)
 		r.shine(0, 200)
 		r.want(r.wait(time.Hour), "held placed a-2 open")
-		r.wait(time.Minute)
+		r.wait(2 * sumsEvery)
 		if snapshot {
 			r.untilSnapshot = 0
 		}
