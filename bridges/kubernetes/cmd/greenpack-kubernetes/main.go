@@ -33,15 +33,7 @@ type flags struct {
 	Name        string        `default:"kubernetes" help:"Begins the ids of this bridge's jobs. Two clusters on one agent need two names."`
 	Kubeconfig  string        `placeholder:"FILE" help:"The cluster. Without it: KUBECONFIG, ~/.kube/config, or the pod's service account."`
 
-	Broker struct {
-		URL          string `default:"${url}" env:"GREENPACK_URL" help:"The broker: tcp, mqtts, ws or wss."`
-		Prefix       string `default:"${prefix}" env:"GREENPACK_PREFIX" help:"The agent's mqtt.prefix."`
-		Username     string `env:"GREENPACK_USERNAME" placeholder:"NAME" help:"The user to log in as."`
-		PasswordFile string `env:"GREENPACK_PASSWORD_FILE" placeholder:"FILE" help:"A file that holds the password."`
-		CAFile       string `name:"ca-file" env:"GREENPACK_CA_FILE" placeholder:"FILE" help:"The authority that signed the broker's certificate."`
-		CertFile     string `env:"GREENPACK_CERT_FILE" placeholder:"FILE" help:"A client certificate."`
-		KeyFile      string `env:"GREENPACK_KEY_FILE" placeholder:"FILE" help:"The client certificate's key."`
-	} `embed:"" group:"Broker"`
+	Broker cli.BrokerFlags `embed:""`
 
 	Version kong.VersionFlag `help:"Print the version."`
 }
