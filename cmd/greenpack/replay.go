@@ -65,6 +65,16 @@ func (c *replayCmd) Run() error {
 const mostJobsADay = 3000
 
 func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, bar *view.Progress) (out replayed, err error) {
+	var waits []time.Duration
+	for _, wait := range c.TryWaits {
+		if err := checkWait(wait); err != nil {
+			return out, err
+		}
+		if wait > 0 {
+			waits = append(waits, time.Duration(float64(wait)*float64(time.Second)))
+		}
+	}
+	slices.Sort(waits)
 	var blind *replay.Result
 	if bar.Begin("of the policies"); c.Rack.Policy != "" {
 		out.Result, err = s.Run(cfg)
@@ -75,13 +85,6 @@ func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, bar *view.Pro
 		}
 		out.Result, out.Comparison, blind = all.Best(), &all, &all.Policies[0]
 	}
-	var waits []time.Duration
-	for _, wait := range c.TryWaits {
-		if err = cmp.Or(err, checkWait(wait)); wait > 0 {
-			waits = append(waits, time.Duration(float64(wait)*float64(time.Second)))
-		}
-	}
-	slices.Sort(waits)
 	switch bar.Begin("of the saving"); {
 	case err != nil:
 	case s.Waits():
