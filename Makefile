@@ -9,9 +9,7 @@ NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp
 APIDIFF := $(TOOLS)/v0.0.0-20261211212107-2c960c75c82f/apidiff
 
-# The agent serves plain HTTP only, and is 0.3 MB smaller without HTTP/2. Kubernetes' client needs it.
-TAGS   = nethttpomithttp2
-BUILD  = CGO_ENABLED=0 go build -tags '$(TAGS)' -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
+BUILD  = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
 
 # Go's default for GOARCH=arm is ARMv7, which crashes a Pi Zero.
 TARGETS := armv6 armv7 arm64 amd64
@@ -63,16 +61,16 @@ lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
 
-RELEASED := $(CURDIR)/internal/compat/testdata/release
+RELEASED := $(CURDIR)/tests/compat/testdata/release
 compat: $(APIDIFF)
 	.ci/apidiff $(APIDIFF) "$(RELEASED)/apidiff.zip"
-	go test -count 1 ./internal/compat
+	go test -count 1 ./tests/compat
 
 # Makes the checkout in FROM the release that compat holds us to. See docs/releasing.md.
 FROM ?= .
 record-release: $(APIDIFF)
 	cd "$(FROM)" && GOFLAGS=-trimpath $(APIDIFF) -m -w "$(RELEASED)/apidiff.zip" greenpack
-	go test -count 1 ./internal/compat -record "$$(cd "$(FROM)" && pwd)"
+	go test -count 1 ./tests/compat -record "$$(cd "$(FROM)" && pwd)"
 	git -C "$(FROM)" rev-parse HEAD > "$(RELEASED)/commit"
 
 generate: $(MSGP)
@@ -84,7 +82,7 @@ simulate:
 	go test ./agent -run TestSimulation -v -timeout 0 -seeds $(SEEDS)
 
 chaos:
-	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
+	GREENPACK_TEST_TOOLS=1 go test ./tests/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
 
 # The agent's package under a real kernel and systemd, in qemu: see docs/board-test.md.
 test-board:
@@ -98,11 +96,11 @@ test-slurm:
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5
 bench:
-	go run ./internal/bench -repeats $(REPEATS) policy policy/planner agent/internal/core $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),internal/e2e)
+	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/core $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
 
 SOAK ?= 10m
 soak:
-	GREENPACK_TEST_TOOLS=1 go test ./internal/e2e -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(SOAK)
+	GREENPACK_TEST_TOOLS=1 go test ./tests/e2e -run '^$$' -bench Soak -benchtime 1x -timeout 0 -soak $(SOAK)
 
 # To copy to a board, and run there as: ./packer-bench -test.run '^$' -test.bench .
 bench-%:
@@ -111,7 +109,6 @@ bench-%:
 
 # greenpack-kubernetes is a module of its own, which the targets above leave out.
 .PHONY: build-kubernetes check-kubernetes test-kubernetes
-build-kubernetes: TAGS =
 build-kubernetes:
 	cd bridges/kubernetes && $(BUILD) -o ../../bin/ ./cmd/...
 

@@ -4,9 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
-
-	"greenpack/internal/sorting"
 )
 
 // report collects a file's mistakes, so that one run shows them all.
@@ -24,7 +23,7 @@ func (r *report) add(line int, text string) { r.mistakes = append(r.mistakes, mi
 
 func (r *report) err() error {
 	const most = 10
-	sorting.Stable(r.mistakes, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
+	slices.SortStableFunc(r.mistakes, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
 	var errs []error
 	for _, m := range r.mistakes[:min(most, len(r.mistakes))] {
 		errs = append(errs, fmt.Errorf("%s:%d: %s", r.file, m.line, m.text))

@@ -7,8 +7,6 @@ import (
 	"slices"
 	"time"
 
-	"greenpack/internal/sorting"
-
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"greenpack/internal/text"
@@ -160,7 +158,7 @@ func (p *Price) readTimes(t *table) {
 		}
 		p.Times = append(p.Times, from)
 	}
-	if sorting.Stable(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) }); len(p.Times) == 0 {
+	if slices.SortStableFunc(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) }); len(p.Times) == 0 {
 		t.add(t.node.line, t.name+`: is empty: add times such as "07:00" = 0.35`)
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"greenpack/internal/pinname"
-	"greenpack/internal/sorting"
 )
 
 // gpioChip is one /dev/gpiochipN.
@@ -40,7 +39,7 @@ func findLine(kernel gpioKernel, name string) (gpioLine, error) {
 		}
 		return 1
 	}
-	sorting.Stable(chips, func(a, b gpioChip) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.label, b.label)) })
+	slices.SortStableFunc(chips, func(a, b gpioChip) int { return cmp.Or(rank(a)-rank(b), cmp.Compare(a.label, b.label)) })
 	for _, find := range []func([]gpioChip, string) (gpioLine, bool){piLine, namedLine, periphLine, canonicalLine} {
 		if line, ok := find(chips, name); ok {
 			return line, checkLine(chips, line)

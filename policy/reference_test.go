@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
 )

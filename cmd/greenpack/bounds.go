@@ -4,7 +4,7 @@ import (
 	"fmt"
 
 	"greenpack/internal/cli"
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/policy"
 	"greenpack/policy/theory"
 )

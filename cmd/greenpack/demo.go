@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/demo"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
-	"greenpack/internal/demo"
-	"greenpack/internal/view"
 	"greenpack/policy"
 	"greenpack/transport"
 )

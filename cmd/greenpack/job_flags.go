@@ -9,7 +9,7 @@ import (
 	"strings"
 	"time"
 
-	"greenpack/internal/view"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
 )
 

@@ -5,7 +5,7 @@ import (
 	"os"
 	"slices"
 
-	"greenpack/internal/view"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
 )
 

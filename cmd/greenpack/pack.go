@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"greenpack/internal/cli"
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/policy"
 	"greenpack/policy/offline"
 	"greenpack/policy/theory"

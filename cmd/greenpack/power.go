@@ -7,8 +7,8 @@ import (
 	_ "time/tzdata" // so that --timezone works on a system without zone files
 
 	"greenpack/internal/cli"
-	"greenpack/internal/powerfile"
-	_ "greenpack/internal/workbook" // so that every command reads .xlsx
+	"greenpack/internal/files/powerfile"
+	_ "greenpack/internal/files/workbook" // so that every command reads .xlsx
 )
 
 type powerCmd struct {

@@ -7,12 +7,12 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/chart"
+	"greenpack/cmd/greenpack/internal/replay"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
-	"greenpack/internal/chart"
 	"greenpack/internal/cli"
-	"greenpack/internal/powerfile"
-	"greenpack/internal/replay"
-	"greenpack/internal/view"
+	"greenpack/internal/files/powerfile"
 	"greenpack/policy"
 )
 

@@ -7,10 +7,10 @@ import (
 	"math"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
-	"greenpack/internal/jobfile"
-	"greenpack/internal/powerfile"
-	"greenpack/internal/replay"
+	"greenpack/internal/files/jobfile"
+	"greenpack/internal/files/powerfile"
 )
 
 type replayJobs struct {

@@ -7,10 +7,10 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/replay"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
-	"greenpack/internal/replay"
 	"greenpack/internal/text"
-	"greenpack/internal/view"
 )
 
 // replayed is what a replay has found. Result is the policy that was asked for, or else the recommended one.

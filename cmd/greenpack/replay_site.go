@@ -7,9 +7,9 @@ import (
 	"math"
 	"strconv"
 
+	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
-	"greenpack/internal/powerfile"
-	"greenpack/internal/replay"
+	"greenpack/internal/files/powerfile"
 )
 
 // replaySite is what else there is beside the rack and its source.

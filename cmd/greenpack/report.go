@@ -4,7 +4,7 @@ import (
 	"context"
 	"os"
 
-	"greenpack/internal/view"
+	"greenpack/cmd/greenpack/internal/view"
 )
 
 type reportCmd struct {

@@ -6,8 +6,8 @@ import (
 	"errors"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/runner"
 	"greenpack/internal/cli"
-	"greenpack/internal/runner"
 	"greenpack/transport"
 )
 

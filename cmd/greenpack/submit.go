@@ -6,7 +6,7 @@ import (
 	"errors"
 	"time"
 
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/transport"
 )
 

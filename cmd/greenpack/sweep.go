@@ -5,11 +5,11 @@ import (
 	"os"
 	"path/filepath"
 
+	"greenpack/cmd/greenpack/internal/sweep"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/internal/cli"
-	"greenpack/internal/jobfile"
-	"greenpack/internal/sweep"
+	"greenpack/internal/files/jobfile"
 	"greenpack/internal/text"
-	"greenpack/internal/view"
 )
 
 type sweepCmd struct {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"greenpack/internal/view"
+	"greenpack/cmd/greenpack/internal/view"
 )
 
 // showFlags are those of the commands that show agents.

@@ -12,7 +12,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
 	"greenpack/policy/offline"

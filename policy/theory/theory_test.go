@@ -6,7 +6,7 @@ import (
 	"slices"
 	"testing"
 
-	"greenpack/internal/jobfile"
+	"greenpack/internal/files/jobfile"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
 	"greenpack/policy/internal/adversary"

@@ -15,7 +15,7 @@ import (
 // imports and away from the clock.
 func TestTheCoreReachesNothing(t *testing.T) {
 	allowed := strings.Fields(`bytes cmp encoding/binary errors fmt hash/maphash iter maps math math/bits slices sort strconv strings time
-		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/transport/wire greenpack/agent/internal/account greenpack/internal/sorting`)
+		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/transport/wire greenpack/agent/internal/account`)
 	barred := regexp.MustCompile(`\btime\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker|Local|LoadLocation)\b|\bfmt\.(Print|Scan)|\bmsgp\.(Read|Write)File|(?m)^\s*go\s`)
 	for queue := []string{"greenpack/agent/internal/core"}; len(queue) > 0; queue = queue[1:] {
 		dir := testenv.Root(strings.TrimPrefix(queue[0], "greenpack/"))

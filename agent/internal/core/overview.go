@@ -7,7 +7,6 @@ import (
 	"strings"
 	"time"
 
-	"greenpack/internal/sorting"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
@@ -103,7 +102,7 @@ func (c *Core) nextWaiting(plan []planner.Period) (jobs []WaitingJob) {
 		slots = append(slots, slot)
 	}
 	slots = append(slots, q.planned.slots[:min(len(q.planned.slots), scannedWaiting)]...)
-	sorting.Stable(slots, func(a, b int32) int { return cmp.Compare(c.startIn(a), c.startIn(b)) })
+	slices.SortStableFunc(slots, func(a, b int32) int { return cmp.Compare(c.startIn(a), c.startIn(b)) })
 	for i := range min(len(slots), shownWaiting) {
 		slot := slots[i]
 		if rest := i - shownFirst; rest > 0 && len(slots) > shownWaiting {

@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 
-	"greenpack/internal/sorting"
 	"greenpack/policy"
 )
 
@@ -105,7 +104,7 @@ func (c *Core) checkFit(h *Recovered) error {
 
 func (c *Core) restoreBins(h *Recovered) {
 	byEmptied := slices.Clone(h.bins)
-	sorting.Stable(byEmptied, func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
+	slices.SortStableFunc(byEmptied, func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
 	for _, p := range byEmptied {
 		b := c.binNamed(p.name)
 		if b == none {

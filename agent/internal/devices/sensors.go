@@ -11,7 +11,7 @@ import (
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/configs"
-	"greenpack/internal/powerfile"
+	"greenpack/internal/files/powerfile"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
 	"greenpack/sensors/fixed"

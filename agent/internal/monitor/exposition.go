@@ -4,10 +4,9 @@ import (
 	"cmp"
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
-
-	"greenpack/internal/sorting"
 )
 
 // exposition collects series, and writes them in Prometheus's text format. The metrics library
@@ -31,7 +30,7 @@ func label(key, value string) string { return "{" + key + "=" + strconv.Quote(va
 // write keeps the series of a name together, as the format requires. It drops errors: they
 // are the client's, which will see that it got no answer.
 func (p *exposition) write(w io.Writer) {
-	sorting.Stable(*p, func(a, b series) int { return cmp.Compare(a.name, b.name) })
+	slices.SortStableFunc(*p, func(a, b series) int { return cmp.Compare(a.name, b.name) })
 	previous := ""
 	for _, s := range *p {
 		if s.name != previous {

@@ -1,0 +1,157 @@
+// Package replay runs the agent's real core over a site's recorded output and a trace of jobs,
+// on a fake clock.
+package replay
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"greenpack/configs"
+	"greenpack/internal/files/jobfile"
+	"greenpack/internal/files/powerfile"
+	"greenpack/transport/wire"
+)
+
+// warmUp is how much of the output before the start a policy gets to see.
+const warmUp = 8 * 24 * time.Hour
+
+// Scenario is what happened, whatever the policy.
+type Scenario struct {
+	Jobs   []jobfile.Job
+	Power  []*powerfile.Series // one for each feed
+	Scales []float64           // of each
+	Start  time.Time           // of arrival 0
+
+	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
+	OtherLoad, Price, Forecast *powerfile.Series
+
+	Progress *Progress
+
+	hideBattery bool // from the planner, to see what knowing of it gains
+
+	events []event
+	end    time.Duration // the last arrival
+	peak   int           // the most jobs at once
+	waits  bool          // some job may wait, so the accounting goes on until the last has ended
+}
+
+// At one instant, events come in this order.
+const (
+	sample = iota
+	otherLoad
+	newPrice
+	news // of prices and the forecast, once an hour
+	departure
+	start // of waiting jobs
+	arrival
+	briefDeparture // of a job that lasts no time
+)
+
+type event struct {
+	at    time.Duration // from the start
+	kind  int
+	index int // of the job, or of the feed
+	watts float64
+}
+
+func (e event) compare(other event) int {
+	return cmp.Or(cmp.Compare(e.at, other.at), cmp.Compare(e.kind, other.kind))
+}
+
+// Prepare puts the events in order. It is called once, before Run.
+func (s *Scenario) Prepare() error {
+	s.end = -1
+	for i, j := range s.Jobs {
+		if !j.Skipped {
+			leaves := event{at: j.Arrival + j.Life, kind: departure, index: i}
+			if j.Life == 0 {
+				leaves.kind = briefDeparture
+			}
+			s.events, s.end = append(s.events, event{at: j.Arrival, kind: arrival, index: i}, leaves), max(s.end, j.Arrival)
+			s.waits = s.waits || j.Wait > 0
+		}
+	}
+	if s.end < 0 {
+		return errors.New("there are no jobs")
+	}
+	for feed, series := range s.Power {
+		s.addSamples(series, sample, feed, s.Scales[feed])
+	}
+	s.addSamples(s.OtherLoad, otherLoad, 0, 1)
+	s.addSamples(s.Price, newPrice, 0, 1)
+	s.events = slices.DeleteFunc(s.events, func(e event) bool { return e.at > s.end && !s.waits })
+	slices.SortStableFunc(s.events, event.compare)
+	s.subtractOtherLoad()
+	live := 0
+	for _, e := range s.events {
+		live += [...]int{arrival: 1, departure: -1, briefDeparture: -1}[e.kind]
+		s.peak = max(s.peak, live)
+	}
+	if s.waits {
+		s.peak = len(s.Jobs)
+	}
+	return nil
+}
+
+func (s *Scenario) addSamples(series *powerfile.Series, kind, feed int, scale float64) {
+	for i := 0; series != nil && i < len(series.Samples); i++ {
+		// The sample that is in force when the warm-up begins is the first.
+		if p := series.Samples[i]; i+1 == len(series.Samples) || series.Samples[i+1].At.Sub(s.Start) > -warmUp {
+			s.events = append(s.events, event{max(-warmUp, p.At.Sub(s.Start)), kind, feed, p.Watts * scale})
+		}
+	}
+}
+
+// subtractOtherLoad leaves the first feed's samples with what the other load does not take.
+func (s *Scenario) subtractOtherLoad() {
+	var output, other float64
+	for i := 0; s.OtherLoad != nil && i < len(s.events); i++ {
+		switch e := &s.events[i]; {
+		case e.kind == otherLoad:
+			other = max(0, e.watts)
+			e.kind, e.watts = sample, max(0, output-other)
+		case e.kind == sample && e.index == 0:
+			output = e.watts
+			e.watts = max(0, output-other)
+		}
+	}
+}
+
+// End returns the time of the last arrival, at which the accounting ends unless jobs may wait.
+func (s *Scenario) End() time.Time { return s.Start.Add(s.end) }
+
+// Files returns every series that the scenario has.
+func (s *Scenario) Files() []*powerfile.Series {
+	return slices.DeleteFunc(append(slices.Clone(s.Power), s.OtherLoad, s.Price, s.Forecast), func(f *powerfile.Series) bool { return f == nil })
+}
+
+// Waits reports whether any job may wait.
+func (s *Scenario) Waits() bool { return s.waits }
+
+// Result is one policy's account.
+type Result struct {
+	Policy     string   `json:"policy"`
+	Cost       float64  `json:"cost"`
+	BinHours   float64  `json:"bin_hours"` // that bins were on
+	BlackHours float64  `json:"black_hours"`
+	GreenWh    float64  `json:"green_wh"`
+	GridWh     float64  `json:"grid_wh"`
+	Bill       *float64 `json:"bill,omitempty"` // where there is a price
+	Switchings int      `json:"switchings"`     // on and off each count
+	Rejected   int      `json:"rejected"`
+	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
+	Assignment []int `json:"assignment,omitempty"`
+
+	Late            int     `json:"late"` // jobs that started after their latest start
+	MeanWaitSeconds float64 `json:"mean_wait_seconds"`
+	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
+	Starts []float64 `json:"starts,omitempty"`
+
+	Sharing configs.Sharing `json:"sharing"` // of the first feed
+
+	cfg      configs.Config
+	curves   curves
+	estimate wire.Energy // the agent's own account
+}

@@ -1,0 +1,102 @@
+package replay
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"greenpack/configs"
+	"greenpack/internal/files/powerfile"
+	"greenpack/sensors"
+	"greenpack/sensors/series"
+	"greenpack/transport/wire"
+)
+
+const (
+	// How far ahead the planner sees prices, and a forecast.
+	pricesAhead, forecastAhead = 36 * time.Hour, 48 * time.Hour
+	// chargeEfficiency is the share of a surplus that a battery stores.
+	chargeEfficiency = 0.9
+)
+
+// meter is one feed's supply, and what the rack has drawn from it.
+type meter struct {
+	feed                 *configs.Feed
+	greenWatts, chargeWh float64
+}
+
+// forReplay returns the configuration with the inputs that a replay has in place of those that it names.
+func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
+	cfg.Feeds = slices.Clone(cfg.Feeds)
+	for i := range cfg.Feeds {
+		f := &cfg.Feeds[i]
+		f.Grid, f.Battery.Charge, f.Battery.Power, f.Price.Topic, f.Forecast.Topic = configs.Grid{}, configs.Sensor{}, configs.Sensor{}, "", ""
+		if f.Battery.CapacityWh > 0 && !s.hideBattery {
+			f.Battery.Charge.Type = configs.CSV
+		}
+		if s.Price != nil {
+			f.Price.Topic, f.Price.Times = s.Price.Name, nil
+		}
+		if s.Forecast != nil && i == 0 {
+			f.Forecast.Topic = s.Forecast.Name
+		}
+		if s.OtherLoad != nil && i == 0 {
+			f.ReserveWatts = 0
+		}
+	}
+	return cfg
+}
+
+// account adds a time in which nothing changes. The battery is empty at the start, and covers any deficit while it lasts.
+func (r *run) account(to time.Duration) {
+	for i := range r.meters {
+		m, u, hours := &r.meters[i], r.core.Usage(i), (to - max(0, r.now)).Hours()
+		if hours <= 0 {
+			return
+		}
+		draw := (float64(u.Powered)*r.bins.IdleWatts + u.Load*r.bins.Watts) * hours
+		green := max(0, m.greenWatts-m.feed.ReserveWatts) * hours
+		stored := min(m.chargeWh, max(0, draw-green))
+		grid := max(0, draw-green) - stored
+		m.chargeWh = min(m.feed.Battery.CapacityWh, m.chargeWh-stored+chargeEfficiency*max(0, green-draw))
+		r.GreenWh, r.GridWh = r.GreenWh+draw-grid, r.GridWh+grid
+		r.curves.add(r.now, to, green/hours, draw/hours, grid/hours)
+		if len(m.feed.Price.Times) > 0 {
+			*r.Bill += grid / 1000 * m.feed.Price.At(r.Start.Add((r.now+to)/2))
+		} else if r.Price != nil {
+			*r.Bill += grid / 1000 * r.price
+		}
+	}
+}
+
+// tellCharge gives the core each battery's charge.
+func (r *run) tellCharge() {
+	for i, m := range r.meters {
+		if capacity := m.feed.Battery.CapacityWh; capacity > 0 {
+			r.core.SetInput(i, wire.BatteryCharge, sensors.Sample{Watts: 100 * m.chargeWh / capacity, Quality: sensors.OK})
+		}
+	}
+}
+
+// tellNews gives the core the prices and the forecast as far ahead as it may know them. A series that it refuses,
+// such as one that has ended, leaves it as it would leave an agent.
+func (r *run) tellNews() {
+	now := r.Start.Add(r.now)
+	for i := 0; r.Price != nil && i < len(r.meters); i++ {
+		_ = r.core.SetSeries(i, wire.Price, window(r.Price, now, pricesAhead))
+	}
+	if r.Forecast != nil {
+		_ = r.core.SetSeries(0, wire.Forecast, window(r.Forecast, now, forecastAhead))
+	}
+}
+
+func window(from *powerfile.Series, now time.Time, ahead time.Duration) series.Series {
+	s := series.Series{Start: now.Truncate(series.Step), Values: make([]float64, 0, ahead/series.Step)}
+	for range ahead / series.Step {
+		at := s.Start.Add(time.Duration(len(s.Values))*series.Step + series.Step/2)
+		if s.Values = append(s.Values, from.At(at)); at.Before(from.Start()) || at.After(from.End().Add(from.Step)) {
+			s.Values[len(s.Values)-1] = math.NaN()
+		}
+	}
+	return s
+}

@@ -1,0 +1,99 @@
+package replay
+
+import (
+	"fmt"
+	"math"
+	"testing"
+	"time"
+
+	"greenpack/internal/files/powerfile"
+	"greenpack/internal/testenv"
+)
+
+func readSeries(t *testing.T, path string, opts powerfile.Options, scale float64) *powerfile.Series {
+	t.Helper()
+	series, err := powerfile.Read(path, opts)
+	testenv.Must(t, err)
+	for i, s := range series.Samples {
+		series.Samples[i] = powerfile.Sample{At: s.At, Watts: s.Watts * scale}
+	}
+	return series
+}
+
+func TestTheSiteIsAccounted(t *testing.T) {
+	file := testenv.Write(t, "p", "time,output (W),load (W),price (EUR/MWh)\n2024-06-01 09:00,9000,0,0\n2024-06-01 10:00,1500,175,100\n2024-06-01 11:00,100,200,-200\n2024-06-01 14:00,0,0,400\n")
+	s := &Scenario{
+		Jobs: readJobs(t, testenv.Write(t, "j", "arrival,duration,size,wait\n0,18000,1,0\n0,1,0.000001,1\n")), Scales: []float64{1}, Start: time.Date(2024, 6, 1, 10, 0, 0, 0, time.UTC),
+		Power: []*powerfile.Series{readSeries(t, file, powerfile.Options{Column: "2"}, 1)}, OtherLoad: readSeries(t, file, powerfile.Options{Column: "3"}, 1),
+		Price: readSeries(t, file, powerfile.Options{Prices: true}, 1),
+	}
+	testenv.Must(t, s.Prepare())
+	cfg := pooled(2)
+	cfg.Feeds[0].Battery.CapacityWh = 650
+	// An hour's surplus of 1 kW fills the battery, which lasts two hours. One hour is then paid for, and one costs.
+	if r := mustRun(t, s, cfg); math.Abs(r.GridWh-650) > 0.1 || math.Abs(*r.Bill-0.065) > 1e-4 {
+		t.Errorf("%v Wh, and a bill of %v", r.GridWh, *r.Bill)
+	}
+}
+
+func TestTheReferenceTargetsForASite(t *testing.T) {
+	for i, row := range testenv.Expected(t, "site.csv") {
+		if testing.Short() && i != 1 {
+			continue
+		}
+		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
+			t.Parallel()
+			s, cfg, blind := referenceScenario(t, row), pooled(32), rack(32, Blind, 5)
+			s.OtherLoad = readSeries(t, testenv.Shared(t, "data", row["power"]), powerfile.Options{Column: "load (W)"}, row.Number("load_scale"))
+			measure := func(r Result) float64 { return r.GridWh }
+			if row["priced"] == "1" {
+				s.Price, measure = readSeries(t, testenv.Shared(t, "data", "power", "price-2019.csv"), powerfile.Options{Prices: true}, 1), func(r Result) float64 { return *r.Bill }
+			}
+			testenv.Must(t, s.Prepare())
+			cfg.Feeds[0].Battery.CapacityWh, blind.Feeds[0].Battery.CapacityWh = row.Number("battery_wh"), row.Number("battery_wh")
+			atOnce, err := s.run(blind, true)
+			testenv.Must(t, err)
+			r := mustRun(t, s, cfg)
+			share := measure(r) / measure(atOnce)
+			t.Logf("%.3f of %.2f, a mean wait of %.1f h, %d late", share, measure(atOnce), r.MeanWaitSeconds/3600, r.Late)
+			if math.Abs(measure(atOnce)-row.Number("at_once")) > max(0.005, 1e-4*row.Number("at_once")) || share > row.Number("target") || 1000*r.Late > len(s.Jobs) {
+				t.Errorf("want %v", row)
+			}
+			checkEstimate(t, s, cfg, r)
+			if row.Number("battery_wh") > 0 {
+				s.hideBattery = true
+				ignorant := mustRun(t, s, cfg)
+				if t.Logf("%.3f without knowing of the battery", ignorant.GridWh/atOnce.GridWh); ignorant.GridWh < r.GridWh {
+					t.Fail()
+				}
+			}
+		})
+	}
+}
+
+func TestAGoodForecastHelpsAndABadOneDoesLittleHarm(t *testing.T) {
+	if testing.Short() {
+		t.Skip("it takes twelve replays")
+	}
+	for _, i := range []int{0, 7, 10} {
+		row := testenv.Expected(t, "waiting.csv")[i]
+		t.Run(row["power"], func(t *testing.T) {
+			t.Parallel()
+			share := func(scale float64, shift time.Duration) float64 {
+				s := referenceScenario(t, row)
+				if scale > 0 {
+					s.Forecast = &powerfile.Series{Name: "forecast", Step: s.Power[0].Step}
+					for _, p := range s.Power[0].Samples {
+						s.Forecast.Samples = append(s.Forecast.Samples, powerfile.Sample{At: p.At.Add(shift), Watts: p.Watts * scale * s.Scales[0]})
+					}
+				}
+				testenv.Must(t, s.Prepare())
+				return mustRun(t, s, pooled(32)).GridWh / row.Number("at_once")
+			}
+			none, good, double, late := share(0, 0), share(1, 0), share(2, 0), share(1, 3*time.Hour)
+			if t.Logf("none %.3f, true %.3f, double %.3f, three hours late %.3f", none, good, double, late); good >= none || max(double, late) > none+0.02 {
+				t.Fail()
+			}
+		})
+	}
+}

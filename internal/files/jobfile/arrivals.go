@@ -1,0 +1,108 @@
+package jobfile
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"greenpack/internal/files/table"
+)
+
+// readTimes gives each job its arrival and, in a table of end times, its duration.
+func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOptions) error {
+	dated, err := isDated(c.Table, cols.arrival, opts.ArrivalUnit)
+	if err != nil {
+		return err
+	}
+	// read returns a column's times since the origin, which the first call sets.
+	read := func(col int) ([]time.Duration, error) {
+		if dated {
+			return trace.readDates(c.Table, col, opts.JobsDateOrder)
+		}
+		return c.readOffsets(col, opts.ArrivalUnit)
+	}
+	arrivals, err := read(cols.arrival)
+	for row, at := range arrivals {
+		trace.Jobs[row].Arrival = at
+	}
+	if err != nil || cols.end < 0 {
+		return err
+	}
+	starts, err := read(cols.start)
+	if err != nil {
+		return err
+	}
+	ends, err := read(cols.end)
+	for row, end := range ends {
+		j := &trace.Jobs[row]
+		j.Life = end - starts[row]
+		if j.Duration = j.Life.Seconds(); j.Duration < 0 || j.Duration > maxSeconds {
+			return c.At(row, fmt.Sprintf("%s must be from 0 to 1e9 seconds after %s", c.Label(cols.end), c.Label(cols.start)))
+		}
+	}
+	c.Notef("took each duration as the time from %s to %s", c.Label(cols.start), c.Label(cols.end))
+	return err
+}
+
+// isDated tells dates from the time since a trace's start.
+func isDated(t *table.Table, col int, unit string) (bool, error) {
+	if t.Columns[col].Kind == table.Date && !clockSpan.MatchString(t.Cell(0, col)) {
+		return true, nil
+	}
+	if unit != "" || t.Columns[col].Kind != table.Number || !t.Serial(col) {
+		return unit == "date", nil
+	}
+	var values []float64
+	for row := range t.Len() {
+		x, _ := t.Number(row, col) // reading the times reports a bad cell
+		values = append(values, x)
+	}
+	from := inSeconds(t, col)
+	first, last := slices.Min(values), slices.Max(values)
+	if values[0] > maxSeconds {
+		return true, nil
+	}
+	// Seconds could be anywhere, and would hardly all be within a few years' count of days.
+	fractions := slices.ContainsFunc(values, func(x float64) bool { return x != math.Trunc(x) })
+	daily := first > 36000 && last > first && (last-first < 60 || last-first < float64(len(values)))
+	if days := first >= 30000 && last < 80000 && last-first < 3660 && (fractions || daily); (days || first > 19e6 && last < 21e6 && t.PackedDates(col)) && !from.stated {
+		return false, t.At(0, fmt.Sprintf("%s in %s could be seconds, or a date as a spreadsheet keeps it: give --arrival-unit s or --arrival-unit date", t.Cell(0, col), t.Label(col)))
+	}
+	return false, nil
+}
+
+func (trace *Trace) readDates(t *table.Table, col int, dateOrder string) ([]time.Duration, error) {
+	stamps, err := t.Stamps([]int{col}, dateOrder)
+	if err != nil {
+		return nil, err
+	}
+	if trace.Origin == nil {
+		trace.Origin = new(slices.MinFunc(stamps, func(a, b table.Stamp) int { return a.In(time.UTC).Compare(b.In(time.UTC)) }))
+	}
+	times := make([]time.Duration, len(stamps))
+	for row, s := range stamps {
+		times[row] = s.In(time.UTC).Sub(trace.Origin.In(time.UTC))
+	}
+	return times, nil
+}
+
+func (c *jobColumns) readOffsets(col int, unit string) ([]time.Duration, error) {
+	from := inSeconds(c.Table, col)
+	from.unit = cmp.Or(unitSizes[unit], from.unit)
+	times := make([]time.Duration, c.Len())
+	for row := range times {
+		seconds, err := c.seconds(row, from)
+		switch {
+		case seconds > maxSeconds:
+			return nil, fmt.Errorf("%w; if it counts something else, give --arrival-unit", err)
+		case err != nil:
+			return nil, err
+		case c.Cell(row, col) == "":
+			return nil, c.At(row, c.Label(col)+" is empty")
+		}
+		times[row] = toDuration(seconds)
+	}
+	return times, nil
+}

@@ -1,0 +1,57 @@
+package jobfile
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// instanceHead is how an instance of OR-Library starts: a line with its name, and one with the
+// capacity, the number of sizes and the fewest bins known.
+var (
+	instanceHead = regexp.MustCompile(`(?m)^[ \t]*(\pL\S*\d\S*)[ \t]*\n[ \t]*(\d+(?:\.\d+)?)[ \t]+(\d+)[ \t]+\d+[ \t]*$`)
+	// oneNumber after a head sets the format apart from a table of three columns.
+	oneNumber = regexp.MustCompile(`\A\s*\d+(\.\d+)?[ \t]*(\n|\z)`)
+)
+
+// pickInstance rewrites one instance of an OR-Library file in BPPLIB's format, each size on the
+// line where it stood. Any other file is returned as it is.
+func pickInstance(f table.File, choice string) (string, error) {
+	source := f.Content
+	first := instanceHead.FindStringIndex(source[:min(len(source), 1000)])
+	if first == nil || !oneNumber.MatchString(source[first[1]:]) {
+		if choice != "" {
+			return "", fmt.Errorf("%s is not an OR-Library file of instances: leave out --instance", f.Name)
+		}
+		return source, nil
+	}
+	heads := instanceHead.FindAllStringSubmatchIndex(source, -1)
+	var names []string
+	for _, h := range heads {
+		names = append(names, source[h[2]:h[3]])
+	}
+	i := slices.Index(names, choice)
+	if n, _ := strconv.Atoi(choice); i < 0 && n >= 1 && n <= len(names) {
+		i = n - 1
+	}
+	switch {
+	case choice == "" && len(names) == 1:
+		i = 0
+	case i < 0:
+		return "", fmt.Errorf("%s has %d instances, %s: pick one with --instance and its name or number", f.Name, len(names), text.List(names))
+	}
+	h, end := heads[i], len(source)
+	if i+1 < len(heads) {
+		end = heads[i+1][0]
+	}
+	above, count, sizes := strings.Count(source[:h[0]], "\n"), source[h[6]:h[7]], source[h[1]:end]
+	if n := len(strings.Fields(sizes)); strconv.Itoa(n) != count {
+		return "", fmt.Errorf("%s:%d: the instance should have %s sizes, but %d follow", f.Name, above+2, count, n)
+	}
+	return strings.Repeat("\n", above) + count + "\n" + source[h[4]:h[5]] + sizes, nil
+}

@@ -1,0 +1,65 @@
+package jobfile
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"greenpack/internal/files/table"
+)
+
+// stepID is a Slurm job's id, perhaps in an array, and then a step's.
+var stepID = regexp.MustCompile(`^\d+([_+]\d+)?\.(\d+|\pL+\+?|\+)$`)
+
+// withoutSteps drops the rows that sacct adds for each step of a job, which would count the job twice.
+func withoutSteps(t *table.Table) *table.Table {
+	col, _ := t.Find("job id", "job id raw")
+	if col < 0 && len(t.Head) == 0 && t.Len() > 1 && len(t.Columns) > 1 && strings.HasPrefix(t.Cell(1, 0), t.Cell(0, 0)+".") {
+		col = 0 // sacct --noheader
+	}
+	var rows []int
+	job := ""
+	for row := 0; col >= 0 && row < t.Len(); row++ {
+		id := t.Cell(row, col)
+		if !strings.HasPrefix(id, job+".") || !stepID.MatchString(id) {
+			job, rows = id, append(rows, row)
+		}
+	}
+	if col < 0 || len(rows) == t.Len() {
+		return t
+	}
+	t.Notef("left out rows that are steps of a job: %d", t.Len()-len(rows))
+	return t.Only(rows)
+}
+
+// onlyFinished drops the jobs that a scheduler's log has no length for: they are pending, were
+// cancelled before they started, or in a log of ends, still run.
+func onlyFinished(t *table.Table, c traceColumns, processors int) (*table.Table, error) {
+	unset := func(row, col int) bool {
+		kind := table.KindOf(t.Cell(row, col))
+		return col >= 0 && (kind == table.Empty || kind == table.Missing)
+	}
+	zero := func(row, col int) bool {
+		return col >= 0 && slices.Contains([]string{"0", "0.0", "-1"}, t.Cell(row, col))
+	}
+	state, _ := t.Find("state")
+	var rows []int
+	for row := range t.Len() {
+		// Logs that count seconds write 0 for a time that has not come.
+		unfinished := c.duration < 0 && (unset(row, c.end) || zero(row, c.end) && !zero(row, c.start))
+		idle := t.Cell(row, c.duration) == "00:00:00" && state >= 0 && t.Cell(row, state) != "COMPLETED"
+		unstarted := unset(row, c.start) && (c.start != c.arrival || c.duration < 0 || t.Cell(row, c.start) != "")
+		if !unfinished && !idle && !unstarted && !unset(row, processors) && !zero(row, processors) {
+			rows = append(rows, row)
+		}
+	}
+	switch len(rows) {
+	case 0:
+		return nil, fmt.Errorf("%s: no job in it has started and ended", t.Name)
+	case t.Len():
+		return t, nil
+	}
+	t.Notef("left out jobs without a start, an end or processors: %d of %d", t.Len()-len(rows), t.Len())
+	return t.Only(rows), nil
+}

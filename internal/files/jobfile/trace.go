@@ -1,0 +1,149 @@
+package jobfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"time"
+
+	"greenpack/internal/files/table"
+	"greenpack/transport"
+)
+
+// Job is a job of a trace. Its request has no id.
+type Job struct {
+	transport.Request
+	Arrival, Life time.Duration
+	// Skipped marks a record that describes no job that ran.
+	Skipped bool
+}
+
+// Trace is the jobs of a file, in its order.
+type Trace struct {
+	Jobs []Job
+	// Origin is the first arrival, where arrivals are dates; each Arrival counts from it.
+	Origin *table.Stamp
+	Notes  []string
+}
+
+// TraceOptions are the flags that name a trace's columns and units.
+type TraceOptions struct {
+	ArrivalColumn  string `placeholder:"NAME" help:"The trace's column of arrivals: its name, or its number from 1."`
+	DurationColumn string `placeholder:"NAME" help:"Its column of durations."`
+	EndColumn      string `placeholder:"NAME" help:"Its column of end times, in place of durations."`
+	StartColumn    string `placeholder:"NAME" help:"Its column of start times, from which an end counts. By default the arrivals."`
+	SizeColumn     string `placeholder:"NAME" help:"Its column of sizes or processors."`
+	ArrivalUnit    string `enum:",ns,us,ms,s,min,h,d,date" default:"" placeholder:"UNIT" help:"What arrivals, starts and ends count: ns, us, ms, s, min, h or d; or date, for a spreadsheet's days and Unix time."`
+	DurationUnit   string `enum:",ns,us,ms,s,min,h,d" default:"" placeholder:"UNIT" help:"What durations count: ns, us, ms, s, min, h or d."`
+	JobsTable      string `hidden:""`
+	JobsDateOrder  string `hidden:"" enum:",dmy,mdy,ymd" default:""`
+	JobsDecimal    string `hidden:"" enum:",point,comma" default:""`
+}
+
+// traceFlags are a trace's names for the flags that other files have too.
+var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table", "date-order": "jobs-date-order", "decimal": "jobs-decimal"}
+
+// ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait for
+// each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
+func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
+	own := &opts.Trace
+	opts.Column, opts.Table, opts.Decimal = cmp.Or(own.SizeColumn, opts.Column), cmp.Or(own.JobsTable, opts.Table), cmp.Or(own.JobsDecimal, opts.Decimal)
+	own.JobsDateOrder = cmp.Or(own.JobsDateOrder, dateOrder)
+	reflag := func(message string) string {
+		return table.Reflag(message, func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
+	}
+	trace, err := readTrace(path, opts)
+	if err != nil {
+		return nil, errors.New(reflag(err.Error()))
+	}
+	for i, note := range trace.Notes {
+		trace.Notes[i] = reflag(note)
+	}
+	return trace, nil
+}
+
+// traceColumns says where a table has each time; −1 for nowhere.
+type traceColumns struct{ arrival, start, end, duration int }
+
+func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, err error) {
+	find := func(choice string, names []string) (col int) {
+		var failed error
+		if choice != "" {
+			col, failed = t.Pick(choice)
+		} else {
+			col, failed = t.Find(names...)
+		}
+		err = cmp.Or(err, failed)
+		return col
+	}
+	c = traceColumns{arrival: find(opts.ArrivalColumn, arrivalNames), start: find(opts.StartColumn, startNames), end: -1, duration: -1}
+	if opts.EndColumn == "" || opts.DurationColumn != "" {
+		c.duration = find(opts.DurationColumn, durationNames)
+	}
+	if c.arrival < 0 {
+		c.arrival = c.start
+	}
+	if c.duration < 0 {
+		if c.end = find(opts.EndColumn, endNames); c.start < 0 {
+			c.start = c.arrival
+		}
+	}
+	if err == nil && (c.arrival < 0 || c.duration < 0 && c.end < 0) {
+		err = fmt.Errorf("%s needs columns named arrival and duration, and size or watts; or name them with --arrival-column, "+
+			"--duration-column or --end-column, and --size-column. It has %s", t.Name, t.AllLabels())
+	}
+	return c, err
+}
+
+func readTrace(path string, opts Options) (*Trace, error) {
+	t, err := read(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	if opts.Trace.ArrivalColumn == "" && isSWF(t) {
+		return readSWF(t, opts.Capacity, opts.Wait)
+	}
+	times, err := findTraceColumns(t, opts.Trace)
+	if err != nil {
+		return nil, err
+	}
+	opts.times = []int{times.arrival, times.start, times.end, times.duration}
+	c, err := findJobs(t, opts)
+	if err != nil {
+		return nil, err
+	}
+	// A scheduler's log counts processors. It has jobs that got none, and jobs wider than a server.
+	processors := -1
+	if col := c.sizes.col; col >= 0 && (t.Columns[col].Named(processorNames...) || opts.Column != "") {
+		processors, c.sizes.wide = col, opts.Capacity > 0
+	}
+	if t, err = onlyFinished(t, times, processors); err != nil {
+		return nil, err
+	}
+	c.Table, c.sizes.Table, c.duration = t, t, inSeconds(t, times.duration)
+	c.duration.unit = cmp.Or(unitSizes[opts.Trace.DurationUnit], c.duration.unit)
+	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
+	for row := range trace.Jobs {
+		r, err := c.request(row)
+		if err == nil && times.duration >= 0 && t.Cell(row, times.duration) == "" {
+			err = t.At(row, t.Label(times.duration)+" is empty")
+		}
+		if err != nil {
+			return nil, err
+		}
+		if r.Size > 1 {
+			wide++
+		}
+		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
+	}
+	if wide > 0 {
+		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())
+	}
+	err = trace.readTimes(&c, times, opts.Trace)
+	trace.Notes = t.Notes
+	return trace, err
+}
+
+func toDuration(seconds float64) time.Duration {
+	return time.Duration(seconds*1e6+0.5) * time.Microsecond
+}

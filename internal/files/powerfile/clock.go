@@ -1,0 +1,180 @@
+package powerfile
+
+import (
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// someYear dates the rows of a file that names no year.
+const someYear = 2001
+
+// The parts of a time that can have a column of numbers each.
+const (
+	year = iota
+	month
+	day
+	hour
+	minute
+)
+
+var partNames = [...][]string{
+	{"year", "yr", "jahr"}, {"month", "mo", "monat"}, {"day", "dy", "tag"}, {"hour", "hr", "hour ending", "stunde"}, {"minute", "min"},
+}
+
+// clock says which columns hold the times.
+type clock struct {
+	columns []int // all of them; nil in a file without times
+	written []int // a date and time, or a date's column and a time's
+	parts   map[int]int
+}
+
+func (c clock) yearless() bool {
+	_, ok := c.parts[year]
+	return c.columns != nil && c.written == nil && !ok
+}
+
+func findTimes(t *table.Table, opts Options) (c clock, err error) {
+	c.parts = map[int]int{}
+	candidates := t.Where(func(table.Column) bool { return true })
+	if opts.TimeColumn != "" {
+		if candidates, err = pickAll(t, opts.TimeColumn); err != nil {
+			return c, err
+		}
+	}
+	for part, names := range partNames {
+		if i := slices.IndexFunc(candidates, func(col int) bool { return isPart(t, col, names) }); i >= 0 {
+			c.parts[part] = candidates[i]
+		}
+	}
+	if opts.TimeColumn == "" {
+		c.written = guessTimes(t)
+	} else if c.written = slices.DeleteFunc(candidates, func(col int) bool { return slices.Contains(slices.Collect(maps.Values(c.parts)), col) }); len(c.written) == 0 {
+		c.written = nil
+	}
+	_, hasMonth := c.parts[month]
+	_, hasDay := c.parts[day]
+	_, hasHour := c.parts[hour]
+	switch {
+	case len(c.written) == 1 && hasHour && dateAlone(t, c.written[0]):
+		maps.DeleteFunc(c.parts, func(part, _ int) bool { return part < hour })
+	case c.written != nil || !hasMonth || !hasDay:
+		clear(c.parts)
+	}
+	if c.columns = slices.AppendSeq(slices.Clone(c.written), maps.Values(c.parts)); len(c.columns) == 0 {
+		c.columns = nil
+	}
+	return c, checkAcross(t)
+}
+
+// isPart tells a column of minutes or days from one of minima, or of a day's energy.
+func isPart(t *table.Table, col int, names []string) bool {
+	c := t.Columns[col]
+	if c.Kind != table.Number || !c.Named(names...) {
+		return false
+	}
+	u, _ := unitIn(strings.Join(c.Titles, " "))
+	hasMax := slices.ContainsFunc(t.Columns, func(c table.Column) bool { return c.Named("max") })
+	return u.form == "" && (!hasMax || !c.Named("min"))
+}
+
+var endWords = text.NewPattern(`\b(end|stop|to|bis)\b`)
+
+// changes counts the rows in which a cell differs from the one above.
+func changes(t *table.Table, col int) (n int) {
+	for row := 1; row < t.Len(); row++ {
+		if t.Cell(row, col) != t.Cell(row-1, col) {
+			n++
+		}
+	}
+	return n
+}
+
+var timeWords = text.NewPattern(`time|date|epoch|unix|zeit|datum|measured|\b(ts|at|start|end)\b`)
+
+// guessTimes takes the column of dates that changes most often: others hold the bounds of a
+// query, or the day of the export.
+func guessTimes(t *table.Table) []int {
+	var dates, clocks, serials []int
+	for col, c := range t.Columns {
+		words := wordsOf(c.Titles...)
+		switch colon := strings.IndexByte(t.Cell(0, col), ':'); {
+		case c.Kind == table.Date && (colon == 1 || colon == 2):
+			clocks = append(clocks, col)
+		case c.Kind == table.Date:
+			dates = append(dates, col)
+		case c.Kind == table.Number && len(t.Columns) > 1 && (col == 0 || timeWords().MatchString(words)):
+			if u, _ := unitIn(strings.Join(c.Titles, " ")); u.form == "" && t.Serial(col) {
+				serials = append(serials, col)
+			}
+		}
+	}
+	best, most := -1, -1
+	for _, cols := range [][]int{dates, clocks, serials} {
+		isEnd := func(col int) bool { return endWords().MatchString(wordsOf(t.Columns[col].Titles...)) }
+		if len(cols) > 1 && isEnd(cols[0]) && !isEnd(cols[1]) {
+			cols[0], cols[1] = cols[1], cols[0]
+		}
+	}
+	for _, col := range append(dates, serials...) {
+		n := changes(t, col)
+		// Local and UTC times differ by a row or two, and the first column is the file's own choice.
+		if 2*n > 3*most && (t.Columns[col].Kind == table.Date || most <= 0 || timeWords().MatchString(wordsOf(t.Columns[col].Titles...))) {
+			best, most = col, n
+		}
+	}
+	switch {
+	case best < 0:
+		return nil
+	// Beside one row a day, a changing time is that of the peak or the sunrise.
+	case len(clocks) > 0 && dateAlone(t, best) && (most < t.Len()-1 || t.Len() < 3 || changes(t, clocks[0]) == 0):
+		return []int{best, clocks[0]}
+	}
+	return []int{best}
+}
+
+// dateAlone reports a column of dates without a time of day.
+func dateAlone(t *table.Table, col int) bool {
+	first := t.Cell(0, col)
+	return !strings.Contains(first, ":") && (t.Columns[col].Kind == table.Date || len(first) <= len("20240601") && !strings.ContainsAny(first, ".,"))
+}
+
+// checkAcross refuses a table with a column for each time, which would pass for one of few rows.
+func checkAcross(t *table.Table) error {
+	timed := t.Where(func(c table.Column) bool {
+		return len(c.Titles) > 0 && table.KindOf(c.Titles[len(c.Titles)-1]) == table.Date
+	})
+	if len(timed) > 2 {
+		return fmt.Errorf("%s has a column for each time: save it with a row for each time", t.Name)
+	}
+	return nil
+}
+
+// checkUndated keeps a step from hiding times that could not be read.
+func checkUndated(t *table.Table, step time.Duration) error {
+	unread := slices.IndexFunc(t.Columns, func(c table.Column) bool { return c.Kind == table.Word || c.Kind == table.Date })
+	if unread >= 0 && !strings.ContainsAny(t.Cell(0, unread), "0123456789") {
+		unread = -1
+	}
+	cause := "has no column of dates"
+	if unread >= 0 {
+		cause = fmt.Sprintf("has %s in %s, which is not a date like 2024-06-01 12:00", text.Excerpt(t.Cell(0, unread)), t.Label(unread))
+	}
+	switch {
+	case step == 0 && unread >= 0:
+		return fmt.Errorf("%s %s: write it so, or if the rows are evenly spaced and none is missing, give the time between them, such as --step 1h", t.Name, cause)
+	case step == 0:
+		return fmt.Errorf("%s %s: give the time between its rows, such as --step 1h", t.Name, cause)
+	case float64(step)*float64(t.Len()) > math.MaxInt64:
+		return fmt.Errorf("%s: with --step %v its rows would take centuries", t.Name, step)
+	case unread >= 0:
+		t.Notef("it %s, so its rows were taken to start at midnight, with none missing", cause)
+	}
+	return nil
+}

@@ -1,0 +1,96 @@
+package powerfile
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/internal/files/table"
+)
+
+// daily is the step from which a row stands for a day or more.
+const daily = 20 * time.Hour
+
+// pickAll returns the column that a flag names, or those that it joins with plus signs.
+func pickAll(t *table.Table, choice string) ([]int, error) {
+	col, err := t.Pick(choice)
+	if err == nil || !strings.Contains(choice, "+") {
+		return []int{col}, err
+	}
+	var cols []int
+	for name := range strings.SplitSeq(choice, "+") {
+		if col, err = t.Pick(strings.TrimSpace(name)); err != nil {
+			return nil, err
+		}
+		cols = append(cols, col)
+	}
+	return cols, nil
+}
+
+// chooseColumns returns the columns to be added, each with its unit.
+func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, err error) {
+	src.unitColumns = src.Where(func(c table.Column) bool {
+		return c.Kind == table.Word && unitWords().MatchString(wordsOf(c.Titles...))
+	})
+	var cols []int
+	if opts.Column != "" {
+		cols, err = pickAll(src.Table, opts.Column)
+	} else {
+		cols = slices.DeleteFunc(src.Where(func(c table.Column) bool { return c.Kind == table.Number }), func(col int) bool {
+			return slices.Contains(line.columns, col) || slices.Contains(src.labelColumns, col)
+		})
+	}
+	if err != nil {
+		return nil, err
+	}
+	for _, col := range cols {
+		chosen = append(chosen, src.describe(col))
+	}
+	switch {
+	case opts.Column != "":
+	case len(chosen) == 0:
+		err = errors.New(src.Name + " has no column of numbers besides its times; it has " + src.AllLabels())
+	case opts.Prices:
+		chosen, err = guessPrices(src.Table, chosen)
+	default:
+		chosen, err = guessColumn(src.Table, line, chosen, opts.Load)
+	}
+	for i := 0; i < len(chosen) && err == nil; i++ {
+		if opts.Prices {
+			err = chosen[i].settlePriceUnit(src.Table, opts.Unit)
+		} else {
+			err = chosen[i].settleUnit(src.Table, line, opts.Unit)
+		}
+	}
+	return chosen, err
+}
+
+func (c *column) settleUnit(t *table.Table, line *timeline, flag string) (err error) {
+	switch {
+	case flag != "":
+		c.unit, err = parseUnit(flag)
+		c.certain = true
+	case c.form != "":
+	case c.says(energyWords) && !c.says(powerWords):
+		err = fmt.Errorf("%s: %s holds energy, and has no unit: give --unit Wh or --unit kWh", t.Name, t.Label(c.index))
+	case line.step >= daily && !c.says(powerWords) && line.columns != nil:
+		err = fmt.Errorf("%s: %s has no unit, and a day's value may well be energy: give --unit, such as kWh, Wh or W", t.Name, t.Label(c.index))
+	default:
+		c.unit = unit{factor: 1, form: power} // checkPower names it
+	}
+	return err
+}
+
+func labels(t *table.Table, columns []column) string {
+	cols := make([]int, len(columns))
+	for i, c := range columns {
+		cols[i] = c.index
+	}
+	return t.Labels(cols)
+}
+
+func those(columns []column, test func(column) bool) []column {
+	return slices.DeleteFunc(slices.Clone(columns), func(c column) bool { return !test(c) })
+}

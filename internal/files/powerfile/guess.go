@@ -1,0 +1,170 @@
+package powerfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// guessColumn narrows the columns of numbers down by one rule after another, and asks if more
+// than one is left.
+func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]column, error) {
+	what, wanted, opposite := "output", madeWords, usedWords
+	if load {
+		what, wanted, opposite = "load", usedWords, madeWords
+	}
+	usable := those(all, func(c column) bool {
+		return !c.says(extremeWords) && (c.form != "" || c.per.form == "" && !c.says(otherQuantity))
+	})
+	if len(usable) == 0 {
+		return nil, fmt.Errorf("%s: no column looks like the %s, as against a maximum or another quantity: choose with --column from %s", t.Name, what, labels(t, all))
+	}
+	rivals := bestRanked(t, line, usable)
+	left := rivals
+	// The others may be in a better unit and still be the wrong thing.
+	isWanted := func(c column) bool { return c.says(wanted) && !c.says(opposite) && !c.says(flowWords) }
+	isOther := func(c column) bool { return c.says(opposite) || c.says(flowWords) }
+	if named := those(usable, isWanted); len(named) > 0 && len(those(left, func(c column) bool { return !isWanted(c) && !isOther(c) })) == 0 {
+		if left = bestRanked(t, line, named); !slices.ContainsFunc(rivals, isWanted) {
+			// An inverter's own output is often called its grid power.
+			left = append(those(rivals, func(c column) bool { return c.says(gridWords) && !c.says(opposite) }), left...)
+			rivals = append(rivals, those(left, isWanted)...)
+		}
+	}
+	for _, rule := range []func(*table.Table, []column) []column{withoutParts, onlyTotal, onlyAC} {
+		if len(left) > 1 && len(left) <= 256 {
+			left = rule(t, left)
+		}
+	}
+	switch {
+	case len(left) > 1:
+		return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, what, labels(t, left))
+	case len(rivals) > 1:
+		t.Notef("of %d columns that could be the %s, took %s; --column says otherwise", len(rivals), what, labels(t, left))
+	case isOther(left[0]) && !left[0].says(wanted) && len(usable) > 1 && (left[0].says(opposite) || !left[0].says(gridWords)),
+		load && left[0].says(opposite) && !left[0].says(wanted),
+		// Being the last one left says nothing for a column.
+		left[0].form == "" && !left[0].says(powerWords) && !left[0].says(energyWords) && !left[0].says(wanted) && !left[0].says(valueWords) && len(usable) < len(all):
+		return nil, fmt.Errorf("%s: no column is named as the %s: choose with --column from %s", t.Name, what, labels(t, all))
+	case isOther(left[0]) && !left[0].says(wanted):
+		t.Notef("took %s for the %s, though it is not named so; --column says otherwise", labels(t, left), what)
+	}
+	return left, nil
+}
+
+var gridWords = text.NewPattern(`grid|netz|einspeis|feed`)
+
+// bestRanked prefers a unit of power, then a name for power, then a unit of energy, and last any
+// numbers that rise and fall. In daily rows, a power is one moment's, so energy comes first.
+func bestRanked(t *table.Table, line *timeline, columns []column) []column {
+	var ranks [6][]column
+	for _, c := range columns {
+		rank := 5
+		switch {
+		case c.form == energy && line.step >= daily:
+			rank = 0
+		case c.form == power:
+			rank = 1
+		case c.form == energy:
+			rank = 3
+		case c.says(powerWords) && !strings.Contains(c.words, "factor"):
+			rank = 2
+		case c.says(energyWords) || c.says(madeWords) || !c.says(sourceWords) && falls(t, line, c.index):
+			rank = 4
+		}
+		ranks[rank] = append(ranks[rank], c)
+	}
+	return ranks[slices.IndexFunc(ranks[:], func(rank []column) bool { return len(rank) > 0 })]
+}
+
+func falls(t *table.Table, line *timeline, col int) bool {
+	last := math.Inf(-1)
+	for _, p := range line.points {
+		if x, _, err := t.Quantity(p.row, col); err == nil && x < last {
+			return true
+		} else if err == nil {
+			last = x
+		}
+	}
+	return false
+}
+
+// sample returns some of a column's values in W or Wh, with 0 for those that are missing.
+func sample(t *table.Table, c column) (values []float64, total float64) {
+	for row := 0; row < t.Len(); row += 1 + t.Len()/5000 {
+		x, _, _ := t.Quantity(row, c.index)
+		if c.form != "" {
+			x *= c.factor
+		}
+		values, total = append(values, x), total+math.Abs(x)
+	}
+	return values, total
+}
+
+// addsUp reports whether a column is, row by row, the sum of others.
+func addsUp(t *table.Table, whole column, parts []column, tolerance float64) bool {
+	rest, size := sample(t, whole)
+	for _, part := range parts {
+		values, _ := sample(t, part)
+		for i, x := range values {
+			rest[i] -= x
+		}
+	}
+	off := 0.0
+	for _, x := range rest {
+		off += math.Abs(x)
+	}
+	return off <= tolerance*size
+}
+
+var numbering = text.NewPattern(` ?(\bl|\bphase )?\d+`)
+
+// withoutParts drops numbered columns, of strings or phases, where their sum has the same name.
+func withoutParts(t *table.Table, columns []column) []column {
+	for _, whole := range columns {
+		isPart := func(c column) bool {
+			return c.words != whole.words && numbering().ReplaceAllString(c.words, "") == whole.words
+		}
+		if parts := those(columns, isPart); len(parts) > 0 && addsUp(t, whole, parts, 0.1) {
+			columns = those(columns, func(c column) bool { return !isPart(c) })
+		}
+	}
+	return columns
+}
+
+var totalWords = text.NewPattern(`tot|\bsum|gesamt`)
+
+// onlyTotal looks for one column that is called a total, and is the sum of the two to four on one
+// side of it.
+func onlyTotal(t *table.Table, columns []column) []column {
+	var totals []column
+	for at, c := range columns {
+		if !c.says(totalWords) || c.says(usedWords) || strings.Contains(c.words, "import") {
+			continue
+		}
+		for n := 2; n <= 4; n++ {
+			if at >= n && addsUp(t, c, columns[at-n:at], 0.01) || at+n < len(columns) && addsUp(t, c, columns[at+1:at+1+n], 0.01) {
+				totals = append(totals, c)
+				break
+			}
+		}
+	}
+	if len(totals) == 1 {
+		return totals
+	}
+	return columns
+}
+
+// onlyAC takes what leaves an inverter over what enters it, if the values show an inverter's losses.
+func onlyAC(t *table.Table, columns []column) []column {
+	ac := those(columns, func(c column) bool { return c.says(acWords) })
+	dc := those(columns, func(c column) bool { return !c.says(acWords) && c.says(dcWords) })
+	if len(ac) == 1 && len(dc) == len(columns)-1 && !ac[0].says(usedWords) && !ac[0].says(dcWords) && addsUp(t, ac[0], dc, 0.2) {
+		return ac
+	}
+	return columns
+}

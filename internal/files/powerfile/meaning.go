@@ -1,0 +1,103 @@
+package powerfile
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// column is a column of numbers, with what the file says of it.
+type column struct {
+	index int
+	words string // its titles and legend in lower case, one space apart
+	unit         // of cells that name none
+	per   unit   // see unitIn
+	// unitColumn holds each row's unit; −1 if there is none.
+	unitColumn int
+	// certain says that a flag gave the unit, so that the values need not bear it out.
+	certain bool
+}
+
+var (
+	camel      = text.NewPattern(`(\p{Ll})(\p{Lu})`)
+	letterUnit = text.NewPattern(`[(\[\n][VA][)\]\n]`)
+	nonWord    = text.NewPattern(`[^\pL\d°]+`)
+)
+
+func wordsOf(titles ...string) string {
+	// A letter is a unit only in brackets or on its own: "Plant A" has no amperes.
+	joined := letterUnit().ReplaceAllString("\n"+strings.Join(titles, "\n\n")+"\n", " volts or amperes ")
+	return strings.TrimSpace(strings.ToLower(nonWord().ReplaceAllString(camel().ReplaceAllString(joined, "$1 $2"), " ")))
+}
+
+// What the words of a title say of a column, in the languages that exports come in most.
+var (
+	powerWords    = text.NewPattern(`power|leistung|potenza|puissance|potencia|vermogen|\bpac\b`)
+	energyWords   = text.NewPattern(`energ|yield|ertrag`)
+	counterWords  = text.NewPattern(`tot|counter|cumul|today|lifetime|meter|zähler`)
+	todayWords    = text.NewPattern(`today|daily|heute|oggi`)
+	madeWords     = text.NewPattern(`produ|genera|yield|solar|photovolta|\bp?pv|output|erzeug|ertrag|\bwind\b|opwek`)
+	usedWords     = text.NewPattern(`consum|consom|\bload|verbrauch|verbruik|usage|\bused?\b|house|\bhome|demand`)
+	flowWords     = text.NewPattern(`import|export|grid|netz|bezug|einspeis|feed|purchas|batter|powerwall|charg(e|ed|ing)\b|self|eigen|direct|direkt`)
+	extremeWords  = text.NewPattern(`\bp?max(im|\b|\d)|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
+	acWords       = text.NewPattern(`\bp?ac\b`)
+	dcWords       = text.NewPattern(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
+	otherQuantity = text.NewPattern(`\bvolt|spannung|amper|\btemp(\b|erat)|°|radia|direction|pressure|\bangle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
+		`reactive|apparent|power factor|degree|\b(k?va|k?var|hz|m s|ah)$`)
+)
+
+func (c column) says(words text.Pattern) bool { return words().MatchString(c.words) }
+
+// describe looks for a column's unit in its cells, in a column of units, in its titles, in the
+// legend, and last in the name of the source and in the file's details.
+func (src source) describe(col int) column {
+	said := append(slices.Clone(src.Columns[col].Titles), src.Legend(col))
+	c := column{index: col, words: wordsOf(said...), unitColumn: src.unitColumn(col)}
+	slices.Reverse(said[:len(said)-1])
+	for row := 0; row < src.Len(); row += 1 + src.Len()/100 {
+		if _, inCell, err := src.Quantity(row, col); err == nil && inCell != "" {
+			said = slices.Insert(said, 0, inCell)
+			break
+		}
+	}
+	for row := 0; row < src.Len() && c.unitColumn >= 0; row++ {
+		if cell := src.Cell(row, c.unitColumn); cell != "" {
+			said, c.words = slices.Insert(said, 0, cell), c.words+" "+wordsOf(cell)
+			break
+		}
+	}
+	if c.says(valueWords) {
+		said, c.words = append(said, src.label), wordsOf(src.label)+" "+c.words
+	}
+	if (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) {
+		said = append(said, src.StatedUnit())
+	}
+	for _, title := range said {
+		own, per := unitIn(title)
+		if c.unit, c.per = own, cmp.Or(c.per, per); own.form != "" || per.form != "" {
+			break
+		}
+	}
+	return c
+}
+
+var (
+	unitWords  = text.NewPattern(`\b(units?|uom|einheit)( of measure(ment)?)?$`)
+	valueWords = text.NewPattern(`^(state|value|mean|amount|wert|reading)\b|^$`)
+)
+
+// unitColumn returns the column of units that stands right after a column, or else the table's only one.
+func (src source) unitColumn(col int) int {
+	switch {
+	case slices.Contains(src.unitColumns, col+1):
+		return col + 1
+	case len(src.unitColumns) == 1 && !sourceWords().MatchString(wordsOf(src.Columns[col].Titles...)):
+		if before := src.unitColumns[0] - 1; before < 0 || src.Columns[before].Kind != table.Number {
+			return src.unitColumns[0]
+		}
+	}
+	return -1
+}

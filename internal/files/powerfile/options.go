@@ -1,0 +1,79 @@
+package powerfile
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"time"
+
+	"greenpack/internal/files/table"
+)
+
+// Options settle what a file leaves open. They are the flags of the commands that read one.
+type Options struct {
+	Column     string        `placeholder:"NAME" help:"The column that holds the output: its name, or its number from 1. A+B adds two."`
+	Unit       string        `placeholder:"UNIT" help:"Its unit: W, kW, MW, Wh, kWh or MWh. Add -counter or -interval to a unit of energy to say which it is."`
+	TimeColumn string        `placeholder:"NAME" help:"The column that holds the times. DATE+TIME joins two."`
+	Source     []string      `sep:"none" placeholder:"VALUE" help:"Where rows are of several sensors or inverters, the one to take. COLUMN=VALUE also names the column that tells them apart."`
+	Sum        bool          `help:"Add up the sensors or inverters: all, or those that --source names."`
+	Table      string        `placeholder:"NAME" help:"The sheet of a workbook or the list in a JSON file: its name, or its number from 1."`
+	DateOrder  string        `enum:",dmy,mdy,ymd" default:"" placeholder:"ORDER" help:"The order of day, month and year: dmy, mdy or ymd."`
+	Step       time.Duration `placeholder:"DURATION" help:"The time between rows, for a file without times."`
+	Timezone   string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
+	MaxGap     time.Duration `placeholder:"DURATION" help:"A longer gap between rows counts as no output. By default, in a regular file, an hour or four steps."`
+	Decimal    string        `enum:",point,comma" default:"" placeholder:"MARK" help:"The decimal mark, where a file leaves it open: point or comma."`
+
+	// Prices reads prices in place of watts, each for a kWh. One that is missing is the one before.
+	Prices bool `kong:"-"`
+	// Load looks for what a site uses, and not for what it makes.
+	Load bool `kong:"-"`
+}
+
+// Beside is Options for a file that a command reads beside the output. Its flags have a prefix,
+// and help leaves out all but the first: a message names the one that is needed.
+type Beside struct {
+	Column     string        `placeholder:"NAME" help:"Its column. Every other flag for power files takes the same prefix."`
+	Unit       string        `hidden:""`
+	TimeColumn string        `hidden:""`
+	Source     []string      `hidden:"" sep:"none"`
+	Sum        bool          `hidden:""`
+	Table      string        `hidden:""`
+	DateOrder  string        `hidden:"" enum:",dmy,mdy,ymd" default:""`
+	Step       time.Duration `hidden:""`
+	Timezone   string        `hidden:""`
+	MaxGap     time.Duration `hidden:""`
+	Decimal    string        `hidden:"" enum:",point,comma" default:""`
+
+	Prices bool `kong:"-"`
+	Load   bool `kong:"-"`
+}
+
+// Read reads the file of a flag such as "price". Unless told otherwise, its dates and numbers are
+// written as the output's are. Errors and notes name the file's own flags.
+func (b Beside) Read(flag, path string, output Options) (*Series, error) {
+	opts := Options(b)
+	opts.DateOrder, opts.Timezone = cmp.Or(b.DateOrder, output.DateOrder), cmp.Or(b.Timezone, output.Timezone)
+	opts.Decimal = cmp.Or(b.Decimal, output.Decimal)
+	s, err := read(path, opts, output.Step)
+	reflag := func(message string) string {
+		return table.Reflag(" "+message, func(name string) string { return flag + "-" + name })[1:]
+	}
+	if err != nil {
+		return nil, errors.New(reflag(err.Error()))
+	}
+	for i, note := range s.Notes {
+		s.Notes[i] = reflag(note)
+	}
+	return s, nil
+}
+
+// ClockNotes warns where some files name their zone and others do not, since noon is then not
+// the same instant in both.
+func ClockNotes(files []*Series) []string {
+	zoned := slices.IndexFunc(files, func(s *Series) bool { return s.zoned })
+	plain := slices.IndexFunc(files, func(s *Series) bool { return s.Dated && !s.zoned })
+	if zoned < 0 || plain < 0 {
+		return nil
+	}
+	return []string{files[zoned].Name + " names its time zone and " + files[plain].Name + " does not, so its times were taken as UTC; --timezone says otherwise"}
+}

@@ -1,0 +1,169 @@
+// Package powerfile reads a record of a site's output as its owner exported it. It goes by
+// general rules and not by vendor, says what it took, and asks where a file leaves it open.
+package powerfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"sort"
+	"time"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// Sample is an output that holds until the next sample.
+type Sample struct {
+	At    time.Time
+	Watts float64
+}
+
+// Series is a file's output over time.
+type Series struct {
+	Name    string
+	Samples []Sample // in order; those that start a gap are added
+	Rows    int      // how many the file gave
+	Step    time.Duration
+	Column  string
+	Unit    string
+	Dated   bool     // the times are the file's own
+	Notes   []string // what was assumed
+
+	zoned    bool // the file or a flag names the zone of its times
+	yearless bool // its times have a month and a day, as in a typical year
+}
+
+// Read reads a file, or standard input for "-".
+func Read(path string, opts Options) (*Series, error) { return read(path, opts, 0) }
+
+// read takes a step that counts only if the file has no times.
+func read(path string, opts Options, undatedStep time.Duration) (*Series, error) {
+	if opts.Step < 0 || opts.MaxGap < 0 {
+		return nil, errors.New("--step and --max-gap must not be negative")
+	}
+	t, err := table.Read(path, table.Options{Decimal: opts.Decimal, Table: opts.Table})
+	if err != nil {
+		return nil, err
+	}
+	times, err := findTimes(t, opts)
+	if err != nil {
+		return nil, err
+	}
+	if times.columns == nil {
+		opts.Step = cmp.Or(opts.Step, undatedStep)
+	}
+	sources, err := splitSources(t, times, opts)
+	if err != nil {
+		return nil, err
+	}
+	var all []*Series
+	for _, src := range sources {
+		parts, err := src.read(times, opts)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, parts...)
+	}
+	s := sum(all)
+	if !opts.Prices {
+		s.noteSpan()
+	}
+	return s, nil
+}
+
+// read returns a series for each column that is to be added.
+func (src source) read(times clock, opts Options) ([]*Series, error) {
+	line, err := readTimeline(src.Table, times, opts)
+	if err != nil {
+		return nil, err
+	}
+	columns, err := src.chooseColumns(line, opts)
+	if err != nil {
+		return nil, err
+	}
+	var all []*Series
+	for _, c := range columns {
+		s := &Series{
+			Name: src.Name, Step: line.step, Column: src.Label(c.index),
+			Dated: times.columns != nil && !times.yearless(), zoned: line.zoned, yearless: times.yearless(),
+		}
+		if src.picked {
+			s.Column += " of " + text.Excerpt(src.label)
+		}
+		if err := s.fill(src.Table, line, c, opts); err != nil {
+			return nil, err
+		}
+		s.Notes, all = src.Notes, append(all, s)
+	}
+	return all, nil
+}
+
+// noteSpan warns where a file cannot show what waiting for the sun would save.
+func (s *Series) noteSpan() {
+	const coarse, day = 6 * time.Hour, 24 * time.Hour
+	switch span := s.End().Sub(s.Start()) + s.Step; {
+	case s.Step >= coarse:
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: its rows are %.4g hours apart, too coarse to show day and night; export hourly or finer ones", s.Name, s.Step.Hours()))
+	case span < day-time.Hour:
+		s.Notes = append(s.Notes, fmt.Sprintf("%s: it covers %.3g hours, too short to show day and night; export some days", s.Name, span.Hours()))
+	}
+}
+
+// Start returns the time of the first sample.
+func (s *Series) Start() time.Time { return s.Samples[0].At }
+
+// End returns the time of the last sample.
+func (s *Series) End() time.Time { return s.Samples[len(s.Samples)-1].At }
+
+// At returns the output at a time: 0 before the first sample.
+func (s *Series) At(t time.Time) float64 {
+	if n := sort.Search(len(s.Samples), func(i int) bool { return s.Samples[i].At.After(t) }); n > 0 {
+		return s.Samples[n-1].Watts
+	}
+	return 0
+}
+
+// Peak returns the highest output.
+func (s *Series) Peak() float64 {
+	return slices.MaxFunc(s.Samples, func(a, b Sample) int { return cmp.Compare(a.Watts, b.Watts) }).Watts
+}
+
+// EnergyWh adds up the output above 0. The last sample lasts one step.
+func (s *Series) EnergyWh() (wh float64) {
+	for i, sample := range s.Samples {
+		held := s.Step
+		if i+1 < len(s.Samples) {
+			held = s.Samples[i+1].At.Sub(sample.At)
+		}
+		wh += max(0, sample.Watts) * held.Hours()
+	}
+	return wh
+}
+
+// Instant reads a time. Without a zone of its own, it is on the file's clock.
+func (s *Series) Instant(written string) (time.Time, error) {
+	stamp, err := table.ParseStamp(written)
+	return s.Place(stamp), err
+}
+
+// Place is Instant for a time that has been read.
+func (s *Series) Place(stamp table.Stamp) time.Time {
+	at := stamp.In(s.Start().Location())
+	if n := sort.Search(len(s.Samples), func(i int) bool { return s.Samples[i].At.After(at) }); n > 0 {
+		at = stamp.In(s.Samples[n-1].At.Location()) // the offset may have changed by then
+	}
+	return at
+}
+
+// MoveTo gives a file without times its start, and one without years its year.
+func (s *Series) MoveTo(start time.Time) {
+	first := s.Start()
+	if s.yearless {
+		first = time.Date(first.Year(), start.Month(), start.Day(), start.Hour(), start.Minute(), start.Second(), start.Nanosecond(), first.Location())
+	}
+	for i := range s.Samples {
+		s.Samples[i].At = start.Add(s.Samples[i].At.Sub(first))
+	}
+}

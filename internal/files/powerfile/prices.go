@@ -1,0 +1,49 @@
+package powerfile
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"strings"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+var priceWords = text.NewPattern(`pri[cjx]|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
+
+func guessPrices(t *table.Table, all []column) ([]column, error) {
+	usable := those(all, func(c column) bool { return !c.says(extremeWords) && (c.form == "" || c.says(priceWords)) })
+	named := those(usable, func(c column) bool { return c.says(priceWords) || c.per.form == energy })
+	switch {
+	case len(named) == 1:
+		return named, nil
+	case len(named) > 1:
+		all = named
+	case len(usable) == 1 && len(all) == 1:
+		return usable, nil
+	}
+	return nil, fmt.Errorf("%s: the price could be %s: choose with --column", t.Name, labels(t, all))
+}
+
+// settlePriceUnit finds for how much energy each price is. The money stays in the file's own unit.
+func (c *column) settlePriceUnit(t *table.Table, flag string) error {
+	per := cmp.Or(c.per, c.unit)
+	if flag != "" {
+		if per = findUnit(flag[strings.LastIndexAny(flag, "/ -")+1:]); per.form != energy {
+			return fmt.Errorf("--unit %q is not the energy that a price is for: give kWh or MWh", flag)
+		}
+	}
+	if per.form != energy {
+		// Markets quote tens for a MWh and suppliers tenths for a kWh, but cents and grams are tens too.
+		values, total := sample(t, *c)
+		if mean := total / float64(len(values)); mean > 5 && !c.says(carbonWords) {
+			return fmt.Errorf("%s: %s has no unit, and its prices of about %v could be for a kWh or a MWh: give --unit kWh or --unit MWh", t.Name, t.Label(c.index), math.Round(mean))
+		}
+		per = findUnit("kWh")
+	}
+	c.unit, c.certain = unit{"per " + per.name, 1e3 / per.factor, price}, true
+	return nil
+}
+
+var carbonWords = text.NewPattern(`co2|carbon|intensity`)

@@ -1,0 +1,146 @@
+package powerfile
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"greenpack/internal/files/table"
+	"greenpack/internal/text"
+)
+
+// source is the rows of one sensor or inverter.
+type source struct {
+	*table.Table
+	label        string // its name in the file, which may tell its unit
+	picked       bool   // the file has others
+	labelColumns []int
+	unitColumns  []int
+}
+
+const maxSources = 1000
+
+// sourceWords are the titles of columns that name a source.
+var sourceWords = text.NewPattern(`\b(id|entity|sensor|source|device|inverter|meter|serial|sn|field|measurement|topic|name|tags|series|table|channel|site|plant|area|zone|region|type)( (key|no|number))?$`)
+
+// splitSources returns the one source that is wanted, or those that are to be added.
+func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
+	t, picked, err := pickSources(t, times, opts.Source)
+	if err != nil {
+		return nil, err
+	}
+	told, err := findLabels(t, times, opts)
+	if err != nil {
+		return nil, err
+	}
+	for _, col := range picked {
+		if names, _ := groups(t, col); len(names) > 1 && !slices.Contains(told, col) {
+			told = append(told, col)
+		}
+	}
+	names, rows := groups(t, told...)
+	switch {
+	case len(told) > 0 && (!opts.Sum || opts.Prices):
+		names, _ = groups(t, told[0])
+		advice := "pick one with --source VALUE, or add them up with --sum"
+		if opts.Prices {
+			advice = "pick one with --source VALUE"
+		}
+		return nil, fmt.Errorf("%s has rows of %d sources, which %s names as %s: %s", t.Name, len(names), t.Label(told[0]), text.List(names), advice)
+	case len(names) > maxSources:
+		return nil, fmt.Errorf("%s has more than the limit of %d sources", t.Name, maxSources)
+	}
+	all := make([]source, len(rows))
+	for i := range all {
+		src := source{Table: t.Only(rows[i]), labelColumns: slices.Concat(told, picked), picked: len(told)+len(picked) > 0}
+		var said []string
+		for col, c := range src.Columns {
+			named := !src.picked && c.Kind == table.Word && sourceWords().MatchString(wordsOf(c.Titles...)) && !unitWords().MatchString(wordsOf(c.Titles...))
+			if named || slices.Contains(src.labelColumns, col) {
+				said = append(said, src.Cell(0, col))
+			}
+		}
+		src.label = strings.Join(said, " ")
+		all[i] = src
+	}
+	return all, nil
+}
+
+// groups lists the values that some columns take together, in order of appearance, and the rows of each.
+// It stops once there are too many.
+func groups(t *table.Table, cols ...int) (names []string, rows [][]int) {
+	index, cells := map[string]int{}, make([]string, len(cols))
+	for row := 0; row < t.Len() && len(names) <= maxSources; row++ {
+		for i, col := range cols {
+			cells[i] = t.Cell(row, col)
+		}
+		name := strings.Join(cells, " ")
+		i, known := index[name]
+		if !known {
+			i, index[name], names, rows = len(names), len(names), append(names, name), append(rows, nil)
+		}
+		rows[i] = append(rows[i], row)
+	}
+	return names, rows
+}
+
+// pickSources keeps the rows that have, in each column that a choice is found in, one of the choices.
+func pickSources(t *table.Table, times clock, choices []string) (only *table.Table, cols []int, err error) {
+	wanted := map[int][]string{}
+	for _, choice := range choices {
+		col, value, err := findChoice(t, times, choice)
+		if err != nil {
+			return nil, nil, err
+		}
+		if wanted[col] = append(wanted[col], value); !slices.Contains(cols, col) {
+			cols = append(cols, col)
+		}
+	}
+	if len(cols) == 0 {
+		return t, nil, nil
+	}
+	var rows []int
+	for row := range t.Len() {
+		if !slices.ContainsFunc(cols, func(col int) bool { return !slices.Contains(wanted[col], t.Cell(row, col)) }) {
+			rows = append(rows, row)
+		}
+	}
+	if len(rows) == 0 {
+		return nil, nil, fmt.Errorf("%s: no row has all that --source asks for", t.Name)
+	}
+	return t.Only(rows), cols, nil
+}
+
+// findChoice returns the column that has a value. A column of numbers counts only if it is named,
+// by the choice or as one of sources, since any reading could happen to be that number.
+func findChoice(t *table.Table, times clock, choice string) (col int, value string, err error) {
+	cols := t.Where(func(c table.Column) bool {
+		return c.Kind == table.Word || sourceWords().MatchString(wordsOf(c.Titles...))
+	})
+	value = choice
+	if name, rest, ok := strings.Cut(choice, "="); ok {
+		if col, err := t.Pick(name); err == nil {
+			cols, value = []int{col}, rest
+		}
+	}
+	var known []string
+	var found []int
+	for _, col := range cols {
+		names, _ := groups(t, col)
+		switch has := slices.Contains(names, value); {
+		case has && len(names) > 1:
+			return col, value, nil
+		case has:
+			found = append(found, col)
+		case !slices.Contains(times.columns, col) && len(names) <= maxSources:
+			known = append(known, names...)
+		}
+	}
+	switch {
+	case len(found) > 0:
+		return found[0], value, nil
+	case len(known) == 0:
+		return 0, "", fmt.Errorf("%s has no column that names sources: give --source COLUMN=VALUE", t.Name)
+	}
+	return 0, "", fmt.Errorf("%s has no source %s: give --source one of %s", t.Name, text.Excerpt(value), text.List(known))
+}

@@ -1,0 +1,150 @@
+package table
+
+import (
+	"bytes"
+	"cmp"
+	"compress/gzip"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"greenpack/internal/text"
+)
+
+// Sheet is one of a workbook's sheets, as lines of cells between tabs.
+type Sheet struct {
+	Name, Text string
+	Rows       int // that are not empty
+}
+
+// ReadWorkbook is set by importing internal/files/workbook, which greenpackd must not link.
+var ReadWorkbook = func([]byte) ([]Sheet, error) {
+	return nil, errors.New("it is a workbook or an archive, not text: save it as CSV")
+}
+
+// File is a file's text, unpacked.
+type File struct {
+	text.Text
+	Name  string // for messages
+	notes []string
+	sheet bool
+}
+
+// Load reads a file, or standard input for "-".
+func Load(path string, opts Options) (File, error) {
+	f, in := File{Name: "standard input"}, os.Stdin
+	if path != "-" {
+		var err error
+		if in, err = os.Open(path); err != nil {
+			return f, err
+		}
+		defer func() { _ = in.Close() }()
+		f.Name = text.Plain(path)
+	}
+	if err := f.read(in, opts); err != nil {
+		return f, fmt.Errorf("%s: %w", f.Name, err)
+	}
+	return f, nil
+}
+
+func (f *File) read(in *os.File, opts Options) error {
+	if info, err := in.Stat(); err == nil && info.Size() > maxBytes {
+		return text.TooLarge(maxBytes)
+	}
+	raw, err := text.ReadBytes(in, maxBytes)
+	switch {
+	case err != nil:
+		return err
+	case bytes.HasPrefix(raw, []byte("PK\x03\x04")):
+		return f.readSheet(raw, opts.Table)
+	case bytes.HasPrefix(raw, []byte("\x1f\x8b")):
+		raw, err = gunzip(raw)
+	default:
+		_, err = new(tally).Write(raw)
+	}
+	if err != nil {
+		return err
+	}
+	f.Text, err = text.Decode(raw)
+	return err
+}
+
+// gunzip measures before it keeps anything, so that refusing a file takes no memory.
+func gunzip(packed []byte) ([]byte, error) {
+	var size int64
+	r, err := gzip.NewReader(bytes.NewReader(packed))
+	if err == nil {
+		size, err = io.Copy(new(tally), io.LimitReader(r, maxBytes+1))
+	}
+	if errors.Is(err, errTooLong) || errors.Is(err, errTooManyCells) {
+		return nil, fmt.Errorf("once unpacked, %w", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("its gzip data is damaged or cut short: %w", err)
+	}
+	if size > maxBytes {
+		return nil, fmt.Errorf("once unpacked, %w", text.TooLarge(maxBytes))
+	}
+	raw := make([]byte, size)
+	if err = r.Reset(bytes.NewReader(packed)); err == nil {
+		_, err = io.ReadFull(r, raw)
+	}
+	return raw, err
+}
+
+func (f *File) readSheet(raw []byte, choice string) error {
+	sheets, err := ReadWorkbook(raw)
+	if err != nil {
+		return err
+	}
+	var parts []part
+	for _, s := range sheets {
+		parts = append(parts, part{s.Name, s.Rows})
+	}
+	i, err := choosePart(parts, choice, "sheets")
+	if err != nil {
+		return err
+	}
+	if f.Content, f.sheet = sheets[i].Text, true; len(sheets) > 1 && choice == "" {
+		f.notes = []string{f.Name + ": took the longest sheet, " + text.Excerpt(sheets[i].Name) + "; --table says otherwise"}
+	}
+	return nil
+}
+
+// part is one of several tables in a file.
+type part struct {
+	name string
+	rows int
+}
+
+// choosePart returns the part that was named or numbered, or else the one that is by far the longest.
+func choosePart(parts []part, choice, kind string) (int, error) {
+	if len(parts) == 0 {
+		return 0, errors.New("it holds no table")
+	}
+	var names []string
+	longest, rivals := 0, 0
+	for i, p := range parts {
+		if names = append(names, p.name); p.rows > parts[longest].rows {
+			longest = i
+		}
+	}
+	for _, p := range parts {
+		if 2*p.rows > parts[longest].rows {
+			rivals++
+		}
+	}
+	n, _ := strconv.Atoi(choice)
+	switch named := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, choice) }); {
+	case choice == "" && rivals <= 1:
+		return longest, nil
+	case choice == "":
+		return 0, fmt.Errorf("it has the %s %s: choose with --table", kind, text.List(names))
+	case named >= 0 || n >= 1 && n <= len(parts):
+		return cmp.Or(named+1, n) - 1, nil
+	}
+	return 0, fmt.Errorf("--table %s is none of its %s, which are %s", text.Excerpt(choice), kind, text.List(names))
+}
