@@ -79,7 +79,7 @@ generate: $(MSGP)
 # The long forms of two tests. chaos needs Mosquitto.
 SEEDS ?= 1000
 simulate:
-	go test ./agent -run TestSimulation -v -timeout 0 -seeds $(SEEDS)
+	go test ./agent/internal/engine -run TestSimulation -v -timeout 0 -seeds $(SEEDS)
 
 chaos:
 	GREENPACK_TEST_TOOLS=1 go test ./tests/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
@@ -96,7 +96,7 @@ test-slurm:
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5
 bench:
-	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/core $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
+	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/engine $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
 
 SOAK ?= 10m
 soak:

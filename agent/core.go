@@ -7,10 +7,13 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/views"
 	"greenpack/configs"
 	"greenpack/sensors"
 	"greenpack/sensors/series"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // Core holds the jobs and the bins, and makes every decision. NewCore takes all its
@@ -31,23 +34,28 @@ func NewCore(cfg configs.Config) (*Core, error) {
 
 func coreConfig(cfg *configs.Config) core.Config {
 	c := core.Config{
-		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON, Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
+		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON,
+		Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
 	}
 	for _, f := range cfg.Feeds {
 		feed := core.FeedConfig{
-			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), ReserveWatts: f.ReserveWatts, Switched: f.Switch.Type != "",
-			Inputs: f.Inputs()[1:], Settle: f.Grid.Settle, BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
+			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switched: f.Switch.Type != "",
+			Config: site.Config{
+				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle,
+				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
+			},
 		}
 		if len(f.Price.Times) > 0 {
-			feed.Tariff, feed.FlatTariff = f.Price.At, len(f.Price.Times) == 1
+			feed.Tariff = f.Price.At
+			feed.FlatTariff = len(f.Price.Times) == 1
 		}
 		c.Feeds = append(c.Feeds, feed)
 	}
 	return c
 }
 
-func coreSample(s sensors.Sample) core.Sample {
-	return core.Sample{Watts: s.Watts, Quality: core.Quality(s.Quality), Clipped: s.Clipped, Err: s.Err}
+func reading(s sensors.Sample) site.Reading {
+	return site.Reading{Value: s.Watts, Quality: site.Quality(s.Quality), Clipped: s.Clipped, Err: s.Err}
 }
 
 // SetTime moves the core's clock on to running, which counts from any start and never
@@ -55,27 +63,27 @@ func coreSample(s sensors.Sample) core.Sample {
 func (c *Core) SetTime(running time.Duration, wall time.Time) { c.core.SetTime(running, wall) }
 
 // SetSample tells the core a feed's output. Unless its quality is OK, G is 0.
-func (c *Core) SetSample(feed int, s sensors.Sample) { c.core.SetSample(feed, coreSample(s)) }
+func (c *Core) SetSample(feed int, s sensors.Sample) { c.SetInput(feed, wire.Output, s) }
 
 // SetInput tells the core of a feed's meter or battery, as SetSample does of its output. The feed's
 // configuration must have that input.
 func (c *Core) SetInput(feed int, input transport.Input, s sensors.Sample) {
-	c.core.SetInput(feed, input, coreSample(s))
+	c.core.SetReading(feed, input, reading(s))
 }
 
 // SetSeries gives the core prices or a forecast for a feed, whose configuration must name a topic for them. It adds
 // to those that it has, or returns why the series is refused.
 func (c *Core) SetSeries(feed int, input transport.Input, s series.Series) error {
-	return c.core.SetSeries(feed, input, core.Series(s))
+	return c.core.SetSeries(feed, input, site.Series(s))
 }
 
 // Decide acts on a request as [transport.Decoder] passes them, and fills in its decision.
 // It allocates nothing. d.ID is r.ID, not a copy.
-func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, d) }
+func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, false, d) }
 
 // NextStart returns the running time from which StartNext has something to do; with no job waiting, the
 // largest Duration. Any other call can change it.
-func (c *Core) NextStart() time.Duration { return c.core.NextStart() }
+func (c *Core) NextStart() time.Duration { return c.core.NextStart(true) }
 
 // StartNext places a waiting job whose time has come, and fills in its decision. Call it until it reports false.
 // It allocates nothing. d.ID is good until the next call of any method.
@@ -83,10 +91,10 @@ func (c *Core) StartNext(d *transport.Decision) bool { return c.core.StartNext(d
 
 // NextPowerOff returns the running time at which an empty bin next goes off; with none
 // on, the largest Duration.
-func (c *Core) NextPowerOff() time.Duration { return c.core.NextPowerOff() }
+func (c *Core) NextPowerOff() time.Duration { return c.core.Rack.NextPowerOff() }
 
 // State sums up the core. It visits every bin, and allocates.
-func (c *Core) State() transport.State { return c.core.State() }
+func (c *Core) State() transport.State { return views.State(c.core) }
 
 // Usage is what one feed's bins hold and have drawn.
 type Usage struct {
@@ -99,4 +107,9 @@ type Usage struct {
 }
 
 // Usage returns a feed's usage. The first call after a change of G visits its bins.
-func (c *Core) Usage(feed int) Usage { return Usage(c.core.Usage(feed)) }
+func (c *Core) Usage(feed int) Usage {
+	bins := c.core.Rack.Feed(feed)
+	u := Usage{Powered: bins.Powered(), Switchings: bins.Switchings(), Load: bins.Load(), Black: bins.Black()}
+	u.GreenWh, u.GridWh = c.core.Site.Feed(feed).Energy()
+	return u
+}

@@ -7,8 +7,11 @@ import (
 	"log/slog"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/devices"
+	"greenpack/agent/internal/engine"
+	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/views"
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/sensors"
@@ -26,14 +29,14 @@ const (
 // nothing, and blocks only in its select.
 type loop struct {
 	*pipeline
-	engine   *core.Engine
+	engine   *engine.Engine
 	link     *link.Link
 	samples  <-chan devices.Sample
 	switches *devices.Switches
 	claims   chan claim
-	viewers  chan chan<- core.Overview
+	viewers  chan chan<- views.Overview
 	log      *slog.Logger
-	report   func(core.Report) // must not block
+	report   func(views.Status) // must not block
 	beat     heartbeat
 
 	started time.Time     // when the core's clock read base
@@ -78,7 +81,7 @@ func (l *loop) run(ctx context.Context) error {
 		case viewer := <-l.viewers:
 			viewer <- l.tick().Overview()
 		case <-l.timer.C:
-			l.timerAt = core.Never
+			l.timerAt = clock.Never
 			l.tick()
 		case <-ctx.Done():
 			return l.finish()
@@ -87,22 +90,23 @@ func (l *loop) run(ctx context.Context) error {
 }
 
 // overview is for other goroutines.
-func (l *loop) overview(ctx context.Context) (core.Overview, error) {
-	answer := make(chan core.Overview, 1)
+func (l *loop) overview(ctx context.Context) (views.Overview, error) {
+	answer := make(chan views.Overview, 1)
 	select {
 	case l.viewers <- answer:
 		return <-answer, nil
 	case <-ctx.Done():
-		return core.Overview{}, ctx.Err()
+		return views.Overview{}, ctx.Err()
 	}
 }
 
 // tick tells the engine the time. time.Since is monotonic, so a jump of the date moves no deadline.
-func (l *loop) tick() *core.Engine {
+func (l *loop) tick() *engine.Engine {
 	date := time.Now()
 	l.now = l.base + date.Sub(l.started)
 	if l.dateUnset && l.now >= l.dateAskedAt+time.Second {
-		l.dateUnset, l.dateAskedAt = firmware.DateUnset(), l.now
+		l.dateUnset = firmware.DateUnset()
+		l.dateAskedAt = l.now
 		l.engine.SetDateUnset(l.dateUnset)
 	}
 	l.engine.SetTime(l.now, date)
@@ -124,14 +128,14 @@ func (l *loop) takeWaiting(n int) (taken int) {
 
 func (l *loop) noteSample(s *devices.Sample) {
 	if s.Input == wire.Price || s.Input == wire.Forecast {
-		l.tick().SetSeries(s.Feed, s.Input, core.Series(s.Series), s.Err)
+		l.tick().SetSeries(s.Feed, s.Input, site.Series(s.Series), s.Err)
 		return
 	}
-	l.tick().SetInput(s.Feed, s.Input, coreSample(s.Sample))
+	l.tick().SetReading(s.Feed, s.Input, reading(s.Sample))
 }
 
 func (l *loop) noteSwitch(o devices.Outcome) {
-	switch news := l.tick().Switched(core.Switching{Bin: int32(o.Bin), On: o.On}, o.Err); {
+	switch news := l.tick().Switched(engine.Switching{Bin: int32(o.Bin), On: o.On}, o.Err); {
 	case news && o.Err == nil:
 		l.log.Info("a power switch works again", "bin", o.Name)
 	case news:
@@ -139,7 +143,7 @@ func (l *loop) noteSwitch(o devices.Outcome) {
 	}
 }
 
-func (l *loop) do(w *core.Work) {
+func (l *loop) do(w *engine.Work) {
 	for _, s := range w.Switches {
 		l.switches.Set(int(s.Bin), s.On)
 	}
@@ -150,7 +154,7 @@ func (l *loop) do(w *core.Work) {
 		l.link.Probe(w.Probe)
 	}
 	if w.Report {
-		l.report(l.engine.Report())
+		l.report(l.engine.Status())
 	}
 }
 
@@ -181,7 +185,8 @@ func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
 	for timeout := time.After(firstReadingWait); len(silent) > 0; {
 		select {
 		case s := <-l.samples:
-			if l.noteSample(&s); s.Input == wire.Output && (s.Quality != sensors.Starting || s.Err != nil) {
+			l.noteSample(&s)
+			if s.Input == wire.Output && (s.Quality != sensors.Starting || s.Err != nil) {
 				delete(silent, s.Feed)
 			}
 		case <-timeout:
@@ -195,13 +200,14 @@ func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
 // finish answers the requests that have been received, and stores the clock. Later ones
 // stay with the broker.
 func (l *loop) finish() error {
-	defer func() { l.report(l.engine.Report()) }()
+	defer func() { l.report(l.engine.Status()) }()
 	timeout := time.After(stopWait)
 	for left := len(l.link.Inbox()); ; {
 		l.tick()
 		left -= l.takeWaiting(left)
 		w, done, err := l.engine.Finish()
-		switch l.do(&w); {
+		l.do(&w)
+		switch {
 		case err != nil:
 			return fmt.Errorf("stopped while the journal cannot be written; unanswered requests stay with the broker: %w", err)
 		case done:

@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
 	"greenpack/transport/link"
 )
@@ -15,16 +15,16 @@ const storageRetry = 500 * time.Millisecond
 // stage on a goroutine of its own. Every channel has room for all batches, so only the
 // lack of a free batch ever holds the loop back, and then it stops taking requests.
 type pipeline struct {
-	sealed    chan *core.Batch
+	sealed    chan *engine.Batch
 	stored    chan error // nil for each stored batch; before that, each new reason why it is not
-	toPublish chan *core.Batch
-	published chan *core.Batch
+	toPublish chan *engine.Batch
+	published chan *engine.Batch
 }
 
 func newPipeline() *pipeline {
 	return &pipeline{
-		sealed: make(chan *core.Batch, core.Batches), stored: make(chan error, core.Batches),
-		toPublish: make(chan *core.Batch, core.Batches), published: make(chan *core.Batch, core.Batches),
+		sealed: make(chan *engine.Batch, engine.Batches), stored: make(chan error, engine.Batches),
+		toPublish: make(chan *engine.Batch, engine.Batches), published: make(chan *engine.Batch, engine.Batches),
 	}
 }
 
@@ -58,7 +58,7 @@ func (p *pipeline) report(ctx context.Context, err error) {
 	}
 }
 
-func (p *pipeline) publish(letOut func(*core.Batch)) {
+func (p *pipeline) publish(letOut func(*engine.Batch)) {
 	for b := range p.toPublish {
 		letOut(b)
 		p.published <- b

@@ -12,6 +12,7 @@ import (
 
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/records"
 	"greenpack/configs"
 )
 
@@ -57,7 +58,7 @@ func recoverCore(cfg configs.Config, disk journal.Disk, log *slog.Logger) (*core
 	if err != nil {
 		return nil, err
 	}
-	recovered, err := core.Read(contents.Frames)
+	recovered, err := records.Read(contents.Frames)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", &journal.DamageError{}, err)
 	}
@@ -69,7 +70,7 @@ func recoverCore(cfg configs.Config, disk journal.Disk, log *slog.Logger) (*core
 	contents.Frames = nil
 	debug.FreeOSMemory()
 	defer debug.FreeOSMemory()
-	c, err := recovered.Restore(coreConfig(&cfg), start)
+	c, err := core.Restore(recovered, coreConfig(&cfg), start)
 	if err == nil && torn > 0 {
 		log.Warn("dropped the journal's torn tail: a write was cut off before its decisions were published", "bytes", torn)
 	}

@@ -5,8 +5,8 @@ import (
 	"log/slog"
 	"slices"
 
-	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/monitor"
+	"greenpack/agent/internal/views"
 	"greenpack/transport/link"
 	"greenpack/transport/wire"
 )
@@ -19,7 +19,7 @@ type reporter struct {
 	last    wire.State
 }
 
-func (r *reporter) report(report core.Report) {
+func (r *reporter) report(report views.Status) {
 	r.metrics.Update(report)
 	s, topic := report.State, r.link.Topics().State
 	payload, err := json.Marshal(s)

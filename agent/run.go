@@ -11,10 +11,12 @@ import (
 
 	"periph.io/x/conn/v3/i2c"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/devices"
+	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
 	"greenpack/agent/internal/monitor"
+	"greenpack/agent/internal/views"
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/transport"
@@ -64,7 +66,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	for _, f := range cfg.Feeds {
 		bins += len(f.Bins)
 	}
-	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", bins, "jobs", state.Jobs(), "journal", state.Journal())
+	log.Info("started", "name", cfg.Name, "policy", cfg.Policy.Name, "bins", bins, "jobs", state.Jobs.Len(), "journal", state.Identity.Journal)
 
 	// The helpers outlive ctx: the loop needs them to finish.
 	helping, stopHelpers := context.WithCancel(context.WithoutCancel(ctx))
@@ -80,12 +82,12 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	helpers.Go(func() { power.Run(helping) })
 	metrics := &monitor.Server{Online: broker.Online}
 	l := &loop{
-		engine: core.NewEngine(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
-		beat: heartbeat{next: core.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(core.Never), timerAt: core.Never,
+		engine: engine.New(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
+		beat: heartbeat{next: clock.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(clock.Never), timerAt: clock.Never,
 		dateUnset: true, dateAskedAt: -time.Hour,
 	}
 	if cfg.Metrics.Page {
-		l.viewers, metrics.Page = make(chan chan<- core.Overview), &monitor.Page{Overview: l.overview}
+		l.viewers, metrics.Page = make(chan chan<- views.Overview), &monitor.Page{Overview: l.overview}
 	}
 	l.report = (&reporter{link: broker, metrics: metrics, log: log}).report
 	broker.SetOwner(l.engine.Owner())
@@ -107,7 +109,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 
 	// A disk can hang for good, so nothing waits for these two.
 	go l.store(helping, journal.New(folder))
-	go l.publish(func(b *core.Batch) { b.Publish(publisher{broker, helping}, &topics) })
+	go l.publish(func(b *engine.Batch) { b.Publish(publisher{broker, helping}, &topics) })
 	defer close(l.sealed)
 
 	l.awaitReadings(ctx, cfg.Feeds)
@@ -118,6 +120,6 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		helpers.Go(func() { metrics.Serve(helping, metricsPort) })
 	}
 	err = l.run(ctx)
-	log.Info("stopped", "jobs", state.Jobs())
+	log.Info("stopped", "jobs", state.Jobs.Len())
 	return err
 }

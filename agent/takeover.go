@@ -10,7 +10,9 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/records"
 	"greenpack/configs"
 	"greenpack/transport/wire"
 )
@@ -60,7 +62,7 @@ func (l *loop) admit(ctx context.Context, holder wire.Holder, stateDir string) e
 			return ctx.Err()
 		}
 		switch err := <-c.verdict; {
-		case errors.Is(err, core.ErrNotStored):
+		case errors.Is(err, engine.ErrNotStored):
 			time.Sleep(50 * time.Millisecond)
 		case err == nil && c.told:
 			l.log.Warn("took over the name, as told")
@@ -81,9 +83,9 @@ func NotHandedOver(cfg configs.Config) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	recovered, err := core.Read(contents.Frames)
+	recovered, err := records.Read(contents.Frames)
 	if err != nil {
 		return nil, err
 	}
-	return recovered.NotHandedOver(coreConfig(&cfg)), nil
+	return core.NotHandedOver(recovered, coreConfig(&cfg)), nil
 }

@@ -1,9 +1,9 @@
 package planner
 
-import "greenpack/policy/internal/forecast"
-
-// chargeEfficiency is the share of a surplus that a battery gives back.
-const chargeEfficiency = 0.9
+import (
+	"greenpack/policy/energy"
+	"greenpack/policy/internal/forecast"
+)
 
 // storageWeight is how far a price follows the battery. Each job sees the same spare charge, and would spend
 // it, so the rest of the price is as without one.
@@ -28,21 +28,21 @@ func (p *Planner) valueStorage() (work int) {
 	}
 	slots := p.ledger.slots
 	for member, weight := range p.ensemble.Weights {
-		charge := p.site.SpareWh
+		battery := energy.Battery{ChargeWh: p.site.SpareWh, CapacityWh: p.site.MostSpareWh}
 		for i := range slots {
 			s := &slots[i]
 			net := (s.steps[member].at - s.load) * p.loadWatts * s.length / 3600
-			switch s.battery = between; {
-			case net >= 0 && charge <= 0:
-				charge, s.battery = min(p.site.MostSpareWh, charge+float64(chargeEfficiency*net)), empty
-			case net >= 0:
-				if charge += float64(chargeEfficiency * net); charge >= p.site.MostSpareWh {
-					charge, s.battery = p.site.MostSpareWh, spilling
-				}
-			case charge+net <= 0:
-				charge, s.battery = min(0, charge), importing
+			wasEmpty := battery.ChargeWh <= 0
+			battery.Supply(-net)
+			switch {
+			case net >= 0 && wasEmpty:
+				s.battery = empty
+			case net >= 0 && battery.ChargeWh >= battery.CapacityWh:
+				s.battery = spilling
+			case net < 0 && battery.ChargeWh <= 0:
+				s.battery = importing
 			default:
-				charge += net
+				s.battery = between
 			}
 		}
 		value := 0.5 // at the end, for want of knowing
@@ -54,7 +54,7 @@ func (p *Planner) valueStorage() (work int) {
 			case importing:
 				value = s.tariff
 			}
-			surplus, deficit := float64(chargeEfficiency*value), value
+			surplus, deficit := float64(energy.ChargeEfficiency*value), value
 			if s.battery == empty {
 				deficit = s.tariff
 			}

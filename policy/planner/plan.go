@@ -39,7 +39,7 @@ func (p *Planner) Due() time.Duration {
 }
 
 func (p *Planner) draw() float64 {
-	return float64(p.site.Load*p.cfg.BinWatts) + float64(float64(p.site.Open)*p.cfg.IdleWatts)
+	return p.server.Draw(float64(p.site.Open), p.site.Load)
 }
 
 // greenNow is the output to count on. Only more load can show whether throttled panels have more to give, and
@@ -48,7 +48,7 @@ func (p *Planner) greenNow() float64 {
 	if !p.site.Throttled {
 		return p.site.GreenWatts
 	}
-	return max(p.site.GreenWatts, p.draw()+p.cfg.BinWatts+p.cfg.IdleWatts)
+	return max(p.site.GreenWatts, p.draw()+p.server.Draw(1, 1))
 }
 
 // surplus is in watts, and NaN where the output is not known. Spare charge counts as spent in an hour.

@@ -7,6 +7,7 @@ import (
 	"math"
 	"time"
 
+	"greenpack/policy/energy"
 	"greenpack/policy/internal/forecast"
 )
 
@@ -63,9 +64,10 @@ type Job struct {
 
 // A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.
 type Planner struct {
-	cfg  Config
-	now  time.Duration
-	site Site
+	cfg    Config
+	server energy.Server
+	now    time.Duration
+	site   Site
 
 	output, foretold forecast.Output // as measured, and as the Future's Forecast had it
 	weighed          int             // the phase at which trust was
@@ -94,7 +96,8 @@ type Planner struct {
 // New returns a planner that knows nothing of the site.
 func New(cfg Config) *Planner {
 	return &Planner{
-		cfg: cfg, site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
+		cfg: cfg, server: energy.Server{Watts: cfg.BinWatts, IdleWatts: cfg.IdleWatts},
+		site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
 		ledger: newLedger(), search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
 	}
 }

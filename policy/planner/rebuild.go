@@ -20,7 +20,8 @@ func (p *Planner) rebuild() {
 	l, site := &p.ledger, &p.site
 	p.durations.settle()
 	l.reset(p.now, p.output.Into(), max(p.now, p.waiting.reach))
-	p.loadWatts, p.running.gapsKnown = p.cfg.BinWatts+float64(p.cfg.IdleWatts*p.demand.binsPerLoad()), false
+	p.loadWatts = p.server.Draw(p.demand.binsPerLoad(), 1)
+	p.running.gapsKnown = false
 	p.running.book(l, &p.durations, p.now)
 	if p.priced = p.setTariffs() || p.output.HasDay(); p.priced {
 		p.price()

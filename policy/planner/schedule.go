@@ -44,7 +44,7 @@ func (p *Planner) schedule(job Job, latest time.Duration) time.Duration {
 func (p *Planner) covered(size float64) bool {
 	load := p.startedLoad + size
 	newBins := math.Ceil(max(0, load-p.firstRoom) - 1e-6)
-	return float64(load*p.cfg.BinWatts)+float64(newBins*p.cfg.IdleWatts) <= float64(p.firstSurplus*(1+1e-6))
+	return p.server.Draw(newBins, load) <= float64(p.firstSurplus*(1+1e-6))
 }
 
 func (p *Planner) choiceOf(job Job, latest time.Duration) *choice {

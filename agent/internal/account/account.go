@@ -7,6 +7,7 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/agent/internal/clock"
 	"greenpack/transport/wire"
 )
 
@@ -35,9 +36,9 @@ type Account struct {
 	// pending is what total lacks, and undated what the days lack because the date was not known.
 	pending, undated wire.Energy
 	today            int32 // since 1970, in the local zone; 0 without a date
-	// dateMilli is the last date that was given, or 0, and sinceDate the time that has passed since.
-	dateMilli int64
-	sinceDate time.Duration
+
+	running time.Duration // since the account was made or loaded
+	dated   clock.Moment  // when it was last given the date; without one, that is 0
 }
 
 type day struct {
@@ -62,16 +63,18 @@ func (a *Account) Pass(d time.Duration, p *Power) {
 	a.pending.GreenWh += (p.Draw - p.Grid) * hours
 	a.pending.GridWh += p.Grid * hours
 	a.pending.Bill += p.Bill * hours
-	a.sinceDate += d
+	a.running += d
 	a.pass(d, p)
 }
 
 // SetDate gives the date, and the day that it is in the local zone. It is not called with dates that cannot be right.
 func (a *Account) SetDate(unixMilli int64, today int32) {
-	if missed := unixMilli - a.dateMilli - a.sinceDate.Milliseconds(); a.dateMilli != 0 && missed > leastJump.Milliseconds() {
+	now := clock.Moment{Running: a.running, UnixMilli: unixMilli}
+	if missed := now.JumpMilli(a.dated); a.dated.UnixMilli != 0 && missed > leastJump.Milliseconds() {
 		a.pass(time.Duration(min(missed, reach.Milliseconds()))*time.Millisecond, &Power{Output: math.NaN()})
 	}
-	if a.dateMilli, a.sinceDate = unixMilli, 0; today != a.today {
+	a.dated = now
+	if today != a.today {
 		a.settle()
 		a.today = today
 	}
@@ -81,15 +84,19 @@ func (a *Account) SetDate(unixMilli int64, today int32) {
 func (a *Account) settle() {
 	if a.changed {
 		now := a.saving()
-		a.pending.SavedWh, a.pending.SavedMoney = now.wh-a.credited.wh, now.money-a.credited.money
-		a.credited, a.changed = now, false
+		a.pending.SavedWh = now.wh - a.credited.wh
+		a.pending.SavedMoney = now.money - a.credited.money
+		a.credited = now
+		a.changed = false
 	}
 	add(&a.total, &a.pending)
 	add(&a.undated, &a.pending)
-	if a.pending = (wire.Energy{}); a.today > 0 && a.undated != (wire.Energy{}) {
+	a.pending = wire.Energy{}
+	if a.today > 0 && a.undated != (wire.Energy{}) {
 		d := a.day(a.today)
 		add(&d.Energy, &a.undated)
-		d.unsaved, a.undated = true, wire.Energy{}
+		d.unsaved = true
+		a.undated = wire.Energy{}
 	}
 }
 

@@ -72,7 +72,7 @@ func (h *history) close() {
 	s := &h.ring[h.closed%slots]
 	if h.closed >= slots {
 		left := h.follow(&h.oldest, s)
-		h.credited.wh, h.credited.money = h.credited.wh-left.wh, h.credited.money-left.money
+		h.credited = h.credited.minus(left)
 	}
 	if *s = (slot{output: -1}); h.seen > 0 {
 		draw := float32(h.draw / h.length().Seconds())
@@ -117,7 +117,7 @@ func (h *history) double() {
 	}
 	h.closed, h.doubled, h.unsaved = slots/2, h.doubled+1, 0
 	after := h.saving() // coarser slots are no reason to change what has been counted
-	h.credited.wh, h.credited.money = h.credited.wh+after.wh-before.wh, h.credited.money+after.money-before.money
+	h.credited = h.credited.plus(after).minus(before)
 	h.waitedLoad, h.waitedWork, h.mostWaited = [slots]float64{}, [slots]float64{}, 0
 	h.recount()
 }

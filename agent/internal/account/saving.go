@@ -1,9 +1,11 @@
 package account
 
-// chargeEfficiency is the share of a surplus that a battery gives back.
-const chargeEfficiency = 0.9
+import "greenpack/policy/energy"
 
 type saving struct{ wh, money float64 }
+
+func (s saving) plus(t saving) saving  { return saving{s.wh + t.wh, s.money + t.money} }
+func (s saving) minus(t saving) saving { return saving{s.wh - t.wh, s.money - t.money} }
 
 // Whenever a rack works, its last bin is half empty on average. Those idle watts belong to no job, and do not move with
 // one: work that is spread thin pays them for longer. Below half a bin of work, they are paid for part of the time.
@@ -25,13 +27,10 @@ type meter struct{ chargeWh float64 }
 
 // take returns the part of a demand that comes from the grid. A negative demand is a surplus.
 func (m *meter) take(wh, batteryWh float64) float64 {
-	if wh <= 0 {
-		m.chargeWh = min(batteryWh, m.chargeWh-chargeEfficiency*wh)
-		return 0
-	}
-	stored := min(wh, m.chargeWh)
-	m.chargeWh -= stored
-	return wh - stored
+	battery := energy.Battery{ChargeWh: m.chargeWh, CapacityWh: batteryWh}
+	gridWh := battery.Supply(wh)
+	m.chargeWh = battery.ChargeWh
+	return gridWh
 }
 
 // follow takes two meters through a slot, one as the rack ran and one at once, and returns their difference. Both
@@ -45,7 +44,9 @@ func (h *history) follow(meters *[2]meter, s *slot) saving {
 	if s.atOnce != s.draw {
 		atOnce = h.rack.drawOf(max(0, h.rack.movable(draw)+float64(s.atOnce)-draw))
 	}
-	wh := meters[1].take((atOnce-float64(s.output))*hours, h.rack.BatteryWh) - meters[0].take((draw-float64(s.output))*hours, h.rack.BatteryWh)
+	ranWh := meters[0].take((draw-float64(s.output))*hours, h.rack.BatteryWh)
+	atOnceWh := meters[1].take((atOnce-float64(s.output))*hours, h.rack.BatteryWh)
+	wh := atOnceWh - ranWh
 	return saving{wh, wh / 1000 * float64(s.price)}
 }
 
@@ -53,8 +54,7 @@ func (h *history) follow(meters *[2]meter, s *slot) saving {
 func (h *history) saving() (sum saving) {
 	meters := h.oldest
 	for at := h.first(); at < h.closed; at++ {
-		s := h.follow(&meters, &h.ring[at%slots])
-		sum.wh, sum.money = sum.wh+s.wh, sum.money+s.money
+		sum = sum.plus(h.follow(&meters, &h.ring[at%slots]))
 	}
 	return sum
 }

@@ -39,13 +39,16 @@ func loadEnergy(b []byte) (e wire.Energy) {
 
 // AppendSums appends the total, and every day or only those that have changed; nothing before there is a figure.
 func (a *Account) AppendSums(b []byte, all bool) []byte {
-	if a.settle(); a.total == (wire.Energy{}) {
+	a.settle()
+	if a.total == (wire.Energy{}) {
 		return b
 	}
 	b = appendEnergy(b, &a.total)
 	for i := range a.days {
 		if d := &a.days[i]; d.unsaved || all && d.number != 0 {
-			b, d.unsaved = appendEnergy(le.AppendUint32(b, uint32(d.number)), &d.Energy), false
+			b = le.AppendUint32(b, uint32(d.number))
+			b = appendEnergy(b, &d.Energy)
+			d.unsaved = false
 		}
 	}
 	return b
@@ -73,12 +76,13 @@ func (a *Account) AppendHistory(b []byte, all bool) []byte {
 	if all {
 		from = a.first()
 	}
-	if a.unsaved = a.closed; from == a.closed {
+	a.unsaved = a.closed
+	if from == a.closed {
 		return b
 	}
 	var endMilli int64
-	if a.dateMilli != 0 {
-		endMilli = a.dateMilli + (a.sinceDate - a.into).Milliseconds()
+	if a.dated.UnixMilli != 0 {
+		endMilli = a.dated.DateAt(a.running - a.into)
 	}
 	b = le.AppendUint64(le.AppendUint64(append(b, a.doubled), uint64(a.closed)), uint64(endMilli))
 	for _, m := range a.oldest {
@@ -98,11 +102,16 @@ func (a *Account) LoadHistory(b []byte) error {
 	if len(b) < headBytes || (len(b)-headBytes)%slotBytes != 0 {
 		return errStored
 	}
-	doubled, closed, count := b[0], int64(le.Uint64(b[1:])), int64(len(b)-headBytes)/slotBytes
+	doubled := b[0]
+	closed := int64(le.Uint64(b[1:]))
+	count := int64(len(b)-headBytes) / slotBytes
 	if doubled > doublings || count > min(closed, slots) || closed > 1<<40 || doubled < doublings && closed >= slots {
 		return errStored
 	}
-	a.doubled, a.closed, a.unsaved, a.dateMilli = doubled, closed, closed, int64(le.Uint64(b[9:]))
+	a.doubled = doubled
+	a.closed = closed
+	a.unsaved = closed
+	a.dated.UnixMilli = int64(le.Uint64(b[9:]))
 	for i := range a.oldest {
 		a.oldest[i].chargeWh = math.Float64frombits(le.Uint64(b[17+8*i:]))
 	}

@@ -8,25 +8,30 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/records"
+	"greenpack/agent/internal/site"
 	"greenpack/configs"
 	"greenpack/policy"
+	"greenpack/transport/wire"
 )
 
 func main() {
-	c, err := new(core.Recovered).Restore(core.Config{
-		MaxJobs: 1, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Watts: 100}, Feeds: []core.FeedConfig{{Name: "roof", Bins: configs.NewFeed("roof", 64).Bins}},
+	c, err := core.Restore(new(records.State), core.Config{
+		MaxJobs: 1, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Watts: 100},
+		Feeds: []core.FeedConfig{{Name: "roof", Bins: configs.NewFeed("roof", 64).Bins}},
 	}, core.Start{Journal: "bench"})
 	if err != nil {
 		log.Fatal(err)
 	}
-	e, begin := core.NewEngine(c), time.Now().Add(-48*time.Hour)
+	e, begin := engine.New(c), time.Now().Add(-48*time.Hour)
 	for hour := range 48 {
-		sample := core.Sample{Quality: core.SensorOK}
+		sample := site.Reading{Quality: site.OK}
 		if hour%24 >= 6 && hour%24 < 18 {
-			sample.Watts = 6400
+			sample.Value = 6400
 		}
-		e.SetSample(0, sample)
+		e.SetReading(0, wire.Output, sample)
 		at := time.Duration(hour+1) * time.Hour
 		e.SetTime(at, begin.Add(at))
 	}

@@ -3,8 +3,10 @@ package core
 import (
 	"time"
 
+	"greenpack/agent/internal/rack"
+	"greenpack/agent/internal/site"
 	"greenpack/policy"
-	"greenpack/transport/wire"
+	"greenpack/policy/energy"
 )
 
 // Config is the part of the agent's configuration that decisions depend on. Package configs
@@ -32,6 +34,8 @@ type Bins struct {
 	OffDelay         time.Duration
 }
 
+func (b Bins) server() energy.Server { return energy.Server{Watts: b.Watts, IdleWatts: b.IdleWatts} }
+
 // Sharing says how a feed's output is divided among its bins.
 type Sharing string
 
@@ -43,21 +47,17 @@ const (
 
 // FeedConfig is a source and the bins that it supplies.
 type FeedConfig struct {
-	Name         string
-	Bins         []string
-	Sharing      Sharing
-	ReserveWatts float64
-	Switched     bool // the agent drives its bins' power itself
-
-	Inputs                []wire.Input  // besides the output
-	Settle                time.Duration // of the grid meter
-	BatteryWh, SpareAbove float64
-	// Tariff gives the price by the date, where that does not come as a series. A flat one needs no date.
-	Tariff     func(time.Time) float64
-	FlatTariff bool
-	PriceUnit  string
+	Name     string
+	Bins     []string
+	Sharing  Sharing
+	Switched bool // the agent drives its bins' power itself
+	site.Config
 }
 
-func (c *Config) packer(f *FeedConfig) policy.Config {
-	return policy.Config{Policy: c.Policy.Name, Bins: len(f.Bins), Beta: c.Policy.Beta, Tau: c.Policy.Tau, Pooled: f.Sharing == Pooled}
+func (c *Config) rack() rack.Config {
+	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, Server: c.Bins.server(), OffDelay: c.Bins.OffDelay}
+	for _, f := range c.Feeds {
+		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled})
+	}
+	return r
 }

@@ -8,80 +8,79 @@ import (
 	"slices"
 	"strings"
 
+	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/records"
+	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 )
 
+// Start is what the core is told of the run that begins.
+type Start struct {
+	Journal string // the identity for a journal that has none yet
+	Boot    string // names this start of the machine, where that is known
+	Run     uint32 // a random number
+}
+
 // Restore returns a core with the recorded outcomes. It decides nothing, so the policy, β
 // and the sensors may have changed since. Bins are matched by name.
-func (h *Recovered) Restore(cfg Config, start Start) (*Core, error) {
+func Restore(stored *records.State, cfg Config, start Start) (*Core, error) {
 	c, err := New(cfg)
 	if err != nil {
 		return nil, err
 	}
-	c.identity = h.identity
-	id := &c.identity
-	id.journal, id.run = cmp.Or(id.journal, start.Journal), start.Run
-	id.boot, id.rebooted = start.Boot, id.boot != "" && id.boot != start.Boot
-	c.now, c.leaseNow, c.seq, c.restoredBytes = h.now, h.leaseNow, h.seq, len(h.jobs)
-	c.outbox.notices, c.account = h.notices, h.account
+	c.restoredBytes = stored.JobBytes()
+	c.run = start.Run
+	c.rebooted = stored.Identity.Boot != "" && stored.Identity.Boot != start.Boot
+	c.Identity = stored.Identity
+	c.Identity.Journal = cmp.Or(stored.Identity.Journal, start.Journal)
+	c.Identity.Boot = start.Boot
+	c.expiries = stored.Expiries
+	c.Account = stored.Account
 	c.startAccount()
-	c.planner.Jump(h.plannerNow)
-	c.downtime = downtime{storedMilli: h.clockMilli, at: c.now, until: c.now + clockSettles}
-	if err := errors.Join(c.checkFit(h), c.resumePolicies(h)); err != nil {
+	c.restoreClocks(stored)
+	if err := errors.Join(c.checkFit(stored), c.restoreLearned(stored)); err != nil {
 		return nil, err
 	}
-	if err := c.restoreJobs(h); err != nil {
+	if err := c.restoreJobs(stored); err != nil {
 		return nil, err
 	}
-	c.restoreBins(h)
+	c.restoreBins(stored)
 	return c, nil
 }
 
-func (c *Core) restoreJobs(h *Recovered) error {
-	for j, id := range h.allJobs {
-		if j.bin != none {
-			j.bin = c.binNamed(h.bins[j.bin].name)
-		}
-		if j.phase != running {
-			if slot := c.jobs.add(j, id); j.phase == waiting {
-				c.resumeWaiting(slot)
-			}
-			continue
-		}
-		f, local := c.locate(j.bin)
-		if f.packer.Level(local)+j.size > policy.Full {
-			return fmt.Errorf("its jobs overfill bin %q", c.bins[j.bin].name)
-		}
-		f.packer.SetGreen(j.green) // a bin's Harmonic class depends on the limit when it opened
-		slot := c.jobs.add(j, id)
-		if c.admit(slot); j.is(untold) {
-			c.queue.untold.push(slot)
-		}
-	}
-	for i := range c.feeds {
-		c.feeds[i].packer.SetGreen(0)
-	}
-	return nil
+func (c *Core) restoreClocks(stored *records.State) {
+	running := stored.Clocks.Running
+	c.seq = stored.Clocks.Seq
+	c.now.Running = running
+	c.Leases.Resume(stored.Clocks.Leases)
+	c.Planner.Jump(stored.Clocks.Planner)
+	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli})
+	c.timeOfDay = clock.TimeOfDaySince(clock.Moment{Running: running, UnixMilli: stored.LearnedMilli})
 }
 
-func (c *Core) binNamed(name string) int32 {
-	if b, ok := c.named[name]; ok {
-		return b
+func (c *Core) restoreLearned(stored *records.State) error {
+	for i, f := range c.Config.Feeds {
+		if err := c.Rack.Feed(i).Resume(c.now.Running, stored.Learned[f.Name]); err != nil {
+			return err
+		}
 	}
-	return none
+	return c.Planner.LoadState(stored.Planner)
 }
 
 // checkFit refuses a configuration that has no place for a live job.
-func (c *Core) checkFit(h *Recovered) error {
-	live, gone := 0, map[string]int{}
-	for j := range h.allJobs {
-		if j.phase.live() {
+func (c *Core) checkFit(stored *records.State) error {
+	live := 0
+	gone := map[string]int{}
+	for j := range stored.Jobs {
+		if j.Phase.Live() {
 			live++
 		}
-		if j.phase == running {
-			if name := h.bins[j.bin].name; c.binNamed(name) == none {
-				gone[name]++
-			}
+		if j.Phase != jobs.Running {
+			continue
+		}
+		if name := stored.Bins[j.Bin].Name; c.Rack.Named(name) == slots.None {
+			gone[name]++
 		}
 	}
 	if len(gone) > 0 {
@@ -96,26 +95,67 @@ func (c *Core) checkFit(h *Recovered) error {
 		return fmt.Errorf("the configuration lacks bins that still hold jobs: %s; put them back, drain them, and remove them once they are empty",
 			strings.Join(names, ", "))
 	}
-	if live > c.jobs.capacity {
-		return fmt.Errorf("%d jobs are running or waiting, and max_jobs is %d: raise it until some have ended", live, c.jobs.capacity)
+	if live > c.Jobs.Capacity() {
+		return fmt.Errorf("%d jobs are running or waiting, and max_jobs is %d: raise it until some have ended", live, c.Jobs.Capacity())
 	}
 	return nil
 }
 
-func (c *Core) restoreBins(h *Recovered) {
-	byEmptied := slices.Clone(h.bins)
-	slices.SortStableFunc(byEmptied, func(a, b storedBin) int { return cmp.Compare(a.emptied, b.emptied) })
-	for _, p := range byEmptied {
-		b := c.binNamed(p.name)
-		if b == none {
-			continue
+func (c *Core) restoreJobs(stored *records.State) error {
+	for j, id := range stored.Jobs {
+		if j.Bin != slots.None {
+			j.Bin = c.Rack.Named(stored.Bins[j.Bin].Name)
 		}
-		c.bins[b].handedOver = p.flags&flagHandedOver != 0
-		c.setDrained(b, p.flags&flagDrained != 0)
-		if p.flags&flagOn != 0 && !c.bins[b].on {
-			c.setPower(b, true)
-			c.bins[b].emptied = p.emptied
-			c.idle.push(b)
+		slot := c.Jobs.Add(j, c.Jobs.Key(id))
+		switch j.Phase {
+		case jobs.Waiting:
+			c.Line.Plan(slot)
+			c.Planner.Resume(slot, j.ForPlanner(), j.DueAt)
+		case jobs.Running:
+			if c.Rack.Fit(j.Bin, j.Size) == policy.NoRoom {
+				return fmt.Errorf("its jobs overfill bin %q", c.Rack.Bin(j.Bin).Name)
+			}
+			c.Rack.FeedOf(j.Bin).SetGreen(j.Green) // a bin's Harmonic class depends on the limit when it opened
+			c.admit(slot)
+			if j.Is(jobs.Untold) {
+				c.placements.Add(slot)
+			}
 		}
 	}
+	for i := range c.Config.Feeds {
+		c.Rack.Feed(i).SetGreen(0)
+	}
+	return nil
+}
+
+func (c *Core) restoreBins(stored *records.State) {
+	byEmptied := slices.Clone(stored.Bins)
+	slices.SortStableFunc(byEmptied, func(a, b records.Bin) int { return cmp.Compare(a.EmptiedAt, b.EmptiedAt) })
+	for _, b := range byEmptied {
+		bin := c.Rack.Named(b.Name)
+		if bin == slots.None {
+			continue
+		}
+		c.Rack.SetHandedOver(bin, b.HandedOver)
+		c.Rack.SetDrained(bin, b.Drained)
+		if b.On && !c.Rack.Bin(bin).On {
+			c.Rack.ResumeIdle(bin, b.EmptiedAt)
+		}
+	}
+}
+
+// NotHandedOver returns the bins that a core restored for a configuration would not switch off.
+func NotHandedOver(stored *records.State, cfg Config) (bins []string) {
+	handedOver := map[string]bool{}
+	for _, b := range stored.Bins {
+		handedOver[b.Name] = b.HandedOver
+	}
+	for i := range cfg.Feeds {
+		for _, name := range cfg.Feeds[i].Bins {
+			if !handedOver[name] && needsHandOver(&cfg.Feeds[i], &stored.Identity) {
+				bins = append(bins, name)
+			}
+		}
+	}
+	return bins
 }

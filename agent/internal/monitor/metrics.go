@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/views"
 	"greenpack/transport"
 )
 
@@ -19,7 +19,7 @@ func truth(b bool) float64 {
 }
 
 // writeMetrics lists the agent's series. A name that ends in _total is a counter.
-func writeMetrics(w io.Writer, r *core.Report, online bool) {
+func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	var p exposition
 	p.add("greenpack_broker_connected", "1 while the agent is connected to its broker.", truth(online))
 	p.add("greenpack_storage_ok", "1 while the journal can be written.", truth(r.Storage == transport.StorageOK))
@@ -46,7 +46,7 @@ func writeMetrics(w io.Writer, r *core.Report, online bool) {
 	p.write(w)
 }
 
-func addCountSeries(p *exposition, c *core.Counts) {
+func addCountSeries(p *exposition, c *views.Counts) {
 	add := func(status transport.Status, n uint64) {
 		p.add("greenpack_decisions_total"+label("status", string(status)), "Decisions by status, without repeats.", float64(n))
 	}

@@ -5,17 +5,17 @@ import (
 	"strings"
 	"testing"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/transport"
 )
 
 func twoFeedsPage() string {
-	r := core.Report{
+	r := views.Status{
 		State: transport.State{Jobs: 3, Load: 1.25, Feeds: []transport.FeedState{
 			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7},
 		}},
-		Counts: core.Counts{Placed: 12_345_678, Rejected: 2},
+		Counts: views.Counts{Placed: 12_345_678, Rejected: 2},
 	}
 	var page strings.Builder
 	writeMetrics(&page, &r, true)

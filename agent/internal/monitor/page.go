@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/views"
 	"greenpack/internal/warnings"
 )
 
@@ -30,7 +30,7 @@ const overviewGap = 500 * time.Millisecond
 // Page serves the read-only page. It does nothing between requests.
 type Page struct {
 	// Overview asks the decision loop, and fails if ctx ends first.
-	Overview func(ctx context.Context) (core.Overview, error)
+	Overview func(ctx context.Context) (views.Overview, error)
 
 	mu      sync.Mutex
 	json    []byte
@@ -96,7 +96,7 @@ func (p *Page) data(ctx context.Context, trouble string) ([]byte, error) {
 		f.Levels, f.BinNames = nil, nil // Bins has them
 	}
 	data, err := json.Marshal(struct {
-		core.Overview
+		views.Overview
 		Wrong []string `json:"wrong"`
 	}{overview, wrong})
 	if err == nil {

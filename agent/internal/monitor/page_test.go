@@ -17,6 +17,9 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/engine"
+	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
 	"greenpack/transport/wire"
@@ -27,8 +30,9 @@ var screenshots = flag.String("screenshots", "", "a folder for pictures of the p
 const markup = `<img src=x onerror="document.title='run'">`
 
 // busyRack has run for five days, up to an evening.
-func busyRack(t *testing.T, bins int) *core.Engine {
-	f := core.FeedConfig{Name: "roof", Sharing: core.Pooled, Inputs: []wire.Input{wire.Price}, Tariff: func(time.Time) float64 { return 0.3 }, FlatTariff: true, PriceUnit: "EUR"}
+func busyRack(t *testing.T, bins int) *engine.Engine {
+	f := core.FeedConfig{Name: "roof", Sharing: core.Pooled}
+	f.Config = site.Config{Inputs: []wire.Input{wire.Price}, Tariff: func(time.Time) float64 { return 0.3 }, FlatTariff: true, PriceUnit: "EUR"}
 	for b := range bins {
 		f.Bins = append(f.Bins, fmt.Sprint("roof-", b+1))
 	}
@@ -44,29 +48,29 @@ func busyRack(t *testing.T, bins int) *core.Engine {
 	for step := range 4*96 + 90 {
 		now := time.Duration(step) * 15 * time.Minute
 		c.SetTime(now, time.Date(2030, 6, 1, 0, 0, 0, 0, time.UTC).Add(now))
-		c.SetSample(0, core.Sample{Watts: 230 * float64(bins) * max(0, -math.Cos(float64(step)*math.Pi/48)+0.3) / 1.3 * (0.85 + 0.15*math.Sin(float64(step)/3.7)), Quality: core.SensorOK})
+		c.SetReading(0, wire.Output, site.Reading{Value: 230 * float64(bins) * max(0, -math.Cos(float64(step)*math.Pi/48)+0.3) / 1.3 * (0.85 + 0.15*math.Sin(float64(step)/3.7)), Quality: site.OK})
 		for _, id := range ends[step] {
-			c.Decide(&wire.Request{Op: wire.Release, ID: id}, &d)
+			c.Decide(&wire.Request{Op: wire.Release, ID: id}, false, &d)
 		}
 		for ; jobs < float64(step*bins)/20; jobs++ {
-			c.Decide(&wire.Request{ID: fmt.Sprint("render-", jobs), Size: 0.3 + 0.1*math.Mod(jobs, 4), Duration: 7200, Wait: 86400 * min(1, math.Mod(jobs, 5))}, &d)
+			c.Decide(&wire.Request{ID: fmt.Sprint("render-", jobs), Size: 0.3 + 0.1*math.Mod(jobs, 4), Duration: 7200, Wait: 86400 * min(1, math.Mod(jobs, 5))}, false, &d)
 			placed(step)
 		}
 		for c.StartNext(&d) {
 			placed(step)
 		}
 	}
-	c.Decide(&wire.Request{ID: markup, Size: 0.9, Duration: 7200, Wait: 40000}, &d)
-	c.Decide(&wire.Request{Op: wire.Drain, Bin: "roof-7"}, &d)
-	return core.NewEngine(c)
+	c.Decide(&wire.Request{ID: markup, Size: 0.9, Duration: 7200, Wait: 40000}, false, &d)
+	c.Decide(&wire.Request{Op: wire.Drain, Bin: "roof-7"}, false, &d)
+	return engine.New(c)
 }
 
-func servePage(t *testing.T, e *core.Engine, asked *atomic.Int32) (*Server, *httptest.Server) {
-	s := &Server{Online: func() bool { return true }, Page: &Page{Overview: func(context.Context) (core.Overview, error) {
+func servePage(t *testing.T, e *engine.Engine, asked *atomic.Int32) (*Server, *httptest.Server) {
+	s := &Server{Online: func() bool { return true }, Page: &Page{Overview: func(context.Context) (views.Overview, error) {
 		asked.Add(1)
 		return e.Overview(), nil
 	}}}
-	s.Update(e.Report())
+	s.Update(e.Status())
 	server := httptest.NewUnstartedServer(http.HandlerFunc(s.answer))
 	t.Cleanup(server.Close)
 	return s, server
@@ -122,7 +126,7 @@ func TestThePageInABrowser(t *testing.T) {
 			if r.URL.Path == "/page.json" {
 				s.Page.builtAt = time.Time{} // the browser's time is virtual
 				if asked.Load() == 1 {
-					e.SetSample(0, core.Sample{Quality: core.SensorStale, Err: errors.New("<b>no answer</b>")})
+					e.SetReading(0, wire.Output, site.Reading{Quality: site.Stale, Err: errors.New("<b>no answer</b>")})
 				}
 			}
 			s.answer(w, r)

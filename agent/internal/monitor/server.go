@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/views"
 	"greenpack/transport"
 )
 
@@ -26,12 +26,12 @@ type Server struct {
 }
 
 type datedReport struct {
-	core.Report
+	views.Status
 	at time.Time
 }
 
 // Update replaces the report. It is called once before Serve.
-func (s *Server) Update(r core.Report) { s.latest.Store(&datedReport{r, time.Now()}) }
+func (s *Server) Update(r views.Status) { s.latest.Store(&datedReport{r, time.Now()}) }
 
 // Serve answers on a listener until ctx ends, and then closes it and its connections.
 func (s *Server) Serve(ctx context.Context, l net.Listener) {
@@ -54,7 +54,7 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 	switch r := s.latest.Load(); request.URL.Path {
 	case "/metrics":
 		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-		writeMetrics(w, &r.Report, s.Online())
+		writeMetrics(w, &r.Status, s.Online())
 	case "/healthz":
 		if trouble := s.trouble(r); trouble != "" {
 			http.Error(w, trouble, http.StatusServiceUnavailable)

@@ -14,7 +14,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/transport"
 )
@@ -70,7 +70,7 @@ func (p *pipes) get(t *testing.T, path, headers string) string {
 
 func healthy() *Server {
 	s := &Server{Online: func() bool { return true }}
-	s.Update(core.Report{State: transport.State{Storage: transport.StorageOK}})
+	s.Update(views.Status{State: transport.State{Storage: transport.StorageOK}})
 	return s
 }
 
@@ -164,7 +164,7 @@ func TestAnswers(t *testing.T) {
 		want("/healthz", "", "200 ok\n")
 		want("/other", "", "404 try /metrics or /healthz\n")
 		want("/metrics", "Cookie: "+strings.Repeat("x", 32<<10)+"\r\n", "431 ")
-		s.Update(core.Report{State: transport.State{Storage: transport.StorageFailing}})
+		s.Update(views.Status{State: transport.State{Storage: transport.StorageFailing}})
 		want("/healthz", "", "503 the journal cannot be written\n")
 		time.Sleep(silentLimit + time.Second)
 		want("/healthz", "", "503 the decision loop is silent\n")

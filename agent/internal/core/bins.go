@@ -1,0 +1,125 @@
+package core
+
+import (
+	"github.com/tinylib/msgp/msgp"
+
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/records"
+	"greenpack/agent/internal/slots"
+	"greenpack/transport/wire"
+)
+
+// changeBin drains, enables or evicts a bin.
+func (c *Core) changeBin(r *wire.Request, d *wire.Decision) {
+	bin := c.Rack.Named(r.Bin)
+	changed := false
+	switch {
+	case r.Op == wire.Enable && r.Bin == wire.AllBins:
+		d.Status = wire.Enabled
+		d.Bin = wire.AllBins
+		for each := range int32(c.Rack.Len()) {
+			changed = c.enable(each) || changed
+		}
+	case bin == slots.None:
+		c.reject(d, faultUnknownBin)
+		return
+	case r.Op == wire.Enable:
+		d.Status = wire.Enabled
+		changed = c.enable(bin)
+	case r.Op == wire.Drain:
+		d.Status = wire.Drained
+		changed = c.drain(bin)
+	default:
+		d.Status = wire.Drained
+		changed = c.evict(bin, r.ID)
+	}
+	d.Duplicate = !changed
+	c.describeBin(d, bin)
+}
+
+func (c *Core) drain(bin int32) (changed bool) {
+	if c.Rack.Drained(bin) {
+		return false
+	}
+	c.Rack.SetDrained(bin, true)
+	c.Line.RoomChanged(bin)
+	c.recordBin(bin)
+	return true
+}
+
+// enable puts a bin in service, and hands it over.
+func (c *Core) enable(bin int32) (changed bool) {
+	b := c.Rack.Bin(bin)
+	withheld := c.Withheld(bin)
+	if !b.Drained && !b.Avoided && !withheld {
+		return false
+	}
+	if withheld {
+		c.Rack.SetHandedOver(bin, true)
+	}
+	c.Rack.SetAvoided(bin, false)
+	c.Rack.SetDrained(bin, false)
+	c.Line.RoomChanged(bin)
+	c.recordBin(bin)
+	if withheld && !b.On {
+		c.Rack.Switches().Note(bin, false)
+	}
+	return true
+}
+
+// evict drains a bin, and makes its jobs due to expire at once. The request's id is remembered, or a
+// late repeat could end the jobs that the bin has after its repair.
+func (c *Core) evict(bin int32, id string) (changed bool) {
+	if id != "" {
+		key := c.evictionKey(bin, id)
+		if c.Jobs.Find(key) != slots.None {
+			return false
+		}
+		memory := jobs.Job{Phase: jobs.Eviction, Bin: bin, Size: 1, EndedAt: c.now.Running}
+		c.recordJob(c.Jobs.Add(&memory, key))
+	}
+	changed = c.drain(bin)
+	for slot := range c.Jobs.Live() {
+		if j := c.Jobs.At(slot); j.Bin == bin && !j.Is(jobs.Evicted) {
+			j.Flags |= jobs.Evicted
+			j.LeaseEnd = 0
+			c.Leases.Set(slot, j.LeaseEnd, j.Duration)
+			c.recordJob(slot)
+			changed = true
+		}
+	}
+	return changed
+}
+
+// evictionKey is no job's, since its first byte is not UTF-8. It lies in the scratch space.
+func (c *Core) evictionKey(bin int32, id string) jobs.Key {
+	key := append(c.scratch[:0], 0xff, byte(bin), byte(bin>>8))
+	excess := max(0, len(key)+len(id)-wire.MaxIDBytes)
+	key = append(key, id[excess:]...)
+	return c.Jobs.Key(msgp.UnsafeString(key))
+}
+
+// Withheld reports whether a bin may not be switched off: servers can be busy with work of which
+// this journal has never heard.
+func (c *Core) Withheld(bin int32) bool {
+	b := c.Rack.Bin(bin)
+	return !b.HandedOver && needsHandOver(&c.Config.Feeds[b.Feed], &c.Identity)
+}
+
+func needsHandOver(f *FeedConfig, id *records.Identity) bool { return f.Switched || id.TookOver }
+
+// SetRival notes the other journal that stands in the way of the name, or "".
+func (c *Core) SetRival(journal string) {
+	c.Identity.Rival = journal
+	c.Log.Identity(&c.Identity)
+}
+
+// TakeOver notes that the name comes from a journal with jobs, so that every bin has to be handed over again.
+func (c *Core) TakeOver() {
+	c.Identity.TookOver = true
+	c.Log.Identity(&c.Identity)
+	for bin := range int32(c.Rack.Len()) {
+		c.Rack.SetHandedOver(bin, false)
+		c.recordBin(bin)
+	}
+}

@@ -1,0 +1,86 @@
+package core
+
+import (
+	"cmp"
+	"time"
+
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/slots"
+	"greenpack/transport/wire"
+)
+
+// changeJob releases, renews or starts a job.
+func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
+	slot := c.Jobs.Find(c.Jobs.Key(r.ID))
+	if slot == slots.None {
+		c.reject(d, faultUnknownJob)
+		return
+	}
+	j := c.Jobs.At(slot)
+	over := !j.Phase.Live() || j.Is(jobs.Evicted)
+	switch {
+	case over, r.Op == wire.Start && j.Phase == jobs.Running:
+		c.Describe(d, slot)
+		d.Duplicate = true
+	case r.Op == wire.Release:
+		c.end(slot, jobs.Released, d)
+	case r.Op == wire.Start:
+		c.startNow(slot, d)
+	default:
+		c.renew(slot, fromSeconds(r.TTL), d)
+	}
+}
+
+// renew begins a job's lease anew. That of a waiting job begins at its placement.
+func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
+	j := c.Jobs.At(slot)
+	changed := ttl > 0 && ttl != j.TTL
+	j.TTL = cmp.Or(ttl, j.TTL)
+	if j.Phase == jobs.Running && j.TTL > 0 {
+		j.LeaseEnd = c.Leases.Now() + j.TTL
+		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
+		changed = true
+	}
+	if changed {
+		c.recordJob(slot)
+	}
+	if j.Phase == jobs.Waiting {
+		c.Describe(d, slot)
+		d.Duplicate = true
+		return
+	}
+	d.Status = wire.Renewed
+	d.Size = j.Size.Float()
+	c.describeBin(d, j.Bin)
+}
+
+// end is for a live job.
+func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
+	if c.Jobs.At(slot).Phase == jobs.Waiting {
+		c.endWait(slot)
+	} else {
+		d.Cost -= c.vacate(slot, how == jobs.Released)
+	}
+	c.Jobs.End(slot, how, c.now.Running)
+	c.recordJob(slot)
+	c.Describe(d, slot)
+}
+
+// vacate undoes admit, and returns what that takes off the cost rate.
+func (c *Core) vacate(slot int32, finished bool) (cost float64) {
+	j := c.Jobs.At(slot)
+	cost = c.Rack.Release(j.Bin, j.ForPacker(), c.now.Running)
+	c.Leases.Remove(slot)
+	c.Planner.Ended(slot, finished)
+	if j.Waited > 0 {
+		c.Account.Ended(j.Size.Float(), j.Waited.Duration())
+	}
+	if j.Is(jobs.Untold) {
+		c.told(slot)
+	}
+	if c.Rack.Level(j.Bin) == 0 {
+		c.recordBin(j.Bin)
+	}
+	c.Line.RoomChanged(j.Bin)
+	return cost
+}

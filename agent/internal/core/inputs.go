@@ -1,0 +1,52 @@
+package core
+
+import (
+	"fmt"
+
+	"greenpack/agent/internal/site"
+	"greenpack/policy/planner"
+	"greenpack/transport/wire"
+)
+
+// SetReading tells the core what one of a feed's sensors says. Unless the quality of the output is OK, G is 0.
+func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
+	if !c.Site.SetReading(feed, input, r) {
+		return
+	}
+	if supply := c.Site.Feed(feed); supply.Output().Quality == site.OK {
+		c.Rack.Feed(feed).TrackGreen(supply.GreenWatts())
+	} else {
+		c.Rack.Feed(feed).SetGreen(0)
+	}
+}
+
+// SetSeries gives a feed prices or a forecast, or returns why the series is refused.
+func (c *Core) SetSeries(feed int, input wire.Input, s site.Series) error {
+	if !c.Site.Feed(feed).TakesSeries(input) {
+		return fmt.Errorf("feed %q takes no series for its %s", c.Config.Feeds[feed].Name, input)
+	}
+	if err := c.Site.SetSeries(feed, input, s); err != nil {
+		return err
+	}
+	c.futureChanged()
+	return nil
+}
+
+func (c *Core) futureChanged() {
+	c.Planner.FutureChanged()
+	c.Site.NotePrices()
+}
+
+// InformPlanner tells the planner the present state of the site and the rack, and returns that.
+func (c *Core) InformPlanner() planner.Site {
+	s := c.Site.Supply()
+	for i := range c.Config.Feeds {
+		f := c.Rack.Feed(i)
+		s.Bins += f.InService()
+		s.Powered += f.Powered()
+		s.Open += f.Open()
+		s.Load += f.Load()
+	}
+	c.Planner.SetSite(s)
+	return s
+}

@@ -1,0 +1,69 @@
+package core
+
+import (
+	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/records"
+)
+
+// KeepLog makes the core record what it does, and keep the notices that an engine is to publish.
+func (c *Core) KeepLog(log records.Writer) {
+	c.Log = log
+	c.keepsLog = true
+	c.expiries = append(make([]notices.Expiry, 0, notices.Most), c.expiries...)
+}
+
+func (c *Core) recordJob(slot int32) {
+	if c.keepsLog {
+		c.Log.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+	}
+}
+
+func (c *Core) recordBin(bin int32) {
+	if c.keepsLog {
+		c.Log.Bin(bin, c.storedBin(bin))
+	}
+}
+
+func (c *Core) storedBin(bin int32) records.Bin {
+	b := c.Rack.Bin(bin)
+	return records.Bin{On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, EmptiedAt: b.EmptiedAt}
+}
+
+// WriteClocks ends a frame, which allows for decisions up to a seq.
+func (c *Core) WriteClocks(w *records.Writer, seq uint64) {
+	w.Clocks(records.Clocks{
+		Seq: seq, Running: c.now.Running, Leases: c.Leases.Now(), Planner: c.Planner.Now(), UnixMilli: c.downtime.Believed(c.now),
+	})
+}
+
+// WriteLearned writes what the policies and the planner have learned, and the account: all of it, or what has changed.
+func (c *Core) WriteLearned(w *records.Writer, all bool) {
+	for i := range c.Config.Feeds {
+		w.Learned(c.Config.Feeds[i].Name, c.now.UnixMilli, c.Rack.Feed(i).AppendMemory(c.scratch[:0]))
+	}
+	w.Planner(c.now.UnixMilli, c.Planner.AppendState(c.scratch[:0]))
+	w.Sums(&c.Account, all)
+	w.History(&c.Account, all)
+}
+
+// WriteSnapshot writes the records that rebuild the core from nothing.
+func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
+	w.Identity(&c.Identity)
+	for bin := range int32(c.Rack.Len()) {
+		w.Name(c.Rack.Bin(bin).Name)
+		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver {
+			w.Bin(bin, b)
+		}
+	}
+	for slot := range c.Jobs.Ended() {
+		w.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+	}
+	for slot := range c.Jobs.Live() {
+		w.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+	}
+	for i := range c.expiries {
+		w.Expiry(&c.expiries[i])
+	}
+	c.WriteLearned(w, true)
+	c.WriteClocks(w, seq)
+}

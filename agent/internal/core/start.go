@@ -1,0 +1,192 @@
+package core
+
+import (
+	"math"
+	"time"
+
+	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/slots"
+	"greenpack/policy"
+	"greenpack/transport/wire"
+)
+
+// Work on waiting jobs is counted in slots of the planner's ledger.
+const (
+	sliceWork   = 2048 // of one StartSome: some tens of microseconds
+	tryWork     = 64
+	overdueWork = 4
+)
+
+// round is one go at the waiting jobs.
+type round struct {
+	early      bool // the planner may start jobs before they are due
+	budget     int
+	leaseAhead time.Duration // how far the clock of leases may be about to move
+}
+
+// NextStart returns the running time from which a waiting job may have to start. Unless early, that is only for being due.
+func (c *Core) NextStart(early bool) time.Duration {
+	if c.Line.Len() == 0 {
+		return clock.Never
+	}
+	due := c.Line.NextDue()
+	if early && c.Site.Sensed() {
+		c.InformPlanner()
+		due = min(due, c.Planner.Due())
+	}
+	if due != clock.Never {
+		due = c.now.Running + max(0, due-c.Planner.Now())
+	}
+	return min(due, c.Line.SearchDue(c.now.Running), c.downtime.DoubtEnds())
+}
+
+// StartNext places the next waiting job whose time has come, and fills in its decision. It reports false if there is none.
+func (c *Core) StartNext(d *wire.Decision) bool {
+	slot := c.startNext(&round{early: true, budget: math.MaxInt}, d)
+	if slot == slots.None {
+		return false
+	}
+	c.seq++
+	d.Seq = c.seq
+	d.Time = c.now.UnixMilli
+	d.ID = c.Jobs.ID(slot)
+	return true
+}
+
+// StartSome does a slice of the work on waiting jobs, for an engine. Announce tells of those that it starts.
+func (c *Core) StartSome(early bool, leaseAhead time.Duration) {
+	var d wire.Decision
+	for r := (round{early, sliceWork, leaseAhead}); r.budget > 0; r.budget -= tryWork {
+		slot := c.startNext(&r, &d)
+		if slot == slots.None {
+			return
+		}
+		c.placements.SetFirst(slot, d.Cost)
+	}
+}
+
+// startNext starts an overdue job if it can, or else one that the planner names.
+func (c *Core) startNext(r *round, d *wire.Decision) int32 {
+	*d = wire.Decision{}
+	for ; r.budget > 0 && c.Line.NextDue() <= c.Planner.Now(); r.budget -= overdueWork {
+		c.Planner.Remove(c.Line.Advance())
+	}
+	if slot := c.startOverdue(r, d); slot != slots.None {
+		return slot
+	}
+	if !r.early || !c.Site.Sensed() {
+		return slots.None
+	}
+	return c.startPlanned(r, d)
+}
+
+func (c *Core) startOverdue(r *round, d *wire.Decision) int32 {
+	for {
+		slot := c.Line.Candidate(c.now.Running, &r.budget)
+		if slot == slots.None {
+			return slot
+		}
+		r.budget -= tryWork
+		if c.try(slot, r.leaseAhead, d) {
+			return slot
+		}
+		c.Line.NoRoom(slot, c.now.Running)
+	}
+}
+
+func (c *Core) startPlanned(r *round, d *wire.Decision) int32 {
+	c.InformPlanner()
+	for ; r.budget > 0; r.budget -= tryWork {
+		slot := c.Planner.Plan(&r.budget)
+		if slot == slots.None {
+			break
+		}
+		if !c.tooSteep(c.Jobs.At(slot)) && c.try(slot, r.leaseAhead, d) {
+			return slot
+		}
+	}
+	return slots.None
+}
+
+func (c *Core) tooSteep(j *jobs.Job) bool {
+	return c.Site.TooSteep(c.Config.Bins.server().Draw(1, j.Size.Float()))
+}
+
+// startNow ends a job's wait on request. Without room it becomes overdue.
+func (c *Core) startNow(slot int32, d *wire.Decision) {
+	if c.try(slot, 0, d) {
+		return
+	}
+	if c.Line.IsOverdue(slot) {
+		d.Duplicate = true
+	} else {
+		c.hurry(slot)
+	}
+	c.Describe(d, slot)
+}
+
+// hurry makes a planned job due now.
+func (c *Core) hurry(slot int32) {
+	j := c.Jobs.At(slot)
+	j.DueAt = min(j.DueAt, c.Planner.Now().Truncate(time.Millisecond))
+	c.Line.Plan(slot)
+	c.recordJob(slot)
+}
+
+// try starts a waiting job where its policy says, if there is room.
+func (c *Core) try(slot int32, leaseAhead time.Duration, d *wire.Decision) bool {
+	j := c.Jobs.At(slot)
+	bin, outcome := c.Rack.Choose(policy.Job{Size: j.Size, Start: c.now.Running.Truncate(time.Millisecond), Duration: j.Duration})
+	if bin == slots.None && slot == c.Line.First() {
+		bin, outcome = c.keptBinFor(j)
+	}
+	if bin == slots.None {
+		return false
+	}
+	c.startIn(slot, bin, outcome, leaseAhead, d)
+	return true
+}
+
+func (c *Core) keptBinFor(j *jobs.Job) (int32, policy.Outcome) {
+	for _, bin := range c.Line.Kept() {
+		if bin == slots.None || c.Rack.Drained(bin) {
+			continue
+		}
+		if outcome := c.Rack.Fit(bin, j.Size); outcome != policy.NoRoom {
+			return bin, outcome
+		}
+	}
+	return slots.None, policy.NoRoom
+}
+
+// startIn places a waiting job in a bin that has room. Its client may not be the one that asked, if anyone did,
+// so the placement is kept as untold.
+func (c *Core) startIn(slot, bin int32, outcome policy.Outcome, leaseAhead time.Duration, d *wire.Decision) {
+	c.endWait(slot)
+	c.Jobs.Start(slot)
+	j := c.Jobs.At(slot)
+	waited := jobs.MillisOf(c.Planner.Now() - j.ArrivedAt)
+	if waited > j.MayWait {
+		j.Flags |= jobs.Late
+	}
+	j.Waited = max(1, waited) // 0 is for a job that was never held
+	j.Bin, j.Outcome = bin, outcome
+	j.Green = c.Rack.FeedOf(bin).Green()
+	j.PlacedAt = c.now.Running.Truncate(time.Millisecond)
+	j.LeaseEnd = c.Leases.Now() + leaseAhead + j.TTL
+	d.Cost = c.admit(slot)
+	if c.keepsLog {
+		j.Flags |= jobs.Untold
+		c.placements.Add(slot)
+	}
+	c.recordJob(slot)
+	c.Describe(d, slot)
+}
+
+func (c *Core) endWait(slot int32) {
+	if !c.Line.IsOverdue(slot) {
+		c.Planner.Remove(slot)
+	}
+	c.Line.Remove(slot)
+}

@@ -1,0 +1,97 @@
+package core
+
+import (
+	"math"
+	"time"
+
+	"greenpack/agent/internal/account"
+	"greenpack/agent/internal/jobs"
+)
+
+// SetTime moves the core's clock on to running, which counts from any start and never goes back. Off delays and the
+// memory of ids use it. wall dates decisions, and after a restart tells how long the agent was stopped.
+func (c *Core) SetTime(running time.Duration, wall time.Time) {
+	c.now.UnixMilli = wall.UnixMilli()
+	for at := c.Rack.NextPowerOff(); at <= running; at = c.Rack.NextPowerOff() {
+		c.advance(at)
+		c.recordBin(c.Rack.PowerOffNext())
+	}
+	c.advance(running)
+	c.Jobs.ForgetUntil(c.now.Running - c.Config.Remember)
+	c.catchUp()
+	if c.Site.SetDate(c.now) {
+		c.futureChanged()
+	}
+	c.dateAccount(wall)
+}
+
+// SetDateUnset says whether the machine is still waiting to learn the date. It matters after a reboot.
+func (c *Core) SetDateUnset(unset bool) { c.downtime.SetUnset(unset && c.rebooted) }
+
+// advance counts a time in which nothing changed.
+func (c *Core) advance(to time.Duration) {
+	passed := to - c.now.Running
+	if passed <= 0 {
+		return
+	}
+	supply := c.InformPlanner()
+	flow := c.Site.Pass(passed)
+	c.Account.Pass(passed, &account.Power{
+		Load: supply.Load, Output: supply.GreenWatts,
+		Draw: flow.DrawWatts, Grid: flow.GridWatts, Bill: flow.BillPerHour, Price: flow.MeanPrice,
+	})
+	c.Rack.SetTime(to)
+	c.Planner.Pass(passed)
+	c.now.Running = to
+}
+
+// catchUp tells the parts of the time for which the agent was stopped, as far as the date has shown it.
+func (c *Core) catchUp() {
+	if skip := c.timeOfDay.Skip(c.now); skip != 0 {
+		c.Rack.Skip(skip)
+		c.Planner.Skip(skip)
+	}
+	missed, endWaits := c.downtime.Count(c.now, c.Line.Len() > 0)
+	if missed > 0 {
+		c.Planner.Jump(missed)
+	}
+	if !endWaits {
+		return
+	}
+	for slot := range c.Jobs.Live() {
+		if c.Jobs.At(slot).Phase == jobs.Waiting && !c.Line.IsOverdue(slot) {
+			c.hurry(slot)
+		}
+	}
+}
+
+// dateAccount gives the account the date and the prices, once a second.
+func (c *Core) dateAccount(wall time.Time) {
+	second := c.now.UnixMilli / 1000
+	if second == c.accountSecond {
+		return
+	}
+	c.accountSecond = second
+	if c.now.Plausible() {
+		_, offset := wall.Zone()
+		day := (second + int64(offset)) / 86400
+		c.Account.SetDate(c.now.UnixMilli, int32(min(math.MaxInt32, day)))
+	}
+	c.Site.NotePrices()
+}
+
+// startAccount is called once the account is new or loaded, and before any job is admitted.
+func (c *Core) startAccount() {
+	rack := account.Rack{BinWatts: c.Config.Bins.Watts, IdleWatts: c.Config.Bins.IdleWatts}
+	for _, f := range c.Config.Feeds {
+		rack.BatteryWh += f.BatteryWh
+	}
+	c.Site.NotePrices()
+	c.Account.Start(rack, func() {
+		for slot := range c.Jobs.Live() {
+			if j := c.Jobs.At(slot); j.Phase == jobs.Running {
+				c.Account.Started(j.Size.Float(), j.Waited.Duration())
+			}
+		}
+	})
+}

@@ -1,0 +1,53 @@
+package engine
+
+import (
+	"greenpack/agent/internal/slots"
+	"greenpack/transport/wire"
+)
+
+// Switching is the power state that a bin should have.
+type Switching struct {
+	Bin int32
+	On  bool
+}
+
+type switches struct {
+	due    []Switching
+	errors map[string]string // by bin
+}
+
+// offWaiting reports whether a bin could go off, given proof of the name.
+func (e *Engine) offWaiting() bool { return e.core.Rack.Switches().OffReady(e.storage.storedBatch) }
+
+// switchings returns what is to be switched now.
+func (e *Engine) switchings() []Switching {
+	queue := e.core.Rack.Switches()
+	all := e.switches.due[:0]
+	for bin := queue.TakeOn(); bin != slots.None; bin = queue.TakeOn() {
+		all = append(all, Switching{bin, true})
+	}
+	for e.offWaiting() && e.proof.JustProven(e.core.Now()) {
+		if bin := queue.TakeOff(); !e.core.Withheld(bin) {
+			all = append(all, Switching{bin, false})
+		}
+	}
+	return all
+}
+
+// Switched takes the outcome of an attempt to switch a bin, and reports whether it is news.
+func (e *Engine) Switched(s Switching, err error) bool {
+	if s.On {
+		e.core.Rack.SetAvoided(s.Bin, err != nil)
+	}
+	bin, errors := e.core.Rack.Bin(s.Bin), e.switches.errors
+	switch old, failing := errors[bin.Name]; {
+	case err == nil && failing && !bin.Avoided:
+		delete(errors, bin.Name)
+	case err != nil && err.Error() != old && (failing || len(errors) < wire.MaxListedBins):
+		errors[bin.Name] = err.Error()
+	default:
+		return false
+	}
+	e.status.stale = true
+	return true
+}

@@ -1,0 +1,63 @@
+package engine
+
+import (
+	"time"
+
+	"greenpack/agent/internal/clock"
+)
+
+// noticeRetry is the pause before notices are published again.
+const noticeRetry = 500 * time.Millisecond
+
+// announcing is how far the core's notices have come. One group of them is under way at a time.
+type announcing struct {
+	underWay bool
+	retryAt  time.Duration
+}
+
+// startDue returns when there is work on waiting jobs. While its clients could not hear of it, a job starts
+// only when it must; and not at all while the name may be another journal's.
+func (e *Engine) startDue() time.Duration {
+	c := e.core
+	if c.Line.Len() == 0 || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
+		return clock.Never
+	}
+	return c.NextStart(e.proof.Online())
+}
+
+// announceDue returns the running time from which announce has something to do.
+func (e *Engine) announceDue() time.Duration {
+	if e.notices.underWay || !e.proof.Online() || e.storageTrouble() != nil || !e.core.HasNotices(e.proof.EndUntil()) {
+		return clock.Never
+	}
+	return e.notices.retryAt
+}
+
+// announce adds the notices that are due to the open batch, and again those that the broker has not acknowledged.
+func (e *Engine) announce() {
+	e.core.Announce(e.proof.EndUntil(), &e.codec.decision, func(json bool) {
+		json = json || e.core.Config.JSON
+		e.encode(json)
+		e.endReply(nil, json)
+	})
+	e.notices.underWay = true
+	e.open.announces = true
+}
+
+// announced follows the publishing of that batch.
+func (e *Engine) announced(confirmed bool) {
+	e.notices.underWay = false
+	if confirmed {
+		e.core.Announced()
+	} else {
+		e.notices.retryAt = e.core.Now() + noticeRetry
+	}
+}
+
+// probeDue returns when the next probe is to be sent.
+func (e *Engine) probeDue() time.Duration {
+	if e.storageTrouble() != nil {
+		return clock.Never
+	}
+	return e.proof.ProbeDue(e.offWaiting())
+}

@@ -1,0 +1,87 @@
+// Package jobs is the table of an agent's jobs: those that wait or run, and the memory of those that have ended.
+// It finds a job by its id, and knows nothing of bins, leases or plans. It is not safe for concurrent use.
+package jobs
+
+import (
+	"time"
+
+	"greenpack/policy"
+	"greenpack/policy/planner"
+)
+
+// Phase is where a job is in its life. The journal stores these numbers.
+type Phase uint8
+
+// The phases.
+const (
+	Running Phase = iota
+	Released
+	Expired
+	RefusedFull
+	RefusedTooMany // at max_jobs
+	Eviction       // no job, but the memory of an evict request
+	Waiting
+	Phases // how many there are
+)
+
+// Live reports whether a job of this phase counts towards max_jobs.
+func (p Phase) Live() bool { return p == Running || p == Waiting }
+
+// Flags are a job's marks. The journal stores these numbers.
+type Flags uint8
+
+// The marks.
+const (
+	InJSON   Flags = 1 << iota // it was asked for in JSON, so its notices are in JSON too
+	Evicted                    // its bin was: it has ended, or will as soon as that can be announced
+	Late                       // it was placed after its latest start
+	Untold                     // it was held, and the broker has not acknowledged its placement
+	AllFlags = InJSON | Evicted | Late | Untold
+)
+
+// Job is a live job, or the memory of one that has ended. Package clock explains the clocks.
+type Job struct {
+	Phase   Phase
+	Outcome policy.Outcome
+	Flags   Flags
+	Bin     int32 // slots.None while it waits, if it was refused, and once its bin is gone
+
+	// What it asked for.
+	Size     policy.Size
+	MayWait  Millis
+	Duration time.Duration // a hint, or 0
+	TTL      time.Duration // 0 without a lease
+
+	// While it waits, on the planner's clock.
+	ArrivedAt, DueAt time.Duration
+
+	// From its placement on.
+	Green    policy.Size // G at that time
+	Waited   Millis
+	PlacedAt time.Duration // running time
+	LeaseEnd time.Duration // on the clock of leases
+
+	EndedAt time.Duration // running time
+}
+
+// Millis is a length of time of up to 49 days, in half the room of a Duration.
+type Millis uint32
+
+// MillisOf rounds down, and stops at the longest.
+func MillisOf(d time.Duration) Millis { return Millis(min(1<<32-1, max(0, d.Milliseconds()))) }
+
+// Duration converts m.
+func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millisecond }
+
+// Is reports whether the job has a mark.
+func (j *Job) Is(f Flags) bool { return j.Flags&f != 0 }
+
+// ForPacker returns what a packer knows of the job once it is placed.
+func (j *Job) ForPacker() policy.Job {
+	return policy.Job{Size: j.Size, Start: j.PlacedAt, Duration: j.Duration}
+}
+
+// ForPlanner returns what the planner knows of the job.
+func (j *Job) ForPlanner() planner.Job {
+	return planner.Job{Size: j.Size.Float(), Duration: j.Duration}
+}

@@ -1,0 +1,45 @@
+// Package leases decides when a lease has run out. A lease that ends early takes the power from a busy server, so
+// leases have a clock of their own, which runs only while renewals are known to arrive. [Table] has the leases
+// and that clock, and [Proof] moves the clock. Neither is safe for concurrent use.
+package leases
+
+import (
+	"time"
+
+	"greenpack/agent/internal/slots"
+)
+
+// Table has the end of each lease, by its job's slot. All its times are on the clock of leases.
+type Table struct {
+	ends slots.Heap
+	now  time.Duration
+}
+
+// NewTable returns an empty table for up to capacity of the slots below a bound.
+func NewTable(bound, capacity int) Table { return Table{ends: slots.NewHeap(bound, capacity)} }
+
+// Resume sets the clock to where the journal has it.
+func (t *Table) Resume(now time.Duration) { t.now = now }
+
+// Now returns the clock of leases.
+func (t *Table) Now() time.Duration { return t.now }
+
+// Set gives a job a lease, or moves its end. A lease that ends at 0 is over whatever the link does.
+// Of two that end together, that of the longer job goes first.
+func (t *Table) Set(slot int32, end, jobDuration time.Duration) { t.ends.Set(slot, end, jobDuration) }
+
+// Remove drops a job's lease, if it has one.
+func (t *Table) Remove(slot int32) { t.ends.Remove(slot) }
+
+// EndedBy returns the job whose lease ends first, if that is no later than a time; otherwise slots.None.
+func (t *Table) EndedBy(until time.Duration) int32 {
+	if t.ends.Next() > until {
+		return slots.None
+	}
+	return t.ends.At(0)
+}
+
+func (t *Table) empty() bool { return t.ends.Len() == 0 }
+
+// firstLeft returns what is left of the lease that ends first.
+func (t *Table) firstLeft() time.Duration { return t.ends.Next() - t.now }

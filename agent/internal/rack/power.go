@@ -1,0 +1,45 @@
+package rack
+
+import (
+	"time"
+
+	"greenpack/agent/internal/clock"
+)
+
+// NextPowerOff returns the running time at which an empty bin next goes off, or clock.Never.
+func (r *Rack) NextPowerOff() time.Duration {
+	if r.idle.Len() == 0 {
+		return clock.Never
+	}
+	return r.bins[r.idle.First()].EmptiedAt + r.cfg.OffDelay
+}
+
+// PowerOffNext switches that bin off, and returns it.
+func (r *Rack) PowerOffNext() int32 {
+	bin := r.idle.First()
+	r.powerOff(bin)
+	return bin
+}
+
+func (r *Rack) powerOff(bin int32) {
+	r.idle.Remove(bin)
+	r.setPower(bin, false)
+}
+
+// ResumeIdle switches on an empty bin that was on before a restart. Call it in the order of emptiedAt.
+func (r *Rack) ResumeIdle(bin int32, emptiedAt time.Duration) {
+	r.setPower(bin, true)
+	r.bins[bin].EmptiedAt = emptiedAt
+	r.idle.Push(bin)
+}
+
+func (r *Rack) setPower(bin int32, on bool) {
+	f, local := r.locate(bin)
+	setCounted(&r.bins[bin].On, on, &f.powered)
+	f.switchings++
+	f.packer.SetPowered(local, on)
+	r.switches.Note(bin, on)
+}
+
+// Switches returns the changes of power that have yet to be let out.
+func (r *Rack) Switches() *Switches { return &r.switches }

@@ -1,0 +1,115 @@
+package records
+
+import (
+	"encoding/binary"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/tinylib/msgp/msgp"
+
+	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/slots"
+	"greenpack/policy"
+	"greenpack/transport/wire"
+)
+
+// reader takes fields off a frame. After an error it gives zeros.
+type reader struct {
+	rest []byte
+	err  error
+}
+
+var errField = errors.New("it is cut short, or holds a value out of range")
+
+// below reads a number less than bound.
+func (r *reader) below(bound uint64) uint64 {
+	n, size := binary.Uvarint(r.rest)
+	if r.err != nil || size <= 0 || n >= bound {
+		r.err = errField
+		return 0
+	}
+	r.rest = r.rest[size:]
+	return n
+}
+
+// byte reads a field of one byte. None reaches 128, so each is a varint too.
+func (r *reader) byte() byte { return byte(r.below(128)) }
+
+func (r *reader) time() time.Duration {
+	return time.Duration(r.below(uint64(clock.Never/time.Millisecond))) * time.Millisecond
+}
+
+func (r *reader) date() (unixMilli int64) { return int64(r.below(math.MaxInt64)) }
+
+func (r *reader) size() policy.Size { return policy.Size(r.below(uint64(policy.Full) + 1)) }
+
+func (r *reader) text() []byte {
+	n := r.below(uint64(len(r.rest)))
+	if n > uint64(len(r.rest)) {
+		r.err = errField
+		n = 0
+	}
+	text := r.rest[:n]
+	r.rest = r.rest[n:]
+	return text
+}
+
+func (r *reader) float() float64 {
+	if r.err != nil || len(r.rest) < 8 {
+		r.err = errField
+		return 0
+	}
+	x := math.Float64frombits(binary.LittleEndian.Uint64(r.rest))
+	r.rest = r.rest[8:]
+	return x
+}
+
+func (r *reader) atJob() bool { return r.rest[0] == kindJob || r.rest[0] == kindJobV1 }
+
+// jobHead reads a job's record from its kind up to its id, which points into the frame.
+func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
+	kind = r.byte()
+	j.Phase = jobs.Phase(r.below(uint64(jobs.Phases)))
+	j.Outcome = policy.Outcome(r.below(uint64(policy.Spill) + 1))
+	j.Flags = jobs.Flags(r.byte()) & jobs.AllFlags
+	return kind, msgp.UnsafeString(r.text())
+}
+
+// job reads the whole of it.
+func (r *reader) job(bins int) (j jobs.Job, id string) {
+	kind, id := r.jobHead(&j)
+	j.Bin = int32(r.below(uint64(bins)+1)) - 1
+	j.Size = r.size()
+	if j.Size == 0 || len(id) > wire.MaxIDBytes {
+		r.err = errField
+	}
+	if !j.Phase.Live() {
+		j.EndedAt = r.time()
+		return j, id
+	}
+	start, end, wait := liveFields(&j)
+	*end = r.time()
+	j.Green = r.size()
+	*start = r.time()
+	j.Duration = r.time()
+	j.TTL = r.time()
+	if kind != kindJobV1 {
+		*wait = jobs.Millis(r.below(1 << 32))
+	}
+	if (j.Bin == slots.None) != (j.Phase == jobs.Waiting) {
+		r.err = errField
+	}
+	return j, id
+}
+
+func (r *reader) expiry() notices.Expiry {
+	json := r.byte() != 0
+	d := wire.Decision{ID: string(r.text()), Status: wire.Status(r.text()), Bin: string(r.text()), Reason: wire.Reason(r.text())}
+	for _, x := range [...]*float64{&d.Size, &d.Level, &d.G, &d.Limit, &d.Cost} {
+		*x = r.float()
+	}
+	return notices.NewExpiry(&d, json)
+}

@@ -1,0 +1,130 @@
+package records
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"greenpack/agent/internal/account"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/notices"
+)
+
+// State is what a journal's records add up to. It knows nothing of the present configuration, which
+// needs to suit only the end of the story. The zero State is that of a new journal.
+type State struct {
+	Identity Identity
+	Clocks   Clocks
+	Bins     []Bin // by the numbers that its jobs have for them
+	Expiries []notices.Expiry
+
+	Learned      map[string][]byte // by feed
+	Planner      []byte
+	LearnedMilli int64 // the date at which those two were stored
+
+	Account account.Account
+
+	// jobs has the last record of each job, one after another. Records take less memory than jobs.
+	jobs []byte
+}
+
+// ErrRecord occurs when a frame that passed its checksum holds a record that cannot be read.
+var ErrRecord = errors.New("a record cannot be read")
+
+// Read adds up a journal's frames, and keeps none of their memory.
+func Read(frames [][]byte) (*State, error) {
+	s := &State{Learned: map[string][]byte{}}
+	last := newLastRecords(frames)
+	for i, frame := range frames {
+		for r := (reader{rest: frame}); len(r.rest) > 0; {
+			from := len(frame) - len(r.rest)
+			isJob := r.atJob()
+			if isJob {
+				r.job(len(s.Bins))
+			} else {
+				s.apply(&r)
+			}
+			if r.err != nil {
+				return nil, fmt.Errorf("%w: %w", ErrRecord, r.err)
+			}
+			if isJob {
+				last.add(span{uint32(i), uint32(from), uint32(len(frame) - len(r.rest))})
+			}
+		}
+	}
+	s.jobs = last.join()
+	if s.Identity.Journal == "" {
+		s.upgradeV1()
+	}
+	return s, nil
+}
+
+func (s *State) apply(r *reader) {
+	switch kind := r.byte(); kind {
+	case kindIdentity:
+		s.Identity = Identity{TookOver: r.byte() != 0, Journal: string(r.text()), Boot: string(r.text()), Rival: string(r.text())}
+	case kindName:
+		s.Bins = append(s.Bins, Bin{Name: string(r.text())})
+	case kindBin:
+		s.applyBin(r)
+	case kindExpiry:
+		s.Expiries = append(s.Expiries, r.expiry())
+	case kindExpiryV1:
+		s.Expiries = append(s.Expiries, r.expiryV1())
+	case kindAnnounced:
+		s.Expiries = nil
+	case kindClocks:
+		s.Clocks = Clocks{Seq: r.below(math.MaxUint64), Running: r.time(), Leases: r.time(), Planner: r.time(), UnixMilli: r.date()}
+	case kindClocksV1:
+		s.Clocks = Clocks{Seq: r.below(math.MaxUint64), Running: r.time()}
+		s.Clocks.Leases = s.Clocks.Running
+	case kindLearned:
+		feed := string(r.text())
+		s.LearnedMilli = r.date()
+		s.Learned[feed] = slices.Clone(r.text())
+	case kindPlanner:
+		s.LearnedMilli = r.date()
+		s.Planner = slices.Clone(r.text())
+	case kindSums:
+		if text := r.text(); r.err == nil {
+			r.err = s.Account.LoadSums(text)
+		}
+	case kindHistory:
+		if text := r.text(); r.err == nil {
+			r.err = s.Account.LoadHistory(text)
+		}
+	default:
+		r.err = fmt.Errorf("it has the unknown kind %d", kind)
+	}
+}
+
+func (s *State) applyBin(r *reader) {
+	number := r.below(uint64(len(s.Bins)))
+	flags := r.byte()
+	emptiedAt := r.time()
+	if r.err != nil {
+		return
+	}
+	b := &s.Bins[number]
+	b.On = flags&flagOn != 0
+	b.Drained = flags&flagDrained != 0
+	b.HandedOver = flags&flagHandedOver != 0
+	b.EmptiedAt = emptiedAt
+}
+
+// Jobs goes through the jobs and their ids: the running ones in the order of their placement, and the ended
+// ones in that of their end. The job may be changed, and is good until the next.
+func (s *State) Jobs(yield func(*jobs.Job, string) bool) {
+	var j jobs.Job
+	var id string
+	for r := (reader{rest: s.jobs}); len(r.rest) > 0; {
+		j, id = r.job(len(s.Bins))
+		if !yield(&j, id) {
+			return
+		}
+	}
+}
+
+// JobBytes returns the size of their records.
+func (s *State) JobBytes() int { return len(s.jobs) }

@@ -1,0 +1,193 @@
+// Package records is what the journal's frames hold, in every version: [Writer] appends records, and [Read] adds
+// them up. A record of a job or a bin holds its whole state, so reading keeps the last of each and decides nothing.
+// docs/journal.md gives the fields.
+package records
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"time"
+
+	"greenpack/agent/internal/account"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/notices"
+)
+
+// The kinds of record.
+const (
+	kindName      = 1
+	kindBin       = 2
+	kindAnnounced = 5
+	kindLearned   = 7
+	kindExpiry    = 8
+	kindJob       = 9
+	kindClocks    = 10
+	kindIdentity  = 11
+	kindPlanner   = 12
+	kindSums      = 13
+	kindHistory   = 14
+
+	// Version 1 wrote these. They are only read.
+	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
+)
+
+// The flags of a bin.
+const flagOn, flagDrained, flagHandedOver = 1, 2, 4
+
+// Identity is what a journal knows of itself and of its claim to the agent's name.
+type Identity struct {
+	Journal string
+	Boot    string // names the start of the machine, where that is known
+	// Rival is the other journal that was last seen at work under the name. It is kept because a
+	// broker can forget.
+	Rival string
+	// TookOver says that the name was taken from a journal with jobs, so no bin is known to be idle.
+	TookOver bool
+}
+
+// Bin is what is stored of a bin.
+type Bin struct {
+	Name                    string
+	On, Drained, HandedOver bool
+	EmptiedAt               time.Duration // running time
+}
+
+// Clocks ends each frame.
+type Clocks struct {
+	Seq                      uint64 // no decision has had a higher one
+	Running, Leases, Planner time.Duration
+	UnixMilli                int64
+}
+
+// Writer is a run of records.
+type Writer []byte
+
+// Job appends a job with its id.
+func (w *Writer) Job(j *jobs.Job, id string) {
+	out := append(*w, kindJob, byte(j.Phase), byte(j.Outcome), byte(j.Flags))
+	out = appendText(out, id)
+	out = binary.AppendUvarint(out, uint64(j.Bin+1))
+	out = binary.AppendUvarint(out, uint64(j.Size))
+	if !j.Phase.Live() {
+		*w = appendTime(out, j.EndedAt)
+		return
+	}
+	start, end, wait := liveFields(j)
+	out = appendTime(out, *end)
+	out = binary.AppendUvarint(out, uint64(j.Green))
+	out = appendTime(out, *start)
+	out = appendTime(out, j.Duration)
+	out = appendTime(out, j.TTL)
+	*w = binary.AppendUvarint(out, uint64(*wait))
+}
+
+// liveFields returns the fields that running and waiting jobs have in the same places of their record.
+func liveFields(j *jobs.Job) (start, end *time.Duration, wait *jobs.Millis) {
+	if j.Phase == jobs.Waiting {
+		return &j.ArrivedAt, &j.DueAt, &j.MayWait
+	}
+	return &j.PlacedAt, &j.LeaseEnd, &j.Waited
+}
+
+// Name gives the next bin its name. Only a snapshot has these.
+func (w *Writer) Name(name string) { *w = appendText(append(*w, kindName), name) }
+
+// Bin appends the state of a bin, but not its name.
+func (w *Writer) Bin(number int32, b Bin) {
+	out := binary.AppendUvarint(append(*w, kindBin), uint64(number))
+	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver))
+	*w = appendTime(out, b.EmptiedAt)
+}
+
+// Expiry appends one that the broker has yet to acknowledge.
+func (w *Writer) Expiry(e *notices.Expiry) {
+	d := e.Decision()
+	out := append(*w, kindExpiry, bitIf(e.JSON, 1))
+	for _, text := range [...]string{d.ID, string(d.Status), d.Bin, string(d.Reason)} {
+		out = appendText(out, text)
+	}
+	for _, x := range [...]float64{d.Size, d.Level, d.G, d.Limit, d.Cost} {
+		out = binary.LittleEndian.AppendUint64(out, math.Float64bits(x))
+	}
+	*w = out
+}
+
+// Announced says that the broker has every expiry so far.
+func (w *Writer) Announced() { *w = append(*w, kindAnnounced) }
+
+// Clocks appends the clocks. Each is rounded the way that cuts no lease short and makes no job late.
+func (w *Writer) Clocks(c Clocks) {
+	out := binary.AppendUvarint(append(*w, kindClocks), c.Seq)
+	out = binary.AppendUvarint(out, uint64(c.Running/time.Millisecond))
+	out = binary.AppendUvarint(out, uint64(c.Leases/time.Millisecond))
+	out = appendTime(out, c.Planner)
+	*w = binary.AppendUvarint(out, uint64(max(0, c.UnixMilli)))
+}
+
+// Identity appends the journal's identity.
+func (w *Writer) Identity(id *Identity) {
+	out := append(*w, kindIdentity, bitIf(id.TookOver, 1))
+	for _, text := range [...]string{id.Journal, id.Boot, id.Rival} {
+		out = appendText(out, text)
+	}
+	*w = out
+}
+
+// Learned appends what a feed's policy has learned by a date, unless that is nothing.
+func (w *Writer) Learned(feed string, unixMilli int64, memory []byte) {
+	if len(memory) > 0 {
+		*w = appendDated(appendText(append(*w, kindLearned), feed), unixMilli, memory)
+	}
+}
+
+// Planner appends what the planner has learned by a date, unless that is nothing.
+func (w *Writer) Planner(unixMilli int64, state []byte) {
+	if len(state) > 0 {
+		*w = appendDated(append(*w, kindPlanner), unixMilli, state)
+	}
+}
+
+// Sums appends the account's sums: all, or those that have changed.
+func (w *Writer) Sums(a *account.Account, all bool) {
+	start := len(*w)
+	*w = a.AppendSums(*w, all)
+	w.enclose(start, kindSums)
+}
+
+// History appends the account's history: all, or what has changed. Sums has to be stored with it.
+func (w *Writer) History(a *account.Account, all bool) {
+	start := len(*w)
+	*w = a.AppendHistory(*w, all)
+	w.enclose(start, kindHistory)
+}
+
+// enclose makes the bytes from start on the one text of a record, unless there are none.
+func (w *Writer) enclose(start int, kind byte) {
+	if len(*w) == start {
+		return
+	}
+	var room [1 + binary.MaxVarintLen32]byte
+	head := binary.AppendUvarint(append(room[:0], kind), uint64(len(*w)-start))
+	*w = slices.Insert(*w, start, head...)
+}
+
+func appendText[Text string | []byte](out []byte, text Text) []byte {
+	return append(binary.AppendUvarint(out, uint64(len(text))), text...)
+}
+
+func appendDated(out []byte, unixMilli int64, text []byte) []byte {
+	return appendText(binary.AppendUvarint(out, uint64(max(1, unixMilli))), text)
+}
+
+// appendTime rounds up, so that no deadline comes back earlier than it was.
+func appendTime(out []byte, t time.Duration) []byte {
+	return binary.AppendUvarint(out, uint64((t+time.Millisecond-1)/time.Millisecond))
+}
+
+func bitIf(set bool, value byte) byte {
+	if set {
+		return value
+	}
+	return 0
+}

@@ -1,0 +1,131 @@
+package site
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"time"
+
+	"greenpack/transport/wire"
+)
+
+// Quality says whether a reading can be trusted.
+type Quality string
+
+// The qualities, as package sensors and the state spell them. An input that is not configured has none.
+const (
+	Starting Quality = "starting"
+	OK       Quality = "ok"
+	Stale    Quality = "stale"
+)
+
+// Reading is what an input says, scaled and smoothed.
+type Reading struct {
+	Value   float64 // in the unit of its wire.Input
+	Quality Quality
+	Clipped bool  // the sensor is at the end of its range
+	Err     error // why the latest attempt failed
+}
+
+// Feed is one source, and what else is behind its meter.
+type Feed struct {
+	cfg           Config
+	bins          int
+	capacityWatts float64
+
+	// Each has the value 0 unless it is OK.
+	output, meter, charge, discharge Reading
+	prices, forecast                 *timeline // nil unless they come as a series
+
+	greenWatts float64
+	recent     drawRange
+	// otherWatts is the estimate of the output that other loads take, which starting a job must not change.
+	otherWatts float64
+
+	price           float64 // at present; 0 where it is not known
+	greenWh, gridWh float64
+}
+
+func newFeed(cfg Config, bins int, capacityWatts float64) Feed {
+	f := Feed{cfg: cfg, bins: bins, capacityWatts: capacityWatts, output: Reading{Quality: Starting}, otherWatts: math.Inf(1)}
+	for _, input := range cfg.Inputs {
+		switch sensor := f.sensor(input); {
+		case sensor != nil:
+			sensor.Quality = Starting
+		case input == wire.Forecast:
+			f.forecast = new(timeline)
+		case cfg.Tariff == nil:
+			f.prices = new(timeline)
+		}
+	}
+	return f
+}
+
+func (f *Feed) sensor(input wire.Input) *Reading {
+	switch input {
+	case wire.Output:
+		return &f.output
+	case wire.Grid:
+		return &f.meter
+	case wire.BatteryCharge:
+		return &f.charge
+	case wire.BatteryPower:
+		return &f.discharge
+	}
+	return nil
+}
+
+var errNegativeCharge = errors.New("a charge cannot be below 0%; check the sensor and its scale")
+
+func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
+	sensor := f.sensor(input)
+	if sensor == nil || input != wire.Output && !slices.Contains(f.cfg.Inputs, input) {
+		return false
+	}
+	if input == wire.BatteryCharge && r.Value < 0 {
+		r = Reading{Quality: Stale, Err: errNegativeCharge}
+	}
+	if r.Quality != OK {
+		r.Value = 0
+	}
+	*sensor = r
+	f.followOtherLoads(draw)
+	f.greenWatts = f.green(draw)
+	return true
+}
+
+// Output returns the last reading of the source.
+func (f *Feed) Output() Reading { return f.output }
+
+// GreenWatts returns the part of the output that is there for the bins.
+func (f *Feed) GreenWatts() float64 { return f.greenWatts }
+
+// Energy splits what the bins have drawn since the feed was made.
+func (f *Feed) Energy() (greenWh, gridWh float64) { return f.greenWh, f.gridWh }
+
+// green returns the watts that are there for the bins while they draw so many. What a battery gives is not
+// output, and what it takes could go to the bins instead.
+func (f *Feed) green(draw float64) float64 {
+	output := max(0, f.output.Value)
+	switch {
+	case f.meter.Quality == Starting:
+		return 0
+	case f.meter.Quality == OK:
+		return min(output, max(0, draw-f.meter.Value-f.discharge.Value))
+	case f.discharge.Value > f.restingWatts(): // so there is no surplus, and a hybrid inverter's output includes this
+		return max(0, min(output-f.cfg.ReserveWatts, draw-f.discharge.Value))
+	}
+	return max(0, output-f.cfg.ReserveWatts)
+}
+
+// pass counts a time in which nothing changed, and returns the watts that came from the grid.
+func (f *Feed) pass(d time.Duration, draw float64) (gridWatts float64) {
+	green := min(draw, f.greenWatts+f.storedWatts(draw))
+	if f.meter.Quality != "" {
+		f.recent.pass(d, draw, f.cfg.Settle)
+	}
+	hours := d.Hours()
+	f.greenWh += green * hours
+	f.gridWh += (draw - green) * hours
+	return draw - green
+}

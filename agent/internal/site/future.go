@@ -1,0 +1,116 @@
+package site
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"time"
+
+	"greenpack/transport/wire"
+)
+
+func (f *Feed) timeline(input wire.Input) *timeline {
+	switch input {
+	case wire.Price:
+		return f.prices
+	case wire.Forecast:
+		return f.forecast
+	}
+	return nil
+}
+
+// TakesSeries reports whether an input is configured to come as a series.
+func (f *Feed) TakesSeries(input wire.Input) bool { return f.timeline(input) != nil }
+
+// SetSeries gives a feed prices or a forecast that it takes, or returns why the series is refused.
+func (s *Site) SetSeries(feed int, input wire.Input, series Series) error {
+	return s.feeds[feed].timeline(input).add(series, s.date.quarter)
+}
+
+// SeriesFailed says why a message held no series. The last good one stays.
+func (s *Site) SeriesFailed(feed int, input wire.Input, err error) {
+	if t := s.feeds[feed].timeline(input); t != nil {
+		t.err = err
+		t.pending = Series{}
+	}
+}
+
+// NotePrices makes Pass bill at the prices of the present.
+func (s *Site) NotePrices() {
+	for i := range s.feeds {
+		f := &s.feeds[i]
+		f.price = plus(0, s.priceAt(f, s.date.unixMilli))
+	}
+}
+
+// priceAt returns a feed's price at a date, or NaN.
+func (s *Site) priceAt(f *Feed, unixMilli int64) float64 {
+	dated := s.date.quarter != 0
+	switch {
+	case f.cfg.Tariff != nil && (dated || f.cfg.FlatTariff):
+		return f.cfg.Tariff(time.UnixMilli(unixMilli))
+	case f.prices != nil && dated:
+		return f.prices.usual(unixMilli / quarterMilli)
+	}
+	return math.NaN()
+}
+
+// Price is that of a planner.Future: the mean over the bins whose feed has one.
+func (s *Site) Price(from, to time.Duration) float64 {
+	var sum, weight float64
+	end := s.date.unixMilli + to.Milliseconds()
+	for i := range s.feeds {
+		f := &s.feeds[i]
+		if f.cfg.Tariff == nil && f.prices == nil {
+			continue
+		}
+		for at := s.date.unixMilli + from.Milliseconds(); at < end; {
+			next := min(end, (at/quarterMilli+1)*quarterMilli)
+			if price := s.priceAt(f, (at+next)/2); !math.IsNaN(price) {
+				share := float64(f.bins) * float64(next-at)
+				sum += float64(share * price)
+				weight += share
+			}
+			at = next
+		}
+	}
+	return sum / weight
+}
+
+// Forecast is that of a planner.Future: the sum over the feeds that have one.
+func (s *Site) Forecast(in time.Duration) float64 {
+	watts := math.NaN()
+	for i := range s.feeds {
+		if t := s.feeds[i].forecast; t != nil && s.date.quarter != 0 {
+			watts = plus(watts, t.at((s.date.unixMilli+in.Milliseconds())/quarterMilli))
+		}
+	}
+	return watts
+}
+
+var errNoValue = errors.New("no series has a value for the present; check its publisher")
+
+// Reading returns the present value of any input that a feed has.
+func (s *Site) Reading(feed int, input wire.Input) Reading {
+	f := &s.feeds[feed]
+	if sensor := f.sensor(input); sensor != nil {
+		return *sensor
+	}
+	r := Reading{Quality: OK}
+	switch t := f.timeline(input); {
+	case t == nil:
+		r.Value = s.priceAt(f, s.date.unixMilli)
+	case !t.given && t.err == nil:
+		return Reading{Quality: Starting}
+	default:
+		r.Value = t.at(s.date.quarter)
+		r.Err = t.err
+	}
+	switch {
+	case !math.IsNaN(r.Value):
+		return r
+	case s.date.quarter == 0:
+		return Reading{Quality: Stale, Err: errNoDate}
+	}
+	return Reading{Quality: Stale, Err: cmp.Or(r.Err, errNoValue)}
+}

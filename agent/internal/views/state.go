@@ -1,0 +1,115 @@
+// Package views builds all that is shown of a core: the state, the list of jobs, the report and the page. A view
+// changes no decision.
+package views
+
+import (
+	"math"
+
+	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/core"
+	"greenpack/transport/wire"
+)
+
+// State sums up a core. It visits every bin, and allocates.
+func State(c *core.Core) wire.State {
+	s := wire.State{
+		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
+		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
+		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(),
+	}
+	total, today := c.Account.Totals()
+	s.Total = roundedEnergy(total)
+	s.Today = roundedEnergy(today)
+	if s.Waiting > s.Overdue {
+		first, last := c.Planner.Span()
+		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
+		s.LastStartIn = clock.Seconds(last - c.Planner.Now())
+	}
+	for feed := range c.Config.Feeds {
+		addFeed(&s, c, feed)
+	}
+	for bin := range int32(c.Rack.Len()) {
+		b := c.Rack.Bin(bin)
+		if c.Withheld(bin) && len(s.NotHandedOver) < wire.MaxListedBins {
+			s.NotHandedOver = append(s.NotHandedOver, b.Name)
+		}
+		if b.Drained && len(s.Drained) < wire.MaxListedBins {
+			s.Drained = append(s.Drained, b.Name)
+		}
+	}
+	return s
+}
+
+func addFeed(s *wire.State, c *core.Core, feed int) {
+	cfg, f := &c.Config.Feeds[feed], c.Rack.Feed(feed)
+	t := f.Totals()
+	s.BinsOpen += t.Bins
+	s.Load += t.Load
+	s.Black += t.Black
+	s.Cost += t.Cost
+	s.DrawWatts = rounded(s.DrawWatts + c.Rack.DrawWatts(feed))
+	s.Feeds = append(s.Feeds, feedState(c, feed))
+
+	var room, greenRoom float64
+	for i := range cfg.Bins {
+		if bin := f.FirstBin() + int32(i); !c.Rack.Drained(bin) {
+			level := c.Rack.Level(bin)
+			room += 1 - level.Float()
+			greenRoom += max(0, f.Green()-level).Float()
+		}
+	}
+	if cfg.Sharing == core.Pooled {
+		greenRoom = min(room, max(0, f.Green().Float()*float64(len(cfg.Bins))-t.Load))
+	}
+	s.RoomWatts += rounded(room * c.Config.Bins.Watts)
+	s.GreenRoomWatts += rounded(greenRoom * c.Config.Bins.Watts)
+}
+
+func feedState(c *core.Core, feed int) wire.FeedState {
+	cfg, f, supply := &c.Config.Feeds[feed], c.Rack.Feed(feed), c.Site.Feed(feed)
+	output := supply.Output()
+	greenWh, gridWh := supply.Energy()
+	s := wire.FeedState{
+		Name: cfg.Name, Sharing: string(cfg.Sharing), Bins: len(cfg.Bins),
+		Watts: output.Value, Quality: string(output.Quality), Clipped: output.Clipped, Error: errorText(output.Err),
+		G: f.Green().Float(), Limit: f.Limit().Float(),
+		GreenWatts: rounded(supply.GreenWatts()), GreenWh: rounded(greenWh), GridWh: rounded(gridWh),
+		Inputs: inputStates(c, feed),
+		Levels: make([]float64, min(wire.MaxListedBins/len(c.Config.Feeds), len(cfg.Bins))),
+	}
+	for i := range s.Levels {
+		if level := c.Rack.Level(f.FirstBin() + int32(i)); level > 0 {
+			s.Levels[i] = max(1e-4, rounded(level.Float())) // an open bin never shows as empty
+		}
+		if s.BinName(i) != cfg.Bins[i] {
+			s.BinNames = cfg.Bins[:len(s.Levels)]
+		}
+	}
+	return s
+}
+
+func inputStates(c *core.Core, feed int) map[wire.Input]wire.InputState {
+	inputs := c.Config.Feeds[feed].Inputs
+	if len(inputs) == 0 {
+		return nil
+	}
+	states := map[wire.Input]wire.InputState{}
+	for _, input := range inputs {
+		r := c.Site.Reading(feed, input)
+		state := wire.InputState{Value: math.Round(r.Value*1e6) / 1e6, Quality: string(r.Quality), Error: errorText(r.Err)}
+		if input == wire.Forecast {
+			state.Trust = rounded(c.Planner.Trust())
+		}
+		states[input] = state
+	}
+	return states
+}
+
+func errorText(err error) string {
+	if err == nil {
+		return ""
+	}
+	return err.Error()
+}
+
+func rounded(x float64) float64 { return math.Round(x*1e4) / 1e4 }
