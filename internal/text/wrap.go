@@ -8,9 +8,9 @@ import (
 // Wrap breaks a text between words, for 80 columns.
 func Wrap(s string) string {
 	var lines []string
-	for _, paragraph := range strings.Split(s, "\n") {
+	for paragraph := range strings.SplitSeq(s, "\n") {
 		line := ""
-		for _, word := range strings.Fields(paragraph) {
+		for word := range strings.FieldsSeq(paragraph) {
 			if line != "" && utf8.RuneCountInString(line+word) >= 79 {
 				lines, line = append(lines, line), ""
 			}

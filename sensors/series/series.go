@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"sort"
 	"time"
 
 	"greenpack/sensors/internal/jsonpath"
@@ -80,7 +79,7 @@ func Resample(points []Point, marks Marks) (Series, error) {
 	if !slices.ContainsFunc(points, func(p Point) bool { return !math.IsNaN(p.Value) }) {
 		return Series{}, errors.New("the series has no values")
 	}
-	sort.SliceStable(points, func(i, j int) bool { return points[i].At.Before(points[j].At) }) // adds less to a binary than slices does
+	slices.SortStableFunc(points, func(a, b Point) int { return a.At.Compare(b.At) })
 	spans, err := spansOf(points, marks)
 	if err != nil {
 		return Series{}, err

@@ -84,7 +84,7 @@ var (
 // usualStep returns the median of the steps above 0, and the share of steps that are near it.
 func usualStep(steps []time.Duration) (usual time.Duration, share float64) {
 	steps = slices.DeleteFunc(slices.Clone(steps), func(d time.Duration) bool { return d <= 0 })
-	slices.SortStableFunc(steps, cmp.Compare)
+	slices.Sort(steps)
 	if len(steps) == 0 {
 		return 0, 0
 	}
