@@ -12,8 +12,12 @@ import (
 
 func readSizes(t *testing.T, path string) []policy.Size {
 	t.Helper()
-	sizes, _, err := jobfile.Sizes(path, jobfile.Options{})
+	shares, _, err := jobfile.Sizes(path, jobfile.Options{})
 	testenv.Must(t, err)
+	var sizes []policy.Size
+	for _, share := range shares {
+		sizes = append(sizes, policy.SizeOf(share))
+	}
 	return sizes
 }
 

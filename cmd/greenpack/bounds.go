@@ -32,11 +32,10 @@ func (c *boundsCmd) Run() error {
 		r.Policies[name], _ = theory.Bounds(name, c.Tau, g, beta)
 	}
 	if c.File != "" {
-		sizes, notes, err := jobfile.Sizes(c.File, c.Input)
+		sizes, err := readSizes(c.File, c.Input)
 		if err != nil {
 			return err
 		}
-		tell(notes)
 		r.VolumeBound, r.TightBound = theory.VolumeBound(sizes, g, beta), theory.TightBound(sizes, g, beta)
 	}
 	if c.JSON {

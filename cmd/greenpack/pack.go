@@ -76,11 +76,10 @@ func (c *packCmd) pack(ctx context.Context, sizes []policy.Size) (offline.Result
 
 func (c *packCmd) Run(ctx context.Context) error {
 	cli.Interruptible()
-	sizes, notes, err := jobfile.Sizes(c.File, c.Input)
+	sizes, err := readSizes(c.File, c.Input)
 	if err != nil {
 		return err
 	}
-	tell(notes)
 	packed, err := c.pack(ctx, sizes)
 	if err != nil {
 		return err

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/requestfile"
 	"greenpack/internal/files/jobfile"
 	"greenpack/transport"
 )
@@ -30,7 +31,7 @@ func (c *submitCmd) Run(ctx context.Context) error {
 		var notes []string
 		var err error
 		c.Input.Wait = unsetWait
-		if requests, notes, err = jobfile.Requests(c.File, c.Input, id); err != nil {
+		if requests, notes, err = requestfile.Read(c.File, c.Input, id); err != nil {
 			return err
 		}
 		tell(notes)

@@ -55,11 +55,10 @@ func (c *sweepCmd) Run() error {
 			plan.Inputs = append(plan.Inputs, sweep.Generate(kind, c.Items, c.Runs, c.Seed))
 		}
 	} else {
-		sizes, notes, err := jobfile.Sizes(c.File, c.Input)
+		sizes, err := readSizes(c.File, c.Input)
 		if err != nil {
 			return err
 		}
-		tell(notes)
 		plan.Inputs = []sweep.Input{sweep.Split(filepath.Base(c.File), sizes, c.Items, c.Runs)}
 	}
 	bar := view.NewProgress(os.Stderr)

@@ -147,8 +147,12 @@ func TestExactOutOfTimeClaimsNothing(t *testing.T) {
 }
 
 func packFile(t *testing.T, file string, g, beta float64) offline.Result {
-	sizes, _, err := jobfile.Sizes(testenv.Shared(t, "data", file), jobfile.Options{})
+	shares, _, err := jobfile.Sizes(testenv.Shared(t, "data", file), jobfile.Options{})
 	testenv.Must(t, err)
+	var sizes []policy.Size
+	for _, share := range shares {
+		sizes = append(sizes, policy.SizeOf(share))
+	}
 	r, err := offline.Pack(t.Context(), sizes, g, beta)
 	return valid(t, r, err, sizes, g, beta)
 }

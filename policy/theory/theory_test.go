@@ -122,8 +122,12 @@ func TestOfflineBounds(t *testing.T) {
 }
 
 func TestTheAuthorsRatios(t *testing.T) {
-	sizes, _, err := jobfile.Sizes(testenv.Shared(t, "data", "items", "authors-weibull.txt"), jobfile.Options{})
+	shares, _, err := jobfile.Sizes(testenv.Shared(t, "data", "items", "authors-weibull.txt"), jobfile.Options{})
 	testenv.Must(t, err)
+	var sizes []policy.Size
+	for _, share := range shares {
+		sizes = append(sizes, policy.SizeOf(share))
+	}
 	sizes = sizes[:3000]
 	for at, want := range map[[2]float64]string{
 		{1, 1}: "[1.345 1.050 1.044 1.158 1.403]", {0.5, 3}: "[1.089 1.090 1.089 1.046 1.061]",

@@ -9,9 +9,9 @@ import (
 	"greenpack/internal/testenv"
 )
 
-func goList(t *testing.T, format string, packages ...string) []string {
+func goList(t *testing.T, format string, args ...string) []string {
 	t.Helper()
-	cmd := exec.Command("go", append([]string{"list", "-deps", "-f", format}, packages...)...)
+	cmd := exec.Command("go", append([]string{"list", "-deps", "-f", format}, args...)...)
 	cmd.Dir = testenv.Root()
 	out, err := cmd.Output()
 	testenv.Must(t, err)
@@ -41,6 +41,16 @@ func TestPolicyAndSensorsImportNoSibling(t *testing.T) {
 			if strings.HasPrefix(pkg, "greenpack/") && !strings.HasPrefix(pkg, top) {
 				t.Errorf("%s imports %s", top, pkg)
 			}
+		}
+	}
+}
+
+func TestInternalImportsNothingAboveIt(t *testing.T) {
+	t.Parallel()
+	// With -test, the packages' own tests are held to the rule too.
+	for _, pkg := range goList(t, "{{.ImportPath}}", "-test", "greenpack/internal/...") {
+		if strings.HasPrefix(pkg, "greenpack/") && !strings.HasPrefix(pkg, "greenpack/internal/") {
+			t.Errorf("a package under internal/, or its test, imports %s", pkg)
 		}
 	}
 }

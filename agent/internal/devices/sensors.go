@@ -134,7 +134,7 @@ func (at Site) csv(s configs.Sensor) sensors.Source {
 			}
 		}
 		at.Log.Info("playing a power file", "file", s.File, "column", series.Column, "unit", series.Unit, "notes", series.Notes)
-		return series.Play(from, s.Speed), nil
+		return play(series, from, s.Speed), nil
 	})
 }
 

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
-	"greenpack/internal/warnings"
+	"greenpack/transport"
 )
 
 var (
@@ -84,13 +84,13 @@ func (p *Page) data(ctx context.Context, trouble string) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	wrong := warnings.Of(&overview.State)
+	wrong := transport.Warnings(&overview.State)
 	if trouble != "" {
 		wrong = append([]string{trouble}, wrong...)
 	}
 	for i := range overview.State.Feeds {
 		f := &overview.State.Feeds[i]
-		if trouble := warnings.OfSensor(f); trouble != "" {
+		if trouble := transport.SensorWarning(f); trouble != "" {
 			wrong = append(wrong, f.Name+": the output sensor is "+trouble)
 		}
 		f.Levels, f.BinNames = nil, nil // Bins has them

@@ -6,12 +6,10 @@ import (
 	"testing"
 
 	"greenpack/internal/testenv"
-	"greenpack/policy"
-	"greenpack/transport"
 )
 
 func TestSizesHoweverTheyAreSaved(t *testing.T) {
-	want := []policy.Size{policy.SizeOf(0.5), policy.SizeOf(0.125), policy.Full}
+	want := []float64{0.5, 0.125, 1}
 	for source, opts := range map[string]Options{
 		"0.5\n0.125\n1": {},
 		"\ufeff5e-1 \r\n\r\n  \r\n.125\r\n1.000\r\n":                                   {},
@@ -60,33 +58,6 @@ func TestBadSizesNameTheLineAndCause(t *testing.T) {
 	}
 }
 
-func TestRequests(t *testing.T) {
-	want := []transport.Request{{ID: "p-1", Size: 0.5, Duration: 5400}, {ID: "p-2", Watts: 80, TTL: 60}}
-	for _, source := range []string{
-		"size,watts,duration,ttl\n0.5,,5400,\n,80,,1m\n",
-		"TTL;Duration (h);ID;Watts;Size\n;1,5;p-1;;50%\n0:01:00;;p-2;80\n",
-		`{"id":"p-1","size":0.5,"duration":5400}` + "\n" + `{"id":"p-2","watts":80,"ttl":60}`,
-		`[{"id":"p-1","size":0.5,"duration":5400}, {"id":"p-2","watts":80,"ttl":60}]`,
-	} {
-		got, _, err := Requests(testenv.Write(t, "f", source), Options{}, "p")
-		for i := range got {
-			got[i].Op = ""
-		}
-		if err != nil || !slices.Equal(got, want) {
-			t.Errorf("%q: %+v, %v", source, got, err)
-		}
-	}
-	for source, want := range map[string]string{
-		"id,size\na,0.5\n,0.5\n": "f:3: an id must", "size,ttl\n0.5,-1\n": "f:2:", "id,watts\na,0\n": "f:2: watts must", "id,size\n\xe9,1\n": "not UTF-8",
-		"{\"id\":1,\"size\":1}\n{\"id\":2}": "f:2: a placement needs", "{\"id\":1,\"size\":1}\n{id}": "f:2: this request is not JSON",
-		`[{"id":1,"size":1}`: "f:1:",
-	} {
-		if _, _, err := Requests(testenv.Write(t, "f", source), Options{}, "p"); err == nil || !strings.Contains(err.Error(), want) {
-			t.Errorf("%q: %v; want %q", source, err, want)
-		}
-	}
-}
-
 func FuzzSizes(f *testing.F) {
 	f.Add("Title\nid;size\na;0,5\nTotal;0,5\n")
 	f.Add("2\n10\n5\n5\n")
@@ -99,7 +70,7 @@ func FuzzSizes(f *testing.F) {
 			t.Fatalf("%+v", trace.Jobs)
 		}
 		sizes, _, err := Sizes(path, Options{})
-		if err == nil && (len(sizes) == 0 || slices.Min(sizes) <= 0 || slices.Max(sizes) > policy.Full) {
+		if err == nil && (len(sizes) == 0 || slices.Min(sizes) <= 0 || slices.Max(sizes) > 1) {
 			t.Fatalf("%v", sizes)
 		}
 	})

@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"greenpack/internal/files/table"
-	"greenpack/transport"
 )
 
 // The names that columns go by.
@@ -25,26 +24,24 @@ var (
 	processorNames = []string{"alloc cpus", "ncpus", "req cpus", "cpus", "num cpus", "cores", "processors", "plan cpu", "cpu milli", "cpu"}
 )
 
-// Requests reads a file of jobs: whatever Sizes reads, with optional columns id, watts,
-// duration, ttl and wait; or JSON requests, in an array or one after another. A job without an
-// id is named prefix-N, counting from 1. The whole file is checked before any is returned.
-func Requests(path string, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
-	file, err := table.Load(path, opts.table())
-	if err != nil {
-		return nil, nil, err
-	}
-	requests, notes, err = parseRequests(file, opts, prefix)
-	if i := slices.IndexFunc(requests, func(r transport.Request) bool { return file.Doubtful(r.ID) }); i >= 0 {
-		return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of the id %q cannot be known: save it as UTF-8", file.Name, requests[i].ID)
-	}
-	return requests, notes, err
+// The protocol's limits, checked here so that a message can name the line.
+const (
+	maxIDBytes     = 64
+	maxWaitSeconds = 7 * 24 * 60 * 60
+)
+
+// Request is a job as a row of a table asks for it. What the row leaves out is 0.
+type Request struct {
+	ID                  string
+	Size                float64 // a share of a bin; a job has this or Watts
+	Watts               float64
+	Duration, TTL, Wait float64 // seconds
 }
 
-func parseRequests(file table.File, opts Options, prefix string) (requests []transport.Request, notes []string, err error) {
-	if start := strings.TrimLeft(file.Content, "[ \t\n"); strings.HasPrefix(start, "{") {
-		requests, err = jsonRequests(file.Name, file.Content, opts.Wait)
-		return requests, nil, err
-	}
+// Requests reads a table of jobs: whatever Sizes reads, with optional columns id, watts,
+// duration, ttl and wait. A job without an id is named prefix-N, counting from 1. The whole
+// file is checked before any is returned.
+func Requests(file table.File, opts Options, prefix string) (requests []Request, notes []string, err error) {
 	t, err := parse(file, opts)
 	if err != nil {
 		return nil, nil, err
@@ -60,8 +57,8 @@ func parseRequests(file table.File, opts Options, prefix string) (requests []tra
 		}
 		if jobs.id < 0 {
 			r.ID = prefix + "-" + strconv.Itoa(len(requests)+1)
-		} else if r.ID == "" || len(r.ID) > transport.MaxIDBytes {
-			return nil, nil, t.At(row, fmt.Sprintf("an id must be 1 to %d bytes, and this one is %d", transport.MaxIDBytes, len(r.ID)))
+		} else if r.ID == "" || len(r.ID) > maxIDBytes {
+			return nil, nil, t.At(row, fmt.Sprintf("an id must be 1 to %d bytes, and this one is %d", maxIDBytes, len(r.ID)))
 		}
 		requests = append(requests, r)
 	}
@@ -116,7 +113,7 @@ func (c *jobColumns) readWatts(row int) (float64, error) {
 	return c.Number(row, c.watts)
 }
 
-func (c *jobColumns) request(row int) (r transport.Request, err error) {
+func (c *jobColumns) request(row int) (r Request, err error) {
 	r.ID = c.Cell(row, c.id)
 	if c.watts < 0 || c.Cell(row, c.sizes.col) != "" {
 		r.Size, err = c.sizes.size(row)
@@ -130,7 +127,7 @@ func (c *jobColumns) request(row int) (r transport.Request, err error) {
 		r.TTL, err = c.seconds(row, c.ttl)
 	}
 	if r.Wait = c.defaultWait; err == nil && c.Cell(row, c.wait.col) != "" {
-		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > transport.MaxWaitSeconds {
+		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > maxWaitSeconds {
 			err = c.At(row, fmt.Sprintf("%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col)))
 		}
 	}

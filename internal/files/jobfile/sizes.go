@@ -10,7 +10,6 @@ import (
 	"strings"
 
 	"greenpack/internal/files/table"
-	"greenpack/policy"
 )
 
 // Options are the flags of every command that reads sizes.
@@ -41,8 +40,11 @@ func parse(f table.File, opts Options) (t *table.Table, err error) {
 	return withoutSteps(t), nil
 }
 
+// Load reads a file's content, for a caller that looks at it before Requests does.
+func Load(path string, opts Options) (table.File, error) { return table.Load(path, opts.table()) }
+
 func read(path string, opts Options) (*table.Table, error) {
-	f, err := table.Load(path, opts.table())
+	f, err := Load(path, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -58,9 +60,9 @@ type sizeColumn struct {
 	wide     bool // a size may be above 1
 }
 
-// Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. The notes
-// tell of rows that were left out.
-func Sizes(path string, opts Options) (sizes []policy.Size, notes []string, err error) {
+// Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. Each is a
+// share of a bin, in (0, 1]. The notes tell of rows that were left out.
+func Sizes(path string, opts Options) (sizes []float64, notes []string, err error) {
 	t, err := read(path, opts)
 	if err != nil {
 		return nil, nil, err
@@ -69,13 +71,13 @@ func Sizes(path string, opts Options) (sizes []policy.Size, notes []string, err 
 	if err != nil {
 		return nil, nil, err
 	}
-	sizes = make([]policy.Size, 0, t.Len())
+	sizes = make([]float64, 0, t.Len())
 	for row := c.first; row < t.Len(); row++ {
 		size, err := c.size(row)
 		if err != nil {
 			return nil, nil, err
 		}
-		sizes = append(sizes, policy.SizeOf(size))
+		sizes = append(sizes, size)
 	}
 	return sizes, t.Notes, nil
 }

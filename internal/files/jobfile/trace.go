@@ -7,12 +7,11 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
-	"greenpack/transport"
 )
 
 // Job is a job of a trace. Its request has no id.
 type Job struct {
-	transport.Request
+	Request
 	Arrival, Life time.Duration
 	// Skipped marks a record that describes no job that ran.
 	Skipped bool
@@ -134,7 +133,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		if r.Size > 1 {
 			wide++
 		}
-		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
+		trace.Jobs[row] = Job{Request: Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
 	}
 	if wide > 0 {
 		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())

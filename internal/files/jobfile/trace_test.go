@@ -2,13 +2,13 @@ package jobfile
 
 import (
 	"fmt"
+	"math"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"greenpack/internal/testenv"
-	"greenpack/policy"
 )
 
 func describe(trace *Trace, err error) string {
@@ -104,7 +104,7 @@ func TestInstancesAndAlignedSizes(t *testing.T) {
 		{testenv.Write(t, "f", "[0.5, 0.25]"), Options{}, []float64{0.5, 0.25}},
 	} {
 		got, _, err := Sizes(c.path, c.opts)
-		if err != nil || !slices.EqualFunc(got, c.want, func(a policy.Size, b float64) bool { return a == policy.SizeOf(b) }) {
+		if err != nil || !slices.EqualFunc(got, c.want, func(a, b float64) bool { return math.Abs(a-b) < 1e-12 }) {
 			t.Errorf("%s, %+v: %v, %v", c.path, c.opts, got, err)
 		}
 	}

@@ -5,7 +5,6 @@ import (
 	"math"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 	_ "time/tzdata"
 
@@ -118,20 +117,6 @@ func TestRealExports(t *testing.T) {
 			t.Errorf("%s: %s", file, summary(s, err))
 		}
 	}
-}
-
-func TestPlayingLoops(t *testing.T) {
-	s, err := readText(t, "W\n10\n20\n30\n", Options{Step: time.Hour})
-	testenv.Must(t, err)
-	synctest.Test(t, func(t *testing.T) {
-		src := s.Play(s.Start().Add(time.Hour), 60)
-		for _, want := range []float64{20, 30, 10} {
-			if r, err := src.Sense(t.Context()); err != nil || r.Watts != want {
-				t.Errorf("%+v, %v; want %v", r, err, want)
-			}
-			time.Sleep(time.Minute)
-		}
-	})
 }
 
 func FuzzRead(f *testing.F) {

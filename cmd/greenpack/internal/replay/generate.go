@@ -6,7 +6,6 @@ import (
 	"time"
 
 	"greenpack/internal/files/jobfile"
-	"greenpack/transport"
 )
 
 // Generate makes up jobs for a span of time that keep a rack's capacity about a share full. Their
@@ -19,7 +18,7 @@ func Generate(bins int, share float64, span time.Duration, seed uint64) (jobs []
 		size := min(1, max(0.01, math.Round(100*meanSize/0.886*math.Sqrt(r.ExpFloat64()))/100))
 		life = math.Ceil(life)
 		jobs = append(jobs, jobfile.Job{
-			Request: transport.Request{Size: size, Duration: life},
+			Request: jobfile.Request{Size: size, Duration: life},
 			Arrival: time.Duration(arrival) * time.Second, Life: time.Duration(life) * time.Second,
 		})
 	}

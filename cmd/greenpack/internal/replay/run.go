@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"greenpack/agent"
+	"greenpack/cmd/greenpack/internal/requestfile"
 	"greenpack/configs"
 	"greenpack/sensors"
 	"greenpack/sensors/series"
@@ -142,8 +143,9 @@ func (r *run) play() {
 }
 
 func (r *run) arrive(job int) {
-	request := r.Jobs[job].Request
-	if request.ID = strconv.Itoa(job); r.atOnce {
+	request := requestfile.Placement(r.Jobs[job].Request)
+	request.ID = strconv.Itoa(job)
+	if r.atOnce {
 		request.Wait = 0
 	}
 	switch r.core.Decide(&request, &r.decision); r.decision.Status {

@@ -13,7 +13,6 @@ import (
 	"greenpack/internal/files/powerfile"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
-	"greenpack/transport"
 )
 
 func pooled(bins int) configs.Config {
@@ -82,7 +81,7 @@ func TestWaitingSavesOnEveryKindOfRack(t *testing.T) {
 func TestAPassingCloudCyclesNoServerWithinItsOffDelay(t *testing.T) {
 	var jobs []jobfile.Job
 	for range 200 {
-		jobs = append(jobs, jobfile.Job{Request: transport.Request{Size: 1, Duration: 120, Wait: 86400}, Life: 2 * time.Minute})
+		jobs = append(jobs, jobfile.Job{Request: jobfile.Request{Size: 1, Duration: 120, Wait: 86400}, Life: 2 * time.Minute})
 	}
 	s, cfg := scenario(t, jobs, cloudyDays(t, 800), "2024-06-04T11:05", 1), pooled(8)
 	without := mustRun(t, s, cfg).Switchings

@@ -11,7 +11,6 @@ import (
 	"github.com/charmbracelet/x/ansi"
 
 	"greenpack/internal/text"
-	"greenpack/internal/warnings"
 	"greenpack/transport"
 )
 
@@ -130,7 +129,7 @@ func (a *agentView) summary(name string) []string {
 	if now := time.UnixMilli(s.Time); s.Waiting > s.Overdue {
 		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
 	}
-	for _, warning := range warnings.Of(s) {
+	for _, warning := range transport.Warnings(s) {
 		lines = append(lines, alarmStyle.Render(warning))
 	}
 	return lines
@@ -141,7 +140,7 @@ func feedLine(f *transport.FeedState) string {
 	if len(f.Levels) < f.Bins {
 		line += fmt.Sprintf("  first %d of %d bins", len(f.Levels), f.Bins)
 	}
-	if trouble := warnings.OfSensor(f); trouble != "" {
+	if trouble := transport.SensorWarning(f); trouble != "" {
 		line += "  " + alarmStyle.Render(trouble)
 	}
 	return line

@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"greenpack/internal/text"
-	"greenpack/internal/warnings"
 	"greenpack/transport"
 )
 
@@ -109,7 +108,7 @@ func (p *Printer) Print(e transport.Event) {
 		p.status[e.Agent] = e.Status
 		fmt.Fprintf(p.Messages, "%s is %s\n", agent, text.Plain(e.Status))
 	case e.State != nil:
-		now := warnings.Of(e.State)
+		now := transport.Warnings(e.State)
 		if all := strings.Join(now, "\n"); all != p.warned[e.Agent] {
 			p.warned[e.Agent] = all
 			for _, warning := range now {

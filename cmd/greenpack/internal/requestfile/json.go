@@ -1,4 +1,4 @@
-package jobfile
+package requestfile
 
 import (
 	"encoding/json"

@@ -1,5 +1,4 @@
-// Package warnings says what an operator has to see to, in lines of plain text.
-package warnings
+package transport
 
 import (
 	"fmt"
@@ -11,8 +10,9 @@ import (
 	"greenpack/transport/wire"
 )
 
-// Of returns the troubles of an agent, but for those of its output sensors.
-func Of(s *wire.State) (lines []string) {
+// Warnings returns what an operator has to see to, in lines of plain text for people to read.
+// It leaves the output sensors to [SensorWarning].
+func Warnings(s *State) (lines []string) {
 	if s.Storage == wire.StorageFailing {
 		lines = append(lines, "storage is failing: "+text.Plain(s.StorageError))
 	}
@@ -37,8 +37,8 @@ func Of(s *wire.State) (lines []string) {
 	return lines
 }
 
-// OfSensor returns what is wrong with a feed's output sensor, or "".
-func OfSensor(f *wire.FeedState) string {
+// SensorWarning returns what is wrong with a feed's output sensor, or "".
+func SensorWarning(f *FeedState) string {
 	switch {
 	case f.Quality != "ok" || f.Error != "":
 		return text.Plain(strings.TrimSuffix(f.Quality+": "+f.Error, ": "))
