@@ -12,6 +12,7 @@ import (
 	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+	"greenpack/internal/pause"
 )
 
 const (
@@ -90,7 +91,7 @@ func exchange[Answer any](ctx context.Context, c *Client, agent string, payload 
 			return a, nil
 		case <-time.After(resend):
 		case <-lost:
-			session.Pause(ctx, session.FirstRetry)
+			pause.For(ctx, session.FirstRetry)
 		case <-ctx.Done():
 			return none, fmt.Errorf("no decision from agent %q: %w", agent, errors.Join(trouble, context.Cause(ctx)))
 		}
@@ -124,7 +125,7 @@ func (c *Client) Withdraw(ctx context.Context, agent string, ids ...string) erro
 func (c *Client) leave(ctx context.Context, agent string, payload []byte) error {
 	for {
 		err := c.Publish(ctx, TopicsOf(c.opts.Prefix, agent).Jobs, payload)
-		if err == nil || errors.Is(err, errClosed) || !session.Pause(ctx, session.FirstRetry) {
+		if err == nil || errors.Is(err, errClosed) || !pause.For(ctx, session.FirstRetry) {
 			return err
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"greenpack/transport/internal/session"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+	"greenpack/internal/pause"
 )
 
 // An Event is something that Watch saw. Exactly one field besides Agent is set.
@@ -82,7 +83,7 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 			case <-ctx.Done():
 			}
 		}
-		if wasUp = false; !session.Pause(ctx, session.FirstRetry) {
+		if wasUp = false; !pause.For(ctx, session.FirstRetry) {
 			return nil
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/firmware"
+	"greenpack/internal/pause"
 	"greenpack/internal/text"
 	"greenpack/sensors/series"
 	"greenpack/transport/wire"
@@ -46,9 +47,7 @@ func (c *flags) sense(ctx context.Context) error {
 		for _, err := range errs {
 			fmt.Fprintln(os.Stderr, text.Plain(err.Error()))
 		}
-		select {
-		case <-time.After(time.Second):
-		case <-ctx.Done():
+		if !pause.For(ctx, time.Second) {
 			return nil
 		}
 	}

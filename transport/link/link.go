@@ -17,6 +17,7 @@ import (
 	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+	"greenpack/internal/pause"
 )
 
 const (
@@ -148,7 +149,7 @@ func (l *Link) Run(ctx context.Context) {
 			logged, loggedAt = kind, time.Now()
 			l.log.Error("not online; trying again", "error", err)
 		}
-		if !session.Pause(ctx, retry) {
+		if !pause.For(ctx, retry) {
 			return
 		}
 	}

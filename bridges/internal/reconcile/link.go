@@ -8,6 +8,7 @@ import (
 	"sync"
 	"time"
 
+	"greenpack/internal/pause"
 	"greenpack/transport"
 )
 
@@ -47,10 +48,7 @@ func (l *link) run(ctx context.Context) {
 		if err != nil {
 			l.hear(transport.Event{Err: err})
 		}
-		select {
-		case <-ctx.Done():
-		case <-time.After(time.Second):
-		}
+		pause.For(ctx, time.Second)
 	}
 }
 

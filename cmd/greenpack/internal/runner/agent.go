@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"greenpack/internal/pause"
 	"greenpack/transport"
 )
 
@@ -35,7 +36,8 @@ func (a *agent) reach(ctx context.Context) (*transport.Client, string, error) {
 		if a.trouble == nil && ctx.Err() == nil {
 			a.say(err.Error() + "; trying again")
 		}
-		if a.trouble = cmp.Or(a.trouble, err); !pause(ctx, retryPause) {
+		a.trouble = cmp.Or(a.trouble, err)
+		if !pause.For(ctx, retryPause) {
 			return nil, "", a.trouble
 		}
 	}

@@ -14,6 +14,7 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/internal/pause"
 	"greenpack/transport"
 )
 
@@ -127,17 +128,8 @@ func (r *run) awaitServer(ctx context.Context, bin string) error {
 		if !said {
 			r.Say("waiting for " + address + " to answer")
 		}
-		if !pause(ctx, retryPause/2) {
+		if !pause.For(ctx, retryPause/2) {
 			return fmt.Errorf("%s did not answer within %v (%w)", address, r.BootTimeout, err)
 		}
-	}
-}
-
-func pause(ctx context.Context, d time.Duration) bool {
-	select {
-	case <-time.After(d):
-		return true
-	case <-ctx.Done():
-		return false
 	}
 }
