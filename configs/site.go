@@ -151,9 +151,10 @@ func (p *Price) read(t *table) {
 
 func (p *Price) readTimes(t *table) {
 	for key := range t.node.keys {
-		at, err := time.Parse("15:04", key)
-		from := TimePrice{From: time.Duration(60*at.Hour()+at.Minute()) * time.Minute}
-		if t.number(key, &from.Price, anyNumber); err != nil {
+		at, ok := text.ParseTimeOfDay(key)
+		from := TimePrice{From: time.Duration(60*at.Hour+at.Minute) * time.Minute}
+		t.number(key, &from.Price, anyNumber)
+		if !ok || at.Second != 0 { // prices change on the minute
 			t.add(t.node.keys[key].line, text.Excerpt(t.full(key))+`: each key must be a time of day, such as "07:00"`)
 		}
 		p.Times = append(p.Times, from)

@@ -2,14 +2,12 @@ package main
 
 import (
 	"fmt"
-	"reflect"
 	"strconv"
 	"strings"
-	"time"
 
 	"github.com/alecthomas/kong"
 
-	"greenpack/internal/text"
+	"greenpack/internal/cli/timeflag"
 )
 
 // modelFlags fix the paper's model.
@@ -36,34 +34,12 @@ func checkBeta(beta float64) error {
 type seconds float64
 
 func (s *seconds) Decode(ctx *kong.DecodeContext) error {
-	d, err := popDuration(ctx)
+	d, err := timeflag.Pop(ctx)
 	if err == nil && d < 0 {
 		err = fmt.Errorf("%v is not a length of time: it is below 0", d)
 	}
 	*s = seconds(d.Seconds())
 	return err
-}
-
-// durations lets every flag that is a time.Duration take the same forms.
-var durations = kong.TypeMapper(reflect.TypeFor[time.Duration](), kong.MapperFunc(func(ctx *kong.DecodeContext, target reflect.Value) error {
-	d, err := popDuration(ctx)
-	target.SetInt(int64(d))
-	return err
-}))
-
-func popDuration(ctx *kong.DecodeContext) (time.Duration, error) {
-	token, err := ctx.Scan.PopValue("duration")
-	if err != nil {
-		return 0, err
-	}
-	d, err := text.ParseDuration(token.String())
-	if _, notNumber := strconv.ParseFloat(token.String(), 64); notNumber == nil {
-		d, err = time.ParseDuration(token.String() + "s")
-	}
-	if err != nil {
-		return 0, fmt.Errorf("%q is not a length of time: write 90 for seconds, or 15m, 2h or 1d", token.String())
-	}
-	return d, nil
 }
 
 // share is a flag that takes 25% as well as 0.25.

@@ -6,10 +6,10 @@ import (
 	"maps"
 	"math"
 	"slices"
-	"strings"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -84,23 +84,12 @@ func finishTime(by string, now time.Time) (time.Time, error) {
 	if by == "" {
 		return now, nil
 	}
-	for _, layout := range []string{"15:04", time.TimeOnly} {
-		if t, err := time.Parse(layout, by); err == nil {
-			on := func(day int) time.Time {
-				return time.Date(now.Year(), now.Month(), day, t.Hour(), t.Minute(), t.Second(), 0, now.Location())
-			}
-			if today := on(now.Day()); today.After(now) {
-				return today, nil
-			}
-			return on(now.Day() + 1), nil
-		}
+	deadline, ok := text.ParseDeadline(by, now)
+	if !ok {
+		return now, fmt.Errorf("--by %q is not a time: write 07:00, or 2030-06-01T07:00", by)
 	}
-	for _, layout := range []string{"2006-01-02T15:04", "2006-01-02T15:04:05", "2006-01-02T15:04Z07:00", time.RFC3339} {
-		if t, err := time.ParseInLocation(layout, strings.Replace(by, " ", "T", 1), now.Location()); err == nil && t.After(now) {
-			return t, nil
-		} else if err == nil {
-			return t, fmt.Errorf("--by %s has passed: it is %s", by, now.Format("2006-01-02T15:04"))
-		}
+	if !deadline.After(now) {
+		return deadline, fmt.Errorf("--by %s has passed: it is %s", by, now.Format("2006-01-02T15:04"))
 	}
-	return now, fmt.Errorf("--by %q is not a time: write 07:00, or 2030-06-01T07:00", by)
+	return deadline, nil
 }

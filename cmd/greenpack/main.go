@@ -11,6 +11,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"greenpack/internal/cli"
+	"greenpack/internal/cli/timeflag"
 	"greenpack/policy"
 	"greenpack/transport"
 )
@@ -52,7 +53,7 @@ func parse(args []string) (func(context.Context) error, error) {
 	parsed, err := kong.Must(new(commands), kong.Name("greenpack"),
 		kong.Description("Talk to greenpack agents through their broker, and try their policies on files."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
-		kong.WithHyphenPrefixedParameters(true), durations,
+		kong.WithHyphenPrefixedParameters(true), timeflag.Durations,
 		kong.Vars{
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
 			"policies": strings.Join(names, ", "),

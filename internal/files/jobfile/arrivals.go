@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
 
 // readTimes gives each job its arrival and, in a table of end times, its duration.
@@ -48,7 +49,7 @@ func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOption
 
 // isDated tells dates from the time since a trace's start.
 func isDated(t *table.Table, col int, unit string) (bool, error) {
-	if t.Columns[col].Kind == table.Date && !clockSpan.MatchString(t.Cell(0, col)) {
+	if t.Columns[col].Kind == table.Date && !text.IsClockDuration(t.Cell(0, col)) {
 		return true, nil
 	}
 	if unit != "" || t.Columns[col].Kind != table.Number || !t.Serial(col) {
@@ -90,7 +91,7 @@ func (trace *Trace) readDates(t *table.Table, col int, dateOrder string) ([]time
 
 func (c *jobColumns) readOffsets(col int, unit string) ([]time.Duration, error) {
 	from := inSeconds(c.Table, col)
-	from.unit = cmp.Or(unitSizes[unit], from.unit)
+	from.unit = cmp.Or(text.TimeUnit(unit).Seconds(), from.unit)
 	times := make([]time.Duration, c.Len())
 	for row := range times {
 		seconds, err := c.seconds(row, from)

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
 
 // Job is a job of a trace. Its request has no id.
@@ -120,7 +121,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		return nil, err
 	}
 	c.Table, c.sizes.Table, c.duration = t, t, inSeconds(t, times.duration)
-	c.duration.unit = cmp.Or(unitSizes[opts.Trace.DurationUnit], c.duration.unit)
+	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
 	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
 	for row := range trace.Jobs {
 		r, err := c.request(row)

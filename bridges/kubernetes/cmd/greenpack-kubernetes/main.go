@@ -21,6 +21,7 @@ import (
 	"greenpack/bridges/internal/reconcile"
 	"greenpack/bridges/kubernetes/internal/engine"
 	"greenpack/internal/cli"
+	"greenpack/internal/cli/timeflag"
 	"greenpack/transport"
 )
 
@@ -43,6 +44,7 @@ func main() { cli.Main(name, parse) }
 func parse(args []string) (func(context.Context) error, error) {
 	var f flags
 	_, err := kong.Must(&f, kong.Name(name), kong.ConfigureHelp(kong.HelpOptions{WrapUpperBound: 100}), kong.WithHyphenPrefixedParameters(true),
+		timeflag.Durations,
 		kong.Description("Hold the pods that have the label greenpack/hold=true until an agent has green power for them."),
 		kong.Vars{"version": cli.VersionLine(name), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix}).Parse(args)
 	switch {

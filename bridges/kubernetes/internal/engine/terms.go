@@ -70,17 +70,10 @@ func parseSpan(key, value string) (time.Duration, error) {
 }
 
 // parseBy reads a date, or a time of day as its first occurrence after created.
-func parseBy(text string, created time.Time) (time.Time, error) {
-	if by, err := time.Parse(time.RFC3339, text); err == nil {
-		return by, nil
+func parseBy(value string, created time.Time) (time.Time, error) {
+	by, ok := text.ParseDeadline(value, created)
+	if !ok {
+		return by, fmt.Errorf("%s is %.40q, which is not a time: write 07:00 or 2030-06-01T07:00:00Z", byKey, value)
 	}
-	clock, err := time.Parse("15:04", text)
-	if err != nil {
-		return clock, fmt.Errorf("%s is %.40q, which is not a time: write 07:00 or 2030-06-01T07:00:00Z", byKey, text)
-	}
-	for year, month, day := created.Date(); ; day++ {
-		if by := time.Date(year, month, day, clock.Hour(), clock.Minute(), 0, 0, created.Location()); by.After(created) {
-			return by, nil
-		}
-	}
+	return by, nil
 }
