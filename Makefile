@@ -61,17 +61,22 @@ lint: $(LINT)
 	go vet ./...
 	$(LINT) run ./...
 
-RELEASED := $(CURDIR)/tests/compat/testdata/release
+RELEASES := $(CURDIR)/tests/compat/testdata/releases
 compat: $(APIDIFF)
-	.ci/apidiff $(APIDIFF) "$(RELEASED)/apidiff.zip"
+	set -e; for release in "$(RELEASES)"/*; do .ci/apidiff $(APIDIFF) "$$release/apidiff.zip"; done
 	go test -count 1 ./tests/compat
 
-# Makes the checkout in FROM the release that compat holds us to. See docs/releasing.md.
+# Adds the checkout in FROM to the releases that compat holds us to. See docs/releasing.md.
 FROM ?= .
+record-release: RELEASE = $(shell git -C "$(FROM)" rev-parse --short=7 HEAD)
 record-release: $(APIDIFF)
-	cd "$(FROM)" && GOFLAGS=-trimpath $(APIDIFF) -m -w "$(RELEASED)/apidiff.zip" greenpack
-	go test -count 1 ./tests/compat -record "$$(cd "$(FROM)" && pwd)"
-	git -C "$(FROM)" rev-parse HEAD > "$(RELEASED)/commit"
+	$(if $(RELEASE),,$(error $(FROM) is not a git checkout))
+	rm -rf "$(RELEASES)/$(RELEASE)"
+	mkdir "$(RELEASES)/$(RELEASE)"
+	cp -R tests/compat/testdata/inputs "$(RELEASES)/$(RELEASE)/inputs"
+	cd "$(FROM)" && GOFLAGS=-trimpath $(APIDIFF) -m -w "$(RELEASES)/$(RELEASE)/apidiff.zip" greenpack
+	go test -count 1 ./tests/compat -release $(RELEASE) -record "$$(cd "$(FROM)" && pwd)"
+	git -C "$(FROM)" rev-parse HEAD > "$(RELEASES)/$(RELEASE)/commit"
 
 generate: $(MSGP)
 	PATH="$(dir $(MSGP)):$$PATH" go generate ./...

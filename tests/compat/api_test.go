@@ -22,16 +22,18 @@ import (
 func TestAPI(t *testing.T) {
 	t.Parallel()
 	public, documented := loadPackages(t)
-	isReleased := func(string) bool { return true }
-	if *record == "" {
-		released := string(sample(t, "api.txt"))
-		isReleased = func(name string) bool { return strings.Contains(released, "\n"+name+" type ") }
-	}
-	l := listing{names: releasedNames(public, isReleased), documented: documented}
-	for _, pkg := range public {
-		l.addPackage(pkg)
-	}
-	hold(t, "api.txt", []byte(l.text.String()), lines)
+	eachRelease(t, func(t *testing.T, r release) {
+		isReleased := func(string) bool { return true }
+		if *record == "" {
+			released := string(r.sample(t, "api.txt"))
+			isReleased = func(name string) bool { return strings.Contains(released, "\n"+name+" type ") }
+		}
+		l := listing{names: releasedNames(public, isReleased), documented: documented}
+		for _, pkg := range public {
+			l.addPackage(pkg)
+		}
+		r.hold(t, "api.txt", []byte(l.text.String()), lines)
+	})
 }
 
 // listedPackage is an entry of go list.

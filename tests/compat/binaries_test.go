@@ -4,8 +4,10 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"greenpack/internal/testenv"
 )
@@ -14,61 +16,73 @@ func TestBinaries(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
 	goTool(t, "build", "-trimpath", "-ldflags", "-s -w", "-o", bin+"/", "./cmd/...")
-	tool := filepath.Join(bin, "greenpack")
-	t.Run("files", func(t *testing.T) { testFileCommands(t, tool) })
-	t.Run("demo", func(t *testing.T) { testDemo(t, tool) })
-	// In this order, since each step reads what the one before it records.
-	t.Run("clients", func(t *testing.T) { testClientCommands(t, tool, startSite(t, bin)) })
-	t.Run("agent", func(t *testing.T) { testAgent(t, startSite(t, bin)) })
-	t.Run("decoding", testDecoding)
-}
-
-func testFileCommands(t *testing.T, tool string) {
-	const model, rack = " --green 0.5 --beta 4", " --power power.csv --jobs jobs.csv --bins 4 --bin-watts 100 --idle-watts 10"
-	for name, args := range map[string]string{
-		"pack":          "pack sizes.txt" + model,
-		"pack-offline":  "pack sizes.txt --policy exact" + model,
-		"bounds":        "bounds sizes.txt" + model,
-		"power":         "power power.csv",
-		"replay":        "replay" + rack,
-		"replay-policy": "replay --policy first-fit" + rack,
-	} {
-		hold(t, name+".json", output(t, command(t, tool, strings.Fields(args+" --json")...), 0), jsonFields)
-	}
-}
-
-func testDemo(t *testing.T, tool string) {
-	demo := testenv.Start(t, command(t, tool, "demo", "--json", "--port", "0", "--day", "10s"))
-	demo.Await(t, `"status":"placed"`)
-	demo.Stop(t, os.Interrupt)
-	// Which job is seen first, and where it goes, is chance.
-	placed := regexp.MustCompile(`(?m)^\{.*"status":"placed".*\n`).FindString(demo.String())
-	hold(t, "demo.json", []byte(placed), func(t *testing.T, content []byte) []string {
-		return jsonFields(t, regexp.MustCompile(`"(id|reason)":"[^"]*"`).ReplaceAll(content, []byte(`"$1":""`)))
+	placed := demoPlacement(t, bin)
+	eachRelease(t, func(t *testing.T, r release) {
+		t.Parallel()
+		t.Run("flags", func(t *testing.T) { testFlags(t, r, bin) })
+		t.Run("files", func(t *testing.T) { testCommands(t, r, bin, r.input("commands.txt"), "") })
+		t.Run("demo", func(t *testing.T) { r.hold(t, "demo.json", placed, demoFields) })
+		agents, err := os.ReadDir(r.input("agents"))
+		testenv.Must(t, err)
+		for _, agent := range agents {
+			t.Run(agent.Name(), func(t *testing.T) {
+				t.Parallel()
+				s := r.scenario(t, agent.Name())
+				// In this order, since each step reads what the one before it records.
+				t.Run("clients", func(t *testing.T) { testClientCommands(t, startSite(t, s, bin), bin) })
+				t.Run("agent", func(t *testing.T) { testAgent(t, startSite(t, s, bin)) })
+				t.Run("decoding", func(t *testing.T) { testDecoding(t, s.release) })
+			})
+		}
 	})
 }
 
-func testClientCommands(t *testing.T, tool string, s *site) {
-	args := func(line string) []string { return strings.Fields(line + " --json --agent rack --url " + s.url) }
-	watch := testenv.Start(t, command(t, tool, args("watch")...))
-	watch.Await(t, "rack is online")
-	for _, step := range []struct {
-		name, args string
-		exit       int
-	}{
-		{"submit", "submit --id first --size 0.25 --duration 2h --ttl 1h", 0},
-		{"submit-file", "submit batch.csv", 1},
-		{"renew", "renew first --ttl 2h", 0},
-		{"release", "release first nobody", 1},
-		{"drain", "drain north", 0},
-		{"enable", "enable north", 0},
-	} {
-		hold(t, step.name+".json", output(t, command(t, tool, args(step.args)...), step.exit), jsonFields)
+// testCommands runs the lines of a file: a sample's name, an exit code and greenpack's arguments.
+// With a broker's url, they go to the agent there.
+func testCommands(t *testing.T, r release, bin, path, url string) {
+	tomorrow := time.Now().Add(24 * time.Hour).Format(time.RFC3339)
+	for _, line := range entries(t, path) {
+		words := strings.Fields(strings.ReplaceAll(line, "$TOMORROW", tomorrow))
+		name := words[0]
+		exit, err := strconv.Atoi(words[1])
+		testenv.Must(t, err)
+		args := []string{words[2]}
+		if url != "" {
+			args = append(args, "--agent", "rack", "--url", url)
+		}
+		args = append(args, words[3:]...)
+
+		cmd := command(t, filepath.Join(bin, "greenpack"), args...)
+		cmd.Dir = r.inputs
+		cmd.Env = append(cmd.Env, "PATH="+bin+":"+os.Getenv("PATH"), "GREENPACK_URL="+url) // for the command of run
+		read := lines
+		if strings.HasSuffix(name, ".json") {
+			read = jsonFields
+		}
+		r.hold(t, name, output(t, cmd, exit), read)
 	}
+}
+
+func demoPlacement(t *testing.T, bin string) []byte {
+	demo := testenv.Start(t, command(t, filepath.Join(bin, "greenpack"), "demo", "--json", "--port", "0", "--day", "10s"))
+	demo.Await(t, `"status":"placed"`)
+	demo.Stop(t, os.Interrupt)
+	return []byte(regexp.MustCompile(`(?m)^\{.*"status":"placed".*\n`).FindString(demo.String()))
+}
+
+// demoFields leaves out which job is seen first and where it goes, since that is chance.
+func demoFields(t *testing.T, content []byte) []string {
+	return jsonFields(t, regexp.MustCompile(`"(id|reason)":"[^"]*"`).ReplaceAll(content, []byte(`"$1":""`)))
+}
+
+func testClientCommands(t *testing.T, s *site, bin string) {
+	watch := testenv.Start(t, command(t, filepath.Join(bin, "greenpack"), "watch", "--json", "--agent", "rack", "--url", s.url))
+	watch.Await(t, "rack is online")
+	testCommands(t, s.release, bin, s.file("commands.txt"), s.url)
 	s.jobs.Await(t, "enable")
-	hold(t, "requests.msgpack", []byte(s.jobs.String()), msgpackFields)
+	s.hold(t, "requests.msgpack", []byte(s.jobs.String()), msgpackFields)
 	watch.Await(t, `"status":"enabled"`)
 	watch.Stop(t, os.Interrupt)
 	watched := regexp.MustCompile(`(?m)^\{.*\n`).FindAllString(watch.String(), -1)
-	hold(t, "watch.json", []byte(strings.Join(watched, "")), jsonFields)
+	s.hold(t, "watch.json", []byte(strings.Join(watched, "")), jsonFields)
 }

@@ -1,6 +1,7 @@
 package compat
 
 import (
+	"bytes"
 	"encoding/json"
 	"fmt"
 	"regexp"
@@ -12,6 +13,9 @@ import (
 	"greenpack/internal/testenv"
 )
 
+// madeUpID matches the ids that commands choose at random.
+var madeUpID = regexp.MustCompile(`^\(id=(evict|list|report)-\w{10}\)$`)
+
 // fields lists the path and the type of each value in a message. A request or a decision has
 // its codes and its id in the path, so that each is compared with its own counterpart.
 func fields(path string, value any) (facts []string) {
@@ -21,7 +25,7 @@ func fields(path string, value any) (facts []string) {
 		kind = "map"
 		for _, key := range []string{"op", "id", "status", "reason"} {
 			if code, ok := value[key]; ok {
-				path += fmt.Sprintf("(%s=%v)", key, code)
+				path += madeUpID.ReplaceAllString(fmt.Sprintf("(%s=%v)", key, code), "(id=$1-*)")
 			}
 		}
 		for key, member := range value {
@@ -38,11 +42,11 @@ func fields(path string, value any) (facts []string) {
 	return append(facts, path+": "+kind)
 }
 
-// jsonFields reads a JSON value from each line.
+// jsonFields reads one JSON value after another.
 func jsonFields(t *testing.T, content []byte) (facts []string) {
-	for _, line := range lines(t, content) {
+	for stream := json.NewDecoder(bytes.NewReader(content)); stream.More(); {
 		var value any
-		testenv.Must(t, json.Unmarshal([]byte(line), &value))
+		testenv.Must(t, stream.Decode(&value))
 		facts = append(facts, fields("", value)...)
 	}
 	return facts

@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"errors"
 	"flag"
+	"io/fs"
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -15,20 +18,58 @@ import (
 	"greenpack/internal/testenv"
 )
 
-var record = flag.String("record", "", "write testdata/release from the checkout at this absolute path")
+var (
+	record = flag.String("record", "", "write the samples of -release from the checkout at this absolute path")
+	only   = flag.String("release", "*", "the folder of testdata/releases to check or to record")
+)
 
 // checkout is the source under test.
 func checkout() string { return cmp.Or(*record, testenv.Root()) }
 
-func input(name string) string {
-	return testenv.Root("tests", "compat", "testdata", "inputs", name)
+// A release is a folder of samples, with the inputs that they were recorded from.
+type release struct {
+	samples, inputs string
+	chance          []*regexp.Regexp // facts that depend on timing
 }
 
-func samplePath(name string) string { return filepath.Join("testdata", "release", name) }
+func eachRelease(t *testing.T, test func(*testing.T, release)) {
+	folders, err := filepath.Glob(testenv.Root("tests", "compat", "testdata", "releases", *only))
+	testenv.Must(t, err)
+	if len(folders) == 0 {
+		t.Fatalf("testdata/releases has no %s", *only)
+	}
+	if *record != "" && *only == "*" {
+		t.Fatal("-record needs -release, or it would overwrite every release")
+	}
+	for _, folder := range folders {
+		t.Run(filepath.Base(folder), func(t *testing.T) {
+			test(t, release{samples: folder, inputs: filepath.Join(folder, "inputs")})
+		})
+	}
+}
 
-func sample(t *testing.T, name string) []byte {
+func (r release) input(name string) string { return filepath.Join(r.inputs, name) }
+
+func (r release) sample(t *testing.T, name string) []byte {
 	t.Helper()
-	return []byte(testenv.ReadFile(t, samplePath(name)))
+	return []byte(testenv.ReadFile(t, filepath.Join(r.samples, name)))
+}
+
+// entries returns the lines of an input that are no comments. A release may lack the input.
+func entries(t *testing.T, path string) []string {
+	content, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil
+	}
+	testenv.Must(t, err)
+	return slices.DeleteFunc(lines(t, content), func(line string) bool { return strings.HasPrefix(line, "#") })
+}
+
+func patterns(t *testing.T, path string) (compiled []*regexp.Regexp) {
+	for _, entry := range entries(t, path) {
+		compiled = append(compiled, regexp.MustCompile(entry))
+	}
+	return compiled
 }
 
 // A reader lists what users may rely on in a sample, a fact to a line.
@@ -40,21 +81,28 @@ func lines(_ *testing.T, content []byte) []string {
 
 // hold fails for each fact of the release's sample that today's content lacks. More facts
 // are allowed. With -record, today's content becomes the sample.
-func hold(t *testing.T, name string, today []byte, read reader) {
+func (r release) hold(t *testing.T, name string, today []byte, read reader) {
 	t.Helper()
+	path := filepath.Join(r.samples, name)
 	if *record != "" {
-		testenv.Must(t, os.WriteFile(samplePath(name), today, 0o644))
+		testenv.Must(t, os.MkdirAll(r.samples, 0o755))
+		testenv.Must(t, os.WriteFile(path, today, 0o644))
 	}
-	released, present := read(t, sample(t, name)), read(t, today)
+	released := read(t, r.sample(t, name))
 	if len(released) == 0 {
-		t.Errorf("%s is empty", samplePath(name))
+		t.Errorf("%s is empty", path)
 	}
 	slices.Sort(released)
+	present := read(t, today)
 	for _, fact := range slices.Compact(released) {
-		if !slices.Contains(present, fact) {
+		if !slices.Contains(present, fact) && !r.isChance(fact) {
 			t.Errorf("%s: gone or changed since the release: %s", name, fact)
 		}
 	}
+}
+
+func (r release) isChance(fact string) bool {
+	return slices.ContainsFunc(r.chance, func(p *regexp.Regexp) bool { return p.MatchString(fact) })
 }
 
 // command prepares a program that no setting of the caller's points at a broker of theirs.
@@ -62,7 +110,6 @@ func command(t *testing.T, program string, args ...string) *exec.Cmd {
 	ctx, cancel := context.WithTimeout(t.Context(), 5*testenv.Patience) // enough to compile
 	t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, program, args...)
-	cmd.Dir = input("")
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "GREENPACK_") })
 	return cmd
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"os"
 	"reflect"
+	"strings"
 	"testing"
 
 	"github.com/tinylib/msgp/msgp"
@@ -15,26 +16,46 @@ import (
 
 // testAgent sends the release's requests to the agent, and holds all that it publishes.
 func testAgent(t *testing.T, s *site) {
-	for _, message := range msgpackMessages(t, sample(t, "requests.msgpack")) {
+	for _, message := range msgpackMessages(t, s.sample(t, "requests.msgpack")) {
 		s.publish(t, root+"jobs", message)
 	}
-	for _, message := range lines(t, []byte(testenv.ReadFile(t, input("requests.json")))) {
+	for _, message := range entries(t, s.file("requests.json")) {
 		s.publish(t, root+"jobs", []byte(message))
 	}
-	s.decisions.Await(t, "expired") // the lease of the last request
-	s.decisionsJSON.Await(t, "expired")
-	hold(t, "decisions.msgpack", []byte(s.decisions.String()), msgpackFields)
-	hold(t, "decisions.json", []byte(s.decisionsJSON.String()), jsonFields)
+	// The lease of the last request runs out after all else has been answered.
+	s.decisions.Await(t, "\xa5brief\xa6status\xa7expired")
+	s.decisionsJSON.Await(t, `"brief","status":"expired"`)
+	s.hold(t, "decisions.msgpack", []byte(s.decisions.String()), msgpackFields)
+	s.hold(t, "decisions.json", []byte(s.decisionsJSON.String()), jsonFields)
 
 	testenv.Must(t, os.WriteFile(s.failNow, nil, 0o600))
-	s.publish(t, "meter/watts", []byte("not a number"))
-	hold(t, "state.json", s.awaitState(t, `"drained"`, `"error"`, `"north":`, `"south":`), jsonFields)
-	hold(t, "metrics.txt", s.metrics(t), series)
+	for _, line := range entries(t, s.file("later.txt")) {
+		topic, payload, _ := strings.Cut(line, " ")
+		s.publish(t, topic, []byte(payload))
+	}
+	s.hold(t, "state.json", s.awaitState(t, patterns(t, s.file("state.txt"))), jsonFields)
+	s.hold(t, "metrics.txt", s.metrics(t), series)
+	testPages(t, s)
+}
+
+// testPages asks for lists and reports, once the awaited state shows that there is something in them.
+func testPages(t *testing.T, s *site) {
+	questions := entries(t, s.file("questions.json"))
+	if len(questions) == 0 {
+		return
+	}
+	var pages testenv.Log
+	s.listen(t, "list", &pages, "\n")
+	for _, question := range questions {
+		s.publish(t, root+"jobs", []byte(question))
+	}
+	pages.AwaitCount(t, "\n", len(questions))
+	s.hold(t, "pages.json", []byte(pages.String()), jsonFields)
 }
 
 // testDecoding reads the release's messages with today's Go types, which must lose nothing.
-func testDecoding(t *testing.T) {
-	for _, message := range msgpackMessages(t, sample(t, "requests.msgpack")) {
+func testDecoding(t *testing.T, released release) {
+	for _, message := range msgpackMessages(t, released.sample(t, "requests.msgpack")) {
 		var d transport.Decoder
 		var requests []json.RawMessage
 		for range d.Open(message).Count {
@@ -46,13 +67,13 @@ func testDecoding(t *testing.T) {
 		}
 		wantKept(t, asJSON(t, message), requests)
 	}
-	for _, message := range msgpackMessages(t, sample(t, "decisions.msgpack")) {
+	for _, message := range msgpackMessages(t, released.sample(t, "decisions.msgpack")) {
 		decisions, err := transport.DecodeDecisions(message)
 		testenv.Must(t, err)
 		wantKept(t, asJSON(t, message), decisions)
 	}
-	decodeLines[transport.Decision](t, sample(t, "decisions.json"))
-	decodeLines[transport.State](t, sample(t, "state.json"))
+	decodeLines[transport.Decision](t, released.sample(t, "decisions.json"))
+	decodeLines[transport.State](t, released.sample(t, "state.json"))
 }
 
 func decodeLines[Message any](t *testing.T, content []byte) {

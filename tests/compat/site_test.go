@@ -6,6 +6,7 @@ import (
 	"io"
 	"net/http"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -18,8 +19,24 @@ import (
 // root is spelled out, as are the topics under it, since they are held to the release too.
 const root = "greenpack/rack/"
 
+// A scenario is one agent of a release: a folder of inputs/agents, and the samples that come of it.
+type scenario struct {
+	release
+	folder string
+}
+
+func (r release) scenario(t *testing.T, name string) scenario {
+	s := scenario{release: r, folder: filepath.Join(r.inputs, "agents", name)}
+	s.samples = filepath.Join(r.samples, name)
+	s.chance = patterns(t, s.file("chance.txt"))
+	return s
+}
+
+func (s scenario) file(name string) string { return filepath.Join(s.folder, name) }
+
 // site is a running agent with a broker of its own, and a plain MQTT client that listens in.
 type site struct {
+	scenario
 	url, metricsAddress, failNow string
 	client                       mqtt.Client
 
@@ -28,11 +45,11 @@ type site struct {
 
 // startSite runs an agent whose switches hang until the file failNow exists, and then fail. Bins whose switch
 // has failed are avoided, so an earlier failure would change the placements.
-func startSite(t *testing.T, bin string) *site {
+func startSite(t *testing.T, from scenario, bin string) *site {
 	b, err := broker.Start(t.TempDir(), 0)
 	testenv.Must(t, err)
 	t.Cleanup(b.Stop)
-	s := &site{url: b.URL(), metricsAddress: fmt.Sprint("127.0.0.1:", testenv.FreePort(t))}
+	s := &site{scenario: from, url: b.URL(), metricsAddress: fmt.Sprint("127.0.0.1:", testenv.FreePort(t))}
 	s.client = mqtt.NewClient(mqtt.NewClientOptions().AddBroker(s.url).SetProtocolVersion(4))
 	await(t, s.client.Connect())
 	t.Cleanup(func() { s.client.Disconnect(0) })
@@ -43,7 +60,7 @@ func startSite(t *testing.T, bin string) *site {
 
 	s.failNow = filepath.Join(t.TempDir(), "fail")
 	hang := fmt.Sprintf(`["sh", "-c", 'until [ -e "$0" ]; do sleep 0.1; done; false', %q], timeout = "10m"`, s.failNow)
-	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress, `["false"]`, hang).Replace(testenv.ReadFile(t, input("site.toml")))
+	config := strings.NewReplacer("$URL", s.url, "$LISTEN", s.metricsAddress, `["false"]`, hang).Replace(testenv.ReadFile(t, s.file("agent.toml")))
 	agent := testenv.Start(t, command(t, filepath.Join(bin, "greenpackd"), "--config", testenv.Write(t, "site.toml", config)))
 	agent.Await(t, "msg=online")
 	return s
@@ -70,19 +87,19 @@ func (s *site) publish(t *testing.T, topic string, payload []byte) {
 	await(t, s.client.Publish(topic, 1, false, payload))
 }
 
-// awaitState returns the first state that holds every text.
-func (s *site) awaitState(t *testing.T, texts ...string) []byte {
+// awaitState returns the first state that matches every pattern.
+func (s *site) awaitState(t *testing.T, wanted []*regexp.Regexp) []byte {
 	for n := 1; ; n++ {
 		s.states.AwaitCount(t, "\n", n)
 		state, complete := lines(t, []byte(s.states.String()))[n-1], true
-		for _, text := range texts {
-			complete = complete && strings.Contains(state, text)
+		for _, pattern := range wanted {
+			complete = complete && pattern.MatchString(state)
 		}
 		if complete {
 			return []byte(state + "\n")
 		}
 		if n == 20 {
-			t.Fatalf("no state holds all of %q; the last was %s", texts, state)
+			t.Fatalf("no state matches all of %q; the last was %s", wanted, state)
 		}
 	}
 }

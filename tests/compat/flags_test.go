@@ -1,0 +1,54 @@
+package compat
+
+import (
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"testing"
+)
+
+var (
+	// helpFlag matches a flag's short form, its name and its value. Deeper lines go on with a description.
+	helpFlag     = regexp.MustCompile(`(?m)^ {2,6}(?:(-\w), )?(--[\w-]+)(=\S+| [A-Z]+\b)?`)
+	helpDefault  = regexp.MustCompile(`^=["\d]`) // any other value is a placeholder
+	helpVariable = regexp.MustCompile(`\$GREENPACK_\w+`)
+)
+
+func testFlags(t *testing.T, r release, bin string) {
+	var facts []string
+	for _, line := range entries(t, r.input("help.txt")) {
+		words := strings.Fields(line + " --help")
+		help := output(t, command(t, filepath.Join(bin, words[0]), words[1:]...), 0)
+		name, _, _ := strings.Cut(line, " --")
+		for _, fact := range flagFacts(string(help)) {
+			facts = append(facts, name+" "+fact+"\n")
+		}
+	}
+	if len(facts) == 0 {
+		t.Skip("this release's flags were not recorded")
+	}
+	slices.Sort(facts)
+	r.hold(t, "flags.txt", []byte(strings.Join(slices.Compact(facts), "")), lines)
+}
+
+func flagFacts(help string) (facts []string) {
+	for _, m := range helpFlag.FindAllStringSubmatch(help, -1) {
+		short, name, value := m[1], m[2], m[3]
+		if value == "" {
+			facts = append(facts, name+" takes no value")
+		} else {
+			facts = append(facts, name+" takes a value")
+		}
+		if helpDefault.MatchString(value) {
+			facts = append(facts, name+" is by default "+value[1:])
+		}
+		if short != "" {
+			facts = append(facts, name+" is also "+short)
+		}
+	}
+	for _, variable := range helpVariable.FindAllString(help, -1) {
+		facts = append(facts, "reads "+variable)
+	}
+	return facts
+}
