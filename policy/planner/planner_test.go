@@ -29,6 +29,9 @@ type rack struct {
 	starts []time.Duration // −1 while a job waits
 	ends   map[int32]time.Duration
 	life   func(Job) time.Duration
+
+	mostSpareWh float64 // of a battery that is reported as empty
+	throttled   bool
 }
 
 func newRack(jobs int, output func(time.Duration) float64, history time.Duration) *rack {
@@ -41,7 +44,7 @@ func newRack(jobs int, output func(time.Duration) float64, history time.Duration
 }
 
 func (r *rack) look() {
-	s := Site{GreenWatts: r.output(r.now), Bins: r.bins}
+	s := Site{GreenWatts: r.output(r.now), Bins: r.bins, MostSpareWh: r.mostSpareWh, Throttled: r.throttled}
 	for id := range r.ends {
 		s.Load += r.jobs[id].Size
 	}
