@@ -7,12 +7,12 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
-	"greenpack/transport"
+	"greenpack/internal/text"
 )
 
 // Job is a job of a trace. Its request has no id.
 type Job struct {
-	transport.Request
+	Request
 	Arrival, Life time.Duration
 	// Skipped marks a record that describes no job that ran.
 	Skipped bool
@@ -121,7 +121,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		return nil, err
 	}
 	c.Table, c.sizes.Table, c.duration = t, t, inSeconds(t, times.duration)
-	c.duration.unit = cmp.Or(unitSizes[opts.Trace.DurationUnit], c.duration.unit)
+	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
 	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
 	for row := range trace.Jobs {
 		r, err := c.request(row)
@@ -134,7 +134,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		if r.Size > 1 {
 			wide++
 		}
-		trace.Jobs[row] = Job{Request: transport.Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
+		trace.Jobs[row] = Job{Request: Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
 	}
 	if wide > 0 {
 		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())
