@@ -6,6 +6,7 @@ import (
 
 	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
+	"greenpack/internal/pause"
 	"greenpack/transport/link"
 )
 
@@ -40,9 +41,7 @@ func (p *pipeline) store(ctx context.Context, j *journal.Journal) {
 				failure = err.Error()
 				p.report(ctx, err)
 			}
-			select {
-			case <-time.After(storageRetry):
-			case <-ctx.Done():
+			if !pause.For(ctx, storageRetry) {
 				return
 			}
 		}

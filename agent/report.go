@@ -52,7 +52,9 @@ func (r *reporter) report(report views.Status) {
 
 // withoutLists keeps one entry of each list of bins, for a broker that takes only small messages.
 func withoutLists(s wire.State) wire.State {
-	s.Drained, s.NotHandedOver, s.Feeds = s.Drained[:min(1, len(s.Drained))], s.NotHandedOver[:min(1, len(s.NotHandedOver))], slices.Clone(s.Feeds)
+	s.Drained = s.Drained[:min(1, len(s.Drained))]
+	s.NotHandedOver = s.NotHandedOver[:min(1, len(s.NotHandedOver))]
+	s.Feeds = slices.Clone(s.Feeds)
 	for bin, err := range s.SwitchErrors {
 		s.SwitchErrors = map[string]string{bin: err}
 		break

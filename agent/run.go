@@ -99,7 +99,8 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		return err
 	})
 	if s := opts.Supervisor; s != nil {
-		if helpers.Go(func() { s.Run(ctx) }); s.Every > 0 {
+		helpers.Go(func() { s.Run(ctx) })
+		if s.Every > 0 {
 			l.beat = heartbeat{every: s.Every, feed: s.Beat}
 		}
 	}

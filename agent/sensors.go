@@ -47,7 +47,8 @@ func OpenInputs(ctx context.Context, cfg configs.Config, opts Options) (inputs [
 		use(func() error { return client.Publish(ctx, topic, nil) })
 	}
 	for _, in := range opened {
-		if inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source}); in.Series != nil {
+		inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source})
+		if in.Series != nil {
 			inputs[len(inputs)-1].Next = in.Series.Next
 		}
 	}

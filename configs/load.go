@@ -63,7 +63,8 @@ func (c *Config) read(t *table) {
 	c.readFeeds(t)
 	t.sub("metrics", func(t *table) {
 		t.text("listen", &c.Metrics.Listen, checkListen)
-		if t.flag("page", &c.Metrics.Page); c.Metrics.Page {
+		t.flag("page", &c.Metrics.Page)
+		if c.Metrics.Page {
 			t.require("listen", `"127.0.0.1:9464"`)
 		}
 	})
@@ -107,7 +108,9 @@ func (c *Config) readFeeds(t *table) {
 		t.fail("feed", fmt.Sprintf("there are %d, and the limit is %d", len(list.items), MaxFeeds))
 		return
 	}
-	feeds, bins, pins := map[string]bool{}, map[string]bool{}, map[string]bool{}
+	feeds := map[string]bool{}
+	bins := map[string]bool{}
+	pins := map[string]bool{}
 	for _, n := range list.items {
 		t.read("feed", n, func(t *table) {
 			f := readFeed(t, pins)

@@ -120,14 +120,16 @@ func (s *Sensor) read(t *table, staleAfter time.Duration) {
 		return
 	}
 	readKeys(s, t)
-	if t.number("scale", &s.Scale, anyNumber); s.Scale == 0 {
+	t.number("scale", &s.Scale, anyNumber)
+	if s.Scale == 0 {
 		t.fail("scale", "0 would turn every reading into 0: use 1, or -1 for a reversed shunt")
 	}
 	t.number("max_watts", &s.MaxWatts, positive)
 	t.duration("stale_after", &s.StaleAfter, 100*time.Millisecond)
 	staleAfter = cmp.Or(s.StaleAfter, staleAfter)
 	s.Interval = min(s.Interval, staleAfter/4)
-	if t.duration("interval", &s.Interval, 10*time.Millisecond); s.Interval >= staleAfter {
+	t.duration("interval", &s.Interval, 10*time.Millisecond)
+	if s.Interval >= staleAfter {
 		t.fail("interval", fmt.Sprintf("must be less than the feed's stale_after, %v, or the sensor turns stale between readings", staleAfter))
 	}
 }
@@ -198,11 +200,13 @@ func (s *Sensor) readSunSpec(t *table) {
 func (s *Sensor) readMQTT(t *table) {
 	key := "topic"
 	if t.get("topics") != nil {
-		if key = "topics"; t.get("topic") != nil {
+		key = "topics"
+		if t.get("topic") != nil {
 			t.fail("topic", "give topic or topics, not both")
 		}
 	}
-	if t.require(key, `"evcc/site/pvPower"`); t.get(key) != nil && t.get(key).is(unstable.Array) {
+	t.require(key, `"evcc/site/pvPower"`)
+	if t.get(key) != nil && t.get(key).is(unstable.Array) {
 		var topics []string
 		t.list(key, &topics)
 		if copy(s.Topics[:], topics) < len(topics) || len(slices.Compact(slices.Sorted(slices.Values(topics)))) < len(topics) {

@@ -159,7 +159,8 @@ func (p *Price) readTimes(t *table) {
 		}
 		p.Times = append(p.Times, from)
 	}
-	if slices.SortStableFunc(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) }); len(p.Times) == 0 {
+	slices.SortStableFunc(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) })
+	if len(p.Times) == 0 {
 		t.add(t.node.line, t.name+`: is empty: add times such as "07:00" = 0.35`)
 	}
 }

@@ -41,7 +41,8 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 	oneOf(t, "type", &s.Type, GPIO, Command)
 	t.whole("retries", &s.Retries, 0, 100)
 	perBin := func(key string, into *[]string) {
-		if t.list(key, into); *into != nil && len(*into) != bins {
+		t.list(key, into)
+		if *into != nil && len(*into) != bins {
 			t.fail(key, fmt.Sprintf("has %d entries, and the feed %d bins: give one for each, in order", len(*into), bins))
 		}
 	}

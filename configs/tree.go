@@ -80,7 +80,8 @@ func (b *treeBuilder) walk(table *node, e *unstable.Node) (parent *node, key str
 		if table.keys[key] == nil {
 			table.keys[key] = newTable(line)
 		}
-		if table = table.keys[key]; len(table.items) > 0 {
+		table = table.keys[key]
+		if len(table.items) > 0 {
 			table = table.items[len(table.items)-1]
 		}
 		if table.kind != unstable.Table {

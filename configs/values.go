@@ -45,7 +45,8 @@ func (t *table) path(key string, into *string) {
 		if len(b) == 0 {
 			return fmt.Errorf("is empty: give a path, or remove the key")
 		}
-		if *into = string(b); !filepath.IsAbs(*into) {
+		*into = string(b)
+		if !filepath.IsAbs(*into) {
 			*into = filepath.Join(filepath.Dir(t.file), *into)
 		}
 		return nil
@@ -110,7 +111,8 @@ func (t *table) number(key string, into *float64, s span) {
 
 func (t *table) whole(key string, into *int, least, most int) {
 	x, says := float64(*into), fmt.Sprintf("a whole number from %d to %d", least, most)
-	if t.number(key, &x, span{float64(least), float64(most), says}); x != float64(int(x)) {
+	t.number(key, &x, span{float64(least), float64(most), says})
+	if x != float64(int(x)) {
 		t.fail(key, fmt.Sprintf("must be %s, not %v", says, x))
 	}
 	*into = int(x)

@@ -92,7 +92,8 @@ func (h *lineHolder) set(g GPIO, on bool) error {
 	if err != nil {
 		return err
 	}
-	if held.onFor = ""; on {
+	held.onFor = ""
+	if on {
 		held.onFor = name
 	}
 	if !held.stored {

@@ -99,7 +99,9 @@ func (s *Switchboard) Set(bin int, on bool) {
 	if b.Switch == nil || b.pending && b.want == on {
 		return
 	}
-	b.want, b.pending, b.failures = on, true, 0
+	b.want = on
+	b.pending = true
+	b.failures = 0
 	if b.retry != nil {
 		b.retry.Stop()
 	}
@@ -179,14 +181,16 @@ func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	switch b.cancel = nil; {
+	b.cancel = nil
+	switch {
 	case ctx.Err() != nil: // overtaken
 		s.enqueue(bin)
 	case err == nil || last:
 		b.pending = false
 	default:
 		wait := quickRetry
-		if b.failures++; b.failures > b.Retries {
+		b.failures++
+		if b.failures > b.Retries {
 			wait = slowRetry
 		}
 		b.retry = time.AfterFunc(wait, func() {

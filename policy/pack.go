@@ -20,7 +20,8 @@ func Pack(cfg Config, g Size, sizes []Size) (Packing, error) {
 	assignment := make([]int, len(sizes))
 	for i, size := range sizes {
 		var outcome Outcome
-		if assignment[i], outcome = p.Place(Job{Size: size}); outcome == NoRoom {
+		assignment[i], outcome = p.Place(Job{Size: size})
+		if outcome == NoRoom {
 			return Packing{}, fmt.Errorf("item %d has size %v, outside (0, 1]", i+1, size.Float())
 		}
 	}

@@ -54,7 +54,9 @@ func (f *filter) accept(r Reading, now time.Time) error {
 		watts = f.sample.Watts + weight*(watts-f.sample.Watts)
 	}
 	f.sample = Sample{Watts: watts, Quality: OK, Clipped: r.Clipped, Warning: r.Warning}
-	f.goodAt, f.staleAt, f.standsIn = now, staleAt, false
+	f.goodAt = now
+	f.staleAt = staleAt
+	f.standsIn = false
 	return nil
 }
 

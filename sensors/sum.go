@@ -18,7 +18,9 @@ func (s sum) Sense(ctx context.Context) (total Reading, _ error) {
 		if err != nil {
 			return Reading{}, fmt.Errorf("part %d of %d: %w", i+1, len(s), err)
 		}
-		total.Watts, total.Age, total.Clipped = total.Watts+r.Watts, max(total.Age, r.Age), total.Clipped || r.Clipped
+		total.Watts += r.Watts
+		total.Age = max(total.Age, r.Age)
+		total.Clipped = total.Clipped || r.Clipped
 	}
 	return total, nil
 }

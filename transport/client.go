@@ -48,7 +48,8 @@ func Dial(ctx context.Context, opts Options) (*Client, error) {
 func (c *Client) Close() {
 	c.turn <- struct{}{}
 	defer func() { <-c.turn }()
-	if c.closed = true; c.session != nil {
+	c.closed = true
+	if c.session != nil {
 		c.session.Close()
 	}
 }

@@ -41,7 +41,8 @@ func (c *Client) Await(ctx context.Context, agent string, report func(Decision),
 		for _, d := range decisions {
 			r, ok := pending[d.ID]
 			if ok && (answers(d, r) || d.Status == Released || d.Status == Expired) {
-				if news = append(news, d); d.Status != Waiting {
+				news = append(news, d)
+				if d.Status != Waiting {
 					delete(pending, d.ID)
 				}
 				offer(heard, struct{}{})

@@ -41,7 +41,8 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 			return
 		}
 		if decisions, err := DecodeDecisions(m.Payload()); err == nil {
-			if parts = gather(parts, decisions, requests); len(parts) == len(requests) {
+			parts = gather(parts, decisions, requests)
+			if len(parts) == len(requests) {
 				offer(answer, parts)
 				parts = nil
 			}

@@ -31,7 +31,10 @@ func (c *Client) Jobs(ctx context.Context, agent string, patience time.Duration)
 			jobs, from = jobs[:0], 0
 			continue
 		}
-		if jobs, run, from = append(jobs, page.Jobs...), page.Run, page.Next; from == 0 {
+		jobs = append(jobs, page.Jobs...)
+		run = page.Run
+		from = page.Next
+		if from == 0 {
 			return jobs, nil
 		}
 	}
@@ -45,7 +48,8 @@ func (c *Client) Report(ctx context.Context, agent string, patience time.Duratio
 	days := []wire.Day{}
 	for from := 0; ; {
 		page, err := askPage[wire.AccountPage](ctx, c, agent, Request{Op: wire.Report, From: from}, patience)
-		if days = append(days, page.Days...); err != nil || page.Next <= from {
+		days = append(days, page.Days...)
+		if err != nil || page.Next <= from {
 			page.Days = days
 			return page.Account, err
 		}

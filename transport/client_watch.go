@@ -83,7 +83,8 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 			case <-ctx.Done():
 			}
 		}
-		if wasUp = false; !pause.For(ctx, session.FirstRetry) {
+		wasUp = false
+		if !pause.For(ctx, session.FirstRetry) {
 			return nil
 		}
 	}

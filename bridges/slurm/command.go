@@ -65,7 +65,8 @@ func (run runner) table(ctx context.Context, columns []column, row func() error,
 	for ; err == nil && out != ""; out = strings.TrimPrefix(out, "\n") {
 		for _, c := range columns {
 			var found bool
-			if *c.value, out, found = strings.Cut(out, end); !found {
+			*c.value, out, found = strings.Cut(out, end)
+			if !found {
 				return fmt.Errorf("%s printed no %s: the bridge needs Slurm 22.05 or later", program, c.name)
 			}
 			if *c.value == "(null)" || *c.value == "N/A" {

@@ -27,7 +27,8 @@ func parseComment(comment string) (w wishes) {
 	own, _, _ := strings.Cut(comment, noteMark)
 	words := strings.Fields(own)
 	at := slices.Index(words, "greenpack")
-	if w.optedIn = at >= 0; !w.optedIn {
+	w.optedIn = at >= 0
+	if !w.optedIn {
 		return w
 	}
 	for _, word := range words[at:] {

@@ -69,7 +69,8 @@ func (r *jobRow) job(all *nodes, now time.Time) (job reconcile.Job, counts bool,
 	if r.state != "PENDING" {
 		job.State = reconcile.Running
 		// A suspended job has no load, and still needs its node.
-		if job.On, err = expand(r.nodes); r.state != "SUSPENDED" && len(job.On) > 0 {
+		job.On, err = expand(r.nodes)
+		if r.state != "SUSPENDED" && len(job.On) > 0 {
 			job.CPUs = count(r.cpus) / float64(len(job.On))
 		}
 		return job, len(job.On) > 0, err
@@ -79,7 +80,9 @@ func (r *jobRow) job(all *nodes, now time.Time) (job reconcile.Job, counts bool,
 	if blocked && r.pin() == "" {
 		return job, false, nil
 	}
-	job.State, job.CPUs, job.WholeNode = reconcile.Queued, count(r.cpus), r.sharing == "NO" || r.sharing == "EXCLUSIVE"
+	job.State = reconcile.Queued
+	job.CPUs = count(r.cpus)
+	job.WholeNode = r.sharing == "NO" || r.sharing == "EXCLUSIVE"
 	if pin := r.pin(); pin != "" {
 		job.On, job.Movable = []string{pin}, true
 	}

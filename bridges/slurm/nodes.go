@@ -65,7 +65,8 @@ func expand(list string) (names []string, _ error) {
 			var endings []string
 			if rest[0] == '[' {
 				ranges, after, closed := strings.Cut(rest[1:], "]")
-				if endings, rest = numbers(ranges), after; !closed {
+				endings, rest = numbers(ranges), after
+				if !closed {
 					return nil, bad()
 				}
 			} else {

@@ -45,7 +45,8 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		wait, cancel := context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
 		decisions, err := client.Do(wait, f.Agent, batch...)
 		unanswered := wait.Err() != nil
-		if cancel(); err != nil && unanswered {
+		cancel()
+		if err != nil && unanswered {
 			fate := f.giveUp(client, batch, opts)
 			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
 		}
@@ -56,7 +57,8 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 			return err
 		}
 		for i := range decisions {
-			if failed.note(&batch[i], &decisions[i]); decisions[i].Status == transport.Waiting {
+			failed.note(&batch[i], &decisions[i])
+			if decisions[i].Status == transport.Waiting {
 				waiting = append(waiting, batch[i])
 			}
 		}
@@ -75,7 +77,8 @@ func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting 
 	var printErr error
 	over := map[string]bool{}
 	err := client.Await(ctx, f.Agent, func(d transport.Decision) {
-		if over[d.ID] = d.Status != transport.Waiting; over[d.ID] {
+		over[d.ID] = d.Status != transport.Waiting
+		if over[d.ID] {
 			failed.note(&transport.Request{}, &d)
 			printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))
 		}

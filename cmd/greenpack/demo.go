@@ -54,7 +54,8 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 			if e.State == nil || len(e.State.Feeds) == 0 {
 				return
 			}
-			if tally.Add(e.State); !live && time.Since(toldAt) >= c.Day/12 {
+			tally.Add(e.State)
+			if !live && time.Since(toldAt) >= c.Day/12 {
 				tell([]string{"» " + tally.Status(), "» " + tally.Comparison()})
 				toldAt = time.Now()
 			}

@@ -55,7 +55,8 @@ func (s *share) Decode(ctx *kong.DecodeContext) error {
 	if err != nil {
 		return fmt.Errorf("%q is not a share: write 0.25 or 25%%", token.String())
 	}
-	if *s = share(x); percent {
+	*s = share(x)
+	if percent {
 		*s /= 100
 	}
 	return nil

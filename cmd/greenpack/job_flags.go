@@ -52,13 +52,16 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 	for i := range requests {
 		r := &requests[i]
 		r.Size, r.Watts = *cmp.Or(size, &r.Size), *cmp.Or(f.Watts, &r.Watts)
-		r.Duration, r.TTL, r.Bin = cmp.Or(r.Duration, float64(f.Duration)), cmp.Or(r.TTL, float64(f.TTL)), cmp.Or(r.Bin, f.Bin)
+		r.Duration = cmp.Or(r.Duration, float64(f.Duration))
+		r.TTL = cmp.Or(r.TTL, float64(f.TTL))
+		r.Bin = cmp.Or(r.Bin, f.Bin)
 		switch {
 		case r.Wait != unsetWait:
 		case f.By == "":
 			r.Wait = float64(f.Wait)
 		default:
-			if r.Wait = max(0, by.Sub(now).Seconds()-r.Duration); r.Wait > transport.MaxWaitSeconds {
+			r.Wait = max(0, by.Sub(now).Seconds()-r.Duration)
+			if r.Wait > transport.MaxWaitSeconds {
 				return fmt.Errorf("--by %s would let the job wait for more than 7 days", f.By)
 			}
 			if r.Duration == 0 {

@@ -26,7 +26,8 @@ func (c *jobsCmd) Run(ctx context.Context) error {
 		return c.Target.withOnline(client, err)
 	}
 	jobs = slices.DeleteFunc(jobs, func(j transport.Job) bool { return c.Bin != "" && j.Bin != c.Bin })
-	if view.SortJobs(jobs); c.JSON {
+	view.SortJobs(jobs)
+	if c.JSON {
 		return view.JobsJSON(os.Stdout, jobs)
 	}
 	if len(jobs) == 0 {

@@ -63,7 +63,8 @@ func parse(args []string) (func(context.Context) error, error) {
 		if wrong := new(kong.ParseError); errors.As(err, &wrong) && wrong.Context != nil && wrong.Context.Selected() != nil {
 			topic += " " + wrong.Context.Selected().Path()
 		}
-		if err = fmt.Errorf("%w; see %s --help", err, topic); args[0] == "run" {
+		err = fmt.Errorf("%w; see %s --help", err, topic)
+		if args[0] == "run" {
 			err = cli.Exit{Status: runFailed, Err: err}
 		}
 		return nil, err

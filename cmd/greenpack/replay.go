@@ -48,14 +48,16 @@ func (c *replayCmd) Run() error {
 	bar := view.NewProgress(os.Stderr)
 	s.Progress = &replay.Progress{Show: bar.Set}
 	out, err := c.replay(s, cfg, bar)
-	if bar.Done(); err == nil && c.Plot != "" {
+	bar.Done()
+	if err == nil && c.Plot != "" {
 		err = s.Plot(c.Plot, out.panels()...)
 	}
 	if err != nil {
 		return err
 	}
 	out.Advice = replay.Advise(out.Comparison, out.Saving)
-	if tell(append(out.notes, s.Caveats(out.Saving)...)); c.JSON {
+	tell(append(out.notes, s.Caveats(out.Saving)...))
+	if c.JSON {
 		return printJSON(out.brief())
 	}
 	return out.print(s, cfg)
@@ -76,16 +78,20 @@ func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, bar *view.Pro
 	}
 	slices.Sort(waits)
 	var blind *replay.Result
-	if bar.Begin("of the policies"); c.Rack.Policy != "" {
+	bar.Begin("of the policies")
+	if c.Rack.Policy != "" {
 		out.Result, err = s.Run(cfg)
 	} else {
 		all, failed := s.Compare(cfg, c.Rack.Sharing == "")
 		if failed != nil {
 			return out, failed
 		}
-		out.Result, out.Comparison, blind = all.Best(), &all, &all.Policies[0]
+		out.Result = all.Best()
+		out.Comparison = &all
+		blind = &all.Policies[0]
 	}
-	switch bar.Begin("of the saving"); {
+	bar.Begin("of the saving")
+	switch {
 	case err != nil:
 	case s.Waits():
 		out.Saving, err = s.SavingOf(out.Result, blind)

@@ -41,7 +41,8 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 			return nil, cmp.Or(err, fmt.Errorf("--power-scale must be a finite number, not %v", scale))
 		}
 		tell(append(series.Notes, fmt.Sprintf("%s: the output is %s, in %s", series.Name, series.Column, series.Unit)))
-		if s.Power, s.Scales = append(s.Power, series), append(s.Scales, scale); clock == nil && series.Dated {
+		s.Power, s.Scales = append(s.Power, series), append(s.Scales, scale)
+		if clock == nil && series.Dated {
 			clock = series
 		}
 	}
@@ -78,7 +79,8 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 			return err
 		}
 		tell(trace.Notes)
-		if s.Jobs = trace.Jobs; trace.Origin != nil && c.Start == "" {
+		s.Jobs = trace.Jobs
+		if trace.Origin != nil && c.Start == "" {
 			s.Start = clock.Place(*trace.Origin)
 		}
 	}

@@ -39,7 +39,9 @@ func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
 		err = errors.New("describe the rack with --bins and --bin-watts, or with --config")
 	default:
 		cfg = configs.Default()
-		cfg.MaxJobs, cfg.Bins.OffDelay, cfg.Feeds = 0, 0, make([]configs.Feed, feeds)
+		cfg.MaxJobs = 0
+		cfg.Bins.OffDelay = 0
+		cfg.Feeds = make([]configs.Feed, feeds)
 	}
 	for i := 0; err == nil && i < feeds; i++ {
 		err = r.setFeed(&cfg.Feeds[i], i, feeds)
@@ -48,7 +50,9 @@ func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
 		return cfg, err
 	}
 	p, b := &cfg.Policy, &cfg.Bins
-	p.Name, p.Beta, p.Tau = cmp.Or(r.Policy, p.Name), *cmp.Or(r.Beta, &p.Beta), *cmp.Or(r.Tau, &p.Tau)
+	p.Name = cmp.Or(r.Policy, p.Name)
+	p.Beta = *cmp.Or(r.Beta, &p.Beta)
+	p.Tau = *cmp.Or(r.Tau, &p.Tau)
 	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
 	if !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
 		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
@@ -63,7 +67,8 @@ func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {
 			return cmp.Or(err, fmt.Errorf("--bins must be from 1 to %d, not %d", configs.MaxBins, bins))
 		}
 		made := configs.NewFeed(fmt.Sprint("feed", i+1), bins)
-		if f.Bins = made.Bins; r.Config == "" {
+		f.Bins = made.Bins
+		if r.Config == "" {
 			*f = made
 		}
 	}

@@ -31,7 +31,8 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		return errors.New("--other-load, --battery-wh and --forecast are for a site with one feed")
 	}
 	if f.BatteryWh != nil {
-		if cfg.Feeds[0].Battery.CapacityWh = *f.BatteryWh; !(*f.BatteryWh >= 0 && *f.BatteryWh < 1e12) {
+		cfg.Feeds[0].Battery.CapacityWh = *f.BatteryWh
+		if !(*f.BatteryWh >= 0 && *f.BatteryWh < 1e12) {
 			return fmt.Errorf("--battery-wh must be 0 or more, not %v", *f.BatteryWh)
 		}
 	}

@@ -107,7 +107,8 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	case wire.BatteryCharge:
 		line += fmt.Sprintf("  %.1f%%", watts)
 	case wire.Output:
-		if line += fmt.Sprintf("  %.1f W", watts); f.Grid.Type == "" { // with a meter, G depends on what the rack draws
+		line += fmt.Sprintf("  %.1f W", watts)
+		if f.Grid.Type == "" { // with a meter, G depends on what the rack draws
 			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.Bins.Watts).Float())
 		}
 	default:

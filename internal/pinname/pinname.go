@@ -29,10 +29,12 @@ func Number(name string) (number int, ok bool) {
 		number, ok = header[position]
 		return number, ok
 	}
-	if number = slices.IndexFunc(reserved, func(names []string) bool { return slices.Contains(names, name) }); number >= 0 {
+	number = slices.IndexFunc(reserved, func(names []string) bool { return slices.Contains(names, name) })
+	if number >= 0 {
 		return number, true
 	}
-	if number, ok = numberAfter("GPIO", name); ok {
+	number, ok = numberAfter("GPIO", name)
+	if ok {
 		return number, true
 	}
 	return numberAfter("", name)

@@ -28,7 +28,8 @@ func countedSoFar() (n int64) {
 	for _, r := range records[:size] {
 		for frames, more := runtime.CallersFrames(r.Stack()), true; more; {
 			var frame runtime.Frame
-			if frame, more = frames.Next(); strings.HasSuffix(frame.Function, "testenv.counted") {
+			frame, more = frames.Next()
+			if strings.HasSuffix(frame.Function, "testenv.counted") {
 				n += r.AllocObjects
 			}
 		}

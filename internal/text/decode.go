@@ -111,7 +111,8 @@ func decode(raw []byte) (s string, guessed bool) {
 			}
 		}
 	}
-	if raw = bytes.TrimPrefix(raw, []byte("\ufeff")); utf8.Valid(raw) {
+	raw = bytes.TrimPrefix(raw, []byte("\ufeff"))
+	if utf8.Valid(raw) {
 		return string(raw), false
 	}
 	return windows1252(raw), true

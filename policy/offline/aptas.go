@@ -79,14 +79,16 @@ func (p *problem) scheme(epsilon float64) scheme {
 		case p.cheapBlack():
 			s.small = append(s.small, item)
 		default:
-			if bundle, bundled = append(bundle, item), bundled+size; bundled >= delta || item == len(p.sizes)-1 {
+			bundle, bundled = append(bundle, item), bundled+size
+			if bundled >= delta || item == len(p.sizes)-1 {
 				s.pieces, sizes = append(s.pieces, bundle), append(sizes, bundled)
 				bundle, bundled = nil, 0
 			}
 		}
 	}
 	slices.Reverse(s.small)
-	if s.large = sorted(sizes, p.green, p.beta); len(sizes) > 0 {
+	s.large = sorted(sizes, p.green, p.beta)
+	if len(sizes) > 0 {
 		group := epsilon / 3 * p.simpleBound(p.sizes) / p.binCost(s.large.sizes[0])
 		s.classes = s.large.classes(1 + int(min(group, float64(len(sizes)))))
 	}

@@ -63,14 +63,16 @@ func (p *problem) branch(ctx context.Context, start bins, bound float64, work in
 	for item, size := range slices.Backward(p.sizes) {
 		t.volume[item], t.ownBlack[item] = t.volume[item+1]+int64(size), t.ownBlack[item+1]+int64(size.Black(p.green))
 	}
-	if t.place(0, 0); t.stopped {
+	t.place(0, 0)
+	if t.stopped {
 		return t.best, bound
 	}
 	return t.best, t.cost
 }
 
 func (t *tree) place(item int, cost float64) {
-	if t.work -= int64(1 + len(t.levels)); t.work < t.check {
+	t.work -= int64(1 + len(t.levels))
+	if t.work < t.check {
 		t.check, t.stopped = max(0, t.work-1<<16), t.work < 0 || t.ctx.Err() != nil
 	}
 	if t.stopped || cost+t.rest(item) >= t.cost-tolerance(t.cost) {

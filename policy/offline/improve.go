@@ -44,7 +44,8 @@ func (p *problem) improve(ctx context.Context, start bins, bound float64) bins {
 	best := start
 	for round := 0; round < searchRounds && ctx.Err() == nil && !p.proved(best, bound); round++ {
 		s.load(best)
-		if s.gather = round > 0; s.gather {
+		s.gather = round > 0
+		if s.gather {
 			s.run(ctx, steps, 0.02/float64(round*round))
 		}
 		s.gather = false
@@ -55,13 +56,17 @@ func (p *problem) improve(ctx context.Context, start bins, bound float64) bins {
 }
 
 func (s *search) load(b bins) {
-	s.bins, s.levels, s.floors = nil, nil, nil
+	s.bins = nil
+	s.levels = nil
+	s.floors = nil
 	for _, bin := range slices.Concat(b, make(bins, 1+len(b)/50)) { // with some empty bins to open
 		floor := 0.0
 		for _, item := range bin {
 			floor += s.floor[item]
 		}
-		s.bins, s.levels, s.floors = append(s.bins, slices.Clone(bin)), append(s.levels, s.level(bin)), append(s.floors, floor)
+		s.bins = append(s.bins, slices.Clone(bin))
+		s.levels = append(s.levels, s.level(bin))
+		s.floors = append(s.floors, floor)
 	}
 }
 
@@ -103,7 +108,8 @@ func (s *search) exchange(a, b int, allowance float64) {
 	best, least := uint(0), s.score(level, floor)+s.score(levels-level, floors-floor)+allowance+1e-13
 	for n, moved := uint(1), uint(0); n < 1<<(fromA+fromB); n++ {
 		i := bits.TrailingZeros(n)
-		if moved ^= 1 << i; (moved>>i&1 == 1) == (i < fromA) {
+		moved ^= 1 << i
+		if (moved>>i&1 == 1) == (i < fromA) {
 			level, floor = level-s.sizes[items[i]], floor-s.floor[items[i]]
 		} else {
 			level, floor = level+s.sizes[items[i]], floor+s.floor[items[i]]

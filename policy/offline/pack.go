@@ -39,7 +39,8 @@ func (p *problem) solve(ctx context.Context, arrivals []policy.Size) (bins, floa
 	if group == 1 { // otherwise its sizes were rounded up, and it bounds nothing
 		bound = max(bound, p.sharpen(relaxed.bound))
 	}
-	if best = p.cheaper(best, p.round(ctx, relaxed, bound)); p.proved(best, bound) {
+	best = p.cheaper(best, p.round(ctx, relaxed, bound))
+	if p.proved(best, bound) {
 		return best, bound
 	}
 	if group > 1 {

@@ -29,12 +29,15 @@ type knapsack struct {
 // solve is exact for the given values, and reports false if it would need more than limit
 // fills at once. Values on a coarse grid keep them few.
 func (k *knapsack) solve(values []float64, limit int) bool {
-	k.fills, k.choices, k.widest = append(k.fills[:0], fill{last: -1}), k.choices[:0], 0
+	k.fills = append(k.fills[:0], fill{last: -1})
+	k.choices = k.choices[:0]
+	k.widest = 0
 	for i, c := range k.classes {
 		// Bundles of 1, 2, 4… items add up to every count.
 		left := min(c.end-c.first, int(policy.Full/c.size))
 		for count := 1; left > 0 && values[i] > 0; count, left = 2*count, left-count {
-			if k.offer(i, min(count, left), values[i]); len(k.fills) > limit {
+			k.offer(i, min(count, left), values[i])
+			if len(k.fills) > limit {
 				return false
 			}
 		}
@@ -74,7 +77,8 @@ func (k *knapsack) offer(class, count int, value float64) {
 		}
 	}
 	k.work += int64(4 * len(k.fills))
-	k.fills, k.next, k.widest = next, k.fills, max(k.widest, len(next))
+	k.fills, k.next = next, k.fills
+	k.widest = max(k.widest, len(next))
 }
 
 func (k *knapsack) best() float64 { return k.fills[len(k.fills)-1].net }

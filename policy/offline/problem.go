@@ -131,7 +131,8 @@ func (p *problem) result(b bins, bound float64) Result {
 		r.Assignment[i] = number[n] - 1
 	}
 	r.Cost, r.LowerBound = policy.Measure(r.Levels, p.green, p.beta).Cost, bound
-	if r.Optimal = r.Cost <= bound+tolerance(bound); r.Optimal {
+	r.Optimal = r.Cost <= bound+tolerance(bound)
+	if r.Optimal {
 		r.LowerBound = r.Cost
 	}
 	return r

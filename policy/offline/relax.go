@@ -38,7 +38,8 @@ func (p *problem) relax(ctx context.Context, classes []class, known bins, work i
 			total += values[i] * float64(c.end-c.first)
 		}
 		if !k.solve(values, mostFills) {
-			if grid *= 4; grid > 1 {
+			grid *= 4
+			if grid > 1 {
 				break
 			}
 			continue
@@ -53,7 +54,8 @@ func (p *problem) relax(ctx context.Context, classes []class, known bins, work i
 			}
 		}
 		if len(r.pool) == before {
-			if grid /= 4; grid < finestGrid || k.widest > mostFills/4 {
+			grid /= 4
+			if grid < finestGrid || k.widest > mostFills/4 {
 				break
 			}
 		}

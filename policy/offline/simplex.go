@@ -34,7 +34,9 @@ func newSimplex(alone []column, demand []float64) *simplex {
 		s.inverse[row][row] = 1 / count
 		// Demands that differ slightly keep the method from cycling.
 		nudge := 1e-7 * (1 + math.Mod(float64(row)*math.Phi, 1))
-		s.basis, s.amounts, s.duals = append(s.basis, row), append(s.amounts, (demand[row]+nudge)/count), append(s.duals, c.cost/count)
+		s.basis = append(s.basis, row)
+		s.amounts = append(s.amounts, (demand[row]+nudge)/count)
+		s.duals = append(s.duals, c.cost/count)
 	}
 	return s
 }
@@ -58,7 +60,8 @@ func (s *simplex) optimise(limit int64) {
 				entering, most = i, gain
 			}
 		}
-		if s.work += int64(4 * len(s.pool)); entering < 0 {
+		s.work += int64(4 * len(s.pool))
+		if entering < 0 {
 			return
 		}
 		leaving, step := -1, math.Inf(1)

@@ -33,7 +33,8 @@ func (l *ledger) best(c *choice) float64 {
 	best, least := c.first, costAt(c.first, upTo(c.first))
 	least -= float64(max(0, least) * c.discount)
 	consider := func(t, cost float64) {
-		if cost += float64(c.delay * (t - c.first)); cost < least {
+		cost += float64(c.delay * (t - c.first))
+		if cost < least {
 			best, least = t, cost
 		}
 	}

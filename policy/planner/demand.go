@@ -37,7 +37,8 @@ type arrivals struct {
 
 func (d *demand) add(phase int, size, seconds float64, wait time.Duration) {
 	a := &d.rigid
-	if seconds = min(seconds, longestCounted); wait > 0 {
+	seconds = min(seconds, longestCounted)
+	if wait > 0 {
 		a = &d.flexible
 	}
 	work := float64(size * seconds)
@@ -54,7 +55,8 @@ func (d *demand) pass(passed time.Duration, site *Site) {
 	if d.rigid.span+d.flexible.span > 0 {
 		d.days += days
 	}
-	if d.unfaded += passed; d.unfaded >= time.Hour {
+	d.unfaded += passed
+	if d.unfaded >= time.Hour {
 		kept := memoryDays / (memoryDays + d.unfaded.Hours()/hours)
 		for x := range d.sums {
 			*x *= kept

@@ -67,8 +67,11 @@ func (r *ratios) observe(ratio float64) {
 	ratio = min(255, max(1.0/256, ratio))
 	// The exponent and the first bit of the mantissa of 1.2 × ratio: buckets have 1, 2 and ½ well inside them.
 	bucket := min(ratioBuckets-1, int(math.Float32bits(float32(1.2*ratio))>>22)-2*(127-8))
-	r.counts[bucket], r.sums[bucket], r.changes = r.counts[bucket]+1, r.sums[bucket]+float32(ratio), r.changes+1
-	if r.total++; r.total >= remembered {
+	r.counts[bucket]++
+	r.sums[bucket] += float32(ratio)
+	r.changes++
+	r.total++
+	if r.total >= remembered {
 		for i := range r.counts {
 			r.counts[i], r.sums[i] = r.counts[i]/2, r.sums[i]/2
 		}
@@ -101,14 +104,17 @@ func (r *ratios) settle() {
 	l, from := lives{}, 0.0
 	for band, to := range bands {
 		next := life{sums[band] / (to - from), to - from}
-		if from = to; l.n > 0 && next.seconds < 1.15*l.each[l.n-1].seconds { // as good as alike
+		from = to
+		if l.n > 0 && next.seconds < 1.15*l.each[l.n-1].seconds { // as good as alike
 			last := l.each[l.n-1]
 			next = life{(float64(last.seconds*last.weight) + sums[band]) / (last.weight + next.weight), last.weight + next.weight}
 			l.n--
 		}
 		l.each[l.n], l.n = next, l.n+1
 	}
-	r.settled, r.mean, r.changes = l, l.mean(), 0
+	r.settled = l
+	r.mean = l.mean()
+	r.changes = 0
 }
 
 // durations learns how a site's jobs last: against their duration where they give one.

@@ -55,7 +55,10 @@ func newLedger() ledger {
 
 // reset empties the ledger. The present is into a quarter hour of the history.
 func (l *ledger) reset(now, into, reach time.Duration) {
-	l.slots, l.origin, l.reach, l.number = l.slots[:0], now, min(reach+time.Hour, now+MaxWait+time.Hour), max(1, l.number+1)
+	l.slots = l.slots[:0]
+	l.origin = now
+	l.reach = min(reach+time.Hour, now+MaxWait+time.Hour)
+	l.number = max(1, l.number+1)
 	from := time.Duration(0)
 	upTo := func(end time.Duration) {
 		l.slots = append(l.slots, slot{from: from.Seconds(), length: (end - from).Seconds(), quarter: int((from + into) / forecast.Slot)})

@@ -86,7 +86,9 @@ func (p *Planner) Plan(budget *int) (id int32) {
 			*budget -= p.valueStorage()
 		}
 		if ps.at == none {
-			ps.stage, p.firstStart, p.lastStart, p.plannedSurplus = idle, ps.first, ps.last, p.surplus()
+			ps.stage = idle
+			p.firstStart, p.lastStart = ps.first, ps.last
+			p.plannedSurplus = p.surplus()
 			if ps.named > 0 {
 				p.firstStart = min(p.firstStart, p.now+retryAfter)
 			} else if p.site.Throttled && p.startedLoad > 0 {
@@ -101,7 +103,8 @@ func (p *Planner) Plan(budget *int) (id int32) {
 		} else {
 			p.move(w)
 		}
-		if *budget -= p.ledger.work + 8; ps.stage == moving && w.start == p.now {
+		*budget -= p.ledger.work + 8
+		if ps.stage == moving && w.start == p.now {
 			ps.named++
 			return id
 		}
@@ -113,7 +116,8 @@ func (p *Planner) Plan(budget *int) (id int32) {
 func (p *Planner) book(w *held, sign float64) {
 	if (w.ledger == p.ledger.number) == (sign < 0) {
 		p.ledger.add(p.durations.of(w.duration()), w.start, sign*float64(w.size))
-		if w.ledger = 0; sign > 0 {
+		w.ledger = 0
+		if sign > 0 {
 			w.ledger = p.ledger.number
 		}
 	}
@@ -123,6 +127,8 @@ func (p *Planner) move(w *held) {
 	p.book(w, -1)
 	w.start, w.ledger = p.schedule(Job{float64(w.size), w.duration()}, w.latest), p.ledger.number
 	if ps := &p.pass; w.start > p.now {
-		ps.first, ps.last, ps.smallest = min(ps.first, w.start), max(ps.last, w.start), min(ps.smallest, float64(w.size))
+		ps.first = min(ps.first, w.start)
+		ps.last = max(ps.last, w.start)
+		ps.smallest = min(ps.smallest, float64(w.size))
 	}
 }

@@ -170,7 +170,8 @@ func (p *Planner) Ended(id int32, finished bool) {
 // than now, or there is no room now, Hold follows.
 func (p *Planner) Offer(job Job, latest time.Duration) time.Duration {
 	latest = min(latest, p.now+MaxWait)
-	if p.waiting.reach = max(p.waiting.reach, latest); p.outdated() {
+	p.waiting.reach = max(p.waiting.reach, latest)
+	if p.outdated() {
 		p.rebuild()
 	}
 	return p.schedule(job, latest)
@@ -183,7 +184,9 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 		p.firstStart, p.lastStart = never, 0
 	}
 	p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration)).ledger = p.ledger.number
-	p.pass.first, p.pass.last, p.pass.smallest = min(p.pass.first, start), max(p.pass.last, start), min(p.pass.smallest, job.Size)
+	p.pass.first = min(p.pass.first, start)
+	p.pass.last = max(p.pass.last, start)
+	p.pass.smallest = min(p.pass.smallest, job.Size)
 	p.firstStart, p.lastStart = min(p.firstStart, start), max(p.lastStart, start)
 }
 
@@ -201,7 +204,8 @@ func (p *Planner) Remove(id int32) {
 	if p.pass.at == id {
 		p.pass.at = p.waiting.after(id)
 	}
-	if p.waiting.remove(id); p.waiting.len == 0 {
+	p.waiting.remove(id)
+	if p.waiting.len == 0 {
 		p.pass.stage = idle
 	}
 }

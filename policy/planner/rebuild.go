@@ -23,16 +23,23 @@ func (p *Planner) rebuild() {
 	p.loadWatts = p.server.Draw(p.demand.binsPerLoad(), 1)
 	p.running.gapsKnown = false
 	p.running.book(l, &p.durations, p.now)
-	if p.priced = p.setTariffs() || p.output.HasDay(); p.priced {
+	p.priced = p.setTariffs() || p.output.HasDay()
+	if p.priced {
 		p.price()
 		p.demand.book(l, p.output.Phase())
 	}
 	if p.waiting.len > 0 || p.valueStorage() == 0 { // otherwise that follows their booking
 		l.settle()
 	}
-	p.plannedAt, p.plannedGreen, p.plannedSurplus, p.stale = p.now, site.GreenWatts, p.surplus(), false
-	p.firstSurplus, p.firstRoom, p.startedLoad = p.plannedSurplus, float64(site.Open)-site.Load, 0
-	if p.pass = (pass{smallest: 1, first: never, at: none}); p.waiting.len > 0 {
+	p.plannedAt = p.now
+	p.plannedGreen = site.GreenWatts
+	p.plannedSurplus = p.surplus()
+	p.stale = false
+	p.firstSurplus = p.plannedSurplus
+	p.firstRoom = float64(site.Open) - site.Load
+	p.startedLoad = 0
+	p.pass = (pass{smallest: 1, first: never, at: none})
+	if p.waiting.len > 0 {
 		p.pass.stage, p.pass.at = booking, p.waiting.first()
 	}
 }
@@ -43,11 +50,14 @@ func (p *Planner) setTariffs() (varied bool) {
 	var sum, size, known float64
 	for i := range slots {
 		s := &slots[i]
-		if s.tariff = math.NaN(); p.cfg.Future != nil {
+		s.tariff = math.NaN()
+		if p.cfg.Future != nil {
 			s.tariff = p.cfg.Future.Price(inDuration(s.from), inDuration(s.from+s.length))
 		}
 		if !math.IsNaN(s.tariff) {
-			sum, size, known = sum+s.tariff, size+math.Abs(s.tariff), known+1
+			sum += s.tariff
+			size += math.Abs(s.tariff)
+			known++
 		}
 	}
 	for i := range slots {
@@ -77,12 +87,15 @@ func (p *Planner) price() {
 		}
 		return p.cfg.Future.Forecast(inDuration(s.from + float64(s.length/2)))
 	}
-	if e.Trust = p.Trust(); p.output.HasDay() {
+	e.Trust = p.Trust()
+	if p.output.HasDay() {
 		p.output.Project(e, &p.foretold, p.greenNow(), foretold(&l.slots[0]))
 	} else {
 		*e = forecast.Ensemble{Weights: [forecast.Days]float64{1}} // dark, for all that is known
 	}
-	quarter, left, bins := 0, 1.0, float64(p.site.Bins)
+	quarter := 0
+	left := 1.0
+	bins := float64(p.site.Bins)
 	for i := range l.slots {
 		s := &l.slots[i]
 		for ; quarter < s.quarter; quarter++ {

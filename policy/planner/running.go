@@ -39,7 +39,11 @@ func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
 	r.place[id], r.gapsKnown = int32(len(r.jobs)), false
 	r.jobs = append(r.jobs, started{})
 	s := &r.jobs[len(r.jobs)-1] // filled in place, which is quicker than copying it in
-	s.start, s.size, s.seconds, s.id, s.bin = start, float32(job.Size), float32(job.Duration)*1e-9, id, bin
+	s.start = start
+	s.size = float32(job.Size)
+	s.seconds = float32(job.Duration) * 1e-9
+	s.id = id
+	s.bin = bin
 }
 
 func (r *running) remove(id int32) {
@@ -62,7 +66,9 @@ func (r *running) book(l *ledger, d *durations, now time.Duration) {
 	}
 	for i := 0; i < len(r.jobs); i += stride {
 		j := &r.jobs[i]
-		lives, age, size := d.of(j.duration()), (now - j.start).Seconds(), float64(float64(j.size)*float64(min(stride, len(r.jobs)-i)))
+		lives := d.of(j.duration())
+		age := (now - j.start).Seconds()
+		size := float64(float64(j.size) * float64(min(stride, len(r.jobs)-i)))
 		left, weight := lives.all(), 1.0
 		for ; len(left) > 0 && left[0].seconds <= age; left = left[1:] {
 			weight -= left[0].weight
@@ -87,7 +93,9 @@ func (r *running) gap(size float64, d *durations, now time.Duration, work *int) 
 		return 0
 	}
 	if !r.gapsKnown {
-		r.gaps, r.gapsKnown, *work = [gapSizes + 1]float64{}, true, *work+len(r.jobs)
+		r.gaps = [gapSizes + 1]float64{}
+		r.gapsKnown = true
+		*work += len(r.jobs)
 		for i := range r.jobs {
 			j := &r.jobs[i]
 			b := &r.bins[j.bin]

@@ -55,7 +55,8 @@ func (p *Planner) LoadState(state []byte) error {
 		}
 		return x
 	})
-	if p.foretold.Follow(&p.output); err == nil && len(rest) > 0 {
+	p.foretold.Follow(&p.output)
+	if err == nil && len(rest) > 0 {
 		_, err = p.foretold.Load(rest)
 	}
 	if err != nil {

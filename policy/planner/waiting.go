@@ -45,7 +45,9 @@ func (w *waiting) add(id int32, job Job, start, latest time.Duration, meanLife f
 	} else {
 		w.jobs[h.prev].next = id
 	}
-	w.tails[class], w.len, w.reach = id, w.len+1, max(w.reach, latest)
+	w.tails[class] = id
+	w.len++
+	w.reach = max(w.reach, latest)
 	return h
 }
 
@@ -61,7 +63,8 @@ func (w *waiting) remove(id int32) {
 	} else {
 		w.jobs[h.next].prev = h.prev
 	}
-	if w.len--; w.len == 0 {
+	w.len--
+	if w.len == 0 {
 		w.reach = 0
 	}
 }

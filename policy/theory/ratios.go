@@ -63,7 +63,9 @@ func (m model) expensiveBlack(name policy.Name) (lower, upper float64) {
 	g, tau := m.g, m.tau
 	atLimit := 1 + tau*m.beta // the cost of a bin at level G + τ
 	// The three worst cases of thm:taf-lb.
-	halves, mixed, dust := 2/atLimit, 1+(g-tau)*atLimit/(2*(g+tau)), g*atLimit/(g+tau)
+	halves := 2 / atLimit
+	mixed := 1 + (g-tau)*atLimit/(2*(g+tau))
+	dust := g * atLimit / (g + tau)
 	lower = max(halves, mixed, dust)
 	if g+tau >= 1-1e-12 { // the optimum cannot pair two halves either
 		halves, lower = 0, max(m.zeta(), mixed, dust)
@@ -84,7 +86,9 @@ func (m model) expensiveBlack(name policy.Name) (lower, upper float64) {
 // (thm:GenLB-gbLtOne and Thm:GenLB_BGgt1).
 func GeneralLower(g, beta float64) float64 {
 	const classic = 248.0 / 161
-	full, black, x := model{g: g, beta: beta}.fullBin(), max(0, 1-classic*g), beta*g
+	full := model{g: g, beta: beta}.fullBin()
+	black := max(0, 1-classic*g)
+	x := beta * g
 	if policy.CheapBlack(g, beta) {
 		return (classic + beta*black) / full
 	}

@@ -43,7 +43,8 @@ func (o Opts) withDefaults() Opts {
 
 // Check says why [New] would refuse the options. It does no I/O.
 func (o Opts) Check() error {
-	switch o = o.withDefaults(); {
+	o = o.withDefaults()
+	switch {
 	case o.Address < firstAddress || o.Address > lastAddress:
 		return fmt.Errorf("ads1115 cannot have address %d (%#x); use one from %#x to %#x, written with its 0x",
 			o.Address, o.Address, firstAddress, lastAddress)

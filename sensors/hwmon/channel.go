@@ -29,13 +29,15 @@ func openChannel(dir string, opts Opts) (*channel, error) {
 		shuntOhms:  opts.ShuntOhms,
 	}
 	if c.millivolts == "" || c.milliamps == "" {
-		if c.microwatts = existing(dir, "power"+n+"_input"); c.microwatts == "" {
+		c.microwatts = existing(dir, "power"+n+"_input")
+		if c.microwatts == "" {
 			return nil, fmt.Errorf("hwmon folder %q has neither in%[2]s_input with curr%[2]s_input, nor power%[2]s_input; "+
 				"check the device and the channel", dir, n)
 		}
 	}
 	if opts.ShuntOhms != 0 {
-		if c.microohms = cmp.Or(existing(dir, "shunt"+n+"_resistor"), existing(dir, "shunt_resistor")); c.microohms == "" {
+		c.microohms = cmp.Or(existing(dir, "shunt"+n+"_resistor"), existing(dir, "shunt_resistor"))
+		if c.microohms == "" {
 			return nil, fmt.Errorf("hwmon folder %q does not say which shunt the kernel assumes; "+
 				"leave shunt_ohms out, and correct the reading with scale", dir)
 		}

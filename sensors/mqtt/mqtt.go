@@ -64,7 +64,10 @@ func (s *Source) Deliver(payload []byte, retained bool) {
 	}
 	switch {
 	case err == nil:
-		s.watts, s.at, s.unread, s.err = watts, time.Now(), true, nil
+		s.watts = watts
+		s.at = time.Now()
+		s.unread = true
+		s.err = nil
 	case errors.Is(err, sensors.ErrUnavailable):
 		s.unread, s.err = false, err
 	case !errors.Is(s.err, sensors.ErrUnavailable): // Only a value ends that state.

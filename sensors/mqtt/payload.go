@@ -28,7 +28,8 @@ func parse(payload []byte, field string) (watts float64, err error) {
 	// A word may stand in for the whole document, or for any part on the path.
 	for path := field; path != "" && !withdrawn(value); {
 		var found bool
-		if value, path, found = jsonpath.Descend(value, path); !found {
+		value, path, found = jsonpath.Descend(value, path)
+		if !found {
 			return 0, fmt.Errorf("the message %.80q is not JSON with the field %q; check the topic and field, "+
 				"or leave field out for a bare number", payload, field)
 		}

@@ -61,7 +61,9 @@ func (s *Source) Calls() (senses, closes int) {
 func (s *Source) Sense(context.Context) (sensors.Reading, error) {
 	s.mu.Lock()
 	s.senses++
-	reading, err, gate := s.reading, s.err, s.gate
+	reading := s.reading
+	err := s.err
+	gate := s.gate
 	s.mu.Unlock()
 	if gate != nil {
 		<-gate

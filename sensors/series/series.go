@@ -63,7 +63,8 @@ func Parse(payload []byte, f Format) (Series, error) {
 	body := bytes.TrimSpace(payload)
 	for path := f.Field; path != ""; {
 		var found bool
-		if body, path, found = jsonpath.Descend(body, path); !found {
+		body, path, found = jsonpath.Descend(body, path)
+		if !found {
 			return Series{}, fmt.Errorf("the message %.60q is not JSON with the field %q", payload, f.Field)
 		}
 	}
@@ -95,7 +96,9 @@ func Resample(points []Point, marks Marks) (Series, error) {
 			if marks == Instant && i+1 < len(spans) && !math.IsNaN(spans[i+1].Value) {
 				value += (spans[i+1].Value - value) * (from.Sub(p.At) + length/2).Seconds() / p.End.Sub(p.At).Seconds()
 			}
-			s.Values[slot], known[slot], from = s.Values[slot]+value*length.Seconds(), known[slot]+length.Seconds(), from.Add(length)
+			s.Values[slot] += value * length.Seconds()
+			known[slot] += length.Seconds()
+			from = from.Add(length)
 		}
 	}
 	for slot := range s.Values {

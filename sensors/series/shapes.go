@@ -159,7 +159,8 @@ func (f *Format) value(raw json.RawMessage) (float64, error) {
 		return math.NaN(), nil
 	}
 	x, err := strconv.ParseFloat(unquote(raw), 64)
-	switch x *= cmp.Or(f.Scale, 1); {
+	x *= cmp.Or(f.Scale, 1)
+	switch {
 	case err != nil || !(math.Abs(x) < 1e15):
 		return 0, fmt.Errorf("the value %.40q is not a number: publish one without a unit", unquote(raw))
 	case f.Max > 0 && math.Abs(x) > f.Max:

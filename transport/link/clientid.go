@@ -67,7 +67,8 @@ func (l *Link) moveQueue(ctx context.Context) error {
 	moved := map[string]bool{}
 	move := func(topic string, first func() error) error {
 		id, _ := l.sharer(topic)
-		if moved[topic] = true; id == joined {
+		moved[topic] = true
+		if id == joined {
 			return first()
 		}
 		if err := l.makeSession(ctx, id, topic); err != nil {

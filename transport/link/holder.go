@@ -96,7 +96,8 @@ func ask(ctx context.Context, s *session.Session, topic, payload string, answer 
 // holderOf goes by the owner, unless the state shows that an agent which publishes none came after it.
 func holderOf(state, owner []byte) (h wire.Holder) {
 	var s wire.State
-	if h.Known = json.Unmarshal(state, &s) == nil; h.Known {
+	h.Known = json.Unmarshal(state, &s) == nil
+	if h.Known {
 		h.Owner, h.Seq = wire.Owner{Journal: s.Journal, Busy: s.Jobs+s.Waiting > 0}, s.Seq
 		h.Feeds = s.Feeds
 	}

@@ -90,7 +90,8 @@ func (l *Link) enqueue(c *connection, m mqtt.Message) {
 		select {
 		case <-l.inbox.room:
 		case <-timeout:
-			if c.shed.Store(true); len(l.inbox.messages) == 0 {
+			c.shed.Store(true)
+			if len(l.inbox.messages) == 0 {
 				c.Fail(errShed) // the inbox emptied meanwhile, so Taken will not see this
 			}
 			return

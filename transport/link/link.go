@@ -192,7 +192,8 @@ func (l *Link) runOnce(ctx context.Context) (wasOnline bool, err error) {
 	if err = l.subscribe(ctx, c); err == nil {
 		err = l.checkDelivery(ctx, c)
 	}
-	if wasOnline = err == nil; wasOnline {
+	wasOnline = err == nil
+	if wasOnline {
 		err = l.serve(ctx, c)
 	}
 	l.suspect, l.strays = max(l.suspect, int(c.largest.Load())), errors.Is(err, errStray)

@@ -59,7 +59,8 @@ type Envelope struct {
 
 // Open checks a whole message. Call Next once for each of its requests.
 func (d *Decoder) Open(payload []byte) Envelope {
-	if d.format = &d.msgpack; plainMap(payload) {
+	d.format = &d.msgpack
+	if plainMap(payload) {
 		d.msgpack.rest = payload
 		return Envelope{Count: 1}
 	}
@@ -67,7 +68,9 @@ func (d *Decoder) Open(payload []byte) Envelope {
 	size := len(payload)
 	if body := bytes.TrimPrefix(payload, []byte("\ufeff")); len(body) == 0 || body[0] < utf8.RuneSelf {
 		// No MessagePack map or array starts with an ASCII byte.
-		e.JSON, d.format, payload = true, &d.json, body
+		e.JSON = true
+		d.format = &d.json
+		payload = body
 	}
 	switch {
 	case size > MaxMessageBytes:
@@ -98,14 +101,16 @@ func (d *Decoder) Next(r *Request) Fault {
 	for v := &d.value; d.format.more(); {
 		d.format.scalar(v, d.other[:0])
 		f := fieldOf(v.text)
-		if d.format.scalar(v, d.scratchFor(f)); f == fieldUnknown || v.kind == kindNil {
+		d.format.scalar(v, d.scratchFor(f))
+		if f == fieldUnknown || v.kind == kindNil {
 			continue
 		}
 		detail := "a key appears twice in the request"
 		if seen&(1<<f) == 0 {
 			detail = r.set(f, v)
 		}
-		if seen |= 1 << f; wrong == "" {
+		seen |= 1 << f
+		if wrong == "" {
 			wrong = detail
 		}
 	}

@@ -66,7 +66,8 @@ func (r *Request) set(f field, v *value) string {
 		}
 		want = "op must be place, release, renew, start, drain, enable, evict, list or report"
 	case fieldID:
-		if ok = validID(msgp.UnsafeString(v.text)); ok {
+		ok = validID(msgp.UnsafeString(v.text))
+		if ok {
 			r.ID = msgp.UnsafeString(v.text)
 		}
 		want = "id must be 1 to 64 bytes of UTF-8, or an integer"
@@ -74,15 +75,20 @@ func (r *Request) set(f field, v *value) string {
 		r.Bin = msgp.UnsafeString(v.text)
 		ok, want = validID(r.Bin), "bin must be the name of a bin"
 	case fieldSize:
-		r.Size, ok, want = v.number, v.within(math.MaxFloat64), "size must be a number above 0 and at most 1"
+		r.Size = v.number
+		ok = v.within(math.MaxFloat64)
+		want = "size must be a number above 0 and at most 1"
 	case fieldWatts:
-		r.Watts, ok, want = v.number, v.within(math.MaxFloat64), "watts must be a finite number above 0"
+		r.Watts = v.number
+		ok = v.within(math.MaxFloat64)
+		want = "watts must be a finite number above 0"
 	case fieldDuration:
 		r.Duration, ok = v.number, v.within(maxSeconds) || v.kind >= kindInteger && v.number == 0
 		want = "duration must be a number of seconds from 0 to 1e9"
 	case fieldFrom:
 		// Other ops ignore the key, whatever it holds.
-		if r.From, ok = -1, true; v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
+		r.From, ok = -1, true
+		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
 			r.From = int(v.number)
 		}
 	case fieldWait:

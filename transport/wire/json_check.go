@@ -23,7 +23,8 @@ func skipSpace(b []byte) []byte {
 // skipJSON returns what follows the first value of b, having checked its syntax, and
 // that its containers are at most depth deep. It also counts a container's members.
 func skipJSON(b []byte, depth int) (rest []byte, members int, fault Fault) {
-	if b = skipSpace(b); len(b) == 0 {
+	b = skipSpace(b)
+	if len(b) == 0 {
 		return nil, 0, faultCut
 	}
 	switch c := b[0]; {
@@ -46,7 +47,8 @@ func skipJSON(b []byte, depth int) (rest []byte, members int, fault Fault) {
 
 func skipContainer(b []byte, depth int) (rest []byte, members int, fault Fault) {
 	object, closer := b[0] == '{', b[0]+2 // in ASCII both closers follow their openers by 2
-	if b = skipSpace(b[1:]); len(b) > 0 && b[0] == closer {
+	b = skipSpace(b[1:])
+	if len(b) > 0 && b[0] == closer {
 		return b[1:], 0, Fault{}
 	}
 	if depth == 0 {
@@ -54,14 +56,17 @@ func skipContainer(b []byte, depth int) (rest []byte, members int, fault Fault) 
 	}
 	for members = 1; ; members++ {
 		if object {
-			if b, fault = skipKey(b); fault.Reason != "" {
+			b, fault = skipKey(b)
+			if fault.Reason != "" {
 				return nil, 0, fault
 			}
 		}
-		if b, _, fault = skipJSON(b, depth-1); fault.Reason != "" {
+		b, _, fault = skipJSON(b, depth-1)
+		if fault.Reason != "" {
 			return nil, 0, fault
 		}
-		switch b = skipSpace(b); {
+		b = skipSpace(b)
+		switch {
 		case len(b) == 0:
 			return nil, 0, faultCut
 		case b[0] == closer:
@@ -74,7 +79,8 @@ func skipContainer(b []byte, depth int) (rest []byte, members int, fault Fault) 
 }
 
 func skipKey(b []byte) ([]byte, Fault) {
-	if b = skipSpace(b); len(b) == 0 {
+	b = skipSpace(b)
+	if len(b) == 0 {
 		return nil, faultCut
 	}
 	if b[0] != '"' {
@@ -84,7 +90,8 @@ func skipKey(b []byte) ([]byte, Fault) {
 	if fault.Reason != "" {
 		return nil, fault
 	}
-	if b = skipSpace(b); len(b) == 0 || b[0] != ':' {
+	b = skipSpace(b)
+	if len(b) == 0 || b[0] != ':' {
 		return nil, faultJSONKey
 	}
 	return b[1:], Fault{}
@@ -98,7 +105,8 @@ func skipString(b []byte) ([]byte, Fault) {
 		case c < ' ':
 			return nil, faultJSONString
 		case c == '\\' && i+1 < len(b):
-			if i++; bytes.IndexByte([]byte(`"\/bfnrt`), b[i]) < 0 && (b[i] != 'u' || hex4(b[i+1:]) < 0) {
+			i++
+			if bytes.IndexByte([]byte(`"\/bfnrt`), b[i]) < 0 && (b[i] != 'u' || hex4(b[i+1:]) < 0) {
 				return nil, faultJSONString
 			}
 		}

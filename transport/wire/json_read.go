@@ -14,7 +14,8 @@ import (
 type jsonReader struct{ rest []byte }
 
 func (r *jsonReader) open(payload []byte) (int, bool, Fault) {
-	if payload = skipSpace(payload); len(payload) == 0 || payload[0] != '{' && payload[0] != '[' {
+	payload = skipSpace(payload)
+	if len(payload) == 0 || payload[0] != '{' && payload[0] != '[' {
 		return 0, false, faultShape
 	}
 	rest, members, fault := skipJSON(payload, maxDepth)
@@ -93,7 +94,8 @@ func unescape(scratch, s []byte) []byte {
 			scratch, s = append(scratch, "\"\\/\b\f\n\r\t"[strings.IndexByte(`"\/bfnrt`, s[1])]), s[2:]
 		default:
 			r := hex4(s[2:])
-			if s = s[6:]; utf16.IsSurrogate(r) {
+			s = s[6:]
+			if utf16.IsSurrogate(r) {
 				if !bytes.HasPrefix(s, []byte(`\u`)) || utf16.DecodeRune(r, hex4(s[2:])) == utf8.RuneError {
 					return append(scratch, 0xff)
 				}

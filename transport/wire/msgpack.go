@@ -134,7 +134,8 @@ func (r *msgpackReader) open(payload []byte) (int, bool, Fault) {
 	if len(rest) > 0 {
 		return 0, false, faultTrailing
 	}
-	if r.rest = payload; t == msgp.MapType {
+	r.rest = payload
+	if t == msgp.MapType {
 		return 1, false, Fault{}
 	}
 	var count uint32
@@ -167,11 +168,15 @@ func (r *msgpackReader) scalar(v *value, scratch []byte) {
 	v.text, v.number = nil, 0
 	if lead := r.rest[0]; lead&0xe0 == 0xa0 { // a short text, as every key is
 		end := 1 + lead&0x1f
-		v.kind, v.text, r.rest = kindText, r.rest[1:end], r.rest[end:]
+		v.kind = kindText
+		v.text = r.rest[1:end]
+		r.rest = r.rest[end:]
 		return
 	}
 	if r.rest[0] == 0xcb { // a float64, as most numbers are
-		v.kind, v.number, r.rest = kindFloat, math.Float64frombits(binary.BigEndian.Uint64(r.rest[1:])), r.rest[9:]
+		v.kind = kindFloat
+		v.number = math.Float64frombits(binary.BigEndian.Uint64(r.rest[1:]))
+		r.rest = r.rest[9:]
 		return
 	}
 	switch msgp.NextType(r.rest) {

@@ -40,7 +40,8 @@ func (d *Decision) AppendMsgpack(b []byte) []byte {
 		b = append(append(append(b, "\xa6reason"...), 0xa0|byte(len(d.Reason))), d.Reason...)
 		b[header]++
 	}
-	if b = append(b, "\xa9duplicate\xc2"...); d.Duplicate {
+	b = append(b, "\xa9duplicate\xc2"...)
+	if d.Duplicate {
 		b[len(b)-1]++
 	}
 	return b

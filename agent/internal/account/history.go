@@ -60,9 +60,12 @@ func (h *history) pass(d time.Duration, p *Power) {
 		part := min(d, h.length()-h.into)
 		if seconds := float64(part) * 1e-9; !math.IsNaN(p.Output) {
 			h.seen, h.load = h.seen+seconds, h.load+p.Load*seconds
-			h.output, h.draw, h.price = h.output+p.Output*seconds, h.draw+p.Draw*seconds, h.price+p.Price*seconds
+			h.output += p.Output * seconds
+			h.draw += p.Draw * seconds
+			h.price += p.Price * seconds
 		}
-		if d, h.into = d-part, h.into+part; h.into == h.length() {
+		d, h.into = d-part, h.into+part
+		if h.into == h.length() {
 			h.close()
 		}
 	}
@@ -74,13 +77,20 @@ func (h *history) close() {
 		left := h.follow(&h.oldest, s)
 		h.credited = h.credited.minus(left)
 	}
-	if *s = (slot{output: -1}); h.seen > 0 {
+	*s = (slot{output: -1})
+	if h.seen > 0 {
 		draw := float32(h.draw / h.length().Seconds())
 		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen)}
 		h.moveBack(s)
 	}
-	h.into, h.seen, h.output, h.draw, h.load, h.price = 0, 0, 0, 0, 0, 0
-	if h.closed, h.changed = h.closed+1, true; h.closed == slots && h.doubled < doublings {
+	h.into = 0
+	h.seen = 0
+	h.output = 0
+	h.draw = 0
+	h.load = 0
+	h.price = 0
+	h.closed, h.changed = h.closed+1, true
+	if h.closed == slots && h.doubled < doublings {
 		h.double()
 	}
 }
@@ -92,7 +102,8 @@ func (h *history) moveBack(s *slot) {
 	for back := 1; back <= h.mostWaited; back++ {
 		const noise = 1e-10 // that sums of sizes leave
 		work := h.waitedWork[back] + h.waitedLoad[back]*h.seen
-		if h.waitedWork[back] = 0; h.waitedLoad[back] > noise {
+		h.waitedWork[back] = 0
+		if h.waitedLoad[back] > noise {
 			most = back
 		}
 		if at := h.closed - int64(back); work > noise*h.seen && at >= 0 && h.ring[at%slots].known() {
@@ -115,10 +126,14 @@ func (h *history) double() {
 		}
 		h.ring[i] = slot{(a.output + b.output) / 2, (a.draw + b.draw) / 2, (a.atOnce + b.atOnce) / 2, (a.price + b.price) / 2}
 	}
-	h.closed, h.doubled, h.unsaved = slots/2, h.doubled+1, 0
+	h.closed = slots / 2
+	h.doubled++
+	h.unsaved = 0
 	after := h.saving() // coarser slots are no reason to change what has been counted
 	h.credited = h.credited.plus(after).minus(before)
-	h.waitedLoad, h.waitedWork, h.mostWaited = [slots]float64{}, [slots]float64{}, 0
+	h.waitedLoad = [slots]float64{}
+	h.waitedWork = [slots]float64{}
+	h.mostWaited = 0
 	h.recount()
 }
 

@@ -31,7 +31,8 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 	}
 	for in.Series != nil {
 		var s Sample
-		if s.Series, s.Err = in.Series.Next(ctx); ctx.Err() != nil {
+		s.Series, s.Err = in.Series.Next(ctx)
+		if ctx.Err() != nil {
 			return
 		}
 		send(s)

@@ -67,7 +67,8 @@ func (at Site) Inputs(cfg *configs.Config) (inputs []Input, _ error) {
 		for _, name := range f.Inputs() {
 			input := Input{Feed: i, Input: name}
 			if s := f.SensorOf(name); s != nil {
-				if at.meter = name == wire.Grid; sourceMakers[s.Type] == nil {
+				at.meter = name == wire.Grid
+				if sourceMakers[s.Type] == nil {
 					return nil, fmt.Errorf("feed %q has the unknown sensor type %q", f.Name, s.Type)
 				}
 				input.Source = sourceMakers[s.Type](at, *s)

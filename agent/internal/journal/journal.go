@@ -115,7 +115,9 @@ func (j *Journal) replace(snapshot []byte) error {
 		_ = next.Close()
 		return err
 	}
-	j.file, j.salt, j.size = next, salt, int64(len(head)+len(snapshot))
+	j.file = next
+	j.salt = salt
+	j.size = int64(len(head) + len(snapshot))
 	return nil
 }
 

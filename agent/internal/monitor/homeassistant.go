@@ -30,27 +30,18 @@ type device struct {
 	Model       string   `json:"model"`
 }
 
-type announcer struct {
-	cfg    *configs.Config
-	topics transport.Topics
-	node   string
-	retain func(topic string, payload []byte)
-}
-
-func (a *announcer) add(id, name, value, unit, deviceClass, stateClass string) {
-	payload, _ := json.Marshal(entity{ // strings cannot fail
-		Name: name, UniqueID: a.node + "_" + id, StateTopic: a.topics.State, AvailabilityTopic: a.topics.Status,
-		ValueTemplate: "{{ value_json." + value + " }}", Unit: unit, DeviceClass: deviceClass, StateClass: stateClass,
-		Device: device{[]string{a.node}, a.cfg.Name, "greenpack"},
-	})
-	a.retain(a.cfg.MQTT.DiscoveryPrefix+"/sensor/"+a.node+"/"+id+"/config", payload)
-}
-
 // Discovery gives retain the messages that make an agent a device in Home Assistant. Its
 // sensors read the state topic, so nothing more is published for them.
 func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
-	node := objectID(cfg.MQTT.Prefix) + "_" + objectID(cfg.Name)
-	add := (&announcer{cfg, transport.TopicsOf(cfg.MQTT.Prefix, cfg.Name), node, retain}).add
+	topics, node := transport.TopicsOf(cfg.MQTT.Prefix, cfg.Name), objectID(cfg.MQTT.Prefix)+"_"+objectID(cfg.Name)
+	add := func(id, name, value, unit, deviceClass, stateClass string) {
+		payload, _ := json.Marshal(entity{ // strings cannot fail
+			Name: name, UniqueID: node + "_" + id, StateTopic: topics.State, AvailabilityTopic: topics.Status,
+			ValueTemplate: "{{ value_json." + value + " }}", Unit: unit, DeviceClass: deviceClass, StateClass: stateClass,
+			Device: device{[]string{node}, cfg.Name, "greenpack"},
+		})
+		retain(cfg.MQTT.DiscoveryPrefix+"/sensor/"+node+"/"+id+"/config", payload)
+	}
 	const now, total = "measurement", "total_increasing"
 	add("jobs", "Jobs", "jobs", "", "", now)
 	add("waiting", "Waiting jobs", "waiting", "", "", now)

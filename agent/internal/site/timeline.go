@@ -60,7 +60,9 @@ func (t *timeline) usual(quarter int64) float64 {
 	if x := t.at(quarter); !math.IsNaN(x) {
 		return x
 	}
-	sum, total, weight := 0.0, 0.0, 1.0
+	sum := 0.0
+	total := 0.0
+	weight := 1.0
 	for earlier := quarter - dayQuarters; earlier > quarter-int64(len(t.entries)); earlier -= dayQuarters {
 		if e, ok := t.entry(earlier); ok {
 			sum += float64(weight * float64(e.latest))

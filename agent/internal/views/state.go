@@ -66,7 +66,9 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 }
 
 func feedState(c *core.Core, feed int) wire.FeedState {
-	cfg, f, supply := &c.Config.Feeds[feed], c.Rack.Feed(feed), c.Site.Feed(feed)
+	cfg := &c.Config.Feeds[feed]
+	f := c.Rack.Feed(feed)
+	supply := c.Site.Feed(feed)
 	output := supply.Output()
 	greenWh, gridWh := supply.Energy()
 	s := wire.FeedState{

@@ -108,7 +108,10 @@ func decide(opts *Options, engine Snapshot, agent *agentView, now time.Time) pla
 }
 
 func (r *round) index(nodes []Node) {
-	r.bins, r.records, r.attempt, r.kept = map[string]*bin{}, map[key][]transport.Job{}, map[key]int{}, map[string]bool{}
+	r.bins = map[string]*bin{}
+	r.records = map[key][]transport.Job{}
+	r.attempt = map[key]int{}
+	r.kept = map[string]bool{}
 	byName := make(map[string]Node, len(nodes))
 	for _, n := range nodes {
 		byName[n.Name] = n
@@ -132,7 +135,8 @@ func (r *round) index(nodes []Node) {
 func (r *round) later(step func()) { r.postponed = append(r.postponed, step) }
 
 func (r *round) keep(record *transport.Job) {
-	if r.kept[record.ID] = true; r.bins[record.Bin] != nil {
+	r.kept[record.ID] = true
+	if r.bins[record.Bin] != nil {
 		r.bins[record.Bin].room -= record.Size
 	}
 }
@@ -146,7 +150,8 @@ func (r *round) ask(k key, request transport.Request) {
 	}
 	attempt := max(r.attempt[k], last.nextAttempt)
 	request.ID, r.attempt[k] = formatID(r.opts.Name, k, attempt), attempt+1
-	if r.requests = append(r.requests, request); request.Bin != "" {
+	r.requests = append(r.requests, request)
+	if request.Bin != "" {
 		r.bins[request.Bin].room -= request.Size
 	}
 }

@@ -30,11 +30,13 @@ func (r *round) held(j *Job) {
 		}
 		request := j.request(sizeOn(r.order[0], j), "")
 		request.Wait = min(wait, transport.MaxWaitSeconds)
-		if r.ask(k, request); r.agent.answers[k].refusal != "" {
+		r.ask(k, request)
+		if r.agent.answers[k].refusal != "" {
 			r.explain(j, Refused, fmt.Sprintf("held until %s at the latest, and the agent refuses it: %s", clock(j.LatestStart), r.agent.answers[k].refusal))
 		}
 	case record.Status == transport.Waiting:
-		if r.keep(record); !r.due(j) {
+		r.keep(record)
+		if !r.due(j) {
 			start := r.now.Add(seconds(record.StartIn))
 			r.explain(j, Waiting, fmt.Sprintf("held for green power; planned for %s, and %s at the latest", clock(start), clock(j.LatestStart)))
 			r.notes[len(r.notes)-1].start = start
@@ -58,7 +60,8 @@ func (r *round) placed(j *Job, record *transport.Job) {
 		})
 		return
 	}
-	if r.keep(record); b.State == Ready {
+	r.keep(record)
+	if b.State == Ready {
 		r.releases = append(r.releases, release{j, b.Name, Note{Placed, "placed on " + b.Name}})
 	} else if !r.due(j) {
 		r.explain(j, WaitingForNode, fmt.Sprintf("placed on %s, which is not ready yet", b.Name))
@@ -77,7 +80,8 @@ func (r *round) withoutAgent(j *Job) {
 
 // due releases a held job if its latest start has come.
 func (r *round) due(j *Job) bool {
-	if r.wakeAt(j.LatestStart); r.now.Before(j.LatestStart) {
+	r.wakeAt(j.LatestStart)
+	if r.now.Before(j.LatestStart) {
 		return false
 	}
 	r.releases = append(r.releases, release{j, "", Note{LatestStart, "may start on any node, because its latest start has come"}})

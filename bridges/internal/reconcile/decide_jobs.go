@@ -67,7 +67,8 @@ func (r *round) queued(j *Job) {
 	case record == nil || record.Bin != b.Name:
 		r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
 	default:
-		if r.keep(record); r.overdue(record) {
+		r.keep(record)
+		if r.overdue(record) {
 			r.unpin(j, fmt.Sprintf("it has not started on %s within %v", b.Name, r.opts.BootTimeout))
 		}
 	}

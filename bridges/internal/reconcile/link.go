@@ -60,20 +60,24 @@ func (l *link) hear(e transport.Event) {
 	case e.Err != nil && e.Agent == "":
 		news, l.trouble = l.trouble == nil || errors.Is(l.trouble, errConnecting), e.Err
 	case e.Status == transport.Online:
-		news, l.trouble, l.online = true, nil, time.Now()
+		news = true
+		l.trouble = nil
+		l.online = time.Now()
 	case e.Status != "":
 		news, l.trouble = true, errors.New("it is offline")
 	case e.State != nil:
 		other := l.state == nil || l.state.Journal != e.State.Journal
 		news = other || !slices.Equal(l.state.Drained, e.State.Drained) || !slices.Equal(l.state.NotHandedOver, e.State.NotHandedOver)
-		if l.state = e.State; other || e.State.Seq >= l.drainedSeq {
+		l.state = e.State
+		if other || e.State.Seq >= l.drainedSeq {
 			l.drained, l.drainedSeq = e.State.Drained, e.State.Seq
 		}
 	}
 	for _, d := range e.Decisions {
 		if (d.Status == transport.Drained || d.Status == transport.Enabled) && d.Seq > l.drainedSeq {
 			l.drained = slices.DeleteFunc(slices.Clone(l.drained), func(b string) bool { return b == d.Bin || d.Bin == transport.AllBins })
-			if l.drainedSeq, news = d.Seq, true; d.Status == transport.Drained {
+			l.drainedSeq, news = d.Seq, true
+			if d.Status == transport.Drained {
 				l.drained = append(l.drained, d.Bin)
 			}
 		}
@@ -122,7 +126,8 @@ func (l *link) send(ctx context.Context, requests []transport.Request, each func
 	for some := range slices.Chunk(requests, transport.MaxRequests) {
 		ctx, cancel := context.WithTimeoutCause(ctx, patience, fmt.Errorf("timed out after %v", patience))
 		decisions, err := client.Do(ctx, l.opts.Agent, some...)
-		if cancel(); err != nil {
+		cancel()
+		if err != nil {
 			return err
 		}
 		l.hear(transport.Event{Agent: l.opts.Agent, Decisions: decisions}) // the watch may get them after the next round

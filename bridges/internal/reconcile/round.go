@@ -43,14 +43,16 @@ func (b *bridge) round(ctx context.Context) (next time.Time, notes []note) {
 	agent, away := b.link.view(ctx)
 	snapshot, err := b.engine.Snapshot(ctx)
 	now := time.Now()
-	if b.report(ctx, "reading the engine", err); err != nil {
+	b.report(ctx, "reading the engine", err)
+	if err != nil {
 		return now.Add(retry), nil
 	}
 	connecting := errors.Is(away, errConnecting) && now.Sub(b.started) < patience
 	if !connecting {
 		b.report(ctx, "reaching the agent", away)
 	}
-	if b.forget(snapshot); agent != nil {
+	b.forget(snapshot)
+	if agent != nil {
 		agent.answers = b.answers
 	}
 	p := decide(b.opts, snapshot, agent, now)
@@ -93,7 +95,8 @@ func (b *bridge) answered(r *transport.Request, d *transport.Decision) {
 	default:
 		a := answer{nextAttempt: max(attempt+1, b.answers[k].nextAttempt)}
 		if d.Status == transport.Rejected && r.Op != transport.Release && !d.Duplicate && d.Reason != transport.IDConflict {
-			if a.refusal, a.retryAt = d.Detail, time.Now().Add(refusedPause); a.refusal != b.answers[k].refusal {
+			a.refusal, a.retryAt = d.Detail, time.Now().Add(refusedPause)
+			if a.refusal != b.answers[k].refusal {
 				b.opts.Log.Warn("the agent refused a job", "id", r.ID, "why", d.Detail)
 			}
 		}
@@ -128,7 +131,8 @@ func (b *bridge) isNews(n note) bool {
 func (b *bridge) explain(ctx context.Context, n note) {
 	told := telling{why: n.why, start: n.start, latestStart: n.job.LatestStart}
 	err := b.engine.Explain(ctx, *n.job, n.why)
-	if b.report(ctx, "explaining a hold", err); err != nil {
+	b.report(ctx, "explaining a hold", err)
+	if err != nil {
 		told.againAt = time.Now().Add(explainPause)
 	}
 	b.told[jobKey(n.job)] = told

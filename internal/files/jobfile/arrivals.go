@@ -39,7 +39,8 @@ func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOption
 	for row, end := range ends {
 		j := &trace.Jobs[row]
 		j.Life = end - starts[row]
-		if j.Duration = j.Life.Seconds(); j.Duration < 0 || j.Duration > maxSeconds {
+		j.Duration = j.Life.Seconds()
+		if j.Duration < 0 || j.Duration > maxSeconds {
 			return c.At(row, fmt.Sprintf("%s must be from 0 to 1e9 seconds after %s", c.Label(cols.end), c.Label(cols.start)))
 		}
 	}

@@ -49,7 +49,9 @@ func pickInstance(f table.File, choice string) (string, error) {
 	if i+1 < len(heads) {
 		end = heads[i+1][0]
 	}
-	above, count, sizes := strings.Count(source[:h[0]], "\n"), source[h[6]:h[7]], source[h[1]:end]
+	above := strings.Count(source[:h[0]], "\n")
+	count := source[h[6]:h[7]]
+	sizes := source[h[1]:end]
 	if n := len(strings.Fields(sizes)); strconv.Itoa(n) != count {
 		return "", fmt.Errorf("%s:%d: the instance should have %s sizes, but %d follow", f.Name, above+2, count, n)
 	}

@@ -126,7 +126,8 @@ func (c *jobColumns) request(row int) (r Request, err error) {
 	if err == nil {
 		r.TTL, err = c.seconds(row, c.ttl)
 	}
-	if r.Wait = c.defaultWait; err == nil && c.Cell(row, c.wait.col) != "" {
+	r.Wait = c.defaultWait
+	if err == nil && c.Cell(row, c.wait.col) != "" {
 		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > maxWaitSeconds {
 			err = c.At(row, fmt.Sprintf("%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col)))
 		}

@@ -123,7 +123,8 @@ func guessSizes(t *table.Table, times []int) (int, error) {
 	cols := t.Where(func(c table.Column) bool {
 		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, endNames, []string{"ttl", "wait"})...)
 	})
-	switch cols = slices.DeleteFunc(cols, func(col int) bool { return slices.Contains(times, col) }); {
+	cols = slices.DeleteFunc(cols, func(col int) bool { return slices.Contains(times, col) })
+	switch {
 	case len(cols) == 1:
 		return cols[0], nil
 	case len(cols) == 0:

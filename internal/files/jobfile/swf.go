@@ -35,7 +35,8 @@ func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
 		j.Size, j.Duration = cmp.Or(max(0, f[processors]), f[askedProcessors]), cmp.Or(max(0, f[askedTime]), f[runTime])
 		j.Wait = wait
 		j.Arrival, j.Life = toDuration(f[submit]), toDuration(f[runTime])
-		if j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0; j.Skipped {
+		j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0
+		if j.Skipped {
 			skipped++
 		} else {
 			widest = max(widest, j.Size)

@@ -47,7 +47,9 @@ var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table
 // each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
 func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 	own := &opts.Trace
-	opts.Column, opts.Table, opts.Decimal = cmp.Or(own.SizeColumn, opts.Column), cmp.Or(own.JobsTable, opts.Table), cmp.Or(own.JobsDecimal, opts.Decimal)
+	opts.Column = cmp.Or(own.SizeColumn, opts.Column)
+	opts.Table = cmp.Or(own.JobsTable, opts.Table)
+	opts.Decimal = cmp.Or(own.JobsDecimal, opts.Decimal)
 	own.JobsDateOrder = cmp.Or(own.JobsDateOrder, dateOrder)
 	reflag := func(message string) string {
 		return table.Reflag(message, func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
@@ -84,7 +86,8 @@ func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, err er
 		c.arrival = c.start
 	}
 	if c.duration < 0 {
-		if c.end = find(opts.EndColumn, endNames); c.start < 0 {
+		c.end = find(opts.EndColumn, endNames)
+		if c.start < 0 {
 			c.start = c.arrival
 		}
 	}
@@ -120,7 +123,9 @@ func readTrace(path string, opts Options) (*Trace, error) {
 	if t, err = onlyFinished(t, times, processors); err != nil {
 		return nil, err
 	}
-	c.Table, c.sizes.Table, c.duration = t, t, inSeconds(t, times.duration)
+	c.Table = t
+	c.sizes.Table = t
+	c.duration = inSeconds(t, times.duration)
 	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
 	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
 	for row := range trace.Jobs {

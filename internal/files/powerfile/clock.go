@@ -67,7 +67,8 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 	case c.written != nil || !hasMonth || !hasDay:
 		clear(c.parts)
 	}
-	if c.columns = slices.AppendSeq(slices.Clone(c.written), maps.Values(c.parts)); len(c.columns) == 0 {
+	c.columns = slices.AppendSeq(slices.Clone(c.written), maps.Values(c.parts))
+	if len(c.columns) == 0 {
 		c.columns = nil
 	}
 	return c, checkAcross(t)

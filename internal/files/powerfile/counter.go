@@ -24,7 +24,9 @@ func courseOf(all []reading) (c course) {
 		const climb = 3 // rises in a row; power that is switched on and off has fewer
 		switch toZero := r.value <= before.value/5 && r.at.Sub(before.at) < 23*time.Hour; {
 		case r.value > before.value:
-			c.rises, run, lastRise = c.rises+1, run+1, r.at
+			c.rises++
+			run++
+			lastRise = r.at
 		case r.value == before.value && r.value > 0:
 			c.rests++
 		case r.value == before.value:
@@ -42,7 +44,9 @@ func courseOf(all []reading) (c course) {
 // each interval, which falls every afternoon.
 func energyForm(t *table.Table, c column, all []reading) (form, error) {
 	all = valued(all)
-	moves, first, last := courseOf(all), all[0].value, all[len(all)-1].value
+	moves := courseOf(all)
+	first := all[0].value
+	last := all[len(all)-1].value
 	falls, byDay := moves.falls > len(all)/100, len(all) > 1 && all[1].at.Sub(all[0].at) >= daily
 	// Of a few days, each may happen to be sunnier than the last.
 	fewDays := byDay && len(all) < 7 && first < 0.9*last
@@ -60,7 +64,9 @@ func energyForm(t *table.Table, c column, all []reading) (form, error) {
 // checkPower holds a guess of power against the values: power falls again, every evening at the latest.
 func checkPower(t *table.Table, c *column, all []reading) error {
 	all = valued(all)
-	moves, first, last := courseOf(all), all[0], all[len(all)-1]
+	moves := courseOf(all)
+	first := all[0]
+	last := all[len(all)-1]
 	span, unnamed := last.at.Sub(first.at), c.name == ""
 	climbs := (moves.falls == 0 || unnamed && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
 	counts := climbs && span >= daily && (unnamed || moves.restarts == 0 && moves.rests > len(all)/10) ||
@@ -104,7 +110,8 @@ func (s *Series) fromCounter(t *table.Table, all []reading) {
 		}
 		s.Samples, from = append(s.Samples, Sample{from.at, max(0, rise) / to.at.Sub(from.at).Hours()}), to
 	}
-	if s.Samples = append(s.Samples, Sample{At: from.at}); all[len(all)-1].at.After(from.at) {
+	s.Samples = append(s.Samples, Sample{At: from.at})
+	if all[len(all)-1].at.After(from.at) {
 		s.Samples = append(s.Samples, Sample{At: all[len(all)-1].at})
 	}
 	if glitches > 0 {

@@ -13,9 +13,13 @@ import (
 // guessColumn narrows the columns of numbers down by one rule after another, and asks if more
 // than one is left.
 func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]column, error) {
-	what, wanted, opposite := "output", madeWords, usedWords
+	what := "output"
+	wanted := madeWords
+	opposite := usedWords
 	if load {
-		what, wanted, opposite = "load", usedWords, madeWords
+		what = "load"
+		wanted = usedWords
+		opposite = madeWords
 	}
 	usable := those(all, func(c column) bool {
 		return !c.says(extremeWords) && (c.form != "" || c.per.form == "" && !c.says(otherQuantity))
@@ -29,7 +33,8 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	isWanted := func(c column) bool { return c.says(wanted) && !c.says(opposite) && !c.says(flowWords) }
 	isOther := func(c column) bool { return c.says(opposite) || c.says(flowWords) }
 	if named := those(usable, isWanted); len(named) > 0 && len(those(left, func(c column) bool { return !isWanted(c) && !isOther(c) })) == 0 {
-		if left = bestRanked(t, line, named); !slices.ContainsFunc(rivals, isWanted) {
+		left = bestRanked(t, line, named)
+		if !slices.ContainsFunc(rivals, isWanted) {
 			// An inverter's own output is often called its grid power.
 			left = append(those(rivals, func(c column) bool { return c.says(gridWords) && !c.says(opposite) }), left...)
 			rivals = append(rivals, those(left, isWanted)...)

@@ -102,7 +102,8 @@ func behavesAsLabel(t *table.Table, col, labels int, at []time.Time, inTime []in
 			}
 		}
 		if t.Cell(row, col) != t.Cell(row-1, col) {
-			if blocks++; at[row].Compare(at[row-1])*direction < 0 {
+			blocks++
+			if at[row].Compare(at[row-1])*direction < 0 {
 				restarts++
 			}
 		}

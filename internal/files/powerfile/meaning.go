@@ -77,7 +77,8 @@ func (src source) describe(col int) column {
 	}
 	for _, title := range said {
 		own, per := unitIn(title)
-		if c.unit, c.per = own, cmp.Or(c.per, per); own.form != "" || per.form != "" {
+		c.unit, c.per = own, cmp.Or(c.per, per)
+		if own.form != "" || per.form != "" {
 			break
 		}
 	}

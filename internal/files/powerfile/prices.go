@@ -30,7 +30,8 @@ func guessPrices(t *table.Table, all []column) ([]column, error) {
 func (c *column) settlePriceUnit(t *table.Table, flag string) error {
 	per := cmp.Or(c.per, c.unit)
 	if flag != "" {
-		if per = findUnit(flag[strings.LastIndexAny(flag, "/ -")+1:]); per.form != energy {
+		per = findUnit(flag[strings.LastIndexAny(flag, "/ -")+1:])
+		if per.form != energy {
 			return fmt.Errorf("--unit %q is not the energy that a price is for: give kWh or MWh", flag)
 		}
 	}

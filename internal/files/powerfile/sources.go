@@ -77,7 +77,10 @@ func groups(t *table.Table, cols ...int) (names []string, rows [][]int) {
 		name := strings.Join(cells, " ")
 		i, known := index[name]
 		if !known {
-			i, index[name], names, rows = len(names), len(names), append(names, name), append(rows, nil)
+			i = len(names)
+			index[name] = len(names)
+			names = append(names, name)
+			rows = append(rows, nil)
 		}
 		rows[i] = append(rows[i], row)
 	}
@@ -92,7 +95,8 @@ func pickSources(t *table.Table, times clock, choices []string) (only *table.Tab
 		if err != nil {
 			return nil, nil, err
 		}
-		if wanted[col] = append(wanted[col], value); !slices.Contains(cols, col) {
+		wanted[col] = append(wanted[col], value)
+		if !slices.Contains(cols, col) {
 			cols = append(cols, col)
 		}
 	}

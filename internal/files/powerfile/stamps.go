@@ -33,7 +33,8 @@ func (c clock) stamps(t *table.Table, dateOrder string) (stamps []table.Stamp, e
 		}
 		if c.written == nil {
 			date := time.Date(p[year], time.Month(p[month]), p[day], 0, 0, 0, 0, time.UTC)
-			if stamps[row].Wall = date; date.Day() != p[day] || int(date.Month()) != p[month] || p[year] < 1900 {
+			stamps[row].Wall = date
+			if date.Day() != p[day] || int(date.Month()) != p[month] || p[year] < 1900 {
 				return nil, t.At(row, "its year, month and day are not a date")
 			}
 		}
@@ -57,7 +58,8 @@ func (c clock) readParts(t *table.Table) ([]parts, error) {
 			if err == nil && (x < 0 || x > float64(most) || x != math.Trunc(x)) {
 				err = t.At(row, t.Cell(row, col)+" in "+t.Label(col)+" is no "+partNames[part][0]+": check it, or give --time-column")
 			}
-			if rows[row][part] = int(x); err != nil {
+			rows[row][part] = int(x)
+			if err != nil {
 				return nil, err
 			}
 		}

@@ -29,12 +29,15 @@ func sum(all []*Series) *Series {
 			changes = append(changes, change{Sample{At: over}, i})
 		}
 		total.Rows, total.Step = max(total.Rows, s.Rows), min(total.Step, s.Step)
-		columns, units, total.Notes = append(columns, s.Column), appendNew(units, s.Unit), appendNew(total.Notes, s.Notes...)
+		columns = append(columns, s.Column)
+		units = appendNew(units, s.Unit)
+		total.Notes = appendNew(total.Notes, s.Notes...)
 	}
 	slices.SortStableFunc(changes, func(a, b change) int { return a.At.Compare(b.At) })
 	watts := make([]float64, len(all))
 	for i, c := range changes {
-		if watts[c.series] = c.Watts; i+1 == len(changes) || changes[i+1].At.After(c.At) {
+		watts[c.series] = c.Watts
+		if i+1 == len(changes) || changes[i+1].At.After(c.At) {
 			sample := Sample{At: c.At}
 			for _, w := range watts {
 				sample.Watts += w

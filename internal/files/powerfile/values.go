@@ -26,7 +26,8 @@ func (c column) value(t *table.Table, row int, known map[string]unit) (float64, 
 		}
 		return 0, cmp.Or(err, t.At(row, "the value is too large to be an output"))
 	}
-	if said = cmp.Or(said, t.Cell(row, c.unitColumn)); said == "" || c.form == price {
+	said = cmp.Or(said, t.Cell(row, c.unitColumn))
+	if said == "" || c.form == price {
 		return x * c.factor, nil
 	}
 	u, ok := known[said]
@@ -122,7 +123,8 @@ func (s *Series) fill(t *table.Table, line *timeline, c column, opts Options) er
 		} else if c.form == interval {
 			r.value /= held.Hours()
 		}
-		if s.Samples = append(s.Samples, Sample{r.at, r.value}); gap && r.at.Add(held).Before(all[i+1].at) {
+		s.Samples = append(s.Samples, Sample{r.at, r.value})
+		if gap && r.at.Add(held).Before(all[i+1].at) {
 			s.Samples, gaps = append(s.Samples, Sample{At: r.at.Add(held)}), gaps+1
 		}
 	}

@@ -33,7 +33,10 @@ func findBody(source string) (best body) {
 		if run.values == 0 || separator != run.separator && separator != oneColumn && run.separator != oneColumn {
 			run = body{first: number, start: offset - len(line)}
 		}
-		if run.last, run.end, run.values = number, offset, run.values+values; separator != oneColumn {
+		run.last = number
+		run.end = offset
+		run.values += values
+		if separator != oneColumn {
 			run.separator = separator
 		}
 		if run.values >= best.values {
@@ -87,7 +90,8 @@ func valueLike(cell string) bool {
 func (t *Table) findEdges(b body) (top int) {
 	rowAt := func(line int) int { return sort.Search(t.Len(), func(row int) bool { return t.Line(row) >= line }) }
 	first, end := rowAt(b.first), rowAt(b.last+1)
-	if t.Columns = t.kindsOf(first, end); first < end {
+	t.Columns = t.kindsOf(first, end)
+	if first < end {
 		fits := t.fitting(first, end)
 		for row := t.Len() - 1; row >= end; row-- {
 			if fits(row) {

@@ -66,7 +66,9 @@ func tokens(cell string) (all []token) {
 		if n, err := strconv.Atoi(t.text); err == nil {
 			t.number = n
 		}
-		all, cell, before = append(all, t), rest, 0
+		all = append(all, t)
+		cell = rest
+		before = 0
 	}
 	return all
 }
@@ -80,17 +82,21 @@ func readWritten(cell string) (w written, ok bool) {
 	if len(rest) > 0 && rest[0].text == "t" {
 		rest = rest[1:]
 	}
-	if rest, ok = w.readClock(rest); !ok {
+	rest, ok = w.readClock(rest)
+	if !ok {
 		return w, false
 	}
 	if len(rest) > 0 && rest[0].number < 0 {
 		hours, known := zoneHours[rest[0].text]
-		if w.zone, rest = time.FixedZone("", hours*3600), rest[1:]; !known {
+		w.zone, rest = time.FixedZone("", hours*3600), rest[1:]
+		if !known {
 			return w, false
 		}
 	}
 	if len(rest) > 0 && (rest[0].before == '+' || rest[0].before == '-') {
-		sign, hours, minutes := 1, rest[0].number, 0
+		sign := 1
+		hours := rest[0].number
+		minutes := 0
 		if rest[0].before == '-' {
 			sign = -1
 		}
@@ -99,7 +105,9 @@ func readWritten(cell string) (w written, ok bool) {
 		} else if len(rest) > 1 && rest[1].before == ':' {
 			minutes, rest = rest[1].number, rest[1:]
 		}
-		w.zone, rest, ok = time.FixedZone("", sign*(hours*3600+minutes*60)), rest[1:], hours >= 0 && hours <= 14 && minutes >= 0
+		w.zone = time.FixedZone("", sign*(hours*3600+minutes*60))
+		rest = rest[1:]
+		ok = hours >= 0 && hours <= 14 && minutes >= 0
 	}
 	return w, ok && len(rest) == 0
 }
@@ -117,9 +125,13 @@ func (w *written) readDate(t []token) (rest []token, ok bool) {
 	case t[0].number < 0:
 		w.date, w.named = [3]int{t[1].number, monthOf(t[0].text), t[2].number}, true
 	case t[1].number < 0:
-		w.date, w.named, w.yearFirst = [3]int{t[0].number, monthOf(t[1].text), t[2].number}, true, len(t[0].text) == 4
+		w.date = [3]int{t[0].number, monthOf(t[1].text), t[2].number}
+		w.named = true
+		w.yearFirst = len(t[0].text) == 4
 	default:
-		w.date, w.yearFirst, w.dotted = [3]int{t[0].number, t[1].number, t[2].number}, len(t[0].text) == 4, t[1].before == '.'
+		w.date = [3]int{t[0].number, t[1].number, t[2].number}
+		w.yearFirst = len(t[0].text) == 4
+		w.dotted = t[1].before == '.'
 	}
 	return t[3:], t[1].before != ':' && min(w.date[0], w.date[1], w.date[2]) >= 0
 }
@@ -143,7 +155,8 @@ func (w *written) readClock(t []token) (rest []token, ok bool) {
 	}
 	ok = parts[0] <= 24 && parts[1] < 60 && parts[2] <= 60
 	if len(t) > 0 && (t[0].text == "am" || t[0].text == "pm") {
-		if ok, parts[0] = ok && parts[0] <= 12, parts[0]%12; t[0].text == "pm" {
+		ok, parts[0] = ok && parts[0] <= 12, parts[0]%12
+		if t[0].text == "pm" {
 			parts[0] += 12
 		}
 		t = t[1:]
@@ -155,7 +168,9 @@ func (w *written) readClock(t []token) (rest []token, ok bool) {
 // wall returns the time on the cell's own clock, as if that were UTC. order is "dmy", "mdy" or
 // "ymd", and counts only where the cell does not show its own.
 func (w *written) wall(order string) (time.Time, bool) {
-	day, month, year := w.date[0], w.date[1], w.date[2]
+	day := w.date[0]
+	month := w.date[1]
+	year := w.date[2]
 	if w.yearFirst || order == "ymd" && !w.named {
 		day, year = year, day
 	} else if order == "mdy" && !w.named {

@@ -29,7 +29,8 @@ func (t *Table) findHeader(start int) error {
 	}
 	width := 0
 	for row := range start {
-		if t.Head = append(t.Head, t.Row(row)); row >= top {
+		t.Head = append(t.Head, t.Row(row))
+		if row >= top {
 			width = max(width, len(t.Row(row)))
 		}
 	}

@@ -135,7 +135,8 @@ func (f *jsonFinder) addColumns(n node, path string) {
 	records := make([]node, length)
 	for _, c := range columns {
 		for i, cell := range c.children {
-			if cell.key = c.key; len(c.children) == length {
+			cell.key = c.key
+			if len(c.children) == length {
 				records[i] = node{bracket: '{', line: cell.line, children: append(records[i].children, cell)}
 			}
 		}

@@ -15,7 +15,9 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 	set := func(title, value string) {
 		col, known := index[title]
 		if !known {
-			col, index[title], titles = len(titles), len(titles), append(titles, title)
+			col = len(titles)
+			index[title] = len(titles)
+			titles = append(titles, title)
 		}
 		if col >= len(row) {
 			row = append(row, make([]string, col+1-len(row))...)
@@ -25,12 +27,14 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 	for i, s := range list.series {
 		header, name := s.header(), s.name(i)
 		for _, record := range s.records {
-			if row = row[:0]; len(list.series) > 1 {
+			row = row[:0]
+			if len(list.series) > 1 {
 				set("series", name)
 			}
 			flatten(record, "", header, set)
 			start := len(t.cells)
-			if t.cells = append(t.cells, row...); len(t.cells) > 4*MaxMarkupValues {
+			t.cells = append(t.cells, row...)
+			if len(t.cells) > 4*MaxMarkupValues {
 				return fmt.Errorf("its records make more than the limit of %d cells", 4*MaxMarkupValues)
 			}
 			if err := t.endRow(int(record.line), start); err != nil {
@@ -60,7 +64,8 @@ func flatten(n node, path string, header []node, set func(title, value string)) 
 	}
 	for i, c := range n.children {
 		if n.bracket == '[' {
-			if c.key = strconv.Itoa(i + 1); i < len(header) {
+			c.key = strconv.Itoa(i + 1)
+			if i < len(header) {
 				c.key = header[i].value
 			}
 		}

@@ -74,10 +74,12 @@ func (r *jsonReader) value(depth int) (n node, err error) {
 	token, err := r.Token()
 	end := int(r.InputOffset())
 	r.line, r.offset = r.line+strings.Count(r.source[r.offset:end], "\n"), end
-	if n.line = int32(r.line); err != nil {
+	n.line = int32(r.line)
+	if err != nil {
 		return n, err
 	}
-	if n.bracket, _ = token.(json.Delim); n.scalar() {
+	n.bracket, _ = token.(json.Delim)
+	if n.scalar() {
 		if token != nil {
 			n.value = strings.TrimSpace(fmt.Sprint(token))
 		}

@@ -10,9 +10,12 @@ import (
 
 // keepAbout keeps the lines above and below the data.
 func (t *Table) keepAbout(source string) {
-	first, last, number := t.Line(0), t.Line(t.Len()-1), 0
+	first := t.Line(0)
+	last := t.Line(t.Len() - 1)
+	number := 0
 	for line := range strings.Lines(source) {
-		if number++; number < first && number <= maxAbout || number > last && number <= last+maxAbout {
+		number++
+		if number < first && number <= maxAbout || number > last && number <= last+maxAbout {
 			line = strings.ReplaceAll(line[:min(len(line), 1000)], "\u00a0", " ")
 			t.about = append(t.about, strings.Trim(line, " \t\n\",;"))
 		}

@@ -108,7 +108,8 @@ func (f *File) readSheet(raw []byte, choice string) error {
 	if err != nil {
 		return err
 	}
-	if f.Content, f.sheet = sheets[i].Text, true; len(sheets) > 1 && choice == "" {
+	f.Content, f.sheet = sheets[i].Text, true
+	if len(sheets) > 1 && choice == "" {
 		f.notes = []string{f.Name + ": took the longest sheet, " + text.Excerpt(sheets[i].Name) + "; --table says otherwise"}
 	}
 	return nil
@@ -128,7 +129,8 @@ func choosePart(parts []part, choice, kind string) (int, error) {
 	var names []string
 	longest, rivals := 0, 0
 	for i, p := range parts {
-		if names = append(names, p.name); p.rows > parts[longest].rows {
+		names = append(names, p.name)
+		if p.rows > parts[longest].rows {
 			longest = i
 		}
 	}

@@ -35,7 +35,8 @@ func cutUnit(cell string) (number, unit string) {
 func (t *Table) number(row, col int, cell string) (float64, error) {
 	x, mark, ok := readNumber(cell, t.decimal)
 	if ok && mark == undecided && t.decimal == 0 {
-		if t.decimal = t.findDecimal(); t.decimal == 0 {
+		t.decimal = t.findDecimal()
+		if t.decimal == 0 {
 			return 0, t.At(row, "the mark in "+text.Excerpt(cell)+" could set off decimals or thousands: give --decimal point or --decimal comma")
 		}
 		x, _, ok = readNumber(cell, t.decimal)

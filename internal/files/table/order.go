@@ -18,7 +18,8 @@ func (t *Table) findOrder(cells []written, col int) (string, error) {
 		var walls [2]time.Time
 		for i, order := range []string{"dmy", "mdy"} {
 			var ok bool
-			if walls[i], ok = w.wall(order); !ok {
+			walls[i], ok = w.wall(order)
+			if !ok {
 				bad[i]++
 			}
 			if before, _ := cells[max(0, row-1)].wall(order); ok {

@@ -64,7 +64,8 @@ func lastLines(source string, from, n int) []string {
 		if strings.Trim(line, " \t,;|\"") == "" || remark {
 			continue
 		}
-		if lines = append(lines, line); i+1 < from {
+		lines = append(lines, line)
+		if i+1 < from {
 			break
 		}
 	}
@@ -96,9 +97,12 @@ func isRuler(line string) bool {
 
 // decimalCommas reports whether lines such as 0,25 are one column and not two.
 func decimalCommas(lines []string, decimal byte) bool {
-	numbers, portions, sure := 0, true, decimal == ','
+	numbers := 0
+	portions := true
+	sure := decimal == ','
 	for _, line := range lines {
-		switch line = strings.TrimSpace(line); {
+		line = strings.TrimSpace(line)
+		switch {
 		case commaNumber().MatchString(line):
 			numbers++
 			portions = portions && commaPortion().MatchString(line)

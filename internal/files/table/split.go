@@ -100,7 +100,8 @@ func split(source string, separator rune) (grid, error) {
 		if err := g.endRow(first, start); err != nil {
 			return g, err
 		}
-		if source = rest; len(g.cells) > maxCells {
+		source = rest
+		if len(g.cells) > maxCells {
 			return g, errTooManyCells
 		}
 	}
@@ -111,8 +112,10 @@ func split(source string, separator rune) (grid, error) {
 func (g *grid) appendCells(cells iter.Seq[string]) {
 	n := 0
 	for cell := range cells {
-		if cell, n = strings.TrimSpace(cell), n+1; n <= MaxColumns || cell != "" {
-			if g.cells = append(g.cells, cell); n > MaxColumns {
+		cell, n = strings.TrimSpace(cell), n+1
+		if n <= MaxColumns || cell != "" {
+			g.cells = append(g.cells, cell)
+			if n > MaxColumns {
 				return
 			}
 		}
@@ -139,7 +142,9 @@ func readQuoted(buffer *bufio.Reader, source string, lineLength int, separator r
 	read := func(length int, lazy bool) ([]string, int, error) {
 		buffer.Reset(strings.NewReader(source[:min(len(source), length)]))
 		r := csv.NewReader(buffer)
-		r.Comma, r.LazyQuotes, r.TrimLeadingSpace = separator, lazy, separator != '\t'
+		r.Comma = separator
+		r.LazyQuotes = lazy
+		r.TrimLeadingSpace = separator != '\t'
 		cells, err := r.Read()
 		return cells, int(r.InputOffset()), err
 	}

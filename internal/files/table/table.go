@@ -95,7 +95,9 @@ func (t *Table) Notef(format string, args ...any) {
 // taken anew, since each source in a file may have its own.
 func (t *Table) Only(rows []int) *Table {
 	only := *t
-	only.rows, only.Notes, only.Columns = make([]span, len(rows)), slices.Clone(t.Notes), slices.Clone(t.Columns)
+	only.rows = make([]span, len(rows))
+	only.Notes = slices.Clone(t.Notes)
+	only.Columns = slices.Clone(t.Columns)
 	for i, row := range rows {
 		only.rows[i] = t.rows[row]
 	}

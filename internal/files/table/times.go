@@ -112,7 +112,8 @@ func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
 		var ok bool
 		if serials {
 			x, _ := t.Number(row, cols[0])
-			if stamps[row], ok = serial(x); ok && len(cols) > 1 {
+			stamps[row], ok = serial(x)
+			if ok && len(cols) > 1 {
 				clock, valid := readWritten("2001-01-01 " + startOf(t.Cell(row, cols[1])))
 				stamps[row].Wall, ok = stamps[row].Wall.Truncate(24*time.Hour).Add(clock.clock), valid
 			}
@@ -134,7 +135,8 @@ func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
 	}
 	for row, w := range cells {
 		wall, ok := w.wall(order)
-		if stamps[row] = (Stamp{wall, w.zone}); !ok {
+		stamps[row] = (Stamp{wall, w.zone})
+		if !ok {
 			return nil, t.At(row, fmt.Sprintf("%s is not a date in the order %s: check it, or give --date-order", text.Excerpt(t.Cell(row, cols[0])), order))
 		}
 	}

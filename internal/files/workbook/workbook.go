@@ -77,7 +77,8 @@ func checkArchive(raw []byte) error {
 	}
 	var size uint64
 	for _, f := range archive.File {
-		if size += min(f.UncompressedSize64, table.MaxMarkupBytes+1); size > table.MaxMarkupBytes {
+		size += min(f.UncompressedSize64, table.MaxMarkupBytes+1)
+		if size > table.MaxMarkupBytes {
 			return errTooLarge
 		}
 	}
@@ -127,7 +128,8 @@ func (b *book) sheet(name string) (sheet table.Sheet, err error) {
 		if err != nil {
 			return sheet, err
 		}
-		if b.cells += max(1, len(cells)); b.cells > table.MaxMarkupValues || len(cells) > table.MaxColumns {
+		b.cells += max(1, len(cells))
+		if b.cells > table.MaxMarkupValues || len(cells) > table.MaxColumns {
 			return sheet, errTooLarge
 		}
 		var texts []string
@@ -138,7 +140,8 @@ func (b *book) sheet(name string) (sheet table.Sheet, err error) {
 			if cell == "" {
 				continue
 			}
-			if b.bytes += len(cell); b.bytes > table.MaxMarkupBytes {
+			b.bytes += len(cell)
+			if b.bytes > table.MaxMarkupBytes {
 				return sheet, errTooLarge
 			}
 			if col < len(texts) {
@@ -146,7 +149,8 @@ func (b *book) sheet(name string) (sheet table.Sheet, err error) {
 			}
 			cells[col] = formats[col].write(cell, b.from1904)
 		}
-		if out.WriteString(strings.Join(cells, "\t") + "\n"); len(cells) > 0 {
+		out.WriteString(strings.Join(cells, "\t") + "\n")
+		if len(cells) > 0 {
 			sheet.Rows++
 		}
 	}

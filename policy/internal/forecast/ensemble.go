@@ -33,7 +33,9 @@ func (d *days) fill(o *Output) (weights [Days]float64) {
 		for day, weight := 0, 1.0; day < Days; day, weight = day+1, float64(weight*recency) {
 			if stored := o.ago((day+1)*DaySlots - slot); stored != 0 {
 				d.each[day][slot] = decodeWatts(stored)
-				sum, total, weights[day] = sum+float64(weight*d.each[day][slot]), total+weight, weights[day]+weight
+				sum += float64(weight * d.each[day][slot])
+				total += weight
+				weights[day] += weight
 			}
 		}
 		d.usual[slot] = sum / total
@@ -49,7 +51,9 @@ func (d *days) fill(o *Output) (weights [Days]float64) {
 // Project fills in the ensemble, whose Trust is set. It takes the history of the outside forecast, the present
 // watts, and what that forecast says for now; those two are NaN where they are not known. It needs HasDay.
 func (o *Output) Project(e *Ensemble, foretold *Output, watts, said float64) {
-	e.Weights, e.persistence, e.shift = e.past.fill(o), float64(o.persistence), [Days]float64{}
+	e.Weights = e.past.fill(o)
+	e.persistence = float64(o.persistence)
+	e.shift = [Days]float64{}
 	if e.Trust > 0 {
 		e.foretold.fill(foretold)
 	}
@@ -58,7 +62,8 @@ func (o *Output) Project(e *Ensemble, foretold *Output, watts, said float64) {
 		total += weight
 	}
 	for day, then := range e.At(0, 0, said) {
-		if e.Weights[day] /= total; !math.IsNaN(watts) {
+		e.Weights[day] /= total
+		if !math.IsNaN(watts) {
 			e.shift[day] = watts - then
 		}
 	}

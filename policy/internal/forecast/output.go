@@ -68,10 +68,15 @@ func (o *Output) Follows(other *Output) float64 {
 	}
 	var covariance, variance, pairs float64
 	for n := 1; n+DaySlots <= slots; n++ {
-		now, before, said, saidBefore := o.ago(n), o.ago(n+DaySlots), other.ago(n), other.ago(n+DaySlots)
+		now := o.ago(n)
+		before := o.ago(n + DaySlots)
+		said := other.ago(n)
+		saidBefore := other.ago(n + DaySlots)
 		if min(now, before, said, saidBefore) > 0 {
 			change := decodeWatts(said) - decodeWatts(saidBefore)
-			covariance, variance, pairs = covariance+float64(change*(decodeWatts(now)-decodeWatts(before))), variance+float64(change*change), pairs+1
+			covariance += float64(change * (decodeWatts(now) - decodeWatts(before)))
+			variance += float64(change * change)
+			pairs++
 		}
 	}
 	if variance == 0 {

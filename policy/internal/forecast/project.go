@@ -38,7 +38,9 @@ func (h *History) past(day, slot int) (float32, bool) {
 // Next returns the scenarios of the next slot, whose weights add up to 1. They are good until
 // the next call. Where no earlier day is known, G stays as it is.
 func (p *Projection) Next() []Scenario {
-	scenarios, weight, total := p.scenarios[:0], float32(1), float32(0)
+	scenarios := p.scenarios[:0]
+	weight := float32(1)
+	total := float32(0)
 	for day := range Days {
 		if then, ok := p.history.past(day, p.slot); ok {
 			g := min(1, max(0, then+float32(p.shift[day]*p.left)))

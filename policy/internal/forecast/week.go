@@ -39,14 +39,20 @@ func (h *week[T]) pass(d time.Duration, x float64, encode func(mean float64) T) 
 	moved := false
 	for d > 0 {
 		step := min(d, Slot-h.into)
-		if d, h.into = d-step, h.into+step; !math.IsNaN(x) {
+		d, h.into = d-step, h.into+step
+		if !math.IsNaN(x) {
 			h.known, h.sum = h.known+step, h.sum+float64(x*step.Seconds())
 		}
 		if h.into == Slot {
-			if h.ring[h.head] = 0; h.known > 0 {
+			h.ring[h.head] = 0
+			if h.known > 0 {
 				h.ring[h.head] = encode(h.sum / h.known.Seconds())
 			}
-			h.head, h.into, h.known, h.sum, moved = (h.head+1)%slots, 0, 0, 0, true
+			h.head = (h.head + 1) % slots
+			h.into = 0
+			h.known = 0
+			h.sum = 0
+			moved = true
 		}
 	}
 	if moved {

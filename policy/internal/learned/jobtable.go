@@ -56,7 +56,9 @@ func (t *jobTable) put(j job, baselineBin int) bool {
 func (t *jobTable) take(j job) int {
 	for link := t.chain(j); *link != 0; link = &t.entries[*link].next {
 		if at, e := *link, &t.entries[*link]; e.job == j {
-			*link, e.next, t.free = e.next, t.free, at
+			*link = e.next
+			e.next = t.free
+			t.free = at
 			return int(e.baselineBin)
 		}
 	}

@@ -98,7 +98,8 @@ func (p *Policy) Release(bin int, size units.Size) {
 
 func (p *Policy) observe(size units.Size) {
 	p.sizes[bandOf(size)]++
-	if p.seen++; p.seen == 2*sizeWindow {
+	p.seen++
+	if p.seen == 2*sizeWindow {
 		p.seen = 0
 		for band := range p.sizes {
 			p.sizes[band] /= 2
@@ -110,7 +111,9 @@ func (p *Policy) observe(size units.Size) {
 // Find returns an open bin for a job, or index.None to ask for a new one.
 func (p *Policy) Find(size units.Size, regime Regime) int {
 	p.deciding = true
-	ours, theirs, beta := &p.actual, &p.baseline, p.values.beta
+	ours := &p.actual
+	theirs := &p.baseline
+	beta := p.values.beta
 	ours.setGreen(regime.Green)
 	theirs.setGreen(regime.Green)
 	target := theirs.cost(beta) + theirs.addedCost(bestFit(&theirs.order, size, regime.Limit), size, beta)
@@ -146,7 +149,8 @@ func (p *Policy) leastNetCost(size units.Size, regime Regime, budget float64, fa
 			}
 		}
 		// Above the ideal level, all bins are alike.
-		if most = min(v.ideal, units.Size(own<<bandShift)) - 1; level > v.green-size {
+		most = min(v.ideal, units.Size(own<<bandShift)) - 1
+		if level > v.green-size {
 			most = max(most, v.green-size)
 		}
 	}

@@ -53,7 +53,10 @@ func (s *smoothed) upTo(band int) int32 { return s[band+levelBandwidth+1] - s[ba
 
 // fit prepares the function for the present regime and histograms.
 func (v *valueFunction) fit(regime Regime, waiting, sizes *[bands]int32, seen int32) {
-	v.green, v.ideal, v.waiting, v.perSize = regime.Green, units.Full, waiting, 1/float64(max(1, seen))
+	v.green = regime.Green
+	v.ideal = units.Full
+	v.waiting = waiting
+	v.perSize = 1 / float64(max(1, seen))
 	if regime.ExpensiveBlack {
 		v.ideal = max(1, regime.Green)
 	}
@@ -81,7 +84,8 @@ func (v *valueFunction) value(level units.Size, own int) float64 {
 		competing += levelBandwidth * v.waiting[band]
 	}
 	if own >= 0 && own < bandOf(v.ideal) {
-		if competing -= int32(max(0, levelBandwidth-(band-own))); band == own {
+		competing -= int32(max(0, levelBandwidth-(band-own)))
+		if band == own {
 			competing -= levelBandwidth
 		}
 	}

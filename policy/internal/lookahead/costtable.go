@@ -37,7 +37,9 @@ func (t *costTable) fill(p forecast.Projection, beta float32) {
 			slopeChanges[step], slopeChanges[step+1] = slopeChanges[step]+s.Weight-above, slopeChanges[step+1]+above
 		}
 		var black, slope float32
-		before, after, perStep := &t[slot], &t[slot+1], beta/levelSteps
+		before := &t[slot]
+		after := &t[slot+1]
+		perStep := beta / levelSteps
 		for step := range slopeChanges {
 			after[step] = before[step] + own[step] + black
 			slope += float32(slopeChanges[step] * perStep)

@@ -45,7 +45,9 @@ func (d *departures) add(job Job, now uint32) {
 
 // remove takes a job from its group, which is the first that does not end before it.
 func (d *departures) remove(job Job) {
-	groups, end, left := d.groups[:d.n], endOf(job), job.Size
+	groups := d.groups[:d.n]
+	end := endOf(job)
+	left := job.Size
 	at := slices.IndexFunc(groups, func(g departure) bool { return g.end >= end })
 	// A group that was added since can stand in between, and then gives what it has.
 	for left > 0 && len(groups) > 0 {
@@ -53,7 +55,8 @@ func (d *departures) remove(job Job) {
 			at = len(groups) - 1
 		}
 		taken := min(left, groups[at].size)
-		if left, groups[at].size = left-taken, groups[at].size-taken; groups[at].size == 0 {
+		left, groups[at].size = left-taken, groups[at].size-taken
+		if groups[at].size == 0 {
 			groups = slices.Delete(groups, at, at+1)
 		}
 	}

@@ -49,7 +49,8 @@ func (p *Policy) Find(job Job, limit units.Size, canOpen bool) int {
 	for i, level := range p.levels[first:min(len(p.levels), first+searchWindow)] {
 		if level > 0 && level <= units.Full-job.Size {
 			consider(first + i)
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				break
 			}
 		}

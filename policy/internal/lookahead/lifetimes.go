@@ -30,7 +30,8 @@ func (l *lifetimes) start(age time.Duration) {
 func (l *lifetimes) end(age time.Duration) {
 	l.ended.add(age.Seconds(), 1)
 	l.ages.add(age.Seconds(), -1)
-	if l.running--; l.running == 0 {
+	l.running--
+	if l.running == 0 {
 		l.ages = moments{} // so that no rounding error lasts
 	}
 }

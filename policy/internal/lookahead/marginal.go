@@ -51,11 +51,13 @@ func (m *marginalCost) inOpenBin(level units.Size, d *departures) (cost float32)
 		cost += t.cost(with) - t.cost(without)
 		level -= g.size
 		with, without = atLevel(level+m.size), atLevel(level)
-		if cost -= t.cost(with); level > 0 {
+		cost -= t.cost(with)
+		if level > 0 {
 			cost += t.cost(without)
 		}
 	}
-	if cost += m.end.cost(with); level > 0 {
+	cost += m.end.cost(with)
+	if level > 0 {
 		cost -= m.end.cost(without)
 	}
 	return cost

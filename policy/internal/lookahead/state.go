@@ -23,7 +23,8 @@ func (p *Policy) AppendState(b []byte) []byte {
 // Resume sets the clock of a new Policy without recording the time before now, and reads what
 // AppendState wrote, if anything.
 func (p *Policy) Resume(now time.Duration, state []byte) error {
-	if p.now, p.stale = now, true; len(state) == 0 {
+	p.now, p.stale = now, true
+	if len(state) == 0 {
 		return nil
 	}
 	rest, err := p.history.Load(state)

@@ -35,7 +35,9 @@ func (c *Chip) Tx(addr uint16, w, r []byte) error {
 
 func (c *Chip) powerOn() {
 	c.regs = maps.Clone(c.layout.powerOn)
-	c.pointer, c.started, c.acked = 0, time.Now(), 0
+	c.pointer = 0
+	c.started = time.Now()
+	c.acked = 0
 }
 
 // convert brings the results up to date and counts the conversions finished under

@@ -12,7 +12,8 @@ func Descend(value []byte, path string) (child []byte, rest string, found bool) 
 	step, rest, _ := strings.Cut(path, ".")
 	var object map[string]json.RawMessage
 	if json.Unmarshal(value, &object) == nil {
-		if child, found = object[path]; found { // The last key may have dots of its own.
+		child, found = object[path]
+		if found { // The last key may have dots of its own.
 			return child, "", true
 		}
 		child, found = object[step]

@@ -54,7 +54,8 @@ func join(c chip) *queue {
 func leave(c chip, q *queue) {
 	mu.Lock()
 	defer mu.Unlock()
-	if q.users--; q.users == 0 {
+	q.users--
+	if q.users == 0 {
 		delete(queues, c)
 	}
 }

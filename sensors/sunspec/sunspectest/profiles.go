@@ -84,6 +84,7 @@ func floatInverter(s state) []uint16 {
 	if s.asleep {
 		bits = 0x7FC00000
 	}
-	b[22], b[23], b[48] = uint16(bits>>16), uint16(bits), s.code()
+	b[22], b[23] = uint16(bits>>16), uint16(bits)
+	b[48] = s.code()
 	return b
 }

@@ -61,7 +61,8 @@ func (c *clipConn) nextPacket() error {
 	if length > longest || length > uint64(c.limit) && first>>4 != publish {
 		return errors.New("the other side does not speak MQTT")
 	}
-	if c.pass = int(length); c.pass > c.limit {
+	c.pass = int(length)
+	if c.pass > c.limit {
 		topicLength, err := c.in.Peek(2)
 		if err != nil {
 			return err

@@ -36,7 +36,8 @@ func (o Options) dial(ctx context.Context) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if conn = withQuickAck(conn); !e.secure {
+	conn = withQuickAck(conn)
+	if !e.secure {
 		return conn, nil
 	}
 	config.ServerName = e.Hostname()

@@ -47,7 +47,8 @@ func accepts(node *corev1.Node, pod *corev1.Pod, used corev1.ResourceList) bool 
 		if need.IsZero() {
 			continue
 		}
-		if need.Add(used[name]); need.Cmp(node.Status.Allocatable[name]) > 0 {
+		need.Add(used[name])
+		if need.Cmp(node.Status.Allocatable[name]) > 0 {
 			return false
 		}
 	}

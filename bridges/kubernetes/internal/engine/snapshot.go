@@ -48,7 +48,8 @@ func (e *Engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, err error)
 			pod, e.lifted[pod.UID] = patched, patched
 		}
 		if job, ok := c.job(pod); ok {
-			if s.Jobs = append(s.Jobs, job); job.State == reconcile.Held {
+			s.Jobs = append(s.Jobs, job)
+			if job.State == reconcile.Held {
 				e.held[pod.UID] = pod
 			}
 		}
@@ -73,7 +74,9 @@ func (c *cluster) job(pod *corev1.Pod) (job reconcile.Job, ok bool) {
 		return job, false
 	case gated(pod):
 		latest, err := latestStart(pod, duration, c.opts.Wait, c.opts.Zone)
-		job.State, job.LatestStart, job.Unsupported = reconcile.Held, latest, unsupported(pod, cmp.Or(badTerms, err))
+		job.State = reconcile.Held
+		job.LatestStart = latest
+		job.Unsupported = unsupported(pod, cmp.Or(badTerms, err))
 		// No node should be switched on for a pod that another gate holds too. That gate's owner
 		// may also be waiting to be last, so ours still goes at the latest start.
 		return job, len(pod.Spec.SchedulingGates) == 1 || job.Unsupported != "" || !c.now.Before(job.LatestStart)

@@ -46,7 +46,8 @@ func latestStart(pod *corev1.Pod, duration, defaultWait time.Duration, zone *tim
 		wait, err = parseSpan(waitKey, waitText)
 	case hasBy:
 		var by time.Time
-		if by, err = parseBy(byText, created); by.After(created) {
+		by, err = parseBy(byText, created)
+		if by.After(created) {
 			wait = max(0, by.Sub(created)-duration)
 		} else {
 			wait = 0

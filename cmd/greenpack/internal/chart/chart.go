@@ -175,7 +175,9 @@ func (f *Figure) drawLegend(c draw.Canvas, names []string) {
 
 func (p *Panel) plot(names []string) (*plot.Plot, error) {
 	out := plot.New()
-	out.Title.Text, out.X.Label.Text, out.Y.Label.Text = p.Title, p.X, p.Y
+	out.Title.Text = p.Title
+	out.X.Label.Text = p.X
+	out.Y.Label.Text = p.Y
 	out.X.Tick.Marker, out.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	if p.Heat != nil {
 		out.Add(p.Heat)
@@ -200,7 +202,8 @@ func (p *Panel) plot(names []string) (*plot.Plot, error) {
 		if err != nil {
 			return nil, err
 		}
-		if line.LineStyle = lineStyle(slices.Index(names, s.Name)); s.Faint {
+		line.LineStyle = lineStyle(slices.Index(names, s.Name))
+		if s.Faint {
 			line.Width, line.Dashes = 1, []vg.Length{1, 2}
 		}
 		if s.Area {

@@ -28,7 +28,8 @@ func (s *Site) sendJobs(ctx context.Context, client *transport.Client) {
 		defer mu.Unlock()
 		for _, d := range decisions {
 			if life, ours := lives[d.ID]; ours && d.Status != transport.Waiting {
-				if delete(lives, d.ID); d.Status == transport.Placed {
+				delete(lives, d.ID)
+				if d.Status == transport.Placed {
 					ends[d.ID] = time.Now().Add(life)
 				}
 			}
@@ -57,7 +58,9 @@ func (s *Site) sendJobs(ctx context.Context, client *transport.Client) {
 			if count%urgentEvery != 0 {
 				r.Wait = min(transport.MaxWaitSeconds, waitHours*hour.Seconds())
 			}
-			count, lives[r.ID], requests = count+1, life, append(requests, r)
+			count++
+			lives[r.ID] = life
+			requests = append(requests, r)
 		}
 		mu.Unlock()
 		for batch := range slices.Chunk(requests, transport.MaxRequests) {

@@ -110,7 +110,9 @@ func (keptOpen) Close() error { return nil }
 
 func (s *Site) config(dir string) configs.Config {
 	cfg := configs.Default()
-	cfg.Name, cfg.StateDir, cfg.MQTT.URL = AgentName, filepath.Join(dir, "state"), s.Broker.URL()
+	cfg.Name = AgentName
+	cfg.StateDir = filepath.Join(dir, "state")
+	cfg.MQTT.URL = s.Broker.URL()
 	cfg.MQTT.JSON, cfg.MaxJobs = true, max(cfg.MaxJobs, 32*s.opts.Bins)
 	cfg.Metrics = configs.Metrics{Listen: s.Page, Page: true}
 	cfg.Policy.Name, cfg.Policy.Beta = s.opts.Policy, s.opts.Beta

@@ -57,7 +57,8 @@ func Advise(all *Comparison, saving *Saving) (a Advice) {
 	if all != nil {
 		a = all.advise(waiting.Config != nil)
 	}
-	if a.Sentences = append(a.Sentences, waiting.Sentences...); waiting.Config != nil {
+	a.Sentences = append(a.Sentences, waiting.Sentences...)
+	if waiting.Config != nil {
 		a.Config = waiting.Config
 	}
 	return a

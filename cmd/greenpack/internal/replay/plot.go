@@ -22,7 +22,9 @@ func (c *curves) add(from, to time.Duration, output, draw, grid float64) {
 	for from = max(0, from); from < min(to, curvePoints*c.stretch); {
 		i, until := int(from/c.stretch), min(to, from.Truncate(c.stretch)+c.stretch)
 		part := float64(until-from) / float64(c.stretch)
-		c.output[i], c.draw[i], c.grid[i] = c.output[i]+part*output, c.draw[i]+part*draw, c.grid[i]+part*grid
+		c.output[i] += part * output
+		c.draw[i] += part * draw
+		c.grid[i] += part * grid
 		from = until
 	}
 }

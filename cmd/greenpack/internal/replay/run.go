@@ -70,7 +70,8 @@ func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
 	for i, f := range cfg.Feeds {
-		if r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]}); s.Price != nil || len(f.Price.Times) > 0 {
+		r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]})
+		if s.Price != nil || len(f.Price.Times) > 0 {
 			r.Bill = new(float64)
 		}
 		for _, name := range f.Bins {
@@ -115,7 +116,8 @@ func (r *run) play() {
 		if next.at > r.end && (!r.waits || r.live == 0) {
 			return
 		}
-		switch r.advance(next.at); next.kind {
+		r.advance(next.at)
+		switch next.kind {
 		case sample:
 			r.core.SetSample(next.index, sensors.Sample{Watts: next.watts, Quality: sensors.OK})
 			r.meters[next.index].greenWatts, given = next.watts, given[1:]
@@ -148,7 +150,8 @@ func (r *run) arrive(job int) {
 	if r.atOnce {
 		request.Wait = 0
 	}
-	switch r.core.Decide(&request, &r.decision); r.decision.Status {
+	r.core.Decide(&request, &r.decision)
+	switch r.decision.Status {
 	case transport.Placed:
 		r.live++
 		r.started(job)
@@ -161,8 +164,11 @@ func (r *run) arrive(job int) {
 
 func (r *run) started(job int) {
 	j, leaves := &r.Jobs[job], departure
-	r.Assignment[job], r.Starts[job], r.placed = r.binNumbers[r.decision.Bin], r.now.Seconds(), r.placed+1
-	if r.MeanWaitSeconds += (r.now - j.Arrival).Seconds(); r.decision.Late {
+	r.Assignment[job] = r.binNumbers[r.decision.Bin]
+	r.Starts[job] = r.now.Seconds()
+	r.placed++
+	r.MeanWaitSeconds += (r.now - j.Arrival).Seconds()
+	if r.decision.Late {
 		r.Late++
 	}
 	if j.Life == 0 {
@@ -192,7 +198,10 @@ func (r *run) advance(to time.Duration) {
 func (r *run) usage() (all agent.Usage) {
 	for feed := range r.Power {
 		u := r.core.Usage(feed)
-		all.Powered, all.Switchings, all.Load, all.Black = all.Powered+u.Powered, all.Switchings+u.Switchings, all.Load+u.Load, all.Black+u.Black
+		all.Powered += u.Powered
+		all.Switchings += u.Switchings
+		all.Load += u.Load
+		all.Black += u.Black
 	}
 	return all
 }

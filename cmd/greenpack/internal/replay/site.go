@@ -30,7 +30,11 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 	cfg.Feeds = slices.Clone(cfg.Feeds)
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
-		f.Grid, f.Battery.Charge, f.Battery.Power, f.Price.Topic, f.Forecast.Topic = configs.Grid{}, configs.Sensor{}, configs.Sensor{}, "", ""
+		f.Grid = configs.Grid{}
+		f.Battery.Charge = configs.Sensor{}
+		f.Battery.Power = configs.Sensor{}
+		f.Price.Topic = ""
+		f.Forecast.Topic = ""
 		if f.Battery.CapacityWh > 0 && !s.hideBattery {
 			f.Battery.Charge.Type = configs.CSV
 		}
@@ -50,7 +54,9 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 // account adds a time in which nothing changes. The battery is empty at the start, and covers any deficit while it lasts.
 func (r *run) account(to time.Duration) {
 	for i := range r.meters {
-		m, u, hours := &r.meters[i], r.core.Usage(i), (to - max(0, r.now)).Hours()
+		m := &r.meters[i]
+		u := r.core.Usage(i)
+		hours := (to - max(0, r.now)).Hours()
 		if hours <= 0 {
 			return
 		}
@@ -94,7 +100,8 @@ func window(from *powerfile.Series, now time.Time, ahead time.Duration) series.S
 	s := series.Series{Start: now.Truncate(series.Step), Values: make([]float64, 0, ahead/series.Step)}
 	for range ahead / series.Step {
 		at := s.Start.Add(time.Duration(len(s.Values))*series.Step + series.Step/2)
-		if s.Values = append(s.Values, from.At(at)); at.Before(from.Start()) || at.After(from.End().Add(from.Step)) {
+		s.Values = append(s.Values, from.At(at))
+		if at.Before(from.Start()) || at.After(from.End().Add(from.Step)) {
 			s.Values[len(s.Values)-1] = math.NaN()
 		}
 	}

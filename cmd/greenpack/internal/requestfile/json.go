@@ -40,7 +40,8 @@ func jsonRequests(name, source string, wait float64) ([]transport.Request, error
 			return nil, fail(stream.InputOffset(), fault.Detail)
 		}
 		var given struct{ Wait *float64 }
-		if _ = json.Unmarshal(raw, &given); given.Wait == nil && r.Bin == "" {
+		_ = json.Unmarshal(raw, &given)
+		if given.Wait == nil && r.Bin == "" {
 			r.Wait = wait
 		}
 		r.ID, r.Bin = strings.Clone(r.ID), strings.Clone(r.Bin)

@@ -40,7 +40,9 @@ func execute(args []string, job transport.Request, signals chan os.Signal) (stat
 		args[i] = strings.ReplaceAll(args[i], "{bin}", job.Bin)
 	}
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Stdin, cmd.Stdout, cmd.Stderr = os.Stdin, os.Stdout, os.Stderr
+	cmd.Stdin = os.Stdin
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
 	cmd.Env = append(os.Environ(), "GREENPACK_JOB_BIN="+job.Bin, "GREENPACK_JOB_ID="+job.ID)
 	cmd.SysProcAttr = endWithParent()
 	signal.Notify(signals, syscall.SIGUSR1, syscall.SIGUSR2)

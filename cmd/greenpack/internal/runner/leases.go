@@ -70,7 +70,8 @@ func (l *leases) next() transport.Request {
 
 func (l *leases) add() *lease {
 	j := &lease{Request: l.model}
-	if l.made++; l.made > 1 {
+	l.made++
+	if l.made > 1 {
 		j.ID = strings.ToValidUTF8(j.ID[:min(len(j.ID), transport.MaxIDBytes-7)], "") + "-" + strings.ToLower(rand.Text()[:6])
 	}
 	l.jobs = append(l.jobs, j)
@@ -109,7 +110,9 @@ func (l *leases) record(bin string) transport.Request {
 	l.mu.Lock()
 	l.made = max(1, l.made) // the first id may be someone else's
 	j := l.add()
-	j.Bin, j.Wait, j.stage = bin, 0, unrecorded
+	j.Bin = bin
+	j.Wait = 0
+	j.stage = unrecorded
 	job := j.Request
 	l.mu.Unlock()
 	l.work(job)
@@ -119,7 +122,8 @@ func (l *leases) record(bin string) transport.Request {
 // work says under which job the command runs, and gives up the others.
 func (l *leases) work(job transport.Request) {
 	l.change(func(j *lease) {
-		if j.working = j.ID == job.ID; !j.working {
+		j.working = j.ID == job.ID
+		if !j.working {
 			j.stage = unwanted
 		}
 	})
@@ -170,7 +174,10 @@ func (l *leases) note(d *transport.Decision, op transport.Op) {
 		l.say(view.Line(d) + "; the command goes on, but the agent no longer counts it")
 	default: // the work is still there, so its server has to stay on
 		again := l.add()
-		again.Bin, again.Wait, again.stage, again.working = j.Bin, 0, unrecorded, true
+		again.Bin = j.Bin
+		again.Wait = 0
+		again.stage = unrecorded
+		again.working = true
 		if op == transport.Renew {
 			l.say("the agent had lost the job; recording it again as " + again.ID)
 		}
@@ -186,7 +193,8 @@ func (l *leases) close(patience time.Duration) {
 	l.work(transport.Request{})
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
-	if l.tend(ctx); len(l.jobs) > 0 {
+	l.tend(ctx)
+	if len(l.jobs) > 0 {
 		l.say("the agent has not confirmed the release; at worst the job ends with its lease")
 	}
 }

@@ -53,7 +53,8 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 				deadline.Stop() // the agent has promised a place
 			}
 			start := time.Now().Add(time.Duration(d.StartIn * float64(time.Second)))
-			if last = d; d.Status != transport.Waiting || start.Sub(said).Abs() > 15*time.Minute {
+			last = d
+			if d.Status != transport.Waiting || start.Sub(said).Abs() > 15*time.Minute {
 				said = start
 				r.Say(view.Line(&d))
 			}
@@ -103,7 +104,10 @@ func (r *run) anotherPlacement(ctx context.Context, silent string, level float64
 	for {
 		if level < 1 {
 			filler := r.leases.next()
-			filler.Size, filler.Watts, filler.Wait, filler.Bin = 1-level, 0, 0, silent
+			filler.Size = 1 - level
+			filler.Watts = 0
+			filler.Wait = 0
+			filler.Bin = silent
 			if d, err := r.agent.do(ctx, filler); err == nil && d[0].Status == transport.Placed {
 				r.leases.hold(filler)
 			}
@@ -114,7 +118,8 @@ func (r *run) anotherPlacement(ctx context.Context, silent string, level float64
 		if err != nil {
 			return job, 0, err
 		}
-		if r.Say(view.Line(&d[0])); d[0].Bin != silent {
+		r.Say(view.Line(&d[0]))
+		if d[0].Bin != silent {
 			return r.outcome(job, &d[0])
 		}
 		job.Bin, level = silent, d[0].Level // another client has changed its level meanwhile

@@ -27,7 +27,9 @@ func (f *figure) curves(name policy.Name, g float64, betas []float64) (lower, up
 	for _, beta := range betas {
 		r, _ := theory.Bounds(name, policy.Theory, g, beta)
 		least := theory.GeneralLower(g, beta)
-		lower, upper, general = append(lower, r.Lower), append(upper, r.Upper), append(general, least)
+		lower = append(lower, r.Lower)
+		upper = append(upper, r.Upper)
+		general = append(general, least)
 		f.rows = append(f.rows, row([]string{string(name)}, g, beta, r.Tau, r.Lower, r.Upper, least))
 	}
 	return lower, upper, general

@@ -97,7 +97,8 @@ func binMap(f *transport.FeedState, width, rows int) []string {
 		for group := range slices.Chunk(row, per) {
 			style, sum := greenStyle, 0.0
 			for _, level := range group {
-				if sum += level; level > green(level)+1e-3 {
+				sum += level
+				if level > green(level)+1e-3 {
 					style = blackStyle
 				}
 			}

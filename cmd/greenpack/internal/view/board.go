@@ -43,7 +43,8 @@ type heard struct {
 }
 
 func (b *board) apply(e transport.Event) {
-	if b.trouble = ""; e.Err != nil {
+	b.trouble = ""
+	if e.Err != nil {
 		b.trouble = text.Plain(e.Err.Error())
 		return
 	}
@@ -78,14 +79,16 @@ func (b *board) render(header []string, width, height int) string {
 	names := slices.Sorted(maps.Keys(b.agents))
 	fixed, feeds := len(lines)+2+min(5, height/8), 0
 	for _, a := range b.agents {
-		if fixed += len(a.summary("")); a.state != nil {
+		fixed += len(a.summary(""))
+		if a.state != nil {
 			fixed, feeds = fixed+len(a.state.Feeds), feeds+len(a.state.Feeds)
 		}
 	}
 	rows := height - fixed
 	for _, name := range names {
 		a := b.agents[name]
-		if lines = append(lines, a.summary(name)...); a.state == nil {
+		lines = append(lines, a.summary(name)...)
+		if a.state == nil {
 			continue
 		}
 		for i := range a.state.Feeds {

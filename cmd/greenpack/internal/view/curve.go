@@ -20,7 +20,9 @@ func Curve(columns []Watts, most float64, rows int, axis string, colour bool) (l
 		}
 		return style.Render(cell)
 	}
-	green, grid, spare := paint(greenStyle, greenCell), paint(blackStyle, blackCell), paint(sunStyle, spareCell)
+	green := paint(greenStyle, greenCell)
+	grid := paint(blackStyle, blackCell)
+	spare := paint(sunStyle, spareCell)
 	const margin = "           "
 	for row := rows; row > 0; row-- {
 		line, middle := margin[:len(margin)-1]+"│", most*(float64(row)-0.5)/float64(rows)

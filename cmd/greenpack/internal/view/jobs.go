@@ -52,7 +52,8 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 	for i := range jobs {
 		j, last := &jobs[i], "none"
 		if j.Status == transport.Waiting {
-			if last = planned(now, j.StartIn); j.LatestIn > 0 {
+			last = planned(now, j.StartIn)
+			if j.LatestIn > 0 {
 				last += "; by " + timeIn(now, j.LatestIn)
 			}
 		} else if j.TTL > 0 {

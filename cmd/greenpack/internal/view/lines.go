@@ -34,7 +34,8 @@ func Line(d *transport.Decision) string {
 		if d.Late {
 			s.WriteString(", late")
 		}
-		if fmt.Fprintf(&s, "  level %.2f", d.Level); d.Waited == 0 { // with both, the line would pass 80 columns
+		fmt.Fprintf(&s, "  level %.2f", d.Level)
+		if d.Waited == 0 { // with both, the line would pass 80 columns
 			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
