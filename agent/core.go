@@ -43,6 +43,8 @@ func coreConfig(cfg *configs.Config) core.Config {
 			Config: site.Config{
 				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle,
 				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
+				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst,
+				Limit: site.Limit{DrawWatts: f.Limit.DrawWatts, ImportWatts: f.Limit.ImportWatts, NoGrid: f.Limit.NoGrid, Stagger: f.Limit.Stagger},
 			},
 		}
 		if len(f.Price.Times) > 0 {

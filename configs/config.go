@@ -86,6 +86,7 @@ type Feed struct {
 	Battery  Battery
 	Price    Price
 	Forecast Series
+	Limit    Limit
 }
 
 // Default returns every default. It lacks a name, the bins' watts and the feeds.

@@ -83,6 +83,9 @@ type Sensor struct {
 func (c *Config) PollOpts(f *Feed, input wire.Input) sensors.PollOpts {
 	s := f.SensorOf(input)
 	opts := sensors.PollOpts{Interval: s.Interval, Smoothing: f.Smoothing, StaleAfter: cmp.Or(s.StaleAfter, f.StaleAfter), Scale: s.Scale, MaxWatts: s.MaxWatts}
+	if input == wire.Signal {
+		opts.Smoothing = 0 // a lower limit holds at once
+	}
 	switch {
 	case input == wire.BatteryCharge:
 		opts.Smoothing, opts.MaxWatts = 0, cmp.Or(s.MaxWatts, 101) // some chargers count a little past full

@@ -24,11 +24,29 @@ type Grid struct {
 
 // Battery is a [feed.battery] table.
 type Battery struct {
-	CapacityWh float64
-	SpareAbove float64 // charge above this share may be spent on jobs that could wait
-	Charge     Sensor  // in percent
-	Power      Sensor  // optional: watts, discharge positive
+	CapacityWh  float64
+	SpareAbove  float64 // charge above this share may be spent on jobs that could wait
+	Floor       float64 // no job starts that would take the charge below this share
+	ChargeFirst float64 // below this share, what the battery takes is not surplus
+	Charge      Sensor  // in percent
+	Power       Sensor  // optional: watts, discharge positive
 }
+
+// Limit is a [feed.limit] table. Watts of 0 are no limit.
+type Limit struct {
+	DrawWatts   float64 // for the feed's bins together
+	ImportWatts float64 // at the grid meter
+	NoGrid      bool    // import_watts is 0
+	Stagger     time.Duration
+	Signal      Sensor // optional: a lower DrawWatts for now
+}
+
+const (
+	// DefaultSettle is a Grid's Settle, which a site without a grid has too.
+	DefaultSettle = 3 * time.Minute
+	// DefaultFloor is that of a battery without a grid.
+	DefaultFloor = 0.2
+)
 
 // Series is a [feed.forecast] table, or the part of a [feed.price] that names a topic.
 type Series struct {
@@ -65,7 +83,10 @@ func (p *Price) At(t time.Time) float64 {
 
 // SensorOf returns the table of an input that is a sensor, and otherwise nil.
 func (f *Feed) SensorOf(input wire.Input) *Sensor {
-	return map[wire.Input]*Sensor{wire.Output: &f.Sensor, wire.Grid: &f.Grid.Sensor, wire.BatteryCharge: &f.Battery.Charge, wire.BatteryPower: &f.Battery.Power}[input]
+	return map[wire.Input]*Sensor{
+		wire.Output: &f.Sensor, wire.Grid: &f.Grid.Sensor, wire.Signal: &f.Limit.Signal,
+		wire.BatteryCharge: &f.Battery.Charge, wire.BatteryPower: &f.Battery.Power,
+	}[input]
 }
 
 // SeriesOf returns the table of an input that is a series from a topic, and otherwise nil.
@@ -79,7 +100,7 @@ func (f *Feed) SeriesOf(input wire.Input) *Series {
 // Inputs lists what the feed is configured to know, its output first.
 func (f *Feed) Inputs() []wire.Input {
 	inputs := []wire.Input{wire.Output}
-	for _, input := range []wire.Input{wire.Grid, wire.BatteryCharge, wire.BatteryPower, wire.Price, wire.Forecast} {
+	for _, input := range []wire.Input{wire.Grid, wire.BatteryCharge, wire.BatteryPower, wire.Price, wire.Forecast, wire.Signal} {
 		if s := f.SensorOf(input); s != nil && s.Type != "" || f.SeriesOf(input) != nil || input == wire.Price && len(f.Price.Times) > 0 {
 			inputs = append(inputs, input)
 		}
@@ -100,16 +121,28 @@ func (f *Feed) readSite(t *table) {
 		}
 	}
 	optional(t, "grid", func(t *table) {
-		f.Grid.Settle = 3 * time.Minute
+		f.Grid.Settle = DefaultSettle
 		t.duration("settle", &f.Grid.Settle, 0)
 		sensor(&f.Grid.Sensor)(t)
 	})
+	optional(t, "limit", func(t *table) {
+		f.Limit.read(t)
+		optional(t, "signal", sensor(&f.Limit.Signal))
+	})
+	if f.Limit.NoGrid && f.Grid.Type == "" {
+		f.Grid.Settle = DefaultSettle
+	}
 	optional(t, "battery", func(t *table) {
 		b := &f.Battery
 		b.SpareAbove = 0.8
 		t.require("capacity_wh", "5000")
 		t.number("capacity_wh", &b.CapacityWh, positive)
 		t.number("spare_above", &b.SpareAbove, span{0, 1, "a share from 0 to 1, such as 0.8"})
+		if f.Limit.NoGrid {
+			b.Floor = DefaultFloor
+		}
+		t.number("floor", &b.Floor, span{0, 0.99, "a share from 0 to 0.99, such as 0.3"})
+		t.number("charge_first", &b.ChargeFirst, span{0, 1, "a share from 0 to 1, such as 0.6"})
 		t.sub("charge", sensor(&b.Charge))
 		optional(t, "power", sensor(&b.Power))
 	})
@@ -123,6 +156,16 @@ func (f *Feed) readSite(t *table) {
 		f.Forecast.Max = sensors.DefaultMaxWatts
 		f.Forecast.read(t, "max_watts")
 	})
+}
+
+func (l *Limit) read(t *table) {
+	t.number("draw_watts", &l.DrawWatts, positive)
+	t.number("import_watts", &l.ImportWatts, notNegative)
+	l.NoGrid = t.get("import_watts") != nil && l.ImportWatts == 0
+	t.duration("stagger", &l.Stagger, 0)
+	if l.Stagger > 10*time.Minute {
+		t.fail("stagger", fmt.Sprintf("must be at most 10m, not %v: a job waits for its server this long after each other one", l.Stagger))
+	}
 }
 
 func (p *Price) readNumber(t *table, key string) {

@@ -31,10 +31,25 @@ func TestMistakesAboutTheSite(t *testing.T) {
 		"[feed.battery]\ncapacity_wh = 1\nspare_above = 80\ncharge = {type = 'fixed', watts = 1}": "a share from 0 to 1",
 		"[feed.grid]\ntype = 'mqtt'\ntopics = ['a', 'a']":                                         "different topics",
 		"[feed.grid]\ntype = 'mqtt'\ntopics = ['a/+']":                                            "without + or #",
+		"[feed.limit]\ndraw_watts = 0":                                                            "a number above 0",
+		"[feed.limit]\nimport_watts = -1":                                                         "0 or more",
+		"[feed.limit]\nstagger = '1h'":                                                            "at most 10m",
+		"[feed.limit.signal]\ntopic = 'x'":                                                        "feed.limit.signal.type: missing",
+		"[feed.battery]\ncapacity_wh = 1\nfloor = 30\ncharge = {type = 'fixed', watts = 1}":       "a share from 0 to 0.99",
 		"[feed.forecast]\nfield = 'x'":                                                            "feed.forecast.topic: missing",
 	} {
 		if _, err := Load(testenv.Write(t, "c.toml", least+tables)); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("%q: %v, want %s", tables, err, want)
+		}
+	}
+}
+
+func TestAnImportOf0IsNoGridAndGivesTheBatteryAFloor(t *testing.T) {
+	for limit, want := range map[string]string{"": "false 0", "import_watts = 1": "false 0", "import_watts = 0": "true 0.2"} {
+		c, err := Load(testenv.Write(t, "c.toml", least+"[feed.battery]\ncapacity_wh = 1\ncharge = {type = 'fixed', watts = 1}\n[feed.limit]\n"+limit))
+		testenv.Must(t, err)
+		if got := fmt.Sprint(c.Feeds[0].Limit.NoGrid, c.Feeds[0].Battery.Floor); got != want {
+			t.Errorf("%q: %s", limit, got)
 		}
 	}
 }

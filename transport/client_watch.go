@@ -10,6 +10,7 @@ import (
 	"greenpack/transport/internal/session"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
 	"greenpack/internal/pause"
 )
 

@@ -50,6 +50,7 @@ const Evicted = wire.Evicted
 // The reasons of a rejection.
 const (
 	Full        = wire.Full        // the job fits in no bin
+	NoPower     = wire.NoPower     // the job would pass a limit of the site, which HeldBy names
 	Invalid     = wire.Invalid     // the request or its message cannot be read
 	UnknownJob  = wire.UnknownJob  // no job has this id
 	UnknownBin  = wire.UnknownBin  // no bin has this name
@@ -57,6 +58,9 @@ const (
 	TooLarge    = wire.TooLarge    // the job exceeds a bin, or the message a limit
 	TooManyJobs = wire.TooManyJobs // the agent holds max_jobs jobs
 )
+
+// Limit names what can keep a job from starting although a bin has room. Package wire lists them, such as [wire.FloorLimit].
+type Limit = wire.Limit
 
 // The limits of a message.
 const (

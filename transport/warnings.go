@@ -28,13 +28,37 @@ func Warnings(s *State) (lines []string) {
 			}
 		}
 	}
-	if s.Overdue > 0 {
-		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", s.Overdue))
+	lines = append(lines, limitWarnings(s)...)
+	if n := s.Overdue - s.OverdueHeld; n > 0 {
+		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", n))
 	}
 	if n := len(s.NotHandedOver); n > 0 {
 		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
 	}
 	return lines
+}
+
+func limitWarnings(s *State) (lines []string) {
+	for _, f := range s.Feeds {
+		if blind := f.Limits.Blind; blind != "" {
+			lines = append(lines, text.Plain(fmt.Sprintf("%s: no job can start, since the input for %s is missing", f.Name, LimitInWords(blind))))
+		}
+	}
+	for _, limit := range slices.Sorted(maps.Keys(s.Held)) {
+		lines = append(lines, fmt.Sprintf("jobs that are held by %s: %d", LimitInWords(limit), s.Held[limit]))
+	}
+	return lines
+}
+
+// LimitInWords names a limit for people, as plain text.
+func LimitInWords(limit Limit) string {
+	switch limit {
+	case wire.SignalLimit:
+		return "the signal's limit"
+	case wire.FloorLimit:
+		return "the battery's floor"
+	}
+	return "the limit " + text.Plain(string(limit))
 }
 
 // SensorWarning returns what is wrong with a feed's output sensor, or "".

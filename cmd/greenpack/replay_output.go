@@ -25,7 +25,11 @@ type replayed struct {
 
 // brief drops each job's bin and start from every result but the first.
 func (r replayed) brief() replayed {
-	drop := func(r *replay.Result) { r.Assignment, r.Starts = nil, nil }
+	drop := func(r *replay.Result) {
+		r.Assignment = nil
+		r.Starts = nil
+		r.Runs = nil
+	}
 	for i := 0; r.Comparison != nil && i < len(r.Policies); i++ {
 		drop(&r.Policies[i])
 	}
@@ -62,8 +66,9 @@ func (r *replayed) panels() []replay.Titled {
 	if r.Saving != nil {
 		rows = []replay.Titled{r.savingRows()[0], waitedRow(r.Saving.Best())}
 	}
+	after, _ := r.Shortfall()
 	for i, row := range rows {
-		rows[i].Title = fmt.Sprintf("Jobs %s: %.1f kWh from the grid", strings.Replace(row.Title, "at once", "started at once", 1), row.GridWh/1e3)
+		rows[i].Title = fmt.Sprintf("Jobs %s: %.1f kWh %s", strings.Replace(row.Title, "at once", "started at once", 1), row.GridWh/1e3, after)
 	}
 	return rows
 }
@@ -74,9 +79,11 @@ func (r *replayed) print(s *replay.Scenario, cfg configs.Config) error {
 	if rows := r.savingRows(); rows != nil {
 		fmt.Fprintln(w, "\njobs start\t"+r.meterHeads()+"\tchange\tmean wait\tlate\trejected")
 		for i, row := range rows {
-			fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d\t%d\n", row.Title, meterCells(row.Result), changeCell(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late, row.Rejected)
+			fmt.Fprintf(w, "%s\t%s\t%s", row.Title, meterCells(row.Result), changeCell(i, row.Result, rows[0].Result))
+			fmt.Fprintf(w, "\t%s\t%d\t%d\n", view.Span(row.MeanWaitSeconds), row.Late, row.Rejected)
 		}
 	}
+	r.printPeaks(w)
 	advice := &r.Advice
 	if len(advice.Sentences) > 0 {
 		fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(advice.Sentences, "\n")))
@@ -90,6 +97,18 @@ func (r *replayed) print(s *replay.Scenario, cfg configs.Config) error {
 		r.printPolicies(w, s, []replay.Result{r.Result}, s.LowerBound(cfg))
 	}
 	return w.Flush()
+}
+
+func (r *replayed) printPeaks(w io.Writer) {
+	rows := r.savingRows()
+	if rows == nil {
+		rows = []replay.Titled{{Title: "at once, by " + r.Policy, Result: &r.Result}}
+	}
+	grid := !r.NoGrid()
+	fmt.Fprintln(w, "\njobs start\tpeak draw"+only(grid, "\tpeak import"))
+	for _, row := range rows {
+		fmt.Fprintf(w, "%s\t%.0f W%s\n", row.Title, row.PeakDrawWatts, only(grid, fmt.Sprintf("\t%.0f W", row.PeakImportWatts)))
+	}
 }
 
 func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []replay.Result, bound float64) {
@@ -111,7 +130,13 @@ func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []repl
 	fmt.Fprintf(w, "\n%s\n", text.Wrap(fmt.Sprintf("The cost is the paper's, and has no unit: the hours that bins were on, plus β times the hours of load that green power did not cover. Its lower bound is %.1f.", bound)))
 }
 
-func (r *replayed) meterHeads() string { return "grid kWh" + only(r.Bill != nil, "\tbill") }
+func (r *replayed) meterHeads() string {
+	head := "grid kWh"
+	if r.NoGrid() {
+		head = "kWh short"
+	}
+	return head + only(r.Bill != nil, "\tbill")
+}
 
 func meterCells(r *replay.Result) string {
 	if r.Bill == nil {

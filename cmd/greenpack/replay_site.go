@@ -18,6 +18,9 @@ type replaySite struct {
 	OtherLoadFile  powerfile.Beside `embed:"" prefix:"other-load-"`
 	OtherLoadScale float64          `default:"1" placeholder:"X" help:"Multiplies the other load."`
 	BatteryWh      *float64         `placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
+	BatteryFloor   *share           `placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
+	MaxDraw        *float64         `placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
+	MaxImport      *float64         `placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
 	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
 	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
 	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
@@ -35,6 +38,9 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		if !(*f.BatteryWh >= 0 && *f.BatteryWh < 1e12) {
 			return fmt.Errorf("--battery-wh must be 0 or more, not %v", *f.BatteryWh)
 		}
+	}
+	if err := f.addLimits(cfg); err != nil {
+		return err
 	}
 	read := func(flag, path string, file powerfile.Beside, scale float64) *powerfile.Series {
 		if path == "" || err != nil {
@@ -62,4 +68,35 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
 	s.Forecast = read("--forecast", f.Forecast, f.ForecastFile, *cmp.Or(f.ForecastScale, &s.Scales[0]))
 	return err
+}
+
+func (f *replaySite) addLimits(cfg *configs.Config) error {
+	switch {
+	case f.MaxDraw != nil && !(*f.MaxDraw > 0 && *f.MaxDraw < 1e12):
+		return fmt.Errorf("--max-draw must be watts above 0, not %v", *f.MaxDraw)
+	case f.MaxImport != nil && !(*f.MaxImport >= 0 && *f.MaxImport < 1e12):
+		return fmt.Errorf("--max-import must be watts, or 0 for no grid, not %v", *f.MaxImport)
+	case f.BatteryFloor != nil && !(*f.BatteryFloor >= 0 && *f.BatteryFloor <= 0.99):
+		return fmt.Errorf("--battery-floor must be a share from 0 to 0.99, such as 0.3 or 30%%, not %v", *f.BatteryFloor)
+	}
+	for i := range cfg.Feeds {
+		limit, battery := &cfg.Feeds[i].Limit, &cfg.Feeds[i].Battery
+		if f.MaxDraw != nil {
+			limit.DrawWatts = *f.MaxDraw
+		}
+		if f.MaxImport != nil {
+			limit.ImportWatts = *f.MaxImport
+			limit.NoGrid = *f.MaxImport == 0
+			if limit.NoGrid {
+				battery.Floor = cmp.Or(battery.Floor, configs.DefaultFloor)
+			}
+		}
+		if f.BatteryFloor != nil {
+			if battery.CapacityWh == 0 {
+				return errors.New("--battery-floor needs a battery: give --battery-wh")
+			}
+			battery.Floor = float64(*f.BatteryFloor)
+		}
+	}
+	return nil
 }

@@ -15,6 +15,20 @@ func doubts(cfg *configs.Config) (lines []string) {
 		lines = append(lines, fmt.Sprintf("bins.watts (%v) is below idle_watts (%v). It is what a full server draws above idle, so a full server is taken to draw %v W. Are the two swapped?",
 			b.Watts, b.IdleWatts, b.Watts+b.IdleWatts))
 	}
+	for i := range cfg.Feeds {
+		f := &cfg.Feeds[i]
+		if full := cfg.Bins.Watts + cfg.Bins.IdleWatts; f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
+			lines = append(lines, fmt.Sprintf("feed %s: draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Name, f.Limit.DrawWatts, full))
+		}
+		if f.Limit.NoGrid && f.Battery.CapacityWh == 0 {
+			lines = append(lines, fmt.Sprintf("feed %s: with import_watts = 0 and no [feed.battery], a job starts only where the output has "+
+				"covered it on every day so far, and none on the first day.", f.Name))
+		}
+		if floored := f.Limit.NoGrid || f.Battery.Floor > 0; floored && f.Battery.CapacityWh > 0 && f.Battery.Power.Type == "" && f.ReserveWatts == 0 {
+			lines = append(lines, fmt.Sprintf("feed %s: without [feed.battery.power], the agent cannot see what other loads take from the battery. "+
+				"Add that sensor, or give their watts as reserve_watts.", f.Name))
+		}
+	}
 	return lines
 }
 
@@ -24,7 +38,33 @@ func inWords(cfg *configs.Config, f *configs.Feed) []string {
 	if f.Sharing == configs.Pooled {
 		sharing = "Pooled sharing: the servers are behind one meter, and any of them can use all of the output."
 	}
-	return append([]string{sharing, switchInWords(cfg, f)}, siteInWords(f)...)
+	return slices.Concat([]string{sharing, switchInWords(cfg, f)}, siteInWords(f), limitsInWords(f))
+}
+
+func limitsInWords(f *configs.Feed) (lines []string) {
+	l := &f.Limit
+	if l.DrawWatts > 0 {
+		lines = append(lines, fmt.Sprintf("No job starts that would take the servers' draw above %v W.", l.DrawWatts))
+	}
+	if l.Signal.Type != "" {
+		lines = append(lines, "No job starts that would take the servers' draw above the signal, or while that is stale.")
+	}
+	if l.ImportWatts > 0 {
+		lines = append(lines, fmt.Sprintf("No job starts that would take the import above %v W.", l.ImportWatts))
+		if f.Grid.Type == "" {
+			lines = append(lines, "Without a meter, the import is taken as the servers' draw plus reserve_watts, less the output.")
+		}
+	}
+	if l.NoGrid || f.Battery.Floor > 0 {
+		lines = append(lines, fmt.Sprintf("A job starts only if a poor day's output and the charge above %.0f%% carry it to its end.", 100*f.Battery.Floor))
+	}
+	if len(lines) > 0 {
+		lines = append(lines, "Running jobs are never stopped, and no limit replaces a fuse.")
+	}
+	if l.Stagger > 0 {
+		lines = append(lines, fmt.Sprintf("Servers go on at least %v apart.", l.Stagger))
+	}
+	return lines
 }
 
 func switchInWords(cfg *configs.Config, f *configs.Feed) string {
@@ -52,7 +92,10 @@ func siteInWords(f *configs.Feed) (lines []string) {
 		lines = append(lines, "The grid meter decides how much of the output is there for the rack.")
 	}
 	if b := f.Battery; b.CapacityWh > 0 {
-		lines = append(lines, fmt.Sprintf("Jobs that could wait may spend the battery's charge above %.0f%% of %v Wh.", 100*b.SpareAbove, b.CapacityWh))
+		lines = append(lines, fmt.Sprintf("Jobs that could wait may spend the battery's charge above %.0f%% of %v Wh.", 100*max(b.SpareAbove, b.Floor), b.CapacityWh))
+	}
+	if first := f.Battery.ChargeFirst; first > 0 {
+		lines = append(lines, fmt.Sprintf("Below %.0f%%, the battery is charged before such jobs get a surplus.", 100*first))
 	}
 	if slices.Contains(inputs, wire.Price) {
 		lines = append(lines, "Waiting jobs are planned for the lowest bill.")

@@ -106,9 +106,11 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	switch in.Input {
 	case wire.BatteryCharge:
 		line += fmt.Sprintf("  %.1f%%", watts)
+	case wire.Signal:
+		line += fmt.Sprintf("  %.1f W may be drawn", watts)
 	case wire.Output:
 		line += fmt.Sprintf("  %.1f W", watts)
-		if f.Grid.Type == "" { // with a meter, G depends on what the rack draws
+		if f.Grid.Type == "" && !f.Limit.NoGrid { // with a meter, G depends on what the rack draws
 			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.Bins.Watts).Float())
 		}
 	default:

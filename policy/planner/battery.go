@@ -22,16 +22,16 @@ const (
 // through the ledger in each member of the forecast. Energy in the battery is worth nothing if it is next going
 // to be full, and otherwise the price at which it runs out. Load costs that much where it takes from the
 // battery, or keeps output from it.
-func (p *Planner) valueStorage() (work int) {
-	if p.site.MostSpareWh <= 0 || !p.output.HasDay() {
+func (f *feed) valueStorage() (work int) {
+	if f.site.MostSpareWh <= 0 || !f.output.HasDay() {
 		return 0
 	}
-	slots := p.ledger.slots
-	for member, weight := range p.ensemble.Weights {
-		battery := energy.Battery{ChargeWh: p.site.SpareWh, CapacityWh: p.site.MostSpareWh}
+	slots := f.ledger.slots
+	for member, weight := range f.ensemble.Weights {
+		battery := energy.Battery{ChargeWh: f.site.SpareWh, CapacityWh: f.site.MostSpareWh}
 		for i := range slots {
 			s := &slots[i]
-			net := (s.steps[member].at - s.load) * p.loadWatts * s.length / 3600
+			net := (s.steps[member].at - s.load) * f.loadWatts * s.length / 3600
 			wasEmpty := battery.ChargeWh <= 0
 			battery.Supply(-net)
 			switch {
@@ -62,6 +62,6 @@ func (p *Planner) valueStorage() (work int) {
 			s.steps[storedStep] = step{at: -1, rise: s.steps[storedStep].rise + float64(weight*storageWeight*surplus)}
 		}
 	}
-	p.ledger.settle()
+	f.ledger.settle()
 	return 2 * forecast.Days * len(slots)
 }

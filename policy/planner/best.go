@@ -7,6 +7,8 @@ type choice struct {
 	first, last float64 // the starts that it may have, in the ledger's seconds
 	delay       float64 // what each second of waiting counts for
 	discount    float64 // the share of its cost that it saves by starting first
+
+	cost float64 // of the best start, once that has been found
 }
 
 // best returns the start at which a job is expected to cost least: the first, the last, or the beginning of a slot
@@ -62,5 +64,6 @@ func (l *ledger) best(c *choice) float64 {
 		consider(l.slots[i].from, cost)
 	}
 	consider(c.last, costAt(c.last, upTo(c.last)))
+	c.cost = least
 	return best
 }

@@ -47,10 +47,11 @@ func (d *demand) add(phase int, size, seconds float64, wait time.Duration) {
 	a.span += float64(work * (seconds + float64(float64(wait)*1e-9)))
 }
 
-func (d *demand) pass(passed time.Duration, site *Site) {
+func (d *demand) pass(passed time.Duration, open int, load float64) {
 	days := float64(float64(passed) * (1 / float64(24*time.Hour)))
-	if site.Load > 0 {
-		d.open, d.load = d.open+float64(float64(site.Open)*days), d.load+float64(site.Load*days)
+	if load > 0 {
+		d.open += float64(float64(open) * days)
+		d.load += float64(load * days)
 	}
 	if d.rigid.span+d.flexible.span > 0 {
 		d.days += days
@@ -80,15 +81,15 @@ func (d *demand) binsPerLoad() float64 {
 	return min(8, max(1, (d.open-float64(unusedBins*d.days)+1.1)/(d.load+1)))
 }
 
-// book adds the jobs that are still to come. Those that may wait will seek the output too.
-func (d *demand) book(l *ledger, phase int) {
-	d.rigid.book(l, phase, 1/max(1, d.days), func(*slot) float64 { return 1 })
+// book adds a share of the jobs that are still to come. Those that may wait will seek the output too.
+func (d *demand) book(l *ledger, phase int, share float64) {
+	d.rigid.book(l, phase, share/max(1, d.days), func(*slot) float64 { return 1 })
 	var mean float64
 	day := l.slots[l.short : l.short+forecast.DaySlots]
 	for i := range day {
 		mean += day[i].green / float64(len(day))
 	}
-	d.flexible.book(l, phase, flexibleShare/max(1, d.days), func(s *slot) float64 { return s.green + float64(darkAppeal*mean) + 1e-9 })
+	d.flexible.book(l, phase, share*flexibleShare/max(1, d.days), func(s *slot) float64 { return s.green + float64(darkAppeal*mean) + 1e-9 })
 }
 
 // book spreads what each coming hour brings over the slots that it can reach, in proportion to their appeal.

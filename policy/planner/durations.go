@@ -151,3 +151,11 @@ func (d *durations) mean(duration time.Duration) float64 {
 	r, seconds := d.ratiosFor(duration)
 	return float64(cmp.Or(r.mean, 1) * seconds)
 }
+
+// atMost returns the seconds to allow for a job where running out of charge is at stake. One that gives no duration
+// is taken to last a night.
+func (d *durations) atMost(duration time.Duration) float64 {
+	const night = 12 * time.Hour
+	lives := d.of(duration)
+	return max(cmp.Or(duration, night).Seconds(), lives.longest())
+}

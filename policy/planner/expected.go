@@ -21,15 +21,29 @@ func (p *Planner) Expected() (periods []Period) {
 		p.rebuild()
 		p.stale = true
 	}
-	for i := range p.ledger.slots {
-		s := &p.ledger.slots[i]
-		period := Period{p.ledger.origin + inDuration(s.from) - p.now, inDuration(s.length), s.watts, max(0, s.load) * p.loadWatts, s.tariff}
-		if !p.output.HasDay() {
-			period.GreenWatts = math.NaN()
-		}
-		if period.From+period.Length > 0 {
+	for i := range p.feeds[0].ledger.slots {
+		if period := p.period(i); period.From+period.Length > 0 {
 			periods = append(periods, period)
 		}
 	}
 	return periods
+}
+
+// period sums up a slot over the feeds.
+func (p *Planner) period(slot int) Period {
+	l := &p.feeds[0].ledger
+	period := Period{From: l.origin + inDuration(l.slots[slot].from) - p.now, Length: inDuration(l.slots[slot].length)}
+	known := false
+	for i := range p.feeds {
+		f := &p.feeds[i]
+		s := &f.ledger.slots[slot]
+		period.GreenWatts += s.watts
+		period.DrawWatts += float64(max(0, s.load) * f.loadWatts)
+		period.Price += s.tariff / float64(len(p.feeds))
+		known = known || f.output.HasDay()
+	}
+	if !known {
+		period.GreenWatts = math.NaN()
+	}
+	return period
 }

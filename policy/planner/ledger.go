@@ -18,7 +18,6 @@ const slotSeconds = float64(forecast.Slot / time.Second)
 type ledger struct {
 	slots         []slot
 	origin, reach time.Duration // it has room for jobs that start up to reach
-	number        uint32        // counts the resets, from 1
 	short         int           // slots that are not whole quarter hours
 	costs         []float64     // scratch: one job's cost from the origin up to each slot
 	work          int           // slots visited
@@ -58,7 +57,6 @@ func (l *ledger) reset(now, into, reach time.Duration) {
 	l.slots = l.slots[:0]
 	l.origin = now
 	l.reach = min(reach+time.Hour, now+MaxWait+time.Hour)
-	l.number = max(1, l.number+1)
 	from := time.Duration(0)
 	upTo := func(end time.Duration) {
 		l.slots = append(l.slots, slot{from: from.Seconds(), length: (end - from).Seconds(), quarter: int((from + into) / forecast.Slot)})

@@ -1,7 +1,6 @@
 package planner
 
 import (
-	"math"
 	"time"
 )
 
@@ -38,36 +37,24 @@ func (p *Planner) Due() time.Duration {
 	return max(soonest, min(p.firstStart, p.plannedAt+replanEvery))
 }
 
-func (p *Planner) draw() float64 {
-	return p.server.Draw(float64(p.site.Open), p.site.Load)
-}
-
-// greenNow is the output to count on. Only more load can show whether throttled panels have more to give, and
-// the battery covers it if they have not.
-func (p *Planner) greenNow() float64 {
-	if !p.site.Throttled {
-		return p.site.GreenWatts
-	}
-	return max(p.site.GreenWatts, p.draw()+p.server.Draw(1, 1))
-}
-
-// surplus is in watts, and NaN where the output is not known. Spare charge counts as spent in an hour.
-func (p *Planner) surplus() float64 {
-	return max(0, p.greenNow()-p.draw(), p.site.GreenWatts+p.site.SpareWh-p.draw())
-}
-
-// changed reports whether the supply is no longer what the last plan took it for.
+// changed reports whether a supply is no longer what the last plan took it for.
 func (p *Planner) changed() bool {
-	least := float64(max(p.pass.smallest, 1.0/32) * p.cfg.BinWatts)
-	return p.surplus() > p.plannedSurplus+float64(least/2) || math.Abs(p.site.GreenWatts-p.plannedGreen) > max(least, p.plannedGreen/8)
+	least := float64(max(p.pass.smallest, 1.0/32) * p.server.Watts)
+	for i := range p.feeds {
+		if p.feeds[i].changed(least) {
+			return true
+		}
+	}
+	return false
 }
 
-// outdated reports whether the ledger is too old for a new job. While jobs wait, plans keep it up.
+// outdated reports whether the ledgers are too old for a new job. While jobs wait, plans keep them up.
 func (p *Planner) outdated() bool {
+	tooShort := !p.feeds[0].ledger.reaches(p.waiting.reach)
 	if p.waiting.len > 0 && p.now-p.plannedAt <= 2*replanEvery {
-		return !p.ledger.reaches(p.waiting.reach)
+		return tooShort
 	}
-	return p.stale || p.changed() || p.now-p.plannedAt > leastPause || !p.ledger.reaches(p.waiting.reach)
+	return p.stale || p.changed() || p.now-p.plannedAt > leastPause || tooShort
 }
 
 // Plan goes on with the plan, if one is due, for about so many slots of work. It stops early at a job that should
@@ -78,32 +65,29 @@ func (p *Planner) Plan(budget *int) (id int32) {
 	}
 	if p.pass.stage == idle {
 		p.rebuild()
-		*budget -= len(p.ledger.slots)
+		*budget -= len(p.feeds) * len(p.feeds[0].ledger.slots)
 	}
 	for ps := &p.pass; *budget > 0; {
 		if ps.at == none && ps.stage == booking {
-			ps.stage, ps.at = moving, p.waiting.first()
-			*budget -= p.valueStorage()
+			ps.stage = moving
+			ps.at = p.waiting.first()
+			for i := range p.feeds {
+				*budget -= p.feeds[i].valueStorage()
+			}
 		}
 		if ps.at == none {
-			ps.stage = idle
-			p.firstStart, p.lastStart = ps.first, ps.last
-			p.plannedSurplus = p.surplus()
-			if ps.named > 0 {
-				p.firstStart = min(p.firstStart, p.now+retryAfter)
-			} else if p.site.Throttled && p.startedLoad > 0 {
-				p.firstStart = min(p.firstStart, p.now+probeEvery)
-			}
+			p.finishPlan()
 			break
 		}
 		id, w := ps.at, &p.waiting.jobs[ps.at]
-		ps.at, p.ledger.work = p.waiting.after(id), 0
+		ps.at = p.waiting.after(id)
+		p.takeWork()
 		if ps.stage == booking {
-			p.book(w, 1)
+			p.book(w)
 		} else {
 			p.move(w)
 		}
-		*budget -= p.ledger.work + 8
+		*budget -= p.takeWork() + 8
 		if ps.stage == moving && w.start == p.now {
 			ps.named++
 			return id
@@ -112,23 +96,49 @@ func (p *Planner) Plan(budget *int) (id int32) {
 	return none
 }
 
-// book puts a waiting job in the ledger at its start, or with −1 takes it out.
-func (p *Planner) book(w *held, sign float64) {
-	if (w.ledger == p.ledger.number) == (sign < 0) {
-		p.ledger.add(p.durations.of(w.duration()), w.start, sign*float64(w.size))
-		w.ledger = 0
-		if sign > 0 {
-			w.ledger = p.ledger.number
+// takeWork returns the slots that have been visited since it was last called.
+func (p *Planner) takeWork() (work int) {
+	for i := range p.feeds {
+		work += p.feeds[i].ledger.work
+		p.feeds[i].ledger.work = 0
+	}
+	return work
+}
+
+func (p *Planner) finishPlan() {
+	p.pass.stage = idle
+	p.firstStart, p.lastStart = p.pass.first, p.pass.last
+	if p.pass.named > 0 {
+		p.firstStart = min(p.firstStart, p.now+retryAfter)
+	}
+	for i := range p.feeds {
+		f := &p.feeds[i]
+		f.plannedSurplus = f.surplus()
+		if f.site.Throttled && f.startedLoad > 0 {
+			p.firstStart = min(p.firstStart, p.now+probeEvery)
 		}
 	}
 }
 
+// book puts a waiting job in its feed's ledger at its start, unless it is there.
+func (p *Planner) book(w *held) {
+	if w.plan != p.plan {
+		p.feeds[w.feed].ledger.add(p.durations.of(w.duration()), w.start, float64(w.size))
+		w.plan = p.plan
+	}
+}
+
 func (p *Planner) move(w *held) {
-	p.book(w, -1)
-	w.start, w.ledger = p.schedule(Job{float64(w.size), w.duration()}, w.latest), p.ledger.number
-	if ps := &p.pass; w.start > p.now {
-		ps.first = min(ps.first, w.start)
-		ps.last = max(ps.last, w.start)
+	if w.plan == p.plan {
+		p.feeds[w.feed].ledger.add(p.durations.of(w.duration()), w.start, -float64(w.size))
+	}
+	feed, start := p.schedule(Job{Size: float64(w.size), Duration: w.duration()}, w.latest)
+	w.feed = uint16(feed)
+	w.start = start
+	w.plan = p.plan
+	if ps := &p.pass; start > p.now {
+		ps.first = min(ps.first, start)
+		ps.last = max(ps.last, start)
 		ps.smallest = min(ps.smallest, float64(w.size))
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"greenpack/policy/energy"
-	"greenpack/policy/internal/forecast"
 )
 
 const (
@@ -34,6 +33,14 @@ type Config struct {
 	Future              Future        // nil where nothing is known of it
 }
 
+// Feed is a source and the bins that it supplies.
+type Feed struct {
+	Bins   int
+	Future Future // nil where nothing is known of it
+	// Floored says that its battery has a floor, so that the planner has to learn its poor days for Carries.
+	Floored bool
+}
+
 // Future is what others say of the time ahead. Times count from now, and NaN stands for not known.
 type Future interface {
 	// Price returns the mean price of grid energy between two times, in any unit.
@@ -42,7 +49,7 @@ type Future interface {
 	Forecast(in time.Duration) float64
 }
 
-// Site is the state of the rack and its supply, over all feeds.
+// Site is the state of a feed's bins and their supply.
 type Site struct {
 	GreenWatts          float64 // the output that the rack can use; NaN where it is not known
 	Bins, Powered, Open int     // in service; switched on; holding a job
@@ -54,6 +61,25 @@ type Site struct {
 	// MostSpareWh when it is full. Throttled says that it is so full that the output may be held down to the load.
 	SpareWh, MostSpareWh float64
 	Throttled            bool
+	// Keeping says that the battery has charge which is not spare, and which more load would take.
+	Keeping bool
+
+	// NetWatts is the output less the other loads, so below 0 while those drain the battery; NaN where it is not known.
+	// OtherWatts is those loads, and AboveFloorWh and MostAboveFloorWh are as SpareWh, but from the floor.
+	// Only a Floored feed needs these.
+	NetWatts, OtherWatts           float64
+	AboveFloorWh, MostAboveFloorWh float64
+
+	// The plan keeps the bins' draw beneath DrawLimit, and what they draw beyond the output beneath ImportLimit.
+	DrawLimit, ImportLimit Limit
+	// Closed says that no job can start early on the feed at present.
+	Closed bool
+}
+
+// Limit is so many watts, if it is Set.
+type Limit struct {
+	Watts float64
+	Set   bool
 }
 
 // Job is what the planner knows of a job.
@@ -67,59 +93,69 @@ type Planner struct {
 	cfg    Config
 	server energy.Server
 	now    time.Duration
-	site   Site
 
-	output, foretold forecast.Output // as measured, and as the Future's Forecast had it
-	weighed          int             // the phase at which trust was
-	trust            float64
-	priced           bool // the ledger says more than that it is dark
-	durations        durations
-	demand           demand
-	running          running
-	waiting          waiting
+	feeds     []feed
+	durations durations
+	demand    demand
+	running   running
+	waiting   waiting
 
-	ledger    ledger
-	ensemble  forecast.Ensemble
-	pass      pass
-	choice    choice
-	search    func(*ledger, *choice) float64 // tests put a plain version in its place
-	loadWatts float64                        // what a bin's load draws, with its share of idle watts
+	pass    pass
+	choice  choice
+	outlook outlook
+	search  func(*ledger, *choice) float64 // tests put a plain version in its place
+	offered int                            // the feed of the last Offer
 
-	// Of the last plan: when it began, what it took the site for, and its first and last start.
-	plannedAt                            time.Duration
-	plannedGreen, plannedSurplus         float64
-	firstSurplus, firstRoom, startedLoad float64 // the surplus and the room in open bins before it started any job, and the load that it has
-	firstStart, lastStart                time.Duration
-	stale                                bool // the ledger has to be built anew before it is used
+	// Of the last plan: its number, from 1, when it began, and its first and last start.
+	plan                  uint32
+	plannedAt             time.Duration
+	firstStart, lastStart time.Duration
+	stale                 bool // the ledgers have to be built anew before they are used
 }
 
-// New returns a planner that knows nothing of the site.
-func New(cfg Config) *Planner {
-	return &Planner{
+// New returns a planner that knows nothing of the site. All its bins are feed 0.
+func New(cfg Config) *Planner { return NewForFeeds(cfg, []Feed{{Bins: cfg.Bins, Future: cfg.Future}}) }
+
+// NewForFeeds divides the bins, in their order, among supplies that cannot help each other. Each has its own history,
+// plan and Future.
+func NewForFeeds(cfg Config, feeds []Feed) *Planner {
+	p := &Planner{
 		cfg: cfg, server: energy.Server{Watts: cfg.BinWatts, IdleWatts: cfg.IdleWatts},
-		site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN()}, running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
-		ledger: newLedger(), search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
+		running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
+		search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
 	}
+	firstBin := 0
+	for _, f := range feeds {
+		p.feeds = append(p.feeds, newFeed(f, firstBin, p.server))
+		firstBin += f.Bins
+	}
+	return p
 }
 
-// SetSite gives the state that holds from now on.
-func (p *Planner) SetSite(s Site) {
-	p.stale = p.stale || s.Bins != p.site.Bins || math.IsNaN(s.GreenWatts) != math.IsNaN(p.site.GreenWatts)
-	p.site = s
+// SetSite is SetFeed for feed 0.
+func (p *Planner) SetSite(s Site) { p.SetFeed(0, &s) }
+
+// SetFeed gives the state of a feed that holds from now on.
+func (p *Planner) SetFeed(feed int, s *Site) {
+	old := &p.feeds[feed].site
+	if s.Bins != old.Bins || s.Closed != old.Closed || math.IsNaN(s.GreenWatts) != math.IsNaN(old.GreenWatts) {
+		p.stale = true
+	}
+	*old = *s
 }
 
-// Pass lets time go by, in which the site was as SetSite last said.
+// Pass lets time go by, in which the feeds were as SetFeed last said.
 func (p *Planner) Pass(d time.Duration) {
 	p.now += d
-	watts := p.site.GreenWatts
-	if p.site.Throttled && watts > 0 {
-		watts = p.greenNow() // what it could have been; so each such day tries a little more
+	var open int
+	var load float64
+	for i := range p.feeds {
+		f := &p.feeds[i]
+		f.observe(d)
+		open += f.site.Open
+		load += f.site.Load
 	}
-	p.output.Observe(watts, d)
-	if p.cfg.Future != nil {
-		p.foretold.Observe(p.site.ForecastWatts, d)
-	}
-	p.demand.pass(d, &p.site)
+	p.demand.pass(d, open, load)
 }
 
 // Jump moves the clock on by time in which the planner was not running.
@@ -127,34 +163,47 @@ func (p *Planner) Jump(d time.Duration) { p.now, p.stale = p.now+d, true }
 
 // Skip tells the history of time that it has missed. Only the time of day matters.
 func (p *Planner) Skip(d time.Duration) {
-	p.output.Skip(d)
-	p.foretold.Skip(d)
+	for i := range p.feeds {
+		for history := range p.feeds[i].histories {
+			history.Skip(d)
+		}
+	}
 	p.stale = true
 }
 
 // FutureChanged says that there are new prices or a new forecast.
 func (p *Planner) FutureChanged() { p.stale = true }
 
-// Trust returns how much of the Future's Forecast the plans follow: the share of its changes from one day to
+// Trust is TrustOf feed 0.
+func (p *Planner) Trust() float64 { return p.TrustOf(0) }
+
+// TrustOf returns how much of a feed's Forecast the plans follow: the share of its changes from one day to
 // the next that the output has followed in the last week.
-func (p *Planner) Trust() float64 {
-	if phase := p.output.Phase() + 1; phase != p.weighed {
-		p.weighed, p.trust = phase, p.output.Follows(&p.foretold)
+func (p *Planner) TrustOf(feed int) float64 { return p.feeds[feed].weighForecast() }
+
+func (p *Planner) feedOf(bin int32) *feed {
+	i := len(p.feeds) - 1
+	for int(bin) < p.feeds[i].firstBin {
+		i--
 	}
-	return p.trust
+	return &p.feeds[i]
 }
+
+// phase returns the present quarter hour's place in a day. All histories are in step.
+func (p *Planner) phase() int { return p.feeds[0].output.Phase() }
 
 // Now returns the planner's clock, which starts at 0.
 func (p *Planner) Now() time.Duration { return p.now }
 
 // Arrived notes a new job, however it is handled, so that room is left for others like it.
 func (p *Planner) Arrived(job Job, wait time.Duration) {
-	p.demand.add(p.output.Phase(), job.Size, p.durations.mean(job.Duration), wait)
+	p.demand.add(p.phase(), job.Size, p.durations.mean(job.Duration), wait)
 }
 
 // Started notes that a job has been running for a time.
 func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
 	p.running.add(id, job, bin, p.now-age)
+	p.feedOf(bin).spareKnown = false
 }
 
 // Ended notes the end of a job that has started. If it finished its work, the planner learns from how long it took,
@@ -174,8 +223,13 @@ func (p *Planner) Offer(job Job, latest time.Duration) time.Duration {
 	if p.outdated() {
 		p.rebuild()
 	}
-	return p.schedule(job, latest)
+	var start time.Duration
+	p.offered, start = p.schedule(job, latest)
+	return start
 }
+
+// Offered returns the feed for which the last Offer was.
+func (p *Planner) Offered() int { return p.offered }
 
 // Hold keeps a job waiting for the start that Offer gave.
 func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
@@ -183,7 +237,9 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 	if p.waiting.len == 0 {
 		p.firstStart, p.lastStart = never, 0
 	}
-	p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration)).ledger = p.ledger.number
+	w := p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration))
+	w.feed = uint16(p.offered)
+	w.plan = p.plan
 	p.pass.first = min(p.pass.first, start)
 	p.pass.last = max(p.pass.last, start)
 	p.pass.smallest = min(p.pass.smallest, job.Size)
@@ -193,7 +249,8 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 // Resume holds a job that was waiting before a restart. The next plan finds its start.
 func (p *Planner) Resume(id int32, job Job, latest time.Duration) {
 	p.Hold(id, job, latest, latest)
-	p.waiting.jobs[id].ledger, p.stale = 0, true
+	p.waiting.jobs[id].plan = 0
+	p.stale = true
 }
 
 // Remove ends a job's wait.
@@ -212,6 +269,9 @@ func (p *Planner) Remove(id int32) {
 
 // Start returns the planned start of a waiting job.
 func (p *Planner) Start(id int32) time.Duration { return p.waiting.jobs[id].start }
+
+// FeedOf returns the feed on which a waiting job is planned.
+func (p *Planner) FeedOf(id int32) int { return int(p.waiting.jobs[id].feed) }
 
 // Span returns the first and the last start of the plan, while jobs wait.
 func (p *Planner) Span() (first, last time.Duration) { return p.firstStart, p.lastStart }

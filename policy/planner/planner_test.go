@@ -195,8 +195,8 @@ func TestWhatItLearnedComesBack(t *testing.T) {
 
 func TestNothingIsPlannedWhileNothingWaits(t *testing.T) {
 	r := newRack(1, sun, 3*day)
-	if r.Due() != never || r.ledger.number != 0 {
-		t.Errorf("%d plans, and the next at %v", r.ledger.number, r.Due())
+	if r.Due() != never || r.plan != 0 {
+		t.Errorf("%d plans, and the next at %v", r.plan, r.Due())
 	}
 }
 
@@ -237,7 +237,8 @@ func busyRack(jobs int, seed uint64, mostWait time.Duration) *rack {
 		clouds := rand.New(rand.NewPCG(seed, uint64(at/time.Hour))).Float64()
 		return 40 * float64(jobs) * clouds * max(0, -math.Cos(2*math.Pi*float64(at%day)/float64(day)))
 	}, 0)
-	r.bins, r.cfg.IdleWatts = jobs/4, 75
+	r.bins = jobs / 4
+	r.feeds[0].server.IdleWatts = 75
 	r.run(7*day + 19*time.Hour + 4*time.Minute)
 	for range jobs {
 		duration := time.Duration(float64(time.Hour) * math.Exp(1.5*random.NormFloat64()))

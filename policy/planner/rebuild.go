@@ -10,49 +10,68 @@ import (
 const (
 	// A start can still change the cost of what follows it for about this long.
 	tail = 36 * time.Hour
-	// Above these shares of the bins in service, a slot costs extra: jobs could find no room at their latest start.
+	// Above these shares of the room, a slot costs extra: jobs could find no room at their latest start.
 	crowded, packed           = 0.75, 0.92
 	crowdedPrice, packedPrice = 0.25, 4
 )
 
-// rebuild begins a plan: the ledger gets the forecast, the running jobs and those still to come.
+// rebuild begins a plan.
 func (p *Planner) rebuild() {
-	l, site := &p.ledger, &p.site
 	p.durations.settle()
-	l.reset(p.now, p.output.Into(), max(p.now, p.waiting.reach))
-	p.loadWatts = p.server.Draw(p.demand.binsPerLoad(), 1)
-	p.running.gapsKnown = false
-	p.running.book(l, &p.durations, p.now)
-	p.priced = p.setTariffs() || p.output.HasDay()
-	if p.priced {
-		p.price()
-		p.demand.book(l, p.output.Phase())
+	inService := 0
+	for i := range p.feeds {
+		inService += p.feeds[i].site.Bins
 	}
-	if p.waiting.len > 0 || p.valueStorage() == 0 { // otherwise that follows their booking
-		l.settle()
+	for i := range p.feeds {
+		f := &p.feeds[i]
+		share := 1.0
+		if inService > 0 {
+			share = float64(f.site.Bins) / float64(inService)
+		}
+		p.rebuildFeed(f, share)
 	}
+	p.running.gapsOf = nil
+	p.plan = max(1, p.plan+1)
 	p.plannedAt = p.now
-	p.plannedGreen = site.GreenWatts
-	p.plannedSurplus = p.surplus()
 	p.stale = false
-	p.firstSurplus = p.plannedSurplus
-	p.firstRoom = float64(site.Open) - site.Load
-	p.startedLoad = 0
-	p.pass = (pass{smallest: 1, first: never, at: none})
+	p.pass = pass{smallest: 1, first: never, at: none}
 	if p.waiting.len > 0 {
-		p.pass.stage, p.pass.at = booking, p.waiting.first()
+		p.pass.stage = booking
+		p.pass.at = p.waiting.first()
 	}
 }
 
+// rebuildFeed gives a feed's ledger the forecast, the running jobs and a share of those still to come.
+func (p *Planner) rebuildFeed(f *feed, share float64) {
+	l := &f.ledger
+	l.reset(p.now, f.output.Into(), max(p.now, p.waiting.reach))
+	f.loadWatts = f.server.Draw(p.demand.binsPerLoad(), 1)
+	p.running.book(f, &p.durations, p.now)
+	f.informed = f.setTariffs() || f.output.HasDay()
+	if f.priced() {
+		f.price()
+		p.demand.book(l, p.phase(), share)
+	}
+	if p.waiting.len > 0 || f.valueStorage() == 0 { // otherwise that follows their booking
+		l.settle()
+	}
+	f.plannedGreen = f.site.GreenWatts
+	f.plannedSurplus = f.surplus()
+	f.firstSurplus = f.outputSurplus()
+	f.firstRoom = float64(f.site.Open) - f.site.Load
+	f.startedLoad = 0
+	f.spareKnown = false
+}
+
 // setTariffs gives each slot its price, and reports whether those differ.
-func (p *Planner) setTariffs() (varied bool) {
-	slots := p.ledger.slots
+func (f *feed) setTariffs() (varied bool) {
+	slots := f.ledger.slots
 	var sum, size, known float64
 	for i := range slots {
 		s := &slots[i]
 		s.tariff = math.NaN()
-		if p.cfg.Future != nil {
-			s.tariff = p.cfg.Future.Price(inDuration(s.from), inDuration(s.from+s.length))
+		if f.Future != nil {
+			s.tariff = f.Future.Price(inDuration(s.from), inDuration(s.from+s.length))
 		}
 		if !math.IsNaN(s.tariff) {
 			sum += s.tariff
@@ -79,34 +98,54 @@ func inDuration(seconds float64) time.Duration {
 }
 
 // price gives each slot the cost of load in it. In each member of the ensemble, load is free up to the output.
-func (p *Planner) price() {
-	l, e := &p.ledger, &p.ensemble
+func (f *feed) price() {
+	l, e := &f.ledger, &f.ensemble
 	foretold := func(s *slot) float64 {
 		if e.Trust == 0 {
 			return math.NaN()
 		}
-		return p.cfg.Future.Forecast(inDuration(s.from + float64(s.length/2)))
+		return f.Future.Forecast(inDuration(s.from + float64(s.length/2)))
 	}
-	e.Trust = p.Trust()
-	if p.output.HasDay() {
-		p.output.Project(e, &p.foretold, p.greenNow(), foretold(&l.slots[0]))
+	e.Trust = f.weighForecast()
+	if f.output.HasDay() {
+		f.output.Project(e, &f.foretold, f.greenNow(), foretold(&l.slots[0]))
 	} else {
 		*e = forecast.Ensemble{Weights: [forecast.Days]float64{1}} // dark, for all that is known
 	}
 	quarter := 0
 	left := 1.0
-	bins := float64(p.site.Bins)
+	bins := float64(f.site.Bins)
 	for i := range l.slots {
 		s := &l.slots[i]
 		for ; quarter < s.quarter; quarter++ {
 			left = e.Decay(left)
 		}
+		poorest := math.Inf(1)
 		for member, watts := range e.At(quarter, left, foretold(s)) {
-			s.steps[member] = step{at: (watts - float64(unusedBins*p.cfg.IdleWatts)) / p.loadWatts, rise: e.Weights[member] * s.tariff}
+			poorest = min(poorest, watts)
+			s.steps[member] = step{at: f.loadOf(watts), rise: e.Weights[member] * s.tariff}
 			s.watts += float64(e.Weights[member] * watts)
-			s.green += float64(e.Weights[member] * min(bins, watts/p.loadWatts))
+			s.green += float64(e.Weights[member] * min(bins, watts/f.loadWatts))
 		}
-		s.steps[crowdedStep] = step{at: crowded * bins, rise: crowdedPrice}
-		s.steps[packedStep] = step{at: packed * bins, rise: packedPrice}
+		room := f.room(poorest)
+		s.steps[crowdedStep] = step{at: crowded * room, rise: crowdedPrice}
+		s.steps[packedStep] = step{at: packed * room, rise: packedPrice}
 	}
+}
+
+// loadOf returns the load that draws so many watts.
+func (f *feed) loadOf(watts float64) float64 {
+	return (watts - float64(unusedBins*f.server.IdleWatts)) / f.loadWatts
+}
+
+// room returns the most load that the bins in service and the limits allow, at an output.
+func (f *feed) room(outputWatts float64) float64 {
+	room := float64(f.site.Bins)
+	if limit := f.site.DrawLimit; limit.Set {
+		room = min(room, f.loadOf(limit.Watts))
+	}
+	if limit := f.site.ImportLimit; limit.Set {
+		room = min(room, f.loadOf(outputWatts+limit.Watts))
+	}
+	return room
 }

@@ -16,9 +16,9 @@ type running struct {
 	place []int32 // in jobs, by id
 
 	// gaps says, by sixteenths of a bin, for how many seconds some bin with that much room stays on anyway.
-	gaps      [gapSizes + 1]float64
-	gapsKnown bool
-	bins      []openBin // scratch
+	gaps   [gapSizes + 1]float64
+	gapsOf *feed     // for which they have been worked out, or nil
+	bins   []openBin // scratch
 }
 
 type openBin struct{ level, emptyIn float32 }
@@ -36,7 +36,8 @@ func newRunning(jobs, bins int) running {
 }
 
 func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
-	r.place[id], r.gapsKnown = int32(len(r.jobs)), false
+	r.place[id] = int32(len(r.jobs))
+	r.gapsOf = nil
 	r.jobs = append(r.jobs, started{})
 	s := &r.jobs[len(r.jobs)-1] // filled in place, which is quicker than copying it in
 	s.start = start
@@ -49,12 +50,14 @@ func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
 func (r *running) remove(id int32) {
 	at, last := r.place[id], len(r.jobs)-1
 	r.jobs[at], r.place[r.jobs[last].id] = r.jobs[last], at
-	r.jobs, r.gapsKnown = r.jobs[:last], false
+	r.jobs = r.jobs[:last]
+	r.gapsOf = nil
 }
 
-// book adds each job's load until its expected end, given that it has lasted so far. One that has outlived
+// book adds to a feed's ledger each of its jobs' load until its expected end, given that it has lasted so far. One that has outlived
 // every expectation is taken to overrun as much again, and by a quarter of its age at least.
-func (r *running) book(l *ledger, d *durations, now time.Duration) {
+func (r *running) book(f *feed, d *durations, now time.Duration) {
+	l := &f.ledger
 	stride, ending := len(r.jobs)/mostSampled+1, l.costs[:len(l.slots)]
 	clear(ending)
 	var load float64
@@ -66,6 +69,9 @@ func (r *running) book(l *ledger, d *durations, now time.Duration) {
 	}
 	for i := 0; i < len(r.jobs); i += stride {
 		j := &r.jobs[i]
+		if !f.has(j.bin) {
+			continue
+		}
 		lives := d.of(j.duration())
 		age := (now - j.start).Seconds()
 		size := float64(float64(j.size) * float64(min(stride, len(r.jobs)-i)))
@@ -88,18 +94,20 @@ func (r *running) book(l *ledger, d *durations, now time.Duration) {
 
 // gap returns for how many seconds a job could run in a bin that stays on for others. On a rack with
 // many jobs that matters little, and is not worked out.
-func (r *running) gap(size float64, d *durations, now time.Duration, work *int) float64 {
+func (r *running) gap(f *feed, size float64, d *durations, now time.Duration) float64 {
 	if len(r.jobs) > mostSampled {
 		return 0
 	}
-	if !r.gapsKnown {
+	if r.gapsOf != f {
 		r.gaps = [gapSizes + 1]float64{}
-		r.gapsKnown = true
-		*work += len(r.jobs)
+		r.gapsOf = f
+		f.ledger.work += len(r.jobs)
 		for i := range r.jobs {
-			j := &r.jobs[i]
-			b := &r.bins[j.bin]
-			b.level, b.emptyIn = b.level+j.size, max(b.emptyIn, float32((j.start-now).Seconds()+d.mean(j.duration())))
+			if j := &r.jobs[i]; f.has(j.bin) {
+				b := &r.bins[j.bin]
+				b.level += j.size
+				b.emptyIn = max(b.emptyIn, float32((j.start-now).Seconds()+d.mean(j.duration())))
+			}
 		}
 		for i := range r.jobs {
 			b := &r.bins[r.jobs[i].bin]

@@ -21,7 +21,8 @@ type held struct {
 	start, latest time.Duration
 	size, seconds float32
 	prev, next    int32
-	ledger        uint32 // the number of the ledger that it is in
+	plan          uint32 // the number of the plan in whose ledger it is
+	feed          uint16
 	class         uint8
 }
 

@@ -75,7 +75,7 @@ func TestTheVictronExample(t *testing.T) {
 	client := dial(t, transport.Options{URL: s.url})
 	awaitState(t, client, "rack", inputsAre(1300, "battery_charge ok 60, battery_power ok -900, grid ok -400, price ok 0."))
 	gx.publish("N/c0619ab0000/system/0/Ac/Grid/L2/Power", `{"value":null}`)
-	awaitState(t, client, "rack", inputsAre(3000, "battery_charge ok 60, battery_power ok -900, grid stale 0"))
+	awaitState(t, client, "rack", inputsAre(1300, "battery_charge ok 60, battery_power ok -900, grid stale 0"))
 }
 
 func TestTheOffGridExampleStartsAJobOnAFullBattery(t *testing.T) {

@@ -17,6 +17,7 @@ import (
 	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
 	"greenpack/internal/pause"
 )
 

@@ -50,6 +50,7 @@ const Evicted Reason = "evicted"
 // The reasons of a rejection.
 const (
 	Full        Reason = "full"          // the job fits in no bin
+	NoPower     Reason = "no_power"      // the job would pass a limit of the site, which HeldBy names
 	Invalid     Reason = "invalid"       // the request or its message cannot be read
 	UnknownJob  Reason = "unknown_job"   // no job has this id
 	UnknownBin  Reason = "unknown_bin"   // no bin has this name

@@ -3,7 +3,7 @@ package wire
 // Input names something that a feed can know of its site.
 type Input string
 
-// The inputs. The first four are sensors, and the last two reach into the future.
+// The inputs. Price and Forecast reach into the future, and the others are sensors.
 const (
 	Output        Input = "output"         // watts
 	Grid          Input = "grid"           // watts at the meter, import positive
@@ -11,6 +11,7 @@ const (
 	BatteryPower  Input = "battery_power"  // watts, discharge positive
 	Price         Input = "price"          // for a kWh
 	Forecast      Input = "forecast"       // of the output, in watts
+	Signal        Input = "signal"         // the watts that the feed's bins may draw for now
 )
 
 // InputState is the present value of an input.

@@ -13,27 +13,28 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 	b = strconv.AppendInt(append(b, `,"time":`...), d.Time, 10)
 	b = appendString(b, `,"id":`, d.ID)
 	b = appendString(b, `,"status":`, string(d.Status))
-	if d.Bin != "" {
-		b = appendString(b, `,"bin":`, d.Bin)
-	}
+	b = appendUnlessEmpty(b, `,"bin":`, d.Bin)
 	b = appendNumber(b, `,"size":`, d.Size)
 	b = appendNumber(b, `,"level":`, d.Level)
 	b = strconv.AppendBool(append(b, `,"opened":`...), d.Opened)
 	b = appendNumber(b, `,"g":`, d.G)
 	b = appendNumber(b, `,"limit":`, d.Limit)
 	b = appendNumber(b, `,"cost":`, d.Cost)
-	if d.Reason != "" {
-		b = appendString(b, `,"reason":`, string(d.Reason))
-	}
-	if d.Detail != "" {
-		b = appendString(b, `,"detail":`, d.Detail)
-	}
+	b = appendUnlessEmpty(b, `,"reason":`, string(d.Reason))
+	b = appendUnlessEmpty(b, `,"detail":`, d.Detail)
 	b = strconv.AppendBool(append(b, `,"duplicate":`...), d.Duplicate)
 	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, d.StartIn), `,"waited":`, d.Waited)
 	if d.Late {
 		b = append(b, `,"late":true`...)
 	}
-	return append(b, '}')
+	return append(appendUnlessEmpty(b, `,"held_by":`, string(d.HeldBy)), '}')
+}
+
+func appendUnlessEmpty(b []byte, key, s string) []byte {
+	if s == "" {
+		return b
+	}
+	return appendString(b, key, s)
 }
 
 func appendNumber(b []byte, key string, x float64) []byte {

@@ -25,6 +25,7 @@ type Job struct {
 	// Of a waiting job: the time to its planned start, and to its latest.
 	StartIn  float64 `json:"start_in,omitempty"`
 	LatestIn float64 `json:"latest_in,omitempty"`
+	HeldBy   Limit   `json:"held_by,omitempty"` // as in a Decision
 }
 
 // AppendStart appends the JSON of a page up to its first job.
@@ -45,5 +46,5 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendUnlessZero(b, `,"duration":`, j.Duration)
 	b = appendUnlessZero(appendUnlessZero(b, `,"ttl":`, j.TTL), `,"expires_in":`, j.ExpiresIn)
 	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, j.StartIn), `,"latest_in":`, j.LatestIn)
-	return append(b, '}')
+	return append(appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy)), '}')
 }

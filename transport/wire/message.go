@@ -10,6 +10,7 @@ package wire
 //msgp:replace Op with:string
 //msgp:replace Status with:string
 //msgp:replace Reason with:string
+//msgp:replace Limit with:string
 
 // Request asks an agent for one thing. A zero field is left out.
 type Request struct {
@@ -58,4 +59,6 @@ type Decision struct {
 	// Waited is for how many seconds a placed job was held, and Late says that this passed its Wait.
 	Waited float64 `msg:"waited,omitempty" json:"waited,omitempty"`
 	Late   bool    `msg:"late,omitempty" json:"late,omitempty"`
+	// HeldBy is the limit for which a job was refused, or which keeps a waiting job from a start that is due.
+	HeldBy Limit `msg:"held_by,omitempty" json:"held_by,omitempty"`
 }

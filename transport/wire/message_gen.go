@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(17)
-	var zb0001Mask uint32 /* 17 bits */
+	zb0001Len := uint32(18)
+	var zb0001Mask uint32 /* 18 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -36,6 +36,10 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Late == false {
 		zb0001Len--
 		zb0001Mask |= 0x10000
+	}
+	if z.HeldBy == "" {
+		zb0001Len--
+		zb0001Mask |= 0x20000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -104,6 +108,11 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "late"
 			o = append(o, 0xa4, 0x6c, 0x61, 0x74, 0x65)
 			o = msgp.AppendBool(o, z.Late)
+		}
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+			// string "held_by"
+			o = append(o, 0xa7, 0x68, 0x65, 0x6c, 0x64, 0x5f, 0x62, 0x79)
+			o = msgp.AppendString(o, string(z.HeldBy))
 		}
 	}
 	return
@@ -237,6 +246,16 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "Late")
 				return
 			}
+		case "held_by":
+			{
+				var zb0004 string
+				zb0004, bts, err = msgp.ReadStringBytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "HeldBy")
+					return
+				}
+				z.HeldBy = Limit(zb0004)
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -251,7 +270,7 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Decision) Msgsize() (s int) {
-	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize
+	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy))
 	return
 }
 

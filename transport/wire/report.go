@@ -22,9 +22,10 @@ type Day struct {
 // An Account is an agent's energy since its journal began, and on each of its last 366 days.
 type Account struct {
 	Energy
-	Priced bool   `json:"priced"`         // the agent has a price
-	Unit   string `json:"unit,omitempty"` // of money
-	Days   []Day  `json:"days"`           // oldest first
+	Priced bool   `json:"priced"`            // the agent has a price
+	Unit   string `json:"unit,omitempty"`    // of money
+	NoGrid bool   `json:"no_grid,omitempty"` // so all energy is green, and none is saved
+	Days   []Day  `json:"days"`              // oldest first
 }
 
 // An AccountPage is the answer to a report request, in JSON on the list topic.
@@ -38,6 +39,9 @@ type AccountPage struct {
 // AppendJSON appends p as a JSON object, escaped as a decision is.
 func (p *AccountPage) AppendJSON(b []byte) []byte {
 	b = strconv.AppendBool(append(p.appendFields(appendString(b, `{"id":`, p.ID)), `,"priced":`...), p.Priced)
+	if p.NoGrid {
+		b = append(b, `,"no_grid":true`...)
+	}
 	b = append(appendString(b, `,"unit":`, p.Unit), `,"days":[`...)
 	for i := range p.Days {
 		if i > 0 {

@@ -20,11 +20,16 @@ type State struct {
 	Cost     float64 `json:"cost"`  // the cost rate
 
 	// Waiting counts the jobs that are held, which Jobs does not, and Overdue those of them that are
-	// past their latest start for want of room. The planned starts lie from FirstStartIn to LastStartIn seconds after Time.
+	// past their latest start for want of room or power. The planned starts lie from FirstStartIn to LastStartIn seconds after Time.
 	Waiting      int     `json:"waiting"`
 	Overdue      int     `json:"overdue,omitempty"`
 	FirstStartIn float64 `json:"first_start_in,omitempty"`
 	LastStartIn  float64 `json:"last_start_in,omitempty"`
+	// Held counts, by limit, the waiting jobs that it keeps from a start that is due. OverdueHeld of them are overdue.
+	Held        map[Limit]int `json:"held,omitempty"`
+	OverdueHeld int           `json:"overdue_held,omitempty"`
+	// NoGrid says that no feed has a grid.
+	NoGrid bool `json:"no_grid,omitempty"`
 
 	// GreenRoomWatts is the load that could be added before any of it is black, and
 	// RoomWatts the load that could be added at all.
@@ -75,6 +80,7 @@ type FeedState struct {
 	GreenWatts float64 `json:"green_watts"`
 	// Inputs has what else the feed is configured to know of its site.
 	Inputs map[Input]InputState `json:"inputs,omitempty"`
+	Limits LimitState           `json:"limits,omitzero"`
 
 	Sharing string `json:"sharing"`
 	Bins    int    `json:"bins"`

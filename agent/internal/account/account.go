@@ -48,7 +48,10 @@ type day struct {
 }
 
 // Rack is what the saving depends on.
-type Rack struct{ BinWatts, IdleWatts, BatteryWh float64 }
+type Rack struct {
+	BinWatts, IdleWatts, BatteryWh float64
+	NoGrid                         bool // so there is nothing to save
+}
 
 // Start gives a new or loaded account its rack. recount is called at times, and must call Started for each
 // running job that has waited.

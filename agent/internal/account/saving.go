@@ -36,7 +36,7 @@ func (m *meter) take(wh, batteryWh float64) float64 {
 // follow takes two meters through a slot, one as the rack ran and one at once, and returns their difference. Both
 // see the same slots, so where no job waited the saving is exactly 0.
 func (h *history) follow(meters *[2]meter, s *slot) saving {
-	if !s.known() {
+	if !s.known() || h.rack.NoGrid {
 		return saving{}
 	}
 	hours := h.length().Hours()

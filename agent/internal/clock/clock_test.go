@@ -13,7 +13,7 @@ func after(ran, jump time.Duration) Moment {
 }
 
 func TestAStopIsCountedOnceAndOnlySoonAfterTheStart(t *testing.T) {
-	d := DowntimeSince(stored)
+	d := DowntimeSince(stored, true)
 	for _, step := range []struct{ ran, jump, want time.Duration }{
 		{0, time.Minute, time.Minute},
 		{time.Second, time.Minute, 0},
@@ -28,7 +28,7 @@ func TestAStopIsCountedOnceAndOnlySoonAfterTheStart(t *testing.T) {
 }
 
 func TestADateThatStaysBehindEndsTheWaitsOnce(t *testing.T) {
-	d := DowntimeSince(stored)
+	d := DowntimeSince(stored, true)
 	if _, endWaits := d.Count(after(0, -time.Hour), true); endWaits || d.DoubtEnds() != stored.Running+dateWait {
 		t.Errorf("at the start, the doubt ends at %v", d.DoubtEnds())
 	}

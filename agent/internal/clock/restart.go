@@ -15,17 +15,22 @@ const (
 // Downtime measures the stop before this run, which counts against the waits that were restored. Only the date
 // can tell its length, so where the date is in doubt those waits end. The zero Downtime has nothing to measure.
 type Downtime struct {
-	stored   Moment // with the date moved on by what has been counted
-	counting bool
-	doubted  bool // the date is before the stored one, or one of them is absurd
-	unset    bool
+	stored    Moment // with the date moved on by what has been counted
+	lastMilli int64  // the date as the journal has it
+	counting  bool
+	doubted   bool // the date is before the stored one, or one of them is absurd
+	unset     bool
+	rebooted  bool
+	settled   bool // the date has had its minute, and is believed
 }
 
 // DowntimeSince begins to count from the last moment that the journal has.
-func DowntimeSince(stored Moment) Downtime { return Downtime{stored: stored, counting: true} }
+func DowntimeSince(stored Moment, rebooted bool) Downtime {
+	return Downtime{stored: stored, lastMilli: stored.UnixMilli, counting: true, rebooted: rebooted}
+}
 
 // SetUnset says whether the machine has yet to learn the date since it booted.
-func (d *Downtime) SetUnset(unset bool) { d.unset = unset }
+func (d *Downtime) SetUnset(unset bool) { d.unset = unset && d.rebooted }
 
 // Count returns the part of the stop that the date has newly shown. A board learns the date some time after
 // it boots, so a later jump forward counts too. endWaits is true once, if the date has stayed in doubt.
@@ -35,7 +40,10 @@ func (d *Downtime) Count(now Moment, jobsWait bool) (missed time.Duration, endWa
 	}
 	const jitterMilli, absurdMilli = 20, 100 * 365 * 24 * 3600 * 1000
 	jump := now.JumpMilli(d.stored)
-	d.doubted = d.unset || min(now.UnixMilli, d.stored.UnixMilli) < earliestMilli || jump < -2000
+	if !d.settled {
+		d.doubted = d.unset || min(now.UnixMilli, d.stored.UnixMilli) < earliestMilli || d.behind(now)
+		d.settled = !d.doubted && now.Running >= d.stored.Running+dateWait
+	}
 	if jump > jitterMilli && jump < absurdMilli && d.stored.UnixMilli >= earliestMilli {
 		missed = min(time.Duration(jump)*time.Millisecond, 365*day)
 		d.stored.UnixMilli += jump
@@ -48,6 +56,16 @@ func (d *Downtime) Count(now Moment, jobsWait bool) (missed time.Duration, endWa
 		endWaits = true
 	}
 	return missed, endWaits
+}
+
+// behind reports whether the date is so far before the journal's last that it tells nothing of the stop. A machine that
+// has not rebooted has kept its date, and may only have corrected it.
+func (d *Downtime) behind(now Moment) bool {
+	slack := 5 * time.Minute
+	if d.rebooted {
+		slack = 2 * time.Second
+	}
+	return now.UnixMilli < d.lastMilli-slack.Milliseconds()
 }
 
 // DoubtEnds returns the running time at which Count ends the waits, or Never.

@@ -42,7 +42,7 @@ func (c *Core) drain(bin int32) (changed bool) {
 		return false
 	}
 	c.Rack.SetDrained(bin, true)
-	c.Line.RoomChanged(bin)
+	c.Line.RoomChanged()
 	c.recordBin(bin)
 	return true
 }
@@ -59,7 +59,7 @@ func (c *Core) enable(bin int32) (changed bool) {
 	}
 	c.Rack.SetAvoided(bin, false)
 	c.Rack.SetDrained(bin, false)
-	c.Line.RoomChanged(bin)
+	c.Line.RoomChanged()
 	c.recordBin(bin)
 	if withheld && !b.On {
 		c.Rack.Switches().Note(bin, false)
@@ -106,6 +106,21 @@ func (c *Core) Withheld(bin int32) bool {
 	return !b.HandedOver && needsHandOver(&c.Config.Feeds[b.Feed], &c.Identity)
 }
 
+// SetLingering says whether the server of a bin that counts as off may still be on.
+func (c *Core) SetLingering(bin int32, lingering bool) {
+	freed := c.Rack.Bin(bin).Lingering && !lingering
+	c.Rack.SetLingering(bin, lingering)
+	if freed {
+		c.powerFreed()
+	}
+}
+
+func (c *Core) powerFreed() {
+	if c.limited {
+		c.Line.RoomChanged()
+	}
+}
+
 func needsHandOver(f *FeedConfig, id *records.Identity) bool { return f.Switched || id.TookOver }
 
 // SetRival notes the other journal that stands in the way of the name, or "".
@@ -120,6 +135,7 @@ func (c *Core) TakeOver() {
 	c.Log.Identity(&c.Identity)
 	for bin := range int32(c.Rack.Len()) {
 		c.Rack.SetHandedOver(bin, false)
+		c.Rack.SetLingering(bin, true)
 		c.recordBin(bin)
 	}
 }

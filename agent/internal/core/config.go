@@ -1,6 +1,7 @@
 package core
 
 import (
+	"slices"
 	"time"
 
 	"greenpack/agent/internal/rack"
@@ -57,7 +58,12 @@ type FeedConfig struct {
 func (c *Config) rack() rack.Config {
 	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, Server: c.Bins.server(), OffDelay: c.Bins.OffDelay}
 	for _, f := range c.Feeds {
-		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled})
+		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Stagger: f.Limit.Stagger})
 	}
 	return r
+}
+
+// NoGrid reports whether no feed has a grid.
+func (c *Config) NoGrid() bool {
+	return !slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return !f.Limit.NoGrid })
 }

@@ -9,6 +9,7 @@ import (
 
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/leases"
 	"greenpack/agent/internal/line"
@@ -30,6 +31,7 @@ type Core struct {
 	Line     line.Line
 	Leases   leases.Table
 	Planner  *planner.Planner
+	Gate     gate.Gate
 	Account  account.Account
 
 	// Log is what has changed and is yet to be stored. A core that no engine drives keeps none.
@@ -41,13 +43,17 @@ type Core struct {
 	now           clock.Moment
 	accountSecond int64 // of the date, when the account was last told
 	downtime      clock.Downtime
+	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
 	timeOfDay     clock.TimeOfDay
+
+	limited bool // some feed is
+	attempt attempt
 
 	restoredBytes int
 	seq           uint64
 	run           uint32
 	rebooted      bool
-	scratch       [4 << 10]byte
+	scratch       [6 << 10]byte
 }
 
 // New returns a core with no jobs, every bin off and G at 0.
@@ -61,17 +67,21 @@ func New(cfg Config) (*Core, error) {
 	}
 	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins}
 	c.Site = site.New(&c.Rack)
-	for _, f := range cfg.Feeds {
+	var feeds []planner.Feed
+	for i, f := range cfg.Feeds {
 		n := float64(len(f.Bins))
 		c.Site.AddFeed(f.Config, len(f.Bins), cfg.Bins.server().Draw(n, n))
+		c.limited = c.limited || c.Site.Feed(i).Limited()
+		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored()})
 	}
 	c.Line = line.New(&c.Jobs, &c.Rack)
 	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
 	c.placements = notices.NewPlacements(c.Jobs.Slots())
-	c.Planner = planner.New(planner.Config{
-		Jobs: c.Jobs.Slots(), Bins: c.Rack.Len(), Future: &c.Site,
+	c.Planner = planner.NewForFeeds(planner.Config{
+		Jobs: c.Jobs.Slots(), Bins: c.Rack.Len(),
 		BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay,
-	})
+	}, feeds)
+	c.Gate = gate.Gate{Rack: &c.Rack, Site: &c.Site, Planner: c.Planner}
 	c.startAccount()
 	return c, nil
 }
@@ -81,6 +91,9 @@ func (c *Core) Now() time.Duration { return c.now.Running }
 
 // UnixMilli returns the date.
 func (c *Core) UnixMilli() int64 { return c.now.UnixMilli }
+
+// Limited reports whether any feed has a limit that can hold a job.
+func (c *Core) Limited() bool { return c.limited }
 
 // Seq returns that of the latest decision.
 func (c *Core) Seq() uint64 { return c.seq }

@@ -23,6 +23,15 @@ var (
 	faultTooMany     = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"}
 )
 
+// whyNoPower has the detail of a refusal for each limit.
+var whyNoPower = map[wire.Limit]string{
+	wire.DrawLimit:   "the servers would draw more than draw_watts with this job, or that power is kept for one that is overdue",
+	wire.ImportLimit: "the import would pass import_watts with this job, or the meter is stale: give it a wait, or try later under a new id",
+	wire.SignalLimit: "the servers would draw more than the signal allows with this job, or the signal is stale: give it a wait, or try later under a new id",
+	wire.FloorLimit: "on a poor day the battery would fall below its floor before the job ends, or its charge is stale: " +
+		"give it a wait, and a duration, without which it counts as 12 hours",
+}
+
 var reasonOf = [...]wire.Reason{policy.Fit: wire.Fit, policy.Open: wire.Open, policy.Spill: wire.Spill}
 
 // stamp starts a decision. Every one has a new seq, repeats and rejections too.
@@ -70,6 +79,10 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Phase == jobs.RefusedTooMany:
 		c.reject(d, faultTooMany)
 		return
+	case j.Phase == jobs.RefusedNoPower:
+		d.HeldBy = j.HeldBy.Wire()
+		c.reject(d, wire.Fault{Reason: wire.NoPower, Detail: whyNoPower[d.HeldBy]})
+		return
 	case j.Is(jobs.Evicted):
 		d.Status = wire.Expired
 		d.Reason = wire.Evicted
@@ -82,6 +95,7 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Phase == jobs.Waiting:
 		d.Status = wire.Waiting
 		d.StartIn = c.SecondsToStart(slot)
+		d.HeldBy = c.HeldBy(slot).Wire()
 	case j.Phase == jobs.Released:
 		d.Status = wire.Released
 	case j.Phase == jobs.Expired:

@@ -81,6 +81,6 @@ func (c *Core) vacate(slot int32, finished bool) (cost float64) {
 	if c.Rack.Level(j.Bin) == 0 {
 		c.recordBin(j.Bin)
 	}
-	c.Line.RoomChanged(j.Bin)
+	c.Line.RoomChanged()
 	return cost
 }

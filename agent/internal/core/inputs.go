@@ -2,6 +2,7 @@ package core
 
 import (
 	"fmt"
+	"math"
 
 	"greenpack/agent/internal/site"
 	"greenpack/policy/planner"
@@ -13,7 +14,11 @@ func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
 	if !c.Site.SetReading(feed, input, r) {
 		return
 	}
-	if supply := c.Site.Feed(feed); supply.Output().Quality == site.OK {
+	supply := c.Site.Feed(feed)
+	if supply.Limited() {
+		c.Line.SupplyChanged(c.now.Running)
+	}
+	if supply.Output().Quality == site.OK {
 		c.Rack.Feed(feed).TrackGreen(supply.GreenWatts())
 	} else {
 		c.Rack.Feed(feed).SetGreen(0)
@@ -37,16 +42,27 @@ func (c *Core) futureChanged() {
 	c.Site.NotePrices()
 }
 
-// InformPlanner tells the planner the present state of the site and the rack, and returns that.
-func (c *Core) InformPlanner() planner.Site {
-	s := c.Site.Supply()
+// InformPlanner tells the planner the present state of the site and the rack. It returns the load, and the
+// output that the bins could have, which is NaN where no feed knows it.
+func (c *Core) InformPlanner() (load, greenWatts float64) {
+	known := false
+	var s planner.Site
 	for i := range c.Config.Feeds {
 		f := c.Rack.Feed(i)
-		s.Bins += f.InService()
-		s.Powered += f.Powered()
-		s.Open += f.Open()
-		s.Load += f.Load()
+		c.Site.Supply(i, &s)
+		s.Bins = f.InService()
+		s.Powered = f.Powered()
+		s.Open = f.Open()
+		s.Load = f.Load()
+		c.Planner.SetFeed(i, &s)
+		load += s.Load
+		if !math.IsNaN(s.GreenWatts) {
+			greenWatts += s.GreenWatts
+			known = true
+		}
 	}
-	c.Planner.SetSite(s)
-	return s
+	if !known {
+		return load, math.NaN()
+	}
+	return load, greenWatts
 }

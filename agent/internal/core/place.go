@@ -4,8 +4,10 @@ import (
 	"math"
 	"time"
 
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/line"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/transport/wire"
@@ -121,21 +123,32 @@ func (c *Core) placeNew(j *jobs.Job, key jobs.Key, d *wire.Decision) {
 	c.Describe(d, slot)
 }
 
-// accept asks the planner when a new job should start, and for one that should now, the rack where.
+// accept asks the planner when a new job should start, and for one that should now, where. A job that names its bin
+// is running already, and no limit refuses it.
 func (c *Core) accept(j *jobs.Job, key jobs.Key, d *wire.Decision) (slot int32) {
+	if c.limited && j.Bin == slots.None && c.beyondEveryFeed(j) {
+		j.HeldBy = jobs.LimitOf(wire.DrawLimit)
+		return c.refuse(j, key, jobs.RefusedNoPower)
+	}
 	start, startsNow := c.Planner.Now(), true
+	feed := rack.AnyFeed
 	if wait := j.MayWait.Duration(); wait > 0 {
 		j.ArrivedAt = c.Planner.Now()
 		j.DueAt = j.ArrivedAt + wait - line.Lead(wait)
 		c.InformPlanner()
 		start = c.Planner.Offer(j.ForPlanner(), j.DueAt)
-		startsNow = start == c.Planner.Now() && !c.tooSteep(j)
+		feed = c.Planner.Offered()
+		startsNow = start == c.Planner.Now() && c.mayStartEarly(j, feed)
 	}
 	j.PlacedAt = c.now.Running.Truncate(time.Millisecond)
 	if j.Bin != slots.None {
 		j.Outcome = c.Rack.Fit(j.Bin, j.Size)
 	} else if startsNow {
-		j.Bin, j.Outcome = c.Rack.Choose(j.ForPacker())
+		var hold gate.Hold
+		j.Bin, j.Outcome, hold = c.choose(j, feed, false)
+		if hold.Limit != "" {
+			j.HeldBy = jobs.LimitOf(hold.Limit)
+		}
 	}
 	switch {
 	case j.Outcome != policy.NoRoom:
@@ -148,6 +161,8 @@ func (c *Core) accept(j *jobs.Job, key jobs.Key, d *wire.Decision) (slot int32) 
 		slot = c.Jobs.Add(j, key)
 		c.Line.Plan(slot)
 		c.Planner.Hold(slot, j.ForPlanner(), start, j.DueAt)
+	case j.HeldBy != jobs.NoLimit:
+		slot = c.refuse(j, key, jobs.RefusedNoPower)
 	default:
 		slot = c.refuse(j, key, jobs.RefusedFull)
 	}

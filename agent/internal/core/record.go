@@ -39,9 +39,11 @@ func (c *Core) WriteClocks(w *records.Writer, seq uint64) {
 // WriteLearned writes what the policies and the planner have learned, and the account: all of it, or what has changed.
 func (c *Core) WriteLearned(w *records.Writer, all bool) {
 	for i := range c.Config.Feeds {
-		w.Learned(c.Config.Feeds[i].Name, c.now.UnixMilli, c.Rack.Feed(i).AppendMemory(c.scratch[:0]))
+		name := c.Config.Feeds[i].Name
+		w.Learned(name, c.now.UnixMilli, c.Rack.Feed(i).AppendMemory(c.scratch[:0]))
+		w.SupplyLearned(name, c.now.UnixMilli, c.Planner.AppendFeedState(c.scratch[:0], i))
 	}
-	w.Planner(c.now.UnixMilli, c.Planner.AppendState(c.scratch[:0]))
+	w.JobsLearned(c.now.UnixMilli, c.Planner.AppendJobsState(c.scratch[:0]))
 	w.Sums(&c.Account, all)
 	w.History(&c.Account, all)
 }

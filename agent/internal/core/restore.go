@@ -55,7 +55,8 @@ func (c *Core) restoreClocks(stored *records.State) {
 	c.now.Running = running
 	c.Leases.Resume(stored.Clocks.Leases)
 	c.Planner.Jump(stored.Clocks.Planner)
-	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli})
+	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli}, c.rebooted)
+	c.restoredUntil = stored.Clocks.Planner
 	c.timeOfDay = clock.TimeOfDaySince(clock.Moment{Running: running, UnixMilli: stored.LearnedMilli})
 }
 
@@ -64,8 +65,21 @@ func (c *Core) restoreLearned(stored *records.State) error {
 		if err := c.Rack.Feed(i).Resume(c.now.Running, stored.Learned[f.Name]); err != nil {
 			return err
 		}
+		if err := c.Planner.LoadFeedState(i, c.supplyLearned(stored, f.Name)); err != nil {
+			return err
+		}
 	}
-	return c.Planner.LoadState(stored.Planner)
+	return errors.Join(c.Planner.LoadState(stored.PlannerV2), c.Planner.LoadJobsState(stored.JobsLearned))
+}
+
+// supplyLearned goes by a feed's name, but lets a site's only feed be renamed.
+func (c *Core) supplyLearned(stored *records.State, feed string) []byte {
+	if len(c.Config.Feeds) == 1 && len(stored.SupplyLearned) == 1 {
+		for _, state := range stored.SupplyLearned {
+			return state
+		}
+	}
+	return stored.SupplyLearned[feed]
 }
 
 // checkFit refuses a configuration that has no place for a live job.

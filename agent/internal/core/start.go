@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/transport/wire"
@@ -88,10 +90,11 @@ func (c *Core) startOverdue(r *round, d *wire.Decision) int32 {
 			return slot
 		}
 		r.budget -= tryWork
-		if c.try(slot, r.leaseAhead, d) {
+		started, hold := c.try(slot, rack.AnyFeed, r.leaseAhead, d)
+		if started {
 			return slot
 		}
-		c.Line.NoRoom(slot, c.now.Running)
+		c.Line.Failed(slot, hold, c.now.Running)
 	}
 }
 
@@ -102,20 +105,20 @@ func (c *Core) startPlanned(r *round, d *wire.Decision) int32 {
 		if slot == slots.None {
 			break
 		}
-		if !c.tooSteep(c.Jobs.At(slot)) && c.try(slot, r.leaseAhead, d) {
+		feed := c.Planner.FeedOf(slot)
+		if !c.mayStartEarly(c.Jobs.At(slot), feed) {
+			continue
+		}
+		if started, _ := c.try(slot, feed, r.leaseAhead, d); started {
 			return slot
 		}
 	}
 	return slots.None
 }
 
-func (c *Core) tooSteep(j *jobs.Job) bool {
-	return c.Site.TooSteep(c.Config.Bins.server().Draw(1, j.Size.Float()))
-}
-
-// startNow ends a job's wait on request. Without room it becomes overdue.
+// startNow ends a job's wait on request. Without room or power it becomes overdue.
 func (c *Core) startNow(slot int32, d *wire.Decision) {
-	if c.try(slot, 0, d) {
+	if started, _ := c.try(slot, rack.AnyFeed, 0, d); started {
 		return
 	}
 	if c.Line.IsOverdue(slot) {
@@ -134,30 +137,16 @@ func (c *Core) hurry(slot int32) {
 	c.recordJob(slot)
 }
 
-// try starts a waiting job where its policy says, if there is room.
-func (c *Core) try(slot int32, leaseAhead time.Duration, d *wire.Decision) bool {
+// try starts a waiting job on one feed or rack.AnyFeed, if it may. Otherwise it returns the limit that holds it, if one does.
+func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, hold gate.Hold) {
 	j := c.Jobs.At(slot)
-	bin, outcome := c.Rack.Choose(policy.Job{Size: j.Size, Start: c.now.Running.Truncate(time.Millisecond), Duration: j.Duration})
-	if bin == slots.None && slot == c.Line.First() {
-		bin, outcome = c.keptBinFor(j)
-	}
+	bin, outcome, hold := c.choose(j, feed, slot == c.Line.First())
+	j.HeldBy = jobs.LimitOf(hold.Limit)
 	if bin == slots.None {
-		return false
+		return false, hold
 	}
 	c.startIn(slot, bin, outcome, leaseAhead, d)
-	return true
-}
-
-func (c *Core) keptBinFor(j *jobs.Job) (int32, policy.Outcome) {
-	for _, bin := range c.Line.Kept() {
-		if bin == slots.None || c.Rack.Drained(bin) {
-			continue
-		}
-		if outcome := c.Rack.Fit(bin, j.Size); outcome != policy.NoRoom {
-			return bin, outcome
-		}
-	}
-	return slots.None, policy.NoRoom
+	return true, hold
 }
 
 // startIn places a waiting job in a bin that has room. Its client may not be the one that asked, if anyone did,

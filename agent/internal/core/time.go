@@ -15,6 +15,7 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	for at := c.Rack.NextPowerOff(); at <= running; at = c.Rack.NextPowerOff() {
 		c.advance(at)
 		c.recordBin(c.Rack.PowerOffNext())
+		c.powerFreed()
 	}
 	c.advance(running)
 	c.Jobs.ForgetUntil(c.now.Running - c.Config.Remember)
@@ -26,7 +27,7 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 }
 
 // SetDateUnset says whether the machine is still waiting to learn the date. It matters after a reboot.
-func (c *Core) SetDateUnset(unset bool) { c.downtime.SetUnset(unset && c.rebooted) }
+func (c *Core) SetDateUnset(unset bool) { c.downtime.SetUnset(unset) }
 
 // advance counts a time in which nothing changed.
 func (c *Core) advance(to time.Duration) {
@@ -34,10 +35,10 @@ func (c *Core) advance(to time.Duration) {
 	if passed <= 0 {
 		return
 	}
-	supply := c.InformPlanner()
+	load, output := c.InformPlanner()
 	flow := c.Site.Pass(passed)
 	c.Account.Pass(passed, &account.Power{
-		Load: supply.Load, Output: supply.GreenWatts,
+		Load: load, Output: output,
 		Draw: flow.DrawWatts, Grid: flow.GridWatts, Bill: flow.BillPerHour, Price: flow.MeanPrice,
 	})
 	c.Rack.SetTime(to)
@@ -52,17 +53,33 @@ func (c *Core) catchUp() {
 		c.Planner.Skip(skip)
 	}
 	missed, endWaits := c.downtime.Count(c.now, c.Line.Len() > 0)
-	if missed > 0 {
-		c.Planner.Jump(missed)
-	}
-	if !endWaits {
+	if missed == 0 && !endWaits {
 		return
 	}
+	c.Planner.Jump(missed)
 	for slot := range c.Jobs.Live() {
-		if c.Jobs.At(slot).Phase == jobs.Waiting && !c.Line.IsOverdue(slot) {
+		switch j := c.Jobs.At(slot); {
+		case j.Phase != jobs.Waiting:
+		case j.ArrivedAt > c.restoredUntil:
+			c.postpone(slot, missed)
+		case endWaits && !c.Line.IsOverdue(slot):
 			c.hurry(slot)
 		}
 	}
+	c.restoredUntil += missed
+}
+
+// postpone keeps a jump of the planner's clock from counting against a job that arrived after the stop.
+func (c *Core) postpone(slot int32, by time.Duration) {
+	j := c.Jobs.At(slot)
+	j.ArrivedAt += by
+	j.DueAt += by
+	if !c.Line.IsOverdue(slot) {
+		c.Line.Plan(slot)
+		c.Planner.Remove(slot)
+		c.Planner.Resume(slot, j.ForPlanner(), j.DueAt)
+	}
+	c.recordJob(slot)
 }
 
 // dateAccount gives the account the date and the prices, once a second.
@@ -82,7 +99,7 @@ func (c *Core) dateAccount(wall time.Time) {
 
 // startAccount is called once the account is new or loaded, and before any job is admitted.
 func (c *Core) startAccount() {
-	rack := account.Rack{BinWatts: c.Config.Bins.Watts, IdleWatts: c.Config.Bins.IdleWatts}
+	rack := account.Rack{BinWatts: c.Config.Bins.Watts, IdleWatts: c.Config.Bins.IdleWatts, NoGrid: c.Config.NoGrid()}
 	for _, f := range c.Config.Feeds {
 		rack.BatteryWh += f.BatteryWh
 	}

@@ -1,8 +1,11 @@
 package engine
 
 import (
+	"time"
+
 	"github.com/tinylib/msgp/msgp"
 
+	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/views"
 	"greenpack/transport/wire"
 )
@@ -12,6 +15,8 @@ const (
 	pageBytes = 32 << 10
 	// pageSlackBytes is about the most that one more job and the page's topic and frame take.
 	pageSlackBytes = 512
+	// inputsWait is how long after the link first comes a limit's input is waited for.
+	inputsWait = 3 * time.Second
 )
 
 // codec is the reused memory in which a message becomes its answer.
@@ -24,7 +29,20 @@ type codec struct {
 }
 
 // Accepting reports whether Receive may be called. While it may not, requests wait at the broker.
-func (e *Engine) Accepting() bool { return !e.open.full() }
+func (e *Engine) Accepting() bool { return !e.open.full() && e.inputsDue() == clock.Never }
+
+// inputsDue returns until when requests are waiting for a limit's input, or clock.Never if they are not. Readings over
+// MQTT come only after the link, and every request that queued up during a restart would be refused.
+func (e *Engine) inputsDue() time.Duration {
+	if e.core.Limited() && e.core.Now() < e.awaitUntil {
+		for feed := range e.core.Config.Feeds {
+			if e.core.Site.Feed(feed).Awaited() {
+				return e.awaitUntil
+			}
+		}
+	}
+	return clock.Never
+}
 
 // Receive decides the requests of a message. A later batch answers and acknowledges it.
 func (e *Engine) Receive(m wire.Message) {

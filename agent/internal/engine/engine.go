@@ -6,6 +6,7 @@ package engine
 import (
 	"time"
 
+	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/leases"
 	"greenpack/agent/internal/records"
@@ -23,6 +24,8 @@ type Engine struct {
 
 	open *Batch // which is filling
 	free []*Batch
+	// awaitUntil is until when requests wait for the first readings that limits need.
+	awaitUntil time.Duration
 
 	codec    codec
 	storage  storage
@@ -36,21 +39,28 @@ type Engine struct {
 func New(c *core.Core) *Engine {
 	c.KeepLog(make(records.Writer, 0, batchBytes/2))
 	e := &Engine{
-		core:     c,
-		proof:    leases.NewProof(&c.Leases, c.Now(), c.Rebooted()),
-		open:     newBatch(),
-		codec:    codec{json: make([]byte, 0, batchBytes/2), pageBytes: pageBytes},
-		storage:  storage{openBatch: 1, seq: c.Seq(), snapshotBytes: c.RestoredBytes(), startedAt: c.Now(), learnedAt: c.Now()},
-		claim:    newClaim(c),
-		switches: switches{due: make([]Switching, 0, c.Rack.Len()), errors: map[string]string{}},
-		status:   status{at: longAgo},
+		core:       c,
+		proof:      leases.NewProof(&c.Leases, c.Now(), c.Rebooted()),
+		open:       newBatch(),
+		awaitUntil: clock.Never,
+		codec:      codec{json: make([]byte, 0, batchBytes/2), pageBytes: pageBytes},
+		storage:    storage{openBatch: 1, seq: c.Seq(), snapshotBytes: c.RestoredBytes(), startedAt: c.Now(), learnedAt: c.Now()},
+		claim:      newClaim(c),
+		switches:   switches{due: make([]Switching, 0, c.Rack.Len()), errors: map[string]string{}},
+		status:     status{at: longAgo},
 	}
 	for range Batches - 1 {
 		e.free = append(e.free, newBatch())
 	}
 	c.Rack.Switches().SetBatch(e.storage.openBatch)
 	for bin := range int32(c.Rack.Len()) {
-		c.Rack.Switches().Note(bin, c.Rack.Bin(bin).On) // each start sets every switch
+		// Each start sets every switch.
+		if c.Rack.Bin(bin).On {
+			c.Rack.Switches().NoteAgain(bin, c.Now())
+		} else {
+			c.Rack.Switches().Note(bin, false)
+			c.SetLingering(bin, c.Withheld(bin))
+		}
 	}
 	return e
 }
@@ -85,6 +95,9 @@ func (e *Engine) SetSeries(feed int, input wire.Input, s site.Series, err error)
 // limit is the size of the largest message that the broker takes, or 0.
 func (e *Engine) SetOnline(online bool, limit int) {
 	e.proof.SetOnline(online)
+	if online && e.awaitUntil == clock.Never {
+		e.awaitUntil = e.core.Now() + inputsWait
+	}
 	e.status.stale = true
 	e.codec.pageBytes = pageBytes
 	if limit > 0 {
@@ -127,7 +140,8 @@ func (e *Engine) Step() (w Work) {
 		e.proof.ProbeSent(now)
 	}
 	w.Report = e.takeReport()
-	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.core.Rack.NextPowerOff(), e.reportDue())
+	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.reportDue())
+	w.Next = min(w.Next, e.core.Rack.NextPowerOff(), e.core.Rack.Switches().NextOn(), e.inputsDue())
 	if due := e.ownerDue(); due > now { // otherwise it waits for the disk
 		w.Next = min(w.Next, due)
 	}

@@ -76,13 +76,14 @@ type rig struct {
 	journal *journal.Journal
 	topics  wire.Topics
 
-	deliver func() bool // whether a message gets through; nil for always
-	heard   []wire.Decision
-	json    []string
-	pages   []wire.Page
-	owner   string
-	power   map[string]bool
-	next    time.Duration // of the last step
+	deliver  func() bool // whether a message gets through; nil for always
+	heard    []wire.Decision
+	json     []string
+	pages    []wire.Page
+	owner    string
+	power    map[string]bool
+	switched func(bin string, on bool) // if set, it is called before power changes
+	next     time.Duration             // of the last step
 }
 
 func newRig(tb testing.TB, cfg core.Config, disk *fakeDisk) *rig {
@@ -135,7 +136,11 @@ func (r *rig) settle() {
 	for busy := true; busy; {
 		w := r.Step()
 		for _, s := range w.Switches {
-			r.power[r.core.Rack.Bin(s.Bin).Name] = s.On
+			bin := r.core.Rack.Bin(s.Bin).Name
+			if r.switched != nil {
+				r.switched(bin, s.On)
+			}
+			r.power[bin] = s.On
 		}
 		if w.Batch != nil {
 			testenv.Must(r.tb, r.store(w.Batch))

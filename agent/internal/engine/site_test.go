@@ -97,21 +97,23 @@ func TestALaggingMeterMakesNoOvershoot(t *testing.T) {
 func TestWhatIsGreen(t *testing.T) {
 	const none = math.MaxFloat64
 	for name, c := range map[string]struct{ output, grid, discharge, green, gridWatts float64 }{
-		"exports count":                                       {3000, -500, none, 800, 0},
-		"imports count against the rack":                      {3000, 100, none, 200, 100},
-		"the building takes it all":                           {3000, 2000, none, 0, 300},
-		"never more than the site makes":                      {200, -500, none, 200, 100},
-		"discharge is not output, but neither is it the grid": {100, 0, 200, 100, 0},
-		"nor is it where an inverter adds it in":              {300, none, 300, 0, 0},
-		"what charges the battery is there for the rack":      {3000, 0, -1000, 1300, 0},
-		"with a stale meter, the reserve counts":              {3000, none, none, 2950, 0},
+		"exports count":                                        {3000, -500, none, 800, 0},
+		"imports count against the rack":                       {3000, 100, none, 200, 100},
+		"the building takes it all":                            {3000, 2000, none, 0, 300},
+		"never more than the site makes":                       {200, -500, none, 200, 100},
+		"discharge is not output, but neither is it the grid":  {100, 0, 200, 100, 0},
+		"nor is it where an inverter adds it in":               {300, none, 300, 0, 0},
+		"what charges the battery is there for the rack":       {3000, 0, -1000, 1300, 0},
+		"with a meter that has never read, the reserve counts": {3000, none, none, 2950, 0},
 	} {
 		p := newPlant(t, 0, func(f *core.FeedConfig) { f.Inputs, f.ReserveWatts = []wire.Input{wire.Grid, wire.BatteryPower}, 50 })
 		p.send(`[{"id":1,"size":1},{"id":2,"size":1},{"id":3,"size":1}]`)
 		p.read(wire.Output, c.output)
 		for input, value := range map[wire.Input]float64{wire.Grid: c.grid, wire.BatteryPower: c.discharge} {
-			if p.read(input, value); value == none {
-				p.SetReading(0, input, site.Reading{Quality: site.Stale})
+			if value == none {
+				p.lose(input)
+			} else {
+				p.read(input, value)
 			}
 		}
 		p.wait(time.Hour)

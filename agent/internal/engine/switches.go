@@ -23,12 +23,14 @@ func (e *Engine) offWaiting() bool { return e.core.Rack.Switches().OffReady(e.st
 func (e *Engine) switchings() []Switching {
 	queue := e.core.Rack.Switches()
 	all := e.switches.due[:0]
-	for bin := queue.TakeOn(); bin != slots.None; bin = queue.TakeOn() {
+	for bin := queue.TakeOn(e.core.Now()); bin != slots.None; bin = queue.TakeOn(e.core.Now()) {
 		all = append(all, Switching{bin, true})
 	}
 	for e.offWaiting() && e.proof.JustProven(e.core.Now()) {
 		if bin := queue.TakeOff(); !e.core.Withheld(bin) {
 			all = append(all, Switching{bin, false})
+			// Where the agent works the switch, Switched tells when it is off.
+			e.core.SetLingering(bin, e.core.Rack.Bin(bin).Lingering && e.core.Config.Feeds[e.core.Rack.Bin(bin).Feed].Switched)
 		}
 	}
 	return all
@@ -38,6 +40,8 @@ func (e *Engine) switchings() []Switching {
 func (e *Engine) Switched(s Switching, err error) bool {
 	if s.On {
 		e.core.Rack.SetAvoided(s.Bin, err != nil)
+	} else {
+		e.core.SetLingering(s.Bin, err != nil)
 	}
 	bin, errors := e.core.Rack.Bin(s.Bin), e.switches.errors
 	switch old, failing := errors[bin.Name]; {

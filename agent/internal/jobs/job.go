@@ -3,10 +3,12 @@
 package jobs
 
 import (
+	"slices"
 	"time"
 
 	"greenpack/policy"
 	"greenpack/policy/planner"
+	"greenpack/transport/wire"
 )
 
 // Phase is where a job is in its life. The journal stores these numbers.
@@ -21,6 +23,7 @@ const (
 	RefusedTooMany // at max_jobs
 	Eviction       // no job, but the memory of an evict request
 	Waiting
+	RefusedNoPower
 	Phases // how many there are
 )
 
@@ -39,11 +42,29 @@ const (
 	AllFlags = InJSON | Evicted | Late | Untold
 )
 
+// Limit is a wire.Limit in a byte. The journal stores these numbers.
+type Limit uint8
+
+var limits = [...]wire.Limit{"", wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit}
+
+// NoLimit is the zero Limit, and Limits how many there are with it.
+const (
+	NoLimit Limit = 0
+	Limits        = Limit(len(limits))
+)
+
+// LimitOf converts a limit.
+func LimitOf(limit wire.Limit) Limit { return Limit(slices.Index(limits[:], limit)) }
+
+// Wire converts it back.
+func (l Limit) Wire() wire.Limit { return limits[l] }
+
 // Job is a live job, or the memory of one that has ended. Package clock explains the clocks.
 type Job struct {
 	Phase   Phase
 	Outcome policy.Outcome
 	Flags   Flags
+	HeldBy  Limit // for which it was refused, or which last kept it from starting
 	Bin     int32 // slots.None while it waits, if it was refused, and once its bin is gone
 
 	// What it asked for.

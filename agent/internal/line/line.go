@@ -1,5 +1,5 @@
 // Package line is the waiting line. A job in it is first planned, which lasts until it is due, and then overdue, when
-// it lacks only room. The line says which overdue job to try next, and keeps bins for the first. The planner
+// it lacks only room or power. The line says which overdue job to try next, and keeps those for the first. The planner
 // says which planned job starts early, and the core starts them. A Line is not safe for concurrent use.
 package line
 
@@ -8,39 +8,34 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/policy"
 )
-
-// Bins is the rack, as the line sees it.
-type Bins interface {
-	Len() int
-	Level(bin int32) policy.Size
-	Drained(bin int32) bool
-	// SetKept says whether a bin is kept for the first in line, and so is not to be chosen for another job.
-	SetKept(bin int32, kept bool)
-}
 
 // Line has the jobs that wait, by their slots.
 type Line struct {
 	jobs *jobs.Table
-	bins Bins
+	rack *rack.Rack
 
 	planned   slots.Heap // by when they are due
 	overdue   slots.List
 	isOverdue []bool
 	search    search
+	kept      kept
+	ends      []binEnds // scratch, by bin
 }
 
 // New returns an empty line.
-func New(table *jobs.Table, bins Bins) Line {
+func New(table *jobs.Table, bins *rack.Rack) Line {
 	return Line{
 		jobs:      table,
-		bins:      bins,
+		rack:      bins,
 		planned:   slots.NewHeap(table.Slots(), table.Capacity()),
 		overdue:   slots.NewList(make(slots.Links, table.Slots())),
 		isOverdue: make([]bool, table.Slots()),
-		search:    newSearch(slots.None),
+		search:    search{next: slots.None},
+		kept:      kept{bin: slots.None},
+		ends:      make([]binEnds, bins.Len()),
 	}
 }
 
@@ -109,8 +104,8 @@ func (l *Line) Remove(slot int32) {
 	l.isOverdue[slot] = false
 	l.overdue.Remove(slot)
 	if wasFirst {
-		l.keep(emptiestBin, slots.None)
-		l.keep(rotatingBin, slots.None)
-		l.search = newSearch(l.First())
+		l.keepNothing()
+		l.kept.reviewed = false
+		l.search = search{next: l.First()}
 	}
 }

@@ -6,75 +6,89 @@ import (
 	"testing"
 	"time"
 
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
+	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
+	"greenpack/transport/wire"
 )
 
-type fakeBins struct {
-	levels []float64
-	kept   [3]bool
+// running is a job that was placed at 0.
+type running struct {
+	bin      int32
+	size     float64
+	duration time.Duration
 }
 
-func (b *fakeBins) Len() int                     { return len(b.levels) }
-func (b *fakeBins) Level(bin int32) policy.Size  { return policy.SizeOf(b.levels[bin]) }
-func (b *fakeBins) Drained(int32) bool           { return false }
-func (b *fakeBins) SetKept(bin int32, kept bool) { b.kept[bin] = kept }
-
-// overdueLine has overdue jobs of these sizes, whose slots count from 0.
-func overdueLine(bins Bins, sizes ...float64) *Line {
-	table := jobs.NewTable(len(sizes))
-	l := New(&table, bins)
+// overdueLine has overdue jobs of these sizes, whose slots count from 0, and three bins of 100 W.
+func overdueLine(t *testing.T, sizes []float64, others ...running) *Line {
+	bins, err := rack.New(rack.Config{Policy: policy.FirstFit, Server: energy.Server{Watts: 100}, Feeds: []rack.FeedConfig{{Bins: []string{"a", "b", "c"}}}})
+	testenv.Must(t, err)
+	table := jobs.NewTable(len(sizes) + len(others))
+	l := New(&table, &bins)
 	for i, size := range sizes {
 		l.Plan(table.Add(&jobs.Job{Phase: jobs.Waiting, Size: policy.SizeOf(size), DueAt: time.Duration(i)}, table.Key(fmt.Sprint(i))))
-	}
-	for range sizes {
 		l.Advance()
+	}
+	for i, r := range others {
+		j := jobs.Job{Bin: r.bin, Size: policy.SizeOf(r.size), Duration: r.duration}
+		table.Add(&j, table.Key(fmt.Sprint("running", i)))
+		bins.Add(j.Bin, j.ForPacker())
 	}
 	return &l
 }
 
-// tried returns the candidates, none of which finds room.
-func tried(l *Line, now time.Duration) (all []int32) {
+// tried returns the candidates, each of which fails.
+func tried(l *Line, hold gate.Hold, now time.Duration) (all []int32) {
 	for budget := 100; ; {
 		slot := l.Candidate(now, &budget)
 		if slot == slots.None {
 			return all
 		}
 		all = append(all, slot)
-		l.NoRoom(slot, now)
+		l.Failed(slot, hold, now)
 	}
 }
 
 func TestOnlyAJobThatIsSmallerThanAllWhichFailedIsTried(t *testing.T) {
-	l := overdueLine(&fakeBins{levels: []float64{1, 1, 1}}, 0.5, 0.6, 0.3, 0.3, 0.1)
+	l := overdueLine(t, []float64{0.5, 0.6, 0.3, 0.3, 0.1})
 	for _, want := range [][]int32{{0, 2, 4}, nil} {
-		if got := tried(l, 0); !slices.Equal(got, want) {
+		if got := tried(l, gate.Hold{}, 0); !slices.Equal(got, want) {
 			t.Errorf("got %v, want %v", got, want)
 		}
 	}
-	l.RoomChanged(1)
-	if got := tried(l, 0); !slices.Equal(got, []int32{0, 2, 4}) {
+	l.RoomChanged()
+	if got := tried(l, gate.Hold{}, 0); !slices.Equal(got, []int32{0, 2, 4}) {
 		t.Errorf("after a job has ended: %v", got)
 	}
 }
 
-func TestTheEmptiestBinIsKeptForTheFirstUntilItLeaves(t *testing.T) {
-	bins := &fakeBins{levels: []float64{0.9, 0.5, 0.7}}
-	l := overdueLine(bins, 1)
-	want := func(kept ...bool) {
-		t.Helper()
-		if !slices.Equal(bins.kept[:], kept) {
-			t.Errorf("kept are %v, not %v", bins.kept, kept)
+func TestTheBinThatShouldClearFirstIsKeptWhileThereIsHope(t *testing.T) {
+	l := overdueLine(t, []float64{1}, running{0, 0.9, 0}, running{1, 0.5, 0}, running{2, 0.1, 5 * time.Hour})
+	for _, step := range []struct {
+		now     time.Duration
+		bin     int32
+		passing time.Duration // the longest job that may use it
+	}{{0, 1, 0}, {time.Hour, 2, 4 * time.Hour}, {5 * time.Hour, 2, 0}, {6 * time.Hour, slots.None, 0}} {
+		tried(l, gate.Hold{}, step.now)
+		longest := step.passing == 0 || l.MayPass(&jobs.Job{Duration: step.passing}, step.now)
+		if l.KeptBin() != step.bin || !longest || l.MayPass(&jobs.Job{Duration: step.passing + 1}, step.now) {
+			t.Errorf("%+v: %+v", step, l.kept)
 		}
 	}
-	tried(l, 0)
-	want(false, true, false)
-	bins.levels[2] = 0.1
-	l.RoomChanged(2)
-	want(false, false, true)
-	tried(l, firstTurn)
-	want(true, false, true)
-	l.Remove(0)
-	want(false, false, false)
+}
+
+func TestPowerIsKeptOnlyIfEnoughJobsShouldEnd(t *testing.T) {
+	for excess, want := range map[float64]bool{40: true, 60: false} {
+		l := overdueLine(t, []float64{1}, running{0, 0.9, 0}, running{1, 0.5, 5 * time.Hour})
+		for _, now := range []time.Duration{0, 2 * time.Hour} {
+			tried(l, gate.Hold{Limit: wire.DrawLimit, ExcessWatts: excess}, now)
+		}
+		if kept := l.KeptPower().Limit != ""; kept != want || l.KeptBin() != slots.None {
+			t.Errorf("for %v W: %+v", excess, l.kept)
+		}
+	}
 }

@@ -4,54 +4,53 @@ import (
 	"time"
 
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/gate"
+	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 )
 
-// firstTurn is how long the first in line waits before a second bin is kept for it.
-const firstTurn = time.Hour
+// While a limit holds jobs, a new reading has them tried again, but only after a pause that grows with their number.
+const leastRetry, retryPerJob = time.Second, time.Millisecond
 
-// The two bins that can be kept.
-const (
-	emptiestBin = iota
-	rotatingBin
-)
-
-// search is the search for room for the overdue jobs. Those behind the first may take what it cannot use. So that
-// they and new jobs cannot starve it, the emptiest bin takes no job but the first. That bin may hold a job that never
-// ends, so after a while a second is kept too, each bin in turn and for ever longer.
+// search goes through the overdue jobs whenever something has changed. Those behind the first may take what it cannot use.
 type search struct {
-	next   int32       // the job to try; slots.None when all have been
-	again  bool        // room has been made since the search began
-	failed policy.Size // the least size that has found none since
-
-	kept                [2]int32
-	keptSince, rotateAt time.Duration // running times
+	next    int32 // the job to try; slots.None when all have been
+	again   bool  // something has changed since the search began
+	failed  failure
+	triedAt time.Duration // the running time of the last failure
 }
 
-func newSearch(first int32) search {
-	return search{next: first, failed: policy.Full + 1, kept: [2]int32{slots.None, slots.None}, rotateAt: clock.Never}
+// failure is a job that could not start since the last change, and so stands for all that ask for no less.
+type failure struct {
+	size      policy.Size // 0 for none
+	duration  time.Duration
+	anyLength bool // a shorter job would have failed too
+	heldBy    jobs.Limit
 }
 
-// Kept returns the bins that are kept for the first in line. Either may be slots.None.
-func (l *Line) Kept() [2]int32 { return l.search.kept }
+func (f *failure) covers(j *jobs.Job) bool {
+	noShorter := j.Duration >= f.duration && (j.Duration == 0) == (f.duration == 0)
+	return f.size > 0 && j.Size >= f.size && (f.anyLength || noShorter)
+}
 
 // SearchDue returns the running time from which Candidate has something to do.
 func (l *Line) SearchDue(now time.Duration) time.Duration {
-	if l.search.next != slots.None {
+	switch {
+	case l.search.next != slots.None:
 		return now
+	case l.overdue.Len() == 0:
+		return clock.Never
 	}
-	return l.search.rotateAt
+	return l.kept.reviewAt
 }
 
-// Candidate returns the next overdue job that might find room, or slots.None. Each job that it passes over
-// takes 1 from the budget. Remove or NoRoom follows.
+// Candidate returns the next overdue job that might start, or slots.None. Each job that it passes over
+// takes 1 from the budget. Remove or Failed follows.
 func (l *Line) Candidate(now time.Duration, budget *int) int32 {
 	s := &l.search
-	if now >= s.rotateAt {
-		l.keep(rotatingBin, (s.kept[rotatingBin]+1)%int32(l.bins.Len()))
-		s.rotateAt = now + max(firstTurn, (now-s.keptSince)/2)
-		l.RoomChanged(s.kept[rotatingBin])
+	if s.next == slots.None && now >= l.kept.reviewAt {
+		l.RoomChanged()
 	}
 	for ; s.next != slots.None && *budget > 0; *budget-- {
 		slot := s.next
@@ -60,62 +59,45 @@ func (l *Line) Candidate(now time.Duration, budget *int) int32 {
 			s.next = l.First()
 			s.again = false
 		}
-		if slot == l.First() || l.jobs.At(slot).Size < s.failed {
+		j := l.jobs.At(slot)
+		if slot == l.First() || !s.failed.covers(j) {
 			return slot
 		}
+		j.HeldBy = s.failed.heldBy
 	}
 	return slots.None
 }
 
-// NoRoom says that a candidate has found none.
-func (l *Line) NoRoom(slot int32, now time.Duration) {
-	s := &l.search
-	s.failed = min(s.failed, l.jobs.At(slot).Size)
-	if slot == l.First() && s.kept[emptiestBin] == slots.None {
-		l.keep(emptiestBin, l.emptiest())
-		s.keptSince = now
-		s.rotateAt = now + firstTurn
+// Failed says that a candidate could not start: for a limit, or with the zero Hold for want of room.
+func (l *Line) Failed(slot int32, hold gate.Hold, now time.Duration) {
+	s, j := &l.search, l.jobs.At(slot)
+	first := slot == l.First()
+	s.triedAt = now
+	if s.failed.size == 0 || j.Size <= s.failed.size {
+		anyLength := hold.Limit == "" && (first || l.kept.passUntil <= now)
+		s.failed = failure{size: j.Size, duration: j.Duration, anyLength: anyLength, heldBy: jobs.LimitOf(hold.Limit)}
+	}
+	if first {
+		l.keepFor(j, hold, now)
 	}
 }
 
-// RoomChanged says that a bin has lost a job, or has left or entered service.
-func (l *Line) RoomChanged(bin int32) {
+// RoomChanged says that a bin has lost a job or its power, or has left or entered service.
+func (l *Line) RoomChanged() {
 	if l.overdue.Len() == 0 {
 		return
 	}
 	s := &l.search
-	s.failed = policy.Full + 1
+	s.failed = failure{}
 	s.again = s.next != slots.None
 	if !s.again {
 		s.next = l.First()
 	}
-	switch kept := s.kept[emptiestBin]; {
-	case kept == slots.None:
-	case l.bins.Drained(kept):
-		l.keep(emptiestBin, l.emptiest())
-	case !l.bins.Drained(bin) && l.bins.Level(bin) < l.bins.Level(kept):
-		l.keep(emptiestBin, bin)
-	}
 }
 
-func (l *Line) emptiest() int32 {
-	best := int32(slots.None)
-	for bin := range int32(l.bins.Len()) {
-		if !l.bins.Drained(bin) && (best == slots.None || l.bins.Level(bin) < l.bins.Level(best)) {
-			best = bin
-		}
-	}
-	return best
-}
-
-func (l *Line) keep(which int, bin int32) {
-	kept := &l.search.kept
-	old := kept[which]
-	kept[which] = bin
-	if old != slots.None {
-		l.bins.SetKept(old, old == kept[emptiestBin] || old == kept[rotatingBin])
-	}
-	if bin != slots.None {
-		l.bins.SetKept(bin, true)
+// SupplyChanged says that a limit may allow more.
+func (l *Line) SupplyChanged(now time.Duration) {
+	if now >= l.search.triedAt+leastRetry+time.Duration(l.overdue.Len())*retryPerJob {
+		l.RoomChanged()
 	}
 }

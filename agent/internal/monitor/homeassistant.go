@@ -45,6 +45,7 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	const now, total = "measurement", "total_increasing"
 	add("jobs", "Jobs", "jobs", "", "", now)
 	add("waiting", "Waiting jobs", "waiting", "", "", now)
+	add("overdue", "Overdue jobs", "overdue | default(0)", "", "", now)
 	add("bins_open", "Open bins", "bins_open", "", "", now)
 	add("load", "Load", "load | round(2)", "bins", "", now)
 	add("black", "Black load", "black | round(2)", "bins", "", now)
@@ -53,9 +54,11 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	add("draw", "Draw", "draw_watts | round(0)", "W", "power", now)
 	// A saving can fall, and a power cut can set any sum back a little.
 	add("total-green", "Green energy in all", "total.green_wh | round(1)", "Wh", "energy", "total")
-	add("total-grid", "Grid energy in all", "total.grid_wh | round(1)", "Wh", "energy", "total")
-	add("total-saved", "Saved energy", "total.saved_wh | round(1)", "Wh", "energy", "total")
-	add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
+	if slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid }) {
+		add("total-grid", "Grid energy in all", "total.grid_wh | round(1)", "Wh", "energy", "total")
+		add("total-saved", "Saved energy", "total.saved_wh | round(1)", "Wh", "energy", "total")
+		add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
+	}
 	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return slices.Contains(f.Inputs(), wire.Price) }); i >= 0 {
 		add("total-bill", "Bill", "total.bill | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
 		add("total-money", "Saved money", "total.saved_money | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
@@ -66,7 +69,9 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		add(id+"_g", f.Name+" green level", at+"g | round(3)", "", "", now)
 		add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
 		add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
-		add(id+"_grid_wh", f.Name+" grid energy", at+"grid_wh", "Wh", "energy", total)
+		if !f.Limit.NoGrid {
+			add(id+"_grid_wh", f.Name+" grid energy", at+"grid_wh", "Wh", "energy", total)
+		}
 		for _, input := range f.Inputs()[1:] {
 			kind := map[wire.Input][2]string{wire.BatteryCharge: {"%", "battery"}, wire.Price: {}}
 			unit, known := kind[input]
@@ -88,7 +93,7 @@ func Forget(cfg *configs.Config, feeds []wire.FeedState, retain func(topic strin
 	before := *cfg
 	before.Feeds = nil
 	for _, f := range feeds {
-		was := configs.Feed{Name: f.Name}
+		was := configs.Feed{Name: f.Name, Limit: configs.Limit{NoGrid: f.Limits.NoGrid}}
 		for input := range f.Inputs {
 			if s := was.SensorOf(input); s != nil {
 				s.Type = configs.MQTTSensor

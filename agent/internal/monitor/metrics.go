@@ -9,6 +9,7 @@ import (
 
 	"greenpack/agent/internal/views"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 func truth(b bool) float64 {
@@ -25,7 +26,7 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	p.add("greenpack_storage_ok", "1 while the journal can be written.", truth(r.Storage == transport.StorageOK))
 	p.add("greenpack_jobs", "Jobs that are placed and have not ended.", float64(r.Jobs))
 	p.add("greenpack_waiting_jobs", "Jobs that are held for a later start.", float64(r.Waiting))
-	p.add("greenpack_overdue_jobs", "Waiting jobs that are due and have no room.", float64(r.Overdue))
+	p.add("greenpack_overdue_jobs", "Waiting jobs that are due and have no room or power.", float64(r.Overdue))
 	p.add("greenpack_first_start_seconds", "Time to the first planned start.", r.FirstStartIn)
 	p.add("greenpack_last_start_seconds", "Time to the last planned start.", r.LastStartIn)
 	p.add("greenpack_late_jobs_total", "Jobs that were placed after their latest start.", float64(r.Counts.Late))
@@ -37,6 +38,10 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	p.add("greenpack_black_load_bins", "The load that green power does not cover, in bins.", r.Black)
 	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)
 	p.add("greenpack_duplicate_decisions_total", "Answers that repeated an earlier outcome.", float64(r.Counts.Duplicate))
+	for _, limit := range []wire.Limit{wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit} {
+		p.add("greenpack_held_jobs"+label("limit", string(limit)), "Waiting jobs that a limit keeps from a start that is due.", float64(r.Held[limit]))
+	}
+	p.add("greenpack_no_power_jobs_total", "Jobs that were refused for a limit.", float64(r.Counts.NoPower))
 	addCountSeries(&p, &r.Counts)
 	addAccountSeries(&p, &r.State)
 	for i := range r.Feeds {
@@ -66,6 +71,9 @@ const joulesPerWh = 3600
 func addAccountSeries(p *exposition, s *transport.State) {
 	p.add("greenpack_draw_watts", "Estimated draw of all bins.", s.DrawWatts)
 	p.add("greenpack_account_green_energy_joules", "Estimated energy from the site's output since the journal began.", s.Total.GreenWh*joulesPerWh)
+	if s.NoGrid {
+		return
+	}
 	p.add("greenpack_account_grid_energy_joules", "Estimated energy from the grid since the journal began.", s.Total.GridWh*joulesPerWh)
 	p.add("greenpack_account_saved_energy_joules", "Estimated grid energy that waiting has saved since the journal began.", s.Total.SavedWh*joulesPerWh)
 	p.add("greenpack_account_bill", "What the grid energy has cost, in the unit of the price.", s.Total.Bill)
@@ -81,9 +89,15 @@ func addFeedSeries(p *exposition, f *transport.FeedState) {
 	p.add("greenpack_feed_green_watts"+feed, "The part of the output that is there for the feed's bins.", f.GreenWatts)
 	for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
 		in, both := f.Inputs[name], strings.TrimSuffix(feed, "}")+","+label("input", string(name))[1:]
-		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price or forecast has a present value.", truth(in.Quality == "ok"))
+		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price, forecast or signal has a present value.", truth(in.Quality == "ok"))
 		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
 	}
 	p.add("greenpack_green_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
-	p.add("greenpack_grid_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
+	if !f.Limits.NoGrid {
+		p.add("greenpack_grid_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
+	}
+	p.add("greenpack_feed_limit_blind"+feed, "1 while a limit's input is missing, so that no job starts on the feed.", truth(f.Limits.Blind != ""))
+	if f.Limits.InForce != "" {
+		p.add("greenpack_feed_power_room_watts"+feed, "How much more the feed's limits let its bins draw.", f.Limits.RoomWatts)
+	}
 }

@@ -5,8 +5,10 @@ import (
 	"fmt"
 	"io"
 	"log"
+	"maps"
 	"net"
 	"net/http"
+	"slices"
 	"sync/atomic"
 	"time"
 
@@ -58,8 +60,14 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 	case "/healthz":
 		if trouble := s.trouble(r); trouble != "" {
 			http.Error(w, trouble, http.StatusServiceUnavailable)
+		} else if feed := slices.IndexFunc(r.Feeds, func(f transport.FeedState) bool { return f.Limits.Blind != "" }); feed >= 0 {
+			f := &r.Feeds[feed]
+			http.Error(w, "no job can start on "+f.Name+": the input for "+transport.LimitInWords(f.Limits.Blind)+" is missing", http.StatusServiceUnavailable)
 		} else {
 			fmt.Fprintln(w, "ok")
+			for _, limit := range slices.Sorted(maps.Keys(r.Held)) {
+				fmt.Fprintf(w, "%s holds jobs: %d\n", transport.LimitInWords(limit), r.Held[limit])
+			}
 		}
 	default:
 		if s.Page == nil || !s.Page.answer(w, request, s.trouble(r)) {

@@ -18,9 +18,9 @@ type Feed struct {
 	firstBin int32
 	bins     int
 
-	powered, open, drained int // bins
-	switchings             int
-	load                   int64 // the sum of its levels
+	powered, lingering, open, drained int // bins
+	switchings                        int
+	load                              int64 // the sum of its levels
 	// black is its black load, kept up while G stands still; a new G needs a recount.
 	black      int64
 	blackKnown bool

@@ -7,43 +7,90 @@ import (
 	"greenpack/policy"
 )
 
+// AnyFeed leaves the feed to Choose.
+const AnyFeed = -1
+
+// Gate says whether the job that is being placed may start in a bin. A nil Gate admits all.
+type Gate interface {
+	Admits(bin int32) bool
+}
+
+func admits(gate Gate, bin int32) bool { return gate == nil || gate.Admits(bin) }
+
 // Choose returns the bin in which a job costs least, or slots.None. Each feed's policy names
 // one of its own, so a single feed decides exactly as its policy does.
-func (r *Rack) Choose(job policy.Job) (int32, policy.Outcome) {
+func (r *Rack) Choose(job policy.Job, feed int, gate Gate) (int32, policy.Outcome) {
 	best, outcome := int32(slots.None), policy.NoRoom
 	var least float64
 	for i := range r.feeds {
+		if feed != AnyFeed && feed != i {
+			continue
+		}
 		f := &r.feeds[i]
-		local, how := f.packer.Choose(job)
+		bin, how := r.chooseOn(f, job, gate)
 		if how == policy.NoRoom {
 			continue
 		}
 		var price float64
 		if len(r.feeds) > 1 {
-			price = f.packer.Price(local, job)
+			price = f.packer.Price(int(bin-f.firstBin), job)
 		}
 		if best == slots.None || price < least {
-			best, outcome = f.firstBin+int32(local), how
+			best, outcome = bin, how
 			least = price
 		}
 	}
 	if best == slots.None && r.avoided > 0 {
-		return r.lastResort(job.Size)
+		return r.lastResort(job.Size, feed, gate)
 	}
 	return best, outcome
 }
 
+// chooseOn follows a feed's policy, unless the gate has no power for a new bin but would for one that is open.
+func (r *Rack) chooseOn(f *Feed, job policy.Job, gate Gate) (int32, policy.Outcome) {
+	local, outcome := f.packer.Choose(job)
+	bin := f.firstBin + int32(local)
+	if outcome == policy.NoRoom || admits(gate, bin) {
+		return bin, outcome
+	}
+	if outcome == policy.Open {
+		if open := r.fullestWithRoom(f, job.Size); open != slots.None && gate.Admits(open) {
+			return open, policy.Spill
+		}
+	}
+	return slots.None, policy.NoRoom
+}
+
+func (r *Rack) fullestWithRoom(f *Feed, size policy.Size) int32 {
+	best, most := int32(slots.None), policy.Size(0)
+	for local := range f.bins {
+		if level := f.packer.Level(local); level > most && level+size <= policy.Full && !f.packer.Drained(local) {
+			best, most = f.firstBin+int32(local), level
+		}
+	}
+	return best
+}
+
 // lastResort returns a bin with room among those that are avoided for their switch, or slots.None.
-func (r *Rack) lastResort(size policy.Size) (int32, policy.Outcome) {
+func (r *Rack) lastResort(size policy.Size, feed int, gate Gate) (int32, policy.Outcome) {
 	for bin := range int32(len(r.bins)) {
-		if b := &r.bins[bin]; !b.Avoided || b.Drained || b.Kept {
+		if b := &r.bins[bin]; !b.Avoided || b.Kept {
 			continue
 		}
-		if outcome := r.Fit(bin, size); outcome != policy.NoRoom {
+		if _, outcome := r.ChooseKept(bin, size, feed, gate); outcome != policy.NoRoom {
 			return bin, outcome
 		}
 	}
 	return slots.None, policy.NoRoom
+}
+
+// ChooseKept is Choose for one bin that it leaves alone.
+func (r *Rack) ChooseKept(bin int32, size policy.Size, feed int, gate Gate) (int32, policy.Outcome) {
+	b, outcome := &r.bins[bin], r.Fit(bin, size)
+	if b.Drained || outcome == policy.NoRoom || feed != AnyFeed && feed != int(b.Feed) || !admits(gate, bin) {
+		return slots.None, policy.NoRoom
+	}
+	return bin, outcome
 }
 
 // Fit says how a job would come by a given bin, in service or not.

@@ -39,7 +39,14 @@ func (r *Rack) setPower(bin int32, on bool) {
 	f.switchings++
 	f.packer.SetPowered(local, on)
 	r.switches.Note(bin, on)
+	setCounted(&r.bins[bin].Lingering, !on && r.switches.inUse(), &f.lingering)
+}
+
+// SetLingering says whether the server of a bin that is not On may still be.
+func (r *Rack) SetLingering(bin int32, lingering bool) {
+	b := &r.bins[bin]
+	setCounted(&b.Lingering, lingering && !b.On, &r.FeedOf(bin).lingering)
 }
 
 // Switches returns the changes of power that have yet to be let out.
-func (r *Rack) Switches() *Switches { return &r.switches }
+func (r *Rack) Switches() *Switches { return r.switches }

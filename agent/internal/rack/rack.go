@@ -23,9 +23,10 @@ type Config struct {
 
 // FeedConfig is the bins that one source supplies.
 type FeedConfig struct {
-	Name   string
-	Bins   []string
-	Pooled bool
+	Name    string
+	Bins    []string
+	Pooled  bool
+	Stagger time.Duration // between two bins going on
 }
 
 // Rack is all bins.
@@ -37,7 +38,7 @@ type Rack struct {
 
 	idle     slots.List // the empty bins that are on, in the order in which they go off
 	avoided  int        // bins
-	switches Switches
+	switches *Switches
 }
 
 // Bin is what the rack knows of a bin besides its level. Only the rack changes it.
@@ -46,6 +47,7 @@ type Bin struct {
 	Feed int32
 
 	On        bool
+	Lingering bool          // it is not On, but its server may well be: it has not been switched off yet, or may not be
 	EmptiedAt time.Duration // the running time at which it last lost its last job
 
 	Drained    bool
@@ -72,7 +74,7 @@ func New(cfg Config) (Rack, error) {
 		}
 	}
 	r.idle = slots.NewList(make(slots.Links, len(r.bins)))
-	r.switches = newSwitches(len(r.bins))
+	r.switches = newSwitches(r.bins, cfg.Feeds)
 	return r, nil
 }
 
@@ -101,6 +103,15 @@ func (r *Rack) DrawWatts(feed int) float64 {
 	f := &r.feeds[feed]
 	return f.server.Draw(float64(f.powered), f.Load())
 }
+
+// MostDrawWatts is DrawWatts with the idle watts of the lingering bins.
+func (r *Rack) MostDrawWatts(feed int) float64 {
+	f := &r.feeds[feed]
+	return f.server.Draw(float64(f.powered+f.lingering), f.Load())
+}
+
+// Server returns what each bin draws.
+func (r *Rack) Server() energy.Server { return r.cfg.Server }
 
 // Level returns the sum of the sizes in a bin.
 func (r *Rack) Level(bin int32) policy.Size {

@@ -41,11 +41,11 @@ func TestOnlyAnAvoidedBinIsALastResort(t *testing.T) {
 	r.SetDrained(0, true)
 	r.SetKept(1, true)
 	r.SetAvoided(2, true)
-	if bin, _ := r.Choose(half); bin != 2 {
+	if bin, _ := r.Choose(half, AnyFeed, nil); bin != 2 {
 		t.Errorf("bin %d was chosen", bin)
 	}
 	r.SetKept(2, true)
-	if bin, _ := r.Choose(half); bin != slots.None {
+	if bin, _ := r.Choose(half, AnyFeed, nil); bin != slots.None {
 		t.Errorf("bin %d was chosen", bin)
 	}
 }
@@ -57,7 +57,7 @@ func TestAnOffWaitsForItsBatchAndAnOnTakesItsPlace(t *testing.T) {
 	s.Note(1, true)
 	s.Note(1, false)
 	s.Note(0, true)
-	if first, second := s.TakeOn(), s.TakeOn(); first != 0 || second != slots.None {
+	if first, second := s.TakeOn(0), s.TakeOn(0); first != 0 || second != slots.None {
 		t.Errorf("bins %d and %d go on", first, second)
 	}
 	if s.OffReady(6) || !s.OffReady(7) || s.TakeOff() != 1 || s.OffReady(7) {

@@ -88,6 +88,9 @@ func (r *reader) job(bins int) (j jobs.Job, id string) {
 	}
 	if !j.Phase.Live() {
 		j.EndedAt = r.time()
+		if j.Phase == jobs.RefusedNoPower {
+			j.HeldBy = jobs.Limit(r.below(uint64(jobs.Limits)))
+		}
 		return j, id
 	}
 	start, end, wait := liveFields(&j)

@@ -19,9 +19,10 @@ type State struct {
 	Bins     []Bin // by the numbers that its jobs have for them
 	Expiries []notices.Expiry
 
-	Learned      map[string][]byte // by feed
-	Planner      []byte
-	LearnedMilli int64 // the date at which those two were stored
+	// What the policies and the planner have learned, the first two by feed. Version 2 has the planner's in one piece.
+	Learned, SupplyLearned map[string][]byte
+	JobsLearned, PlannerV2 []byte
+	LearnedMilli           int64 // the date at which those were stored
 
 	Account account.Account
 
@@ -34,7 +35,7 @@ var ErrRecord = errors.New("a record cannot be read")
 
 // Read adds up a journal's frames, and keeps none of their memory.
 func Read(frames [][]byte) (*State, error) {
-	s := &State{Learned: map[string][]byte{}}
+	s := &State{Learned: map[string][]byte{}, SupplyLearned: map[string][]byte{}}
 	last := newLastRecords(frames)
 	for i, frame := range frames {
 		for r := (reader{rest: frame}); len(r.rest) > 0; {
@@ -83,9 +84,16 @@ func (s *State) apply(r *reader) {
 		feed := string(r.text())
 		s.LearnedMilli = r.date()
 		s.Learned[feed] = slices.Clone(r.text())
-	case kindPlanner:
+	case kindSupplyLearned:
+		feed := string(r.text())
 		s.LearnedMilli = r.date()
-		s.Planner = slices.Clone(r.text())
+		s.SupplyLearned[feed] = slices.Clone(r.text())
+	case kindJobsLearned:
+		s.LearnedMilli = r.date()
+		s.JobsLearned = slices.Clone(r.text())
+	case kindPlannerV2:
+		s.LearnedMilli = r.date()
+		s.PlannerV2 = slices.Clone(r.text())
 	case kindSums:
 		if text := r.text(); r.err == nil {
 			r.err = s.Account.LoadSums(text)

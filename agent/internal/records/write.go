@@ -16,19 +16,21 @@ import (
 
 // The kinds of record.
 const (
-	kindName      = 1
-	kindBin       = 2
-	kindAnnounced = 5
-	kindLearned   = 7
-	kindExpiry    = 8
-	kindJob       = 9
-	kindClocks    = 10
-	kindIdentity  = 11
-	kindPlanner   = 12
-	kindSums      = 13
-	kindHistory   = 14
+	kindName          = 1
+	kindBin           = 2
+	kindAnnounced     = 5
+	kindLearned       = 7
+	kindExpiry        = 8
+	kindJob           = 9
+	kindClocks        = 10
+	kindIdentity      = 11
+	kindSums          = 13
+	kindHistory       = 14
+	kindJobsLearned   = 15
+	kindSupplyLearned = 16
 
-	// Version 1 wrote these. They are only read.
+	// Earlier versions wrote these. They are only read.
+	kindPlannerV2                         = 12
 	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
 )
 
@@ -71,6 +73,9 @@ func (w *Writer) Job(j *jobs.Job, id string) {
 	out = binary.AppendUvarint(out, uint64(j.Size))
 	if !j.Phase.Live() {
 		*w = appendTime(out, j.EndedAt)
+		if j.Phase == jobs.RefusedNoPower {
+			*w = append(*w, byte(j.HeldBy))
+		}
 		return
 	}
 	start, end, wait := liveFields(j)
@@ -141,10 +146,17 @@ func (w *Writer) Learned(feed string, unixMilli int64, memory []byte) {
 	}
 }
 
-// Planner appends what the planner has learned by a date, unless that is nothing.
-func (w *Writer) Planner(unixMilli int64, state []byte) {
+// SupplyLearned appends what the planner has learned of a feed by a date, unless that is nothing.
+func (w *Writer) SupplyLearned(feed string, unixMilli int64, state []byte) {
 	if len(state) > 0 {
-		*w = appendDated(append(*w, kindPlanner), unixMilli, state)
+		*w = appendDated(appendText(append(*w, kindSupplyLearned), feed), unixMilli, state)
+	}
+}
+
+// JobsLearned appends what the planner has learned of the jobs by a date, unless that is nothing.
+func (w *Writer) JobsLearned(unixMilli int64, state []byte) {
+	if len(state) > 0 {
+		*w = appendDated(append(*w, kindJobsLearned), unixMilli, state)
 	}
 }
 

@@ -1,19 +1,54 @@
 package site
 
-import "math"
+import (
+	"math"
+	"time"
+)
 
 const (
 	// fullAbove is the charge, in percent, from which a battery's charger may be holding the panels back.
 	fullAbove = 97
 	// restingShare of a feed's capacity, flowing at the meter or the battery, counts as none.
 	restingShare = 0.01
+	// leastTrial is the least time for which a job is watched on throttled panels before another is tried.
+	leastTrial = time.Minute
 )
 
 func (f *Feed) restingWatts() float64 { return restingShare * f.capacityWatts }
 
-// spareWh is the charge above the share that is to be kept; below 0 where some of that is missing.
-func (f *Feed) spareWh() float64 {
-	return (min(100, f.charge.Value)/100 - f.cfg.SpareAbove) * f.cfg.BatteryWh
+// above returns the charge above a share, which is below 0 where some of that is missing, and the most that it can be.
+func (f *Feed) above(share float64) (wh, mostWh float64) {
+	return (min(100, f.charge.Value)/100 - share) * f.cfg.BatteryWh, (1 - share) * f.cfg.BatteryWh
+}
+
+// keptShare is the part of the battery that is not for jobs which could wait.
+func (f *Feed) keptShare() float64 { return max(f.cfg.SpareAbove, f.cfg.Floor) }
+
+// keeping reports whether the battery may have charge that is not spare.
+func (f *Feed) keeping() bool {
+	return f.charge.Quality != "" && f.keptShare() > 0 && (f.charge.Quality != OK || f.charge.Value > 0)
+}
+
+// chargesFirst reports whether the battery comes before jobs. One whose charge is not known reads 0.
+func (f *Feed) chargesFirst() bool { return f.charge.Value < 100*f.cfg.ChargeFirst }
+
+// withheldCharging returns the watts that go into the battery, and that the bins could not have instead. While the
+// meter imports, they come from the grid, or the inverter is at its limit.
+func (f *Feed) withheldCharging() float64 {
+	if f.importing() || f.chargesFirst() {
+		return max(0, -f.discharge.Value)
+	}
+	return 0
+}
+
+// held reports whether the battery leaves a deficit to the grid, so that more load would not come from it either.
+func (f *Feed) held(draw float64) bool {
+	if f.meter.Quality != "" || f.cfg.Limit.NoGrid {
+		return f.importing()
+	}
+	settled, _ := f.recentDraw.bounds(draw)
+	idle := f.discharge.Quality == OK && f.discharge.Value <= f.restingWatts()
+	return idle && settled-f.greenWatts > max(leastImportWatts, f.restingWatts())
 }
 
 // storedWatts returns how many watts the battery can be covering for the bins.
@@ -26,16 +61,26 @@ func (f *Feed) storedWatts(draw float64) float64 {
 		return max(0, f.discharge.Value)
 	case f.charge.Quality == OK && f.meter.Quality == OK:
 		return max(0, unexplained)
-	case f.charge.Quality == OK && f.spareWh() > 0:
+	case f.charge.Quality == OK && f.charge.Value > 100*f.keptShare():
 		return draw
 	}
 	return 0
 }
 
-// throttled reports whether the output may be held down to the load: the battery is full and idle, and nothing is exported.
+// throttled reports whether the output may be held down to the load, so that one more job is worth a trial: the battery
+// is full and idle, nothing flows at the meter, and the panels have carried the last trial.
 func (f *Feed) throttled(draw float64) bool {
+	if f.charge.Value < fullAbove || f.output.Quality != OK {
+		return false
+	}
+	for _, flow := range [...]*Reading{&f.meter, &f.discharge} {
+		if flow.Quality != "" && flow.Quality != OK {
+			return false
+		}
+	}
 	resting := f.restingWatts()
 	idle := f.discharge.Value <= resting && math.Abs(f.meter.Value) <= resting
-	carried := f.discharge.Quality == OK || f.output.Value >= 0.8*draw
-	return f.charge.Value >= fullAbove && idle && carried
+	carried := f.output.Value >= 0.8*draw
+	settled, _ := f.recentDraw.bounds(draw)
+	return idle && draw <= settled && (carried || f.discharge.Quality == OK && f.output.Value > resting)
 }

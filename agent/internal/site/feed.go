@@ -2,7 +2,6 @@ package site
 
 import (
 	"errors"
-	"math"
 	"slices"
 	"time"
 
@@ -34,20 +33,26 @@ type Feed struct {
 	capacityWatts float64
 
 	// Each has the value 0 unless it is OK.
-	output, meter, charge, discharge Reading
-	prices, forecast                 *timeline // nil unless they come as a series
+	output, meter, charge, discharge, signal Reading
+	prices, forecast                         *timeline // nil unless they come as a series
 
 	greenWatts float64
-	recent     drawRange
-	// otherWatts is the estimate of the output that other loads take, which starting a job must not change.
-	otherWatts float64
+	// Within the time that a start takes to show: what the bins have drawn, and what the site has made.
+	recentDraw, recentSupply recent
+	// otherWatts is the estimate of the other loads, which starting a job must not change, and withheldWatts is
+	// what else of the output is not for the bins. Both are from when the flows were last balanced, if otherKnown.
+	otherWatts, withheldWatts float64
+	otherKnown                bool
+	// The meter exports more than the site makes, or has done so lately.
+	contradicted bool
+	doubtLeft    time.Duration
 
 	price           float64 // at present; 0 where it is not known
 	greenWh, gridWh float64
 }
 
 func newFeed(cfg Config, bins int, capacityWatts float64) Feed {
-	f := Feed{cfg: cfg, bins: bins, capacityWatts: capacityWatts, output: Reading{Quality: Starting}, otherWatts: math.Inf(1)}
+	f := Feed{cfg: cfg, bins: bins, capacityWatts: capacityWatts, output: Reading{Quality: Starting}}
 	for _, input := range cfg.Inputs {
 		switch sensor := f.sensor(input); {
 		case sensor != nil:
@@ -71,11 +76,16 @@ func (f *Feed) sensor(input wire.Input) *Reading {
 		return &f.charge
 	case wire.BatteryPower:
 		return &f.discharge
+	case wire.Signal:
+		return &f.signal
 	}
 	return nil
 }
 
-var errNegativeCharge = errors.New("a charge cannot be below 0%; check the sensor and its scale")
+var (
+	errNegativeCharge = errors.New("a charge cannot be below 0%; check the sensor and its scale")
+	errNegativeSignal = errors.New("a limit cannot be below 0 W; check the sensor and its scale")
+)
 
 func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 	sensor := f.sensor(input)
@@ -84,6 +94,9 @@ func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 	}
 	if input == wire.BatteryCharge && r.Value < 0 {
 		r = Reading{Quality: Stale, Err: errNegativeCharge}
+	}
+	if input == wire.Signal && r.Value < 0 {
+		r = Reading{Quality: Stale, Err: errNegativeSignal}
 	}
 	if r.Quality != OK {
 		r.Value = 0
@@ -110,19 +123,39 @@ func (f *Feed) green(draw float64) float64 {
 	switch {
 	case f.meter.Quality == Starting:
 		return 0
-	case f.meter.Quality == OK:
-		return min(output, max(0, draw-f.meter.Value-f.discharge.Value))
+	case f.balanced():
+		// The bins can have what they draw now, and whatever goes to the grid or the battery that need not.
+		return min(output, max(0, draw-f.meter.Value-f.discharge.Value-f.withheldCharging()))
+	case f.otherKnown:
+		return max(0, output-max(f.cfg.ReserveWatts, f.otherWatts+f.withheldWatts))
 	case f.discharge.Value > f.restingWatts(): // so there is no surplus, and a hybrid inverter's output includes this
 		return max(0, min(output-f.cfg.ReserveWatts, draw-f.discharge.Value))
 	}
 	return max(0, output-f.cfg.ReserveWatts)
 }
 
+// supplyWatts is what the source and the battery give.
+func (f *Feed) supplyWatts() float64 { return max(0, f.output.Value) + max(0, f.discharge.Value) }
+
+// settle returns how long a start may take to show in the readings.
+func (f *Feed) settle() time.Duration {
+	if f.meter.Quality == "" {
+		return max(leastTrial, f.cfg.Settle)
+	}
+	return f.cfg.Settle
+}
+
 // pass counts a time in which nothing changed, and returns the watts that came from the grid.
 func (f *Feed) pass(d time.Duration, draw float64) (gridWatts float64) {
-	green := min(draw, f.greenWatts+f.storedWatts(draw))
-	if f.meter.Quality != "" {
-		f.recent.pass(d, draw, f.cfg.Settle)
+	green := min(draw, f.greenWatts)
+	if len(f.cfg.Inputs) > 0 {
+		green = min(draw, f.greenWatts+f.storedWatts(draw), max(0, draw-f.meter.Value))
+		f.recentDraw.pass(d, draw, f.settle())
+		f.recentSupply.pass(d, f.supplyWatts(), f.settle())
+		f.passDoubt(d)
+	}
+	if f.cfg.Limit.NoGrid {
+		green = draw
 	}
 	hours := d.Hours()
 	f.greenWh += green * hours

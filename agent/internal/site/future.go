@@ -6,6 +6,7 @@ import (
 	"math"
 	"time"
 
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -39,7 +40,10 @@ func (s *Site) SeriesFailed(feed int, input wire.Input, err error) {
 func (s *Site) NotePrices() {
 	for i := range s.feeds {
 		f := &s.feeds[i]
-		f.price = plus(0, s.priceAt(f, s.date.unixMilli))
+		f.price = s.priceAt(f, s.date.unixMilli)
+		if math.IsNaN(f.price) {
+			f.price = 0
+		}
 	}
 }
 
@@ -55,37 +59,38 @@ func (s *Site) priceAt(f *Feed, unixMilli int64) float64 {
 	return math.NaN()
 }
 
-// Price is that of a planner.Future: the mean over the bins whose feed has one.
-func (s *Site) Price(from, to time.Duration) float64 {
+// Future returns a feed's prices and forecast, as the planner asks for them.
+func (s *Site) Future(feed int) planner.Future { return future{s, feed} }
+
+type future struct {
+	*Site
+	feed int
+}
+
+func (u future) Price(from, to time.Duration) float64 {
+	f := &u.feeds[u.feed]
+	if f.cfg.Tariff == nil && f.prices == nil {
+		return math.NaN()
+	}
 	var sum, weight float64
-	end := s.date.unixMilli + to.Milliseconds()
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		if f.cfg.Tariff == nil && f.prices == nil {
-			continue
+	end := u.date.unixMilli + to.Milliseconds()
+	for at := u.date.unixMilli + from.Milliseconds(); at < end; {
+		next := min(end, (at/quarterMilli+1)*quarterMilli)
+		if price := u.priceAt(f, (at+next)/2); !math.IsNaN(price) {
+			sum += float64(float64(next-at) * price)
+			weight += float64(next - at)
 		}
-		for at := s.date.unixMilli + from.Milliseconds(); at < end; {
-			next := min(end, (at/quarterMilli+1)*quarterMilli)
-			if price := s.priceAt(f, (at+next)/2); !math.IsNaN(price) {
-				share := float64(f.bins) * float64(next-at)
-				sum += float64(share * price)
-				weight += share
-			}
-			at = next
-		}
+		at = next
 	}
 	return sum / weight
 }
 
-// Forecast is that of a planner.Future: the sum over the feeds that have one.
-func (s *Site) Forecast(in time.Duration) float64 {
-	watts := math.NaN()
-	for i := range s.feeds {
-		if t := s.feeds[i].forecast; t != nil && s.date.quarter != 0 {
-			watts = plus(watts, t.at((s.date.unixMilli+in.Milliseconds())/quarterMilli))
-		}
+func (u future) Forecast(in time.Duration) float64 {
+	t := u.feeds[u.feed].forecast
+	if t == nil || u.date.quarter == 0 {
+		return math.NaN()
 	}
-	return watts
+	return t.at((u.date.unixMilli + in.Milliseconds()) / quarterMilli)
 }
 
 var errNoValue = errors.New("no series has a value for the present; check its publisher")
@@ -93,6 +98,9 @@ var errNoValue = errors.New("no series has a value for the present; check its pu
 // Reading returns the present value of any input that a feed has.
 func (s *Site) Reading(feed int, input wire.Input) Reading {
 	f := &s.feeds[feed]
+	if input == wire.Grid && f.meter.Quality == OK && f.doubted() {
+		return Reading{Quality: Stale, Err: errMeterSign}
+	}
 	if sensor := f.sensor(input); sensor != nil {
 		return *sensor
 	}

@@ -1,53 +1,114 @@
 package site
 
 import (
+	"errors"
 	"slices"
 	"time"
 )
 
-// followOtherLoads moves their estimate no further than the meter demands. It shows some draw of the last while,
-// and there is no telling which.
+const (
+	// leastImportWatts is what a battery's inverter lets through while it holds the meter at 0.
+	leastImportWatts = 50
+	// A doubt of the meter's sign outlasts its cause by so many times, since by day a wrong sign can look right.
+	doubtFactor, longestDoubt = 10, 24 * time.Hour
+)
+
+var errMeterSign = errors.New("it exports more than the site makes: if the meter counts export as positive, set scale = -1; " +
+	"if there is another source, add it to the output")
+
+// balanced reports whether every flow is known but that to the other loads.
+func (f *Feed) balanced() bool {
+	if f.meter.Quality == "" {
+		return f.cfg.Limit.NoGrid && f.discharge.Quality == OK
+	}
+	return f.meter.Quality == OK
+}
+
+func (f *Feed) importing() bool { return f.meter.Value > max(leastImportWatts, f.restingWatts()) }
+
+// followOtherLoads moves their estimate no further than the flows demand. They show some draw of the last while,
+// and there is no telling which. While a flow is not known, the last estimate stands.
 func (f *Feed) followOtherLoads(draw float64) {
-	if f.meter.Quality != OK {
+	if !f.balanced() || f.output.Quality != OK {
 		return
 	}
-	least, most := f.recent.bounds(draw)
+	least, most := f.recentDraw.bounds(draw)
 	allLoads := max(0, f.output.Value) + f.meter.Value + f.discharge.Value
+	if !f.otherKnown {
+		f.otherWatts = allLoads - least
+		f.otherKnown = true
+	}
 	f.otherWatts = min(allLoads-least, max(allLoads-most, f.otherWatts))
+	f.withheldWatts = f.withheldCharging()
+}
+
+// otherLoads returns the best estimate of them.
+func (f *Feed) otherLoads(draw float64) float64 {
+	switch {
+	case f.balanced() && f.discharge.Quality == OK && f.otherKnown:
+		return max(0, f.otherWatts)
+	case f.otherKnown:
+		return max(f.cfg.ReserveWatts, f.otherWatts)
+	case f.discharge.Value > f.restingWatts():
+		return max(f.cfg.ReserveWatts, max(0, f.output.Value)+f.discharge.Value-draw)
+	}
+	return f.cfg.ReserveWatts
 }
 
 // cautiousWatts is the green watts that the planner may count on. Right after a start, the bins' estimated draw has
 // risen and the meter has not, which would pass for more green power and start yet more.
 func (f *Feed) cautiousWatts() (watts float64, known bool) {
-	switch f.meter.Quality {
-	case Starting:
+	switch {
+	case f.output.Quality != OK || f.doubted():
 		return 0, false
-	case OK:
-		return max(0, f.output.Value-max(0, f.otherWatts)), true
+	case f.otherKnown && f.balanced():
+		return max(0, f.output.Value-max(0, f.otherWatts+f.withheldWatts)), true
+	case f.otherKnown:
+		return f.greenWatts, true
+	case f.meter.Quality != "":
+		return 0, false
+	case f.chargesFirst() && f.discharge.Quality != OK:
+		return 0, true // the battery may be taking it all
 	}
-	return f.greenWatts, true
+	return max(0, f.greenWatts-f.withheldCharging()), true
 }
 
-// drawRange is the least and the most that a feed's bins have drawn within a meter's settling time, in a few parts.
-type drawRange struct {
+// checkSign compares the export with the most that the site has made while the meter may have lagged.
+func (f *Feed) checkSign(madeWatts float64) {
+	const slackWatts = 100
+	f.contradicted = -f.meter.Value > 1.1*madeWatts+slackWatts
+}
+
+func (f *Feed) doubted() bool { return f.contradicted || f.doubtLeft > 0 }
+
+func (f *Feed) passDoubt(d time.Duration) {
+	if f.contradicted {
+		f.doubtLeft = min(longestDoubt, f.doubtLeft+doubtFactor*min(d, longestDoubt))
+	} else {
+		f.doubtLeft = max(0, f.doubtLeft-d)
+	}
+}
+
+// recent is the least and the most that some watts have been within a time, in a few parts.
+type recent struct {
 	least, most [5]float64
 	at          int
 	into        time.Duration
 }
 
-func (r *drawRange) pass(d time.Duration, draw float64, settle time.Duration) {
-	r.least[r.at] = min(r.least[r.at], draw)
-	r.most[r.at] = max(r.most[r.at], draw)
-	part := settle / time.Duration(len(r.least)-1)
-	r.into = min(r.into+d, settle+part)
+func (r *recent) pass(d time.Duration, watts float64, span time.Duration) {
+	r.least[r.at] = min(r.least[r.at], watts)
+	r.most[r.at] = max(r.most[r.at], watts)
+	part := span / time.Duration(len(r.least)-1)
+	r.into = min(r.into+d, span+part)
 	for n := 0; r.into >= part && n < len(r.least); n++ {
 		r.at = (r.at + 1) % len(r.least)
 		r.into -= part
-		r.least[r.at] = draw
-		r.most[r.at] = draw
+		r.least[r.at] = watts
+		r.most[r.at] = watts
 	}
 }
 
-func (r *drawRange) bounds(now float64) (least, most float64) {
+func (r *recent) bounds(now float64) (least, most float64) {
 	return min(now, slices.Min(r.least[:])), max(now, slices.Max(r.most[:]))
 }

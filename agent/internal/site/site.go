@@ -19,6 +19,8 @@ type Config struct {
 	Inputs                []wire.Input  // besides the output
 	Settle                time.Duration // of the grid meter
 	BatteryWh, SpareAbove float64
+	Floor, ChargeFirst    float64
+	Limit                 Limit
 	// Tariff gives the price by the date, where that does not come as a series. A flat one needs no date.
 	Tariff     func(time.Time) float64
 	FlatTariff bool
@@ -58,7 +60,28 @@ func (s *Site) Feed(feed int) *Feed { return &s.feeds[feed] }
 
 // SetReading gives a feed what one of its sensors says, and reports whether it has that sensor.
 func (s *Site) SetReading(feed int, input wire.Input, r Reading) bool {
-	return s.feeds[feed].setReading(input, r, s.rack.DrawWatts(feed))
+	if !s.feeds[feed].setReading(input, r, s.rack.DrawWatts(feed)) {
+		return false
+	}
+	s.checkSigns()
+	return true
+}
+
+// checkSigns holds each meter to the output of all feeds, since they may share it.
+func (s *Site) checkSigns() {
+	made := 0.0
+	for i := range s.feeds {
+		f := &s.feeds[i]
+		if f.output.Quality != OK || f.discharge.Quality != "" && f.discharge.Quality != OK {
+			made = math.Inf(1)
+			break
+		}
+		_, most := f.recentSupply.bounds(f.supplyWatts())
+		made += most
+	}
+	for i := range s.feeds {
+		s.feeds[i].checkSign(made)
+	}
 }
 
 // SetDate gives the present. It reports whether a series that had been refused for its dates has now been taken.
@@ -102,65 +125,56 @@ func (s *Site) Pass(d time.Duration) (flow Flow) {
 	return flow
 }
 
-// Sensed reports whether a sensor has had its first chance. Until then a forecast alone should start nothing.
+// Sensed reports whether a job could start early on some feed.
 func (s *Site) Sensed() bool {
 	for i := range s.feeds {
-		if f := &s.feeds[i]; f.output.Quality != Starting && f.meter.Quality != Starting {
+		if !s.feeds[i].closed() {
 			return true
 		}
 	}
 	return false
 }
 
-// TooSteep reports whether a job of so many watts has to let the meter catch up before it starts on a surplus. Jobs may
-// draw twice what they say, so beyond the first, those that the meter has not shown take half of it at most.
-func (s *Site) TooSteep(watts float64) bool {
-	var unseen, surplus float64
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		draw := s.rack.DrawWatts(i)
-		if f.meter.Quality != OK {
-			surplus += 2 * max(0, f.greenWatts-draw)
-			continue
-		}
-		least, _ := f.recent.bounds(draw)
-		green, _ := f.cautiousWatts()
-		unseen += draw - least
-		surplus += max(0, green-least)
-	}
-	return unseen > 0 && surplus > 0 && 2*(unseen+watts) > surplus
+// closed reports whether too little is known to start a job early. Until the sensor has had its first chance, a forecast
+// alone should start nothing, and nor should the output without a word from the meter.
+func (f *Feed) closed() bool {
+	return f.output.Quality == Starting || f.meter.Quality != "" && f.meter.Quality != OK && !f.otherKnown || f.doubted()
 }
 
-// Supply sums up the feeds for the planner, and leaves the bins to the caller. Output counts as far as a feed's own
-// bins could draw it.
-func (s *Site) Supply() planner.Site {
-	supply := planner.Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN()}
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		usable := f.capacityWatts
-		if f.charge.Quality == OK {
-			supply.SpareWh += f.spareWh()
-			supply.MostSpareWh += (1 - f.cfg.SpareAbove) * f.cfg.BatteryWh
-			supply.Throttled = supply.Throttled || f.throttled(s.rack.DrawWatts(i))
-			usable = math.Inf(1) // the battery takes the rest
-		}
-		if f.forecast != nil {
-			supply.ForecastWatts = plus(supply.ForecastWatts, f.forecast.early(s.date.quarter))
-		}
-		if green, known := f.cautiousWatts(); known && f.output.Quality == OK {
-			supply.GreenWatts = plus(supply.GreenWatts, min(green, usable))
-		}
+// MayStartEarly reports whether a job of so many watts may follow the plan. It may have to let the meter catch up first.
+// Jobs may draw twice what they say, so beyond the first, those that the meter has not shown take half of a surplus at most.
+func (s *Site) MayStartEarly(feed int, watts float64) bool {
+	f := &s.feeds[feed]
+	if f.closed() || !f.otherKnown {
+		return !f.closed()
 	}
-	return supply
+	draw := s.rack.DrawWatts(feed)
+	shown, _ := f.recentDraw.bounds(draw)
+	green, _ := f.cautiousWatts()
+	unseen, surplus := draw-shown, green-shown
+	return unseen <= 0 || surplus <= 0 || 2*(unseen+watts) <= surplus
 }
 
-// plus adds two numbers as the planner has them, where NaN is one that is not known.
-func plus(a, b float64) float64 {
-	switch {
-	case math.IsNaN(a):
-		return b
-	case math.IsNaN(b):
-		return a
+// Supply describes a feed for the planner, and leaves the bins to the caller. Output counts as far as the bins could draw it.
+func (s *Site) Supply(feed int, supply *planner.Site) {
+	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	*supply = planner.Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), Closed: f.closed(), Keeping: f.keeping()}
+	usable := f.capacityWatts
+	if f.charge.Quality == OK {
+		supply.SpareWh, supply.MostSpareWh = f.above(f.keptShare())
+		if f.held(draw) {
+			supply.SpareWh = min(0, supply.SpareWh)
+		}
+		supply.Throttled = f.throttled(draw)
+		usable = math.Inf(1) // the battery takes the rest
 	}
-	return a + b
+	if f.forecast != nil {
+		supply.ForecastWatts = f.forecast.early(s.date.quarter)
+	}
+	if green, known := f.cautiousWatts(); known {
+		supply.GreenWatts = min(green, usable)
+	}
+	if f.Limited() {
+		f.addLimits(supply, draw)
+	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/internal/testenv"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -25,6 +26,11 @@ func newBench(inputs ...wire.Input) *bench {
 	return b
 }
 
+func (b *bench) supply() (s planner.Site) {
+	b.Supply(0, &s)
+	return s
+}
+
 func (b *bench) read(input wire.Input, value float64) {
 	b.SetReading(0, input, Reading{Value: value, Quality: OK})
 }
@@ -36,12 +42,12 @@ func TestAStartIsNoSurplusUntilTheMeterHasHadTimeToShowIt(t *testing.T) {
 	b.draw = 400
 	b.Pass(time.Minute)
 	b.read(wire.Grid, -1000)
-	if got := b.Supply().GreenWatts; got != 1000 || !b.TooSteep(101) || b.TooSteep(100) {
-		t.Errorf("after a minute, %v W are green, and 101 W more are too steep: %v", got, b.TooSteep(101))
+	if got := b.supply().GreenWatts; got != 1000 || b.MayStartEarly(0, 101) || !b.MayStartEarly(0, 100) {
+		t.Errorf("after a minute, %v W are green, and 101 W more are too steep: %v", got, !b.MayStartEarly(0, 101))
 	}
 	b.Pass(5 * time.Minute)
 	b.read(wire.Grid, -1000)
-	if got := b.Supply().GreenWatts; got != 1400 || b.TooSteep(1000) {
+	if got := b.supply().GreenWatts; got != 1400 || !b.MayStartEarly(0, 1000) {
 		t.Errorf("after it has settled, %v W are green", got)
 	}
 }
@@ -63,7 +69,7 @@ func TestOnlyAFullAndIdleBatteryMayThrottleThePanels(t *testing.T) {
 		b.read(wire.BatteryCharge, c.charge)
 		b.read(wire.BatteryPower, c.discharge)
 		b.read(wire.Grid, c.meter)
-		if s := b.Supply(); s.Throttled != c.throttled || math.Abs(s.SpareWh-c.spareWh) > 1e-6 {
+		if s := b.supply(); s.Throttled != c.throttled || math.Abs(s.SpareWh-c.spareWh) > 1e-6 {
 			t.Errorf("%+v: %+v", c, s)
 		}
 	}
@@ -84,9 +90,9 @@ func TestWithoutAMeterOnlySpareChargeIsTakenToCoverTheBins(t *testing.T) {
 func TestOutputCountsAsFarAsTheBinsOrABatteryCanTakeIt(t *testing.T) {
 	b := newBench(wire.BatteryCharge)
 	b.read(wire.Output, 9000)
-	before := b.Supply().GreenWatts
+	before := b.supply().GreenWatts
 	b.read(wire.BatteryCharge, 50)
-	if after := b.Supply().GreenWatts; before != 4000 || after != 9000 {
+	if after := b.supply().GreenWatts; before != 4000 || after != 9000 {
 		t.Errorf("%v W without a charge, and %v W with one", before, after)
 	}
 }
@@ -101,7 +107,7 @@ func TestAForecastIsJudgedByWhatItSaidHoursAhead(t *testing.T) {
 		b.SetDate(clock.Moment{UnixMilli: noon.Add(-news.ahead).UnixMilli()})
 		testenv.Must(t, b.SetSeries(0, wire.Forecast, Series{Start: noon, Values: []float64{news.watts}}))
 	}
-	if judged, latest := b.Supply().ForecastWatts, b.Forecast(0); judged != 200 || latest != 400 {
+	if judged, latest := b.supply().ForecastWatts, b.Future(0).Forecast(0); judged != 200 || latest != 400 {
 		t.Errorf("it is judged by %v W, and says %v W", judged, latest)
 	}
 }

@@ -3,7 +3,7 @@ package views
 import "greenpack/transport/wire"
 
 // Counts tallies decisions since the agent started. A repeat counts only as Duplicate.
-type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Waiting, Duplicate, Late uint64 }
+type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Waiting, Duplicate, Late, NoPower uint64 }
 
 // Add counts a decision.
 func (c *Counts) Add(d *wire.Decision) {
@@ -25,6 +25,9 @@ func (c *Counts) Add(d *wire.Decision) {
 		c.Expired++
 	case d.Status == wire.Rejected:
 		c.Rejected++
+		if d.Reason == wire.NoPower {
+			c.NoPower++
+		}
 	case d.Status == wire.Drained:
 		c.Drained++
 	case d.Status == wire.Enabled:

@@ -42,6 +42,7 @@ func listed(c *core.Core, slot int32) wire.Job {
 		entry.Status = wire.Waiting
 		entry.Age = clock.Seconds(age)
 		entry.StartIn = c.SecondsToStart(slot)
+		entry.HeldBy = c.HeldBy(slot).Wire()
 		entry.LatestIn = clock.Seconds(j.MayWait.Duration() - age)
 		return entry
 	}

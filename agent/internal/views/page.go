@@ -59,6 +59,7 @@ type Cause string
 // The causes.
 const (
 	ForRoom    Cause = "room"    // it is due, and no bin has room
+	ForLimit   Cause = "limit"   // its start is due, and the limit in its HeldBy holds it
 	ForSurplus Cause = "surplus" // there is no forecast yet, so it starts when the surplus covers it
 	ForOutput  Cause = "output"  // more output is expected at its start
 	ForPrice   Cause = "price"
@@ -87,7 +88,9 @@ func Page(c *core.Core, state wire.State) Overview {
 	for _, slot := range shownSlots(c) {
 		job := WaitingJob{Job: listed(c, slot), For: ForRoom}
 		job.ID = strings.Clone(job.ID)
-		if !c.Line.IsOverdue(slot) {
+		if job.HeldBy != "" {
+			job.For = ForLimit
+		} else if !c.Line.IsOverdue(slot) {
 			job.For = cause(plan, time.Duration(job.StartIn*float64(time.Second)))
 		}
 		o.Waiting = append(o.Waiting, job)

@@ -12,6 +12,7 @@ import (
 func Account(c *core.Core, from int) (a wire.Account, numbers []int) {
 	total, _ := c.Account.Totals()
 	a.Energy = roundedEnergy(total)
+	a.NoGrid = c.Config.NoGrid()
 	a.Days, numbers = c.Account.DaysFrom(from)
 	for i := range a.Days {
 		a.Days[i].Energy = roundedEnergy(a.Days[i].Energy)

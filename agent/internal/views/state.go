@@ -3,6 +3,7 @@
 package views
 
 import (
+	"iter"
 	"math"
 
 	"greenpack/agent/internal/clock"
@@ -15,7 +16,7 @@ func State(c *core.Core) wire.State {
 	s := wire.State{
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
-		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(),
+		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
@@ -24,6 +25,9 @@ func State(c *core.Core) wire.State {
 		first, last := c.Planner.Span()
 		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
 		s.LastStartIn = clock.Seconds(last - c.Planner.Now())
+	}
+	if c.Limited() {
+		countHeld(&s, c)
 	}
 	for feed := range c.Config.Feeds {
 		addFeed(&s, c, feed)
@@ -36,6 +40,35 @@ func State(c *core.Core) wire.State {
 		if b.Drained && len(s.Drained) < wire.MaxListedBins {
 			s.Drained = append(s.Drained, b.Name)
 		}
+	}
+	return s
+}
+
+func countHeld(s *wire.State, c *core.Core) {
+	held := map[wire.Limit]int{}
+	count := func(waiting iter.Seq[int32]) (n int) {
+		for slot := range waiting {
+			if limit := c.HeldBy(slot).Wire(); limit != "" {
+				held[limit]++
+				n++
+			}
+		}
+		return n
+	}
+	s.OverdueHeld = count(c.Line.Overdue())
+	count(c.Line.Planned())
+	if len(held) > 0 {
+		s.Held = held
+	}
+}
+
+func limitState(c *core.Core, feed int) wire.LimitState {
+	cfg := &c.Config.Feeds[feed]
+	s := wire.LimitState{DrawWatts: cfg.Limit.DrawWatts, ImportWatts: cfg.Limit.ImportWatts, NoGrid: cfg.Limit.NoGrid, Floor: cfg.Floor}
+	s.Blind, _ = c.Site.Feed(feed).Blind()
+	if room, limit := c.Gate.Room(feed); limit != "" {
+		s.InForce = limit
+		s.RoomWatts = rounded(room)
 	}
 	return s
 }
@@ -61,8 +94,9 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 	if cfg.Sharing == core.Pooled {
 		greenRoom = min(room, max(0, f.Green().Float()*float64(len(cfg.Bins))-t.Load))
 	}
-	s.RoomWatts += rounded(room * c.Config.Bins.Watts)
-	s.GreenRoomWatts += rounded(greenRoom * c.Config.Bins.Watts)
+	allowed, _ := c.Gate.Room(feed)
+	s.RoomWatts += rounded(min(allowed, room*c.Config.Bins.Watts))
+	s.GreenRoomWatts += rounded(min(allowed, greenRoom*c.Config.Bins.Watts))
 }
 
 func feedState(c *core.Core, feed int) wire.FeedState {
@@ -76,7 +110,7 @@ func feedState(c *core.Core, feed int) wire.FeedState {
 		Watts: output.Value, Quality: string(output.Quality), Clipped: output.Clipped, Error: errorText(output.Err),
 		G: f.Green().Float(), Limit: f.Limit().Float(),
 		GreenWatts: rounded(supply.GreenWatts()), GreenWh: rounded(greenWh), GridWh: rounded(gridWh),
-		Inputs: inputStates(c, feed),
+		Inputs: inputStates(c, feed), Limits: limitState(c, feed),
 		Levels: make([]float64, min(wire.MaxListedBins/len(c.Config.Feeds), len(cfg.Bins))),
 	}
 	for i := range s.Levels {
@@ -100,7 +134,7 @@ func inputStates(c *core.Core, feed int) map[wire.Input]wire.InputState {
 		r := c.Site.Reading(feed, input)
 		state := wire.InputState{Value: math.Round(r.Value*1e6) / 1e6, Quality: string(r.Quality), Error: errorText(r.Err)}
 		if input == wire.Forecast {
-			state.Trust = rounded(c.Planner.Trust())
+			state.Trust = rounded(c.Planner.TrustOf(feed))
 		}
 		states[input] = state
 	}

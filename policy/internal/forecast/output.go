@@ -85,3 +85,21 @@ func (o *Output) Follows(other *Output) float64 {
 	// A few hours of agreement can be luck.
 	return min(4, max(0, covariance/variance)) * min(1, pairs/float64(DaySlots))
 }
+
+// Scale multiplies the history by a share.
+func (o *Output) Scale(share float64) {
+	for i, stored := range &o.ring {
+		if stored != 0 {
+			o.ring[i] = encodeWatts(share * decodeWatts(stored))
+		}
+	}
+	o.refit()
+}
+
+// Ago returns the watts of the slot that began n slots before the present one.
+func (o *Output) Ago(n int) (watts float64, known bool) {
+	if n < 1 || n > slots || o.ago(n) == 0 {
+		return 0, false
+	}
+	return decodeWatts(o.ago(n)), true
+}

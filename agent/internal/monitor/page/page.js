@@ -32,6 +32,19 @@ function table(id, heads, rows) {
   $(id).replaceChildren(...rows.length ? [row("th", heads), ...rows.map(cells => row("td", cells))] : []);
 }
 
+function showTiles(tiles) {
+  $("tiles").replaceChildren(...tiles.map(([name, value, note]) => Object.assign(element("div", name, element("b", value), element("small", note)), {className: "tile"})));
+}
+
+function showUse({account: a, state: {today, feeds}}) {
+  const drawn = e => energy(e.green_wh + e.grid_wh);
+  const batteries = feeds.filter(f => f.inputs?.battery_charge).map(({name, inputs: {battery_charge: charge}, limits}) => [
+    feeds.length > 1 ? "Battery of " + name : "Battery", charge.quality === "ok" ? percent(charge.value / 100) : "not known", "its floor is " + percent(limits.floor ?? 0),
+  ]);
+  showTiles([...batteries, ["Drawn by the rack", drawn(a), drawn(today) + " today"]]);
+  table("days", ["day", "drawn"], (a.days ?? []).toReversed().map(d => [d.date, drawn(d)]));
+}
+
 function showSaving({account: a, state: {today}}) {
   const atOnce = a.grid_wh + a.saved_wh, all = a.green_wh + a.grid_wh;
   const change = `${percent(Math.abs(a.saved_wh) / atOnce)} ${a.saved_wh < 0 ? "more" : "less"} from the grid`;
@@ -41,7 +54,7 @@ function showSaving({account: a, state: {today}}) {
     ["From the site", energy(a.green_wh), all > 0 ? percent(a.green_wh / all) + " of the draw" : ""],
     ["From the grid", energy(a.grid_wh), energy(today.grid_wh) + " today"],
   ];
-  $("tiles").replaceChildren(...tiles.map(([name, value, note]) => Object.assign(element("div", name, element("b", value), element("small", note)), {className: "tile"})));
+  showTiles(tiles);
   table("days", ["day", "site", "grid", "saved", ...a.priced ? ["money saved"] : []],
     (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [money(d.saved_money, a.unit)] : []]));
 }
@@ -63,11 +76,16 @@ const causes = {
   room: "room on a server", surplus: "a surplus that covers it", output: "more output", price: "a lower price", turn: "its turn after other jobs",
 };
 
+const limits = {
+  draw_watts: "the limit on the draw", import_watts: "the limit on the import", signal: "the signal's limit", floor: "the battery's floor",
+};
+
 function showWaiting({waiting, state}) {
   const shown = waiting.slice(0, shownRows);
   $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
   table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
-    j.id, j.size < 0.01 ? "<1%" : percent(j.size), j.for === "room" ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now", causes[j.for],
+    j.id, j.size < 0.01 ? "<1%" : percent(j.size), j.for === "room" || j.held_by ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now",
+    j.held_by ? "power: it is held by " + limits[j.held_by] : causes[j.for],
   ]));
 }
 
@@ -83,7 +101,12 @@ function show() {
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
   if (data.waiting.length < state.waiting) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showWrong(data.wrong);
-  showSaving(data);
+  for (const {name, limits: l} of state.feeds.filter(f => f.limits?.in_force)) {
+    $("now").append(` ${state.feeds.length > 1 ? name : "It"} may draw ${watts(l.room_watts)} more under ${limits[l.in_force]}.`);
+  }
+  $("beyond").textContent = state.no_grid ? "from the battery" : "from the grid";
+  $("saving-note").hidden = Boolean(state.no_grid);
+  (state.no_grid ? showUse : showSaving)(data);
   drawChart($("chart"), data);
   showBins(data);
   showWaiting(data);

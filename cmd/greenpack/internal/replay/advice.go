@@ -33,11 +33,12 @@ func Change(r, from *Result) string {
 }
 
 func saves(r, over *Result) string {
-	amount := fmt.Sprintf("%.1f kWh of grid energy", (over.GridWh-r.GridWh)/1e3)
+	_, noun := r.Shortfall()
+	amount := fmt.Sprintf("%.1f kWh of %s", (over.GridWh-r.GridWh)/1e3, noun)
 	if r.Bill != nil {
 		amount = fmt.Sprintf("%.2f on the bill", *over.Bill-*r.Bill)
 	} else if over.GridWh-r.GridWh < 1e3 {
-		amount = fmt.Sprintf("%.0f Wh of grid energy", over.GridWh-r.GridWh)
+		amount = fmt.Sprintf("%.0f Wh of %s", over.GridWh-r.GridWh, noun)
 	}
 	return fmt.Sprintf("saves %s (%s)", amount, Change(r, over))
 }
@@ -95,7 +96,7 @@ func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
 func (s *Saving) advise(alone bool) Advice {
 	switch best := s.Best(); {
 	case s.PolicyAtOnce.Rejected > best.Rejected:
-		return Advice{Sentences: []string{fmt.Sprintf("Started at once, %d jobs find no room and draw nothing, so the rows do not do the same work. Waiting lets them run.", s.PolicyAtOnce.Rejected-best.Rejected)}}
+		return Advice{Sentences: []string{fmt.Sprintf("Started at once, %d jobs find no room or power and draw nothing, so the rows do not do the same work. Waiting lets them run.", s.PolicyAtOnce.Rejected-best.Rejected)}}
 	case !gains(&best.Result, &s.PolicyAtOnce) || !gains(&best.Result, &s.AtOnce):
 		return Advice{Sentences: []string{"There is no gain from waiting here."}}
 	case best.WaitSeconds > 0:
@@ -119,9 +120,10 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 		}
 	}
 	for _, r := range slices.Compact([]*Result{least, cheapest}) {
-		lower, flaw := "cost", fmt.Sprintf("it draws %.1f kWh more from the grid", (r.GridWh-best.GridWh)/1e3)
+		after, noun := best.Shortfall()
+		lower, flaw := "cost", fmt.Sprintf("it draws %.1f kWh more %s", (r.GridWh-best.GridWh)/1e3, after)
 		if r == least {
-			lower = map[bool]string{false: "grid energy", true: "bill"}[r.Bill != nil]
+			lower = map[bool]string{false: noun, true: "bill"}[r.Bill != nil]
 		}
 		switch {
 		case r == best:

@@ -13,7 +13,7 @@ import (
 
 // The rows of a comparison that are not simply a policy.
 const (
-	// Blind is the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output.
+	// Blind is the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output and the limits.
 	Blind = "blind best-fit"
 	// PooledLookahead is tried beside policies that were given equal sharing.
 	PooledLookahead = "pooled lookahead"
@@ -38,6 +38,12 @@ type trial struct {
 
 func (s *Scenario) blind(cfg configs.Config) trial {
 	cfg.Policy = configs.Policy{Name: policy.BestFit, Beta: cfg.Policy.Beta, Tau: policy.Max}
+	cfg.Feeds = slices.Clone(cfg.Feeds)
+	for i := range cfg.Feeds {
+		f := &cfg.Feeds[i]
+		f.Limit = configs.Limit{}
+		f.Battery.Floor = 0
+	}
 	return trial{s, cfg, true, Blind}
 }
 

@@ -44,6 +44,7 @@ func (s *Scenario) Plot(path string, results ...Titled) error {
 		return y
 	}
 	f := chart.Figure{Title: "Replay from " + s.Start.Format("2006-01-02 15:04 -07:00"), Columns: 1, SameY: true}
+	after, _ := results[len(results)-1].Shortfall()
 	for _, r := range results {
 		c, times := &r.curves, make([]float64, curvePoints)
 		for i := range times {
@@ -52,7 +53,7 @@ func (s *Scenario) Plot(path string, results ...Titled) error {
 		f.Panels = append(f.Panels, chart.Panel{Title: r.Title, Y: "kW", Zone: s.Start.Location(), Series: []chart.Series{
 			{Name: "the rack's draw", X: times, Y: kW(c.draw)},
 			{Name: "output that is there for the rack", X: times, Y: kW(c.output), Area: true},
-			{Name: "drawn from the grid", X: times, Y: kW(c.grid), Area: true},
+			{Name: "drawn " + after, X: times, Y: kW(c.grid), Area: true},
 		}})
 	}
 	return f.Save(path)

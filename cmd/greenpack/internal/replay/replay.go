@@ -14,8 +14,12 @@ import (
 	"greenpack/transport/wire"
 )
 
-// warmUp is how much of the output before the start a policy gets to see.
-const warmUp = 8 * 24 * time.Hour
+const (
+	// warmUp is how much of the output before the start a policy gets to see.
+	warmUp = 8 * 24 * time.Hour
+	// lastChance is for how long after the last arrival a job that a limit holds is waited for.
+	lastChance = 14 * 24 * time.Hour
+)
 
 // Scenario is what happened, whatever the policy.
 type Scenario struct {
@@ -54,6 +58,8 @@ type event struct {
 	kind  int
 	index int // of the job, or of the feed
 	watts float64
+	// Of a sample: what the other load takes beyond the output.
+	importWatts float64
 }
 
 func (e event) compare(other event) int {
@@ -99,7 +105,7 @@ func (s *Scenario) addSamples(series *powerfile.Series, kind, feed int, scale fl
 	for i := 0; series != nil && i < len(series.Samples); i++ {
 		// The sample that is in force when the warm-up begins is the first.
 		if p := series.Samples[i]; i+1 == len(series.Samples) || series.Samples[i+1].At.Sub(s.Start) > -warmUp {
-			s.events = append(s.events, event{max(-warmUp, p.At.Sub(s.Start)), kind, feed, p.Watts * scale})
+			s.events = append(s.events, event{at: max(-warmUp, p.At.Sub(s.Start)), kind: kind, index: feed, watts: p.Watts * scale})
 		}
 	}
 }
@@ -108,14 +114,18 @@ func (s *Scenario) addSamples(series *powerfile.Series, kind, feed int, scale fl
 func (s *Scenario) subtractOtherLoad() {
 	var output, other float64
 	for i := 0; s.OtherLoad != nil && i < len(s.events); i++ {
-		switch e := &s.events[i]; {
+		e := &s.events[i]
+		switch {
 		case e.kind == otherLoad:
 			other = max(0, e.watts)
-			e.kind, e.watts = sample, max(0, output-other)
 		case e.kind == sample && e.index == 0:
 			output = e.watts
-			e.watts = max(0, output-other)
+		default:
+			continue
 		}
+		e.kind = sample
+		e.watts = max(0, output-other)
+		e.importWatts = max(0, other-max(0, output))
 	}
 }
 
@@ -129,6 +139,9 @@ func (s *Scenario) Files() []*powerfile.Series {
 
 // Waits reports whether any job may wait.
 func (s *Scenario) Waits() bool { return s.waits }
+
+// Run is a start and an end, in seconds after the scenario's start, and a bin's number.
+type Run [3]float64
 
 // Result is one policy's account.
 type Result struct {
@@ -149,9 +162,31 @@ type Result struct {
 	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
 	Starts []float64 `json:"starts,omitempty"`
 
+	// Runs has each job's times on a server.
+	Runs [][]Run `json:"runs,omitempty"`
+	// NeverStarted counts the late jobs that a limit still held two weeks after the last arrival.
+	NeverStarted int `json:"never_started,omitempty"`
+
+	// The most that the bins drew, and that the site imported, the other load included.
+	PeakDrawWatts   float64 `json:"peak_draw_watts"`
+	PeakImportWatts float64 `json:"peak_import_watts"`
+
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
 	cfg      configs.Config
 	curves   curves
 	estimate wire.Energy // the agent's own account
+}
+
+// NoGrid reports whether the site has none, so that GridWh is what the output and the battery could not give.
+func (r *Result) NoGrid() bool {
+	return !slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid })
+}
+
+// Shortfall names GridWh for people: after an amount, and as a noun.
+func (r *Result) Shortfall() (after, noun string) {
+	if r.NoGrid() {
+		return "short", "shortfall"
+	}
+	return "from the grid", "grid energy"
 }

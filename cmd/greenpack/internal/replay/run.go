@@ -11,7 +11,6 @@ import (
 	"greenpack/agent"
 	"greenpack/cmd/greenpack/internal/requestfile"
 	"greenpack/configs"
-	"greenpack/sensors"
 	"greenpack/sensors/series"
 	"greenpack/transport"
 )
@@ -69,6 +68,7 @@ func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
 	r := run{Scenario: s, core: core, origin: origin, now: origin, atOnce: atOnce, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
+	r.Runs = slices.Repeat([][]Run{{}}, len(s.Jobs))
 	for i, f := range cfg.Feeds {
 		r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]})
 		if s.Price != nil || len(f.Price.Times) > 0 {
@@ -85,6 +85,7 @@ func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
 		r.newsAt = origin
 	}
 	core.SetTime(0, s.Start.Add(origin))
+	r.tellCharge()
 	r.play()
 	r.Switchings, r.Cost = r.usage().Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
 	r.MeanWaitSeconds /= float64(max(1, r.placed))
@@ -116,11 +117,16 @@ func (r *run) play() {
 		if next.at > r.end && (!r.waits || r.live == 0) {
 			return
 		}
+		if next.at > r.end+lastChance && len(r.ends) == 0 {
+			r.NeverStarted = r.live
+			r.Late += r.live
+			return
+		}
 		r.advance(next.at)
 		switch next.kind {
 		case sample:
-			r.core.SetSample(next.index, sensors.Sample{Watts: next.watts, Quality: sensors.OK})
-			r.meters[next.index].greenWatts, given = next.watts, given[1:]
+			r.tellOutput(next)
+			given = given[1:]
 		case newPrice:
 			r.price, given = next.watts, given[1:]
 		case news:
@@ -167,6 +173,7 @@ func (r *run) started(job int) {
 	r.Assignment[job] = r.binNumbers[r.decision.Bin]
 	r.Starts[job] = r.now.Seconds()
 	r.placed++
+	r.Runs[job] = []Run{{r.now.Seconds(), (r.now + j.Life).Seconds(), float64(r.Assignment[job])}}
 	r.MeanWaitSeconds += (r.now - j.Arrival).Seconds()
 	if r.decision.Late {
 		r.Late++

@@ -74,8 +74,23 @@ func (s *Saving) Best() *Waited {
 // JobsADay is how fast the jobs come, on a day at least.
 func (s *Scenario) JobsADay() float64 { return float64(len(s.Jobs)) / max(1, s.end.Hours()/24) }
 
-// Caveats says where the output is too short for the jobs' waits, or only a small part of it was used.
+func (s *Saving) limitCaveats() (notes []string) {
+	best, before := s.Best(), s.AtOnce.PeakImportWatts
+	if !best.NoGrid() && best.PeakImportWatts > 1.01*before {
+		notes = append(notes, fmt.Sprintf("waiting raises the peak import from %.0f W to %.0f W: if a breaker or a demand charge matters, "+
+			"try --max-draw or --max-import, which are draw_watts and import_watts under [feed.limit]", before, best.PeakImportWatts))
+	}
+	if best.NeverStarted > 0 {
+		notes = append(notes, fmt.Sprintf("a limit never lets %d of the jobs start, so they draw nothing and count as late", best.NeverStarted))
+	}
+	return notes
+}
+
+// Caveats says where waiting raises the peak import, where the output is too short for the jobs' waits, or only a small part of it was used.
 func (s *Scenario) Caveats(saving *Saving) (notes []string) {
+	if saving != nil {
+		notes = saving.limitCaveats()
+	}
 	for _, series := range s.Power {
 		end := series.End().Add(series.Step)
 		if saving != nil && len(series.Samples) > 1 {

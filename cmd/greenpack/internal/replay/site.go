@@ -23,6 +23,7 @@ const (
 type meter struct {
 	feed                 *configs.Feed
 	greenWatts, chargeWh float64
+	importWatts          float64 // of the other load
 }
 
 // forReplay returns the configuration with the inputs that a replay has in place of those that it names.
@@ -35,6 +36,7 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 		f.Battery.Power = configs.Sensor{}
 		f.Price.Topic = ""
 		f.Forecast.Topic = ""
+		f.Limit.Signal = configs.Sensor{}
 		if f.Battery.CapacityWh > 0 && !s.hideBattery {
 			f.Battery.Charge.Type = configs.CSV
 		}
@@ -53,6 +55,7 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 
 // account adds a time in which nothing changes. The battery is empty at the start, and covers any deficit while it lasts.
 func (r *run) account(to time.Duration) {
+	var drawWatts, importWatts float64
 	for i := range r.meters {
 		m := &r.meters[i]
 		u := r.core.Usage(i)
@@ -66,6 +69,8 @@ func (r *run) account(to time.Duration) {
 		grid := max(0, draw-green) - stored
 		m.chargeWh = min(m.feed.Battery.CapacityWh, m.chargeWh-stored+chargeEfficiency*max(0, green-draw))
 		r.GreenWh, r.GridWh = r.GreenWh+draw-grid, r.GridWh+grid
+		drawWatts += draw / hours
+		importWatts += grid/hours + m.importWatts + max(0, m.feed.ReserveWatts-max(0, m.greenWatts))
 		r.curves.add(r.now, to, green/hours, draw/hours, grid/hours)
 		if len(m.feed.Price.Times) > 0 {
 			*r.Bill += grid / 1000 * m.feed.Price.At(r.Start.Add((r.now+to)/2))
@@ -73,6 +78,19 @@ func (r *run) account(to time.Duration) {
 			*r.Bill += grid / 1000 * r.price
 		}
 	}
+	r.PeakDrawWatts = max(r.PeakDrawWatts, math.Round(drawWatts*1e6)/1e6)
+	r.PeakImportWatts = max(r.PeakImportWatts, math.Round(importWatts*1e6)/1e6)
+}
+
+// tellOutput gives the core a sample. For a limit on the import, what the other load imports counts as output below 0.
+func (r *run) tellOutput(e event) {
+	m := &r.meters[e.index]
+	m.greenWatts = e.watts
+	m.importWatts = e.importWatts
+	if m.feed.Limit.ImportWatts > 0 {
+		e.watts -= e.importWatts
+	}
+	r.core.SetSample(e.index, sensors.Sample{Watts: e.watts, Quality: sensors.OK})
 }
 
 // tellCharge gives the core each battery's charge.

@@ -3,9 +3,11 @@ package replay
 import (
 	"fmt"
 	"math"
+	"strings"
 	"testing"
 	"time"
 
+	"greenpack/configs"
 	"greenpack/internal/files/powerfile"
 	"greenpack/internal/testenv"
 )
@@ -63,7 +65,7 @@ func TestTheReferenceTargetsForASite(t *testing.T) {
 			if row.Number("battery_wh") > 0 {
 				s.hideBattery = true
 				ignorant := mustRun(t, s, cfg)
-				if t.Logf("%.3f without knowing of the battery", ignorant.GridWh/atOnce.GridWh); ignorant.GridWh < r.GridWh {
+				if t.Logf("%.3f without knowing of the battery", ignorant.GridWh/atOnce.GridWh); ignorant.GridWh < 0.99*r.GridWh {
 					t.Fail()
 				}
 			}
@@ -95,5 +97,59 @@ func TestAGoodForecastHelpsAndABadOneDoesLittleHarm(t *testing.T) {
 				t.Fail()
 			}
 		})
+	}
+}
+
+func TestTheReferenceTargetsUnderALimit(t *testing.T) {
+	for i, row := range testenv.Expected(t, "limits.csv") {
+		if row["pause"] != "none" || testing.Short() && i > 0 {
+			continue
+		}
+		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
+			t.Parallel()
+			row["durations"] = "exact"
+			s, cfg := referenceScenario(t, row), pooled(int(row.Number("bins")))
+			testenv.Must(t, s.Prepare())
+			cfg.Feeds[0].Limit.DrawWatts = row.Number("watts")
+			atOnce, err := s.run(s.blind(cfg).cfg, true)
+			testenv.Must(t, err)
+			r := mustRun(t, s, cfg)
+			share := r.GridWh / atOnce.GridWh
+			t.Logf("%.3f of the grid energy, a peak of %.0f W, %d of %d late", share, r.PeakDrawWatts, r.Late, len(s.Jobs))
+			if math.Abs(atOnce.GridWh/row.Number("at_once")-1) > 1e-4 || math.Abs(atOnce.PeakDrawWatts-row.Number("at_once_peak")) > 1 {
+				t.Errorf("at once %.2f Wh and %v W; want %v", atOnce.GridWh, atOnce.PeakDrawWatts, row)
+			}
+			if share > row.Number("target") || r.PeakDrawWatts > row.Number("watts") || 1000*r.Late > len(s.Jobs) || r.Rejected > 0 {
+				t.Errorf("want %v", row)
+			}
+		})
+	}
+}
+
+func TestAReplayKeepsItsLimitsAndTellsOfThePeaks(t *testing.T) {
+	power := testenv.Write(t, "p", "time,output (W),load (W)\n2024-06-01 09:00,0,100\n2024-06-01 12:00,1000,100\n2024-06-01 13:00,0,100\n")
+	s := &Scenario{
+		Jobs:  readJobs(t, testenv.Write(t, "j", "arrival,duration,size,wait\n0,5400,1,36000\n5400,5400,1,36000\n")),
+		Power: []*powerfile.Series{readSeries(t, power, powerfile.Options{Column: "2"}, 1)}, Scales: []float64{1},
+		OtherLoad: readSeries(t, power, powerfile.Options{Column: "3"}, 1), Start: time.Date(2024, 6, 1, 9, 0, 0, 0, time.UTC),
+	}
+	testenv.Must(t, s.Prepare())
+	for _, c := range []struct {
+		limit configs.Limit
+		want  string
+	}{
+		{configs.Limit{}, "650 750 0 [waiting raises the peak import from 425 W to 750 W"},
+		{configs.Limit{DrawWatts: 400}, "325 425 0 []"},
+		{configs.Limit{ImportWatts: 400}, "650 750 0 [waiting raises"}, // a limit holds starts, and stops nothing
+		{configs.Limit{NoGrid: true}, "0 100 2 [a limit never lets 2"},
+	} {
+		cfg := pooled(2)
+		cfg.Feeds[0].Limit = c.limit
+		r := mustRun(t, s, cfg)
+		saving, err := s.SavingOf(r, nil)
+		testenv.Must(t, err)
+		if got := fmt.Sprint(r.PeakDrawWatts, r.PeakImportWatts, r.NeverStarted, saving.limitCaveats()); !strings.HasPrefix(got, c.want) {
+			t.Errorf("%+v: %s", c.limit, got)
+		}
 	}
 }

@@ -10,8 +10,13 @@ import (
 	"greenpack/transport"
 )
 
-// fallbackGrace is how long after the latest start an agent's placement may still come.
-const fallbackGrace = 2 * time.Second
+const (
+	// fallbackGrace is how long after the latest start an agent's placement may still come.
+	fallbackGrace = 2 * time.Second
+	// heldSilence is how long an agent that holds the job by a limit has to be silent before it counts as away. The
+	// client asks twice a minute.
+	heldSilence = 2 * time.Minute
+)
 
 // refusal is an answer that a fallback must not override.
 type refusal string
@@ -51,10 +56,14 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 		err = client.Await(ctx, name, func(d transport.Decision) {
 			if d.Status == transport.Waiting && r.Fallback == "" {
 				deadline.Stop() // the agent has promised a place
+			} else if d.HeldBy != "" {
+				// The fallback is for an agent that is away, and no way round its limits.
+				deadline.Reset(max(time.Until(r.latest)+fallbackGrace, heldSilence))
 			}
 			start := time.Now().Add(time.Duration(d.StartIn * float64(time.Second)))
+			newCause := d.HeldBy != last.HeldBy
 			last = d
-			if d.Status != transport.Waiting || start.Sub(said).Abs() > 15*time.Minute {
+			if d.Status != transport.Waiting || newCause || start.Sub(said).Abs() > 15*time.Minute {
 				said = start
 				r.Say(view.Line(&d))
 			}

@@ -5,8 +5,10 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 func TestTheLeaseIsRenewedWhileTheCommandRunsAndThenReleased(t *testing.T) {
@@ -102,5 +104,36 @@ func TestAnotherClientsJobIsNeitherOverriddenNorReleased(t *testing.T) {
 		if strings.Contains(agent.asked.String(), "release") {
 			t.Errorf("%s: the agent was asked:\n%s", name, &agent.asked)
 		}
+	}
+}
+
+func TestTheFallbackIsNoWayRoundALimit(t *testing.T) {
+	t.Parallel()
+	refusing := startAgent(t, refuses(transport.NoPower))
+	opts := refusing.options("true")
+	opts.Fallback = "spare"
+	if _, err := Run(opts); err == nil || strings.Contains(refusing.asked.String(), "spare") {
+		t.Errorf("refused for power: %v, and the agent was asked:\n%s", err, &refusing.asked)
+	}
+}
+
+func TestAJobThatALimitHoldsOutwaitsItsFallback(t *testing.T) {
+	t.Parallel()
+	agent := startAgent(t, func(r transport.Request) transport.Decision {
+		switch r.Op {
+		case transport.Place:
+			return transport.Decision{Status: transport.Waiting, StartIn: 0.001, HeldBy: wire.FloorLimit}
+		case transport.Start:
+			<-time.After(fallbackGrace) // the limit holds past the time of the fallback
+			r.Op = transport.Place
+		}
+		return agree(r)
+	})
+	opts := agent.options()
+	opts.Fallback = "spare"
+	opts.Request.Wait = 0.001
+	command := startHeld(t, opts)
+	if command.bin != "north" || !strings.Contains(command.said.String(), "held by the battery's floor") {
+		t.Errorf("it runs on %q, and said:\n%s", command.bin, &command.said)
 	}
 }

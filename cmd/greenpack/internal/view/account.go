@@ -20,6 +20,14 @@ func Account(out io.Writer, a *transport.Account) error {
 		unit, scale = "Wh", 1
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if a.NoGrid {
+		fmt.Fprintf(w, "day\tdrawn %s\n", unit)
+		for _, day := range a.Days {
+			fmt.Fprintf(w, "%s\t%.2f\n", text.Plain(day.Date), (day.GreenWh+day.GridWh)*scale)
+		}
+		fmt.Fprintf(w, "in all\t%.2f\n\nThese are estimates from the jobs' sizes.\n", (a.GreenWh+a.GridWh)*scale)
+		return w.Flush()
+	}
 	fmt.Fprintf(w, "day\tgreen %s\tgrid %[1]s\tsaved %[1]s", unit)
 	priced := a.Priced || a.Bill != 0
 	if money := text.Plain(a.Unit); priced {

@@ -98,7 +98,7 @@ func (b *board) render(header []string, width, height int) string {
 			rows, feeds = rows-len(bins), feeds-1
 		}
 	}
-	lines = append(lines, "", greenStyle.Render(greenCell)+" green power  "+blackStyle.Render(blackCell)+" from the grid  "+
+	lines = append(lines, "", greenStyle.Render(greenCell)+" green power  "+blackStyle.Render(blackCell)+" "+b.beyondOutput()+"  "+
 		faintStyle.Render(spareCell)+" unused green  "+faintStyle.Render("· q quits"))
 	for _, h := range slices.Backward(b.decisions) {
 		line := Line(&h.Decision)
@@ -115,6 +115,21 @@ func (b *board) render(header []string, width, height int) string {
 		lines[i] = ansi.Truncate(line, width, "…")
 	}
 	return strings.Join(lines, "\n")
+}
+
+// beyondOutput says where the power comes from that the output does not give.
+func (b *board) beyondOutput() string {
+	from := "from the grid"
+	for _, a := range b.agents {
+		if a.state == nil {
+			continue
+		}
+		if !a.state.NoGrid {
+			return "from the grid"
+		}
+		from = "from the battery"
+	}
+	return from
 }
 
 func (a *agentView) summary(name string) []string {
@@ -140,6 +155,9 @@ func (a *agentView) summary(name string) []string {
 
 func feedLine(f *transport.FeedState) string {
 	line := fmt.Sprintf("%s  %.0f W  G %.2f  limit %.2f", boldStyle.Render(text.Plain(f.Name)), f.Watts, f.G, f.Limit)
+	if l := f.Limits; l.InForce != "" {
+		line += fmt.Sprintf("  %.0f W left under %s", l.RoomWatts, text.Plain(string(l.InForce)))
+	}
 	if len(f.Levels) < f.Bins {
 		line += fmt.Sprintf("  first %d of %d bins", len(f.Levels), f.Bins)
 	}

@@ -52,7 +52,7 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 	for i := range jobs {
 		j, last := &jobs[i], "none"
 		if j.Status == transport.Waiting {
-			last = planned(now, j.StartIn)
+			last = planned(now, j.StartIn, j.HeldBy)
 			if j.LatestIn > 0 {
 				last += "; by " + timeIn(now, j.LatestIn)
 			}

@@ -39,7 +39,7 @@ func Line(d *transport.Decision) string {
 			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
-		fmt.Fprintf(&s, "  %s  %s", strconv.FormatFloat(d.Size, 'g', 3, 64), planned(time.UnixMilli(d.Time), d.StartIn))
+		fmt.Fprintf(&s, "  %s  %s", strconv.FormatFloat(d.Size, 'g', 3, 64), planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy))
 	case transport.Released, transport.Expired:
 		if d.Bin == "" {
 			s.WriteString("  withdrawn while it waited")
@@ -71,7 +71,10 @@ func JSONLine(agent string, d *transport.Decision) []byte {
 }
 
 // planned says when a waiting job should start.
-func planned(now time.Time, seconds float64) string {
+func planned(now time.Time, seconds float64, heldBy transport.Limit) string {
+	if heldBy != "" {
+		return "held by " + transport.LimitInWords(heldBy)
+	}
 	if seconds < 0.01 {
 		return "starts as soon as there is room"
 	}

@@ -1,0 +1,110 @@
+package planner
+
+import (
+	"time"
+
+	"greenpack/policy/internal/forecast"
+)
+
+const (
+	// outlookSlots reach a week ahead. A job that lasts longer is carried by the days that follow, or by none.
+	outlookSlots = forecast.Days * forecast.DaySlots
+	// leastOverrun is how long a job that has passed its end is given at least.
+	leastOverrun = 15 * time.Minute
+)
+
+// outlook is the most that a feed's bins should draw from now on, if no other job starts. It is scratch space.
+type outlook struct {
+	// By quarter hour of the history: the watts that end in it, and the watt-seconds that those draw there.
+	ending [outlookSlots]struct{ watts, energy float64 }
+	used   int
+	watts  float64 // now
+	// In seconds from the beginning of the present quarter hour: the present, and the last end.
+	into, end float64
+}
+
+// stretch is the part of a quarter hour that lies between the present and the last end.
+type stretch struct {
+	slot          int
+	hours         float64
+	wh, peakWatts float64 // the peak is at its beginning, and above 0
+}
+
+// lookOut fills the outlook with a feed's running jobs, and with a new one in a bin unless its size is 0.
+func (p *Planner) lookOut(f *feed, job Job, bin int32) {
+	o, r := &p.outlook, &p.running
+	clear(o.ending[:o.used])
+	o.used = 0
+	o.watts = 0
+	o.end = 0
+	o.into = f.output.Into().Seconds()
+	offDelay := p.cfg.OffDelay.Seconds()
+
+	o.add(f.server.Draw(float64(f.site.Powered-f.site.Open), 0), offDelay)
+	for i := range r.jobs {
+		if j := &r.jobs[i]; f.has(j.bin) {
+			left := p.leftAtMost(j)
+			o.add(f.server.Draw(0, float64(j.size)), left)
+			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
+		}
+	}
+	if job.Size > 0 {
+		life := p.durations.atMost(job.Duration)
+		o.add(f.server.Draw(0, job.Size), life)
+		if bin != none && r.bins[bin].emptyIn > 0 {
+			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
+		} else {
+			o.add(f.server.IdleWatts, life+offDelay)
+		}
+	}
+	for i := range r.jobs {
+		if b := &r.bins[r.jobs[i].bin]; b.emptyIn > 0 {
+			o.add(f.server.IdleWatts, float64(b.emptyIn)+offDelay)
+			b.emptyIn = 0
+		}
+	}
+	f.ledger.work += len(r.jobs) + o.used
+}
+
+// leftAtMost returns the seconds to allow for a running job, which are above 0. One that has outlived its duration is
+// taken to overrun as much again, and one without a duration is never near its end.
+func (p *Planner) leftAtMost(j *started) float64 {
+	life, age := p.durations.atMost(j.duration()), (p.now - j.start).Seconds()
+	switch {
+	case j.seconds == 0:
+		return max(life, age)
+	case age < life:
+		return life - age
+	}
+	return max(leastOverrun.Seconds(), age-life)
+}
+
+// add notes watts that are drawn from now for some seconds.
+func (o *outlook) add(watts, seconds float64) {
+	if watts <= 0 || seconds <= 0 {
+		return
+	}
+	end := min(o.into+seconds, float64(outlookSlots)*slotSeconds-1)
+	slot := int(end / slotSeconds)
+	from := max(o.into, float64(float64(slot)*slotSeconds))
+	o.ending[slot].watts += watts
+	o.ending[slot].energy += float64(watts * (end - from))
+	o.used = max(o.used, slot+1)
+	o.watts += watts
+	o.end = max(o.end, end)
+}
+
+func (o *outlook) stretches(yield func(stretch) bool) {
+	watts, from := o.watts, o.into
+	for slot, ending := range o.ending[:o.used] {
+		to := min(o.end, float64(float64(slot+1)*slotSeconds))
+		seconds := to - from
+		peak := max(watts, ending.watts, 1e-9) // whatever the rounding has left
+		watts = peak - ending.watts
+		wh := (float64(watts*seconds) + ending.energy) / 3600
+		if !yield(stretch{slot: slot, hours: seconds / 3600, wh: wh, peakWatts: peak}) {
+			return
+		}
+		from = to
+	}
+}

@@ -1,0 +1,26 @@
+package wire
+
+// Limit names what can keep a job from starting although a bin has room. Each is a key of the configuration.
+type Limit string
+
+// The limits.
+const (
+	DrawLimit   Limit = "draw_watts"
+	ImportLimit Limit = "import_watts"
+	SignalLimit Limit = "signal"
+	FloorLimit  Limit = "floor"
+)
+
+// LimitState is a feed's limits. One that is not configured is left out.
+type LimitState struct {
+	DrawWatts   float64 `json:"draw_watts,omitempty"`
+	ImportWatts float64 `json:"import_watts,omitempty"`
+	NoGrid      bool    `json:"no_grid,omitempty"`
+	Floor       float64 `json:"floor,omitempty"`
+
+	// InForce is the tightest of the limits on watts, and RoomWatts how much more it lets the bins draw.
+	InForce   Limit   `json:"in_force,omitempty"`
+	RoomWatts float64 `json:"room_watts"`
+	// Blind is a limit whose input is missing, so that no job starts on the feed.
+	Blind Limit `json:"blind,omitempty"`
+}
