@@ -35,7 +35,7 @@ func NewCore(cfg configs.Config) (*Core, error) {
 func coreConfig(cfg *configs.Config) core.Config {
 	c := core.Config{
 		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON,
-		Policy: core.Policy(cfg.Policy), Bins: core.Bins(cfg.Bins),
+		Policy: core.Policy(cfg.Policy), Bins: core.Bins{Watts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay},
 	}
 	for _, f := range cfg.Feeds {
 		feed := core.FeedConfig{

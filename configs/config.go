@@ -28,6 +28,7 @@ type Config struct {
 	MQTT     MQTT
 	Policy   Policy
 	Bins     Bins
+	Servers  []Server
 	Feeds    []Feed
 	Metrics  Metrics
 }
@@ -54,11 +55,18 @@ type Policy struct {
 	Tau  policy.Tau
 }
 
-// Bins is the [bins] table.
+// Bins is the [bins] table: any server that no [[server]] describes, and the off delay of all.
 type Bins struct {
 	Watts     float64       // what a full bin's jobs draw
 	IdleWatts float64       // what a bin draws for being on
 	OffDelay  time.Duration // how long an empty bin stays on
+
+	// As in a [Server].
+	CPUs     float64
+	Memory   int64
+	GPUs     int
+	GPUWatts float64
+	AlwaysOn bool
 }
 
 // Sharing says how a feed's output is divided among its bins.

@@ -54,13 +54,17 @@ func (c *Config) read(t *table) {
 		t.number("beta", &c.Policy.Beta, span{0, maxBeta, "a number from 0 to 1e6"})
 		t.parse("tau", c.Policy.Tau.UnmarshalText)
 	})
+	var bins *table
 	t.sub("bins", func(t *table) {
-		t.require("watts", "250")
-		t.number("watts", &c.Bins.Watts, positive)
-		t.number("idle_watts", &c.Bins.IdleWatts, notNegative)
-		t.duration("off_delay", &c.Bins.OffDelay, 0)
+		c.Bins.read(t)
+		bins = t
 	})
-	c.readFeeds(t)
+	pins := map[string]bool{}
+	servers := c.readServers(t, pins)
+	c.readFeeds(t, pins)
+	if bins != nil {
+		c.checkServers(servers, bins)
+	}
 	t.sub("metrics", func(t *table) {
 		t.text("listen", &c.Metrics.Listen, checkListen)
 		t.flag("page", &c.Metrics.Page)
@@ -95,7 +99,7 @@ func (m *MQTT) read(t *table) {
 	}
 }
 
-func (c *Config) readFeeds(t *table) {
+func (c *Config) readFeeds(t *table, pins map[string]bool) {
 	list := t.get("feed")
 	switch {
 	case list == nil || list.is(unstable.Array) && len(list.items) == 0:
@@ -110,10 +114,9 @@ func (c *Config) readFeeds(t *table) {
 	}
 	feeds := map[string]bool{}
 	bins := map[string]bool{}
-	pins := map[string]bool{}
 	for _, n := range list.items {
 		t.read("feed", n, func(t *table) {
-			f := readFeed(t, pins)
+			f := c.readFeed(t, pins)
 			if feeds[f.Name] && f.Name != "" {
 				t.fail("name", fmt.Sprintf("two feeds are named %q: rename one", f.Name))
 				return
@@ -143,7 +146,7 @@ func claimBins(taken map[string]bool, names []string) error {
 	return nil
 }
 
-func readFeed(t *table, pins map[string]bool) Feed {
+func (c *Config) readFeed(t *table, pins map[string]bool) Feed {
 	var name string
 	var count int
 	t.require("name", `"roof"`)
@@ -164,7 +167,13 @@ func readFeed(t *table, pins map[string]bool) Feed {
 	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
 	f.readSite(t)
 	if t.get("switch") != nil {
-		t.sub("switch", func(t *table) { f.Switch.read(t, len(f.Bins), pins) })
+		switched, own := 0, c.described()
+		for _, bin := range f.Bins {
+			if own[bin] == nil || own[bin].Switch.Type == "" {
+				switched++
+			}
+		}
+		t.sub("switch", func(t *table) { f.Switch.read(t, switched, pins) })
 	}
 	return f
 }

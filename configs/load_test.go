@@ -79,7 +79,7 @@ func TestMistakesHaveTheirLineAndMend(t *testing.T) {
 		{"[bins]", "[mqtt]\npassword = \"hunter2\"\n[bins]", `c.toml:3: unknown key "mqtt.password": the keys here are`},
 		{"[bins]", "[mqtt]\nurl = \"tcp://a:hunter2@b\"\n[bins]", "c.toml:3: mqtt.url: the broker's URL must not hold"},
 		{"[bins]", "[mqtt]\npassword = hunter2\n[bins]", "c.toml:3: this is not TOML"},
-		{"watts = 100", "watts = 1\n[feed.switch]\ntype = \"gpio\"\npins = [\"GPIO1\"]", "c.toml:12: feed.switch.pins: has 1 entries, and the feed 2 bins"},
+		{"watts = 100", "watts = 1\n[feed.switch]\ntype = \"gpio\"\npins = [\"GPIO1\"]", "c.toml:12: feed.switch.pins: has 1 entries, and the switch is for 2 bins"},
 		{"watts = 100", "watts = 1\n[feed.switch]\ntype = \"command\"\non = \"wake {bin}\"", "c.toml:12: feed.switch.on: must be a list"},
 		{"watts = 100", "watts = 1\n[feed.switch]\ntype = \"command\"\non = [\"a\"]\noff = [\"a\"]", "c.toml:13: feed.switch.off: is the same for several bins"},
 		{"\"fixed\"\nwatts = 100", "\"mqtt\"\ntopic = \"a/#\"", "c.toml:9: feed.sensor.topic: \"a/#\" must be one topic"},

@@ -92,7 +92,7 @@ func (c *Config) PollOpts(f *Feed, input wire.Input) sensors.PollOpts {
 	case s.MaxWatts == 0 && s.Type == Fixed: // A constant is no misreading.
 		opts.MaxWatts = math.Inf(1)
 	case s.MaxWatts == 0:
-		opts.MaxWatts = max(sensors.DefaultMaxWatts, 10*(f.ReserveWatts+float64(len(f.Bins))*c.Bins.Watts))
+		opts.MaxWatts = max(sensors.DefaultMaxWatts, 10*(f.ReserveWatts+c.FullWatts(f)))
 	case s.Type == SunSpec:
 		opts.MaxWatts *= math.Abs(s.Scale)
 	}

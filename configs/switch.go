@@ -19,7 +19,7 @@ const (
 	Command SwitchType = "command"
 )
 
-// Switch is a [feed.switch] table. Without a type, the bins' power is only published.
+// Switch is a [feed.switch] or [server.switch] table. Without a type, the bins' power is only published.
 type Switch struct {
 	Type    SwitchType
 	Retries int
@@ -43,7 +43,7 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 	perBin := func(key string, into *[]string) {
 		t.list(key, into)
 		if *into != nil && len(*into) != bins {
-			t.fail(key, fmt.Sprintf("has %d entries, and the feed %d bins: give one for each, in order", len(*into), bins))
+			t.fail(key, fmt.Sprintf("has %d entries, and the switch is for %d bins: give one for each, in order", len(*into), bins))
 		}
 	}
 	switch s.Type {

@@ -45,7 +45,7 @@ func (t *table) require(key, example string) {
 		if t.name != "" {
 			where = "under [" + t.name + "]"
 		}
-		t.fail(key, fmt.Sprintf("missing: add %s = %s %s", key, example, strings.Replace(where, "[feed]", "[[feed]]", 1)))
+		t.fail(key, fmt.Sprintf("missing: add %s = %s %s", key, example, strings.NewReplacer("[feed]", "[[feed]]", "[server]", "[[server]]").Replace(where)))
 	}
 }
 

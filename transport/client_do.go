@@ -140,7 +140,8 @@ func answers(d Decision, r Request) bool {
 		return false
 	}
 	ended := d.Status == Released || d.Status == Expired
-	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || (d.Reason == Full || d.Reason == TooManyJobs) && d.Duplicate)
+	remembered := d.Reason == Full || d.Reason == NoPower || d.Reason == TooManyJobs
+	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || remembered && d.Duplicate)
 	switch r.Op {
 	case Drain, Evict:
 		return d.Status == Rejected || d.Status == Drained && d.Bin == r.Bin

@@ -35,5 +35,5 @@ func ExampleDecoder() {
 	}
 	// Output:
 	// 7 0.25 ""
-	// b 0 "a placement needs exactly one of size and watts"
+	// b 0 "a placement needs exactly one of size and watts, or cpus"
 }

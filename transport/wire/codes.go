@@ -53,9 +53,9 @@ const (
 	NoPower     Reason = "no_power"      // the job would pass a limit of the site, which HeldBy names
 	Invalid     Reason = "invalid"       // the request or its message cannot be read
 	UnknownJob  Reason = "unknown_job"   // no job has this id
-	UnknownBin  Reason = "unknown_bin"   // no bin has this name
+	UnknownBin  Reason = "unknown_bin"   // no bin has this name, or in On this label
 	IDConflict  Reason = "id_conflict"   // the id belongs to a job of another size
-	TooLarge    Reason = "too_large"     // the job exceeds a bin, or the message a limit
+	TooLarge    Reason = "too_large"     // the job exceeds every bin, or the message a limit
 	TooManyJobs Reason = "too_many_jobs" // the agent holds max_jobs jobs
 )
 

@@ -35,6 +35,10 @@ type format interface {
 	more() bool
 	// scalar reads the next value into v, using scratch for text that it has to rewrite.
 	scalar(v *value, scratch []byte)
+	// enterArray steps inside the next value if it is an array, and returns its length.
+	enterArray() (n int, ok bool)
+	// leaveArray follows the last of its values.
+	leaveArray()
 }
 
 // A Decoder reads the requests of one message after another without allocating. The
@@ -46,6 +50,7 @@ type Decoder struct {
 
 	value          value
 	id, bin, other [scratchBytes]byte
+	on             [MaxOnBytes + 2*utf8.UTFMax]byte
 }
 
 // Envelope describes a message.
@@ -101,7 +106,11 @@ func (d *Decoder) Next(r *Request) Fault {
 	for v := &d.value; d.format.more(); {
 		d.format.scalar(v, d.other[:0])
 		f := fieldOf(v.text)
-		d.format.scalar(v, d.scratchFor(f))
+		if f == fieldOn {
+			d.names(v)
+		} else {
+			d.format.scalar(v, d.scratchFor(f))
+		}
 		if f == fieldUnknown || v.kind == kindNil {
 			continue
 		}
@@ -118,6 +127,29 @@ func (d *Decoder) Next(r *Request) Fault {
 		return invalid(wrong)
 	}
 	return r.complete()
+}
+
+// names reads a text, or an array of names as one text with spaces between them.
+func (d *Decoder) names(v *value) {
+	n, isArray := d.format.enterArray()
+	if !isArray {
+		d.format.scalar(v, d.on[:0])
+		return
+	}
+	all := value{kind: kindText, text: d.on[:0]}
+	for range n {
+		d.format.scalar(v, d.other[:0])
+		if len(v.text) == 0 || len(v.text) > MaxIDBytes || len(all.text)+len(v.text) >= len(d.on) {
+			all.kind = kindOther
+			continue
+		}
+		if len(all.text) > 0 {
+			all.text = append(all.text, ' ')
+		}
+		all.text = append(all.text, v.text...)
+	}
+	d.format.leaveArray()
+	*v = all
 }
 
 func (d *Decoder) scratchFor(f field) []byte {

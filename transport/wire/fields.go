@@ -21,6 +21,10 @@ const (
 	fieldBin
 	fieldFrom
 	fieldWait
+	fieldCPUs
+	fieldMemory
+	fieldGPUs
+	fieldOn
 )
 
 func fieldOf(key []byte) field {
@@ -43,6 +47,14 @@ func fieldOf(key []byte) field {
 		return fieldWait
 	case "from":
 		return fieldFrom
+	case "cpus":
+		return fieldCPUs
+	case "memory":
+		return fieldMemory
+	case "gpus":
+		return fieldGPUs
+	case "on":
+		return fieldOn
 	}
 	return fieldUnknown
 }
@@ -52,6 +64,14 @@ const BadWait = "wait must be a number of seconds from 0 to 604800, which is 7 d
 
 // within reports whether v is a number in (0, most].
 func (v *value) within(most float64) bool { return v.number > 0 && v.number <= most }
+
+// count returns v if it is a whole number from 0 to most.
+func (v *value) count(most float64) (int64, bool) {
+	if v.kind < kindInteger || !(v.number >= 0 && v.number <= most) || v.number != math.Floor(v.number) {
+		return 0, false
+	}
+	return int64(v.number), true
+}
 
 // set returns what is wrong with a field's value, if anything.
 func (r *Request) set(f field, v *value) string {
@@ -94,6 +114,21 @@ func (r *Request) set(f field, v *value) string {
 	case fieldWait:
 		r.Wait, ok = v.number, v.within(MaxWaitSeconds) || v.kind >= kindInteger && v.number == 0
 		want = BadWait
+	case fieldCPUs:
+		r.CPUs, ok = v.number, v.within(MaxCPUs)
+		want = "cpus must be a number above 0 and at most 65536"
+	case fieldMemory:
+		r.Memory, ok = v.count(MaxMemory)
+		want = "memory must be a whole number of bytes, up to 1 PiB"
+	case fieldGPUs:
+		var gpus int64
+		gpus, ok = v.count(MaxGPUs)
+		r.GPUs = int(gpus)
+		want = "gpus must be a whole number from 0 to 1024"
+	case fieldOn:
+		r.On = Names(msgp.UnsafeString(v.text))
+		ok = v.kind == kindText && len(v.text) <= MaxOnBytes && utf8.Valid(v.text)
+		want = "on must be an array of names of bins or labels, or one text with spaces between them, of up to 8 KiB"
 	case fieldTTL:
 		r.TTL, ok = v.number, v.within(maxSeconds)
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
@@ -124,8 +159,10 @@ func (r *Request) complete() Fault {
 		}
 	case r.ID == "":
 		return invalid("the request has no id")
-	case r.Op == Place && (r.Size == 0) == (r.Watts == 0):
-		return invalid("a placement needs exactly one of size and watts")
+	case r.Op == Place && r.CPUs != 0 && r.Size != 0:
+		return invalid("a placement has cpus in place of size, not both")
+	case r.Op == Place && r.CPUs == 0 && (r.Size == 0) == (r.Watts == 0):
+		return invalid("a placement needs exactly one of size and watts, or cpus")
 	case r.Op == Place && r.Wait > 0 && r.Bin != "":
 		return invalid("a placement with a bin is already running, so it cannot have a wait")
 	}

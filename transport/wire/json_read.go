@@ -49,6 +49,20 @@ func (r *jsonReader) enterMap() bool {
 	return true
 }
 
+func (r *jsonReader) enterArray() (int, bool) {
+	if r.peek() != '[' {
+		return 0, false
+	}
+	_, n, _ := skipJSON(r.rest, maxDepth)
+	r.rest = r.rest[1:]
+	return n, true
+}
+
+func (r *jsonReader) leaveArray() {
+	r.peek()
+	r.rest = r.rest[1:]
+}
+
 func (r *jsonReader) more() bool {
 	if r.peek() != '}' {
 		return true

@@ -27,7 +27,16 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 	if d.Late {
 		b = append(b, `,"late":true`...)
 	}
-	return append(appendUnlessEmpty(b, `,"held_by":`, string(d.HeldBy)), '}')
+	b = appendUnlessEmpty(b, `,"held_by":`, string(d.HeldBy))
+	return append(appendResources(b, Resources{d.CPUs, d.Memory, d.GPUs}), '}')
+}
+
+func appendResources(b []byte, r Resources) []byte {
+	b = appendUnlessZero(b, `,"cpus":`, r.CPUs)
+	if r.Memory != 0 {
+		b = strconv.AppendInt(append(b, `,"memory":`...), r.Memory, 10)
+	}
+	return appendUnlessZero(b, `,"gpus":`, float64(r.GPUs))
 }
 
 func appendUnlessEmpty(b []byte, key, s string) []byte {

@@ -26,6 +26,11 @@ type Job struct {
 	StartIn  float64 `json:"start_in,omitempty"`
 	LatestIn float64 `json:"latest_in,omitempty"`
 	HeldBy   Limit   `json:"held_by,omitempty"` // as in a Decision
+
+	// What it asked for besides a size, where it did.
+	Resources
+	Watts float64 `json:"watts,omitempty"`
+	On    Names   `json:"on,omitempty"`
 }
 
 // AppendStart appends the JSON of a page up to its first job.
@@ -46,5 +51,8 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendUnlessZero(b, `,"duration":`, j.Duration)
 	b = appendUnlessZero(appendUnlessZero(b, `,"ttl":`, j.TTL), `,"expires_in":`, j.ExpiresIn)
 	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, j.StartIn), `,"latest_in":`, j.LatestIn)
-	return append(appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy)), '}')
+	b = appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy))
+	b = appendResources(b, j.Resources)
+	b = appendUnlessZero(b, `,"watts":`, j.Watts)
+	return append(appendUnlessEmpty(b, `,"on":`, string(j.On)), '}')
 }

@@ -11,13 +11,15 @@ package wire
 //msgp:replace Status with:string
 //msgp:replace Reason with:string
 //msgp:replace Limit with:string
+//msgp:replace Names with:string
 
 // Request asks an agent for one thing. A zero field is left out.
 type Request struct {
 	Op Op `msg:"op,omitempty" json:"op,omitempty"`
 	// ID is the client's name for the job: 1 to MaxIDBytes of UTF-8.
 	ID string `msg:"id,omitempty" json:"id,omitempty"`
-	// A placement has exactly one of Size, a fraction of a bin, and Watts.
+	// A placement has exactly one of Size, a fraction of a bin, and Watts; or else CPUs, beside which Watts is what
+	// the job draws. Among unlike servers that bin is the one of the table [bins], or else the one with most CPUs.
 	Size  float64 `msg:"size,omitempty" json:"size,omitempty"`
 	Watts float64 `msg:"watts,omitempty" json:"watts,omitempty"`
 	// Duration is how many seconds the job should last. It is a hint, and ends nothing.
@@ -31,6 +33,12 @@ type Request struct {
 	Wait float64 `msg:"wait,omitempty" json:"wait,omitempty"`
 	// From is where a list or a report goes on: the Next of the page before.
 	From int `msg:"from,omitempty" json:"from,omitempty"`
+
+	CPUs   float64 `msg:"cpus,omitempty" json:"cpus,omitempty"`
+	Memory int64   `msg:"memory,omitempty" json:"memory,omitempty"` // bytes
+	GPUs   int     `msg:"gpus,omitempty" json:"gpus,omitempty"`
+	// On has names of bins or labels, of which the job's server must have one.
+	On Names `msg:"on,omitempty" json:"on,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.
@@ -61,4 +69,9 @@ type Decision struct {
 	Late   bool    `msg:"late,omitempty" json:"late,omitempty"`
 	// HeldBy is the limit for which a job was refused, or which keeps a waiting job from a start that is due.
 	HeldBy Limit `msg:"held_by,omitempty" json:"held_by,omitempty"`
+
+	// What the job asked for, where it did.
+	CPUs   float64 `msg:"cpus,omitempty" json:"cpus,omitempty"`
+	Memory int64   `msg:"memory,omitempty" json:"memory,omitempty"`
+	GPUs   int     `msg:"gpus,omitempty" json:"gpus,omitempty"`
 }

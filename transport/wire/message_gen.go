@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(18)
-	var zb0001Mask uint32 /* 18 bits */
+	zb0001Len := uint32(21)
+	var zb0001Mask uint32 /* 21 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -40,6 +40,18 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.HeldBy == "" {
 		zb0001Len--
 		zb0001Mask |= 0x20000
+	}
+	if z.CPUs == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x40000
+	}
+	if z.Memory == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x80000
+	}
+	if z.GPUs == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x100000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -113,6 +125,21 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "held_by"
 			o = append(o, 0xa7, 0x68, 0x65, 0x6c, 0x64, 0x5f, 0x62, 0x79)
 			o = msgp.AppendString(o, string(z.HeldBy))
+		}
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
+			// string "cpus"
+			o = append(o, 0xa4, 0x63, 0x70, 0x75, 0x73)
+			o = msgp.AppendFloat64(o, z.CPUs)
+		}
+		if (zb0001Mask & 0x80000) == 0 { // if not omitted
+			// string "memory"
+			o = append(o, 0xa6, 0x6d, 0x65, 0x6d, 0x6f, 0x72, 0x79)
+			o = msgp.AppendInt64(o, z.Memory)
+		}
+		if (zb0001Mask & 0x100000) == 0 { // if not omitted
+			// string "gpus"
+			o = append(o, 0xa4, 0x67, 0x70, 0x75, 0x73)
+			o = msgp.AppendInt(o, z.GPUs)
 		}
 	}
 	return
@@ -256,6 +283,24 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				}
 				z.HeldBy = Limit(zb0004)
 			}
+		case "cpus":
+			z.CPUs, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "CPUs")
+				return
+			}
+		case "memory":
+			z.Memory, bts, err = msgp.ReadInt64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Memory")
+				return
+			}
+		case "gpus":
+			z.GPUs, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "GPUs")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -270,7 +315,7 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Decision) Msgsize() (s int) {
-	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy))
+	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy)) + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize
 	return
 }
 
@@ -278,8 +323,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(9)
-	var zb0001Mask uint16 /* 9 bits */
+	zb0001Len := uint32(13)
+	var zb0001Mask uint16 /* 13 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -316,6 +361,22 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.From == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x100
+	}
+	if z.CPUs == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x200
+	}
+	if z.Memory == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x400
+	}
+	if z.GPUs == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x800
+	}
+	if z.On == "" {
+		zb0001Len--
+		zb0001Mask |= 0x1000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -367,12 +428,32 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa4, 0x66, 0x72, 0x6f, 0x6d)
 			o = msgp.AppendInt(o, z.From)
 		}
+		if (zb0001Mask & 0x200) == 0 { // if not omitted
+			// string "cpus"
+			o = append(o, 0xa4, 0x63, 0x70, 0x75, 0x73)
+			o = msgp.AppendFloat64(o, z.CPUs)
+		}
+		if (zb0001Mask & 0x400) == 0 { // if not omitted
+			// string "memory"
+			o = append(o, 0xa6, 0x6d, 0x65, 0x6d, 0x6f, 0x72, 0x79)
+			o = msgp.AppendInt64(o, z.Memory)
+		}
+		if (zb0001Mask & 0x800) == 0 { // if not omitted
+			// string "gpus"
+			o = append(o, 0xa4, 0x67, 0x70, 0x75, 0x73)
+			o = msgp.AppendInt(o, z.GPUs)
+		}
+		if (zb0001Mask & 0x1000) == 0 { // if not omitted
+			// string "on"
+			o = append(o, 0xa2, 0x6f, 0x6e)
+			o = msgp.AppendString(o, string(z.On))
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize
+	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On))
 	return
 }

@@ -156,6 +156,17 @@ func (r *msgpackReader) enterMap() bool {
 	return true
 }
 
+func (r *msgpackReader) enterArray() (int, bool) {
+	if msgp.NextType(r.rest) != msgp.ArrayType {
+		return 0, false
+	}
+	var n uint32
+	n, r.rest, _ = msgp.ReadArrayHeaderBytes(r.rest)
+	return int(n), true
+}
+
+func (*msgpackReader) leaveArray() {}
+
 func (r *msgpackReader) more() bool {
 	if r.keys == 0 {
 		return false

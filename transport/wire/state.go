@@ -47,6 +47,10 @@ type State struct {
 	StorageError string `json:"storage_error,omitempty"`
 
 	Feeds []FeedState `json:"feeds"`
+	// Servers has the kinds of server, where the configuration says more of them than their watts.
+	Servers []ServerState `json:"servers,omitempty"`
+	// Terms are those that the agent knows.
+	Terms []Term `json:"terms,omitempty"`
 
 	// Drained names the bins that are out of service, and SwitchErrors says, by bin, why a
 	// power switch is failing. Each holds at most MaxListedBins.

@@ -33,12 +33,14 @@ func NewSwitches(ctx context.Context, cfg *configs.Config, link *transport.Link)
 	s := &Switches{link: link, Outcomes: make(chan Outcome, 16)}
 	var names []string
 	var wirings []firmware.Wiring
+	switches := cfg.Switches()
 	for _, f := range cfg.Feeds {
-		s.wired = s.wired || f.Switch.Type != ""
 		names = append(names, f.Bins...)
-		for i, name := range f.Bins {
+		for _, name := range f.Bins {
+			own := switches[name]
+			s.wired = s.wired || own.Type != ""
 			s.topics = append(s.topics, link.Topics().Bin(name))
-			wirings = append(wirings, firmware.Wiring{Switch: switchOf(&f.Switch, i, name), Retries: f.Switch.Retries})
+			wirings = append(wirings, firmware.Wiring{Switch: switchOf(own.Switch, own.Index, name), Retries: own.Retries})
 		}
 	}
 	if s.wired {

@@ -1,0 +1,73 @@
+package wire
+
+import (
+	"iter"
+	"strings"
+)
+
+// The limits of what a job can ask for, and of what a server can have.
+const (
+	MaxCPUs    = 1 << 16
+	MaxMemory  = 1 << 50
+	MaxGPUs    = 1 << 10
+	MaxOnBytes = 8 << 10
+)
+
+// Names is names of bins or labels with spaces between them, which no name can hold. In a request it may also be an array.
+type Names string
+
+// NamesOf joins some names.
+func NamesOf(names ...string) Names { return Names(strings.Join(names, " ")) }
+
+// All goes through the names.
+func (n Names) All() iter.Seq[string] { return strings.FieldsSeq(string(n)) }
+
+// Term is a field of a request that not every release of the agent knows. An agent ignores a field that it does not
+// know, so a client has to find each that it sends in the agent's State.
+type Term string
+
+// The terms.
+const (
+	CPUsTerm   Term = "cpus"
+	MemoryTerm Term = "memory"
+	GPUsTerm   Term = "gpus"
+	OnTerm     Term = "on"
+)
+
+// Terms returns those that a request uses.
+func (r *Request) Terms() (terms []Term) {
+	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != ""}
+	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm} {
+		if used[i] {
+			terms = append(terms, term)
+		}
+	}
+	return terms
+}
+
+// Resources is what a job holds, or what servers have. Memory is in bytes. What is 0 is not counted, or not there.
+type Resources struct {
+	CPUs   float64 `json:"cpus,omitempty"`
+	Memory int64   `json:"memory,omitempty"`
+	GPUs   int     `json:"gpus,omitempty"`
+}
+
+// ServerState is a kind of server on one feed.
+type ServerState struct {
+	Feed string `json:"feed"`
+	// Bins counts them, and BinNames has the first few. The kinds share MaxListedBins equally.
+	Bins     int      `json:"bins"`
+	BinNames []string `json:"bin_names"`
+	Powered  int      `json:"powered"`
+
+	// What each of them has and draws.
+	Resources
+	Watts     float64  `json:"watts"`
+	IdleWatts float64  `json:"idle_watts"`
+	GPUWatts  float64  `json:"gpu_watts,omitempty"`
+	Labels    []string `json:"labels,omitempty"`
+	AlwaysOn  bool     `json:"always_on,omitempty"`
+
+	// Used is what the jobs on all of them hold.
+	Used Resources `json:"used"`
+}
