@@ -4,12 +4,15 @@
 package agent
 
 import (
+	"math"
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
 	"greenpack/configs"
+	"greenpack/policy/energy"
 	"greenpack/sensors"
 	"greenpack/sensors/series"
 	"greenpack/transport"
@@ -35,11 +38,11 @@ func NewCore(cfg configs.Config) (*Core, error) {
 func coreConfig(cfg *configs.Config) core.Config {
 	c := core.Config{
 		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON,
-		Policy: core.Policy(cfg.Policy), Bins: core.Bins{Watts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay},
+		Policy: core.Policy(cfg.Policy), Bins: core.Bins{Kind: kindOf(cfg.Bins.Server()), OffDelay: cfg.Bins.OffDelay},
 	}
 	for _, f := range cfg.Feeds {
 		feed := core.FeedConfig{
-			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switched: f.Switch.Type != "",
+			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch),
 			Config: site.Config{
 				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle,
 				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
@@ -53,11 +56,32 @@ func coreConfig(cfg *configs.Config) core.Config {
 		}
 		c.Feeds = append(c.Feeds, feed)
 	}
+	for _, s := range cfg.Servers {
+		c.Servers = append(c.Servers, core.Server{Kind: kindOf(s), Bins: s.Bins, Switch: switchOf(s.Switch)})
+	}
 	return c
 }
 
+func kindOf(s configs.Server) rack.Kind {
+	return rack.Kind{
+		Server: energy.Server{Watts: s.Watts, IdleWatts: s.IdleWatts}, GPUWatts: s.GPUWatts,
+		MilliCPUs: int64(math.Round(1000 * s.CPUs)), Memory: s.Memory, GPUs: int32(s.GPUs),
+		Labels: s.Labels, AlwaysOn: s.AlwaysOn,
+	}
+}
+
+func switchOf(s configs.Switch) core.Switch {
+	switch {
+	case s.Type == "":
+		return core.NoSwitch
+	case s.Type == configs.Command && s.Off == nil:
+		return core.OnOnly
+	}
+	return core.OnAndOff
+}
+
 func reading(s sensors.Sample) site.Reading {
-	return site.Reading{Value: s.Watts, Quality: site.Quality(s.Quality), Clipped: s.Clipped, Err: s.Err}
+	return site.Reading{Value: s.Watts, Quality: site.Quality(s.Quality), Lag: s.Lag, Clipped: s.Clipped, Err: s.Err}
 }
 
 // SetTime moves the core's clock on to running, which counts from any start and never
@@ -80,7 +104,7 @@ func (c *Core) SetSeries(feed int, input transport.Input, s series.Series) error
 }
 
 // Decide acts on a request as [transport.Decoder] passes them, and fills in its decision.
-// It allocates nothing. d.ID is r.ID, not a copy.
+// It allocates nothing. d.ID is r.ID, not a copy, and d.Detail is good until the next call of any method.
 func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, false, d) }
 
 // NextStart returns the running time from which StartNext has something to do; with no job waiting, the
@@ -106,12 +130,14 @@ type Usage struct {
 	// GreenWh and GridWh split the estimated draw since the core was made, as one meter on
 	// the feed would see it.
 	GreenWh, GridWh float64
+	IdleWatts       float64 // what the powered bins draw for being on
 }
 
 // Usage returns a feed's usage. The first call after a change of G visits its bins.
 func (c *Core) Usage(feed int) Usage {
 	bins := c.core.Rack.Feed(feed)
-	u := Usage{Powered: bins.Powered(), Switchings: bins.Switchings(), Load: bins.Load(), Black: bins.Black()}
+	count := bins.Count()
+	u := Usage{Powered: count.Powered, Switchings: bins.Switchings(), Load: count.Load, Black: bins.Black(), IdleWatts: bins.IdleWatts()}
 	u.GreenWh, u.GridWh = c.core.Site.Feed(feed).Energy()
 	return u
 }

@@ -59,6 +59,10 @@ func withoutLists(s wire.State) wire.State {
 		s.SwitchErrors = map[string]string{bin: err}
 		break
 	}
+	s.Servers = slices.Clone(s.Servers)
+	for i := range s.Servers {
+		s.Servers[i].BinNames = s.Servers[i].BinNames[:1]
+	}
 	for i := range s.Feeds {
 		s.Feeds[i].Levels, s.Feeds[i].BinNames = []float64{}, nil
 	}

@@ -44,7 +44,7 @@ func newLookahead(p *Packer) rule {
 
 func (r *lookaheadRule) find(job Job) int {
 	p := r.p
-	return p.lookahead.Find(job.forLookahead(), units.Size(p.limit), !p.idle.Empty() || !p.off.Empty())
+	return p.lookahead.Find(job.forLookahead(), units.Size(p.limit), !p.idle.Empty() || !p.off.Empty(), p.filter)
 }
 
 func (r *lookaheadRule) update(bin int, level Size, _ bool) {

@@ -70,6 +70,7 @@ type Packer struct {
 
 	levels  []Size
 	drained []bool
+	filter  Filter // during ChooseAmong
 	open    int
 	load    int64
 

@@ -47,13 +47,14 @@ func (f *filter) accept(r Reading, now time.Time) error {
 	if err != nil {
 		return err
 	}
+	latest := watts
 	if f.sample.Quality == OK && f.opts.Smoothing > 0 {
 		// Weighting by elapsed time keeps the response the same when readings
 		// are late or missed.
 		weight := -math.Expm1(-now.Sub(f.goodAt).Seconds() / f.opts.Smoothing.Seconds())
 		watts = f.sample.Watts + weight*(watts-f.sample.Watts)
 	}
-	f.sample = Sample{Watts: watts, Quality: OK, Clipped: r.Clipped, Warning: r.Warning}
+	f.sample = Sample{Watts: watts, Lag: latest - watts, Quality: OK, Clipped: r.Clipped, Warning: r.Warning}
 	f.goodAt = now
 	f.staleAt = staleAt
 	f.standsIn = false

@@ -67,4 +67,6 @@ type Sample struct {
 	// Err is the latest failure, and nil after a good reading. A stale sample
 	// always has one.
 	Err error
+	// Lag is how far the latest good reading is above Watts, which is smoothed.
+	Lag float64
 }

@@ -23,9 +23,9 @@ func TestAJobLeavesTheBatteryTheSurplusThatItCanUse(t *testing.T) {
 	for batteryWh, want := range map[float64]time.Duration{0: 6 * time.Hour, 2000: 15 * time.Hour} {
 		r := newRack(2, twoSpells, midnight)
 		r.mostSpareWh = batteryWh
-		r.submit(Job{1, 5 * day}, 0)
+		r.submit(Job{Size: 1, Duration: 5 * day}, 0)
 		r.run(time.Minute)
-		if offered := r.submit(Job{0.5, time.Hour}, 20*time.Hour) - midnight; offered != want {
+		if offered := r.submit(Job{Size: 0.5, Duration: time.Hour}, 20*time.Hour) - midnight; offered != want {
 			t.Errorf("with %v Wh it is offered %v, not %v", batteryWh, offered, want)
 		}
 		r.run(5 * time.Hour)
@@ -39,7 +39,7 @@ func TestAJobIsTriedOnPanelsThatAFullBatteryThrottles(t *testing.T) {
 	for throttled, want := range map[bool]time.Duration{true: time.Hour, false: 3 * time.Hour} {
 		r := newRack(1, func(time.Duration) float64 { return 20 }, time.Hour)
 		r.throttled = throttled
-		if start := r.submit(Job{0.5, time.Hour}, 2*time.Hour); start != want {
+		if start := r.submit(Job{Size: 0.5, Duration: time.Hour}, 2*time.Hour); start != want {
 			t.Errorf("throttled %v: it is planned for %v, not %v", throttled, start, want)
 		}
 	}

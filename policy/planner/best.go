@@ -8,6 +8,9 @@ type choice struct {
 	delay       float64 // what each second of waiting counts for
 	discount    float64 // the share of its cost that it saves by starting first
 
+	pool      *pool // or nil
+	poolShare float64
+
 	cost float64 // of the best start, once that has been found
 }
 
@@ -18,7 +21,11 @@ func (l *ledger) best(c *choice) float64 {
 	costs := l.costs[:to+2]
 	costs[from] = 0
 	for i := from; i <= to; i++ {
-		costs[i+1] = costs[i] + float64(l.slots[i].cost(c.size)*l.slots[i].length)
+		cost := l.slots[i].cost(c.size)
+		if c.pool != nil {
+			cost += float64(c.size * c.pool.price(i, c.poolShare))
+		}
+		costs[i+1] = costs[i] + float64(cost*l.slots[i].length)
 	}
 	l.work += to - from
 	upTo := func(t float64) float64 {

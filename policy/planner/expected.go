@@ -38,7 +38,7 @@ func (p *Planner) period(slot int) Period {
 		f := &p.feeds[i]
 		s := &f.ledger.slots[slot]
 		period.GreenWatts += s.watts
-		period.DrawWatts += float64(max(0, s.load) * f.loadWatts)
+		period.DrawWatts += float64(max(0, s.load)*f.loadWatts) + f.site.Draw.FixedWatts
 		period.Price += s.tariff / float64(len(p.feeds))
 		known = known || f.output.HasDay()
 	}

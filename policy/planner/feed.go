@@ -11,19 +11,20 @@ import (
 // feed is what the planner knows and expects of one supply.
 type feed struct {
 	Feed
-	firstBin int
-	server   energy.Server
-	site     Site
+	number, firstBin int
+	server           energy.Server
+	site             Site
 
 	output, foretold forecast.Output // as measured, and as the Future's Forecast had it
 	weighed          int             // the phase at which trust was, plus 1
 	trust            float64
 	poor             poorDay
 
-	ledger    ledger
-	ensemble  forecast.Ensemble
-	informed  bool    // the ledger has more than a guess that it stays dark
-	loadWatts float64 // what a bin's load draws, with its share of idle watts
+	ledger      ledger
+	ensemble    forecast.Ensemble
+	informed    bool // the ledger has more than a guess that it stays dark
+	binsPerLoad float64
+	loadWatts   float64 // what a bin's load draws, with its share of idle watts
 
 	// What the last plan took the supply for.
 	plannedGreen, plannedSurplus float64
@@ -34,9 +35,9 @@ type feed struct {
 	spareKnown  bool
 }
 
-func newFeed(cfg Feed, firstBin int, server energy.Server) feed {
+func newFeed(cfg Feed, number, firstBin int, server energy.Server) feed {
 	return feed{
-		Feed: cfg, firstBin: firstBin, server: server, ledger: newLedger(),
+		Feed: cfg, number: number, firstBin: firstBin, server: server, ledger: newLedger(), binsPerLoad: 1, loadWatts: server.Draw(1, 1),
 		site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), NetWatts: math.NaN()},
 	}
 }
@@ -73,7 +74,28 @@ func (f *feed) weighForecast() float64 {
 // priced reports whether some slots of the ledger can cost more than others.
 func (f *feed) priced() bool { return f.informed || f.site.DrawLimit.Set || f.site.ImportLimit.Set }
 
-func (f *feed) draw() float64 { return f.server.Draw(float64(f.site.Open), f.site.Load) }
+// draw leaves out the empty bins that are about to go off.
+func (f *feed) draw() float64 {
+	if d := &f.site.Draw; d.Known {
+		return d.FixedWatts + d.OpenWatts
+	}
+	return f.server.Draw(float64(f.site.Open), f.site.Load)
+}
+
+func (f *feed) emptyWatts() float64 {
+	if f.site.Draw.Known {
+		return f.site.Draw.EmptyWatts
+	}
+	return f.server.Draw(float64(f.site.Powered-f.site.Open), 0)
+}
+
+// fullLoad is the load of the bins in service, if they were full.
+func (f *feed) fullLoad() float64 {
+	if f.site.Draw.Known {
+		return f.site.Draw.FullWatts / f.loadWatts
+	}
+	return float64(f.site.Bins)
+}
 
 // greenNow is the output to count on. Only more load can show whether throttled panels have more to give, and
 // the battery covers it if they have not.
@@ -81,7 +103,7 @@ func (f *feed) greenNow() float64 {
 	if !f.site.Throttled {
 		return f.site.GreenWatts
 	}
-	return max(f.site.GreenWatts, f.draw()+f.server.Draw(1, 1))
+	return max(f.site.GreenWatts, f.draw()+max(f.server.Draw(1, 1), f.site.Draw.LargestWatts))
 }
 
 // outputSurplus is in watts, below 0 where the bins draw more than the output, and NaN where that is not known.

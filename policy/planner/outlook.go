@@ -31,7 +31,7 @@ type stretch struct {
 }
 
 // lookOut fills the outlook with a feed's running jobs, and with a new one in a bin unless its size is 0.
-func (p *Planner) lookOut(f *feed, job Job, bin int32) {
+func (p *Planner) lookOut(f *feed, place Place, duration time.Duration, bin int32) {
 	o, r := &p.outlook, &p.running
 	clear(o.ending[:o.used])
 	o.used = 0
@@ -40,26 +40,26 @@ func (p *Planner) lookOut(f *feed, job Job, bin int32) {
 	o.into = f.output.Into().Seconds()
 	offDelay := p.cfg.OffDelay.Seconds()
 
-	o.add(f.server.Draw(float64(f.site.Powered-f.site.Open), 0), offDelay)
+	o.add(f.emptyWatts(), offDelay)
 	for i := range r.jobs {
 		if j := &r.jobs[i]; f.has(j.bin) {
 			left := p.leftAtMost(j)
-			o.add(f.server.Draw(0, float64(j.size)), left)
+			o.add(float64(j.watts), left)
 			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
 		}
 	}
-	if job.Size > 0 {
-		life := p.durations.atMost(job.Duration)
-		o.add(f.server.Draw(0, job.Size), life)
+	if place.Size > 0 {
+		life := p.durations.atMost(duration)
+		o.add(place.Watts, life)
 		if bin != none && r.bins[bin].emptyIn > 0 {
 			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
 		} else {
-			o.add(f.server.IdleWatts, life+offDelay)
+			o.add(place.IdleWatts, life+offDelay)
 		}
 	}
 	for i := range r.jobs {
 		if b := &r.bins[r.jobs[i].bin]; b.emptyIn > 0 {
-			o.add(f.server.IdleWatts, float64(b.emptyIn)+offDelay)
+			o.add(float64(r.jobs[i].idleWatts), float64(b.emptyIn)+offDelay)
 			b.emptyIn = 0
 		}
 	}

@@ -18,7 +18,7 @@ type stage uint8
 
 const (
 	idle stage = iota
-	booking
+	entering
 	moving
 )
 
@@ -68,7 +68,7 @@ func (p *Planner) Plan(budget *int) (id int32) {
 		*budget -= len(p.feeds) * len(p.feeds[0].ledger.slots)
 	}
 	for ps := &p.pass; *budget > 0; {
-		if ps.at == none && ps.stage == booking {
+		if ps.at == none && ps.stage == entering {
 			ps.stage = moving
 			ps.at = p.waiting.first()
 			for i := range p.feeds {
@@ -82,10 +82,10 @@ func (p *Planner) Plan(budget *int) (id int32) {
 		id, w := ps.at, &p.waiting.jobs[ps.at]
 		ps.at = p.waiting.after(id)
 		p.takeWork()
-		if ps.stage == booking {
-			p.book(w)
+		if ps.stage == entering {
+			p.book(id, w)
 		} else {
-			p.move(w)
+			p.move(id, w)
 		}
 		*budget -= p.takeWork() + 8
 		if ps.stage == moving && w.start == p.now {
@@ -121,24 +121,42 @@ func (p *Planner) finishPlan() {
 }
 
 // book puts a waiting job in its feed's ledger at its start, unless it is there.
-func (p *Planner) book(w *held) {
-	if w.plan != p.plan {
-		p.feeds[w.feed].ledger.add(p.durations.of(w.duration()), w.start, float64(w.size))
-		w.plan = p.plan
+func (p *Planner) book(id int32, w *held) {
+	if w.plan == p.plan {
+		return
+	}
+	f := &p.feeds[w.feed]
+	b, _, _ := p.expect(id, w.job(), f)
+	f.add(b, p.durations.of(w.duration()), w.start, 1)
+	p.note(w, option{feed: f.number, booking: b})
+}
+
+// note keeps how a job has been booked in this plan.
+func (p *Planner) note(w *held, o option) {
+	w.plan = p.plan
+	w.feed = uint16(o.feed)
+	w.load = float32(o.load)
+	w.poolShare = float32(o.poolShare)
+	w.pool = 0
+	if o.pool != nil {
+		w.pool = o.pool.number
 	}
 }
 
-func (p *Planner) move(w *held) {
+func (p *Planner) move(id int32, w *held) {
 	if w.plan == p.plan {
-		p.feeds[w.feed].ledger.add(p.durations.of(w.duration()), w.start, -float64(w.size))
+		b := booking{load: float64(w.load), poolShare: float64(w.poolShare)}
+		if w.pool > 0 {
+			b.pool = &p.pools.each[w.pool-1]
+		}
+		p.feeds[w.feed].add(b, p.durations.of(w.duration()), w.start, -1)
 	}
-	feed, start := p.schedule(Job{Size: float64(w.size), Duration: w.duration()}, w.latest)
-	w.feed = uint16(feed)
-	w.start = start
-	w.plan = p.plan
-	if ps := &p.pass; start > p.now {
-		ps.first = min(ps.first, start)
-		ps.last = max(ps.last, start)
-		ps.smallest = min(ps.smallest, float64(w.size))
+	o := p.schedule(id, w.job(), w.latest)
+	p.note(w, o)
+	w.start = o.start
+	if ps := &p.pass; o.start > p.now {
+		ps.first = min(ps.first, o.start)
+		ps.last = max(ps.last, o.start)
+		ps.smallest = min(ps.smallest, o.load)
 	}
 }

@@ -74,6 +74,8 @@ type Site struct {
 	DrawLimit, ImportLimit Limit
 	// Closed says that no job can start early on the feed at present.
 	Closed bool
+
+	Draw Draw
 }
 
 // Limit is so many watts, if it is Set.
@@ -86,6 +88,11 @@ type Limit struct {
 type Job struct {
 	Size     float64       // in bins
 	Duration time.Duration // how long it should last, or 0 if nobody knows
+
+	// A Particular job cannot use every server, or does not draw its share of BinWatts. While it waits, Servers says where it
+	// would run. Otherwise its Size and these watts are as in a Place.
+	Particular       bool
+	Watts, IdleWatts float64
 }
 
 // A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.
@@ -104,7 +111,9 @@ type Planner struct {
 	choice  choice
 	outlook outlook
 	search  func(*ledger, *choice) float64 // tests put a plain version in its place
-	offered int                            // the feed of the last Offer
+	offered option                         // by the last Offer
+	servers Servers
+	pools   pools
 
 	// Of the last plan: its number, from 1, when it began, and its first and last start.
 	plan                  uint32
@@ -125,10 +134,11 @@ func NewForFeeds(cfg Config, feeds []Feed) *Planner {
 		search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
 	}
 	firstBin := 0
-	for _, f := range feeds {
-		p.feeds = append(p.feeds, newFeed(f, firstBin, p.server))
+	for i, f := range feeds {
+		p.feeds = append(p.feeds, newFeed(f, i, firstBin, p.server))
 		firstBin += f.Bins
 	}
+	p.pools = newPools(cap(p.feeds[0].ledger.slots))
 	return p
 }
 
@@ -197,13 +207,18 @@ func (p *Planner) Now() time.Duration { return p.now }
 
 // Arrived notes a new job, however it is handled, so that room is left for others like it.
 func (p *Planner) Arrived(job Job, wait time.Duration) {
-	p.demand.add(p.phase(), job.Size, p.durations.mean(job.Duration), wait)
+	load := job.Size
+	if job.Particular {
+		load = p.feeds[0].loadOfJob(job.Size, job.Watts, job.IdleWatts)
+	}
+	p.demand.add(p.phase(), load, p.durations.mean(job.Duration), wait)
 }
 
 // Started notes that a job has been running for a time.
 func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
-	p.running.add(id, job, bin, p.now-age)
-	p.feedOf(bin).spareKnown = false
+	f := p.feedOf(bin)
+	p.running.add(id, job, f.placeOf(job), bin, p.now-age)
+	f.spareKnown = false
 }
 
 // Ended notes the end of a job that has started. If it finished its work, the planner learns from how long it took,
@@ -223,13 +238,12 @@ func (p *Planner) Offer(job Job, latest time.Duration) time.Duration {
 	if p.outdated() {
 		p.rebuild()
 	}
-	var start time.Duration
-	p.offered, start = p.schedule(job, latest)
-	return start
+	p.offered = p.schedule(Offering, job, latest)
+	return p.offered.start
 }
 
 // Offered returns the feed for which the last Offer was.
-func (p *Planner) Offered() int { return p.offered }
+func (p *Planner) Offered() int { return p.offered.feed }
 
 // Hold keeps a job waiting for the start that Offer gave.
 func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
@@ -238,8 +252,7 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 		p.firstStart, p.lastStart = never, 0
 	}
 	w := p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration))
-	w.feed = uint16(p.offered)
-	w.plan = p.plan
+	p.note(w, p.offered)
 	p.pass.first = min(p.pass.first, start)
 	p.pass.last = max(p.pass.last, start)
 	p.pass.smallest = min(p.pass.smallest, job.Size)

@@ -122,7 +122,7 @@ func TestWhenOneJobStarts(t *testing.T) {
 		}, midnight, 5 * time.Minute, day, midnight + 2*time.Hour},
 	} {
 		r := newRack(1, c.output, c.at)
-		r.submit(Job{0.5, c.duration}, c.wait)
+		r.submit(Job{Size: 0.5, Duration: c.duration}, c.wait)
 		if r.run(c.wait); r.starts[0] != c.want {
 			t.Errorf("%s: it started at %v, not %v", name, r.starts[0], c.want)
 		}
@@ -152,7 +152,7 @@ func TestJobsShareTheOutputAndTheBinsInService(t *testing.T) {
 		r := newRack(20, func(at time.Duration) float64 { return c.scale * sun(at) }, 3*day)
 		r.bins = c.bins
 		for range 20 {
-			r.submit(Job{0.5, c.duration}, 20*time.Hour)
+			r.submit(Job{Size: 0.5, Duration: c.duration}, 20*time.Hour)
 		}
 		r.run(day)
 		if first, last := slices.Min(r.starts)%day, slices.Max(r.starts)%day; r.peakLoad() > c.most || first < 9*time.Hour || last+c.duration > 15*time.Hour {
@@ -165,17 +165,17 @@ func TestItLearnsHowDurationsErr(t *testing.T) {
 	r := newRack(51, sun, 3*day)
 	r.life = func(j Job) time.Duration { return 4 * j.Duration }
 	for range 50 {
-		r.submit(Job{0.01, time.Minute}, 0)
+		r.submit(Job{Size: 0.01, Duration: time.Minute}, 0)
 	}
 	r.run(day + 13*time.Hour)
-	if start := r.submit(Job{0.5, time.Hour}, day); start != 5*day+9*time.Hour {
+	if start := r.submit(Job{Size: 0.5, Duration: time.Hour}, day); start != 5*day+9*time.Hour {
 		t.Errorf("a job that will take four hours is planned for %v", start)
 	}
 }
 
 func TestWhatItLearnedComesBack(t *testing.T) {
 	r := newRack(2, sun, 3*day)
-	r.submit(Job{0.5, time.Hour}, 0)
+	r.submit(Job{Size: 0.5, Duration: time.Hour}, 0)
 	r.run(day + 100*time.Minute)
 	state := r.AppendState(nil)
 	again := newRack(1, func(time.Duration) float64 { return 0 }, 0)
@@ -183,7 +183,7 @@ func TestWhatItLearnedComesBack(t *testing.T) {
 		t.Fatal(err)
 	}
 	again.Skip(20 * time.Minute)
-	if start := again.submit(Job{0.5, time.Hour}, day); start != 7*time.Hour {
+	if start := again.submit(Job{Size: 0.5, Duration: time.Hour}, day); start != 7*time.Hour {
 		t.Errorf("it is planned in %v", start)
 	}
 	for _, cut := range []int{1, 100, len(state) - 1} {
@@ -242,7 +242,7 @@ func busyRack(jobs int, seed uint64, mostWait time.Duration) *rack {
 	r.run(7*day + 19*time.Hour + 4*time.Minute)
 	for range jobs {
 		duration := time.Duration(float64(time.Hour) * math.Exp(1.5*random.NormFloat64()))
-		r.submit(Job{float64(1+random.IntN(40)) / 100, duration}, mostWait-time.Duration(random.Int64N(int64(mostWait/4))))
+		r.submit(Job{Size: float64(1+random.IntN(40)) / 100, Duration: duration}, mostWait-time.Duration(random.Int64N(int64(mostWait/4))))
 	}
 	return r
 }
@@ -254,7 +254,7 @@ func TestTheSearchFindsWhatThePlainOneDoes(t *testing.T) {
 		random := rand.New(rand.NewPCG(uint64(seed), 1))
 		r.life = func(j Job) time.Duration { return time.Duration(float64(j.Duration) * math.Exp(random.NormFloat64())) }
 		for range 50 {
-			r.submit(Job{0.01, 2 * time.Minute}, 0)
+			r.submit(Job{Size: 0.01, Duration: 2 * time.Minute}, 0)
 		}
 		r.search = func(l *ledger, c *choice) float64 {
 			best := l.best(c)

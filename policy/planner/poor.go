@@ -110,16 +110,19 @@ func (d *poorDay) at(slot int, site *Site) float64 {
 // Carries reports whether a poor day's output and the charge above the floor carry a job that starts now in a bin
 // to its end, and with it every job that runs on that feed. The feed has to be Floored. It allocates nothing, and takes
 // time for each running job and for each quarter hour to the last end.
-func (p *Planner) Carries(job Job, bin int32) bool { return p.carries(p.feedOf(bin), job, bin) }
+func (p *Planner) Carries(job Job, bin int32) bool {
+	f := p.feedOf(bin)
+	return p.carries(f, f.placeOf(job), job.Duration, bin)
+}
 
 // carries takes none for a bin that is off.
-func (p *Planner) carries(f *feed, job Job, bin int32) bool {
+func (p *Planner) carries(f *feed, place Place, duration time.Duration, bin int32) bool {
 	f.poor.make()
 	battery := energy.Battery{ChargeWh: f.site.AboveFloorWh, CapacityWh: f.site.MostAboveFloorWh}
-	p.lookOut(f, job, bin)
+	p.lookOut(f, place, duration, bin)
 	for s := range p.outlook.stretches {
 		// At worst, the jobs that end within the stretch draw all their energy at its beginning.
-		net := f.poor.at(s.slot, &f.site)
+		net := f.poor.at(s.slot, &f.site) - f.site.Draw.FixedWatts
 		busy := s.wh / s.peakWatts
 		if battery.Supply(float64((s.peakWatts-net)*busy)) > 1e-6 {
 			return false
@@ -133,9 +136,9 @@ func (p *Planner) carries(f *feed, job Job, bin int32) bool {
 
 // deficitWh returns what a feed's running jobs will draw beyond its present output.
 func (p *Planner) deficitWh(f *feed) (wh float64) {
-	p.lookOut(f, Job{}, none)
+	p.lookOut(f, Place{}, 0, none)
 	for s := range p.outlook.stretches {
-		wh += float64(max(0, s.peakWatts-f.site.GreenWatts)*s.wh) / s.peakWatts
+		wh += float64(max(0, s.peakWatts+f.site.Draw.FixedWatts-f.site.GreenWatts)*s.wh) / s.peakWatts
 	}
 	return wh
 }

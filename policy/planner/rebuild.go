@@ -18,6 +18,7 @@ const (
 // rebuild begins a plan.
 func (p *Planner) rebuild() {
 	p.durations.settle()
+	p.pools.used = 0
 	inService := 0
 	for i := range p.feeds {
 		inService += p.feeds[i].site.Bins
@@ -36,7 +37,7 @@ func (p *Planner) rebuild() {
 	p.stale = false
 	p.pass = pass{smallest: 1, first: never, at: none}
 	if p.waiting.len > 0 {
-		p.pass.stage = booking
+		p.pass.stage = entering
 		p.pass.at = p.waiting.first()
 	}
 }
@@ -45,7 +46,8 @@ func (p *Planner) rebuild() {
 func (p *Planner) rebuildFeed(f *feed, share float64) {
 	l := &f.ledger
 	l.reset(p.now, f.output.Into(), max(p.now, p.waiting.reach))
-	f.loadWatts = f.server.Draw(p.demand.binsPerLoad(), 1)
+	f.binsPerLoad = p.demand.binsPerLoad()
+	f.loadWatts = f.server.Draw(f.binsPerLoad, 1)
 	p.running.book(f, &p.durations, p.now)
 	f.informed = f.setTariffs() || f.output.HasDay()
 	if f.priced() {
@@ -114,7 +116,7 @@ func (f *feed) price() {
 	}
 	quarter := 0
 	left := 1.0
-	bins := float64(f.site.Bins)
+	bins := f.fullLoad()
 	for i := range l.slots {
 		s := &l.slots[i]
 		for ; quarter < s.quarter; quarter++ {
@@ -135,12 +137,12 @@ func (f *feed) price() {
 
 // loadOf returns the load that draws so many watts.
 func (f *feed) loadOf(watts float64) float64 {
-	return (watts - float64(unusedBins*f.server.IdleWatts)) / f.loadWatts
+	return (watts - f.site.Draw.FixedWatts - float64(unusedBins*f.server.IdleWatts)) / f.loadWatts
 }
 
 // room returns the most load that the bins in service and the limits allow, at an output.
 func (f *feed) room(outputWatts float64) float64 {
-	room := float64(f.site.Bins)
+	room := f.fullLoad()
 	if limit := f.site.DrawLimit; limit.Set {
 		room = min(room, f.loadOf(limit.Watts))
 	}

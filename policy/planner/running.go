@@ -24,18 +24,27 @@ type running struct {
 type openBin struct{ level, emptyIn float32 }
 
 type started struct {
-	start         time.Duration
-	size, seconds float32
-	id, bin       int32
+	start            time.Duration
+	size, seconds    float32
+	watts, idleWatts float32
+	id, bin          int32
+	particular       bool
 }
 
 func (s *started) duration() time.Duration { return time.Duration(float64(s.seconds) * 1e9) }
+
+func (s *started) load(f *feed) float64 {
+	if s.particular {
+		return f.loadOfJob(float64(s.size), float64(s.watts), float64(s.idleWatts))
+	}
+	return float64(s.size)
+}
 
 func newRunning(jobs, bins int) running {
 	return running{jobs: make([]started, 0, jobs), place: make([]int32, jobs), bins: make([]openBin, bins)}
 }
 
-func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
+func (r *running) add(id int32, job Job, place Place, bin int32, start time.Duration) {
 	r.place[id] = int32(len(r.jobs))
 	r.gapsOf = nil
 	r.jobs = append(r.jobs, started{})
@@ -45,6 +54,9 @@ func (r *running) add(id int32, job Job, bin int32, start time.Duration) {
 	s.seconds = float32(job.Duration) * 1e-9
 	s.id = id
 	s.bin = bin
+	s.watts = float32(place.Watts)
+	s.idleWatts = float32(place.IdleWatts)
+	s.particular = job.Particular
 }
 
 func (r *running) remove(id int32) {
@@ -74,7 +86,7 @@ func (r *running) book(f *feed, d *durations, now time.Duration) {
 		}
 		lives := d.of(j.duration())
 		age := (now - j.start).Seconds()
-		size := float64(float64(j.size) * float64(min(stride, len(r.jobs)-i)))
+		size := float64(j.load(f) * float64(min(stride, len(r.jobs)-i)))
 		left, weight := lives.all(), 1.0
 		for ; len(left) > 0 && left[0].seconds <= age; left = left[1:] {
 			weight -= left[0].weight

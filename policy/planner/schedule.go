@@ -19,71 +19,126 @@ const (
 
 // option is a job's best start on one feed.
 type option struct {
+	feed  int
 	start time.Duration
 	cost  float64
+	booking
+	spareWh float64 // that it would take by starting now
+}
+
+// shut is the cost of an option that is not open to a job.
+const shut = math.MaxFloat32
+
+// question is a job that is being scheduled on one feed.
+type question struct {
+	id     int32
+	job    Job
+	latest time.Duration
+	*feed
+	booking
+	// place is where it is expected to run, and once found, where it would run now.
+	place          Place
+	sought, noRoom bool
 }
 
 // schedule finds a job's best feed and start, and puts it in that feed's ledger.
-func (p *Planner) schedule(job Job, latest time.Duration) (feed int, start time.Duration) {
+func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 	latest = max(p.now, latest)
-	best := option{cost: math.Inf(1)}
+	best := option{start: latest, cost: math.Inf(1)}
 	for i := range p.feeds {
-		f := &p.feeds[i]
-		o := p.bestOn(f, job, latest)
+		q := question{id: id, job: job, latest: latest, feed: &p.feeds[i]}
+		var suits bool
+		q.booking, q.place, suits = p.expect(id, job, q.feed)
+		if !suits {
+			continue
+		}
+		o := option{feed: i}
+		o.start, o.cost = p.bestOn(&q)
 		if len(p.feeds) > 1 {
-			o.cost = p.amongFeeds(f, job, o)
+			o.cost = p.amongFeeds(&q, o)
 		}
-		if i == 0 || o.cost < best.cost {
-			feed, best = i, o
+		if o.cost < best.cost {
+			best = o
+			best.booking = q.booking
+			best.spareWh = p.spareNeedWh(&q)
 		}
 	}
-	f := &p.feeds[feed]
+	f := &p.feeds[best.feed]
 	if best.start == p.now {
-		f.spareLeftWh -= p.spareNeedWh(f, job)
-		f.startedLoad += job.Size
+		f.spareLeftWh -= best.spareWh
+		f.startedLoad += best.load
 	}
-	f.ledger.add(p.durations.of(job.Duration), best.start, job.Size)
-	return feed, best.start
+	f.add(best.booking, p.durations.of(job.Duration), best.start, 1)
+	return best
 }
 
-func (p *Planner) bestOn(f *feed, job Job, latest time.Duration) option {
-	if latest == p.now {
-		return option{start: latest}
+// seek finds where a Particular job would run now, once, and reports whether there is room.
+func (p *Planner) seek(q *question) bool {
+	if q.job.Particular && !q.sought {
+		q.sought = true
+		if place, ok := p.find(q.id, q.feed); ok {
+			q.place = place
+			q.load = q.loadOfJob(place.Size, place.Watts, place.IdleWatts)
+		} else {
+			q.noRoom = true
+		}
+	}
+	return !q.noRoom
+}
+
+func (p *Planner) bestOn(q *question) (start time.Duration, cost float64) {
+	if q.latest == p.now {
+		return p.now, 0
 	}
 	// With less than a day of history a job starts once it is covered. Until then, waiting is the safe guess.
 	// So it is where a job would take the charge that is to be kept.
-	hasDay := f.output.HasDay()
-	covered := (!hasDay || f.site.Keeping) && p.covered(f, job)
+	hasDay := q.output.HasDay()
+	covered := (!hasDay || q.site.Keeping) && p.covered(q)
 	if covered && !hasDay {
-		return option{start: p.now}
+		return p.now, 0
 	}
-	c := p.choiceOf(f, job, latest)
-	if !f.priced() {
-		return option{latest, float64(job.Size * c.lives.mean())}
+	if !q.priced() && q.pool == nil {
+		lives := p.durations.of(q.job.Duration)
+		lives.fold()
+		return q.latest, float64(q.load * lives.mean())
 	}
-	if !covered && (f.site.Keeping || !f.informed) {
+	reluctant := !covered && (q.site.Keeping || !q.informed)
+	start, cost = p.searchFor(q, reluctant)
+	// The server that it would get is worth finding only for a job that would start on the best.
+	if start == p.now && q.job.Particular && !q.sought && p.seek(q) {
+		start, cost = p.searchFor(q, reluctant)
+	}
+	return start, cost
+}
+
+func (p *Planner) searchFor(q *question, reluctant bool) (start time.Duration, cost float64) {
+	c := p.choiceOf(q)
+	if reluctant {
 		c.delay = -c.delay
 		c.discount = 0
 	}
-	switch best := p.search(&f.ledger, c); best {
+	switch best := p.search(&q.ledger, c); best {
 	case c.first:
-		return option{p.now, c.cost}
+		return p.now, c.cost
 	case c.last:
-		return option{latest, c.cost}
+		return q.latest, c.cost
 	default:
-		return option{f.ledger.origin + inDuration(best), c.cost}
+		return q.ledger.origin + inDuration(best), c.cost
 	}
 }
 
 // amongFeeds returns what an option costs against those on other feeds, given that it may not be open to the job.
-func (p *Planner) amongFeeds(f *feed, job Job, o option) float64 {
-	const shut = math.MaxFloat32
+func (p *Planner) amongFeeds(q *question, o option) float64 {
 	switch {
-	case f.site.Bins == 0:
+	case q.site.Bins == 0:
 		return 2 * shut
 	case o.start > p.now:
 		return o.cost
-	case f.site.Closed, f.site.Load+job.Size > f.room(max(0, f.plannedGreen))+1e-6, f.Floored && !p.carries(f, job, none):
+	case q.site.Closed || !p.seek(q):
+		return shut
+	case !q.job.Particular && q.site.Load+q.load > q.room(max(0, q.plannedGreen))+1e-6:
+		return shut
+	case q.Floored && !p.carries(q.feed, q.place, q.job.Duration, none):
 		return shut
 	}
 	return o.cost
@@ -91,43 +146,77 @@ func (p *Planner) amongFeeds(f *feed, job Job, o option) float64 {
 
 // covered reports whether the present surplus is enough for a job, beside those that this plan has started.
 // What it lacks may come from spare charge, if that lasts to the job's end.
-func (p *Planner) covered(f *feed, job Job) bool {
-	lacking := f.lackingWatts(job.Size)
-	switch {
+func (p *Planner) covered(q *question) bool {
+	if q.job.Particular && !q.sought && (!p.enough(q) || !p.seek(q)) {
+		return false
+	}
+	return p.enough(q)
+}
+
+func (p *Planner) enough(q *question) bool {
+	switch lacking := q.lacking(); {
 	case lacking <= 0:
 		return true
-	case !(f.site.SpareWh > 0) || math.IsNaN(lacking):
+	case !(q.site.SpareWh > 0) || math.IsNaN(lacking):
 		return false
-	case !f.spareKnown:
-		f.spareLeftWh = f.site.SpareWh - p.deficitWh(f)
-		f.spareKnown = true
+	case !q.spareKnown:
+		q.spareLeftWh = q.site.SpareWh - p.deficitWh(q.feed)
+		q.spareKnown = true
 	}
-	return p.spareNeedWh(f, job) <= float64(f.spareLeftWh*(1+1e-6))
+	return p.spareNeedWh(q) <= float64(q.spareLeftWh*(1+1e-6))
 }
 
-func (p *Planner) spareNeedWh(f *feed, job Job) float64 {
-	if !f.spareKnown {
+// lacking returns by how many watts the job would pass the surplus, or NaN.
+func (q *question) lacking() float64 {
+	if !q.job.Particular {
+		return q.lackingWatts(q.job.Size)
+	}
+	watts := q.place.Watts
+	if q.place.Empty {
+		watts += q.place.IdleWatts
+	}
+	return watts - float64(q.outputSurplus()*(1+1e-6))
+}
+
+func (p *Planner) spareNeedWh(q *question) float64 {
+	if !q.spareKnown {
 		return 0
 	}
-	watts := min(max(0, f.lackingWatts(job.Size)), f.server.Draw(1, job.Size))
-	return float64(watts*p.durations.atMost(job.Duration)) / 3600
+	watts := min(max(0, q.lacking()), q.place.Watts+q.place.IdleWatts)
+	return float64(watts*p.durations.atMost(q.job.Duration)) / 3600
 }
 
-func (p *Planner) choiceOf(f *feed, job Job, latest time.Duration) *choice {
-	c, origin := &p.choice, f.ledger.origin
-	*c = choice{lives: p.durations.of(job.Duration), size: job.Size, first: (p.now - origin).Seconds(), last: (latest - origin).Seconds()}
-	c.lives.fold()
-	if !f.priced() {
-		return c
+func (p *Planner) choiceOf(q *question) *choice {
+	c, origin := &p.choice, q.ledger.origin
+	*c = choice{
+		lives: p.durations.of(q.job.Duration), size: q.load, pool: q.pool, poolShare: q.poolShare,
+		first: (p.now - origin).Seconds(), last: (q.latest - origin).Seconds(),
 	}
+	c.lives.fold()
 	life := max(1, c.lives.mean())
-	work := float64(job.Size * life)
+	work := float64(q.load * life)
 	c.delay = impatience / 3600 * (work + min(mostTypical*work, typicalShare*p.demand.meanWork()))
-	gap := p.running.gap(f, job.Size, &p.durations, p.now)
-	if f.site.Powered > f.site.Open {
+	size := q.place.Size
+	bins := float64(max(0, 1-p.gapOf(q)/life)*(newBinShare+float64((1-newBinShare)*size))) / size
+	c.discount = gapCredit * max(0, gapBins-bins) * q.place.IdleWatts / q.loadWatts
+	if q.job.Particular {
+		c.discount *= size / q.load
+	}
+	return c
+}
+
+// gapOf returns for how many seconds the job could run in a bin that stays on anyway. It hopes for the best until
+// a Particular job's server has been sought.
+func (p *Planner) gapOf(q *question) float64 {
+	switch {
+	case q.sought:
+		return q.place.Gap.Seconds()
+	case q.job.Particular:
+		return math.Inf(1)
+	}
+	gap := p.running.gap(q.feed, q.job.Size, &p.durations, p.now)
+	if q.site.Powered > q.site.Open {
 		gap = max(gap, p.cfg.OffDelay.Seconds()/2) // an empty bin has about half of its delay left
 	}
-	bins := float64(max(0, 1-gap/life)*(newBinShare+float64((1-newBinShare)*job.Size))) / job.Size
-	c.discount = gapCredit * max(0, gapBins-bins) * f.server.IdleWatts / f.loadWatts
-	return c
+	return gap
 }

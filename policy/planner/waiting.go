@@ -22,11 +22,20 @@ type held struct {
 	size, seconds float32
 	prev, next    int32
 	plan          uint32 // the number of the plan in whose ledger it is
-	feed          uint16
-	class         uint8
+	// As it was booked.
+	load, poolShare float32
+	feed            uint16
+	pool            uint8 // counted from 1
+
+	class      uint8
+	particular bool
 }
 
 func (h *held) duration() time.Duration { return time.Duration(float64(h.seconds) * 1e9) }
+
+func (h *held) job() Job {
+	return Job{Size: float64(h.size), Duration: h.duration(), Particular: h.particular}
+}
 
 func newWaiting(jobs int) waiting {
 	w := waiting{jobs: make([]held, jobs)}
@@ -41,6 +50,7 @@ func (w *waiting) add(id int32, job Job, start, latest time.Duration, meanLife f
 	class := lifeClasses - 1 - min(lifeClasses-1, int(math.Float32bits(float32(max(1, meanLife)))>>21)-4*127)
 	h := &w.jobs[id]
 	*h = held{start: start, latest: latest, size: float32(job.Size), seconds: float32(job.Duration) * 1e-9, prev: w.tails[class], next: none, class: uint8(class)}
+	h.particular = job.Particular
 	if h.prev == none {
 		w.heads[class] = id
 	} else {

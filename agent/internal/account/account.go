@@ -50,7 +50,8 @@ type day struct {
 // Rack is what the saving depends on.
 type Rack struct {
 	BinWatts, IdleWatts, BatteryWh float64
-	NoGrid                         bool // so there is nothing to save
+	FixedWatts                     float64 // that it draws whatever its jobs do
+	NoGrid                         bool    // so there is nothing to save
 }
 
 // Start gives a new or loaded account its rack. recount is called at times, and must call Started for each

@@ -14,11 +14,12 @@ func (r *Rack) lastBin() (idle, work float64) { return r.IdleWatts / 2, (r.BinWa
 // drawOf returns what a rack draws for so many watts of work, and movable is its inverse.
 func (r *Rack) drawOf(watts float64) float64 {
 	idle, work := r.lastBin()
-	return watts + idle*min(1, watts/work)
+	return r.FixedWatts + watts + idle*min(1, watts/work)
 }
 
 func (r *Rack) movable(draw float64) float64 {
 	idle, work := r.lastBin()
+	draw = max(0, draw-r.FixedWatts)
 	return draw - idle*min(1, draw/(work+idle))
 }
 

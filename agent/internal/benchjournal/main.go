@@ -10,16 +10,18 @@ import (
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
 	"greenpack/configs"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
 func main() {
 	c, err := core.Restore(new(records.State), core.Config{
-		MaxJobs: 1, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Watts: 100},
+		MaxJobs: 1, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: 100}}},
 		Feeds: []core.FeedConfig{{Name: "roof", Bins: configs.NewFeed("roof", 64).Bins}},
 	}, core.Start{Journal: "bench"})
 	if err != nil {

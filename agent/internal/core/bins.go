@@ -103,7 +103,7 @@ func (c *Core) evictionKey(bin int32, id string) jobs.Key {
 // this journal has never heard.
 func (c *Core) Withheld(bin int32) bool {
 	b := c.Rack.Bin(bin)
-	return !b.HandedOver && needsHandOver(&c.Config.Feeds[b.Feed], &c.Identity)
+	return !b.HandedOver && c.power[bin].needsHandOver(&c.Identity)
 }
 
 // SetLingering says whether the server of a bin that counts as off may still be on.
@@ -121,7 +121,12 @@ func (c *Core) powerFreed() {
 	}
 }
 
-func needsHandOver(f *FeedConfig, id *records.Identity) bool { return f.Switched || id.TookOver }
+// SwitchOf returns what the agent itself can do to a bin's power.
+func (c *Core) SwitchOf(bin int32) Switch { return c.power[bin].Switch }
+
+func (p binPower) needsHandOver(id *records.Identity) bool {
+	return !p.alwaysOn && (p.Switch != NoSwitch || id.TookOver)
+}
 
 // SetRival notes the other journal that stands in the way of the name, or "".
 func (c *Core) SetRival(journal string) {

@@ -8,12 +8,13 @@ import (
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
+	"greenpack/transport/wire"
 )
 
 // attempt is a job's way through the gate, as the rack offers it bins.
 type attempt struct {
 	core    *Core
-	job     jobs.Job
+	query   rack.Query
 	mayPass bool      // it may use what is kept for the first in line
 	hold    gate.Hold // the first that it met
 }
@@ -21,56 +22,65 @@ type attempt struct {
 // Admits is that of a rack.Gate.
 func (a *attempt) Admits(bin int32) bool {
 	c := a.core
-	hold := c.Gate.Check(a.job.ForPlanner(), bin)
-	if kept := c.Line.KeptPower(); hold.Limit == "" && !a.mayPass && kept.Feed == int(c.Rack.Bin(bin).Feed) {
+	hold := c.Gate.Check(&a.query.Need, bin)
+	if kept := c.Line.KeptPower(); hold.By == 0 && !a.mayPass && kept.Feed == int(c.Rack.Bin(bin).Feed) {
 		hold = kept
+		hold.By = jobs.HoldOf(kept.By.Limit(), jobs.Kept)
 	}
-	if a.hold.Limit == "" {
+	if a.hold.By == 0 {
 		a.hold = hold
 	}
-	return hold.Limit == ""
+	return hold.By == 0
 }
 
-// choose finds a bin for a job that is to start now, on one feed or rack.AnyFeed. Every start that the agent decides
-// comes through here. Without a bin, it returns the limit that holds the job, if one does.
-func (c *Core) choose(j *jobs.Job, feed int, first bool) (int32, policy.Outcome, gate.Hold) {
-	job := policy.Job{Size: j.Size, Start: c.now.Running.Truncate(time.Millisecond), Duration: j.Duration}
-	var through rack.Gate
+// choose finds a bin for a job that is to start now, on one feed or rack.AnyFeed. slot is slots.None for a new one. Every
+// start that the agent decides comes through here. Without a bin, it returns the limit that holds the job, if one does.
+func (c *Core) choose(n *rack.Need, slot int32, feed int) (int32, policy.Outcome, gate.Hold) {
+	c.refreshClaims()
+	a := &c.attempt
+	a.query = rack.Query{Need: *n, Slot: slot, Feed: feed}
+	a.query.Start = c.placementTime()
+	a.mayPass = slot != slots.None && slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
 	if c.limited {
 		c.InformPlanner()
-		c.attempt = attempt{core: c, job: *j, mayPass: first || c.Line.MayPass(j, c.now.Running)}
-		through = &c.attempt
+		a.hold = gate.Hold{}
+		a.query.Gate = a
 	}
-	bin, outcome := c.Rack.Choose(job, feed, through)
-	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && (first || c.Line.MayPass(j, c.now.Running)) {
-		bin, outcome = c.Rack.ChooseKept(kept, j.Size, feed, through)
+	bin, outcome := c.Rack.Choose(&a.query)
+	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && a.mayPass {
+		bin, outcome = c.Rack.ChooseKept(kept, &a.query)
 	}
-	if bin != slots.None || !c.limited {
+	switch {
+	case bin != slots.None || !c.limited:
 		return bin, outcome, gate.Hold{}
+	case a.hold.By != 0:
+		return bin, outcome, a.hold
 	}
-	if c.attempt.hold.Limit != "" {
-		return bin, outcome, c.attempt.hold
-	}
-	return bin, outcome, c.holdWithoutRoom(j)
+	return bin, outcome, c.holdWithoutRoom(n)
 }
+
+// placementTime is the running time to the journal's millisecond, so that a restored job is the same job.
+func (c *Core) placementTime() time.Duration { return c.now.Running.Truncate(time.Millisecond) }
 
 // holdWithoutRoom returns a limit that would hold a job even if there were room. A client that hears only of the
 // lack of room might go round it.
-func (c *Core) holdWithoutRoom(j *jobs.Job) (hold gate.Hold) {
+func (c *Core) holdWithoutRoom(n *rack.Need) (hold gate.Hold) {
 	for feed := range c.Config.Feeds {
-		hold = c.Gate.CheckFeed(j.ForPlanner(), feed)
-		if hold.Limit == "" {
-			break
+		h, suits := c.Gate.CheckWithoutRoom(n, feed)
+		if suits && h.By == 0 {
+			return h
+		}
+		if suits {
+			hold = h
 		}
 	}
 	return hold
 }
 
 // beyondEveryFeed reports whether a job alone passes draw_watts wherever it runs, so that waiting is no use.
-func (c *Core) beyondEveryFeed(j *jobs.Job) bool {
-	watts := c.Rack.Server().Draw(1, j.Size.Float())
+func (c *Core) beyondEveryFeed(n *rack.Need) bool {
 	for i := range c.Config.Feeds {
-		if limit := c.Config.Feeds[i].Limit.DrawWatts; limit == 0 || watts <= limit*(1+1e-9) {
+		if !c.Gate.Beyond(n, i, c.Config.Feeds[i].Limit.DrawWatts) {
 			return false
 		}
 	}
@@ -78,15 +88,16 @@ func (c *Core) beyondEveryFeed(j *jobs.Job) bool {
 }
 
 // mayStartEarly reports whether the inputs allow for following the planner on a feed.
-func (c *Core) mayStartEarly(j *jobs.Job, feed int) bool {
-	return c.Site.MayStartEarly(feed, c.Rack.Server().Draw(1, j.Size.Float()))
+func (c *Core) mayStartEarly(n *rack.Need, feed int) bool {
+	_, watts := c.Rack.LeastWatts(n, feed)
+	return c.Site.MayStartEarly(feed, watts)
 }
 
-// HeldBy returns the limit that is keeping a waiting job from a start that is due, or none.
-func (c *Core) HeldBy(slot int32) jobs.Limit {
+// HeldBy returns the limit that is keeping a waiting job from a start that is due, or "".
+func (c *Core) HeldBy(slot int32) wire.Limit {
 	j := c.Jobs.At(slot)
 	if c.Line.IsOverdue(slot) || min(j.DueAt, c.Planner.Start(slot)) <= c.Planner.Now() {
-		return j.HeldBy
+		return j.HeldBy.Limit()
 	}
-	return jobs.NoLimit
+	return ""
 }

@@ -1,13 +1,13 @@
 package core
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/policy"
-	"greenpack/policy/energy"
 )
 
 // Config is the part of the agent's configuration that decisions depend on. Package configs
@@ -19,6 +19,7 @@ type Config struct {
 	JSON     bool // every decision is published in JSON too
 	Policy   Policy
 	Bins     Bins
+	Servers  []Server
 	Feeds    []FeedConfig
 }
 
@@ -29,13 +30,28 @@ type Policy struct {
 	Tau  policy.Tau
 }
 
-// Bins is what all bins have in common.
+// Bins is what all bins have in common, and the kind of those that no Server has.
 type Bins struct {
-	Watts, IdleWatts float64
-	OffDelay         time.Duration
+	rack.Kind
+	OffDelay time.Duration
 }
 
-func (b Bins) server() energy.Server { return energy.Server{Watts: b.Watts, IdleWatts: b.IdleWatts} }
+// Server is a kind of server, and the bins that are of it.
+type Server struct {
+	rack.Kind
+	Bins   []string
+	Switch Switch // unless NoSwitch, in place of their feed's
+}
+
+// Switch says what the agent itself can do to a bin's power.
+type Switch uint8
+
+// The kinds of switch.
+const (
+	NoSwitch Switch = iota
+	OnOnly
+	OnAndOff
+)
 
 // Sharing says how a feed's output is divided among its bins.
 type Sharing string
@@ -48,19 +64,80 @@ const (
 
 // FeedConfig is a source and the bins that it supplies.
 type FeedConfig struct {
-	Name     string
-	Bins     []string
-	Sharing  Sharing
-	Switched bool // the agent drives its bins' power itself
+	Name    string
+	Bins    []string
+	Sharing Sharing
+	Switch  Switch
 	site.Config
 }
 
 func (c *Config) rack() rack.Config {
-	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, Server: c.Bins.server(), OffDelay: c.Bins.OffDelay}
+	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, OffDelay: c.Bins.OffDelay}
 	for _, f := range c.Feeds {
 		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Stagger: f.Limit.Stagger})
 	}
+	r.Kinds = []rack.Kind{c.Bins.Kind}
+	r.KindOf = map[string]int{}
+	for _, s := range c.Servers {
+		for _, bin := range s.Bins {
+			r.KindOf[bin] = len(r.Kinds)
+		}
+		r.Kinds = append(r.Kinds, s.Kind)
+	}
+	r.Reference = c.reference()
+	if r.Reference == 0 && c.Bins.Watts == 0 && len(c.Servers) > 0 { // [bins] gives only the CPUs that a size is a share of
+		r.Kinds[0].Watts = c.Servers[0].Watts * float64(c.Bins.MilliCPUs) / float64(c.Servers[0].MilliCPUs)
+	}
 	return r
+}
+
+// reference returns 0 where [bins] describes a server, and otherwise 1 more than the number of the first Server with most CPUs.
+func (c *Config) reference() int {
+	if len(c.Servers) == 0 || c.Bins.MilliCPUs > 0 {
+		return 0
+	}
+	most := 0
+	for i, s := range c.Servers {
+		if s.MilliCPUs > c.Servers[most].MilliCPUs {
+			most = i
+		}
+	}
+	if c.Servers[most].MilliCPUs == 0 && c.Bins.Watts > 0 {
+		return 0
+	}
+	return most + 1
+}
+
+// binPower is how a bin's power is worked.
+type binPower struct {
+	Switch
+	alwaysOn bool
+}
+
+// power returns that of each bin, in their order.
+func (c *Config) power() (all []binPower) {
+	described := map[string]*Server{}
+	for i := range c.Servers {
+		for _, bin := range c.Servers[i].Bins {
+			described[bin] = &c.Servers[i]
+		}
+	}
+	for _, f := range c.Feeds {
+		for _, bin := range f.Bins {
+			p := binPower{f.Switch, c.Bins.AlwaysOn}
+			if s := described[bin]; s != nil {
+				p = binPower{cmp.Or(s.Switch, f.Switch), s.AlwaysOn}
+			}
+			all = append(all, p)
+		}
+	}
+	return all
+}
+
+// Described reports whether the configuration says more of the servers than their watts.
+func (c *Config) Described() bool {
+	b := &c.Bins
+	return len(c.Servers) > 0 || b.MilliCPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
 }
 
 // NoGrid reports whether no feed has a grid.

@@ -26,7 +26,7 @@ type Core struct {
 	Config   Config
 	Identity records.Identity
 	Jobs     jobs.Table
-	Rack     rack.Rack
+	Rack     *rack.Rack
 	Site     site.Site
 	Line     line.Line
 	Leases   leases.Table
@@ -46,8 +46,11 @@ type Core struct {
 	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
 	timeOfDay     clock.TimeOfDay
 
-	limited bool // some feed is
-	attempt attempt
+	limited  bool // some feed is
+	power    []binPower
+	attempt  attempt
+	offering rack.Need // of the job that the planner is being offered
+	scarce   scarce
 
 	restoredBytes int
 	seq           uint64
@@ -58,30 +61,31 @@ type Core struct {
 
 // New returns a core with no jobs, every bin off and G at 0.
 func New(cfg Config) (*Core, error) {
-	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 || !(cfg.Bins.Watts > 0) {
-		return nil, errors.New("the configuration needs a feed, and max_jobs and bins.watts above 0")
+	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 {
+		return nil, errors.New("the configuration needs a feed, and max_jobs above 0")
 	}
 	bins, err := rack.New(cfg.rack())
 	if err != nil {
 		return nil, err
 	}
-	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins}
-	c.Site = site.New(&c.Rack)
+	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins, power: cfg.power()}
+	c.Site = site.New(c.Rack)
 	var feeds []planner.Feed
 	for i, f := range cfg.Feeds {
-		n := float64(len(f.Bins))
-		c.Site.AddFeed(f.Config, len(f.Bins), cfg.Bins.server().Draw(n, n))
+		c.Site.AddFeed(f.Config, len(f.Bins), c.Rack.Feed(i).FullWatts())
 		c.limited = c.limited || c.Site.Feed(i).Limited()
 		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored()})
 	}
-	c.Line = line.New(&c.Jobs, &c.Rack)
+	c.Line = line.New(&c.Jobs, c.Rack)
 	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
 	c.placements = notices.NewPlacements(c.Jobs.Slots())
 	c.Planner = planner.NewForFeeds(planner.Config{
 		Jobs: c.Jobs.Slots(), Bins: c.Rack.Len(),
-		BinWatts: cfg.Bins.Watts, IdleWatts: cfg.Bins.IdleWatts, OffDelay: cfg.Bins.OffDelay,
+		BinWatts: c.Rack.Thriftiest().Watts, IdleWatts: c.Rack.Thriftiest().SwitchedIdleWatts(), OffDelay: cfg.Bins.OffDelay,
 	}, feeds)
-	c.Gate = gate.Gate{Rack: &c.Rack, Site: &c.Site, Planner: c.Planner}
+	c.Planner.SetServers((*servers)(c))
+	c.attempt.core = c
+	c.Gate = gate.Gate{Rack: c.Rack, Site: &c.Site, Planner: c.Planner}
 	c.startAccount()
 	return c, nil
 }

@@ -4,17 +4,19 @@ import (
 	"testing"
 	"time"
 
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
 // The engine's tests take the core through every kind of request and failure. This one is its story in short.
 func TestAJobWaitsOutlastsARestartStartsAndEnds(t *testing.T) {
 	cfg := Config{
-		MaxJobs: 4, Policy: Policy{Name: policy.FirstFit}, Bins: Bins{Watts: 100},
+		MaxJobs: 4, Policy: Policy{Name: policy.FirstFit}, Bins: Bins{Kind: rack.Kind{Server: energy.Server{Watts: 100}}},
 		Feeds: []FeedConfig{{Name: "roof", Bins: []string{"a"}}},
 	}
 	night := time.Date(2030, 6, 1, 0, 0, 0, 0, time.UTC)

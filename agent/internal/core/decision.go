@@ -1,6 +1,8 @@
 package core
 
 import (
+	"time"
+
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/slots"
@@ -10,27 +12,41 @@ import (
 
 // Why the core rejects a request.
 var (
-	faultUnknownOp   = wire.Fault{Reason: wire.Invalid, Detail: "the op is not known"}
-	faultPageInArray = wire.Fault{Reason: wire.Invalid, Detail: "a list or report request must be a message of its own, not in an array"}
-	faultIncomplete  = wire.Fault{Reason: wire.Invalid, Detail: "a placement needs an id of 1 to 64 bytes and a size above 0"}
-	faultWait        = wire.Fault{Reason: wire.Invalid, Detail: wire.BadWait}
-	faultTooLarge    = wire.Fault{Reason: wire.TooLarge, Detail: "the job is larger than a bin: size must be at most 1, and watts at most bins.watts"}
-	faultUnknownBin  = wire.Fault{Reason: wire.UnknownBin, Detail: "this agent has no bin of that name"}
-	faultUnknownJob  = wire.Fault{Reason: wire.UnknownJob, Detail: "no job has this id: it was never placed here, or ended too long ago"}
-	faultOtherSize   = wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size: choose a new id"}
-	faultOtherBin    = wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job in another bin: choose a new id"}
-	faultFull        = wire.Fault{Reason: wire.Full, Detail: "no bin that the job could take had room for it: try later, under a new id"}
-	faultTooMany     = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"}
+	faultUnknownOp      = wire.Fault{Reason: wire.Invalid, Detail: "the op is not known"}
+	faultPageInArray    = wire.Fault{Reason: wire.Invalid, Detail: "a list or report request must be a message of its own, not in an array"}
+	faultIncomplete     = wire.Fault{Reason: wire.Invalid, Detail: "a placement needs an id of 1 to 64 bytes and a size above 0"}
+	faultWait           = wire.Fault{Reason: wire.Invalid, Detail: wire.BadWait}
+	faultTooLarge       = wire.Fault{Reason: wire.TooLarge, Detail: "the job is larger than a bin: size must be at most 1, and watts at most bins.watts"}
+	faultRange          = wire.Fault{Reason: wire.Invalid, Detail: "watts, cpus, memory, gpus or on is out of range"}
+	faultNoCPUs         = wire.Fault{Reason: wire.Invalid, Detail: "this agent does not know its servers' CPUs: give a size, or set cpus in its configuration"}
+	faultTooManyChoices = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent's jobs have too many different lists in on: use labels, or try later"}
+	faultUnknownBin     = wire.Fault{Reason: wire.UnknownBin, Detail: "this agent has no bin of that name"}
+	faultUnknownJob     = wire.Fault{Reason: wire.UnknownJob, Detail: "no job has this id: it was never placed here, or ended too long ago"}
+	faultOtherSize      = wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size or with other terms: choose a new id"}
+	faultOtherBin       = wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job in another bin: choose a new id"}
+	faultFull           = wire.Fault{Reason: wire.Full, Detail: "no bin that the job could take had room for it: try later, under a new id"}
+	faultTooMany        = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"}
 )
 
-// whyNoPower has the detail of a refusal for each limit.
-var whyNoPower = map[wire.Limit]string{
-	wire.DrawLimit:   "the servers would draw more than draw_watts with this job, or that power is kept for one that is overdue",
-	wire.ImportLimit: "the import would pass import_watts with this job, or the meter is stale: give it a wait, or try later under a new id",
-	wire.SignalLimit: "the servers would draw more than the signal allows with this job, or the signal is stale: give it a wait, or try later under a new id",
-	wire.FloorLimit: "on a poor day the battery would fall below its floor before the job ends, or its charge is stale: " +
-		"give it a wait, and a duration, without which it counts as 12 hours",
-}
+// whyNoPower has the detail of each refusal for a limit.
+var whyNoPower = func() map[jobs.Hold]string {
+	const orWait = ": give it a wait, or try later under a new id"
+	why := map[jobs.Hold]string{
+		jobs.HoldOf(wire.DrawLimit, jobs.Alone):       "this job alone would draw more than draw_watts",
+		jobs.HoldOf(wire.DrawLimit, jobs.Passed):      "the servers would draw more than draw_watts with this job" + orWait,
+		jobs.HoldOf(wire.SignalLimit, jobs.Passed):    "the servers would draw more than the signal allows with this job" + orWait,
+		jobs.HoldOf(wire.ImportLimit, jobs.Passed):    "the import would pass import_watts with this job" + orWait,
+		jobs.HoldOf(wire.FloorLimit, jobs.Passed):     "on a poor day the battery would fall below its floor before this job ends" + orWait,
+		jobs.HoldOf(wire.FloorLimit, jobs.NoDuration): "without a duration a job counts as 12 hours, and on a poor day the battery would fall below its floor by then",
+		jobs.HoldOf(wire.SignalLimit, jobs.Blind):     "no job starts while the signal is stale or has not been read",
+		jobs.HoldOf(wire.ImportLimit, jobs.Blind):     "no job starts while the meter is stale, has not been read, or exports more than the site makes",
+		jobs.HoldOf(wire.FloorLimit, jobs.Blind):      "no job starts while the battery's charge is stale or has not been read",
+	}
+	for _, limit := range []wire.Limit{wire.DrawLimit, wire.SignalLimit, wire.ImportLimit} {
+		why[jobs.HoldOf(limit, jobs.Kept)] = "the power that is left is kept for a job that is overdue" + orWait
+	}
+	return why
+}()
 
 var reasonOf = [...]wire.Reason{policy.Fit: wire.Fit, policy.Open: wire.Open, policy.Spill: wire.Spill}
 
@@ -68,10 +84,24 @@ func (c *Core) describeBin(d *wire.Decision, bin int32) {
 	d.Limit = f.Limit().Float()
 }
 
+func (c *Core) describeAsk(d *wire.Decision, slot int32) {
+	d.Size = c.Jobs.At(slot).Size.Float()
+	if !c.Jobs.At(slot).Is(jobs.Asked) {
+		return
+	}
+	ask := c.Jobs.Ask(slot)
+	if ask.MilliCPUs > 0 {
+		d.Size = c.sizeOfCPUs(ask)
+	}
+	d.CPUs = float64(ask.MilliCPUs) / 1000
+	d.Memory = ask.Memory
+	d.GPUs = int(ask.GPUs)
+}
+
 // Describe fills in a job's present status.
 func (c *Core) Describe(d *wire.Decision, slot int32) {
 	j := c.Jobs.At(slot)
-	d.Size = j.Size.Float()
+	c.describeAsk(d, slot)
 	switch {
 	case j.Phase == jobs.RefusedFull:
 		c.reject(d, faultFull)
@@ -80,8 +110,8 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 		c.reject(d, faultTooMany)
 		return
 	case j.Phase == jobs.RefusedNoPower:
-		d.HeldBy = j.HeldBy.Wire()
-		c.reject(d, wire.Fault{Reason: wire.NoPower, Detail: whyNoPower[d.HeldBy]})
+		d.HeldBy = j.HeldBy.Limit()
+		c.reject(d, wire.Fault{Reason: wire.NoPower, Detail: whyNoPower[j.HeldBy]})
 		return
 	case j.Is(jobs.Evicted):
 		d.Status = wire.Expired
@@ -95,7 +125,7 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Phase == jobs.Waiting:
 		d.Status = wire.Waiting
 		d.StartIn = c.SecondsToStart(slot)
-		d.HeldBy = c.HeldBy(slot).Wire()
+		d.HeldBy = c.HeldBy(slot)
 	case j.Phase == jobs.Released:
 		d.Status = wire.Released
 	case j.Phase == jobs.Expired:
@@ -106,9 +136,13 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 
 // SecondsToStart returns when a waiting job is planned to start. It is never 0, which the wire leaves out.
 func (c *Core) SecondsToStart(slot int32) float64 {
+	return max(0.001, clock.Seconds(c.untilStart(slot)))
+}
+
+func (c *Core) untilStart(slot int32) time.Duration {
 	start := c.Jobs.At(slot).DueAt
 	if !c.Line.IsOverdue(slot) {
 		start = min(start, c.Planner.Start(slot))
 	}
-	return max(0.001, clock.Seconds(start-c.Planner.Now()))
+	return start - c.Planner.Now()
 }

@@ -50,7 +50,7 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 		return
 	}
 	d.Status = wire.Renewed
-	d.Size = j.Size.Float()
+	c.describeAsk(d, slot)
 	c.describeBin(d, j.Bin)
 }
 
@@ -61,6 +61,7 @@ func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
 	} else {
 		d.Cost -= c.vacate(slot, how == jobs.Released)
 	}
+	c.forgetNames(c.Jobs.Ask(slot))
 	c.Jobs.End(slot, how, c.now.Running)
 	c.recordJob(slot)
 	c.Describe(d, slot)
@@ -69,11 +70,12 @@ func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
 // vacate undoes admit, and returns what that takes off the cost rate.
 func (c *Core) vacate(slot int32, finished bool) (cost float64) {
 	j := c.Jobs.At(slot)
-	cost = c.Rack.Release(j.Bin, j.ForPacker(), c.now.Running)
+	n := c.Rack.Need(&c.Jobs, slot)
+	cost = c.Rack.Release(j.Bin, &n, c.now.Running)
 	c.Leases.Remove(slot)
 	c.Planner.Ended(slot, finished)
 	if j.Waited > 0 {
-		c.Account.Ended(j.Size.Float(), j.Waited.Duration())
+		c.Account.Ended(c.work(slot), j.Waited.Duration())
 	}
 	if j.Is(jobs.Untold) {
 		c.told(slot)

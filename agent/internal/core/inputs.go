@@ -42,27 +42,32 @@ func (c *Core) futureChanged() {
 	c.Site.NotePrices()
 }
 
-// InformPlanner tells the planner the present state of the site and the rack. It returns the load, and the
+// InformPlanner tells the planner the present state of the site and the rack. It returns the work, and the
 // output that the bins could have, which is NaN where no feed knows it.
-func (c *Core) InformPlanner() (load, greenWatts float64) {
+func (c *Core) InformPlanner() (work, greenWatts float64) {
 	known := false
 	var s planner.Site
 	for i := range c.Config.Feeds {
 		f := c.Rack.Feed(i)
 		c.Site.Supply(i, &s)
-		s.Bins = f.InService()
-		s.Powered = f.Powered()
-		s.Open = f.Open()
-		s.Load = f.Load()
+		bins := f.Count()
+		s.Bins = bins.InService
+		s.Powered = bins.Powered
+		s.Open = bins.Open
+		s.Load = bins.Load
+		if draw := f.Draw(); draw.Known || c.Rack.Unlike() {
+			s.Draw = draw
+			s.Draw.Known = true
+		}
 		c.Planner.SetFeed(i, &s)
-		load += s.Load
+		work += f.JobWatts() / c.Rack.Thriftiest().Watts
 		if !math.IsNaN(s.GreenWatts) {
 			greenWatts += s.GreenWatts
 			known = true
 		}
 	}
 	if !known {
-		return load, math.NaN()
+		return work, math.NaN()
 	}
-	return load, greenWatts
+	return work, greenWatts
 }

@@ -1,6 +1,7 @@
 package core
 
 import (
+	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
 	"greenpack/agent/internal/records"
 )
@@ -14,7 +15,16 @@ func (c *Core) KeepLog(log records.Writer) {
 
 func (c *Core) recordJob(slot int32) {
 	if c.keepsLog {
-		c.Log.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+		c.writeJob(&c.Log, slot)
+	}
+}
+
+func (c *Core) writeJob(w *records.Writer, slot int32) {
+	j := c.Jobs.At(slot)
+	w.Job(j, c.Jobs.ID(slot))
+	if j.Is(jobs.Asked) {
+		ask := c.Jobs.Ask(slot)
+		w.Ask(ask, c.Rack.Names(ask.On))
 	}
 }
 
@@ -58,10 +68,10 @@ func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
 		}
 	}
 	for slot := range c.Jobs.Ended() {
-		w.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+		c.writeJob(w, slot)
 	}
 	for slot := range c.Jobs.Live() {
-		w.Job(c.Jobs.At(slot), c.Jobs.ID(slot))
+		c.writeJob(w, slot)
 	}
 	for i := range c.expiries {
 		w.Expiry(&c.expiries[i])

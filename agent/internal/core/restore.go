@@ -115,22 +115,63 @@ func (c *Core) checkFit(stored *records.State) error {
 	return nil
 }
 
-func (c *Core) restoreJobs(stored *records.State) error {
-	for j, id := range stored.Jobs {
-		if j.Bin != slots.None {
-			j.Bin = c.Rack.Named(stored.Bins[j.Bin].Name)
+// adapt gives a stored job the bin and the size that it has under the present configuration.
+func (c *Core) adapt(j *records.Job, stored *records.State) {
+	if j.Bin != slots.None {
+		j.Bin = c.Rack.Named(stored.Bins[j.Bin].Name)
+	}
+	switch {
+	case j.Ask.MilliCPUs > 0:
+		j.Size = policy.SizeOf(c.sizeOfCPUs(&j.Ask))
+	case j.Ask.Watts > 0:
+		j.Size = max(1, policy.SizeOf(j.Ask.Watts/c.Rack.Reference().Watts))
+	}
+}
+
+// squeezeShrunkBins lets each bin keep its jobs, whatever it has now.
+func (c *Core) squeezeShrunkBins(stored *records.State) {
+	shares := make([]float64, c.Rack.Len())
+	counts := make([]int, c.Rack.Len())
+	for j := range stored.Jobs {
+		if j.Phase == jobs.Running {
+			c.adapt(j, stored)
+			n := c.Rack.NeedOf(&j.Job, &j.Ask)
+			shares[j.Bin] += c.Rack.ShareIn(j.Bin, &n)
+			counts[j.Bin]++
 		}
-		slot := c.Jobs.Add(j, c.Jobs.Key(id))
+	}
+	for bin := range shares {
+		c.Rack.Squeeze(int32(bin), shares[bin], counts[bin])
+	}
+}
+
+func (c *Core) resumeWait(slot int32) {
+	n := c.Rack.Need(&c.Jobs, slot)
+	c.Planner.Resume(slot, c.Rack.ForPlanner(&n, slots.None), c.Jobs.At(slot).DueAt)
+}
+
+func (c *Core) restoreJobs(stored *records.State) error {
+	c.squeezeShrunkBins(stored)
+	for j := range stored.Jobs {
+		c.adapt(j, stored)
+		if j.On != "" && j.Phase.Live() {
+			j.Ask.On = c.Rack.Intern(j.On)
+			if j.Ask.On == 0 {
+				return errors.New("its jobs have too many different lists of bins")
+			}
+		}
+		j.Flags &^= jobs.Asked
+		slot := c.Jobs.Add(&j.Job, c.Jobs.Key(j.ID))
+		c.Jobs.SetAsk(slot, &j.Ask)
+		n := c.Rack.Need(&c.Jobs, slot)
 		switch j.Phase {
 		case jobs.Waiting:
 			c.Line.Plan(slot)
-			c.Planner.Resume(slot, j.ForPlanner(), j.DueAt)
+			c.resumeWait(slot)
+			c.countScarce(&n, 1)
 		case jobs.Running:
-			if c.Rack.Fit(j.Bin, j.Size) == policy.NoRoom {
-				return fmt.Errorf("its jobs overfill bin %q", c.Rack.Bin(j.Bin).Name)
-			}
 			c.Rack.FeedOf(j.Bin).SetGreen(j.Green) // a bin's Harmonic class depends on the limit when it opened
-			c.admit(slot)
+			c.admit(slot, &n)
 			if j.Is(jobs.Untold) {
 				c.placements.Add(slot)
 			}
@@ -164,11 +205,13 @@ func NotHandedOver(stored *records.State, cfg Config) (bins []string) {
 	for _, b := range stored.Bins {
 		handedOver[b.Name] = b.HandedOver
 	}
-	for i := range cfg.Feeds {
-		for _, name := range cfg.Feeds[i].Bins {
-			if !handedOver[name] && needsHandOver(&cfg.Feeds[i], &stored.Identity) {
+	power := cfg.power()
+	for _, f := range cfg.Feeds {
+		for _, name := range f.Bins {
+			if !handedOver[name] && power[0].needsHandOver(&stored.Identity) {
 				bins = append(bins, name)
 			}
+			power = power[1:]
 		}
 	}
 	return bins

@@ -106,7 +106,7 @@ func (c *Core) startPlanned(r *round, d *wire.Decision) int32 {
 			break
 		}
 		feed := c.Planner.FeedOf(slot)
-		if !c.mayStartEarly(c.Jobs.At(slot), feed) {
+		if n := c.Rack.Need(&c.Jobs, slot); !c.mayStartEarly(&n, feed) {
 			continue
 		}
 		if started, _ := c.try(slot, feed, r.leaseAhead, d); started {
@@ -139,9 +139,9 @@ func (c *Core) hurry(slot int32) {
 
 // try starts a waiting job on one feed or rack.AnyFeed, if it may. Otherwise it returns the limit that holds it, if one does.
 func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, hold gate.Hold) {
-	j := c.Jobs.At(slot)
-	bin, outcome, hold := c.choose(j, feed, slot == c.Line.First())
-	j.HeldBy = jobs.LimitOf(hold.Limit)
+	n := c.Rack.Need(&c.Jobs, slot)
+	bin, outcome, hold := c.choose(&n, slot, feed)
+	c.Jobs.At(slot).HeldBy = hold.By
 	if bin == slots.None {
 		return false, hold
 	}
@@ -162,9 +162,10 @@ func (c *Core) startIn(slot, bin int32, outcome policy.Outcome, leaseAhead time.
 	j.Waited = max(1, waited) // 0 is for a job that was never held
 	j.Bin, j.Outcome = bin, outcome
 	j.Green = c.Rack.FeedOf(bin).Green()
-	j.PlacedAt = c.now.Running.Truncate(time.Millisecond)
+	j.PlacedAt = c.placementTime()
 	j.LeaseEnd = c.Leases.Now() + leaseAhead + j.TTL
-	d.Cost = c.admit(slot)
+	n := c.Rack.Need(&c.Jobs, slot)
+	d.Cost = c.admit(slot, &n)
 	if c.keepsLog {
 		j.Flags |= jobs.Untold
 		c.placements.Add(slot)
@@ -178,4 +179,6 @@ func (c *Core) endWait(slot int32) {
 		c.Planner.Remove(slot)
 	}
 	c.Line.Remove(slot)
+	n := c.Rack.Need(&c.Jobs, slot)
+	c.countScarce(&n, -1)
 }

@@ -35,10 +35,10 @@ func (c *Core) advance(to time.Duration) {
 	if passed <= 0 {
 		return
 	}
-	load, output := c.InformPlanner()
+	work, output := c.InformPlanner()
 	flow := c.Site.Pass(passed)
 	c.Account.Pass(passed, &account.Power{
-		Load: load, Output: output,
+		Load: work, Output: output,
 		Draw: flow.DrawWatts, Grid: flow.GridWatts, Bill: flow.BillPerHour, Price: flow.MeanPrice,
 	})
 	c.Rack.SetTime(to)
@@ -77,7 +77,7 @@ func (c *Core) postpone(slot int32, by time.Duration) {
 	if !c.Line.IsOverdue(slot) {
 		c.Line.Plan(slot)
 		c.Planner.Remove(slot)
-		c.Planner.Resume(slot, j.ForPlanner(), j.DueAt)
+		c.resumeWait(slot)
 	}
 	c.recordJob(slot)
 }
@@ -99,16 +99,24 @@ func (c *Core) dateAccount(wall time.Time) {
 
 // startAccount is called once the account is new or loaded, and before any job is admitted.
 func (c *Core) startAccount() {
-	rack := account.Rack{BinWatts: c.Config.Bins.Watts, IdleWatts: c.Config.Bins.IdleWatts, NoGrid: c.Config.NoGrid()}
-	for _, f := range c.Config.Feeds {
+	unit := c.Rack.Thriftiest()
+	rack := account.Rack{BinWatts: unit.Watts, IdleWatts: unit.SwitchedIdleWatts(), NoGrid: c.Config.NoGrid()}
+	for i, f := range c.Config.Feeds {
+		rack.FixedWatts += c.Rack.Feed(i).Draw().FixedWatts
 		rack.BatteryWh += f.BatteryWh
 	}
 	c.Site.NotePrices()
 	c.Account.Start(rack, func() {
 		for slot := range c.Jobs.Live() {
 			if j := c.Jobs.At(slot); j.Phase == jobs.Running {
-				c.Account.Started(j.Size.Float(), j.Waited.Duration())
+				c.Account.Started(c.work(slot), j.Waited.Duration())
 			}
 		}
 	})
+}
+
+// work returns what a running job draws, in the unit of the account: the jobs of a full server of the thriftiest kind.
+func (c *Core) work(slot int32) float64 {
+	n := c.Rack.Need(&c.Jobs, slot)
+	return c.Rack.WattsIn(c.Jobs.At(slot).Bin, &n) / c.Rack.Thriftiest().Watts
 }

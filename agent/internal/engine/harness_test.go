@@ -10,17 +10,19 @@ import (
 
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/journal"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
 // testConfig is First Fit at β = 5, with bins of 100 W on feeds named a, b and so on.
 func testConfig(bins ...int) core.Config {
 	cfg := core.Config{
-		Name: "test", MaxJobs: 64, Remember: 10 * time.Minute, Policy: core.Policy{Name: policy.FirstFit, Beta: 5}, Bins: core.Bins{Watts: 100, OffDelay: 5 * time.Minute},
+		Name: "test", MaxJobs: 64, Remember: 10 * time.Minute, Policy: core.Policy{Name: policy.FirstFit, Beta: 5}, Bins: core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: 100}}, OffDelay: 5 * time.Minute},
 	}
 	for i, n := range bins {
 		f := core.FeedConfig{Name: string(rune('a' + i)), Sharing: core.Equal}

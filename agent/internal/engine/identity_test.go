@@ -16,7 +16,7 @@ import (
 
 func switchedConfig() core.Config {
 	cfg := testConfig(3, 1)
-	cfg.Feeds[0].Switched = true
+	cfg.Feeds[0].Switch = core.OnAndOff
 	return cfg
 }
 
@@ -42,7 +42,7 @@ func TestASwitchTurnsOffOnlyWhatWasHandedOver(t *testing.T) {
 
 func TestTheBinsOfVersion1AreHandedOverAndNewOnesAreNot(t *testing.T) {
 	cfg := testConfig(4, 1)
-	cfg.Feeds[0].Switched = true
+	cfg.Feeds[0].Switch = core.OnAndOff
 	r := newRig(t, cfg, diskWith([]byte(testenv.ReadFile(t, "../../testdata/journal-v1"))))
 	r.commit()
 	if got := views.State(newRig(t, cfg, r.disk).core).NotHandedOver; !slices.Equal(got, []string{"a-4"}) {

@@ -9,17 +9,19 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
 // limited has eight bins of 250 W and 50 W idle, which go off at once, on a dark feed.
 func limited(t *testing.T, cfg site.Config) *plant {
 	c := testConfig(8)
-	c.Bins = core.Bins{Watts: 250, IdleWatts: 50}
+	c.Bins = core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: 250, IdleWatts: 50}}}
 	c.Feeds[0].Sharing = core.Pooled
 	c.Feeds[0].Config = cfg
 	c.Remember = 2 * time.Hour
@@ -87,7 +89,7 @@ func TestWithoutPowerForANewBinAJobJoinsAnOpenOne(t *testing.T) {
 
 func TestAServerCountsUntilItIsKnownToBeOff(t *testing.T) {
 	cfg := limited(t, site.Config{Limit: site.Limit{DrawWatts: 600}}).core.Config
-	cfg.Feeds[0].Switched = true
+	cfg.Feeds[0].Switch = core.OnAndOff
 	r := dark(t, cfg, newFakeDisk())
 	equal(t, "beside 400 W of servers that were never handed over", r.job("a", 0, 0), "rejected draw_watts")
 	r.send(`{"op":"enable","bin":"#"}`)

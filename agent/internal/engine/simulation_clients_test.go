@@ -216,9 +216,10 @@ func (s *simulation) checkOverdue() {
 		if j.Phase != jobs.Waiting || c.Planner.Now()-j.ArrivedAt < j.MayWait.Duration() {
 			continue
 		}
+		n := c.Rack.Need(&c.Jobs, slot)
 		for bin := range int32(c.Rack.Len()) {
 			b := c.Rack.Bin(bin)
-			if !b.Drained && (!b.Kept || slot == c.Line.First()) && c.Rack.Fit(bin, j.Size) != policy.NoRoom {
+			if !b.Drained && (!b.Kept || slot == c.Line.First()) && c.Rack.Fit(bin, &n) != policy.NoRoom {
 				s.t.Fatalf("job %s is overdue at %v, and %s has room", c.Jobs.ID(slot), s.clock, b.Name)
 			}
 		}

@@ -9,8 +9,10 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
@@ -72,7 +74,7 @@ func newClosedLoop(t *testing.T, seed int) *closedLoop {
 	cfg := testConfig(8)
 	cfg.Policy.Name = policy.Names()[l.rand.IntN(len(policy.Names()))]
 	cfg.MaxJobs = 1000
-	cfg.Bins = core.Bins{Watts: serverWatts, IdleWatts: idleWatts, OffDelay: time.Duration(l.rand.IntN(6)) * time.Minute}
+	cfg.Bins = core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: serverWatts, IdleWatts: idleWatts}}, OffDelay: time.Duration(l.rand.IntN(6)) * time.Minute}
 	f := &cfg.Feeds[0]
 	f.Sharing = core.Pooled
 	f.Config = site.Config{Settle: 3 * time.Minute, Limit: site.Limit{DrawWatts: inverterWatts - kettleWatts, NoGrid: l.noGrid, Stagger: stagger}}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
@@ -30,7 +31,7 @@ func (e *Engine) switchings() []Switching {
 		if bin := queue.TakeOff(); !e.core.Withheld(bin) {
 			all = append(all, Switching{bin, false})
 			// Where the agent works the switch, Switched tells when it is off.
-			e.core.SetLingering(bin, e.core.Rack.Bin(bin).Lingering && e.core.Config.Feeds[e.core.Rack.Bin(bin).Feed].Switched)
+			e.core.SetLingering(bin, e.core.Rack.Bin(bin).Lingering && e.core.SwitchOf(bin) != core.NoSwitch)
 		}
 	}
 	return all
@@ -41,7 +42,7 @@ func (e *Engine) Switched(s Switching, err error) bool {
 	if s.On {
 		e.core.Rack.SetAvoided(s.Bin, err != nil)
 	} else {
-		e.core.SetLingering(s.Bin, err != nil)
+		e.core.SetLingering(s.Bin, err != nil || e.core.SwitchOf(s.Bin) == core.OnOnly)
 	}
 	bin, errors := e.core.Rack.Bin(s.Bin), e.switches.errors
 	switch old, failing := errors[bin.Name]; {

@@ -5,6 +5,7 @@ package gate
 import (
 	"math"
 
+	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/slots"
@@ -24,63 +25,62 @@ type Gate struct {
 
 // Hold is why a job may not start. The zero Hold lets it.
 type Hold struct {
-	Limit wire.Limit
-	Feed  int
+	By   jobs.Hold
+	Feed int
 	// ExcessWatts is how much less the feed's bins would have to draw; infinite where that alone would not do.
 	ExcessWatts float64
 }
 
 // Check judges the start of a job in a bin that has room.
-func (g *Gate) Check(job planner.Job, bin int32) Hold {
-	feed := int(g.Rack.Bin(bin).Feed)
-	if hold := g.checkWatts(feed, job, bin); hold.Limit != "" {
-		return hold
-	}
-	if g.Site.Feed(feed).Floored() && !g.Planner.Carries(job, bin) {
-		return Hold{wire.FloorLimit, feed, math.Inf(1)}
-	}
-	return Hold{}
-}
-
-// CheckFeed judges a job for which the feed has no room, as if a bin that is on had some.
-func (g *Gate) CheckFeed(job planner.Job, feed int) Hold {
-	if hold := g.checkWatts(feed, job, slots.None); hold.Limit != "" {
-		return hold
-	}
-	return g.Check(job, g.Rack.Feed(feed).FirstBin()).only(wire.FloorLimit)
-}
-
-func (h Hold) only(limit wire.Limit) Hold {
-	if h.Limit != limit {
-		return Hold{}
-	}
-	return h
-}
-
-func (g *Gate) checkWatts(feed int, job planner.Job, bin int32) Hold {
-	supply := g.Site.Feed(feed)
-	if limit, _ := supply.Blind(); limit != "" {
-		return Hold{limit, feed, math.Inf(1)}
-	}
+func (g *Gate) Check(n *rack.Need, bin int32) Hold {
 	// A bin that may still be on has its idle watts in the draw already, but perhaps not at the meter.
-	var surelyOff, perhapsOff float64
-	if bin != slots.None && !g.Rack.Bin(bin).On {
-		perhapsOff = 1
-		if !g.Rack.Bin(bin).Lingering {
-			surelyOff = 1
+	toDraw := g.Rack.WattsIn(bin, n)
+	toImport := toDraw
+	if b := g.Rack.Bin(bin); !b.On {
+		toImport += g.Rack.KindOf(bin).IdleWatts
+		if !b.Lingering {
+			toDraw = toImport
 		}
 	}
-	server := g.Rack.Server()
-	drawRoom, drawLimit := g.drawRoom(feed)
-	overDraw := server.Draw(surelyOff, job.Size) - drawRoom
-	overImport := server.Draw(perhapsOff, job.Size) - supply.ImportRoom(g.Rack.DrawWatts(feed))
-	switch {
-	case max(overDraw, overImport) <= slackWatts:
-		return Hold{}
-	case overDraw >= overImport:
-		return Hold{drawLimit, feed, overDraw}
+	return g.check(n, bin, toDraw, toImport)
+}
+
+// CheckWithoutRoom judges a job as if a bin that is on had room for it on a feed, and reports whether any there suits it.
+func (g *Gate) CheckWithoutRoom(n *rack.Need, feed int) (hold Hold, suits bool) {
+	bin, _ := g.Rack.LeastWatts(n, feed)
+	if bin == slots.None {
+		return Hold{}, false
 	}
-	return Hold{wire.ImportLimit, feed, overImport}
+	watts := g.Rack.WattsIn(bin, n)
+	return g.check(n, bin, watts, watts), true
+}
+
+func (g *Gate) check(n *rack.Need, bin int32, toDraw, toImport float64) Hold {
+	feed := int(g.Rack.Bin(bin).Feed)
+	supply := g.Site.Feed(feed)
+	if limit, _ := supply.Blind(); limit != "" {
+		return Hold{jobs.HoldOf(limit, jobs.Blind), feed, math.Inf(1)}
+	}
+	drawRoom, drawLimit := g.drawRoom(feed)
+	overDraw := toDraw - drawRoom
+	overImport := toImport - supply.ImportRoom(g.Rack.DrawWatts(feed))
+	switch {
+	case overDraw > slackWatts && overDraw >= overImport:
+		return Hold{jobs.HoldOf(drawLimit, jobs.Passed), feed, overDraw}
+	case overImport > slackWatts:
+		return Hold{jobs.HoldOf(wire.ImportLimit, jobs.Passed), feed, overImport}
+	case !supply.Floored() || g.Planner.Carries(g.Rack.ForPlanner(n, bin), bin):
+		return Hold{}
+	case n.Duration == 0:
+		return Hold{jobs.HoldOf(wire.FloorLimit, jobs.NoDuration), feed, math.Inf(1)}
+	}
+	return Hold{jobs.HoldOf(wire.FloorLimit, jobs.Passed), feed, math.Inf(1)}
+}
+
+// Beyond reports whether a job passes a feed's draw_watts all by itself, or no bin there suits it.
+func (g *Gate) Beyond(n *rack.Need, feed int, drawWatts float64) bool {
+	bin, watts := g.Rack.LeastWatts(n, feed)
+	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).Draw().FixedWatts > drawWatts+slackWatts
 }
 
 func (g *Gate) drawRoom(feed int) (float64, wire.Limit) {

@@ -3,12 +3,9 @@
 package jobs
 
 import (
-	"slices"
 	"time"
 
 	"greenpack/policy"
-	"greenpack/policy/planner"
-	"greenpack/transport/wire"
 )
 
 // Phase is where a job is in its life. The journal stores these numbers.
@@ -39,36 +36,21 @@ const (
 	Evicted                    // its bin was: it has ended, or will as soon as that can be announced
 	Late                       // it was placed after its latest start
 	Untold                     // it was held, and the broker has not acknowledged its placement
-	AllFlags = InJSON | Evicted | Late | Untold
+	Asked                      // it has an Ask
+	Migrated                   // a journal of version 2 or earlier had only its size, so it may have been asked for in watts
+	AllFlags = InJSON | Evicted | Late | Untold | Asked | Migrated
 )
-
-// Limit is a wire.Limit in a byte. The journal stores these numbers.
-type Limit uint8
-
-var limits = [...]wire.Limit{"", wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit}
-
-// NoLimit is the zero Limit, and Limits how many there are with it.
-const (
-	NoLimit Limit = 0
-	Limits        = Limit(len(limits))
-)
-
-// LimitOf converts a limit.
-func LimitOf(limit wire.Limit) Limit { return Limit(slices.Index(limits[:], limit)) }
-
-// Wire converts it back.
-func (l Limit) Wire() wire.Limit { return limits[l] }
 
 // Job is a live job, or the memory of one that has ended. Package clock explains the clocks.
 type Job struct {
 	Phase   Phase
 	Outcome policy.Outcome
 	Flags   Flags
-	HeldBy  Limit // for which it was refused, or which last kept it from starting
+	HeldBy  Hold  // for which it was refused, or which last kept it from starting
 	Bin     int32 // slots.None while it waits, if it was refused, and once its bin is gone
 
 	// What it asked for.
-	Size     policy.Size
+	Size     policy.Size // its share of the reference server, up to all of it
 	MayWait  Millis
 	Duration time.Duration // a hint, or 0
 	TTL      time.Duration // 0 without a lease
@@ -96,13 +78,3 @@ func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millis
 
 // Is reports whether the job has a mark.
 func (j *Job) Is(f Flags) bool { return j.Flags&f != 0 }
-
-// ForPacker returns what a packer knows of the job once it is placed.
-func (j *Job) ForPacker() policy.Job {
-	return policy.Job{Size: j.Size, Start: j.PlacedAt, Duration: j.Duration}
-}
-
-// ForPlanner returns what the planner knows of the job.
-func (j *Job) ForPlanner() planner.Job {
-	return planner.Job{Size: j.Size.Float(), Duration: j.Duration}
-}

@@ -13,6 +13,7 @@ import (
 // forgotten. Slots are reused before new memory is touched.
 type Table struct {
 	jobs []Job
+	asks []Ask
 	ids  idTable
 	seed maphash.Seed // random, so that nobody can choose ids that collide
 	// Chains of slots with the same hash, as slot + 1 with 0 at the end.
@@ -42,6 +43,7 @@ func NewTable(capacity int) Table {
 	links := make(slots.Links, n)
 	return Table{
 		jobs:     make([]Job, n),
+		asks:     make([]Ask, n),
 		ids:      newIDTable(n),
 		seed:     maphash.MakeSeed(),
 		buckets:  make([]int32, 1<<bits.Len(uint(n-2))),

@@ -7,8 +7,8 @@ import (
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/policy"
 )
 
 const (
@@ -32,7 +32,7 @@ type kept struct {
 
 // binEnds is what a review expects of a bin's jobs.
 type binEnds struct {
-	lasting      policy.Size   // of those that are not expected to end
+	lasting      rack.Amount   // of those that are not expected to end
 	last, stated time.Duration // the last end of the others, and the last that is no guess
 }
 
@@ -43,8 +43,8 @@ func (l *Line) KeptBin() int32 { return l.kept.bin }
 func (l *Line) KeptPower() gate.Hold { return l.kept.power }
 
 // MayPass reports whether a job that starts now would be gone before the first in line can start.
-func (l *Line) MayPass(j *jobs.Job, now time.Duration) bool {
-	return now+cmp.Or(j.Duration, unknownLength) <= l.kept.passUntil
+func (l *Line) MayPass(duration, now time.Duration) bool {
+	return now+cmp.Or(duration, unknownLength) <= l.kept.passUntil
 }
 
 func (l *Line) keepNothing() {
@@ -57,9 +57,9 @@ func (l *Line) keepNothing() {
 }
 
 // keepFor is called whenever the first in line has failed. A review visits every job.
-func (l *Line) keepFor(first *jobs.Job, hold gate.Hold, now time.Duration) {
+func (l *Line) keepFor(first *rack.Need, hold gate.Hold, now time.Duration) {
 	k := &l.kept
-	forRoom := hold.Limit == ""
+	forRoom := hold.By == 0
 	lost := k.bin != slots.None && l.rack.Drained(k.bin)
 	if k.reviewed && now < k.reviewAt && forRoom == k.forRoom && !lost {
 		return
@@ -106,7 +106,7 @@ func (l *Line) expectEnds(now time.Duration) {
 		e := &l.ends[j.Bin]
 		end, stated := l.expectedEnd(j, now)
 		if end == clock.Never {
-			e.lasting += j.Size
+			e.lasting = e.lasting.Plus(l.rack.Need(l.jobs, slot).Amount)
 			continue
 		}
 		e.last = max(e.last, end)
@@ -117,11 +117,11 @@ func (l *Line) expectEnds(now time.Duration) {
 }
 
 // keepBin takes the bin that should have room first, and among equals the emptiest.
-func (l *Line) keepBin(first *jobs.Job) {
+func (l *Line) keepBin(first *rack.Need) {
 	best := int32(slots.None)
 	for bin := range int32(len(l.ends)) {
 		e := &l.ends[bin]
-		if l.rack.Drained(bin) || e.lasting+first.Size > policy.Full {
+		if l.rack.Drained(bin) || !l.rack.Suits(bin, first, e.lasting) {
 			continue
 		}
 		if best == slots.None || cmp.Or(cmp.Compare(e.last, l.ends[best].last), cmp.Compare(l.rack.Level(bin), l.rack.Level(best))) < 0 {
@@ -146,16 +146,16 @@ func (l *Line) keepPower(hold gate.Hold, now time.Duration) {
 			}
 		}
 	}
-	server := l.rack.Server()
 	for slot := range l.jobs.Live() {
 		if j := l.jobs.At(slot); j.Phase == jobs.Running {
 			end, _ := l.expectedEnd(j, now)
-			free(j.Bin, server.Draw(0, j.Size.Float()), end)
+			n := l.rack.Need(l.jobs, slot)
+			free(j.Bin, l.rack.WattsIn(j.Bin, &n), end)
 		}
 	}
 	for bin := range int32(len(l.ends)) {
-		if e := &l.ends[bin]; l.rack.Bin(bin).On && e.lasting == 0 {
-			free(bin, server.IdleWatts, e.last)
+		if e := &l.ends[bin]; l.rack.Bin(bin).On && e.lasting.CPU == 0 {
+			free(bin, l.rack.KindOf(bin).SwitchedIdleWatts(), e.last)
 		}
 	}
 	for i, watts := range freed {

@@ -25,10 +25,10 @@ type running struct {
 
 // overdueLine has overdue jobs of these sizes, whose slots count from 0, and three bins of 100 W.
 func overdueLine(t *testing.T, sizes []float64, others ...running) *Line {
-	bins, err := rack.New(rack.Config{Policy: policy.FirstFit, Server: energy.Server{Watts: 100}, Feeds: []rack.FeedConfig{{Bins: []string{"a", "b", "c"}}}})
+	bins, err := rack.New(rack.Config{Policy: policy.FirstFit, Kinds: []rack.Kind{{Server: energy.Server{Watts: 100}}}, Feeds: []rack.FeedConfig{{Bins: []string{"a", "b", "c"}}}})
 	testenv.Must(t, err)
 	table := jobs.NewTable(len(sizes) + len(others))
-	l := New(&table, &bins)
+	l := New(&table, bins)
 	for i, size := range sizes {
 		l.Plan(table.Add(&jobs.Job{Phase: jobs.Waiting, Size: policy.SizeOf(size), DueAt: time.Duration(i)}, table.Key(fmt.Sprint(i))))
 		l.Advance()
@@ -36,7 +36,8 @@ func overdueLine(t *testing.T, sizes []float64, others ...running) *Line {
 	for i, r := range others {
 		j := jobs.Job{Bin: r.bin, Size: policy.SizeOf(r.size), Duration: r.duration}
 		table.Add(&j, table.Key(fmt.Sprint("running", i)))
-		bins.Add(j.Bin, j.ForPacker())
+		n := bins.NeedOf(&j, new(jobs.Ask))
+		bins.Add(j.Bin, &n)
 	}
 	return &l
 }
@@ -74,8 +75,8 @@ func TestTheBinThatShouldClearFirstIsKeptWhileThereIsHope(t *testing.T) {
 		passing time.Duration // the longest job that may use it
 	}{{0, 1, 0}, {time.Hour, 2, 4 * time.Hour}, {5 * time.Hour, 2, 0}, {6 * time.Hour, slots.None, 0}} {
 		tried(l, gate.Hold{}, step.now)
-		longest := step.passing == 0 || l.MayPass(&jobs.Job{Duration: step.passing}, step.now)
-		if l.KeptBin() != step.bin || !longest || l.MayPass(&jobs.Job{Duration: step.passing + 1}, step.now) {
+		longest := step.passing == 0 || l.MayPass(step.passing, step.now)
+		if l.KeptBin() != step.bin || !longest || l.MayPass(step.passing+1, step.now) {
 			t.Errorf("%+v: %+v", step, l.kept)
 		}
 	}
@@ -85,9 +86,9 @@ func TestPowerIsKeptOnlyIfEnoughJobsShouldEnd(t *testing.T) {
 	for excess, want := range map[float64]bool{40: true, 60: false} {
 		l := overdueLine(t, []float64{1}, running{0, 0.9, 0}, running{1, 0.5, 5 * time.Hour})
 		for _, now := range []time.Duration{0, 2 * time.Hour} {
-			tried(l, gate.Hold{Limit: wire.DrawLimit, ExcessWatts: excess}, now)
+			tried(l, gate.Hold{By: jobs.HoldOf(wire.DrawLimit, jobs.Passed), ExcessWatts: excess}, now)
 		}
-		if kept := l.KeptPower().Limit != ""; kept != want || l.KeptBin() != slots.None {
+		if kept := l.KeptPower().By != 0; kept != want || l.KeptBin() != slots.None {
 			t.Errorf("for %v W: %+v", excess, l.kept)
 		}
 	}

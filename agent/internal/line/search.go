@@ -6,8 +6,8 @@ import (
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/policy"
 )
 
 // While a limit holds jobs, a new reading has them tried again, but only after a pause that grows with their number.
@@ -23,15 +23,14 @@ type search struct {
 
 // failure is a job that could not start since the last change, and so stands for all that ask for no less.
 type failure struct {
-	size      policy.Size // 0 for none
-	duration  time.Duration
-	anyLength bool // a shorter job would have failed too
-	heldBy    jobs.Limit
+	need      rack.Need // with no CPU for none
+	anyLength bool      // a shorter job would have failed too
+	heldBy    jobs.Hold
 }
 
-func (f *failure) covers(j *jobs.Job) bool {
-	noShorter := j.Duration >= f.duration && (j.Duration == 0) == (f.duration == 0)
-	return f.size > 0 && j.Size >= f.size && (f.anyLength || noShorter)
+func (f *failure) covers(n *rack.Need) bool {
+	noShorter := n.Duration >= f.need.Duration && (n.Duration == 0) == (f.need.Duration == 0)
+	return f.need.CPU > 0 && f.need.Covers(n) && (f.anyLength || noShorter)
 }
 
 // SearchDue returns the running time from which Candidate has something to do.
@@ -59,26 +58,26 @@ func (l *Line) Candidate(now time.Duration, budget *int) int32 {
 			s.next = l.First()
 			s.again = false
 		}
-		j := l.jobs.At(slot)
-		if slot == l.First() || !s.failed.covers(j) {
+		n := l.rack.Need(l.jobs, slot)
+		if slot == l.First() || !s.failed.covers(&n) {
 			return slot
 		}
-		j.HeldBy = s.failed.heldBy
+		l.jobs.At(slot).HeldBy = s.failed.heldBy
 	}
 	return slots.None
 }
 
 // Failed says that a candidate could not start: for a limit, or with the zero Hold for want of room.
 func (l *Line) Failed(slot int32, hold gate.Hold, now time.Duration) {
-	s, j := &l.search, l.jobs.At(slot)
+	s, n := &l.search, l.rack.Need(l.jobs, slot)
 	first := slot == l.First()
 	s.triedAt = now
-	if s.failed.size == 0 || j.Size <= s.failed.size {
-		anyLength := hold.Limit == "" && (first || l.kept.passUntil <= now)
-		s.failed = failure{size: j.Size, duration: j.Duration, anyLength: anyLength, heldBy: jobs.LimitOf(hold.Limit)}
+	if s.failed.need.CPU == 0 || n.CPU <= s.failed.need.CPU {
+		anyLength := hold.By == 0 && (first || l.kept.passUntil <= now)
+		s.failed = failure{need: n, anyLength: anyLength, heldBy: hold.By}
 	}
 	if first {
-		l.keepFor(j, hold, now)
+		l.keepFor(&n, hold, now)
 	}
 }
 

@@ -18,10 +18,12 @@ import (
 
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/engine"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
@@ -36,7 +38,7 @@ func busyRack(t *testing.T, bins int) *engine.Engine {
 	for b := range bins {
 		f.Bins = append(f.Bins, fmt.Sprint("roof-", b+1))
 	}
-	c, err := core.New(core.Config{Name: "rack1", MaxJobs: 8192, Policy: core.Policy{Name: policy.FirstFit, Beta: 5}, Bins: core.Bins{Watts: 250, IdleWatts: 50}, Feeds: []core.FeedConfig{f}})
+	c, err := core.New(core.Config{Name: "rack1", MaxJobs: 8192, Policy: core.Policy{Name: policy.FirstFit, Beta: 5}, Bins: core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: 250, IdleWatts: 50}}}, Feeds: []core.FeedConfig{f}})
 	testenv.Must(t, err)
 	var d wire.Decision
 	ends, jobs := map[int][]string{}, 0.0

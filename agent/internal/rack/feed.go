@@ -1,69 +1,114 @@
 package rack
 
 import (
-	"math"
+	"errors"
 	"time"
 
 	"greenpack/policy"
-	"greenpack/policy/energy"
+	"greenpack/policy/planner"
 )
 
 // regimeBand is how far βG must pass 1 before the limit jumps.
 const regimeBand = 0.02
 
-// Feed is the bins of one source, with their packer.
+// Feed is the bins of one source.
 type Feed struct {
-	packer   *policy.Packer
-	server   energy.Server
+	groups   []*group // those with fewest watts for a CPU first
 	firstBin int32
-	bins     int
+	cpuWatts float64 // what its bins draw above idle with every CPU busy
 
-	powered, lingering, open, drained int // bins
-	switchings                        int
-	load                              int64 // the sum of its levels
-	// black is its black load, kept up while G stands still; a new G needs a recount.
-	black      int64
-	blackKnown bool
+	greenWatts float64
 	tracking   bool // G follows a sensor, so there is a regime to hold
+	switchings int
 }
 
 // FirstBin returns the number of the feed's first bin. The others follow it.
 func (f *Feed) FirstBin() int32 { return f.firstBin }
 
-// InService returns how many of its bins are not drained.
-func (f *Feed) InService() int { return f.bins - f.drained }
-
-// Powered returns how many are on.
-func (f *Feed) Powered() int { return f.powered }
-
-// Open returns how many hold a job.
-func (f *Feed) Open() int { return f.open }
-
-// Switchings returns how often one has gone on or off.
-func (f *Feed) Switchings() int { return f.switchings }
-
-// Load returns the sum of their levels, in bins.
-func (f *Feed) Load() float64 { return inBins(f.load) }
-
-// Black returns the part of that above G. The first call after a change of G visits the bins.
-func (f *Feed) Black() float64 {
-	if !f.blackKnown {
-		f.black = int64(math.Round(f.packer.Totals().Black * float64(policy.Full)))
-		f.blackKnown = true
-	}
-	return inBins(f.black)
+// Count is the state of a feed's bins.
+type Count struct {
+	InService, Powered, Open int
+	Load                     float64 // the sum of their levels, in bins
 }
 
-func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }
+// Count sums up the bins.
+func (f *Feed) Count() (c Count) {
+	for _, g := range f.groups {
+		c.InService += len(g.bins) - g.drained
+		c.Powered += g.powered
+		c.Open += g.open
+		c.Load += inBins(g.load)
+	}
+	return c
+}
 
-// Totals sums up the bins by the paper's cost. It visits each.
-func (f *Feed) Totals() policy.Totals { return f.packer.Totals() }
+// Draw divides what the bins draw, for the planner.
+func (f *Feed) Draw() (d planner.Draw) {
+	for _, g := range f.groups {
+		idle, fixed := g.kind.SwitchedIdleWatts(), g.kind.IdleWatts-g.kind.SwitchedIdleWatts()
+		full := g.kind.FullWatts() - fixed
+		d.FixedWatts += float64(len(g.bins)) * fixed
+		d.OpenWatts += g.drawWatts(0) + float64(g.open)*idle
+		d.EmptyWatts += float64(g.powered-g.open) * idle
+		d.FullWatts += float64(len(g.bins)-g.drained) * full
+		d.LargestWatts = max(d.LargestWatts, full)
+		d.Known = d.Known || g.otherMicroWatts != 0
+	}
+	return d
+}
 
-// Green returns G.
-func (f *Feed) Green() policy.Size { return f.packer.Green() }
+// JobWatts returns what the jobs draw, above their bins' idle watts.
+func (f *Feed) JobWatts() (watts float64) {
+	for _, g := range f.groups {
+		watts += g.drawWatts(0)
+	}
+	return watts
+}
+
+// IdleWatts returns what the bins draw for being on.
+func (f *Feed) IdleWatts() (watts float64) {
+	for _, g := range f.groups {
+		watts += g.kind.Draw(float64(g.powered), 0)
+	}
+	return watts
+}
+
+// FullWatts returns what the bins would draw if all were full.
+func (f *Feed) FullWatts() (watts float64) {
+	for _, g := range f.groups {
+		watts += float64(len(g.bins)) * g.kind.FullWatts()
+	}
+	return watts
+}
+
+// Switchings returns how often a bin has gone on or off.
+func (f *Feed) Switchings() int { return f.switchings }
+
+// Black returns the load above G. The first call after a change of G visits the bins.
+func (f *Feed) Black() (black float64) {
+	for _, g := range f.groups {
+		black += g.blackLoad()
+	}
+	return black
+}
+
+// Totals sums up the bins by the paper's cost, kind by kind. It visits each.
+func (f *Feed) Totals() (all policy.Totals) {
+	for _, g := range f.groups {
+		t := g.packer.Totals()
+		all.Bins += t.Bins
+		all.Load += t.Load
+		all.Black += t.Black
+		all.Cost += t.Cost
+	}
+	return all
+}
+
+// Green returns G, which is the same for every kind.
+func (f *Feed) Green() policy.Size { return f.groups[0].packer.Green() }
 
 // Limit returns the level to which bins are filled at this G.
-func (f *Feed) Limit() policy.Size { return f.packer.Limit() }
+func (f *Feed) Limit() policy.Size { return f.groups[0].packer.Limit() }
 
 // TrackGreen works out G from the watts that are there for the bins.
 func (f *Feed) TrackGreen(watts float64) {
@@ -71,26 +116,35 @@ func (f *Feed) TrackGreen(watts float64) {
 	if f.tracking {
 		band = regimeBand
 	}
-	f.setGreen(policy.SizeOf(watts/(float64(f.bins)*f.server.Watts)), band)
+	f.setGreen(policy.SizeOf(watts/f.cpuWatts), band)
+	f.greenWatts = watts
 	f.tracking = true
 }
 
 // SetGreen gives a G that does not come from a sensor.
 func (f *Feed) SetGreen(g policy.Size) {
 	f.setGreen(g, 0)
+	f.greenWatts = 0
 	f.tracking = false
 }
 
-func (f *Feed) setGreen(g policy.Size, band float64) {
-	before := f.packer.Green()
-	f.packer.TrackGreen(g, band)
-	if f.packer.Green() != before {
-		f.blackKnown = false
+func (f *Feed) setGreen(green policy.Size, band float64) {
+	for _, g := range f.groups {
+		before := g.packer.Green()
+		g.packer.TrackGreen(green, band)
+		if g.packer.Green() != before {
+			g.blackKnown = false
+		}
 	}
 }
 
-// AppendMemory appends what the feed's policy has learned, if anything.
-func (f *Feed) AppendMemory(b []byte) []byte { return f.packer.AppendMemory(b) }
+// AppendMemory appends what the feed's policy has learned, if anything. That is mostly of G, so one kind stands for all.
+func (f *Feed) AppendMemory(b []byte) []byte { return f.groups[0].packer.AppendMemory(b) }
 
 // Resume gives a new feed the running time, and what AppendMemory wrote.
-func (f *Feed) Resume(now time.Duration, memory []byte) error { return f.packer.Resume(now, memory) }
+func (f *Feed) Resume(now time.Duration, memory []byte) (err error) {
+	for _, g := range f.groups {
+		err = errors.Join(err, g.packer.Resume(now, memory))
+	}
+	return err
+}

@@ -34,18 +34,18 @@ func (r *Rack) ResumeIdle(bin int32, emptiedAt time.Duration) {
 }
 
 func (r *Rack) setPower(bin int32, on bool) {
-	f, local := r.locate(bin)
-	setCounted(&r.bins[bin].On, on, &f.powered)
-	f.switchings++
-	f.packer.SetPowered(local, on)
+	g, b := r.groupOf(bin), &r.bins[bin]
+	setCounted(&b.On, on, &g.powered)
+	setCounted(&b.Lingering, !on && r.switches.inUse(), &g.lingering)
+	g.packer.SetPowered(int(b.local), on)
+	r.FeedOf(bin).switchings++
 	r.switches.Note(bin, on)
-	setCounted(&r.bins[bin].Lingering, !on && r.switches.inUse(), &f.lingering)
 }
 
 // SetLingering says whether the server of a bin that is not On may still be.
 func (r *Rack) SetLingering(bin int32, lingering bool) {
 	b := &r.bins[bin]
-	setCounted(&b.Lingering, lingering && !b.On, &r.FeedOf(bin).lingering)
+	setCounted(&b.Lingering, lingering && !b.On, &r.groupOf(bin).lingering)
 }
 
 // Switches returns the changes of power that have yet to be let out.

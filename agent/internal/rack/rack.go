@@ -1,14 +1,15 @@
-// Package rack has the bins: what each holds, whether it is on and in service, and which of them a job should
+// Package rack has the bins: what each has and holds, whether it is on and in service, and which of them a job should
 // get. Bins are numbered from 0 over all feeds. A Rack is not safe for concurrent use.
 package rack
 
 import (
+	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
-	"greenpack/policy/energy"
 )
 
 // Config describes a rack. Package configs documents the fields.
@@ -16,9 +17,12 @@ type Config struct {
 	Policy   policy.Name
 	Beta     float64
 	Tau      policy.Tau
-	Server   energy.Server
 	OffDelay time.Duration
 	Feeds    []FeedConfig
+
+	Kinds     []Kind
+	KindOf    map[string]int // by bin; one that is absent is of kind 0
+	Reference int            // the kind of which a job's size is a share
 }
 
 // FeedConfig is the bins that one source supplies.
@@ -31,10 +35,20 @@ type FeedConfig struct {
 
 // Rack is all bins.
 type Rack struct {
-	cfg   Config
-	feeds []Feed
-	bins  []Bin
-	named map[string]int32
+	cfg    Config
+	feeds  []Feed
+	groups []group
+	bins   []Bin
+	named  map[string]int32
+
+	thriftiest *Kind
+	// unlike says that the bins are not all of the reference kind, or that their idle watts do not follow their jobs.
+	// overfull says that some bin was restored with more than it now has.
+	unlike, overfull bool
+
+	choices choices
+	claims  claims
+	filter  filter
 
 	idle     slots.List // the empty bins that are on, in the order in which they go off
 	avoided  int        // bins
@@ -43,12 +57,18 @@ type Rack struct {
 
 // Bin is what the rack knows of a bin besides its level. Only the rack changes it.
 type Bin struct {
-	Name string
-	Feed int32
+	Name         string
+	Feed         int32
+	group, local int32
 
-	On        bool
-	Lingering bool          // it is not On, but its server may well be: it has not been switched off yet, or may not be
+	Held Amount
+	// squeeze is, where its jobs take more CPUs than it has, the share that its packer has to take for a full bin.
+	squeeze int64
+	ends    ends
+
 	EmptiedAt time.Duration // the running time at which it last lost its last job
+	On        bool
+	Lingering bool // it is not On, but its server may well be: it has not been switched off yet, or may not be
 
 	Drained    bool
 	Avoided    bool // its switch has failed to turn it on, so it gets jobs only when no other bin has room
@@ -56,26 +76,80 @@ type Bin struct {
 	HandedOver bool // the operator has enabled it since the journal began
 }
 
-// New returns a rack with every bin off, and G at 0.
-func New(cfg Config) (Rack, error) {
-	r := Rack{cfg: cfg, named: map[string]int32{}}
-	for i, f := range cfg.Feeds {
-		packer, err := policy.New(policy.Config{Policy: cfg.Policy, Bins: len(f.Bins), Beta: cfg.Beta, Tau: cfg.Tau, Pooled: f.Pooled})
-		if err != nil {
-			return Rack{}, fmt.Errorf("feed %q: %w", f.Name, err)
-		}
-		r.feeds = append(r.feeds, Feed{packer: packer, server: cfg.Server, firstBin: int32(len(r.bins)), bins: len(f.Bins)})
-		for _, name := range f.Bins {
-			if _, taken := r.named[name]; taken {
-				return Rack{}, fmt.Errorf("two bins are named %q", name)
-			}
-			r.named[name] = int32(len(r.bins))
-			r.bins = append(r.bins, Bin{Name: name, Feed: int32(i)})
+// New returns a rack with G at 0, and every bin off but those that are always on.
+func New(cfg Config) (*Rack, error) {
+	r := &Rack{cfg: cfg, named: map[string]int32{}}
+	for i := range cfg.Feeds {
+		if err := r.addFeed(i); err != nil {
+			return nil, err
 		}
 	}
 	r.idle = slots.NewList(make(slots.Links, len(r.bins)))
 	r.switches = newSwitches(r.bins, cfg.Feeds)
+	r.choices = newChoices(len(r.bins), r.groups)
+	r.thriftiest = r.groups[0].kind
+	for i := range r.groups {
+		if err := r.startGroup(&r.groups[i]); err != nil {
+			return nil, err
+		}
+	}
+	for i := range r.feeds {
+		slices.SortStableFunc(r.feeds[i].groups, func(a, b *group) int {
+			return cmp.Compare(a.kind.Watts/a.capacity.CPUs(), b.kind.Watts/b.capacity.CPUs())
+		})
+	}
 	return r, nil
+}
+
+func (r *Rack) addFeed(feed int) error {
+	r.feeds = append(r.feeds, Feed{firstBin: int32(len(r.bins))})
+	groupOf := map[int]int{}
+	for _, name := range r.cfg.Feeds[feed].Bins {
+		if _, taken := r.named[name]; taken {
+			return fmt.Errorf("two bins are named %q", name)
+		}
+		kind := r.cfg.KindOf[name]
+		if _, seen := groupOf[kind]; !seen {
+			groupOf[kind] = len(r.groups)
+			r.groups = append(r.groups, group{number: len(r.groups), kind: &r.cfg.Kinds[kind], feed: int32(feed)})
+		}
+		g := &r.groups[groupOf[kind]]
+		r.named[name] = int32(len(r.bins))
+		r.bins = append(r.bins, Bin{Name: name, Feed: int32(feed), group: int32(g.number), local: int32(len(g.bins))})
+		g.bins = append(g.bins, r.named[name])
+	}
+	if len(groupOf) == 0 {
+		return fmt.Errorf("feed %q has no bin", r.cfg.Feeds[feed].Name)
+	}
+	return nil
+}
+
+func (r *Rack) startGroup(g *group) (err error) {
+	feed := &r.cfg.Feeds[g.feed]
+	if !(g.kind.Watts > 0) {
+		return fmt.Errorf("bin %q needs watts above 0", r.bins[g.bins[0]].Name)
+	}
+	g.packer, err = policy.New(policy.Config{Policy: r.cfg.Policy, Bins: len(g.bins), Beta: r.cfg.Beta, Tau: r.cfg.Tau, Pooled: feed.Pooled})
+	if err != nil {
+		return fmt.Errorf("feed %q: %w", feed.Name, err)
+	}
+	g.capacity = g.kind.Capacity()
+	g.likeReference = g.kind.milliCPUs() == r.Reference().milliCPUs()
+	r.unlike = r.unlike || g.kind != r.Reference() || g.kind.AlwaysOn
+	if g.kind.Draw(1, 1)/g.capacity.CPUs() < r.thriftiest.Draw(1, 1)/r.thriftiest.Capacity().CPUs() {
+		r.thriftiest = g.kind
+	}
+	f := &r.feeds[g.feed]
+	f.groups = append(f.groups, g)
+	f.cpuWatts += float64(len(g.bins)) * g.kind.Watts
+	if g.kind.AlwaysOn {
+		g.powered = len(g.bins)
+		for local, bin := range g.bins {
+			r.bins[bin].On = true
+			g.packer.SetPowered(local, true)
+		}
+	}
+	return nil
 }
 
 // Len returns how many bins there are.
@@ -98,43 +172,54 @@ func (r *Rack) Feed(feed int) *Feed { return &r.feeds[feed] }
 // FeedOf returns the feed of a bin.
 func (r *Rack) FeedOf(bin int32) *Feed { return &r.feeds[r.bins[bin].Feed] }
 
+func (r *Rack) groupOf(bin int32) *group { return &r.groups[r.bins[bin].group] }
+
+// KindOf returns the kind of a bin.
+func (r *Rack) KindOf(bin int32) *Kind { return r.groupOf(bin).kind }
+
+// Reference returns the kind of which a job's size is a share.
+func (r *Rack) Reference() *Kind { return &r.cfg.Kinds[r.cfg.Reference] }
+
+// Thriftiest returns the kind with the fewest watts for a CPU at full load.
+func (r *Rack) Thriftiest() *Kind { return r.thriftiest }
+
+// Unlike reports whether the choice of a bin can change what a job draws.
+func (r *Rack) Unlike() bool { return r.unlike }
+
+// Particular reports whether a job's size does not tell which bins it can use, or what it draws there.
+func (r *Rack) Particular(n *Need) bool { return r.unlike || !n.simple() }
+
 // DrawWatts estimates what a feed's bins draw.
-func (r *Rack) DrawWatts(feed int) float64 {
-	f := &r.feeds[feed]
-	return f.server.Draw(float64(f.powered), f.Load())
+func (r *Rack) DrawWatts(feed int) (watts float64) {
+	for _, g := range r.feeds[feed].groups {
+		watts += g.drawWatts(g.powered)
+	}
+	return watts
 }
 
 // MostDrawWatts is DrawWatts with the idle watts of the lingering bins.
-func (r *Rack) MostDrawWatts(feed int) float64 {
-	f := &r.feeds[feed]
-	return f.server.Draw(float64(f.powered+f.lingering), f.Load())
+func (r *Rack) MostDrawWatts(feed int) (watts float64) {
+	for _, g := range r.feeds[feed].groups {
+		watts += g.drawWatts(g.powered + g.lingering)
+	}
+	return watts
 }
 
-// Server returns what each bin draws.
-func (r *Rack) Server() energy.Server { return r.cfg.Server }
-
-// Level returns the sum of the sizes in a bin.
+// Level returns the share of a bin's CPUs that its jobs take.
 func (r *Rack) Level(bin int32) policy.Size {
-	f, local := r.locate(bin)
-	return f.packer.Level(local)
-}
-
-// locate returns a bin's feed, and its number there.
-func (r *Rack) locate(bin int32) (*Feed, int) {
-	f := r.FeedOf(bin)
-	return f, int(bin - f.firstBin)
+	return r.groupOf(bin).packer.Level(int(r.bins[bin].local))
 }
 
 // SetTime moves the policies' clock on to a running time.
 func (r *Rack) SetTime(now time.Duration) {
-	for i := range r.feeds {
-		r.feeds[i].packer.SetTime(now)
+	for i := range r.groups {
+		r.groups[i].packer.SetTime(now)
 	}
 }
 
 // Skip tells the policies of time that they have missed.
 func (r *Rack) Skip(d time.Duration) {
-	for i := range r.feeds {
-		r.feeds[i].packer.Skip(d)
+	for i := range r.groups {
+		r.groups[i].packer.Skip(d)
 	}
 }

@@ -12,14 +12,14 @@ import (
 
 func threeBins(t *testing.T) *Rack {
 	r, err := New(Config{
-		Policy: policy.FirstFit, Server: energy.Server{Watts: 100, IdleWatts: 20}, OffDelay: time.Minute,
+		Policy: policy.FirstFit, Kinds: []Kind{{Server: energy.Server{Watts: 100, IdleWatts: 20}}}, OffDelay: time.Minute,
 		Feeds: []FeedConfig{{Name: "roof", Bins: []string{"a", "b", "c"}}},
 	})
 	testenv.Must(t, err)
-	return &r
+	return r
 }
 
-var half = policy.Job{Size: policy.Full / 2}
+var half = &Need{Amount: Amount{CPU: 500 * int64(policy.Full)}, size: policy.Full / 2}
 
 func TestABinDrawsUntilItsOffDelayHasPassed(t *testing.T) {
 	r := threeBins(t)
@@ -41,11 +41,11 @@ func TestOnlyAnAvoidedBinIsALastResort(t *testing.T) {
 	r.SetDrained(0, true)
 	r.SetKept(1, true)
 	r.SetAvoided(2, true)
-	if bin, _ := r.Choose(half, AnyFeed, nil); bin != 2 {
+	if bin, _ := r.Choose(&Query{Need: *half, Feed: AnyFeed}); bin != 2 {
 		t.Errorf("bin %d was chosen", bin)
 	}
 	r.SetKept(2, true)
-	if bin, _ := r.Choose(half, AnyFeed, nil); bin != slots.None {
+	if bin, _ := r.Choose(&Query{Need: *half, Feed: AnyFeed}); bin != slots.None {
 		t.Errorf("bin %d was chosen", bin)
 	}
 }

@@ -5,7 +5,7 @@ func (r *Rack) Drained(bin int32) bool { return r.bins[bin].Drained }
 
 // SetDrained takes a bin out of service, or back. It keeps its jobs.
 func (r *Rack) SetDrained(bin int32, drained bool) {
-	setCounted(&r.bins[bin].Drained, drained, &r.FeedOf(bin).drained)
+	setCounted(&r.bins[bin].Drained, drained, &r.groupOf(bin).drained)
 	r.offer(bin)
 }
 
@@ -26,10 +26,9 @@ func (r *Rack) SetHandedOver(bin int32, handedOver bool) { r.bins[bin].HandedOve
 
 // offer tells a bin's packer whether it may choose the bin.
 func (r *Rack) offer(bin int32) {
-	f, local := r.locate(bin)
-	b := &r.bins[bin]
-	f.packer.SetDrained(local, b.Drained || b.Avoided || b.Kept)
-	f.packer.SetPowered(local, b.On)
+	packer, b := r.groupOf(bin).packer, &r.bins[bin]
+	packer.SetDrained(int(b.local), b.Drained || b.Avoided || b.Kept)
+	packer.SetPowered(int(b.local), b.On)
 }
 
 // setCounted sets a bin's flag, and keeps up the count of the bins that have it.

@@ -67,7 +67,9 @@ func (r *reader) float() float64 {
 	return x
 }
 
-func (r *reader) atJob() bool { return r.rest[0] == kindJob || r.rest[0] == kindJobV1 }
+func (r *reader) atJob() bool {
+	return r.rest[0] == kindJob || r.rest[0] == kindJobV2 || r.rest[0] == kindJobV1
+}
 
 // jobHead reads a job's record from its kind up to its id, which points into the frame.
 func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
@@ -75,12 +77,31 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 	j.Phase = jobs.Phase(r.below(uint64(jobs.Phases)))
 	j.Outcome = policy.Outcome(r.below(uint64(policy.Spill) + 1))
 	j.Flags = jobs.Flags(r.byte()) & jobs.AllFlags
+	if kind != kindJob {
+		j.Flags = j.Flags&^jobs.Asked | jobs.Migrated
+	}
 	return kind, msgp.UnsafeString(r.text())
 }
 
 // job reads the whole of it.
-func (r *reader) job(bins int) (j jobs.Job, id string) {
-	kind, id := r.jobHead(&j)
+func (r *reader) job(bins int) (j Job) {
+	j.ID = r.jobFields(&j.Job, bins)
+	if !j.Is(jobs.Asked) {
+		return j
+	}
+	j.Ask = jobs.Ask{
+		Watts: r.float(), MilliCPUs: int32(r.below(1000*wire.MaxCPUs + 1)), Memory: int64(r.below(wire.MaxMemory + 1)),
+		GPUs: int32(r.below(wire.MaxGPUs + 1)), OnSum: uint32(r.below(1 << 32)),
+	}
+	j.On = wire.Names(msgp.UnsafeString(r.text()))
+	if !(j.Ask.Watts >= 0) {
+		r.err = errField
+	}
+	return j
+}
+
+func (r *reader) jobFields(j *jobs.Job, bins int) (id string) {
+	kind, id := r.jobHead(j)
 	j.Bin = int32(r.below(uint64(bins)+1)) - 1
 	j.Size = r.size()
 	if j.Size == 0 || len(id) > wire.MaxIDBytes {
@@ -89,11 +110,14 @@ func (r *reader) job(bins int) (j jobs.Job, id string) {
 	if !j.Phase.Live() {
 		j.EndedAt = r.time()
 		if j.Phase == jobs.RefusedNoPower {
-			j.HeldBy = jobs.Limit(r.below(uint64(jobs.Limits)))
+			j.HeldBy = jobs.Hold(r.byte())
 		}
-		return j, id
+		if !j.HeldBy.Valid() {
+			r.err = errField
+		}
+		return id
 	}
-	start, end, wait := liveFields(&j)
+	start, end, wait := liveFields(j)
 	*end = r.time()
 	j.Green = r.size()
 	*start = r.time()
@@ -105,7 +129,7 @@ func (r *reader) job(bins int) (j jobs.Job, id string) {
 	if (j.Bin == slots.None) != (j.Phase == jobs.Waiting) {
 		r.err = errField
 	}
-	return j, id
+	return id
 }
 
 func (r *reader) expiry() notices.Expiry {

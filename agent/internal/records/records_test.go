@@ -48,9 +48,9 @@ func TestTheLastRecordCountsAndARenewalKeepsItsPlace(t *testing.T) {
 	}
 	var ids []string
 	var all []jobs.Job
-	for j, id := range s.Jobs {
-		ids = append(ids, id)
-		all = append(all, *j)
+	for j := range s.Jobs {
+		ids = append(ids, j.ID)
+		all = append(all, j.Job)
 	}
 	if !slices.Equal(ids, []string{"renewed", "waiting", "started", "ended"}) || !slices.Equal(all, []jobs.Job{renewed, waitingJob, runningJob, endedJob}) {
 		t.Errorf("%q: %+v", ids, all)

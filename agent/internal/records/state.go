@@ -7,7 +7,6 @@ import (
 	"slices"
 
 	"greenpack/agent/internal/account"
-	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
 )
 
@@ -121,14 +120,13 @@ func (s *State) applyBin(r *reader) {
 	b.EmptiedAt = emptiedAt
 }
 
-// Jobs goes through the jobs and their ids: the running ones in the order of their placement, and the ended
+// Jobs goes through the jobs: the running ones in the order of their placement, and the ended
 // ones in that of their end. The job may be changed, and is good until the next.
-func (s *State) Jobs(yield func(*jobs.Job, string) bool) {
-	var j jobs.Job
-	var id string
+func (s *State) Jobs(yield func(*Job) bool) {
+	var j Job
 	for r := (reader{rest: s.jobs}); len(r.rest) > 0; {
-		j, id = r.job(len(s.Bins))
-		if !yield(&j, id) {
+		j = r.job(len(s.Bins))
+		if !yield(&j) {
 			return
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
+	"greenpack/transport/wire"
 )
 
 // The kinds of record.
@@ -21,16 +22,16 @@ const (
 	kindAnnounced     = 5
 	kindLearned       = 7
 	kindExpiry        = 8
-	kindJob           = 9
 	kindClocks        = 10
 	kindIdentity      = 11
 	kindSums          = 13
 	kindHistory       = 14
 	kindJobsLearned   = 15
 	kindSupplyLearned = 16
+	kindJob           = 17
 
 	// Earlier versions wrote these. They are only read.
-	kindPlannerV2                         = 12
+	kindJobV2, kindPlannerV2              = 9, 12
 	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
 )
 
@@ -65,7 +66,15 @@ type Clocks struct {
 // Writer is a run of records.
 type Writer []byte
 
-// Job appends a job with its id.
+// Job is a job as it is stored. The number in its Ask's On is not, but the names are while it is live.
+type Job struct {
+	jobs.Job
+	ID  string
+	Ask jobs.Ask
+	On  wire.Names
+}
+
+// Job appends a job. Ask follows for one that has the flag Asked.
 func (w *Writer) Job(j *jobs.Job, id string) {
 	out := append(*w, kindJob, byte(j.Phase), byte(j.Outcome), byte(j.Flags))
 	out = appendText(out, id)
@@ -85,6 +94,15 @@ func (w *Writer) Job(j *jobs.Job, id string) {
 	out = appendTime(out, j.Duration)
 	out = appendTime(out, j.TTL)
 	*w = binary.AppendUvarint(out, uint64(*wait))
+}
+
+// Ask completes a job's record.
+func (w *Writer) Ask(a *jobs.Ask, on wire.Names) {
+	out := binary.LittleEndian.AppendUint64(*w, math.Float64bits(a.Watts))
+	for _, n := range [...]int64{int64(a.MilliCPUs), a.Memory, int64(a.GPUs), int64(a.OnSum)} {
+		out = binary.AppendUvarint(out, uint64(n))
+	}
+	*w = appendText(out, string(on))
 }
 
 // liveFields returns the fields that running and waiting jobs have in the same places of their record.

@@ -21,10 +21,15 @@ const (
 // Reading is what an input says, scaled and smoothed.
 type Reading struct {
 	Value   float64 // in the unit of its wire.Input
+	Lag     float64 // how far the latest reading is above it
 	Quality Quality
 	Clipped bool  // the sensor is at the end of its range
 	Err     error // why the latest attempt failed
 }
+
+// A limit goes by the latest reading or the smoothed value, whichever allows less.
+func (r *Reading) least() float64 { return r.Value + min(0, r.Lag) }
+func (r *Reading) most() float64  { return r.Value + max(0, r.Lag) }
 
 // Feed is one source, and what else is behind its meter.
 type Feed struct {
@@ -100,6 +105,7 @@ func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 	}
 	if r.Quality != OK {
 		r.Value = 0
+		r.Lag = 0
 	}
 	*sensor = r
 	f.followOtherLoads(draw)

@@ -67,10 +67,11 @@ func (f *Feed) ImportRoom(draw float64) (watts float64) {
 	case f.cfg.Limit.ImportWatts == 0:
 		return math.Inf(1)
 	case f.meter.Quality == "":
-		return f.cfg.Limit.ImportWatts - (draw + f.cfg.ReserveWatts - f.output.Value)
+		return f.cfg.Limit.ImportWatts - (draw + f.cfg.ReserveWatts - f.output.least())
 	}
 	shown, _ := f.recentDraw.bounds(draw)
-	return f.cfg.Limit.ImportWatts - max(f.meter.Value+draw-shown, draw-f.supplyWatts())
+	supply := max(0, f.output.least()) + max(0, f.discharge.least())
+	return f.cfg.Limit.ImportWatts - max(f.meter.most()+draw-shown, draw-supply)
 }
 
 func (f *Feed) addLimits(supply *planner.Site, draw float64) {

@@ -37,12 +37,20 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 func listed(c *core.Core, slot int32) wire.Job {
 	j := c.Jobs.At(slot)
 	entry := wire.Job{ID: c.Jobs.ID(slot), Size: j.Size.Float(), Duration: clock.Seconds(j.Duration), TTL: clock.Seconds(j.TTL)}
+	if j.Is(jobs.Asked) {
+		var d wire.Decision
+		c.Describe(&d, slot)
+		entry.Size = d.Size
+		entry.Resources = wire.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}
+		entry.Watts = c.Jobs.Ask(slot).Watts
+		entry.On = c.Rack.Names(c.Jobs.Ask(slot).On)
+	}
 	if j.Phase == jobs.Waiting {
 		age := c.Planner.Now() - j.ArrivedAt
 		entry.Status = wire.Waiting
 		entry.Age = clock.Seconds(age)
 		entry.StartIn = c.SecondsToStart(slot)
-		entry.HeldBy = c.HeldBy(slot).Wire()
+		entry.HeldBy = c.HeldBy(slot)
 		entry.LatestIn = clock.Seconds(j.MayWait.Duration() - age)
 		return entry
 	}

@@ -45,6 +45,10 @@ type BinView struct {
 	Level   float32 `json:"level"`
 	On      bool    `json:"on,omitempty"`
 	Drained bool    `json:"drained,omitempty"`
+
+	AlwaysOn bool           `json:"always_on,omitempty"`
+	Has      wire.Resources `json:"has,omitzero"`
+	Used     wire.Resources `json:"used,omitzero"`
 }
 
 // WaitingJob is a job with what it waits for.
@@ -82,12 +86,16 @@ func Page(c *core.Core, state wire.State) Overview {
 		}
 	}
 	for bin := range int32(min(c.Rack.Len(), shownBins)) {
-		b := c.Rack.Bin(bin)
-		o.Bins = append(o.Bins, BinView{b.Name, float32(c.Rack.Level(bin).Float()), b.On, b.Drained})
+		b, kind := c.Rack.Bin(bin), c.Rack.KindOf(bin)
+		o.Bins = append(o.Bins, BinView{
+			Name: b.Name, Level: float32(c.Rack.Level(bin).Float()), On: b.On, Drained: b.Drained,
+			AlwaysOn: kind.AlwaysOn, Has: resources(kind, kind.Capacity()), Used: resources(kind, b.Held),
+		})
 	}
 	for _, slot := range shownSlots(c) {
 		job := WaitingJob{Job: listed(c, slot), For: ForRoom}
 		job.ID = strings.Clone(job.ID)
+		job.On = wire.Names(strings.Clone(string(job.On)))
 		if job.HeldBy != "" {
 			job.For = ForLimit
 		} else if !c.Line.IsOverdue(slot) {

@@ -7,15 +7,17 @@ import (
 	"testing"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
 func TestThePageShowsTheFirstWaitingJobsAndASampleOfTheRest(t *testing.T) {
 	const n = 820
 	c, err := core.New(core.Config{
-		MaxJobs: n, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Watts: 100},
+		MaxJobs: n, Policy: core.Policy{Name: policy.FirstFit}, Bins: core.Bins{Kind: rack.Kind{Server: energy.Server{Watts: 100}}},
 		Feeds: []core.FeedConfig{{Name: "roof", Bins: []string{"a"}}},
 	})
 	testenv.Must(t, err)

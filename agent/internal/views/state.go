@@ -17,6 +17,7 @@ func State(c *core.Core) wire.State {
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
 		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm},
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
@@ -48,7 +49,7 @@ func countHeld(s *wire.State, c *core.Core) {
 	held := map[wire.Limit]int{}
 	count := func(waiting iter.Seq[int32]) (n int) {
 		for slot := range waiting {
-			if limit := c.HeldBy(slot).Wire(); limit != "" {
+			if limit := c.HeldBy(slot); limit != "" {
 				held[limit]++
 				n++
 			}
@@ -83,20 +84,22 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 	s.DrawWatts = rounded(s.DrawWatts + c.Rack.DrawWatts(feed))
 	s.Feeds = append(s.Feeds, feedState(c, feed))
 
-	var room, greenRoom float64
+	var room, greenRoom, pool float64 // watts
 	for i := range cfg.Bins {
-		if bin := f.FirstBin() + int32(i); !c.Rack.Drained(bin) {
-			level := c.Rack.Level(bin)
-			room += 1 - level.Float()
-			greenRoom += max(0, f.Green()-level).Float()
+		bin := f.FirstBin() + int32(i)
+		level, watts := c.Rack.Level(bin), c.Rack.KindOf(bin).Watts
+		pool += (f.Green() - level).Float() * watts
+		if !c.Rack.Drained(bin) {
+			room += (1 - level.Float()) * watts
+			greenRoom += max(0, f.Green()-level).Float() * watts
 		}
 	}
 	if cfg.Sharing == core.Pooled {
-		greenRoom = min(room, max(0, f.Green().Float()*float64(len(cfg.Bins))-t.Load))
+		greenRoom = min(room, max(0, pool))
 	}
 	allowed, _ := c.Gate.Room(feed)
-	s.RoomWatts += rounded(min(allowed, room*c.Config.Bins.Watts))
-	s.GreenRoomWatts += rounded(min(allowed, greenRoom*c.Config.Bins.Watts))
+	s.RoomWatts += rounded(min(allowed, room))
+	s.GreenRoomWatts += rounded(min(allowed, greenRoom))
 }
 
 func feedState(c *core.Core, feed int) wire.FeedState {

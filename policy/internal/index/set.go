@@ -30,6 +30,15 @@ func NewSet(n int) Set {
 	return s
 }
 
+// Has reports whether i is in the set.
+func (s *Set) Has(i int) bool {
+	word := s.top
+	if len(s.layers) > 0 {
+		word = s.layers[0][i>>wordShift]
+	}
+	return word&(1<<(i&wordMask)) != 0
+}
+
 // Add puts i in the set.
 func (s *Set) Add(i int) {
 	for _, layer := range s.layers {

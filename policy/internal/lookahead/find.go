@@ -18,9 +18,13 @@ func (p *Policy) CanEstimate(job Job) bool { return job.Duration > 0 || p.histor
 
 func (p *Policy) firstAtMost(level units.Size) int { return p.rooms.First(units.KeyAtMost(level)) }
 
+// Filter is policy.Filter.
+type Filter = interface{ Allows(bin int) bool }
+
 // Find returns an open bin for the job, or index.None to ask for a new one. limit is the
-// threshold's limit at the present G, and canOpen says whether a closed bin is left.
-func (p *Policy) Find(job Job, limit units.Size, canOpen bool) int {
+// threshold's limit at the present G, and canOpen says whether a closed bin is left. With a filter, it
+// compares only bins that this allows, but may still return another.
+func (p *Policy) Find(job Job, limit units.Size, canOpen bool, filter Filter) int {
 	firstFit := p.firstAtMost(limit - job.Size)
 	first := p.firstAtMost(units.Full - job.Size)
 	if !p.CanEstimate(job) || first == index.None {
@@ -47,7 +51,7 @@ func (p *Policy) Find(job Job, limit units.Size, canOpen bool) int {
 	}
 	left := maxCandidates
 	for i, level := range p.levels[first:min(len(p.levels), first+searchWindow)] {
-		if level > 0 && level <= units.Full-job.Size {
+		if level > 0 && level <= units.Full-job.Size && (filter == nil || filter.Allows(first+i)) {
 			consider(first + i)
 			left--
 			if left == 0 {
@@ -55,7 +59,7 @@ func (p *Policy) Find(job Job, limit units.Size, canOpen bool) int {
 			}
 		}
 	}
-	if firstFit != index.None { // it may lie beyond those
+	if firstFit != index.None && (filter == nil || filter.Allows(firstFit)) { // it may lie beyond those
 		consider(firstFit)
 	}
 	return best

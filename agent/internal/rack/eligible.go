@@ -1,0 +1,117 @@
+package rack
+
+import (
+	"math"
+
+	"greenpack/agent/internal/slots"
+	"greenpack/policy/planner"
+)
+
+// eligible returns how many bins of a group could hold a job if they were empty.
+func (r *Rack) eligible(g *group, n *Need) int {
+	switch {
+	case !n.Within(g.capacity):
+		return 0
+	case n.On == 0:
+		return len(g.bins)
+	}
+	return r.choices.count(n.On, g.number)
+}
+
+// Most returns the most of each resource that one of the servers which a job accepts has, and whether any of those could hold it.
+func (r *Rack) Most(n *Need) (most Amount, fits bool) {
+	for i := range r.groups {
+		g := &r.groups[i]
+		if r.eligible(g, n) > 0 {
+			return most, true
+		}
+		if n.On == 0 || r.choices.count(n.On, g.number) > 0 {
+			most = Amount{max(most.CPU, g.capacity.CPU), max(most.Memory, g.capacity.Memory), max(most.GPUs, g.capacity.GPUs)}
+		}
+	}
+	return most, false
+}
+
+// LeastWatts returns a bin of the kind in which a job would add least to an idle feed's draw, and those watts; or slots.None.
+func (r *Rack) LeastWatts(n *Need, feed int) (bin int32, watts float64) {
+	bin, watts = slots.None, math.Inf(1)
+	for _, g := range r.feeds[feed].groups {
+		if added := g.jobWatts(n) + g.kind.SwitchedIdleWatts(); r.eligible(g, n) > 0 && added < watts {
+			bin, watts = g.bins[0], added
+		}
+	}
+	return bin, watts
+}
+
+// Expect returns where a job would draw least on a feed once others have joined it, and the pool that it is confined to.
+func (r *Rack) Expect(n *Need, feed int) (place planner.Place, ok bool) {
+	least := math.Inf(1)
+	key, confined := uint32(n.On), n.GPUs > 0
+	for _, g := range r.feeds[feed].groups {
+		bins := r.usable(g, n)
+		key = 31*key + uint32(bins)
+		confined = confined || bins < len(g.bins)-g.drained
+		if bins == 0 {
+			continue
+		}
+		p := g.place(n)
+		if watts := p.Watts + float64(p.Size*p.IdleWatts); watts < least {
+			place, least = p, watts
+		}
+	}
+	ok = place.Size > 0
+	if ok && confined {
+		place.Pool = key<<2 | uint32(min(1, n.GPUs))<<1 | 1
+		place.PoolShare = r.PoolShare(n, n, feed)
+	}
+	return place, ok
+}
+
+// usable is eligible without the bins that are drained, as far as counts can tell.
+func (r *Rack) usable(g *group, n *Need) int { return min(r.eligible(g, n), len(g.bins)-g.drained) }
+
+// PoolShare returns how much a job takes of the bins on a feed that another can use, by the resource of which it takes most.
+func (r *Rack) PoolShare(taker, of *Need, feed int) float64 {
+	var cpu, memory, gpus float64
+	for _, g := range r.feeds[feed].groups {
+		bins := float64(r.usable(g, of))
+		cpu += bins * float64(g.capacity.CPU)
+		memory += bins * float64(g.capacity.Memory)
+		gpus += bins * float64(g.capacity.GPUs)
+	}
+	share := max(float64(taker.CPU)/max(1, cpu), float64(taker.Memory)/max(1, memory))
+	if of.GPUs > 0 {
+		share = max(share, float64(taker.GPUs)/max(1, gpus))
+	}
+	return share
+}
+
+func (g *group) place(n *Need) planner.Place {
+	return planner.Place{Size: inBins(g.share(n)), Watts: g.jobWatts(n), IdleWatts: g.kind.SwitchedIdleWatts()}
+}
+
+// ForPlanner returns what the planner knows of a job in a bin; for slots.None, in the kind that suits it best.
+func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
+	job := planner.Job{Size: n.size.Float(), Duration: n.Duration, Particular: r.Particular(n)}
+	if !job.Particular {
+		return job
+	}
+	var place planner.Place
+	if bin != slots.None {
+		place = r.groupOf(bin).place(n)
+	}
+	for feed := 0; place.Size == 0 && feed < len(r.feeds); feed++ {
+		place, _ = r.Expect(n, feed)
+	}
+	job.Size = place.Size
+	job.Watts, job.IdleWatts = place.Watts, place.IdleWatts
+	return job
+}
+
+// PlaceIn returns what the planner knows of a job that would start in a bin.
+func (r *Rack) PlaceIn(bin int32, n *Need) planner.Place {
+	place := r.groupOf(bin).place(n)
+	place.Empty = r.bins[bin].Held.CPU == 0
+	place.Gap = r.StaysOn(bin, n.Start)
+	return place
+}
