@@ -87,3 +87,11 @@ const (
 	StorageOK      = wire.StorageOK
 	StorageFailing = wire.StorageFailing
 )
+
+// The limits of what a job can ask for.
+const (
+	MaxCPUs    = wire.MaxCPUs
+	MaxMemory  = wire.MaxMemory
+	MaxGPUs    = wire.MaxGPUs
+	MaxOnBytes = wire.MaxOnBytes
+)

@@ -55,3 +55,18 @@ type Input = wire.Input
 
 // Account is an agent's energy and saving, as [Client.Report] returns it. [wire.Account] has its fields.
 type Account = wire.Account
+
+// Names is names of bins or labels with spaces between them, as a request's On has them.
+type Names = wire.Names
+
+// NamesOf joins some names of bins or labels.
+func NamesOf(names ...string) Names { return wire.NamesOf(names...) }
+
+// Resources is what a job holds, or what servers have. [wire.Resources] has its fields.
+type Resources = wire.Resources
+
+// ServerState is one kind of server in a State. [wire.ServerState] has its fields.
+type ServerState = wire.ServerState
+
+// Term is a field of a request that not every release of the agent knows. Package wire lists them, such as [wire.OnTerm].
+type Term = wire.Term

@@ -33,20 +33,33 @@ const (
 // Request is a job as a row of a table asks for it. What the row leaves out is 0.
 type Request struct {
 	ID                  string
-	Size                float64 // a share of a bin; a job has this or Watts
+	Size                float64 // a share of a bin; a job has this, Watts or CPUs
 	Watts               float64
 	Duration, TTL, Wait float64 // seconds
+
+	CPUs   float64 // beside which Watts is what the job draws
+	Memory int64   // bytes
+	GPUs   int
+	On     string // names of bins or labels, with spaces between them
 }
 
 // Requests reads a table of jobs: whatever Sizes reads, with optional columns id, watts,
-// duration, ttl and wait. A job without an id is named prefix-N, counting from 1. The whole
-// file is checked before any is returned.
+// duration, ttl, wait, cpus, memory, gpus and on. A job without an id is named prefix-N, counting from 1.
+// The whole file is checked before any is returned.
 func Requests(file table.File, opts Options, prefix string) (requests []Request, notes []string, err error) {
 	t, err := parse(file, opts)
 	if err != nil {
 		return nil, nil, err
 	}
-	jobs, err := findJobs(t, opts)
+	find := evidentResources
+	if opts.Resources {
+		find = findResources
+	}
+	resources, err := find(t, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	jobs, err := findJobs(t, opts, resources)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -72,9 +85,10 @@ type jobColumns struct {
 	id, watts           int
 	duration, ttl, wait secondsColumn
 	defaultWait         float64
+	resources           resourceColumns
 }
 
-func findJobs(t *table.Table, opts Options) (jobColumns, error) {
+func findJobs(t *table.Table, opts Options, resources resourceColumns) (jobColumns, error) {
 	var errs []error
 	find := func(names ...string) int {
 		col, err := t.Find(names...)
@@ -87,11 +101,14 @@ func findJobs(t *table.Table, opts Options) (jobColumns, error) {
 		c.id = words[0]
 	}
 	c.sizes.col = -1
-	if opts.Column == "" && opts.Capacity == 0 {
+	c.resources = resources
+	if opts.Column == "" && opts.Capacity == 0 || resources.cpus >= 0 {
 		c.watts = find(wattsNames...)
 	}
-	if c.watts < 0 || find(sizeNames...) >= 0 {
+	chosen := opts.Column != "" || opts.Capacity != 0
+	if chosen && resources.cpus < 0 || max(c.watts, resources.cpus, resources.tres) < 0 || !chosen && find(sizeNames...) >= 0 {
 		var err error
+		opts.taken = append(opts.taken, resources.memory.col, resources.gpus, resources.on)
 		c.sizes, err = findSizes(t, opts)
 		errs = append(errs, err)
 	}
@@ -99,9 +116,9 @@ func findJobs(t *table.Table, opts Options) (jobColumns, error) {
 }
 
 // readWatts takes kW from the cell or the header.
-func (c *jobColumns) readWatts(row int) (float64, error) {
-	x, unit, err := c.Quantity(row, c.watts)
-	if unit == "" && slices.ContainsFunc(c.Columns[c.watts].Titles, func(title string) bool { return strings.Contains(strings.ToLower(title), "kw") }) {
+func readWatts(t *table.Table, row, col int) (float64, error) {
+	x, unit, err := t.Quantity(row, col)
+	if unit == "" && slices.ContainsFunc(t.Columns[col].Titles, func(title string) bool { return strings.Contains(strings.ToLower(title), "kw") }) {
 		unit = "kW"
 	}
 	switch strings.ToLower(unit) {
@@ -110,15 +127,35 @@ func (c *jobColumns) readWatts(row int) (float64, error) {
 	case "kw":
 		return 1000 * x, err
 	}
-	return c.Number(row, c.watts)
+	return t.Number(row, col)
+}
+
+// readSize leaves a request with a size, with watts, or with CPUs and perhaps watts.
+func (c *jobColumns) readSize(row int, r *Request) (err error) {
+	hasSize := c.Cell(row, c.sizes.col) != ""
+	if hasSize && (c.resources.sizeFirst || c.resources.cpus < 0) {
+		r.CPUs = 0
+	}
+	switch {
+	case r.CPUs > 0 && c.Cell(row, c.watts) == "":
+		return nil
+	case r.CPUs == 0 && c.watts < 0 && c.sizes.col < 0:
+		return c.At(row, c.Label(max(c.resources.cpus, c.resources.tres))+" has no CPUs")
+	case r.CPUs == 0 && (c.watts < 0 || hasSize):
+		r.Size, err = c.sizes.size(row)
+		return err
+	}
+	if r.Watts, err = readWatts(c.Table, row, c.watts); err == nil && r.Watts <= 0 {
+		err = c.At(row, fmt.Sprintf("watts must be above 0, not %v", r.Watts))
+	}
+	return err
 }
 
 func (c *jobColumns) request(row int) (r Request, err error) {
+	r, err = c.resources.read(c.Table, row)
 	r.ID = c.Cell(row, c.id)
-	if c.watts < 0 || c.Cell(row, c.sizes.col) != "" {
-		r.Size, err = c.sizes.size(row)
-	} else if r.Watts, err = c.readWatts(row); err == nil && r.Watts <= 0 {
-		err = c.At(row, fmt.Sprintf("watts must be above 0, not %v", r.Watts))
+	if err == nil {
+		err = c.readSize(row, &r)
 	}
 	if err == nil {
 		r.Duration, err = c.seconds(row, c.duration)

@@ -1,4 +1,4 @@
-// Package jobfile reads files of sizes, requests and job traces.
+// Package jobfile reads files of sizes, requests, job traces and servers.
 package jobfile
 
 import (
@@ -21,10 +21,13 @@ type Options struct {
 	Instance string  `help:"The instance to take from an OR-Library file: its name, or its number from 1." placeholder:"NAME"`
 	// Wait is that of each job for which the file gives none.
 	Wait float64 `kong:"-"`
+	// Resources has a job's cpus, memory, gpus and on read as they stand. Without it a trace has only sizes or watts,
+	// and a table of requests has them where it leaves no doubt. A Capacity still turns processors into sizes.
+	Resources bool `kong:"-"`
 	// Trace is for ReadTrace alone.
 	Trace TraceOptions `kong:"-"`
 
-	times []int // the columns that a trace has its times in
+	taken []int // the columns that hold something other than sizes
 }
 
 func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal, Table: o.Table} }
@@ -92,7 +95,7 @@ func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
 	if opts.Column != "" {
 		c.col, err = t.Pick(opts.Column)
 	} else {
-		c.col, err = guessSizes(t, opts.times)
+		c.col, err = guessSizes(t, opts.taken)
 	}
 	if err == nil {
 		err = t.CheckUnit(c.col, append(sizeNames, opts.Column)...)
@@ -110,7 +113,7 @@ func findSizes(t *table.Table, opts Options) (c sizeColumn, err error) {
 	return c, err
 }
 
-func guessSizes(t *table.Table, times []int) (int, error) {
+func guessSizes(t *table.Table, taken []int) (int, error) {
 	if col, err := t.Find(sizeNames...); col >= 0 || err != nil {
 		return col, err
 	}
@@ -123,7 +126,7 @@ func guessSizes(t *table.Table, times []int) (int, error) {
 	cols := t.Where(func(c table.Column) bool {
 		return c.Kind == table.Number && !c.Named(slices.Concat(idNames, durationNames, arrivalNames, endNames, []string{"ttl", "wait"})...)
 	})
-	cols = slices.DeleteFunc(cols, func(col int) bool { return slices.Contains(times, col) })
+	cols = slices.DeleteFunc(cols, func(col int) bool { return slices.Contains(taken, col) })
 	switch {
 	case len(cols) == 1:
 		return cols[0], nil

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
 
 // swfFields is the width of a record in the Standard Workload Format.
@@ -16,7 +17,7 @@ func isSWF(t *table.Table) bool {
 
 // readSWF takes a job's submit time, run time and processors. Its hint is the time that it
 // asked for, where it did.
-func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
+func readSWF(t *table.Table, opts Options) (*Trace, error) {
 	const submit, runTime, processors, askedProcessors, askedTime = 1, 3, 4, 7, 8
 	trace := &Trace{Jobs: make([]Job, t.Len())}
 	widest, skipped := 0.0, 0
@@ -33,13 +34,19 @@ func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
 		}
 		j := &trace.Jobs[row]
 		j.Size, j.Duration = cmp.Or(max(0, f[processors]), f[askedProcessors]), cmp.Or(max(0, f[askedTime]), f[runTime])
-		j.Wait = wait
+		j.Wait = opts.Wait
 		j.Arrival, j.Life = toDuration(f[submit]), toDuration(f[runTime])
 		j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0
 		if j.Skipped {
 			skipped++
-		} else {
-			widest = max(widest, j.Size)
+			continue
+		}
+		widest = max(widest, j.Size)
+		if opts.Resources {
+			var err error
+			if j.Memory, err = swfMemory(t, row, j.Size); err != nil {
+				return nil, err
+			}
 		}
 	}
 	if skipped == t.Len() {
@@ -47,6 +54,15 @@ func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
 	}
 	if skipped > 0 {
 		trace.Notes = append(trace.Notes, fmt.Sprintf("%s: left out records without a submit time, a run time or processors: %d", t.Name, skipped))
+	}
+	capacity := opts.Capacity
+	if opts.Resources && capacity == 0 {
+		for i := range trace.Jobs {
+			j := &trace.Jobs[i]
+			j.CPUs = max(0, j.Size)
+			j.Size = 0
+		}
+		return trace, nil
 	}
 	if capacity == 0 {
 		capacity = widest
@@ -56,4 +72,21 @@ func readSWF(t *table.Table, capacity, wait float64) (*Trace, error) {
 		trace.Jobs[i].Size /= capacity
 	}
 	return trace, nil
+}
+
+// swfMemory returns the bytes that a job asked for, or else those that it used. The format has KiB for each processor.
+func swfMemory(t *table.Table, row int, processors float64) (int64, error) {
+	const used, asked = 6, 9
+	for _, col := range []int{asked, used} {
+		each, err := t.Number(row, col)
+		switch all := 1024 * each * processors; {
+		case err != nil:
+			return 0, err
+		case all > text.MostBytes:
+			return 0, t.At(row, "the job's memory is more than 1 PiB")
+		case all > 0:
+			return int64(all), nil
+		}
+	}
+	return 0, nil
 }

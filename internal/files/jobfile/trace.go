@@ -45,6 +45,7 @@ var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table
 
 // ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait for
 // each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
+// With opts.Resources, jobs have their CPUs, memory, GPUs and On.
 func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 	own := &opts.Trace
 	opts.Column = cmp.Or(own.SizeColumn, opts.Column)
@@ -104,14 +105,20 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		return nil, err
 	}
 	if opts.Trace.ArrivalColumn == "" && isSWF(t) {
-		return readSWF(t, opts.Capacity, opts.Wait)
+		return readSWF(t, opts)
 	}
 	times, err := findTraceColumns(t, opts.Trace)
 	if err != nil {
 		return nil, err
 	}
-	opts.times = []int{times.arrival, times.start, times.end, times.duration}
-	c, err := findJobs(t, opts)
+	opts.taken = []int{times.arrival, times.start, times.end, times.duration}
+	resources := noResources
+	if opts.Resources {
+		if resources, err = findResources(t, opts); err != nil {
+			return nil, err
+		}
+	}
+	c, err := findJobs(t, opts, resources)
 	if err != nil {
 		return nil, err
 	}
@@ -119,6 +126,12 @@ func readTrace(path string, opts Options) (*Trace, error) {
 	processors := -1
 	if col := c.sizes.col; col >= 0 && (t.Columns[col].Named(processorNames...) || opts.Column != "") {
 		processors, c.sizes.wide = col, opts.Capacity > 0
+	}
+	if c.sizes.col < 0 && c.watts < 0 {
+		processors = resources.cpus
+		if processors < 0 {
+			processors = resources.tres
+		}
 	}
 	if t, err = onlyFinished(t, times, processors); err != nil {
 		return nil, err
@@ -139,7 +152,9 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		if r.Size > 1 {
 			wide++
 		}
-		trace.Jobs[row] = Job{Request: Request{Size: r.Size, Watts: r.Watts, Duration: r.Duration, Wait: r.Wait}, Life: toDuration(r.Duration)}
+		r.ID = ""
+		r.TTL = 0
+		trace.Jobs[row] = Job{Request: r, Life: toDuration(r.Duration)}
 	}
 	if wide > 0 {
 		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())

@@ -13,6 +13,9 @@ func (t *Table) Number(row, col int) (float64, error) {
 	return t.number(row, col, t.Cell(row, col))
 }
 
+// NumberIn reads a part of a cell, by the file's decimal mark.
+func (t *Table) NumberIn(row, col int, part string) (float64, error) { return t.number(row, col, part) }
+
 // Quantity reads a cell that may have a unit of power, energy or money beside its number.
 func (t *Table) Quantity(row, col int) (x float64, unit string, err error) {
 	number, unit := cutUnit(t.Cell(row, col))

@@ -45,6 +45,7 @@ func jsonRequests(name, source string, wait float64) ([]transport.Request, error
 			r.Wait = wait
 		}
 		r.ID, r.Bin = strings.Clone(r.ID), strings.Clone(r.Bin)
+		r.On = transport.Names(strings.Clone(string(r.On)))
 		requests = append(requests, r)
 	}
 	if inArray {

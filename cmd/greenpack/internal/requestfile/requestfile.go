@@ -29,6 +29,9 @@ func Read(path string, opts jobfile.Options, prefix string) (requests []transpor
 		if file.Doubtful(r.ID) {
 			return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of the id %q cannot be known: save it as UTF-8", file.Name, r.ID)
 		}
+		if file.Doubtful(string(r.On)) {
+			return nil, nil, fmt.Errorf("%s is not UTF-8, so the letters of %q cannot be known: save it as UTF-8", file.Name, r.On)
+		}
 	}
 	return requests, notes, nil
 }
@@ -49,5 +52,8 @@ func tableRequests(file table.File, opts jobfile.Options, prefix string) (reques
 
 // Placement returns the request that places a job of a table.
 func Placement(r jobfile.Request) transport.Request {
-	return transport.Request{ID: r.ID, Size: r.Size, Watts: r.Watts, Duration: r.Duration, TTL: r.TTL, Wait: r.Wait}
+	return transport.Request{
+		ID: r.ID, Size: r.Size, Watts: r.Watts, Duration: r.Duration, TTL: r.TTL, Wait: r.Wait,
+		CPUs: r.CPUs, Memory: r.Memory, GPUs: r.GPUs, On: transport.Names(r.On),
+	}
 }

@@ -53,3 +53,19 @@ func TestATableHasTheProtocolsLimits(t *testing.T) {
 		t.Error("a wait that is too long was read")
 	}
 }
+
+func TestRequestsKeepWhatTheyHold(t *testing.T) {
+	want := []transport.Request{{ID: "a", CPUs: 4, Watts: 90, Memory: 8 << 30, GPUs: 1, On: "cuda gpu-1"}, {ID: "b", Size: 0.5, On: "old"}}
+	for _, source := range []string{
+		"id,size,cpus,watts,memory,gpus,on\na,,4,90,8GiB,1,\"cuda, gpu-1\"\nb,0.5,,,,,old\n",
+		`[{"id":"a","cpus":4,"watts":90,"memory":8589934592,"gpus":1,"on":["cuda","gpu-1"]}, {"id":"b","size":0.5,"on":["old"]}]`,
+	} {
+		got, _, err := Read(testenv.Write(t, "f", source), jobfile.Options{}, "p")
+		for i := range got {
+			got[i].Op = ""
+		}
+		if err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q: %+v, %v", source, got, err)
+		}
+	}
+}
