@@ -26,7 +26,8 @@ type Client struct {
 	closed     bool
 
 	mu        sync.Mutex
-	listeners []*listener // replaced, never changed, so that it can be read without mu
+	listeners []*listener       // replaced, never changed, so that it can be read without mu
+	states    map[string][]byte // the latest of each agent on this connection
 }
 
 // A listener sees each message of a client, on paho's goroutine.
@@ -71,6 +72,7 @@ func (c *Client) ready(ctx context.Context, topics ...string) (*session.Session,
 		if c.session != nil {
 			c.session.Abort(nil)
 		}
+		c.forgetStates()
 		s, err := session.New(session.Options(c.opts), session.Config{
 			ClientID: "greenpack-" + rand.Text()[:12], MaxPayload: wire.MaxAnswerBytes, Handle: c.receive,
 		})
@@ -121,6 +123,9 @@ func (c *Client) receive(m mqtt.Message) {
 	defer m.Ack()
 	rest, leaf := cutLast(m.Topic())
 	_, agent := cutLast(rest)
+	if leaf == "state" {
+		c.keepState(agent, m)
+	}
 	c.mu.Lock()
 	listeners := c.listeners
 	c.mu.Unlock()

@@ -27,12 +27,18 @@ const (
 // It sends the message again until the answer comes or ctx ends, which is safe because
 // one id has one outcome. After an error the requests may or may not have been acted
 // on: ask again with the same ids to find out, or call Withdraw.
+//
+// If a request has Terms, Do first looks for them in the agent's [Client.State], and
+// returns [ErrUnknownTerm] if the agent would ignore one.
 func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]Decision, error) {
 	if err := CheckName(agent); err != nil {
 		return nil, err
 	}
 	payload, err := wire.EncodeRequests(requests)
 	if err != nil || len(requests) == 0 {
+		return nil, err
+	}
+	if err := c.checkTerms(ctx, agent, requests); err != nil {
 		return nil, err
 	}
 	answer := make(chan []Decision, 1)

@@ -1,9 +1,12 @@
-"""Place a job and release it: client.py HOST PORT AGENT [SECONDS_IT_MAY_WAIT].
+"""Place a job and release it: client.py HOST PORT AGENT [SECONDS_IT_MAY_WAIT] [TERM=VALUE ...].
 
+The terms are like cpus=4 memory=8GiB gpus=1 on=cuda,gpu-1. Without cpus, the job takes a quarter of a server.
 Needs paho-mqtt and msgpack. GREENPACK_USERNAME and GREENPACK_PASSWORD_FILE give a login.
 """
+import json
 import os
 import queue
+import re
 import sys
 import time
 import uuid
@@ -11,13 +14,31 @@ import uuid
 import msgpack
 import paho.mqtt.client as mqtt
 
-host, port, agent, *wait = sys.argv[1:]
+
+def to_bytes(amount):
+    match = re.fullmatch(r"(\d+(?:\.\d+)?) ?([KMGT])i?B?", amount, re.IGNORECASE)
+    if not match:
+        raise ValueError(amount)
+    return round(float(match[1]) * 1024 ** (1 + "KMGT".index(match[2].upper())))
+
+
+TERMS = {"cpus": float, "memory": to_bytes, "gpus": int, "on": lambda names: names.split(",")}
+try:
+    host, port, agent, *rest = sys.argv[1:]
+    wait = [float(word) for word in rest if "=" not in word]
+    terms = {name: TERMS[name](value) for name, value in (word.split("=") for word in rest if "=" in word)}
+except (KeyError, ValueError):
+    sys.exit(__doc__)
 root = f"greenpack/{agent}/"
 job = str(uuid.uuid4())
 answers = queue.Queue()
+states = queue.Queue()
 
 
 def on_message(_client, _data, message):
+    if message.topic == root + "state":
+        states.put(message.payload)
+        return
     decision = msgpack.unpackb(message.payload)
     if isinstance(decision, dict) and decision["id"] == job:
         answers.put(decision)
@@ -59,8 +80,28 @@ def ask(statuses, tries=30, **request):
     return None
 
 
+def check_terms():
+    """An older agent ignores a term that it does not know, so each has to be in its state."""
+    for _ in range(30):
+        client.subscribe(root + "state", qos=1)
+        try:
+            known = json.loads(states.get(timeout=1) or "{}").get("terms", [])
+            break
+        except queue.Empty:
+            pass
+    else:
+        sys.exit(f"no state from {agent}: is it running, and may this user read its state?")
+    client.unsubscribe(root + "state")
+    if unknown := [term for term in terms if term not in known]:
+        sys.exit(f"{agent} is too old to know {', '.join(unknown)}: upgrade it, or leave that out")
+
+
+if terms:
+    check_terms()
 OUTCOMES = ("placed", "rejected", "released", "expired")
-request = {"size": 0.25, "duration": 60, "wait": float(wait[0]) if wait else 0}
+request = {"duration": 60, "wait": wait[0] if wait else 0, **terms}
+if "cpus" not in terms:
+    request["size"] = 0.25
 try:
     decision = ask(OUTCOMES + ("waiting",), **request)
     print(decision or "no decision", flush=True)

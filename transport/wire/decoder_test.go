@@ -24,6 +24,7 @@ func decode(payload string) (Envelope, []decoded) {
 		r := &all[i]
 		r.Fault = d.Next(&r.Request)
 		r.ID, r.Bin = strings.Clone(r.ID), strings.Clone(r.Bin)
+		r.On = Names(strings.Clone(string(r.On)))
 	}
 	return e, all
 }
@@ -112,6 +113,9 @@ func addSeeds(f *testing.F) {
 		if len(payload) < 100 {
 			f.Add([]byte(payload))
 		}
+	}
+	for _, payload := range gpuJobInEveryForm() {
+		f.Add([]byte(payload))
 	}
 	f.Add([]byte(`[{"id":"\u00e9\n","size":2.5e-1,"x":[true,null,{}]},{"op":"renew","id":-7,"ttl":3}]`))
 	f.Add([]byte("\x92\x83\xa2id\xa1a\xa4size\xca\x3e\x80\x00\x00\xa1x\xc7\x01\x05\x00\x82\xa2op\xa5drain\xa3bin\xa1b"))
