@@ -33,7 +33,7 @@ type askOptions struct {
 // ask sends requests in batches and prints their decisions. Every retry goes to the same
 // agent: another would not know the ids, and would place the jobs again.
 func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts askOptions) error {
-	client, err := f.connect(ctx, opts.anyAgent)
+	client, err := f.connect(ctx, opts.anyAgent, requests...)
 	if err != nil {
 		return err
 	}
@@ -49,6 +49,9 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		if err != nil && unanswered {
 			fate := f.giveUp(client, batch, opts)
 			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
+		}
+		if errors.Is(err, transport.ErrUnknownTerm) && done > 0 {
+			return fmt.Errorf("%w\nnot sent: %d of %d, from the id %q on", err, len(requests)-done, len(requests), batch[0].ID)
 		}
 		if err == nil {
 			err = f.print(decisions)

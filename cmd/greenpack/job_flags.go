@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -15,26 +16,33 @@ import (
 
 // jobFlags describe a job.
 type jobFlags struct {
-	ID       string   `help:"The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on." placeholder:"ID"`
-	Size     *share   `xor:"size" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
-	Watts    *float64 `xor:"size" placeholder:"W" help:"The job's size in watts."`
-	Duration seconds  `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
-	TTL      seconds  `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
-	Wait     seconds  `xor:"when" placeholder:"TIME" help:"How long the job may wait for greener power, up to 7 days."`
-	By       string   `xor:"when" placeholder:"TIME" help:"When it should be finished, such as 07:00 or 2030-06-01T07:00. It may wait until its duration before that."`
-	Bin      string   `xor:"when" placeholder:"BIN" help:"The bin on which the work is already running: record it there, or nowhere."`
+	ID       string    `help:"The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on." placeholder:"ID"`
+	Size     *share    `xor:"size" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
+	Watts    *float64  `xor:"size" placeholder:"W" help:"The job's size in watts. With --cpus, what it draws."`
+	Terms    termFlags `embed:""`
+	Duration seconds   `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
+	TTL      seconds   `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
+	Wait     seconds   `xor:"when" placeholder:"TIME" help:"How long the job may wait for greener power, up to 7 days."`
+	By       string    `xor:"when" placeholder:"TIME" help:"When it should be finished, such as 07:00 or 2030-06-01T07:00. It may wait until its duration before that."`
+	Bin      string    `xor:"when" placeholder:"BIN" help:"The bin on which the work is already running: record it there, or nowhere."`
 }
 
 // unsetWait marks a request that takes its wait from the flags.
 const unsetWait = -1
 
-func (f *jobFlags) sized() bool { return f.Size != nil || f.Watts != nil }
+func (f *jobFlags) sized() bool { return f.Size != nil || f.Watts != nil || f.Terms.CPUs != nil }
 
 // complete gives requests what they lack from the flags.
 func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 	size := (*float64)(f.Size)
 	if sized := cmp.Or(size, f.Watts); sized != nil && !(*sized > 0) {
 		return fmt.Errorf("a job's size must be above 0, not %v", *sized)
+	}
+	if size != nil && f.Terms.CPUs != nil {
+		return errors.New("--cpus takes the place of --size: give one of them")
+	}
+	if err := f.Terms.complete(requests); err != nil {
+		return err
 	}
 	if last := requests[len(requests)-1].ID; len(last) > transport.MaxIDBytes {
 		return fmt.Errorf("the id %q is longer than %d bytes: shorten --id", last, transport.MaxIDBytes)

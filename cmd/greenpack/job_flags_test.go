@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/alecthomas/kong"
+
 	"greenpack/internal/testenv"
 	"greenpack/transport"
 )
@@ -22,6 +24,48 @@ func TestByGivesTheWait(t *testing.T) {
 		err := (&jobFlags{By: by, Duration: 7200}).complete(requests, now)
 		if err == nil && (fmt.Sprint(requests[0].Wait) != want || requests[1].Wait != 5) || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("--by %s: %v, %v; want %s", by, requests, err, want)
+		}
+	}
+}
+
+func TestFlagsGiveAJobItsTerms(t *testing.T) {
+	for args, want := range map[string]string{
+		"--cpus 4 --watts 90 --memory 8GiB --gpus 1 --on a,b --on c": "4 CPUs, 90 W, 8589934592 bytes, 1 GPUs, on a b c",
+		"--size 1 --memory 512Mi":                                    "0 CPUs, 0 W, 536870912 bytes",
+		"--cpus 1 --size 1":                                          "takes the place of --size",
+		"--cpus 0":                                                   "--cpus must be above 0",
+		"--cpus 1 --memory 8":                                        "with its unit",
+		"--cpus 1 --gpus=-1":                                         "--gpus must be",
+		"--cpus 1 --on a/b":                                          "cannot be a name",
+		"--cpus 1 --on=":                                             "--on is empty",
+	} {
+		var flags jobFlags
+		requests := []transport.Request{{ID: "a"}}
+		_, err := kong.Must(&flags).Parse(strings.Fields(args))
+		if err == nil {
+			err = flags.complete(requests, time.Now())
+		}
+		r := requests[0]
+		got := fmt.Sprintf("%v CPUs, %v W, %d bytes, %d GPUs, on %s", r.CPUs, r.Watts, r.Memory, r.GPUs, r.On)
+		if err != nil {
+			got = err.Error()
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%s: %s; want %s", args, got, want)
+		}
+	}
+}
+
+func TestTheAgentThatIsChosenCanHoldTheJob(t *testing.T) {
+	states := []transport.State{
+		{Name: "old"},
+		{Name: "small", Terms: []transport.Term{"cpus"}, Servers: []transport.ServerState{{Resources: transport.Resources{CPUs: 4}}}},
+		{Name: "large", Terms: []transport.Term{"cpus"}, Servers: []transport.ServerState{{Resources: transport.Resources{CPUs: 16}}}},
+	}
+	for cpus, want := range map[float64]string{0: "old true", 4: "small true", 8: "large true", 32: "small false"} {
+		best, able := bestAgent(states, []transport.Request{{CPUs: cpus}})
+		if got := fmt.Sprint(best.Name, " ", able); got != want {
+			t.Errorf("%v CPUs: %s, want %s", cpus, got, want)
 		}
 	}
 }

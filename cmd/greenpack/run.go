@@ -45,7 +45,7 @@ func (c *runCmd) run() (int, error) {
 	err := cmp.Or(c.Job.complete(requests, time.Now()), transport.Options(c.Target.Broker).Check())
 	switch {
 	case len(c.Command) == 0 || !c.Job.sized():
-		err = errors.New("give a size and a command, such as: greenpack run --size 0.5 -- ssh {bin} ./render.sh")
+		err = errors.New("give a size or --cpus, and a command, such as: greenpack run --size 0.5 -- ssh {bin} ./render.sh")
 	case c.BootTimeout <= 0 || c.Target.Timeout <= 0 || requests[0].TTL < 0.1:
 		err = errors.New("--boot-timeout and --timeout must be above 0, and --ttl at least 0.1 s")
 	case err == nil && c.FallbackBin != "":
@@ -57,7 +57,7 @@ func (c *runCmd) run() (int, error) {
 	named := c.Target.Agent != ""
 	return runner.Run(runner.Options{
 		Connect: func(ctx context.Context) (*transport.Client, string, error) {
-			client, err := c.Target.connect(ctx, c.Job.Bin == "")
+			client, err := c.Target.connect(ctx, c.Job.Bin == "", requests...)
 			if err == nil && named {
 				if absent := c.Target.withOnline(client, nil); absent != nil {
 					cli.Report("greenpack", absent.Error())

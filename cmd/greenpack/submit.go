@@ -12,11 +12,13 @@ import (
 )
 
 type submitCmd struct {
-	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size or watts, duration, ttl and wait, or JSON requests."`
+	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size, watts or cpus, memory, gpus, on, duration, ttl and wait, or JSON requests."`
 	Job   jobFlags        `embed:""`
 	Block bool            `help:"Return only once every waiting job has been placed."`
 	Ask   askFlags        `embed:""`
 	Input jobfile.Options `embed:"" group:"File"`
+
+	Resources bool `group:"File" help:"Read cpus, memory, gpus and on as they stand, also from a table that makes sense as one of sizes."`
 }
 
 func (c *submitCmd) Run(ctx context.Context) error {
@@ -24,13 +26,14 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	var requests []transport.Request
 	switch {
 	case c.Job.sized() == (c.File != ""):
-		return errors.New("give one of --size, --watts and a file of jobs, such as: greenpack submit --size 0.25")
+		return errors.New("give one of --size, --watts, --cpus and a file of jobs, such as: greenpack submit --size 0.25")
 	case c.Job.sized():
 		requests = []transport.Request{{ID: id, Wait: unsetWait}}
 	default:
 		var notes []string
 		var err error
 		c.Input.Wait = unsetWait
+		c.Input.Resources = c.Resources
 		if requests, notes, err = requestfile.Read(c.File, c.Input, id); err != nil {
 			return err
 		}

@@ -22,7 +22,8 @@ import (
 
 // fakeAgent answers requests as a test says, on a broker of its own.
 type fakeAgent struct {
-	url string
+	url    string
+	client mqtt.Client
 	// asked has a line for each request: its op, its id, and any bin.
 	asked testenv.Log
 }
@@ -51,6 +52,7 @@ func startAgent(t *testing.T, answer answerer) *fakeAgent {
 	t.Cleanup(b.Stop)
 	a := &fakeAgent{url: b.URL()}
 	client := mqtt.NewClient(mqtt.NewClientOptions().AddBroker(a.url).SetProtocolVersion(4))
+	a.client = client
 	await(t, client.Connect())
 	t.Cleanup(func() { client.Disconnect(0) })
 	topics := transport.TopicsOf("", "rack")
@@ -58,6 +60,10 @@ func startAgent(t *testing.T, answer answerer) *fakeAgent {
 		client.Publish(topics.Decisions, 0, false, a.decide(m.Payload(), answer))
 	}))
 	return a
+}
+
+func (a *fakeAgent) publishState(t *testing.T, state string) {
+	await(t, a.client.Publish(transport.TopicsOf("", "rack").State, 1, true, state))
 }
 
 func await(t *testing.T, token mqtt.Token) {

@@ -3,6 +3,7 @@ package runner
 import (
 	"context"
 	"crypto/rand"
+	"errors"
 	"slices"
 	"strings"
 	"sync"
@@ -78,6 +79,33 @@ func (l *leases) add() *lease {
 	return j
 }
 
+// addRecord adds the job as work that runs on a bin, which need not be one that it asked for.
+func (l *leases) addRecord(bin string) *lease {
+	j := l.add()
+	j.Bin = bin
+	j.Wait = 0
+	j.On = ""
+	j.stage = unrecorded
+	return j
+}
+
+// tokenSize stands for work whose CPUs cannot be recorded. Any job keeps its server on.
+const tokenSize = 0.001
+
+// dropTerms is for a record that the agent cannot take as it is.
+func (l *leases) dropTerms(j *lease, why string) {
+	if len(j.Terms()) == 0 {
+		return
+	}
+	l.say(why + "; recording the job without its CPUs, memory and GPUs, to keep its server on")
+	if j.CPUs > 0 && j.Watts == 0 {
+		j.Size = tokenSize
+	}
+	j.CPUs = 0
+	j.Memory = 0
+	j.GPUs = 0
+}
+
 func (l *leases) change(each func(*lease)) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -109,11 +137,7 @@ func (l *leases) forget(id string) {
 func (l *leases) record(bin string) transport.Request {
 	l.mu.Lock()
 	l.made = max(1, l.made) // the first id may be someone else's
-	j := l.add()
-	j.Bin = bin
-	j.Wait = 0
-	j.stage = unrecorded
-	job := j.Request
+	job := l.addRecord(bin).Request
 	l.mu.Unlock()
 	l.work(job)
 	return job
@@ -147,9 +171,14 @@ func (l *leases) tend(ctx context.Context) {
 	if len(requests) == 0 {
 		return
 	}
-	decisions, _ := l.agent.do(ctx, requests...) // without answers, the next round asks again
+	decisions, err := l.agent.do(ctx, requests...) // without answers, the next round asks again
 	l.mu.Lock()
 	defer l.mu.Unlock()
+	for _, j := range l.jobs {
+		if j.stage == unrecorded && errors.Is(err, transport.ErrUnknownTerm) {
+			l.dropTerms(j, "the agent is too old for the job's terms")
+		}
+	}
 	for i := range decisions {
 		l.note(&decisions[i], requests[i].Op)
 	}
@@ -173,11 +202,11 @@ func (l *leases) note(d *transport.Decision, op transport.Op) {
 	case d.Status == transport.Released, d.Reason == transport.Evicted, d.Reason == transport.UnknownBin:
 		l.say(view.Line(d) + "; the command goes on, but the agent no longer counts it")
 	default: // the work is still there, so its server has to stay on
-		again := l.add()
-		again.Bin = j.Bin
-		again.Wait = 0
-		again.stage = unrecorded
+		again := l.addRecord(j.Bin)
 		again.working = true
+		if d.Reason == transport.TooLarge || d.Reason == transport.Invalid {
+			l.dropTerms(again, view.Line(d))
+		}
 		if op == transport.Renew {
 			l.say("the agent had lost the job; recording it again as " + again.ID)
 		}

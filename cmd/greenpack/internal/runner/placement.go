@@ -70,6 +70,9 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 		}, job)
 		hurry.Stop()
 		switch {
+		case errors.Is(err, transport.ErrUnknownTerm):
+			r.leases.forget(job.ID) // it was never sent
+			return job, 0, refusal(err.Error())
 		case err != nil:
 			return job, 0, err
 		case last.Status == transport.Expired: // before we heard of its placement
@@ -112,14 +115,7 @@ func (r *run) anotherPlacement(ctx context.Context, silent string, level float64
 	defer cancel()
 	for {
 		if level < 1 {
-			filler := r.leases.next()
-			filler.Size = 1 - level
-			filler.Watts = 0
-			filler.Wait = 0
-			filler.Bin = silent
-			if d, err := r.agent.do(ctx, filler); err == nil && d[0].Status == transport.Placed {
-				r.leases.hold(filler)
-			}
+			r.fill(ctx, silent, level)
 		}
 		job := r.leases.next()
 		job.Wait = 0
