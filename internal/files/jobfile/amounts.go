@@ -58,19 +58,21 @@ func (f *finder) findMemory() memoryColumn {
 	return memoryColumn{col: -1}
 }
 
+// unitOfTitles takes all that is in brackets, or a title of its own. Its last word alone would make bytes of "Mi B".
 func unitOfTitles(titles []string) (unit int64) {
 	for _, title := range titles {
-		if m := titleUnit.FindStringSubmatch(title); m != nil {
-			unit = cmp.Or(text.ByteUnit(m[1]), unit)
-		}
+		words := strings.Trim(title[strings.IndexAny(title, "([")+1:], " )]")
+		words = strings.TrimPrefix(words, "in ")
+		unit = cmp.Or(text.ByteUnit(strings.ReplaceAll(words, " ", "")), unit)
 	}
 	return unit
 }
 
-// blank reports a cell that has no value.
+// blank reports a cell that has no value. A formula that has failed is not one.
 func blank(t *table.Table, row, col int) bool {
-	kind := table.KindOf(t.Cell(row, col))
-	return kind == table.Empty || kind == table.Missing
+	cell := t.Cell(row, col)
+	failed := strings.HasPrefix(cell, "#") || strings.Contains(strings.ToLower(cell), "inf")
+	return cell == "" || table.KindOf(cell) == table.Missing && !failed
 }
 
 // lacksUnit reports a bare number that could be any amount.

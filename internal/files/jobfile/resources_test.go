@@ -25,6 +25,8 @@ func TestTracesHaveTheirResourcesOnlyWhereAsked(t *testing.T) {
 		want   string
 	}{
 		{"arrival,duration,cpus,memory (MiB)\n0,60,4,16384\n", asked, job},
+		{"arrival,duration,cpus,Memory (Mi B)\n0,60,4,16384\n", asked, job},
+		{"arrival,duration,cpus,memory (GB)\n0,60,4,#REF!\n", asked, "is not an amount of memory"},
 		{"arrival;duration;cores;RAM\n0;60;4;16,0 GB\n", asked, job},
 		{"arrival,duration,cpu_milli,memory_mib,num_gpu\n0,60,4000,16384,2\n", asked, withGPUs},
 		{"arrival,duration,width,mem\n0,60,4,16Gi\n", Options{Resources: true, Column: "width"}, job},
