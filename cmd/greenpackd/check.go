@@ -72,12 +72,22 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %v W: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), cfg.Bins.Watts, someOf(f.Bins))
+	kinds := cfg.ServersOf(f)
+	fullWatts := cfg.FullWatts(f)
+	of := fmt.Sprintf("%v W", kinds[0].Watts)
+	if len(kinds) > 1 {
+		of = fmt.Sprintf("%d kinds", len(kinds))
+	}
+	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), of, someOf(f.Bins))
 	fmt.Fprintf(w, "\n%s\n\n", text.Wrap(strings.Join(inWords(cfg, f), "\n")))
 	fmt.Fprintln(w, "  output\tG\tlimit\tworst case")
 	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
 		packer.SetGreen(policy.SizeOf(g))
-		fmt.Fprintf(w, "  %.0f W\t%.2f\t%.3f\t%s\n", f.ReserveWatts+g*float64(len(f.Bins))*cfg.Bins.Watts, g, packer.Limit().Float(), guarantee(cfg.Policy, f, g))
+		worst := guarantee(cfg.Policy, f, g)
+		if len(kinds) > 1 {
+			worst = "none is proved for unlike servers"
+		}
+		fmt.Fprintf(w, "  %.0f W\t%.2f\t%.3f\t%s\n", f.ReserveWatts+g*fullWatts, g, packer.Limit().Float(), worst)
 	}
 	return nil
 }

@@ -11,13 +11,14 @@ import (
 
 // doubts returns what is valid in a configuration, but probably not meant.
 func doubts(cfg *configs.Config) (lines []string) {
-	if b := cfg.Bins; b.Watts < b.IdleWatts {
+	if b := cfg.Bins; b.Watts > 0 && b.Watts < b.IdleWatts {
 		lines = append(lines, fmt.Sprintf("bins.watts (%v) is below idle_watts (%v). It is what a full server draws above idle, so a full server is taken to draw %v W. Are the two swapped?",
 			b.Watts, b.IdleWatts, b.Watts+b.IdleWatts))
 	}
+	lines = append(lines, serverDoubts(cfg)...)
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
-		if full := cfg.Bins.Watts + cfg.Bins.IdleWatts; f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
+		if full := mostWatts(cfg, f); f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
 			lines = append(lines, fmt.Sprintf("feed %s: draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Name, f.Limit.DrawWatts, full))
 		}
 		if f.Limit.NoGrid && f.Battery.CapacityWh == 0 {
@@ -38,7 +39,7 @@ func inWords(cfg *configs.Config, f *configs.Feed) []string {
 	if f.Sharing == configs.Pooled {
 		sharing = "Pooled sharing: the servers are behind one meter, and any of them can use all of the output."
 	}
-	return slices.Concat([]string{sharing, switchInWords(cfg, f)}, siteInWords(f), limitsInWords(f))
+	return slices.Concat([]string{sharing}, serversInWords(cfg, f), siteInWords(f), limitsInWords(f))
 }
 
 func limitsInWords(f *configs.Feed) (lines []string) {
@@ -67,8 +68,7 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 	return lines
 }
 
-func switchInWords(cfg *configs.Config, f *configs.Feed) string {
-	s := &f.Switch
+func switchInWords(cfg *configs.Config, s *configs.Switch) string {
 	command := func(args []string) string { return text.Plain(fmt.Sprintf("%q", args)) }
 	when := fmt.Sprintf("once it has been empty for %v", cfg.Bins.OffDelay)
 	switch {

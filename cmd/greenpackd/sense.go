@@ -111,7 +111,7 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	case wire.Output:
 		line += fmt.Sprintf("  %.1f W", watts)
 		if f.Grid.Type == "" && !f.Limit.NoGrid { // with a meter, G depends on what the rack draws
-			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.Bins.Watts).Float())
+			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.FullWatts(f)/float64(len(f.Bins))).Float())
 		}
 	default:
 		meanings := map[wire.Input][2]string{wire.Grid: {"importing", "exporting"}, wire.BatteryPower: {"discharging", "charging"}}[in.Input]

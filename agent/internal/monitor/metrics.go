@@ -46,6 +46,7 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	addAccountSeries(&p, &r.State)
 	for i := range r.Feeds {
 		addFeedSeries(&p, &r.Feeds[i])
+		addResourceSeries(&p, r.Feeds[i].Name, r.Servers)
 	}
 	addProcessSeries(&p)
 	p.write(w)
@@ -100,4 +101,24 @@ func addFeedSeries(p *exposition, f *transport.FeedState) {
 	if f.Limits.InForce != "" {
 		p.add("greenpack_feed_power_room_watts"+feed, "How much more the feed's limits let its bins draw.", f.Limits.RoomWatts)
 	}
+}
+
+// addResourceSeries leaves out what none of a feed's servers counts.
+func addResourceSeries(p *exposition, feed string, kinds []transport.ServerState) {
+	add := func(name, noun string, amount func(transport.Resources) float64) {
+		var all, used float64
+		for i := range kinds {
+			if k := &kinds[i]; k.Feed == feed && amount(k.Resources) > 0 {
+				all += float64(k.Bins) * amount(k.Resources)
+				used += amount(k.Used)
+			}
+		}
+		if all > 0 {
+			p.add("greenpack_feed_"+name+label("feed", feed), "The "+noun+" that the feed's servers have.", all)
+			p.add("greenpack_feed_used_"+name+label("feed", feed), "The "+noun+" that jobs hold on those servers.", used)
+		}
+	}
+	add("cpus", "CPUs", func(r transport.Resources) float64 { return r.CPUs })
+	add("memory_bytes", "memory", func(r transport.Resources) float64 { return float64(r.Memory) })
+	add("gpus", "GPUs", func(r transport.Resources) float64 { return float64(r.GPUs) })
 }

@@ -14,6 +14,9 @@ func twoFeedsPage() string {
 	r := views.Status{
 		State: transport.State{Jobs: 3, Load: 1.25, Feeds: []transport.FeedState{
 			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7},
+		}, Servers: []transport.ServerState{
+			{Feed: "roof", Bins: 2, Resources: transport.Resources{CPUs: 16, Memory: 1000, GPUs: 1}, Used: transport.Resources{CPUs: 4, Memory: 300}},
+			{Feed: "roof", Bins: 1, Resources: transport.Resources{CPUs: 4}, Used: transport.Resources{CPUs: 0.5, Memory: 50}},
 		}},
 		Counts: views.Counts{Placed: 12_345_678, Rejected: 2},
 	}
@@ -25,6 +28,8 @@ func twoFeedsPage() string {
 func TestMetricsPage(t *testing.T) {
 	page := twoFeedsPage()
 	for _, want := range []string{
+		`greenpack_feed_cpus{feed="roof"} 36`, `greenpack_feed_used_cpus{feed="roof"} 4.5`, `greenpack_feed_used_gpus{feed="roof"} 0`,
+		`greenpack_feed_memory_bytes{feed="roof"} 2000`, `greenpack_feed_used_memory_bytes{feed="roof"} 300`,
 		"greenpack_jobs 3", "greenpack_load_bins 1.25", "greenpack_broker_connected 1", "greenpack_storage_ok 0",
 		`greenpack_decisions_total{status="placed"} 12345678`, `greenpack_decisions_total{status="rejected"} 2`,
 		`greenpack_green_energy_joules_total{feed="roof"} 7200`, "# TYPE greenpack_green_energy_joules_total counter",

@@ -154,3 +154,42 @@ func TestThePageInABrowser(t *testing.T) {
 		}
 	}
 }
+
+const unlikeOverview = `{
+	"state": {"name": "home", "time": 1906567200000, "jobs": 3, "bins_open": 2, "waiting": 1, "draw_watts": 420,
+		"today": {"green_wh": 0, "grid_wh": 0, "saved_wh": 0}, "feeds": [{"name": "roof", "watts": 900, "bins": 3}]},
+	"account": {"green_wh": 0, "grid_wh": 0, "saved_wh": 0},
+	"bins": [
+		{"name": "mini", "level": 0.375, "on": true, "always_on": true, "has": {"cpus": 4, "memory": 17179869184}, "used": {"cpus": 1.5, "memory": 536870912}},
+		{"name": "xeon", "level": 0, "has": {"cpus": 24}, "used": {}},
+		{"name": "desktop", "level": 0.5, "on": true, "has": {"cpus": 16, "memory": 68719476736, "gpus": 1}, "used": {"cpus": 8, "gpus": 1}}],
+	"waiting": [{"id": "train", "size": 0.17, "cpus": 4, "memory": 8589934592, "gpus": 1, "on": "cuda <i>", "for": "room", "start_in": 0}]
+}`
+
+func TestThePageOfUnlikeServers(t *testing.T) {
+	if !testenv.HasTools() {
+		t.Skip("it needs Chromium: set GREENPACK_TEST_TOOLS=1")
+	}
+	s := &Server{Online: func() bool { return true }, Page: &Page{}}
+	s.Update(views.Status{})
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/page.json" {
+			fmt.Fprint(w, unlikeOverview)
+			return
+		}
+		s.answer(w, r)
+	}))
+	defer server.Close()
+	dom := chromium(t, "--dump-dom", server.URL)
+	for _, want := range []string{
+		"mini: 38% full, 1.5 of 4 CPUs, 0.5 of 16 GiB, always on", `"xeon: off, 0 of 24 CPUs"`, "<small>1 of 1 GPU</small>",
+		"<td>4 CPUs, 8&nbsp;GiB, 1 GPU, on cuda or &lt;i&gt;</td>",
+	} {
+		if !strings.Contains(dom, want) {
+			t.Errorf("the page lacks %q:\n%s", want, dom)
+		}
+	}
+	if *screenshots != "" {
+		chromium(t, "--window-size=700,1000", "--screenshot="+filepath.Join(*screenshots, "unlike.png"), server.URL)
+	}
+}

@@ -59,6 +59,40 @@ function showSaving({account: a, state: {today}}) {
     (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [money(d.saved_money, a.unit)] : []]));
 }
 
+const amount = x => x.toLocaleString([], {maximumFractionDigits: 2});
+
+function memoryUnit(bytes) {
+  return bytes >= 2 ** 40 ? ["TiB", 2 ** 40] : bytes >= 2 ** 30 ? ["GiB", 2 ** 30] : ["MiB", 2 ** 20];
+}
+
+// usage has a line for each thing that a server counts.
+function usage({has = {}, used = {}}) {
+  const lines = [];
+  if (has.cpus) lines.push(`${amount(used.cpus ?? 0)} of ${count(has.cpus, "CPU")}`);
+  if (has.memory) {
+    const [unit, size] = memoryUnit(has.memory);
+    lines.push(`${amount((used.memory ?? 0) / size)} of ${amount(has.memory / size)} ${unit}`);
+  }
+  if (has.gpus) lines.push(`${used.gpus ?? 0} of ${count(has.gpus, "GPU")}`);
+  return lines;
+}
+
+// needs says what a job asked for, in its own terms.
+function needs(job) {
+  const share = job.size < 0.01 ? "<1%" : percent(job.size);
+  const parts = [job.cpus ? count(job.cpus, "CPU") : share];
+  if (job.memory) {
+    const [unit, size] = memoryUnit(job.memory);
+    parts.push(`${amount(job.memory / size)}\u00a0${unit}`);
+  }
+  if (job.gpus) parts.push(count(job.gpus, "GPU"));
+  if (job.on) {
+    const names = job.on.split(" "), shown = 3;
+    parts.push("on " + names.slice(0, shown).join(" or ") + (names.length > shown ? ` or ${names.length - shown} more` : ""));
+  }
+  return parts.join(", ");
+}
+
 function showBins({bins, state}) {
   const all = state.feeds.reduce((n, f) => n + f.bins, 0), many = bins.length > namedBins;
   $("bins-note").textContent = `${state.bins_open.toLocaleString()} of ${count(all, "server")} at work, with ${count(state.jobs, "job")}.` +
@@ -66,9 +100,11 @@ function showBins({bins, state}) {
   $("bins").className = many ? "many" : "";
   $("bins").replaceChildren(...bins.map(b => {
     const status = (b.level > 0 ? percent(b.level) + " full" : b.on ? "idle" : "off") + (b.drained ? ", drained" : "");
-    const cell = many ? element("div") : element("div", b.name, element("small", status));
+    const lines = [status, ...usage(b)];
+    if (b.always_on) lines.push("always on");
+    const cell = many ? element("div") : element("div", b.name, ...lines.map(line => element("small", line)));
     cell.style.setProperty("--level", percent(b.level));
-    return Object.assign(cell, {title: b.name + ": " + status, className: b.drained ? "drained" : b.on ? "" : "off"});
+    return Object.assign(cell, {title: b.name + ": " + lines.join(", "), className: b.drained ? "drained" : b.on ? "" : "off"});
   }));
 }
 
@@ -84,7 +120,7 @@ function showWaiting({waiting, state}) {
   const shown = waiting.slice(0, shownRows);
   $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
   table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
-    j.id, j.size < 0.01 ? "<1%" : percent(j.size), j.for === "room" || j.held_by ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now",
+    j.id, needs(j), j.for === "room" || j.held_by ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now",
     j.held_by ? "power: it is held by " + limits[j.held_by] : causes[j.for],
   ]));
 }

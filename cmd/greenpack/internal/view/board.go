@@ -147,6 +147,7 @@ func (a *agentView) summary(name string) []string {
 	if now := time.UnixMilli(s.Time); s.Waiting > s.Overdue {
 		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
 	}
+	lines = append(lines, kindLines(s.Servers)...)
 	for _, warning := range transport.Warnings(s) {
 		lines = append(lines, alarmStyle.Render(warning))
 	}

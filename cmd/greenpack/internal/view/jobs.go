@@ -7,7 +7,6 @@ import (
 	"io"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 	"unicode/utf8"
 
@@ -40,14 +39,27 @@ func JobsJSON(out io.Writer, jobs []transport.Job) error {
 // Jobs writes a table. It lines the columns up itself, since a tabwriter would hold a million rows.
 func Jobs(out io.Writer, jobs []transport.Job) error {
 	idWidth, binWidth := len("id"), len("bin")
+	sizeWidth, onWidth := len("0.0625"), 0
 	for i := range jobs {
-		idWidth, binWidth = max(idWidth, utf8.RuneCountInString(text.Plain(jobs[i].ID))), max(binWidth, utf8.RuneCountInString(text.Plain(jobs[i].Bin)))
+		j := &jobs[i]
+		idWidth = max(idWidth, utf8.RuneCountInString(text.Plain(j.ID)))
+		binWidth = max(binWidth, utf8.RuneCountInString(text.Plain(j.Bin)))
+		if j.Resources != (transport.Resources{}) {
+			sizeWidth = max(sizeWidth, len(holding(j.Size, j.Resources)))
+		}
+		if j.On != "" {
+			onWidth = max(onWidth, len("on"), utf8.RuneCountInString(onInWords(j.On)))
+		}
 	}
 	w := bufio.NewWriter(out)
-	row := func(id, status, bin, size, age, last string) {
-		fmt.Fprintf(w, "%-*s  %-7s  %-*s  %-6s  %-7s  %s\n", idWidth, id, status, binWidth, bin, size, age, last)
+	row := func(id, status, bin, size, on, age, last string) {
+		fmt.Fprintf(w, "%-*s  %-7s  %-*s  %-*s  ", idWidth, id, status, binWidth, bin, sizeWidth, size)
+		if onWidth > 0 {
+			fmt.Fprintf(w, "%-*s  ", onWidth, on)
+		}
+		fmt.Fprintf(w, "%-7s  %s\n", age, last)
 	}
-	row("id", "status", "bin", "size", "age", "lease or start")
+	row("id", "status", "bin", "size", "on", "age", "lease or start")
 	now := time.Now()
 	for i := range jobs {
 		j, last := &jobs[i], "none"
@@ -59,7 +71,9 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 		} else if j.TTL > 0 {
 			last = Span(j.ExpiresIn) + " left of " + Span(j.TTL)
 		}
-		row(text.Plain(j.ID), text.Plain(string(j.Status)), cmp.Or(text.Plain(j.Bin), "-"), strconv.FormatFloat(j.Size, 'g', 3, 64), Span(j.Age), last)
+		bin := cmp.Or(text.Plain(j.Bin), "-")
+		on := cmp.Or(onInWords(j.On), "-")
+		row(text.Plain(j.ID), text.Plain(string(j.Status)), bin, holding(j.Size, j.Resources), on, Span(j.Age), last)
 	}
 	return w.Flush()
 }

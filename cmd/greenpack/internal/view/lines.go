@@ -23,11 +23,13 @@ func Line(d *transport.Decision) string {
 		id = "-"
 	}
 	fmt.Fprintf(&s, "%-8s %s", text.Plain(string(d.Status)), id)
+	resources := transport.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}
+	holds := holding(d.Size, resources)
 	switch bin := text.Plain(d.Bin); d.Status {
 	case transport.Rejected:
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
 	case transport.Placed:
-		fmt.Fprintf(&s, "  %s → %s (%s)", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, text.Plain(string(d.Reason)))
+		fmt.Fprintf(&s, "  %s → %s (%s)", holds, bin, text.Plain(string(d.Reason)))
 		if d.Waited > 0 {
 			s.WriteString("  waited " + Span(d.Waited))
 		}
@@ -35,17 +37,17 @@ func Line(d *transport.Decision) string {
 			s.WriteString(", late")
 		}
 		fmt.Fprintf(&s, "  level %.2f", d.Level)
-		if d.Waited == 0 { // with both, the line would pass 80 columns
+		if d.Waited == 0 && resources == (transport.Resources{}) { // otherwise the line would pass 80 columns
 			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
-		fmt.Fprintf(&s, "  %s  %s", strconv.FormatFloat(d.Size, 'g', 3, 64), planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy))
+		fmt.Fprintf(&s, "  %s  %s", holds, planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy))
 	case transport.Released, transport.Expired:
 		if d.Bin == "" {
 			s.WriteString("  withdrawn while it waited")
 			break
 		}
-		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", strconv.FormatFloat(d.Size, 'g', 3, 64), bin, d.Level, d.Cost)
+		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", holds, bin, d.Level, d.Cost)
 		if d.Reason != "" {
 			s.WriteString("  (" + text.Plain(string(d.Reason)) + ")")
 		}

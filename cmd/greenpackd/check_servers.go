@@ -1,0 +1,117 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"greenpack/configs"
+	"greenpack/internal/text"
+)
+
+// described reports whether a configuration says more of its servers than their watts.
+func described(cfg *configs.Config) bool {
+	b := &cfg.Bins
+	return len(cfg.Servers) > 0 || b.CPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
+}
+
+// kindSwitch returns the switch of one kind of server on a feed, with only its own pins.
+func kindSwitch(switches map[string]configs.BinSwitch, kind *configs.Server) *configs.Switch {
+	own := *switches[kind.Bins[0]].Switch
+	if own.Type == configs.GPIO {
+		all := own.Pins
+		own.Pins = nil
+		for _, bin := range kind.Bins {
+			own.Pins = append(own.Pins, all[switches[bin].Index])
+		}
+	}
+	return &own
+}
+
+// serversInWords describes each kind of server on a feed, and its switch.
+func serversInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
+	if !described(cfg) {
+		return []string{switchInWords(cfg, &f.Switch)}
+	}
+	switches := cfg.Switches()
+	kinds := cfg.ServersOf(f)
+	for i := range kinds {
+		kind := &kinds[i]
+		power := "Always on: the agent never switches it off, and counts its idle watts as spent anyway."
+		if !kind.AlwaysOn {
+			power = switchInWords(cfg, kindSwitch(switches, kind))
+		}
+		lines = append(lines, "", someOf(kind.Bins)+": "+kindInWords(kind), power)
+	}
+	if len(kinds) > 1 && kinds[0].CPUs > 0 {
+		lines = append(lines, "", "CPUs count alike on every server, however fast it is. A job's on (--on) keeps it off the slow ones.")
+	} else if len(kinds) > 1 {
+		lines = append(lines, "", "No server has cpus, so a job takes the same share of each. Its on (--on) keeps it off the slow ones.")
+	}
+	return lines
+}
+
+func counted(n float64, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%v %ss", n, noun)
+}
+
+func kindInWords(s *configs.Server) string {
+	var parts []string
+	if s.CPUs > 0 {
+		parts = append(parts, counted(s.CPUs, "CPU"))
+	}
+	if s.Memory > 0 {
+		parts = append(parts, text.Bytes(s.Memory))
+	} else {
+		parts = append(parts, "memory not counted")
+	}
+	if s.GPUs > 0 {
+		parts = append(parts, fmt.Sprintf("%s of %v W", counted(float64(s.GPUs), "GPU"), s.GPUWatts))
+	}
+	words := fmt.Sprintf("%s; %v W idle, and %v W more with every CPU busy.", strings.Join(parts, ", "), s.IdleWatts, s.Watts)
+	if len(s.Labels) > 0 {
+		words += " Labels: " + strings.Join(s.Labels, ", ") + "."
+	}
+	return words
+}
+
+// serverDoubts returns what is valid in the kinds of server, but probably not meant.
+func serverDoubts(cfg *configs.Config) (lines []string) {
+	switches := cfg.Switches()
+	for i := range cfg.Feeds {
+		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
+			s := switches[kind.Bins[0]]
+			if kind.AlwaysOn && (s.Type == configs.GPIO || s.Off != nil) {
+				lines = append(lines, fmt.Sprintf("%s: always_on is set, so its switch never turns it off. If it may go off, remove always_on.", someOf(kind.Bins)))
+			}
+		}
+	}
+	var ambiguous []string
+	for _, s := range cfg.Servers {
+		if s.Watts < s.IdleWatts {
+			lines = append(lines, fmt.Sprintf("%s: watts (%v) is below idle_watts (%v). It is what a full server draws above idle, "+
+				"so a full server is taken to draw %v W. Are the two swapped?", someOf(s.Bins), s.Watts, s.IdleWatts, s.Watts+s.IdleWatts))
+		}
+		if s.GPUs > 0 && s.GPUWatts == 0 {
+			lines = append(lines, someOf(s.Bins)+": without gpu_watts, a GPU in use is taken to draw nothing.")
+		}
+		for _, label := range s.Labels {
+			if _, isBin := switches[label]; isBin && !slices.Contains(ambiguous, label) {
+				ambiguous = append(ambiguous, label)
+				lines = append(lines, fmt.Sprintf("the label %s is also a bin's name, so --on %[1]s cannot tell them apart. Rename the label.", label))
+			}
+		}
+	}
+	return lines
+}
+
+// mostWatts returns what a feed's hungriest server draws with every CPU and GPU busy.
+func mostWatts(cfg *configs.Config, f *configs.Feed) (watts float64) {
+	for _, s := range cfg.ServersOf(f) {
+		watts = max(watts, s.IdleWatts+s.Watts+float64(s.GPUs)*s.GPUWatts)
+	}
+	return watts
+}
