@@ -141,3 +141,10 @@ func (c *Core) Usage(feed int) Usage {
 	u.GreenWh, u.GridWh = c.core.Site.Feed(feed).Energy()
 	return u
 }
+
+// Reference returns the CPUs and the watts of the server of which a job's size is a share. Where CPUs are not counted,
+// every server has 1.
+func (c *Core) Reference() (cpus, watts float64) {
+	k := c.core.Rack.Reference()
+	return k.Capacity().CPUs(), k.Watts
+}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"greenpack/internal/memory"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -16,24 +17,24 @@ import (
 // termFlags say what a job holds, and where it may run.
 type termFlags struct {
 	CPUs   *float64 `name:"cpus" placeholder:"N" help:"The CPUs that the job takes, in place of --size. With it, --watts is what the job draws."`
-	Memory memory   `placeholder:"AMOUNT" help:"The memory that it takes, such as 8GiB, 8G or 512Mi."`
+	Memory amount   `placeholder:"AMOUNT" help:"The memory that it takes, such as 8GiB, 8G or 512Mi."`
 	GPUs   int      `name:"gpus" placeholder:"N" help:"The GPUs that it takes."`
 	On     []string `sep:"none" placeholder:"NAME" help:"A bin or a label, which its server must have. Repeat it or use commas, and any one will do."`
 }
 
-// memory is a flag that takes an amount with its unit, and holds bytes.
-type memory int64
+// amount is a flag that takes memory with its unit, and holds bytes.
+type amount int64
 
-func (m *memory) Decode(ctx *kong.DecodeContext) error {
+func (m *amount) Decode(ctx *kong.DecodeContext) error {
 	token, err := ctx.Scan.PopValue("memory")
 	if err != nil {
 		return err
 	}
-	bytes, err := text.ParseBytes(token.String())
+	bytes, err := memory.Parse(token.String())
 	if err != nil {
 		return fmt.Errorf("%s: %w", text.Excerpt(token.String()), err)
 	}
-	*m = memory(bytes)
+	*m = amount(bytes)
 	return nil
 }
 

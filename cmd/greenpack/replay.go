@@ -37,7 +37,7 @@ func (c *replayCmd) Run() error {
 			return err
 		}
 	}
-	cfg, err := c.Rack.config(len(c.Power))
+	cfg, err := c.Rack.config(len(c.Power), c.Input.Decimal)
 	if err != nil {
 		return err
 	}

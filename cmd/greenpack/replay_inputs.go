@@ -14,7 +14,7 @@ import (
 )
 
 type replayJobs struct {
-	Jobs      string  `placeholder:"FILE" help:"A table with arrival, duration, and size or watts; or the Standard Workload Format. Without it, jobs are made up."`
+	Jobs      string  `placeholder:"FILE" help:"A table with arrival, duration, and size, watts or cpus; or the Standard Workload Format. Without it, jobs are made up."`
 	Capacity  float64 `placeholder:"C" help:"A full bin in the file's unit of size; in the Standard Workload Format, its processors."`
 	Durations string  `enum:"exact,noisy,none" default:"exact" help:"What policies are told of durations: exact, noisy (doubled or halved at random) or none."`
 	Wait      seconds `placeholder:"TIME" help:"How long each job may wait for greener power, such as 12h, unless the trace has a wait for it."`
@@ -74,7 +74,9 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		return err
 	}
 	if j.Jobs != "" {
-		trace, err := jobfile.ReadTrace(j.Jobs, jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait), Trace: j.Trace}, c.Input.DateOrder)
+		opts := jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait), Trace: j.Trace}
+		opts.Resources = cfg.ServersOf(&cfg.Feeds[0])[0].CPUs > 0
+		trace, err := jobfile.ReadTrace(j.Jobs, opts, c.Input.DateOrder)
 		if err != nil {
 			return err
 		}
@@ -93,12 +95,12 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	if j.Jobs != "" {
 		return nil
 	}
-	bins := 0
-	for _, f := range cfg.Feeds {
-		bins += len(f.Bins)
+	bins, err := replay.Capacity(*cfg)
+	if err != nil {
+		return err
 	}
 	const mostBinDays = 200_000 // some 8 million jobs
-	if !(j.Load > 0 && j.Load <= 1 && j.Days > 0 && j.Days <= 3660 && j.Load*j.Days*float64(bins) <= mostBinDays) {
+	if !(j.Load > 0 && j.Load <= 1 && j.Days > 0 && j.Days <= 3660 && j.Load*j.Days*bins <= mostBinDays) {
 		return fmt.Errorf("--load must be in (0, 1] and --days in (0, 3660], and their product with the bins at most %d", mostBinDays)
 	}
 	span := min(time.Duration(j.Days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))

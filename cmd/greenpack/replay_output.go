@@ -47,7 +47,7 @@ func (r *replayed) savingRows() []replay.Titled {
 	if s == nil {
 		return nil
 	}
-	rows := []replay.Titled{{Title: "at once, by Best Fit", Result: &s.AtOnce}, {Title: "at once, by " + s.PolicyAtOnce.Policy, Result: &s.PolicyAtOnce}}
+	rows := []replay.Titled{{Title: "at once, " + s.AtOnce.Method(), Result: &s.AtOnce}, {Title: "at once, by " + s.PolicyAtOnce.Policy, Result: &s.PolicyAtOnce}}
 	for i := range s.Waiting {
 		rows = append(rows, waitedRow(&s.Waiting[i]))
 	}
@@ -127,7 +127,7 @@ func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []repl
 	if r.Comparison != nil && r.Pooled != nil {
 		row(len(results), r.Pooled, "-")
 	}
-	fmt.Fprintf(w, "\n%s\n", text.Wrap(fmt.Sprintf("The cost is the paper's, and has no unit: the hours that bins were on, plus β times the hours of load that green power did not cover. Its lower bound is %.1f.", bound)))
+	fmt.Fprintf(w, "\n%s\n", text.Wrap(fmt.Sprintf("The cost is the paper's, and has no unit: the hours that bins were on, plus β times the hours of load that green power did not cover. Its lower bound is %.1f, if every job runs.", bound)))
 }
 
 func (r *replayed) meterHeads() string {

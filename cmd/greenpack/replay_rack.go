@@ -12,6 +12,7 @@ import (
 // replayRack's flags change what the configuration says, where there is one.
 type replayRack struct {
 	Config    string          `placeholder:"FILE" help:"An agent's configuration, for its feeds, bins, β and off delay."`
+	Servers   string          `placeholder:"FILE" help:"A table of unlike servers, with cpus, watts, idle_watts and memory; in place of --bins and the watts."`
 	Bins      []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
 	BinWatts  *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
 	IdleWatts *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
@@ -29,19 +30,28 @@ func forFeed[T int | float64](flag string, values []T, feed, feeds int) (T, erro
 	return values[min(feed, len(values)-1)], nil
 }
 
-func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
+func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err error) {
 	switch {
 	case r.Config != "":
 		if cfg, err = configs.Load(r.Config); err == nil && len(cfg.Feeds) != feeds {
 			err = fmt.Errorf("the configuration has %d feeds: give --power once for each, in their order", len(cfg.Feeds))
 		}
-	case len(r.Bins) == 0 || r.BinWatts == nil:
-		err = errors.New("describe the rack with --bins and --bin-watts, or with --config")
+	case r.Servers == "" && (len(r.Bins) == 0 || r.BinWatts == nil):
+		err = errors.New("describe the rack with --bins and --bin-watts, with --servers, or with --config")
 	default:
 		cfg = configs.Default()
 		cfg.MaxJobs = 0
 		cfg.Bins.OffDelay = 0
-		cfg.Feeds = make([]configs.Feed, feeds)
+		for i := range feeds {
+			cfg.Feeds = append(cfg.Feeds, configs.NewFeed(fmt.Sprint("feed", i+1), 1))
+		}
+	}
+	switch {
+	case err != nil:
+	case r.Servers != "":
+		err = r.readServers(&cfg, decimal)
+	case len(cfg.Servers) > 0 && (len(r.Bins) > 0 || r.BinWatts != nil || r.IdleWatts != nil):
+		err = errors.New("the configuration describes its servers, so --bins, --bin-watts and --idle-watts cannot: change it, or give --servers")
 	}
 	for i := 0; err == nil && i < feeds; i++ {
 		err = r.setFeed(&cfg.Feeds[i], i, feeds)
@@ -54,7 +64,7 @@ func (r *replayRack) config(feeds int) (cfg configs.Config, err error) {
 	p.Beta = *cmp.Or(r.Beta, &p.Beta)
 	p.Tau = *cmp.Or(r.Tau, &p.Tau)
 	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
-	if !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
+	if len(cfg.Servers) == 0 && !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
 		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
 	}
 	return cfg, checkBeta(p.Beta)
@@ -66,11 +76,7 @@ func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {
 		if err != nil || bins < 1 || bins > configs.MaxBins {
 			return cmp.Or(err, fmt.Errorf("--bins must be from 1 to %d, not %d", configs.MaxBins, bins))
 		}
-		made := configs.NewFeed(fmt.Sprint("feed", i+1), bins)
-		f.Bins = made.Bins
-		if r.Config == "" {
-			*f = made
-		}
+		f.Bins = configs.NewFeed(fmt.Sprint("feed", i+1), bins).Bins
 	}
 	f.Sharing = cmp.Or(r.Sharing, f.Sharing)
 	return nil

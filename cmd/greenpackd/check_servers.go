@@ -6,7 +6,7 @@ import (
 	"strings"
 
 	"greenpack/configs"
-	"greenpack/internal/text"
+	"greenpack/internal/memory"
 )
 
 // described reports whether a configuration says more of its servers than their watts.
@@ -64,7 +64,7 @@ func kindInWords(s *configs.Server) string {
 		parts = append(parts, counted(s.CPUs, "CPU"))
 	}
 	if s.Memory > 0 {
-		parts = append(parts, text.Bytes(s.Memory))
+		parts = append(parts, memory.Format(s.Memory))
 	} else {
 		parts = append(parts, "memory not counted")
 	}

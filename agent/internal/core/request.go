@@ -10,7 +10,7 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/internal/text"
+	"greenpack/internal/memory"
 	"greenpack/policy"
 	"greenpack/transport/wire"
 )
@@ -136,7 +136,7 @@ func appendLack(b []byte, n *rack.Need, most rack.Amount) []byte {
 		b = append(strconv.AppendFloat(b, math.Ceil(1000*n.CPUs()-1e-6)/1000, 'f', -1, 64), " CPUs"+theMost...)
 		return strconv.AppendFloat(b, math.Round(1000*most.CPUs())/1000, 'f', -1, 64)
 	case n.Memory > most.Memory:
-		return text.AppendBytes(append(text.AppendBytes(b, n.Memory), theMost...), most.Memory)
+		return memory.Append(append(memory.Append(b, n.Memory), theMost...), most.Memory)
 	case n.GPUs > 0 && most.GPUs == 0:
 		return append(b, "a GPU"...)
 	case n.GPUs > most.GPUs:

@@ -15,7 +15,7 @@ import (
 // imports and away from the clock.
 func TestTheCoreReachesNothing(t *testing.T) {
 	allowed := strings.Fields(`bytes cmp encoding/binary errors fmt hash/maphash iter maps math math/bits slices strconv strings time
-		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/transport/wire `)
+		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/internal/memory greenpack/transport/wire`)
 	for _, name := range strings.Fields("account clock core gate jobs leases line notices rack records site slots views") {
 		allowed = append(allowed, "greenpack/agent/internal/"+name)
 	}

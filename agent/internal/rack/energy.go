@@ -2,24 +2,7 @@ package rack
 
 import (
 	"cmp"
-	"os"
-	"strconv"
 	"time"
-)
-
-func env(name string, x float64) float64 {
-	if v, err := strconv.ParseFloat(os.Getenv(name), 64); err == nil {
-		return v
-	}
-	return x
-}
-
-var (
-	// ownIdleShare is the part of a bin's idle watts that counts against a job which keeps it on, besides the job's
-	// share of it. Others will join, and pay the rest.
-	ownIdleShare  = env("K1", 0.3)
-	openIdleShare = env("K2", 0.3)
-	shareWeight   = env("K3", 1)
 )
 
 const (
@@ -68,17 +51,20 @@ func (r *Rack) StaysOn(bin int32, now time.Duration) time.Duration {
 	}
 }
 
-// addedWatts returns the energy that a job adds in a bin, over its life: its own watts, and the idle watts for
-// as long as it alone keeps the bin on.
+// addedWatts returns the energy that a job adds in a bin, over its life: its own watts, and its part of the idle watts
+// for as long as it alone keeps the bin on. Others will share those: the bin's jobs, one more like this one, and in time
+// the successors of the jobs on less thrifty servers. So a busy rack opens a large server, and a quiet one a small one.
 func (r *Rack) addedWatts(g *group, bin int32, n *Need) float64 {
 	life := cmp.Or(n.Duration, usualLife)
 	alone := float64(max(0, life+r.cfg.OffDelay-r.StaysOn(bin, n.Start))) / float64(life)
-	own := ownIdleShare
-	if r.bins[bin].Held.CPU > 0 {
-		own = openIdleShare
+	sharing := float64(2*n.CPU + r.bins[bin].Held.CPU)
+	for i := 0; alone > 0 && i < len(r.groups); i++ {
+		if other := &r.groups[i]; other.wattsPerCPU > g.wattsPerCPU {
+			sharing += float64(other.held.CPU)
+		}
 	}
-	share := own + float64(shareWeight*(1-own)*inBins(g.share(n)))
-	return g.jobWatts(n) + float64(g.kind.SwitchedIdleWatts()*alone*share)
+	part := float64(n.CPU) / min(float64(g.capacity.CPU), sharing)
+	return g.jobWatts(n) + float64(g.kind.SwitchedIdleWatts()*alone*part)
 }
 
 // gridWatts weighs some watts on a feed by how far its present surplus covers them.

@@ -10,8 +10,9 @@ import (
 type group struct {
 	number        int
 	kind          *Kind
-	capacity      Amount // of each bin
-	likeReference bool   // in its CPUs
+	capacity      Amount  // of each bin
+	likeReference bool    // in its CPUs
+	wattsPerCPU   float64 // at full load
 	feed          int32
 	bins          []int32 // by their numbers in the packer
 	packer        *policy.Packer

@@ -136,6 +136,7 @@ func (r *Rack) startGroup(g *group) (err error) {
 	g.capacity = g.kind.Capacity()
 	g.likeReference = g.kind.milliCPUs() == r.Reference().milliCPUs()
 	r.unlike = r.unlike || g.kind != r.Reference() || g.kind.AlwaysOn
+	g.wattsPerCPU = (g.kind.SwitchedIdleWatts() + g.kind.Watts) / g.capacity.CPUs()
 	if g.kind.Draw(1, 1)/g.capacity.CPUs() < r.thriftiest.Draw(1, 1)/r.thriftiest.Capacity().CPUs() {
 		r.thriftiest = g.kind
 	}

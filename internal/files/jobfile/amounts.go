@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/memory"
 	"greenpack/internal/text"
 )
 
@@ -51,7 +52,7 @@ func (f *finder) findMemory() memoryColumn {
 		}
 		for _, unit := range memoryUnits {
 			if col := f.find(name+unit, name+" in "+unit); col >= 0 {
-				return memoryColumn{col, text.ByteUnit(unit)}
+				return memoryColumn{col, memory.Unit(unit)}
 			}
 		}
 	}
@@ -63,7 +64,7 @@ func unitOfTitles(titles []string) (unit int64) {
 	for _, title := range titles {
 		words := strings.Trim(title[strings.IndexAny(title, "([")+1:], " )]")
 		words = strings.TrimPrefix(words, "in ")
-		unit = cmp.Or(text.ByteUnit(strings.ReplaceAll(words, " ", "")), unit)
+		unit = cmp.Or(memory.Unit(strings.ReplaceAll(words, " ", "")), unit)
 	}
 	return unit
 }
@@ -93,7 +94,7 @@ func (m memoryColumn) bytes(t *table.Table, row int, cell string) (int64, error)
 	number := strings.TrimRightFunc(cell, unicode.IsLetter)
 	unit := m.unit
 	if number != cell {
-		unit = text.ByteUnit(cell[len(number):])
+		unit = memory.Unit(cell[len(number):])
 	}
 	number = strings.TrimSpace(number)
 	if table.KindOf(number) != table.Number || strings.HasSuffix(number, "%") || unit == 0 && strings.Trim(number, "0.,") != "" {
@@ -101,7 +102,7 @@ func (m memoryColumn) bytes(t *table.Table, row int, cell string) (int64, error)
 	}
 	x, err := t.NumberIn(row, m.col, number)
 	x *= float64(unit)
-	if err == nil && (x < 0 || x > text.MostBytes) {
+	if err == nil && (x < 0 || x > memory.Most) {
 		err = t.At(row, where+" must be from 0 to 1 PiB")
 	}
 	return int64(math.Round(x)), err

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/memory"
 	"greenpack/internal/text"
 )
 
@@ -151,7 +152,7 @@ func (c *resourceColumns) readMemory(t *table.Table, row int, cpus float64) (int
 	}
 	each, err := c.memory.bytes(t, row, cell)
 	all := math.Round(float64(each) * times)
-	if err == nil && all > text.MostBytes {
+	if err == nil && all > memory.Most {
 		err = t.At(row, "the job's memory is more than 1 PiB")
 	}
 	return int64(all), err
@@ -165,7 +166,7 @@ func (c *resourceColumns) readTRES(t *table.Table, row int) (r Request, err erro
 		var count uint64
 		switch {
 		case name == "mem":
-			r.Memory, err = text.ParseBytes(value)
+			r.Memory, err = memory.Parse(value)
 		case name == "cpu":
 			count, err = strconv.ParseUint(value, 10, 16)
 			r.CPUs = float64(count)

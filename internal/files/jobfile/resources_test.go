@@ -6,12 +6,12 @@ import (
 	"strings"
 	"testing"
 
+	"greenpack/internal/memory"
 	"greenpack/internal/testenv"
-	"greenpack/internal/text"
 )
 
 func holdings(r Request) string {
-	return fmt.Sprintf("[size %v, %v W, %v CPUs, %s, %d GPUs, on %s]", r.Size, r.Watts, r.CPUs, text.Bytes(r.Memory), r.GPUs, r.On)
+	return fmt.Sprintf("[size %v, %v W, %v CPUs, %s, %d GPUs, on %s]", r.Size, r.Watts, r.CPUs, memory.Format(r.Memory), r.GPUs, r.On)
 }
 
 func TestTracesHaveTheirResourcesOnlyWhereAsked(t *testing.T) {

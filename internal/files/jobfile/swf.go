@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"greenpack/internal/files/table"
-	"greenpack/internal/text"
+	"greenpack/internal/memory"
 )
 
 // swfFields is the width of a record in the Standard Workload Format.
@@ -82,7 +82,7 @@ func swfMemory(t *table.Table, row int, processors float64) (int64, error) {
 		switch all := 1024 * each * processors; {
 		case err != nil:
 			return 0, err
-		case all > text.MostBytes:
+		case all > memory.Most:
 			return 0, t.At(row, "the job's memory is more than 1 PiB")
 		case all > 0:
 			return int64(all), nil

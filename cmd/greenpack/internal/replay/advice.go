@@ -65,7 +65,17 @@ func Advise(all *Comparison, saving *Saving) (a Advice) {
 	return a
 }
 
-const baseline = "against starting every job at once by Best Fit."
+// Method says how the baseline places jobs, if r is that.
+func (r *Result) Method() string {
+	if r.Policy == Careful {
+		return "on the thriftiest server"
+	}
+	return "by Best Fit"
+}
+
+func against(baseline *Result) string {
+	return "against starting every job at once " + baseline.Method() + "."
+}
 
 func advice(r *Result, sentence string) Advice {
 	return Advice{[]string{sentence}, configLines(&r.cfg)}
@@ -74,6 +84,7 @@ func advice(r *Result, sentence string) Advice {
 // advise leaves the recommendation to another if waiting is better.
 func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
 	best, blind := c.Best(), &c.Policies[0]
+	baseline := against(blind)
 	others := c.whyOthersLost(&best)
 	if p := c.Pooled; p != nil && p.Rejected <= best.Rejected && p.tooLate() <= best.tooLate() && gains(p, &best) {
 		best = *p
@@ -94,7 +105,10 @@ func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
 
 // advise is silent on the jobs' own waits where a comparison of policies has told of them.
 func (s *Saving) advise(alone bool) Advice {
+	baseline := against(&s.AtOnce)
 	switch best := s.Best(); {
+	case best.NeverStarted > 0:
+		return Advice{Sentences: []string{fmt.Sprintf("The limits never let %d jobs start, however long they wait, so the rows do not do the same work.", best.NeverStarted)}}
 	case s.PolicyAtOnce.Rejected > best.Rejected:
 		return Advice{Sentences: []string{fmt.Sprintf("Started at once, %d jobs find no room or power and draw nothing, so the rows do not do the same work. Waiting lets them run.", s.PolicyAtOnce.Rejected-best.Rejected)}}
 	case !gains(&best.Result, &s.PolicyAtOnce) || !gains(&best.Result, &s.AtOnce):

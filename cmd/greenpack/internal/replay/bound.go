@@ -10,8 +10,11 @@ import (
 
 // LowerBound is a cost that no policy can beat while it places every job. It lets the load be
 // poured, at every instant anew, where a unit costs least; parts of bins count as parts. Where jobs may
-// wait, it counts only the bins that their load fills.
+// wait or the servers are Described, it counts only the bins that their load fills.
 func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
+	if Described(&cfg) {
+		return s.describedBound(cfg)
+	}
 	if s.waits {
 		for _, j := range s.Jobs {
 			if size := j.Size + j.Watts/cfg.Bins.Watts; !j.Skipped && size <= 1 {
@@ -38,6 +41,18 @@ func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
 		}
 	}
 	return cost
+}
+
+func (s *Scenario) describedBound(cfg configs.Config) float64 {
+	all, err := describe(s.forReplay(cfg))
+	if err != nil {
+		return 0
+	}
+	jobs := slices.Clone(s.Jobs)
+	for i := 0; !s.waits && i < len(jobs); i++ {
+		jobs[i].Life = min(jobs[i].Life, s.end-jobs[i].Arrival)
+	}
+	return all.binHours(jobs)
 }
 
 // pour returns the least cost rate of a load. Each feed offers it at one or two prices.

@@ -15,6 +15,9 @@ import (
 const (
 	// Blind is the baseline: Best Fit that starts every job at once and fills every bin to 1, whatever the output and the limits.
 	Blind = "blind best-fit"
+	// Careful takes its place on unlike servers. It starts each job at once on a server that is on if one has room, and
+	// among those on the one with the fewest watts for a CPU at full load, then the fullest, then the first.
+	Careful = "careful administrator"
 	// PooledLookahead is tried beside policies that were given equal sharing.
 	PooledLookahead = "pooled lookahead"
 )
@@ -32,7 +35,7 @@ type Comparison struct {
 type trial struct {
 	*Scenario
 	cfg    configs.Config
-	atOnce bool
+	manner manner
 	name   string // in place of the policy's
 }
 
@@ -44,7 +47,11 @@ func (s *Scenario) blind(cfg configs.Config) trial {
 		f.Limit = configs.Limit{}
 		f.Battery.Floor = 0
 	}
-	return trial{s, cfg, true, Blind}
+	name := Blind
+	if len(cfg.Servers) > 0 {
+		name = Careful
+	}
+	return trial{s, cfg, asBaseline, name}
 }
 
 // Pooled returns a configuration with every feed behind one meter, and whether that is a change.
@@ -64,7 +71,7 @@ func runAll(trials []trial) ([]Result, error) {
 	for i, t := range trials {
 		cores <- struct{}{}
 		runs.Go(func() {
-			results[i], errs[i] = t.run(t.cfg, t.atOnce)
+			results[i], errs[i] = t.run(t.cfg, t.manner)
 			results[i].Policy = cmp.Or(t.name, results[i].Policy)
 			<-cores
 		})

@@ -11,7 +11,7 @@ import (
 // Generate makes up jobs for a span of time that keep a rack's capacity about a share full. Their
 // sizes are Weibull with a mean of 0.2, and their lives log-normal with a median of an hour and a
 // mean of three. The rack starts as full as it goes on.
-func Generate(bins int, share float64, span time.Duration, seed uint64) (jobs []jobfile.Job) {
+func Generate(bins, share float64, span time.Duration, seed uint64) (jobs []jobfile.Job) {
 	const meanSize, spread = 0.2, 1.5
 	r := rand.New(rand.NewPCG(seed, 0))
 	add := func(arrival, life float64) {
@@ -23,7 +23,7 @@ func Generate(bins int, share float64, span time.Duration, seed uint64) (jobs []
 		})
 	}
 	life := func() float64 { return min(1e8, 3600*math.Exp(spread*r.NormFloat64())) }
-	running := share * float64(bins) / meanSize
+	running := share * bins / meanSize
 	for range int(math.Ceil(running)) {
 		add(0, life()*math.Exp(spread*spread)*(1-r.Float64())) // long jobs are the likelier to be found running
 	}

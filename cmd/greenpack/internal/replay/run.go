@@ -23,18 +23,28 @@ type run struct {
 	origin time.Duration // the time at which the core's clock reads 0
 	now    time.Duration
 
-	bins   configs.Bins
-	meters []meter
-	price  float64
-	newsAt time.Duration
-	step   int // of its progress
+	bins    configs.Bins
+	servers *servers // where they are Described
+	meters  []meter
+	price   float64
+	newsAt  time.Duration
+	step    int // of its progress
 
-	atOnce       bool // no job waits, whatever it may
+	manner       manner
 	binNumbers   map[string]int
 	ends         ends
 	live, placed int
 	decision     transport.Decision
 }
+
+// manner is how a run treats the jobs.
+type manner int
+
+const (
+	asAsked    manner = iota
+	onArrival         // no job waits, whatever it may
+	asBaseline        // on arrival, and among Described servers on the one that a careful administrator takes
+)
 
 // ends is a heap of the running jobs' departures.
 type ends []event
@@ -54,10 +64,10 @@ func (e *ends) Pop() any {
 // Run replays the scenario for an agent. With cfg.MaxJobs at 0, there is room for every job.
 func (s *Scenario) Run(cfg configs.Config) (Result, error) {
 	s.Progress.expect(1)
-	return s.run(cfg, false)
+	return s.run(cfg, asAsked)
 }
 
-func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
+func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	cfg := s.forReplay(given)
 	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
 	core, err := agent.NewCore(cfg)
@@ -65,7 +75,7 @@ func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
 		return Result{}, err
 	}
 	origin := min(0, s.events[0].at)
-	r := run{Scenario: s, core: core, origin: origin, now: origin, atOnce: atOnce, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
+	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
 	r.Runs = slices.Repeat([][]Run{{}}, len(s.Jobs))
@@ -77,6 +87,9 @@ func (s *Scenario) run(given configs.Config, atOnce bool) (Result, error) {
 		for _, name := range f.Bins {
 			r.binNumbers[name] = len(r.binNumbers)
 		}
+	}
+	if Described(&cfg) {
+		r.servers = newServers(&cfg, core)
 	}
 	if s.Price != nil {
 		r.price = s.Price.Samples[0].Watts
@@ -130,7 +143,7 @@ func (r *run) play() {
 		case newPrice:
 			r.price, given = next.watts, given[1:]
 		case news:
-			if r.Start.Add(r.now).Minute() < 15 && !r.atOnce && r.waits {
+			if r.Start.Add(r.now).Minute() < 15 && r.manner == asAsked && r.waits {
 				r.tellNews()
 			}
 			r.newsAt = r.Start.Add(r.now).Truncate(series.Step).Add(series.Step).Sub(r.Start) // which also ends each tariff's time
@@ -146,6 +159,7 @@ func (r *run) play() {
 			heap.Pop(&r.ends)
 			r.core.Decide(&transport.Request{Op: transport.Release, ID: strconv.Itoa(next.index)}, &r.decision)
 			r.live--
+			r.count(next.index, -1)
 		}
 	}
 }
@@ -153,8 +167,16 @@ func (r *run) play() {
 func (r *run) arrive(job int) {
 	request := requestfile.Placement(r.Jobs[job].Request)
 	request.ID = strconv.Itoa(job)
-	if r.atOnce {
+	if r.manner != asAsked {
 		request.Wait = 0
+	}
+	if r.manner == asBaseline && r.servers != nil {
+		var found bool
+		if request.Bin, found = r.servers.careful(&r.Jobs[job].Request, r.now); !found {
+			r.Rejected++
+			return
+		}
+		request.On = ""
 	}
 	r.core.Decide(&request, &r.decision)
 	switch r.decision.Status {
@@ -173,6 +195,7 @@ func (r *run) started(job int) {
 	r.Assignment[job] = r.binNumbers[r.decision.Bin]
 	r.Starts[job] = r.now.Seconds()
 	r.placed++
+	r.count(job, 1)
 	r.Runs[job] = []Run{{r.now.Seconds(), (r.now + j.Life).Seconds(), float64(r.Assignment[job])}}
 	r.MeanWaitSeconds += (r.now - j.Arrival).Seconds()
 	if r.decision.Late {
@@ -182,6 +205,21 @@ func (r *run) started(job int) {
 		leaves = briefDeparture
 	}
 	heap.Push(&r.ends, event{at: r.now + j.Life, kind: leaves, index: job})
+}
+
+func (r *run) count(job, sign int) {
+	if r.servers != nil {
+		r.servers.count(r.Assignment[job], &r.Jobs[job].Request, sign, r.now)
+	}
+}
+
+// drawWatts returns what a feed's bins draw.
+func (r *run) drawWatts(feed int) float64 {
+	u := r.core.Usage(feed)
+	if r.servers != nil {
+		return u.IdleWatts + r.servers.jobWatts(feed)
+	}
+	return float64(u.Powered)*r.bins.IdleWatts + u.Load*r.bins.Watts
 }
 
 // advance accounts for the time up to an event, stopping wherever a bin goes off.

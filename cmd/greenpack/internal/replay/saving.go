@@ -23,7 +23,7 @@ type Waited struct {
 
 // SavingOf is for a scenario in which jobs wait, and a result of it. blind is nil unless it has been run already.
 func (s *Scenario) SavingOf(r Result, blind *Result) (*Saving, error) {
-	trials := []trial{{s, r.cfg, true, r.Policy}}
+	trials := []trial{{s, r.cfg, onArrival, r.Policy}}
 	if blind == nil {
 		trials = append(trials, s.blind(r.cfg))
 	}
@@ -47,10 +47,10 @@ func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Durati
 		if err := patient.Prepare(); err != nil {
 			return nil, err
 		}
-		trials = append(trials, trial{&patient, cfg, false, name})
+		trials = append(trials, trial{&patient, cfg, asAsked, name})
 	}
 	first := trials[0].Scenario
-	trials = append(trials, first.blind(cfg), trial{first, cfg, true, name})
+	trials = append(trials, first.blind(cfg), trial{first, cfg, onArrival, name})
 	s.Progress.expect(len(trials))
 	results, err := runAll(trials)
 	saving := &Saving{AtOnce: results[len(waits)], PolicyAtOnce: results[len(waits)+1]}

@@ -58,12 +58,11 @@ func (r *run) account(to time.Duration) {
 	var drawWatts, importWatts float64
 	for i := range r.meters {
 		m := &r.meters[i]
-		u := r.core.Usage(i)
 		hours := (to - max(0, r.now)).Hours()
 		if hours <= 0 {
 			return
 		}
-		draw := (float64(u.Powered)*r.bins.IdleWatts + u.Load*r.bins.Watts) * hours
+		draw := r.drawWatts(i) * hours
 		green := max(0, m.greenWatts-m.feed.ReserveWatts) * hours
 		stored := min(m.chargeWh, max(0, draw-green))
 		grid := max(0, draw-green) - stored

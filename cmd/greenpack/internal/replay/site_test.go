@@ -53,7 +53,7 @@ func TestTheReferenceTargetsForASite(t *testing.T) {
 			}
 			testenv.Must(t, s.Prepare())
 			cfg.Feeds[0].Battery.CapacityWh, blind.Feeds[0].Battery.CapacityWh = row.Number("battery_wh"), row.Number("battery_wh")
-			atOnce, err := s.run(blind, true)
+			atOnce, err := s.run(blind, asBaseline)
 			testenv.Must(t, err)
 			r := mustRun(t, s, cfg)
 			share := measure(r) / measure(atOnce)
@@ -111,7 +111,7 @@ func TestTheReferenceTargetsUnderALimit(t *testing.T) {
 			s, cfg := referenceScenario(t, row), pooled(int(row.Number("bins")))
 			testenv.Must(t, s.Prepare())
 			cfg.Feeds[0].Limit.DrawWatts = row.Number("watts")
-			atOnce, err := s.run(s.blind(cfg).cfg, true)
+			atOnce, err := s.run(s.blind(cfg).cfg, asBaseline)
 			testenv.Must(t, err)
 			r := mustRun(t, s, cfg)
 			share := r.GridWh / atOnce.GridWh

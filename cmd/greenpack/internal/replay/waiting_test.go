@@ -69,7 +69,7 @@ func TestWaitingSavesOnEveryKindOfRack(t *testing.T) {
 		"equal sharing": {rack(16, policy.Lookahead, 5), "exact"}, "two feeds": {two, "exact"}, "another policy": {rack(16, policy.Harmonic, 0), "exact"},
 	} {
 		s := madeUp(t, power, len(c.cfg.Feeds), c.hints)
-		atOnce, err := s.run(c.cfg, true)
+		atOnce, err := s.run(c.cfg, onArrival)
 		testenv.Must(t, err)
 		r := mustRun(t, s, c.cfg)
 		if t.Logf("%s: %.2f", name, r.GridWh/atOnce.GridWh); r.GridWh > 0.6*atOnce.GridWh || r.Late+r.Rejected > 0 {
@@ -114,13 +114,13 @@ func referenceScenario(t *testing.T, row testenv.Row) *Scenario {
 // waiting also packs servers more tightly, so where the saving is small, and that is much of it, it says too little.
 func checkEstimate(t *testing.T, s *Scenario, cfg configs.Config, r Result) {
 	t.Helper()
-	onArrival, err := s.run(cfg, true)
+	unplanned, err := s.run(cfg, onArrival)
 	testenv.Must(t, err)
-	saved, estimate, least := onArrival.Measure()-r.Measure(), r.estimate.SavedWh, 0.9
+	saved, estimate, least := unplanned.Measure()-r.Measure(), r.estimate.SavedWh, 0.9
 	if r.Bill != nil {
 		estimate = r.estimate.SavedMoney
 	}
-	if saved < onArrival.Measure()/5 {
+	if saved < unplanned.Measure()/5 {
 		least = 0.8
 	}
 	if t.Logf("the account has %.3f of the saving", estimate/saved); estimate < least*saved || estimate > 1.1*saved || math.Abs(r.estimate.GridWh/r.GridWh-1) > 0.01 {
@@ -137,7 +137,7 @@ func TestTheReferenceTargetsForWaiting(t *testing.T) {
 			t.Parallel()
 			s, cfg, blind := referenceScenario(t, row), pooled(int(row.Number("bins"))), rack(int(row.Number("bins")), Blind, 5)
 			testenv.Must(t, s.Prepare())
-			atOnce, err := s.run(blind, true)
+			atOnce, err := s.run(blind, asBaseline)
 			testenv.Must(t, err)
 			r := mustRun(t, s, cfg)
 			share, waited := r.GridWh/atOnce.GridWh, r.MeanWaitSeconds/3600/row.Number("wait_hours")

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"greenpack/internal/memory"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -30,7 +31,7 @@ func holding(size float64, r transport.Resources) string {
 		words = counted(r.CPUs, "CPU")
 	}
 	if r.Memory > 0 {
-		words += ", " + text.Bytes(r.Memory)
+		words += ", " + memory.Format(r.Memory)
 	}
 	if r.GPUs > 0 {
 		words += ", " + counted(float64(r.GPUs), "GPU")

@@ -1,4 +1,5 @@
-package text
+// Package memory reads and writes amounts of memory as people do.
+package memory
 
 import (
 	"errors"
@@ -7,14 +8,14 @@ import (
 	"strings"
 )
 
-// MostBytes is the most memory that can be named: 1 PiB.
-const MostBytes = 1 << 50
+// Most is the most memory that can be named: 1 PiB.
+const Most = 1 << 50
 
-var errBytes = errors.New("it is not an amount of memory with its unit, such as 8GiB, 8G or 512Mi")
+var errAmount = errors.New("it is not an amount of memory with its unit, such as 8GiB, 8G or 512Mi")
 
-// ByteUnit returns the bytes of a unit of memory, in any case, or 0. Memory comes in powers of two, and Slurm and Docker
+// Unit returns the bytes of a unit of memory, in any case, or 0. Memory comes in powers of two, and Slurm and Docker
 // write them as G, so G, GB, Gi and GiB are all the same.
-func ByteUnit(unit string) int64 {
+func Unit(unit string) int64 {
 	unit = strings.ToUpper(unit)
 	if unit == "B" || unit == "BYTES" {
 		return 1
@@ -26,26 +27,26 @@ func ByteUnit(unit string) int64 {
 	return 0
 }
 
-// ParseBytes reads an amount of memory, such as 8GiB, 1.5 G or 512Mi. It needs a unit, unless it is 0.
-func ParseBytes(s string) (int64, error) {
+// Parse reads an amount of memory, such as 8GiB, 1.5 G or 512Mi. It needs a unit, unless it is 0.
+func Parse(s string) (int64, error) {
 	s = strings.TrimSpace(s)
 	unit := strings.TrimLeft(s, "0123456789.")
 	x, err := strconv.ParseFloat(s[:len(s)-len(unit)], 64)
-	size := ByteUnit(strings.TrimSpace(unit))
+	size := Unit(strings.TrimSpace(unit))
 	if err != nil || size == 0 && (x != 0 || unit != "") {
-		return 0, errBytes
+		return 0, errAmount
 	}
-	if x*float64(size) > MostBytes {
+	if x*float64(size) > Most {
 		return 0, errors.New("it is more than 1 PiB")
 	}
 	return int64(math.Round(x * float64(size))), nil
 }
 
-// Bytes writes an amount of memory for people, such as 96 GiB.
-func Bytes(n int64) string { return string(AppendBytes(nil, n)) }
+// Format writes an amount of memory for people, such as 96 GiB.
+func Format(n int64) string { return string(Append(nil, n)) }
 
-// AppendBytes is Bytes without allocating.
-func AppendBytes(b []byte, n int64) []byte {
+// Append is Format without allocating.
+func Append(b []byte, n int64) []byte {
 	x := float64(n)
 	units := [...]string{" bytes", " KiB", " MiB", " GiB", " TiB", " PiB"}
 	power := 0
