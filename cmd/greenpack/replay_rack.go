@@ -5,7 +5,9 @@ import (
 	"errors"
 	"fmt"
 
+	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
+	"greenpack/internal/files/jobfile"
 	"greenpack/policy"
 )
 
@@ -80,4 +82,20 @@ func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {
 	}
 	f.Sharing = cmp.Or(r.Sharing, f.Sharing)
 	return nil
+}
+
+// readServers makes the table of --servers the bins of the only feed.
+func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
+	switch {
+	case len(r.Bins) > 0 || r.BinWatts != nil || r.IdleWatts != nil:
+		return errors.New("--servers takes the place of --bins, --bin-watts and --idle-watts: leave them out")
+	case len(cfg.Feeds) > 1:
+		return errors.New("--servers is for one feed: for several, describe the servers in a configuration and give --config")
+	}
+	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: decimal})
+	if err != nil {
+		return err
+	}
+	tell(notes)
+	return replay.UseServers(cfg, rows)
 }

@@ -47,6 +47,9 @@ func rows() (all []row) {
 		row{"learned, 1024 bins", "Adaptive/learned/1024 ns/op", "", goal{under, 20000}},
 		row{"lookahead, 1024 bins", "Adaptive/lookahead/1024 ns/op", "", goal{under, 20000}},
 		row{"lookahead, 65536 bins", "Adaptive/lookahead/65536 ns/op", "", goal{}},
+		row{"  a step on 1024 unlike servers", "Servers/unlike ns/op", "Servers/alike ns/op", goal{atMost, 3}},
+		row{"  over the packer's alone", "Servers/unlike ns/op", "Adaptive/lookahead/1024 ns/op", goal{atMost, 3}},
+		row{"  its allocations", "Servers/unlike allocs/op", "", goal{under, 0}},
 		row{"a plan of 1,000 waiting jobs", "Plan/1000 ns/op", "Plan/plain ns/op", goal{faster, 10}},
 		row{"  of 10,000, over that", "Plan/10000 ns/op", "Plan/1000 ns/op", goal{atMost, 12}},
 		row{"  its allocations", "Plan/10000 allocs/op", "", goal{under, 0}},
@@ -72,6 +75,7 @@ func rows() (all []row) {
 		)
 	}
 	return append(all,
+		row{"1024 unlike servers: single jobs", "Stream/unlike jobs/s", "Stream/echo jobs/s", goal{atLeast, 0.9}},
 		row{"the echo, in batches of 100", "Batches/echo jobs/s", "Stream/echo jobs/s", goal{}},
 		row{"peak memory, planning and the page open", "Page/page MB", "Stream/echo MB", goal{atMost, 1.6}},
 		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},

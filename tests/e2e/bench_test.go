@@ -38,6 +38,7 @@ type subject struct {
 	client  mqtt.Client
 	answers chan struct{}
 	sent    int
+	unlike  bool
 }
 
 func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, measure func(*subject)) {
@@ -58,6 +59,9 @@ func eachSubject(b *testing.B, names []string, broker string, echoSyncs bool, me
 				at := &site{url: s.url, top: fmt.Sprintf("metrics = {listen = %q, page = true}", s.metrics), policy: fmt.Sprintf("name = %q", name), feeds: fixedFeed("roof", 64, 0.75)}
 				if name == "planner" || name == "page" {
 					atNight(b, at, name == "planner")
+				}
+				if s.unlike = name == "unlike"; s.unlike {
+					at.policy, at.feeds = `name = "lookahead"`, fixedFeed("roof", 1024, 0.75)+unlikeServers("roof", 1024)
 				}
 				s.Process = at.start(b)
 			}
@@ -94,7 +98,11 @@ func (s *subject) request() transport.Request {
 	if s.sent++; s.sent%2 == 0 && n >= 120 {
 		return transport.Request{Op: transport.Release, ID: "job-" + strconv.Itoa(1e8+n-120)}
 	}
-	return transport.Request{ID: "job-" + strconv.Itoa(1e8+n), Size: float64(1+n*7919%40) / 100, Duration: float64(60 + n*104729%20000)}
+	r := transport.Request{ID: "job-" + strconv.Itoa(1e8+n), Size: float64(1+n*7919%40) / 100, Duration: float64(60 + n*104729%20000)}
+	if s.unlike {
+		r.Size, r.CPUs, r.Memory, r.On = 0, 32*r.Size, int64(1+n%24)<<30, [4]transport.Names{"gen-1"}[n%4]
+	}
+	return r
 }
 
 // stream keeps a number of messages under way, and returns the requests answered in a second.
@@ -150,7 +158,7 @@ func (s *subject) reportTimes(n int, roundTrip func()) {
 var subjects = []string{"echo", "first-fit", "lookahead"}
 
 func BenchmarkStream(b *testing.B) {
-	eachSubject(b, subjects, testenv.Open, false, func(s *subject) {
+	eachSubject(b, append(subjects, "unlike"), testenv.Open, false, func(s *subject) {
 		const messages = 60_000 // enough to fill the memory of ids, and for a snapshot
 		before := s.mallocs()
 		s.b.ReportMetric(s.stream(messages, 1, 200), "jobs/s")

@@ -50,7 +50,7 @@ func (l *powerLog) lease(ctx context.Context, client *transport.Client, worker i
 	}
 	for n := 0; ; n++ {
 		id := fmt.Sprint("lease-", worker, "-", n)
-		bin, ok := do(transport.Request{ID: id, Size: 1, TTL: ttl}, transport.Placed)
+		bin, ok := do(transport.Request{ID: id, CPUs: 8, On: "gen-0", TTL: ttl}, transport.Placed)
 		for i := 0; ok && i < renewals; i++ {
 			time.Sleep(ttl * time.Second / 6) // as a client does
 			if _, ok = do(transport.Request{Op: transport.Renew, ID: id}, transport.Renewed); i == 0 {

@@ -8,6 +8,8 @@ import (
 	"math/rand/v2"
 	"os"
 	"slices"
+	"strconv"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -29,9 +31,10 @@ var (
 type ledger struct {
 	sync.Mutex
 	t      *testing.T
-	levels map[string]float64
-	bins   map[string]string // of every job
-	firsts map[string]uint64 // the seq of each placement that was not a duplicate
+	asked  map[string]transport.Request
+	held   map[string]transport.Resources // by bin
+	bins   map[string]string              // of every job
+	firsts map[string]uint64              // the seq of each placement that was not a duplicate
 	lost   int
 	twice  int
 	over   int
@@ -54,13 +57,40 @@ func (l *ledger) saw(d transport.Decision) {
 	}
 }
 
-func (l *ledger) add(d transport.Decision, sign float64) {
+func (l *ledger) add(d transport.Decision, sign int) {
 	l.Lock()
 	defer l.Unlock()
-	if l.levels[d.Bin] += sign * d.Size; l.levels[d.Bin] > 1+1e-6 || d.Level > 1 {
+	r, held := l.asked[d.ID], l.held[d.Bin]
+	held.CPUs += float64(sign) * (r.CPUs + referenceCPUs*r.Size)
+	held.Memory += int64(sign) * r.Memory
+	held.GPUs += sign * r.GPUs
+	l.held[d.Bin] = held
+	number, _ := strconv.Atoi(strings.TrimPrefix(d.Bin, "roof-"))
+	has, label := serverKind(number % 8)
+	if held.CPUs > has.CPUs+1e-6 || held.Memory > has.Memory || held.GPUs > has.GPUs || d.Level > 1 || r.On != "" && string(r.On) != label {
 		l.over++
-		l.t.Errorf("overfull: %v after %+v", l.levels[d.Bin], d)
+		l.t.Errorf("overfull, or the wrong server: %+v of %+v after %+v for %+v", held, has, d, r)
 	}
+}
+
+// referenceCPUs are those of the largest serverKind.
+const referenceCPUs = 64
+
+// draw makes up a job: one with only a size, or with CPUs and memory and perhaps a GPU or a label.
+func (l *ledger) draw(r *rand.Rand, id string) transport.Request {
+	job := transport.Request{ID: id, CPUs: float64(1+r.IntN(48)) / 4, Memory: r.Int64N(48 << 30)}
+	switch r.IntN(6) {
+	case 0:
+		job = transport.Request{ID: id, Size: float64(1+r.IntN(20)) / 100}
+	case 1:
+		job.GPUs = 1
+	case 2:
+		job.On = "gen-1"
+	}
+	l.Lock()
+	defer l.Unlock()
+	l.asked[id] = job
+	return job
 }
 
 // work places its jobs a few at a time, releases older ones, and returns those still live.
@@ -77,7 +107,7 @@ func (l *ledger) work(ctx context.Context, client *transport.Client, worker, job
 		}
 		for end := min(jobs, n+1+r.IntN(10)); n < end; n++ {
 			<-tickets
-			requests = append(requests, transport.Request{ID: fmt.Sprint(worker, "-", n), Size: float64(1+r.IntN(60)) / 100})
+			requests = append(requests, l.draw(r, fmt.Sprint(worker, "-", n)))
 		}
 		decisions, err := client.Do(ctx, "rack", requests...)
 		if err != nil {
@@ -137,7 +167,7 @@ func TestChaos(t *testing.T) {
 	const workers = 8
 	m := testenv.NewMosquitto(t, testenv.Open).Start(t)
 	power := newPowerLog(t)
-	s := site{url: m.URL(), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 300, 0.001) + power.switchTable()}
+	s := site{url: m.URL(), bins: `off_delay = "100ms"`, feeds: fixedFeed("roof", 300, 0.001) + power.switchTable() + unlikeServers("roof", 300)}
 	p := s.start(t)
 	tool(t, "enable", "--all", "--url", s.url).want(0)
 	defer func() {
@@ -145,7 +175,7 @@ func TestChaos(t *testing.T) {
 			t.Logf("the last agent said:\n%s", p)
 		}
 	}()
-	l := &ledger{t: t, levels: map[string]float64{}, bins: map[string]string{}, firsts: map[string]uint64{}}
+	l := &ledger{t: t, asked: map[string]transport.Request{}, held: map[string]transport.Resources{}, bins: map[string]string{}, firsts: map[string]uint64{}}
 	ctx, stop := context.WithTimeout(t.Context(), testenv.Patience+time.Duration(*chaosKills)*10*time.Second)
 	var watching, working sync.WaitGroup
 	defer watching.Wait()
@@ -200,13 +230,17 @@ func TestChaos(t *testing.T) {
 	close(over)
 	working.Wait()
 
-	jobs, load := slices.Concat(live...), 0.0
-	for _, d := range jobs {
-		load += d.Size
-	}
+	jobs := slices.Concat(live...)
 	// This also waits for every abandoned lease to end, which can take a grace of two minutes.
 	awaitStateWithin(ctx, t, dial(t, transport.Options{URL: s.url}), "rack", func(s *transport.State) bool {
-		return s.Jobs == len(jobs) && s.Waiting == 0 && math.Abs(s.Load-load) < 1e-6
+		var left transport.Resources // what the agent counts, less what the clients do
+		for _, kind := range s.Servers {
+			left = transport.Resources{CPUs: left.CPUs + kind.Used.CPUs, Memory: left.Memory + kind.Used.Memory, GPUs: left.GPUs + kind.Used.GPUs}
+		}
+		for _, held := range l.held {
+			left = transport.Resources{CPUs: left.CPUs - held.CPUs, Memory: left.Memory - held.Memory, GPUs: left.GPUs - held.GPUs}
+		}
+		return s.Jobs == len(jobs) && s.Waiting == 0 && math.Abs(left.CPUs) < 1e-3 && left.Memory == 0 && left.GPUs == 0
 	})
 	power.check()
 	l.Lock()

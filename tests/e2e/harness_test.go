@@ -82,6 +82,26 @@ func fixedFeed(name string, bins int, g float64) string {
 	return fmt.Sprintf("[[feed]]\nname = %q\nbins = %d\n[feed.sensor]\ntype = \"fixed\"\nwatts = %v\n", name, bins, g*float64(bins)*100)
 }
 
+// serverKind is one of eight, for unlikeServers.
+func serverKind(k int) (has transport.Resources, label string) {
+	cpus := [...]int64{8, 16, 16, 24, 32, 48, 48, 64}[k]
+	return transport.Resources{CPUs: float64(cpus), Memory: cpus * int64(2+k%3*2) << 30, GPUs: k % 2 * 2}, fmt.Sprint("gen-", k/3)
+}
+
+// unlikeServers describes a feed's bins: bin n, counting from 1, is of serverKind(n % 8).
+func unlikeServers(feed string, bins int) (tables string) {
+	for k := range 8 {
+		var names []string
+		for n := 8 - (8-k)%8; n <= bins; n += 8 {
+			names = append(names, fmt.Sprintf(`"%s-%d"`, feed, n))
+		}
+		has, label := serverKind(k)
+		tables += fmt.Sprintf("\n[[server]]\nbins = [%s]\ncpus = %v\nmemory = '%dB'\ngpus = %d\nwatts = %v\nidle_watts = %d\nlabels = [%q]\n",
+			strings.Join(names, ","), has.CPUs, has.Memory, has.GPUs, has.CPUs*float64(12-k), 30+k*37%50, label)
+	}
+	return tables
+}
+
 func (s *site) write(t testing.TB) string {
 	t.Helper()
 	for field, value := range map[*string]string{&s.name: "rack", &s.policy: `name = "first-fit"`, &s.feeds: fixedFeed("roof", 8, 0.5)} {

@@ -16,7 +16,7 @@ import (
 )
 
 // mixedMessages returns requests of every kind and form, good and bad, and their number.
-func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
+func mixedMessages(r *rand.Rand, n int, unlike bool) (messages []*message, requests int) {
 	draw := func() wire.Request {
 		id := r.IntN(3000)
 		q := wire.Request{ID: "job-" + strconv.Itoa(id)}
@@ -25,6 +25,10 @@ func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
 			q.Size, q.TTL, q.Duration = float64(1+id%40)/100, float64(r.IntN(3)*100), float64(r.IntN(1000))
 			if id%25 == 0 {
 				q.Wait = float64(id * 3)
+			}
+			if unlike && id%4 > 0 {
+				q.Size, q.CPUs, q.Memory, q.GPUs = 0, float64(1+id%9), int64(id%70)*gib, id%11/9
+				q.On = []wire.Names{"", "", "small", "a-2 a-7 small", "nowhere", wire.Names("a-" + strconv.Itoa(1+id%80))}[id%6]
 			}
 		case op < 9:
 			q.Watts, q.Bin = float64(r.IntN(120)), []string{"", "b-1"}[r.IntN(2)]
@@ -58,15 +62,24 @@ func mixedMessages(r *rand.Rand, n int) (messages []*message, requests int) {
 }
 
 func TestAMillionOperationsAllocateNothing(t *testing.T) {
-	messages, requests := mixedMessages(rand.New(rand.NewPCG(1, 1)), 5000)
+	t.Run("alike", func(t *testing.T) { allocateNothing(t, false) })
+	t.Run("unlike", func(t *testing.T) { allocateNothing(t, true) })
+}
+
+func allocateNothing(t *testing.T, unlike bool) {
+	messages, requests := mixedMessages(rand.New(rand.NewPCG(1, 1)), 5000, unlike)
 	for _, name := range policy.Names() {
 		operations := 100_000
-		if name == policy.Lookahead && !testing.Short() {
+		if name == policy.Lookahead && !unlike && !testing.Short() {
 			operations = 1_000_000
 		}
 		cfg := testConfig(80, 20, 10)
 		cfg.Policy.Name, cfg.MaxJobs, cfg.Feeds[2].Sharing = name, 1000, core.Pooled
 		cfg.Remember, cfg.Bins.OffDelay = time.Minute, 20*time.Second
+		if unlike {
+			all := simulatedServers()
+			cfg.Servers, cfg.Bins.Kind = all[:2], all[2].Kind
+		}
 		r := newRig(t, cfg, newFakeDisk())
 		r.dayOfSun(midnight, 25)
 		file := r.disk.names["journal"]

@@ -382,3 +382,13 @@ func TestTheGateAllocatesNothing(t *testing.T) {
 		t.Errorf("%d mallocs, with %d jobs held", mallocs, held)
 	}
 }
+
+func TestALimitOnTheImportGoesByTheLatestReading(t *testing.T) {
+	p := limited(t, site.Config{Limit: site.Limit{ImportWatts: 100}})
+	p.SetReading(0, wire.Output, site.Reading{Value: 1000, Lag: -900, Quality: site.OK})
+	equal(t, "under a cloud that the smoothed output has yet to show", p.job("cloud", time.Hour, 0), "rejected import_watts")
+	p.SetReading(0, wire.Output, site.Reading{Value: 100, Lag: 900, Quality: site.OK})
+	equal(t, "in a gleam", p.job("gleam", time.Hour, 0), "rejected import_watts")
+	p.SetReading(0, wire.Output, site.Reading{Value: 1000, Quality: site.OK})
+	equal(t, "in the sun", p.job("sun", time.Hour, 0), "placed")
+}

@@ -36,6 +36,9 @@ func (s *simulation) addClient(ttl, renewEvery, life time.Duration) *client {
 		request:    wire.Request{ID: fmt.Sprint("j", len(s.clients)), Size: float64(1+s.rand.IntN(8)) / 10, TTL: ttl.Seconds()},
 		renewEvery: renewEvery, renewAt: s.clock + renewEvery, releaseAt: s.clock + life, abandonAt: clock.Never, leaseEnd: s.clock + ttl,
 	}
+	if s.unlike {
+		s.addTerms(&c.request)
+	}
 	s.clients, s.byID[c.request.ID] = append(s.clients, c), c
 	return c
 }
@@ -156,6 +159,9 @@ func (s *simulation) hearOf(c *client, d *wire.Decision) {
 		}
 	}
 	c.status, c.bin = d.Status, d.Bin
+	if s.unlike && c.working() {
+		s.checkCapacity(func(c *client) bool { return c.working() && c.bin == d.Bin }, d.Bin)
+	}
 	if c.working() && !s.power[c.bin] {
 		s.t.Fatalf("job %s was placed in %s, which is off", d.ID, c.bin)
 	}
@@ -187,7 +193,10 @@ func (s *simulation) checkRestored() {
 	for bin := range int32(restored.Rack.Len()) {
 		b, level := restored.Rack.Bin(bin), restored.Rack.Level(bin)
 		powered := b.On && s.power[b.Name]
-		if level != levels[bin] || level > policy.Full || level > 0 && !powered {
+		if s.unlike {
+			s.checkRestoredCapacity(bin)
+		}
+		if !s.unlike && level != levels[bin] || (level > 0) != (levels[bin] > 0) || level > policy.Full || level > 0 && !powered {
 			s.t.Fatalf("bin %s has level %d and power %v, and its jobs add up to %d", b.Name, level, powered, levels[bin])
 		}
 	}

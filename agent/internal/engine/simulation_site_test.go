@@ -81,6 +81,9 @@ func (b *board) start() {
 	cfg, names := testConfig(b.bins, 2), policy.Names()
 	cfg.Policy.Name, cfg.Policy.Beta = names[s.rand.IntN(len(names))], float64(s.rand.IntN(9))
 	cfg.MaxJobs, cfg.Remember, cfg.Bins.OffDelay = 400, 1000*time.Hour, time.Duration(s.rand.IntN(3))*time.Second
+	if s.unlike {
+		s.describe(&cfg)
+	}
 	c, err := restart(cfg, b.disk, core.Start{Journal: fmt.Sprint(b.name, b.runs), Boot: fmt.Sprint(b.boots), Run: uint32(b.runs)})
 	testenv.Must(s.t, err)
 	b.Engine, b.journal, b.offset, b.stepAt = New(c), journal.New(b.disk), c.Now()-s.clock, 0

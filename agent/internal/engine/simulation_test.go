@@ -23,6 +23,7 @@ type simulation struct {
 	rand        *rand.Rand
 	clock, tick time.Duration // true time, which no restart sets back, and its last step
 	calm        bool          // nothing fails at random
+	unlike      bool          // its servers are, as with every other seed
 
 	ops   int // of the primary's disk
 	cutAt int // the operation at which its power goes
@@ -41,7 +42,7 @@ type simulation struct {
 
 func newSimulation(t *testing.T, seed int) *simulation {
 	s := &simulation{
-		t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), cutAt: math.MaxInt, byID: map[string]*client{}, power: map[string]bool{},
+		t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), unlike: seed%2 == 0, cutAt: math.MaxInt, byID: map[string]*client{}, power: map[string]bool{},
 		drainAsked: wire.Enabled, drained: wire.Enabled,
 	}
 	s.primary = &board{sim: s, name: "primary", disk: newFakeDisk(), bins: 3}
@@ -142,6 +143,9 @@ func (s *simulation) run(d time.Duration) {
 func (s *simulation) addSpare() {
 	calm, forGood := s.calm, s.addClient(0, 0, 0)
 	s.calm, forGood.releaseAt = true, clock.Never
+	if s.unlike { // it must not keep the only GPUs, or the memory that another needs
+		forGood.request = wire.Request{ID: forGood.request.ID, CPUs: 1}
+	}
 	s.run(time.Second)
 	s.spare = &board{sim: s, name: "spare", disk: newFakeDisk(), bins: 3}
 	s.run(time.Second)
@@ -165,7 +169,7 @@ func (s *simulation) settle() {
 func eachSeed(t *testing.T, perSeed int, run func(t *testing.T, seed int)) {
 	seeds := *simSeeds * perSeed
 	if testing.Short() {
-		seeds = perSeed
+		seeds = max(2, perSeed)
 	}
 	for seed := *simFirst; seed < *simFirst+seeds && !t.Failed(); seed++ {
 		func() {

@@ -101,7 +101,7 @@ func referenceScenario(t *testing.T, row testenv.Row) *Scenario {
 	}
 	series, err := powerfile.Read(testenv.Shared(t, "data", row["power"]), opts)
 	testenv.Must(t, err)
-	trace, err := jobfile.ReadTrace(testenv.Shared(t, "data", row["jobs"]), jobfile.Options{Wait: row.Number("wait_hours") * 3600}, "")
+	trace, err := jobfile.ReadTrace(testenv.Shared(t, "data", row["jobs"]), jobfile.Options{Wait: row.Number("wait_hours") * 3600, Resources: row["servers"] != ""}, "")
 	testenv.Must(t, err)
 	Hints(trace.Jobs, row["durations"], 1)
 	s := &Scenario{Jobs: trace.Jobs, Power: []*powerfile.Series{series}, Scales: []float64{row.Number("power_scale")}}

@@ -1,7 +1,6 @@
-package main
+package replay
 
 import (
-	"errors"
 	"fmt"
 	"reflect"
 	"slices"
@@ -10,21 +9,10 @@ import (
 	"greenpack/internal/files/jobfile"
 )
 
-// readServers makes the table of --servers the bins of the only feed.
-func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
-	switch {
-	case len(r.Bins) > 0 || r.BinWatts != nil || r.IdleWatts != nil:
-		return errors.New("--servers takes the place of --bins, --bin-watts and --idle-watts: leave them out")
-	case len(cfg.Feeds) > 1:
-		return errors.New("--servers is for one feed: for several, describe the servers in a configuration and give --config")
-	}
-	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: decimal})
-	if err != nil {
-		return err
-	}
-	tell(notes)
+// UseServers makes the rows of a table of servers the bins of the first feed.
+func UseServers(cfg *configs.Config, rows []jobfile.Server) error {
 	if len(rows) > configs.MaxBins {
-		return fmt.Errorf("--servers has %d servers, and the limit is %d", len(rows), configs.MaxBins)
+		return fmt.Errorf("the table has %d servers, and the limit is %d", len(rows), configs.MaxBins)
 	}
 	feed := &cfg.Feeds[0]
 	feed.Bins, feed.Switch = serverNames(rows), configs.Switch{}
@@ -42,7 +30,7 @@ func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
 			at, cfg.Servers = len(cfg.Servers), append(cfg.Servers, kind)
 		}
 		if len(cfg.Servers) > configs.MaxServers {
-			return fmt.Errorf("--servers has over %d kinds of server: give alike servers the same figures and labels", configs.MaxServers)
+			return fmt.Errorf("the table has over %d kinds of server: give alike servers the same figures and labels", configs.MaxServers)
 		}
 		cfg.Servers[at].Bins = append(cfg.Servers[at].Bins, feed.Bins[i])
 	}
