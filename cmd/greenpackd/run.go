@@ -19,7 +19,7 @@ func (c *flags) run(ctx context.Context) error {
 	// Most of the heap is tables that never change size. Go's default would let paho's
 	// garbage grow as large as they are before collecting it.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(15)
+		debug.SetGCPercent(10)
 	}
 	return agent.Run(ctx, cfg, agent.Options{Log: c.logger(), Supervisor: firmware.NewSupervisor()})
 }

@@ -35,7 +35,7 @@ func TestTheReferenceTargetsForUnlikeServers(t *testing.T) {
 			testenv.Must(t, err)
 			r := mustRun(t, s, cfg)
 			share := r.GridWh / atOnce.GridWh
-			t.Logf("%.3f of the grid energy, %d of %d late", share, r.Late, len(s.Jobs))
+			t.Logf("%.4f of the grid energy, %d of %d late", share, r.Late, len(s.Jobs))
 			if math.Abs(atOnce.GridWh/row.Number("at_once")-1) > 1e-4 || share > row.Number("target") || 1000*r.Late > len(s.Jobs) || r.Rejected > 0 {
 				t.Errorf("at once %.2f Wh, and %d rejected; want %v", atOnce.GridWh, r.Rejected, row)
 			}
