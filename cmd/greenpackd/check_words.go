@@ -56,7 +56,12 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 			lines = append(lines, "Without a meter, the import is taken as the servers' draw plus reserve_watts, less the output.")
 		}
 	}
-	if l.NoGrid || f.Battery.Floor > 0 {
+	if l.NoGrid {
+		lines = append(lines, "There is no grid, since import_watts is 0.")
+	}
+	if l.NoGrid && f.Battery.CapacityWh == 0 {
+		lines = append(lines, "A job starts only if a poor day's output carries it to its end.")
+	} else if l.NoGrid || f.Battery.Floor > 0 {
 		lines = append(lines, fmt.Sprintf("A job starts only if a poor day's output and the charge above %.0f%% carry it to its end.", 100*f.Battery.Floor))
 	}
 	if len(lines) > 0 {

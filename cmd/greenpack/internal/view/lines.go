@@ -57,7 +57,7 @@ func Line(d *transport.Decision) string {
 		}
 		fmt.Fprintf(&s, "  level %.2f", d.Level)
 	}
-	if d.Duplicate {
+	if d.Duplicate && d.Status != transport.Waiting { // which is news each time, since plans change
 		s.WriteString("  (duplicate)")
 	}
 	return s.String()
