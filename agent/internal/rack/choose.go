@@ -37,7 +37,7 @@ type filter struct {
 // Allows is that of a policy.Filter.
 func (f *filter) Allows(local int) bool {
 	bin := f.group.bins[local]
-	return f.rack.Suits(bin, &f.need, f.rack.bins[bin].Held) && !(f.mindsClaims && f.rack.intrudes(bin, &f.need, f.slot))
+	return f.rack.Suits(bin, &f.need, f.rack.bins[bin].Held) && (!f.mindsClaims || !f.rack.intrudes(bin, &f.need, f.slot))
 }
 
 // Choose returns the bin for a job, or slots.None. The policy names one of each kind on each feed, so alike bins on
