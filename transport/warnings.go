@@ -57,6 +57,8 @@ func LimitInWords(limit Limit) string {
 		return "the signal's limit"
 	case wire.FloorLimit:
 		return "the battery's floor"
+	case wire.NoServer:
+		return "the lack of any server that suits it"
 	}
 	return "the limit " + text.Plain(string(limit))
 }

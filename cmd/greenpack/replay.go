@@ -56,6 +56,11 @@ func (c *replayCmd) Run() error {
 		return err
 	}
 	out.Advice = replay.Advise(out.Comparison, out.Saving)
+	if out.Comparison != nil {
+		tell(replay.Refusals(out.Policies...))
+	} else {
+		tell(replay.Refusals(out.Result))
+	}
 	tell(append(out.notes, s.Caveats(out.Saving)...))
 	if c.JSON {
 		return printJSON(out.brief())

@@ -8,6 +8,7 @@ import (
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
+	"greenpack/internal/text"
 	"greenpack/policy"
 )
 
@@ -96,6 +97,10 @@ func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
 	if err != nil {
 		return err
 	}
-	tell(notes)
+	cpus, watts := 0.0, 0.0
+	for _, row := range rows {
+		cpus, watts = cpus+row.CPUs, watts+row.IdleWatts+row.Watts
+	}
+	tell(append(notes, fmt.Sprintf("%s: %d servers with %.6g CPUs, which draw %.0f W when all are busy", text.Plain(r.Servers), len(rows), cpus, watts)))
 	return replay.UseServers(cfg, rows)
 }

@@ -25,6 +25,8 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	id := cmp.Or(c.Job.ID, randomID("job"))
 	var requests []transport.Request
 	switch {
+	case !c.Job.sized() && c.File == "" && (c.Job.Terms.Memory > 0 || c.Job.Terms.GPUs > 0):
+		return errors.New("every job takes some CPU: give --cpus too, such as --cpus 1")
 	case c.Job.sized() == (c.File != ""):
 		return errors.New("give one of --size, --watts, --cpus and a file of jobs, such as: greenpack submit --size 0.25")
 	case c.Job.sized():

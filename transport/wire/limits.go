@@ -9,6 +9,8 @@ const (
 	ImportLimit Limit = "import_watts"
 	SignalLimit Limit = "signal"
 	FloorLimit  Limit = "floor"
+	// NoServer holds a job that no server suits any more, since the configuration has changed.
+	NoServer Limit = "no_server"
 )
 
 // LimitState is a feed's limits. One that is not configured is left out.

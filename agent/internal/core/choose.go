@@ -35,7 +35,8 @@ func (a *attempt) Admits(bin int32) bool {
 
 // choose finds a bin for a job that is to start now, on one feed or rack.AnyFeed. slot is slots.None for a new one. Every
 // start that the agent decides comes through here. Without a bin, it returns the limit that holds the job, if one does.
-func (c *Core) choose(n *rack.Need, slot int32, feed int) (int32, policy.Outcome, gate.Hold) {
+// A job that is not due yet takes no room that a waiting one has a claim on.
+func (c *Core) choose(n *rack.Need, slot int32, feed int, due bool) (int32, policy.Outcome, gate.Hold) {
 	c.refreshClaims()
 	a := &c.attempt
 	a.query = rack.Query{Need: *n, Slot: slot, Feed: feed}
@@ -47,8 +48,12 @@ func (c *Core) choose(n *rack.Need, slot int32, feed int) (int32, policy.Outcome
 		a.query.Gate = a
 	}
 	bin, outcome := c.Rack.Choose(&a.query)
-	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && a.mayPass {
+	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && (a.mayPass || c.Line.Harmless(n)) {
 		bin, outcome = c.Rack.ChooseKept(kept, &a.query)
+	}
+	if bin == slots.None && due && c.Rack.Claimed() {
+		a.query.Intrudes = true
+		bin, outcome = c.Rack.Choose(&a.query)
 	}
 	switch {
 	case bin != slots.None || !c.limited:
@@ -96,6 +101,11 @@ func (c *Core) mayStartEarly(n *rack.Need, feed int) bool {
 // HeldBy returns the limit that is keeping a waiting job from a start that is due, or "".
 func (c *Core) HeldBy(slot int32) wire.Limit {
 	j := c.Jobs.At(slot)
+	if n := c.Rack.Need(&c.Jobs, slot); c.Rack.Particular(&n) {
+		if _, fits := c.Rack.Most(&n); !fits {
+			return wire.NoServer
+		}
+	}
 	if c.Line.IsOverdue(slot) || min(j.DueAt, c.Planner.Start(slot)) <= c.Planner.Now() {
 		return j.HeldBy.Limit()
 	}

@@ -5,6 +5,7 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/transport/wire"
@@ -17,6 +18,8 @@ var (
 	faultIncomplete     = wire.Fault{Reason: wire.Invalid, Detail: "a placement needs an id of 1 to 64 bytes and a size above 0"}
 	faultWait           = wire.Fault{Reason: wire.Invalid, Detail: wire.BadWait}
 	faultTooLarge       = wire.Fault{Reason: wire.TooLarge, Detail: "the job is larger than a bin: size must be at most 1, and watts at most bins.watts"}
+	faultTooManyWatts   = wire.Fault{Reason: wire.TooLarge, Detail: "watts alone stand for a share of the largest server, and these are more than it has: give cpus too"}
+	faultNotThere       = wire.Fault{Reason: wire.TooLarge, Detail: "that bin has too few CPUs or GPUs or too little memory for the job, even when empty"}
 	faultRange          = wire.Fault{Reason: wire.Invalid, Detail: "watts, cpus, memory, gpus or on is out of range"}
 	faultNoCPUs         = wire.Fault{Reason: wire.Invalid, Detail: "this agent does not know its servers' CPUs: give a size, or set cpus in its configuration"}
 	faultTooManyChoices = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent's jobs have too many different lists in on: use labels, or try later"}
@@ -27,6 +30,15 @@ var (
 	faultFull           = wire.Fault{Reason: wire.Full, Detail: "no bin that the job could take had room for it: try later, under a new id"}
 	faultTooMany        = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"}
 )
+
+// whyFull has the detail where servers differ.
+var whyFull = [...]string{
+	rack.LacksService: "every server that suits the job is drained",
+	rack.LacksGPUs:    "no server that suits the job has enough GPUs free: give it a wait, or try later under a new id",
+	rack.LacksMemory:  "no server that suits the job has enough memory free: give it a wait, or try later under a new id",
+	rack.LacksCPUs:    "no server that suits the job has enough CPUs free: give it a wait, or try later under a new id",
+	rack.LacksNothing: "the server that has room is kept for a job that is overdue: give this one a wait, or try later under a new id",
+}
 
 // whyNoPower has the detail of each refusal for a limit.
 var whyNoPower = func() map[jobs.Hold]string {

@@ -99,6 +99,9 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	}
 	c.recordJob(slot)
 	c.Describe(d, slot)
+	if d.Reason == wire.Full && q.job.Bin == slots.None && c.Rack.Particular(&n) {
+		d.Detail = whyFull[c.Rack.Lack(&n)]
+	}
 	return wire.Fault{}
 }
 
@@ -121,7 +124,7 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 		j.Outcome = c.Rack.Fit(j.Bin, n)
 	} else if startsNow {
 		var hold gate.Hold
-		j.Bin, j.Outcome, hold = c.choose(n, slots.None, feed)
+		j.Bin, j.Outcome, hold = c.choose(n, slots.None, feed, j.MayWait == 0)
 		j.HeldBy = hold.By
 	}
 	switch {
@@ -161,6 +164,9 @@ func (c *Core) refuse(q *request, key jobs.Key, why jobs.Phase) (slot int32) {
 // admit tells every part of a running job, and returns what it adds to the cost rate.
 func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 	j := c.Jobs.At(slot)
+	if c.Rack.Reference().MilliCPUs == 0 {
+		j.Flags |= jobs.OfOwnBin
+	}
 	if j.TTL > 0 || j.Is(jobs.Evicted) {
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 	}

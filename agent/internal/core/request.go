@@ -91,6 +91,8 @@ func (q *request) repeats(j *jobs.Job, ask *jobs.Ask) bool {
 // The detail is good until the core is next called.
 func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 	switch {
+	case q.oversize && len(c.Config.Servers) > 0:
+		return faultTooManyWatts
 	case q.oversize:
 		return faultTooLarge
 	case q.ask.MilliCPUs > 0 && c.Rack.Reference().MilliCPUs == 0:
@@ -109,6 +111,9 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 	}
 	n := c.Rack.NeedOf(&q.job, &q.ask)
 	most, fits := c.Rack.Most(&n)
+	if fits && q.job.Bin != slots.None && !c.Rack.Suits(q.job.Bin, &n, rack.Amount{}) {
+		return faultNotThere
+	}
 	if fits {
 		return wire.Fault{}
 	}

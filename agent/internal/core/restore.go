@@ -123,6 +123,7 @@ func (c *Core) adapt(j *records.Job, stored *records.State) {
 	switch {
 	case j.Ask.MilliCPUs > 0:
 		j.Size = policy.SizeOf(c.sizeOfCPUs(&j.Ask))
+	case j.Is(jobs.OfOwnBin) && c.Rack.Reference().MilliCPUs > 0:
 	case j.Ask.Watts > 0:
 		j.Size = max(1, policy.SizeOf(j.Ask.Watts/c.Rack.Reference().Watts))
 	}

@@ -137,10 +137,10 @@ func (c *Core) hurry(slot int32) {
 	c.recordJob(slot)
 }
 
-// try starts a waiting job on one feed or rack.AnyFeed, if it may. Otherwise it returns the limit that holds it, if one does.
+// try starts a waiting job if it may: as planned on one feed, or on rack.AnyFeed once it is due. Otherwise it returns the limit that holds it, if one does.
 func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, hold gate.Hold) {
 	n := c.Rack.Need(&c.Jobs, slot)
-	bin, outcome, hold := c.choose(&n, slot, feed)
+	bin, outcome, hold := c.choose(&n, slot, feed, feed == rack.AnyFeed)
 	c.Jobs.At(slot).HeldBy = hold.By
 	if bin == slots.None {
 		return false, hold

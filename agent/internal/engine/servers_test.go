@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"strings"
 	"testing"
 	"time"
 
@@ -115,6 +116,70 @@ func TestTheOnlyGPUServerIsLeftForTheJobThatWaitsForIt(t *testing.T) {
 	}
 }
 
+func TestAJobThatCanWaitNeverTakesClaimedRoom(t *testing.T) {
+	r := dark(t, home(), newFakeDisk())
+	r.ask(`[{"id":"gpu","cpus":6,"gpus":1,"duration":7200,"wait":3600},{"id":"x","cpus":16,"duration":600}]`, "gpu waiting, x placed xeon open")
+	r.shine(0, 420+140)
+	r.ask(`{"id":"flexible","cpus":5,"duration":36000,"wait":43200}`, "flexible waiting")
+	r.want(r.wait(10*time.Minute), "")
+	r.ask(`{"id":"urgent","cpus":5,"duration":36000}`, "urgent placed desktop open")
+}
+
+func TestClaimsOnOneServerAddUp(t *testing.T) {
+	gpus := serverOf(16, 64, 10, 80, "gpus")
+	gpus.GPUs = 2
+	r := dark(t, rackOf(gpus, serverOf(16, 64, 100, 400, "old")), newFakeDisk())
+	r.ask(`[{"id":1,"cpus":6,"gpus":1,"wait":60},{"id":2,"cpus":6,"gpus":1,"wait":60},{"id":3,"cpus":6,"gpus":1,"wait":60},{"id":4,"cpus":4},{"id":5,"cpus":4}]`,
+		"1 waiting, 2 waiting, 3 waiting, 4 placed gpus open, 5 placed old open")
+}
+
+func TestAKeptServerTakesJobsThatCannotDelayTheFirst(t *testing.T) {
+	r := dark(t, home(), newFakeDisk())
+	r.send(`[{"id":"g1","cpus":1,"gpus":1,"duration":1800},{"id":"g2","cpus":1,"gpus":1,"wait":1},
+		{"id":"x1","cpus":4,"on":"xeon","duration":1200},{"id":"x2","cpus":16,"wait":2}]`)
+	r.wait(time.Minute)
+	r.ask(`{"id":"n","cpus":5,"duration":32400}`, "n placed desktop fit")
+	for fields, want := range map[string]string{
+		`"cpus":2,"on":"fast"`: "the server that has room is kept", `"cpus":1,"gpus":1`: "enough GPUs free", `"cpus":13`: "enough CPUs free",
+		`"cpus":5,"bin":"mini"`: "even when empty", `"watts":400,"gpus":1`: "give cpus too",
+	} {
+		if d := r.send(fmt.Sprintf(`{"id":"j%d",%s}`, r.core.Seq(), fields))[0]; !strings.Contains(d.Detail, want) {
+			t.Errorf("%s: %+v", fields, d)
+		}
+	}
+}
+
+func TestAJobDrawsTheWattsThatItGives(t *testing.T) {
+	cfg := home()
+	cfg.Feeds[0].Limit.DrawWatts = 50
+	r := dark(t, cfg, newFakeDisk())
+	r.ask(`[{"id":1,"watts":60},{"id":2,"watts":40}]`, "1 rejected no_power, 2 placed mini open")
+	equal(t, "the draw", r.drawWatts(), 46)
+}
+
+func TestRunningJobsKeepTheirSharesWhenServersAreFirstDescribed(t *testing.T) {
+	r := dark(t, testConfig(2), newFakeDisk())
+	const jobs = `[{"id":1,"size":0.5,"bin":"a-1"},{"id":2,"watts":75,"bin":"a-2"}]`
+	r.send(jobs)
+	for range 2 {
+		r = dark(t, rackOf(serverOf(4, 8, 0, 20, "a-1"), serverOf(64, 8, 0, 400, "a-2")), r.disk)
+		r.ask(jobs, "1 placed a-1 open again, 2 placed a-2 open again")
+		s := views.State(r.core)
+		equal(t, "the CPUs in use, and the draw", fmt.Sprint(s.Servers[0].Used.CPUs, s.Servers[1].Used.CPUs, s.DrawWatts), "2 48 85")
+	}
+	r.ask(`[{"op":"release","id":1},{"id":3,"cpus":4,"on":"a-1"}]`, "1 released a-1, 3 placed a-1 open")
+}
+
+func TestAWaitingJobThatNoServerSuitsAnyMoreSaysSo(t *testing.T) {
+	const job = `{"id":1,"cpus":1,"on":"fast","wait":3600}`
+	r := dark(t, home(), newFakeDisk())
+	r.send(job)
+	cfg := home()
+	cfg.Servers[1].Labels = nil
+	r = dark(t, cfg, r.disk)
+	equal(t, "what holds it", fmt.Sprint(r.send(job)[0].HeldBy, views.State(r.core).Held), "no_servermap[no_server:1]")
+}
+
 func TestThePlannerSharesOneSurplusAmongUnlikeServers(t *testing.T) {
 	r := dark(t, home(), newFakeDisk())
 	for _, bin := range []string{"xeon", "desktop", "mini"} {
@@ -198,6 +263,6 @@ func TestVersion3StillOpens(t *testing.T) {
 		r.want(got, "gpu placed desktop open again, next waiting again, hungry rejected no_power again, named waiting again, watts placed mini open again, gpu rejected id_conflict")
 		equal(t, "the limit", got[2].HeldBy, "draw_watts")
 		r.ask(`[{"op":"drain","bin":"mini"},{"op":"start","id":"named"}]`, "drained mini, named placed desktop fit, named placed desktop fit again")
-		equal(t, "the draw", r.drawWatts(), (40+30+200+7)+(6+6))
+		equal(t, "the draw", r.drawWatts(), (40+30+200+7)+(6+20))
 	}
 }

@@ -38,7 +38,8 @@ const (
 	Untold                     // it was held, and the broker has not acknowledged its placement
 	Asked                      // it has an Ask
 	Migrated                   // a journal of version 2 or earlier had only its size, so it may have been asked for in watts
-	AllFlags = InJSON | Evicted | Late | Untold | Asked | Migrated
+	OfOwnBin                   // it started where no CPUs were counted, so its size is a share of its own bin
+	AllFlags = InJSON | Evicted | Late | Untold | Asked | Migrated | OfOwnBin
 )
 
 // Job is a live job, or the memory of one that has ended. Package clock explains the clocks.

@@ -23,8 +23,9 @@ const (
 // kept is what is kept for the first in line, so that smaller jobs cannot starve it: one bin if it lacks room, or a feed's
 // power if it lacks that. Either is kept only while the jobs in its way can be expected to end.
 type kept struct {
-	bin   int32     // or slots.None
-	power gate.Hold // or the zero Hold
+	bin   int32       // or slots.None
+	need  rack.Amount // there
+	power gate.Hold   // or the zero Hold
 	// Running times. Other jobs may use what is kept if they end by passUntil.
 	passUntil, firstSince, reviewAt time.Duration
 	reviewed, forRoom               bool
@@ -46,6 +47,9 @@ func (l *Line) KeptPower() gate.Hold { return l.kept.power }
 func (l *Line) MayPass(duration, now time.Duration) bool {
 	return now+cmp.Or(duration, unknownLength) <= l.kept.passUntil
 }
+
+// Harmless reports whether a job takes nothing of the KeptBin that the first in line needs.
+func (l *Line) Harmless(n *rack.Need) bool { return !l.rack.Competes(l.kept.bin, n, l.kept.need) }
 
 func (l *Line) keepNothing() {
 	if l.kept.bin != slots.None {
@@ -130,6 +134,7 @@ func (l *Line) keepBin(first *rack.Need) {
 	}
 	if best != slots.None {
 		l.kept.bin = best
+		l.kept.need = first.Amount
 		l.kept.passUntil = l.ends[best].stated
 		l.rack.SetKept(best, true)
 	}

@@ -21,6 +21,8 @@ type Query struct {
 	Slot int32 // of the job if it waits, and otherwise slots.None
 	Feed int   // or AnyFeed
 	Gate Gate
+	// Intrudes lets it take the room that waiting jobs have a claim on.
+	Intrudes bool
 }
 
 func (q *Query) admits(bin int32) bool { return q.Gate == nil || q.Gate.Admits(bin) }
@@ -42,12 +44,9 @@ func (f *filter) Allows(local int) bool {
 
 // Choose returns the bin for a job, or slots.None. The policy names one of each kind on each feed, so alike bins on
 // a single feed are filled exactly as it says. Among those the job takes the one where it adds least energy, or if
-// they are alike the one where it costs least. It leaves the bins that waiting jobs depend on to them, if it can.
+// they are alike the one where it costs least.
 func (r *Rack) Choose(q *Query) (int32, policy.Outcome) {
-	bin, outcome := r.choose(q, r.claims.len > 0)
-	if bin == slots.None && r.claims.len > 0 {
-		bin, outcome = r.choose(q, false)
-	}
+	bin, outcome := r.choose(q, r.Claimed() && !q.Intrudes)
 	if bin == slots.None && r.avoided > 0 {
 		return r.lastResort(q)
 	}

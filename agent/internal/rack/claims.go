@@ -73,16 +73,25 @@ func (r *Rack) claimsOn(bin int32) (n int) {
 	return n
 }
 
-// intrudes reports whether a job would still be in a bin when another wants it, and leave that one no room.
+// Claimed reports whether any waiting job has a claim.
+func (r *Rack) Claimed() bool { return r.claims.len > 0 }
+
+// intrudes reports whether a job would still be in a bin when others want it, and take what they need. A job with a claim
+// of its own gives way only to earlier ones.
 func (r *Rack) intrudes(bin int32, n *Need, slot int32) bool {
-	for i := range r.claims.len {
+	var claimed Amount // by jobs that could run together
+	for i := 0; i < r.claims.len && r.claims.each[i].slot != slot; i++ {
 		c := &r.claims.each[i]
-		if c.bin != bin || c.slot == slot || n.Duration > 0 && n.Start+n.Duration <= c.from {
-			continue
-		}
-		if !r.bins[bin].Held.Plus(n.Amount).Plus(c.amount).Within(r.groupOf(bin).capacity) {
-			return true
+		goneBy := n.Duration > 0 && n.Start+n.Duration <= c.from
+		if c.bin == bin && !goneBy && claimed.Plus(c.amount).Within(r.groupOf(bin).capacity) {
+			claimed = claimed.Plus(c.amount)
 		}
 	}
-	return false
+	return claimed.CPU > 0 && r.Competes(bin, n, claimed)
+}
+
+// Competes reports whether a bin has too little for both a job and others, of something that both need.
+func (r *Rack) Competes(bin int32, n *Need, others Amount) bool {
+	all, has := r.bins[bin].Held.Plus(n.Amount).Plus(others), r.groupOf(bin).capacity
+	return all.CPU > has.CPU || min(n.Memory, others.Memory) > 0 && all.Memory > has.Memory || min(n.GPUs, others.GPUs) > 0 && all.GPUs > has.GPUs
 }

@@ -115,3 +115,33 @@ func (r *Rack) PlaceIn(bin int32, n *Need) planner.Place {
 	place.Gap = r.StaysOn(bin, n.Start)
 	return place
 }
+
+// Lack is what a job finds missing in the bin that comes nearest to having room.
+type Lack uint8
+
+// The lacks, from the furthest.
+const (
+	LacksService Lack = iota
+	LacksGPUs
+	LacksMemory
+	LacksCPUs
+	LacksNothing
+)
+
+// Lack visits every bin.
+func (r *Rack) Lack(n *Need) (nearest Lack) {
+	for bin := range int32(len(r.bins)) {
+		switch all, has := r.bins[bin].Held.Plus(n.Amount), r.groupOf(bin).capacity; {
+		case r.bins[bin].Drained || !r.Suits(bin, n, Amount{}):
+		case all.GPUs > has.GPUs:
+			nearest = max(nearest, LacksGPUs)
+		case all.Memory > has.Memory:
+			nearest = max(nearest, LacksMemory)
+		case all.CPU > has.CPU || !r.bins[bin].Kept:
+			nearest = max(nearest, LacksCPUs)
+		default:
+			return LacksNothing
+		}
+	}
+	return nearest
+}

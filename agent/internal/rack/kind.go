@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/policy/energy"
 )
@@ -91,11 +92,16 @@ func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) Need {
 	case ask.MilliCPUs > 0:
 		n.CPU = int64(ask.MilliCPUs) * int64(policy.Full)
 		n.Watts = ask.Watts
+	case reference.MilliCPUs > 0 && j.Is(jobs.OfOwnBin) && j.Bin != slots.None:
+		n.CPU = int64(j.Size) * r.KindOf(j.Bin).MilliCPUs
 	case ask.Watts > reference.Watts*(1+1e-12): // it was asked for when that had more watts
 		n.CPU = int64(min(100, ask.Watts/reference.Watts) * float64(reference.Capacity().CPU))
 	default:
 		n.size = j.Size
 		n.CPU = int64(j.Size) * reference.milliCPUs()
+	}
+	if r.unlike || n.GPUs > 0 { // elsewhere its share says the same
+		n.Watts = ask.Watts
 	}
 	return n
 }

@@ -79,6 +79,9 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 	j.Flags = jobs.Flags(r.byte()) & jobs.AllFlags
 	if kind != kindJob {
 		j.Flags = j.Flags&^jobs.Asked | jobs.Migrated
+		if j.Phase == jobs.Running {
+			j.Flags |= jobs.OfOwnBin
+		}
 	}
 	return kind, msgp.UnsafeString(r.text())
 }

@@ -27,7 +27,7 @@ func State(c *core.Core) wire.State {
 		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
 		s.LastStartIn = clock.Seconds(last - c.Planner.Now())
 	}
-	if c.Limited() {
+	if c.Limited() || c.Config.Described() {
 		countHeld(&s, c)
 	}
 	for feed := range c.Config.Feeds {

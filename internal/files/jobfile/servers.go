@@ -102,6 +102,9 @@ func (c *serverColumns) server(row int) (s Server, err error) {
 		if err = checkName(c.Table, row, s.Name); err != nil {
 			return s, err
 		}
+		if strings.Contains(s.Name, "[") || strings.EqualFold(s.Name, "total") {
+			return s, c.At(row, text.Excerpt(s.Name)+" stands for several servers: give each a row of its own")
+		}
 	}
 	if err = c.readHoldings(row, &s); err != nil {
 		return s, err

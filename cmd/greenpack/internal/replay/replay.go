@@ -173,6 +173,7 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
+	refusal  string // of the first job that could never have run
 	cfg      configs.Config
 	curves   curves
 	estimate wire.Energy // the agent's own account

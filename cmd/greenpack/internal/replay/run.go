@@ -3,6 +3,7 @@ package replay
 import (
 	"cmp"
 	"container/heap"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
@@ -11,6 +12,7 @@ import (
 	"greenpack/agent"
 	"greenpack/cmd/greenpack/internal/requestfile"
 	"greenpack/configs"
+	"greenpack/internal/text"
 	"greenpack/sensors/series"
 	"greenpack/transport"
 )
@@ -187,6 +189,9 @@ func (r *run) arrive(job int) {
 		r.live++
 	default:
 		r.Rejected++
+		if d := &r.decision; r.refusal == "" && d.Reason != transport.Full && d.Reason != transport.NoPower {
+			r.refusal = fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(d.Detail))
+		}
 	}
 }
 

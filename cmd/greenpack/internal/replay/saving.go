@@ -86,6 +86,16 @@ func (s *Saving) limitCaveats() (notes []string) {
 	return notes
 }
 
+// Refusals returns why the first job was rejected that could never have run, if there is one.
+func Refusals(results ...Result) []string {
+	for i := range results {
+		if results[i].refusal != "" {
+			return []string{results[i].refusal}
+		}
+	}
+	return nil
+}
+
 // Caveats says where waiting raises the peak import, where the output is too short for the jobs' waits, or only a small part of it was used.
 func (s *Scenario) Caveats(saving *Saving) (notes []string) {
 	if saving != nil {

@@ -100,7 +100,7 @@ func (s *servers) need(j *jobfile.Request) holding {
 func (s *servers) count(bin int, j *jobfile.Request, sign int, now time.Duration) {
 	b, n := &s.all[bin], s.need(j)
 	watts := b.kind.Watts*n.cpus/b.offers.cpus + b.kind.GPUWatts*float64(n.gpus)
-	if j.CPUs > 0 && j.Watts > 0 {
+	if j.Watts > 0 {
 		watts = j.Watts
 	}
 	b.jobs += sign

@@ -59,6 +59,10 @@ func TestTheBaselineAndTheMeterKnowEachServer(t *testing.T) {
 	if got := fmt.Sprint(r.Policy, r.Assignment, r.Rejected, math.Round(r.GridWh)); got != fmt.Sprint(Careful, []int{3, 1, 2, 1, 0, -1, 3}, 1, 105+30+20+160) {
 		t.Error(got)
 	}
+	s.Jobs[5].On = "qiuet"
+	if got := fmt.Sprint(Refusals(mustRun(t, s, cfg))); !strings.Contains(got, "job 6") || !strings.Contains(got, "qiuet") {
+		t.Error(got)
+	}
 	if len(cfg.Servers) != 3 || strings.Join(cfg.Servers[1].Bins, " ") != "server-2 server-3" {
 		t.Errorf("%+v", cfg.Servers)
 	}

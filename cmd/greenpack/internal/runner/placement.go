@@ -8,6 +8,7 @@ import (
 
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 const (
@@ -56,7 +57,7 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 		err = client.Await(ctx, name, func(d transport.Decision) {
 			if d.Status == transport.Waiting && r.Fallback == "" {
 				deadline.Stop() // the agent has promised a place
-			} else if d.HeldBy != "" {
+			} else if d.HeldBy != "" && d.HeldBy != wire.NoServer {
 				// The fallback is for an agent that is away, and no way round its limits.
 				deadline.Reset(max(time.Until(r.latest)+fallbackGrace, heldSilence))
 			}
