@@ -114,6 +114,7 @@ const causes = {
 
 const limits = {
   draw_watts: "the limit on the draw", import_watts: "the limit on the import", signal: "the signal's limit", floor: "the battery's floor",
+  no_server: "the lack of any server that suits it",
 };
 
 function showWaiting({waiting, state}) {
@@ -121,7 +122,7 @@ function showWaiting({waiting, state}) {
   $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
   table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
     j.id, needs(j), j.for === "room" || j.held_by ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now",
-    j.held_by ? "power: it is held by " + limits[j.held_by] : causes[j.for],
+    j.held_by ? (j.held_by === "no_server" ? "a server" : "power") + ": it is held by " + limits[j.held_by] : causes[j.for],
   ]));
 }
 
