@@ -53,6 +53,7 @@ func (r *reporter) report(report views.Status) {
 // withoutLists keeps one entry of each list of bins, for a broker that takes only small messages.
 func withoutLists(s wire.State) wire.State {
 	s.Drained = s.Drained[:min(1, len(s.Drained))]
+	s.DrainedBy = nil
 	s.NotHandedOver = s.NotHandedOver[:min(1, len(s.NotHandedOver))]
 	s.Feeds = slices.Clone(s.Feeds)
 	for bin, err := range s.SwitchErrors {

@@ -155,6 +155,8 @@ func answers(d Decision, r Request) bool {
 		return d.Status == Rejected || d.Status == Enabled && d.Bin == r.Bin
 	case Release:
 		return ended || refused
+	case Guard:
+		return d.Status == Renewed || d.Status == Rejected
 	case Renew:
 		return d.Status == Renewed || d.Status == Waiting && d.Duplicate || ended || refused
 	case Start:

@@ -14,6 +14,7 @@ const (
 	Enable  = wire.Enable
 	Start   = wire.Start
 	Evict   = wire.Evict
+	Guard   = wire.Guard
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.
@@ -43,6 +44,9 @@ const (
 	Open  = wire.Open  // the job opened a bin
 	Spill = wire.Spill // no closed bin was left, so the job went where it costs least
 )
+
+// NotOwner is the reason for which an enable is refused where the drain is another's.
+const NotOwner = wire.NotOwner
 
 // Evicted is the reason of an expiry where the job's bin was evicted.
 const Evicted = wire.Evicted

@@ -32,6 +32,9 @@ func Warnings(s *State) (lines []string) {
 	if n := s.Overdue - s.OverdueHeld; n > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", n))
 	}
+	for _, id := range s.SilentGuards {
+		lines = append(lines, fmt.Sprintf("no bin goes off while %[1]s is not heard: start that bridge, or if it is gone for good, run \"greenpack release %[1]s\"", text.Plain(id)))
+	}
 	if n := len(s.NotHandedOver); n > 0 {
 		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
 	}

@@ -14,6 +14,9 @@ const (
 	Evict   Op = "evict"
 	List    Op = "list"
 	Report  Op = "report"
+	// Guard says that a client has just found no work of which the agent does not know. From the first one on, and until
+	// its id is released, bins go off only within the TTL of the last.
+	Guard Op = "guard"
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.
@@ -43,6 +46,9 @@ const (
 	Open  Reason = "open"  // the job opened a bin
 	Spill Reason = "spill" // no closed bin was left, so the job went where it costs least
 )
+
+// NotOwner is the reason for which an enable is refused where the drain is another's.
+const NotOwner Reason = "not_owner"
 
 // Evicted is the reason of an expiry where the job's bin was evicted.
 const Evicted Reason = "evicted"

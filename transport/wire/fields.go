@@ -25,6 +25,7 @@ const (
 	fieldMemory
 	fieldGPUs
 	fieldOn
+	fieldOwner
 )
 
 func fieldOf(key []byte) field {
@@ -55,6 +56,8 @@ func fieldOf(key []byte) field {
 		return fieldGPUs
 	case "on":
 		return fieldOn
+	case "owner":
+		return fieldOwner
 	}
 	return fieldUnknown
 }
@@ -78,13 +81,13 @@ func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report} {
+		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard} {
 			if string(v.text) == string(op) {
 				r.Op, ok = op, true
 				break
 			}
 		}
-		want = "op must be place, release, renew, start, drain, enable, evict, list or report"
+		want = "op must be place, release, renew, start, drain, enable, evict, list, report or guard"
 	case fieldID:
 		ok = validID(msgp.UnsafeString(v.text))
 		if ok {
@@ -129,6 +132,12 @@ func (r *Request) set(f field, v *value) string {
 		r.On = Names(msgp.UnsafeString(v.text))
 		ok = v.kind == kindText && len(v.text) <= MaxOnBytes && utf8.Valid(v.text)
 		want = "on must be an array of names of bins or labels, or one text with spaces between them, of up to 8 KiB"
+	case fieldOwner:
+		// Other ops ignore the key, whatever it holds.
+		r.Owner, ok = badOwner, true
+		if text := msgp.UnsafeString(v.text); v.kind == kindText && len(text) <= MaxOwnerBytes && utf8.ValidString(text) {
+			r.Owner = text
+		}
 	case fieldTTL:
 		r.TTL, ok = v.number, v.within(maxSeconds)
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
@@ -138,6 +147,8 @@ func (r *Request) set(f field, v *value) string {
 	}
 	return ""
 }
+
+const badOwner = "\xff"
 
 func validID(id string) bool { return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id) }
 
@@ -157,8 +168,13 @@ func (r *Request) complete() Fault {
 		if r.Bin == "" {
 			return invalid("drain, enable and evict need a bin")
 		}
+		if r.Owner == badOwner {
+			return invalid("owner must be a text of up to 16 bytes")
+		}
 	case r.ID == "":
 		return invalid("the request has no id")
+	case r.Op == Guard && r.TTL == 0:
+		return invalid("a guard needs a ttl")
 	case r.Op == Place && r.CPUs != 0 && r.Size != 0:
 		return invalid("a placement has cpus in place of size, not both")
 	case r.Op == Place && r.CPUs == 0 && (r.Size == 0) == (r.Watts == 0):

@@ -26,3 +26,6 @@ type LimitState struct {
 	// Blind is a limit whose input is missing, so that no job starts on the feed.
 	Blind Limit `json:"blind,omitempty"`
 }
+
+// MaxOwnerBytes bounds the name of a drain's owner.
+const MaxOwnerBytes = 16

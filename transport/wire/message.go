@@ -39,6 +39,10 @@ type Request struct {
 	GPUs   int     `msg:"gpus,omitempty" json:"gpus,omitempty"`
 	// On has names of bins or labels, of which the job's server must have one.
 	On Names `msg:"on,omitempty" json:"on,omitempty"`
+
+	// Owner names who drains a bin, in up to MaxOwnerBytes. An enable with an Owner undoes only that one's drain, and
+	// hands no bin over. A drain without one is the operator's, and takes the place of any other.
+	Owner string `msg:"owner,omitempty" json:"owner,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.

@@ -32,12 +32,14 @@ const (
 	MemoryTerm Term = "memory"
 	GPUsTerm   Term = "gpus"
 	OnTerm     Term = "on"
+	OwnerTerm  Term = "owner"
+	GuardTerm  Term = "guard" // the op
 )
 
 // Terms returns those that a request uses.
 func (r *Request) Terms() (terms []Term) {
-	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != ""}
-	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm} {
+	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard}
+	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm} {
 		if used[i] {
 			terms = append(terms, term)
 		}

@@ -59,6 +59,10 @@ type State struct {
 	// NotHandedOver names the bins that the agent will not switch off until they have been enabled
 	// once. It too holds at most MaxListedBins.
 	NotHandedOver []string `json:"not_handed_over,omitempty"`
+	// DrainedBy has the owner of each of the Drained whose drain has one.
+	DrainedBy map[string]string `json:"drained_by,omitempty"`
+	// SilentGuards are the ids of the guards that have not been heard for two minutes. No bin goes off meanwhile.
+	SilentGuards []string `json:"silent_guards,omitempty"`
 }
 
 // The values of State.Storage.

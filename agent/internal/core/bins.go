@@ -14,7 +14,7 @@ func (c *Core) changeBin(r *wire.Request, d *wire.Decision) {
 	bin := c.Rack.Named(r.Bin)
 	changed := false
 	switch {
-	case r.Op == wire.Enable && r.Bin == wire.AllBins:
+	case r.Op == wire.Enable && r.Bin == wire.AllBins && r.Owner == "":
 		d.Status = wire.Enabled
 		d.Bin = wire.AllBins
 		for each := range int32(c.Rack.Len()) {
@@ -23,12 +23,18 @@ func (c *Core) changeBin(r *wire.Request, d *wire.Decision) {
 	case bin == slots.None:
 		c.reject(d, faultUnknownBin)
 		return
+	case r.Op == wire.Enable && r.Owner != "" && c.Rack.Drained(bin) && c.Rack.DrainOwner(bin) != r.Owner:
+		c.reject(d, faultNotOwner)
+		return
+	case r.Op == wire.Enable && r.Owner != "":
+		d.Status = wire.Enabled
+		changed = c.setDrain(bin, false, "")
 	case r.Op == wire.Enable:
 		d.Status = wire.Enabled
 		changed = c.enable(bin)
 	case r.Op == wire.Drain:
 		d.Status = wire.Drained
-		changed = c.drain(bin)
+		changed = c.drain(bin, r.Owner)
 	default:
 		d.Status = wire.Drained
 		changed = c.evict(bin, r.ID)
@@ -37,11 +43,19 @@ func (c *Core) changeBin(r *wire.Request, d *wire.Decision) {
 	c.describeBin(d, bin)
 }
 
-func (c *Core) drain(bin int32) (changed bool) {
-	if c.Rack.Drained(bin) {
+var faultNotOwner = wire.Fault{Reason: wire.NotOwner, Detail: "the bin was drained by another, and only that one or the operator can enable it"}
+
+// drain leaves a drained bin to whoever has it, unless the operator takes it.
+func (c *Core) drain(bin int32, owner string) (changed bool) {
+	return (owner == "" || !c.Rack.Drained(bin)) && c.setDrain(bin, true, owner)
+}
+
+func (c *Core) setDrain(bin int32, drained bool, owner string) (changed bool) {
+	if c.Rack.Drained(bin) == drained && c.Rack.DrainOwner(bin) == owner {
 		return false
 	}
-	c.Rack.SetDrained(bin, true)
+	c.Rack.SetDrained(bin, drained)
+	c.Rack.SetDrainOwner(bin, owner)
 	c.Line.RoomChanged()
 	c.recordBin(bin)
 	return true
@@ -59,6 +73,7 @@ func (c *Core) enable(bin int32) (changed bool) {
 	}
 	c.Rack.SetAvoided(bin, false)
 	c.Rack.SetDrained(bin, false)
+	c.Rack.SetDrainOwner(bin, "")
 	c.Line.RoomChanged()
 	c.recordBin(bin)
 	if withheld && !b.On {
@@ -78,7 +93,7 @@ func (c *Core) evict(bin int32, id string) (changed bool) {
 		memory := jobs.Job{Phase: jobs.Eviction, Bin: bin, Size: 1, EndedAt: c.now.Running}
 		c.recordJob(c.Jobs.Add(&memory, key))
 	}
-	changed = c.drain(bin)
+	changed = c.drain(bin, "")
 	for slot := range c.Jobs.Live() {
 		if j := c.Jobs.At(slot); j.Bin == bin && !j.Is(jobs.Evicted) {
 			j.Flags |= jobs.Evicted

@@ -57,6 +57,8 @@ type Core struct {
 	run           uint32
 	rebooted      bool
 	scratch       [6 << 10]byte
+
+	guards [8]guard
 }
 
 // New returns a core with no jobs, every bin off and G at 0.

@@ -13,7 +13,9 @@ import (
 func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	slot := c.Jobs.Find(c.Jobs.Key(r.ID))
 	if slot == slots.None {
-		c.reject(d, faultUnknownJob)
+		if r.Op != wire.Release || !c.releaseGuard(r.ID, d) {
+			c.reject(d, faultUnknownJob)
+		}
 		return
 	}
 	j := c.Jobs.At(slot)

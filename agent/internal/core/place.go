@@ -21,6 +21,8 @@ func (c *Core) Decide(r *wire.Request, json bool, d *wire.Decision) {
 		c.changeJob(r, d)
 	case wire.Drain, wire.Enable, wire.Evict:
 		c.changeBin(r, d)
+	case wire.Guard:
+		c.hearGuard(r, d)
 	case wire.List, wire.Report:
 		c.reject(d, faultPageInArray)
 	default:

@@ -36,7 +36,7 @@ func (c *Core) recordBin(bin int32) {
 
 func (c *Core) storedBin(bin int32) records.Bin {
 	b := c.Rack.Bin(bin)
-	return records.Bin{On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, EmptiedAt: b.EmptiedAt}
+	return records.Bin{On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin)}
 }
 
 // WriteClocks ends a frame, which allows for decisions up to a seq.
@@ -61,6 +61,7 @@ func (c *Core) WriteLearned(w *records.Writer, all bool) {
 // WriteSnapshot writes the records that rebuild the core from nothing.
 func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
 	w.Identity(&c.Identity)
+	c.writeGuards(w)
 	for bin := range int32(c.Rack.Len()) {
 		w.Name(c.Rack.Bin(bin).Name)
 		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver {

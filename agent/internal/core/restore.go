@@ -46,6 +46,7 @@ func Restore(stored *records.State, cfg Config, start Start) (*Core, error) {
 		return nil, err
 	}
 	c.restoreBins(stored)
+	c.restoreGuards(stored.Guards)
 	return c, nil
 }
 
@@ -194,6 +195,7 @@ func (c *Core) restoreBins(stored *records.State) {
 		}
 		c.Rack.SetHandedOver(bin, b.HandedOver)
 		c.Rack.SetDrained(bin, b.Drained)
+		c.Rack.SetDrainOwner(bin, b.Owner)
 		if b.On && !c.Rack.Bin(bin).On {
 			c.Rack.ResumeIdle(bin, b.EmptiedAt)
 		}

@@ -18,7 +18,9 @@ type switches struct {
 }
 
 // offWaiting reports whether a bin could go off, given proof of the name.
-func (e *Engine) offWaiting() bool { return e.core.Rack.Switches().OffReady(e.storage.storedBatch) }
+func (e *Engine) offWaiting() bool {
+	return e.core.Rack.Switches().OffReady(e.storage.storedBatch) && e.core.GuardsAllowOff()
+}
 
 // switchings returns what is to be switched now.
 func (e *Engine) switchings() []Switching {

@@ -10,6 +10,7 @@ import (
 
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
+	"greenpack/transport/wire"
 )
 
 // Config describes a rack. Package configs documents the fields.
@@ -71,6 +72,8 @@ type Bin struct {
 	Lingering bool // it is not On, but its server may well be: it has not been switched off yet, or may not be
 
 	Drained    bool
+	owner      [wire.MaxOwnerBytes]byte // of its drain
+	ownerLen   uint8
 	Avoided    bool // its switch has failed to turn it on, so it gets jobs only when no other bin has room
 	Kept       bool // for the first in line
 	HandedOver bool // the operator has enabled it since the journal began

@@ -1,5 +1,7 @@
 package rack
 
+import "github.com/tinylib/msgp/msgp"
+
 // Drained reports whether a bin is out of service.
 func (r *Rack) Drained(bin int32) bool { return r.bins[bin].Drained }
 
@@ -7,6 +9,18 @@ func (r *Rack) Drained(bin int32) bool { return r.bins[bin].Drained }
 func (r *Rack) SetDrained(bin int32, drained bool) {
 	setCounted(&r.bins[bin].Drained, drained, &r.groupOf(bin).drained)
 	r.offer(bin)
+}
+
+// DrainOwner returns who has drained a bin, or "" for the operator. It is good until SetDrainOwner.
+func (r *Rack) DrainOwner(bin int32) string {
+	b := &r.bins[bin]
+	return msgp.UnsafeString(b.owner[:b.ownerLen])
+}
+
+// SetDrainOwner notes that.
+func (r *Rack) SetDrainOwner(bin int32, owner string) {
+	b := &r.bins[bin]
+	b.ownerLen = uint8(copy(b.owner[:], owner))
 }
 
 // SetAvoided says whether a bin's switch is failing to turn it on.

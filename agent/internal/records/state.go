@@ -17,6 +17,7 @@ type State struct {
 	Clocks   Clocks
 	Bins     []Bin // by the numbers that its jobs have for them
 	Expiries []notices.Expiry
+	Guards   []string
 
 	// What the policies and the planner have learned, the first two by feed. Version 2 has the planner's in one piece.
 	Learned, SupplyLearned map[string][]byte
@@ -68,6 +69,12 @@ func (s *State) apply(r *reader) {
 		s.Bins = append(s.Bins, Bin{Name: string(r.text())})
 	case kindBin:
 		s.applyBin(r)
+	case kindGuard:
+		stands, id := r.byte() != 0, string(r.text())
+		s.Guards = slices.DeleteFunc(s.Guards, func(other string) bool { return other == id })
+		if stands {
+			s.Guards = append(s.Guards, id)
+		}
 	case kindExpiry:
 		s.Expiries = append(s.Expiries, r.expiry())
 	case kindExpiryV1:
@@ -118,6 +125,10 @@ func (s *State) applyBin(r *reader) {
 	b.Drained = flags&flagDrained != 0
 	b.HandedOver = flags&flagHandedOver != 0
 	b.EmptiedAt = emptiedAt
+	b.Owner = ""
+	if flags&flagOwned != 0 {
+		b.Owner = string(r.text())
+	}
 }
 
 // Jobs goes through the jobs: the running ones in the order of their placement, and the ended

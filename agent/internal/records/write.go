@@ -29,6 +29,7 @@ const (
 	kindJobsLearned   = 15
 	kindSupplyLearned = 16
 	kindJob           = 17
+	kindGuard         = 18
 
 	// Earlier versions wrote these. They are only read.
 	kindJobV2, kindPlannerV2              = 9, 12
@@ -36,7 +37,7 @@ const (
 )
 
 // The flags of a bin.
-const flagOn, flagDrained, flagHandedOver = 1, 2, 4
+const flagOn, flagDrained, flagHandedOver, flagOwned = 1, 2, 4, 8
 
 // Identity is what a journal knows of itself and of its claim to the agent's name.
 type Identity struct {
@@ -54,6 +55,7 @@ type Bin struct {
 	Name                    string
 	On, Drained, HandedOver bool
 	EmptiedAt               time.Duration // running time
+	Owner                   string        // of its drain
 }
 
 // Clocks ends each frame.
@@ -119,8 +121,16 @@ func (w *Writer) Name(name string) { *w = appendText(append(*w, kindName), name)
 // Bin appends the state of a bin, but not its name.
 func (w *Writer) Bin(number int32, b Bin) {
 	out := binary.AppendUvarint(append(*w, kindBin), uint64(number))
-	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver))
+	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver)|bitIf(b.Owner != "", flagOwned))
 	*w = appendTime(out, b.EmptiedAt)
+	if b.Owner != "" {
+		*w = appendText(*w, b.Owner)
+	}
+}
+
+// Guard appends one that stands, or one that has been released.
+func (w *Writer) Guard(id []byte, stands bool) {
+	*w = appendText(append(*w, kindGuard, bitIf(stands, 1)), id)
 }
 
 // Expiry appends one that the broker has yet to acknowledge.

@@ -5,6 +5,7 @@ package views
 import (
 	"iter"
 	"math"
+	"strings"
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/core"
@@ -17,7 +18,8 @@ func State(c *core.Core) wire.State {
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
 		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
-		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm},
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm},
+		SilentGuards: c.SilentGuards(),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
@@ -33,6 +35,7 @@ func State(c *core.Core) wire.State {
 	for feed := range c.Config.Feeds {
 		addFeed(&s, c, feed)
 	}
+	owners := map[string]string{}
 	for bin := range int32(c.Rack.Len()) {
 		b := c.Rack.Bin(bin)
 		if c.Withheld(bin) && len(s.NotHandedOver) < wire.MaxListedBins {
@@ -40,7 +43,13 @@ func State(c *core.Core) wire.State {
 		}
 		if b.Drained && len(s.Drained) < wire.MaxListedBins {
 			s.Drained = append(s.Drained, b.Name)
+			if owner := c.Rack.DrainOwner(bin); owner != "" {
+				owners[b.Name] = strings.Clone(owner)
+			}
 		}
+	}
+	if len(owners) > 0 {
+		s.DrainedBy = owners
 	}
 	return s
 }
