@@ -1,7 +1,6 @@
 package slurm
 
 import (
-	"slices"
 	"strings"
 	"time"
 
@@ -22,16 +21,15 @@ type wishes struct {
 	mistake  string
 }
 
-// parseComment looks for the word greenpack, and for a duration=2h after it. Other words are the user's own.
+// parseComment looks for greenpack as the first word, and for a duration=2h after it. Other words are the user's own.
 func parseComment(comment string) (w wishes) {
 	own, _, _ := strings.Cut(comment, noteMark)
 	words := strings.Fields(own)
-	at := slices.Index(words, "greenpack")
-	w.optedIn = at >= 0
+	w.optedIn = len(words) > 0 && words[0] == "greenpack"
 	if !w.optedIn {
 		return w
 	}
-	for _, word := range words[at:] {
+	for _, word := range words {
 		if value, found := strings.CutPrefix(word, "duration="); found {
 			if d, err := text.ParseDuration(value); err == nil && d > 0 {
 				w.duration = d
@@ -43,7 +41,15 @@ func parseComment(comment string) (w wishes) {
 	return w
 }
 
+// maxCommentBytes is the most that Slurm takes.
+const maxCommentBytes = 1024
+
+// withNote cuts the note short if need be, and never the user's own text.
 func withNote(comment, note string) string {
 	own, _, _ := strings.Cut(comment, noteMark)
-	return own + noteMark + note
+	room := maxCommentBytes - len(own) - len(noteMark)
+	if room <= 0 {
+		return own
+	}
+	return own + noteMark + strings.ToValidUTF8(note[:min(room, len(note))], "")
 }

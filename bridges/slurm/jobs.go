@@ -3,47 +3,50 @@ package slurm
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 	"time"
 
 	"greenpack/bridges/internal/reconcile"
+	"greenpack/transport"
 )
 
 // jobRow is a job as squeue prints it.
 type jobRow struct {
 	id, state, submitted, eligible, limit, priority, restarts, dependency, hetJob string
-	cpus, tasks, nodeCount, maxNodes, memory, sharing                             string
+	cpus, threads, tasks, nodeCount, maxNodes, memory, tres, sharing, exclusive   string
 	nodes, required, excluded, partitions                                         string
 	features, reservation, perNode, perJob, perTask, perSocket                    string
-	comment                                                                       string
+	comment, adminComment                                                         string
 }
 
-func (r *jobRow) columns() []column {
-	return []column{
+func (r *jobRow) columns(s *settings) []column {
+	all := []column{
 		{"JobArrayID", &r.id}, {"State", &r.state}, {"SubmitTime", &r.submitted}, {"EligibleTime", &r.eligible}, {"TimeLimit", &r.limit},
 		{"PriorityLong", &r.priority}, {"RestartCnt", &r.restarts}, {"Dependency", &r.dependency}, {"HetJobID", &r.hetJob},
-		{"NumCPUs", &r.cpus}, {"NumTasks", &r.tasks}, {"NumNodes", &r.nodeCount}, {"MaxNodes", &r.maxNodes},
-		{"MinMemory", &r.memory}, {"OverSubscribe", &r.sharing},
+		{"NumCPUs", &r.cpus}, {"Threads", &r.threads}, {"NumTasks", &r.tasks}, {"NumNodes", &r.nodeCount}, {"MaxNodes", &r.maxNodes},
+		{"MinMemory", &r.memory}, {"tres-alloc", &r.tres}, {"OverSubscribe", &r.sharing},
 		{"NodeList", &r.nodes}, {"ReqNodes", &r.required}, {"Partition", &r.partitions},
 		{"Feature", &r.features}, {"Reservation", &r.reservation},
 		{"tres-per-node", &r.perNode}, {"tres-per-job", &r.perJob}, {"tres-per-task", &r.perTask}, {"tres-per-socket", &r.perSocket},
-		{"Comment", &r.comment},
+		{"Comment", &r.comment}, {"admin_comment", &r.adminComment},
 	}
+	if s.exclusiveField {
+		all = append(all, column{"Exclusive", &r.exclusive})
+	}
+	return all
 }
 
-// readJobs returns the jobs that have started, and the pending ones that opted in.
-func readJobs(ctx context.Context, run runner) (rows []*jobRow, _ error) {
+// readJobs returns the jobs that have started, and the pending ones that opted in or are pinned.
+func readJobs(ctx context.Context, run runner, s *settings) (rows []*jobRow, _ error) {
 	var row jobRow
 	pending := map[string]*jobRow{}
-	err := run.table(ctx, row.columns(), func() error {
+	err := run.table(ctx, row.columns(s), func() error {
 		switch {
 		case row.state != "PENDING":
 			rows = append(rows, new(row))
-		case parseComment(row.comment).optedIn:
+		case parseComment(row.comment).optedIn || row.pinned():
 			pending[row.id] = new(row)
 			rows = append(rows, pending[row.id])
 		}
@@ -62,7 +65,7 @@ func readJobs(ctx context.Context, run runner) (rows []*jobRow, _ error) {
 }
 
 // job reports false for a job that is none of the bridge's business yet.
-func (r *jobRow) job(all *nodes, now time.Time) (job reconcile.Job, counts bool, err error) {
+func (r *jobRow) job(c *cluster, now time.Time) (job reconcile.Job, counts bool, err error) {
 	asked := parseComment(r.comment)
 	// Slurm's ids come round again, and begin anew where its state is lost.
 	job = reconcile.Job{Key: r.id + "@" + r.submitted, Name: r.id, Duration: cmp.Or(asked.duration, timeLimit(r.limit))}
@@ -73,24 +76,34 @@ func (r *jobRow) job(all *nodes, now time.Time) (job reconcile.Job, counts bool,
 		if r.state != "SUSPENDED" && len(job.On) > 0 {
 			job.CPUs = count(r.cpus) / float64(len(job.On))
 		}
+		if nodes := len(job.On); nodes > 0 {
+			job.GPUs = r.gpus(nodes)
+			if c.countsMemory {
+				job.Memory = bytesOf(r.totalMegabytes() / float64(nodes))
+			}
+		}
 		return job, len(job.On) > 0, err
 	}
 	// Neither a job that someone holds nor one that waits for another could use a place.
 	blocked := r.priority == "0" || r.dependency != ""
-	if blocked && r.pin() == "" {
+	if blocked && !r.pinned() {
 		return job, false, nil
 	}
 	job.State = reconcile.Queued
-	job.CPUs = count(r.cpus)
-	job.WholeNode = r.sharing == "NO" || r.sharing == "EXCLUSIVE"
-	if pin := r.pin(); pin != "" {
-		job.On, job.Movable = []string{pin}, true
+	job.Takes = func(node string) transport.Resources { return r.takes(c.nodes[node], c.settings) }
+	named := strings.FieldsFunc(r.reservation, func(r rune) bool { return r == ',' })
+	job.Barred = func(node string) bool { return barred(c.reservations, node, named, now, timeLimit(r.limit)) }
+	if pin, until := r.pin(); pin != "" {
+		job.On, job.Movable, job.PinnedUntil = []string{pin}, true, until
+		if r.restarts != "0" { // the pin was for its first start
+			job.PinnedUntil = now
+		}
 	}
 	// The begin time of a requeued job is Slurm's own pause.
 	if begin, err := strconv.ParseInt(r.eligible, 10, 64); err == nil && begin > now.Unix() && r.restarts == "0" && !blocked {
 		job.State, job.LatestStart = reconcile.Held, time.Unix(begin, 0)
 	}
-	job.Accepts, err = r.accepts(all)
+	job.Accepts, err = r.accepts(c)
 	switch {
 	case r.hetJob != "":
 		job.Unsupported = "it is a heterogeneous job"
@@ -102,39 +115,6 @@ func (r *jobRow) job(all *nodes, now time.Time) (job reconcile.Job, counts bool,
 		job.Unsupported = asked.mistake
 	}
 	return job, true, nil
-}
-
-// pin returns the node to which the bridge, and not the user, has tied the job.
-func (r *jobRow) pin() string {
-	if r.required != "" && strings.HasSuffix(r.comment, noteMark+pinNote+r.required) {
-		return r.required
-	}
-	return ""
-}
-
-// hasSpecialNeeds reports whether only Slurm can tell which nodes will take the job.
-func (r *jobRow) hasSpecialNeeds() bool {
-	perTask := r.perTask
-	if strings.HasPrefix(perTask, "cpu") && !strings.Contains(perTask, ",") { // where newer releases show --cpus-per-task
-		perTask = ""
-	}
-	return r.features+r.reservation+r.perNode+r.perJob+perTask+r.perSocket != ""
-}
-
-func (r *jobRow) accepts(all *nodes) (func(node string) bool, error) {
-	required, err1 := expand(r.required)
-	excluded, err2 := expand(r.excluded)
-	if err := errors.Join(err1, err2); err != nil {
-		return nil, fmt.Errorf("its nodes cannot be read: %w", err)
-	}
-	if r.pin() != "" {
-		required = nil
-	}
-	partitions, memory := strings.Split(r.partitions, ","), megabytes(r.memory)
-	return func(node string) bool {
-		return (required == nil || slices.Contains(required, node)) && !slices.Contains(excluded, node) && memory <= all.megabytes[node] &&
-			slices.ContainsFunc(all.partitions[node], func(p string) bool { return slices.Contains(partitions, p) })
-	}, nil
 }
 
 // count reads a number that squeue may have shortened, as in 2K, and gives 0 for anything else.

@@ -8,30 +8,72 @@ import (
 	"strings"
 
 	"greenpack/bridges/internal/reconcile"
+	"greenpack/transport"
 )
 
-// nodes is what sinfo says.
-type nodes struct {
-	list       []reconcile.Node
-	partitions map[string][]string // by node
-	megabytes  map[string]float64
+// node is what sinfo says of one.
+type node struct {
+	reconcile.Node
+	partitions, features []string
+	megabytes            float64
+	threads, perSocket   float64 // CPUs of a core, and of a socket
 }
 
-func readNodes(ctx context.Context, run runner) (*nodes, error) {
-	all := &nodes{partitions: map[string][]string{}, megabytes: map[string]float64{}}
-	var name, cpus, memory, state, partition string
-	columns := []column{{"NodeList", &name}, {"CPUs", &cpus}, {"Memory", &memory}, {"StateLong", &state}, {"PartitionName", &partition}}
-	return all, run.table(ctx, columns, func() error {
-		count, err := strconv.Atoi(cpus)
-		if err != nil {
-			return fmt.Errorf("sinfo, node %s: its CPUs: %w", name, err)
+// cluster is Slurm, but for its jobs.
+type cluster struct {
+	*settings
+	list         []reconcile.Node
+	nodes        map[string]*node
+	reservations []reservation
+}
+
+// nodeRow is a node in one of its partitions.
+type nodeRow struct {
+	name, cpus, layout, memory, usedMemory, gres, usedGres, features, state, partition string
+}
+
+func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err error) {
+	c = &cluster{settings: s, nodes: map[string]*node{}}
+	if c.reservations, err = readReservations(ctx, run); err != nil {
+		return nil, err
+	}
+	var r nodeRow
+	columns := []column{
+		{"NodeList", &r.name}, {"CPUsState", &r.cpus}, {"SocketCoreThread", &r.layout}, {"Memory", &r.memory}, {"AllocMem", &r.usedMemory},
+		{"Gres", &r.gres}, {"GresUsed", &r.usedGres}, {"Features", &r.features}, {"StateLong", &r.state}, {"PartitionName", &r.partition},
+	}
+	return c, run.table(ctx, columns, func() error {
+		if c.nodes[r.name] == nil {
+			n, err := r.node(s)
+			if err != nil {
+				return fmt.Errorf("sinfo, node %s: its CPUs: %w", r.name, err)
+			}
+			c.nodes[r.name], c.list = n, append(c.list, n.Node)
 		}
-		if all.partitions[name] == nil { // a node has a row for each of its partitions
-			all.list = append(all.list, reconcile.Node{Name: name, CPUs: float64(count), State: nodeState(state)})
-		}
-		all.partitions[name], all.megabytes[name] = append(all.partitions[name], partition), megabytes(memory)
+		c.nodes[r.name].partitions = append(c.nodes[r.name].partitions, r.partition)
 		return nil
 	}, "sinfo", "--Node")
+}
+
+func (r *nodeRow) node(s *settings) (*node, error) {
+	var busy, idle, other, cpus, sockets, cores, threads int
+	if _, err := fmt.Sscanf(r.cpus+" "+r.layout, "%d/%d/%d/%d %d:%d:%d", &busy, &idle, &other, &cpus, &sockets, &cores, &threads); err != nil {
+		return nil, err
+	}
+	n := &node{
+		features: strings.Split(r.features, ","), megabytes: megabytes(r.memory),
+		threads: float64(max(1, min(threads, cpus/max(1, sockets*cores)))), perSocket: float64(max(1, cpus/max(1, sockets))),
+	}
+	gpus, _ := gpusIn(r.gres)
+	usedGPUs, _ := gpusIn(r.usedGres)
+	n.Node = reconcile.Node{
+		Name: r.name, CPUs: float64(cpus), GPUs: gpus, State: nodeState(r.state), Dormant: strings.ContainsAny(r.state, "~%!"),
+		Free: &transport.Resources{CPUs: float64(cpus - busy), GPUs: gpus - usedGPUs},
+	}
+	if s.countsMemory {
+		n.Memory, n.Free.Memory = bytesOf(n.megabytes), bytesOf(n.megabytes-megabytes(r.usedMemory))
+	}
+	return n, nil
 }
 
 // outOfService begins the states in which Slurm starts no job on a node.

@@ -4,9 +4,11 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"os/exec"
 	"time"
@@ -26,24 +28,57 @@ type Options struct {
 	// StartTimeout is how long a job may stay pending on its node before it may take any.
 	StartTimeout time.Duration
 	Log          *slog.Logger
+	// TimeOnly ties no job to a node: the agent chooses only when it starts.
+	TimeOnly bool
 }
 
-// Run is the bridge, until ctx ends. It fails only for bad options or where Slurm's commands are not
-// installed. Trouble with Slurm, the broker or the agent it logs and rides out.
+// Run is the bridge, until ctx ends. It fails for bad options, where Slurm's commands are not installed, where it cannot
+// see all jobs, and where no bin is a node. Other trouble with Slurm, the broker or the agent it logs and rides out.
 func Run(ctx context.Context, opts Options) error {
-	shared := reconcile.Options{Broker: opts.Broker, Agent: opts.Agent, Name: opts.Name, BootTimeout: opts.StartTimeout, Log: opts.Log}
 	if opts.Poll < 100*time.Millisecond || opts.StartTimeout < time.Second {
 		return errors.New("the time between polls must be at least 100ms, and the start timeout at least 1s")
 	}
-	if err := shared.Check(); err != nil {
+	if err := opts.shared().Check(); err != nil {
 		return err
 	}
+	e, err := newEngine(&opts)
+	if err != nil {
+		return err
+	}
+	go e.poll(ctx, opts.Poll)
+	return reconcile.Run(ctx, e, opts.shared())
+}
+
+// Check changes nothing. It writes what is wrong with the names, sizes, rights and versions, and fails if anything is.
+func Check(ctx context.Context, opts Options, w io.Writer) error {
+	e, err := newEngine(&opts)
+	if err = cmp.Or(opts.shared().Check(), err); err != nil {
+		return err
+	}
+	if err := e.readSettings(ctx); err != nil {
+		return err
+	}
+	return reconcile.Check(ctx, e, opts.shared(), e.settings.faults(), w)
+}
+
+// PrintServers writes the [[server]] tables for Slurm's nodes.
+func PrintServers(ctx context.Context, w io.Writer) error {
+	e, err := newEngine(new(Options))
+	if err != nil {
+		return err
+	}
+	return reconcile.PrintServers(ctx, e, w)
+}
+
+func (o *Options) shared() reconcile.Options {
+	return reconcile.Options{Broker: o.Broker, Agent: o.Agent, Name: o.Name, BootTimeout: o.StartTimeout, Log: o.Log}
+}
+
+func newEngine(opts *Options) (*engine, error) {
 	for _, name := range []string{"squeue", "sinfo", "scontrol"} {
 		if _, err := exec.LookPath(name); err != nil {
-			return fmt.Errorf("%w: run the bridge on a machine with Slurm's commands, such as the controller", err)
+			return nil, fmt.Errorf("%w: run the bridge on a machine with Slurm's commands, such as the controller", err)
 		}
 	}
-	e := &engine{run: runCommand, changed: make(chan struct{}, 1)}
-	go e.poll(ctx, opts.Poll)
-	return reconcile.Run(ctx, e, shared)
+	return &engine{run: runCommand, opts: opts, changed: make(chan struct{}, 1)}, nil
 }

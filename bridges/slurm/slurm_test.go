@@ -3,6 +3,7 @@ package slurm
 import (
 	"context"
 	"errors"
+	"fmt"
 	"slices"
 	"strings"
 	"testing"
@@ -56,7 +57,9 @@ func heldRow(change func(*jobRow)) *jobRow {
 func pinToN1(r *jobRow) { r.required, r.comment = "n1", withNote(r.comment, pinNote+"n1") }
 
 func TestWhatARowMeans(t *testing.T) {
-	all := &nodes{partitions: map[string][]string{"n1": {"p"}, "n2": {"q"}, "n3": {"r"}}, megabytes: map[string]float64{"n1": 1000, "n2": 4000}}
+	all := &cluster{settings: new(settings), nodes: map[string]*node{
+		"n1": {partitions: []string{"p"}, megabytes: 1000}, "n2": {partitions: []string{"q"}, megabytes: 4000}, "n3": {partitions: []string{"r"}},
+	}}
 	for want, change := range map[string]func(*jobRow){
 		"held n1 n2":             func(*jobRow) {},
 		"held n2":                func(r *jobRow) { r.memory = "1.50G" },
@@ -93,29 +96,57 @@ func TestRelease(t *testing.T) {
 	}{
 		"to a node":            {node: "n1", want: pin},
 		"the user's own node":  {change: func(r *jobRow) { r.required = "n1" }, node: "n1", want: free},
-		"with a GPU":           {change: func(r *jobRow) { r.perNode = "gres:gpu:1" }, node: "n1", want: free},
-		"unpinned":             {change: pinToN1, want: "StartTime=now ReqNodeList= Comment="},
-		"node refused":         {node: "n1", refused: "ReqNodeList", state: "PENDING", want: pin + free},
+		"with a type of GPU":   {change: func(r *jobRow) { r.perNode = "gres:gpu:a100:1" }, node: "n1", want: free},
+		"unpinned":             {change: pinToN1, state: "PENDING", want: "StartTime=now ReqNodeList= Comment="},
+		"node refused":         {node: "n1", refused: "ReqNodeList=n1", state: "PENDING", want: pin + "StartTime=now ReqNodeList= Comment="},
 		"started meanwhile":    {node: "n1", refused: "JobId", state: "RUNNING", want: pin},
 		"may span nodes":       {change: func(r *jobRow) { r.tasks = "2" }, node: "n1", state: "RUNNING"},
+		"from scrontab":        {refused: "JobId", state: "PENDING", want: free},
 		"without a permission": {refused: "JobId", state: "PENDING", want: free, fails: true},
 	} {
 		row, got := heldRow(func(*jobRow) {}), ""
 		if c.change != nil {
 			c.change(row)
 		}
-		e := engine{rows: map[string]*jobRow{"k": row}, run: func(_ context.Context, program string, args ...string) (string, error) {
+		e := engine{opts: new(Options), settings: new(settings), fixed: map[string]bool{}, rows: map[string]*jobRow{"k": row}, run: func(_ context.Context, program string, args ...string) (string, error) {
 			if program == "squeue" {
 				return c.state, nil
 			}
 			line, _, _ := strings.Cut(strings.Join(args, " "), "greenpack")
 			if got += strings.TrimPrefix(line, "update JobId=7 "); c.refused != "" && strings.Contains(line, c.refused) {
-				return "", errors.New("refused")
+				return "", errors.New("refused: " + name)
 			}
 			return "", nil
 		}}
 		if err := e.Release(t.Context(), reconcile.Job{Key: "k"}, c.node, reconcile.Note{}); got != c.want || (err != nil) != c.fails {
 			t.Errorf("%s: got %q and %v, want %q", name, got, err, c.want)
 		}
+	}
+}
+
+func TestWhatAJobTakes(t *testing.T) {
+	n := &node{Node: reconcile.Node{CPUs: 8}, megabytes: 4096, threads: 2, perSocket: 4}
+	counted := settings{version: "22.05.8", countsMemory: true}
+	for _, c := range []struct {
+		row      jobRow
+		settings settings
+		want     string
+	}{
+		{jobRow{cpus: "3", memory: "1G", tres: "cpu=3,mem=1G"}, counted, "4 1024 0"},
+		{jobRow{cpus: "3", memory: "100M", tres: "cpu=3,mem=300M"}, counted, "4 400 0"},
+		{jobRow{cpus: "3", threads: "1", memory: "0", perJob: "gres/gpu=2"}, counted, "6 4096 2"},
+		{jobRow{cpus: "2", tasks: "2", memory: "1G", perTask: "cpu=1,gres:gpu"}, settings{sockets: true}, "4 0 2"},
+		{jobRow{cpus: "1", sharing: "NO"}, counted, "8 0 0"},
+		{jobRow{cpus: "1", sharing: "NO"}, settings{version: "26.05.1"}, "2 0 0"},
+		{jobRow{cpus: "1", sharing: "NO", exclusive: "NO"}, settings{exclusiveField: true}, "2 0 0"},
+		{jobRow{cpus: "1", sharing: "NO", exclusive: "NODE"}, settings{exclusiveField: true}, "8 0 0"},
+	} {
+		takes := c.row.takes(n, &c.settings)
+		if got := fmt.Sprint(takes.CPUs, takes.Memory>>20, takes.GPUs); got != c.want {
+			t.Errorf("%+v: %s", c.row, got)
+		}
+	}
+	if gpus, _ := gpusIn("gpu:a100:2(S:0,1),gpu:(null):1(IDX:N/A),shard:8"); gpus != 3 {
+		t.Errorf("%d GPUs", gpus)
 	}
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"os"
 	"time"
@@ -16,16 +17,28 @@ type bridgeCmd struct {
 
 type slurmCmd struct {
 	// The agent is not chosen for the user: after a restart the bridge must find its jobs at the same one.
-	Agent        string        `required:"" env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent whose bins are named after Slurm's nodes."`
+	Agent        string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent whose bins are named after Slurm's nodes. It is required, but for --print-servers."`
 	Name         string        `default:"slurm" help:"What begins the ids of this bridge's jobs. Two bridges on one agent need two names."`
 	Poll         time.Duration `default:"5s" help:"The time between looks at Slurm's queue."`
 	StartTimeout time.Duration `default:"2m" help:"How long a job may stay pending on its node before it may take any."`
+	TimeOnly     bool          `help:"Choose only when a job starts, and leave its node to Slurm."`
+	Check        bool          `xor:"mode" help:"Change nothing: report wrong names, sizes, rights and versions."`
+	PrintServers bool          `xor:"mode" help:"Print the agent's [[server]] tables for Slurm's nodes."`
 	Broker       brokerFlags   `embed:""`
 }
 
 func (c *slurmCmd) Run(ctx context.Context) error {
-	return slurm.Run(ctx, slurm.Options{
-		Broker: transport.Options(c.Broker), Agent: c.Agent, Name: c.Name, Poll: c.Poll, StartTimeout: c.StartTimeout,
+	opts := slurm.Options{
+		Broker: transport.Options(c.Broker), Agent: c.Agent, Name: c.Name, Poll: c.Poll, StartTimeout: c.StartTimeout, TimeOnly: c.TimeOnly,
 		Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
-	})
+	}
+	switch {
+	case c.PrintServers:
+		return slurm.PrintServers(ctx, os.Stdout)
+	case c.Agent == "":
+		return errors.New("missing flags: --agent=NAME; see greenpack bridge slurm --help")
+	case c.Check:
+		return slurm.Check(ctx, opts, os.Stdout)
+	}
+	return slurm.Run(ctx, opts)
 }

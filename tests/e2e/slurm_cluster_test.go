@@ -7,6 +7,7 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/user"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,7 +22,7 @@ import (
 const slurmConf = `ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 SlurmctldPort=%d
-SlurmUser=root
+SlurmUser=slurm
 AuthInfo=socket=DIR/munge
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmdParameters=config_overrides
@@ -30,7 +31,12 @@ TaskPlugin=task/none
 MpiDefault=none
 MailProg=/bin/true
 SelectType=select/cons_tres
-SelectTypeParameters=CR_CPU
+SelectTypeParameters=CR_Core_Memory
+DefMemPerCPU=10
+GresTypes=gpu
+PreemptType=preempt/partition_prio
+PreemptMode=CANCEL
+PrivateData=jobs
 SchedulerParameters=sched_interval=1,batch_sched_delay=0
 MessageTimeout=30
 StateSaveLocation=DIR
@@ -43,14 +49,16 @@ ResumeProgram=DIR/resume
 SuspendTime=3600
 SuspendTimeout=1
 ResumeTimeout=300
-NodeName=DEFAULT CPUs=4 RealMemory=1000
-NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d
-NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d Features=fast
-NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d
-PartitionName=all Nodes=ALL Default=YES
+NodeName=DEFAULT NodeHostname=localhost NodeAddr=127.0.0.1
+NodeName=n1 Port=%d Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=2000
+NodeName=n2 Port=%d CPUs=6 RealMemory=1000 Features=fast Gres=gpu:1
+NodeName=n3 Port=%d CPUs=4 RealMemory=1000
+PartitionName=all Nodes=ALL Default=YES PriorityTier=2
+PartitionName=spare Nodes=ALL PriorityTier=1
 `
 
-// cluster is a real Slurm of three nodes, with a broker, an agent in the dark and a bridge.
+// cluster is a real Slurm of three unlike nodes, with a broker, an agent in the dark and a bridge. The bridge runs as slurm,
+// and ordinary users submit.
 type cluster struct {
 	t             *testing.T
 	dir           string
@@ -74,9 +82,13 @@ func newCluster(t *testing.T) *cluster {
 	testenv.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(c.dir) }) // a job may still be writing
 	conf := fmt.Sprintf(slurmConf, testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t))
-	for name, content := range map[string]string{"slurm.conf": conf, "key": rand.Text() + rand.Text(), "ran": "", "woken": "", "resume": "#!/bin/sh\necho $1 >>DIR/woken\n"} {
+	for name, content := range map[string]string{"slurm.conf": conf, "key": rand.Text() + rand.Text(), "gres.conf": "NodeName=n2 Name=gpu File=/dev/null\n", "ran": "", "woken": "", "resume": "#!/bin/sh\necho $1 >>DIR/woken\n"} {
 		testenv.Must(t, os.WriteFile(filepath.Join(c.dir, name), []byte(strings.ReplaceAll(content, "DIR", c.dir)), 0o700))
+		if name != "key" {
+			testenv.Must(t, os.Chmod(filepath.Join(c.dir, name), 0o777))
+		}
 	}
+	testenv.Must(t, os.Chmod(c.dir, 0o777))
 	testenv.Start(t, c.command("munged", "--foreground", "--force", "--socket", c.dir+"/munge", "--key-file", "key", "--pid-file", "munge.pid", "--seed-file", "seed"))
 	c.until("munged listens", func() bool { return c.command("munge", "--no-input", "--socket", c.dir+"/munge").Run() == nil })
 	controller := testenv.Start(t, c.command("slurmctld", "-D"))
@@ -93,17 +105,41 @@ func newCluster(t *testing.T) *cluster {
 
 	// Slurm would take n1 first, so a job on n3 is there by the agent's choice.
 	c.site = site{url: c.broker.URL(), feeds: strings.Replace(sunFeed, "bins = 4", "bins = ['n3', 'n2', 'n1']", 1)}
+	c.describeNodes()
 	c.sun(0)
 	c.agent, c.client = c.site.start(t), dial(t, transport.Options{URL: c.site.url})
 	c.startBridge()
 	return c
 }
 
-func (c *cluster) startBridge() {
-	// A user's default filter must not hide jobs from the bridge.
-	cmd := c.command(filepath.Join(binDir, "greenpack"), "bridge", "slurm", "--url", c.site.url, "--agent", "rack", "--poll", cmp.Or(*slurmPoll, 500*time.Millisecond).String())
-	cmd.Env = append(cmd.Env, "SQUEUE_USERS=nobody")
-	c.bridge = testenv.Start(c.t, cmd)
+// describeNodes takes the tables that the bridge prints, and makes n3 the thriftiest and n1 the least.
+func (c *cluster) describeNodes() {
+	out, err := c.bridgeCommand("slurm", "--print-servers").Output()
+	testenv.Must(c.t, err)
+	tables := string(out)
+	for _, watts := range []string{"240", "90", "20"} {
+		tables = strings.Replace(tables, "# watts =", "watts = "+watts, 1)
+	}
+	c.site.feeds += tables
+}
+
+func (c *cluster) bridgeCommand(user string, flags ...string) *exec.Cmd {
+	args := []string{"bridge", "slurm", "--url", c.site.url, "--agent", "rack", "--poll", cmp.Or(*slurmPoll, 500*time.Millisecond).String()}
+	cmd := c.as(user, c.command(filepath.Join(binDir, "greenpack"), append(args, flags...)...))
+	cmd.Env = append(cmd.Env, "SQUEUE_USERS=root") // a user's default filter must not hide jobs from the bridge
+	return cmd
+}
+
+func (c *cluster) startBridge(flags ...string) {
+	c.bridge = testenv.Start(c.t, c.bridgeCommand("slurm", flags...))
+}
+
+func (c *cluster) as(name string, cmd *exec.Cmd) *exec.Cmd {
+	u, err := user.Lookup(name)
+	testenv.Must(c.t, err)
+	cmd.Args = append([]string{"setpriv", "--reuid", u.Uid, "--regid", u.Gid, "--clear-groups", cmd.Path}, cmd.Args[1:]...)
+	cmd.Path = testenv.Tool(c.t, "setpriv")
+	return cmd
 }
 
 func (c *cluster) sun(watts float64) {
@@ -118,9 +154,14 @@ func (c *cluster) command(program string, args ...string) *exec.Cmd {
 
 func (c *cluster) slurm(program string, args ...string) string {
 	c.t.Helper()
-	out, err := c.command(program, args...).CombinedOutput()
+	return c.output(c.command(program, args...))
+}
+
+func (c *cluster) output(cmd *exec.Cmd) string {
+	c.t.Helper()
+	out, err := cmd.CombinedOutput()
 	if err != nil {
-		c.t.Fatalf("%s %q: %v: %s", program, args, err, out)
+		c.t.Fatalf("%.2000q: %v: %s", cmd.Args, err, out)
 	}
 	return strings.TrimSpace(string(out))
 }
@@ -129,7 +170,11 @@ func (c *cluster) slurm(program string, args ...string) string {
 func (c *cluster) submit(name, script string, flags ...string) string {
 	c.t.Helper()
 	wrap := "echo " + name + "$SLURM_ARRAY_TASK_ID $SLURMD_NODENAME $(date +%s.%N) >>ran; " + script
-	return c.slurm("sbatch", append(flags, "--parsable", "--output=/dev/null", "--job-name="+name, "--wrap", wrap)...)
+	user := "nobody"
+	if slices.Contains(flags, "--partition=spare") {
+		user = "daemon"
+	}
+	return c.output(c.as(user, c.command("sbatch", append(flags, "--parsable", "--output=/dev/null", "--job-name="+name, "--wrap", wrap)...)))
 }
 
 // hold submits a job that has opted in and may wait for an hour. Later flags win.
@@ -173,7 +218,7 @@ func (c *cluster) jobs() []transport.Job {
 	return jobs
 }
 
-// awaitJobs waits until the agent has exactly these jobs, each as its Slurm id, its size, and its bin if it has one.
+// awaitJobs waits until the agent has exactly these jobs, each as its Slurm id, its CPUs, and its bin if it has one.
 func (c *cluster) awaitJobs(want ...string) {
 	c.t.Helper()
 	slices.Sort(want)
@@ -181,7 +226,7 @@ func (c *cluster) awaitJobs(want ...string) {
 		var got []string
 		for _, j := range c.jobs() {
 			id, _, _ := strings.Cut(strings.TrimPrefix(j.ID, "slurm/"), "@")
-			got = append(got, strings.TrimSpace(fmt.Sprint(id, " ", j.Size, " ", j.Bin)))
+			got = append(got, strings.TrimSpace(fmt.Sprint(id, " ", j.CPUs, " ", j.Bin)))
 		}
 		slices.Sort(got)
 		return slices.Equal(got, want)

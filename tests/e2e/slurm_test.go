@@ -38,11 +38,11 @@ func TestSlurmJobSentInTheDarkStartsOnTheAgentsBinWithTheSun(t *testing.T) {
 	c := newCluster(t)
 	id := c.hold("a", untilEnd)
 	c.awaitComment(id, "held for green power")
-	c.awaitJobs(id + " 0.25")
+	c.awaitJobs(id + " 1")
 	if c.sun(1000); c.awaitRun("a") != "n3" {
 		t.Error(c.runs())
 	}
-	c.awaitJobs(id + " 0.25 n3")
+	c.awaitJobs(id + " 1 n3")
 	c.end()
 	c.awaitJobs()
 }
@@ -50,13 +50,13 @@ func TestSlurmJobSentInTheDarkStartsOnTheAgentsBinWithTheSun(t *testing.T) {
 func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t)
-	a := c.hold("a", untilEnd, "-c4", "--comment=mine|x\ny greenpack duration=90m")
+	a := c.hold("a", untilEnd, "-c4", "--comment=greenpack mine|x\ny duration=90m")
 	b := c.hold("b", untilEnd, "-c2", "--exclude=n[2-3]")
 	array := c.hold("task", untilEnd, "--array=1-2", "--constraint=fast")
 	cancelled, started := c.hold("cancelled", "", "--exclusive"), c.hold("started", untilEnd, "--nodelist=n1")
-	held := []string{a + " 1", b + " 0.5", array + "_1 0.25", array + "_2 0.25"}
-	c.awaitJobs(append(held, cancelled+" 1", started+" 0.25")...)
-	c.awaitComment(a, "mine|x\ny greenpack duration=90m # greenpack: held for green power; planned for")
+	held := []string{a + " 4", b + " 2", array + "_1 1", array + "_2 1"}
+	c.awaitJobs(append(held, cancelled+" 4", started+" 2")...)
+	c.awaitComment(a, "greenpack mine|x\ny duration=90m # greenpack: held for green power; planned for")
 	for _, j := range c.jobs() {
 		if want := map[bool]float64{true: 5400, false: 600}[strings.HasPrefix(j.ID, "slurm/"+a+"@")]; j.Duration != want || j.LatestIn > 3600 || j.LatestIn < 3300 {
 			t.Errorf("%+v", j)
@@ -67,7 +67,7 @@ func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
 	c.slurm("scancel", cancelled)
 	c.slurm("scontrol", "update", "JobId="+started, "StartTime=now")
 	wide := c.submit("wide", untilEnd, "--nodes=2", "--nodelist=n[1-2]")
-	running := []string{started + " 0.25 n1", wide + " 0.25 n1", wide + " 0.25 n2"}
+	running := []string{started + " 2 n1", wide + " 1.5 n1", wide + " 1.5 n2"}
 	c.awaitJobs(append(held, running...)...)
 	if runs := c.runs(); runs["a"] != nil || runs["b"] != nil || runs["task1"] != nil {
 		t.Fatal("ran in the dark: ", runs)
@@ -79,7 +79,7 @@ func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
 			t.Errorf("%s ran on %s, not %s", name, got, want)
 		}
 	}
-	c.awaitJobs(append(running, a+" 1 n3", b+" 0.5 n1", array+"_1 0.25 n2", array+"_2 0.25 n2")...)
+	c.awaitJobs(append(running, a+" 4 n3", b+" 2 n1", array+"_1 1 n2", array+"_2 1 n2")...)
 	c.end()
 	c.awaitJobs()
 	if log := c.bridge.String(); strings.Contains(log, "releasing jobs failed") || strings.Contains(log, "reading the engine failed") {
@@ -97,7 +97,7 @@ func TestSlurmJobsStartWhenTheirTimeRunsOut(t *testing.T) {
 		c.awaitRun(flags[0][2:7])
 		c.awaitComment(id, comment)
 	}
-	other := c.submit("other", "", "--begin=now+1hour", "--comment=not-greenpack")
+	other := c.submit("other", "", "--begin=now+1hour", "--comment=no greenpack for this one")
 	// On a slow machine Slurm may be first, so the node is not checked.
 	sent := time.Now()
 	c.hold("dark", "", "--begin=now+8")
@@ -115,7 +115,7 @@ func TestSlurmJobsStartWhenTheirTimeRunsOut(t *testing.T) {
 	c.broker.Stop(t, os.Kill)
 	c.hold("nothing", "", "--begin=now+2")
 	c.awaitRun("nothing")
-	if got := c.slurm("squeue", "-h", "-j", other, "-o", "%T %k"); got != "PENDING not-greenpack" {
+	if got := c.slurm("squeue", "-h", "-j", other, "-o", "%T %k"); got != "PENDING no greenpack for this one" {
 		t.Errorf("a job that did not opt in is %s", got)
 	}
 }
@@ -143,13 +143,19 @@ func TestSlurmNodesThatAreDrainedOrAsleep(t *testing.T) {
 	c.slurm("scontrol", "update", "NodeName=n3", "State=power_down")
 	c.until("n3 sleeps", func() bool { return c.slurm("sinfo", "-h", "-n", "n3", "-o", "%T") == "idle~" })
 	c.slurmd["n3"].Stop(t, os.Kill)
+	if c.hold("awake", ""); c.awaitRun("awake") != "n2" {
+		t.Error("a node was woken while another was idle:", c.runs())
+	}
+	c.submit("full", untilEnd, "--nodelist=n2", "-c6")
+	c.awaitRun("full")
 	b := c.hold("b", untilEnd)
 	c.until("Slurm wakes n3", func() bool { return testenv.ReadFile(t, filepath.Join(c.dir, "woken")) == "n3\n" })
 	testenv.Start(t, c.command("slurmd", "-D", "-b", "-N", "n3"))
 	if c.awaitRun("b") != "n3" {
 		t.Error(c.runs())
 	}
-	c.awaitJobs(b + " 0.25 n3")
+	c.slurm("scancel", "--name=full")
+	c.awaitJobs(b + " 1 n3")
 	drained("n1")
 }
 

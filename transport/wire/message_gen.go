@@ -323,8 +323,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(13)
-	var zb0001Mask uint16 /* 13 bits */
+	zb0001Len := uint32(14)
+	var zb0001Mask uint16 /* 14 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -377,6 +377,10 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.On == "" {
 		zb0001Len--
 		zb0001Mask |= 0x1000
+	}
+	if z.Owner == "" {
+		zb0001Len--
+		zb0001Mask |= 0x2000
 	}
 	// variable map header, size zb0001Len
 	o = append(o, 0x80|uint8(zb0001Len))
@@ -448,12 +452,17 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa2, 0x6f, 0x6e)
 			o = msgp.AppendString(o, string(z.On))
 		}
+		if (zb0001Mask & 0x2000) == 0 { // if not omitted
+			// string "owner"
+			o = append(o, 0xa5, 0x6f, 0x77, 0x6e, 0x65, 0x72)
+			o = msgp.AppendString(o, z.Owner)
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On))
+	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner)
 	return
 }

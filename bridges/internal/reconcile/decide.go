@@ -1,31 +1,21 @@
 package reconcile
 
 import (
+	"errors"
 	"slices"
 	"time"
 
 	"greenpack/transport"
 )
 
-// slack is the difference below which two sizes are the same: the agent rounds them.
-const slack = 1e-7
-
 // agentView is an agent at one moment.
 type agentView struct {
-	bins                   []string
-	drained, notHandedOver []string
-	jobs                   []transport.Job // everyone's
-	// drainedSure is from when drained can be trusted to hold every drain that came before.
-	drainedSure time.Time
-	// answers has what the list cannot show: the ids that are used up. Losing it costs only repeats.
-	answers map[key]answer
-}
-
-// answer is what came of a key's last request that left no live job.
-type answer struct {
-	nextAttempt int
-	refusal     string
-	retryAt     time.Time
+	bins      []string
+	kinds     []transport.ServerState
+	terms     []transport.Term
+	drained   []string
+	drainedBy map[string]string
+	jobs      []transport.Job // everyone's
 }
 
 // A plan is what one round does.
@@ -34,6 +24,7 @@ type plan struct {
 	requests []transport.Request // to be sent in order
 	notes    []note
 	next     time.Time // when time alone changes the plan; zero for never
+	stop     error     // why the bridge cannot go on
 }
 
 type release struct {
@@ -51,8 +42,9 @@ type note struct {
 // bin is a bin that is also a node.
 type bin struct {
 	Node
-	room                float64 // less other clients' jobs, and what this round has granted so far
-	drained, handedOver bool
+	room    amount // at the agent, less other clients' jobs and what this round has granted so far
+	free    amount // in the engine, less those grants
+	drained bool
 }
 
 // round is the working memory of decide.
@@ -61,9 +53,11 @@ type round struct {
 	opts    *Options
 	now     time.Time
 	agent   *agentView
+	memory  *memory
+	servers servers
 	bins    map[string]*bin
 	order   []*bin
-	unequal bool
+	others  []Node                  // that are no bins
 	records map[key][]transport.Job // this bridge's jobs at the agent
 	attempt map[key]int
 	kept    map[string]bool // by id; the other records are released
@@ -71,18 +65,24 @@ type round struct {
 	postponed []func()
 }
 
+var errNoNode = errors.New("no bin of the agent has the name of a node: name its bins after the nodes, as --print-servers does")
+
 // decide compares an engine with an agent, which is nil while it is away. It changes neither, and does no I/O.
-func decide(opts *Options, engine Snapshot, agent *agentView, now time.Time) plan {
-	r := &round{opts: opts, now: now, agent: agent}
-	if agent == nil {
+func decide(opts *Options, engine Snapshot, agent *agentView, m *memory, now time.Time) plan {
+	r := &round{opts: opts, now: now, agent: agent, memory: m}
+	if agent != nil {
+		r.index(engine.Nodes)
+	}
+	if len(r.order) == 0 {
 		for i := range engine.Jobs {
 			r.withoutAgent(&engine.Jobs[i])
 		}
+		if agent != nil {
+			r.stop, r.notes = errNoNode, nil
+		}
 		return r.plan
 	}
-	r.index(engine.Nodes)
 	r.findUnbooted(engine.Jobs)
-	r.keepMarks()
 	// Work that runs has the first claim to room, then work that is about to.
 	for _, state := range []JobState{Running, Queued, Held} {
 		for i := range engine.Jobs {
@@ -101,13 +101,14 @@ func decide(opts *Options, engine Snapshot, agent *agentView, now time.Time) pla
 		}
 		r.postponed = nil
 	}
-	enables := r.drains()
-	// Releases make the room that placements need. A mark outlasts its drain, so the enables are first.
-	r.requests = slices.Concat(enables, r.stale(), r.requests)
+	drains := r.drains()
+	// Releases make the room that placements need.
+	r.requests = slices.Concat(drains, r.stale(), r.requests)
 	return r.plan
 }
 
 func (r *round) index(nodes []Node) {
+	r.servers = serversOf(r.agent.kinds)
 	r.bins = map[string]*bin{}
 	r.records = map[key][]transport.Job{}
 	r.attempt = map[key]int{}
@@ -118,16 +119,19 @@ func (r *round) index(nodes []Node) {
 	}
 	for _, name := range r.agent.bins {
 		if n := byName[name]; n.CPUs > 0 {
-			b := &bin{Node: n, room: 1, drained: slices.Contains(r.agent.drained, name), handedOver: !slices.Contains(r.agent.notHandedOver, name)}
+			b := &bin{Node: n, room: r.servers.capacity(&n), drained: slices.Contains(r.agent.drained, name)}
+			if n.Free != nil {
+				b.free = amount(*n.Free)
+			}
 			r.bins[name], r.order = b, append(r.order, b)
-			r.unequal = r.unequal || n.CPUs != r.order[0].CPUs
 		}
 	}
+	r.others = slices.DeleteFunc(slices.Clone(nodes), func(n Node) bool { return r.bins[n.Name] != nil })
 	for _, j := range r.agent.jobs {
 		if k, attempt, ours := parseID(r.opts.Name, j.ID); ours {
 			r.records[k], r.attempt[k] = append(r.records[k], j), max(r.attempt[k], attempt+1)
 		} else if b := r.bins[j.Bin]; b != nil {
-			b.room -= j.Size
+			b.room = b.room.minus(r.servers.held(&j, false))
 		}
 	}
 }
@@ -136,24 +140,28 @@ func (r *round) later(step func()) { r.postponed = append(r.postponed, step) }
 
 func (r *round) keep(record *transport.Job) {
 	r.kept[record.ID] = true
-	if r.bins[record.Bin] != nil {
-		r.bins[record.Bin].room -= record.Size
+	if b := r.bins[record.Bin]; b != nil {
+		b.room = b.room.minus(r.servers.held(record, true))
 	}
 }
 
-// ask adds a placement under a key's next id, unless the last was refused a moment ago.
-func (r *round) ask(k key, request transport.Request) {
-	last := r.agent.answers[k]
-	if r.now.Before(last.retryAt) {
-		r.wakeAt(last.retryAt)
+// ask adds a placement under a job's next id, unless the last was refused a moment ago.
+func (r *round) ask(j *Job, request transport.Request) {
+	k := jobKey(j)
+	last := r.memory.of(k)
+	if r.now.Before(last.askAt) {
+		r.wakeAt(last.askAt)
 		return
 	}
 	attempt := max(r.attempt[k], last.nextAttempt)
 	request.ID, r.attempt[k] = formatID(r.opts.Name, k, attempt), attempt+1
 	r.requests = append(r.requests, request)
-	if request.Bin != "" {
-		r.bins[request.Bin].room -= request.Size
-	}
+}
+
+// askOn records an amount of a job in a bin.
+func (r *round) askOn(b *bin, j *Job, a amount) {
+	r.ask(j, r.servers.request(j, a, b.Name))
+	b.room = b.room.minus(a)
 }
 
 func (r *round) stale() (releases []transport.Request) {
@@ -165,9 +173,11 @@ func (r *round) stale() (releases []transport.Request) {
 	return releases
 }
 
-func (r *round) wakeAt(t time.Time) {
-	if t.After(r.now) && (r.next.IsZero() || t.Before(r.next)) {
-		r.next = t
+func (r *round) wakeAt(t time.Time) { r.wakeAfter(r.now, t) }
+
+func (p *plan) wakeAfter(now, t time.Time) {
+	if t.After(now) && (p.next.IsZero() || t.Before(p.next)) {
+		p.next = t
 	}
 }
 

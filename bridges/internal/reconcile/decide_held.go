@@ -15,52 +15,85 @@ const (
 	movedBy = time.Minute
 )
 
+// mostFailures is how often a Release may fail before the job gives up its place, which may be keeping a node on.
+const mostFailures = 3
+
 // held asks the agent for a job's place, and releases the job once it has one or its time is up.
 func (r *round) held(j *Job) {
-	if because := r.obstacle(j); because != "" {
+	switch because := r.obstacle(j); {
+	case r.foreign(j):
+		r.due(j)
+		return
+	case because != "":
 		r.leave(j, because)
 		return
+	case r.memory.of(jobKey(j)).failures >= mostFailures:
+		r.leave(j, "its time has come")
+		return
 	}
-	k, record := jobKey(j), r.record(j)
+	record := r.record(j)
 	wait := max(leastWait, j.LatestStart.Sub(r.now).Seconds()-r.opts.Lead.Seconds())
 	switch {
 	case record == nil || record.Status == transport.Waiting && moved(record, wait):
-		if r.due(j) {
-			return
-		}
-		request := j.request(sizeOn(r.order[0], j), "")
-		request.Wait = min(wait, transport.MaxWaitSeconds)
-		r.ask(k, request)
-		if r.agent.answers[k].refusal != "" {
-			r.explain(j, Refused, fmt.Sprintf("held until %s at the latest, and the agent refuses it: %s", clock(j.LatestStart), r.agent.answers[k].refusal))
+		if !r.due(j) {
+			r.later(func() { r.askToWait(j, wait) })
 		}
 	case record.Status == transport.Waiting:
 		r.keep(record)
 		if !r.due(j) {
-			start := r.now.Add(seconds(record.StartIn))
-			r.explain(j, Waiting, fmt.Sprintf("held for green power; planned for %s, and %s at the latest", clock(start), clock(j.LatestStart)))
-			r.notes[len(r.notes)-1].start = start
+			r.explainWait(j, record)
 		}
 	default:
 		r.placed(j, record)
 	}
 }
 
-// placed follows the agent's placement of a held job. The agent knows nothing of the job's constraints,
-// so where its bin will not do, only its time is taken.
+// askToWait leaves a job that has found no room until there is some. The agent then decides anew, since the sun may have gone.
+func (r *round) askToWait(j *Job, wait float64) {
+	t := r.memory.of(jobKey(j))
+	if t.crowded {
+		b := r.choose(j)
+		if b == nil {
+			r.crowded(j)
+			return
+		}
+		b.grant(j)
+		t.crowded = false
+	}
+	least, on := r.wish(j)
+	request := r.servers.request(j, least, "")
+	request.On, request.Wait = on, min(wait, transport.MaxWaitSeconds)
+	r.ask(j, request)
+	if t.refusal != "" {
+		r.explain(j, Refused, fmt.Sprintf("held until %s at the latest, and the agent refuses it: %s", clock(j.LatestStart), t.refusal))
+	}
+}
+
+func (r *round) crowded(j *Job) {
+	r.memory.of(jobKey(j)).crowded = true
+	r.explain(j, WaitingForRoom, fmt.Sprintf("held until a node has room for it, and %s at the latest", clock(j.LatestStart)))
+}
+
+func (r *round) explainWait(j *Job, record *transport.Job) {
+	if record.HeldBy != "" {
+		r.explain(j, WaitingForRoom, fmt.Sprintf("held by %s, until %s at the latest", transport.LimitInWords(record.HeldBy), clock(j.LatestStart)))
+		return
+	}
+	start := r.now.Add(seconds(record.StartIn))
+	r.explain(j, Waiting, fmt.Sprintf("held for green power; planned for %s, and %s at the latest", clock(start), clock(j.LatestStart)))
+	r.notes[len(r.notes)-1].start = start
+}
+
+// placed follows the agent's placement of a held job. The engine knows more than the agent, so where the bin will
+// not do, only the time is taken.
 func (r *round) placed(j *Job, record *transport.Job) {
 	b := r.bins[record.Bin]
-	if !r.suits(b, j) {
-		r.later(func() {
-			if b := r.choose(j); b == nil {
-				r.leave(j, "its time has come and no bin that it accepts has room")
-			} else if !r.due(j) {
-				r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
-			}
-		})
+	if !r.suits(b, j) || !r.exact(record, j) || b.Dormant && r.hasAwakeBin(j) {
+		r.later(func() { r.placeElsewhere(j, b) })
 		return
 	}
 	r.keep(record)
+	b.grant(j)
 	if b.State == Ready {
 		r.releases = append(r.releases, release{j, b.Name, Note{Placed, "placed on " + b.Name}})
 	} else if !r.due(j) {
@@ -68,10 +101,33 @@ func (r *round) placed(j *Job, record *transport.Job) {
 	}
 }
 
+func (r *round) hasAwakeBin(j *Job) bool {
+	b := r.choose(j)
+	return b != nil && b.depth() == 0
+}
+
+// placeElsewhere keeps the agent's bin if only the amount was wrong.
+func (r *round) placeElsewhere(j *Job, b *bin) {
+	if !r.suits(b, j) || b.Dormant {
+		b = r.choose(j)
+	}
+	switch {
+	case b == nil && r.order[0].Free == nil:
+		r.leave(j, "its time has come and no bin that it accepts has room")
+	case r.due(j):
+	case b == nil:
+		r.crowded(j)
+	default:
+		r.place(b, j)
+	}
+}
+
+// withoutAgent cannot tell whose nodes a job is for, so it releases none early unless that would suit any bridge.
 func (r *round) withoutAgent(j *Job) {
 	switch {
 	case j.State != Held:
-	case j.Unsupported != "":
+		r.pinRanOut(j)
+	case j.Unsupported != "" && j.Accepts == nil:
 		r.leave(j, j.Unsupported)
 	case !r.due(j):
 		r.explain(j, AgentAway, fmt.Sprintf("held until %s at the latest; the agent does not answer", clock(j.LatestStart)))

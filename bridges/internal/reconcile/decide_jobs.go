@@ -3,71 +3,85 @@ package reconcile
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 
 	"greenpack/transport"
 )
 
-// leastSize is the size of a job that asks for no CPUs, and of a mark.
-const leastSize = 1e-6
-
-func sizeOn(b *bin, j *Job) float64 {
-	if j.WholeNode {
-		return 1
-	}
-	return min(1, max(leastSize, j.CPUs/b.CPUs))
-}
-
-func (j *Job) accepts(b *bin) bool { return j.Accepts == nil || j.Accepts(b.Name) }
-
-func (j *Job) request(size float64, bin string) transport.Request {
-	return transport.Request{Size: size, Bin: bin, Duration: min(1e9, max(0, j.Duration.Seconds()))}
-}
-
 // running records a job on each of its nodes. Where a bin lacks room it records what fits, and the rest later.
 func (r *round) running(j *Job) {
-	k := jobKey(j)
+	records := r.records[jobKey(j)]
 	for _, node := range j.On {
-		// A record is kept even where its bin is missing from a list, since its release could switch the node off.
-		b, lacking := r.bins[node], 1.0
-		if b != nil {
-			lacking = sizeOn(b, j)
+		b := r.bins[node]
+		if b == nil {
+			// A record is kept even where its bin is missing from a list, since its release could switch the node off.
+			for i := range records {
+				r.kept[records[i].ID] = r.kept[records[i].ID] || records[i].Bin == node
+			}
+			continue
 		}
-		for i := range r.records[k] {
-			if record := &r.records[k][i]; record.Bin == node && record.Size <= lacking+slack {
-				r.keep(record)
-				lacking -= record.Size
+		lacking := r.servers.need(j, &b.Node)
+		for i := range records {
+			held, allowed := r.servers.held(&records[i], true), lacking
+			if r.servers.countsCPUs() { // a record of memory alone still has some
+				allowed.CPUs = max(leastCPUs, allowed.CPUs)
+			}
+			if records[i].Bin == node && held.within(allowed) {
+				r.keep(&records[i])
+				lacking = lacking.minus(held)
 			}
 		}
-		if b != nil && lacking > slack {
-			r.later(func() {
-				if size := min(lacking, b.room); size > slack {
-					r.ask(k, j.request(size, node))
-				}
-			})
-		}
+		r.later(func() { r.recordRest(b, j, lacking) })
+	}
+}
+
+func (r *round) recordRest(b *bin, j *Job, lacking amount) {
+	rest := lacking.atMost(b.room)
+	least := leastShare
+	if r.servers.countsCPUs() {
+		least = leastCPUs
+	}
+	if b.room.CPUs+slack >= least && (rest.CPUs+slack >= least || rest.Memory > 0 || rest.GPUs > 0) {
+		r.askOn(b, j, rest)
 	}
 }
 
 // queued keeps a released job's bin until it starts, and frees a job whose node will not take it.
 func (r *round) queued(j *Job) {
-	if r.obstacle(j) != "" {
+	switch {
+	case r.pinRanOut(j):
+	case len(j.On) > 0 && r.bins[j.On[0]] == nil && !j.PinnedUntil.IsZero(): // it is another bridge's
+	case r.obstacle(j) != "":
 		r.unpin(j, "it can no longer be given a bin")
-		return
-	}
-	if len(j.On) == 0 {
+	case len(j.On) == 0:
 		r.unpinned(j)
-		return
+	default:
+		r.pinned(j)
 	}
+}
+
+func (r *round) pinRanOut(j *Job) bool {
+	if len(j.On) == 0 || j.PinnedUntil.IsZero() {
+		return false
+	}
+	r.wakeAt(j.PinnedUntil)
+	if r.now.Before(j.PinnedUntil) {
+		return false
+	}
+	r.unpin(j, "it has not started on "+j.On[0]+" in time")
+	return true
+}
+
+func (r *round) pinned(j *Job) {
 	b, record := r.bins[j.On[0]], r.record(j)
 	switch {
-	case b == nil || b.State == Down || b.room+slack < sizeOn(b, j):
+	case !r.suits(b, j):
 		r.unpin(j, j.On[0]+" can no longer take it")
-	case record == nil || record.Bin != b.Name:
-		r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
+	case record == nil || record.Bin != b.Name || !r.exact(record, j):
+		r.place(b, j)
 	default:
 		r.keep(record)
+		b.grant(j)
 		if r.overdue(record) {
 			r.unpin(j, fmt.Sprintf("it has not started on %s within %v", b.Name, r.opts.BootTimeout))
 		}
@@ -78,17 +92,34 @@ func (r *round) queued(j *Job) {
 // It asks for one only if a node has to be switched on.
 func (r *round) unpinned(j *Job) {
 	if record := r.record(j); record != nil {
-		if b := r.bins[record.Bin]; record.Status == transport.Waiting || r.suits(b, j) && !r.overdue(record) {
+		switch b := r.bins[record.Bin]; {
+		case record.Status == transport.Waiting:
 			r.keep(record)
 			return
+		case !r.suits(b, j):
+		case !r.overdue(record):
+			r.keep(record)
+			b.grant(j)
+			return
+		case j.Stuck:
+			t := r.memory.of(jobKey(j))
+			t.unhelpful = append(t.unhelpful, b.Name)
 		}
 	}
 	r.later(func() {
 		if b := r.choose(j); b != nil && b.State == Asleep {
-			r.ask(jobKey(j), j.request(sizeOn(b, j), b.Name))
+			r.place(b, j)
 		}
 	})
 }
+
+// place records a job that is about to start in a bin.
+func (r *round) place(b *bin, j *Job) {
+	r.askOn(b, j, r.servers.need(j, &b.Node))
+	b.grant(j)
+}
+
+func (b *bin) grant(j *Job) { b.free = b.free.minus(j.takes(&b.Node)) }
 
 func (r *round) unpin(j *Job, because string) {
 	if j.Movable && len(j.On) > 0 {
@@ -100,44 +131,65 @@ func (r *round) leave(j *Job, because string) {
 	r.releases = append(r.releases, release{j, "", Note{LeftToEngine, "may start on any node, because " + because}})
 }
 
-// obstacle says why a job cannot be given a bin, if it cannot.
-func (r *round) obstacle(j *Job) string {
-	switch {
-	case j.Unsupported != "":
-		return j.Unsupported
-	case len(r.order) == 0:
-		return "no bin of the agent has the name of a node"
-	case r.unequal:
-		return "the agent's nodes differ in their number of CPUs"
-	case j.CPUs > r.order[0].CPUs:
-		return fmt.Sprintf("it needs %g CPUs and a bin has %g", j.CPUs, r.order[0].CPUs)
-	case !slices.ContainsFunc(r.order, j.accepts):
-		return "it accepts none of the agent's nodes"
-	}
-	return ""
+func (r *round) acceptsABin(j *Job) bool {
+	return slices.ContainsFunc(r.order, func(b *bin) bool { return j.accepts(&b.Node) })
 }
 
-// record returns the one of a job's records that counts: of its present size, and placed if any is.
+// foreign reports whether a job is for other nodes than the agent's.
+func (r *round) foreign(j *Job) bool {
+	return !r.acceptsABin(j) && slices.ContainsFunc(r.others, func(n Node) bool { return j.accepts(&n) })
+}
+
+// obstacle says why a job cannot be given a bin, if it cannot.
+func (r *round) obstacle(j *Job) string {
+	if j.Unsupported == "" && !r.acceptsABin(j) {
+		return "no node has all that it asks for"
+	}
+	return j.Unsupported
+}
+
+// record returns the one of a job's records that counts: a placed one, or else one that waits on its present terms.
 func (r *round) record(j *Job) (found *transport.Job) {
 	records := r.records[jobKey(j)]
 	for i := range records {
-		if math.Abs(records[i].Size-sizeOn(r.order[0], j)) <= slack && (found == nil || found.Status == transport.Waiting && records[i].Status == transport.Placed) {
+		if records[i].Status == transport.Placed {
+			return &records[i]
+		}
+		if least, on := r.wish(j); records[i].On == on && r.servers.held(&records[i], true).same(least) {
 			found = &records[i]
 		}
 	}
 	return found
 }
 
+// exact reports whether a placed record has what the job takes in its bin.
+func (r *round) exact(record *transport.Job, j *Job) bool {
+	return r.servers.held(record, true).same(r.servers.need(j, &r.bins[record.Bin].Node))
+}
+
+// suits reports whether a job could start in a bin without displacing any, by the figures of the agent and of the engine.
 func (r *round) suits(b *bin, j *Job) bool {
-	return b != nil && b.State != Down && b.room+slack >= sizeOn(b, j) && j.accepts(b)
+	return b != nil && b.State != Down && r.servers.need(j, &b.Node).within(b.room) &&
+		(b.Free == nil || j.takes(&b.Node).within(b.free)) && j.accepts(&b.Node) && (j.Barred == nil || !j.Barred(b.Name))
 }
 
 // choose returns the fullest bin in service that suits a job, and one that is awake if there is one.
 func (r *round) choose(j *Job) (best *bin) {
 	for _, b := range r.order {
-		if !b.drained && r.suits(b, j) && (best == nil || cmp.Or(cmp.Compare(b.State, best.State), cmp.Compare(b.room, best.room)) < 0) {
+		if b.drained || !r.suits(b, j) || j.Stuck && (b.State != Asleep || slices.Contains(r.memory.of(jobKey(j)).unhelpful, b.Name)) {
+			continue
+		}
+		if best == nil || cmp.Or(cmp.Compare(b.depth(), best.depth()), cmp.Compare(b.room.CPUs, best.room.CPUs)) < 0 {
 			best = b
 		}
 	}
 	return best
+}
+
+// depth is 0 for a node that is awake.
+func (b *bin) depth() int {
+	if b.Dormant || b.State == Asleep {
+		return 1
+	}
+	return 0
 }

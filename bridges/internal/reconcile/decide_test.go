@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 var noon = time.Date(2026, 6, 1, 12, 0, 0, 0, time.UTC)
@@ -25,10 +26,17 @@ func summary(p plan) string {
 		if r.Size > 0 {
 			step += fmt.Sprintf(" %.4g", r.Size)
 		}
+		if r.CPUs > 0 {
+			step += fmt.Sprint(" ", r.CPUs, "/", r.Memory, "/", r.GPUs)
+		}
+		step += " " + string(r.On) + " " + r.Owner
 		if r.Wait > 0 {
 			step += fmt.Sprint(" wait ", r.Wait)
 		}
 		steps = append(steps, step)
+	}
+	if p.stop != nil {
+		steps = append(steps, "stop")
 	}
 	for i := range steps {
 		steps[i] = strings.Join(strings.Fields(steps[i]), " ")
@@ -50,36 +58,47 @@ func TestDecide(t *testing.T) {
 	placed := func(id, bin string, size, age float64) transport.Job {
 		return transport.Job{ID: id, Status: transport.Placed, Bin: bin, Size: size, Age: age}
 	}
-	onN1, longOnN1, mark := placed("e/a/0", "n1", 0.5, 1), placed("e/a/0", "n1", 0.5, 301), placed("e/down:n1/0", "n1", leastSize, 1)
-	waiting := transport.Job{ID: "e/a/0", Status: transport.Waiting, Size: 0.5, StartIn: 60, LatestIn: 3590}
+	onN1, longOnN1, mark := placed("e/a/0", "n1", 0.5, 1), placed("e/a/0", "n1", 0.5, 301), placed("e/down:n1/0", "n1", leastShare, 1)
+	waiting := transport.Job{ID: "e/a/0", Status: transport.Waiting, Size: 0.5, On: "n1 n2", StartIn: 60, LatestIn: 3590}
+	kinds := []transport.ServerState{
+		{BinNames: []string{"n1"}, Resources: transport.Resources{CPUs: 4, Memory: 100}}, {BinNames: []string{"n2"}, Resources: transport.Resources{CPUs: 8, Memory: 100, GPUs: 1}},
+	}
+	gpu := with(onlyN2, func(j *Job) { j.Memory, j.GPUs = 60, 1 })
+	stuck := Job{Key: "a", State: Queued, CPUs: 2, Stuck: true}
+	some, none := &transport.Resources{CPUs: 4, Memory: 100, GPUs: 1}, &transport.Resources{CPUs: 4, Memory: 59}
+	ours := map[string]string{"n1": "e"}
 	for name, c := range map[string]struct {
-		n1     NodeState
-		n2CPUs float64
-		jobs   jobs
-		agent  agentView
-		away   bool
-		want   string
+		n1       NodeState
+		n2CPUs   float64
+		jobs     jobs
+		agent    agentView
+		away     bool
+		tried    tried
+		unbooted bool
+		free     *transport.Resources // of both nodes
+		dormant  bool                 // n1
+		want     string
 	}{
-		"new":             {jobs: jobs{a}, want: "e/a/0 0.5 wait 3598"},
-		"past seven days": {jobs: jobs{held(300 * time.Hour)}, want: "e/a/0 0.5 wait 604800"},
-		"used id":         {jobs: jobs{a}, agent: agentView{answers: map[key]answer{"a": {nextAttempt: 2}}}, want: "e/a/2 0.5 wait 3598"},
-		"refused":         {jobs: jobs{a}, agent: agentView{answers: map[key]answer{"a": {1, "no", noon.Add(1)}}}, want: "RefusedByAgent a"},
+		"new":             {jobs: jobs{a}, want: "e/a/0 0.5 n1 n2 wait 3598"},
+		"past seven days": {jobs: jobs{held(300 * time.Hour)}, want: "e/a/0 0.5 n1 n2 wait 604800"},
+		"used id":         {jobs: jobs{a}, tried: tried{nextAttempt: 2}, want: "e/a/2 0.5 n1 n2 wait 3598"},
+		"refused":         {jobs: jobs{a}, tried: tried{nextAttempt: 1, refusal: "no", askAt: noon.Add(1)}, want: "RefusedByAgent a"},
 		"waiting":         {jobs: jobs{a}, agent: agentView{jobs: records{waiting}}, want: "WaitingForGreenPower a"},
-		"begin moved":     {jobs: jobs{held(time.Minute)}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 0.5 wait 58"},
-		"resized":         {jobs: jobs{with(a, func(j *Job) { j.WholeNode = true })}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 1 wait 3598"},
+		"begin moved":     {jobs: jobs{held(time.Minute)}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 0.5 n1 n2 wait 58"},
+		"resized":         {jobs: jobs{with(a, func(j *Job) { j.WholeNode = true })}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 1 n1 n2 wait 3598"},
 		"placed":          {jobs: jobs{a}, agent: agentView{jobs: records{onN1}}, want: "Placed a n1"},
 		"asked for twice": {jobs: jobs{a}, agent: agentView{jobs: records{waiting, placed("e/a/1", "n2", 0.5, 1)}}, want: "Placed a n2; release e/a/0"},
 		"ended":           {agent: agentView{jobs: records{onN1, placed("e/a", "n2", 0.1, 1), placed("e/a/01", "n2", 0.1, 1), placed("ee/a/0", "n2", 0.1, 1)}}, want: "release e/a/0"},
 
 		"booting":          {n1: Asleep, jobs: jobs{a}, agent: agentView{jobs: records{onN1}}, want: "WaitingForNode a"},
 		"booting, and due": {n1: Asleep, jobs: jobs{held(0)}, agent: agentView{jobs: records{onN1}}, want: "LatestStart a"},
-		"never boots":      {n1: Asleep, jobs: jobs{a}, agent: agentView{jobs: records{longOnN1}}, want: "release e/a/0; e/a/1 n2 0.5; e/down:n1/0 n1 1e-06"},
+		"never boots":      {n1: Asleep, jobs: jobs{a}, agent: agentView{jobs: records{longOnN1}}, want: "drain n1 e; release e/a/0; e/a/1 n2 0.5"},
 		"not accepted":     {jobs: jobs{onlyN2}, agent: agentView{jobs: records{onN1}}, want: "release e/a/0; e/a/1 n2 0.5"},
 		"nowhere to go":    {jobs: jobs{onlyN2}, agent: agentView{jobs: records{onN1}, drained: []string{"n2"}}, want: "NotHeld a; release e/a/0"},
 		"away":             {away: true, jobs: jobs{a, running("b", 1, "n1")}, want: "AgentAway a"},
 		"away, and due":    {away: true, jobs: jobs{held(0)}, want: "LatestStart a"},
-		"too large":        {jobs: jobs{with(a, func(j *Job) { j.CPUs = 5 })}, want: "NotHeld a"},
-		"unequal":          {n2CPUs: 8, jobs: jobs{a, running("b", 2, "n2")}, want: "NotHeld a; e/b/0 n2 0.25"},
+		"too large":        {jobs: jobs{with(a, func(j *Job) { j.CPUs = 65 })}, want: "NotHeld a"},
+		"unequal":          {n2CPUs: 8, jobs: jobs{a, running("b", 2, "n2")}, want: "e/b/0 n2 0.25; e/a/0 0.25 n1 n2 wait 3598"},
 
 		"pinned":                {jobs: jobs{pinned}, agent: agentView{jobs: records{onN1}}},
 		"pinned for too long":   {jobs: jobs{pinned}, agent: agentView{jobs: records{longOnN1}}, want: "NotHeld a"},
@@ -93,19 +112,51 @@ func TestDecide(t *testing.T) {
 		"node unlisted":  {jobs: jobs{running("a", 2, "n9")}, agent: agentView{jobs: records{placed("e/a/0", "n9", 0.5, 1)}}},
 
 		"asleep":                {n1: Asleep},
-		"down":                  {n1: Down, want: "e/down:n1/0 n1 1e-06"},
-		"down, state too new":   {n1: Down, agent: agentView{drainedSure: noon.Add(1)}},
-		"down and marked":       {n1: Down, agent: agentView{jobs: records{mark}}, want: "drain n1"},
-		"marked, still asleep":  {n1: Asleep, agent: agentView{jobs: records{mark}, drained: []string{"n1"}}},
-		"back":                  {agent: agentView{jobs: records{mark}, drained: []string{"n1"}}, want: "enable n1; release e/down:n1/0"},
+		"down":                  {n1: Down, want: "drain n1 e"},
+		"down, at an old agent": {n1: Down, agent: agentView{terms: []transport.Term{}}},
+		"down and drained":      {n1: Down, agent: agentView{drained: []string{"n1"}, drainedBy: ours}},
+		"did not boot":          {n1: Asleep, unbooted: true, agent: agentView{drained: []string{"n1"}, drainedBy: ours}},
+		"back, and off":         {n1: Asleep, agent: agentView{drained: []string{"n1"}, drainedBy: ours}, want: "enable n1 e"},
 		"the operator's drain":  {n1: Down, agent: agentView{drained: []string{"n1", "n2"}}},
-		"down, not handed over": {n1: Down, agent: agentView{notHandedOver: []string{"n1"}}},
+		"an old mark":           {n1: Down, agent: agentView{jobs: records{mark}, drained: []string{"n1"}}, want: "enable n1; drain n1 e; release e/down:n1/0"},
+		"an old mark, and back": {agent: agentView{jobs: records{mark}, drained: []string{"n1"}}, want: "enable n1; release e/down:n1/0"},
+
+		"no bin is a node":         {jobs: jobs{a}, agent: agentView{bins: []string{"x"}}, want: "stop"},
+		"for other nodes":          {jobs: jobs{with(a, func(j *Job) { j.CPUs = 5 })}},
+		"another bridge's pin":     {jobs: jobs{with(pinned, func(j *Job) { j.On, j.PinnedUntil = []string{"far"}, noon.Add(1) })}},
+		"a pin runs out":           {away: true, jobs: jobs{with(pinned, func(j *Job) { j.PinnedUntil = noon })}, want: "NotHeld a"},
+		"counted":                  {n2CPUs: 8, jobs: jobs{gpu}, agent: agentView{kinds: kinds}, want: "e/a/0 2/60/1 n2 wait 3598"},
+		"counted since it started": {jobs: jobs{with(running("a", 2, "n1"), func(j *Job) { j.Memory = 9 })}, agent: agentView{kinds: kinds, jobs: records{onN1}}, want: "e/a/1 n1 0.001/9/0"},
+		"counted, and complete": {jobs: jobs{with(running("a", 2, "n1"), func(j *Job) { j.Memory = 9 })}, agent: agentView{kinds: kinds, jobs: records{
+			onN1, {ID: "e/a/1", Bin: "n1", Resources: transport.Resources{CPUs: 0.001, Memory: 9}},
+		}}},
+		"no memory free": {free: none, jobs: jobs{with(a, func(j *Job) { j.Memory = 60 })}, agent: agentView{jobs: records{onN1}}, want: "WaitingForRoom a; release e/a/0"},
+		"still no room":  {free: none, jobs: jobs{gpu}, tried: tried{crowded: true}, want: "WaitingForRoom a"},
+		"room again":     {free: some, jobs: jobs{gpu}, tried: tried{crowded: true}, want: "e/a/0 0.5 n2 wait 3598"},
+		"two for one GPU": {free: some, jobs: jobs{gpu, with(gpu, func(j *Job) { j.Key = "b" })},
+			agent: agentView{jobs: records{placed("e/a/0", "n2", 0.5, 1), placed("e/b/0", "n2", 0.5, 1)}}, want: "Placed a n2; WaitingForRoom b; release e/b/0"},
+		"reserved":               {free: some, jobs: jobs{with(a, func(j *Job) { j.Barred = func(n string) bool { return n == "n1" } })}, agent: agentView{jobs: records{onN1}}, want: "release e/a/0; e/a/1 n2 0.5"},
+		"another is awake":       {dormant: true, jobs: jobs{a}, agent: agentView{jobs: records{onN1}}, want: "release e/a/0; e/a/1 n2 0.5"},
+		"cannot be released":     {jobs: jobs{a}, tried: tried{failures: 3}, agent: agentView{jobs: records{onN1}}, want: "NotHeld a; release e/a/0"},
+		"stuck":                  {n1: Asleep, jobs: jobs{stuck}, want: "e/a/0 n1 0.5"},
+		"stuck, and tried there": {n1: Asleep, jobs: jobs{stuck}, tried: tried{unhelpful: []string{"n1"}}},
 	} {
-		nodes, agent := []Node{{"n1", 4, c.n1}, {"n2", max(4, c.n2CPUs), Ready}, {"far", 64, Ready}}, &c.agent
-		if agent.bins = []string{"n1", "n2", "n9"}; c.away {
+		nodes := []Node{{Name: "n1", CPUs: 4, State: c.n1, Free: c.free, Dormant: c.dormant}, {Name: "n2", CPUs: max(4, c.n2CPUs), Free: c.free}, {Name: "far", CPUs: 64}}
+		agent, m := &c.agent, newMemory()
+		if agent.bins == nil {
+			agent.bins = []string{"n1", "n2", "n9"}
+		}
+		if agent.terms == nil {
+			agent.terms = []transport.Term{wire.OnTerm, wire.OwnerTerm}
+		}
+		if m.jobs["a"] = &c.tried; c.unbooted {
+			m.unbooted["n1"] = noon.Add(1)
+		}
+		if c.away {
 			agent = nil
 		}
-		if got := summary(decide(&Options{Name: "e", BootTimeout: 5 * time.Minute, Lead: 2 * time.Second}, Snapshot{nodes, c.jobs}, agent, noon)); got != c.want {
+		opts := &Options{Name: "e", BootTimeout: 5 * time.Minute, Lead: 2 * time.Second}
+		if got := summary(decide(opts, Snapshot{Nodes: nodes, Jobs: c.jobs}, agent, m, noon)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}

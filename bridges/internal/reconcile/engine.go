@@ -6,10 +6,13 @@ package reconcile
 
 import (
 	"context"
+	"errors"
 	"time"
+
+	"greenpack/transport"
 )
 
-// An Engine runs jobs on nodes. Its methods are called from one goroutine.
+// An Engine runs jobs on nodes. Its methods are called one at a time, but for Options.Parallel.
 type Engine interface {
 	// Snapshot returns all nodes, and the jobs that are held, queued or running. A job that is left out
 	// has ended, so return an error rather than a part. It may lag behind a Release.
@@ -27,24 +30,38 @@ type Engine interface {
 type Snapshot struct {
 	Nodes []Node
 	Jobs  []Job // where they compete for room, the earlier wins
+	// Stale says that it is only what was last known.
+	Stale bool
 }
+
+// ErrChanged is wrapped by a Release that failed only because the job has changed since the Snapshot.
+var ErrChanged = errors.New("it has changed meanwhile, and will be looked at again")
+
+// ErrUnfit is wrapped by an error of Snapshot that no retry will cure. It ends Run.
+var ErrUnfit = errors.New("the bridge cannot work")
 
 // A Node is a server. It is the bin of the same name; one that is no bin is ignored.
 type Node struct {
-	Name  string
-	CPUs  float64 // a job of this many fills the bin
-	State NodeState
+	Name   string
+	CPUs   float64
+	Memory int64 // bytes
+	GPUs   int
+	State  NodeState
+	// Dormant says that a Ready node sleeps, and that the engine itself would wake it for a job.
+	Dormant bool
+	// Free is what a job could take now without displacing any. Where it is given, a job stays held until it has room.
+	Free *transport.Resources
 }
 
 // NodeState says whether a node can be given a job.
 type NodeState int
 
 const (
-	// Ready takes a job now. So does a sleeping node that the engine itself wakes for one.
+	// Ready takes a job now.
 	Ready NodeState = iota
 	// Asleep is off or booting, and should be Ready within Options.BootTimeout of a placement.
 	Asleep
-	// Down is broken or cordoned. Its bin is drained until it is Ready again.
+	// Down is broken or cordoned. Its bin is drained meanwhile.
 	Down
 )
 
@@ -54,7 +71,11 @@ type Job struct {
 	Key   string
 	Name  string // for the log
 	State JobState
-	CPUs  float64 // on each of its nodes
+	// What it takes on each of its nodes. Takes stands in for these where that depends on the node.
+	CPUs   float64
+	Memory int64
+	GPUs   int
+	Takes  func(node string) transport.Resources
 	// WholeNode says that it shares its node with no other job, however few its CPUs.
 	WholeNode bool
 	// Duration is how long it should run in all, or 0.
@@ -64,11 +85,17 @@ type Job struct {
 	On []string
 	// Movable says that a Queued job can be released again, to another node or to anywhere.
 	Movable bool
+	// PinnedUntil is when a Movable job is freed from its node, if that is known.
+	PinnedUntil time.Time
+	// Stuck says that the engine has tried a Queued job on all Ready nodes.
+	Stuck bool
 
 	// LatestStart is when a Held job is released, whatever else happens.
 	LatestStart time.Time
 	// Accepts reports whether a Held or Queued job may run on a node, were it Ready. Nil accepts all.
 	Accepts func(node string) bool
+	// Barred reports whether a node that it accepts is closed to it for now, as by a reservation. Nil bars none.
+	Barred func(node string) bool
 	// Unsupported, if set, is why the job is left to the engine at once, such as "it needs several nodes".
 	Unsupported string
 }
@@ -79,8 +106,8 @@ type JobState int
 const (
 	// Held has opted in, and waits for its Release.
 	Held JobState = iota
-	// Queued has opted in and been released, and has no node yet. It keeps its bin, so that the node is switched on.
-	// Pending jobs that have not opted in are left out of a Snapshot.
+	// Queued has been released or is Stuck, and has no node yet. It keeps its bin, so that the node is switched on.
+	// Other pending jobs are left out of a Snapshot.
 	Queued
 	// Running occupies its nodes, whether or not it opted in.
 	Running
@@ -99,6 +126,8 @@ type Reason string
 const (
 	Waiting        Reason = "WaitingForGreenPower"
 	WaitingForNode Reason = "WaitingForNode"
+	WaitingForRoom Reason = "WaitingForRoom"
+	ReleaseFailed  Reason = "ReleaseFailed"
 	AgentAway      Reason = "AgentAway"
 	Refused        Reason = "RefusedByAgent"
 )

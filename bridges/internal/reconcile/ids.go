@@ -17,7 +17,7 @@ const (
 // A key is a Job.Key, or the name of a down node, as it stands in an id.
 type key string
 
-// downMark begins the key of the tiny job that marks a drain as this bridge's own.
+// downMark begins the key of the tiny job with which an earlier release marked a drain as its own.
 const downMark = "down:"
 
 func jobKey(j *Job) key {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -14,9 +15,6 @@ import (
 
 // patience is how long the agent may take to answer. It bounds how late a hung agent makes a latest start.
 const patience = 5 * time.Second
-
-// stateLag is twice the time by which the state that a new connection finds can be behind the agent.
-const stateLag = 2 * time.Second
 
 // link follows one agent, through any outage of it or of the broker.
 type link struct {
@@ -30,7 +28,6 @@ type link struct {
 	// drained is the state's list, with the decisions since: a state can be a second old.
 	drained    []string
 	drainedSeq uint64
-	online     time.Time // since when
 }
 
 var errConnecting = errors.New("it has not been heard from: is it running, and is that its name?")
@@ -62,12 +59,11 @@ func (l *link) hear(e transport.Event) {
 	case e.Status == transport.Online:
 		news = true
 		l.trouble = nil
-		l.online = time.Now()
 	case e.Status != "":
 		news, l.trouble = true, errors.New("it is offline")
 	case e.State != nil:
 		other := l.state == nil || l.state.Journal != e.State.Journal
-		news = other || !slices.Equal(l.state.Drained, e.State.Drained) || !slices.Equal(l.state.NotHandedOver, e.State.NotHandedOver)
+		news = other || !slices.Equal(l.state.Drained, e.State.Drained) || !maps.Equal(l.state.DrainedBy, e.State.DrainedBy)
 		l.state = e.State
 		if other || e.State.Seq >= l.drainedSeq {
 			l.drained, l.drainedSeq = e.State.Drained, e.State.Seq
@@ -109,13 +105,17 @@ func (l *link) view(ctx context.Context) (*agentView, error) {
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	view := &agentView{jobs: jobs, drained: l.drained, drainedSure: l.online.Add(stateLag), notHandedOver: l.state.NotHandedOver}
-	for _, f := range l.state.Feeds {
+	s := l.state
+	return &agentView{jobs: jobs, bins: binsOf(s), kinds: s.Servers, terms: s.Terms, drained: l.drained, drainedBy: s.DrainedBy}, nil
+}
+
+func binsOf(s *transport.State) (bins []string) {
+	for _, f := range s.Feeds {
 		for i := range f.Levels {
-			view.bins = append(view.bins, f.BinName(i))
+			bins = append(bins, f.BinName(i))
 		}
 	}
-	return view, nil
+	return bins
 }
 
 // send has the agent decide requests, in order. It may be called once view has succeeded.

@@ -1,13 +1,15 @@
 package reconcile
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"maps"
 	"slices"
+	"sync"
 	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 const (
@@ -17,6 +19,8 @@ const (
 	replanned = 15 * time.Minute
 	// explainPause follows a note that failed, so that an engine which refuses them all is not flooded.
 	explainPause = 5 * time.Minute
+	// guardFor is how long bins may go off after the bridge has found nothing to do. It says so no more often.
+	guardFor = 5 * time.Second
 )
 
 // telling is what a job's user was told last.
@@ -32,93 +36,129 @@ type bridge struct {
 	engine   Engine
 	link     *link
 	started  time.Time
-	answers  map[key]answer
-	told     map[key]telling
+	guarded  time.Time
+	memory   *memory
 	troubles map[string]string // by what failed: the error that was logged last
 }
 
 // round reconciles once. It returns when to do so again at the latest, and the notes that are news.
-func (b *bridge) round(ctx context.Context) (next time.Time, notes []note) {
+func (b *bridge) round(ctx context.Context) (next time.Time, notes []note, stop error) {
 	// The engine is read last, so that no job is released on old knowledge after a slow list.
 	agent, away := b.link.view(ctx)
 	snapshot, err := b.engine.Snapshot(ctx)
 	now := time.Now()
+	if errors.Is(err, ErrUnfit) {
+		return now, nil, err
+	}
 	b.report(ctx, "reading the engine", err)
 	if err != nil {
-		return now.Add(retry), nil
+		return now.Add(retry), nil, nil
 	}
 	connecting := errors.Is(away, errConnecting) && now.Sub(b.started) < patience
 	if !connecting {
 		b.report(ctx, "reaching the agent", away)
 	}
-	b.forget(snapshot)
-	if agent != nil {
-		agent.answers = b.answers
+	b.memory.forget(snapshot, now)
+	p := decide(b.opts, snapshot, agent, b.memory, now)
+	released := b.release(ctx, &p)
+	if b.opts.Guard && agent != nil && !snapshot.Stale && p.stop == nil && released == 0 && len(p.requests) == 0 {
+		b.guard(&p, agent, now)
 	}
-	p := decide(b.opts, snapshot, agent, now)
+	if len(p.requests) > 0 {
+		err = b.link.send(ctx, p.requests, b.answered)
+		b.report(ctx, "asking the agent", err)
+	}
 	next = now.Add(resync)
-	if failed := b.carryOut(ctx, p); failed || away != nil {
+	if err != nil || away != nil {
 		next = time.Now().Add(retry)
 	}
 	if !p.next.IsZero() && p.next.Before(next) {
 		next = p.next
 	}
-	return next, slices.DeleteFunc(p.notes, func(n note) bool { return connecting || !b.isNews(n) })
+	return next, slices.DeleteFunc(p.notes, func(n note) bool { return connecting || !b.isNews(n) }), p.stop
 }
 
-func (b *bridge) carryOut(ctx context.Context, p plan) (failed bool) {
-	var first error
-	for _, r := range p.releases {
-		if err := b.engine.Release(ctx, *r.job, r.node, r.why); err == nil {
-			b.opts.Log.Info("released", "job", r.job.Name, "node", r.node, "why", r.why.Message)
-		} else if first == nil {
-			first = err
+// guard tells the agent that it knows of all the engine's work.
+func (b *bridge) guard(p *plan, agent *agentView, now time.Time) {
+	if slices.Contains(agent.terms, wire.GuardTerm) && now.Sub(b.guarded) >= guardFor {
+		p.requests = []transport.Request{{Op: transport.Guard, ID: b.opts.Name + "/guard", TTL: guardFor.Seconds()}}
+		b.guarded = now
+	}
+}
+
+// release carries out those of a plan's releases that have not just failed, and returns their number.
+func (b *bridge) release(ctx context.Context, p *plan) int {
+	now := time.Now()
+	due := slices.DeleteFunc(slices.Clone(p.releases), func(r release) bool {
+		at := b.memory.of(jobKey(r.job)).releaseAt
+		p.wakeAfter(now, at)
+		return now.Before(at)
+	})
+	errs, turns := make([]error, len(due)), make(chan struct{}, b.opts.Parallel)
+	var running sync.WaitGroup
+	for i, r := range due {
+		turns <- struct{}{}
+		running.Go(func() {
+			if errs[i] = b.engine.Release(ctx, *r.job, r.node, r.why); errs[i] == nil {
+				b.opts.Log.Info("released", "job", r.job.Name, "node", r.node, "why", r.why.Message)
+			}
+			<-turns
+		})
+	}
+	running.Wait()
+	for i, r := range due {
+		b.noteRelease(p, r.job, errs[i])
+	}
+	if len(due) > 0 {
+		b.report(ctx, "releasing jobs", cmp.Or(errs...))
+	}
+	return len(due)
+}
+
+// noteRelease has a release that failed tried again after a pause, which doubles up to about a minute.
+func (b *bridge) noteRelease(p *plan, j *Job, err error) {
+	t, now := b.memory.of(jobKey(j)), time.Now()
+	switch {
+	case err == nil:
+		t.failures = 0
+	case errors.Is(err, ErrChanged):
+		p.wakeAfter(now, now.Add(retry))
+	default:
+		t.releaseAt = now.Add(retry << min(t.failures, 6))
+		t.failures++
+		p.wakeAfter(now, t.releaseAt)
+		if j.State == Held {
+			p.notes = append(p.notes, note{job: j, why: Note{ReleaseFailed, "it cannot be let go: " + err.Error()}})
 		}
 	}
-	b.report(ctx, "releasing jobs", first)
-	if len(p.requests) == 0 {
-		return first != nil
-	}
-	err := b.link.send(ctx, p.requests, b.answered)
-	b.report(ctx, "asking the agent", err)
-	return first != nil || err != nil
 }
 
 // answered notes that an id is used up, once it has been answered with anything but a live job.
 func (b *bridge) answered(r *transport.Request, d *transport.Decision) {
 	k, attempt, ours := parseID(b.opts.Name, r.ID)
-	switch {
-	case !ours:
-		b.opts.Log.Info("followed a node", "node", r.Bin, "bin", d.Status)
-	case d.Status == transport.Placed || d.Status == transport.Waiting:
-		b.answers[k] = answer{nextAttempt: b.answers[k].nextAttempt}
-	default:
-		a := answer{nextAttempt: max(attempt+1, b.answers[k].nextAttempt)}
-		if d.Status == transport.Rejected && r.Op != transport.Release && !d.Duplicate && d.Reason != transport.IDConflict {
-			a.refusal, a.retryAt = d.Detail, time.Now().Add(refusedPause)
-			if a.refusal != b.answers[k].refusal {
-				b.opts.Log.Warn("the agent refused a job", "id", r.ID, "why", d.Detail)
-			}
+	if !ours {
+		if r.Op != transport.Guard {
+			b.opts.Log.Info("followed a node", "node", r.Bin, "bin", d.Status)
 		}
-		b.answers[k] = a
+		return
 	}
-}
-
-// forget drops what is remembered of jobs that have ended.
-func (b *bridge) forget(s Snapshot) {
-	live := make(map[key]bool, len(s.Jobs)+len(s.Nodes))
-	for i := range s.Jobs {
-		live[jobKey(&s.Jobs[i])] = true
+	t := b.memory.of(k)
+	before := t.refusal
+	t.refusal = ""
+	if d.Status == transport.Placed || d.Status == transport.Waiting {
+		return
 	}
-	for _, n := range s.Nodes {
-		live[downKey(n.Name)] = true
+	t.nextAttempt = max(attempt+1, t.nextAttempt)
+	if d.Status == transport.Rejected && r.Op != transport.Release && !d.Duplicate && d.Reason != transport.IDConflict {
+		t.refusal, t.askAt = d.Detail, time.Now().Add(refusedPause)
+		if t.refusal != before {
+			b.opts.Log.Warn("the agent refused a job", "id", r.ID, "why", d.Detail)
+		}
 	}
-	maps.DeleteFunc(b.answers, func(k key, _ answer) bool { return !live[k] })
-	maps.DeleteFunc(b.told, func(k key, _ telling) bool { return !live[k] })
 }
 
 func (b *bridge) isNews(n note) bool {
-	last := b.told[jobKey(n.job)]
+	last := b.memory.of(jobKey(n.job)).told
 	if !last.againAt.IsZero() {
 		return time.Now().After(last.againAt)
 	}
@@ -135,7 +175,7 @@ func (b *bridge) explain(ctx context.Context, n note) {
 	if err != nil {
 		told.againAt = time.Now().Add(explainPause)
 	}
-	b.told[jobKey(n.job)] = told
+	b.memory.of(jobKey(n.job)).told = told
 }
 
 // report logs a failure once, and then its end.

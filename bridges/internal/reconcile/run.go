@@ -23,7 +23,11 @@ type Options struct {
 	BootTimeout time.Duration
 	// Lead is how long before a job's latest start the agent must place it. Zero is 2 s.
 	Lead time.Duration
-	Log  *slog.Logger // nil discards
+	// Parallel is how many calls of Release may be under way at once. Zero is 1.
+	Parallel int
+	// Guard has the agent switch no bin off unless the bridge has just been heard.
+	Guard bool
+	Log   *slog.Logger // nil discards
 }
 
 // Check reports why Run would refuse the options.
@@ -50,24 +54,31 @@ const (
 	retry = time.Second
 )
 
-// Run reconciles until ctx ends, and then leaves all jobs as they are. It fails only for bad options: trouble
+// Run reconciles until ctx ends, and then leaves all jobs as they are. It fails for bad options, ErrUnfit and bins
+// that are no nodes. Other trouble
 // with the engine, the broker or the agent it logs and rides out, releasing jobs at their latest start meanwhile.
 func Run(ctx context.Context, engine Engine, opts Options) error {
 	if err := opts.Check(); err != nil {
 		return err
 	}
 	opts.BootTimeout, opts.Lead = cmp.Or(opts.BootTimeout, 5*time.Minute), cmp.Or(opts.Lead, 2*time.Second)
+	opts.Parallel = max(1, opts.Parallel)
 	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	b := &bridge{
 		opts: &opts, engine: engine, link: &link{opts: &opts, news: make(chan struct{}, 1), trouble: errConnecting},
-		started: time.Now(), answers: map[key]answer{}, told: map[key]telling{}, troubles: map[string]string{},
+		started: time.Now(), memory: newMemory(), troubles: map[string]string{},
 	}
 	opts.Log.Info("started", "agent", opts.Agent, "broker", opts.Broker.Address())
 	var linked sync.WaitGroup
 	defer linked.Wait()
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	linked.Go(func() { b.link.run(ctx) })
 	for ctx.Err() == nil {
-		next, notes := b.round(ctx)
+		next, notes, stop := b.round(ctx)
+		if stop != nil {
+			return stop
+		}
 		b.await(ctx, next, notes)
 	}
 	return nil

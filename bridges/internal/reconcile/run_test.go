@@ -72,7 +72,7 @@ func TestOnlyTheBridgesOwnDrainsAreUndoneAfterARestart(t *testing.T) {
 	s.ask(transport.Request{Op: transport.Drain, Bin: "n2"})
 	f.now.Nodes[0].State, f.now.Nodes[1].State = reconcile.Down, reconcile.Down
 	stop := s.bridge(f)
-	s.await("e/down:n1/0@n1 drained:n1 drained:n2")
+	s.await("drained:n1 drained:n2")
 	stop()
 	f.now.Nodes[0].State, f.now.Nodes[1].State = reconcile.Ready, reconcile.Ready
 	s.bridge(f)
