@@ -49,10 +49,9 @@ ResumeProgram=DIR/resume
 SuspendTime=3600
 SuspendTimeout=1
 ResumeTimeout=300
-NodeName=DEFAULT NodeHostname=localhost NodeAddr=127.0.0.1
-NodeName=n1 Port=%d Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=2000
-NodeName=n2 Port=%d CPUs=6 RealMemory=1000 Features=fast Gres=gpu:1
-NodeName=n3 Port=%d CPUs=4 RealMemory=1000
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=2000
+NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d CPUs=6 RealMemory=1000 Features=fast Gres=gpu:1
+NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d CPUs=4 RealMemory=1000
 PartitionName=all Nodes=ALL Default=YES PriorityTier=2
 PartitionName=spare Nodes=ALL PriorityTier=1
 `

@@ -9,6 +9,8 @@ import (
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
+
+	"greenpack/transport"
 )
 
 // TestCluster runs its parts in turn, since they share the cluster.
@@ -21,11 +23,17 @@ func TestCluster(t *testing.T) {
 	t.Run("the pod's own constraints", c.constraints)
 	t.Run("the chosen node has no memory left", c.noMemory)
 	t.Run("other pods", c.otherPods)
+	t.Run("unlike nodes", c.unlikeNodes)
+	t.Run("pending pods wake nodes", c.pendingPods)
+	t.Run("a patch is refused", c.refusedPatch)
+	t.Run("nothing goes off while the bridge is down", c.bridgeDown)
+	t.Run("opting in costs no more than the wait", c.optingIn)
 	t.Run("the API server restarts", c.serverRestarts)
 	t.Run("the bridge is removed", c.removed)
 	t.Run("random kills", c.randomKills)
 	t.Run("decision to release", c.decisionToRelease)
-	t.Run("a thousand pods", c.thousandPods)
+	t.Run("a thousand pods, one at a time", func(t *testing.T) { c.thousandPods(t, "--parallel=1") })
+	t.Run("a thousand pods", func(t *testing.T) { c.thousandPods(t) })
 }
 
 func (c *cluster) darkThenSun(t *testing.T) {
@@ -109,8 +117,9 @@ func (c *cluster) nodesAway(t *testing.T) {
 	if node := s.awaitNode("b"); node != "roof-1" {
 		t.Error("although roof-3 never came up, bound to", node)
 	}
-	s.awaitJobs(map[string]string{"a": "roof-2", "b": "roof-1", "kubernetes/down:roof-3/0": "roof-3"})
+	s.awaitState("roof-3 to be drained", func(s *transport.State) bool { return s.DrainedBy["roof-3"] == "kubernetes" })
 	s.setReady("roof-3", true)
+	s.awaitState("it to be back", func(s *transport.State) bool { return len(s.Drained) == 0 })
 	s.awaitJobs(map[string]string{"a": "roof-2", "b": "roof-1"})
 }
 
@@ -126,7 +135,7 @@ func (c *cluster) constraints(t *testing.T) {
 	s.create(plain, tolerant, choosy, gated, newPod("typo", "1", "soon"), newPod("huge", "5", "12h"))
 	s.awaitEvent("typo", `greenpack/wait is "soon"`)
 	s.finish("typo")
-	s.awaitEvent("huge", "it needs 5 CPUs and a bin has 4")
+	s.awaitEvent("huge", "no node has all that it asks for")
 	s.setSun(400)
 	// The agent must be made to switch on the one node that this pod accepts.
 	s.awaitEvent("choosy", "roof-4, which is not ready")

@@ -84,7 +84,7 @@ func (c *cluster) decisionToRelease(t *testing.T) {
 	s.report(names)
 }
 
-func (c *cluster) thousandPods(t *testing.T) {
+func (c *cluster) thousandPods(t *testing.T, flags ...string) {
 	s := c.newSite(t, 40)
 	var names []string
 	want, began := map[string]string{}, time.Now()
@@ -97,7 +97,7 @@ func (c *cluster) thousandPods(t *testing.T) {
 	s.awaitJobs(want)
 	t.Logf("made in %v, and all waiting in the agent %v later", created.Sub(began).Round(time.Millisecond), time.Since(created).Round(time.Millisecond))
 	s.daemon.Stop(t, os.Kill)
-	s.startBridge()
+	s.startBridge(flags...)
 	s.create(newPod("last", "100m", "12h"))
 	s.awaitEvent("last", "Waiting")
 	s.kubectl(t, "delete", "pod", "last")

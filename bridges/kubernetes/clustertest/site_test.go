@@ -77,11 +77,15 @@ func (s *site) startAgent() *testenv.Process {
 	return s.agent
 }
 
-// startBridge gives the bridge the shipped service account, and nothing else.
-func (s *site) startBridge(flags ...string) {
+// bridgeCommand gives the bridge the shipped service account, and nothing else.
+func (s *site) bridgeCommand(flags ...string) *exec.Cmd {
 	cmd := exec.Command(filepath.Join(os.Getenv("GREENPACK_TEST_BIN"), "greenpack-kubernetes"), flags...)
 	cmd.Env = []string{"KUBECONFIG=" + s.bridge, "GREENPACK_URL=" + s.broker.URL(), "GREENPACK_AGENT=rack"}
-	p := testenv.Start(s.t, cmd)
+	return cmd
+}
+
+func (s *site) startBridge(flags ...string) {
+	p := testenv.Start(s.t, s.bridgeCommand(flags...))
 	s.daemon = p
 	s.t.Cleanup(func() {
 		log := p.String()
@@ -97,6 +101,12 @@ func (s *site) startBridge(flags ...string) {
 func (s *site) setSun(watts int) {
 	s.t.Helper()
 	s.run(s.t, "mosquitto_pub", "-h", "127.0.0.1", "-p", fmt.Sprint(s.broker.Port), "-q", "1", "-r", "-t", "sun", "-m", fmt.Sprint(watts))
+}
+
+// watchPower starts a subscriber, whose lines are a bin's power states.
+func (s *site) watchPower(bin string) *testenv.Process {
+	topic := transport.TopicsOf("", "rack").Bin(bin)
+	return testenv.Start(s.t, exec.Command("mosquitto_sub", "-h", "127.0.0.1", "-p", fmt.Sprint(s.broker.Port), "-t", topic))
 }
 
 // follow notes the pods and the agent's decisions until the test ends.

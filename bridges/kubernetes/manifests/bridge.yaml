@@ -1,4 +1,4 @@
-# The bridge, and all that it may do. Set the image, the broker and the agent below.
+# The bridge, and all that it may do, for Kubernetes 1.30 or later. Set the image, the broker and the agent below.
 apiVersion: v1
 kind: Namespace
 metadata:
@@ -23,6 +23,9 @@ rules:
   - apiGroups: [""]
     resources: [nodes]
     verbs: [list, watch]
+  - apiGroups: [""]
+    resources: [persistentvolumeclaims, persistentvolumes]
+    verbs: [get]
   - apiGroups: [""]
     resources: [events]
     verbs: [create]

@@ -37,7 +37,7 @@ func (e *Engine) Explain(ctx context.Context, job reconcile.Job, why reconcile.N
 func newEvent(pod *corev1.Pod, why reconcile.Note) *corev1.Event {
 	kind, now := corev1.EventTypeNormal, metav1.Now()
 	switch why.Reason {
-	case reconcile.AgentAway, reconcile.Refused, reconcile.LeftToEngine:
+	case reconcile.AgentAway, reconcile.Refused, reconcile.LeftToEngine, reconcile.ReleaseFailed:
 		kind = corev1.EventTypeWarning
 	}
 	return &corev1.Event{

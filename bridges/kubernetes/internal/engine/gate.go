@@ -27,7 +27,9 @@ func gated(pod *corev1.Pod) bool {
 
 // Release lifts a pod's gate, and steers it to node unless that is empty.
 func (e *Engine) Release(ctx context.Context, job reconcile.Job, node string, why reconcile.Note) error {
+	e.releasing.Lock()
 	pod := e.held[types.UID(job.Key)]
+	e.releasing.Unlock()
 	if pod == nil {
 		return nil
 	}
@@ -42,10 +44,12 @@ func (e *Engine) Release(ctx context.Context, job reconcile.Job, node string, wh
 	case apierrors.IsNotFound(err):
 		return nil
 	case apierrors.IsConflict(err):
-		return fmt.Errorf("%s has changed meanwhile, and will be looked at again", job.Name)
+		return fmt.Errorf("%s: %w", job.Name, reconcile.ErrChanged)
 	case err != nil:
 		return fmt.Errorf("lifting the gate of %s: %w", job.Name, err)
 	}
+	e.releasing.Lock()
+	defer e.releasing.Unlock()
 	delete(e.held, pod.UID)
 	e.lifted[pod.UID] = lifted
 	e.queueEvent(newEvent(pod, why))

@@ -106,7 +106,7 @@ func (m *mirror[T]) failed() error {
 // samePod passes over the status of running pods. Each round asks the agent for its jobs, and a board
 // should not pay for every probe in the cluster.
 func samePod(a, b *corev1.Pod) bool {
-	return a.UID == b.UID && a.Spec.NodeName != "" && ended(a) == ended(b) && equality.Semantic.DeepEqual(requests(a), requests(b))
+	return a.UID == b.UID && a.Spec.NodeName != "" && ended(a) == ended(b) && maps.Equal(a.Labels, b.Labels) && equality.Semantic.DeepEqual(requests(a), requests(b))
 }
 
 // sameNode passes over heartbeats.

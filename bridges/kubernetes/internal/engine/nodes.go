@@ -2,9 +2,11 @@ package engine
 
 import (
 	"slices"
+	"strings"
 
 	corev1 "k8s.io/api/core/v1"
 	"k8s.io/apimachinery/pkg/api/resource"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	podresource "k8s.io/component-helpers/resource"
 	scheduling "k8s.io/component-helpers/scheduling/corev1"
 	"k8s.io/component-helpers/scheduling/corev1/nodeaffinity"
@@ -19,12 +21,19 @@ func stateOf(node *corev1.Node) reconcile.NodeState {
 		return c.Type == corev1.NodeReady && c.Status == corev1.ConditionTrue
 	})
 	switch {
+	case shutDownItself(node) && !ready:
+		return reconcile.Asleep
 	case node.Spec.Unschedulable:
 		return reconcile.Down
 	case !ready || slices.ContainsFunc(node.Spec.Taints, saysOff): // the scheduler avoids it until the taints are gone
 		return reconcile.Asleep
 	}
 	return reconcile.Ready
+}
+
+// shutDownItself reports whether a node's cordon is its own, which it lifts when it boots. Talos marks that.
+func shutDownItself(node *corev1.Node) bool {
+	return metav1.HasAnnotation(node.ObjectMeta, "talos.dev/cordoned")
 }
 
 // saysOff reports whether a taint says no more than that its node is off or booting, as the agent's idle nodes are.
@@ -53,14 +62,14 @@ func accepts(node *corev1.Node, pod *corev1.Pod, used corev1.ResourceList) bool 
 		}
 	}
 	_, repelled := scheduling.FindMatchingUntoleratedTaint(klog.Background(), node.Spec.Taints, pod.Spec.Tolerations, func(t *corev1.Taint) bool {
-		return t.Effect != corev1.TaintEffectPreferNoSchedule && !saysOff(*t)
+		return t.Effect != corev1.TaintEffectPreferNoSchedule && !saysOff(*t) && (t.Key != corev1.TaintNodeUnschedulable || !shutDownItself(node))
 	}, true)
 	return !repelled
 }
 
-// requests counts init containers, sidecars, overhead and the pod itself as the scheduler does.
+// requests counts init containers, sidecars, overhead, a resize and the pod itself as the scheduler does.
 func requests(pod *corev1.Pod) corev1.ResourceList {
-	list := podresource.PodRequests(pod, podresource.PodResourcesOptions{})
+	list := podresource.PodRequests(pod, podresource.PodResourcesOptions{UseStatusResources: true})
 	list[corev1.ResourcePods] = *resource.NewQuantity(1, resource.DecimalSI)
 	return list
 }
@@ -87,3 +96,13 @@ func usage(pods []*corev1.Pod) map[string]corev1.ResourceList {
 
 // cpus goes by thousandths, so that 4 and 4000m are equal.
 func cpus(list corev1.ResourceList) float64 { return float64(list.Cpu().MilliValue()) / 1000 }
+
+// gpus adds up those of every maker, such as nvidia.com/gpu.
+func gpus(list corev1.ResourceList) (n int) {
+	for name, amount := range list {
+		if strings.HasSuffix(string(name), "/gpu") || name == "gpu.intel.com/i915" || name == "gpu.intel.com/xe" {
+			n += int(amount.Value())
+		}
+	}
+	return n
+}
