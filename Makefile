@@ -55,6 +55,11 @@ dist: $(DIST:%=cross-%) $(NFPM)
 	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/*.service firmware/package/*.rules dist/$$folder; \
 	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder; \
 	done; done
+	set -e; $(foreach target,$(filter arm64 amd64,$(DIST)), \
+	  folder=greenpack-kubernetes_$(VERSION)_linux_$(target); \
+	  (cd bridges/kubernetes && GOOS=linux $($(target)) $(BUILD) -o ../../dist/$$folder/ ./cmd/...); \
+	  cp -R bridges/kubernetes/manifests bridges/kubernetes/free-pods README.md docs dist/$$folder; \
+	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder;)
 	cd dist && sha256sum *.deb *.tar.gz > SHA256SUMS
 
 lint: $(LINT)

@@ -83,11 +83,10 @@ func newCluster(t *testing.T) *cluster {
 	conf := fmt.Sprintf(slurmConf, testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t))
 	for name, content := range map[string]string{"slurm.conf": conf, "key": rand.Text() + rand.Text(), "gres.conf": "NodeName=n2 Name=gpu File=/dev/null\n", "ran": "", "woken": "", "resume": "#!/bin/sh\necho $1 >>DIR/woken\n"} {
 		testenv.Must(t, os.WriteFile(filepath.Join(c.dir, name), []byte(strings.ReplaceAll(content, "DIR", c.dir)), 0o700))
-		if name != "key" {
-			testenv.Must(t, os.Chmod(filepath.Join(c.dir, name), 0o777))
-		}
 	}
-	testenv.Must(t, os.Chmod(c.dir, 0o777))
+	for name, mode := range map[string]os.FileMode{"": 0o777, "slurm.conf": 0o644, "gres.conf": 0o644, "resume": 0o755, "ran": 0o666, "woken": 0o666} {
+		testenv.Must(t, os.Chmod(filepath.Join(c.dir, name), mode))
+	}
 	testenv.Start(t, c.command("munged", "--foreground", "--force", "--socket", c.dir+"/munge", "--key-file", "key", "--pid-file", "munge.pid", "--seed-file", "seed"))
 	c.until("munged listens", func() bool { return c.command("munge", "--no-input", "--socket", c.dir+"/munge").Run() == nil })
 	controller := testenv.Start(t, c.command("slurmctld", "-D"))
