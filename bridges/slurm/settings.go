@@ -14,8 +14,8 @@ import (
 
 // settings is what the bridge needs of Slurm's configuration, and of its own standing there.
 type settings struct {
-	version      string
-	wholeNodes   bool // every job gets one
+	version      string // of squeue, which decides what it prints
+	wholeNodes   bool   // every job gets one
 	countsMemory bool
 	sockets      bool // are what jobs get, and not cores
 	private      bool // users see only their own jobs, or no nodes
@@ -30,6 +30,10 @@ func readSettings(ctx context.Context, run runner) (*settings, error) {
 	if err != nil {
 		return nil, err
 	}
+	version, err := run(ctx, "squeue", "--version")
+	if err != nil {
+		return nil, err
+	}
 	values := map[string]string{}
 	for line := range strings.Lines(out) {
 		if key, value, found := strings.Cut(line, "="); found {
@@ -38,7 +42,7 @@ func readSettings(ctx context.Context, run runner) (*settings, error) {
 	}
 	selects, hidden := strings.ToUpper(values["SelectTypeParameters"]), strings.Split(values["PrivateData"], ",")
 	s := &settings{
-		version: values["SLURM_VERSION"], wholeNodes: values["SelectType"] == "select/linear",
+		version: strings.TrimSpace(version[strings.LastIndexByte(version, ' ')+1:]), wholeNodes: values["SelectType"] == "select/linear",
 		countsMemory: strings.Contains(selects, "MEMORY"), sockets: strings.Contains(selects, "CR_SOCKET"),
 		private: slices.Contains(hidden, "jobs") || slices.Contains(hidden, "nodes"),
 		admin:   os.Getuid() == 0 || strings.HasSuffix(values["SlurmUser"], "("+strconv.Itoa(os.Getuid())+")"),

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -94,6 +95,18 @@ func TestSlurmCommentsThatAreEditedOrLong(t *testing.T) {
 	c.slurm("scontrol", "requeue", id)
 	c.until("it is freed", func() bool { return c.slurm("squeue", "-h", "-j", id, "-o", "%T:%n") == "PENDING:" })
 	c.end()
+}
+
+func TestSlurmThatPrintsNoForEveryJobsSharing(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t)
+	c.bridge.Stop(t, os.Kill)
+	wrapper := fmt.Sprintf("#!/bin/sh\n%s \"$@\" | sed 's/|OK|/|NO|/; s/^slurm.* 22.05.*/slurm 26.05.0/'\n", testenv.Tool(t, "squeue"))
+	testenv.Must(t, os.WriteFile(filepath.Join(c.dir, "squeue"), []byte(wrapper), 0o755))
+	bridge := c.bridgeCommand("slurm")
+	bridge.Env = append(bridge.Env, "PATH="+c.dir+":"+os.Getenv("PATH"))
+	c.bridge = testenv.Start(t, bridge)
+	c.awaitJobs(c.hold("a", "") + " 1")
 }
 
 func TestSlurmBridgeChecksAndStopsWithTheCause(t *testing.T) {

@@ -63,7 +63,7 @@ func (l *link) hear(e transport.Event) {
 		news, l.trouble = true, errors.New("it is offline")
 	case e.State != nil:
 		other := l.state == nil || l.state.Journal != e.State.Journal
-		news = other || !slices.Equal(l.state.Drained, e.State.Drained) || !maps.Equal(l.state.DrainedBy, e.State.DrainedBy)
+		news = other || !sameRack(l.state, e.State) || !slices.Equal(l.state.Drained, e.State.Drained) || !maps.Equal(l.state.DrainedBy, e.State.DrainedBy)
 		l.state = e.State
 		if other || e.State.Seq >= l.drainedSeq {
 			l.drained, l.drainedSeq = e.State.Drained, e.State.Seq
@@ -86,6 +86,12 @@ func (l *link) hear(e transport.Event) {
 		default:
 		}
 	}
+}
+
+// sameRack reports whether an agent describes its bins as before. A restart can change that.
+func sameRack(a, b *transport.State) bool {
+	return slices.Equal(a.Terms, b.Terms) && slices.Equal(binsOf(a), binsOf(b)) &&
+		slices.EqualFunc(a.Servers, b.Servers, func(a, b transport.ServerState) bool { return a.Resources == b.Resources && a.Bins == b.Bins })
 }
 
 // view lists the agent's jobs and bins.

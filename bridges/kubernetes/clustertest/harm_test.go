@@ -194,7 +194,7 @@ func (c *cluster) optingIn(t *testing.T) {
 	for _, optsIn := range []bool{false, true} {
 		random, latest := rand.New(rand.NewPCG(seed, 0)), map[string]time.Time{}
 		for i := range 10 {
-			name, wait := fmt.Sprint(optsIn, i), time.Duration(2+random.IntN(6))*time.Second
+			name, wait := fmt.Sprint(optsIn, "-", i), time.Duration(2+random.IntN(6))*time.Second
 			pod := newPod(name, fmt.Sprint(100*(1+random.IntN(5)), "m"), wait.String())
 			asking(pod, corev1.ResourceMemory, []string{"100Mi", "1Gi", "2Gi"}[random.IntN(3)])
 			if i == 0 {

@@ -62,3 +62,25 @@ func TestWhichNodesAPodAccepts(t *testing.T) {
 		}
 	}
 }
+
+func TestAResizedPodCountsWithWhatItStillHas(t *testing.T) {
+	two, one := corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("2")}, corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("1")}
+	pod := &corev1.Pod{}
+	pod.Spec.Containers = []corev1.Container{{Name: "work", Resources: corev1.ResourceRequirements{Requests: one}}}
+	pod.Status.ContainerStatuses = []corev1.ContainerStatus{{Name: "work", Resources: &corev1.ResourceRequirements{Requests: two}}}
+	if got := cpus(requests(pod)); got != 2 {
+		t.Error(got)
+	}
+}
+
+func TestANodeThatCordonedItselfToShutDownCanBeWoken(t *testing.T) {
+	node := &corev1.Node{Spec: corev1.NodeSpec{Unschedulable: true, Taints: []corev1.Taint{{Key: corev1.TaintNodeUnschedulable, Effect: corev1.TaintEffectNoSchedule}}}}
+	node.Status.Allocatable = corev1.ResourceList{corev1.ResourcePods: resource.MustParse("9")}
+	if stateOf(node) != reconcile.Down || accepts(node, &corev1.Pod{}, nil) {
+		t.Error("an administrator's cordon does not hold")
+	}
+	node.Annotations = map[string]string{"talos.dev/cordoned": "true"}
+	if stateOf(node) != reconcile.Asleep || !accepts(node, &corev1.Pod{}, nil) {
+		t.Error("its own cordon holds")
+	}
+}

@@ -43,6 +43,9 @@ func Line(d *transport.Decision) string {
 	case transport.Waiting:
 		fmt.Fprintf(&s, "  %s  %s", holds, planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy))
 	case transport.Released, transport.Expired:
+		if d.Bin == "" && d.Size == 0 { // a guard
+			break
+		}
 		if d.Bin == "" {
 			s.WriteString("  withdrawn while it waited")
 			break
