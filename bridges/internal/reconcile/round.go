@@ -52,7 +52,7 @@ func (b *bridge) round(ctx context.Context) (next time.Time, notes []note, stop 
 	}
 	b.report(ctx, "reading the engine", err)
 	if err != nil {
-		return now.Add(retry), nil, nil
+		return now.Add(retry), nil, nil //nolint:nilerr // it is logged, and tried again
 	}
 	connecting := errors.Is(away, errConnecting) && now.Sub(b.started) < patience
 	if !connecting {
