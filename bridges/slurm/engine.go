@@ -14,6 +14,7 @@ import (
 type engine struct {
 	run        runner
 	opts       *Options
+	cluster    *cluster // of the last snapshot
 	settings   *settings
 	settingsAt time.Time
 	// fixed has the keys of the jobs that Slurm lets nobody update, as those of scrontab.
@@ -67,11 +68,15 @@ func (e *engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, _ error) {
 		return s, err
 	}
 	now, fixed := time.Now(), e.fixed
+	e.cluster = c
 	e.rows, e.fixed = map[string]*jobRow{}, map[string]bool{}
 	for _, row := range rows {
 		job, counts, err := row.job(c, now)
 		if err != nil {
 			return reconcile.Snapshot{}, fmt.Errorf("squeue, job %s: %w", row.id, err)
+		}
+		if job.State == reconcile.Running && row.keepsOthersOut() {
+			c.close(job.On)
 		}
 		if fixed[job.Key] {
 			e.fixed[job.Key] = true
@@ -134,7 +139,9 @@ func (e *engine) pinTo(node string, row *jobRow, latestStart time.Time) []string
 	comment := withNote(row.comment, pinNote+node)
 	changes := []string{"ReqNodeList=" + node, "Comment=" + comment}
 	switch mark := row.withMark(node, until); {
-	case e.opts.TimeOnly || row.hasSpecialNeeds():
+	case node == "" || row.hasSpecialNeeds():
+	case strings.Contains(row.partitions, ",") && len(row.partitionsOf(e.cluster.nodes[node])) <= strings.Count(row.partitions, ","):
+		// Only Slurm knows which of its partitions the job may use.
 	case e.settings.admin && len(mark) <= maxCommentBytes:
 		return append(changes, "AdminComment="+mark)
 	case strings.HasSuffix(comment, pinNote+node):

@@ -16,6 +16,8 @@ import (
 type jobRow struct {
 	id, state, submitted, eligible, limit, priority, restarts, dependency, hetJob string
 	cpus, threads, tasks, nodeCount, maxNodes, memory, tres, sharing, exclusive   string
+	leastCPUs, cores, sockets, reason                                             string
+	rare                                                                          [6]string // what few jobs ask for, and the bridge does not follow
 	nodes, required, excluded, partitions                                         string
 	features, reservation, perNode, perJob, perTask, perSocket                    string
 	comment, adminComment                                                         string
@@ -30,6 +32,9 @@ func (r *jobRow) columns(s *settings) []column {
 		{"NodeList", &r.nodes}, {"ReqNodes", &r.required}, {"Partition", &r.partitions},
 		{"Feature", &r.features}, {"Reservation", &r.reservation},
 		{"tres-per-node", &r.perNode}, {"tres-per-job", &r.perJob}, {"tres-per-task", &r.perTask}, {"tres-per-socket", &r.perSocket},
+		{"MinCpus", &r.leastCPUs}, {"Cores", &r.cores}, {"Sockets", &r.sockets}, {"Reason", &r.reason},
+		{"NTPerCore", &r.rare[0]}, {"NTPerSocket", &r.rare[1]}, {"MinTmpDisk", &r.rare[2]}, {"CoreSpec", &r.rare[3]},
+		{"cpus-per-tres", &r.rare[4]}, {"mem-per-tres", &r.rare[5]},
 		{"Comment", &r.comment}, {"admin_comment", &r.adminComment},
 	}
 	if s.exclusiveField {
@@ -92,10 +97,13 @@ func (r *jobRow) job(c *cluster, now time.Time) (job reconcile.Job, counts bool,
 	job.State = reconcile.Queued
 	job.Takes = func(node string) transport.Resources { return r.takes(c.nodes[node], c.settings) }
 	named := strings.FieldsFunc(r.reservation, func(r rune) bool { return r == ',' })
-	job.Barred = func(node string) bool { return barred(c.reservations, node, named, now, timeLimit(r.limit)) }
+	job.Barred = func(node string) bool {
+		return barred(c.reservations, node, named, now, timeLimit(r.limit)) ||
+			!slices.ContainsFunc(r.partitionsOf(c.nodes[node]), func(p partition) bool { return p.schedules })
+	}
 	if pin, until := r.pin(); pin != "" {
 		job.On, job.Movable, job.PinnedUntil = []string{pin}, true, until
-		if r.restarts != "0" { // the pin was for its first start
+		if r.restarts != "0" || r.reason == "BadConstraints" { // the pin was for its first start, or was wrong
 			job.PinnedUntil = now
 		}
 	}

@@ -56,7 +56,7 @@ func (r *jobRow) totalMegabytes() float64 {
 func (r *jobRow) takes(n *node, s *settings) transport.Resources {
 	asked := max(1, count(r.cpus))
 	used := min(n.threads, cmp.Or(count(r.threads), n.threads)) // of each core
-	cpus := math.Ceil(asked/used) * n.threads
+	cpus := math.Ceil(max(asked, count(r.leastCPUs))/used) * n.threads
 	if s.sockets {
 		cpus = math.Ceil(cpus/n.perSocket) * n.perSocket
 	}
@@ -88,7 +88,21 @@ func (r *jobRow) wholeNode(s *settings) bool {
 // hasSpecialNeeds reports whether only Slurm can tell which nodes will take the job.
 func (r *jobRow) hasSpecialNeeds() bool {
 	_, more := gpusIn(strings.Join([]string{r.perNode, r.perJob, r.perTask}, ","))
-	return more || r.perSocket != "" || !plainFeatures(r.features)
+	rare := slices.ContainsFunc(r.rare[:], func(s string) bool { return s != "" && s != "0" && s != "*" && s != "UNLIMITED" })
+	return more || rare || r.perSocket != "" || !plainFeatures(r.features) || r.keepsOthersOut() || count(r.cores)+count(r.sockets) > 0
+}
+
+// keepsOthersOut reports whether a job shares its node only with those of its user or class.
+func (r *jobRow) keepsOthersOut() bool {
+	return slices.ContainsFunc([]string{r.sharing, r.exclusive}, func(s string) bool { return s == "USER" || s == "MCS" })
+}
+
+// partitionsOf returns those of a node's partitions in which a job could run.
+func (r *jobRow) partitionsOf(n *node) []partition {
+	named := strings.Split(r.partitions, ",")
+	return slices.DeleteFunc(slices.Clone(n.partitions), func(p partition) bool {
+		return !slices.Contains(named, p.name) || p.limit > 0 && timeLimit(r.limit) > p.limit
+	})
 }
 
 // plainFeatures reports whether a constraint is of the form a&b or a|b.
@@ -97,12 +111,9 @@ func plainFeatures(constraint string) bool {
 }
 
 func (n *node) meets(constraint string) bool {
-	wanted := strings.FieldsFunc(constraint, func(r rune) bool { return r == '&' || r == '|' || r == ',' })
+	wanted := strings.FieldsFunc(constraint, func(r rune) bool { return strings.ContainsRune("&|,[]()*", r) })
 	has := func(feature string) bool { return slices.Contains(n.features, feature) }
-	switch {
-	case !plainFeatures(constraint):
-		return true
-	case strings.Contains(constraint, "|"):
+	if !plainFeatures(constraint) || strings.Contains(constraint, "|") { // of the first, one at least
 		return slices.ContainsFunc(wanted, has)
 	}
 	return !slices.ContainsFunc(wanted, func(feature string) bool { return !has(feature) })
@@ -117,7 +128,7 @@ func (r *jobRow) accepts(c *cluster) (func(node string) bool, error) {
 	if pin, _ := r.pin(); pin != "" {
 		required = nil
 	}
-	partitions, memory, gpus := strings.Split(r.partitions, ","), megabytes(r.memory), r.gpus(max(1, int(count(r.nodeCount))))
+	memory, gpus := megabytes(r.memory), r.gpus(max(1, int(count(r.nodeCount))))
 	if c.countsMemory && r.memory != "0" {
 		memory = max(memory, r.totalMegabytes()/max(1, count(r.nodeCount)))
 	}
@@ -125,7 +136,7 @@ func (r *jobRow) accepts(c *cluster) (func(node string) bool, error) {
 		n := c.nodes[name]
 		return n != nil && (required == nil || slices.Contains(required, name)) && !slices.Contains(excluded, name) &&
 			memory <= n.megabytes && gpus <= n.GPUs && n.meets(r.features) &&
-			slices.ContainsFunc(n.partitions, func(p string) bool { return slices.Contains(partitions, p) })
+			count(r.threads) <= n.threads && count(r.cores) <= n.cores && count(r.sockets) <= n.sockets && len(r.partitionsOf(n)) > 0
 	}, nil
 }
 

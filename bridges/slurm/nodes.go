@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"greenpack/bridges/internal/reconcile"
 	"greenpack/transport"
@@ -14,9 +15,17 @@ import (
 // node is what sinfo says of one.
 type node struct {
 	reconcile.Node
-	partitions, features []string
-	megabytes            float64
-	threads, perSocket   float64 // CPUs of a core, and of a socket
+	partitions         []partition
+	features           []string
+	sockets, cores     float64 // the latter of each socket
+	megabytes          float64
+	threads, perSocket float64 // CPUs of a core, and of a socket
+}
+
+type partition struct {
+	name      string
+	limit     time.Duration // of a job; 0 for none
+	schedules bool
 }
 
 // cluster is Slurm, but for its jobs.
@@ -29,7 +38,7 @@ type cluster struct {
 
 // nodeRow is a node in one of its partitions.
 type nodeRow struct {
-	name, cpus, layout, memory, usedMemory, gres, usedGres, features, state, partition string
+	name, cpus, layout, memory, usedMemory, gres, usedGres, features, state, partition, limit, available string
 }
 
 func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err error) {
@@ -41,6 +50,7 @@ func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err 
 	columns := []column{
 		{"NodeList", &r.name}, {"CPUsState", &r.cpus}, {"SocketCoreThread", &r.layout}, {"Memory", &r.memory}, {"AllocMem", &r.usedMemory},
 		{"Gres", &r.gres}, {"GresUsed", &r.usedGres}, {"Features", &r.features}, {"StateLong", &r.state}, {"PartitionName", &r.partition},
+		{"Time", &r.limit}, {"Available", &r.available},
 	}
 	return c, run.table(ctx, columns, func() error {
 		if c.nodes[r.name] == nil {
@@ -50,7 +60,7 @@ func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err 
 			}
 			c.nodes[r.name], c.list = n, append(c.list, n.Node)
 		}
-		c.nodes[r.name].partitions = append(c.nodes[r.name].partitions, r.partition)
+		c.nodes[r.name].partitions = append(c.nodes[r.name].partitions, partition{r.partition, timeLimit(r.limit), r.available == "up" || r.available == "drain"})
 		return nil
 	}, "sinfo", "--Node")
 }
@@ -61,9 +71,11 @@ func (r *nodeRow) node(s *settings) (*node, error) {
 		return nil, err
 	}
 	n := &node{
-		features: strings.Split(r.features, ","), megabytes: megabytes(r.memory),
+		features: strings.Split(r.features, ","), megabytes: megabytes(r.memory) - s.reserved[r.name].megabytes,
+		sockets: float64(sockets), cores: float64(cores),
 		threads: float64(max(1, min(threads, cpus/max(1, sockets*cores)))), perSocket: float64(max(1, cpus/max(1, sockets))),
 	}
+	cpus -= s.reserved[r.name].cpus
 	gpus, _ := gpusIn(r.gres)
 	usedGPUs, _ := gpusIn(r.usedGres)
 	n.Node = reconcile.Node{
@@ -74,6 +86,15 @@ func (r *nodeRow) node(s *settings) (*node, error) {
 		n.Memory, n.Free.Memory = bytesOf(n.megabytes), bytesOf(n.megabytes-megabytes(r.usedMemory))
 	}
 	return n, nil
+}
+
+// close leaves some nodes nothing free.
+func (c *cluster) close(names []string) {
+	for _, name := range names {
+		if n := c.nodes[name]; n != nil {
+			*n.Free = transport.Resources{}
+		}
+	}
 }
 
 // outOfService begins the states in which Slurm starts no job on a node.

@@ -1,6 +1,7 @@
 package slurm
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"os"
@@ -23,6 +24,23 @@ type settings struct {
 	operator     bool // or as one who may see and change all jobs
 	// exclusiveField says that squeue has one. OverSubscribe=NO then no longer means a whole node.
 	exclusiveField bool
+	reserved       map[string]reserved // by node
+}
+
+// reserved is what a node keeps for its system, which sinfo does not show.
+type reserved struct {
+	cpus      int
+	megabytes float64
+}
+
+func readReserved(ctx context.Context, run runner) (map[string]reserved, error) {
+	out, err := run(ctx, "scontrol", "--oneliner", "show", "nodes")
+	all := map[string]reserved{}
+	for line := range strings.Lines(out) {
+		total := field(line, "CPUTot")
+		all[field(line, "NodeName")] = reserved{int(count(total) - count(cmp.Or(field(line, "CPUEfctv"), total))), megabytes(field(line, "MemSpecLimit"))}
+	}
+	return all, err
 }
 
 func readSettings(ctx context.Context, run runner) (*settings, error) {
@@ -54,7 +72,8 @@ func readSettings(ctx context.Context, run runner) (*settings, error) {
 	// One that does not know the field complains, and prints no title for it.
 	title, _ := run(ctx, "squeue", "--local", "--states=BOOT_FAIL", "--Format=JobID,Exclusive")
 	s.exclusiveField = strings.Contains(title, "EXCLUSIVE")
-	return s, nil
+	s.reserved, err = readReserved(ctx, run)
+	return s, err
 }
 
 func isOperator(ctx context.Context, run runner) bool {

@@ -71,7 +71,7 @@ func PrintServers(ctx context.Context, w io.Writer) error {
 }
 
 func (o *Options) shared() reconcile.Options {
-	return reconcile.Options{Broker: o.Broker, Agent: o.Agent, Name: o.Name, BootTimeout: o.StartTimeout, Log: o.Log}
+	return reconcile.Options{Broker: o.Broker, Agent: o.Agent, Name: o.Name, BootTimeout: o.StartTimeout, TimeOnly: o.TimeOnly, Log: o.Log}
 }
 
 func newEngine(opts *Options) (*engine, error) {

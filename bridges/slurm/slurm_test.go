@@ -58,7 +58,7 @@ func pinToN1(r *jobRow) { r.required, r.comment = "n1", withNote(r.comment, pinN
 
 func TestWhatARowMeans(t *testing.T) {
 	all := &cluster{settings: new(settings), nodes: map[string]*node{
-		"n1": {partitions: []string{"p"}, megabytes: 1000}, "n2": {partitions: []string{"q"}, megabytes: 4000}, "n3": {partitions: []string{"r"}},
+		"n1": {partitions: []partition{{name: "p"}}, megabytes: 1000}, "n2": {partitions: []partition{{name: "q"}}, megabytes: 4000}, "n3": {partitions: []partition{{name: "r"}}},
 	}}
 	for want, change := range map[string]func(*jobRow){
 		"held n1 n2":             func(*jobRow) {},
@@ -104,7 +104,7 @@ func TestRelease(t *testing.T) {
 		"from scrontab":        {refused: "JobId", state: "PENDING", want: free},
 		"without a permission": {refused: "JobId", state: "PENDING", want: free, fails: true},
 	} {
-		row, got := heldRow(func(*jobRow) {}), ""
+		row, got := heldRow(func(r *jobRow) { r.partitions = "p" }), ""
 		if c.change != nil {
 			c.change(row)
 		}

@@ -49,7 +49,7 @@ ResumeProgram=DIR/resume
 SuspendTime=3600
 SuspendTimeout=1
 ResumeTimeout=300
-NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=2000
+NodeName=n1 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d Sockets=1 CoresPerSocket=4 ThreadsPerCore=2 RealMemory=2400 MemSpecLimit=400
 NodeName=n2 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d CPUs=6 RealMemory=1000 Features=fast Gres=gpu:1
 NodeName=n3 NodeHostname=localhost NodeAddr=127.0.0.1 Port=%d CPUs=4 RealMemory=1000
 PartitionName=all Nodes=ALL Default=YES PriorityTier=2

@@ -47,8 +47,33 @@ func TestSlurmPinsOnlyWhereAJobDisplacesNone(t *testing.T) {
 	c.bridge.Stop(t, os.Kill)
 	c.startBridge("--time-only")
 	id := c.hold("anywhere", untilEnd)
-	c.awaitComment(id, "Slurm chooses its node")
+	c.awaitComment(id, "chooses its node")
 	c.awaitRun("anywhere")
+	c.end()
+}
+
+func TestSlurmJobsOfRarerShapes(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t)
+	victim := c.submit("victim", untilEnd, "--partition=spare", "--nodelist=n3", "-c2")
+	c.awaitRun("victim")
+	c.slurm("scontrol", "create", "PartitionName=short", "Nodes=n3", "MaxTime=5")
+	c.slurm("scontrol", "create", "PartitionName=long", "Nodes=n1")
+	c.slurm("scontrol", "create", "PartitionName=off", "Nodes=n2", "State=DOWN")
+	c.sun(1000)
+	off := c.hold("off", "", "--partition=off")
+	for flag, want := range map[string]string{
+		"--mincpus=4": "placed on n2", "--threads-per-core=2": "placed on n1", "--cores-per-socket=4": "Slurm chooses",
+		"--exclusive=user": "Slurm chooses", "--partition=short,long": "Slurm chooses", "--ntasks=2": "placed on n3",
+	} {
+		id := c.hold(flag[2:7], "", flag)
+		c.awaitRun(flag[2:7])
+		c.awaitComment(id, want)
+		c.until(flag+" has ended", func() bool { return c.stateOf(id) == "COMPLETED" && len(c.jobs()) == 1 })
+	}
+	if c.awaitComment(off, "until a node has room"); c.stateOf(victim) != "RUNNING" {
+		t.Error("another user's job is", c.stateOf(victim))
+	}
 	c.end()
 }
 
@@ -119,6 +144,9 @@ func TestSlurmBridgeChecksAndStopsWithTheCause(t *testing.T) {
 		}
 	}
 	want("All is well", false, "slurm", "--check")
+	if !strings.Contains(c.site.feeds, "cpus = 8\nmemory = \"2000MiB\"") {
+		t.Error("n1's memory is not what jobs can have:", c.site.feeds)
+	}
 	want("PrivateData hides", true, "nobody")
 	c.bridge.Stop(t, os.Kill)
 	id := c.hold("held", "")

@@ -94,9 +94,12 @@ func (r *round) placed(j *Job, record *transport.Job) {
 	}
 	r.keep(record)
 	b.grant(j)
-	if b.State == Ready {
+	switch {
+	case b.State == Ready && r.opts.TimeOnly:
+		r.releases = append(r.releases, release{j, "", Note{Placed, "released; the scheduler chooses its node"}})
+	case b.State == Ready:
 		r.releases = append(r.releases, release{j, b.Name, Note{Placed, "placed on " + b.Name}})
-	} else if !r.due(j) {
+	case !r.due(j):
 		r.explain(j, WaitingForNode, fmt.Sprintf("placed on %s, which is not ready yet", b.Name))
 	}
 }

@@ -16,6 +16,7 @@ type memory struct {
 type tried struct {
 	nextAttempt int    // the ids before it are used up
 	refusal     string // by the agent
+	refusals    int    // in a row
 	askAt       time.Time
 
 	crowded   bool     // its time has come, and no node had room

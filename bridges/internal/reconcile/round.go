@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// refusedPause is how long a job that the agent refused is not asked for again.
+	// refusedPause is how long a job that the agent refused is not asked for again. It doubles up to about ten minutes.
 	refusedPause = 5 * time.Second
 	// replanned is how far a planned start must move before the user is told again.
 	replanned = 15 * time.Minute
@@ -146,11 +146,13 @@ func (b *bridge) answered(r *transport.Request, d *transport.Decision) {
 	before := t.refusal
 	t.refusal = ""
 	if d.Status == transport.Placed || d.Status == transport.Waiting {
+		t.refusals = 0
 		return
 	}
 	t.nextAttempt = max(attempt+1, t.nextAttempt)
 	if d.Status == transport.Rejected && r.Op != transport.Release && !d.Duplicate && d.Reason != transport.IDConflict {
-		t.refusal, t.askAt = d.Detail, time.Now().Add(refusedPause)
+		t.refusal, t.askAt = d.Detail, time.Now().Add(refusedPause<<min(t.refusals, 7))
+		t.refusals++
 		if t.refusal != before {
 			b.opts.Log.Warn("the agent refused a job", "id", r.ID, "why", d.Detail)
 		}

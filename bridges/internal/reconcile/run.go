@@ -25,6 +25,8 @@ type Options struct {
 	Lead time.Duration
 	// Parallel is how many calls of Release may be under way at once. Zero is 1.
 	Parallel int
+	// TimeOnly releases no job to a node.
+	TimeOnly bool
 	// Guard has the agent switch no bin off unless the bridge has just been heard.
 	Guard bool
 	Log   *slog.Logger // nil discards
