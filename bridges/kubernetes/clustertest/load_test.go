@@ -103,7 +103,12 @@ func (c *cluster) thousandPods(t *testing.T, flags ...string) {
 	s.kubectl(t, "delete", "pod", "last")
 	s.awaitJobs(want)
 	s.wantHeld("p0")
+	server, bridge, sunrise := cpuTime(t, c.server), cpuTime(t, s.daemon), time.Now()
 	s.setSun(4000)
+	s.await("every gate to be lifted", func() bool {
+		return !slices.ContainsFunc(names, func(name string) bool { return s.released[name].IsZero() })
+	})
+	t.Logf("in %v, the API server took %v of CPU time, and the bridge %v", time.Since(sunrise).Round(time.Millisecond), cpuTime(t, c.server)-server, cpuTime(t, s.daemon)-bridge)
 	for _, name := range names {
 		want[name] = s.awaitNode(name)
 	}
@@ -115,6 +120,14 @@ func (c *cluster) thousandPods(t *testing.T, flags ...string) {
 			t.Log("the bridge's peak resident memory:", strings.TrimSpace(peak))
 		}
 	}
+}
+
+func cpuTime(t *testing.T, p *testenv.Process) time.Duration {
+	_, stat, _ := strings.Cut(testenv.ReadFile(t, fmt.Sprintf("/proc/%d/stat", p.Pid())), ") ")
+	var user, system time.Duration // in hundredths of a second
+	_, err := fmt.Sscan(strings.Join(strings.Fields(stat)[11:13], " "), &user, &system)
+	testenv.Must(t, err)
+	return (user + system) * 10 * time.Millisecond
 }
 
 // report logs the times from the agent's decisions. They are measured, and never asserted.
