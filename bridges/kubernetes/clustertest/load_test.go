@@ -124,10 +124,10 @@ func (c *cluster) thousandPods(t *testing.T, flags ...string) {
 
 func cpuTime(t *testing.T, p *testenv.Process) time.Duration {
 	_, stat, _ := strings.Cut(testenv.ReadFile(t, fmt.Sprintf("/proc/%d/stat", p.Pid())), ") ")
-	var user, system time.Duration // in hundredths of a second
+	var user, system int // in hundredths of a second
 	_, err := fmt.Sscan(strings.Join(strings.Fields(stat)[11:13], " "), &user, &system)
 	testenv.Must(t, err)
-	return (user + system) * 10 * time.Millisecond
+	return time.Duration(user+system) * 10 * time.Millisecond
 }
 
 // report logs the times from the agent's decisions. They are measured, and never asserted.
