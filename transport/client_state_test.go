@@ -44,6 +44,9 @@ func TestATermIsSentOnlyToAnAgentThatKnowsIt(t *testing.T) {
 	_, err = client.Do(ctx, "rack", Request{ID: "plain", Size: 0.5}) // there is no state yet
 	testenv.Must(t, err)
 
+	// This broker retains a message only some time after acknowledging it, and a subscription in between misses it.
+	_, err = client.ready(ctx, topics.State)
+	testenv.Must(t, err)
 	done(agent.Publish(topics.State, 1, true, `{"name":"rack","terms":["cpus"]}`))
 	_, err = client.Place(ctx, "rack", Request{ID: "refused", CPUs: 2, GPUs: 1})
 	if !errors.Is(err, ErrUnknownTerm) || !strings.Contains(err.Error(), `"gpus"`) {
