@@ -70,11 +70,8 @@ func allocateNothing(t *testing.T, unlike bool) {
 	messages, requests := mixedMessages(rand.New(rand.NewPCG(1, 1)), 5000, unlike)
 	for _, name := range policy.Names() {
 		operations := 100_000
-		if testing.Short() { // which also runs under emulation
-			operations = 1
-			if unlike && name != policy.Lookahead {
-				continue
-			}
+		if testing.Short() && name != policy.Lookahead { // the short tests also run under emulation
+			continue
 		}
 		if name == policy.Lookahead && !unlike && !testing.Short() {
 			operations = 1_000_000
