@@ -18,28 +18,17 @@ type choice struct {
 // between. It sums the job's cost over the slots once, so that each start takes one subtraction for each possible life.
 func (l *ledger) best(c *choice) float64 {
 	from, to := l.find(c.first), l.find(c.last+c.lives.longest())
+	l.sumCosts(from, to, c.size, c.pool, c.poolShare)
 	costs := l.costs[:to+2]
-	costs[from] = 0
-	for i := from; i <= to; i++ {
-		cost := l.slots[i].cost(c.size)
-		if c.pool != nil {
-			cost += float64(c.size * c.pool.price(i, c.poolShare))
-		}
-		costs[i+1] = costs[i] + float64(cost*l.slots[i].length)
-	}
-	l.work += to - from
-	upTo := func(t float64) float64 {
-		i := l.find(t)
-		return costs[i] + float64((costs[i+1]-costs[i])*(t-l.slots[i].from))/l.slots[i].length
-	}
+
 	costAt := func(t, before float64) float64 {
 		cost := -before
 		for _, life := range c.lives.all() {
-			cost += float64(life.weight * upTo(t+life.seconds))
+			cost += float64(life.weight * l.costUpTo(t+life.seconds))
 		}
 		return cost
 	}
-	best, least := c.first, costAt(c.first, upTo(c.first))
+	best, least := c.first, costAt(c.first, l.costUpTo(c.first))
 	least -= float64(max(0, least) * c.discount)
 	consider := func(t, cost float64) {
 		cost += float64(c.delay * (t - c.first))
@@ -70,7 +59,27 @@ func (l *ledger) best(c *choice) float64 {
 		}
 		consider(l.slots[i].from, cost)
 	}
-	consider(c.last, costAt(c.last, upTo(c.last)))
+	consider(c.last, costAt(c.last, l.costUpTo(c.last)))
 	c.cost = least
 	return best
+}
+
+// sumCosts fills the ledger's costs with what a load adds from one slot up to each of those that follow it.
+func (l *ledger) sumCosts(from, to int, size float64, pool *pool, poolShare float64) {
+	costs := l.costs[:to+2]
+	costs[from] = 0
+	for i := from; i <= to; i++ {
+		cost := l.slots[i].cost(size)
+		if pool != nil {
+			cost += float64(size * pool.price(i, poolShare))
+		}
+		costs[i+1] = costs[i] + float64(cost*l.slots[i].length)
+	}
+	l.work += to - from
+}
+
+// costUpTo reads those sums at a time.
+func (l *ledger) costUpTo(t float64) float64 {
+	i := l.find(t)
+	return l.costs[i] + float64((l.costs[i+1]-l.costs[i])*(t-l.slots[i].from))/l.slots[i].length
 }

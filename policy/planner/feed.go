@@ -30,6 +30,7 @@ type feed struct {
 	plannedGreen, plannedSurplus float64
 	// The surplus and the room in open bins before it started any job, and the load that it has started.
 	firstSurplus, firstRoom, startedLoad float64
+	pausedWatts                          float64 // of the running jobs that it wants to pause
 	// spareLeftWh is the spare charge that the running jobs will not need, if spareKnown.
 	spareLeftWh float64
 	spareKnown  bool

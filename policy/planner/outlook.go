@@ -11,6 +11,8 @@ const (
 	outlookSlots = forecast.Days * forecast.DaySlots
 	// leastOverrun is how long a job that has passed its end is given at least.
 	leastOverrun = 15 * time.Minute
+	// A job that can pause has to be carried only until it has done so, and to begin a turn, until that has been worth it.
+	pauseWithin, worthATurn = 10 * time.Minute, 45 * time.Minute
 )
 
 // outlook is the most that a feed's bins should draw from now on, if no other job starts. It is scratch space.
@@ -30,8 +32,8 @@ type stretch struct {
 	wh, peakWatts float64 // the peak is at its beginning, and above 0
 }
 
-// lookOut fills the outlook with a feed's running jobs, and with a new one in a bin unless its size is 0.
-func (p *Planner) lookOut(f *feed, place Place, duration time.Duration, bin int32) {
+// lookOut fills the outlook with a feed's running jobs, and with a new one of so many seconds in a bin unless its size is 0.
+func (p *Planner) lookOut(f *feed, place Place, life float64, bin int32) {
 	o, r := &p.outlook, &p.running
 	clear(o.ending[:o.used])
 	o.used = 0
@@ -49,7 +51,6 @@ func (p *Planner) lookOut(f *feed, place Place, duration time.Duration, bin int3
 		}
 	}
 	if place.Size > 0 {
-		life := p.durations.atMost(duration)
 		o.add(place.Watts, life)
 		if bin != none && r.bins[bin].emptyIn > 0 {
 			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
@@ -66,11 +67,21 @@ func (p *Planner) lookOut(f *feed, place Place, duration time.Duration, bin int3
 	f.ledger.work += len(r.jobs) + o.used
 }
 
+// lifeAtMost returns the seconds to allow for a job that is to start.
+func (p *Planner) lifeAtMost(job Job) float64 {
+	if job.Pause != Unbroken {
+		return worthATurn.Seconds()
+	}
+	return p.durations.atMost(job.Duration)
+}
+
 // leftAtMost returns the seconds to allow for a running job, which are above 0. One that has outlived its duration is
 // taken to overrun as much again, and one without a duration is never near its end.
 func (p *Planner) leftAtMost(j *started) float64 {
 	life, age := p.durations.atMost(j.duration()), (p.now - j.start).Seconds()
 	switch {
+	case j.pausable:
+		return pauseWithin.Seconds()
 	case j.seconds == 0:
 		return max(life, age)
 	case age < life:

@@ -58,7 +58,7 @@ func (p *Planner) outdated() bool {
 }
 
 // Plan goes on with the plan, if one is due, for about so many slots of work. It stops early at a job that should
-// start now, and returns that; otherwise −1. The job goes on waiting unless Remove follows.
+// start now, or that runs and should pause, and returns that; otherwise −1. The job goes on waiting unless Remove follows.
 func (p *Planner) Plan(budget *int) (id int32) {
 	if p.Due() > p.now {
 		return none
@@ -88,7 +88,11 @@ func (p *Planner) Plan(budget *int) (id int32) {
 			p.move(id, w)
 		}
 		*budget -= p.takeWork() + 8
-		if ps.stage == moving && w.start == p.now {
+		switch {
+		case ps.stage == entering:
+		case w.running && w.start > p.now:
+			return id
+		case !w.running && w.start == p.now:
 			ps.named++
 			return id
 		}
@@ -120,41 +124,64 @@ func (p *Planner) finishPlan() {
 	}
 }
 
-// book puts a waiting job in its feed's ledger at its start, unless it is there.
+// book puts a job in its feed's ledger as it was planned, unless it is there.
 func (p *Planner) book(id int32, w *held) {
 	if w.plan == p.plan {
 		return
 	}
 	f := &p.feeds[w.feed]
 	b, _, _ := p.expect(id, w.job(), f)
-	f.add(b, p.durations.of(w.duration()), w.start, 1)
-	p.note(w, option{feed: f.number, booking: b})
+	p.enter(id, w, b, 1)
+	p.note(w, f.number, b)
+	w.settled = false
+}
+
+// enter puts a job in its feed's ledger, or with −1 takes it out.
+func (p *Planner) enter(id int32, w *held, b booking, sign float64) {
+	if c := p.courseOf(id); c != nil && c.n > 0 {
+		p.feeds[w.feed].addTurns(b, &c.turns, sign)
+		return
+	}
+	p.feeds[w.feed].add(b, p.durations.of(w.duration()), w.start, sign)
 }
 
 // note keeps how a job has been booked in this plan.
-func (p *Planner) note(w *held, o option) {
+func (p *Planner) note(w *held, feed int, b booking) {
 	w.plan = p.plan
-	w.feed = uint16(o.feed)
-	w.load = float32(o.load)
-	w.poolShare = float32(o.poolShare)
+	w.feed = uint16(feed)
+	w.load = float32(b.load)
+	w.poolShare = float32(b.poolShare)
 	w.pool = 0
-	if o.pool != nil {
-		w.pool = o.pool.number
+	if b.pool != nil {
+		w.pool = b.pool.number
 	}
 }
 
 func (p *Planner) move(id int32, w *held) {
+	if w.settled {
+		return
+	}
 	if w.plan == p.plan {
 		b := booking{load: float64(w.load), poolShare: float64(w.poolShare)}
 		if w.pool > 0 {
 			b.pool = &p.pools.each[w.pool-1]
 		}
-		p.feeds[w.feed].add(b, p.durations.of(w.duration()), w.start, -1)
+		p.enter(id, w, b, -1)
 	}
-	o := p.schedule(id, w.job(), w.latest)
-	p.note(w, o)
+	job, c := w.job(), p.courseOf(id)
+	if c != nil {
+		job.Pause = c.pause
+	}
+	if w.running {
+		w.latest = p.now + c.slack
+	}
+	o := p.schedule(id, job, w.latest)
+	p.note(w, o.feed, o.booking)
 	w.start = o.start
-	if ps := &p.pass; o.start > p.now {
+	if c != nil {
+		c.turns = o.turns
+	}
+	if ps := &p.pass; o.start > p.now && !w.running {
 		ps.first = min(ps.first, o.start)
 		ps.last = max(ps.last, o.start)
 		ps.smallest = min(ps.smallest, o.load)

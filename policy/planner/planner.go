@@ -93,6 +93,9 @@ type Job struct {
 	// would run. Otherwise its Size and these watts are as in a Place.
 	Particular       bool
 	Watts, IdleWatts float64
+
+	// A job that can Pause is planned in turns.
+	Pause Pause
 }
 
 // A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.
@@ -106,10 +109,12 @@ type Planner struct {
 	demand    demand
 	running   running
 	waiting   waiting
+	courses   []course // by id
 
 	pass    pass
 	choice  choice
 	outlook outlook
+	lattice lattice
 	search  func(*ledger, *choice) float64 // tests put a plain version in its place
 	offered option                         // by the last Offer
 	servers Servers
@@ -130,7 +135,7 @@ func New(cfg Config) *Planner { return NewForFeeds(cfg, []Feed{{Bins: cfg.Bins, 
 func NewForFeeds(cfg Config, feeds []Feed) *Planner {
 	p := &Planner{
 		cfg: cfg, server: energy.Server{Watts: cfg.BinWatts, IdleWatts: cfg.IdleWatts},
-		running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs),
+		running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs), courses: make([]course, cfg.Jobs),
 		search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
 	}
 	firstBin := 0
@@ -227,6 +232,7 @@ func (p *Planner) Ended(id int32, finished bool) {
 	if r := &p.running.jobs[p.running.place[id]]; finished && p.now-r.start >= time.Second {
 		p.durations.observe(r.duration(), p.now-r.start)
 	}
+	p.Unfollow(id)
 	p.running.remove(id)
 }
 
@@ -252,7 +258,10 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 		p.firstStart, p.lastStart = never, 0
 	}
 	w := p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration))
-	p.note(w, p.offered)
+	if w.pausable {
+		p.courses[id] = course{turns: p.offered.turns, pause: job.Pause}
+	}
+	p.note(w, p.offered.feed, p.offered.booking)
 	p.pass.first = min(p.pass.first, start)
 	p.pass.last = max(p.pass.last, start)
 	p.pass.smallest = min(p.pass.smallest, job.Size)
@@ -261,6 +270,7 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 
 // Resume holds a job that was waiting before a restart. The next plan finds its start.
 func (p *Planner) Resume(id int32, job Job, latest time.Duration) {
+	p.offered.turns = turns{}
 	p.Hold(id, job, latest, latest)
 	p.waiting.jobs[id].plan = 0
 	p.stale = true
@@ -268,7 +278,7 @@ func (p *Planner) Resume(id int32, job Job, latest time.Duration) {
 
 // Remove ends a job's wait.
 func (p *Planner) Remove(id int32) {
-	if p.waiting.jobs[id].start == p.now && p.pass.named > 0 {
+	if w := &p.waiting.jobs[id]; w.start == p.now && !w.running && p.pass.named > 0 {
 		p.pass.named--
 	}
 	if p.pass.at == id {

@@ -112,14 +112,17 @@ func (d *poorDay) at(slot int, site *Site) float64 {
 // time for each running job and for each quarter hour to the last end.
 func (p *Planner) Carries(job Job, bin int32) bool {
 	f := p.feedOf(bin)
-	return p.carries(f, f.placeOf(job), job.Duration, bin)
+	return p.carries(f, f.placeOf(job), p.lifeAtMost(job), bin)
 }
 
+// Carried is Carries for a feed's running jobs alone. If it is false, those that can pause should.
+func (p *Planner) Carried(feed int) bool { return p.carries(&p.feeds[feed], Place{}, 0, none) }
+
 // carries takes none for a bin that is off.
-func (p *Planner) carries(f *feed, place Place, duration time.Duration, bin int32) bool {
+func (p *Planner) carries(f *feed, place Place, life float64, bin int32) bool {
 	f.poor.make()
 	battery := energy.Battery{ChargeWh: f.site.AboveFloorWh, CapacityWh: f.site.MostAboveFloorWh}
-	p.lookOut(f, place, duration, bin)
+	p.lookOut(f, place, life, bin)
 	for s := range p.outlook.stretches {
 		// At worst, the jobs that end within the stretch draw all their energy at its beginning.
 		net := f.poor.at(s.slot, &f.site) - f.site.Draw.FixedWatts

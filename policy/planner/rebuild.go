@@ -45,7 +45,7 @@ func (p *Planner) rebuild() {
 // rebuildFeed gives a feed's ledger the forecast, the running jobs and a share of those still to come.
 func (p *Planner) rebuildFeed(f *feed, share float64) {
 	l := &f.ledger
-	l.reset(p.now, f.output.Into(), max(p.now, p.waiting.reach))
+	l.reset(p.now, f.output.Into(), max(p.now+p.waiting.mostSlack, p.waiting.reach))
 	f.binsPerLoad = p.demand.binsPerLoad()
 	f.loadWatts = f.server.Draw(f.binsPerLoad, 1)
 	p.running.book(f, &p.durations, p.now)
@@ -62,6 +62,7 @@ func (p *Planner) rebuildFeed(f *feed, share float64) {
 	f.firstSurplus = f.outputSurplus()
 	f.firstRoom = float64(f.site.Open) - f.site.Load
 	f.startedLoad = 0
+	f.pausedWatts = 0
 	f.spareKnown = false
 }
 

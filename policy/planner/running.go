@@ -29,6 +29,8 @@ type started struct {
 	watts, idleWatts float32
 	id, bin          int32
 	particular       bool
+	pausable         bool
+	followed         bool // so it is booked by its turns
 }
 
 func (s *started) duration() time.Duration { return time.Duration(float64(s.seconds) * 1e9) }
@@ -57,6 +59,7 @@ func (r *running) add(id int32, job Job, place Place, bin int32, start time.Dura
 	s.watts = float32(place.Watts)
 	s.idleWatts = float32(place.IdleWatts)
 	s.particular = job.Particular
+	s.pausable = job.Pause != Unbroken
 }
 
 func (r *running) remove(id int32) {
@@ -81,7 +84,7 @@ func (r *running) book(f *feed, d *durations, now time.Duration) {
 	}
 	for i := 0; i < len(r.jobs); i += stride {
 		j := &r.jobs[i]
-		if !f.has(j.bin) {
+		if !f.has(j.bin) || j.followed {
 			continue
 		}
 		lives := d.of(j.duration())

@@ -24,6 +24,7 @@ type option struct {
 	cost  float64
 	booking
 	spareWh float64 // that it would take by starting now
+	turns   turns
 }
 
 // shut is the cost of an option that is not open to a job.
@@ -39,6 +40,10 @@ type question struct {
 	// place is where it is expected to run, and once found, where it would run now.
 	place          Place
 	sought, noRoom bool
+
+	course  *course // or nil
+	running bool
+	turns   turns // once they have been found
 }
 
 // schedule finds a job's best feed and start, and puts it in that feed's ledger.
@@ -46,13 +51,23 @@ func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 	latest = max(p.now, latest)
 	best := option{start: latest, cost: math.Inf(1)}
 	for i := range p.feeds {
-		q := question{id: id, job: job, latest: latest, feed: &p.feeds[i]}
+		q := question{id: id, job: job, latest: latest, feed: &p.feeds[i], course: p.courseOf(id)}
 		var suits bool
 		q.booking, q.place, suits = p.expect(id, job, q.feed)
 		if !suits {
 			continue
 		}
 		o := option{feed: i}
+		if q.course != nil && q.course.pinned {
+			q.sought = true
+			q.running = p.waiting.jobs[id].running
+		}
+		if q.running {
+			o.start = p.carryOn(&q)
+			o.booking, o.turns = q.booking, q.turns
+			q.addTurns(o.booking, &o.turns, 1)
+			return o
+		}
 		o.start, o.cost = p.bestOn(&q)
 		if len(p.feeds) > 1 {
 			o.cost = p.amongFeeds(&q, o)
@@ -60,6 +75,7 @@ func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 		if o.cost < best.cost {
 			best = o
 			best.booking = q.booking
+			best.turns = q.turns
 			best.spareWh = p.spareNeedWh(&q)
 		}
 	}
@@ -68,7 +84,11 @@ func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 		f.spareLeftWh -= best.spareWh
 		f.startedLoad += best.load
 	}
-	f.add(best.booking, p.durations.of(job.Duration), best.start, 1)
+	if best.turns.n > 0 {
+		f.addTurns(best.booking, &best.turns, 1)
+	} else {
+		f.add(best.booking, p.durations.of(job.Duration), best.start, 1)
+	}
 	return best
 }
 
@@ -112,6 +132,10 @@ func (p *Planner) bestOn(q *question) (start time.Duration, cost float64) {
 }
 
 func (p *Planner) searchFor(q *question, reluctant bool) (start time.Duration, cost float64) {
+	if q.job.Duration >= leastBroken && q.breaks(q.job, q.place, q.latest-p.now) {
+		return p.searchTurns(q, reluctant)
+	}
+	q.turns = turns{}
 	c := p.choiceOf(q)
 	if reluctant {
 		c.delay = -c.delay
@@ -138,7 +162,7 @@ func (p *Planner) amongFeeds(q *question, o option) float64 {
 		return shut
 	case !q.job.Particular && q.site.Load+q.load > q.room(max(0, q.plannedGreen))+1e-6:
 		return shut
-	case q.Floored && !p.carries(q.feed, q.place, q.job.Duration, none):
+	case q.Floored && !p.carries(q.feed, q.place, p.lifeAtMost(q.job), none):
 		return shut
 	}
 	return o.cost
@@ -183,7 +207,7 @@ func (p *Planner) spareNeedWh(q *question) float64 {
 		return 0
 	}
 	watts := min(max(0, q.lacking()), q.place.Watts+q.place.IdleWatts)
-	return float64(watts*p.durations.atMost(q.job.Duration)) / 3600
+	return float64(watts*p.lifeAtMost(q.job)) / 3600
 }
 
 func (p *Planner) choiceOf(q *question) *choice {
@@ -194,8 +218,7 @@ func (p *Planner) choiceOf(q *question) *choice {
 	}
 	c.lives.fold()
 	life := max(1, c.lives.mean())
-	work := float64(q.load * life)
-	c.delay = impatience / 3600 * (work + min(mostTypical*work, typicalShare*p.demand.meanWork()))
+	c.delay = p.delayOf(float64(q.load * life))
 	size := q.place.Size
 	bins := float64(max(0, 1-p.gapOf(q)/life)*(newBinShare+float64((1-newBinShare)*size))) / size
 	c.discount = gapCredit * max(0, gapBins-bins) * q.place.IdleWatts / q.loadWatts
@@ -219,4 +242,9 @@ func (p *Planner) gapOf(q *question) float64 {
 		gap = max(gap, p.cfg.OffDelay.Seconds()/2) // an empty bin has about half of its delay left
 	}
 	return gap
+}
+
+// delayOf returns what each second of waiting counts for, against a job of so much work.
+func (p *Planner) delayOf(work float64) float64 {
+	return impatience / 3600 * (work + min(mostTypical*work, typicalShare*p.demand.meanWork()))
 }

@@ -71,6 +71,10 @@ type booking struct {
 
 // expect returns how a job would be booked on a feed, and where it would run, if it can run there at all.
 func (p *Planner) expect(id int32, job Job, f *feed) (booking, Place, bool) {
+	if c := p.courseOf(id); c != nil && c.pinned {
+		place := c.place()
+		return booking{load: f.loadOfJob(place.Size, place.Watts, place.IdleWatts)}, place, f.number == int(p.waiting.jobs[id].feed)
+	}
 	if !job.Particular {
 		return booking{load: job.Size}, f.alike(job.Size), true
 	}

@@ -8,13 +8,14 @@ import (
 // Jobs are ordered by their expected life to a quarter of an octave, from a second to 34 years.
 const lifeClasses = 4 * 30
 
-// waiting is the held jobs, the longest first and among equals the oldest. Each class is a linked list, so
+// waiting is the held jobs and the running ones that may pause, the longest first and among equals the oldest. Each class is a linked list, so
 // that a job comes and goes in constant time, also during a plan.
 type waiting struct {
 	jobs         []held // by id
 	heads, tails [lifeClasses]int32
 	len          int
 	reach        time.Duration // no job's latest start is after it
+	mostSlack    time.Duration // no running one may pause for longer
 }
 
 type held struct {
@@ -29,6 +30,8 @@ type held struct {
 
 	class      uint8
 	particular bool
+	// A pausable job has a course. It may be running, and until the next plan it is then settled.
+	pausable, running, settled bool
 }
 
 func (h *held) duration() time.Duration { return time.Duration(float64(h.seconds) * 1e9) }
@@ -51,6 +54,7 @@ func (w *waiting) add(id int32, job Job, start, latest time.Duration, meanLife f
 	h := &w.jobs[id]
 	*h = held{start: start, latest: latest, size: float32(job.Size), seconds: float32(job.Duration) * 1e-9, prev: w.tails[class], next: none, class: uint8(class)}
 	h.particular = job.Particular
+	h.pausable = job.Pause != Unbroken
 	if h.prev == none {
 		w.heads[class] = id
 	} else {
@@ -77,6 +81,7 @@ func (w *waiting) remove(id int32) {
 	w.len--
 	if w.len == 0 {
 		w.reach = 0
+		w.mostSlack = 0
 	}
 }
 

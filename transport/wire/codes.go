@@ -17,6 +17,8 @@ const (
 	// Guard says that a client has just found no work of which the agent does not know. From the first one on, and until
 	// its id is released, bins go off only within the TTL of the last.
 	Guard Op = "guard"
+	// ConfirmPause says that the work of a job's Turn has stopped.
+	ConfirmPause Op = "paused"
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.
@@ -35,6 +37,10 @@ const (
 	Drained  Status = "drained"
 	Enabled  Status = "enabled"
 	Waiting  Status = "waiting"
+
+	// Only a job that was asked for with a Pause gets these.
+	Pausing Status = "pausing" // it is asked to pause, and counts as running until it has
+	Paused  Status = "paused"  // it waits for its next turn
 )
 
 // Reason is a stable code for why a job was placed where it was, or was rejected.

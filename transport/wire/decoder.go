@@ -10,6 +10,8 @@ type kind uint8
 const (
 	kindOther kind = iota
 	kindNil
+	kindFalse
+	kindTrue
 	kindText
 	kindInteger
 	kindFloat

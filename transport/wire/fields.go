@@ -26,6 +26,9 @@ const (
 	fieldGPUs
 	fieldOn
 	fieldOwner
+	fieldPause
+	fieldGreenOnly
+	fieldTurn
 )
 
 func fieldOf(key []byte) field {
@@ -58,6 +61,12 @@ func fieldOf(key []byte) field {
 		return fieldOn
 	case "owner":
 		return fieldOwner
+	case "pause":
+		return fieldPause
+	case "green_only":
+		return fieldGreenOnly
+	case "turn":
+		return fieldTurn
 	}
 	return fieldUnknown
 }
@@ -81,13 +90,13 @@ func (r *Request) set(f field, v *value) string {
 	ok, want := false, ""
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard} {
+		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause} {
 			if string(v.text) == string(op) {
 				r.Op, ok = op, true
 				break
 			}
 		}
-		want = "op must be place, release, renew, start, drain, enable, evict, list, report or guard"
+		want = "op must be place, release, renew, start, paused, drain, enable, evict, list, report or guard"
 	case fieldID:
 		ok = validID(msgp.UnsafeString(v.text))
 		if ok {
@@ -138,6 +147,20 @@ func (r *Request) set(f field, v *value) string {
 		if text := msgp.UnsafeString(v.text); v.kind == kindText && len(text) <= MaxOwnerBytes && utf8.ValidString(text) {
 			r.Owner = text
 		}
+	case fieldPause:
+		for _, pause := range [...]Pause{Stop, Freeze, ""} {
+			if v.kind == kindText && string(v.text) == string(pause) {
+				r.Pause, ok = pause, true
+			}
+		}
+		want = badPause
+	case fieldGreenOnly:
+		r.GreenOnly = v.kind == kindTrue
+		ok, want = r.GreenOnly || v.kind == kindFalse, "green_only must be true or false"
+	case fieldTurn:
+		// Other ops ignore the key, whatever it holds.
+		turn, _ := v.count(MaxTurn)
+		r.Turn, ok = int(turn), true
 	case fieldTTL:
 		r.TTL, ok = v.number, v.within(maxSeconds)
 		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
@@ -175,11 +198,13 @@ func (r *Request) complete() Fault {
 		return invalid("the request has no id")
 	case r.Op == Guard && r.TTL == 0:
 		return invalid("a guard needs a ttl")
+	case r.Op == ConfirmPause && r.Turn == 0:
+		return invalid("paused needs the turn that has ended, a whole number from 1")
 	case r.Op == Place && r.CPUs != 0 && r.Size != 0:
 		return invalid("a placement has cpus in place of size, not both")
 	case r.Op == Place && r.CPUs == 0 && (r.Size == 0) == (r.Watts == 0):
 		return invalid("a placement needs exactly one of size and watts, or cpus")
-	case r.Op == Place && r.Wait > 0 && r.Bin != "":
+	case r.Op == Place && r.Wait > 0 && r.Bin != "" && r.Pause == "":
 		return invalid("a placement with a bin is already running, so it cannot have a wait")
 	}
 	return Fault{}

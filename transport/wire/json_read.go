@@ -83,6 +83,10 @@ func (r *jsonReader) next(scratch []byte) value {
 		return value{kind: kindText, text: unescape(scratch, token[1:len(token)-1])}
 	case first == 'n':
 		return value{kind: kindNil}
+	case first == 't':
+		return value{kind: kindTrue}
+	case first == 'f':
+		return value{kind: kindFalse}
 	case first == '-' || isDigit(first):
 		// The only error left is overflow, whose ±Inf every field refuses.
 		number, _ := strconv.ParseFloat(msgp.UnsafeString(token), 64)

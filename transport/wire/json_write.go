@@ -28,6 +28,7 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 		b = append(b, `,"late":true`...)
 	}
 	b = appendUnlessEmpty(b, `,"held_by":`, string(d.HeldBy))
+	b = appendUnlessZero(appendCount(b, `,"turn":`, d.Turn), `,"wait_left":`, d.WaitLeft)
 	return append(appendResources(b, Resources{d.CPUs, d.Memory, d.GPUs}), '}')
 }
 
@@ -82,4 +83,11 @@ func appendString(b []byte, key, s string) []byte {
 func appendEscape(b []byte, r rune) []byte {
 	const hex = "0123456789abcdef"
 	return append(b, '\\', 'u', hex[r>>12], hex[r>>8&15], hex[r>>4&15], hex[r&15])
+}
+
+func appendCount(b []byte, key string, n int) []byte {
+	if n == 0 {
+		return b
+	}
+	return strconv.AppendInt(append(b, key...), int64(n), 10)
 }

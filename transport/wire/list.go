@@ -12,7 +12,7 @@ type Page struct {
 	Next int `json:"next"`
 }
 
-// Job is a placed or waiting job in a list. Its times are seconds.
+// Job is a placed, waiting or paused job in a list. Its times are seconds.
 type Job struct {
 	ID        string  `json:"id"`
 	Status    Status  `json:"status"`
@@ -31,6 +31,12 @@ type Job struct {
 	Resources
 	Watts float64 `json:"watts,omitempty"`
 	On    Names   `json:"on,omitempty"`
+
+	// Of a job that can pause. Reason says why it is pausing or paused. Its Age is that of its present turn or pause.
+	Pause     Pause  `json:"pause,omitempty"`
+	GreenOnly bool   `json:"green_only,omitempty"`
+	Turn      int    `json:"turn,omitempty"`
+	Reason    Reason `json:"reason,omitempty"`
 }
 
 // AppendStart appends the JSON of a page up to its first job.
@@ -54,5 +60,10 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy))
 	b = appendResources(b, j.Resources)
 	b = appendUnlessZero(b, `,"watts":`, j.Watts)
+	b = appendUnlessEmpty(b, `,"pause":`, string(j.Pause))
+	if j.GreenOnly {
+		b = append(b, `,"green_only":true`...)
+	}
+	b = appendUnlessEmpty(appendCount(b, `,"turn":`, j.Turn), `,"reason":`, string(j.Reason))
 	return append(appendUnlessEmpty(b, `,"on":`, string(j.On)), '}')
 }

@@ -12,6 +12,7 @@ package wire
 //msgp:replace Reason with:string
 //msgp:replace Limit with:string
 //msgp:replace Names with:string
+//msgp:replace Pause with:string
 
 // Request asks an agent for one thing. A zero field is left out.
 type Request struct {
@@ -43,6 +44,13 @@ type Request struct {
 	// Owner names who drains a bin, in up to MaxOwnerBytes. An enable with an Owner undoes only that one's drain, and
 	// hands no bin over. A drain without one is the operator's, and takes the place of any other.
 	Owner string `msg:"owner,omitempty" json:"owner,omitempty"`
+
+	// Pause lets the agent ask for breaks in the job. Wait is then all the time in which it does not run.
+	Pause Pause `msg:"pause,omitempty" json:"pause,omitempty"`
+	// A GreenOnly job needs a Pause and has no Wait. It runs only on power that nothing else wants.
+	GreenOnly bool `msg:"green_only,omitempty" json:"green_only,omitempty"`
+	// Turn is the one whose end a ConfirmPause reports.
+	Turn int `msg:"turn,omitempty" json:"turn,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.
@@ -78,4 +86,8 @@ type Decision struct {
 	CPUs   float64 `msg:"cpus,omitempty" json:"cpus,omitempty"`
 	Memory int64   `msg:"memory,omitempty" json:"memory,omitempty"`
 	GPUs   int     `msg:"gpus,omitempty" json:"gpus,omitempty"`
+
+	// Of a job that can pause: its placements so far, and the seconds that are left of its Wait.
+	Turn     int     `msg:"turn,omitempty" json:"turn,omitempty"`
+	WaitLeft float64 `msg:"wait_left,omitempty" json:"wait_left,omitempty"`
 }

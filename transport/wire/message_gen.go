@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(21)
-	var zb0001Mask uint32 /* 21 bits */
+	zb0001Len := uint32(23)
+	var zb0001Mask uint32 /* 23 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -52,6 +52,14 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.GPUs == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x100000
+	}
+	if z.Turn == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x200000
+	}
+	if z.WaitLeft == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x400000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -140,6 +148,16 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "gpus"
 			o = append(o, 0xa4, 0x67, 0x70, 0x75, 0x73)
 			o = msgp.AppendInt(o, z.GPUs)
+		}
+		if (zb0001Mask & 0x200000) == 0 { // if not omitted
+			// string "turn"
+			o = append(o, 0xa4, 0x74, 0x75, 0x72, 0x6e)
+			o = msgp.AppendInt(o, z.Turn)
+		}
+		if (zb0001Mask & 0x400000) == 0 { // if not omitted
+			// string "wait_left"
+			o = append(o, 0xa9, 0x77, 0x61, 0x69, 0x74, 0x5f, 0x6c, 0x65, 0x66, 0x74)
+			o = msgp.AppendFloat64(o, z.WaitLeft)
 		}
 	}
 	return
@@ -301,6 +319,18 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "GPUs")
 				return
 			}
+		case "turn":
+			z.Turn, bts, err = msgp.ReadIntBytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "Turn")
+				return
+			}
+		case "wait_left":
+			z.WaitLeft, bts, err = msgp.ReadFloat64Bytes(bts)
+			if err != nil {
+				err = msgp.WrapError(err, "WaitLeft")
+				return
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -315,7 +345,7 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Decision) Msgsize() (s int) {
-	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy)) + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize
+	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy)) + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 5 + msgp.IntSize + 10 + msgp.Float64Size
 	return
 }
 
@@ -323,8 +353,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(14)
-	var zb0001Mask uint16 /* 14 bits */
+	zb0001Len := uint32(17)
+	var zb0001Mask uint32 /* 17 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -382,8 +412,20 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 		zb0001Len--
 		zb0001Mask |= 0x2000
 	}
+	if z.Pause == "" {
+		zb0001Len--
+		zb0001Mask |= 0x4000
+	}
+	if z.GreenOnly == false {
+		zb0001Len--
+		zb0001Mask |= 0x8000
+	}
+	if z.Turn == 0 {
+		zb0001Len--
+		zb0001Mask |= 0x10000
+	}
 	// variable map header, size zb0001Len
-	o = append(o, 0x80|uint8(zb0001Len))
+	o = msgp.AppendMapHeader(o, zb0001Len)
 
 	// skip if no fields are to be emitted
 	if zb0001Len != 0 {
@@ -457,12 +499,27 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa5, 0x6f, 0x77, 0x6e, 0x65, 0x72)
 			o = msgp.AppendString(o, z.Owner)
 		}
+		if (zb0001Mask & 0x4000) == 0 { // if not omitted
+			// string "pause"
+			o = append(o, 0xa5, 0x70, 0x61, 0x75, 0x73, 0x65)
+			o = msgp.AppendString(o, string(z.Pause))
+		}
+		if (zb0001Mask & 0x8000) == 0 { // if not omitted
+			// string "green_only"
+			o = append(o, 0xaa, 0x67, 0x72, 0x65, 0x65, 0x6e, 0x5f, 0x6f, 0x6e, 0x6c, 0x79)
+			o = msgp.AppendBool(o, z.GreenOnly)
+		}
+		if (zb0001Mask & 0x10000) == 0 { // if not omitted
+			// string "turn"
+			o = append(o, 0xa4, 0x74, 0x75, 0x72, 0x6e)
+			o = msgp.AppendInt(o, z.Turn)
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 1 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner)
+	s = 3 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner) + 6 + msgp.StringPrefixSize + len(string(z.Pause)) + 11 + msgp.BoolSize + 5 + msgp.IntSize
 	return
 }

@@ -208,6 +208,8 @@ func (r *msgpackReader) scalar(v *value, scratch []byte) {
 		var n uint64
 		n, r.rest, _ = msgp.ReadUint64Bytes(r.rest)
 		*v = value{kindInteger, strconv.AppendUint(scratch, n, 10), float64(n)}
+	case msgp.BoolType:
+		v.kind, r.rest = kindFalse+kind(r.rest[0]&1), r.rest[1:]
 	case msgp.NilType:
 		v.kind, r.rest = kindNil, r.rest[1:]
 	default:

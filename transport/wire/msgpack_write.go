@@ -10,7 +10,7 @@ import (
 // AppendMsgpack appends the same bytes as MarshalMsg with less work. It leaves the rarer decisions to that.
 func (d *Decision) AppendMsgpack(b []byte) []byte {
 	const shortText = 31
-	held := d.StartIn != 0 || d.Waited != 0 || d.Late || d.HeldBy != ""
+	held := d.StartIn != 0 || d.Waited != 0 || d.Late || d.HeldBy != "" || d.Turn != 0 || d.WaitLeft != 0
 	if max(len(d.Status), len(d.Reason)) > shortText || d.Detail != "" || held || d.CPUs != 0 || d.Memory != 0 || d.GPUs != 0 {
 		b, _ = d.MarshalMsg(b) // its fields cannot fail
 		return b

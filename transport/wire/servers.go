@@ -34,12 +34,13 @@ const (
 	OnTerm     Term = "on"
 	OwnerTerm  Term = "owner"
 	GuardTerm  Term = "guard" // the op
+	PauseTerm  Term = "pause" // with green_only and the op paused
 )
 
 // Terms returns those that a request uses.
 func (r *Request) Terms() (terms []Term) {
-	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard}
-	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm} {
+	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard, r.Pause != "" || r.GreenOnly}
+	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm, PauseTerm} {
 		if used[i] {
 			terms = append(terms, term)
 		}

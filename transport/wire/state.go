@@ -28,6 +28,12 @@ type State struct {
 	// Held counts, by limit, the waiting jobs that it keeps from a start that is due. OverdueHeld of them are overdue.
 	Held        map[Limit]int `json:"held,omitempty"`
 	OverdueHeld int           `json:"overdue_held,omitempty"`
+	// Of the Waiting, Paused counts those that have had a turn, by the reason of their pause, and GreenOnly those that
+	// wait for spare power. Of the Jobs, Pausing have been asked to pause, and Unanswered over ten minutes ago.
+	Paused     map[Reason]int `json:"paused,omitempty"`
+	GreenOnly  int            `json:"green_only,omitempty"`
+	Pausing    int            `json:"pausing,omitempty"`
+	Unanswered int            `json:"unanswered,omitempty"`
 	// NoGrid says that no feed has a grid.
 	NoGrid bool `json:"no_grid,omitempty"`
 

@@ -1,5 +1,7 @@
 package jobs
 
+import "greenpack/policy/planner"
+
 // Ask is what a job asked for besides a size. It lasts whatever becomes of the configuration.
 type Ask struct {
 	// With MilliCPUs, Watts is what the job draws. Without, it stands for its size.
@@ -11,11 +13,14 @@ type Ask struct {
 	OnSum uint32
 	// On is the rack's number for those names while the job is live, and otherwise 0.
 	On int32
+
+	Pause     planner.Pause
+	GreenOnly bool
 }
 
-// Same reports whether two jobs ask to hold the same.
+// Same reports whether two jobs ask to hold the same, and pause alike.
 func (a *Ask) Same(b *Ask) bool {
-	return a.MilliCPUs == b.MilliCPUs && a.Memory == b.Memory && a.GPUs == b.GPUs && (a.MilliCPUs == 0 || a.Watts == b.Watts)
+	return a.Pause == b.Pause && a.GreenOnly == b.GreenOnly && a.MilliCPUs == b.MilliCPUs && a.Memory == b.Memory && a.GPUs == b.GPUs && (a.MilliCPUs == 0 || a.Watts == b.Watts)
 }
 
 var noAsk Ask

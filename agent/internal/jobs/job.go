@@ -21,11 +21,18 @@ const (
 	Eviction       // no job, but the memory of an evict request
 	Waiting
 	RefusedNoPower
+	Frozen // it waits for its next turn in its bin
 	Phases // how many there are
 )
 
 // Live reports whether a job of this phase counts towards max_jobs.
-func (p Phase) Live() bool { return p == Running || p == Waiting }
+func (p Phase) Live() bool { return p == Running || p.Waits() }
+
+// Waits reports whether a job of this phase waits to be placed.
+func (p Phase) Waits() bool { return p == Waiting || p == Frozen }
+
+// Holds reports whether a job of this phase takes up room in its bin.
+func (p Phase) Holds() bool { return p == Running || p == Frozen }
 
 // Flags are a job's marks. The journal stores these numbers.
 type Flags uint8
@@ -35,7 +42,7 @@ const (
 	InJSON   Flags = 1 << iota // it was asked for in JSON, so its notices are in JSON too
 	Evicted                    // its bin was: it has ended, or will as soon as that can be announced
 	Late                       // it was placed after its latest start
-	Untold                     // it was held, and the broker has not acknowledged its placement
+	Untold                     // it was held, and the broker has not acknowledged its placement, or that it is to pause
 	Asked                      // it has an Ask
 	Migrated                   // a journal of version 2 or earlier had only its size, so it may have been asked for in watts
 	OfOwnBin                   // it started where no CPUs were counted, so its size is a share of its own bin
@@ -51,9 +58,9 @@ type Job struct {
 	Bin     int32 // slots.None while it waits, if it was refused, and once its bin is gone
 
 	// What it asked for.
-	Size     policy.Size // its share of the reference server, up to all of it
-	MayWait  Millis
-	Duration time.Duration // a hint, or 0
+	Size     policy.Size   // its share of the reference server, up to all of it
+	MayWait  Millis        // less its earlier waits, if it can pause
+	Duration time.Duration // a hint, or 0; if it can pause, for its present or next turn
 	TTL      time.Duration // 0 without a lease
 
 	// While it waits, on the planner's clock.

@@ -12,10 +12,11 @@ import (
 // Table has room for a fixed number of live jobs and as many ended ones. A job keeps its slot until it is
 // forgotten. Slots are reused before new memory is touched.
 type Table struct {
-	jobs []Job
-	asks []Ask
-	ids  idTable
-	seed maphash.Seed // random, so that nobody can choose ids that collide
+	jobs  []Job
+	asks  []Ask
+	turns []Turns
+	ids   idTable
+	seed  maphash.Seed // random, so that nobody can choose ids that collide
 	// Chains of slots with the same hash, as slot + 1 with 0 at the end.
 	buckets []int32
 	chain   []chained
@@ -44,6 +45,7 @@ func NewTable(capacity int) Table {
 	return Table{
 		jobs:     make([]Job, n),
 		asks:     make([]Ask, n),
+		turns:    make([]Turns, n),
 		ids:      newIDTable(n),
 		seed:     maphash.MakeSeed(),
 		buckets:  make([]int32, 1<<bits.Len(uint(n-2))),

@@ -104,7 +104,7 @@ func (l *Line) expectEnds(now time.Duration) {
 	clear(l.ends)
 	for slot := range l.jobs.Live() {
 		j := l.jobs.At(slot)
-		if j.Phase != jobs.Running {
+		if !j.Phase.Holds() {
 			continue
 		}
 		e := &l.ends[j.Bin]

@@ -24,7 +24,7 @@ type claims struct {
 
 // Scarce reports whether at most half of the bins suit a job.
 func (r *Rack) Scarce(n *Need) bool {
-	if !r.Particular(n) {
+	if !r.Particular(n) || n.Frozen {
 		return false
 	}
 	bins := 0

@@ -52,7 +52,7 @@ func (f *Feed) Draw() (d planner.Draw) {
 		d.EmptyWatts += float64(g.powered-g.open) * idle
 		d.FullWatts += float64(len(g.bins)-g.drained) * full
 		d.LargestWatts = max(d.LargestWatts, full)
-		d.Known = d.Known || g.otherMicroWatts != 0
+		d.Known = d.Known || g.otherMicroWatts != 0 || g.frozen > 0
 	}
 	return d
 }

@@ -18,6 +18,7 @@ type group struct {
 	packer        *policy.Packer
 
 	powered, lingering, open, drained int // bins
+	frozen                            int // jobs
 	held                              Amount
 	load                              int64 // the sum of the packer's levels
 	// What its jobs draw: the shares that do so by the kind's watts, and the rest.
@@ -38,6 +39,9 @@ func (g *group) count(n *Need, size policy.Size, black, sign int64) {
 	g.drawingShares += sign * share
 	if other > 0 {
 		g.otherMicroWatts += sign * int64(math.Round(min(other, 1e6)*1e6))
+	}
+	if n.Frozen {
+		g.frozen += int(sign)
 	}
 	g.load += sign * int64(size)
 	g.black += sign * black

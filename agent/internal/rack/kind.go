@@ -8,6 +8,7 @@ import (
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/policy/energy"
+	"greenpack/policy/planner"
 )
 
 // Kind is a kind of server. Package configs documents the fields.
@@ -34,7 +35,8 @@ func (a Amount) Plus(b Amount) Amount {
 	return Amount{a.CPU + b.CPU, a.Memory + b.Memory, a.GPUs + b.GPUs}
 }
 
-func (a Amount) minus(b Amount) Amount {
+// Minus takes b from a.
+func (a Amount) Minus(b Amount) Amount {
 	return Amount{a.CPU - b.CPU, a.Memory - b.Memory, a.GPUs - b.GPUs}
 }
 
@@ -79,6 +81,8 @@ type Need struct {
 	Amount
 	Watts           float64 // that it draws, or 0 for its share of its server's
 	On              int32   // the number of the names of which its server must have one, or 0
+	Pause           planner.Pause
+	Frozen          bool // it holds all this, and draws nothing
 	Start, Duration time.Duration
 
 	size policy.Size // its share of the reference server, where that says all about its CPUs; otherwise 0
@@ -87,6 +91,8 @@ type Need struct {
 // NeedOf works out what a job needs under the present configuration.
 func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) Need {
 	n := Need{Amount: Amount{Memory: ask.Memory, GPUs: int64(ask.GPUs)}, On: ask.On, Start: j.PlacedAt, Duration: j.Duration}
+	n.Pause = ask.Pause
+	n.Frozen = j.Phase == jobs.Frozen
 	reference := r.Reference()
 	switch {
 	case ask.MilliCPUs > 0:
@@ -113,7 +119,7 @@ func (r *Rack) Need(table *jobs.Table, slot int32) Need {
 
 // Covers reports whether m cannot start wherever n cannot.
 func (n *Need) Covers(m *Need) bool {
-	return n.Within(m.Amount) && (n.On == 0 || n.On == m.On) && (n.Watts == 0) == (m.Watts == 0) && n.Watts <= m.Watts
+	return !n.Frozen && !m.Frozen && n.Pause == m.Pause && n.Within(m.Amount) && (n.On == 0 || n.On == m.On) && (n.Watts == 0) == (m.Watts == 0) && n.Watts <= m.Watts
 }
 
 // simple reports whether the job has nothing but a size.
@@ -130,6 +136,9 @@ func (g *group) share(n *Need) int64 {
 // watts is the one rule for what a job draws on a server, above its idle watts. It returns the part that goes by
 // the job's share of the server, as that share, and the rest.
 func (g *group) watts(n *Need) (share int64, otherWatts float64) {
+	if n.Frozen {
+		return 0, 0
+	}
 	if n.Watts > 0 {
 		return 0, n.Watts
 	}

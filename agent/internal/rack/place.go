@@ -53,6 +53,11 @@ func (r *Rack) Add(bin int32, n *Need) (cost float64) {
 			r.idle.Remove(bin)
 		}
 	}
+	return r.put(bin, n)
+}
+
+func (r *Rack) put(bin int32, n *Need) (cost float64) {
+	g, b := r.groupOf(bin), &r.bins[bin]
 	job := r.forPacker(bin, n)
 	black, cost := r.marginal(g, int(b.local), job.Size)
 	g.packer.Add(int(b.local), job)
@@ -63,16 +68,28 @@ func (r *Rack) Add(bin int32, n *Need) (cost float64) {
 	return cost
 }
 
-// Release takes a job out of its bin, and returns what that takes off the cost rate. A bin that it
-// leaves empty stays on for the off delay.
-func (r *Rack) Release(bin int32, n *Need, now time.Duration) (cost float64) {
+func (r *Rack) take(bin int32, n *Need) (cost float64) {
 	g, b := r.groupOf(bin), &r.bins[bin]
 	job := r.forPacker(bin, n)
 	g.packer.Release(int(b.local), job)
 	black, cost := r.marginal(g, int(b.local), job.Size)
 	g.count(n, job.Size, black, -1)
-	b.Held = b.Held.minus(n.Amount)
+	b.Held = b.Held.Minus(n.Amount)
 	b.ends.remove(n)
+	return cost
+}
+
+// Change is for a job that stays in its bin as it freezes or thaws.
+func (r *Rack) Change(bin int32, from, to *Need) {
+	r.take(bin, from)
+	r.put(bin, to)
+}
+
+// Release takes a job out of its bin, and returns what that takes off the cost rate. A bin that it
+// leaves empty stays on for the off delay.
+func (r *Rack) Release(bin int32, n *Need, now time.Duration) (cost float64) {
+	g, b := r.groupOf(bin), &r.bins[bin]
+	cost = r.take(bin, n)
 	if g.packer.Level(int(b.local)) > 0 {
 		return cost
 	}

@@ -13,6 +13,7 @@ import (
 	"greenpack/agent/internal/notices"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -68,7 +69,7 @@ func (r *reader) float() float64 {
 }
 
 func (r *reader) atJob() bool {
-	return r.rest[0] == kindJob || r.rest[0] == kindJobV2 || r.rest[0] == kindJobV1
+	return r.rest[0] == kindJob || r.rest[0] == kindPausable || r.rest[0] == kindJobV2 || r.rest[0] == kindJobV1
 }
 
 // jobHead reads a job's record from its kind up to its id, which points into the frame.
@@ -77,7 +78,7 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 	j.Phase = jobs.Phase(r.below(uint64(jobs.Phases)))
 	j.Outcome = policy.Outcome(r.below(uint64(policy.Spill) + 1))
 	j.Flags = jobs.Flags(r.byte()) & jobs.AllFlags
-	if kind != kindJob {
+	if kind != kindJob && kind != kindPausable {
 		j.Flags = j.Flags&^jobs.Asked | jobs.Migrated
 		if j.Phase == jobs.Running {
 			j.Flags |= jobs.OfOwnBin
@@ -88,7 +89,11 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 
 // job reads the whole of it.
 func (r *reader) job(bins int) (j Job) {
+	pausable := r.rest[0] == kindPausable
 	j.ID = r.jobFields(&j.Job, bins)
+	if !pausable && j.Phase == jobs.Frozen || pausable && !j.Is(jobs.Asked) {
+		r.err = errField
+	}
 	if !j.Is(jobs.Asked) {
 		return j
 	}
@@ -100,7 +105,27 @@ func (r *reader) job(bins int) (j Job) {
 	if !(j.Ask.Watts >= 0) {
 		r.err = errField
 	}
+	if pausable {
+		r.turns(&j)
+	}
 	return j
+}
+
+func (r *reader) turns(j *Job) {
+	j.Ask.Pause = planner.Pause(r.below(uint64(planner.Freeze) + 1))
+	j.Ask.GreenOnly = r.byte() != 0
+	j.Turns.Cause = jobs.Cause(r.below(uint64(jobs.Causes)))
+	j.HeldBy = jobs.Hold(r.byte())
+	j.Turns.Brief = r.byte() != 0
+	j.Turns.Turn = int32(r.below(wire.MaxTurn + 1))
+	j.MayWait = jobs.Millis(r.below(1 << 32))
+	j.Waited = jobs.Millis(r.below(1 << 32))
+	for _, at := range [...]*time.Duration{&j.Turns.Duration, &j.Turns.Worked, &j.Turns.AskedAt, &j.ArrivedAt, &j.DueAt} {
+		*at = r.time()
+	}
+	if j.Ask.Pause == planner.Unbroken || !j.HeldBy.Valid() {
+		r.err = errField
+	}
 }
 
 func (r *reader) jobFields(j *jobs.Job, bins int) (id string) {

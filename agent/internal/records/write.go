@@ -30,6 +30,7 @@ const (
 	kindSupplyLearned = 16
 	kindJob           = 17
 	kindGuard         = 18
+	kindPausable      = 19
 
 	// Earlier versions wrote these. They are only read.
 	kindJobV2, kindPlannerV2              = 9, 12
@@ -71,9 +72,10 @@ type Writer []byte
 // Job is a job as it is stored. The number in its Ask's On is not, but the names are while it is live.
 type Job struct {
 	jobs.Job
-	ID  string
-	Ask jobs.Ask
-	On  wire.Names
+	ID    string
+	Ask   jobs.Ask
+	On    wire.Names
+	Turns jobs.Turns
 }
 
 // Job appends a job. Ask follows for one that has the flag Asked.
@@ -105,6 +107,22 @@ func (w *Writer) Ask(a *jobs.Ask, on wire.Names) {
 		out = binary.AppendUvarint(out, uint64(n))
 	}
 	*w = appendText(out, string(on))
+}
+
+// PausableJob appends the whole record of a job that can pause.
+func (w *Writer) PausableJob(j *jobs.Job, id string, a *jobs.Ask, on wire.Names, t *jobs.Turns) {
+	start := len(*w)
+	w.Job(j, id)
+	w.Ask(a, on)
+	(*w)[start] = kindPausable
+	out := append(*w, byte(a.Pause), bitIf(a.GreenOnly, 1), byte(t.Cause), byte(j.HeldBy), bitIf(t.Brief, 1))
+	for _, n := range [...]uint64{uint64(t.Turn), uint64(j.MayWait), uint64(j.Waited)} {
+		out = binary.AppendUvarint(out, n)
+	}
+	for _, at := range [...]time.Duration{t.Duration, t.Worked, t.AskedAt, j.ArrivedAt, j.DueAt} {
+		out = appendTime(out, at)
+	}
+	*w = out
 }
 
 // liveFields returns the fields that running and waiting jobs have in the same places of their record.

@@ -1,0 +1,61 @@
+package jobs
+
+import (
+	"time"
+
+	"greenpack/policy/planner"
+	"greenpack/transport/wire"
+)
+
+// Cause is why a job pauses. The journal stores these numbers.
+type Cause uint8
+
+// The causes.
+const (
+	NoCause Cause = iota
+	BetterLater
+	NoSurplus
+	OverLimit
+	GaveWay
+	ByClient
+	Causes // how many there are
+)
+
+// Reason returns the cause as it is published.
+func (c Cause) Reason() wire.Reason {
+	return [...]wire.Reason{"", wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}[c]
+}
+
+// Turns is how far a job that can pause has come.
+type Turns struct {
+	Duration time.Duration // of all its work, as it said; or 0
+	Worked   time.Duration // in the turns that have ended
+	AskedAt  time.Duration // the running time at which it was asked to pause
+	Turn     int32         // its placements so far
+	Cause    Cause         // for which it is paused, or while it runs has been asked to
+	Brief    bool          // its last turn was, and was not its first
+}
+
+const (
+	// unstatedWork is the least that a job without a duration is taken to have left: more than fits before most dusks.
+	unstatedWork = 4 * time.Hour
+	// leastOverrun is what one that has passed its duration is taken to have left, at least.
+	leastOverrun = 15 * time.Minute
+)
+
+// Left returns the work that the job should have left when its present or next turn begins.
+func (t *Turns) Left() time.Duration {
+	switch {
+	case t.Duration == 0:
+		return max(unstatedWork, t.Worked)
+	case t.Worked < t.Duration:
+		return t.Duration - t.Worked
+	}
+	return max(leastOverrun, t.Worked-t.Duration)
+}
+
+// Pausable reports whether a slot's job has Turns.
+func (t *Table) Pausable(slot int32) bool { return t.Ask(slot).Pause != planner.Unbroken }
+
+// Turns returns those of a job that is Pausable. No other's are touched, so they take no RAM.
+func (t *Table) Turns(slot int32) *Turns { return &t.turns[slot] }
