@@ -107,11 +107,12 @@ func (c *Core) SetSeries(feed int, input transport.Input, s series.Series) error
 // It allocates nothing. d.ID is r.ID, not a copy, and d.Detail is good until the next call of any method.
 func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, false, d) }
 
-// NextStart returns the running time from which StartNext has something to do; with no job waiting, the
+// NextStart returns the running time from which StartNext has something to do; with no job that waits or can pause, the
 // largest Duration. Any other call can change it.
 func (c *Core) NextStart() time.Duration { return c.core.NextStart(true) }
 
-// StartNext places a waiting job whose time has come, and fills in its decision. Call it until it reports false.
+// StartNext places a waiting job whose time has come, or asks a job with a Pause to pause, and fills in its decision.
+// Call it until it reports false.
 // It allocates nothing. d.ID is good until the next call of any method.
 func (c *Core) StartNext(d *transport.Decision) bool { return c.core.StartNext(d) }
 

@@ -8,25 +8,32 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/replay"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
 	"greenpack/internal/files/powerfile"
+	"greenpack/transport/wire"
 )
 
 type replayJobs struct {
-	Jobs      string  `placeholder:"FILE" help:"A table with arrival, duration, and size, watts or cpus; or the Standard Workload Format. Without it, jobs are made up."`
-	Capacity  float64 `placeholder:"C" help:"A full bin in the file's unit of size; in the Standard Workload Format, its processors."`
-	Durations string  `enum:"exact,noisy,none" default:"exact" help:"What policies are told of durations: exact, noisy (doubled or halved at random) or none."`
-	Wait      seconds `placeholder:"TIME" help:"How long each job may wait for greener power, such as 12h, unless the trace has a wait for it."`
-	Load      float64 `default:"0.4" help:"How full the made-up jobs keep the rack."`
-	Days      float64 `default:"14" help:"How long they keep coming, at most."`
-	Seed      uint64  `default:"1" help:"The seed of made-up jobs and noisy durations."`
+	Jobs      string     `placeholder:"FILE" help:"A table with arrival, duration, and size, watts or cpus; or the Standard Workload Format. Without it, jobs are made up."`
+	Capacity  float64    `placeholder:"C" help:"A full bin in the file's unit of size; in the Standard Workload Format, its processors."`
+	Durations string     `enum:"exact,noisy,none" default:"exact" help:"What policies are told of durations: exact, noisy (doubled or halved at random) or none."`
+	Wait      seconds    `placeholder:"TIME" help:"How long each job may wait for greener power, such as 12h, unless the trace has a wait for it."`
+	Pause     wire.Pause `enum:",stop,freeze" default:"" placeholder:"HOW" help:"Let every job pause within its wait: stop, which frees its server, or freeze, which keeps it on."`
+	PauseLoss seconds    `default:"5m" placeholder:"TIME" help:"The work that each stop adds to a job (5m)."`
+	Load      float64    `default:"0.4" help:"How full the made-up jobs keep the rack."`
+	Days      float64    `default:"14" help:"How long they keep coming, at most."`
+	Seed      uint64     `default:"1" help:"The seed of made-up jobs and noisy durations."`
 
 	Trace jobfile.TraceOptions `embed:""`
 }
 
 func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
-	s := new(replay.Scenario)
+	if c.Jobs.PauseLoss > 24*60*60 {
+		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", view.Span(float64(c.Jobs.PauseLoss)))
+	}
+	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: time.Duration(float64(c.Jobs.PauseLoss) * float64(time.Second))}
 	if len(c.PowerScale) == 0 {
 		c.PowerScale = []float64{1}
 	}

@@ -11,17 +11,32 @@ import (
 	"greenpack/transport/wire"
 )
 
+// wish is the terms on which a job is to start now.
+type wish struct {
+	slot     int32 // slots.None for a new job
+	frozenIn int32 // its bin, or slots.None
+	feed     int   // or rack.AnyFeed
+	// A job that is not due yet takes no room that a waiting one has a claim on.
+	due bool
+	// spareWatts, unless it is 0, is the most that the job may add to the draw.
+	spareWatts float64
+}
+
 // attempt is a job's way through the gate, as the rack offers it bins.
 type attempt struct {
-	core    *Core
-	query   rack.Query
-	mayPass bool      // it may use what is kept for the first in line
-	hold    gate.Hold // the first that it met
+	core       *Core
+	query      rack.Query
+	spareWatts float64
+	mayPass    bool      // it may use what is kept for the first in line
+	hold       gate.Hold // the first that it met
 }
 
 // Admits is that of a rack.Gate.
 func (a *attempt) Admits(bin int32) bool {
 	c := a.core
+	if a.spareWatts > 0 && c.Rack.AddedWatts(bin, &a.query.Need) > a.spareWatts+gate.SlackWatts {
+		return false
+	}
 	hold := c.Gate.Check(&a.query.Need, bin)
 	if kept := c.Line.KeptPower(); hold.By == 0 && !a.mayPass && kept.Feed == int(c.Rack.Bin(bin).Feed) {
 		hold = kept
@@ -33,25 +48,31 @@ func (a *attempt) Admits(bin int32) bool {
 	return hold.By == 0
 }
 
-// choose finds a bin for a job that is to start now, on one feed or rack.AnyFeed. slot is slots.None for a new one. Every
-// start that the agent decides comes through here. Without a bin, it returns the limit that holds the job, if one does.
-// A job that is not due yet takes no room that a waiting one has a claim on.
-func (c *Core) choose(n *rack.Need, slot int32, feed int, due bool) (int32, policy.Outcome, gate.Hold) {
+// choose finds a bin for a job that is to start now. Every start that the agent decides comes through here. Without
+// a bin, it returns the limit that holds the job, if one does.
+func (c *Core) choose(n *rack.Need, w wish) (int32, policy.Outcome, gate.Hold) {
 	c.refreshClaims()
 	a := &c.attempt
-	a.query = rack.Query{Need: *n, Slot: slot, Feed: feed}
+	a.query = rack.Query{Need: *n, Slot: w.slot, Feed: w.feed}
 	a.query.Start = c.placementTime()
-	a.mayPass = slot != slots.None && slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
-	if c.limited {
+	a.mayPass = w.slot != slots.None && w.slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
+	if c.limited || w.spareWatts > 0 || w.frozenIn != slots.None {
 		c.InformPlanner()
-		a.hold = gate.Hold{}
+		a.hold, a.spareWatts = gate.Hold{}, w.spareWatts
 		a.query.Gate = a
 	}
+	if w.frozenIn != slots.None {
+		if (w.feed == rack.AnyFeed || w.feed == int(c.Rack.Bin(w.frozenIn).Feed)) && a.Admits(w.frozenIn) {
+			return w.frozenIn, policy.Fit, gate.Hold{}
+		}
+		return slots.None, policy.NoRoom, a.hold
+	}
+
 	bin, outcome := c.Rack.Choose(&a.query)
 	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && (a.mayPass || c.Line.Harmless(n)) {
 		bin, outcome = c.Rack.ChooseKept(kept, &a.query)
 	}
-	if bin == slots.None && due && c.Rack.Claimed() {
+	if bin == slots.None && w.due && c.Rack.Claimed() {
 		a.query.Intrudes = true
 		bin, outcome = c.Rack.Choose(&a.query)
 	}
@@ -105,6 +126,9 @@ func (c *Core) HeldBy(slot int32) wire.Limit {
 		if _, fits := c.Rack.Most(&n); !fits {
 			return wire.NoServer
 		}
+	}
+	if c.Jobs.Ask(slot).GreenOnly {
+		return ""
 	}
 	if c.Line.IsOverdue(slot) || min(j.DueAt, c.Planner.Start(slot)) <= c.Planner.Now() {
 		return j.HeldBy.Limit()

@@ -1,4 +1,4 @@
-// Package core is the story of a request: a job is placed or waits, starts, is renewed, and ends. Each step
+// Package core is the story of a request: a job is placed or waits, starts, is renewed, may pause, and ends. Each step
 // changes the parts that [Core] holds, and appends a record. The core is told the time and what has happened, and
 // reaches no clock, network, disk or driver, so a simulation can run all of it.
 package core
@@ -17,6 +17,7 @@ import (
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/turns"
 	"greenpack/policy/planner"
 )
 
@@ -29,6 +30,7 @@ type Core struct {
 	Rack     *rack.Rack
 	Site     site.Site
 	Line     line.Line
+	Turns    turns.Table
 	Leases   leases.Table
 	Planner  *planner.Planner
 	Gate     gate.Gate
@@ -51,6 +53,7 @@ type Core struct {
 	attempt  attempt
 	offering rack.Need // of the job that the planner is being offered
 	scarce   scarce
+	review   review
 
 	restoredBytes int
 	seq           uint64
@@ -79,6 +82,7 @@ func New(cfg Config) (*Core, error) {
 		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored()})
 	}
 	c.Line = line.New(&c.Jobs, c.Rack)
+	c.Turns = turns.New(&c.Jobs, c.Rack, len(cfg.Feeds), c.askToPause)
 	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
 	c.placements = notices.NewPlacements(c.Jobs.Slots())
 	c.Planner = planner.NewForFeeds(planner.Config{

@@ -134,7 +134,7 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 		d.Opened = j.Outcome == policy.Open
 		d.Waited = float64(j.Waited) / 1e3
 		d.Late = j.Is(jobs.Late)
-	case j.Phase == jobs.Waiting:
+	case j.Phase.Waits():
 		d.Status = wire.Waiting
 		d.StartIn = c.SecondsToStart(slot)
 		d.HeldBy = c.HeldBy(slot)
@@ -143,11 +143,18 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Phase == jobs.Expired:
 		d.Status = wire.Expired
 	}
+	if j.Phase.Live() && !j.Is(jobs.Evicted) && c.Jobs.Pausable(slot) {
+		c.describeTurn(d, slot)
+	}
 	c.describeBin(d, j.Bin)
 }
 
-// SecondsToStart returns when a waiting job is planned to start. It is never 0, which the wire leaves out.
+// SecondsToStart returns when a waiting job is planned to start. It is 0, which the wire leaves out, only for
+// a green-only job, which has no plan.
 func (c *Core) SecondsToStart(slot int32) float64 {
+	if c.Jobs.Ask(slot).GreenOnly {
+		return 0
+	}
 	return max(0.001, clock.Seconds(c.untilStart(slot)))
 }
 

@@ -9,7 +9,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-// changeJob releases, renews or starts a job.
+// changeJob releases, renews, starts or pauses a job.
 func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	slot := c.Jobs.Find(c.Jobs.Key(r.ID))
 	if slot == slots.None {
@@ -26,6 +26,10 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 		d.Duplicate = true
 	case r.Op == wire.Release:
 		c.end(slot, jobs.Released, d)
+	case r.Op == wire.ConfirmPause:
+		c.confirmPause(slot, r.Turn, d)
+	case r.Op == wire.Start && c.Jobs.Ask(slot).GreenOnly:
+		c.reject(d, faultNoStart)
 	case r.Op == wire.Start:
 		c.startNow(slot, d)
 	default:
@@ -38,7 +42,7 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 	j := c.Jobs.At(slot)
 	changed := ttl > 0 && ttl != j.TTL
 	j.TTL = cmp.Or(ttl, j.TTL)
-	if j.Phase == jobs.Running && j.TTL > 0 {
+	if j.Phase.Holds() && j.TTL > 0 {
 		j.LeaseEnd = c.Leases.Now() + j.TTL
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 		changed = true
@@ -46,10 +50,14 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 	if changed {
 		c.recordJob(slot)
 	}
-	if j.Phase == jobs.Waiting {
+	pausable := c.Jobs.Pausable(slot)
+	if j.Phase.Waits() || pausable && c.Jobs.Turns(slot).Cause != jobs.NoCause {
 		c.Describe(d, slot)
 		d.Duplicate = true
 		return
+	}
+	if pausable {
+		c.describeTurn(d, slot)
 	}
 	d.Status = wire.Renewed
 	c.describeAsk(d, slot)
@@ -58,9 +66,11 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 
 // end is for a live job.
 func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
-	if c.Jobs.At(slot).Phase == jobs.Waiting {
+	phase := c.Jobs.At(slot).Phase
+	if phase.Waits() {
 		c.endWait(slot)
-	} else {
+	}
+	if phase.Holds() {
 		d.Cost -= c.vacate(slot, how == jobs.Released)
 	}
 	c.forgetNames(c.Jobs.Ask(slot))
@@ -75,16 +85,27 @@ func (c *Core) vacate(slot int32, finished bool) (cost float64) {
 	n := c.Rack.Need(&c.Jobs, slot)
 	cost = c.Rack.Release(j.Bin, &n, c.now.Running)
 	c.Leases.Remove(slot)
-	c.Planner.Ended(slot, finished)
-	if j.Waited > 0 {
-		c.Account.Ended(c.work(slot), j.Waited.Duration())
-	}
-	if j.Is(jobs.Untold) {
-		c.told(slot)
+	if j.Phase == jobs.Running {
+		c.endWork(slot, finished)
 	}
 	if c.Rack.Level(j.Bin) == 0 {
 		c.recordBin(j.Bin)
 	}
 	c.Line.RoomChanged()
 	return cost
+}
+
+// endWork undoes beginWork.
+func (c *Core) endWork(slot int32, finished bool) {
+	if c.Jobs.Pausable(slot) {
+		c.endTurn(slot, finished)
+	} else {
+		c.Planner.Ended(slot, finished)
+	}
+	if by := c.putOffBy(slot); by > 0 {
+		c.Account.Ended(c.work(slot), by)
+	}
+	if c.Jobs.At(slot).Is(jobs.Untold) {
+		c.told(slot)
+	}
 }

@@ -17,6 +17,7 @@ func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
 	supply := c.Site.Feed(feed)
 	if supply.Limited() {
 		c.Line.SupplyChanged(c.now.Running)
+		c.checkLimits(feed)
 	}
 	if supply.Output().Quality == site.OK {
 		c.Rack.Feed(feed).TrackGreen(supply.GreenWatts())
@@ -54,10 +55,12 @@ func (c *Core) InformPlanner() (work, greenWatts float64) {
 		s.Bins = bins.InService
 		s.Powered = bins.Powered
 		s.Open = bins.Open
-		s.Load = bins.Load
+		yieldingWatts, yieldingLoad := c.Turns.GreenOnly(i) // which is there for any other job
+		s.Load = bins.Load - yieldingLoad
 		if draw := f.Draw(); draw.Known || c.Rack.Unlike() {
 			s.Draw = draw
 			s.Draw.Known = true
+			s.Draw.OpenWatts -= yieldingWatts
 		}
 		c.Planner.SetFeed(i, &s)
 		work += f.JobWatts() / c.Rack.Thriftiest().Watts

@@ -1,12 +1,16 @@
 package core
 
 import (
+	"cmp"
+	"time"
+
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/line"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -17,7 +21,7 @@ func (c *Core) Decide(r *wire.Request, json bool, d *wire.Decision) {
 	switch r.Op {
 	case wire.Place, "":
 		c.place(r, json, d)
-	case wire.Release, wire.Renew, wire.Start:
+	case wire.Release, wire.Renew, wire.Start, wire.ConfirmPause:
 		c.changeJob(r, d)
 	case wire.Drain, wire.Enable, wire.Evict:
 		c.changeBin(r, d)
@@ -59,9 +63,14 @@ func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 	c.reject(d, fault)
 }
 
-// placeAgain answers a repeat. With a bin, it starts a waiting job there.
+// placeAgain answers a repeat. With a bin, it starts a job there that waits for its first turn: later,
+// it may be a repeat from before the pause.
 func (c *Core) placeAgain(slot, bin int32, d *wire.Decision) wire.Fault {
 	j := c.Jobs.At(slot)
+	hasPaused := c.Jobs.Pausable(slot) && c.Jobs.Turns(slot).Turn > 0 && (j.Phase.Waits() || c.Jobs.Turns(slot).Turn > 1)
+	if hasPaused {
+		bin = slots.None
+	}
 	if bin != slots.None && j.Phase == jobs.Running && j.Bin != bin {
 		return faultOtherBin
 	}
@@ -69,7 +78,7 @@ func (c *Core) placeAgain(slot, bin int32, d *wire.Decision) wire.Fault {
 		n := c.Rack.Need(&c.Jobs, slot)
 		n.On = 0 // the work is there, wherever it was meant to be
 		if outcome := c.Rack.Fit(bin, &n); outcome != policy.NoRoom {
-			c.startIn(slot, bin, outcome, 0, d)
+			c.startIn(slot, start{bin: bin, outcome: outcome, turn: n.Duration}, d)
 			return wire.Fault{}
 		}
 	}
@@ -86,6 +95,7 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	}
 	q.job.PlacedAt = c.placementTime()
 	n := c.Rack.NeedOf(&q.job, &q.ask)
+	runsIn := q.job.Bin
 	var slot int32
 	switch {
 	case c.Jobs.Len() == c.Jobs.Capacity():
@@ -96,8 +106,10 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	default:
 		slot = c.accept(q, &n, key, d)
 	}
-	if j := c.Jobs.At(slot); j.Phase.Live() {
+	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly {
 		c.Planner.Arrived(c.Rack.ForPlanner(&n, j.Bin), j.MayWait.Duration())
+	} else if runsIn != slots.None && !j.Phase.Live() { // the work is there all the same
+		c.Rack.KeepOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
 	}
 	c.recordJob(slot)
 	c.Describe(d, slot)
@@ -111,36 +123,49 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 // is running already, and no limit refuses it.
 func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) (slot int32) {
 	j := &q.job
-	start, startsNow := c.Planner.Now(), true
-	feed := rack.AnyFeed
-	if wait := j.MayWait.Duration(); wait > 0 {
-		j.ArrivedAt = c.Planner.Now()
-		j.DueAt = j.ArrivedAt + wait - line.Lead(wait)
-		c.InformPlanner()
-		c.offering = *n
-		start = c.Planner.Offer(c.Rack.ForPlanner(n, slots.None), j.DueAt)
-		feed = c.Planner.Offered()
-		startsNow = start == c.Planner.Now() && c.mayStartEarly(n, feed)
+	turn, start := *n, c.Planner.Now()
+	var hold gate.Hold
+	switch {
+	case j.Bin != slots.None:
+		turn.On = 0 // the work is there, wherever it may go later
+		if j.Outcome = c.Rack.Fit(j.Bin, &turn); j.Outcome == policy.NoRoom {
+			return c.refuse(q, key, jobs.RefusedFull)
+		}
+	case q.ask.GreenOnly:
+		j.Bin, j.Outcome = c.chooseSpare(n, slots.None, false)
+	case j.MayWait == 0:
+		j.Bin, j.Outcome, hold = c.choose(n, wish{slot: slots.None, frozenIn: slots.None, feed: rack.AnyFeed, due: true})
+	default:
+		start = c.offer(j, n)
+		if n.Pause != planner.Unbroken {
+			turn.Duration = cmp.Or(c.Planner.Turn(planner.Offering), n.Duration)
+		}
+		if feed := c.Planner.Offered(); start == c.Planner.Now() && c.mayStartEarly(n, feed) {
+			j.Bin, j.Outcome, hold = c.choose(&turn, wish{slot: slots.None, frozenIn: slots.None, feed: feed})
+		}
 	}
-	if j.Bin != slots.None {
-		j.Outcome = c.Rack.Fit(j.Bin, n)
-	} else if startsNow {
-		var hold gate.Hold
-		j.Bin, j.Outcome, hold = c.choose(n, slots.None, feed, j.MayWait == 0)
-		j.HeldBy = hold.By
-	}
+	j.HeldBy = hold.By
+
 	switch {
 	case j.Outcome != policy.NoRoom:
+		j.HeldBy = 0
 		j.Green = c.Rack.FeedOf(j.Bin).Green()
 		j.LeaseEnd = c.Leases.Now() + j.TTL
+		j.Duration = turn.Duration
+		q.turns.Turn = 1
 		slot = c.add(q, key)
-		d.Cost = c.admit(slot, n)
+		d.Cost = c.admit(slot, &turn)
 	case j.MayWait > 0:
 		j.Phase = jobs.Waiting
 		slot = c.add(q, key)
 		c.Line.Plan(slot)
 		c.Planner.Hold(slot, c.Rack.ForPlanner(n, slots.None), start, j.DueAt)
 		c.countScarce(n, 1)
+	case q.ask.GreenOnly || c.Turns.GiveWay(n, rack.AnyFeed, hold, c.now.Running):
+		j.Phase = jobs.Waiting
+		j.ArrivedAt, j.DueAt = start, start
+		slot = c.add(q, key)
+		c.awaitTurn(slot)
 	case j.HeldBy != 0:
 		slot = c.refuse(q, key, jobs.RefusedNoPower)
 	default:
@@ -149,9 +174,22 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 	return slot
 }
 
+// offer returns the planner's start for a new job that may wait.
+func (c *Core) offer(j *jobs.Job, n *rack.Need) time.Duration {
+	wait := j.MayWait.Duration()
+	j.ArrivedAt = c.Planner.Now()
+	j.DueAt = j.ArrivedAt + wait - line.Lead(wait)
+	c.InformPlanner()
+	c.offering = *n
+	return c.Planner.Offer(c.Rack.ForPlanner(n, slots.None), j.DueAt)
+}
+
 func (c *Core) add(q *request, key jobs.Key) (slot int32) {
 	slot = c.Jobs.Add(&q.job, key)
 	c.Jobs.SetAsk(slot, &q.ask)
+	if q.ask.Pause != planner.Unbroken {
+		*c.Jobs.Turns(slot) = q.turns
+	}
 	return slot
 }
 
@@ -163,7 +201,7 @@ func (c *Core) refuse(q *request, key jobs.Key, why jobs.Phase) (slot int32) {
 	return c.add(q, key)
 }
 
-// admit tells every part of a running job, and returns what it adds to the cost rate.
+// admit tells every part of a job that has a bin, and returns what it adds to the cost rate.
 func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 	j := c.Jobs.At(slot)
 	if c.Rack.Reference().MilliCPUs == 0 {
@@ -172,9 +210,20 @@ func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 	if j.TTL > 0 || j.Is(jobs.Evicted) {
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 	}
-	c.Planner.Started(slot, c.Rack.ForPlanner(n, j.Bin), j.Bin, c.now.Running-j.PlacedAt)
-	if j.Waited > 0 {
-		c.Account.Started(c.work(slot), j.Waited.Duration())
+	if j.Phase == jobs.Running {
+		c.beginWork(slot, n)
 	}
 	return c.Rack.Add(j.Bin, n)
+}
+
+// beginWork tells the parts that follow what a job draws.
+func (c *Core) beginWork(slot int32, n *rack.Need) {
+	if j := c.Jobs.At(slot); n.Pause == planner.Unbroken {
+		c.Planner.Started(slot, c.Rack.ForPlanner(n, j.Bin), j.Bin, c.now.Running-j.PlacedAt)
+	} else {
+		c.beginTurn(slot, n)
+	}
+	if by := c.putOffBy(slot); by > 0 {
+		c.Account.Started(c.work(slot), by)
+	}
 }

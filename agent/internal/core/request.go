@@ -12,13 +12,15 @@ import (
 	"greenpack/agent/internal/slots"
 	"greenpack/internal/memory"
 	"greenpack/policy"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
 // request is a placement, as the core has read it.
 type request struct {
-	job jobs.Job
-	ask jobs.Ask
+	job   jobs.Job
+	ask   jobs.Ask
+	turns jobs.Turns
 	// oversize says that its watts are more than the reference server's. Its size is then that of a full one.
 	oversize bool
 }
@@ -39,7 +41,8 @@ func (c *Core) readRequest(r *wire.Request, q *request) wire.Fault {
 	j.Bin = slots.None
 	if r.Bin != "" {
 		j.Bin = c.Rack.Named(r.Bin)
-	} else if r.On != "" {
+	}
+	if r.On != "" && (r.Bin == "" || r.Pause != "") {
 		q.ask.OnSum = rack.SumOf(r.On)
 	}
 	switch {
@@ -59,9 +62,26 @@ func (c *Core) readRequest(r *wire.Request, q *request) wire.Fault {
 	q.ask.GPUs = int32(r.GPUs)
 	j.Duration = fromSeconds(r.Duration)
 	j.TTL = fromSeconds(r.TTL)
-	if j.Bin == slots.None {
+	if j.Bin == slots.None || r.Pause != "" {
 		j.MayWait = jobs.MillisOf(fromSeconds(r.Wait))
 	}
+	if r.Pause != "" || r.GreenOnly {
+		return q.readPause(r)
+	}
+	return wire.Fault{}
+}
+
+func (q *request) readPause(r *wire.Request) wire.Fault {
+	if wrong := r.CheckPause(); wrong != "" {
+		return wire.Fault{Reason: wire.Invalid, Detail: wrong}
+	}
+	q.ask.Pause = planner.Stop
+	if r.Pause == wire.Freeze {
+		q.ask.Pause = planner.Freeze
+	}
+	q.ask.GreenOnly = r.GreenOnly
+	q.turns.Duration = q.job.Duration
+	q.job.Duration = q.turns.Left()
 	return wire.Fault{}
 }
 
@@ -111,7 +131,10 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 	}
 	n := c.Rack.NeedOf(&q.job, &q.ask)
 	most, fits := c.Rack.Most(&n)
-	if fits && q.job.Bin != slots.None && !c.Rack.Suits(q.job.Bin, &n, rack.Amount{}) {
+	there := n
+	there.On = 0
+	if fits && q.job.Bin != slots.None && !c.Rack.Suits(q.job.Bin, &there, rack.Amount{}) {
+		c.forgetNames(&q.ask)
 		return faultNotThere
 	}
 	if fits {

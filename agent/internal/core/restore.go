@@ -91,7 +91,7 @@ func (c *Core) checkFit(stored *records.State) error {
 		if j.Phase.Live() {
 			live++
 		}
-		if j.Phase != jobs.Running {
+		if !j.Phase.Holds() {
 			continue
 		}
 		if name := stored.Bins[j.Bin].Name; c.Rack.Named(name) == slots.None {
@@ -135,7 +135,7 @@ func (c *Core) squeezeShrunkBins(stored *records.State) {
 	shares := make([]float64, c.Rack.Len())
 	counts := make([]int, c.Rack.Len())
 	for j := range stored.Jobs {
-		if j.Phase == jobs.Running {
+		if j.Phase.Holds() {
 			c.adapt(j, stored)
 			n := c.Rack.NeedOf(&j.Job, &j.Ask)
 			shares[j.Bin] += c.Rack.ShareIn(j.Bin, &n)
@@ -145,11 +145,6 @@ func (c *Core) squeezeShrunkBins(stored *records.State) {
 	for bin := range shares {
 		c.Rack.Squeeze(int32(bin), shares[bin], counts[bin])
 	}
-}
-
-func (c *Core) resumeWait(slot int32) {
-	n := c.Rack.Need(&c.Jobs, slot)
-	c.Planner.Resume(slot, c.Rack.ForPlanner(&n, slots.None), c.Jobs.At(slot).DueAt)
 }
 
 func (c *Core) restoreJobs(stored *records.State) error {
@@ -165,20 +160,21 @@ func (c *Core) restoreJobs(stored *records.State) error {
 		j.Flags &^= jobs.Asked
 		slot := c.Jobs.Add(&j.Job, c.Jobs.Key(j.ID))
 		c.Jobs.SetAsk(slot, &j.Ask)
-		n := c.Rack.Need(&c.Jobs, slot)
-		switch j.Phase {
-		case jobs.Waiting:
-			c.Line.Plan(slot)
-			c.resumeWait(slot)
-			c.countScarce(&n, 1)
-		case jobs.Running:
+		if c.Jobs.Pausable(slot) {
+			*c.Jobs.Turns(slot) = j.Turns
+		}
+		if j.Phase.Holds() {
 			c.Rack.FeedOf(j.Bin).SetGreen(j.Green) // a bin's Harmonic class depends on the limit when it opened
+			n := c.Rack.Need(&c.Jobs, slot)
 			c.admit(slot, &n)
-			if j.Is(jobs.Untold) {
-				c.placements.Add(slot)
-			}
+		}
+		if j.Phase.Waits() {
+			c.awaitTurn(slot)
+		} else if j.Phase == jobs.Running && j.Is(jobs.Untold) {
+			c.placements.Add(slot)
 		}
 	}
+	c.Turns.Resume(c.now.Running)
 	for i := range c.Config.Feeds {
 		c.Rack.Feed(i).SetGreen(0)
 	}

@@ -29,6 +29,9 @@ func (s *servers) Find(id int32, feed int) (planner.Place, bool) {
 	q.Start = (*Core)(s).placementTime()
 	bin, _ := s.Rack.Choose(q)
 	if bin == slots.None {
+		bin = s.Turns.RoomFor(&q.Need, feed, s.now.Running)
+	}
+	if bin == slots.None {
 		return planner.Place{}, false
 	}
 	return s.Rack.PlaceIn(bin, &q.Need), true

@@ -10,6 +10,7 @@ import (
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -27,10 +28,25 @@ type round struct {
 	leaseAhead time.Duration // how far the clock of leases may be about to move
 }
 
-// NextStart returns the running time from which a waiting job may have to start. Unless early, that is only for being due.
+// start is how a waiting job is placed.
+type start struct {
+	bin        int32
+	outcome    policy.Outcome
+	turn       time.Duration // the Duration of its need
+	leaseAhead time.Duration
+	due        bool // so it keeps none of its wait for pauses
+}
+
+// Untimed reports whether no job can start or pause with time alone.
+func (c *Core) Untimed() bool { return c.Line.Len()+c.Turns.RunningLen()+c.Turns.WaitingLen() == 0 }
+
+// NextStart returns the running time from which a job may have to start or to pause. Unless early, the plan has no say.
 func (c *Core) NextStart(early bool) time.Duration {
-	if c.Line.Len() == 0 {
+	switch {
+	case c.Untimed():
 		return clock.Never
+	case !c.keepsLog && c.placements.Len() > 0:
+		return c.now.Running
 	}
 	due := c.Line.NextDue()
 	if early && c.Site.Sensed() {
@@ -40,14 +56,29 @@ func (c *Core) NextStart(early bool) time.Duration {
 	if due != clock.Never {
 		due = c.now.Running + max(0, due-c.Planner.Now())
 	}
-	return min(due, c.Line.SearchDue(c.now.Running), c.downtime.DoubtEnds())
+	return min(due, c.Line.SearchDue(c.now.Running), c.doubtEnds(), max(c.now.Running, c.reviewDue()))
 }
 
-// StartNext places the next waiting job whose time has come, and fills in its decision. It reports false if there is none.
+func (c *Core) doubtEnds() time.Duration {
+	if c.Line.Len() == 0 {
+		return clock.Never
+	}
+	return c.downtime.DoubtEnds()
+}
+
+// StartNext places the next waiting job whose time has come, or asks one to pause, and fills in its decision. It reports false if there is none.
 func (c *Core) StartNext(d *wire.Decision) bool {
-	slot := c.startNext(&round{early: true, budget: math.MaxInt}, d)
+	slot := int32(slots.None)
+	if c.placements.Len() == 0 {
+		slot = c.startNext(&round{early: true, budget: math.MaxInt}, d)
+	}
 	if slot == slots.None {
-		return false
+		if slot = c.placements.First(); slot == slots.None {
+			return false
+		}
+		c.told(slot)
+		*d = wire.Decision{}
+		c.Describe(d, slot)
 	}
 	c.seq++
 	d.Seq = c.seq
@@ -56,7 +87,8 @@ func (c *Core) StartNext(d *wire.Decision) bool {
 	return true
 }
 
-// StartSome does a slice of the work on waiting jobs, for an engine. Announce tells of those that it starts.
+// StartSome does a slice of the work on waiting jobs, for an engine. Announce tells of those that it starts
+// or asks to pause.
 func (c *Core) StartSome(early bool, leaseAhead time.Duration) {
 	var d wire.Decision
 	for r := (round{early, sliceWork, leaseAhead}); r.budget > 0; r.budget -= tryWork {
@@ -68,19 +100,22 @@ func (c *Core) StartSome(early bool, leaseAhead time.Duration) {
 	}
 }
 
-// startNext starts an overdue job if it can, or else one that the planner names.
+// startNext starts an overdue job if it can, or else one that the planner names, or else a green-only one.
 func (c *Core) startNext(r *round, d *wire.Decision) int32 {
 	*d = wire.Decision{}
+	c.reviewTurns(r)
 	for ; r.budget > 0 && c.Line.NextDue() <= c.Planner.Now(); r.budget -= overdueWork {
 		c.Planner.Remove(c.Line.Advance())
 	}
 	if slot := c.startOverdue(r, d); slot != slots.None {
 		return slot
 	}
-	if !r.early || !c.Site.Sensed() {
-		return slots.None
+	if r.early && c.Site.Sensed() {
+		if slot := c.startPlanned(r, d); slot != slots.None {
+			return slot
+		}
 	}
-	return c.startPlanned(r, d)
+	return c.startGreenOnly(r, d)
 }
 
 func (c *Core) startOverdue(r *round, d *wire.Decision) int32 {
@@ -105,8 +140,12 @@ func (c *Core) startPlanned(r *round, d *wire.Decision) int32 {
 		if slot == slots.None {
 			break
 		}
+		if c.Jobs.At(slot).Phase == jobs.Running {
+			c.askToPause(slot, jobs.BetterLater, 0)
+			continue
+		}
 		feed := c.Planner.FeedOf(slot)
-		if n := c.Rack.Need(&c.Jobs, slot); !c.mayStartEarly(&n, feed) {
+		if n := c.nextNeed(slot, 0); !c.rested(slot) || !c.mayStartEarly(&n, feed) {
 			continue
 		}
 		if started, _ := c.try(slot, feed, r.leaseAhead, d); started {
@@ -139,33 +178,54 @@ func (c *Core) hurry(slot int32) {
 
 // try starts a waiting job if it may: as planned on one feed, or on rack.AnyFeed once it is due. Otherwise it returns the limit that holds it, if one does.
 func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, hold gate.Hold) {
-	n := c.Rack.Need(&c.Jobs, slot)
-	bin, outcome, hold := c.choose(&n, slot, feed, feed == rack.AnyFeed)
-	c.Jobs.At(slot).HeldBy = hold.By
+	j, due := c.Jobs.At(slot), feed == rack.AnyFeed
+	var turn time.Duration
+	if !due && c.Jobs.Pausable(slot) {
+		turn = c.Planner.Turn(slot)
+	}
+	n := c.nextNeed(slot, turn)
+	bin, outcome, hold := c.choose(&n, wish{slot: slot, frozenIn: j.Bin, feed: feed, due: due})
+	j.HeldBy = hold.By
 	if bin == slots.None {
+		c.Turns.GiveWay(&n, feed, hold, c.now.Running)
 		return false, hold
 	}
-	c.startIn(slot, bin, outcome, leaseAhead, d)
+	c.startIn(slot, start{bin: bin, outcome: outcome, turn: n.Duration, leaseAhead: leaseAhead, due: due}, d)
 	return true, hold
 }
 
-// startIn places a waiting job in a bin that has room. Its client may not be the one that asked, if anyone did,
-// so the placement is kept as untold.
-func (c *Core) startIn(slot, bin int32, outcome policy.Outcome, leaseAhead time.Duration, d *wire.Decision) {
+// startIn places a waiting job in a bin that has room, or thaws a frozen one. Its client may not be the one that asked,
+// if anyone did, so the placement is kept as untold.
+func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 	c.endWait(slot)
+	before := c.Rack.Need(&c.Jobs, slot)
 	c.Jobs.Start(slot)
 	j := c.Jobs.At(slot)
 	waited := jobs.MillisOf(c.Planner.Now() - j.ArrivedAt)
-	if waited > j.MayWait {
+	if waited > j.MayWait && !c.Jobs.Ask(slot).GreenOnly {
 		j.Flags |= jobs.Late
 	}
-	j.Waited = max(1, waited) // 0 is for a job that was never held
-	j.Bin, j.Outcome = bin, outcome
-	j.Green = c.Rack.FeedOf(bin).Green()
-	j.PlacedAt = c.placementTime()
-	j.LeaseEnd = c.Leases.Now() + leaseAhead + j.TTL
+	j.Waited = max(1, jobs.MillisOf(j.Waited.Duration()+waited.Duration())) // 0 is for a job that was never held
+	if before.Pause != planner.Unbroken {
+		t := c.Jobs.Turns(slot)
+		t.Turn, t.Cause = t.Turn%wire.MaxTurn+1, jobs.NoCause
+		j.MayWait -= min(j.MayWait, waited)
+		if s.due {
+			j.MayWait = 0
+		}
+	}
+	j.Bin, j.Outcome = s.bin, s.outcome
+	j.Green = c.Rack.FeedOf(s.bin).Green()
+	j.PlacedAt, j.Duration = c.placementTime(), s.turn
+
 	n := c.Rack.Need(&c.Jobs, slot)
-	d.Cost = c.admit(slot, &n)
+	if before.Frozen {
+		c.Rack.Change(s.bin, &before, &n)
+		c.beginWork(slot, &n)
+	} else {
+		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL
+		d.Cost = c.admit(slot, &n)
+	}
 	if c.keepsLog {
 		j.Flags |= jobs.Untold
 		c.placements.Add(slot)
@@ -175,6 +235,10 @@ func (c *Core) startIn(slot, bin int32, outcome policy.Outcome, leaseAhead time.
 }
 
 func (c *Core) endWait(slot int32) {
+	if c.Jobs.Ask(slot).GreenOnly {
+		c.Turns.EndWait(slot)
+		return
+	}
 	if !c.Line.IsOverdue(slot) {
 		c.Planner.Remove(slot)
 	}

@@ -59,7 +59,7 @@ func (c *Core) catchUp() {
 	c.Planner.Jump(missed)
 	for slot := range c.Jobs.Live() {
 		switch j := c.Jobs.At(slot); {
-		case j.Phase != jobs.Waiting:
+		case !j.Phase.Waits() || c.Jobs.Ask(slot).GreenOnly:
 		case j.ArrivedAt > c.restoredUntil:
 			c.postpone(slot, missed)
 		case endWaits && !c.Line.IsOverdue(slot):
@@ -77,7 +77,7 @@ func (c *Core) postpone(slot int32, by time.Duration) {
 	if !c.Line.IsOverdue(slot) {
 		c.Line.Plan(slot)
 		c.Planner.Remove(slot)
-		c.resumeWait(slot)
+		c.replan(slot)
 	}
 	c.recordJob(slot)
 }
@@ -108,8 +108,8 @@ func (c *Core) startAccount() {
 	c.Site.NotePrices()
 	c.Account.Start(rack, func() {
 		for slot := range c.Jobs.Live() {
-			if j := c.Jobs.At(slot); j.Phase == jobs.Running {
-				c.Account.Started(c.work(slot), j.Waited.Duration())
+			if c.Jobs.At(slot).Phase == jobs.Running {
+				c.Account.Started(c.work(slot), c.putOffBy(slot))
 			}
 		}
 	})
@@ -119,4 +119,13 @@ func (c *Core) startAccount() {
 func (c *Core) work(slot int32) float64 {
 	n := c.Rack.Need(&c.Jobs, slot)
 	return c.Rack.WattsIn(c.Jobs.At(slot).Bin, &n) / c.Rack.Thriftiest().Watts
+}
+
+// putOffBy returns how much earlier a running job would have done its present work, had it never waited. Green-only work
+// would not have been done at all, so it saves nothing.
+func (c *Core) putOffBy(slot int32) time.Duration {
+	if j := c.Jobs.At(slot); j.Waited > 0 && !c.Jobs.Ask(slot).GreenOnly {
+		return j.Waited.Duration()
+	}
+	return 0
 }

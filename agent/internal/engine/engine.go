@@ -141,7 +141,7 @@ func (e *Engine) Step() (w Work) {
 	}
 	w.Report = e.takeReport()
 	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.reportDue())
-	w.Next = min(w.Next, e.core.Rack.NextPowerOff(), e.core.Rack.Switches().NextOn(), e.inputsDue())
+	w.Next = min(w.Next, e.core.Rack.NextPowerOff(), e.core.Rack.Switches().NextOn(), e.core.Rack.Switches().NextRetry(), e.inputsDue())
 	if due := e.ownerDue(); due > now { // otherwise it waits for the disk
 		w.Next = min(w.Next, due)
 	}

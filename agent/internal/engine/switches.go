@@ -29,8 +29,12 @@ func (e *Engine) switchings() []Switching {
 	for bin := queue.TakeOn(e.core.Now()); bin != slots.None; bin = queue.TakeOn(e.core.Now()) {
 		all = append(all, Switching{bin, true})
 	}
+	queue.Retry(e.core.Now())
 	for e.offWaiting() && e.proof.JustProven(e.core.Now()) {
-		if bin := queue.TakeOff(); !e.core.Withheld(bin) {
+		bin := queue.TakeOff()
+		if until := e.core.Rack.Bin(bin).WantedUntil; until > e.core.Now() {
+			queue.PutOff(bin, until)
+		} else if !e.core.Withheld(bin) {
 			all = append(all, Switching{bin, false})
 			// Where the agent works the switch, Switched tells when it is off.
 			e.core.SetLingering(bin, e.core.Rack.Bin(bin).Lingering && e.core.SwitchOf(bin) != core.NoSwitch)

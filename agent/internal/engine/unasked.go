@@ -19,7 +19,7 @@ type announcing struct {
 // only when it must; and not at all while the name may be another journal's.
 func (e *Engine) startDue() time.Duration {
 	c := e.core
-	if c.Line.Len() == 0 || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
+	if c.Untimed() || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
 		return clock.Never
 	}
 	return c.NextStart(e.proof.Online())

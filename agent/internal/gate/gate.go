@@ -13,8 +13,8 @@ import (
 	"greenpack/transport/wire"
 )
 
-// slackWatts allows for rounding, so that jobs which add up exactly to a limit pass.
-const slackWatts = 1e-6
+// SlackWatts allows for rounding, so that jobs which add up exactly to a limit pass.
+const SlackWatts = 1e-6
 
 // Gate reads the three parts. The planner has to be informed of the present.
 type Gate struct {
@@ -34,13 +34,10 @@ type Hold struct {
 // Check judges the start of a job in a bin that has room.
 func (g *Gate) Check(n *rack.Need, bin int32) Hold {
 	// A bin that may still be on has its idle watts in the draw already, but perhaps not at the meter.
-	toDraw := g.Rack.WattsIn(bin, n)
-	toImport := toDraw
-	if b := g.Rack.Bin(bin); !b.On {
-		toImport += g.Rack.KindOf(bin).IdleWatts
-		if !b.Lingering {
-			toDraw = toImport
-		}
+	toImport := g.Rack.AddedWatts(bin, n)
+	toDraw := toImport
+	if g.Rack.Bin(bin).Lingering {
+		toDraw = g.Rack.WattsIn(bin, n)
 	}
 	return g.check(n, bin, toDraw, toImport)
 }
@@ -65,9 +62,9 @@ func (g *Gate) check(n *rack.Need, bin int32, toDraw, toImport float64) Hold {
 	overDraw := toDraw - drawRoom
 	overImport := toImport - supply.ImportRoom(g.Rack.DrawWatts(feed))
 	switch {
-	case overDraw > slackWatts && overDraw >= overImport:
+	case overDraw > SlackWatts && overDraw >= overImport:
 		return Hold{jobs.HoldOf(drawLimit, jobs.Passed), feed, overDraw}
-	case overImport > slackWatts:
+	case overImport > SlackWatts:
 		return Hold{jobs.HoldOf(wire.ImportLimit, jobs.Passed), feed, overImport}
 	case !supply.Floored() || g.Planner.Carries(g.Rack.ForPlanner(n, bin), bin):
 		return Hold{}
@@ -80,7 +77,7 @@ func (g *Gate) check(n *rack.Need, bin int32, toDraw, toImport float64) Hold {
 // Beyond reports whether a job passes a feed's draw_watts all by itself, or no bin there suits it.
 func (g *Gate) Beyond(n *rack.Need, feed int, drawWatts float64) bool {
 	bin, watts := g.Rack.LeastWatts(n, feed)
-	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).Draw().FixedWatts > drawWatts+slackWatts
+	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).Draw().FixedWatts > drawWatts+SlackWatts
 }
 
 func (g *Gate) drawRoom(feed int) (float64, wire.Limit) {
@@ -99,4 +96,25 @@ func (g *Gate) Room(feed int) (watts float64, limit wire.Limit) {
 		watts, limit = room, wire.ImportLimit
 	}
 	return max(0, watts), limit
+}
+
+// Excess returns by how many watts a feed has passed a limit on watts, and which. One whose input is missing is not passed.
+func (g *Gate) Excess(feed int) (watts float64, limit wire.Limit) {
+	supply, draw := g.Site.Feed(feed), g.Rack.DrawWatts(feed)
+	most, limit := supply.KnownDrawLimit()
+	watts = draw - most
+	if over := supply.ImportExcess(draw); over > watts {
+		return over, wire.ImportLimit
+	}
+	return watts, limit
+}
+
+// Overdrawn is Excess with the battery's floor: once the running jobs would take the charge below that, all that they
+// take of it is too much.
+func (g *Gate) Overdrawn(feed int) (watts float64, limit wire.Limit) {
+	watts, limit = g.Excess(feed)
+	if drain, atFloor := g.Site.Drain(feed); drain > max(0, watts) && (atFloor || !g.Planner.Carried(feed)) {
+		return drain, wire.FloorLimit
+	}
+	return watts, limit
 }

@@ -59,3 +59,8 @@ func (t *Table) Pausable(slot int32) bool { return t.Ask(slot).Pause != planner.
 
 // Turns returns those of a job that is Pausable. No other's are touched, so they take no RAM.
 func (t *Table) Turns(slot int32) *Turns { return &t.turns[slot] }
+
+// Unanswered reports whether a running job was asked to pause so long ago that its client cannot be counted on.
+func (t *Turns) Unanswered(now time.Duration) bool {
+	return t.Cause != NoCause && now > t.AskedAt+10*time.Minute
+}

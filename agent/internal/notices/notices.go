@@ -1,5 +1,5 @@
-// Package notices keeps the decisions that nobody asked for until the broker has them: expiries, and the
-// placements of jobs that waited. Nobody would ask for these again, so they are stored, and published until
+// Package notices keeps the decisions that nobody asked for until the broker has them: expiries, the
+// placements of jobs that waited, and requests to pause. Nobody would ask for these again, so they are stored, and published until
 // they are acknowledged. Nothing here is safe for concurrent use.
 package notices
 
@@ -45,7 +45,7 @@ func (e *Expiry) Repeat(seq uint64, unixMilli int64) {
 	e.decision.Duplicate = true
 }
 
-// Placements has the jobs, by their slots, whose placement the broker has not acknowledged.
+// Placements has the jobs, by their slots, whose placement the broker has not acknowledged, or that they are to pause.
 type Placements struct {
 	untold slots.List
 	each   []placement
@@ -64,6 +64,9 @@ func NewPlacements(bound int) Placements {
 
 // Len returns how many there are.
 func (p *Placements) Len() int { return p.untold.Len() }
+
+// First returns the oldest, or slots.None.
+func (p *Placements) First() int32 { return p.untold.First() }
 
 // All goes through them, oldest first.
 func (p *Placements) All() iter.Seq[int32] { return p.untold.All() }

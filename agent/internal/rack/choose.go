@@ -122,7 +122,7 @@ func (r *Rack) chooseIn(g *group, q *Query, allowed *filter, surplus float64) (c
 	switch {
 	case r.unlike:
 		c.overLimit = c.outcome == policy.Spill && g.packer.Level(local)+job.Size > g.packer.Limit()
-		c.cost = gridWatts(r.addedWatts(g, c.bin, &q.Need), surplus)
+		c.cost = gridWatts(r.lifeWatts(g, c.bin, &q.Need), surplus)
 	case len(r.feeds) > 1:
 		c.cost = g.packer.Price(local, job)
 	}

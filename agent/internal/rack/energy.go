@@ -51,10 +51,10 @@ func (r *Rack) StaysOn(bin int32, now time.Duration) time.Duration {
 	}
 }
 
-// addedWatts returns the energy that a job adds in a bin, over its life: its own watts, and its part of the idle watts
+// lifeWatts returns the energy that a job adds in a bin, over its life: its own watts, and its part of the idle watts
 // for as long as it alone keeps the bin on. Others will share those: the bin's jobs, one more like this one, and in time
 // the successors of the jobs on less thrifty servers. So a busy rack opens a large server, and a quiet one a small one.
-func (r *Rack) addedWatts(g *group, bin int32, n *Need) float64 {
+func (r *Rack) lifeWatts(g *group, bin int32, n *Need) float64 {
 	life := cmp.Or(n.Duration, usualLife)
 	alone := float64(max(0, life+r.cfg.OffDelay-r.StaysOn(bin, n.Start))) / float64(life)
 	sharing := float64(2*n.CPU + r.bins[bin].Held.CPU)

@@ -153,6 +153,14 @@ func (g *group) jobWatts(n *Need) float64 {
 // WattsIn returns what a job draws in a bin, above its idle watts.
 func (r *Rack) WattsIn(bin int32, n *Need) float64 { return r.groupOf(bin).jobWatts(n) }
 
+// AddedWatts is WattsIn, with the idle watts of a bin that is not on.
+func (r *Rack) AddedWatts(bin int32, n *Need) float64 {
+	if r.bins[bin].On {
+		return r.WattsIn(bin, n)
+	}
+	return r.WattsIn(bin, n) + r.KindOf(bin).IdleWatts
+}
+
 // ShareIn returns the share of a bin's CPUs that a job takes.
 func (r *Rack) ShareIn(bin int32, n *Need) float64 { return inBins(r.groupOf(bin).share(n)) }
 

@@ -50,3 +50,8 @@ func (r *Rack) SetLingering(bin int32, lingering bool) {
 
 // Switches returns the changes of power that have yet to be let out.
 func (r *Rack) Switches() *Switches { return r.switches }
+
+// KeepOn is for a bin that runs work of which the rack has no record.
+func (r *Rack) KeepOn(bin int32, until time.Duration) {
+	r.bins[bin].WantedUntil = max(r.bins[bin].WantedUntil, until)
+}

@@ -67,9 +67,10 @@ type Bin struct {
 	squeeze int64
 	ends    ends
 
-	EmptiedAt time.Duration // the running time at which it last lost its last job
-	On        bool
-	Lingering bool // it is not On, but its server may well be: it has not been switched off yet, or may not be
+	EmptiedAt   time.Duration // the running time at which it last lost its last job
+	WantedUntil time.Duration // the running time before which its server must not go off, though it may count as off
+	On          bool
+	Lingering   bool // it is not On, but its server may well be: it has not been switched off yet, or may not be
 
 	Drained    bool
 	owner      [wire.MaxOwnerBytes]byte // of its drain

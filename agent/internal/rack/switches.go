@@ -12,10 +12,12 @@ import (
 type Switches struct {
 	batch uint64 // that will store what happens now; while it is 0, nothing is queued
 
-	bins  []queued
-	feeds []onQueue
-	ons   int        // in all of those
-	off   slots.List // oldest first
+	bins    []queued
+	feeds   []onQueue
+	ons     int           // in all of those
+	off     slots.List    // oldest first
+	later   slots.List    // offs that have been put off
+	laterAt time.Duration // when they are tried again
 }
 
 type queued struct {
@@ -32,7 +34,7 @@ type onQueue struct {
 
 func newSwitches(bins []Bin, feeds []FeedConfig) *Switches {
 	links := make(slots.Links, len(bins))
-	s := &Switches{bins: make([]queued, len(bins)), off: slots.NewList(links)}
+	s := &Switches{bins: make([]queued, len(bins)), off: slots.NewList(links), later: slots.NewList(links)}
 	for i := range bins {
 		s.bins[i].feed = bins[i].Feed
 	}
@@ -70,14 +72,14 @@ func (s *Switches) move(bin int32, to *slots.List) {
 	b := &s.bins[bin]
 	if b.in != nil {
 		b.in.Remove(bin)
-		if b.in != &s.off {
+		if b.in != &s.off && b.in != &s.later {
 			s.ons--
 		}
 	}
 	b.in = to
 	if to != nil {
 		to.Push(bin)
-		if to != &s.off {
+		if to != &s.off && to != &s.later {
 			s.ons++
 		}
 	}
@@ -121,4 +123,25 @@ func (s *Switches) TakeOff() int32 {
 	bin := s.off.First()
 	s.move(bin, nil)
 	return bin
+}
+
+// PutOff queues that bin's off again, at a running time or sooner.
+func (s *Switches) PutOff(bin int32, until time.Duration) {
+	s.laterAt = min(s.NextRetry(), until)
+	s.move(bin, &s.later)
+}
+
+// NextRetry returns the running time from which Retry has something to do, or clock.Never.
+func (s *Switches) NextRetry() time.Duration {
+	if s.later.Len() == 0 {
+		return clock.Never
+	}
+	return s.laterAt
+}
+
+// Retry queues the offs that have been put off, if their time has come.
+func (s *Switches) Retry(now time.Duration) {
+	for s.NextRetry() <= now {
+		s.move(s.later.First(), &s.off)
+	}
 }

@@ -27,6 +27,9 @@ type Reading struct {
 	Err     error // why the latest attempt failed
 }
 
+// missing reports whether the input is configured, and says nothing.
+func (r *Reading) missing() bool { return r.Quality != "" && r.Quality != OK }
+
 // A limit goes by the latest reading or the smoothed value, whichever allows less.
 func (r *Reading) least() float64 { return r.Value + min(0, r.Lag) }
 func (r *Reading) most() float64  { return r.Value + max(0, r.Lag) }

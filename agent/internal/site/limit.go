@@ -28,13 +28,12 @@ func (f *Feed) Limited() bool {
 
 // Blind returns a limit whose input is missing, or "". starting says that this input has yet to have its first chance.
 func (f *Feed) Blind() (limit wire.Limit, starting bool) {
-	missing := func(r *Reading) bool { return r.Quality != "" && r.Quality != OK }
 	switch {
-	case missing(&f.signal):
+	case f.signal.missing():
 		return wire.SignalLimit, f.signal.Quality == Starting
-	case f.cfg.Limit.ImportWatts > 0 && (missing(&f.meter) || f.doubted()):
+	case f.cfg.Limit.ImportWatts > 0 && (f.meter.missing() || f.doubted()):
 		return wire.ImportLimit, f.meter.Quality == Starting
-	case f.cfg.Floored() && missing(&f.charge):
+	case f.cfg.Floored() && f.charge.missing():
 		return wire.FloorLimit, f.charge.Quality == Starting
 	}
 	return "", false
@@ -47,13 +46,22 @@ func (f *Feed) Awaited() bool {
 	return starting || needsOutput && f.output.Quality == Starting || f.cfg.Floored() && f.discharge.Quality == Starting
 }
 
-// DrawLimit returns the lower of draw_watts and the signal, and which that is; without either, infinity.
+// DrawLimit returns the lower of draw_watts and the signal, and which that is; without either, infinity. A signal
+// that is missing allows nothing.
 func (f *Feed) DrawLimit() (watts float64, limit wire.Limit) {
+	if f.signal.missing() {
+		return 0, wire.SignalLimit
+	}
+	return f.KnownDrawLimit()
+}
+
+// KnownDrawLimit is DrawLimit without a signal that is missing.
+func (f *Feed) KnownDrawLimit() (watts float64, limit wire.Limit) {
 	watts = math.Inf(1)
 	if f.cfg.Limit.DrawWatts > 0 {
 		watts, limit = f.cfg.Limit.DrawWatts, wire.DrawLimit
 	}
-	if f.signal.Quality != "" && f.signal.Value < watts {
+	if f.signal.Quality == OK && f.signal.Value < watts {
 		watts, limit = f.signal.Value, wire.SignalLimit
 	}
 	return watts, limit
@@ -72,6 +80,21 @@ func (f *Feed) ImportRoom(draw float64) (watts float64) {
 	shown, _ := f.recentDraw.bounds(draw)
 	supply := max(0, f.output.least()) + max(0, f.discharge.least())
 	return f.cfg.Limit.ImportWatts - max(f.meter.most()+draw-shown, draw-supply)
+}
+
+// ImportExcess returns how far the import has passed its limit, as far as is known. What the bins have just given up
+// counts as gone, though the meter may not have shown it yet.
+func (f *Feed) ImportExcess(draw float64) (watts float64) {
+	switch {
+	case f.cfg.Limit.ImportWatts == 0 || f.meter.missing() || f.doubted() || f.Awaited():
+		return math.Inf(-1)
+	case f.meter.Quality == "":
+		return -f.ImportRoom(draw)
+	}
+	_, before := f.recentDraw.bounds(draw)
+	latest := f.meter.Value + f.meter.Lag
+	expected := f.otherWatts + draw - max(0, f.output.Value) - f.discharge.Value
+	return max(latest-(before-draw), min(latest, expected)) - f.cfg.Limit.ImportWatts
 }
 
 func (f *Feed) addLimits(supply *planner.Site, draw float64) {

@@ -3,7 +3,7 @@ package views
 import "greenpack/transport/wire"
 
 // Counts tallies decisions since the agent started. A repeat counts only as Duplicate.
-type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Waiting, Duplicate, Late, NoPower uint64 }
+type Counts struct{ Placed, Released, Renewed, Expired, Rejected, Drained, Enabled, Waiting, Pausing, Paused, Duplicate, Late, NoPower uint64 }
 
 // Add counts a decision.
 func (c *Counts) Add(d *wire.Decision) {
@@ -17,6 +17,10 @@ func (c *Counts) Add(d *wire.Decision) {
 		}
 	case d.Status == wire.Waiting:
 		c.Waiting++
+	case d.Status == wire.Pausing:
+		c.Pausing++
+	case d.Status == wire.Paused:
+		c.Paused++
 	case d.Status == wire.Released:
 		c.Released++
 	case d.Status == wire.Renewed:

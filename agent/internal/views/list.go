@@ -4,6 +4,7 @@ import (
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/jobs"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -36,29 +37,34 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 
 func listed(c *core.Core, slot int32) wire.Job {
 	j := c.Jobs.At(slot)
-	entry := wire.Job{ID: c.Jobs.ID(slot), Size: j.Size.Float(), Duration: clock.Seconds(j.Duration), TTL: clock.Seconds(j.TTL)}
+	entry := wire.Job{ID: c.Jobs.ID(slot), Duration: clock.Seconds(j.Duration), TTL: clock.Seconds(j.TTL)}
+	var d wire.Decision
+	c.Describe(&d, slot)
+	entry.Status, entry.Bin, entry.Size = d.Status, d.Bin, d.Size
+	entry.StartIn, entry.HeldBy = d.StartIn, d.HeldBy
+	ask := c.Jobs.Ask(slot)
 	if j.Is(jobs.Asked) {
-		var d wire.Decision
-		c.Describe(&d, slot)
-		entry.Size = d.Size
 		entry.Resources = wire.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}
-		entry.Watts = c.Jobs.Ask(slot).Watts
-		entry.On = c.Rack.Names(c.Jobs.Ask(slot).On)
+		entry.Watts = ask.Watts
+		entry.On = c.Rack.Names(ask.On)
 	}
-	if j.Phase == jobs.Waiting {
-		age := c.Planner.Now() - j.ArrivedAt
-		entry.Status = wire.Waiting
-		entry.Age = clock.Seconds(age)
-		entry.StartIn = c.SecondsToStart(slot)
-		entry.HeldBy = c.HeldBy(slot)
-		entry.LatestIn = clock.Seconds(j.MayWait.Duration() - age)
+	if c.Jobs.Pausable(slot) {
+		t := c.Jobs.Turns(slot)
+		entry.Pause = [...]wire.Pause{planner.Stop: wire.Stop, planner.Freeze: wire.Freeze}[ask.Pause]
+		entry.GreenOnly, entry.Turn, entry.Reason = ask.GreenOnly, d.Turn, t.Cause.Reason()
+		entry.Duration = clock.Seconds(t.Duration)
+	}
+	if j.Phase.Holds() && j.TTL > 0 {
+		entry.ExpiresIn = clock.Seconds(j.LeaseEnd - c.Leases.Now())
+	}
+	if j.Phase == jobs.Running {
+		entry.Age = clock.Seconds(c.Now() - j.PlacedAt)
 		return entry
 	}
-	entry.Status = wire.Placed
-	entry.Bin = c.Rack.Bin(j.Bin).Name
-	entry.Age = clock.Seconds(c.Now() - j.PlacedAt)
-	if j.TTL > 0 {
-		entry.ExpiresIn = clock.Seconds(j.LeaseEnd - c.Leases.Now())
+	age := c.Planner.Now() - j.ArrivedAt
+	entry.Age = clock.Seconds(age)
+	if !ask.GreenOnly {
+		entry.LatestIn = clock.Seconds(j.MayWait.Duration() - age)
 	}
 	return entry
 }

@@ -67,7 +67,8 @@ const (
 	ForSurplus Cause = "surplus" // there is no forecast yet, so it starts when the surplus covers it
 	ForOutput  Cause = "output"  // more output is expected at its start
 	ForPrice   Cause = "price"
-	ForTurn    Cause = "turn" // other jobs have the output until then, or will share a bin with it
+	ForSpare   Cause = "spare" // it is green-only
+	ForTurn    Cause = "turn"  // other jobs have the output until then, or will share a bin with it
 )
 
 // Page adds to a state what a person wants to see besides. It allocates.
@@ -98,6 +99,8 @@ func Page(c *core.Core, state wire.State) Overview {
 		job.On = wire.Names(strings.Clone(string(job.On)))
 		if job.HeldBy != "" {
 			job.For = ForLimit
+		} else if job.GreenOnly {
+			job.For = ForSpare
 		} else if !c.Line.IsOverdue(slot) {
 			job.For = cause(plan, time.Duration(job.StartIn*float64(time.Second)))
 		}
@@ -116,8 +119,12 @@ func wattsAt(in time.Duration, output, draw float64) Watts {
 	return Watts{float32(in.Seconds()), known(output), known(draw)}
 }
 
-// shownSlots returns the waiting jobs to show, the next to start first.
+// shownSlots returns the waiting jobs to show, the next to start first, and those without a plan last.
 func shownSlots(c *core.Core) []int32 {
+	return appendFirst(plannedSlots(c), c.Turns.Waiting(), shownFirst)
+}
+
+func plannedSlots(c *core.Core) []int32 {
 	all := appendFirst(nil, c.Line.Overdue(), shownWaiting)
 	all = appendFirst(all, c.Line.Planned(), scannedWaiting)
 	slices.SortStableFunc(all, func(a, b int32) int { return cmp.Compare(c.SecondsToStart(a), c.SecondsToStart(b)) })

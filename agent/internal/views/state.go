@@ -9,22 +9,25 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/jobs"
 	"greenpack/transport/wire"
 )
 
 // State sums up a core. It visits every bin, and allocates.
 func State(c *core.Core) wire.State {
+	waiting := c.Line.Len() + c.Turns.WaitingLen()
 	s := wire.State{
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
-		Jobs: c.Jobs.Len() - c.Line.Len(), Waiting: c.Line.Len(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
-		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm},
+		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Turns.WaitingLen(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm},
 		SilentGuards: c.SilentGuards(),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
 	s.Today = roundedEnergy(today)
-	if s.Waiting > s.Overdue {
+	countPauses(&s, c)
+	if c.Line.Len() > s.Overdue {
 		first, last := c.Planner.Span()
 		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
 		s.LastStartIn = clock.Seconds(last - c.Planner.Now())
@@ -52,6 +55,28 @@ func State(c *core.Core) wire.State {
 		s.DrainedBy = owners
 	}
 	return s
+}
+
+func countPauses(s *wire.State, c *core.Core) {
+	for slot := range c.Turns.Running() {
+		if t := c.Jobs.Turns(slot); t.Cause != jobs.NoCause {
+			s.Pausing++
+			if t.Unanswered(c.Now()) {
+				s.Unanswered++
+			}
+		}
+	}
+	for _, waiting := range [...]iter.Seq[int32]{c.Line.Overdue(), c.Line.Planned(), c.Turns.Waiting()} {
+		for slot := range waiting {
+			if !c.Jobs.Pausable(slot) || c.Jobs.Turns(slot).Cause == jobs.NoCause {
+				continue
+			}
+			if s.Paused == nil {
+				s.Paused = map[wire.Reason]int{}
+			}
+			s.Paused[c.Jobs.Turns(slot).Cause.Reason()]++
+		}
+	}
 }
 
 func countHeld(s *wire.State, c *core.Core) {

@@ -31,6 +31,10 @@ type Scenario struct {
 	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
 	OtherLoad, Price, Forecast *powerfile.Series
 
+	// With a Pause, every job can. Each stop adds PauseLoss to its work.
+	Pause     wire.Pause
+	PauseLoss time.Duration
+
 	Progress *Progress
 
 	hideBattery bool // from the planner, to see what knowing of it gains
@@ -157,7 +161,8 @@ type Result struct {
 	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
 	Assignment []int `json:"assignment,omitempty"`
 
-	Late            int     `json:"late"` // jobs that started after their latest start
+	Late            int     `json:"late"` // jobs that spent more than their wait not running
+	Pauses          int     `json:"pauses,omitempty"`
 	MeanWaitSeconds float64 `json:"mean_wait_seconds"`
 	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
 	Starts []float64 `json:"starts,omitempty"`

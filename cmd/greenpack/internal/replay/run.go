@@ -3,18 +3,16 @@ package replay
 import (
 	"cmp"
 	"container/heap"
-	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"time"
 
 	"greenpack/agent"
-	"greenpack/cmd/greenpack/internal/requestfile"
 	"greenpack/configs"
-	"greenpack/internal/text"
 	"greenpack/sensors/series"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // run is one policy's way through a scenario.
@@ -48,21 +46,6 @@ const (
 	asBaseline        // on arrival, and among Described servers on the one that a careful administrator takes
 )
 
-// ends is a heap of the running jobs' departures.
-type ends []event
-
-func (e ends) Len() int { return len(e) }
-func (e ends) Less(i, k int) bool {
-	return cmp.Or(e[i].compare(e[k]), cmp.Compare(e[i].index, e[k].index)) < 0
-}
-func (e ends) Swap(i, k int) { e[i], e[k] = e[k], e[i] }
-func (e *ends) Push(x any)   { *e = append(*e, x.(event)) }
-func (e *ends) Pop() any {
-	last := (*e)[len(*e)-1]
-	*e = (*e)[:len(*e)-1]
-	return last
-}
-
 // Run replays the scenario for an agent. With cfg.MaxJobs at 0, there is room for every job.
 func (s *Scenario) Run(cfg configs.Config) (Result, error) {
 	s.Progress.expect(1)
@@ -80,6 +63,7 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
+	r.ends.jobs = make([]progress, len(s.Jobs))
 	r.Runs = slices.Repeat([][]Run{{}}, len(s.Jobs))
 	for i, f := range cfg.Feeds {
 		r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]})
@@ -126,13 +110,13 @@ func (r *run) play() {
 		if len(given) > 0 && given[0].compare(next) < 0 {
 			next = given[0]
 		}
-		if len(r.ends) > 0 && r.ends[0].compare(next) < 0 {
-			next = r.ends[0]
+		if r.ends.Len() > 0 && r.ends.events[0].compare(next) < 0 {
+			next = r.ends.events[0]
 		}
 		if next.at > r.end && (!r.waits || r.live == 0) {
 			return
 		}
-		if next.at > r.end+lastChance && len(r.ends) == 0 {
+		if next.at > r.end+lastChance && r.ends.Len() == 0 {
 			r.NeverStarted = r.live
 			r.Late += r.live
 			return
@@ -155,7 +139,11 @@ func (r *run) play() {
 		case start:
 			for r.core.StartNext(&r.decision) {
 				job, _ := strconv.Atoi(r.decision.ID) // arrive made it
-				r.started(job)
+				if r.decision.Status == wire.Pausing {
+					r.pause(job)
+				} else {
+					r.started(job)
+				}
 			}
 		default:
 			heap.Pop(&r.ends)
@@ -163,58 +151,6 @@ func (r *run) play() {
 			r.live--
 			r.count(next.index, -1)
 		}
-	}
-}
-
-func (r *run) arrive(job int) {
-	request := requestfile.Placement(r.Jobs[job].Request)
-	request.ID = strconv.Itoa(job)
-	if r.manner != asAsked {
-		request.Wait = 0
-	}
-	if r.manner == asBaseline && r.servers != nil {
-		var found bool
-		if request.Bin, found = r.servers.careful(&r.Jobs[job].Request, r.now); !found {
-			r.Rejected++
-			return
-		}
-		request.On = ""
-	}
-	r.core.Decide(&request, &r.decision)
-	switch r.decision.Status {
-	case transport.Placed:
-		r.live++
-		r.started(job)
-	case transport.Waiting:
-		r.live++
-	default:
-		r.Rejected++
-		if d := &r.decision; r.refusal == "" && d.Reason != transport.Full && d.Reason != transport.NoPower {
-			r.refusal = fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(d.Detail))
-		}
-	}
-}
-
-func (r *run) started(job int) {
-	j, leaves := &r.Jobs[job], departure
-	r.Assignment[job] = r.binNumbers[r.decision.Bin]
-	r.Starts[job] = r.now.Seconds()
-	r.placed++
-	r.count(job, 1)
-	r.Runs[job] = []Run{{r.now.Seconds(), (r.now + j.Life).Seconds(), float64(r.Assignment[job])}}
-	r.MeanWaitSeconds += (r.now - j.Arrival).Seconds()
-	if r.decision.Late {
-		r.Late++
-	}
-	if j.Life == 0 {
-		leaves = briefDeparture
-	}
-	heap.Push(&r.ends, event{at: r.now + j.Life, kind: leaves, index: job})
-}
-
-func (r *run) count(job, sign int) {
-	if r.servers != nil {
-		r.servers.count(r.Assignment[job], &r.Jobs[job].Request, sign, r.now)
 	}
 }
 

@@ -1,0 +1,34 @@
+package site
+
+import "math"
+
+// SpareWatts returns the power of a feed that nothing wants: not the other loads, the battery or the bins. It is below 0
+// where the bins draw more than there is, and infinitely so where an input is missing.
+func (s *Site) SpareWatts(feed int) float64 {
+	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	green, known := f.cautiousWatts()
+	switch {
+	case !known || f.meter.missing() || f.charge.missing() || f.discharge.missing():
+		return math.Inf(-1)
+	case f.charge.Quality == "":
+		return green - draw
+	case f.throttled(draw):
+		return math.Inf(1) // only a trial can tell
+	case f.charge.Value >= min(fullAbove, 100*max(f.keptShare(), f.cfg.ChargeFirst)):
+		return green - draw
+	case -f.meter.Value > leastImportWatts: // so the battery takes all that it can
+		return min(green-draw, -f.meter.Value-2*leastImportWatts)
+	}
+	return math.Inf(-1)
+}
+
+// Drain returns the watts that a feed's bins take from its battery, and whether that has reached its floor. Without a
+// floor or a reading of the charge it returns none.
+func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
+	f := &s.feeds[feed]
+	if !f.Floored() || f.charge.Quality != OK || f.Awaited() {
+		return 0, false
+	}
+	green, _ := f.cautiousWatts()
+	return s.rack.DrawWatts(feed) - green, f.charge.Value <= 100*f.cfg.Floor
+}

@@ -1,0 +1,69 @@
+package turns
+
+import (
+	"math"
+	"time"
+
+	"greenpack/agent/internal/jobs"
+)
+
+const (
+	// ReviewEvery is how often Watch is called while there are green-only jobs.
+	ReviewEvery = 10 * time.Second
+	// shortFor is how long the surplus may be gone before green-only jobs pause. A cloud or a kettle has passed by then.
+	shortFor = 4 * time.Minute
+	// shortAfterRestart is how much of that a new run of the agent takes to have passed.
+	shortAfterRestart = 3 * time.Minute
+	// steadyFor is how long a surplus has to last, at least, for a further turn.
+	steadyFor = time.Minute
+	// shortShare of the green-only jobs' watts may be missing, since meters and estimates err.
+	shortShare = 0.1
+)
+
+// surplus is how a feed's spare power has gone of late.
+type surplus struct {
+	watchedAt time.Duration
+	short     time.Duration // grows while it is gone, and shrinks half as fast while it is there
+	// The least that was there for the bins, in the present stretch of steadyFor and in the one before.
+	least, leastBefore float64
+	stretchAt          time.Duration
+}
+
+// Resume is called once, with the running time, when the jobs of an earlier run have been restored.
+func (t *Table) Resume(now time.Duration) {
+	for i := range t.feeds {
+		t.feeds[i].surplus = surplus{watchedAt: now, short: shortAfterRestart}
+	}
+}
+
+// Watch takes the watts that a feed has to spare, which are below 0 where its bins draw more. When that has lasted,
+// it asks green-only jobs to pause.
+func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
+	f := &t.feeds[feed]
+	passed := min(now-f.watchedAt, 3*ReviewEvery)
+	f.watchedAt = now
+
+	there := spareWatts + t.rack.DrawWatts(feed)
+	if now >= f.stretchAt+steadyFor {
+		f.leastBefore, f.least, f.stretchAt = f.least, math.Inf(1), now
+	}
+	f.least = min(f.least, there)
+
+	switch {
+	case f.jobs == 0:
+		f.short = 0
+	case spareWatts >= -shortShare*f.watts:
+		f.short = max(0, f.short-passed/2)
+	default:
+		f.short = min(shortFor, f.short+passed)
+		if f.short == shortFor {
+			t.shedGreenOnly(&shedding{feed: feed, watts: -spareWatts, cause: jobs.NoSurplus}, now)
+		}
+	}
+}
+
+// Steady returns how much of a feed's spare watts has been there throughout the last minute or two.
+func (t *Table) Steady(feed int, spareWatts float64) float64 {
+	f := &t.feeds[feed]
+	return min(spareWatts, min(f.least, f.leastBefore)-t.rack.DrawWatts(feed))
+}
