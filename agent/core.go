@@ -128,6 +128,7 @@ type Usage struct {
 	Powered     int     // bins that are on: the open ones, and those within their off delay
 	Switchings  int     // how often one has gone on or off
 	Load, Black float64 // in bins
+	Frozen      float64 // the part of the load that draws nothing
 	// GreenWh and GridWh split the estimated draw since the core was made, as one meter on
 	// the feed would see it.
 	GreenWh, GridWh float64
@@ -138,7 +139,7 @@ type Usage struct {
 func (c *Core) Usage(feed int) Usage {
 	bins := c.core.Rack.Feed(feed)
 	count := bins.Count()
-	u := Usage{Powered: count.Powered, Switchings: bins.Switchings(), Load: count.Load, Black: bins.Black(), IdleWatts: bins.IdleWatts()}
+	u := Usage{Powered: count.Powered, Switchings: bins.Switchings(), Load: count.Load, Frozen: count.Frozen, Black: bins.Black(), IdleWatts: bins.IdleWatts()}
 	u.GreenWh, u.GridWh = c.core.Site.Feed(feed).Energy()
 	return u
 }

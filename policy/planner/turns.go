@@ -137,8 +137,9 @@ func (p *Planner) Paused(id int32, job Job, bin int32, latest time.Duration, asP
 	p.stale = true
 }
 
-// Turn returns how long the next turn of a waiting job, or of the one that is Offering, should last; 0 if that is all its work.
-func (p *Planner) Turn(id int32) time.Duration {
+// Turn returns how long a waiting job, or the one that is Offering, should keep its server once it starts; 0 if that
+// is for all its work without a pause.
+func (p *Planner) Turn(id int32, pause Pause) time.Duration {
 	t := &p.offered.turns
 	if id != Offering {
 		t = &p.courses[id].turns
@@ -147,6 +148,9 @@ func (p *Planner) Turn(id int32) time.Duration {
 		return 0
 	}
 	from, to := t.span(0)
+	if pause == Freeze {
+		_, to = t.span(int(t.n) - 1)
+	}
 	return to - from
 }
 

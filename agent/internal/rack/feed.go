@@ -29,6 +29,7 @@ func (f *Feed) FirstBin() int32 { return f.firstBin }
 type Count struct {
 	InService, Powered, Open int
 	Load                     float64 // the sum of their levels, in bins
+	Frozen                   float64 // the part of that which draws nothing
 }
 
 // Count sums up the bins.
@@ -38,6 +39,7 @@ func (f *Feed) Count() (c Count) {
 		c.Powered += g.powered
 		c.Open += g.open
 		c.Load += inBins(g.load)
+		c.Frozen += inBins(g.frozen)
 	}
 	return c
 }

@@ -18,9 +18,9 @@ type group struct {
 	packer        *policy.Packer
 
 	powered, lingering, open, drained int // bins
-	frozen                            int // jobs
 	held                              Amount
 	load                              int64 // the sum of the packer's levels
+	frozen                            int64 // the part of that which draws nothing
 	// What its jobs draw: the shares that do so by the kind's watts, and the rest.
 	drawingShares, otherMicroWatts int64
 	// black is its black load, kept up while G stands still; a new G needs a recount.
@@ -41,7 +41,7 @@ func (g *group) count(n *Need, size policy.Size, black, sign int64) {
 		g.otherMicroWatts += sign * int64(math.Round(min(other, 1e6)*1e6))
 	}
 	if n.Frozen {
-		g.frozen += int(sign)
+		g.frozen += sign * int64(size)
 	}
 	g.load += sign * int64(size)
 	g.black += sign * black

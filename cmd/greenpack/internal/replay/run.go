@@ -160,7 +160,7 @@ func (r *run) drawWatts(feed int) float64 {
 	if r.servers != nil {
 		return u.IdleWatts + r.servers.jobWatts(feed)
 	}
-	return float64(u.Powered)*r.bins.IdleWatts + u.Load*r.bins.Watts
+	return float64(u.Powered)*r.bins.IdleWatts + (u.Load-u.Frozen)*r.bins.Watts
 }
 
 // advance accounts for the time up to an event, stopping wherever a bin goes off.
