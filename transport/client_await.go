@@ -21,7 +21,8 @@ func (c *Client) Place(ctx context.Context, agent string, request Request) (last
 }
 
 // Await sends any number of placements, and returns once none of their jobs waits. It rides out restarts of the
-// broker and the agent. report gets each job's Waiting decision whenever one comes, and then its outcome once.
+// broker and the agent. report gets each job's Waiting or Paused decision whenever one comes, and then its outcome once.
+// For a job that can pause, that outcome may be Pausing: its turn has begun, and it is already asked to end it.
 //
 // After an error the jobs may still be waiting: call Await again with the same ids, or Withdraw.
 func (c *Client) Await(ctx context.Context, agent string, report func(Decision), requests ...Request) error {
@@ -42,7 +43,7 @@ func (c *Client) Await(ctx context.Context, agent string, report func(Decision),
 			r, ok := pending[d.ID]
 			if ok && (answers(d, r) || d.Status == Released || d.Status == Expired) {
 				news = append(news, d)
-				if d.Status != Waiting {
+				if !waits(d.Status) {
 					delete(pending, d.ID)
 				}
 				offer(heard, struct{}{})

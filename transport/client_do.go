@@ -139,6 +139,9 @@ func (c *Client) leave(ctx context.Context, agent string, payload []byte) error 
 	}
 }
 
+// waits reports whether a job has a start still to come.
+func waits(s Status) bool { return s == Waiting || s == Paused }
+
 // answers reports whether d can be the answer to r. All clients see all decisions,
 // among them late answers to an earlier request about the same job.
 func answers(d Decision, r Request) bool {
@@ -146,6 +149,7 @@ func answers(d Decision, r Request) bool {
 		return false
 	}
 	ended := d.Status == Released || d.Status == Expired
+	live := d.Status == Placed || d.Status == Pausing || waits(d.Status)
 	remembered := d.Reason == Full || d.Reason == NoPower || d.Reason == TooManyJobs
 	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || remembered && d.Duplicate)
 	switch r.Op {
@@ -158,14 +162,17 @@ func answers(d Decision, r Request) bool {
 	case Guard:
 		return d.Status == Renewed || d.Status == Rejected
 	case Renew:
-		return d.Status == Renewed || d.Status == Waiting && d.Duplicate || ended || refused
+		return d.Status == Renewed || (d.Status == Waiting || d.Status == Pausing) && d.Duplicate || d.Status == Paused || ended || refused
 	case Start:
-		return d.Status == Placed || d.Status == Waiting || ended || refused
+		return live || ended || refused
+	case ConfirmPause:
+		// While the turn goes on, the agent has not had the request.
+		return d.Status == Paused && d.Turn == r.Turn || live && d.Duplicate && d.Turn != r.Turn || ended || refused
 	case Place, "":
 		if r.Size > 0 && d.Size > 0 && math.Abs(r.Size-d.Size) > 1e-6 {
 			return false
 		}
-		return d.Status == Placed || d.Status == Waiting || ended && d.Duplicate || d.Status == Rejected && d.Reason != UnknownJob
+		return live || ended && d.Duplicate || d.Status == Rejected && d.Reason != UnknownJob
 	}
 	return d.Status == Rejected
 }

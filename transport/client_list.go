@@ -13,7 +13,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-// Jobs lists an agent's placed and waiting jobs, in no order. It asks for a page at a time, and placements go on
+// Jobs lists an agent's live jobs, in no order. It asks for a page at a time, and placements go on
 // between the pages: a job that is live throughout is listed once, and others may or may not be.
 // Each page has patience to come.
 func (c *Client) Jobs(ctx context.Context, agent string, patience time.Duration) ([]Job, error) {

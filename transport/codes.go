@@ -15,6 +15,9 @@ const (
 	Start   = wire.Start
 	Evict   = wire.Evict
 	Guard   = wire.Guard
+
+	// ConfirmPause says that the work of a job's Turn has stopped.
+	ConfirmPause = wire.ConfirmPause
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.
@@ -33,6 +36,26 @@ const (
 	Drained  = wire.Drained
 	Enabled  = wire.Enabled
 	Waiting  = wire.Waiting
+	Pausing  = wire.Pausing // the job is asked to pause, and counts as running until it has
+	Paused   = wire.Paused  // the job waits for its next turn
+)
+
+// Pause is how a job's work can be interrupted. The empty Pause says that it cannot.
+type Pause = wire.Pause
+
+// The ways to pause.
+const (
+	Stop   = wire.Stop   // it can be ended, and carried on later on any server that suits it
+	Freeze = wire.Freeze // it can stand still where it is
+)
+
+// The reasons of a pause.
+const (
+	BetterLater = wire.BetterLater // greener or cheaper power is expected within its wait
+	NoSurplus   = wire.NoSurplus   // it is GreenOnly, and no power is spare
+	OverLimit   = wire.OverLimit   // the site has passed the limit that HeldBy names
+	GaveWay     = wire.GaveWay     // it is GreenOnly, and another job needs its room or its power
+	ByClient    = wire.ByClient    // its client paused it unasked
 )
 
 // Reason is a stable code for why a job was placed where it was, or was rejected.

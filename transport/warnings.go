@@ -32,6 +32,9 @@ func Warnings(s *State) (lines []string) {
 	if n := s.Overdue - s.OverdueHeld; n > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", n))
 	}
+	if s.Unanswered > 0 {
+		lines = append(lines, fmt.Sprintf("jobs that were asked to pause over ten minutes ago and still run: %d; see greenpack jobs", s.Unanswered))
+	}
 	for _, id := range s.SilentGuards {
 		lines = append(lines, fmt.Sprintf("no bin goes off while %[1]s is not heard: start that bridge, or if it is gone for good, run \"greenpack release %[1]s\"", text.Plain(id)))
 	}
@@ -64,6 +67,26 @@ func LimitInWords(limit Limit) string {
 		return "the lack of any server that suits it"
 	}
 	return "the limit " + text.Plain(string(limit))
+}
+
+// PauseInWords says why a job pauses, as plain text. heldBy may be empty.
+func PauseInWords(reason Reason, heldBy Limit) string {
+	switch reason {
+	case BetterLater:
+		return "better power is expected later"
+	case NoSurplus:
+		return "no power is spare"
+	case GaveWay:
+		return "another job needs its place"
+	case ByClient:
+		return "its client chose to pause"
+	case OverLimit:
+		if heldBy == "" {
+			return "the site passed a limit"
+		}
+		return "the site passed " + LimitInWords(heldBy)
+	}
+	return text.Plain(string(reason))
 }
 
 // SensorWarning returns what is wrong with a feed's output sensor, or "".

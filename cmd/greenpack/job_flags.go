@@ -41,6 +41,9 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 	if size != nil && f.Terms.CPUs != nil {
 		return errors.New("--cpus takes the place of --size: give one of them")
 	}
+	if f.Terms.GreenOnly && (f.Wait > 0 || f.By != "") {
+		return errors.New("a --green-only job has no latest start: leave out --wait and --by")
+	}
 	if err := f.Terms.complete(requests); err != nil {
 		return err
 	}
@@ -65,6 +68,8 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 		r.Bin = cmp.Or(r.Bin, f.Bin)
 		switch {
 		case r.Wait != unsetWait:
+		case r.GreenOnly:
+			r.Wait = 0
 		case f.By == "":
 			r.Wait = float64(f.Wait)
 		default:
@@ -77,6 +82,15 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
 			} else if r.Wait == 0 {
 				notes["a job that cannot finish by "+by.Format(time.DateTime)+" starts at once"] = true
 			}
+		}
+		if r.GreenOnly && r.Pause == "" {
+			return errors.New("a green-only job has to stop when the surplus goes: give --pause stop or --pause freeze too")
+		}
+		if fault := r.CheckPause(); fault != "" {
+			return fmt.Errorf("the job %q: %s", r.ID, fault)
+		}
+		if r.Pause != "" && !r.GreenOnly && r.Wait == 0 {
+			notes["a job with no wait pauses only for a limit of the site: give --wait, --by or --green-only to follow the sun"] = true
 		}
 	}
 	tell(slices.Sorted(maps.Keys(notes)))

@@ -14,12 +14,15 @@ import (
 	"greenpack/transport"
 )
 
-// termFlags say what a job holds, and where it may run.
+// termFlags say what a job holds, where it may run, and how it can pause.
 type termFlags struct {
 	CPUs   *float64 `name:"cpus" placeholder:"N" help:"The CPUs that the job takes, in place of --size. With it, --watts is what the job draws."`
 	Memory amount   `placeholder:"AMOUNT" help:"The memory that it takes, such as 8GiB, 8G or 512Mi."`
 	GPUs   int      `name:"gpus" placeholder:"N" help:"The GPUs that it takes."`
 	On     []string `sep:"none" placeholder:"NAME" help:"A bin or a label, which its server must have. Repeat it or use commas, and any one will do."`
+
+	Pause     transport.Pause `placeholder:"stop|freeze" help:"The job can take breaks, which all count towards --wait: stop gives up its server, and freeze keeps it. With no wait, it pauses only for a limit of the site."`
+	GreenOnly bool            `help:"With --pause, run only on power that nothing else wants, however long that takes."`
 }
 
 // amount is a flag that takes memory with its unit, and holds bytes.
@@ -46,6 +49,9 @@ func (f *termFlags) complete(requests []transport.Request) error {
 	if f.GPUs < 0 || f.GPUs > transport.MaxGPUs {
 		return fmt.Errorf("--gpus must be from 0 to %d, not %d", transport.MaxGPUs, f.GPUs)
 	}
+	if f.Pause != "" && f.Pause != transport.Stop && f.Pause != transport.Freeze {
+		return fmt.Errorf("--pause must be stop or freeze, not %s", text.Excerpt(string(f.Pause)))
+	}
 	on, err := f.names()
 	if err != nil {
 		return err
@@ -61,6 +67,8 @@ func (f *termFlags) complete(requests []transport.Request) error {
 		r.Memory = cmp.Or(r.Memory, int64(f.Memory))
 		r.GPUs = cmp.Or(r.GPUs, f.GPUs)
 		r.On = cmp.Or(r.On, on)
+		r.Pause = cmp.Or(r.Pause, f.Pause)
+		r.GreenOnly = r.GreenOnly || f.GreenOnly
 	}
 	return nil
 }
