@@ -7,6 +7,7 @@ import (
 
 func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {
 	place, release := Request{ID: "a", Size: 0.5}, Request{Op: Release, ID: "a"}
+	confirm := Request{Op: ConfirmPause, ID: "a", Turn: 2}
 	for _, c := range []struct {
 		d    Decision
 		r    Request
@@ -20,6 +21,14 @@ func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {
 		{Decision{ID: "a", Status: Released, Size: 0.5, Duplicate: true}, place, true},
 		{Decision{ID: "a", Status: Placed, Size: 0.5, Duplicate: true}, release, false},
 		{Decision{ID: "a", Status: Expired}, release, true},
+		{Decision{ID: "a", Status: Pausing, Turn: 2, Duplicate: true}, place, true},
+		{Decision{ID: "a", Status: Paused, Turn: 2, Duplicate: true}, place, true},
+		{Decision{ID: "a", Status: Pausing, Turn: 2}, Request{Op: Renew, ID: "a"}, false},
+		{Decision{ID: "a", Status: Pausing, Turn: 2, Duplicate: true}, Request{Op: Renew, ID: "a"}, true},
+		{Decision{ID: "a", Status: Paused, Turn: 2}, confirm, true},
+		{Decision{ID: "a", Status: Paused, Turn: 1}, confirm, false},
+		{Decision{ID: "a", Status: Pausing, Turn: 2, Duplicate: true}, confirm, false},
+		{Decision{ID: "a", Status: Placed, Turn: 3, Duplicate: true}, confirm, true},
 		{Decision{Status: Drained, Bin: "x"}, Request{Op: Drain, Bin: "y"}, false},
 	} {
 		if answers(c.d, c.r) != c.want {

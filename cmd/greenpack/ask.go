@@ -61,7 +61,7 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		}
 		for i := range decisions {
 			failed.note(&batch[i], &decisions[i])
-			if decisions[i].Status == transport.Waiting {
+			if waits(&decisions[i]) {
 				waiting = append(waiting, batch[i])
 			}
 		}
@@ -75,12 +75,16 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 	return failed.err(len(requests))
 }
 
+func waits(d *transport.Decision) bool {
+	return d.Status == transport.Waiting || d.Status == transport.Paused
+}
+
 // block prints each waiting job's outcome as it comes.
 func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting []transport.Request, opts askOptions, failed *failures) error {
 	var printErr error
 	over := map[string]bool{}
 	err := client.Await(ctx, f.Agent, func(d transport.Decision) {
-		over[d.ID] = d.Status != transport.Waiting
+		over[d.ID] = !waits(&d)
 		if over[d.ID] {
 			failed.note(&transport.Request{}, &d)
 			printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"slices"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/requestfile"
@@ -12,9 +13,9 @@ import (
 )
 
 type submitCmd struct {
-	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size, watts or cpus, memory, gpus, on, duration, ttl and wait, or JSON requests."`
+	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size, watts or cpus, memory, gpus, on, duration, ttl, wait, pause and green_only, or JSON requests."`
 	Job   jobFlags        `embed:""`
-	Block bool            `help:"Return only once every waiting job has been placed."`
+	Block bool            `help:"Return only once every waiting job has been placed. For a green-only job, that has no time limit."`
 	Ask   askFlags        `embed:""`
 	Input jobfile.Options `embed:"" group:"File"`
 
@@ -43,6 +44,9 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	}
 	if err := c.Job.complete(requests, time.Now()); err != nil {
 		return err
+	}
+	if slices.ContainsFunc(requests, func(r transport.Request) bool { return r.Pause != "" }) {
+		tell([]string{"submit does not pause any work: a job runs on until its client confirms the pause, as greenpack run does"})
 	}
 	opts := askOptions{anyAgent: c.Job.Bin == "", block: c.Block}
 	if c.Job.ID == "" {

@@ -1,6 +1,7 @@
 """Place a job and release it: client.py HOST PORT AGENT [SECONDS_IT_MAY_WAIT] [TERM=VALUE ...].
 
 The terms are like cpus=4 memory=8GiB gpus=1 on=cuda,gpu-1. Without cpus, the job takes a quarter of a server.
+With pause=stop or pause=freeze, and perhaps green_only=true, it pretends to work for five seconds, in turns.
 Needs paho-mqtt and msgpack. GREENPACK_USERNAME and GREENPACK_PASSWORD_FILE give a login.
 """
 import json
@@ -23,6 +24,7 @@ def to_bytes(amount):
 
 
 TERMS = {"cpus": float, "memory": to_bytes, "gpus": int, "on": lambda names: names.split(",")}
+TERMS.update(pause=str, green_only=lambda word: {"true": True, "false": False}[word])
 try:
     host, port, agent, *rest = sys.argv[1:]
     wait = [float(word) for word in rest if "=" not in word]
@@ -92,26 +94,56 @@ def check_terms():
     else:
         sys.exit(f"no state from {agent}: is it running, and may this user read its state?")
     client.unsubscribe(root + "state")
-    if unknown := [term for term in terms if term not in known]:
+    if unknown := [term for term in terms if term.replace("green_only", "pause") not in known]:
         sys.exit(f"{agent} is too old to know {', '.join(unknown)}: upgrade it, or leave that out")
 
 
-if terms:
-    check_terms()
-OUTCOMES = ("placed", "rejected", "released", "expired")
-request = {"duration": 60, "wait": wait[0] if wait else 0, **terms}
-if "cpus" not in terms:
-    request["size"] = 0.25
-try:
-    decision = ask(OUTCOMES + ("waiting",), **request)
-    print(decision or "no decision", flush=True)
-    if decision and decision["status"] == "waiting":
+ENDS = ("rejected", "released", "expired")
+OUTCOMES = ("placed", "pausing") + ENDS
+
+
+def await_turn(decision):
+    """Return the job's first decision in which it does not wait."""
+    if decision and decision["status"] in ("waiting", "paused"):
         # The placement comes unasked. Asking again now and then finds one that was missed in a reconnect.
         while not (decision := listen(OUTCOMES, 10) or ask(OUTCOMES, tries=1, **request)):
             pass
         print(decision, flush=True)
+    return decision
+
+
+def work_in_turns(decision, seconds):
+    """Return the decision of the turn in which the work was finished, or else the job's end."""
+    while decision and decision["status"] not in ENDS:
+        if decision["status"] == "placed":
+            # The work would now run on decision["bin"]. Longer work repeats its request, in case it missed a pausing.
+            began = time.monotonic()
+            if not listen(("pausing",) + ENDS, seconds):
+                break
+            seconds -= time.monotonic() - began
+        # Say this only once the work has stopped, since its server may then go off.
+        turn = decision["turn"]
+        while (decision := ask(OUTCOMES + ("paused",), op="paused", turn=turn)) and decision["status"] in ("placed", "pausing"):
+            if decision["turn"] != turn:
+                break
+        print(decision or "no decision", flush=True)
+        decision = await_turn(decision)
+    return decision
+
+
+if terms:
+    check_terms()
+request = {"duration": 60, "wait": wait[0] if wait else 0, **terms}
+if "cpus" not in terms:
+    request["size"] = 0.25
+try:
+    decision = ask(OUTCOMES + ("waiting", "paused"), **request)
+    print(decision or "no decision", flush=True)
+    decision = await_turn(decision)
+    if "pause" in terms:
+        decision = work_in_turns(decision, 5)
     # With the status "placed", the work would now run on decision["bin"].
 finally:
     # Also after giving up, since the broker may still deliver the request.
-    print(ask(("released", "expired", "rejected"), tries=5, op="release"))
+    print(ask(ENDS, tries=5, op="release"))
 sys.exit(0 if decision and decision["status"] == "placed" else 1)

@@ -46,6 +46,13 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	add("jobs", "Jobs", "jobs", "", "", now)
 	add("waiting", "Waiting jobs", "waiting", "", "", now)
 	add("overdue", "Overdue jobs", "overdue | default(0)", "", "", now)
+	add("paused", "Paused jobs", "get('paused', {}).values() | sum", "", "", now)
+	for _, reason := range pauseReasons {
+		add("paused-"+string(reason), "Paused jobs: "+transport.PauseInWords(reason, ""), "get('paused', {}).get('"+string(reason)+"', 0)", "", "", now)
+	}
+	add("pausing", "Jobs asked to pause", "pausing | default(0)", "", "", now)
+	add("green-only", "Jobs waiting for spare power", "green_only | default(0)", "", "", now)
+	add("first-start", "Next planned start", "first_start_in | default(0) | round(0)", "s", "duration", now)
 	add("bins_open", "Open bins", "bins_open", "", "", now)
 	add("load", "Load", "load | round(2)", "bins", "", now)
 	add("black", "Black load", "black | round(2)", "bins", "", now)

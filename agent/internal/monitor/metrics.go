@@ -42,6 +42,7 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 		p.add("greenpack_held_jobs"+label("limit", string(limit)), "Waiting jobs that a limit keeps from a start that is due.", float64(r.Held[limit]))
 	}
 	p.add("greenpack_no_power_jobs_total", "Jobs that were refused for a limit.", float64(r.Counts.NoPower))
+	addPauseSeries(&p, &r.State)
 	addCountSeries(&p, &r.Counts)
 	addAccountSeries(&p, &r.State)
 	for i := range r.Feeds {
@@ -52,12 +53,25 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	p.write(w)
 }
 
+var pauseReasons = []wire.Reason{wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}
+
+func addPauseSeries(p *exposition, s *transport.State) {
+	for _, reason := range pauseReasons {
+		p.add("greenpack_paused_jobs"+label("reason", string(reason)), "Waiting jobs that have had a turn, by why they paused.", float64(s.Paused[reason]))
+	}
+	p.add("greenpack_green_only_jobs", "Waiting jobs that run only on spare power.", float64(s.GreenOnly))
+	p.add("greenpack_pausing_jobs", "Jobs that have been asked to pause and still run.", float64(s.Pausing))
+	p.add("greenpack_unanswered_jobs", "Those of them that were asked over ten minutes ago.", float64(s.Unanswered))
+}
+
 func addCountSeries(p *exposition, c *views.Counts) {
 	add := func(status transport.Status, n uint64) {
 		p.add("greenpack_decisions_total"+label("status", string(status)), "Decisions by status, without repeats.", float64(n))
 	}
 	add(transport.Placed, c.Placed)
 	add(transport.Waiting, c.Waiting)
+	add(transport.Pausing, c.Pausing)
+	add(transport.Paused, c.Paused)
 	add(transport.Released, c.Released)
 	add(transport.Renewed, c.Renewed)
 	add(transport.Expired, c.Expired)

@@ -41,10 +41,13 @@ type Request struct {
 	Memory int64   // bytes
 	GPUs   int
 	On     string // names of bins or labels, with spaces between them
+
+	Pause     string // stop or freeze
+	GreenOnly bool
 }
 
 // Requests reads a table of jobs: whatever Sizes reads, with optional columns id, watts,
-// duration, ttl, wait, cpus, memory, gpus and on. A job without an id is named prefix-N, counting from 1.
+// duration, ttl, wait, cpus, memory, gpus, on, pause and green_only. A job without an id is named prefix-N, counting from 1.
 // The whole file is checked before any is returned.
 func Requests(file table.File, opts Options, prefix string) (requests []Request, notes []string, err error) {
 	t, err := parse(file, opts)
@@ -83,6 +86,7 @@ type jobColumns struct {
 	*table.Table
 	sizes               sizeColumn
 	id, watts           int
+	pause, greenOnly    int
 	duration, ttl, wait secondsColumn
 	defaultWait         float64
 	resources           resourceColumns
@@ -97,6 +101,7 @@ func findJobs(t *table.Table, opts Options, resources resourceColumns) (jobColum
 	}
 	c := jobColumns{Table: t, id: find(idNames...), watts: -1, duration: inSeconds(t, find(durationNames...)), ttl: inSeconds(t, find("ttl"))}
 	c.wait, c.defaultWait = inSeconds(t, find("wait")), opts.Wait
+	c.pause, c.greenOnly = find("pause"), find("green only")
 	if words := t.Where(func(c table.Column) bool { return c.Kind == table.Word }); len(t.Head) == 0 && len(words) == 1 {
 		c.id = words[0]
 	}
@@ -108,7 +113,7 @@ func findJobs(t *table.Table, opts Options, resources resourceColumns) (jobColum
 	chosen := opts.Column != "" || opts.Capacity != 0
 	if chosen && resources.cpus < 0 || max(c.watts, resources.cpus, resources.tres) < 0 || !chosen && find(sizeNames...) >= 0 {
 		var err error
-		opts.taken = append(opts.taken, resources.memory.col, resources.gpus, resources.on)
+		opts.taken = append(opts.taken, resources.memory.col, resources.gpus, resources.on, c.pause, c.greenOnly)
 		c.sizes, err = findSizes(t, opts)
 		errs = append(errs, err)
 	}
@@ -163,7 +168,12 @@ func (c *jobColumns) request(row int) (r Request, err error) {
 	if err == nil {
 		r.TTL, err = c.seconds(row, c.ttl)
 	}
-	r.Wait = c.defaultWait
+	if err == nil {
+		err = c.readPause(row, &r)
+	}
+	if !r.GreenOnly {
+		r.Wait = c.defaultWait
+	}
 	if err == nil && c.Cell(row, c.wait.col) != "" {
 		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > maxWaitSeconds {
 			err = c.At(row, fmt.Sprintf("%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col)))

@@ -110,6 +110,7 @@ function showBins({bins, state}) {
 
 const causes = {
   room: "room on a server", surplus: "a surplus that covers it", output: "more output", price: "a lower price", turn: "its turn after other jobs",
+  spare: "power that nothing else wants",
 };
 
 const limits = {
@@ -117,12 +118,28 @@ const limits = {
   no_server: "the lack of any server that suits it",
 };
 
+const pauses = {
+  better_later: "better power is expected later", no_surplus: "no power was spare", over_limit: "the site passed a limit",
+  gave_way: "another job needed its place", by_client: "its client chose to",
+};
+
+// starts gives a job's planned start and its latest.
+function starts(job, now) {
+  if (job.green_only) return ["on spare power", "no limit"];
+  return [job.for === "room" || job.held_by ? "due" : timeIn(now, job.start_in ?? 0), job.latest_in ? timeIn(now, job.latest_in) : "now"];
+}
+
+function waitsFor(job) {
+  const cause = job.held_by ? (job.held_by === "no_server" ? "a server" : "power") + ": it is held by " + limits[job.held_by] : causes[job.for];
+  return job.status === "paused" ? `${cause} (${job.bin ? "frozen on " + job.bin : "paused"}: ${pauses[job.reason] ?? job.reason})` : cause;
+}
+
 function showWaiting({waiting, state}) {
   const shown = waiting.slice(0, shownRows);
   $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
+  if (state.pausing) $("waiting-note").append(` Asked to pause and still running: ${count(state.pausing, "job")}.`);
   table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
-    j.id, needs(j), j.for === "room" || j.held_by ? "due" : timeIn(state.time, j.start_in), j.latest_in ? timeIn(state.time, j.latest_in) : "now",
-    j.held_by ? (j.held_by === "no_server" ? "a server" : "power") + ": it is held by " + limits[j.held_by] : causes[j.for],
+    j.id, needs(j), ...starts(j, state.time), waitsFor(j),
   ]));
 }
 

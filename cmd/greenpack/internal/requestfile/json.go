@@ -41,7 +41,7 @@ func jsonRequests(name, source string, wait float64) ([]transport.Request, error
 		}
 		var given struct{ Wait *float64 }
 		_ = json.Unmarshal(raw, &given)
-		if given.Wait == nil && r.Bin == "" {
+		if given.Wait == nil && r.Bin == "" && !r.GreenOnly {
 			r.Wait = wait
 		}
 		r.ID, r.Bin = strings.Clone(r.ID), strings.Clone(r.Bin)

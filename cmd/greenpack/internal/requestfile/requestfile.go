@@ -55,5 +55,6 @@ func Placement(r jobfile.Request) transport.Request {
 	return transport.Request{
 		ID: r.ID, Size: r.Size, Watts: r.Watts, Duration: r.Duration, TTL: r.TTL, Wait: r.Wait,
 		CPUs: r.CPUs, Memory: r.Memory, GPUs: r.GPUs, On: transport.Names(r.On),
+		Pause: transport.Pause(r.Pause), GreenOnly: r.GreenOnly,
 	}
 }

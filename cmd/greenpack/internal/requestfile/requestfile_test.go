@@ -69,3 +69,25 @@ func TestRequestsKeepWhatTheyHold(t *testing.T) {
 		}
 	}
 }
+
+func TestJobsThatPause(t *testing.T) {
+	want := []transport.Request{{ID: "a", Size: 0.5, Pause: transport.Stop, GreenOnly: true}, {ID: "b", Size: 0.25, Pause: transport.Freeze, Wait: 60}}
+	for _, source := range []string{
+		"id,size,pause,green_only\na,0.5,stop,true\nb,0.25,Freeze,\n",
+		"Green only,pause,id,size\n1,stop,a,0.5\n0,freeze,b,0.25\n",
+		`{"id":"a","size":0.5,"pause":"stop","green_only":true} {"id":"b","size":0.25,"pause":"freeze"}`,
+	} {
+		got, _, err := Read(testenv.Write(t, "f", source), jobfile.Options{Wait: 60}, "p")
+		for i := range got {
+			got[i].Op = ""
+		}
+		if err != nil || !slices.Equal(got, want) {
+			t.Errorf("%q: %+v, %v", source, got, err)
+		}
+	}
+	for source, want := range map[string]string{"size,pause\n0.5,nap\n": "stop, freeze or empty", "size,green_only\n0.5,maybe\n": "true, false or empty"} {
+		if _, _, err := Read(testenv.Write(t, "f", source), jobfile.Options{}, "p"); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%q: %v; want %q", source, err, want)
+		}
+	}
+}

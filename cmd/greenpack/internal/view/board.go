@@ -5,7 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-	"time"
 
 	"charm.land/lipgloss/v2"
 	"github.com/charmbracelet/x/ansi"
@@ -144,9 +143,7 @@ func (a *agentView) summary(name string) []string {
 	}
 	lines := []string{line + fmt.Sprintf("  %s  jobs %d  open bins %d  draw %.0f W  cost %.2f",
 		text.Plain(s.Policy), s.Jobs, s.BinsOpen, s.DrawWatts, s.Cost)}
-	if now := time.UnixMilli(s.Time); s.Waiting > s.Overdue {
-		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
-	}
+	lines = append(lines, waitingLines(s)...)
 	lines = append(lines, kindLines(s.Servers)...)
 	for _, warning := range transport.Warnings(s) {
 		lines = append(lines, alarmStyle.Render(warning))

@@ -15,11 +15,21 @@ import (
 )
 
 // SortJobs orders jobs by bin, with roof-2 before roof-10, and the oldest first within each. Waiting
-// jobs come last, in the order of their starts.
+// and paused jobs come last, in the order of their starts.
 func SortJobs(jobs []transport.Job) {
 	slices.SortFunc(jobs, func(a, b transport.Job) int {
-		return cmp.Or(cmp.Compare(a.StartIn, b.StartIn), cmp.Compare(len(a.Bin), len(b.Bin)), cmp.Compare(a.Bin, b.Bin), cmp.Compare(b.Age, a.Age), cmp.Compare(a.ID, b.ID))
+		return cmp.Or(cmp.Compare(rank(&a), rank(&b)), cmp.Compare(a.StartIn, b.StartIn), cmp.Compare(len(a.Bin), len(b.Bin)), cmp.Compare(a.Bin, b.Bin), cmp.Compare(b.Age, a.Age), cmp.Compare(a.ID, b.ID))
 	})
+}
+
+func rank(j *transport.Job) int {
+	switch {
+	case !hasStartToCome(j):
+		return 0
+	case j.GreenOnly:
+		return 2
+	}
+	return 1
 }
 
 // JobsJSON writes one object with a line for each job.
@@ -62,18 +72,10 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 	row("id", "status", "bin", "size", "on", "age", "lease or start")
 	now := time.Now()
 	for i := range jobs {
-		j, last := &jobs[i], "none"
-		if j.Status == transport.Waiting {
-			last = planned(now, j.StartIn, j.HeldBy)
-			if j.LatestIn > 0 {
-				last += "; by " + timeIn(now, j.LatestIn)
-			}
-		} else if j.TTL > 0 {
-			last = Span(j.ExpiresIn) + " left of " + Span(j.TTL)
-		}
+		j := &jobs[i]
 		bin := cmp.Or(text.Plain(j.Bin), "-")
 		on := cmp.Or(onInWords(j.On), "-")
-		row(text.Plain(j.ID), text.Plain(string(j.Status)), bin, holding(j.Size, j.Resources), on, Span(j.Age), last)
+		row(text.Plain(j.ID), text.Plain(string(j.Status)), bin, holding(j.Size, j.Resources), on, Span(j.Age), outlook(now, j))
 	}
 	return w.Flush()
 }

@@ -30,6 +30,9 @@ func Line(d *transport.Decision) string {
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
 	case transport.Placed:
 		fmt.Fprintf(&s, "  %s → %s (%s)", holds, bin, text.Plain(string(d.Reason)))
+		if d.Turn > 0 {
+			fmt.Fprintf(&s, "  turn %d", d.Turn)
+		}
 		if d.Waited > 0 {
 			s.WriteString("  waited " + Span(d.Waited))
 		}
@@ -37,11 +40,18 @@ func Line(d *transport.Decision) string {
 			s.WriteString(", late")
 		}
 		fmt.Fprintf(&s, "  level %.2f", d.Level)
-		if d.Waited == 0 && resources == (transport.Resources{}) { // otherwise the line would pass 80 columns
+		if d.Waited == 0 && d.Turn == 0 && resources == (transport.Resources{}) { // otherwise the line would pass 80 columns
 			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
-		fmt.Fprintf(&s, "  %s  %s", holds, planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy))
+		fmt.Fprintf(&s, "  %s  %s", holds, nextTurn(d))
+	case transport.Pausing:
+		fmt.Fprintf(&s, "  turn %d on %s: %s", d.Turn, bin, transport.PauseInWords(d.Reason, d.HeldBy))
+	case transport.Paused:
+		if bin != "" {
+			s.WriteString("  frozen on " + bin)
+		}
+		fmt.Fprintf(&s, "  %s; %s", transport.PauseInWords(d.Reason, d.HeldBy), nextTurn(d))
 	case transport.Released, transport.Expired:
 		if d.Bin == "" && d.Size == 0 { // a guard
 			break
@@ -60,7 +70,7 @@ func Line(d *transport.Decision) string {
 		}
 		fmt.Fprintf(&s, "  level %.2f", d.Level)
 	}
-	if d.Duplicate && d.Status != transport.Waiting { // which is news each time, since plans change
+	if d.Duplicate && d.Status != transport.Waiting && d.Status != transport.Paused { // which is news each time, since plans change
 		s.WriteString("  (duplicate)")
 	}
 	return s.String()

@@ -1,0 +1,69 @@
+package view
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"greenpack/transport"
+)
+
+const forSpare = "waits for spare power"
+
+// nextTurn says when a waiting or paused job should go on. A decision does not say that its job is green-only,
+// but only such a job has neither a plan nor any wait.
+func nextTurn(d *transport.Decision) string {
+	if d.StartIn == 0 && d.WaitLeft == 0 && d.HeldBy == "" {
+		if d.Reason == transport.NoSurplus || d.Reason == transport.GaveWay {
+			return forSpare
+		}
+		return "starts once it has room and power"
+	}
+	return planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy)
+}
+
+// outlook says what comes next for a listed job, and why it pauses.
+func outlook(now time.Time, j *transport.Job) string {
+	var parts []string
+	if j.Reason != "" {
+		parts = append(parts, transport.PauseInWords(j.Reason, j.HeldBy))
+	}
+	if hasStartToCome(j) && j.GreenOnly {
+		parts = append(parts, forSpare)
+	} else if hasStartToCome(j) {
+		parts = append(parts, planned(now, j.StartIn, j.HeldBy))
+		if j.LatestIn > 0 {
+			parts = append(parts, "by "+timeIn(now, j.LatestIn))
+		}
+	}
+	if j.TTL > 0 && (!hasStartToCome(j) || j.Bin != "") {
+		parts = append(parts, Span(j.ExpiresIn)+" left of "+Span(j.TTL))
+	}
+	if len(parts) == 0 {
+		return "none"
+	}
+	return strings.Join(parts, "; ")
+}
+
+func hasStartToCome(j *transport.Job) bool {
+	return j.Status == transport.Waiting || j.Status == transport.Paused
+}
+
+// waitingLines sums up the jobs that do not run, and those that are about to stop.
+func waitingLines(s *transport.State) (lines []string) {
+	if now := time.UnixMilli(s.Time); s.Waiting-s.GreenOnly > s.Overdue {
+		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting-s.GreenOnly, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
+	}
+	if s.GreenOnly > 0 {
+		lines = append(lines, fmt.Sprintf("waiting for spare power %d", s.GreenOnly))
+	}
+	for _, reason := range slices.Sorted(maps.Keys(s.Paused)) {
+		lines = append(lines, fmt.Sprintf("paused %d: %s", s.Paused[reason], transport.PauseInWords(reason, "")))
+	}
+	if s.Pausing > 0 {
+		lines = append(lines, fmt.Sprintf("asked to pause %d", s.Pausing))
+	}
+	return lines
+}
