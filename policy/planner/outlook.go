@@ -13,6 +13,8 @@ const (
 	leastOverrun = 15 * time.Minute
 	// A job that can pause has to be carried only until it has done so, and to begin a turn, until that has been worth it.
 	pauseWithin, worthATurn = 10 * time.Minute, 45 * time.Minute
+	// frozenFor is how long a job that freezes may keep its server on.
+	frozenFor = 24 * time.Hour
 )
 
 // outlook is the most that a feed's bins should draw from now on, if no other job starts. It is scratch space.
@@ -32,8 +34,8 @@ type stretch struct {
 	wh, peakWatts float64 // the peak is at its beginning, and above 0
 }
 
-// lookOut fills the outlook with a feed's running jobs, and with a new one of so many seconds in a bin unless its size is 0.
-func (p *Planner) lookOut(f *feed, place Place, life float64, bin int32) {
+// lookOut fills the outlook with a feed's running jobs, and with a new one in a bin unless its size is 0.
+func (p *Planner) lookOut(f *feed, place Place, job Job, bin int32) {
 	o, r := &p.outlook, &p.running
 	clear(o.ending[:o.used])
 	o.used = 0
@@ -43,15 +45,18 @@ func (p *Planner) lookOut(f *feed, place Place, life float64, bin int32) {
 	offDelay := p.cfg.OffDelay.Seconds()
 
 	o.add(f.emptyWatts(), offDelay)
+	o.add(f.site.Draw.FrozenWatts, frozenFor.Seconds())
 	for i := range r.jobs {
 		if j := &r.jobs[i]; f.has(j.bin) {
 			left := p.leftAtMost(j)
 			o.add(float64(j.watts), left)
-			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
+			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(keepsOn(j.pause, left)))
 		}
 	}
 	if place.Size > 0 {
+		life := p.lifeAtMost(job)
 		o.add(place.Watts, life)
+		life = keepsOn(job.Pause, life)
 		if bin != none && r.bins[bin].emptyIn > 0 {
 			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
 		} else {
@@ -67,6 +72,14 @@ func (p *Planner) lookOut(f *feed, place Place, life float64, bin int32) {
 	f.ledger.work += len(r.jobs) + o.used
 }
 
+// keepsOn returns for how many seconds a job keeps its server on, if it works for so many.
+func keepsOn(pause Pause, life float64) float64 {
+	if pause == Freeze {
+		return frozenFor.Seconds()
+	}
+	return life
+}
+
 // lifeAtMost returns the seconds to allow for a job that is to start.
 func (p *Planner) lifeAtMost(job Job) float64 {
 	if job.Pause != Unbroken {
@@ -80,7 +93,7 @@ func (p *Planner) lifeAtMost(job Job) float64 {
 func (p *Planner) leftAtMost(j *started) float64 {
 	life, age := p.durations.atMost(j.duration()), (p.now - j.start).Seconds()
 	switch {
-	case j.pausable:
+	case j.pause != Unbroken:
 		return pauseWithin.Seconds()
 	case j.seconds == 0:
 		return max(life, age)

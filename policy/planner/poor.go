@@ -112,17 +112,17 @@ func (d *poorDay) at(slot int, site *Site) float64 {
 // time for each running job and for each quarter hour to the last end.
 func (p *Planner) Carries(job Job, bin int32) bool {
 	f := p.feedOf(bin)
-	return p.carries(f, f.placeOf(job), p.lifeAtMost(job), bin)
+	return p.carries(f, f.placeOf(job), job, bin)
 }
 
 // Carried is Carries for a feed's running jobs alone. If it is false, those that can pause should.
-func (p *Planner) Carried(feed int) bool { return p.carries(&p.feeds[feed], Place{}, 0, none) }
+func (p *Planner) Carried(feed int) bool { return p.carries(&p.feeds[feed], Place{}, Job{}, none) }
 
 // carries takes none for a bin that is off.
-func (p *Planner) carries(f *feed, place Place, life float64, bin int32) bool {
+func (p *Planner) carries(f *feed, place Place, job Job, bin int32) bool {
 	f.poor.make()
 	battery := energy.Battery{ChargeWh: f.site.AboveFloorWh, CapacityWh: f.site.MostAboveFloorWh}
-	p.lookOut(f, place, life, bin)
+	p.lookOut(f, place, job, bin)
 	for s := range p.outlook.stretches {
 		// At worst, the jobs that end within the stretch draw all their energy at its beginning.
 		net := f.poor.at(s.slot, &f.site) - f.site.Draw.FixedWatts
@@ -139,7 +139,7 @@ func (p *Planner) carries(f *feed, place Place, life float64, bin int32) bool {
 
 // deficitWh returns what a feed's running jobs will draw beyond its present output.
 func (p *Planner) deficitWh(f *feed) (wh float64) {
-	p.lookOut(f, Place{}, 0, none)
+	p.lookOut(f, Place{}, Job{}, none)
 	for s := range p.outlook.stretches {
 		wh += float64(max(0, s.peakWatts+f.site.Draw.FixedWatts-f.site.GreenWatts)*s.wh) / s.peakWatts
 	}

@@ -29,7 +29,7 @@ type started struct {
 	watts, idleWatts float32
 	id, bin          int32
 	particular       bool
-	pausable         bool
+	pause            Pause
 	followed         bool // so it is booked by its turns
 }
 
@@ -59,7 +59,7 @@ func (r *running) add(id int32, job Job, place Place, bin int32, start time.Dura
 	s.watts = float32(place.Watts)
 	s.idleWatts = float32(place.IdleWatts)
 	s.particular = job.Particular
-	s.pausable = job.Pause != Unbroken
+	s.pause = job.Pause
 }
 
 func (r *running) remove(id int32) {

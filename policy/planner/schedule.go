@@ -162,7 +162,7 @@ func (p *Planner) amongFeeds(q *question, o option) float64 {
 		return shut
 	case !q.job.Particular && q.site.Load+q.load > q.room(max(0, q.plannedGreen))+1e-6:
 		return shut
-	case q.Floored && !p.carries(q.feed, q.place, p.lifeAtMost(q.job), none):
+	case q.Floored && !p.carries(q.feed, q.place, q.job, none):
 		return shut
 	}
 	return o.cost

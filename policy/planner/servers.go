@@ -37,6 +37,7 @@ type Draw struct {
 	// FixedWatts is the idle watts of those that are always on, which the others leave out.
 	FixedWatts            float64
 	OpenWatts, EmptyWatts float64 // of those that have a job, and of those that are on without one
+	FrozenWatts           float64 // the idle watts of those that a frozen job keeps on
 	FullWatts             float64 // of those in service, if they were full
 	LargestWatts          float64 // of one that is full
 }

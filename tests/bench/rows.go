@@ -82,6 +82,8 @@ func rows() (all []row) {
 		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
 		row{"  peak memory", "Waiting/10000/planner MB", "Stream/echo MB", goal{}},
 		row{"  jobs still waiting at the end", "Waiting/10000/planner still-waiting", "", goal{}},
+		row{"beside 1,000 that can pause: single jobs", "Waiting/1000stop/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
+		row{"  round trip, 99th", "Waiting/1000stop/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
 		row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 12}},
 	)
 }

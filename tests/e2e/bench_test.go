@@ -21,6 +21,7 @@ import (
 
 	"greenpack/internal/testenv"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // Each benchmark does a fixed amount of work, and reports its own units.
@@ -167,13 +168,16 @@ func BenchmarkStream(b *testing.B) {
 	})
 }
 
-func (s *subject) hold(waiting int) {
+func (s *subject) hold(waiting int, pause transport.Pause) {
 	client := dial(s.b, transport.Options{URL: s.url})
 	defer client.Close() // or it would get every decision too
 	for n := 0; n < waiting; n += 100 {
 		jobs := make([]transport.Request, 100)
 		for i := range jobs {
 			jobs[i] = transport.Request{ID: fmt.Sprint("held-", n+i), Size: 0.001, Duration: float64(60 + (n+i)*7919%7200), Wait: 86400}
+			if pause != "" { // from 2 to 36 hours, which are planned in turns
+				jobs[i].Pause, jobs[i].Duration = pause, 7200+17*jobs[i].Duration
+			}
 		}
 		_, err := client.Do(patient(s.b), "rack", jobs...)
 		testenv.Must(s.b, err)
@@ -183,7 +187,7 @@ func (s *subject) hold(waiting int) {
 // BenchmarkPage is BenchmarkStream beside 100 waiting jobs, while somebody looks at the page.
 func BenchmarkPage(b *testing.B) {
 	eachSubject(b, []string{"page"}, testenv.Open, false, func(s *subject) {
-		s.hold(100)
+		s.hold(100, "")
 		for range 6 {
 			s.stream(10_000, 1, 200)
 			if page := get(s.b, "http://"+s.metrics+"/page.json"); !strings.Contains(page, `"held-`) {
@@ -197,10 +201,13 @@ func BenchmarkPage(b *testing.B) {
 // BenchmarkWaiting sends single requests to an agent with two days of history, beside jobs that wait and
 // without. Its output changes all the time, so that it plans as often as it ever does.
 func BenchmarkWaiting(b *testing.B) {
-	for _, waiting := range []int{0, 10_000} {
-		b.Run(fmt.Sprint(waiting), func(b *testing.B) {
+	for _, c := range []struct {
+		waiting int
+		pause   transport.Pause
+	}{{0, ""}, {10_000, ""}, {1000, wire.Stop}} {
+		b.Run(fmt.Sprint(c.waiting)+string(c.pause), func(b *testing.B) {
 			eachSubject(b, []string{"planner"}, testenv.Open, false, func(s *subject) {
-				s.hold(waiting)
+				s.hold(c.waiting, c.pause)
 				s.b.ReportMetric(s.stream(100_000, 1, 200), "jobs/s")
 				s.reportTimes(25_000, func() { s.stream(1, 1, 1) })
 				s.b.ReportMetric(float64(statusKB(s.b, s.Process, "VmHWM"))*1024/1e6, "MB")

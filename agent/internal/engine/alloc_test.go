@@ -26,6 +26,9 @@ func mixedMessages(r *rand.Rand, n int, unlike bool) (messages []*message, reque
 			if id%25 == 0 {
 				q.Wait = float64(id * 3)
 			}
+			if id%75 == 0 || id%28 == 1 {
+				q.Pause, q.GreenOnly, q.Duration = []wire.Pause{wire.Stop, wire.Freeze}[id/200%2], q.Wait == 0, 30000
+			}
 			if unlike && id%4 > 0 {
 				q.Size, q.CPUs, q.Memory, q.GPUs = 0, float64(1+id%9), int64(id%70)*gib, id%11/9
 				q.On = []wire.Names{"", "", "small", "a-2 a-7 small", "nowhere", wire.Names("a-" + strconv.Itoa(1+id%80))}[id%6]
@@ -35,7 +38,10 @@ func mixedMessages(r *rand.Rand, n int, unlike bool) (messages []*message, reque
 		case op < 16:
 			q.Op = wire.Release
 		case op < 18:
-			q.Op = []wire.Op{wire.Renew, wire.Renew, wire.Start}[r.IntN(3)]
+			q.Op, q.Turn = []wire.Op{wire.Renew, wire.Renew, wire.Start, wire.ConfirmPause}[r.IntN(4)], 1
+			if q.Op == wire.ConfirmPause {
+				q.ID = "job-" + strconv.Itoa(id/28*28+1)
+			}
 		default:
 			q.Op, q.Bin = []wire.Op{wire.Drain, wire.Enable, wire.Enable, wire.Evict, wire.List, "nonsense"}[r.IntN(6)], "a-"+strconv.Itoa(r.IntN(90))
 		}
@@ -110,7 +116,7 @@ func allocateNothing(t *testing.T, unlike bool) {
 				}
 			}
 		})
-		if d := r.status.counts; mallocs != 0 || min(d.Placed, d.Released, d.Renewed, d.Expired, d.Rejected, d.Duplicate, d.Drained, d.Enabled, d.Waiting) == 0 {
+		if d := r.status.counts; mallocs != 0 || min(d.Placed, d.Released, d.Renewed, d.Expired, d.Rejected, d.Duplicate, d.Drained, d.Enabled, d.Waiting, d.Pausing, d.Paused) == 0 {
 			t.Errorf("%s: %d mallocs over %+v", name, mallocs, d)
 		}
 	}

@@ -29,6 +29,8 @@ type client struct {
 	bin      string
 	firsts   int           // placements that were not marked as duplicates
 	leaseEnd time.Duration // by the true clock, the earliest that its lease may end
+
+	turns
 }
 
 func (s *simulation) addClient(ttl, renewEvery, life time.Duration) *client {
@@ -47,12 +49,16 @@ func (s *simulation) addClient(ttl, renewEvery, life time.Duration) *client {
 func (s *simulation) addRandomClient() {
 	ttl, life := time.Duration(6+s.rand.IntN(10))*time.Second, s.between(time.Second, 40*time.Second)
 	defer func() {
-		if c := s.clients[len(s.clients)-1]; s.rand.IntN(3) == 0 {
+		c := s.clients[len(s.clients)-1]
+		if s.rand.IntN(3) == 0 {
 			wait := s.between(time.Second, 30*time.Second).Truncate(time.Millisecond)
 			c.request.Wait = wait.Seconds()
 			if c.releaseAt != clock.Never {
 				c.releaseAt += wait / 2
 			}
+		}
+		if c.releaseAt != clock.Never && s.rand.IntN(3) == 0 {
+			s.letPause(c)
 		}
 	}()
 	switch s.rand.IntN(4) {
@@ -82,7 +88,7 @@ func (c *client) live() bool { return c.status == wire.Placed || c.status == wir
 
 // working reports whether the client relies on its server.
 func (c *client) working() bool {
-	return c.status == wire.Placed && !c.releasing && (c.request.TTL == 0 || c.renewEvery > 0)
+	return c.status == wire.Placed && !c.releasing && !c.away() && (c.request.TTL == 0 || c.renewEvery > 0)
 }
 
 func (s *simulation) act(c *client) {
@@ -98,7 +104,10 @@ func (s *simulation) act(c *client) {
 	if s.clock < c.askAt {
 		return
 	}
-	if c.status == wire.Waiting && s.chance(0.02) {
+	if c.request.Pause != "" && c.live() {
+		s.pause(c)
+	}
+	if c.status == wire.Waiting && !c.request.GreenOnly && s.chance(0.02) {
 		s.post(wire.Request{Op: wire.Start, ID: c.request.ID})
 	}
 	if c.status == "" || c.ended() || s.chance(0.02) {
@@ -117,9 +126,9 @@ func (s *simulation) act(c *client) {
 // hold fails unless d can follow what the job's client has seen.
 func (s *simulation) hold(c *client, d *wire.Decision) {
 	switch id := c.request.ID; {
-	case c.bin != "" && c.bin != d.Bin, c.ended() && d.Status != c.status:
+	case c.bin != "" && c.bin != d.Bin && !c.away(), c.ended() && d.Status != c.status:
 		s.t.Fatalf("job %s was %s in %q, and is now %s in %q", id, c.status, c.bin, d.Status, d.Bin)
-	case d.Status == wire.Waiting && c.request.Wait == 0, d.Reason == wire.Full && c.request.Wait > 0:
+	case d.Status == wire.Waiting && c.request.Wait == 0 && !s.greenOnly, d.Reason == wire.Full && c.request.Wait > 0:
 		s.t.Fatalf("job %s may wait %v s, and is %+v", id, c.request.Wait, *d)
 	case d.Status == wire.Released && !c.releasing:
 		s.t.Fatalf("job %s was released unasked", id)
@@ -146,6 +155,9 @@ func (s *simulation) hear(decisions []wire.Decision) {
 }
 
 func (s *simulation) hearOf(c *client, d *wire.Decision) {
+	if over := d.Status == wire.Released || d.Status == wire.Expired || d.Status == wire.Rejected; c.request.Pause != "" && !over {
+		s.hearTurn(c, d)
+	}
 	if c.renewing && (d.Status == wire.Renewed || d.Status == wire.Waiting) {
 		c.renewing, c.renewAt = false, s.clock+c.renewEvery
 	}
@@ -213,6 +225,9 @@ func (s *simulation) checkRestored() {
 		}
 		var d wire.Decision
 		restored.Describe(&d, slot)
+		if d.Turn < c.turn && restored.Jobs.At(slot).Phase.Live() {
+			s.t.Fatalf("job %s had turn %d, and is back at %d", c.request.ID, c.turn, d.Turn)
+		}
 		s.hold(c, &d)
 	}
 }
@@ -222,7 +237,7 @@ func (s *simulation) checkOverdue() {
 	c := s.primary.core
 	for slot := range c.Jobs.Live() {
 		j := c.Jobs.At(slot)
-		if j.Phase != jobs.Waiting || c.Planner.Now()-j.ArrivedAt < j.MayWait.Duration() {
+		if j.Phase != jobs.Waiting || c.Jobs.Ask(slot).GreenOnly || c.Planner.Now()-j.ArrivedAt < j.MayWait.Duration() {
 			continue
 		}
 		n := c.Rack.Need(&c.Jobs, slot)

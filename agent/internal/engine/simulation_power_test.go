@@ -39,6 +39,11 @@ type loopJob struct {
 	life     time.Duration
 	bin      string
 	placedAt time.Duration
+
+	pause     wire.Pause
+	greenOnly bool
+	turn      int
+	stopAt    time.Duration // once it has been asked; otherwise 0
 }
 
 type closedLoop struct {
@@ -61,6 +66,10 @@ type closedLoop struct {
 	lastOn   time.Duration
 	held     map[wire.Limit]int
 	starts   int
+	pauses   int
+
+	overFor, darkFor, drainFor time.Duration
+	pausableAt                 time.Duration // when such a job last ran
 }
 
 func newClosedLoop(t *testing.T, seed int) *closedLoop {
@@ -158,7 +167,11 @@ func (l *closedLoop) flow() {
 	unseenWh := inverterWatts * float64(l.lag+1) * loopStep.Hours()
 	// Nor is the evening's kettle, for a job that started before one had been seen.
 	foreseeable := !l.untrue && l.now > day+7*time.Hour
-	if l.battery && foreseeable && f.rack > 0 && f.discharge > 0 && l.chargeWh < floorShare*batteryWh-unseenWh {
+	drains := l.battery && foreseeable && f.rack > 0 && f.discharge > 0 && l.chargeWh < floorShare*batteryWh-unseenWh
+	l.drainFor = (l.drainFor + loopStep) * time.Duration(oneIf(drains))
+	// A job that can pause runs until the sun no longer covers it. Then it takes time to stop, and its server to go off.
+	const toPause = 9 * time.Minute
+	if drains && (l.drainFor > toPause || l.now > l.pausableAt+toPause) {
 		l.t.Fatalf("at %v the rack draws %v W from a battery at %.1f%%", l.now, f.rack, f.charge)
 	}
 }
@@ -189,9 +202,13 @@ func (l *closedLoop) hear(decisions []wire.Decision) {
 	for _, d := range decisions {
 		l.held[d.HeldBy]++
 		j := l.jobs[d.ID]
-		if d.Status != wire.Placed || j == nil || j.bin != "" {
+		if d.Status == wire.Pausing && j.stopAt == 0 {
+			j.stopAt = l.now + time.Duration(l.rand.IntN(4))*loopStep
+		}
+		if d.Status != wire.Placed || j == nil || j.bin != "" || j.turn == d.Turn && d.Turn > 0 {
 			continue
 		}
+		j.turn = d.Turn
 		j.bin = d.Bin
 		j.placedAt = l.now
 		l.running = append(l.running, d.ID)
@@ -218,8 +235,15 @@ func (l *closedLoop) act() {
 		if j := l.jobs[id]; l.now+loopStep > j.placedAt+j.life {
 			l.running = slices.DeleteFunc(l.running, func(other string) bool { return other == id })
 			l.hear(l.send(fmt.Sprintf(`{"op":"release","id":%q}`, id)))
+		} else if j.stopAt > 0 && l.now >= j.stopAt {
+			l.running = slices.DeleteFunc(l.running, func(other string) bool { return other == id })
+			j.life -= l.now - j.placedAt
+			j.bin, j.stopAt = "", 0
+			l.pauses++
+			l.hear(l.send(fmt.Sprintf(`{"op":"paused","id":%q,"turn":%d}`, id, j.turn)))
 		}
 	}
+	l.checkPauses()
 	if l.rand.IntN(300) == 0 {
 		for range 1 + l.rand.IntN(6) {
 			l.submit()
@@ -239,7 +263,30 @@ func (l *closedLoop) submit() {
 	}
 	l.jobs[id] = j
 	wait := []int{0, 600, 6 * 3600, 24 * 3600}[l.rand.IntN(4)]
-	l.hear(l.send(fmt.Sprintf(`{"id":%q,"size":%v,"duration":%v,"wait":%d}`, id, j.size, duration.Seconds(), wait)))
+	if l.rand.IntN(3) == 0 {
+		j.pause = []wire.Pause{wire.Stop, wire.Stop, wire.Freeze}[l.rand.IntN(3)]
+		if l.battery { // a frozen job can keep its server on for days, and no floor comes before that
+			j.pause = wire.Stop
+		}
+		j.greenOnly = wait == 0 && j.pause == wire.Stop
+	}
+	l.hear(l.send(fmt.Sprintf(`{"id":%q,"size":%v,"duration":%v,"wait":%d,"pause":%q,"green_only":%v}`, id, j.size, duration.Seconds(), wait, j.pause, j.greenOnly)))
+}
+
+// checkPauses fails if a job that can pause runs on unasked while the signal is passed, or a green-only one in the dark.
+func (l *closedLoop) checkPauses() {
+	f := l.past[0]
+	draw, _ := l.draw()
+	l.overFor = (l.overFor + loopStep) * time.Duration(oneIf(!l.noGrid && draw > f.signal+1e-6 && l.now >= l.absent[wire.Signal]))
+	l.darkFor = (l.darkFor + loopStep) * time.Duration(oneIf(f.output == 0))
+	for _, id := range l.running {
+		if l.jobs[id].pause != "" {
+			l.pausableAt = l.now
+		}
+		if j := l.jobs[id]; j.stopAt == 0 && (j.pause != "" && l.overFor > 5*time.Minute || j.greenOnly && l.darkFor > 5*time.Minute) {
+			l.t.Fatalf("at %v job %s runs on: %+v, %+v", l.now, id, *j, f)
+		}
+	}
 }
 
 func (l *closedLoop) run() {
@@ -261,8 +308,8 @@ func TestSimulationOfASiteWithLimits(t *testing.T) {
 	eachSeed(t, 1, func(t *testing.T, seed int) {
 		l := newClosedLoop(t, seed)
 		l.run()
-		t.Logf("seed %d: %d of %d jobs started; decisions by limit: %v", seed, l.starts, len(l.jobs), l.held)
-		if !l.wrongSign && l.starts < len(l.jobs)/4 {
+		t.Logf("seed %d: %d starts and %d pauses of %d jobs; decisions by limit: %v", seed, l.starts, l.pauses, len(l.jobs), l.held)
+		if !l.wrongSign && (l.starts-l.pauses < len(l.jobs)/4 || l.pauses == 0) {
 			t.Error("too few did")
 		}
 		for limit, n := range l.held {

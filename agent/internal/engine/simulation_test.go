@@ -37,6 +37,8 @@ type simulation struct {
 	clients             []*client
 	byID                map[string]*client
 	lastSeq             uint64
+	greenOnly           bool // some job is, so that one without a wait may have to wait for it
+	asked, laterTurns   int
 	drainAsked, drained wire.Status // of b-1, as last asked and as last seen
 }
 
@@ -208,21 +210,22 @@ func TestSimulationOfPowerCuts(t *testing.T) {
 
 // TestSimulationOfLongTrouble has minutes of silent links, stalled syncs, outages and kills, and a spare agent.
 func TestSimulationOfLongTrouble(t *testing.T) {
-	expired := 0
+	expired, asked, laterTurns := 0, 0, 0
 	eachSeed(t, 10, func(t *testing.T, seed int) {
 		s := newSimulation(t, seed)
 		s.addSpare()
 		s.cutAt, s.how = s.ops+s.rand.IntN(500), seed%3
 		s.run(3 * time.Minute)
 		s.settle()
+		asked, laterTurns = asked+s.asked, laterTurns+s.laterTurns
 		for _, c := range s.clients {
 			if c.status == wire.Expired {
 				expired++
 			}
 		}
 	})
-	if t.Logf("%d abandoned leases ended", expired); expired == 0 {
-		t.Error("none did")
+	if t.Logf("%d abandoned leases ended, %d requests to pause were heard, and %d later turns began", expired, asked, laterTurns); min(expired, asked, laterTurns) == 0 {
+		t.Error("too few did")
 	}
 }
 

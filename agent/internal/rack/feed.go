@@ -52,6 +52,7 @@ func (f *Feed) Draw() (d planner.Draw) {
 		d.FixedWatts += float64(len(g.bins)) * fixed
 		d.OpenWatts += g.drawWatts(0) + float64(g.open)*idle
 		d.EmptyWatts += float64(g.powered-g.open) * idle
+		d.FrozenWatts += float64(g.frozenBins) * idle
 		d.FullWatts += float64(len(g.bins)-g.drained) * full
 		d.LargestWatts = max(d.LargestWatts, full)
 		d.Known = d.Known || g.otherMicroWatts != 0 || g.frozen > 0

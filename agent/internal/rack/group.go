@@ -18,6 +18,7 @@ type group struct {
 	packer        *policy.Packer
 
 	powered, lingering, open, drained int // bins
+	frozenBins                        int // that have a frozen job
 	held                              Amount
 	load                              int64 // the sum of the packer's levels
 	frozen                            int64 // the part of that which draws nothing
@@ -46,6 +47,13 @@ func (g *group) count(n *Need, size policy.Size, black, sign int64) {
 	g.load += sign * int64(size)
 	g.black += sign * black
 	g.held = g.held.Plus(Amount{sign * n.CPU, sign * n.Memory, sign * n.GPUs})
+}
+
+func (g *group) countFrozen(b *Bin, n *Need, sign int32) {
+	if n.Frozen {
+		g.frozenBins += int(min(1, b.frozen+sign) - min(1, b.frozen))
+		b.frozen += sign
+	}
 }
 
 func (g *group) blackLoad() float64 {

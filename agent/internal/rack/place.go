@@ -64,6 +64,7 @@ func (r *Rack) put(bin int32, n *Need) (cost float64) {
 	g.count(n, job.Size, black, 1)
 	b.Held = b.Held.Plus(n.Amount)
 	b.ends.add(n)
+	g.countFrozen(b, n, 1)
 	r.overfull = r.overfull || !b.Held.Within(g.capacity)
 	return cost
 }
@@ -76,6 +77,7 @@ func (r *Rack) take(bin int32, n *Need) (cost float64) {
 	g.count(n, job.Size, black, -1)
 	b.Held = b.Held.Minus(n.Amount)
 	b.ends.remove(n)
+	g.countFrozen(b, n, -1)
 	return cost
 }
 

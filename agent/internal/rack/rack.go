@@ -66,6 +66,7 @@ type Bin struct {
 	// squeeze is, where its jobs take more CPUs than it has, the share that its packer has to take for a full bin.
 	squeeze int64
 	ends    ends
+	frozen  int32 // jobs
 
 	EmptiedAt   time.Duration // the running time at which it last lost its last job
 	WantedUntil time.Duration // the running time before which its server must not go off, though it may count as off
