@@ -21,7 +21,7 @@ function runs(points, key) {
 // span is a day to either side, or for a young agent as much as it has to show.
 function span({past, future, waiting}) {
   const back = Math.min(day, Math.max(60, -(past[0]?.in ?? 0)));
-  const lastEnd = Math.max(0, ...waiting.map(j => j.start_in + (j.duration ?? 0)));
+  const lastEnd = Math.max(0, ...waiting.filter(j => !j.green_only).map(j => j.start_in + (j.duration ?? 0)));
   return [-back, future[0]?.output >= 0 ? day : Math.min(day, Math.max(back, 1.1 * lastEnd))];
 }
 
@@ -52,7 +52,7 @@ export function drawChart(svg, data) {
   const most = Math.max(4, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
   const power = 10 ** Math.floor(Math.log10(most / 4)), step = power * [1, 2, 5, 10].find(n => most / (n * power) <= 4);
   const x = t => left + (Math.min(t, to) - from) / (to - from) * (width - left - 2), y = w => base - w / most * (base - 22);
-  const jobs = data.waiting.filter(j => j.start_in < to), ends = [];
+  const jobs = data.waiting.filter(j => !j.green_only && j.start_in < to), ends = [];
   const placed = jobs.map(job => { // each takes the first free lane, or else the one that is free soonest
     const free = ends.findIndex(end => end + 2 < x(job.start_in));
     const lane = free >= 0 ? free : ends.length < lanes ? ends.length : ends.indexOf(Math.min(...ends));
