@@ -170,7 +170,11 @@ func TestChaosOfPauses(t *testing.T) {
 	} {
 		p.powerLog, p.client, p.asked = power, dial(t, transport.Options{URL: s.url}), make(chan struct{}, 1)
 		pausers = append(pausers, &p)
-		working.Go(func() { p.work(ctx, done) })
+		working.Go(func() {
+			if p.work(ctx, done); t.Failed() {
+				stop()
+			}
+		})
 	}
 	for kill := 0; kill < *chaosKills && !t.Failed(); kill++ {
 		for _, p := range pausers {
