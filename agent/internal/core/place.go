@@ -138,7 +138,7 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 	default:
 		start = c.offer(j, n)
 		if n.Pause != planner.Unbroken {
-			turn.Duration = cmp.Or(c.Planner.Turn(planner.Offering), n.Duration)
+			turn.Duration = cmp.Or(c.Planner.Turn(planner.Offering, n.Pause), n.Duration)
 		}
 		if feed := c.Planner.Offered(); start == c.Planner.Now() && c.mayStartEarly(n, feed) {
 			j.Bin, j.Outcome, hold = c.choose(&turn, wish{slot: slots.None, frozenIn: slots.None, feed: feed})

@@ -181,7 +181,7 @@ func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decis
 	j, due := c.Jobs.At(slot), feed == rack.AnyFeed
 	var turn time.Duration
 	if !due && c.Jobs.Pausable(slot) {
-		turn = c.Planner.Turn(slot)
+		turn = c.Planner.Turn(slot, c.Jobs.Ask(slot).Pause)
 	}
 	n := c.nextNeed(slot, turn)
 	bin, outcome, hold := c.choose(&n, wish{slot: slot, frozenIn: j.Bin, feed: feed, due: due})

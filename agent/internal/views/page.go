@@ -97,11 +97,12 @@ func Page(c *core.Core, state wire.State) Overview {
 		job := WaitingJob{Job: listed(c, slot), For: ForRoom}
 		job.ID = strings.Clone(job.ID)
 		job.On = wire.Names(strings.Clone(string(job.On)))
-		if job.HeldBy != "" {
+		switch {
+		case job.HeldBy != "":
 			job.For = ForLimit
-		} else if job.GreenOnly {
+		case job.GreenOnly:
 			job.For = ForSpare
-		} else if !c.Line.IsOverdue(slot) {
+		case !c.Line.IsOverdue(slot):
 			job.For = cause(plan, time.Duration(job.StartIn*float64(time.Second)))
 		}
 		o.Waiting = append(o.Waiting, job)
