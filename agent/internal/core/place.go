@@ -110,6 +110,10 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 		c.Planner.Arrived(c.Rack.ForPlanner(&n, j.Bin), j.MayWait.Duration())
 	} else if runsIn != slots.None && !j.Phase.Live() { // the work is there all the same
 		c.Rack.KeepOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
+		if !q.ask.GreenOnly {
+			n.On = 0
+			c.Turns.GiveRoom(&n, runsIn, c.now.Running)
+		}
 	}
 	c.recordJob(slot)
 	c.Describe(d, slot)

@@ -197,3 +197,12 @@ func TestWorkThatFindsItsBinFullKeepsItOn(t *testing.T) {
 	p.wait(2 * time.Second)
 	equal(t, "after it", p.power["a-1"], false)
 }
+
+func TestAGreenOnlyJobGivesWayToWorkThatRunsAlready(t *testing.T) {
+	p := house(t, site.Limit{})
+	p.live(time.Minute, 400)
+	p.ask(greenJob, "g placed a-1 open")
+	p.ask(`{"id":"pod","size":0.5,"bin":"a-1"}`, "pod rejected full, g pausing a-1 gave_way")
+	p.ask(`{"op":"paused","id":"g","turn":1}`, "g paused gave_way")
+	equal(t, "the power", p.power["a-1"], true)
+}

@@ -72,7 +72,11 @@ func (t *Table) GiveWay(n *rack.Need, feed int, hold gate.Hold, now time.Duratio
 	case !t.greenOnlyRuns():
 		return false
 	case hold.By == 0:
-		return t.giveRoom(n, feed, now)
+		bin := t.RoomFor(n, feed, now)
+		if bin != slots.None {
+			t.GiveRoom(n, bin, now)
+		}
+		return bin != slots.None
 	case hold.By.Why() != jobs.Passed || hold.ExcessWatts > t.yieldingWatts(hold.Feed, now)+gate.SlackWatts:
 		return false
 	}
@@ -126,12 +130,9 @@ func (t *Table) RoomFor(n *rack.Need, feed int, now time.Duration) int32 {
 	return best
 }
 
-// giveRoom counts on the jobs that have been asked before it asks others.
-func (t *Table) giveRoom(n *rack.Need, feed int, now time.Duration) bool {
-	bin := t.RoomFor(n, feed, now)
-	if bin == slots.None {
-		return false
-	}
+// GiveRoom asks as many of a bin's green-only jobs to pause as it takes to make room for another. It counts on those
+// that have been asked before it asks others.
+func (t *Table) GiveRoom(n *rack.Need, bin int32, now time.Duration) {
 	held := t.rack.Bin(bin).Held
 	for _, asked := range [...]bool{true, false} {
 		for slot := t.running.First(); slot != slots.None && !t.rack.Suits(bin, n, held); slot = t.running.After(slot) {
@@ -141,5 +142,4 @@ func (t *Table) giveRoom(n *rack.Need, feed int, now time.Duration) bool {
 			}
 		}
 	}
-	return true
 }

@@ -16,10 +16,7 @@ const forSpare = "waits for spare power"
 // but only such a job has neither a plan nor any wait.
 func nextTurn(d *transport.Decision) string {
 	if d.StartIn == 0 && d.WaitLeft == 0 && d.HeldBy == "" {
-		if d.Reason == transport.NoSurplus || d.Reason == transport.GaveWay {
-			return forSpare
-		}
-		return "starts once it has room and power"
+		return forSpare
 	}
 	return planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy)
 }
