@@ -25,6 +25,9 @@ type runCmd struct {
 	Host        string        `default:"{bin}" placeholder:"HOST" help:"The server's address for --port, in which {bin} becomes the bin's name."`
 	BootTimeout time.Duration `default:"5m" help:"How long a server may take to answer, before another is asked for."`
 	FallbackBin string        `aliases:"fallback" placeholder:"BIN" help:"Run on this bin at the latest start if there is no placement by then, also without an agent."`
+	OnPause     runner.Hook   `placeholder:"CMD" help:"With --pause: run this to pause the work, in place of SIGTERM or the freeze. It is split into words, with no shell, and {bin} becomes the bin's name."`
+	OnResume    runner.Hook   `placeholder:"CMD" help:"With --pause: run this at each turn after a pause."`
+	StopTimeout time.Duration `default:"2m" help:"How long the command may take to stop for a pause, and a hook to run."`
 	Target      agentFlags    `embed:""`
 }
 
@@ -67,6 +70,7 @@ func (c *runCmd) run() (int, error) {
 		},
 		Patience: c.Target.Timeout, Request: requests[0], ChosenID: c.Job.ID != "", Fallback: c.FallbackBin,
 		Host: c.Host, Port: int(c.Port), BootTimeout: c.BootTimeout, Args: c.Command,
+		OnPause: c.OnPause, OnResume: c.OnResume, StopTimeout: c.StopTimeout,
 		Say: func(message string) { cli.Report("greenpack", message) },
 	})
 }

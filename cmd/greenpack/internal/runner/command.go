@@ -1,88 +1,159 @@
 package runner
 
 import (
+	"errors"
+	"fmt"
 	"os"
-	"os/exec"
-	"os/signal"
-	"runtime"
-	"slices"
+	"strconv"
 	"strings"
-	"syscall"
 
-	"golang.org/x/sys/unix"
-
-	"greenpack/transport"
+	"greenpack/cmd/greenpack/internal/process"
+	"greenpack/transport/wire"
 )
 
-// stopping lists the signals that end the wait. They and a few more are passed on to the command.
-var stopping = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT}
+// setting is what a command and its hooks are told.
+type setting struct {
+	id, bin string
+	turn    int
+}
 
-func catchSignals() chan os.Signal {
-	signals := make(chan os.Signal, 8)
-	for _, s := range stopping {
-		if !signal.Ignored(s) { // as under nohup
-			signal.Notify(signals, s)
+func (s setting) fill(args []string) (filled []string) {
+	for _, arg := range args {
+		filled = append(filled, strings.ReplaceAll(arg, "{bin}", s.bin))
+	}
+	return filled
+}
+
+func (s setting) env() []string {
+	return []string{"GREENPACK_JOB_BIN=" + s.bin, "GREENPACK_JOB_ID=" + s.id, "GREENPACK_JOB_TURN=" + strconv.Itoa(s.turn)}
+}
+
+// command is the user's work through all its turns. It knows nothing of the agent.
+type command struct {
+	*Options
+	setting setting          // of the latest turn
+	process *process.Process // the latest, or nil before the first
+	// suspended says that the work is frozen, or that --on-resume is owed.
+	suspended bool
+	// guard runs a hook if we are killed: --on-resume for work that stands still, --on-pause for work that must end.
+	guard *process.Guard
+}
+
+func (c *command) alive() bool { return c.process != nil && !c.process.HasEnded() }
+
+// frozen reports whether the work is tied to its process, so that the job ends with that.
+func (c *command) frozen() bool { return c.Request.Pause == wire.Freeze && c.process != nil }
+
+// ensureStarted starts the command unless it is there from an earlier turn.
+func (c *command) ensureStarted() (err error) {
+	if c.alive() || c.frozen() {
+		return nil
+	}
+	start := process.Start
+	if c.Request.Pause == wire.Freeze && c.OnPause == nil {
+		start = process.StartFreezable
+	}
+	if c.endsToPause() && c.OnPause != nil {
+		if err := c.guardWith(c.OnPause); err != nil {
+			return err
 		}
 	}
-	return signals
+	c.process, err = start(c.setting.fill(c.Args), c.setting.env())
+	return err
 }
 
-// signalStatus is the exit status that a shell gives for a signal.
-func signalStatus(s os.Signal) int {
-	number, _ := s.(syscall.Signal)
-	return 128 + int(number)
+func (c *command) guardWith(hook Hook) (err error) {
+	c.dismissGuard()
+	c.guard, err = process.NewGuard(c.setting.fill(hook), c.setting.env())
+	return err
 }
 
-// execute runs the command with our own input and output.
-func execute(args []string, job transport.Request, signals chan os.Signal) (status int, err error) {
-	args = slices.Clone(args)
-	for i := range args {
-		args[i] = strings.ReplaceAll(args[i], "{bin}", job.Bin)
-	}
-	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Stdin = os.Stdin
-	cmd.Stdout = os.Stdout
-	cmd.Stderr = os.Stderr
-	cmd.Env = append(os.Environ(), "GREENPACK_JOB_BIN="+job.Bin, "GREENPACK_JOB_ID="+job.ID)
-	cmd.SysProcAttr = endWithParent()
-	signal.Notify(signals, syscall.SIGUSR1, syscall.SIGUSR2)
-	runtime.LockOSThread() // the kernel takes the thread that started the command for its parent
-	defer runtime.UnlockOSThread()
-	if err := cmd.Start(); err != nil {
-		return 0, err
-	}
-	done := make(chan struct{})
-	defer close(done)
-	go pass(signals, cmd.Process, done)
-	if err := cmd.Wait(); cmd.ProcessState == nil {
-		return 0, err
-	}
-	if ended, ok := cmd.ProcessState.Sys().(syscall.WaitStatus); ok && ended.Signaled() {
-		return signalStatus(ended.Signal()), nil
-	}
-	return cmd.ProcessState.ExitCode(), nil
+func (c *command) dismissGuard() {
+	c.guard.Dismiss()
+	c.guard = nil
 }
 
-func pass(signals <-chan os.Signal, to *os.Process, done <-chan struct{}) {
-	for {
-		select {
-		case s := <-signals:
-			// A terminal sends its keys' signals to the command too, and many programs take a second one as "at once".
-			if s != syscall.SIGINT && s != syscall.SIGQUIT || !inForeground() {
-				_ = to.Signal(s) // it may have just ended
-			}
-		case <-done:
-			return
+// suspend makes the work stand still. After an error it is running.
+func (c *command) suspend() error {
+	if c.OnPause == nil {
+		err := c.process.Freeze()
+		c.suspended = err == nil
+		return err
+	}
+	if err := c.guardWith(c.OnResume); err != nil {
+		return err
+	}
+	err := c.runOnPause()
+	c.suspended = err == nil || errors.Is(err, errHookTimeout) // which may have come after its effect
+	if !c.suspended {
+		c.dismissGuard()
+	} else if err != nil {
+		err = errors.Join(err, c.resume())
+	}
+	return err
+}
+
+func (c *command) runOnPause() error {
+	if err := c.OnPause.run(c.setting, c.StopTimeout); err != nil {
+		return fmt.Errorf("--on-pause failed: %w", err)
+	}
+	return nil
+}
+
+// stopped notes that the command has ended for a pause.
+func (c *command) stopped() {
+	c.dismissGuard()
+	c.suspended = c.OnResume != nil
+}
+
+// resume undoes a pause, if there was one.
+func (c *command) resume() error {
+	switch {
+	case !c.suspended:
+		return nil
+	case c.OnResume == nil:
+		if err := c.process.Thaw(); err != nil {
+			return fmt.Errorf("cannot thaw the command: %w", err)
+		}
+	default:
+		if err := c.OnResume.run(c.setting, c.StopTimeout); err != nil {
+			return fmt.Errorf("--on-resume failed: %w", err)
 		}
 	}
+	c.suspended = false
+	c.dismissGuard()
+	return nil
 }
 
-func inForeground() bool {
-	terminal, err := os.Open("/dev/tty")
+func (c *command) pass(s os.Signal) {
+	if c.process != nil && !fromKeys(s) {
+		c.process.Signal(s)
+	}
+}
+
+// interrupt passes on a signal that is meant to end the work, so that the work can act on it.
+func (c *command) interrupt(s os.Signal) {
+	var err error
+	if !c.endsToPause() {
+		err = c.resume()
+	} else if c.OnPause != nil {
+		err = c.runOnPause() // the signal alone would not reach it
+	}
 	if err != nil {
-		return false
+		c.Say(err.Error())
 	}
-	defer func() { _ = terminal.Close() }()
-	group, err := unix.IoctlGetInt(int(terminal.Fd()), unix.TIOCGPGRP)
-	return err == nil && group == syscall.Getpgrp()
+	c.pass(s)
+}
+
+// close leaves nothing frozen.
+func (c *command) close() {
+	if !c.endsToPause() {
+		if err := c.resume(); err != nil {
+			c.Say(err.Error() + "; the work may still be paused")
+		}
+	}
+	c.dismissGuard()
+	if c.process != nil {
+		c.process.Close()
+	}
 }

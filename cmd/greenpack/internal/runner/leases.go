@@ -3,14 +3,13 @@ package runner
 import (
 	"context"
 	"crypto/rand"
-	"errors"
 	"slices"
 	"strings"
 	"sync"
 	"time"
 
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // leases is every job that a run has asked for. It renews those that it holds, and in the end releases all.
@@ -19,17 +18,24 @@ type leases struct {
 	model transport.Request
 	say   func(string)
 	wake  chan struct{}
-	stop  func()
+	// changed says that there may be a new standing.
+	changed chan struct{}
+	stop    func()
+	// listening starts to listen to the agent, the first time.
+	listening func()
 
-	mu   sync.Mutex
-	made int
-	jobs []*lease
+	mu      sync.Mutex
+	made    int
+	jobs    []*lease
+	current standing
+	vacated bool // the work has stopped, and needs no server
 }
 
 type lease struct {
 	transport.Request
-	stage   stage
-	working bool // the command runs under it
+	stage      stage
+	working    bool // the command runs under it
+	pausedTurn int  // the turn whose end is yet to be reported, or 0
 }
 
 type stage uint8
@@ -41,24 +47,16 @@ const (
 	unwanted
 )
 
+// pausePoll is the longest that a job which can pause goes without asking, whatever its lease.
+const pausePoll = 15 * time.Second
+
 func keepLeases(a *agent, model transport.Request, say func(string)) *leases {
 	ctx, cancel := context.WithCancel(context.Background())
-	done := make(chan struct{})
-	l := &leases{agent: a, model: model, say: say, wake: make(chan struct{}, 1), stop: func() { cancel(); <-done }}
-	go func() {
-		defer close(done)
-		every := time.Duration(model.TTL * float64(time.Second) / 4)
-		for ctx.Err() == nil {
-			select {
-			case <-time.After(every):
-			case <-l.wake:
-			case <-ctx.Done():
-			}
-			round, cancel := context.WithTimeout(ctx, max(every, time.Second))
-			l.tend(round)
-			cancel()
-		}
-	}()
+	var tasks sync.WaitGroup
+	l := &leases{agent: a, model: model, say: say, wake: make(chan struct{}, 1), changed: make(chan struct{}, 1)}
+	l.stop = func() { cancel(); tasks.Wait() }
+	l.listening = sync.OnceFunc(func() { tasks.Go(func() { l.listen(ctx) }) })
+	tasks.Go(func() { l.keep(ctx) })
 	return l
 }
 
@@ -83,10 +81,20 @@ func (l *leases) add() *lease {
 func (l *leases) addRecord(bin string) *lease {
 	j := l.add()
 	j.Bin = bin
-	j.Wait = 0
-	j.On = ""
+	j.Wait = l.current.waitLeft().Seconds()
+	if j.Pause == "" {
+		j.dropPause()
+	}
 	j.stage = unrecorded
 	return j
+}
+
+// dropPause leaves a record that stays where it is to its end.
+func (j *lease) dropPause() {
+	j.Pause = ""
+	j.GreenOnly = false
+	j.Wait = 0
+	j.On = ""
 }
 
 // tokenSize stands for work whose CPUs cannot be recorded. Any job keeps its server on.
@@ -104,6 +112,7 @@ func (l *leases) dropTerms(j *lease, why string) {
 	j.CPUs = 0
 	j.Memory = 0
 	j.GPUs = 0
+	j.dropPause()
 }
 
 func (l *leases) change(each func(*lease)) {
@@ -112,10 +121,7 @@ func (l *leases) change(each func(*lease)) {
 	for _, j := range l.jobs {
 		each(j)
 	}
-	select {
-	case l.wake <- struct{}{}:
-	default:
-	}
+	l.hurry()
 }
 
 // hold begins to renew a job that has been placed.
@@ -133,84 +139,54 @@ func (l *leases) forget(id string) {
 	l.jobs = slices.DeleteFunc(l.jobs, func(j *lease) bool { return j.ID == id })
 }
 
-// record gives up every job so far, and tells the agent, as soon as it can be told, that the work runs on a bin.
+// record gives up every job so far, and tells the agent, as soon as it can be told, that the work runs on a bin and
+// has no wait left.
 func (l *leases) record(bin string) transport.Request {
 	l.mu.Lock()
+	defer l.mu.Unlock()
 	l.made = max(1, l.made) // the first id may be someone else's
+	l.current.decision.WaitLeft = 0
 	job := l.addRecord(bin).Request
-	l.mu.Unlock()
-	l.work(job)
+	l.choose(grant{job: job})
 	return job
 }
 
 // work says under which job the command runs, and gives up the others.
-func (l *leases) work(job transport.Request) {
-	l.change(func(j *lease) {
-		j.working = j.ID == job.ID
-		if !j.working {
-			j.stage = unwanted
-		}
-	})
-}
-
-// tend sends what each job needs, releases first. Whatever the answers, the command goes on.
-func (l *leases) tend(ctx context.Context) {
-	var requests []transport.Request
-	l.mu.Lock()
-	for _, j := range l.jobs {
-		switch j.stage {
-		case unwanted:
-			requests = slices.Insert(requests, 0, transport.Request{Op: transport.Release, ID: j.ID})
-		case unrecorded:
-			requests = append(requests, j.Request)
-		case held:
-			requests = append(requests, transport.Request{Op: transport.Renew, ID: j.ID})
-		}
-	}
-	l.mu.Unlock()
-	if len(requests) == 0 {
-		return
-	}
-	decisions, err := l.agent.do(ctx, requests...) // without answers, the next round asks again
+func (l *leases) work(g grant) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	for _, j := range l.jobs {
-		if j.stage == unrecorded && errors.Is(err, transport.ErrUnknownTerm) {
-			l.dropTerms(j, "the agent is too old for the job's terms")
-		}
+	if g.job.ID == "" {
+		l.choose(g)
+		return
 	}
-	for i := range decisions {
-		l.note(&decisions[i], requests[i].Op)
+	if l.model.Pause != "" {
+		l.listening()
+	}
+	switch {
+	case slices.ContainsFunc(l.jobs, func(j *lease) bool { return j.ID == g.job.ID && j.stage != unwanted }):
+		if g.decision.ID != "" { // a fallback was chosen when it was recorded
+			l.choose(g)
+		}
+	case g.paused() && l.model.Pause == wire.Stop:
+		l.choose(g)
+		l.current.fate = lost
+	case l.current.fate != dropped && (l.vacated || !slices.ContainsFunc(l.jobs, func(j *lease) bool { return j.working })):
+		l.choose(grant{job: l.addRecord(g.job.Bin).Request}) // it was lost a moment ago
 	}
 }
 
-func (l *leases) note(d *transport.Decision, op transport.Op) {
-	i := slices.IndexFunc(l.jobs, func(j *lease) bool { return j.ID == d.ID })
-	if i < 0 {
-		return
-	}
-	j := l.jobs[i]
-	if d.Status == transport.Placed || d.Status == transport.Renewed {
-		if j.stage == unrecorded {
-			j.stage = held
-		}
-		return
-	}
-	l.jobs = slices.Delete(l.jobs, i, i+1)
-	switch {
-	case !j.working || op == transport.Release:
-	case d.Status == transport.Released, d.Reason == transport.Evicted, d.Reason == transport.UnknownBin:
-		l.say(view.Line(d) + "; the command goes on, but the agent no longer counts it")
-	default: // the work is still there, so its server has to stay on
-		again := l.addRecord(j.Bin)
-		again.working = true
-		if d.Reason == transport.TooLarge || d.Reason == transport.Invalid {
-			l.dropTerms(again, view.Line(d))
-		}
-		if op == transport.Renew {
-			l.say("the agent had lost the job; recording it again as " + again.ID)
+func (l *leases) choose(g grant) {
+	for _, j := range l.jobs {
+		j.working = j.ID == g.job.ID
+		if j.working {
+			j.Bin = g.job.Bin
+		} else {
+			j.stage = unwanted
 		}
 	}
+	l.current = standing{job: g.job, decision: g.decision, heard: time.Now()}
+	l.vacated = false
+	l.hurry()
 }
 
 // close releases every job. A release that the broker has reaches the agent later.
@@ -219,7 +195,7 @@ func (l *leases) close(patience time.Duration) {
 	if !l.agent.reached() {
 		return
 	}
-	l.work(transport.Request{})
+	l.work(grant{})
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	defer cancel()
 	l.tend(ctx)

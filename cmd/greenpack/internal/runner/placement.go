@@ -24,26 +24,32 @@ type refusal string
 
 func (r refusal) Error() string { return string(r) }
 
-// firstPlacement waits for the job's bin, and returns the job with it, and the bin's level.
-func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, error) {
+// placementLimit is how long a placement is waited for while the agent has promised none.
+func (r *run) placementLimit() time.Duration {
+	if r.Request.Wait == 0 || r.fallback == "" {
+		return max(time.Until(r.latest), r.Patience)
+	}
+	return max(time.Until(r.latest), 0) + fallbackGrace
+}
+
+var errNoPlacement = errors.New("there was no placement by the latest start")
+
+// awaitPlacement asks for the job under a new id, and waits for its bin.
+func (r *run) awaitPlacement(ctx context.Context) (grant, error) {
 	ctx, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
-	limit := time.Until(r.latest) + fallbackGrace
-	if r.Request.Wait == 0 || r.Fallback == "" {
-		limit = max(limit-fallbackGrace, r.Patience)
-	}
-	deadline := time.AfterFunc(limit, func() { giveUp(errors.New("there was no placement by the latest start")) })
+	deadline := time.AfterFunc(r.placementLimit(), func() { giveUp(errNoPlacement) })
 	defer deadline.Stop()
-	if err := r.checkID(ctx); err != nil {
-		return r.Request, 0, err
+	if r.Request.GreenOnly {
+		deadline.Stop()
 	}
 	for {
 		client, name, err := r.agent.reach(ctx)
 		if err != nil {
-			return r.Request, 0, err
+			return grant{}, err
 		}
 		job := r.leases.next()
-		if job.Wait > 0 {
+		if job.Wait > 0 || r.command.process != nil && !job.GreenOnly { // work that has begun is held, never refused
 			job.Wait = max(0.001, time.Until(r.latest).Seconds())
 		}
 		// The agent counts the wait from when it reads the request, which can be much later.
@@ -53,29 +59,28 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 			}
 		})
 		var last transport.Decision
-		var said time.Time
+		var plan planTeller
 		err = client.Await(ctx, name, func(d transport.Decision) {
-			if d.Status == transport.Waiting && r.Fallback == "" {
+			last = d
+			if d.Status != transport.Waiting && d.Status != wire.Paused {
+				r.Say(view.Line(&d))
+				return
+			}
+			if r.fallback == "" {
 				deadline.Stop() // the agent has promised a place
-			} else if d.HeldBy != "" && d.HeldBy != wire.NoServer {
+			} else if heldByLimit(&d) {
 				// The fallback is for an agent that is away, and no way round its limits.
 				deadline.Reset(max(time.Until(r.latest)+fallbackGrace, heldSilence))
 			}
-			start := time.Now().Add(time.Duration(d.StartIn * float64(time.Second)))
-			newCause := d.HeldBy != last.HeldBy
-			last = d
-			if d.Status != transport.Waiting || newCause || start.Sub(said).Abs() > 15*time.Minute {
-				said = start
-				r.Say(view.Line(&d))
-			}
+			plan.tell(&d, r.Say)
 		}, job)
 		hurry.Stop()
 		switch {
 		case errors.Is(err, transport.ErrUnknownTerm):
 			r.leases.forget(job.ID) // it was never sent
-			return job, 0, refusal(err.Error())
+			return grant{}, refusal(err.Error())
 		case err != nil:
-			return job, 0, err
+			return grant{}, err
 		case last.Status == transport.Expired: // before we heard of its placement
 		default:
 			return r.outcome(job, &last)
@@ -83,52 +88,71 @@ func (r *run) firstPlacement(ctx context.Context) (transport.Request, float64, e
 	}
 }
 
-// checkID keeps two commands from running under one id. A waiting job is taken up, as after a restart.
+// checkID keeps two commands from running under one id. A job that waits or has been stopped is taken up, as after a restart.
 func (r *run) checkID(ctx context.Context) error {
 	if !r.ChosenID {
 		return nil
+	}
+	if !r.Request.GreenOnly {
+		var cancel func()
+		ctx, cancel = context.WithTimeoutCause(ctx, r.placementLimit(), errNoPlacement)
+		defer cancel()
 	}
 	d, err := r.agent.do(ctx, transport.Request{Op: transport.Renew, ID: r.Request.ID})
 	if err != nil || d[0].Reason == transport.UnknownJob || d[0].Status == transport.Waiting {
 		return err
 	}
+	if d[0].Status == wire.Paused && r.Request.Pause == wire.Stop {
+		return nil
+	}
 	return refusal(fmt.Sprintf("the id %q belongs to a job that is running or has just ended: choose another", r.Request.ID))
 }
 
-func (r *run) outcome(job transport.Request, d *transport.Decision) (transport.Request, float64, error) {
+func (r *run) outcome(job transport.Request, d *transport.Decision) (grant, error) {
 	switch {
-	case d.Status == transport.Placed:
-		job.Bin, job.Wait = d.Bin, 0
+	case alive(d):
+		job.Bin = d.Bin
 		r.leases.hold(job)
-		return job, d.Level, nil
+		return grant{job: job, decision: *d}, nil
 	case d.Reason == transport.Full || d.Reason == transport.TooManyJobs:
-		return job, 0, errors.New("the agent has no room for the job")
+		return grant{}, errors.New("the agent has no room for the job")
 	case d.Reason == transport.IDConflict:
 		r.leases.forget(job.ID) // it is someone else's
 	}
-	return job, 0, refusal("the job was " + string(d.Status) + ", so the command did not run")
+	return grant{}, refusal("the job was " + string(d.Status) + ", so the command did not run")
 }
 
 // anotherPlacement fills a bin whose server is silent, so that the agent has to choose another. That keeps other
 // clients off it too, and unlike a drain it ends with our leases.
-func (r *run) anotherPlacement(ctx context.Context, silent string, level float64) (transport.Request, float64, error) {
-	ctx, cancel := context.WithTimeout(ctx, max(r.BootTimeout, r.Patience))
-	defer cancel()
-	for {
-		if level < 1 {
-			r.fill(ctx, silent, level)
+func (r *run) anotherPlacement(ctx context.Context, silent grant) (grant, error) {
+	for level := silent.decision.Level; ; {
+		g, err := r.fillAndPlace(ctx, silent.job.Bin, level)
+		if err != nil || g.job.Bin != silent.job.Bin || g.paused() {
+			return g, err
 		}
-		job := r.leases.next()
-		job.Wait = 0
-		d, err := r.agent.do(ctx, job)
-		if err != nil {
-			return job, 0, err
-		}
-		r.Say(view.Line(&d[0]))
-		if d[0].Bin != silent {
-			return r.outcome(job, &d[0])
-		}
-		job.Bin, level = silent, d[0].Level // another client has changed its level meanwhile
-		r.leases.hold(job)
+		level = g.decision.Level // another client has changed it meanwhile
 	}
+}
+
+func (r *run) fillAndPlace(ctx context.Context, bin string, level float64) (grant, error) {
+	soon, cancel := context.WithTimeout(ctx, max(r.BootTimeout, r.Patience))
+	defer cancel()
+	if level < 1 {
+		r.fill(soon, bin, level)
+	}
+	if r.Request.Pause != "" { // it needs the rest of its wait for later pauses
+		return r.awaitPlacement(ctx)
+	}
+	client, name, err := r.agent.reach(soon)
+	if err != nil {
+		return grant{}, err
+	}
+	job := r.leases.next()
+	job.Wait = 0
+	d, err := client.Place(soon, name, job)
+	if err != nil {
+		return grant{}, err
+	}
+	r.Say(view.Line(&d))
+	return r.outcome(job, &d)
 }

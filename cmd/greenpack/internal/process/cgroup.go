@@ -1,0 +1,110 @@
+package process
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+)
+
+// thawCgroup thaws the cgroup in $0, and removes it if its processes end within a minute.
+const thawCgroup = `echo 0 > "$0/cgroup.freeze"
+n=0; until rmdir "$0" 2>/dev/null || [ ! -d "$0" ] || [ $n = 60 ]; do n=$((n+1)); sleep 1; done`
+
+// cgroup freezes with the kernel's cgroup v2, which no child can slip out of or notice.
+type cgroup struct {
+	dir   string
+	guard *Guard
+}
+
+func startInCgroup(args, env []string) (_ *Process, err error) {
+	parent, err := ownCgroup()
+	if err != nil {
+		return nil, err
+	}
+	c := &cgroup{}
+	if c.dir, err = os.MkdirTemp(parent, "greenpack-"); err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			c.close()
+		}
+	}()
+	// The command may read its own limits as another user. A kernel without the freezer fails to thaw.
+	if err := errors.Join(os.Chmod(c.dir, 0o755), c.thaw()); err != nil {
+		return nil, err
+	}
+	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, nil); err != nil {
+		return nil, err
+	}
+	dir, err := os.Open(c.dir)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = dir.Close() }()
+	p, err := start(args, env, dir)
+	if err == nil {
+		p.freezer = c
+	}
+	return p, err
+}
+
+func ownCgroup() (string, error) {
+	groups, err := os.ReadFile("/proc/self/cgroup")
+	if err != nil {
+		return "", err
+	}
+	mounts, err := os.ReadFile("/proc/self/mountinfo")
+	if err != nil {
+		return "", err
+	}
+	return findCgroup(string(groups), string(mounts))
+}
+
+// findCgroup returns the directory of a process's cgroup v2. A mount can show a part of the hierarchy only.
+func findCgroup(groups, mounts string) (string, error) {
+	_, own, _ := strings.Cut("\n"+groups, "\n0::")
+	own, _, _ = strings.Cut(own, "\n")
+	for mount := range strings.Lines(mounts) {
+		fields := strings.Fields(mount)
+		if len(fields) < 5 || !strings.Contains(mount, " - cgroup2 ") || strings.HasPrefix(own, "/..") {
+			continue
+		}
+		root, point := fields[3], fields[4]
+		if below, err := filepath.Rel(root, own); err == nil && filepath.IsLocal(below) {
+			return filepath.Join(point, below), nil
+		}
+	}
+	return "", errors.New("our cgroup v2 is not mounted")
+}
+
+func (c *cgroup) freeze() error {
+	if err := os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("1"), 0); err != nil {
+		return err
+	}
+	err := settle(func() (bool, error) {
+		events, err := os.ReadFile(filepath.Join(c.dir, "cgroup.events"))
+		return strings.Contains(string(events), "frozen 1"), err
+	})
+	if err != nil {
+		return fmt.Errorf("the cgroup %s did not freeze: %w", c.dir, err)
+	}
+	return nil
+}
+
+func (c *cgroup) thaw() error {
+	return os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("0"), 0)
+}
+
+// close moves whatever outlives the command back to our own cgroup, as only an empty one can be removed.
+func (c *cgroup) close() {
+	_ = c.thaw()
+	left, _ := os.ReadFile(filepath.Join(c.dir, "cgroup.procs"))
+	for pid := range strings.FieldsSeq(string(left)) {
+		_ = os.WriteFile(filepath.Join(filepath.Dir(c.dir), "cgroup.procs"), []byte(pid), 0)
+	}
+	_ = os.Remove(c.dir)
+	c.guard.Dismiss()
+}

@@ -1,0 +1,151 @@
+// Package process runs a command that can be ended or frozen with all its children. What it has frozen is thawed
+// even if this program is killed. The children are found on Linux only.
+package process
+
+import (
+	"crypto/rand"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+	"syscall"
+	"time"
+)
+
+const (
+	// pollEvery is how often the kernel is asked about processes that cannot be waited for.
+	pollEvery = 20 * time.Millisecond
+	// freezeWait is how long processes may take to stand still. One that waits for a disk or a network share cannot.
+	freezeWait = 10 * time.Second
+)
+
+// A Process is a command that has been started. Its methods are for one goroutine.
+type Process struct {
+	root    *os.Process
+	ended   chan struct{}
+	status  int
+	freezer freezer
+}
+
+type freezer interface {
+	// freeze returns once everything stands still. After an error, thaw undoes what it did.
+	freeze() error
+	thaw() error
+	close()
+}
+
+// Start runs a command with our own input and output, and env added to our environment.
+func Start(args, env []string) (*Process, error) { return start(args, env, nil) }
+
+// StartFreezable is Start for a command that may be frozen: by a cgroup of its own if we may make one, and otherwise
+// by signals.
+func StartFreezable(args, env []string) (*Process, error) {
+	if p, err := startInCgroup(args, env); err == nil {
+		return p, nil
+	}
+	return startMarked(args, env)
+}
+
+func startMarked(args, env []string) (*Process, error) {
+	mark := "GREENPACK_RUN_" + rand.Text() + "=1"
+	p, err := Start(args, append(slices.Clip(env), mark))
+	if err == nil {
+		p.freezer = &signalFreezer{root: p.root.Pid, mark: mark}
+	}
+	return p, err
+}
+
+func start(args, env []string, cgroup *os.File) (*Process, error) {
+	cmd := exec.Command(args[0], args[1:]...)
+	cmd.Stdin = os.Stdin
+	cmd.Stdout = os.Stdout
+	cmd.Stderr = os.Stderr
+	cmd.Env = append(os.Environ(), env...)
+	cmd.SysProcAttr = attributes(cgroup)
+	p := &Process{ended: make(chan struct{})}
+	started := make(chan error)
+	go func() {
+		runtime.LockOSThread() // the kernel takes the thread that started the command for its parent
+		defer runtime.UnlockOSThread()
+		err := cmd.Start()
+		started <- err
+		if err == nil {
+			_ = cmd.Wait() // the status says it all
+			p.status = exitStatus(cmd.ProcessState)
+			close(p.ended)
+		}
+	}()
+	if err := <-started; err != nil {
+		return nil, err
+	}
+	p.root = cmd.Process
+	return p, nil
+}
+
+func exitStatus(state *os.ProcessState) int {
+	if state == nil {
+		return 1
+	}
+	if ended, ok := state.Sys().(syscall.WaitStatus); ok && ended.Signaled() {
+		return SignalStatus(ended.Signal())
+	}
+	return state.ExitCode()
+}
+
+// SignalStatus is the exit status that a shell gives for a signal.
+func SignalStatus(s os.Signal) int {
+	number, _ := s.(syscall.Signal)
+	return 128 + int(number)
+}
+
+// Ended is closed once the command itself has ended.
+func (p *Process) Ended() <-chan struct{} { return p.ended }
+
+// HasEnded reports whether Ended is closed.
+func (p *Process) HasEnded() bool {
+	select {
+	case <-p.ended:
+		return true
+	default:
+		return false
+	}
+}
+
+// Status waits for the command's exit status.
+func (p *Process) Status() int {
+	<-p.ended
+	return p.status
+}
+
+// Signal reaches the command alone, if it is still there.
+func (p *Process) Signal(s os.Signal) { _ = p.root.Signal(s) }
+
+// Freeze holds a process from StartFreezable. After an error nothing is held.
+func (p *Process) Freeze() error {
+	err := p.freezer.freeze()
+	if err != nil {
+		_ = p.freezer.thaw() // the first error is the cause
+	}
+	return err
+}
+
+// Thaw undoes Freeze.
+func (p *Process) Thaw() error { return p.freezer.thaw() }
+
+// Close thaws what is frozen and gives back what was taken for that. It ends no process.
+func (p *Process) Close() {
+	if p.freezer != nil {
+		p.freezer.close()
+	}
+}
+
+// settle asks until done says yes or fails, or freezeWait has passed.
+func settle(done func() (bool, error)) error {
+	for range freezeWait / pollEvery {
+		if ok, err := done(); ok || err != nil {
+			return err
+		}
+		time.Sleep(pollEvery)
+	}
+	return os.ErrDeadlineExceeded
+}

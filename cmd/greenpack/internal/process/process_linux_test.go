@@ -1,0 +1,92 @@
+package process
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+
+	"greenpack/internal/testenv"
+)
+
+// startFamily starts a command with a child in another session and one whose parent has ended.
+func startFamily(t *testing.T, start func(args, env []string) (*Process, error)) (*Process, []entry) {
+	mark := "FAMILY=" + filepath.Base(filepath.Dir(t.TempDir()))
+	p, err := start([]string{"sh", "-c", `setsid sleep 100 & (sleep 100 &); exec sleep 100`}, []string{mark})
+	if err != nil {
+		t.Skip("not on this machine: ", err)
+	}
+	var members []entry
+	t.Cleanup(func() {
+		for _, e := range members {
+			e.signal(syscall.SIGKILL)
+		}
+		p.Close()
+	})
+	testenv.Must(t, settle(func() (bool, error) {
+		name, err := os.ReadFile(filepath.Join("/proc", strconv.Itoa(p.root.Pid), "comm"))
+		members = family(func(e entry) bool { return e.hasInEnvironment(mark) })
+		return string(name) == "sleep\n" && len(members) == 3, err
+	}))
+	return p, members
+}
+
+func countStopped(members []entry) (n int) {
+	for _, e := range members {
+		if now, _ := readEntry(e.pid); now.stopped {
+			n++
+		}
+	}
+	return n
+}
+
+// die does to a guard what our death would.
+func (g *Guard) die(t *testing.T) { testenv.Must(t, g.pipe.Close()) }
+
+func TestSignalsHoldEveryChildUntilAThawOrOurDeath(t *testing.T) {
+	p, members := startFamily(t, startMarked)
+	for _, release := range []func(){
+		func() { testenv.Must(t, p.Thaw()) },
+		func() { p.freezer.(*signalFreezer).guard.die(t) },
+	} {
+		testenv.Must(t, p.Freeze())
+		if n := countStopped(members); n != 3 {
+			t.Fatalf("%d of 3 have stopped", n)
+		}
+		release()
+		testenv.Must(t, settle(func() (bool, error) { return countStopped(members) == 0, nil }))
+	}
+}
+
+func TestACgroupHoldsEveryChildAndIsRemoved(t *testing.T) {
+	p, _ := startFamily(t, startInCgroup)
+	c := p.freezer.(*cgroup)
+	read := func(name string) string { return testenv.ReadFile(t, filepath.Join(c.dir, name)) }
+	testenv.Must(t, p.Freeze())
+	if len(strings.Fields(read("cgroup.procs"))) != 3 || !strings.Contains(read("cgroup.events"), "frozen 1") {
+		t.Fatal(read("cgroup.procs"), read("cgroup.events"))
+	}
+	c.guard.die(t)
+	testenv.Must(t, settle(func() (bool, error) { return strings.Contains(read("cgroup.events"), "frozen 0"), nil }))
+	p.Close()
+	if _, err := os.Stat(c.dir); !errors.Is(err, os.ErrNotExist) {
+		t.Errorf("the cgroup is still there: %v", err)
+	}
+}
+
+func TestTheCgroupIsFoundInTheMounts(t *testing.T) {
+	const other = "30 24 0:26 / /sys/fs/cgroup/cpu rw - cgroup cgroup rw,cpu\n"
+	for _, c := range []struct{ groups, mounts, want string }{
+		{"1:cpu:/x\n0::/a/b\n", other + "31 24 0:27 / /sys/fs/cgroup/unified rw shared:9 - cgroup2 cgroup2 rw\n", "/sys/fs/cgroup/unified/a/b"},
+		{"0::/a/b\n", "31 24 0:27 /a /cg rw - cgroup2 none rw\n", "/cg/b"},
+		{"0::/c\n", "31 24 0:27 /a /cg rw - cgroup2 none rw\n", ""},
+		{"1:cpu:/x\n", other, ""},
+	} {
+		if got, _ := findCgroup(c.groups, c.mounts); got != c.want {
+			t.Errorf("%q: %q", c.groups, got)
+		}
+	}
+}

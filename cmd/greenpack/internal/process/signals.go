@@ -1,0 +1,73 @@
+package process
+
+import (
+	"errors"
+	"fmt"
+	"syscall"
+)
+
+// signalFreezer sends SIGSTOP to each process, since a signal to a process group misses those that have left it.
+type signalFreezer struct {
+	root int
+	// mark is in the command's environment. It finds children whose parent has ended.
+	mark  string
+	held  []entry
+	guard *Guard
+}
+
+func (f *signalFreezer) freeze() (err error) {
+	if f.guard, err = NewGuard([]string{"/bin/sh", "-c", `kill -s CONT "$@" 2>/dev/null`, "sh"}, nil); err != nil {
+		return err
+	}
+	// A process can have another child until it has stopped, so it takes two looks in a row that find all stopped.
+	quietLooks := 0
+	err = settle(func() (bool, error) {
+		quietLooks++
+		for _, e := range family(func(e entry) bool { return e.pid == f.root || e.hasInEnvironment(f.mark) }) {
+			if e.stopped {
+				continue
+			}
+			quietLooks = 0
+			if err := f.stop(e); err != nil {
+				return false, fmt.Errorf("process %d: %w", e.pid, err)
+			}
+		}
+		return quietLooks == 2, nil
+	})
+	if err != nil {
+		return fmt.Errorf("not all of the command's processes stopped: %w", err)
+	}
+	return nil
+}
+
+func (f *signalFreezer) stop(e entry) error {
+	if !e.among(f.held) {
+		if err := f.guard.addPID(e.pid); err != nil {
+			return err
+		}
+		f.held = append(f.held, e)
+	}
+	if err := syscall.Kill(e.pid, syscall.SIGSTOP); !errors.Is(err, syscall.ESRCH) {
+		return err
+	}
+	return nil
+}
+
+// thaw begins with the children, so that no parent finds one stopped.
+func (f *signalFreezer) thaw() error {
+	for i := len(f.held) - 1; i >= 0; i-- {
+		f.held[i].signal(syscall.SIGCONT)
+	}
+	f.guard.Dismiss()
+	f.held, f.guard = nil, nil
+	return nil
+}
+
+func (f *signalFreezer) close() { _ = f.thaw() }
+
+// signal reaches the process if it is still there.
+func (e entry) signal(s syscall.Signal) {
+	if now, alive := readEntry(e.pid); alive && now.identity == e.identity {
+		_ = syscall.Kill(e.pid, s)
+	}
+}

@@ -1,0 +1,45 @@
+package process
+
+import (
+	"syscall"
+	"time"
+)
+
+// familyPoll is how often an ending command's children are looked for.
+const familyPoll = 200 * time.Millisecond
+
+// Terminate sends SIGTERM to the command, which may want to end its children in its own order. Those that outlive it
+// get SIGTERM then. The channel is closed once all have ended. Closing kill ends them at once.
+func (p *Process) Terminate(kill <-chan struct{}) (gone <-chan struct{}) {
+	members := family(func(e entry) bool { return e.pid == p.root.Pid && !p.HasEnded() })
+	p.Signal(syscall.SIGTERM)
+	p.Signal(syscall.SIGCONT) // a stopped process would not act on it
+	done := make(chan struct{})
+	go func() {
+		defer close(done)
+		ended, killing := p.Ended(), false
+		for ended != nil || len(members) > 0 {
+			orphaned := false
+			select {
+			case <-ended:
+				ended, orphaned = nil, true
+			case <-kill:
+				kill, killing = nil, true
+			case <-time.After(familyPoll):
+			}
+			members = family(func(e entry) bool { return e.among(members) })
+			for _, e := range members {
+				if killing {
+					e.signal(syscall.SIGKILL)
+				} else if orphaned {
+					e.signal(syscall.SIGTERM)
+					e.signal(syscall.SIGCONT)
+				}
+			}
+			if killing {
+				p.Signal(syscall.SIGKILL)
+			}
+		}
+	}()
+	return done
+}

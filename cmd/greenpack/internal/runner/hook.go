@@ -1,0 +1,75 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"syscall"
+	"time"
+	"unicode"
+)
+
+// A Hook is a command of the user's, in words. {bin} in them is the bin's name.
+type Hook []string
+
+// UnmarshalText splits a line at spaces outside quotes. A backslash outside single quotes keeps the next character.
+// Nothing is expanded.
+func (h *Hook) UnmarshalText(line []byte) error {
+	var words Hook
+	var word strings.Builder
+	var quote rune
+	inWord, escaped := false, false
+	for _, c := range string(line) + " " {
+		switch {
+		case escaped:
+			word.WriteRune(c)
+			escaped = false
+		case c == '\\' && quote != '\'':
+			escaped, inWord = true, true
+		case quote != 0 && c == quote:
+			quote = 0
+		case quote == 0 && (c == '\'' || c == '"'):
+			quote, inWord = c, true
+		case quote != 0 || !unicode.IsSpace(c):
+			word.WriteRune(c)
+			inWord = true
+		case inWord:
+			words = append(words, word.String())
+			word.Reset()
+			inWord = false
+		}
+	}
+	switch {
+	case quote != 0:
+		return fmt.Errorf("the quote %c is not closed", quote)
+	case inWord:
+		return errors.New("it ends with a backslash")
+	case len(words) == 0:
+		return errors.New("it is empty: give a command")
+	}
+	*h = words
+	return nil
+}
+
+var errHookTimeout = errors.New("it did not end within --stop-timeout")
+
+// run keeps the hook from the terminal, so that Ctrl-C cannot leave it half done, and from the command's input and output.
+func (h Hook) run(on setting, limit time.Duration) error {
+	ctx, cancel := context.WithTimeout(context.Background(), limit)
+	defer cancel()
+	args := on.fill(h)
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	cmd.Env = append(os.Environ(), on.env()...)
+	cmd.Stdout = os.Stderr
+	cmd.Stderr = os.Stderr
+	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	err := cmd.Run()
+	if err != nil && ctx.Err() != nil {
+		return errHookTimeout
+	}
+	return err
+}

@@ -1,0 +1,120 @@
+package runner
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"greenpack/internal/pause"
+	"greenpack/transport"
+)
+
+// mostServers is how many servers are given the chance to come up.
+const mostServers = 3
+
+// grant is a job with the agent's latest word on it. A fallback has no decision.
+type grant struct {
+	job      transport.Request
+	decision transport.Decision
+}
+
+// paused reports whether the job was asked to pause before its work could start.
+func (g *grant) paused() bool { return alive(&g.decision) && !running(&g.decision) }
+
+var errLapsed = errors.New("the lease ended before the command could start")
+
+// findServer returns a job that is paused, or else placed on a server that answers.
+func (r *run) findServer(ctx context.Context) (grant, error) {
+	for {
+		g, err := r.awaitPlacement(ctx)
+		if g, err = r.prepare(ctx, g, err); !errors.Is(err, errLapsed) {
+			return g, err
+		}
+		r.Say(err.Error() + "; asking again")
+		r.leases.work(grant{})
+	}
+}
+
+// prepare takes the outcome of a placement to where the command can start, on that server, another or the fallback.
+func (r *run) prepare(ctx context.Context, g grant, err error) (grant, error) {
+	for tried := 1; err == nil && !g.paused(); tried++ {
+		if err = r.awaitServer(ctx, g.job.Bin); err == nil {
+			g, err = r.confirmInTime(ctx, g)
+			break
+		}
+		if ctx.Err() != nil || tried == mostServers || r.Request.Bin != "" {
+			break
+		}
+		r.Say(err.Error() + "; asking for another")
+		g, err = r.anotherPlacement(ctx, g)
+	}
+	if err == nil || r.fallback == "" || ctx.Err() != nil || errors.Is(err, errLapsed) || errors.As(err, new(refusal)) {
+		return g, err
+	}
+	r.Say(fmt.Sprintf("%v; using the fallback, %s", err, r.fallback))
+	return r.useFallback(ctx)
+}
+
+func (r *run) useFallback(ctx context.Context) (grant, error) {
+	g := grant{job: r.leases.record(r.fallback)}
+	if r.command.frozen() {
+		return g, nil
+	}
+	return g, r.awaitServer(ctx, r.fallback)
+}
+
+// confirmInTime waits for a silent agent as long as the placement would have been waited for.
+func (r *run) confirmInTime(ctx context.Context, g grant) (grant, error) {
+	if r.fallback != "" || r.Request.Wait == 0 && !r.Request.GreenOnly {
+		var cancel func()
+		ctx, cancel = context.WithTimeout(ctx, max(time.Until(r.latest), r.Patience))
+		defer cancel()
+	}
+	return r.confirm(ctx, g)
+}
+
+// confirm renews the lease just before a start. If this program has been stopped or its machine asleep, the
+// placement may be long over and its server about to go off.
+func (r *run) confirm(ctx context.Context, g grant) (grant, error) {
+	for {
+		asked := time.Now().Round(0) // by the date, which runs on while a machine sleeps
+		answers, err := r.agent.do(ctx, transport.Request{Op: transport.Renew, ID: g.job.ID})
+		if err != nil {
+			return g, fmt.Errorf("cannot confirm the lease: %w", err)
+		}
+		switch d := answers[0]; {
+		case d.Status == transport.Released:
+			return g, refusal("the job was released, so the command did not run")
+		case !alive(&d), running(&d) && d.Bin != "" && d.Bin != g.job.Bin:
+			return g, errLapsed
+		case time.Since(asked) < max(seconds(r.Request.TTL)/2, time.Second): // or else this answer is old too
+			g.decision = d
+			return g, nil
+		}
+	}
+}
+
+func (r *run) awaitServer(ctx context.Context, bin string) error {
+	if r.Port == 0 {
+		return nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, r.BootTimeout)
+	defer cancel()
+	address := net.JoinHostPort(strings.ReplaceAll(r.Host, "{bin}", bin), strconv.Itoa(r.Port))
+	for said := false; ; said = true {
+		conn, err := (&net.Dialer{Timeout: 5 * time.Second}).DialContext(ctx, "tcp", address)
+		if err == nil {
+			return conn.Close()
+		}
+		if !said {
+			r.Say("waiting for " + address + " to answer")
+		}
+		if !pause.For(ctx, retryPause/2) {
+			return fmt.Errorf("%s did not answer within %v (%w)", address, r.BootTimeout, err)
+		}
+	}
+}

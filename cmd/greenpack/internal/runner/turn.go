@@ -1,0 +1,162 @@
+package runner
+
+import (
+	"fmt"
+	"os"
+	"slices"
+	"syscall"
+	"time"
+
+	"greenpack/cmd/greenpack/internal/process"
+	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/transport/wire"
+)
+
+// A hook that has failed is tried again after retryPause, and then ever less often.
+const slowestRetry = time.Minute
+
+// turn is one stretch of work, from its start to a pause or the command's end.
+type turn struct {
+	*run
+	grant
+	started  bool
+	wanted   bool             // a pause is wanted
+	retry    <-chan time.Time // not nil while a failed step waits to be tried again
+	failures int
+	// While the command is stopping, gone is closed at its end, and overdue fires at --stop-timeout.
+	gone    <-chan struct{}
+	overdue <-chan time.Time
+	kill    chan struct{}
+}
+
+// work returns once the work is paused, or else with the run's exit status.
+func (t *turn) work() (paused bool, status int, err error) {
+	for {
+		if t.retry == nil && t.gone == nil && t.interrupted == nil {
+			if paused, err := t.step(); paused || err != nil {
+				return paused, 0, err
+			}
+		}
+		var ended <-chan struct{}
+		if t.gone == nil && (t.command.alive() || t.command.frozen() || !t.command.suspended) {
+			ended = t.command.process.Ended()
+		}
+		select {
+		case <-ended:
+			return false, t.command.process.Status(), nil
+		case <-t.gone:
+			return t.finishStop()
+		case <-t.overdue:
+			t.outlasted()
+		case <-t.retry:
+			t.retry = nil
+		case <-t.leases.changed:
+			t.heed(t.leases.standing())
+		case s := <-t.signals:
+			if ended == nil && t.gone == nil && slices.Contains(stopping, s) { // there is no command to pass it to
+				return false, process.SignalStatus(s), nil
+			}
+			t.signalled(s)
+		}
+	}
+}
+
+// step brings the work to where it is wanted: running, or on its way to a pause.
+func (t *turn) step() (paused bool, err error) {
+	c := t.command
+	switch {
+	case !t.wanted:
+		if err := c.resume(); err != nil {
+			t.tryLater(err)
+		} else if !t.started {
+			t.started = true
+			return false, c.ensureStarted()
+		}
+	case c.suspended:
+		return true, nil
+	case !c.alive(): // it has finished by itself
+	case t.endsToPause():
+		t.beginStop()
+	default:
+		if err := c.suspend(); err != nil {
+			t.tryLater(err)
+			break
+		}
+		return true, nil
+	}
+	return false, nil
+}
+
+func (t *turn) tryLater(err error) {
+	wait := min(retryPause<<min(t.failures, 8), slowestRetry)
+	t.failures++
+	t.retry = time.After(wait)
+	t.Say(fmt.Sprintf("%v; the job still counts as running; trying again in %v", err, wait))
+}
+
+func (t *turn) heed(s standing) {
+	d := &s.decision
+	if t.Request.Pause == "" || t.wanted || d.ID == t.decision.ID && d.Turn > 0 && d.Turn < t.decision.Turn {
+		return
+	}
+	switch {
+	case s.fate == dropped:
+		return
+	case s.fate == counted && (d.Status == wire.Pausing || d.Status == wire.Paused):
+		t.Say(view.Line(d))
+	case t.Request.GreenOnly && s.silence >= t.awayAfter():
+		t.Say("the agent is away, so nothing says that power is spare; pausing")
+	case t.Request.GreenOnly && s.fate == refused:
+		t.Say("the agent cannot count the job, so nothing says that power is spare; pausing")
+	default:
+		return
+	}
+	t.wanted = true
+	t.retry = nil
+}
+
+func (t *turn) signalled(s os.Signal) {
+	// Many commands take SIGHUP as a call to read their configuration, and go on.
+	ends := slices.Contains(stopping, s) && (s != syscall.SIGHUP || t.gone != nil)
+	if !ends || t.interrupted != nil {
+		t.command.pass(s)
+		return
+	}
+	t.interrupted = s
+	t.command.interrupt(s)
+}
+
+func (t *turn) beginStop() {
+	c := t.command
+	if t.OnPause == nil {
+		t.kill = make(chan struct{})
+		t.gone = c.process.Terminate(t.kill)
+	} else if err := c.runOnPause(); err != nil && c.alive() {
+		t.tryLater(err)
+		return
+	} else {
+		t.gone = c.process.Ended()
+	}
+	t.overdue = time.After(t.StopTimeout)
+}
+
+// outlasted kills only what is known to be the work itself. Killing a way to a server would leave the work running there.
+func (t *turn) outlasted() {
+	late := fmt.Sprintf("the command has not stopped within %v", t.StopTimeout)
+	if t.OnPause != nil || t.reachesServer() {
+		t.Say(late + "; the job counts as running until it does")
+		return
+	}
+	t.Say(late + "; killing it, so it loses what it has not saved")
+	close(t.kill)
+}
+
+// finishStop never takes the command's end for the end of the work, since no exit status tells saved from done.
+func (t *turn) finishStop() (paused bool, status int, err error) {
+	if t.interrupted != nil {
+		return false, process.SignalStatus(t.interrupted), nil
+	}
+	t.command.stopped()
+	t.Say(fmt.Sprintf("the command has stopped with status %d, and runs again at the next turn", t.command.process.Status()))
+	return true, 0, nil
+}
