@@ -8,6 +8,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"syscall"
 	"testing"
 	"time"
@@ -62,8 +63,14 @@ func startAgent(t *testing.T, answer answerer) *fakeAgent {
 	return a
 }
 
+// publishState returns once the state is retained, which this broker does only some time after acknowledging it.
 func (a *fakeAgent) publishState(t *testing.T, state string) {
-	await(t, a.client.Publish(transport.TopicsOf("", "rack").State, 1, true, state))
+	topic := transport.TopicsOf("", "rack").State
+	await(t, a.client.Publish(topic, 1, true, state))
+	var retained atomic.Bool
+	for !retained.Load() {
+		await(t, a.client.Subscribe(topic, 0, func(_ mqtt.Client, m mqtt.Message) { retained.CompareAndSwap(false, m.Retained()) }))
+	}
 }
 
 func await(t *testing.T, token mqtt.Token) {

@@ -124,7 +124,7 @@ func TestAStoppedCommandSavesBeforeThePauseIsConfirmedAndRunsAgainElsewhere(t *t
 func TestAPauseWaitsForChildrenThatOutliveTheCommand(t *testing.T) {
 	t.Parallel()
 	p := newPausingRun(t, wire.Stop, `sh -c "$2" sh "$1"; exit $?`)
-	p.opts.Args = append(p.opts.Args, saver)
+	p.opts.Args = append(p.opts.Args, strings.Replace(saver, "echo saved", "sleep 0.3; echo saved", 1)) // slow to save
 	p.start(t)
 	p.pause(t)
 	p.set(wire.Renewed, 2, "south")
