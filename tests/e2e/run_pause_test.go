@@ -172,3 +172,36 @@ func TestRunRefusesWhatItCouldNotPause(t *testing.T) {
 		tool(t, s.runArgs(append([]string{"--size", "1"}, args...)...)...).want(125, want)
 	}
 }
+
+// Each half has a job of its own, since one that has paused rests for minutes.
+func TestAGreenOnlyCommandGivesWayAndStopsAtAnImportThroughKillsOfTheAgent(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t), feeds: "[[feed]]\nname = 'f'\nbins = ['a']\nsmoothing = '0s'\nsensor = {type = 'fixed', watts = 5000}\n" +
+		"limit.import_watts = 500\ngrid = {type = 'mqtt', topic = 'grid', interval = '50ms', stale_after = '1h', settle = '0s'}"}
+	meter := newRaw(t, rawOptions(s.url))
+	meter.retain("grid", "-4000")
+	agent := s.start(t)
+	work := func(id string) *testenv.Process {
+		p := s.startRun(t, "--id", id, "--size", "1", "--pause", "stop", "--green-only", "--", squares, t.TempDir()+"/state", "100000")
+		p.Await(t, "1 squared")
+		agent.Stop(t, os.Kill)
+		agent = s.start(t)
+		return p
+	}
+
+	first := work("first")
+	if due := s.startRun(t, "--size", "1", "--", "true"); due.Exit(t) != 0 {
+		t.Errorf("the job that was due:\n%s", due)
+	}
+	first.Await(t, "paused   first")
+	first.Stop(t, os.Interrupt)
+
+	second := work("second")
+	meter.retain("grid", "2000")
+	second.Await(t, "paused   second")
+	for p, reason := range map[*testenv.Process]transport.Reason{first: transport.GaveWay, second: transport.OverLimit} {
+		if why := transport.PauseInWords(reason, "import_watts"); !strings.Contains(p.String(), why) {
+			t.Errorf("it does not say %q:\n%s", why, p)
+		}
+	}
+}
