@@ -46,6 +46,9 @@ func (c *runCmd) run() (int, error) {
 	}
 	requests := []transport.Request{{ID: cmp.Or(c.Job.ID, randomID("run")), Wait: unsetWait, TTL: cmp.Or(float64(c.Job.TTL), runLease)}}
 	err := cmp.Or(c.Job.complete(requests, time.Now()), transport.Options(c.Target.Broker).Check())
+	if c.Job.TTL == 0 && requests[0].Pause == transport.Stop { // if we are killed, the command still has time to save
+		requests[0].TTL += max(0, c.StopTimeout.Seconds())
+	}
 	switch {
 	case len(c.Command) == 0 || !c.Job.sized():
 		err = errors.New("give a size or --cpus, and a command, such as: greenpack run --size 0.5 -- ssh {bin} ./render.sh")

@@ -13,7 +13,7 @@ const (
 	leastOverrun = 15 * time.Minute
 	// A job that can pause has to be carried only until it has done so, and to begin a turn, until that has been worth it.
 	pauseWithin, worthATurn = 10 * time.Minute, 45 * time.Minute
-	// frozenFor is how long a job that freezes may keep its server on.
+	// frozenFor is how long a frozen job may keep its server on.
 	frozenFor = 24 * time.Hour
 )
 
@@ -45,18 +45,19 @@ func (p *Planner) lookOut(f *feed, place Place, job Job, bin int32) {
 	offDelay := p.cfg.OffDelay.Seconds()
 
 	o.add(f.emptyWatts(), offDelay)
-	o.add(f.site.Draw.FrozenWatts, frozenFor.Seconds())
+	if !job.Thaws { // which is the only way to be rid of them
+		o.add(f.site.Draw.FrozenWatts, frozenFor.Seconds())
+	}
 	for i := range r.jobs {
 		if j := &r.jobs[i]; f.has(j.bin) {
 			left := p.leftAtMost(j)
 			o.add(float64(j.watts), left)
-			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(keepsOn(j.pause, left)))
+			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
 		}
 	}
 	if place.Size > 0 {
-		life := p.lifeAtMost(job)
+		life := p.lifeAtMost(job, place)
 		o.add(place.Watts, life)
-		life = keepsOn(job.Pause, life)
 		if bin != none && r.bins[bin].emptyIn > 0 {
 			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
 		} else {
@@ -72,17 +73,14 @@ func (p *Planner) lookOut(f *feed, place Place, job Job, bin int32) {
 	f.ledger.work += len(r.jobs) + o.used
 }
 
-// keepsOn returns for how many seconds a job keeps its server on, if it works for so many.
-func keepsOn(pause Pause, life float64) float64 {
-	if pause == Freeze {
-		return frozenFor.Seconds()
-	}
-	return life
+// breaksOff reports whether a job can be relied on to take no more of a battery. A frozen one would keep its server on.
+func breaksOff(pause Pause, idleWatts float64) bool {
+	return pause == Stop || pause == Freeze && idleWatts == 0
 }
 
 // lifeAtMost returns the seconds to allow for a job that is to start.
-func (p *Planner) lifeAtMost(job Job) float64 {
-	if job.Pause != Unbroken {
+func (p *Planner) lifeAtMost(job Job, place Place) float64 {
+	if job.Thaws || breaksOff(job.Pause, place.IdleWatts) {
 		return worthATurn.Seconds()
 	}
 	return p.durations.atMost(job.Duration)
@@ -93,7 +91,7 @@ func (p *Planner) lifeAtMost(job Job) float64 {
 func (p *Planner) leftAtMost(j *started) float64 {
 	life, age := p.durations.atMost(j.duration()), (p.now - j.start).Seconds()
 	switch {
-	case j.pause != Unbroken:
+	case breaksOff(j.pause, float64(j.idleWatts)):
 		return pauseWithin.Seconds()
 	case j.seconds == 0:
 		return max(life, age)

@@ -96,6 +96,7 @@ type Job struct {
 
 	// A job that can Pause is planned in turns.
 	Pause Pause
+	Thaws bool // it is frozen, and is to carry on
 }
 
 // A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.

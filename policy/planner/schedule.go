@@ -207,7 +207,7 @@ func (p *Planner) spareNeedWh(q *question) float64 {
 		return 0
 	}
 	watts := min(max(0, q.lacking()), q.place.Watts+q.place.IdleWatts)
-	return float64(watts*p.lifeAtMost(q.job)) / 3600
+	return float64(watts*p.lifeAtMost(q.job, q.place)) / 3600
 }
 
 func (p *Planner) choiceOf(q *question) *choice {

@@ -71,10 +71,11 @@ func (p *Planner) courseOf(id int32) *course {
 	return &p.courses[id]
 }
 
-// breaks reports whether it can pay to interrupt a job. Freezing does not where it would keep more watts than it saves.
+// breaks reports whether it can pay to interrupt a job. Freezing does not where it would keep more watts than it saves,
+// or take a battery below its floor.
 func (f *feed) breaks(job Job, place Place, slack time.Duration) bool {
 	saves := job.Pause == Stop || job.Pause == Freeze && f.keptLoad(job.Pause, place) < f.loadOfJob(place.Size, place.Watts, place.IdleWatts)
-	return saves && slack >= turnStep
+	return saves && slack >= turnStep && (!f.Floored || breaksOff(job.Pause, place.IdleWatts))
 }
 
 // keptLoad is what a job draws while it is paused. Its server's other jobs will leave, so all the idle watts count.

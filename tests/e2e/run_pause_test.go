@@ -205,3 +205,18 @@ func TestAGreenOnlyCommandGivesWayAndStopsAtAnImportThroughKillsOfTheAgent(t *te
 		}
 	}
 }
+
+func TestRunEndsTheChildrenThatAStoppedCommandLeavesBehind(t *testing.T) {
+	t.Parallel()
+	const child = `trap "echo child has saved; exit" TERM; echo 1 squared; while :; do sleep 0.05; done`
+	for _, signal := range []os.Signal{nil, syscall.SIGTERM, os.Kill} {
+		s := newLimitedSite(t)
+		p := s.startPausable(t, "--pause", "stop", "--", "sh", "-c", `(setsid sh -c "$0" &); sleep 1000; true`, child)
+		if signal == nil {
+			s.pause(t, p)
+		} else {
+			p.Stop(t, signal)
+		}
+		p.Await(t, "child has saved")
+	}
+}

@@ -34,7 +34,7 @@ type attempt struct {
 // Admits is that of a rack.Gate.
 func (a *attempt) Admits(bin int32) bool {
 	c := a.core
-	if a.spareWatts > 0 && c.Rack.AddedWatts(bin, &a.query.Need) > a.spareWatts+gate.SlackWatts {
+	if n := &a.query.Need; a.spareWatts > 0 && (c.Rack.AddedWatts(bin, n) > a.spareWatts+gate.SlackWatts || !n.Thaws && c.drainsFrozen(n, bin)) {
 		return false
 	}
 	hold := c.Gate.Check(&a.query.Need, bin)

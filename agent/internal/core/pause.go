@@ -16,6 +16,7 @@ import (
 
 var (
 	faultUnpausable = wire.Fault{Reason: wire.Invalid, Detail: "the job was placed without pause, so it has no turns: release it instead"}
+	faultNoFreeze   = wire.Fault{Reason: wire.Invalid, Detail: "a frozen job would keep its server on all night, below the battery's floor: use stop, or a server that is always on"}
 	faultNoStart    = wire.Fault{Reason: wire.Invalid, Detail: "a green_only job starts only on spare power: release it, and place it again without green_only"}
 )
 
@@ -64,6 +65,9 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 	}
 	j.ArrivedAt = c.Planner.Now()
 	j.DueAt = j.ArrivedAt + j.MayWait.Duration() - line.Lead(j.MayWait.Duration())
+	if limit := j.HeldBy.Limit(); t.Cause == jobs.OverLimit && (limit == wire.ImportLimit || limit == wire.FloorLimit) {
+		j.DueAt = max(j.DueAt, j.ArrivedAt+turns.LeastRest(t))
+	}
 	c.awaitTurn(slot)
 	c.recordJob(slot)
 	c.Describe(d, slot)
@@ -110,7 +114,7 @@ func (c *Core) replan(slot int32) {
 func (c *Core) nextNeed(slot int32, turn time.Duration) rack.Need {
 	n := c.Rack.Need(&c.Jobs, slot)
 	if n.Pause != planner.Unbroken {
-		n.Frozen = false
+		n.Frozen, n.Thaws = false, n.Frozen
 		n.Duration = cmp.Or(turn, c.Jobs.Turns(slot).Left())
 	}
 	return n
@@ -163,4 +167,19 @@ func (c *Core) describeTurn(d *wire.Decision, slot int32) {
 	if t.Cause == jobs.OverLimit {
 		d.HeldBy = j.HeldBy.Limit()
 	}
+}
+
+// drainsFrozen reports whether a job that freezes in a bin would keep it on at the cost of a battery's floor.
+func (c *Core) drainsFrozen(n *rack.Need, bin int32) bool {
+	return n.Pause == planner.Freeze && c.Rack.KindOf(bin).SwitchedIdleWatts() > 0 && c.Site.Feed(int(c.Rack.Bin(bin).Feed)).Floored()
+}
+
+// drainsEverywhere is drainsFrozen for all bins that suit the job.
+func (c *Core) drainsEverywhere(n *rack.Need) bool {
+	for bin := range int32(c.Rack.Len()) {
+		if c.Rack.Suits(bin, n, rack.Amount{}) && !c.drainsFrozen(n, bin) {
+			return false
+		}
+	}
+	return true
 }

@@ -137,6 +137,10 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 		c.forgetNames(&q.ask)
 		return faultNotThere
 	}
+	if fits && q.ask.GreenOnly && q.job.Bin == slots.None && c.drainsEverywhere(&n) {
+		c.forgetNames(&q.ask)
+		return faultNoFreeze
+	}
 	if fits {
 		return wire.Fault{}
 	}

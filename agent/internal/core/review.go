@@ -58,7 +58,8 @@ func (c *Core) reviewTurns(r *round) {
 	c.InformPlanner()
 	for feed := range c.Config.Feeds {
 		if watts, limit := c.Gate.Overdrawn(feed); watts > gate.SlackWatts {
-			c.Turns.Shed(feed, watts, jobs.HoldOf(limit, jobs.Passed), now)
+			_, atFloor := c.Site.Drain(feed)
+			c.Turns.Shed(feed, watts, jobs.HoldOf(limit, jobs.Passed), limit == wire.FloorLimit && !atFloor, now)
 		}
 		if !c.Turns.AnyGreenOnly() {
 			continue

@@ -206,3 +206,40 @@ func TestAGreenOnlyJobGivesWayToWorkThatRunsAlready(t *testing.T) {
 	p.ask(`{"op":"paused","id":"g","turn":1}`, "g paused gave_way")
 	equal(t, "the power", p.power["a-1"], true)
 }
+
+func TestAJobThatKeepsPassingTheImportRestsEverLonger(t *testing.T) {
+	p := house(t, site.Limit{ImportWatts: 500})
+	p.live(time.Minute, 0)
+	p.ask(`{"id":"p","size":1,"pause":"stop"}`, "p placed a-1 open")
+	for turn, minutes := range []time.Duration{1, 2, 4, 8, 15, 15} {
+		p.want(p.live(10*time.Second, -300), "p pausing a-1 over_limit")
+		p.send(fmt.Sprintf(`{"op":"paused","id":"p","turn":%d}`, turn+1))
+		p.want(p.live(minutes*time.Minute-10*time.Second, 0), "")
+		p.want(p.live(20*time.Second, 0), "p placed a-1 open")
+	}
+}
+
+func TestFreezingOnABattery(t *testing.T) {
+	p := limited(t, site.Config{Inputs: []wire.Input{wire.BatteryCharge}, BatteryWh: 3000, Floor: 0.3, Limit: site.Limit{NoGrid: true}})
+	p.read(wire.BatteryCharge, 80)
+	p.ask(`[{"id":"g","size":1,"pause":"freeze","green_only":true},{"id":"long","size":1,"duration":86400,"pause":"freeze"},{"id":"p","size":1,"duration":14400,"pause":"freeze"}]`,
+		"g rejected invalid, long rejected no_power, p placed a-1 open")
+	p.read(wire.BatteryCharge, 31)
+	p.want(p.wait(time.Hour), "")
+	p.lose(wire.BatteryCharge)
+	p.want(p.commit(), "p pausing a-1 over_limit")
+	p.ask(`{"op":"paused","id":"p","turn":1}`, "p paused a-1 over_limit")
+	p.read(wire.BatteryCharge, 45)
+	p.want(p.wait(5*time.Minute), "p placed a-1 fit")
+}
+
+func TestNoPowerIsKeptThatOnlyFrozenJobsCouldFree(t *testing.T) {
+	p := limited(t, site.Config{Inputs: []wire.Input{wire.Signal}})
+	p.read(wire.Signal, 1000)
+	p.send(`[{"id":1,"size":1,"duration":3600,"pause":"stop"},{"id":2,"size":0.2,"duration":3600,"pause":"freeze"}]`)
+	p.read(wire.Signal, 0)
+	p.commit()
+	p.send(`[{"op":"paused","id":1,"turn":1},{"op":"paused","id":2,"turn":1}]`)
+	p.read(wire.Signal, 320)
+	p.want(p.wait(2*time.Minute), "2 placed a-2 fit")
+}

@@ -265,7 +265,7 @@ func (l *closedLoop) submit() {
 	wait := []int{0, 600, 6 * 3600, 24 * 3600}[l.rand.IntN(4)]
 	if l.rand.IntN(3) == 0 {
 		j.pause = []wire.Pause{wire.Stop, wire.Stop, wire.Freeze}[l.rand.IntN(3)]
-		if l.battery { // a frozen job can keep its server on for days, and no floor comes before that
+		if l.battery { // a frozen job keeps its server on, and no floor comes before that
 			j.pause = wire.Stop
 		}
 		j.greenOnly = wait == 0 && j.pause == wire.Stop

@@ -26,6 +26,9 @@ func (c Cause) Reason() wire.Reason {
 	return [...]wire.Reason{"", wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}[c]
 }
 
+// MostBrief bounds the count of brief turns.
+const MostBrief = 5
+
 // Turns is how far a job that can pause has come.
 type Turns struct {
 	Duration time.Duration // of all its work, as it said; or 0
@@ -33,7 +36,7 @@ type Turns struct {
 	AskedAt  time.Duration // the running time at which it was asked to pause
 	Turn     int32         // its placements so far
 	Cause    Cause         // for which it is paused, or while it runs has been asked to
-	Brief    bool          // its last turn was, and was not its first
+	Brief    uint8         // how many of its latest turns in a row were, up to MostBrief
 }
 
 const (

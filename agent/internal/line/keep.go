@@ -109,7 +109,7 @@ func (l *Line) expectEnds(now time.Duration) {
 		}
 		e := &l.ends[j.Bin]
 		end, stated := l.expectedEnd(j, now)
-		if end == clock.Never {
+		if end == clock.Never || j.Phase == jobs.Frozen { // which may itself be waiting for the first in line
 			e.lasting = e.lasting.Plus(l.rack.Need(l.jobs, slot).Amount)
 			continue
 		}

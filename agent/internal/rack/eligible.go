@@ -92,7 +92,7 @@ func (g *group) place(n *Need) planner.Place {
 
 // ForPlanner returns what the planner knows of a job in a bin; for slots.None, in the kind that suits it best.
 func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
-	job := planner.Job{Size: n.size.Float(), Duration: n.Duration, Particular: r.Particular(n), Pause: n.Pause}
+	job := planner.Job{Size: n.size.Float(), Duration: n.Duration, Particular: r.Particular(n), Pause: n.Pause, Thaws: n.Thaws}
 	if !job.Particular {
 		return job
 	}

@@ -83,6 +83,7 @@ type Need struct {
 	On              int32   // the number of the names of which its server must have one, or 0
 	Pause           planner.Pause
 	Frozen          bool // it holds all this, and draws nothing
+	Thaws           bool // it is frozen, and this is what it needs to carry on
 	Start, Duration time.Duration
 
 	size policy.Size // its share of the reference server, where that says all about its CPUs; otherwise 0

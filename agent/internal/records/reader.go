@@ -116,7 +116,7 @@ func (r *reader) turns(j *Job) {
 	j.Ask.GreenOnly = r.byte() != 0
 	j.Turns.Cause = jobs.Cause(r.below(uint64(jobs.Causes)))
 	j.HeldBy = jobs.Hold(r.byte())
-	j.Turns.Brief = r.byte() != 0
+	j.Turns.Brief = uint8(r.below(jobs.MostBrief + 1))
 	j.Turns.Turn = int32(r.below(wire.MaxTurn + 1))
 	j.MayWait = jobs.Millis(r.below(1 << 32))
 	j.Waited = jobs.Millis(r.below(1 << 32))

@@ -115,7 +115,7 @@ func (w *Writer) PausableJob(j *jobs.Job, id string, a *jobs.Ask, on wire.Names,
 	w.Job(j, id)
 	w.Ask(a, on)
 	(*w)[start] = kindPausable
-	out := append(*w, byte(a.Pause), bitIf(a.GreenOnly, 1), byte(t.Cause), byte(j.HeldBy), bitIf(t.Brief, 1))
+	out := append(*w, byte(a.Pause), bitIf(a.GreenOnly, 1), byte(t.Cause), byte(j.HeldBy), t.Brief)
 	for _, n := range [...]uint64{uint64(t.Turn), uint64(j.MayWait), uint64(j.Waited)} {
 		out = binary.AppendUvarint(out, n)
 	}

@@ -22,11 +22,11 @@ func (s *Site) SpareWatts(feed int) float64 {
 	return math.Inf(-1)
 }
 
-// Drain returns the watts that a feed's bins take from its battery, and whether that has reached its floor. Without a
-// floor or a reading of the charge it returns none.
+// Drain returns the watts that a feed's bins take from its battery, and whether that has reached its floor. A charge
+// that is stale may have. Without a floor it returns none.
 func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 	f := &s.feeds[feed]
-	if !f.Floored() || f.charge.Quality != OK || f.Awaited() {
+	if !f.Floored() || f.charge.Quality == "" || f.Awaited() {
 		return 0, false
 	}
 	green, _ := f.cautiousWatts()

@@ -26,11 +26,16 @@ type shedding struct {
 }
 
 // Shed asks as many of a feed's jobs to pause as it takes to save so many watts for a limit, the green-only ones first.
-func (t *Table) Shed(feed int, watts float64, limit jobs.Hold, now time.Duration) {
+// With spareFreezing it leaves those alone whose servers would stay on frozen: the sooner they end, the better.
+func (t *Table) Shed(feed int, watts float64, limit jobs.Hold, spareFreezing bool, now time.Duration) {
 	s := shedding{feed, watts, jobs.OverLimit, limit}
 	t.shedGreenOnly(&s, now)
 	for _, least := range waitsLeft {
-		t.askEach(&s, func(slot int32) bool { return t.jobs.At(slot).MayWait.Duration() >= least })
+		t.askEach(&s, func(slot int32) bool {
+			j := t.jobs.At(slot)
+			keepsOn := t.jobs.Ask(slot).Pause == planner.Freeze && t.rack.KindOf(j.Bin).SwitchedIdleWatts() > 0
+			return j.MayWait.Duration() >= least && (!keepsOn || !spareFreezing)
+		})
 	}
 }
 

@@ -109,7 +109,10 @@ const briefTurn = 15 * time.Minute
 // Pause notes in a job's Turns that one of some length has ended.
 func Pause(t *jobs.Turns, length time.Duration, losesWork bool) {
 	const lostWork = 5 * time.Minute // for want of knowing
-	t.Brief = t.Turn > 1 && length < briefTurn
+	t.Brief = min(jobs.MostBrief, t.Brief+1)
+	if length >= briefTurn {
+		t.Brief = 0
+	}
 	if losesWork {
 		length = max(0, length-lostWork)
 	}
@@ -123,8 +126,12 @@ func Rest(t *jobs.Turns) time.Duration {
 		return 0
 	case t.Cause == jobs.GaveWay:
 		return time.Minute // in which the other job takes its place
-	case t.Cause == jobs.BetterLater, t.Brief:
+	case t.Cause == jobs.BetterLater, t.Brief > 1:
 		return briefTurn
 	}
 	return 5 * time.Minute
 }
+
+// LeastRest holds even for a job that is due, after a limit that it may well pass again: the other loads come and go,
+// or it draws more than it said.
+func LeastRest(t *jobs.Turns) time.Duration { return min(briefTurn, time.Minute<<max(1, t.Brief)/2) }

@@ -25,6 +25,8 @@ type Process struct {
 	ended   chan struct{}
 	status  int
 	freezer freezer
+	mark    string // in the environment of all its children, if it has one
+	guard   *Guard // which ends those if we are killed
 }
 
 type freezer interface {
@@ -46,8 +48,31 @@ func StartFreezable(args, env []string) (*Process, error) {
 	return startMarked(args, env)
 }
 
+// endMarked waits for the command in $1, which the kernel has told to end, and then tells what is left with the mark in $0.
+const endMarked = `while grep -qsF "$0" "/proc/$1/environ"; do sleep 1; done
+for left in $(grep -lsF "$0" /proc/[0-9]*/environ | cut -d/ -f3); do kill "$left"; done 2>/dev/null`
+
+// StartStoppable is Start for a command that is to end with all its children, also those that have left it.
+func StartStoppable(args, env []string) (*Process, error) {
+	mark := newMark()
+	guard, err := NewGuard([]string{"/bin/sh", "-c", endMarked, mark}, nil)
+	if err != nil {
+		return nil, err
+	}
+	p, err := Start(args, append(slices.Clip(env), mark))
+	if err != nil {
+		guard.Dismiss()
+		return nil, err
+	}
+	p.mark, p.guard = mark, guard
+	_ = guard.addPID(p.root.Pid) // without it, the children are only told sooner
+	return p, nil
+}
+
+func newMark() string { return "GREENPACK_RUN_" + rand.Text() + "=1" }
+
 func startMarked(args, env []string) (*Process, error) {
-	mark := "GREENPACK_RUN_" + rand.Text() + "=1"
+	mark := newMark()
 	p, err := Start(args, append(slices.Clip(env), mark))
 	if err == nil {
 		p.freezer = &signalFreezer{root: p.root.Pid, mark: mark}
@@ -134,6 +159,8 @@ func (p *Process) Thaw() error { return p.freezer.thaw() }
 
 // Close thaws what is frozen and gives back what was taken for that. It ends no process.
 func (p *Process) Close() {
+	p.guard.Dismiss()
+	p.guard = nil
 	if p.freezer != nil {
 		p.freezer.close()
 	}

@@ -11,7 +11,7 @@ const familyPoll = 200 * time.Millisecond
 // Terminate sends SIGTERM to the command, which may want to end its children in its own order. Those that outlive it
 // get SIGTERM then. The channel is closed once all have ended. Closing kill ends them at once.
 func (p *Process) Terminate(kill <-chan struct{}) (gone <-chan struct{}) {
-	members := family(func(e entry) bool { return e.pid == p.root.Pid && !p.HasEnded() })
+	members := family(func(e entry) bool { return e.pid == p.root.Pid && !p.HasEnded() || p.marks(e) })
 	p.Signal(syscall.SIGTERM)
 	p.Signal(syscall.SIGCONT) // a stopped process would not act on it
 	done := make(chan struct{})
@@ -27,7 +27,7 @@ func (p *Process) Terminate(kill <-chan struct{}) (gone <-chan struct{}) {
 				kill, killing = nil, true
 			case <-time.After(familyPoll):
 			}
-			members = family(func(e entry) bool { return e.among(members) })
+			members = family(func(e entry) bool { return e.among(members) || orphaned && p.marks(e) })
 			for _, e := range members {
 				if killing {
 					e.signal(syscall.SIGKILL)
@@ -43,3 +43,5 @@ func (p *Process) Terminate(kill <-chan struct{}) (gone <-chan struct{}) {
 	}()
 	return done
 }
+
+func (p *Process) marks(e entry) bool { return p.mark != "" && e.hasInEnvironment(p.mark) }

@@ -52,6 +52,8 @@ func (c *command) ensureStarted() (err error) {
 	start := process.Start
 	if c.Request.Pause == wire.Freeze && c.OnPause == nil {
 		start = process.StartFreezable
+	} else if c.endsToPause() && c.OnPause == nil {
+		start = process.StartStoppable
 	}
 	if c.endsToPause() && c.OnPause != nil {
 		if err := c.guardWith(c.OnPause); err != nil {
@@ -103,6 +105,7 @@ func (c *command) runOnPause() error {
 // stopped notes that the command has ended for a pause.
 func (c *command) stopped() {
 	c.dismissGuard()
+	c.process.Close()
 	c.suspended = c.OnResume != nil
 }
 

@@ -59,7 +59,7 @@ func (r *run) rest(ctx context.Context, last grant) (grant, error) {
 			done = *d
 			r.leases.confirmPause(d.ID, d.Turn)
 		default:
-			r.Say(view.Line(d))
+			r.Say(news(*d))
 			next, err := r.takeTurn(ctx, grant{job: s.job, decision: *d})
 			if !errors.Is(err, errLapsed) {
 				return next, err
@@ -109,6 +109,15 @@ func (r *run) takeTurn(ctx context.Context, g grant) (grant, error) {
 	return g, nil
 }
 
+// news words a change of turn, which may have been learned from the answer to a renewal.
+func news(d transport.Decision) string {
+	d.Duplicate = false
+	if d.Status == wire.Renewed {
+		d.Status = wire.Placed
+	}
+	return view.Line(&d)
+}
+
 func heldByLimit(d *transport.Decision) bool { return d.HeldBy != "" && d.HeldBy != wire.NoServer }
 
 // planTeller says when a job is to start, and again when that has changed much.
@@ -122,6 +131,6 @@ func (p *planTeller) tell(d *transport.Decision, say func(string)) {
 	moved := start.Sub(p.start).Abs() > 15*time.Minute && (d.StartIn > 0 || p.start.IsZero())
 	if moved || d.HeldBy != p.heldBy {
 		p.start, p.heldBy = start, d.HeldBy
-		say(view.Line(d))
+		say(news(*d))
 	}
 }

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport/wire"
 )
 
@@ -43,6 +42,9 @@ func (t *turn) work() (paused bool, status int, err error) {
 		}
 		select {
 		case <-ended:
+			if t.interrupted != nil && t.endsToPause() && t.OnPause == nil {
+				t.endChildren()
+			}
 			return false, t.command.process.Status(), nil
 		case <-t.gone:
 			return t.finishStop()
@@ -103,7 +105,7 @@ func (t *turn) heed(s standing) {
 	case s.fate == dropped:
 		return
 	case s.fate == counted && (d.Status == wire.Pausing || d.Status == wire.Paused):
-		t.Say(view.Line(d))
+		t.Say(news(*d))
 	case t.Request.GreenOnly && s.silence >= t.awayAfter():
 		t.Say("the agent is away, so nothing says that power is spare; pausing")
 	case t.Request.GreenOnly && s.fate == refused:
@@ -138,6 +140,13 @@ func (t *turn) beginStop() {
 		t.gone = c.process.Ended()
 	}
 	t.overdue = time.After(t.StopTimeout)
+}
+
+// endChildren keeps the job's server on until what an interrupted command has left behind has saved its state too.
+func (t *turn) endChildren() {
+	kill := make(chan struct{})
+	defer time.AfterFunc(t.StopTimeout, func() { close(kill) }).Stop()
+	<-t.command.process.Terminate(kill)
 }
 
 // outlasted kills only what is known to be the work itself. Killing a way to a server would leave the work running there.
