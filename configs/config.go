@@ -95,6 +95,7 @@ type Feed struct {
 	Price    Price
 	Forecast Series
 	Limit    Limit
+	Meter    Sensor // of what all its servers draw
 }
 
 // Default returns every default. It lacks a name, the bins' watts and the feeds.

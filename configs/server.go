@@ -30,6 +30,7 @@ type Server struct {
 	Labels   []string
 	AlwaysOn bool   // it is never switched off
 	Switch   Switch // if it has a type, in place of the feed's
+	Meter    Sensor // if it has a type, of what each of its bins draws; {bin} in it is that bin's name
 }
 
 // Server returns the kind of the bins that no [[server]] describes, without those bins.

@@ -59,8 +59,9 @@ type Price struct {
 	Series
 	// Times are in order, and in the Zone. Each price holds until the next, and the last until the first.
 	// One number is a table of one time.
-	Times []TimePrice
-	Unit  string // such as "EUR", only to be shown
+	Times  []TimePrice
+	Unit   string  // such as "EUR", only to be shown
+	Export float64 // what a kWh earns if it is exported instead
 }
 
 // TimePrice is the price from a time of day on.

@@ -23,6 +23,7 @@ const (
 type Switch struct {
 	Type    SwitchType
 	Retries int
+	Busy    []string // a command that is asked before each off; only exit status 1 lets that happen
 
 	Pins      []string // gpio: one for each bin
 	ActiveLow bool

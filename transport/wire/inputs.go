@@ -12,6 +12,7 @@ const (
 	Price         Input = "price"          // for a kWh
 	Forecast      Input = "forecast"       // of the output, in watts
 	Signal        Input = "signal"         // the watts that the feed's bins may draw for now
+	Meter         Input = "meter"          // the watts that they draw, or one of them
 )
 
 // InputState is the present value of an input.

@@ -2,7 +2,7 @@ package wire
 
 import "strconv"
 
-// Energy is an estimate of what an agent's bins have drawn in some time. Money is in the unit of the configured
+// Energy is what an agent's bins have drawn in some time. Money is in the unit of the configured
 // price, and is left out where there is none.
 type Energy struct {
 	GreenWh float64 `json:"green_wh"` // from the site's output or its battery
@@ -11,6 +11,12 @@ type Energy struct {
 	SavedWh    float64 `json:"saved_wh"`
 	Bill       float64 `json:"bill,omitempty"`
 	SavedMoney float64 `json:"saved_money,omitempty"`
+	// Forgone is what the green energy would have earned as export. The Bill includes it.
+	Forgone float64 `json:"forgone,omitempty"`
+	// MeasuredWh is the part of the green and the grid energy that meters have measured. The rest is estimated.
+	MeasuredWh float64 `json:"measured_wh,omitempty"`
+	// UnpricedWh is the grid energy that the Bill leaves out, where there is one: its price was not known, or in another unit.
+	UnpricedWh float64 `json:"unpriced_wh,omitempty"`
 }
 
 // Day is the energy of one day in the agent's time zone.
@@ -54,5 +60,7 @@ func (p *AccountPage) AppendJSON(b []byte) []byte {
 
 func (e *Energy) appendFields(b []byte) []byte {
 	b = appendNumber(appendNumber(appendNumber(b, `,"green_wh":`, e.GreenWh), `,"grid_wh":`, e.GridWh), `,"saved_wh":`, e.SavedWh)
-	return appendUnlessZero(appendUnlessZero(b, `,"bill":`, e.Bill), `,"saved_money":`, e.SavedMoney)
+	b = appendUnlessZero(appendUnlessZero(b, `,"bill":`, e.Bill), `,"saved_money":`, e.SavedMoney)
+	b = appendUnlessZero(appendUnlessZero(b, `,"forgone":`, e.Forgone), `,"measured_wh":`, e.MeasuredWh)
+	return appendUnlessZero(b, `,"unpriced_wh":`, e.UnpricedWh)
 }

@@ -71,6 +71,10 @@ type ServerState struct {
 	Labels    []string `json:"labels,omitempty"`
 	AlwaysOn  bool     `json:"always_on,omitempty"`
 
+	// What its meters have shown the Watts and IdleWatts to be, once they have. The agent then plans by these.
+	LearnedWatts     float64 `json:"learned_watts,omitempty"`
+	LearnedIdleWatts float64 `json:"learned_idle_watts,omitempty"`
+
 	// Used is what the jobs on all of them hold.
 	Used Resources `json:"used"`
 }

@@ -42,10 +42,11 @@ type State struct {
 	GreenRoomWatts float64 `json:"green_room_watts"`
 	RoomWatts      float64 `json:"room_watts"`
 
-	// DrawWatts estimates what the bins draw. Total is their energy since the journal began, through restarts.
-	DrawWatts float64 `json:"draw_watts"`
-	Total     Energy  `json:"total"`
-	Today     Energy  `json:"today"`
+	// DrawWatts is what the bins draw, of which MeasuredWatts is not estimated. Total is their energy since the journal began, through restarts.
+	DrawWatts     float64 `json:"draw_watts"`
+	MeasuredWatts float64 `json:"measured_watts,omitempty"`
+	Total         Energy  `json:"total"`
+	Today         Energy  `json:"today"`
 
 	// Storage is "ok", or "failing" while the journal cannot be written or a write hangs; StorageError
 	// then says why. No decision is published until it can.
@@ -67,6 +68,13 @@ type State struct {
 	NotHandedOver []string `json:"not_handed_over,omitempty"`
 	// DrainedBy has the owner of each of the Drained whose drain has one.
 	DrainedBy map[string]string `json:"drained_by,omitempty"`
+	// KeptOn says, by bin, why a server without jobs is not switched off. DrawWhenOff has the watts of those that draw
+	// although they were, and MeterErrors why a bin's or a feed's meter has no reading. Each holds at most MaxListedBins.
+	KeptOn      map[string]string  `json:"kept_on,omitempty"`
+	DrawWhenOff map[string]float64 `json:"draw_when_off,omitempty"`
+	MeterErrors map[string]string  `json:"meter_errors,omitempty"`
+	// AssumedOff counts the bins that have no switch and no meter, and are not always on. While empty they count as off.
+	AssumedOff int `json:"assumed_off,omitempty"`
 	// SilentGuards are the ids of the guards that have not been heard for two minutes. No bin goes off meanwhile.
 	SilentGuards []string `json:"silent_guards,omitempty"`
 }
@@ -92,6 +100,12 @@ type FeedState struct {
 
 	// GreenWatts is the part of the output that is there for the feed's bins.
 	GreenWatts float64 `json:"green_watts"`
+	// As in the State.
+	DrawWatts     float64 `json:"draw_watts"`
+	MeasuredWatts float64 `json:"measured_watts,omitempty"`
+	// PriceUnit is that of its price. The account's money leaves out a feed whose unit is not the first one's.
+	PriceUnit string `json:"price_unit,omitempty"`
+
 	// Inputs has what else the feed is configured to know of its site.
 	Inputs map[Input]InputState `json:"inputs,omitempty"`
 	Limits LimitState           `json:"limits,omitzero"`

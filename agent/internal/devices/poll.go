@@ -17,6 +17,9 @@ type Sample struct {
 	Input wire.Input
 	sensors.Sample
 	Series series.Series
+
+	// A sample of the servers' own meter has the Input wire.Meter. Bin is the name of the server, or "" for all of the feed's.
+	Bin string
 }
 
 // Poll reads an input until ctx ends. Its troubles stay on this goroutine.
