@@ -42,10 +42,10 @@ func coreConfig(cfg *configs.Config) core.Config {
 	}
 	for _, f := range cfg.Feeds {
 		feed := core.FeedConfig{
-			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch),
+			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch), Metered: f.Meter.Type != "",
 			Config: site.Config{
 				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle,
-				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit,
+				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit, Export: f.Price.Export,
 				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst,
 				Limit: site.Limit{DrawWatts: f.Limit.DrawWatts, ImportWatts: f.Limit.ImportWatts, NoGrid: f.Limit.NoGrid, Stagger: f.Limit.Stagger},
 			},
@@ -66,12 +66,14 @@ func kindOf(s configs.Server) rack.Kind {
 	return rack.Kind{
 		Server: energy.Server{Watts: s.Watts, IdleWatts: s.IdleWatts}, GPUWatts: s.GPUWatts,
 		MilliCPUs: int64(math.Round(1000 * s.CPUs)), Memory: s.Memory, GPUs: int32(s.GPUs),
-		Labels: s.Labels, AlwaysOn: s.AlwaysOn,
+		Labels: s.Labels, AlwaysOn: s.AlwaysOn, Metered: s.Meter.Type != "",
 	}
 }
 
 func switchOf(s configs.Switch) core.Switch {
 	switch {
+	case s.Busy != nil:
+		return core.Asking
 	case s.Type == "":
 		return core.NoSwitch
 	case s.Type == configs.Command && s.Off == nil:
@@ -95,6 +97,12 @@ func (c *Core) SetSample(feed int, s sensors.Sample) { c.SetInput(feed, wire.Out
 // configuration must have that input.
 func (c *Core) SetInput(feed int, input transport.Input, s sensors.Sample) {
 	c.core.SetReading(feed, input, reading(s))
+}
+
+// SetMeter gives the core a fresh reading of what a bin draws, or with the bin "" all of a feed's. The configuration must
+// have that meter. A reading holds until the next, which may be one that is stale.
+func (c *Core) SetMeter(feed int, bin string, s sensors.Sample) {
+	c.core.SetMeter(feed, bin, reading(s))
 }
 
 // SetSeries gives the core prices or a forecast for a feed, whose configuration must name a topic for them. It adds

@@ -127,6 +127,10 @@ func (l *loop) takeWaiting(n int) (taken int) {
 }
 
 func (l *loop) noteSample(s *devices.Sample) {
+	if s.Input == wire.Meter {
+		l.tick().SetMeter(s.Feed, s.Bin, reading(s.Sample))
+		return
+	}
 	if s.Input == wire.Price || s.Input == wire.Forecast {
 		l.tick().SetSeries(s.Feed, s.Input, site.Series(s.Series), s.Err)
 		return
@@ -135,6 +139,10 @@ func (l *loop) noteSample(s *devices.Sample) {
 }
 
 func (l *loop) noteSwitch(o devices.Outcome) {
+	if busy, ok := errors.AsType[*firmware.BusyError](o.Err); ok {
+		l.tick().Refused(int32(o.Bin), busy.Reason, busy.Sure)
+		return
+	}
 	switch news := l.tick().Switched(engine.Switching{Bin: int32(o.Bin), On: o.On}, o.Err); {
 	case news && o.Err == nil:
 		l.log.Info("a power switch works again", "bin", o.Name)

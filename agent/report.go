@@ -33,6 +33,16 @@ func (r *reporter) report(report views.Status) {
 		r.log.Warn(`some bins will not be switched off until they are handed over: check that they run no work which this agent does not know of, then run "greenpack enable BIN" or "greenpack enable --all"`,
 			"bins", n, "first", s.NotHandedOver[0])
 	}
+	for bin, why := range s.KeptOn {
+		if r.last.KeptOn[bin] == "" {
+			r.log.Info("a server without jobs stays on", "bin", bin, "reason", why)
+		}
+	}
+	for bin, watts := range s.DrawWhenOff {
+		if r.last.DrawWhenOff[bin] == 0 {
+			r.log.Warn("a server draws power although it was switched off", "bin", bin, "watts", watts)
+		}
+	}
 	for i, f := range s.Feeds {
 		for _, input := range []wire.Input{wire.Price, wire.Forecast} {
 			if now := f.Inputs[input].Error; now != "" && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {
@@ -54,12 +64,10 @@ func (r *reporter) report(report views.Status) {
 func withoutLists(s wire.State) wire.State {
 	s.Drained = s.Drained[:min(1, len(s.Drained))]
 	s.DrainedBy = nil
+	s.KeptOn, s.MeterErrors, s.DrawWhenOff = oneOf(s.KeptOn), oneOf(s.MeterErrors), oneOf(s.DrawWhenOff)
 	s.NotHandedOver = s.NotHandedOver[:min(1, len(s.NotHandedOver))]
 	s.Feeds = slices.Clone(s.Feeds)
-	for bin, err := range s.SwitchErrors {
-		s.SwitchErrors = map[string]string{bin: err}
-		break
-	}
+	s.SwitchErrors = oneOf(s.SwitchErrors)
 	s.Servers = slices.Clone(s.Servers)
 	for i := range s.Servers {
 		s.Servers[i].BinNames = s.Servers[i].BinNames[:1]
@@ -68,4 +76,11 @@ func withoutLists(s wire.State) wire.State {
 		s.Feeds[i].Levels, s.Feeds[i].BinNames = []float64{}, nil
 	}
 	return s
+}
+
+func oneOf[V string | float64](byBin map[string]V) map[string]V {
+	for bin, value := range byBin {
+		return map[string]V{bin: value}
+	}
+	return nil
 }

@@ -19,6 +19,7 @@ type replayRack struct {
 	Bins      []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
 	BinWatts  *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
 	IdleWatts *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
+	AlwaysOn  bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
 	Beta      *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
 	Policy    policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
 	Tau       *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
@@ -67,6 +68,10 @@ func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err 
 	p.Beta = *cmp.Or(r.Beta, &p.Beta)
 	p.Tau = *cmp.Or(r.Tau, &p.Tau)
 	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
+	b.AlwaysOn = b.AlwaysOn || r.AlwaysOn
+	for i := range cfg.Servers {
+		cfg.Servers[i].AlwaysOn = cfg.Servers[i].AlwaysOn || r.AlwaysOn
+	}
 	if len(cfg.Servers) == 0 && !(b.Watts > 0 && b.IdleWatts >= 0 && b.Watts+b.IdleWatts < 1e12) {
 		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
 	}

@@ -23,6 +23,7 @@ type replaySite struct {
 	MaxImport      *float64         `placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
 	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
 	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
+	ExportPrice    *float64         `placeholder:"X" help:"What a kWh earns if it is exported instead. The bill then counts that for the output which the rack uses."`
 	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
 	ForecastFile   powerfile.Beside `embed:"" prefix:"forecast-"`
 	ForecastScale  *float64         `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
@@ -60,14 +61,30 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	}
 	if price, notNumber := strconv.ParseFloat(f.Price, 64); notNumber == nil && math.Abs(price) < 1e12 {
 		for i := range cfg.Feeds {
-			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}}
+			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}, Export: cfg.Feeds[i].Price.Export}
 		}
 	} else {
 		s.Price = read("--price", f.Price, f.PriceFile, 1)
 	}
 	s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
 	s.Forecast = read("--forecast", f.Forecast, f.ForecastFile, *cmp.Or(f.ForecastScale, &s.Scales[0]))
+	if err == nil && f.ExportPrice != nil {
+		err = f.addExport(cfg)
+	}
 	return err
+}
+
+func (f *replaySite) addExport(cfg *configs.Config) error {
+	if !(math.Abs(*f.ExportPrice) < 1e12) {
+		return fmt.Errorf("--export-price must be a finite number, not %v", *f.ExportPrice)
+	}
+	for i := range cfg.Feeds {
+		if f.Price == "" && len(cfg.Feeds[i].Price.Times) == 0 {
+			return errors.New("--export-price needs the price of the grid's energy too: give --price")
+		}
+		cfg.Feeds[i].Price.Export = *f.ExportPrice
+	}
+	return nil
 }
 
 func (f *replaySite) addLimits(cfg *configs.Config) error {

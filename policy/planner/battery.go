@@ -45,20 +45,21 @@ func (f *feed) valueStorage() (work int) {
 				s.battery = between
 			}
 		}
-		value := 0.5 // at the end, for want of knowing
+		value := 0.5 * (1 - f.export) // at the end, for want of knowing
 		for i := len(slots) - 1; i >= 0; i-- {
 			s := &slots[i]
+			tariff := s.tariff - f.export // all load costs that much already
 			switch s.battery {
 			case spilling:
 				value = 0
 			case importing:
-				value = s.tariff
+				value = tariff
 			}
 			surplus, deficit := float64(energy.ChargeEfficiency*value), value
 			if s.battery == empty {
-				deficit = s.tariff
+				deficit = tariff
 			}
-			s.steps[member].rise = weight * (float64((1-storageWeight)*s.tariff) + float64(storageWeight*(deficit-surplus)))
+			s.steps[member].rise = weight * (float64((1-storageWeight)*tariff) + float64(storageWeight*(deficit-surplus)))
 			s.steps[storedStep] = step{at: -1, rise: s.steps[storedStep].rise + float64(weight*storageWeight*surplus)}
 		}
 	}

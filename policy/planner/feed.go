@@ -22,7 +22,8 @@ type feed struct {
 
 	ledger      ledger
 	ensemble    forecast.Ensemble
-	informed    bool // the ledger has more than a guess that it stays dark
+	informed    bool    // the ledger has more than a guess that it stays dark
+	export      float64 // as the ledger's tariffs count
 	binsPerLoad float64
 	loadWatts   float64 // what a bin's load draws, with its share of idle watts
 

@@ -30,7 +30,7 @@ type step struct{ at, rise float64 }
 const (
 	crowdedStep = forecast.Days + iota
 	packedStep
-	storedStep // from no load on: the value of output that a battery would have stored
+	storedStep // from no load on: the value of output that would have been exported, or stored in a battery
 )
 
 type slot struct {

@@ -39,6 +39,8 @@ type Feed struct {
 	Future Future // nil where nothing is known of it
 	// Floored says that its battery has a floor, so that the planner has to learn its poor days for Carries.
 	Floored bool
+	// Export is what the output would earn if the bins did not use it, in the unit of the Future's prices.
+	Export float64
 }
 
 // Future is what others say of the time ahead. Times count from now, and NaN stands for not known.

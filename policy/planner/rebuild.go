@@ -82,6 +82,10 @@ func (f *feed) setTariffs() (varied bool) {
 			known++
 		}
 	}
+	f.export = 0
+	if size > 0 {
+		f.export = f.Export * known / size
+	}
 	for i := range slots {
 		switch s := &slots[i]; {
 		case size == 0:
@@ -100,7 +104,7 @@ func inDuration(seconds float64) time.Duration {
 	return time.Duration(math.Round(seconds*1e3)) * time.Millisecond
 }
 
-// price gives each slot the cost of load in it. In each member of the ensemble, load is free up to the output.
+// price gives each slot the cost of load in it. In each member of the ensemble, load costs only the export that it forgoes, up to the output.
 func (f *feed) price() {
 	l, e := &f.ledger, &f.ensemble
 	foretold := func(s *slot) float64 {
@@ -126,10 +130,11 @@ func (f *feed) price() {
 		poorest := math.Inf(1)
 		for member, watts := range e.At(quarter, left, foretold(s)) {
 			poorest = min(poorest, watts)
-			s.steps[member] = step{at: f.loadOf(watts), rise: e.Weights[member] * s.tariff}
+			s.steps[member] = step{at: f.loadOf(watts), rise: e.Weights[member] * (s.tariff - f.export)}
 			s.watts += float64(e.Weights[member] * watts)
 			s.green += float64(e.Weights[member] * min(bins, watts/f.loadWatts))
 		}
+		s.steps[storedStep] = step{at: -1, rise: f.export}
 		room := f.room(poorest)
 		s.steps[crowdedStep] = step{at: crowded * room, rise: crowdedPrice}
 		s.steps[packedStep] = step{at: packed * room, rise: packedPrice}

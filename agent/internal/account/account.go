@@ -1,5 +1,5 @@
 // Package account adds up the energy that a rack draws, by day and in all, and estimates what waiting has saved.
-// It does no I/O and takes no memory beyond its own value. docs/saving.md explains the method.
+// It does no I/O and takes its memory at the start. docs/saving.md explains the method.
 package account
 
 import (
@@ -18,21 +18,28 @@ const (
 	leastJump = 2 * time.Second
 )
 
-// Power is the state of a rack for a time.
+// Power is the state of a feed's bins for a time, in watts.
 type Power struct {
-	Load       float64 // in bins
-	Draw, Grid float64 // watts: all that the bins draw, and the part of it from the grid
-	Bill       float64 // what that part costs in an hour
-	Output     float64 // the watts that the bins could have from the site; NaN where that is not known
-	Price      float64 // of a kWh; 0 where that is not known
+	Draw float64
+	// Parts of the draw: from the grid, measured, of the jobs above idle, and that would be there without any job.
+	Grid, Measured, Work, Fixed float64
+	Room                        float64 // the most that they could have drawn, had more jobs started
+	Output                      float64 // that they could have from the site; NaN where that is not known
+
+	Price    float64 // of a kWh: the last that was known, or 0
+	Unpriced bool    // so the grid energy cannot be billed
 }
 
 // Account is ready after Start. It is not safe for concurrent use.
 type Account struct {
-	history
+	feeds []*history // all in step
+	// What has been loaded, until Start: by feed, and in one piece from a journal of version 2.
+	stored map[string]*history
+	pooled *history
 
 	total wire.Energy
 	days  [Days]day // a ring
+
 	// pending is what total lacks, and undated what the days lack because the date was not known.
 	pending, undated wire.Energy
 	today            int32 // since 1970, in the local zone; 0 without a date
@@ -47,35 +54,77 @@ type day struct {
 	wire.Energy
 }
 
-// Rack is what the saving depends on.
-type Rack struct {
+// Feed is what the saving on one depends on.
+type Feed struct {
+	Name                           string
+	Share                          float64 // of all bins
 	BinWatts, IdleWatts, BatteryWh float64
-	FixedWatts                     float64 // that it draws whatever its jobs do
+	FixedWatts                     float64 // as in a Power, for a history that has none
+	Export                         float64 // what a kWh would have earned
 	NoGrid                         bool    // so there is nothing to save
 }
 
-// Start gives a new or loaded account its rack. recount is called at times, and must call Started for each
-// running job that has waited.
-func (a *Account) Start(rack Rack, recount func()) {
-	a.rack, a.recount = rack, recount
-	a.credited = a.saving()
+// Start gives a new or loaded account its feeds. recount is called at times, and must call Count for each
+// job that runs on a feed.
+func (a *Account) Start(feeds []Feed, recount func(feed int)) {
+	a.feeds = nil
+	for i, f := range feeds {
+		h := a.takeStored(&f, len(feeds))
+		h.feed, h.recount = f, func() { recount(i) }
+		h.credited = h.saving()
+		a.feeds = append(a.feeds, h)
+	}
+	a.stored, a.pooled = nil, nil
 }
 
-// Pass counts a time in which nothing changed.
-func (a *Account) Pass(d time.Duration, p *Power) {
-	hours := float64(d) * (1 / float64(time.Hour))
-	a.pending.GreenWh += (p.Draw - p.Grid) * hours
+// SetUnit gives anew the watts of a feed's bins.
+func (a *Account) SetUnit(feed int, binWatts, idleWatts float64) {
+	a.feeds[feed].feed.BinWatts, a.feeds[feed].feed.IdleWatts = binWatts, idleWatts
+}
+
+// Count notes that a job which has waited runs with so many watts, or with watts below 0 that it has ended.
+func (a *Account) Count(feed int, watts float64, waited time.Duration) {
+	a.feeds[feed].count(watts, waited)
+}
+
+// Recount follows a change of the running jobs' watts.
+func (a *Account) Recount() {
+	for _, h := range a.feeds {
+		for back, watts := range h.waitedLoad {
+			h.waitedWork[back] += watts * h.seen
+		}
+		clear(h.waitedLoad[:])
+		h.recount()
+	}
+}
+
+// Pass counts a time in which nothing changed on a feed. It is called for each, in their order.
+func (a *Account) Pass(feed int, d time.Duration, p *Power) {
+	h, hours := a.feeds[feed], float64(d)*(1/float64(time.Hour))
+	green := (p.Draw - p.Grid) * hours
+	a.pending.GreenWh += green
 	a.pending.GridWh += p.Grid * hours
-	a.pending.Bill += p.Bill * hours
-	a.running += d
-	a.pass(d, p)
+	a.pending.MeasuredWh += p.Measured * hours
+	a.pending.Forgone += green * h.feed.Export * 1e-3
+	a.pending.Bill += green * h.feed.Export * 1e-3
+	if p.Unpriced {
+		a.pending.UnpricedWh += p.Grid * hours
+	} else {
+		a.pending.Bill += p.Grid * hours * p.Price * 1e-3
+	}
+	if feed == 0 {
+		a.running += d
+	}
+	h.pass(d, p)
 }
 
 // SetDate gives the date, and the day that it is in the local zone. It is not called with dates that cannot be right.
 func (a *Account) SetDate(unixMilli int64, today int32) {
 	now := clock.Moment{Running: a.running, UnixMilli: unixMilli}
 	if missed := now.JumpMilli(a.dated); a.dated.UnixMilli != 0 && missed > leastJump.Milliseconds() {
-		a.pass(time.Duration(min(missed, reach.Milliseconds()))*time.Millisecond, &Power{Output: math.NaN()})
+		for _, h := range a.feeds {
+			h.pass(time.Duration(min(missed, reach.Milliseconds()))*time.Millisecond, &Power{Output: math.NaN()})
+		}
 	}
 	a.dated = now
 	if today != a.today {
@@ -86,12 +135,13 @@ func (a *Account) SetDate(unixMilli int64, today int32) {
 
 // settle moves what is pending into the total and today.
 func (a *Account) settle() {
-	if a.changed {
-		now := a.saving()
-		a.pending.SavedWh = now.wh - a.credited.wh
-		a.pending.SavedMoney = now.money - a.credited.money
-		a.credited = now
-		a.changed = false
+	for _, h := range a.feeds {
+		if h.changed {
+			now := h.saving()
+			a.pending.SavedWh += now.wh - h.credited.wh
+			a.pending.SavedMoney += now.money - h.credited.money
+			h.credited, h.changed = now, false
+		}
 	}
 	add(&a.total, &a.pending)
 	add(&a.undated, &a.pending)
@@ -112,8 +162,8 @@ func (a *Account) day(number int32) *day {
 	return d
 }
 
-func fields(e *wire.Energy) [5]*float64 {
-	return [...]*float64{&e.GreenWh, &e.GridWh, &e.SavedWh, &e.Bill, &e.SavedMoney}
+func fields(e *wire.Energy) [8]*float64 {
+	return [...]*float64{&e.GreenWh, &e.GridWh, &e.SavedWh, &e.Bill, &e.SavedMoney, &e.Forgone, &e.MeasuredWh, &e.UnpricedWh}
 }
 
 // add leaves out what would make a sum infinite, since that would last for good.

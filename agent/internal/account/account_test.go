@@ -31,22 +31,22 @@ func newSite(batteryWh float64) *site {
 }
 
 func (s *site) start(batteryWh float64) {
-	s.Start(account.Rack{BinWatts: binWatts, BatteryWh: batteryWh}, func() { s.Started(1, s.waited) })
+	s.Start([]account.Feed{{BinWatts: binWatts, BatteryWh: batteryWh}}, func(int) { s.Count(0, binWatts, s.waited) })
 }
 
 func (s *site) setDay(number int32) { s.SetDate(int64(number)*dayMilli, number) }
 
 func (s *site) idle(d time.Duration, output float64) {
-	s.Pass(d, &account.Power{Output: output, Price: price})
+	s.Pass(0, d, &account.Power{Room: binWatts, Output: output, Price: price})
 }
 
 // work runs a job for an hour.
 func (s *site) work(waited time.Duration, output float64) {
 	s.waited = waited
-	s.Started(1, waited)
+	s.Count(0, binWatts, waited)
 	grid := max(0, binWatts-output)
-	s.Pass(time.Hour, &account.Power{Load: 1, Draw: binWatts, Grid: grid, Bill: grid / 1000 * price, Output: output, Price: price})
-	s.Ended(1, waited)
+	s.Pass(0, time.Hour, &account.Power{Work: binWatts, Room: binWatts, Draw: binWatts, Grid: grid, Output: output, Price: price})
+	s.Count(0, -binWatts, waited)
 	s.waited = 0
 }
 
@@ -180,8 +180,8 @@ func TestAWaitThroughARestartIsCounted(t *testing.T) {
 	before.idle(time.Hour, 0)
 
 	after := &site{}
-	testenv.Must(t, after.LoadSums(before.AppendSums(nil, true)))
-	testenv.Must(t, after.LoadHistory(before.AppendHistory(nil, true)))
+	testenv.Must(t, after.LoadSums(before.AppendSums(nil, true), account.Present))
+	testenv.Must(t, after.LoadHistory(before.AppendHistory(nil, 0, true), "", account.Present))
 	after.start(0)
 	if after.total() != before.total() {
 		t.Errorf("%+v was loaded as %+v", before.total(), after.total())
@@ -196,11 +196,11 @@ func TestWhatIsCutShortIsRefused(t *testing.T) {
 	s := newSite(0)
 	s.waitForTheSun()
 	sums := s.AppendSums(nil, true)
-	if s.LoadSums(sums[:len(sums)-1]) == nil {
+	if s.LoadSums(sums[:len(sums)-1], account.Present) == nil {
 		t.Error("the sums were loaded")
 	}
-	history := s.AppendHistory(nil, true)
-	if s.LoadHistory(history[:len(history)-1]) == nil {
+	history := s.AppendHistory(nil, 0, true)
+	if s.LoadHistory(history[:len(history)-1], "", account.Present) == nil {
 		t.Error("the history was loaded")
 	}
 }

@@ -15,7 +15,8 @@ const (
 )
 
 // slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
-type slot struct{ output, draw, atOnce, price float32 }
+// fixed and room are as in a Power.
+type slot struct{ output, draw, atOnce, price, fixed, room float32 }
 
 func (s *slot) known() bool { return s.output >= 0 }
 
@@ -27,14 +28,14 @@ type history struct {
 	changed bool  // since the saving was credited
 
 	// The open slot: how much of it has passed, the seconds of that with a known output, and sums over those.
-	into                            time.Duration
-	seen, output, draw, load, price float64
-	// By the slots that they waited: the running jobs' load, and what their work in the open slot differs from load × seen.
+	into                                         time.Duration
+	seen, output, draw, load, price, fixed, room float64
+	// By the slots that they waited: the running jobs' watts, and what their work in the open slot differs from load × seen.
 	waitedLoad, waitedWork [slots]float64
 	mostWaited             int
 	recount                func()
 
-	rack     Rack
+	feed     Feed
 	oldest   [2]meter // as the ring's first slot finds them: for the rack as it ran, and at once
 	credited saving   // of the slots in the ring
 }
@@ -43,8 +44,7 @@ func (h *history) length() time.Duration { return longest >> (doublings - h.doub
 
 func (h *history) first() int64 { return max(0, h.closed-slots) }
 
-// Started notes that a job which has waited is running.
-func (h *history) Started(size float64, waited time.Duration) {
+func (h *history) count(size float64, waited time.Duration) {
 	if back := (waited + h.length()/2) / h.length(); back > 0 && back < slots {
 		h.waitedLoad[back] += size
 		h.waitedWork[back] -= size * h.seen
@@ -52,14 +52,13 @@ func (h *history) Started(size float64, waited time.Duration) {
 	}
 }
 
-// Ended notes its end.
-func (h *history) Ended(size float64, waited time.Duration) { h.Started(-size, waited) }
-
 func (h *history) pass(d time.Duration, p *Power) {
 	for d > 0 {
 		part := min(d, h.length()-h.into)
 		if seconds := float64(part) * 1e-9; !math.IsNaN(p.Output) {
-			h.seen, h.load = h.seen+seconds, h.load+p.Load*seconds
+			h.seen, h.load = h.seen+seconds, h.load+p.Work*seconds
+			h.fixed += p.Fixed * seconds
+			h.room += p.Room * seconds
 			h.output += p.Output * seconds
 			h.draw += p.Draw * seconds
 			h.price += p.Price * seconds
@@ -81,6 +80,7 @@ func (h *history) close() {
 	if h.seen > 0 {
 		draw := float32(h.draw / h.length().Seconds())
 		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen)}
+		s.fixed, s.room = float32(h.fixed/h.length().Seconds()), float32(h.room/h.length().Seconds())
 		h.moveBack(s)
 	}
 	h.into = 0
@@ -89,6 +89,8 @@ func (h *history) close() {
 	h.draw = 0
 	h.load = 0
 	h.price = 0
+	h.fixed = 0
+	h.room = 0
 	h.closed, h.changed = h.closed+1, true
 	if h.closed == slots && h.doubled < doublings {
 		h.double()
@@ -100,15 +102,17 @@ func (h *history) close() {
 func (h *history) moveBack(s *slot) {
 	most := 0
 	for back := 1; back <= h.mostWaited; back++ {
-		const noise = 1e-10 // that sums of sizes leave
+		const noise = 1e-7 // that sums of watts leave
 		work := h.waitedWork[back] + h.waitedLoad[back]*h.seen
 		h.waitedWork[back] = 0
 		if h.waitedLoad[back] > noise {
 			most = back
 		}
 		if at := h.closed - int64(back); work > noise*h.seen && at >= 0 && h.ring[at%slots].known() {
-			watts := float32(h.rack.movable(float64(s.draw)) * min(1, work/h.load))
-			h.ring[at%slots].atOnce += watts
+			watts := float32(h.feed.movable(float64(s.draw-s.fixed)) * min(1, work/h.load))
+			then := &h.ring[at%slots]
+			then.atOnce += watts
+			then.room = min(then.room, s.room) // work that fills the rack now would have filled it then
 			s.atOnce, h.unsaved = max(0, s.atOnce-watts), min(h.unsaved, at)
 		}
 	}
@@ -124,7 +128,7 @@ func (h *history) double() {
 		} else if !b.known() {
 			b.output, b.price = a.output, a.price
 		}
-		h.ring[i] = slot{(a.output + b.output) / 2, (a.draw + b.draw) / 2, (a.atOnce + b.atOnce) / 2, (a.price + b.price) / 2}
+		h.ring[i] = slot{(a.output + b.output) / 2, (a.draw + b.draw) / 2, (a.atOnce + b.atOnce) / 2, (a.price + b.price) / 2, (a.fixed + b.fixed) / 2, (a.room + b.room) / 2}
 	}
 	h.closed = slots / 2
 	h.doubled++
@@ -143,12 +147,18 @@ type Point struct {
 	Output, Draw float64       // NaN where they are not known
 }
 
-// Past returns the history of up to a time ago, oldest first. It allocates.
-func (h *history) Past(span time.Duration) (points []Point) {
+// Past returns the history of up to a time ago, oldest first, summed over the feeds that know theirs. It allocates.
+func (a *Account) Past(span time.Duration) (points []Point) {
+	h := a.feeds[0]
 	for at := max(h.first(), h.closed-int64(span/h.length())); at < h.closed; at++ {
-		p := Point{h.into + time.Duration(h.closed-at)*h.length() - h.length()/2, math.NaN(), math.NaN()}
-		if s := &h.ring[at%slots]; s.known() {
-			p.Output, p.Draw = float64(s.output), float64(s.draw)
+		p, known := Point{Ago: h.into + time.Duration(h.closed-at)*h.length() - h.length()/2}, false
+		for _, each := range a.feeds {
+			if s := &each.ring[at%slots]; s.known() {
+				p.Output, p.Draw, known = p.Output+float64(s.output), p.Draw+float64(s.draw), true
+			}
+		}
+		if !known {
+			p.Output, p.Draw = math.NaN(), math.NaN()
 		}
 		points = append(points, p)
 	}

@@ -9,22 +9,26 @@ func (s saving) minus(t saving) saving { return saving{s.wh - t.wh, s.money - t.
 
 // Whenever a rack works, its last bin is half empty on average. Those idle watts belong to no job, and do not move with
 // one: work that is spread thin pays them for longer. Below half a bin of work, they are paid for part of the time.
-func (r *Rack) lastBin() (idle, work float64) { return r.IdleWatts / 2, (r.BinWatts + r.IdleWatts) / 2 }
+func (f *Feed) lastBin() (idle, work float64) { return f.IdleWatts / 2, (f.BinWatts + f.IdleWatts) / 2 }
 
-// drawOf returns what a rack draws for so many watts of work, and movable is its inverse.
-func (r *Rack) drawOf(watts float64) float64 {
-	idle, work := r.lastBin()
-	return r.FixedWatts + watts + idle*min(1, watts/work)
+// drawOf returns what a rack draws for so many watts of work, beyond its fixed watts, and movable is its inverse.
+func (f *Feed) drawOf(watts float64) float64 {
+	idle, work := f.lastBin()
+	return watts + idle*min(1, watts/work)
 }
 
-func (r *Rack) movable(draw float64) float64 {
-	idle, work := r.lastBin()
-	draw = max(0, draw-r.FixedWatts)
+func (f *Feed) movable(draw float64) float64 {
+	idle, work := f.lastBin()
+	draw = max(0, draw)
 	return draw - idle*min(1, draw/(work+idle))
 }
 
 // meter is a site that has only the rack, and perhaps a battery.
-type meter struct{ chargeWh float64 }
+type meter struct {
+	chargeWh float64
+	// Work that has found no room yet, and the watts at which the rack was last seen to take it.
+	queuedWh, queueWatts float64
+}
 
 // take returns the part of a demand that comes from the grid. A negative demand is a surplus.
 func (m *meter) take(wh, batteryWh float64) float64 {
@@ -37,18 +41,28 @@ func (m *meter) take(wh, batteryWh float64) float64 {
 // follow takes two meters through a slot, one as the rack ran and one at once, and returns their difference. Both
 // see the same slots, so where no job waited the saving is exactly 0.
 func (h *history) follow(meters *[2]meter, s *slot) saving {
-	if !s.known() || h.rack.NoGrid {
+	ran, atOnce := &meters[0], &meters[1]
+	if !s.known() || h.feed.NoGrid {
+		atOnce.queuedWh = 0
 		return saving{}
 	}
-	hours := h.length().Hours()
-	draw, atOnce := float64(s.draw), float64(s.draw)
-	if s.atOnce != s.draw {
-		atOnce = h.rack.drawOf(max(0, h.rack.movable(draw)+float64(s.atOnce)-draw))
+	hours, draw, fixed := h.length().Hours(), float64(s.draw), float64(s.fixed)
+	earlier := draw
+	if s.atOnce != s.draw || atOnce.queuedWh > 0 {
+		// Work that the rack had no room for would have queued at once too.
+		wanted := max(0, h.feed.movable(draw-fixed)+float64(s.atOnce)-draw) + atOnce.queuedWh/hours
+		room := float64(s.room)
+		if atOnce.queuedWh > 0 {
+			room = min(room, atOnce.queueWatts)
+		}
+		room = max(room, draw)
+		done := min(wanted, h.feed.movable(room-fixed))
+		atOnce.queuedWh, atOnce.queueWatts = (wanted-done)*hours, room
+		earlier = min(fixed, draw) + h.feed.drawOf(done)
 	}
-	ranWh := meters[0].take((draw-float64(s.output))*hours, h.rack.BatteryWh)
-	atOnceWh := meters[1].take((atOnce-float64(s.output))*hours, h.rack.BatteryWh)
-	wh := atOnceWh - ranWh
-	return saving{wh, wh / 1000 * float64(s.price)}
+	wh := atOnce.take((earlier-float64(s.output))*hours, h.feed.BatteryWh) - ran.take((draw-float64(s.output))*hours, h.feed.BatteryWh)
+	greenWh := (earlier-draw)*hours - wh
+	return saving{wh, (wh*float64(s.price) + greenWh*h.feed.Export) / 1000}
 }
 
 // saving sums up the ring.

@@ -1,6 +1,7 @@
 package account
 
 import (
+	"cmp"
 	"encoding/binary"
 	"errors"
 	"math"
@@ -8,12 +9,15 @@ import (
 	"greenpack/transport/wire"
 )
 
-// docs/journal.md gives the two stored forms. Each holds what has changed since the last, or everything.
-const (
-	energyBytes = 5 * 8
-	dayBytes    = 4 + energyBytes
-	headBytes   = 1 + 4*8
-	slotBytes   = 4 * 4
+// docs/journal.md gives the stored forms. Each holds what has changed since the last, or everything.
+
+// Form is the shape in which an account was stored.
+type Form struct{ sums, meters, slot int } // how many numbers each has
+
+// The forms: that which is written, and that of version 2 of the journal, which has one history for all feeds.
+var (
+	Present  = Form{sums: 8, meters: 4, slot: 6}
+	Version2 = Form{sums: 5, meters: 2, slot: 4}
 )
 
 var (
@@ -28,9 +32,10 @@ func appendEnergy(b []byte, e *wire.Energy) []byte {
 	return b
 }
 
-func loadEnergy(b []byte) (e wire.Energy) {
+func loadEnergy(b []byte, form Form) (e wire.Energy) {
 	var raw wire.Energy
-	for i, x := range fields(&raw) {
+	all := fields(&raw)
+	for i, x := range all[:form.sums] {
 		*x = math.Float64frombits(le.Uint64(b[8*i:]))
 	}
 	add(&e, &raw)
@@ -55,69 +60,128 @@ func (a *Account) AppendSums(b []byte, all bool) []byte {
 }
 
 // LoadSums takes in what AppendSums wrote.
-func (a *Account) LoadSums(b []byte) error {
+func (a *Account) LoadSums(b []byte, form Form) error {
+	energyBytes := 8 * form.sums
+	dayBytes := 4 + energyBytes
 	if len(b) < energyBytes || (len(b)-energyBytes)%dayBytes != 0 {
 		return errStored
 	}
-	a.total = loadEnergy(b)
+	a.total = loadEnergy(b, form)
 	for b = b[energyBytes:]; len(b) > 0; b = b[dayBytes:] {
 		number := int32(le.Uint32(b))
 		if number <= 0 {
 			return errStored
 		}
-		a.day(number).Energy = loadEnergy(b[4:])
+		a.day(number).Energy = loadEnergy(b[4:], form)
 	}
 	return nil
 }
 
-// AppendHistory appends every slot, or only those from the first that has changed. AppendSums has to be stored with it.
-func (a *Account) AppendHistory(b []byte, all bool) []byte {
-	from := max(a.first(), a.unsaved)
+func (h *history) meters() [4]*float64 {
+	return [...]*float64{&h.oldest[0].chargeWh, &h.oldest[1].chargeWh, &h.oldest[1].queuedWh, &h.oldest[1].queueWatts}
+}
+
+func (s *slot) fields() [6]*float32 {
+	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room}
+}
+
+// AppendHistory appends every slot of a feed, or only those from the first that has changed. AppendSums has to be stored with it.
+func (a *Account) AppendHistory(b []byte, feed int, all bool) []byte {
+	h := a.feeds[feed]
+	from := max(h.first(), h.unsaved)
 	if all {
-		from = a.first()
+		from = h.first()
 	}
-	a.unsaved = a.closed
-	if from == a.closed {
+	h.unsaved = h.closed
+	if from == h.closed {
 		return b
 	}
 	var endMilli int64
 	if a.dated.UnixMilli != 0 {
-		endMilli = a.dated.DateAt(a.running - a.into)
+		endMilli = a.dated.DateAt(a.running - h.into)
 	}
-	b = le.AppendUint64(le.AppendUint64(append(b, a.doubled), uint64(a.closed)), uint64(endMilli))
-	for _, m := range a.oldest {
-		b = le.AppendUint64(b, math.Float64bits(m.chargeWh))
+	b = le.AppendUint64(le.AppendUint64(append(b, h.doubled), uint64(h.closed)), uint64(endMilli))
+	for _, x := range h.meters() {
+		b = le.AppendUint64(b, math.Float64bits(*x))
 	}
-	for ; from < a.closed; from++ {
-		s := &a.ring[from%slots]
-		for _, x := range [...]float32{s.output, s.draw, s.atOnce, s.price} {
-			b = le.AppendUint32(b, math.Float32bits(x))
+	for ; from < h.closed; from++ {
+		for _, x := range h.ring[from%slots].fields() {
+			b = le.AppendUint32(b, math.Float32bits(*x))
 		}
 	}
 	return b
 }
 
-// LoadHistory takes in what AppendHistory wrote.
-func (a *Account) LoadHistory(b []byte) error {
+// LoadHistory takes in what AppendHistory wrote for a feed of that name.
+func (a *Account) LoadHistory(b []byte, name string, form Form) error {
+	headBytes, slotBytes := 1+8*(2+form.meters), 4*form.slot
 	if len(b) < headBytes || (len(b)-headBytes)%slotBytes != 0 {
 		return errStored
 	}
 	doubled := b[0]
 	closed := int64(le.Uint64(b[1:]))
-	count := int64(len(b)-headBytes) / slotBytes
+	count := int64((len(b) - headBytes) / slotBytes)
 	if doubled > doublings || count > min(closed, slots) || closed > 1<<40 || doubled < doublings && closed >= slots {
 		return errStored
 	}
-	a.doubled = doubled
-	a.closed = closed
-	a.unsaved = closed
+
+	h := a.loading(name, form)
+	h.doubled, h.closed, h.unsaved = doubled, closed, closed
 	a.dated.UnixMilli = int64(le.Uint64(b[9:]))
-	for i := range a.oldest {
-		a.oldest[i].chargeWh = math.Float64frombits(le.Uint64(b[17+8*i:]))
+	meters := h.meters()
+	for i, x := range meters[:form.meters] {
+		*x = math.Float64frombits(le.Uint64(b[17+8*i:]))
 	}
-	number := func(i int) float32 { return math.Float32frombits(le.Uint32(b[4*i:])) }
 	for b = b[headBytes:]; len(b) > 0; b, count = b[slotBytes:], count-1 {
-		a.ring[(closed-count)%slots] = slot{number(0), number(1), number(2), number(3)}
+		numbers := h.ring[(closed-count)%slots].fields()
+		for i, x := range numbers[:form.slot] {
+			*x = math.Float32frombits(le.Uint32(b[4*i:]))
+		}
 	}
 	return nil
+}
+
+func (a *Account) loading(name string, form Form) *history {
+	if form == Version2 {
+		a.pooled = cmp.Or(a.pooled, new(history))
+		return a.pooled
+	}
+	if a.stored == nil {
+		a.stored = map[string]*history{}
+	}
+	if a.stored[name] == nil {
+		a.stored[name] = new(history)
+	}
+	return a.stored[name]
+}
+
+// takeStored returns the history that a feed begins with. A site's only feed may be renamed, and a new one knows
+// nothing of the time that the others have seen.
+func (a *Account) takeStored(f *Feed, feeds int) *history {
+	if h := a.stored[f.Name]; h != nil {
+		return h
+	}
+	h := new(history)
+	for _, other := range a.stored {
+		if feeds == 1 && len(a.stored) == 1 {
+			return other
+		}
+		h.doubled, h.closed = other.doubled, other.closed
+		for i := range h.ring {
+			h.ring[i].output = -1
+		}
+		return h
+	}
+	if a.pooled == nil {
+		return h
+	}
+	*h = *a.pooled // which the feeds share by their bins
+	share := float32(f.Share)
+	for i := range h.ring {
+		s := &h.ring[i]
+		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2}
+	}
+	h.oldest[0].chargeWh *= f.Share
+	h.oldest[1].chargeWh *= f.Share
+	return h
 }

@@ -70,6 +70,7 @@ func (c *Core) enable(bin int32) (changed bool) {
 	}
 	if withheld {
 		c.Rack.SetHandedOver(bin, true)
+		c.Rack.SetStaysOn(bin, false)
 	}
 	c.Rack.SetAvoided(bin, false)
 	c.Rack.SetDrained(bin, false)
@@ -123,11 +124,30 @@ func (c *Core) Withheld(bin int32) bool {
 
 // SetLingering says whether the server of a bin that counts as off may still be on.
 func (c *Core) SetLingering(bin int32, lingering bool) {
-	freed := c.Rack.Bin(bin).Lingering && !lingering
+	b := c.Rack.Bin(bin)
+	before := b.Lingering
 	c.Rack.SetLingering(bin, lingering)
-	if freed {
+	if before && !b.Lingering {
 		c.powerFreed()
 	}
+	if before != b.Lingering && c.SwitchOf(bin) == Asking {
+		c.recordBin(bin)
+	}
+}
+
+// KeepOn says that a bin's server is on whatever its jobs do, until it is SwitchedOff.
+func (c *Core) KeepOn(bin int32) {
+	c.SetLingering(bin, true)
+	c.Rack.SetStaysOn(bin, true)
+}
+
+// SwitchedOff says that all has been done that the agent can do to switch off a bin that counts as off.
+func (c *Core) SwitchedOff(bin int32) {
+	if c.Rack.Bin(bin).Lingering { // otherwise it was only set again
+		c.Rack.SwitchedOff(bin)
+		c.Meters.SwitchedOff(bin)
+	}
+	c.SetLingering(bin, c.SwitchOf(bin) == OnOnly)
 }
 
 func (c *Core) powerFreed() {
@@ -156,6 +176,7 @@ func (c *Core) TakeOver() {
 	for bin := range int32(c.Rack.Len()) {
 		c.Rack.SetHandedOver(bin, false)
 		c.Rack.SetLingering(bin, true)
+		c.Rack.SetStaysOn(bin, c.Withheld(bin))
 		c.recordBin(bin)
 	}
 }

@@ -51,6 +51,7 @@ const (
 	NoSwitch Switch = iota
 	OnOnly
 	OnAndOff
+	Asking // on and off, but it first asks the server whether it is busy
 )
 
 // Sharing says how a feed's output is divided among its bins.
@@ -68,13 +69,14 @@ type FeedConfig struct {
 	Bins    []string
 	Sharing Sharing
 	Switch  Switch
+	Metered bool
 	site.Config
 }
 
 func (c *Config) rack() rack.Config {
 	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, OffDelay: c.Bins.OffDelay}
 	for _, f := range c.Feeds {
-		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Stagger: f.Limit.Stagger})
+		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Metered: f.Metered, Stagger: f.Limit.Stagger})
 	}
 	r.Kinds = []rack.Kind{c.Bins.Kind}
 	r.KindOf = map[string]int{}
@@ -137,10 +139,21 @@ func (c *Config) power() (all []binPower) {
 // Described reports whether the configuration says more of the servers than their watts.
 func (c *Config) Described() bool {
 	b := &c.Bins
-	return len(c.Servers) > 0 || b.MilliCPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
+	return len(c.Servers) > 0 || b.MilliCPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn ||
+		slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return f.Metered })
 }
 
 // NoGrid reports whether no feed has a grid.
 func (c *Config) NoGrid() bool {
 	return !slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return !f.Limit.NoGrid })
+}
+
+// PriceUnit returns the first that a price has, which is that of the account, and whether any feed has a price.
+func (c *Config) PriceUnit() (unit string, priced bool) {
+	for i := range c.Feeds {
+		if f := &c.Feeds[i]; f.Priced() {
+			unit, priced = cmp.Or(unit, f.PriceUnit), true
+		}
+	}
+	return unit, priced
 }

@@ -13,6 +13,7 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/leases"
 	"greenpack/agent/internal/line"
+	"greenpack/agent/internal/meters"
 	"greenpack/agent/internal/notices"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
@@ -34,6 +35,7 @@ type Core struct {
 	Leases   leases.Table
 	Planner  *planner.Planner
 	Gate     gate.Gate
+	Meters   *meters.Meters
 	Account  account.Account
 
 	// Log is what has changed and is yet to be stored. A core that no engine drives keeps none.
@@ -47,6 +49,10 @@ type Core struct {
 	downtime      clock.Downtime
 	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
 	timeOfDay     clock.TimeOfDay
+
+	ledgers     []ledger      // by feed
+	fullNotedAt time.Duration // in seconds
+	priced      bool          // some feed is
 
 	limited  bool // some feed is
 	power    []binPower
@@ -73,14 +79,18 @@ func New(cfg Config) (*Core, error) {
 	if err != nil {
 		return nil, err
 	}
-	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins, power: cfg.power()}
+	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins, power: cfg.power(), fullNotedAt: -1}
 	c.Site = site.New(c.Rack)
 	var feeds []planner.Feed
+	var metered []bool
 	for i, f := range cfg.Feeds {
-		c.Site.AddFeed(f.Config, len(f.Bins), c.Rack.Feed(i).FullWatts())
+		c.Site.AddFeed(f.Config, c.Rack.Feed(i).FullWatts())
 		c.limited = c.limited || c.Site.Feed(i).Limited()
-		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored()})
+		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored(), Export: f.Export})
+		metered = append(metered, f.Metered)
+		c.priced = c.priced || f.Priced()
 	}
+	c.Meters = meters.New(c.Rack, metered)
 	c.Line = line.New(&c.Jobs, c.Rack)
 	c.Turns = turns.New(&c.Jobs, c.Rack, len(cfg.Feeds), c.askToPause)
 	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)

@@ -102,9 +102,7 @@ func (c *Core) endWork(slot int32, finished bool) {
 	} else {
 		c.Planner.Ended(slot, finished)
 	}
-	if by := c.putOffBy(slot); by > 0 {
-		c.Account.Ended(c.work(slot), by)
-	}
+	c.countWork(slot, -1)
 	if c.Jobs.At(slot).Is(jobs.Untold) {
 		c.told(slot)
 	}

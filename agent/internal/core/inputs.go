@@ -2,7 +2,6 @@ package core
 
 import (
 	"fmt"
-	"math"
 
 	"greenpack/agent/internal/site"
 	"greenpack/policy/planner"
@@ -11,9 +10,12 @@ import (
 
 // SetReading tells the core what one of a feed's sensors says. Unless the quality of the output is OK, G is 0.
 func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
-	if !c.Site.SetReading(feed, input, r) {
-		return
+	if c.Site.SetReading(feed, input, r) {
+		c.supplyChanged(feed)
 	}
+}
+
+func (c *Core) supplyChanged(feed int) {
 	supply := c.Site.Feed(feed)
 	if supply.Limited() {
 		c.Line.SupplyChanged(c.now.Running)
@@ -43,10 +45,8 @@ func (c *Core) futureChanged() {
 	c.Site.NotePrices()
 }
 
-// InformPlanner tells the planner the present state of the site and the rack. It returns the work, and the
-// output that the bins could have, which is NaN where no feed knows it.
-func (c *Core) InformPlanner() (work, greenWatts float64) {
-	known := false
+// InformPlanner tells the planner the present state of the site and the rack.
+func (c *Core) InformPlanner() {
 	var s planner.Site
 	for i := range c.Config.Feeds {
 		f := c.Rack.Feed(i)
@@ -63,14 +63,6 @@ func (c *Core) InformPlanner() (work, greenWatts float64) {
 			s.Draw.OpenWatts -= yieldingWatts
 		}
 		c.Planner.SetFeed(i, &s)
-		work += f.JobWatts() / c.Rack.Thriftiest().Watts
-		if !math.IsNaN(s.GreenWatts) {
-			greenWatts += s.GreenWatts
-			known = true
-		}
+		c.ledgers[i].outputWatts = s.GreenWatts
 	}
-	if !known {
-		return work, math.NaN()
-	}
-	return work, greenWatts
 }

@@ -109,7 +109,7 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly {
 		c.Planner.Arrived(c.Rack.ForPlanner(&n, j.Bin), j.MayWait.Duration())
 	} else if runsIn != slots.None && !j.Phase.Live() { // the work is there all the same
-		c.Rack.KeepOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
+		c.Rack.WantOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
 		if !q.ask.GreenOnly {
 			n.On = 0
 			c.Turns.GiveRoom(&n, runsIn, c.now.Running)
@@ -227,7 +227,5 @@ func (c *Core) beginWork(slot int32, n *rack.Need) {
 	} else {
 		c.beginTurn(slot, n)
 	}
-	if by := c.putOffBy(slot); by > 0 {
-		c.Account.Started(c.work(slot), by)
-	}
+	c.countWork(slot, 1)
 }

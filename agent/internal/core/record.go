@@ -41,7 +41,10 @@ func (c *Core) recordBin(bin int32) {
 
 func (c *Core) storedBin(bin int32) records.Bin {
 	b := c.Rack.Bin(bin)
-	return records.Bin{On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin)}
+	return records.Bin{
+		On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, Lingering: b.Lingering && c.SwitchOf(bin) == Asking,
+		EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin),
+	}
 }
 
 // WriteClocks ends a frame, which allows for decisions up to a seq.
@@ -51,7 +54,7 @@ func (c *Core) WriteClocks(w *records.Writer, seq uint64) {
 	})
 }
 
-// WriteLearned writes what the policies and the planner have learned, and the account: all of it, or what has changed.
+// WriteLearned writes what the policies, the planner and the meters have learned, and the account: all of it, or what has changed.
 func (c *Core) WriteLearned(w *records.Writer, all bool) {
 	for i := range c.Config.Feeds {
 		name := c.Config.Feeds[i].Name
@@ -60,7 +63,10 @@ func (c *Core) WriteLearned(w *records.Writer, all bool) {
 	}
 	w.JobsLearned(c.now.UnixMilli, c.Planner.AppendJobsState(c.scratch[:0]))
 	w.Sums(&c.Account, all)
-	w.History(&c.Account, all)
+	for i := range c.Config.Feeds {
+		w.History(&c.Account, i, c.Config.Feeds[i].Name, all)
+	}
+	c.Meters.AppendLearned(c.scratch[:0], w.WattsLearned)
 }
 
 // WriteSnapshot writes the records that rebuild the core from nothing.
@@ -69,7 +75,7 @@ func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
 	c.writeGuards(w)
 	for bin := range int32(c.Rack.Len()) {
 		w.Name(c.Rack.Bin(bin).Name)
-		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver {
+		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver || b.Lingering {
 			w.Bin(bin, b)
 		}
 	}

@@ -54,6 +54,7 @@ func (c *Core) restoreClocks(stored *records.State) {
 	running := stored.Clocks.Running
 	c.seq = stored.Clocks.Seq
 	c.now.Running = running
+	c.Meters.Start(running)
 	c.Leases.Resume(stored.Clocks.Leases)
 	c.Planner.Jump(stored.Clocks.Planner)
 	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli}, c.rebooted)
@@ -70,7 +71,8 @@ func (c *Core) restoreLearned(stored *records.State) error {
 			return err
 		}
 	}
-	return errors.Join(c.Planner.LoadState(stored.PlannerV2), c.Planner.LoadJobsState(stored.JobsLearned))
+	defer c.wattsChanged()
+	return errors.Join(c.Meters.Load(stored.WattsLearned), c.Planner.LoadState(stored.PlannerV2), c.Planner.LoadJobsState(stored.JobsLearned))
 }
 
 // supplyLearned goes by a feed's name, but lets a site's only feed be renamed.
@@ -195,6 +197,7 @@ func (c *Core) restoreBins(stored *records.State) {
 		if b.On && !c.Rack.Bin(bin).On {
 			c.Rack.ResumeIdle(bin, b.EmptiedAt)
 		}
+		c.Rack.SetLingering(bin, b.Lingering)
 	}
 }
 

@@ -1,11 +1,7 @@
 package core
 
 import (
-	"math"
 	"time"
-
-	"greenpack/agent/internal/account"
-	"greenpack/agent/internal/jobs"
 )
 
 // SetTime moves the core's clock on to running, which counts from any start and never goes back. Off delays and the
@@ -35,12 +31,11 @@ func (c *Core) advance(to time.Duration) {
 	if passed <= 0 {
 		return
 	}
-	work, output := c.InformPlanner()
-	flow := c.Site.Pass(passed)
-	c.Account.Pass(passed, &account.Power{
-		Load: work, Output: output,
-		Draw: flow.DrawWatts, Grid: flow.GridWatts, Bill: flow.BillPerHour, Price: flow.MeanPrice,
-	})
+	c.InformPlanner()
+	c.noteFullFeeds()
+	for feed := range c.ledgers {
+		c.passFeed(feed, passed)
+	}
 	c.Rack.SetTime(to)
 	c.Planner.Pass(passed)
 	c.now.Running = to
@@ -80,52 +75,4 @@ func (c *Core) postpone(slot int32, by time.Duration) {
 		c.replan(slot)
 	}
 	c.recordJob(slot)
-}
-
-// dateAccount gives the account the date and the prices, once a second.
-func (c *Core) dateAccount(wall time.Time) {
-	second := c.now.UnixMilli / 1000
-	if second == c.accountSecond {
-		return
-	}
-	c.accountSecond = second
-	if c.now.Plausible() {
-		_, offset := wall.Zone()
-		day := (second + int64(offset)) / 86400
-		c.Account.SetDate(c.now.UnixMilli, int32(min(math.MaxInt32, day)))
-	}
-	c.Site.NotePrices()
-}
-
-// startAccount is called once the account is new or loaded, and before any job is admitted.
-func (c *Core) startAccount() {
-	unit := c.Rack.Thriftiest()
-	rack := account.Rack{BinWatts: unit.Watts, IdleWatts: unit.SwitchedIdleWatts(), NoGrid: c.Config.NoGrid()}
-	for i, f := range c.Config.Feeds {
-		rack.FixedWatts += c.Rack.Feed(i).Draw().FixedWatts
-		rack.BatteryWh += f.BatteryWh
-	}
-	c.Site.NotePrices()
-	c.Account.Start(rack, func() {
-		for slot := range c.Jobs.Live() {
-			if c.Jobs.At(slot).Phase == jobs.Running {
-				c.Account.Started(c.work(slot), c.putOffBy(slot))
-			}
-		}
-	})
-}
-
-// work returns what a running job draws, in the unit of the account: the jobs of a full server of the thriftiest kind.
-func (c *Core) work(slot int32) float64 {
-	n := c.Rack.Need(&c.Jobs, slot)
-	return c.Rack.WattsIn(c.Jobs.At(slot).Bin, &n) / c.Rack.Thriftiest().Watts
-}
-
-// putOffBy returns how much earlier a running job would have done its present work, had it never waited. Green-only work
-// would not have been done at all, so it saves nothing.
-func (c *Core) putOffBy(slot int32) time.Duration {
-	if j := c.Jobs.At(slot); j.Waited > 0 && !c.Jobs.Ask(slot).GreenOnly {
-		return j.Waited.Duration()
-	}
-	return 0
 }

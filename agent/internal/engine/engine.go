@@ -11,6 +11,7 @@ import (
 	"greenpack/agent/internal/leases"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
 
@@ -46,7 +47,7 @@ func New(c *core.Core) *Engine {
 		codec:      codec{json: make([]byte, 0, batchBytes/2), pageBytes: pageBytes},
 		storage:    storage{openBatch: 1, seq: c.Seq(), snapshotBytes: c.RestoredBytes(), startedAt: c.Now(), learnedAt: c.Now()},
 		claim:      newClaim(c),
-		switches:   switches{due: make([]Switching, 0, c.Rack.Len()), errors: map[string]string{}},
+		switches:   switches{due: make([]Switching, 0, c.Rack.Len()), errors: map[string]string{}, keptOn: map[string]string{}},
 		status:     status{at: longAgo},
 	}
 	for range Batches - 1 {
@@ -59,7 +60,9 @@ func New(c *core.Core) *Engine {
 			c.Rack.Switches().NoteAgain(bin, c.Now())
 		} else {
 			c.Rack.Switches().Note(bin, false)
-			c.SetLingering(bin, c.Withheld(bin))
+		}
+		if c.Withheld(bin) {
+			c.KeepOn(bin)
 		}
 	}
 	return e
@@ -79,6 +82,18 @@ func (e *Engine) SetReading(feed int, input wire.Input, r site.Reading) {
 	if input != wire.Output || !same {
 		e.status.stale = true
 	}
+}
+
+// SetMeter is [core.Core.SetMeter].
+func (e *Engine) SetMeter(feed int, name string, r site.Reading) {
+	c := e.core
+	bin := c.MeteredBin(feed, name)
+	objected := bin != slots.None && c.Meters.Objects(bin, c.Now())
+	c.SetMeter(feed, name, r)
+	if objected && !c.Meters.Objects(bin, c.Now()) {
+		c.Rack.Switches().RetrySoon()
+	}
+	e.status.stale = true
 }
 
 // SetSeries is [core.Core.SetSeries]. With an error, the message held no series, and the last good one stays.

@@ -16,7 +16,7 @@ import (
 func TestTheCoreReachesNothing(t *testing.T) {
 	allowed := strings.Fields(`bytes cmp encoding/binary errors fmt hash/maphash iter maps math math/bits slices strconv strings time
 		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/internal/memory greenpack/transport/wire`)
-	for _, name := range strings.Fields("account clock core gate jobs leases line notices rack records site slots turns views") {
+	for _, name := range strings.Fields("account clock core gate jobs leases line meters notices rack records site slots turns views") {
 		allowed = append(allowed, "greenpack/agent/internal/"+name)
 	}
 	barred := regexp.MustCompile(`\btime\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker|Local|LoadLocation)\b|\bfmt\.(Print|Scan)|\bmsgp\.(Read|Write)File|(?m)^\s*go\s`)

@@ -59,6 +59,7 @@ func (e *Engine) Status() views.Status {
 		s.StorageError = err.Error()
 	}
 	s.SwitchErrors = maps.Clone(e.switches.errors)
+	s.KeptOn = maps.Clone(e.switches.keptOn)
 	return views.Status{State: s, Counts: e.status.counts}
 }
 

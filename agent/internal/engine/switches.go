@@ -1,10 +1,16 @@
 package engine
 
 import (
+	"fmt"
+	"time"
+
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
+
+// askAgain is how long an off is put off for a server that is at work.
+const askAgain = time.Minute
 
 // Switching is the power state that a bin should have.
 type Switching struct {
@@ -13,8 +19,9 @@ type Switching struct {
 }
 
 type switches struct {
-	due    []Switching
-	errors map[string]string // by bin
+	due []Switching
+	// By bin: why its switch is failing, and why it is not switched off.
+	errors, keptOn map[string]string
 }
 
 // offWaiting reports whether a bin could go off, given proof of the name.
@@ -24,33 +31,79 @@ func (e *Engine) offWaiting() bool {
 
 // switchings returns what is to be switched now.
 func (e *Engine) switchings() []Switching {
-	queue := e.core.Rack.Switches()
+	c, queue := e.core, e.core.Rack.Switches()
 	all := e.switches.due[:0]
-	for bin := queue.TakeOn(e.core.Now()); bin != slots.None; bin = queue.TakeOn(e.core.Now()) {
+	for bin := queue.TakeOn(c.Now()); bin != slots.None; bin = queue.TakeOn(c.Now()) {
 		all = append(all, Switching{bin, true})
+		delete(e.switches.keptOn, c.Rack.Bin(bin).Name)
 	}
-	queue.Retry(e.core.Now())
-	for e.offWaiting() && e.proof.JustProven(e.core.Now()) {
-		bin := queue.TakeOff()
-		if until := e.core.Rack.Bin(bin).WantedUntil; until > e.core.Now() {
-			queue.PutOff(bin, until)
-		} else if !e.core.Withheld(bin) {
+	queue.Retry(c.Now())
+	for e.offWaiting() && e.proof.JustProven(c.Now()) {
+		if bin := queue.TakeOff(); !c.Withheld(bin) && e.mayGoOff(bin) {
 			all = append(all, Switching{bin, false})
-			// Where the agent works the switch, Switched tells when it is off.
-			e.core.SetLingering(bin, e.core.Rack.Bin(bin).Lingering && e.core.SwitchOf(bin) != core.NoSwitch)
+			if c.SwitchOf(bin) == core.NoSwitch { // otherwise Switched tells when it is off
+				e.wentOff(bin)
+			}
 		}
 	}
 	return all
 }
 
+// mayGoOff puts the off of a bin off, if its server may have work that is no job.
+func (e *Engine) mayGoOff(bin int32) bool {
+	c := e.core
+	if until := max(c.Rack.Bin(bin).WantedUntil, c.Meters.Awaited(bin)); until > c.Now() {
+		c.Rack.Switches().PutOff(bin, until)
+		return false
+	}
+	watts, idleWatts, busy := c.Meters.Busy(bin)
+	if busy {
+		e.keepOn(bin, fmt.Sprintf("it draws %.0f W, well above its %.0f W idle; if it is idle, correct idle_watts", watts, idleWatts))
+	}
+	return !busy
+}
+
+func (e *Engine) keepOn(bin int32, why string) {
+	name := e.core.Rack.Bin(bin).Name
+	e.core.KeepOn(bin)
+	e.core.Rack.Switches().PutOff(bin, e.core.Now()+askAgain)
+	old, kept := e.switches.keptOn[name]
+	if why != old && (kept || len(e.switches.keptOn) < wire.MaxListedBins) {
+		e.switches.keptOn[name] = why
+		e.status.stale = true
+	}
+}
+
+func (e *Engine) wentOff(bin int32) {
+	if b := e.core.Rack.Bin(bin); !b.On {
+		delete(e.switches.keptOn, b.Name)
+		e.core.SwitchedOff(bin)
+	}
+}
+
+// Refused says that a bin's off was not tried, since its server is at work or, unless sure, could not be asked. A server that
+// is off cannot be asked either.
+func (e *Engine) Refused(bin int32, why string, sure bool) {
+	switch b := e.core.Rack.Bin(bin); {
+	case b.On:
+	case !sure && (!b.Lingering || e.core.Meters.ShowsOff(bin)):
+		e.wentOff(bin)
+	default:
+		e.keepOn(bin, why)
+	}
+}
+
 // Switched takes the outcome of an attempt to switch a bin, and reports whether it is news.
 func (e *Engine) Switched(s Switching, err error) bool {
-	if s.On {
-		e.core.Rack.SetAvoided(s.Bin, err != nil)
-	} else {
-		e.core.SetLingering(s.Bin, err != nil || e.core.SwitchOf(s.Bin) == core.OnOnly)
-	}
 	bin, errors := e.core.Rack.Bin(s.Bin), e.switches.errors
+	switch {
+	case s.On:
+		e.core.Rack.SetAvoided(s.Bin, err != nil)
+	case err == nil:
+		e.wentOff(s.Bin)
+	default: // limits allow for its server, but some switches fail for one that is off already
+		e.core.SetLingering(s.Bin, true)
+	}
 	switch old, failing := errors[bin.Name]; {
 	case err == nil && failing && !bin.Avoided:
 		delete(errors, bin.Name)

@@ -34,10 +34,11 @@ type Hold struct {
 // Check judges the start of a job in a bin that has room.
 func (g *Gate) Check(n *rack.Need, bin int32) Hold {
 	// A bin that may still be on has its idle watts in the draw already, but perhaps not at the meter.
+	margin := 1 + g.Rack.Margin(bin)
 	toImport := g.Rack.AddedWatts(bin, n)
-	toDraw := toImport
+	toDraw := toImport * margin
 	if g.Rack.Bin(bin).Lingering {
-		toDraw = g.Rack.WattsIn(bin, n)
+		toDraw -= float64(g.Rack.KindOf(bin).IdleWatts * margin)
 	}
 	return g.check(n, bin, toDraw, toImport)
 }

@@ -109,3 +109,11 @@ func (l *Line) Remove(slot int32) {
 		l.search = search{next: l.First()}
 	}
 }
+
+// Next returns the first in line, or else the job that is due first, or slots.None.
+func (l *Line) Next() int32 {
+	if l.overdue.Len() == 0 && l.planned.Len() > 0 {
+		return l.planned.At(0)
+	}
+	return l.First()
+}

@@ -1,7 +1,9 @@
 package rack
 
 import (
+	"cmp"
 	"errors"
+	"slices"
 	"time"
 
 	"greenpack/policy"
@@ -20,6 +22,19 @@ type Feed struct {
 	greenWatts float64
 	tracking   bool // G follows a sensor, so there is a regime to hold
 	switchings int
+
+	residual  float64 // how far the reading of its own meter was above its bins' draw, if it is measured
+	measured  bool
+	changedAt time.Duration
+}
+
+// ChangedAt returns the running time at which a metered bin's jobs or power last changed.
+func (f *Feed) ChangedAt() time.Duration { return f.changedAt }
+
+func (f *Feed) sortGroups() {
+	slices.SortStableFunc(f.groups, func(a, b *group) int {
+		return cmp.Compare(a.kind.Watts/a.capacity.CPUs(), b.kind.Watts/b.capacity.CPUs())
+	})
 }
 
 // FirstBin returns the number of the feed's first bin. The others follow it.
@@ -49,14 +64,16 @@ func (f *Feed) Draw() (d planner.Draw) {
 	for _, g := range f.groups {
 		idle, fixed := g.kind.SwitchedIdleWatts(), g.kind.IdleWatts-g.kind.SwitchedIdleWatts()
 		full := g.kind.FullWatts() - fixed
-		d.FixedWatts += float64(len(g.bins)) * fixed
-		d.OpenWatts += g.drawWatts(0) + float64(g.open)*idle
+		d.FixedWatts += float64(len(g.bins))*fixed + float64(g.stayingOff)*idle + g.jobless
+		d.OpenWatts += g.drawWatts(0) + float64(g.open)*idle + g.bendWatts + g.residual - g.jobless
 		d.EmptyWatts += float64(g.powered-g.open) * idle
 		d.FrozenWatts += float64(g.frozenBins) * idle
 		d.FullWatts += float64(len(g.bins)-g.drained) * full
 		d.LargestWatts = max(d.LargestWatts, full)
-		d.Known = d.Known || g.otherMicroWatts != 0 || g.frozen > 0
+		d.Known = d.Known || g.otherMicroWatts != 0 || g.frozen > 0 || g.stayingOff > 0
 	}
+	d.FixedWatts += max(0, f.residual)
+	d.OpenWatts = max(0, d.OpenWatts+min(0, f.residual))
 	return d
 }
 

@@ -1,6 +1,7 @@
 package rack
 
 import (
+	"cmp"
 	"math"
 
 	"greenpack/policy"
@@ -18,10 +19,12 @@ type group struct {
 	packer        *policy.Packer
 
 	powered, lingering, open, drained int // bins
-	frozenBins                        int // that have a frozen job
-	held                              Amount
-	load                              int64 // the sum of the packer's levels
-	frozen                            int64 // the part of that which draws nothing
+	staying, stayingOff               int // the bins that StaysOn, and those of them that count as off
+	measures
+	frozenBins int // that have a frozen job
+	held       Amount
+	load       int64 // the sum of the packer's levels
+	frozen     int64 // the part of that which draws nothing
 	// What its jobs draw: the shares that do so by the kind's watts, and the rest.
 	drawingShares, otherMicroWatts int64
 	// black is its black load, kept up while G stands still; a new G needs a recount.
@@ -39,7 +42,7 @@ func (g *group) count(n *Need, size policy.Size, black, sign int64) {
 	share, other := g.watts(n)
 	g.drawingShares += sign * share
 	if other > 0 {
-		g.otherMicroWatts += sign * int64(math.Round(min(other, 1e6)*1e6))
+		g.otherMicroWatts += sign * microWatts(other)
 	}
 	if n.Frozen {
 		g.frozen += sign * int64(size)
@@ -48,6 +51,8 @@ func (g *group) count(n *Need, size policy.Size, black, sign int64) {
 	g.black += sign * black
 	g.held = g.held.Plus(Amount{sign * n.CPU, sign * n.Memory, sign * n.GPUs})
 }
+
+func microWatts(watts float64) int64 { return int64(math.Round(min(watts, 1e6) * 1e6)) }
 
 func (g *group) countFrozen(b *Bin, n *Need, sign int32) {
 	if n.Frozen {
@@ -66,18 +71,20 @@ func (g *group) blackLoad() float64 {
 
 // Group is what is shown of the bins of one kind on one feed.
 type Group struct {
-	Kind    *Kind
-	Feed    int
-	Bins    []int32
-	Powered int
-	Held    Amount
+	// Kind has the watts that are in use, which are those of Configured unless they are Learned.
+	Kind, Configured *Kind
+	Learned          bool
+	Feed             int
+	Bins             []int32
+	Powered          int
+	Held             Amount
 }
 
 // Groups returns them all, feed by feed. It allocates.
 func (r *Rack) Groups() (all []Group) {
 	for i := range r.groups {
 		g := &r.groups[i]
-		all = append(all, Group{g.kind, int(g.feed), g.bins, g.powered, g.held})
+		all = append(all, Group{g.kind, cmp.Or(g.configured, g.kind), g.learned, int(g.feed), g.bins, g.powered, g.held})
 	}
 	return all
 }

@@ -22,6 +22,7 @@ type Kind struct {
 
 	Labels   []string
 	AlwaysOn bool
+	Metered  bool // each of its servers has a meter
 }
 
 // Amount is what jobs hold, or what a server has. CPU counts billionths of a thousandth of a CPU, so that both
@@ -154,12 +155,14 @@ func (g *group) jobWatts(n *Need) float64 {
 // WattsIn returns what a job draws in a bin, above its idle watts.
 func (r *Rack) WattsIn(bin int32, n *Need) float64 { return r.groupOf(bin).jobWatts(n) }
 
-// AddedWatts is WattsIn, with the idle watts of a bin that is not on.
+// AddedWatts is WattsIn by the curve that the bin has been found to follow, with the idle watts of one that is not on.
 func (r *Rack) AddedWatts(bin int32, n *Need) float64 {
-	if r.bins[bin].On {
-		return r.WattsIn(bin, n)
+	g, b := r.groupOf(bin), &r.bins[bin]
+	watts := g.jobWatts(n) + g.addedBend(b, n)
+	if b.On {
+		return watts
 	}
-	return r.WattsIn(bin, n) + r.KindOf(bin).IdleWatts
+	return watts + g.kind.IdleWatts
 }
 
 // ShareIn returns the share of a bin's CPUs that a job takes.

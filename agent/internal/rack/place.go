@@ -65,6 +65,9 @@ func (r *Rack) put(bin int32, n *Need) (cost float64) {
 	b.Held = b.Held.Plus(n.Amount)
 	b.ends.add(n)
 	g.countFrozen(b, n, 1)
+	if g.metered() {
+		r.use(g, b, n, 1)
+	}
 	r.overfull = r.overfull || !b.Held.Within(g.capacity)
 	return cost
 }
@@ -78,6 +81,9 @@ func (r *Rack) take(bin int32, n *Need) (cost float64) {
 	b.Held = b.Held.Minus(n.Amount)
 	b.ends.remove(n)
 	g.countFrozen(b, n, -1)
+	if g.metered() {
+		r.use(g, b, n, -1)
+	}
 	return cost
 }
 

@@ -35,7 +35,10 @@ func (r *Rack) ResumeIdle(bin int32, emptiedAt time.Duration) {
 
 func (r *Rack) setPower(bin int32, on bool) {
 	g, b := r.groupOf(bin), &r.bins[bin]
+	r.countStaying(g, b, -1)
 	setCounted(&b.On, on, &g.powered)
+	b.Use.PoweredAt, b.Use.ChangedAt, r.feeds[g.feed].changedAt = r.now, r.now, r.now
+	r.countStaying(g, b, 1)
 	setCounted(&b.Lingering, !on && r.switches.inUse(), &g.lingering)
 	g.packer.SetPowered(int(b.local), on)
 	r.FeedOf(bin).switchings++
@@ -51,7 +54,32 @@ func (r *Rack) SetLingering(bin int32, lingering bool) {
 // Switches returns the changes of power that have yet to be let out.
 func (r *Rack) Switches() *Switches { return r.switches }
 
-// KeepOn is for a bin that runs work of which the rack has no record.
-func (r *Rack) KeepOn(bin int32, until time.Duration) {
+// WantOn is for a bin that runs work of which the rack has no record.
+func (r *Rack) WantOn(bin int32, until time.Duration) {
 	r.bins[bin].WantedUntil = max(r.bins[bin].WantedUntil, until)
+}
+
+// SetStaysOn says whether a bin's server is on whatever its jobs do.
+func (r *Rack) SetStaysOn(bin int32, stays bool) {
+	g, b := r.groupOf(bin), &r.bins[bin]
+	r.countStaying(g, b, -1)
+	b.StaysOn = stays
+	r.countStaying(g, b, 1)
+}
+
+// SwitchedOff says that the server of a bin that is not On has gone off.
+func (r *Rack) SwitchedOff(bin int32) {
+	r.SetStaysOn(bin, false)
+	r.bins[bin].Use.PoweredAt, r.FeedOf(bin).changedAt = r.now, r.now
+}
+
+// countStaying goes around each change of a bin's power.
+func (r *Rack) countStaying(g *group, b *Bin, sign int) {
+	if b.StaysOn {
+		g.staying += sign
+		if !b.On {
+			g.stayingOff += sign
+		}
+	}
+	r.tally(g, b, float64(sign))
 }

@@ -3,9 +3,7 @@
 package rack
 
 import (
-	"cmp"
 	"fmt"
-	"slices"
 	"time"
 
 	"greenpack/agent/internal/slots"
@@ -31,6 +29,7 @@ type FeedConfig struct {
 	Name    string
 	Bins    []string
 	Pooled  bool
+	Metered bool          // all its bins together have a meter
 	Stagger time.Duration // between two bins going on
 }
 
@@ -42,6 +41,7 @@ type Rack struct {
 	bins   []Bin
 	named  map[string]int32
 
+	now        time.Duration // running time
 	thriftiest *Kind
 	// unlike says that the bins are not all of the reference kind, or that their idle watts do not follow their jobs.
 	// overfull says that some bin was restored with more than it now has.
@@ -72,6 +72,8 @@ type Bin struct {
 	WantedUntil time.Duration // the running time before which its server must not go off, though it may count as off
 	On          bool
 	Lingering   bool // it is not On, but its server may well be: it has not been switched off yet, or may not be
+	StaysOn     bool // its server is on whatever its jobs do: it has not been handed over, or has other work
+	Use         Use
 
 	Drained    bool
 	owner      [wire.MaxOwnerBytes]byte // of its drain
@@ -99,9 +101,7 @@ func New(cfg Config) (*Rack, error) {
 		}
 	}
 	for i := range r.feeds {
-		slices.SortStableFunc(r.feeds[i].groups, func(a, b *group) int {
-			return cmp.Compare(a.kind.Watts/a.capacity.CPUs(), b.kind.Watts/b.capacity.CPUs())
-		})
+		r.feeds[i].sortGroups()
 	}
 	return r, nil
 }
@@ -145,6 +145,12 @@ func (r *Rack) startGroup(g *group) (err error) {
 	if g.kind.Draw(1, 1)/g.capacity.CPUs() < r.thriftiest.Draw(1, 1)/r.thriftiest.Capacity().CPUs() {
 		r.thriftiest = g.kind
 	}
+	if g.kind.Metered || feed.Metered { // so it gets a kind of its own, whose watts can be learned
+		own := *g.kind
+		own.Metered = own.Metered || len(feed.Bins) == 1
+		g.configured, g.kind, r.unlike = g.kind, &own, true
+	}
+
 	f := &r.feeds[g.feed]
 	f.groups = append(f.groups, g)
 	f.cpuWatts += float64(len(g.bins)) * g.kind.Watts
@@ -180,13 +186,16 @@ func (r *Rack) FeedOf(bin int32) *Feed { return &r.feeds[r.bins[bin].Feed] }
 
 func (r *Rack) groupOf(bin int32) *group { return &r.groups[r.bins[bin].group] }
 
+// GroupOf returns the place of a bin's kind among the Groups.
+func (r *Rack) GroupOf(bin int32) int { return int(r.bins[bin].group) }
+
 // KindOf returns the kind of a bin.
 func (r *Rack) KindOf(bin int32) *Kind { return r.groupOf(bin).kind }
 
 // Reference returns the kind of which a job's size is a share.
 func (r *Rack) Reference() *Kind { return &r.cfg.Kinds[r.cfg.Reference] }
 
-// Thriftiest returns the kind with the fewest watts for a CPU at full load.
+// Thriftiest returns the kind with the fewest watts for a CPU at full load, as it was configured.
 func (r *Rack) Thriftiest() *Kind { return r.thriftiest }
 
 // Unlike reports whether the choice of a bin can change what a job draws.
@@ -195,22 +204,6 @@ func (r *Rack) Unlike() bool { return r.unlike }
 // Particular reports whether a job's size does not tell which bins it can use, or what it draws there.
 func (r *Rack) Particular(n *Need) bool { return r.unlike || !n.simple() }
 
-// DrawWatts estimates what a feed's bins draw.
-func (r *Rack) DrawWatts(feed int) (watts float64) {
-	for _, g := range r.feeds[feed].groups {
-		watts += g.drawWatts(g.powered)
-	}
-	return watts
-}
-
-// MostDrawWatts is DrawWatts with the idle watts of the lingering bins.
-func (r *Rack) MostDrawWatts(feed int) (watts float64) {
-	for _, g := range r.feeds[feed].groups {
-		watts += g.drawWatts(g.powered + g.lingering)
-	}
-	return watts
-}
-
 // Level returns the share of a bin's CPUs that its jobs take.
 func (r *Rack) Level(bin int32) policy.Size {
 	return r.groupOf(bin).packer.Level(int(r.bins[bin].local))
@@ -218,6 +211,7 @@ func (r *Rack) Level(bin int32) policy.Size {
 
 // SetTime moves the policies' clock on to a running time.
 func (r *Rack) SetTime(now time.Duration) {
+	r.now = now
 	for i := range r.groups {
 		r.groups[i].packer.SetTime(now)
 	}

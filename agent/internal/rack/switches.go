@@ -145,3 +145,6 @@ func (s *Switches) Retry(now time.Duration) {
 		s.move(s.later.First(), &s.off)
 	}
 }
+
+// RetrySoon says that what put an off off may have changed.
+func (s *Switches) RetrySoon() { s.laterAt = 0 }

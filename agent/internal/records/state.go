@@ -24,6 +24,8 @@ type State struct {
 	JobsLearned, PlannerV2 []byte
 	LearnedMilli           int64 // the date at which those were stored
 
+	WattsLearned map[string][]byte // by a bin of the kind
+
 	Account account.Account
 
 	// jobs has the last record of each job, one after another. Records take less memory than jobs.
@@ -35,7 +37,7 @@ var ErrRecord = errors.New("a record cannot be read")
 
 // Read adds up a journal's frames, and keeps none of their memory.
 func Read(frames [][]byte) (*State, error) {
-	s := &State{Learned: map[string][]byte{}, SupplyLearned: map[string][]byte{}}
+	s := &State{Learned: map[string][]byte{}, SupplyLearned: map[string][]byte{}, WattsLearned: map[string][]byte{}}
 	last := newLastRecords(frames)
 	for i, frame := range frames {
 		for r := (reader{rest: frame}); len(r.rest) > 0; {
@@ -100,16 +102,30 @@ func (s *State) apply(r *reader) {
 	case kindPlannerV2:
 		s.LearnedMilli = r.date()
 		s.PlannerV2 = slices.Clone(r.text())
-	case kindSums:
-		if text := r.text(); r.err == nil {
-			r.err = s.Account.LoadSums(text)
-		}
-	case kindHistory:
-		if text := r.text(); r.err == nil {
-			r.err = s.Account.LoadHistory(text)
-		}
+	case kindWattsLearned:
+		bin := string(r.text())
+		s.WattsLearned[bin] = slices.Clone(r.text())
+	case kindSums, kindSumsV2, kindHistory, kindHistoryV2:
+		s.applyAccount(r, kind)
 	default:
 		r.err = fmt.Errorf("it has the unknown kind %d", kind)
+	}
+}
+
+func (s *State) applyAccount(r *reader, kind byte) {
+	text, name, form := r.text(), "", account.Present
+	if kind == kindHistory {
+		name = string(r.text())
+	}
+	if kind == kindSumsV2 || kind == kindHistoryV2 {
+		form = account.Version2
+	}
+	switch {
+	case r.err != nil:
+	case kind == kindSums, kind == kindSumsV2:
+		r.err = s.Account.LoadSums(text, form)
+	default:
+		r.err = s.Account.LoadHistory(text, name, form)
 	}
 }
 
@@ -124,6 +140,7 @@ func (s *State) applyBin(r *reader) {
 	b.On = flags&flagOn != 0
 	b.Drained = flags&flagDrained != 0
 	b.HandedOver = flags&flagHandedOver != 0
+	b.Lingering = flags&flagLingering != 0
 	b.EmptiedAt = emptiedAt
 	b.Owner = ""
 	if flags&flagOwned != 0 {

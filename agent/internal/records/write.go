@@ -24,21 +24,23 @@ const (
 	kindExpiry        = 8
 	kindClocks        = 10
 	kindIdentity      = 11
-	kindSums          = 13
-	kindHistory       = 14
 	kindJobsLearned   = 15
 	kindSupplyLearned = 16
 	kindJob           = 17
 	kindGuard         = 18
 	kindPausable      = 19
+	kindSums          = 20
+	kindHistory       = 21
+	kindWattsLearned  = 22
 
 	// Earlier versions wrote these. They are only read.
 	kindJobV2, kindPlannerV2              = 9, 12
+	kindSumsV2, kindHistoryV2             = 13, 14
 	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
 )
 
 // The flags of a bin.
-const flagOn, flagDrained, flagHandedOver, flagOwned = 1, 2, 4, 8
+const flagOn, flagDrained, flagHandedOver, flagOwned, flagLingering = 1, 2, 4, 8, 16
 
 // Identity is what a journal knows of itself and of its claim to the agent's name.
 type Identity struct {
@@ -55,6 +57,7 @@ type Identity struct {
 type Bin struct {
 	Name                    string
 	On, Drained, HandedOver bool
+	Lingering               bool          // its server is asked before an off, and that has not happened yet
 	EmptiedAt               time.Duration // running time
 	Owner                   string        // of its drain
 }
@@ -139,7 +142,8 @@ func (w *Writer) Name(name string) { *w = appendText(append(*w, kindName), name)
 // Bin appends the state of a bin, but not its name.
 func (w *Writer) Bin(number int32, b Bin) {
 	out := binary.AppendUvarint(append(*w, kindBin), uint64(number))
-	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver)|bitIf(b.Owner != "", flagOwned))
+	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver)|
+		bitIf(b.Owner != "", flagOwned)|bitIf(b.Lingering, flagLingering))
 	*w = appendTime(out, b.EmptiedAt)
 	if b.Owner != "" {
 		*w = appendText(*w, b.Owner)
@@ -213,11 +217,18 @@ func (w *Writer) Sums(a *account.Account, all bool) {
 	w.enclose(start, kindSums)
 }
 
-// History appends the account's history: all, or what has changed. Sums has to be stored with it.
-func (w *Writer) History(a *account.Account, all bool) {
+// History appends the account's history of a feed: all, or what has changed. Sums has to be stored with it.
+func (w *Writer) History(a *account.Account, feed int, name string, all bool) {
 	start := len(*w)
-	*w = a.AppendHistory(*w, all)
-	w.enclose(start, kindHistory)
+	if *w = a.AppendHistory(*w, feed, all); len(*w) > start {
+		w.enclose(start, kindHistory)
+		*w = appendText(*w, name)
+	}
+}
+
+// WattsLearned appends what the meters have learned of the kind of a bin.
+func (w *Writer) WattsLearned(bin string, state []byte) {
+	*w = appendText(appendText(append(*w, kindWattsLearned), bin), state)
 }
 
 // enclose makes the bytes from start on the one text of a record, unless there are none.

@@ -37,7 +37,6 @@ func (r *Reading) most() float64  { return r.Value + max(0, r.Lag) }
 // Feed is one source, and what else is behind its meter.
 type Feed struct {
 	cfg           Config
-	bins          int
 	capacityWatts float64
 
 	// Each has the value 0 unless it is OK.
@@ -55,12 +54,13 @@ type Feed struct {
 	contradicted bool
 	doubtLeft    time.Duration
 
-	price           float64 // at present; 0 where it is not known
+	price           float64 // the last that was known
+	priced          bool    // it holds now
 	greenWh, gridWh float64
 }
 
-func newFeed(cfg Config, bins int, capacityWatts float64) Feed {
-	f := Feed{cfg: cfg, bins: bins, capacityWatts: capacityWatts, output: Reading{Quality: Starting}}
+func newFeed(cfg Config, capacityWatts float64) Feed {
+	f := Feed{cfg: cfg, capacityWatts: capacityWatts, output: Reading{Quality: Starting}}
 	for _, input := range cfg.Inputs {
 		switch sensor := f.sensor(input); {
 		case sensor != nil:

@@ -40,9 +40,9 @@ func (s *Site) SeriesFailed(feed int, input wire.Input, err error) {
 func (s *Site) NotePrices() {
 	for i := range s.feeds {
 		f := &s.feeds[i]
-		f.price = s.priceAt(f, s.date.unixMilli)
-		if math.IsNaN(f.price) {
-			f.price = 0
+		price := s.priceAt(f, s.date.unixMilli)
+		if f.priced = !math.IsNaN(price); f.priced {
+			f.price = price
 		}
 	}
 }

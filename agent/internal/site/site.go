@@ -5,6 +5,7 @@ package site
 
 import (
 	"math"
+	"slices"
 	"time"
 
 	"greenpack/agent/internal/clock"
@@ -25,7 +26,11 @@ type Config struct {
 	Tariff     func(time.Time) float64
 	FlatTariff bool
 	PriceUnit  string
+	Export     float64
 }
+
+// Priced reports whether the feed has a price.
+func (c *Config) Priced() bool { return slices.Contains(c.Inputs, wire.Price) }
 
 // Rack is the bins, as the site sees them.
 type Rack interface {
@@ -36,7 +41,6 @@ type Rack interface {
 type Site struct {
 	rack  Rack
 	feeds []Feed
-	bins  int
 	date  date
 }
 
@@ -49,10 +53,9 @@ type date struct {
 // New returns a site without feeds.
 func New(rack Rack) Site { return Site{rack: rack} }
 
-// AddFeed adds a feed of so many bins, which draw capacityWatts when all are full.
-func (s *Site) AddFeed(cfg Config, bins int, capacityWatts float64) {
-	s.feeds = append(s.feeds, newFeed(cfg, bins, capacityWatts))
-	s.bins += bins
+// AddFeed adds a feed whose bins draw capacityWatts when all are full.
+func (s *Site) AddFeed(cfg Config, capacityWatts float64) {
+	s.feeds = append(s.feeds, newFeed(cfg, capacityWatts))
 }
 
 // Feed returns a feed, to be read.
@@ -104,26 +107,28 @@ func (s *Site) SetDate(now clock.Moment) (newSeries bool) {
 	return newSeries
 }
 
-// Flow is where the bins' power comes from.
+// Flow is where the power of a feed's bins comes from.
 type Flow struct {
 	DrawWatts, GridWatts float64
-	BillPerHour          float64
-	MeanPrice            float64 // over the bins
+	// Price is the last that was known, or 0. Priced says that it holds now.
+	Price  float64
+	Priced bool
 }
 
-// Pass counts a time in which nothing changed, and returns its flow.
-func (s *Site) Pass(d time.Duration) (flow Flow) {
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		draw := s.rack.DrawWatts(i)
-		grid := f.pass(d, draw)
-		flow.DrawWatts += draw
-		flow.GridWatts += grid
-		flow.BillPerHour += grid / 1000 * f.price
-		flow.MeanPrice += f.price * float64(f.bins) / float64(s.bins)
-	}
-	return flow
+// Pass counts a time in which nothing changed on a feed, and returns its flow.
+func (s *Site) Pass(feed int, d time.Duration) Flow {
+	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	return Flow{DrawWatts: draw, GridWatts: f.pass(d, draw), Price: f.price, Priced: f.priced}
 }
+
+// DrawChanged says that a meter has corrected what a feed's bins draw.
+func (s *Site) DrawChanged(feed int) {
+	f := &s.feeds[feed]
+	f.greenWatts = f.green(s.rack.DrawWatts(feed))
+}
+
+// SetCapacity gives anew what a feed's bins draw when all are full.
+func (s *Site) SetCapacity(feed int, watts float64) { s.feeds[feed].capacityWatts = watts }
 
 // Sensed reports whether a job could start early on some feed.
 func (s *Site) Sensed() bool {

@@ -22,7 +22,7 @@ func (b *bench) DrawWatts(int) float64 { return b.draw }
 func newBench(inputs ...wire.Input) *bench {
 	b := new(bench)
 	b.Site = New(b)
-	b.AddFeed(Config{Inputs: inputs, Settle: 4 * time.Minute, BatteryWh: 1000, SpareAbove: 0.8}, 40, 4000)
+	b.AddFeed(Config{Inputs: inputs, Settle: 4 * time.Minute, BatteryWh: 1000, SpareAbove: 0.8}, 4000)
 	return b
 }
 
@@ -40,12 +40,12 @@ func TestAStartIsNoSurplusUntilTheMeterHasHadTimeToShowIt(t *testing.T) {
 	b.read(wire.Output, 3000)
 	b.read(wire.Grid, -1000)
 	b.draw = 400
-	b.Pass(time.Minute)
+	b.Pass(0, time.Minute)
 	b.read(wire.Grid, -1000)
 	if got := b.supply().GreenWatts; got != 1000 || b.MayStartEarly(0, 101) || !b.MayStartEarly(0, 100) {
 		t.Errorf("after a minute, %v W are green, and 101 W more are too steep: %v", got, !b.MayStartEarly(0, 101))
 	}
-	b.Pass(5 * time.Minute)
+	b.Pass(0, 5 * time.Minute)
 	b.read(wire.Grid, -1000)
 	if got := b.supply().GreenWatts; got != 1400 || !b.MayStartEarly(0, 1000) {
 		t.Errorf("after it has settled, %v W are green", got)
@@ -81,7 +81,7 @@ func TestWithoutAMeterOnlySpareChargeIsTakenToCoverTheBins(t *testing.T) {
 		b.draw = 300
 		b.read(wire.Output, 100)
 		b.read(wire.BatteryCharge, charge)
-		if got := b.Pass(time.Hour).GridWatts; got != wantGrid {
+		if got := b.Pass(0, time.Hour).GridWatts; got != wantGrid {
 			t.Errorf("at %v%%, %v W come from the grid", charge, got)
 		}
 	}

@@ -135,3 +135,13 @@ func Rest(t *jobs.Turns) time.Duration {
 // LeastRest holds even for a job that is due, after a limit that it may well pass again: the other loads come and go,
 // or it draws more than it said.
 func LeastRest(t *jobs.Turns) time.Duration { return min(briefTurn, time.Minute<<max(1, t.Brief)/2) }
+
+// Recount follows a change of the rack's watts.
+func (t *Table) Recount() {
+	for i := range t.feeds {
+		t.feeds[i].jobs, t.feeds[i].watts, t.feeds[i].load = 0, 0, 0
+	}
+	for slot := range t.running.All() {
+		t.count(slot, 1)
+	}
+}

@@ -2,7 +2,6 @@ package views
 
 import (
 	"math"
-	"slices"
 
 	"greenpack/agent/internal/core"
 	"greenpack/transport/wire"
@@ -17,13 +16,7 @@ func Account(c *core.Core, from int) (a wire.Account, numbers []int) {
 	for i := range a.Days {
 		a.Days[i].Energy = roundedEnergy(a.Days[i].Energy)
 	}
-	for _, f := range c.Config.Feeds {
-		if slices.Contains(f.Inputs, wire.Price) {
-			a.Priced = true
-			a.Unit = f.PriceUnit
-			break
-		}
-	}
+	a.Unit, a.Priced = c.Config.PriceUnit()
 	return a, numbers
 }
 
@@ -31,13 +24,14 @@ func roundedEnergy(e wire.Energy) wire.Energy {
 	money := func(x float64) float64 { return math.Round(x*1e8) / 1e8 }
 	return wire.Energy{
 		GreenWh: rounded(e.GreenWh), GridWh: rounded(e.GridWh), SavedWh: rounded(e.SavedWh),
-		Bill: money(e.Bill), SavedMoney: money(e.SavedMoney),
+		Bill: money(e.Bill), SavedMoney: money(e.SavedMoney), Forgone: money(e.Forgone),
+		MeasuredWh: rounded(e.MeasuredWh), UnpricedWh: rounded(e.UnpricedWh),
 	}
 }
 
 // AppendReport appends the answer to a report request, in about so many bytes.
 func AppendReport(out []byte, c *core.Core, r *wire.Request, most int) []byte {
-	const dayBytes = 160
+	const dayBytes = 250
 	a, numbers := Account(c, r.From)
 	page := wire.AccountPage{ID: r.ID, Account: a}
 	if fit := max(1, most/dayBytes); fit < len(numbers) {

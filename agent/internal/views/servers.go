@@ -1,6 +1,8 @@
 package views
 
 import (
+	"math"
+
 	"greenpack/agent/internal/core"
 	"greenpack/agent/internal/rack"
 	"greenpack/transport/wire"
@@ -12,11 +14,14 @@ func servers(c *core.Core) (all []wire.ServerState) {
 	}
 	groups := c.Rack.Groups()
 	for _, g := range groups {
-		k := g.Kind
+		k := g.Configured
 		s := wire.ServerState{
 			Feed: c.Config.Feeds[g.Feed].Name, Bins: len(g.Bins), Powered: g.Powered,
 			Resources: resources(k, k.Capacity()), Used: resources(k, g.Held),
 			Watts: k.Watts, IdleWatts: k.IdleWatts, GPUWatts: k.GPUWatts, Labels: k.Labels, AlwaysOn: k.AlwaysOn,
+		}
+		if g.Learned {
+			s.LearnedWatts, s.LearnedIdleWatts = math.Round(10*g.Kind.Watts)/10, math.Round(10*g.Kind.IdleWatts)/10
 		}
 		for _, bin := range g.Bins[:min(len(g.Bins), max(1, wire.MaxListedBins/len(groups)))] {
 			s.BinNames = append(s.BinNames, c.Rack.Bin(bin).Name)
@@ -36,4 +41,32 @@ func resources(k *rack.Kind, a rack.Amount) wire.Resources {
 		r.Memory = a.Memory
 	}
 	return r
+}
+
+// addMeters says what is wrong by the meters, and how many bins nothing but an assumption switches off.
+func addMeters(s *wire.State, c *core.Core) {
+	errors, drawing := map[string]string{}, map[string]float64{}
+	for feed, f := range c.Config.Feeds {
+		if err := c.Meters.FeedError(feed); err != nil {
+			errors[f.Name] = err.Error()
+		}
+	}
+	for bin := range int32(c.Rack.Len()) {
+		b, kind := c.Rack.Bin(bin), c.Rack.KindOf(bin)
+		if err := c.Meters.BinError(bin, c.Now()); err != nil && len(errors) < wire.MaxListedBins {
+			errors[b.Name] = err.Error()
+		}
+		if watts := c.Meters.DrawWhenOff(bin); watts > 0 && len(drawing) < wire.MaxListedBins {
+			drawing[b.Name] = rounded(watts)
+		}
+		if c.SwitchOf(bin) == core.NoSwitch && !kind.AlwaysOn && !kind.Metered && !c.Config.Feeds[b.Feed].Metered && !b.StaysOn {
+			s.AssumedOff++
+		}
+	}
+	if len(errors) > 0 {
+		s.MeterErrors = errors
+	}
+	if len(drawing) > 0 {
+		s.DrawWhenOff = drawing
+	}
 }

@@ -27,6 +27,7 @@ func State(c *core.Core) wire.State {
 	s.Total = roundedEnergy(total)
 	s.Today = roundedEnergy(today)
 	countPauses(&s, c)
+	addMeters(&s, c)
 	if c.Line.Len() > s.Overdue {
 		first, last := c.Planner.Span()
 		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
@@ -116,6 +117,7 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 	s.Black += t.Black
 	s.Cost += t.Cost
 	s.DrawWatts = rounded(s.DrawWatts + c.Rack.DrawWatts(feed))
+	s.MeasuredWatts = rounded(s.MeasuredWatts + c.Rack.MeasuredWatts(feed))
 	s.Feeds = append(s.Feeds, feedState(c, feed))
 
 	var room, greenRoom, pool float64 // watts
@@ -147,6 +149,7 @@ func feedState(c *core.Core, feed int) wire.FeedState {
 		Watts: output.Value, Quality: string(output.Quality), Clipped: output.Clipped, Error: errorText(output.Err),
 		G: f.Green().Float(), Limit: f.Limit().Float(),
 		GreenWatts: rounded(supply.GreenWatts()), GreenWh: rounded(greenWh), GridWh: rounded(gridWh),
+		DrawWatts: rounded(c.Rack.DrawWatts(feed)), MeasuredWatts: rounded(c.Rack.MeasuredWatts(feed)), PriceUnit: cfg.PriceUnit,
 		Inputs: inputStates(c, feed), Limits: limitState(c, feed),
 		Levels: make([]float64, min(wire.MaxListedBins/len(c.Config.Feeds), len(cfg.Bins))),
 	}

@@ -77,6 +77,8 @@ func TestTheReferenceTargetsForPausing(t *testing.T) {
 			share := func(r Result) float64 { return r.GridWh / row.Number("at_once") }
 			unbroken, stopped, frozen := mustRun(t, s, cfg), runPausing(t, *s, cfg, wire.Stop), runPausing(t, *s, cfg, wire.Freeze)
 			t.Logf("%.3f unbroken, %.3f frozen, %.3f with %d stops and %d late", share(unbroken), share(frozen), share(stopped), stopped.Pauses, stopped.Late)
+			checkEstimate(t, s, cfg, stopped)
+			checkEstimate(t, s, cfg, frozen)
 			if share(stopped) > row.Number("target") || float64(stopped.Pauses) > 1.25*row.Number("prototype_stops") || share(frozen) > share(unbroken)+0.01 {
 				t.Errorf("want %v, %v", row["target"], row["prototype_stops"])
 			}
@@ -96,6 +98,7 @@ func TestTheReferenceTargetForPausingUnderALimit(t *testing.T) {
 		r := runPausing(t, *s, cfg, wire.Pause(row["pause"]))
 		share := r.GridWh / row.Number("at_once")
 		t.Logf("%.3f of the grid energy, a peak of %.0f W, %d stops, %d late", share, r.PeakImportWatts, r.Pauses, r.Late)
+		checkEstimate(t, s, cfg, r)
 		if share > row.Number("target") || r.PeakImportWatts > 1.05*row.Number("watts") {
 			t.Errorf("want %v", row)
 		}

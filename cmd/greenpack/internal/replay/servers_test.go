@@ -39,7 +39,9 @@ func TestTheReferenceTargetsForUnlikeServers(t *testing.T) {
 			if math.Abs(atOnce.GridWh/row.Number("at_once")-1) > 1e-4 || share > row.Number("target") || 1000*r.Late > len(s.Jobs) || r.Rejected > 0 {
 				t.Errorf("at once %.2f Wh, and %d rejected; want %v", atOnce.GridWh, r.Rejected, row)
 			}
-			if math.Abs(r.estimate.GridWh/r.GridWh-1) > 0.01 {
+			if row.Number("wait_hours") > 0 {
+				checkEstimate(t, s, cfg, r)
+			} else if math.Abs(r.estimate.GridWh/r.GridWh-1) > 0.01 {
 				t.Errorf("the agent's account has %v Wh from the grid, and the replay %v", r.estimate.GridWh, r.GridWh)
 			}
 		})

@@ -28,6 +28,10 @@ type meter struct {
 
 // forReplay returns the configuration with the inputs that a replay has in place of those that it names.
 func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
+	cfg.Servers = slices.Clone(cfg.Servers)
+	for i := range cfg.Servers {
+		cfg.Servers[i].Meter = configs.Sensor{}
+	}
 	cfg.Feeds = slices.Clone(cfg.Feeds)
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
@@ -37,6 +41,7 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 		f.Price.Topic = ""
 		f.Forecast.Topic = ""
 		f.Limit.Signal = configs.Sensor{}
+		f.Meter = configs.Sensor{}
 		if f.Battery.CapacityWh > 0 && !s.hideBattery {
 			f.Battery.Charge.Type = configs.CSV
 		}
@@ -71,6 +76,9 @@ func (r *run) account(to time.Duration) {
 		drawWatts += draw / hours
 		importWatts += grid/hours + m.importWatts + max(0, m.feed.ReserveWatts-max(0, m.greenWatts))
 		r.curves.add(r.now, to, green/hours, draw/hours, grid/hours)
+		if r.Bill != nil && !m.feed.Limit.NoGrid {
+			*r.Bill += (draw - grid) / 1000 * m.feed.Price.Export
+		}
 		if len(m.feed.Price.Times) > 0 {
 			*r.Bill += grid / 1000 * m.feed.Price.At(r.Start.Add((r.now+to)/2))
 		} else if r.Price != nil {

@@ -116,6 +116,7 @@ func TestTheReferenceTargetsUnderALimit(t *testing.T) {
 			r := mustRun(t, s, cfg)
 			share := r.GridWh / atOnce.GridWh
 			t.Logf("%.3f of the grid energy, a peak of %.0f W, %d of %d late", share, r.PeakDrawWatts, r.Late, len(s.Jobs))
+			checkEstimate(t, s, cfg, r)
 			if math.Abs(atOnce.GridWh/row.Number("at_once")-1) > 1e-4 || math.Abs(atOnce.PeakDrawWatts-row.Number("at_once_peak")) > 1 {
 				t.Errorf("at once %.2f Wh and %v W; want %v", atOnce.GridWh, atOnce.PeakDrawWatts, row)
 			}

@@ -1,0 +1,117 @@
+package core
+
+import (
+	"math"
+	"strings"
+	"time"
+
+	"greenpack/agent/internal/account"
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
+	"greenpack/agent/internal/slots"
+)
+
+// ledger is what the core keeps to tell the account of a feed.
+type ledger struct {
+	billed      bool    // its price is in the account's unit
+	full        bool    // a job that waits could not have started there
+	outputWatts float64 // that its bins could have, as the planner was last told
+}
+
+// startAccount is called once the account is new or loaded, and before any job is admitted.
+func (c *Core) startAccount() {
+	unit, _ := c.Config.PriceUnit()
+	var feeds []account.Feed
+	c.ledgers = c.ledgers[:0]
+	for i, f := range c.Config.Feeds {
+		sameUnit := f.PriceUnit == "" || strings.EqualFold(f.PriceUnit, unit)
+		c.ledgers = append(c.ledgers, ledger{billed: f.Priced() && sameUnit})
+		feed := account.Feed{Name: f.Name, Share: float64(len(f.Bins)) / float64(c.Rack.Len()), BatteryWh: f.BatteryWh, NoGrid: f.Limit.NoGrid}
+		if c.ledgers[i].billed && !f.Limit.NoGrid {
+			feed.Export = f.Export
+		}
+		feed.BinWatts, feed.IdleWatts = c.Rack.Feed(i).Unit()
+		feed.FixedWatts = c.Rack.FixedWatts(i)
+		feeds = append(feeds, feed)
+	}
+	c.Site.NotePrices()
+	c.Account.Start(feeds, func(feed int) {
+		for slot := range c.Jobs.Live() {
+			if j := c.Jobs.At(slot); j.Phase == jobs.Running && int(c.Rack.Bin(j.Bin).Feed) == feed {
+				c.countWork(slot, 1)
+			}
+		}
+	})
+}
+
+// passFeed counts a time in which nothing changed on a feed, of which the planner has been informed.
+func (c *Core) passFeed(feed int, passed time.Duration) {
+	f, flow := c.Rack.Feed(feed), c.Site.Pass(feed, passed)
+	p := account.Power{
+		Work: f.JobWatts(), Output: c.ledgers[feed].outputWatts, Draw: flow.DrawWatts, Grid: flow.GridWatts,
+		Measured: c.Rack.MeasuredWatts(feed), Fixed: c.Rack.FixedWatts(feed), Room: flow.DrawWatts,
+	}
+	if l := c.ledgers[feed]; l.billed {
+		p.Price, p.Unpriced = flow.Price, !flow.Priced
+	} else {
+		p.Unpriced = c.priced
+	}
+	if !c.ledgers[feed].full {
+		limit, _ := c.Site.Feed(feed).KnownDrawLimit()
+		p.Room = max(p.Draw, min(limit, f.FullWatts()))
+	}
+	c.Account.Pass(feed, passed, &p)
+}
+
+// dateAccount gives the account the date, the prices and the rack, once a second.
+func (c *Core) dateAccount(wall time.Time) {
+	second := c.now.UnixMilli / 1000
+	if second == c.accountSecond {
+		return
+	}
+	c.accountSecond = second
+	if c.now.Plausible() {
+		_, offset := wall.Zone()
+		day := (second + int64(offset)) / 86400
+		c.Account.SetDate(c.now.UnixMilli, int32(min(math.MaxInt32, day)))
+	}
+	c.Site.NotePrices()
+	for feed := range c.ledgers {
+		watts, idleWatts := c.Rack.Feed(feed).Unit()
+		c.Account.SetUnit(feed, watts, idleWatts)
+	}
+}
+
+// noteFullFeeds tells from the next job in line whether waiting is of the agent's choosing. It is done once a second at most.
+func (c *Core) noteFullFeeds() {
+	if c.fullNotedAt == c.now.Running/time.Second {
+		return
+	}
+	c.fullNotedAt = c.now.Running / time.Second
+	slot := c.Line.Next()
+	for feed := range c.ledgers {
+		c.ledgers[feed].full = slot != slots.None && c.fullFor(slot, feed)
+	}
+}
+
+func (c *Core) fullFor(slot int32, feed int) bool {
+	q := &c.attempt.query
+	*q = rack.Query{Need: c.nextNeed(slot, 0), Slot: slot, Feed: feed, Intrudes: true}
+	if suited, _ := c.Rack.LeastWatts(&q.Need, feed); suited == slots.None || q.Thaws {
+		return false
+	}
+	q.Start = c.placementTime()
+	bin, _ := c.Rack.Choose(q)
+	return bin == slots.None || c.Line.IsOverdue(slot)
+}
+
+// countWork tells the account that a running job has started, or with −1 that it has ended. Its work would have been
+// done earlier by all that it has waited. Green-only work would not have been done at all, so it saves nothing.
+func (c *Core) countWork(slot int32, sign float64) {
+	j := c.Jobs.At(slot)
+	if j.Waited == 0 || c.Jobs.Ask(slot).GreenOnly {
+		return
+	}
+	n := c.Rack.Need(&c.Jobs, slot)
+	c.Account.Count(int(c.Rack.Bin(j.Bin).Feed), sign*c.Rack.WattsIn(j.Bin, &n), j.Waited.Duration())
+}

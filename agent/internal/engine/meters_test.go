@@ -1,0 +1,196 @@
+package engine
+
+import (
+	"fmt"
+	"math"
+	"testing"
+	"time"
+
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
+	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/views"
+	"greenpack/policy/energy"
+	"greenpack/transport/wire"
+)
+
+// plugged has two servers of 50 W idle and 200 W more, which go off at once.
+func plugged(t *testing.T, metered bool, how core.Switch) *plant {
+	cfg := testConfig(2)
+	cfg.Bins.OffDelay, cfg.Feeds[0].Switch = 0, how
+	cfg.Servers = []core.Server{{Kind: rack.Kind{Server: energy.Server{Watts: 200, IdleWatts: 50}, Metered: metered}, Bins: cfg.Feeds[0].Bins}}
+	return &plant{rig: dark(t, cfg, newFakeDisk())}
+}
+
+func (r *rig) plug(bin string, watts float64) {
+	r.SetMeter(0, bin, site.Reading{Value: watts, Quality: site.OK})
+	r.commit()
+}
+
+func TestAServerThatDrawsWellAboveIdleStaysOn(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	p.ask(`{"id":1,"size":1}`, "1 placed a-1 open")
+	p.plug("a-1", 240)
+	p.send(`{"op":"release","id":1}`)
+	p.plug("a-1", 180)
+	p.SetMeter(0, "a-1", site.Reading{Quality: site.Stale})
+	p.wait(time.Hour)
+	equal(t, "its power", fmt.Sprint(p.power["a-1"], " ", p.Status().KeptOn), "true map[a-1:it draws 180 W, well above its 50 W idle; if it is idle, correct idle_watts]")
+
+	p.restart()
+	p.power["a-1"] = true
+	p.wait(5 * time.Minute)
+	p.plug("a-1", 180)
+	p.wait(time.Hour)
+	equal(t, "after a restart", fmt.Sprint(p.power["a-1"], p.drawWatts()), "true 180")
+	p.plug("a-1", 60)
+	equal(t, "once it is idle", fmt.Sprint(p.power["a-1"], p.drawWatts(), p.Status().KeptOn), "false 0 map[]")
+
+	p.plug("a-1", 55)
+	equal(t, "while it shuts down", len(p.Status().DrawWhenOff), 0)
+	p.wait(3 * time.Minute)
+	p.plug("a-1", 55)
+	equal(t, "later", fmt.Sprint(p.Status().DrawWhenOff, p.drawWatts()), "map[a-1:55] 55")
+}
+
+func TestAReadingOfNothingUnderAJobIsNoReading(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	p.send(`{"id":1,"size":0.5}`)
+	p.plug("a-1", 190)
+	s := p.Status()
+	equal(t, "measured", fmt.Sprint(s.DrawWatts, s.MeasuredWatts), "190 190")
+	p.wait(10 * time.Minute)
+	p.plug("a-1", 0)
+	s = p.Status()
+	equal(t, "estimated", fmt.Sprint(s.DrawWatts, s.MeasuredWatts, len(s.MeterErrors)), "150 0 1")
+}
+
+func TestTheGateCountsWhatTheAgentDidNotStart(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	cfg := p.core.Config
+	cfg.Feeds[0].Limit.DrawWatts = 400
+	p.rig = dark(t, cfg, newFakeDisk())
+	p.plug("a-2", 200)
+	p.ask(`{"id":1,"size":1,"on":"a-1"}`, "1 rejected no_power")
+	p.plug("a-2", 2)
+	p.ask(`{"id":2,"size":1,"on":"a-1"}`, "2 placed a-1 open")
+	p.plug("a-1", 60) // its job has not got going yet
+	p.ask(`{"id":3,"size":1}`, "3 rejected no_power")
+}
+
+func TestAServerThatSaysItIsBusyIsAskedAgain(t *testing.T) {
+	p := plugged(t, false, core.Asking)
+	offs := 0
+	p.switched = func(bin string, on bool) { offs += int(oneIf(bin == "a-1" && !on)) }
+	p.send(`{"op":"enable","bin":"#"}`)
+	p.Switched(Switching{Bin: 1}, nil)
+	for _, sure := range []bool{true, false} {
+		p.Refused(0, "why", sure)
+		p.wait(askAgain)
+	}
+	equal(t, "the offs, the reason and the draw", fmt.Sprint(offs, p.Status().KeptOn, p.drawWatts()), "3 map[a-1:why] 50")
+
+	// Neither can be reached now, but one is known to be off.
+	p.restart()
+	p.commit()
+	p.Refused(0, "silent", false)
+	p.Refused(1, "silent", false)
+	equal(t, "after a restart", fmt.Sprint(p.Status().KeptOn), "map[a-1:silent]")
+	p.Switched(Switching{Bin: 0}, nil)
+	equal(t, "once it is off", fmt.Sprint(p.Status().KeptOn, p.drawWatts()), "map[] 0")
+}
+
+func TestServersThatAreNotHandedOverCountAsOn(t *testing.T) {
+	p := plugged(t, false, core.OnAndOff)
+	p.shine(0, 0)
+	p.send(`{"id":1,"size":0.5,"wait":86400}`)
+	p.wait(10 * time.Hour)
+	p.shine(0, 1000)
+	p.wait(time.Hour)
+	p.send(`{"op":"release","id":1}`)
+	p.wait(time.Hour)
+	e := views.State(p.core).Total
+	equal(t, "grid, green and saved", fmt.Sprintf("%.0f %.0f %.0f", e.GridWh, e.GreenWh, math.Round(e.SavedWh/5)*5), "1000 300 100")
+	equal(t, "those assumed to go off", fmt.Sprint(p.Status().AssumedOff, plugged(t, false, core.NoSwitch).Status().AssumedOff), "0 2")
+}
+
+func TestQueueingForRoomSavesNothing(t *testing.T) {
+	for _, size := range []float64{1, 0.6} {
+		r := dark(t, testConfig(1), newFakeDisk())
+		r.shine(0, 100*size)
+		for id := range 8 {
+			r.send(fmt.Sprintf(`{"id":%d,"size":%v,"duration":3600,"wait":86400}`, id, size))
+		}
+		for id := range 8 {
+			r.wait(time.Hour)
+			r.send(fmt.Sprintf(`{"op":"release","id":%d}`, id))
+			if e := views.State(r.core).Total; e.GridWh > 0.01 || math.Abs(e.SavedWh) > 1 {
+				t.Fatalf("after job %d of size %v: %+v", id, size, e)
+			}
+		}
+	}
+}
+
+func TestJobsThatWouldHaveQueuedInTheDarkSaveOnlyItsHours(t *testing.T) {
+	r := dark(t, testConfig(1), newFakeDisk())
+	for id := range 8 {
+		r.send(fmt.Sprintf(`{"id":%d,"size":0.6,"duration":3600,"wait":86400}`, id))
+	}
+	r.wait(3 * time.Hour)
+	r.shine(0, 60)
+	for id := range 8 {
+		r.wait(time.Hour)
+		r.send(fmt.Sprintf(`{"op":"release","id":%d}`, id))
+	}
+	if saved := views.State(r.core).Total.SavedWh; saved > 181 || saved < 170 {
+		t.Errorf("%v Wh saved", saved)
+	}
+}
+
+func priced(f *core.FeedConfig, price float64, unit string) {
+	f.Inputs, f.Tariff, f.FlatTariff, f.PriceUnit = []wire.Input{wire.Price}, func(time.Time) float64 { return price }, true, unit
+}
+
+func TestEachFeedHasItsOwnSunAndItsOwnUnit(t *testing.T) {
+	cfg := testConfig(2, 2)
+	priced(&cfg.Feeds[0], 0.5, "EUR")
+	priced(&cfg.Feeds[1], 400, "gCO2")
+	r := dark(t, cfg, newFakeDisk())
+	r.shine(1, 0)
+	r.send(`[{"id":1,"size":1,"on":"b-1","wait":7200},{"id":2,"size":1,"on":"a-1"}]`)
+	r.wait(2 * time.Hour)
+	r.shine(0, 1000)
+	r.wait(2 * time.Hour)
+	e := views.State(r.core).Total
+	equal(t, "the account", fmt.Sprintf("%.0f Wh saved, %.2f EUR, %.0f Wh unpriced", math.Abs(e.SavedWh), e.Bill, e.UnpricedWh), "0 Wh saved, 0.10 EUR, 200 Wh unpriced")
+}
+
+func TestAMissingPriceIsNoPriceOfZero(t *testing.T) {
+	cfg := testConfig(1)
+	cfg.Feeds[0].Inputs = []wire.Input{wire.Price}
+	r := dark(t, cfg, newFakeDisk())
+	r.send(`{"id":1,"size":1}`)
+	r.wait(time.Hour)
+	equal(t, "the unpriced energy", views.State(r.core).Total.UnpricedWh, 100)
+}
+
+func TestOurOwnOutputCostsWhatItWouldHaveEarned(t *testing.T) {
+	for export, want := range map[float64]string{0.1: "waiting 0.020 0.020 0.080", 0.5: "placed 0.100 0.000 0.000"} {
+		cfg := pricedConfig()
+		cfg.Feeds[0].Export = export
+		r := newRig(t, cfg, newFakeDisk())
+		r.dayOfSun(midnight, 48)
+		r.shine(0, 0)
+		status := r.send(`{"id":1,"size":1,"duration":7200,"wait":86400}`)[0].Status
+		if status == wire.Waiting {
+			r.wait(6 * time.Hour)
+			r.shine(0, 200)
+			r.send(`{"op":"start","id":1}`)
+		}
+		r.wait(2 * time.Hour)
+		r.send(`{"op":"release","id":1}`)
+		r.wait(time.Hour)
+		e := views.State(r.core).Total
+		equal(t, "the status, the bill, what is forgone and saved", fmt.Sprintf("%s %.3f %.3f %.3f", status, e.Bill, e.Forgone, e.SavedMoney), want)
+	}
+}
