@@ -61,7 +61,7 @@ func (c *replayCmd) Run() error {
 	} else {
 		tell(replay.Refusals(out.Result))
 	}
-	tell(append(out.notes, s.Caveats(out.Saving)...))
+	tell(slices.Concat(out.notes, s.Caveats(out.Saving), replay.Assumptions(&cfg)))
 	if c.JSON {
 		return printJSON(out.brief())
 	}

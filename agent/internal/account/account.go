@@ -82,16 +82,16 @@ func (a *Account) SetUnit(feed int, binWatts, idleWatts float64) {
 	a.feeds[feed].feed.BinWatts, a.feeds[feed].feed.IdleWatts = binWatts, idleWatts
 }
 
-// Count notes that a job which has waited runs with so many watts, or with watts below 0 that it has ended.
-func (a *Account) Count(feed int, watts float64, waited time.Duration) {
-	a.feeds[feed].count(watts, waited)
+// Count notes that a job which has waited runs, or with watts below 0 that it has ended.
+func (a *Account) Count(feed int, w Work, waited time.Duration) {
+	a.feeds[feed].count(w, waited)
 }
 
 // Recount follows a change of the running jobs' watts.
 func (a *Account) Recount() {
 	for _, h := range a.feeds {
-		for back, watts := range h.waitedLoad {
-			h.waitedWork[back] += watts * h.seen
+		for back := range h.waitedLoad {
+			h.waitedWork[back].add(h.waitedLoad[back], h.seen)
 		}
 		clear(h.waitedLoad[:])
 		h.recount()

@@ -31,7 +31,7 @@ func newSite(batteryWh float64) *site {
 }
 
 func (s *site) start(batteryWh float64) {
-	s.Start([]account.Feed{{BinWatts: binWatts, BatteryWh: batteryWh}}, func(int) { s.Count(0, binWatts, s.waited) })
+	s.Start([]account.Feed{{BinWatts: binWatts, BatteryWh: batteryWh}}, func(int) { s.Count(0, account.Work{Watts: binWatts, Thrifty: binWatts}, s.waited) })
 }
 
 func (s *site) setDay(number int32) { s.SetDate(int64(number)*dayMilli, number) }
@@ -43,10 +43,10 @@ func (s *site) idle(d time.Duration, output float64) {
 // work runs a job for an hour.
 func (s *site) work(waited time.Duration, output float64) {
 	s.waited = waited
-	s.Count(0, binWatts, waited)
+	s.Count(0, account.Work{Watts: binWatts, Thrifty: binWatts}, waited)
 	grid := max(0, binWatts-output)
 	s.Pass(0, time.Hour, &account.Power{Work: binWatts, Room: binWatts, Draw: binWatts, Grid: grid, Output: output, Price: price})
-	s.Count(0, -binWatts, waited)
+	s.Count(0, account.Work{Watts: -binWatts, Thrifty: -binWatts}, waited)
 	s.waited = 0
 }
 

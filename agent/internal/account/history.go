@@ -14,6 +14,15 @@ const (
 	reach     = slots * longest // more than any wait
 )
 
+// Work is the watts of a job: on its server, and as it would have drawn them on the thriftiest that suits it. Waiting
+// gathers jobs, and so spreads them to servers that they would not have needed.
+type Work struct{ Watts, Thrifty float64 }
+
+func (w *Work) add(more Work, times float64) {
+	w.Watts += more.Watts * times
+	w.Thrifty += more.Thrifty * times
+}
+
 // slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
 // fixed and room are as in a Power.
 type slot struct{ output, draw, atOnce, price, fixed, room float32 }
@@ -31,7 +40,7 @@ type history struct {
 	into                                         time.Duration
 	seen, output, draw, load, price, fixed, room float64
 	// By the slots that they waited: the running jobs' watts, and what their work in the open slot differs from load × seen.
-	waitedLoad, waitedWork [slots]float64
+	waitedLoad, waitedWork [slots]Work
 	mostWaited             int
 	recount                func()
 
@@ -44,10 +53,10 @@ func (h *history) length() time.Duration { return longest >> (doublings - h.doub
 
 func (h *history) first() int64 { return max(0, h.closed-slots) }
 
-func (h *history) count(size float64, waited time.Duration) {
+func (h *history) count(w Work, waited time.Duration) {
 	if back := (waited + h.length()/2) / h.length(); back > 0 && back < slots {
-		h.waitedLoad[back] += size
-		h.waitedWork[back] -= size * h.seen
+		h.waitedLoad[back].add(w, 1)
+		h.waitedWork[back].add(w, -h.seen)
 		h.mostWaited = max(h.mostWaited, int(back))
 	}
 }
@@ -103,15 +112,16 @@ func (h *history) moveBack(s *slot) {
 	most := 0
 	for back := 1; back <= h.mostWaited; back++ {
 		const noise = 1e-7 // that sums of watts leave
-		work := h.waitedWork[back] + h.waitedLoad[back]*h.seen
-		h.waitedWork[back] = 0
-		if h.waitedLoad[back] > noise {
+		work := h.waitedWork[back]
+		work.add(h.waitedLoad[back], h.seen)
+		h.waitedWork[back] = Work{}
+		if h.waitedLoad[back].Watts > noise {
 			most = back
 		}
-		if at := h.closed - int64(back); work > noise*h.seen && at >= 0 && h.ring[at%slots].known() {
-			watts := float32(h.feed.movable(float64(s.draw-s.fixed)) * min(1, work/h.load))
+		if at := h.closed - int64(back); work.Watts > noise*h.seen && at >= 0 && h.ring[at%slots].known() {
+			watts := float32(h.feed.movable(float64(s.draw-s.fixed)) * min(1, work.Watts/h.load))
 			then := &h.ring[at%slots]
-			then.atOnce += watts
+			then.atOnce += watts * float32(min(1, work.Thrifty/work.Watts))
 			then.room = min(then.room, s.room) // work that fills the rack now would have filled it then
 			s.atOnce, h.unsaved = max(0, s.atOnce-watts), min(h.unsaved, at)
 		}
@@ -135,8 +145,8 @@ func (h *history) double() {
 	h.unsaved = 0
 	after := h.saving() // coarser slots are no reason to change what has been counted
 	h.credited = h.credited.plus(after).minus(before)
-	h.waitedLoad = [slots]float64{}
-	h.waitedWork = [slots]float64{}
+	h.waitedLoad = [slots]Work{}
+	h.waitedWork = [slots]Work{}
 	h.mostWaited = 0
 	h.recount()
 }

@@ -113,5 +113,6 @@ func (c *Core) countWork(slot int32, sign float64) {
 		return
 	}
 	n := c.Rack.Need(&c.Jobs, slot)
-	c.Account.Count(int(c.Rack.Bin(j.Bin).Feed), sign*c.Rack.WattsIn(j.Bin, &n), j.Waited.Duration())
+	watts := sign * c.Rack.WattsIn(j.Bin, &n)
+	c.Account.Count(int(c.Rack.Bin(j.Bin).Feed), account.Work{Watts: watts, Thrifty: watts * c.Rack.Thrift(j.Bin, &n)}, j.Waited.Duration())
 }

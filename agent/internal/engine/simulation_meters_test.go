@@ -132,7 +132,11 @@ func TestSimulationOfServersThatDrawOtherWatts(t *testing.T) {
 		account, measured := (s.Total.GridWh+s.Total.GreenWh)/trueWh, s.Total.MeasuredWh/trueWh
 		t.Logf("seed %d, %v times the watts, one meter %v, every %v: the account has %.3f, %.2f measured; watts are up to %.1f%% out; then a peak of %.0f W",
 			seed, m.factors, m.shared, m.every, account, measured, 100*worst, peak)
-		if math.Abs(account-1) > 0.02 || measured < 0.9 || worst > 0.1 || peak > meteredLimit {
+		mostError := 0.1
+		if m.shared && m.every > time.Minute { // too few readings to tell the kinds well apart
+			mostError = 0.2
+		}
+		if math.Abs(account-1) > 0.02 || measured < 0.9 || worst > mostError || peak > meteredLimit {
 			t.Fail()
 		}
 	})

@@ -63,3 +63,17 @@ func (r *Rack) BinWatts(bin int32) float64 {
 	}
 	return r.estimate(r.groupOf(bin), b)
 }
+
+// Thrift returns the share of what a job draws in a bin, with its part of the idle watts, that it would draw on the
+// feed's thriftiest kind that suits it.
+func (r *Rack) Thrift(bin int32, n *Need) float64 {
+	watts := func(g *group) float64 { return g.jobWatts(n) + inBins(g.share(n))*g.kind.SwitchedIdleWatts() }
+	here := watts(r.groupOf(bin))
+	least := here
+	for _, g := range r.FeedOf(bin).groups {
+		if r.eligible(g, n) > 0 {
+			least = min(least, watts(g))
+		}
+	}
+	return least / here
+}

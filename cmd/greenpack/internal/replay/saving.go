@@ -86,13 +86,13 @@ func (s *Saving) limitCaveats() (notes []string) {
 	return notes
 }
 
-// offCaveats is for servers that draw idle watts, and that nothing is known to switch off.
-func offCaveats(cfg *configs.Config) []string {
+// Assumptions is for servers that draw idle watts, and that nothing is known to switch off.
+func Assumptions(cfg *configs.Config) []string {
 	switches := cfg.Switches()
 	for i := range cfg.Feeds {
 		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
 			if !kind.AlwaysOn && kind.IdleWatts > 0 && switches[kind.Bins[0]].Type == "" {
-				return []string{"the saving assumes that empty servers are switched off: if yours stay on, give --always-on, which is always_on in the configuration"}
+				return []string{"the figures assume that empty servers are switched off: if yours stay on, give --always-on, which is always_on in the configuration"}
 			}
 		}
 	}
@@ -112,7 +112,7 @@ func Refusals(results ...Result) []string {
 // Caveats says where waiting raises the peak import, where the output is too short for the jobs' waits, or only a small part of it was used.
 func (s *Scenario) Caveats(saving *Saving) (notes []string) {
 	if saving != nil {
-		notes = append(saving.limitCaveats(), offCaveats(&saving.Best().cfg)...)
+		notes = saving.limitCaveats()
 	}
 	for _, series := range s.Power {
 		end := series.End().Add(series.Step)

@@ -154,3 +154,14 @@ func TestAReplayKeepsItsLimitsAndTellsOfThePeaks(t *testing.T) {
 		}
 	}
 }
+
+func TestTheBillCountsTheExportThatIsForgone(t *testing.T) {
+	power := testenv.Write(t, "p", "time,W\n2024-06-01 00:00,125\n2024-06-02 00:00,125\n")
+	s := scenario(t, readJobs(t, testenv.Write(t, "j", "arrival,duration,size,wait\n0,3600,1,1\n")), power, "2024-06-01T00:00", 1)
+	cfg := pooled(1)
+	cfg.Feeds[0].Price = configs.Price{Times: []configs.TimePrice{{Price: 0.3}}, Export: 0.08}
+	r := mustRun(t, s, cfg)
+	if got := fmt.Sprintf("%.4f %.4f %d", *r.Bill, r.estimate.Bill, len(Assumptions(&cfg))); got != "0.0700 0.0700 1" {
+		t.Error(got)
+	}
+}

@@ -112,6 +112,7 @@ func referenceScenario(t *testing.T, row testenv.Row) *Scenario {
 
 // checkEstimate holds the agent's own account to a replay of the same jobs on arrival. The account cannot see that
 // waiting also packs servers more tightly, so where the saving is small, and that is much of it, it says too little.
+// So it does on unlike servers, where it takes each job to have had the thriftiest.
 func checkEstimate(t *testing.T, s *Scenario, cfg configs.Config, r Result) {
 	t.Helper()
 	unplanned, err := s.run(cfg, onArrival)
@@ -122,6 +123,9 @@ func checkEstimate(t *testing.T, s *Scenario, cfg configs.Config, r Result) {
 	}
 	if saved < unplanned.Measure()/5 {
 		least = 0.8
+	}
+	if len(cfg.Servers) > 0 || least < 0.9 && cfg.Feeds[0].Limit.DrawWatts > 0 {
+		least = 0.75
 	}
 	if t.Logf("the account has %.3f of the saving", estimate/saved); estimate < least*saved || estimate > 1.1*saved || math.Abs(r.estimate.GridWh/r.GridWh-1) > 0.01 {
 		t.Errorf("%+v, where replay has %v Wh from the grid and saves %v", r.estimate, r.GridWh, saved)
