@@ -47,6 +47,11 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 			t.fail(key, fmt.Sprintf("has %d entries, and the switch is for %d bins: give one for each, in order", len(*into), bins))
 		}
 	}
+	t.list("busy", &s.Busy)
+	if s.Type == Command || s.Busy != nil {
+		perBin("targets", &s.Targets)
+		t.duration("timeout", &s.Timeout, 10*time.Millisecond)
+	}
 	switch s.Type {
 	case GPIO:
 		t.require("pins", `["GPIO17", "GPIO27"]`)
@@ -55,12 +60,11 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 			claimPin(t, pin, pins)
 		}
 		t.flag("active_low", &s.ActiveLow)
+		s.checkCommands(t, bins)
 	case Command:
 		t.require("on", `["wakeonlan", "{target}"]`)
 		t.list("on", &s.On)
 		t.list("off", &s.Off)
-		perBin("targets", &s.Targets)
-		t.duration("timeout", &s.Timeout, 10*time.Millisecond)
 		s.checkCommands(t, bins)
 	default:
 		t.asked = slices.Collect(maps.Keys(t.node.keys)) // without a type, no key can be judged
@@ -83,7 +87,7 @@ func claimPin(t *table, pin string, pins map[string]bool) {
 
 func (s *Switch) checkCommands(t *table, bins int) {
 	holds := func(args []string, name string) bool { return strings.Contains(strings.Join(args, " "), name) }
-	if holds(slices.Concat(s.On, s.Off), "{target}") && s.Targets == nil {
+	if holds(slices.Concat(s.On, s.Off, s.Busy), "{target}") && s.Targets == nil {
 		t.require("targets", `["a", "b"]`)
 	}
 	distinct := len(slices.Compact(slices.Sorted(slices.Values(s.Targets)))) == len(s.Targets)

@@ -1,5 +1,39 @@
 package firmware
 
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os/exec"
+	"time"
+)
+
+// Busy is a command that says whether a server is at work. Only exit status 1 says that it is not.
+type Busy struct {
+	Args    []string // a program and its arguments; none for a server that is not asked
+	Timeout time.Duration
+	// Idle, if set, is called when the answer lets an "off" go ahead, and never once an "on" has
+	// overtaken that. It must neither block nor call the Switchboard.
+	Idle func()
+}
+
+// ask returns nil or a *BusyError, which has neither the command's arguments nor its output.
+func (b Busy) ask(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, b.Timeout)
+	defer cancel()
+	err := exec.CommandContext(ctx, b.Args[0], b.Args[1:]...).Run()
+	var exit *exec.ExitError
+	switch {
+	case err == nil:
+		return &BusyError{Reason: "its busy command says that it is at work", Sure: true}
+	case ctx.Err() != nil:
+		return &BusyError{Reason: fmt.Sprintf("its busy command did not answer within %v", b.Timeout)}
+	case errors.As(err, &exit) && exit.ExitCode() == 1:
+		return nil
+	}
+	return &BusyError{Reason: fmt.Sprintf("its busy command failed: %v", err)}
+}
+
 // BusyError is the outcome of an "off" that was not tried, since the server may be at work.
 type BusyError struct {
 	Reason string // a sentence for the operator

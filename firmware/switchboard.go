@@ -2,6 +2,7 @@ package firmware
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"sync"
 	"time"
@@ -49,6 +50,7 @@ type Switchboard struct {
 
 type switched struct {
 	Wiring
+	busy      Busy
 	want      bool
 	pending   bool // the switch is still to be brought to want
 	attempted bool // the state that the last attempt was to bring about
@@ -89,6 +91,10 @@ func NewSwitchboard(wirings []Wiring, report func(bin int, err error)) *Switchbo
 	}
 	return s
 }
+
+// AskFirst has busy asked before each attempt to turn a bin off. An "off" that it refuses is not
+// tried again. Call it before Run.
+func (s *Switchboard) AskFirst(bin int, busy Busy) { s.bins[bin].busy = busy }
 
 // Set asks for a bin's state, and never blocks. Asking for on stops an "off" that is under
 // way or waiting to be tried again.
@@ -156,6 +162,25 @@ func (s *Switchboard) work(ctx, limit context.Context, l lane) {
 	}
 }
 
+// turn works a bin's switch, unless that is to turn off a server which may be at work.
+func (s *Switchboard) turn(ctx context.Context, b *switched, on bool) error {
+	if !on && len(b.busy.Args) > 0 {
+		if err := b.busy.ask(ctx); err != nil {
+			return err
+		}
+		s.mu.Lock() // Set cancels under this lock, so Idle cannot follow an "on"
+		overtaken := ctx.Err()
+		if overtaken == nil && b.busy.Idle != nil {
+			b.busy.Idle()
+		}
+		s.mu.Unlock()
+		if overtaken != nil {
+			return overtaken
+		}
+	}
+	return b.Switch.Set(ctx, on)
+}
+
 func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
@@ -171,8 +196,10 @@ func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {
 		return
 	}
 
-	err := b.Switch.Set(ctx, l != anyOff)
-	if err != nil && last {
+	err := s.turn(ctx, b, l != anyOff)
+	var busy *BusyError
+	refused := errors.As(err, &busy)
+	if err != nil && last && !refused {
 		err = fmt.Errorf("gave up turning it off, so it may still be on: %w", err)
 	}
 	if ctx.Err() == nil {
@@ -185,7 +212,7 @@ func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {
 	switch {
 	case ctx.Err() != nil: // overtaken
 		s.enqueue(bin)
-	case err == nil || last:
+	case err == nil || last || refused:
 		b.pending = false
 	default:
 		wait := quickRetry

@@ -15,6 +15,7 @@ type Switches struct {
 	topics   []string
 	board    *firmware.Switchboard
 	wired    bool
+	asks     []bool // for each bin: its "off" is published only once its busy command has let it
 	Outcomes chan Outcome
 }
 
@@ -33,14 +34,23 @@ func NewSwitches(ctx context.Context, cfg *configs.Config, link *transport.Link)
 	s := &Switches{link: link, Outcomes: make(chan Outcome, 16)}
 	var names []string
 	var wirings []firmware.Wiring
+	var checks []firmware.Busy
 	switches := cfg.Switches()
 	for _, f := range cfg.Feeds {
 		names = append(names, f.Bins...)
 		for _, name := range f.Bins {
 			own := switches[name]
 			s.wired = s.wired || own.Type != ""
-			s.topics = append(s.topics, link.Topics().Bin(name))
+			topic := link.Topics().Bin(name)
+			busy := firmware.Busy{
+				Args:    fill(own.Busy, own.Switch, own.Index, name),
+				Timeout: own.Timeout,
+				Idle:    func() { link.Retain(topic, powerPayloads[false]) },
+			}
+			s.topics = append(s.topics, topic)
+			s.asks = append(s.asks, own.Type != "" && len(busy.Args) > 0)
 			wirings = append(wirings, firmware.Wiring{Switch: switchOf(own.Switch, own.Index, name), Retries: own.Retries})
+			checks = append(checks, busy)
 		}
 	}
 	if s.wired {
@@ -50,6 +60,9 @@ func NewSwitches(ctx context.Context, cfg *configs.Config, link *transport.Link)
 			case <-ctx.Done():
 			}
 		})
+		for bin, busy := range checks {
+			s.board.AskFirst(bin, busy)
+		}
 	}
 	return s
 }
@@ -59,19 +72,21 @@ func switchOf(s *configs.Switch, i int, bin string) firmware.Switch {
 	case configs.GPIO:
 		return firmware.GPIO{Pin: s.Pins[i], ActiveLow: s.ActiveLow}
 	case configs.Command:
-		target := ""
-		if len(s.Targets) > 0 {
-			target = s.Targets[i]
-		}
-		fill := func(args []string) (filled []string) {
-			for _, arg := range args {
-				filled = append(filled, strings.NewReplacer("{bin}", bin, "{target}", target).Replace(arg))
-			}
-			return filled
-		}
-		return firmware.Command{On: fill(s.On), Off: fill(s.Off), Timeout: s.Timeout}
+		return firmware.Command{On: fill(s.On, s, i, bin), Off: fill(s.Off, s, i, bin), Timeout: s.Timeout}
 	}
 	return nil
+}
+
+// fill puts the name and the target of a switch's i-th bin into a command.
+func fill(args []string, s *configs.Switch, i int, bin string) (filled []string) {
+	target := ""
+	if len(s.Targets) > 0 {
+		target = s.Targets[i]
+	}
+	for _, arg := range args {
+		filled = append(filled, strings.NewReplacer("{bin}", bin, "{target}", target).Replace(arg))
+	}
+	return filled
 }
 
 // Run works the hardware until ctx ends.
@@ -86,5 +101,7 @@ func (s *Switches) Set(bin int, on bool) {
 	if s.wired {
 		s.board.Set(bin, on)
 	}
-	s.link.Retain(s.topics[bin], powerPayloads[on])
+	if on || !s.asks[bin] {
+		s.link.Retain(s.topics[bin], powerPayloads[on])
+	}
 }
