@@ -38,6 +38,9 @@ func (c *flags) check(context.Context) error {
 			return err
 		}
 	}
+	for _, doubt := range switchDoubts(&cfg) {
+		fmt.Fprintf(w, "\n%s\n", text.Wrap(doubt))
+	}
 	printHandOver(w, &cfg)
 	fmt.Fprintln(w, "\nG is the share of each bin that the output covers, and the limit is the level up to which bins are filled.")
 	fmt.Fprintln(w, "The worst case is the paper's bracket for cost over the offline optimum. It assumes a fixed G,")
