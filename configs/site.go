@@ -50,7 +50,8 @@ const (
 
 // Series is a [feed.forecast] table, or the part of a [feed.price] that names a topic.
 type Series struct {
-	Topic string
+	Topic   string
+	OrTopic string // optional: where other versions of the publisher have it
 	series.Format
 }
 
@@ -176,6 +177,7 @@ func (p *Price) readNumber(t *table, key string) {
 
 func (p *Price) read(t *table) {
 	t.text("unit", &p.Unit)
+	t.number("export", &p.Export, anyNumber)
 	given := slices.DeleteFunc([]string{"value", "times", "topic"}, func(key string) bool { return t.get(key) == nil })
 	switch {
 	case len(given) != 1:
@@ -211,6 +213,7 @@ func (p *Price) readTimes(t *table) {
 
 func (s *Series) read(t *table, maxKey string) {
 	t.text("topic", &s.Topic, checkTopic)
+	t.text("or_topic", &s.OrTopic, checkTopic)
 	t.text("field", &s.Field)
 	t.text("time_key", &s.TimeKey)
 	t.text("value_key", &s.ValueKey)

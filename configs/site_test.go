@@ -53,3 +53,11 @@ func TestAnImportOf0IsNoGridAndGivesTheBatteryAFloor(t *testing.T) {
 		}
 	}
 }
+
+func TestThePriceOfExport(t *testing.T) {
+	c, err := Load(testenv.Write(t, "c.toml", least+"[feed.price]\nvalue = 0.3\nexport = 0.08"))
+	testenv.Must(t, err)
+	if got := c.Feeds[0].Price.Export; got != 0.08 {
+		t.Error(got)
+	}
+}

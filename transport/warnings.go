@@ -19,6 +19,7 @@ func Warnings(s *State) (lines []string) {
 	if bins := slices.Sorted(maps.Keys(s.SwitchErrors)); len(bins) > 0 {
 		lines = append(lines, text.Plain(fmt.Sprintf("switches failing: %d; %s: %s", len(bins), bins[0], s.SwitchErrors[bins[0]])))
 	}
+	lines = append(lines, meterWarnings(s)...)
 	for _, f := range s.Feeds {
 		for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
 			if in := f.Inputs[name]; in.Quality == "stale" {
@@ -28,6 +29,7 @@ func Warnings(s *State) (lines []string) {
 			}
 		}
 	}
+	lines = append(lines, unitWarnings(s)...)
 	lines = append(lines, limitWarnings(s)...)
 	if n := s.Overdue - s.OverdueHeld; n > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", n))
@@ -42,6 +44,47 @@ func Warnings(s *State) (lines []string) {
 		lines = append(lines, fmt.Sprintf("bins not handed over, so never switched off: %d; see greenpack enable", n))
 	}
 	return lines
+}
+
+// meterWarnings gives no watts, so that a line stays the same while its cause lasts.
+func meterWarnings(s *State) (lines []string) {
+	if bins := slices.Sorted(maps.Keys(s.KeptOn)); len(bins) > 0 {
+		lines = append(lines, text.Plain(fmt.Sprintf("servers kept on without a job: %d; %s: %s", len(bins), bins[0], s.KeptOn[bins[0]])))
+	}
+	if bins := slices.Sorted(maps.Keys(s.DrawWhenOff)); len(bins) > 0 {
+		lines = append(lines, text.Plain(fmt.Sprintf("servers that draw although they were switched off: %d; check the switch of %s", len(bins), bins[0])))
+	}
+	if names := slices.Sorted(maps.Keys(s.MeterErrors)); len(names) > 0 {
+		lines = append(lines, text.Plain(fmt.Sprintf("meters without a reading: %d; %s: %s", len(names), names[0], s.MeterErrors[names[0]])))
+	}
+	return lines
+}
+
+func unitWarnings(s *State) (lines []string) {
+	var first *FeedState
+	for i := range s.Feeds {
+		f := &s.Feeds[i]
+		if _, priced := f.Inputs[wire.Price]; !priced {
+			continue
+		}
+		if first == nil {
+			first = f
+		} else if f.PriceUnit != first.PriceUnit {
+			lines = append(lines, text.Plain(fmt.Sprintf("%s: the bill leaves it out, since its price is in %q and not in %q", f.Name, f.PriceUnit, first.PriceUnit)))
+		}
+	}
+	return lines
+}
+
+// MeasuredInWords says how much of a draw or an energy comes from meters: "measured", "estimated", or such as "40% measured".
+func MeasuredInWords(measured, all float64) string {
+	switch {
+	case measured <= 0:
+		return "estimated"
+	case measured >= 0.995*all:
+		return "measured"
+	}
+	return fmt.Sprintf("%.0f%% measured", max(1, 100*measured/all))
 }
 
 func limitWarnings(s *State) (lines []string) {

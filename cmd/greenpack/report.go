@@ -29,5 +29,8 @@ func (c *reportCmd) Run(ctx context.Context) error {
 	if c.JSON {
 		return printJSON(account)
 	}
-	return view.Account(os.Stdout, &account)
+	ctx, cancel := context.WithTimeout(ctx, c.Target.Timeout)
+	defer cancel()
+	state, _ := client.State(ctx, c.Target.Agent) // only for a note, so a user who may not read it still gets the account
+	return view.Account(os.Stdout, &account, state.AssumedOff)
 }

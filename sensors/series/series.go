@@ -8,9 +8,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"time"
-
-	"greenpack/sensors/internal/jsonpath"
 )
 
 // The limits of a message.
@@ -20,13 +19,15 @@ const (
 	MaxSpan   = 31 * 24 * time.Hour
 )
 
+const maxOffset = 14 * 60 * 60 // of a zone, in seconds
+
 // Step is the resolution of a Series.
 const Step = 15 * time.Minute
 
 // Marks says what a point's time marks.
 type Marks string
 
-// The meanings of a time. The empty one is Starts, unless the time's key ends in "end".
+// The meanings of a time. The empty one is Starts, unless the time's key ends in "end", or the value's in "_instant".
 const (
 	Starts  Marks = "start"   // the value holds from then on
 	Ends    Marks = "end"     // the value held until then
@@ -36,7 +37,7 @@ const (
 // Format says where a message has its points.
 type Format struct {
 	Field             string // the path to them, such as "result.watts"; empty for the whole message
-	TimeKey, ValueKey string // in objects and parallel arrays; empty for a usual one
+	TimeKey, ValueKey string // keys or paths in objects and parallel arrays; empty for a usual one
 	Marks             Marks
 	Zone              *time.Location // of times that name none; without it they are refused
 	Scale             float64        // multiplies each value; 0 means 1
@@ -60,13 +61,16 @@ func Parse(payload []byte, f Format) (Series, error) {
 	if len(payload) > MaxBytes {
 		return Series{}, errors.New("the message is larger than 256 KiB: publish fewer days")
 	}
-	body := bytes.TrimSpace(payload)
-	for path := f.Field; path != ""; {
-		var found bool
-		body, path, found = jsonpath.Descend(body, path)
-		if !found {
-			return Series{}, fmt.Errorf("the message %.60q is not JSON with the field %q", payload, f.Field)
+	body := follow(bytes.TrimSpace(payload), f.Field)
+	if body == nil && f.Field != "" {
+		return Series{}, fmt.Errorf("the message %.60q is not JSON with the field %q", payload, f.Field)
+	}
+	// Open-Meteo writes all times of a reply with one offset, also those beyond a change of the clocks.
+	if offset, err := strconv.Atoi(string(follow(payload, "utc_offset_seconds"))); err == nil {
+		if offset < -maxOffset || offset > maxOffset {
+			return Series{}, fmt.Errorf("utc_offset_seconds is %d, which no zone has", offset)
 		}
+		f.Zone = time.FixedZone("", offset)
 	}
 	points, err := f.points(body)
 	if err != nil {

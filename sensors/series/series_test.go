@@ -19,6 +19,10 @@ var shapes = []struct {
 	{Format{}, `[{"start":"2030-06-01T10:00:00Z","end":"2030-06-01T10:30:00Z","value":1},{"start":"2030-06-01T12:30:00+02:00","end":"2030-06-01T11:00:00Z","value":"3"}]`},
 	{Format{}, `[[1906540200,1906542000,3],[1906538400,1906540200,1]]`},
 	{Format{}, `[{"ts":"2030-06-01T10:00:00Z","val":1},{"ts":"2030-06-01T10:30:00Z","val":3}]`},
+	{Format{}, `{"scale":1,"today":{"energy":5},"timeseries":[[1906538400,1],[1906540200,3]]}`},
+	{Format{Field: "results"}, `{"results":[{"valid_from":"2030-06-01T10:30:00Z","valid_to":null,"value_inc_vat":3},{"valid_from":"2030-06-01T10:00:00Z","valid_to":"2030-06-01T10:30:00Z","value_inc_vat":1}]}`},
+	{Format{Field: "multiAreaEntries", ValueKey: "entryPerArea.SE3", Scale: 0.001}, `{"multiAreaEntries":[{"deliveryStart":"2030-06-01T10:00:00Z","deliveryEnd":"2030-06-01T10:30:00Z","entryPerArea":{"FI":9,"SE3":1000}},{"deliveryStart":"2030-06-01T10:30:00Z","deliveryEnd":"2030-06-01T11:00:00Z","entryPerArea":{"SE3":3000}}]}`},
+	{Format{Field: "data"}, `{"data":[{"start_timestamp":1906538400000,"end_timestamp":1906540200000,"marketprice":1},{"start_timestamp":1906540200000,"end_timestamp":1906542000000,"marketprice":3}]}`},
 	{Format{}, `[[1906538400000,1],[1906540200000,3]]`},
 	{Format{Field: "result.watts", Zone: zurich}, `{"result":{"watts":{"2030-06-01 12:00:00":1,"2030-06-01 12:30:00":3}}}`},
 	{Format{Field: "forecasts", ValueKey: "pv_estimate", Scale: 1000}, `{"forecasts":[{"pv_estimate":0.001,"period_end":"2030-06-01T10:30:00.0000000Z"},{"pv_estimate":0.003,"period_end":"2030-06-01T11:00:00.0000000Z"}]}`},
@@ -43,12 +47,25 @@ func TestGapsMeansAndInstants(t *testing.T) {
 		payload string
 	}{
 		"[1 NaN 2]": {"", `[[1906538400,1],[1906539300,null],[1906540200,2]]`},
+		"[1 NaN 3]": {"", `[{"valid_from":1906538400,"valid_to":1906539300,"value":1},{"valid_from":1906540200,"valid_to":1906541100,"value":3}]`},
 		"[2]":       {"", `[[1906538400,1],[1906538700,2],[1906539000,3]]`},
 		"[1 3 4 4]": {Instant, `[[1906538400,0],[1906540200,4]]`},
 	} {
 		if s, err := Parse([]byte(c.payload), Format{Marks: c.marks}); fmt.Sprint(s.Values) != want {
 			t.Errorf("%s: %v, %v", c.payload, s.Values, err)
 		}
+	}
+}
+
+func TestOpenMeteoOnTheDayOfTheSpringClockChange(t *testing.T) {
+	zone, err := time.LoadLocation("Europe/Zurich")
+	if err != nil {
+		t.Fatal(err)
+	}
+	const payload = `{"utc_offset_seconds":3600,"hourly":{"time":["2030-03-31T01:00","2030-03-31T02:00","2030-03-31T03:00"],"g_instant":[0,8,8]}}`
+	s, err := Parse([]byte(payload), Format{Field: "hourly", ValueKey: "g_instant", Zone: zone})
+	if got := fmt.Sprint(s.Start.UTC(), s.Values, err); got != "2030-03-31 00:00:00 +0000 UTC [1 3 5 7 8 8 8 8 8 8 8 8] <nil>" {
+		t.Error(got)
 	}
 }
 

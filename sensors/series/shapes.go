@@ -12,15 +12,39 @@ import (
 	"strconv"
 	"strings"
 	"time"
+
+	"greenpack/sensors/internal/jsonpath"
 )
 
 // The keys that are tried where a Format names none.
 var (
-	timeKeys  = []string{"start", "start_time", "period_start", "period_end", "ts", "datetime", "time"}
-	valueKeys = []string{"value", "val", "price", "pv_estimate", "carbonIntensity"}
+	timeKeys  = []string{"start", "start_time", "period_start", "period_end", "ts", "datetime", "time", "valid_from", "deliveryStart", "start_timestamp"}
+	valueKeys = []string{"value", "val", "price", "pv_estimate", "carbonIntensity", "value_inc_vat", "marketprice"}
 )
 
+// endKeys has the key that ends a period, by the key that starts it. For any other it is "end".
+var endKeys = map[string]string{"valid_from": "valid_to", "deliveryStart": "deliveryEnd", "start_timestamp": "end_timestamp"}
+
 type object map[string]json.RawMessage
+
+// at returns the member that a key or a path names, or nil.
+func (o object) at(path string) json.RawMessage {
+	if o[path] != nil {
+		return o[path]
+	}
+	key, path, _ := strings.Cut(path, ".")
+	return follow(o[key], path)
+}
+
+// follow returns what a path leads to, or nil.
+func follow(body []byte, path string) []byte {
+	for found := true; path != ""; {
+		if body, path, found = jsonpath.Descend(body, path); !found {
+			return nil
+		}
+	}
+	return body
+}
 
 // rawPoint is a point whose parts are still JSON.
 type rawPoint struct{ at, end, value json.RawMessage }
@@ -45,7 +69,7 @@ func (f *Format) points(body []byte) ([]Point, error) {
 	points := make([]Point, len(raw))
 	for i := 0; i < len(raw) && err == nil; i++ {
 		p := &points[i]
-		if p.At, err = f.time(raw[i].at); err == nil && raw[i].end != nil {
+		if p.At, err = f.time(raw[i].at); err == nil && raw[i].end != nil && string(raw[i].end) != "null" {
 			p.End, err = f.time(raw[i].end)
 		}
 		if err == nil {
@@ -75,9 +99,9 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 			if err := f.findKeys(members); err != nil {
 				return nil, err
 			}
-			p := rawPoint{at: members[f.TimeKey], value: members[f.ValueKey]}
+			p := rawPoint{at: members.at(f.TimeKey), value: members.at(f.ValueKey)}
 			if f.Marks == Starts {
-				p.end = members["end"]
+				p.end = members[cmp.Or(endKeys[f.TimeKey], "end")]
 			}
 			raw = append(raw, p)
 		}
@@ -86,6 +110,10 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 }
 
 func (f *Format) fromObject(members object) (raw []rawPoint, _ error) {
+	var list []json.RawMessage
+	if json.Unmarshal(members["timeseries"], &list) == nil && f.TimeKey != "timeseries" && f.ValueKey != "timeseries" { // evcc's solar forecast
+		return f.fromList(list)
+	}
 	keys := slices.Sorted(maps.Keys(members))
 	if len(keys) > 0 && !bytes.ContainsAny(members[keys[0]], "[{") && strings.IndexAny(keys[0], "0123456789") == 0 {
 		for _, key := range keys {
@@ -97,7 +125,7 @@ func (f *Format) fromObject(members object) (raw []rawPoint, _ error) {
 		return nil, fmt.Errorf("%w, or field to the one that holds the points", err)
 	}
 	var times, values []json.RawMessage
-	if json.Unmarshal(members[f.TimeKey], &times) != nil || json.Unmarshal(members[f.ValueKey], &values) != nil || len(times) != len(values) {
+	if json.Unmarshal(members.at(f.TimeKey), &times) != nil || json.Unmarshal(members.at(f.ValueKey), &values) != nil || len(times) != len(values) {
 		return nil, fmt.Errorf("%q and %q are not two lists of one length", f.TimeKey, f.ValueKey)
 	}
 	for i := range times {
@@ -111,7 +139,7 @@ func (f *Format) findKeys(members object) error {
 		if i := slices.IndexFunc(usual, func(k string) bool { return members[k] != nil }); *key == "" && i >= 0 {
 			*key = usual[i]
 		}
-		if members[*key] == nil {
+		if members.at(*key) == nil {
 			keys := slices.Sorted(maps.Keys(members))
 			return fmt.Errorf("an object has the keys %.30q: set %s to one of them", keys[:min(8, len(keys))], setting)
 		}
@@ -120,6 +148,8 @@ func (f *Format) findKeys(members object) error {
 	err := cmp.Or(find(&f.TimeKey, "time_key", timeKeys), find(&f.ValueKey, "value_key", valueKeys))
 	if f.Marks == "" && strings.HasSuffix(f.TimeKey, "end") {
 		f.Marks = Ends
+	} else if f.Marks == "" && strings.HasSuffix(f.ValueKey, "_instant") {
+		f.Marks = Instant
 	}
 	f.Marks = cmp.Or(f.Marks, Starts)
 	return err

@@ -2,40 +2,67 @@ package devices
 
 import (
 	"context"
-	"errors"
+	"fmt"
+	"time"
 
 	"greenpack/configs"
 	"greenpack/sensors/series"
 )
 
-// Series takes the messages of a price or a forecast. They are parsed by whoever calls Next, and not
-// on the connection's goroutine.
+// seriesPatience is how long a topic may go without a first message before that is an error.
+const seriesPatience = 2 * time.Minute
+
+// Series is a price or a forecast. One goroutine at a time may use it.
 type Series struct {
-	format series.Format
-	latest chan []byte
+	// Next waits for the next series, or for a reason why there is none.
+	Next func(context.Context) (series.Series, error)
 }
 
 func (at Site) series(s *configs.Series) *Series {
-	from := &Series{s.Format, make(chan []byte, 1)}
-	at.Subscribe(s.Topic, func(payload []byte, _ bool) {
-		select {
-		case <-from.latest: // a newer message replaces one that was not read
-		default:
-		}
-		select {
-		case from.latest <- payload:
-		default:
-		}
-	})
-	return from
+	return &Series{at.seriesTopic(s).next}
 }
 
-// Next waits for a message, and reads it.
-func (s *Series) Next(ctx context.Context) (series.Series, error) {
-	select {
-	case payload := <-s.latest:
-		return series.Parse(payload, s.format)
-	case <-ctx.Done():
-		return series.Series{}, errors.New("no message has come on its topic; check the topic, and that its publisher retains it")
+// seriesTopic takes the messages of a series. They are parsed by whoever calls next, and not
+// on the connection's goroutine.
+type seriesTopic struct {
+	format  series.Format
+	names   string
+	latest  chan []byte
+	overdue <-chan time.Time // nil once a message has come
+}
+
+func (at Site) seriesTopic(s *configs.Series) *seriesTopic {
+	t := &seriesTopic{s.Format, s.Topic, make(chan []byte, 1), time.After(seriesPatience)}
+	at.Subscribe(s.Topic, t.deliver)
+	if s.OrTopic != "" && s.OrTopic != s.Topic {
+		t.names += " or " + s.OrTopic
+		at.Subscribe(s.OrTopic, t.deliver)
 	}
+	return t
+}
+
+func (t *seriesTopic) deliver(payload []byte, _ bool) {
+	if len(payload) == 0 { // the publisher clears its topic
+		return
+	}
+	select {
+	case <-t.latest: // a newer message replaces one that was not read
+	default:
+	}
+	select {
+	case t.latest <- payload:
+	default:
+	}
+}
+
+// next waits for a message, and reads it. It says once that the first one is overdue.
+func (t *seriesTopic) next(ctx context.Context) (series.Series, error) {
+	select {
+	case payload := <-t.latest:
+		t.overdue = nil
+		return series.Parse(payload, t.format)
+	case <-t.overdue:
+	case <-ctx.Done():
+	}
+	return series.Series{}, fmt.Errorf("no message has come on %s; check the topic, and that its publisher retains it", t.names)
 }

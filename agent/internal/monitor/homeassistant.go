@@ -52,13 +52,18 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	}
 	add("pausing", "Jobs asked to pause", "pausing | default(0)", "", "", now)
 	add("green-only", "Jobs waiting for spare power", "green_only | default(0)", "", "", now)
-	add("first-start", "Next planned start", "first_start_in | default(0) | round(0)", "s", "duration", now)
+	add("first-start", "Next planned start", known("first_start_in | round(0)", "first_start_in is defined"), "s", "duration", now)
 	add("bins_open", "Open bins", "bins_open", "", "", now)
 	add("load", "Load", "load | round(2)", "bins", "", now)
 	add("black", "Black load", "black | round(2)", "bins", "", now)
 	add("cost", "Cost rate", "cost | round(2)", "", "", now)
 	add("storage", "Storage", "storage", "", "", "")
 	add("draw", "Draw", "draw_watts | round(0)", "W", "power", now)
+	add("draw-measured", "Measured part of the draw", "measured_watts | default(0) | round(0)", "W", "power", now)
+	add("total-measured", "Measured part of the energy", "total.measured_wh | default(0) | round(1)", "Wh", "energy", "total")
+	add("kept-on", "Servers kept on without a job", "get('kept_on', {}) | length", "", "", now)
+	add("draw-when-off", "Draw of servers that were switched off", "get('draw_when_off', {}).values() | sum | round(0)", "W", "power", now)
+	add("meter-errors", "Meters without a reading", "get('meter_errors', {}) | length", "", "", now)
 	// A saving can fall, and a power cut can set any sum back a little.
 	add("total-green", "Green energy in all", "total.green_wh | round(1)", "Wh", "energy", "total")
 	if slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid }) {
@@ -67,13 +72,16 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
 	}
 	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return slices.Contains(f.Inputs(), wire.Price) }); i >= 0 {
-		add("total-bill", "Bill", "total.bill | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
-		add("total-money", "Saved money", "total.saved_money | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+		const billed = "total.bill is defined or value_json.total.unpriced_wh is not defined"
+		add("total-unpriced", "Grid energy without a price", "total.unpriced_wh | default(0) | round(1)", "Wh", "energy", "total")
+		add("total-forgone", "Export forgone", "total.forgone | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+		add("total-bill", "Bill", known("total.bill | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
+		add("total-money", "Saved money", known("total.saved_money | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
 	}
 	for i, f := range cfg.Feeds {
 		id, at := objectID(f.Name), fmt.Sprintf("feeds[%d].", i)
-		add(id+"_watts", f.Name+" output", at+"watts | round(0)", "W", "power", now)
-		add(id+"_g", f.Name+" green level", at+"g | round(3)", "", "", now)
+		add(id+"_watts", f.Name+" output", known(at+"watts | round(0)", at+"quality == 'ok'"), "W", "power", now)
+		add(id+"_g", f.Name+" green level", known(at+"g | round(3)", at+"quality == 'ok'"), "", "", now)
 		add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
 		add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
 		if !f.Limit.NoGrid {
@@ -81,15 +89,21 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		}
 		for _, input := range f.Inputs()[1:] {
 			kind := map[wire.Input][2]string{wire.BatteryCharge: {"%", "battery"}, wire.Price: {}}
-			unit, known := kind[input]
-			if !known {
+			unit, listed := kind[input]
+			if !listed {
 				unit = [2]string{"W", "power"}
 			}
 			key, name := id+"_"+string(input), f.Name+" "+strings.ReplaceAll(string(input), "_", " ")
-			add(key, name, at+"inputs."+string(input)+".value", unit[0], unit[1], now)
-			add(key+"_quality", name+" quality", at+"inputs."+string(input)+".quality", "", "", "")
+			in := at + "inputs." + string(input)
+			add(key, name, known(in+".value", in+".quality == 'ok'"), unit[0], unit[1], now)
+			add(key+"_quality", name+" quality", in+".quality", "", "", "")
 		}
 	}
+}
+
+// known makes a value None unless a condition holds. Home Assistant shows that as unknown.
+func known(value, condition string) string {
+	return value + " if value_json." + condition + " else None"
 }
 
 // Forget gives retain the empty messages that remove the sensors of those feeds and inputs which the

@@ -5,6 +5,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 
 	"greenpack/agent/internal/views"
@@ -43,6 +44,7 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	}
 	p.add("greenpack_no_power_jobs_total", "Jobs that were refused for a limit.", float64(r.Counts.NoPower))
 	addPauseSeries(&p, &r.State)
+	addMeterSeries(&p, &r.State)
 	addCountSeries(&p, &r.Counts)
 	addAccountSeries(&p, &r.State)
 	for i := range r.Feeds {
@@ -62,6 +64,33 @@ func addPauseSeries(p *exposition, s *transport.State) {
 	p.add("greenpack_green_only_jobs", "Waiting jobs that run only on spare power.", float64(s.GreenOnly))
 	p.add("greenpack_pausing_jobs", "Jobs that have been asked to pause and still run.", float64(s.Pausing))
 	p.add("greenpack_unanswered_jobs", "Those of them that were asked over ten minutes ago.", float64(s.Unanswered))
+}
+
+func addMeterSeries(p *exposition, s *transport.State) {
+	p.add("greenpack_kept_on_bins", "Bins without a job that are not switched off, since they may be busy.", float64(len(s.KeptOn)))
+	p.add("greenpack_drawing_off_bins", "Bins that draw although they were switched off.", float64(len(s.DrawWhenOff)))
+	p.add("greenpack_failing_meters", "Meters of bins or feeds that have no reading.", float64(len(s.MeterErrors)))
+	p.add("greenpack_assumed_off_bins", "Bins without a switch or a meter, which count as off while empty.", float64(s.AssumedOff))
+	for i := range s.Servers {
+		k := &s.Servers[i]
+		add := func(name, source string, watts float64) {
+			labels := joined(joined(label("feed", k.Feed), "kind", strconv.Itoa(i)), "source", source)
+			p.add("greenpack_server_"+name+labels, "The "+name+" of a kind of server, as configured or as learned from meters.", watts)
+		}
+		add("watts", "configured", k.Watts)
+		add("idle_watts", "configured", k.IdleWatts)
+		if k.LearnedWatts > 0 {
+			add("watts", "learned", k.LearnedWatts)
+		}
+		if k.LearnedIdleWatts > 0 {
+			add("idle_watts", "learned", k.LearnedIdleWatts)
+		}
+	}
+}
+
+// joined adds a label to others.
+func joined(labels, name, value string) string {
+	return strings.TrimSuffix(labels, "}") + "," + label(name, value)[1:]
 }
 
 func addCountSeries(p *exposition, c *views.Counts) {
@@ -84,32 +113,45 @@ const joulesPerWh = 3600
 
 // The account's series are gauges: a power cut can set them back a little, which a counter would show as a reset.
 func addAccountSeries(p *exposition, s *transport.State) {
-	p.add("greenpack_draw_watts", "Estimated draw of all bins.", s.DrawWatts)
-	p.add("greenpack_account_green_energy_joules", "Estimated energy from the site's output since the journal began.", s.Total.GreenWh*joulesPerWh)
+	p.add("greenpack_draw_watts", "The draw of all bins.", s.DrawWatts)
+	p.add("greenpack_measured_draw_watts", "The part of that draw which meters measure. The rest is estimated.", s.MeasuredWatts)
+	p.add("greenpack_account_measured_energy_joules", "The part of the account's energy that meters have measured. The rest is estimated.", s.Total.MeasuredWh*joulesPerWh)
+	p.add("greenpack_account_green_energy_joules", "Energy from the site's output since the journal began.", s.Total.GreenWh*joulesPerWh)
 	if s.NoGrid {
 		return
 	}
-	p.add("greenpack_account_grid_energy_joules", "Estimated energy from the grid since the journal began.", s.Total.GridWh*joulesPerWh)
+	p.add("greenpack_account_grid_energy_joules", "Energy from the grid since the journal began.", s.Total.GridWh*joulesPerWh)
 	p.add("greenpack_account_saved_energy_joules", "Estimated grid energy that waiting has saved since the journal began.", s.Total.SavedWh*joulesPerWh)
-	p.add("greenpack_account_bill", "What the grid energy has cost, in the unit of the price.", s.Total.Bill)
+	p.add("greenpack_account_unpriced_energy_joules", "Grid energy that the bill leaves out.", s.Total.UnpricedWh*joulesPerWh)
+	if s.Total.Bill == 0 && s.Total.UnpricedWh > 0 {
+		return
+	}
+	p.add("greenpack_account_forgone_money", "What the green energy would have earned as export.", s.Total.Forgone)
+	p.add("greenpack_account_bill", "What the energy has cost, forgone export included, in the unit of the price.", s.Total.Bill)
 	p.add("greenpack_account_saved_money", "What waiting has taken off that bill.", s.Total.SavedMoney)
 }
 
 func addFeedSeries(p *exposition, f *transport.FeedState) {
 	feed := label("feed", f.Name)
-	p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
+	if f.Quality == "ok" {
+		p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
+	}
+	p.add("greenpack_feed_draw_watts"+feed, "The draw of the feed's bins.", f.DrawWatts)
+	p.add("greenpack_feed_measured_draw_watts"+feed, "The part of that draw which meters measure.", f.MeasuredWatts)
 	p.add("greenpack_feed_green_ratio"+feed, "G: the share of each bin that the feed's output covers.", f.G)
 	p.add("greenpack_feed_limit_ratio"+feed, "The level up to which the policy fills the feed's bins.", f.Limit)
 	p.add("greenpack_feed_sensor_ok"+feed, "1 while the feed's sensor has a recent reading.", truth(f.Quality == "ok"))
 	p.add("greenpack_feed_green_watts"+feed, "The part of the output that is there for the feed's bins.", f.GreenWatts)
 	for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
-		in, both := f.Inputs[name], strings.TrimSuffix(feed, "}")+","+label("input", string(name))[1:]
+		in, both := f.Inputs[name], joined(feed, "input", string(name))
 		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price, forecast or signal has a present value.", truth(in.Quality == "ok"))
-		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
+		if in.Quality == "ok" {
+			p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
+		}
 	}
-	p.add("greenpack_green_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
+	p.add("greenpack_green_energy_joules_total"+feed, "Energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
 	if !f.Limits.NoGrid {
-		p.add("greenpack_grid_energy_joules_total"+feed, "Estimated energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
+		p.add("greenpack_grid_energy_joules_total"+feed, "Energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
 	}
 	p.add("greenpack_feed_limit_blind"+feed, "1 while a limit's input is missing, so that no job starts on the feed.", truth(f.Limits.Blind != ""))
 	if f.Limits.InForce != "" {

@@ -8,15 +8,17 @@ import (
 	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 func twoFeedsPage() string {
 	r := views.Status{
 		State: transport.State{Jobs: 3, Paused: map[transport.Reason]int{transport.GaveWay: 2}, Pausing: 4, Unanswered: 1, GreenOnly: 5, Load: 1.25, Feeds: []transport.FeedState{
-			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7},
+			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7, Quality: "ok"},
+			{Name: "dark", Quality: "stale", Inputs: map[transport.Input]wire.InputState{wire.Price: {Quality: "starting"}}},
 		}, Servers: []transport.ServerState{
 			{Feed: "roof", Bins: 2, Resources: transport.Resources{CPUs: 16, Memory: 1000, GPUs: 1}, Used: transport.Resources{CPUs: 4, Memory: 300}},
-			{Feed: "roof", Bins: 1, Resources: transport.Resources{CPUs: 4}, Used: transport.Resources{CPUs: 0.5, Memory: 50}},
+			{Feed: "roof", Bins: 1, Watts: 100, LearnedWatts: 210, Resources: transport.Resources{CPUs: 4}, Used: transport.Resources{CPUs: 0.5, Memory: 50}},
 		}},
 		Counts: views.Counts{Placed: 12_345_678, Rejected: 2, Paused: 6},
 	}
@@ -31,6 +33,7 @@ func TestMetricsPage(t *testing.T) {
 		`greenpack_feed_cpus{feed="roof"} 36`, `greenpack_feed_used_cpus{feed="roof"} 4.5`, `greenpack_feed_used_gpus{feed="roof"} 0`,
 		`greenpack_feed_memory_bytes{feed="roof"} 2000`, `greenpack_feed_used_memory_bytes{feed="roof"} 300`,
 		`greenpack_paused_jobs{reason="gave_way"} 2`, `greenpack_paused_jobs{reason="no_surplus"} 0`, `greenpack_decisions_total{status="paused"} 6`,
+		`greenpack_server_watts{feed="roof",kind="1",source="configured"} 100`, `greenpack_server_watts{feed="roof",kind="1",source="learned"} 210`,
 		"greenpack_pausing_jobs 4", "greenpack_unanswered_jobs 1", "greenpack_green_only_jobs 5",
 		"greenpack_jobs 3", "greenpack_load_bins 1.25", "greenpack_broker_connected 1", "greenpack_storage_ok 0",
 		`greenpack_decisions_total{status="placed"} 12345678`, `greenpack_decisions_total{status="rejected"} 2`,
@@ -39,6 +42,14 @@ func TestMetricsPage(t *testing.T) {
 	} {
 		if !strings.Contains(page, "\n"+want+"\n") {
 			t.Errorf("no %q in:\n%s", want, page)
+		}
+	}
+}
+
+func TestWhatIsNotKnownHasNoSeries(t *testing.T) {
+	for _, series := range []string{`feed_power_watts{feed="dark"`, `feed_input_value{feed="dark"`} {
+		if strings.Contains(twoFeedsPage(), series) {
+			t.Error(series)
 		}
 	}
 }

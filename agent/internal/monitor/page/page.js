@@ -21,6 +21,25 @@ function energy(wh) {
 
 const money = (amount, unit) => `${(amount ?? 0).toFixed(2)}\u00a0${unit ?? ""}`.trim();
 
+// measured says how much of a draw or an energy comes from meters.
+const measured = (part, all) => !(part > 0) ? "estimated" : part >= 0.995 * all ? "measured" : percent(Math.max(0.01, part / all)) + " measured";
+const measuredEnergy = e => measured(e.measured_wh, e.green_wh + e.grid_wh);
+
+function showSources({account: a, state}) {
+  const notes = [a.measured_wh ? `The energy drawn is ${measuredEnergy(a)}. What no meter has measured is estimated.` : "Energy is estimated from the jobs' sizes and the sensors."];
+  if (a.forgone) notes.push(`The bill includes ${money(a.forgone, a.unit)} that the site's energy would have earned as export.`);
+  if (a.unpriced_wh) notes.push(`The bill leaves out ${energy(a.unpriced_wh)}, whose price was not known or in another unit.`);
+  if (state.assumed_off) notes.push(`Servers without a switch or a meter count as off when empty, and the rack has ${state.assumed_off}. Set always_on for those that stay on.`);
+  $("source-note").textContent = notes.join(" ");
+}
+
+// learnedWatts has a sentence for each kind of server of which meters have taught something.
+function learnedWatts({servers = []}) {
+  const both = (learned, configured, when) => learned ? [`${watts(learned)} ${when} (configured: ${watts(configured ?? 0)})`] : [];
+  return servers.filter(k => k.learned_watts || k.learned_idle_watts).map(k => ` Learned for the like of ${k.bin_names?.[0] ?? k.feed}: ` +
+    [...both(k.learned_idle_watts, k.idle_watts, "idle"), ...both(k.learned_watts, k.watts, "more at full load")].join(", ") + ".");
+}
+
 function timeIn(now, seconds) {
   const at = new Date(now + 1e3 * seconds);
   const weekday = at.toDateString() === new Date(now).toDateString() ? undefined : "short";
@@ -42,21 +61,23 @@ function showUse({account: a, state: {today, feeds}}) {
     feeds.length > 1 ? "Battery of " + name : "Battery", charge.quality === "ok" ? percent(charge.value / 100) : "not known", "its floor is " + percent(limits.floor ?? 0),
   ]);
   showTiles([...batteries, ["Drawn by the rack", drawn(a), drawn(today) + " today"]]);
-  table("days", ["day", "drawn"], (a.days ?? []).toReversed().map(d => [d.date, drawn(d)]));
+  table("days", ["day", "drawn", "draw"], (a.days ?? []).toReversed().map(d => [d.date, drawn(d), measuredEnergy(d)]));
 }
 
 function showSaving({account: a, state: {today}}) {
   const atOnce = a.grid_wh + a.saved_wh, all = a.green_wh + a.grid_wh;
-  const change = `${percent(Math.abs(a.saved_wh) / atOnce)} ${a.saved_wh < 0 ? "more" : "less"} from the grid`;
+  const size = Math.abs(a.saved_wh), billed = a.bill || !a.unpriced_wh;
+  const change = `${atOnce < 0.05 || size > atOnce ? energy(size) : percent(size / atOnce)} ${a.saved_wh < 0 ? "more" : "less"} from the grid`;
   const tiles = [
-    ["Saved by waiting", energy(a.saved_wh), a.saved_wh && atOnce > 0 ? change : "nothing yet"],
+    ["Saved by waiting", energy(a.saved_wh), a.saved_wh ? change : "nothing yet"],
+    a.priced && !billed ? ["Money saved", "not known", "there has been no price"] :
     a.priced ? ["Money saved", money(a.saved_money, a.unit), "the bill is " + money(a.bill, a.unit)] : ["Saved today", energy(today.saved_wh), "against starting at once"],
     ["From the site", energy(a.green_wh), all > 0 ? percent(a.green_wh / all) + " of the draw" : ""],
     ["From the grid", energy(a.grid_wh), energy(today.grid_wh) + " today"],
   ];
   showTiles(tiles);
-  table("days", ["day", "site", "grid", "saved", ...a.priced ? ["money saved"] : []],
-    (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [money(d.saved_money, a.unit)] : []]));
+  table("days", ["day", "site", "grid", "saved", ...a.priced ? ["money saved"] : [], "draw"],
+    (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [d.bill || !d.unpriced_wh ? money(d.saved_money, a.unit) : "not known"] : [], measuredEnergy(d)]));
 }
 
 const amount = x => x.toLocaleString([], {maximumFractionDigits: 2});
@@ -97,11 +118,14 @@ function showBins({bins, state}) {
   const all = state.feeds.reduce((n, f) => n + f.bins, 0), many = bins.length > namedBins;
   $("bins-note").textContent = `${state.bins_open.toLocaleString()} of ${count(all, "server")} at work, with ${count(state.jobs, "job")}.` +
     (many ? " Each cell is a server, filled as far as it is loaded." : "") + (bins.length < all ? ` The first ${bins.length.toLocaleString()} are shown.` : "");
+  $("bins-note").append(...learnedWatts(state));
   $("bins").className = many ? "many" : "";
   $("bins").replaceChildren(...bins.map(b => {
     const status = (b.level > 0 ? percent(b.level) + " full" : b.on ? "idle" : "off") + (b.drained ? ", drained" : "");
     const lines = [status, ...usage(b)];
     if (b.always_on) lines.push("always on");
+    if (Object.hasOwn(state.kept_on ?? {}, b.name)) lines.push("kept on: " + state.kept_on[b.name]);
+    if (Object.hasOwn(state.draw_when_off ?? {}, b.name)) lines.push("still draws " + watts(state.draw_when_off[b.name]));
     const cell = many ? element("div") : element("div", b.name, ...lines.map(line => element("small", line)));
     cell.style.setProperty("--level", percent(b.level));
     return Object.assign(cell, {title: b.name + ": " + lines.join(", "), className: b.drained ? "drained" : b.on ? "" : "off"});
@@ -148,10 +172,12 @@ const showWrong = lines => $("wrong").replaceChildren(...lines.map(line => eleme
 let data, timer;
 
 function show() {
-  const {state} = data, output = state.feeds.reduce((sum, f) => sum + Math.max(0, f.watts), 0);
+  const {state} = data, output = state.feeds.reduce((sum, f) => sum + (f.quality === "ok" ? Math.max(0, f.watts) : 0), 0);
   document.title = state.name + " · greenpack";
   $("name").textContent = state.name;
-  $("now").textContent = `At ${timeIn(state.time, 0)} the site makes ${watts(output)}, and the rack draws ${watts(state.draw_watts)}.`;
+  const read = state.feeds.filter(f => f.quality === "ok").length;
+  const makes = read ? `the site makes ${read < state.feeds.length ? "at least " : ""}${watts(output)}` : "the site's output is not known";
+  $("now").textContent = `At ${timeIn(state.time, 0)} ${makes}, and the rack draws ${watts(state.draw_watts)} (${measured(state.measured_watts, state.draw_watts)}).`;
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
   if (data.waiting.length < state.waiting) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showWrong(data.wrong);
@@ -161,6 +187,7 @@ function show() {
   $("beyond").textContent = state.no_grid ? "from the battery" : "from the grid";
   $("saving-note").hidden = Boolean(state.no_grid);
   (state.no_grid ? showUse : showSaving)(data);
+  showSources(data);
   drawChart($("chart"), data);
   showBins(data);
   showWaiting(data);

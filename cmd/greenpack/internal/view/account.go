@@ -14,18 +14,25 @@ import (
 )
 
 // Account writes an agent's days and its total as a table, in Wh until there is a kWh.
-func Account(out io.Writer, a *transport.Account) error {
+// assumedOff is that of its state.
+func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 	unit, scale := "kWh", 1e-3
 	if a.GreenWh+a.GridWh < 1e3 {
 		unit, scale = "Wh", 1
 	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	measured := func(e *wire.Energy) string { // a last column, where there are meters
+		if a.MeasuredWh == 0 {
+			return ""
+		}
+		return "\t" + transport.MeasuredInWords(e.MeasuredWh, e.GreenWh+e.GridWh)
+	}
 	if a.NoGrid {
 		fmt.Fprintf(w, "day\tdrawn %s\n", unit)
 		for _, day := range a.Days {
-			fmt.Fprintf(w, "%s\t%.2f\n", text.Plain(day.Date), (day.GreenWh+day.GridWh)*scale)
+			fmt.Fprintf(w, "%s\t%.2f%s\n", text.Plain(day.Date), (day.GreenWh+day.GridWh)*scale, measured(&day.Energy))
 		}
-		fmt.Fprintf(w, "in all\t%.2f\n\nThese are estimates from the jobs' sizes.\n", (a.GreenWh+a.GridWh)*scale)
+		fmt.Fprintf(w, "in all\t%.2f%s\n\n%s\n", (a.GreenWh+a.GridWh)*scale, measured(&a.Energy), text.Wrap(sourceSentence(a)))
 		return w.Flush()
 	}
 	fmt.Fprintf(w, "day\tgreen %s\tgrid %[1]s\tsaved %[1]s", unit)
@@ -38,13 +45,36 @@ func Account(out io.Writer, a *transport.Account) error {
 		if priced {
 			fmt.Fprintf(w, "\t%.2f\t%.2f", hundredths(e.Bill), hundredths(e.SavedMoney))
 		}
+		fmt.Fprint(w, measured(e))
 	}
 	for i := range a.Days {
 		row(a.Days[i].Date, &a.Days[i].Energy)
 	}
 	row("in all", &a.Energy)
-	fmt.Fprintf(w, "\n\n%s\n", text.Wrap(savingSentence(&a.Energy)+" These are estimates from the jobs' sizes and the sensors."))
+	notes := []string{savingSentence(&a.Energy), sourceSentence(a)}
+	if a.Forgone != 0 {
+		notes = append(notes, fmt.Sprintf("The bill includes %s that the green energy would have earned as export.", strings.TrimSpace(fmt.Sprintf("%.2f %s", hundredths(a.Forgone), text.Plain(a.Unit)))))
+	}
+	if a.UnpricedWh > 0 {
+		notes = append(notes, fmt.Sprintf("The bill leaves out %.2f %s, whose price was not known or in another unit.", a.UnpricedWh*scale, unit))
+	}
+	if assumedOff > 0 {
+		notes = append(notes, fmt.Sprintf("The saving assumes that servers without a switch or a meter go off when empty, and the rack has %d. Set always_on for those that stay on.", assumedOff))
+	}
+	fmt.Fprintf(w, "\n\n%s\n", text.Wrap(strings.Join(notes, " ")))
 	return w.Flush()
+}
+
+func sourceSentence(a *transport.Account) string {
+	switch {
+	case a.MeasuredWh == 0 && a.NoGrid:
+		return "These are estimates from the jobs' sizes."
+	case a.MeasuredWh == 0:
+		return "These are estimates from the jobs' sizes and the sensors."
+	case a.NoGrid:
+		return "What no meter has measured is estimated from the jobs' sizes."
+	}
+	return "What no meter has measured is estimated from the jobs' sizes, and the saving is always an estimate."
 }
 
 // hundredths keeps a trifle below 0 from being shown as -0.00.
@@ -62,11 +92,16 @@ func savingSentence(e *wire.Energy) string {
 	return fmt.Sprintf("The rack drew %s from the grid than if its jobs had started on arrival.", LessOrMore(e))
 }
 
-// LessOrMore gives a saving as a share of the grid energy without it, such as "40% less".
+// LessOrMore gives a saving as a share of the grid energy without it, such as "40% less". Where that
+// energy is next to none, or the share would pass 100%, it gives Wh.
 func LessOrMore(e *wire.Energy) string {
 	word := "less"
 	if e.SavedWh < 0 {
 		word = "more"
 	}
-	return fmt.Sprintf("%.0f%% %s", 100*math.Abs(e.SavedWh)/max(1e-9, e.GridWh+e.SavedWh), word)
+	change, base := math.Abs(e.SavedWh), e.GridWh+e.SavedWh
+	if base < 0.05 || change > base {
+		return fmt.Sprintf("%.1f Wh %s", change, word)
+	}
+	return fmt.Sprintf("%.0f%% %s", 100*change/base, word)
 }

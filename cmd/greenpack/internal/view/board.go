@@ -141,8 +141,8 @@ func (a *agentView) summary(name string) []string {
 	if s == nil {
 		return []string{line}
 	}
-	lines := []string{line + fmt.Sprintf("  %s  jobs %d  open bins %d  draw %.0f W  cost %.2f",
-		text.Plain(s.Policy), s.Jobs, s.BinsOpen, s.DrawWatts, s.Cost)}
+	lines := []string{line + fmt.Sprintf("  %s  jobs %d  open bins %d  draw %.0f W (%s)  cost %.2f",
+		text.Plain(s.Policy), s.Jobs, s.BinsOpen, s.DrawWatts, transport.MeasuredInWords(s.MeasuredWatts, s.DrawWatts), s.Cost)}
 	lines = append(lines, waitingLines(s)...)
 	lines = append(lines, kindLines(s.Servers)...)
 	for _, warning := range transport.Warnings(s) {
@@ -152,7 +152,11 @@ func (a *agentView) summary(name string) []string {
 }
 
 func feedLine(f *transport.FeedState) string {
-	line := fmt.Sprintf("%s  %.0f W  G %.2f  limit %.2f", boldStyle.Render(text.Plain(f.Name)), f.Watts, f.G, f.Limit)
+	output := "output unknown"
+	if f.Quality == "ok" {
+		output = fmt.Sprintf("%.0f W", f.Watts)
+	}
+	line := fmt.Sprintf("%s  %s  G %.2f  limit %.2f", boldStyle.Render(text.Plain(f.Name)), output, f.G, f.Limit)
 	if l := f.Limits; l.InForce != "" {
 		line += fmt.Sprintf("  %.0f W left under %s", l.RoomWatts, text.Plain(string(l.InForce)))
 	}

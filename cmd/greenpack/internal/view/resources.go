@@ -54,11 +54,21 @@ func onInWords(on transport.Names) string {
 func kindLines(kinds []transport.ServerState) (lines []string) {
 	for i := range kinds[:min(shownKinds, len(kinds))] {
 		lines = append(lines, kindLine(&kinds[i]))
+		if k := &kinds[i]; k.LearnedWatts > 0 || k.LearnedIdleWatts > 0 {
+			lines = append(lines, "  "+learned("idle_watts", k.IdleWatts, k.LearnedIdleWatts)+"  "+learned("watts", k.Watts, k.LearnedWatts))
+		}
 	}
 	if len(kinds) > shownKinds {
 		lines = append(lines, fmt.Sprintf(" and %d more kinds of server", len(kinds)-shownKinds))
 	}
 	return lines
+}
+
+func learned(key string, configured, learned float64) string {
+	if learned == 0 {
+		return fmt.Sprintf("%s %.0f", key, configured)
+	}
+	return fmt.Sprintf("%s %.0f, learned %.0f", key, configured, learned)
 }
 
 func kindLine(k *transport.ServerState) string {
