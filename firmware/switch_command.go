@@ -42,3 +42,6 @@ func (c Command) Set(ctx context.Context, on bool) error {
 		return fmt.Errorf("%q failed: %w; run it by hand as the agent's user to see why", args[0], err)
 	}
 }
+
+// KeepLinesFromChildren has to be called before a program is started, which would otherwise inherit the GPIO lines.
+func KeepLinesFromChildren() { inheritedLines() }
