@@ -47,7 +47,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	opts = opts.withDefaults()
 	log := opts.Log
 	broker := transport.NewLink(cfg.MQTT.Options, cfg.Name, log)
-	inputs, err := devices.Site{Log: log, OpenI2C: opts.OpenI2C, Subscribe: broker.Subscribe, KeepAlive: broker.KeepAlive}.Inputs(&cfg)
+	inputs, err := devices.Site{Log: log, OpenI2C: opts.OpenI2C, Subscribe: broker.Subscribe, KeepAlive: broker.KeepAlive, EachMessage: true}.Inputs(&cfg)
 	if err != nil {
 		return err
 	}

@@ -20,6 +20,8 @@ type Input struct {
 	// A table of prices has neither.
 	Source sensors.Source
 	Next   func(context.Context) (series.Series, error)
+	// Meter is set for the meter of a server, or of all the feed's.
+	Meter *configs.Meter
 }
 
 // OpenInputs returns the inputs of every feed as Run would read them. ctx bounds connecting to the
@@ -47,7 +49,7 @@ func OpenInputs(ctx context.Context, cfg configs.Config, opts Options) (inputs [
 		use(func() error { return client.Publish(ctx, topic, nil) })
 	}
 	for _, in := range opened {
-		inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source})
+		inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source, Meter: in.Meter})
 		if in.Series != nil {
 			inputs[len(inputs)-1].Next = in.Series.Next
 		}

@@ -13,7 +13,12 @@ type HTTP fetch.Opts
 
 func (h *HTTP) read(t *table) {
 	t.require("url", `"http://plug.local/status"`)
-	t.text("url", &h.URL, fetch.CheckURL)
+	t.text("url", &h.URL, func(url string) error {
+		if strings.HasSuffix(t.name, ".meter") { // readMeter tries each bin's
+			url = strings.ReplaceAll(url, binMark, "1")
+		}
+		return fetch.CheckURL(url)
+	})
 	t.text("username", &h.Username, notEmpty)
 	t.path("password_file", &h.PasswordFile)
 	t.path("token_file", &h.TokenFile)

@@ -166,6 +166,7 @@ func (c *Config) readFeed(t *table, pins map[string]bool) Feed {
 	t.duration("stale_after", &f.StaleAfter, 100*time.Millisecond)
 	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
 	f.readSite(t)
+	f.Meter.readMeter(t, nil)
 	if t.get("switch") != nil {
 		switched, own := 0, c.described()
 		for _, bin := range f.Bins {

@@ -15,6 +15,7 @@ import (
 	"greenpack/internal/text"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
+	"greenpack/sensors/command"
 	"greenpack/transport/wire"
 )
 
@@ -34,6 +35,9 @@ const (
 	SunSpec    SensorType = "sunspec"
 	MQTTSensor SensorType = "mqtt"
 	CSV        SensorType = "csv"
+
+	HTTPSensor    SensorType = "http"
+	CommandSensor SensorType = "command"
 )
 
 // MaxTopics is how many topics a sensor can sum.
@@ -63,9 +67,10 @@ type Sensor struct {
 
 	MaxWatts float64 // every type: the largest reading after Scale, but for sunspec before it; 0 for the default
 
-	Topic, Field   string            // mqtt
-	Topics         [MaxTopics]string // in place of Topic: those that are not empty are summed
-	KeepAliveTopic string
+	Topic, Field       string            // mqtt; Field for http and command too
+	Topics             [MaxTopics]string // in place of Topic: those that are not empty are summed
+	Optional, Subtract [MaxTopics]bool   // of each of Topics: it counts as 0 without a value; it is subtracted
+	KeepAliveTopic     string
 	// StaleAfter, if set, takes the place of the feed's.
 	StaleAfter time.Duration
 
@@ -77,6 +82,17 @@ type Sensor struct {
 	TimeColumn, Source, Table, Timezone, Decimal string
 	Sum                                          bool
 	MaxGap                                       time.Duration
+
+	HTTP    HTTP     // http
+	Program *Program // command
+}
+
+// Program is what a sensor of the type command runs.
+type Program struct {
+	Run      []string
+	Pattern  string
+	Timeout  time.Duration // 0 for the default
+	MaxBytes int           // likewise
 }
 
 // PollOpts returns how one of a feed's sensors is read.
@@ -112,6 +128,9 @@ var sensorKeys = map[SensorType]func(*Sensor, *table){
 	SunSpec:    (*Sensor).readSunSpec,
 	MQTTSensor: (*Sensor).readMQTT,
 	CSV:        (*Sensor).readCSV,
+
+	HTTPSensor:    (*Sensor).readHTTP,
+	CommandSensor: (*Sensor).readCommand,
 }
 
 func (s *Sensor) read(t *table, staleAfter time.Duration) {
@@ -132,7 +151,9 @@ func (s *Sensor) read(t *table, staleAfter time.Duration) {
 	staleAfter = cmp.Or(s.StaleAfter, staleAfter)
 	s.Interval = min(s.Interval, staleAfter/4)
 	t.duration("interval", &s.Interval, 10*time.Millisecond)
-	if s.Interval >= staleAfter {
+	if slow := s.Type == HTTPSensor || s.Type == CommandSensor; slow && s.StaleAfter == 0 && 3*s.Interval > staleAfter {
+		s.StaleAfter = 3 * s.Interval // so that it outlasts one failed reading
+	} else if s.Interval >= staleAfter {
 		t.fail("interval", fmt.Sprintf("must be less than the feed's stale_after, %v, or the sensor turns stale between readings", staleAfter))
 	}
 }
@@ -200,6 +221,32 @@ func (s *Sensor) readSunSpec(t *table) {
 	t.whole("unit", &s.Unit, 1, 255)
 }
 
+func (s *Sensor) readHTTP(t *table) {
+	s.Interval = max(s.Interval, 10*time.Second)
+	s.HTTP.read(t)
+	t.text("field", &s.Field)
+}
+
+func (s *Sensor) readCommand(t *table) {
+	p := &Program{}
+	s.Program, s.Interval = p, max(s.Interval, 15*time.Second)
+	t.require("run", `["upsc", "ups@localhost", "ups.realpower"]`)
+	t.list("run", &p.Run)
+	if len(p.Run) > 0 && p.Run[0] == "" {
+		t.fail("run", "must begin with a program")
+	}
+	t.text("field", &s.Field)
+	t.text("pattern", &p.Pattern, func(pattern string) error {
+		_, err := command.Compile(pattern)
+		return err
+	})
+	if s.Field != "" && p.Pattern != "" {
+		t.fail("pattern", "give field or pattern, not both")
+	}
+	t.duration("timeout", &p.Timeout, 10*time.Millisecond)
+	t.whole("max_bytes", &p.MaxBytes, 1, 16<<20)
+}
+
 func (s *Sensor) readMQTT(t *table) {
 	key := "topic"
 	if t.get("topics") != nil {
@@ -208,23 +255,46 @@ func (s *Sensor) readMQTT(t *table) {
 			t.fail("topic", "give topic or topics, not both")
 		}
 	}
-	t.require(key, `"evcc/site/pvPower"`)
-	if t.get(key) != nil && t.get(key).is(unstable.Array) {
-		var topics []string
-		t.list(key, &topics)
-		if copy(s.Topics[:], topics) < len(topics) || len(slices.Compact(slices.Sorted(slices.Values(topics)))) < len(topics) {
-			t.fail(key, fmt.Sprintf("must be at most %d different topics, which are summed", MaxTopics))
+	topics, optional, subtract := readTopics(t, key), readTopics(t, "optional"), readTopics(t, "subtract")
+	if t.get("optional") == nil {
+		t.require(key, `"evcc/site/pvPower"`)
+	}
+	for _, topic := range slices.Concat(optional, subtract) {
+		if !slices.Contains(topics, topic) {
+			topics = append(topics, topic)
 		}
-		for _, topic := range topics {
-			if err := checkTopic(topic); err != nil {
-				t.fail(key, err.Error())
-			}
-		}
-	} else {
-		t.text(key, &s.Topic, checkTopic)
+	}
+	if len(topics) == 1 && optional == nil && subtract == nil && !t.get(key).is(unstable.Array) {
+		s.Topic = topics[0]
+	} else if copy(s.Topics[:], topics) < len(topics) {
+		t.fail(key, fmt.Sprintf("must be at most %d different topics, which are summed", MaxTopics))
+	}
+	for i, topic := range s.Topics {
+		s.Optional[i], s.Subtract[i] = slices.Contains(optional, topic), slices.Contains(subtract, topic)
 	}
 	t.text("field", &s.Field)
 	t.text("keepalive_topic", &s.KeepAliveTopic, checkTopic)
+}
+
+// readTopics reads one topic, or a list of them.
+func readTopics(t *table, key string) (topics []string) {
+	if n := t.get(key); n != nil && n.is(unstable.Array) {
+		t.list(key, &topics)
+	} else {
+		t.parse(key, func(b []byte) error {
+			topics = []string{string(b)}
+			return nil
+		})
+	}
+	if len(slices.Compact(slices.Sorted(slices.Values(topics)))) < len(topics) {
+		t.fail(key, fmt.Sprintf("must be at most %d different topics, which are summed", MaxTopics))
+	}
+	for _, topic := range topics {
+		if err := checkTopic(topic); err != nil {
+			t.fail(key, err.Error())
+		}
+	}
+	return topics
 }
 
 func checkTopic(topic string) error {

@@ -175,6 +175,7 @@ func (c *Config) readServer(t *table, pins map[string]bool) Server {
 	if t.get("switch") != nil {
 		t.sub("switch", func(t *table) { s.Switch.read(t, len(s.Bins), pins) })
 	}
+	s.Meter.readMeter(t, s.Bins)
 	return s
 }
 

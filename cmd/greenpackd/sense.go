@@ -14,6 +14,7 @@ import (
 	"greenpack/firmware"
 	"greenpack/internal/pause"
 	"greenpack/internal/text"
+	"greenpack/sensors"
 	"greenpack/sensors/series"
 	"greenpack/transport/wire"
 )
@@ -31,11 +32,20 @@ func (c *flags) sense(ctx context.Context) error {
 		return err
 	}
 	defer closeAll()
+	due := make([]time.Time, len(inputs))
 	for n := uint(1); ; n++ {
 		var errs []error
-		for _, in := range inputs {
+		for i, in := range inputs {
 			if in.Source == nil && n > 1 {
 				continue // a series comes too seldom to be read again
+			}
+			if in.Source != nil {
+				if time.Now().Before(due[i]) {
+					continue
+				}
+				if opts, s := sensorOf(&cfg, in); s.Type == configs.HTTPSensor || s.Type == configs.CommandSensor {
+					due[i] = time.Now().Add(opts.Interval) // a BMC is not to be asked each second
+				}
 			}
 			if err := printInput(ctx, &cfg, in); err != nil && ctx.Err() == nil {
 				errs = append(errs, fmt.Errorf("feed %s: %w", label(&cfg, in), err))
@@ -53,7 +63,18 @@ func (c *flags) sense(ctx context.Context) error {
 	}
 }
 
+func sensorOf(cfg *configs.Config, in agent.Input) (sensors.PollOpts, *configs.Sensor) {
+	if in.Meter != nil {
+		return in.Meter.PollOpts(), &in.Meter.Sensor
+	}
+	f := &cfg.Feeds[in.Feed]
+	return cfg.PollOpts(f, in.Input), f.SensorOf(in.Input)
+}
+
 func label(cfg *configs.Config, in agent.Input) string {
+	if in.Meter != nil && in.Meter.Bin != "" {
+		return cfg.Feeds[in.Feed].Name + " meter of " + in.Meter.Bin
+	}
 	return strings.TrimSuffix(cfg.Feeds[in.Feed].Name+" "+string(in.Input), " "+string(wire.Output))
 }
 
@@ -83,7 +104,7 @@ func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error 
 }
 
 func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in agent.Input) error {
-	opts, sensor := cfg.PollOpts(f, in.Input), f.SensorOf(in.Input)
+	opts, sensor := sensorOf(cfg, in)
 	ctx, cancel := context.WithTimeout(ctx, opts.StaleAfter)
 	defer cancel()
 	r, err := in.Source.Sense(ctx)
@@ -106,6 +127,8 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 	switch in.Input {
 	case wire.BatteryCharge:
 		line += fmt.Sprintf("  %.1f%%", watts)
+	case wire.Meter:
+		line += fmt.Sprintf("  %.1f W drawn", watts)
 	case wire.Signal:
 		line += fmt.Sprintf("  %.1f W may be drawn", watts)
 	case wire.Output:

@@ -25,11 +25,12 @@ type Source struct {
 	field string
 	heard chan struct{} // closed by the first message
 
-	mu     sync.Mutex
-	watts  float64
-	at     time.Time // when watts arrived; zero until there is a value
-	unread bool      // Sense has yet to return watts
-	err    error     // why the messages since then gave no value
+	mu      sync.Mutex
+	watts   float64
+	at      time.Time // when watts arrived; zero until there is a value
+	spokeAt time.Time // when the last message arrived
+	unread  bool      // Sense has yet to return watts
+	err     error     // why the messages since then gave no value
 	// retainedSum is the checksum of the last retained payload, if hadRetained.
 	retainedSum uint32
 	hadRetained bool
@@ -62,6 +63,7 @@ func (s *Source) Deliver(payload []byte, retained bool) {
 			return
 		}
 	}
+	s.spokeAt = time.Now()
 	switch {
 	case err == nil:
 		s.watts = watts

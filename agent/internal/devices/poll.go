@@ -43,6 +43,10 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 	if in.Source == nil {
 		return
 	}
+	if in.Meter != nil {
+		in.pollMeter(ctx, log.With("feed", f.Name), send)
+		return
+	}
 	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting, fallback: "G is 0"}
 	if in.Input != wire.Output {
 		changes.log, changes.fallback = changes.log.With("input", in.Input), "the agent does without it"

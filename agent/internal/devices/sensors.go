@@ -2,23 +2,29 @@
 package devices
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"log/slog"
 	"net"
 	"strconv"
+	"time"
 
 	"periph.io/x/conn/v3/i2c"
 
 	"greenpack/configs"
+	"greenpack/firmware"
 	"greenpack/internal/files/powerfile"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
+	"greenpack/sensors/command"
+	"greenpack/sensors/fetch"
 	"greenpack/sensors/fixed"
 	"greenpack/sensors/hwmon"
 	"greenpack/sensors/ina"
 	"greenpack/sensors/mqtt"
 	"greenpack/sensors/sunspec"
+	"greenpack/sensors/web"
 	"greenpack/transport/wire"
 )
 
@@ -29,7 +35,12 @@ type Site struct {
 	Subscribe func(topic string, handle func(payload []byte, retained bool))
 	KeepAlive func(topic string)
 
-	meter bool // the sensor that is being made is the grid's
+	// EachMessage makes the Source of an MQTT meter wait for a new message, as [Input.Poll] needs.
+	EachMessage bool
+
+	// Of the sensor that is being made:
+	meter      bool // it is the grid's or the servers'
+	staleAfter time.Duration
 }
 
 // sourceMakers has a line for each type of sensor. A maker does no I/O: the agent starts
@@ -48,8 +59,10 @@ var sourceMakers = map[configs.SensorType]func(Site, configs.Sensor) sensors.Sou
 	configs.SunSpec: func(at Site, s configs.Sensor) sensors.Source {
 		return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.Host, strconv.Itoa(s.Port)), Unit: s.Unit, MaxWatts: s.MaxWatts, Meter: at.meter})
 	},
-	configs.MQTTSensor: Site.mqtt,
-	configs.CSV:        Site.csv,
+	configs.MQTTSensor:    Site.mqtt,
+	configs.CSV:           Site.csv,
+	configs.HTTPSensor:    func(_ Site, s configs.Sensor) sensors.Source { return web.New(fetch.Opts(s.HTTP), s.Field) },
+	configs.CommandSensor: Site.command,
 }
 
 // Input is one input of one feed. It has a Source, or is a series from a topic, or neither.
@@ -58,16 +71,18 @@ type Input struct {
 	Input  wire.Input
 	Source sensors.Source
 	Series *Series
+	Meter  *configs.Meter // for wire.Meter
 }
 
 // Inputs returns the inputs of all feeds, in order.
 func (at Site) Inputs(cfg *configs.Config) (inputs []Input, _ error) {
+	q := newQueues()
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
 		for _, name := range f.Inputs() {
 			input := Input{Feed: i, Input: name}
 			if s := f.SensorOf(name); s != nil {
-				at.meter = name == wire.Grid
+				at.meter, at.staleAfter = name == wire.Grid, cfg.PollOpts(f, name).StaleAfter
 				if sourceMakers[s.Type] == nil {
 					return nil, fmt.Errorf("feed %q has the unknown sensor type %q", f.Name, s.Type)
 				}
@@ -77,6 +92,11 @@ func (at Site) Inputs(cfg *configs.Config) (inputs []Input, _ error) {
 			}
 			inputs = append(inputs, input)
 		}
+		meters, err := at.meters(cfg, i, q)
+		if err != nil {
+			return nil, err
+		}
+		inputs = append(inputs, meters...)
 	}
 	return inputs, nil
 }
@@ -101,18 +121,24 @@ func (at Site) mqtt(s configs.Sensor) sensors.Source {
 	if s.KeepAliveTopic != "" {
 		at.KeepAlive(s.KeepAliveTopic)
 	}
-	var parts []sensors.Source
-	for _, topic := range append(s.Topics[:], s.Topic) {
+	var parts []mqtt.Part
+	for i, topic := range append(s.Topics[:], s.Topic) {
 		if topic != "" {
 			src := mqtt.New(s.Field)
 			at.Subscribe(topic, src.Deliver)
-			parts = append(parts, src)
+			parts = append(parts, mqtt.Part{Source: src, Optional: i < configs.MaxTopics && s.Optional[i], Subtract: i < configs.MaxTopics && s.Subtract[i]})
 		}
 	}
-	if len(parts) == 1 {
-		return parts[0]
+	if len(parts) == 1 && !parts[0].Optional && !parts[0].Subtract {
+		return parts[0].Source
 	}
-	return sensors.Sum(parts...)
+	return mqtt.Sum(at.staleAfter, parts...)
+}
+
+func (Site) command(s configs.Sensor) sensors.Source {
+	firmware.KeepLinesFromChildren()
+	p := cmp.Or(s.Program, &configs.Program{})
+	return command.New(command.Opts{Run: p.Run, Field: s.Field, Pattern: p.Pattern, Timeout: p.Timeout, MaxBytes: p.MaxBytes})
 }
 
 func (at Site) csv(s configs.Sensor) sensors.Source {

@@ -1,4 +1,4 @@
-// Package jsonpath follows a path such as "ENERGY.Power" or "pv.0.power" into a JSON document.
+// Package jsonpath follows a path such as "ENERGY.Power", "pv.0.power" or "pv[0].power" into a JSON document.
 package jsonpath
 
 import (
@@ -16,8 +16,20 @@ func Descend(value []byte, path string) (child []byte, rest string, found bool) 
 		if found { // The last key may have dots of its own.
 			return child, "", true
 		}
-		child, found = object[step]
-		return child, rest, found
+		if child, found = object[step]; found {
+			return child, rest, true
+		}
+		if at := strings.IndexByte(step, '['); at > 0 {
+			child, found = object[step[:at]]
+			return child, path[at:], found
+		}
+		return nil, rest, false
+	}
+	if inner, ok := strings.CutPrefix(path, "["); ok {
+		if step, rest, ok = strings.Cut(inner, "]"); !ok {
+			return nil, "", false
+		}
+		rest = strings.TrimPrefix(rest, ".")
 	}
 	var array []json.RawMessage
 	index, err := strconv.Atoi(step)
