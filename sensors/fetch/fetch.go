@@ -97,9 +97,10 @@ func (o Opts) get(ctx context.Context) ([]byte, error) {
 	defer func() { _ = answer.Body.Close() }()
 	if code := answer.StatusCode; code/100 != 2 {
 		hint := "check url"
-		if code == http.StatusUnauthorized || code == http.StatusForbidden {
+		switch code {
+		case http.StatusUnauthorized, http.StatusForbidden:
 			hint = "check the login or the token"
-		} else if code == http.StatusTooManyRequests {
+		case http.StatusTooManyRequests:
 			hint = "raise interval"
 		}
 		return nil, fmt.Errorf("the answer is %d %s; %s", code, http.StatusText(code), hint)
