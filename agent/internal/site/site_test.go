@@ -45,7 +45,7 @@ func TestAStartIsNoSurplusUntilTheMeterHasHadTimeToShowIt(t *testing.T) {
 	if got := b.supply().GreenWatts; got != 1000 || b.MayStartEarly(0, 101) || !b.MayStartEarly(0, 100) {
 		t.Errorf("after a minute, %v W are green, and 101 W more are too steep: %v", got, !b.MayStartEarly(0, 101))
 	}
-	b.Pass(0, 5 * time.Minute)
+	b.Pass(0, 5*time.Minute)
 	b.read(wire.Grid, -1000)
 	if got := b.supply().GreenWatts; got != 1400 || !b.MayStartEarly(0, 1000) {
 		t.Errorf("after it has settled, %v W are green", got)
