@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/pelletier/go-toml/v2/unstable"
@@ -46,16 +47,25 @@ const (
 	DefaultSettle = 3 * time.Minute
 	// DefaultFloor is that of a battery without a grid.
 	DefaultFloor = 0.2
+	// DefaultSeriesInterval is the Interval of a Series from a URL.
+	DefaultSeriesInterval = time.Hour
+	// DateInURL stands for a day, written like 2030-06-01, in the URL of a price.
+	DateInURL = "{date}"
+
+	minSeriesInterval = 15 * time.Minute
 )
 
-// Series is a [feed.forecast] table, or the part of a [feed.price] that names a topic.
+// Series is a [feed.forecast] table, or the part of a [feed.price] that names a topic or a URL.
 type Series struct {
 	Topic   string
 	OrTopic string // optional: where other versions of the publisher have it
 	series.Format
+
+	HTTP     HTTP          // in place of the topics
+	Interval time.Duration // between requests
 }
 
-// Price is a [feed.price] table: what a kWh from the grid costs, in money or carbon. It has a Topic or Times.
+// Price is a [feed.price] table: what a kWh from the grid costs, in money or carbon. It has a Series or Times.
 type Price struct {
 	Series
 	// Times are in order, and in the Zone. Each price holds until the next, and the last until the first.
@@ -91,9 +101,9 @@ func (f *Feed) SensorOf(input wire.Input) *Sensor {
 	}[input]
 }
 
-// SeriesOf returns the table of an input that is a series from a topic, and otherwise nil.
+// SeriesOf returns the table of an input that is a series from a topic or a URL, and otherwise nil.
 func (f *Feed) SeriesOf(input wire.Input) *Series {
-	if s := map[wire.Input]*Series{wire.Price: &f.Price.Series, wire.Forecast: &f.Forecast}[input]; s != nil && s.Topic != "" {
+	if s := map[wire.Input]*Series{wire.Price: &f.Price.Series, wire.Forecast: &f.Forecast}[input]; s != nil && (s.Topic != "" || s.HTTP.URL != "") {
 		return s
 	}
 	return nil
@@ -154,9 +164,11 @@ func (f *Feed) readSite(t *table) {
 		optional(t, "price", f.Price.read)
 	}
 	optional(t, "forecast", func(t *table) {
-		t.require("topic", `"evcc/site/forecast/solar/timeseries"`)
 		f.Forecast.Max = sensors.DefaultMaxWatts
 		f.Forecast.read(t, "max_watts")
+		if strings.Contains(f.Forecast.HTTP.URL, DateInURL) {
+			t.fail("url", DateInURL+" is only for prices, since each day is read once: ask for the next days without a date")
+		}
 	})
 }
 
@@ -178,10 +190,10 @@ func (p *Price) readNumber(t *table, key string) {
 func (p *Price) read(t *table) {
 	t.text("unit", &p.Unit)
 	t.number("export", &p.Export, anyNumber)
-	given := slices.DeleteFunc([]string{"value", "times", "topic"}, func(key string) bool { return t.get(key) == nil })
+	given := slices.DeleteFunc([]string{"value", "times", "topic", "url"}, func(key string) bool { return t.get(key) == nil })
 	switch {
 	case len(given) != 1:
-		t.fail("value", `give exactly one of value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20} and topic`)
+		t.fail("value", `give exactly one of value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20}, topic and url`)
 		t.asked = slices.Collect(maps.Keys(t.node.keys))
 	case given[0] == "value":
 		p.readNumber(t, "value")
@@ -212,8 +224,7 @@ func (p *Price) readTimes(t *table) {
 }
 
 func (s *Series) read(t *table, maxKey string) {
-	t.text("topic", &s.Topic, checkTopic)
-	t.text("or_topic", &s.OrTopic, checkTopic)
+	s.readSource(t)
 	t.text("field", &s.Field)
 	t.text("time_key", &s.TimeKey)
 	t.text("value_key", &s.ValueKey)
@@ -221,6 +232,27 @@ func (s *Series) read(t *table, maxKey string) {
 	t.number("scale", &s.Scale, positive)
 	t.number(maxKey, &s.Max, positive)
 	s.readZone(t)
+}
+
+func (s *Series) readSource(t *table) {
+	kind := "mqtt"
+	if t.get("url") != nil {
+		kind = "http"
+	}
+	oneOf(t, "type", &kind, "mqtt", "http")
+	switch {
+	case t.get("url") != nil && (t.get("topic") != nil || kind == "mqtt"):
+		t.fail("url", `does not go with topic or type = "mqtt": give one source`)
+		t.asked = slices.Collect(maps.Keys(t.node.keys))
+	case kind == "http":
+		s.HTTP.read(t)
+		s.Interval = DefaultSeriesInterval
+		t.duration("interval", &s.Interval, minSeriesInterval)
+	default:
+		t.require("topic", `"evcc/site/forecast/solar", or a url,`)
+		t.text("topic", &s.Topic, checkTopic)
+		t.text("or_topic", &s.OrTopic, checkTopic)
+	}
 }
 
 func (s *Series) readZone(t *table) {

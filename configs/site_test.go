@@ -36,6 +36,11 @@ func TestMistakesAboutTheSite(t *testing.T) {
 		"[feed.limit]\nstagger = '1h'":                                                            "at most 10m",
 		"[feed.limit.signal]\ntopic = 'x'":                                                        "feed.limit.signal.type: missing",
 		"[feed.battery]\ncapacity_wh = 1\nfloor = 30\ncharge = {type = 'fixed', watts = 1}":       "a share from 0 to 0.99",
+		"[feed.price]\nurl = 'http://a'\ninterval = '1m'":                                         "from 15m",
+		"[feed.price]\nurl = 'a'":                                                                 "must be a URL",
+		"[feed.forecast]\ntype = 'http'":                                                          "feed.forecast.url: missing",
+		"[feed.forecast]\nurl = 'http://a'\ntopic = 'b'":                                          "give one source",
+		"[feed.forecast]\nurl = 'http://a/{date}'":                                                "only for prices",
 		"[feed.forecast]\nfield = 'x'":                                                            "feed.forecast.topic: missing",
 	} {
 		if _, err := Load(testenv.Write(t, "c.toml", least+tables)); !strings.Contains(fmt.Sprint(err), want) {

@@ -6,6 +6,7 @@ import (
 
 	"greenpack/configs"
 	"greenpack/internal/text"
+	"greenpack/sensors/fetch"
 	"greenpack/transport/wire"
 )
 
@@ -107,6 +108,8 @@ func siteInWords(f *configs.Feed) (lines []string) {
 	}
 	if f.Forecast.Topic != "" {
 		lines = append(lines, "The forecast on "+text.Plain(f.Forecast.Topic)+" is followed as far as it has proved right.")
+	} else if from := fetch.Opts(f.Forecast.HTTP); from.URL != "" {
+		lines = append(lines, "The forecast from "+text.Plain(from.String())+" is followed as far as it has proved right.")
 	}
 	return lines
 }

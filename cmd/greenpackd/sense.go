@@ -87,8 +87,11 @@ func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error 
 		_, err := fmt.Printf("%s:  %g now\n", label(cfg, in), f.Price.At(time.Now()))
 		return err
 	}
-	ctx, cancel := context.WithTimeout(ctx, 3*time.Second)
-	defer cancel()
+	if f.SeriesOf(in.Input).Topic != "" { // a request has its own timeout
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithTimeout(ctx, 3*time.Second)
+		defer cancel()
+	}
 	s, err := in.Next(ctx)
 	if err != nil {
 		return err

@@ -95,15 +95,8 @@ func (o Opts) get(ctx context.Context) ([]byte, error) {
 		return nil, plain(err)
 	}
 	defer func() { _ = answer.Body.Close() }()
-	if code := answer.StatusCode; code/100 != 2 {
-		hint := "check url"
-		switch code {
-		case http.StatusUnauthorized, http.StatusForbidden:
-			hint = "check the login or the token"
-		case http.StatusTooManyRequests:
-			hint = "raise interval"
-		}
-		return nil, fmt.Errorf("the answer is %d %s; %s", code, http.StatusText(code), hint)
+	if answer.StatusCode/100 != 2 {
+		return nil, statusError(answer)
 	}
 	most := cmp.Or(o.MaxBytes, DefaultMaxBytes)
 	body, err := io.ReadAll(io.LimitReader(answer.Body, int64(most)+1))

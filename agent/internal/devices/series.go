@@ -19,6 +19,9 @@ type Series struct {
 }
 
 func (at Site) series(s *configs.Series) *Series {
+	if s.HTTP.URL != "" {
+		return &Series{(&seriesURL{Series: s}).next}
+	}
 	return &Series{at.seriesTopic(s).next}
 }
 

@@ -38,8 +38,8 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 		f.Grid = configs.Grid{}
 		f.Battery.Charge = configs.Sensor{}
 		f.Battery.Power = configs.Sensor{}
-		f.Price.Topic = ""
-		f.Forecast.Topic = ""
+		f.Price.Topic, f.Price.HTTP = "", configs.HTTP{}
+		f.Forecast.Topic, f.Forecast.HTTP = "", configs.HTTP{}
 		f.Limit.Signal = configs.Sensor{}
 		f.Meter = configs.Sensor{}
 		if f.Battery.CapacityWh > 0 && !s.hideBattery {
