@@ -12,16 +12,16 @@ import (
 type Busy struct {
 	Args    []string // a program and its arguments; none for a server that is not asked
 	Timeout time.Duration
-	// Idle, if set, is called when the answer lets an "off" go ahead, and never once an "on" has
-	// overtaken that. It must neither block nor call the Switchboard.
-	Idle func()
+	// Answered, if set, is told whether the server is at work, and so stays on. It is not called without
+	// an answer, nor once an "on" has overtaken the "off". It must neither block nor call the Switchboard.
+	Answered func(atWork bool)
 }
 
-// ask returns nil or a *BusyError, which has neither the command's arguments nor its output.
-func (b Busy) ask(ctx context.Context) error {
+// ask returns nil for an idle server. A refusal has neither the command's arguments nor its output.
+func (b Busy) ask(ctx context.Context) *BusyError {
 	ctx, cancel := context.WithTimeout(ctx, b.Timeout)
 	defer cancel()
-	err := exec.CommandContext(ctx, b.Args[0], b.Args[1:]...).Run()
+	err := runGroup(ctx, b.Args)
 	var exit *exec.ExitError
 	switch {
 	case err == nil:

@@ -26,14 +26,9 @@ func (c Command) Set(ctx context.Context, on bool) error {
 	if len(args) == 0 {
 		return nil
 	}
-	inheritedLines() // A command that got them could switch any bin, or keep its pin from the agent.
 	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
 	defer cancel()
-	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	// A script's children have to end with it, or a late "off" could follow the next "on".
-	cmd.SysProcAttr = ownGroup()
-	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
-	switch err := cmd.Run(); {
+	switch err := runGroup(ctx, args); {
 	case err == nil:
 		return nil
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
@@ -45,3 +40,13 @@ func (c Command) Set(ctx context.Context, on bool) error {
 
 // KeepLinesFromChildren has to be called before a program is started, which would otherwise inherit the GPIO lines.
 func KeepLinesFromChildren() { inheritedLines() }
+
+// runGroup runs a program, and kills it and its children when ctx ends.
+func runGroup(ctx context.Context, args []string) error {
+	inheritedLines() // A command that got them could switch any bin, or keep its pin from the agent.
+	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
+	// A script's children have to end with it, or a late "off" could follow the next "on".
+	cmd.SysProcAttr = ownGroup()
+	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
+	return cmd.Run()
+}

@@ -70,14 +70,16 @@ func (b *switched) lane() lane {
 	return firstOn
 }
 
-// lastTry says that no attempt follows the next.
-func (b *switched) lastTry() bool {
+func (b *switched) isPin() bool {
 	switch b.Switch.(type) {
 	case GPIO, *GPIO:
-		return false
+		return true
 	}
-	return !b.want && b.failures >= b.Retries
+	return false
 }
+
+// lastTry says that no attempt follows the next.
+func (b *switched) lastTry() bool { return !b.isPin() && !b.want && b.failures >= b.Retries }
 
 // NewSwitchboard takes a wiring for each bin. report gets the outcome of every attempt, on that
 // attempt's goroutine, right after its Switch has returned.
@@ -164,21 +166,30 @@ func (s *Switchboard) work(ctx, limit context.Context, l lane) {
 
 // turn works a bin's switch, unless that is to turn off a server which may be at work.
 func (s *Switchboard) turn(ctx context.Context, b *switched, on bool) error {
-	if !on && len(b.busy.Args) > 0 {
-		if err := b.busy.ask(ctx); err != nil {
-			return err
-		}
-		s.mu.Lock() // Set cancels under this lock, so Idle cannot follow an "on"
-		overtaken := ctx.Err()
-		if overtaken == nil && b.busy.Idle != nil {
-			b.busy.Idle()
-		}
-		s.mu.Unlock()
-		if overtaken != nil {
-			return overtaken
+	if on || len(b.busy.Args) == 0 {
+		return b.Switch.Set(ctx, on)
+	}
+	refusal := b.busy.ask(ctx)
+	if refusal != nil && !refusal.Sure {
+		return refusal
+	}
+	s.mu.Lock() // Set cancels under this lock, so an answer cannot follow an "on"
+	overtaken := ctx.Err()
+	if overtaken == nil && b.busy.Answered != nil {
+		b.busy.Answered(refusal != nil)
+	}
+	s.mu.Unlock()
+	switch {
+	case overtaken != nil:
+		return overtaken
+	case refusal == nil:
+		return b.Switch.Set(ctx, false)
+	case b.isPin(): // After a start nothing may hold the line yet, and it could drift to off.
+		if err := b.Switch.Set(ctx, true); err != nil {
+			refusal.Reason += fmt.Sprintf(", but its pin is not held on: %v", err)
 		}
 	}
-	return b.Switch.Set(ctx, on)
+	return refusal
 }
 
 func (s *Switchboard) attempt(ctx context.Context, bin int, l lane) {

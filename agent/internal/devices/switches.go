@@ -43,9 +43,9 @@ func NewSwitches(ctx context.Context, cfg *configs.Config, link *transport.Link)
 			s.wired = s.wired || own.Type != ""
 			topic := link.Topics().Bin(name)
 			busy := firmware.Busy{
-				Args:    fill(own.Busy, own.Switch, own.Index, name),
-				Timeout: own.Timeout,
-				Idle:    func() { link.Retain(topic, powerPayloads[false]) },
+				Args:     fill(own.Busy, own.Switch, own.Index, name),
+				Timeout:  own.Timeout,
+				Answered: func(atWork bool) { link.Retain(topic, powerPayloads[atWork]) },
 			}
 			s.topics = append(s.topics, topic)
 			s.asks = append(s.asks, own.Type != "" && len(busy.Args) > 0)
