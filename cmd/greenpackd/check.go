@@ -33,13 +33,14 @@ func (c *flags) check(context.Context) error {
 	for _, doubt := range doubts(&cfg) {
 		fmt.Fprintln(os.Stderr, text.Wrap("warning: "+doubt))
 	}
+	own, shared := describe(&cfg)
 	for i := range cfg.Feeds {
-		if err := printFeed(w, &cfg, &cfg.Feeds[i]); err != nil {
+		if err := printFeed(w, &cfg, &cfg.Feeds[i], own[i]); err != nil {
 			return err
 		}
 	}
-	for _, doubt := range switchDoubts(&cfg) {
-		fmt.Fprintf(w, "\n%s\n", text.Wrap(doubt))
+	for _, line := range append(shared, switchDoubts(&cfg)...) {
+		fmt.Fprintf(w, "\n%s\n", text.Wrap(line))
 	}
 	printHandOver(w, &cfg)
 	fmt.Fprintln(w, "\nG is the share of each bin that the output covers, and the limit is the level up to which bins are filled.")
@@ -70,7 +71,7 @@ func someOf(names []string) string {
 	return strings.Join(names, ", ")
 }
 
-func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
+func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed, words []string) error {
 	packer, err := policy.New(cfg.Packer(f))
 	if err != nil {
 		return err
@@ -82,8 +83,10 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 		of = fmt.Sprintf("%d kinds", len(kinds))
 	}
 	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), of, someOf(f.Bins))
-	fmt.Fprintf(w, "\n%s\n\n", text.Wrap(strings.Join(inWords(cfg, f), "\n")))
-	fmt.Fprintln(w, "  output\tG\tlimit\tworst case")
+	if said := strings.TrimSpace(strings.Join(words, "\n")); said != "" {
+		fmt.Fprintf(w, "\n%s\n", text.Wrap(said))
+	}
+	fmt.Fprintln(w, "\n  output\tG\tlimit\tworst case")
 	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
 		packer.SetGreen(policy.SizeOf(g))
 		worst := guarantee(cfg.Policy, f, g)

@@ -28,20 +28,41 @@ func kindSwitch(switches map[string]configs.BinSwitch, kind *configs.Server) *co
 	return &own
 }
 
-// serversInWords describes each kind of server on a feed, and its switch.
+func powerInWords(cfg *configs.Config, switches map[string]configs.BinSwitch, kind *configs.Server) string {
+	if kind.AlwaysOn {
+		return "Always on: the agent never switches it off, and counts its idle watts as spent anyway."
+	}
+	return switchInWords(cfg, kindSwitch(switches, kind))
+}
+
+// sharedPower returns what is said of the power of more than one kind of server.
+func sharedPower(cfg *configs.Config) *remarks {
+	var power remarks
+	switches, kinds := cfg.Switches(), map[string]int{}
+	for i := range cfg.Feeds {
+		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
+			sentence := powerInWords(cfg, switches, &kind)
+			power.add(sentence, kind.Bins...)
+			kinds[sentence]++
+		}
+	}
+	power.sentences = slices.DeleteFunc(power.sentences, func(s string) bool { return kinds[s] < 2 || !described(cfg) })
+	return &power
+}
+
+// serversInWords describes each kind of server on a feed, and its switch unless that is in sharedPower.
 func serversInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
 	if !described(cfg) {
 		return []string{switchInWords(cfg, &f.Switch)}
 	}
-	switches := cfg.Switches()
+	switches, shared := cfg.Switches(), sharedPower(cfg)
 	kinds := cfg.ServersOf(f)
 	for i := range kinds {
 		kind := &kinds[i]
-		power := "Always on: the agent never switches it off, and counts its idle watts as spent anyway."
-		if !kind.AlwaysOn {
-			power = switchInWords(cfg, kindSwitch(switches, kind))
+		lines = append(lines, "", someOf(kind.Bins)+": "+kindInWords(kind))
+		if power := powerInWords(cfg, switches, kind); !slices.Contains(shared.sentences, power) {
+			lines = append(lines, power)
 		}
-		lines = append(lines, "", someOf(kind.Bins)+": "+kindInWords(kind), power)
 	}
 	if len(kinds) > 1 && kinds[0].CPUs > 0 {
 		lines = append(lines, "", "CPUs count alike on every server, however fast it is. A job's on (--on) keeps it off the slow ones.")
@@ -80,23 +101,24 @@ func kindInWords(s *configs.Server) string {
 
 // serverDoubts returns what is valid in the kinds of server, but probably not meant.
 func serverDoubts(cfg *configs.Config) (lines []string) {
+	var found remarks
 	switches := cfg.Switches()
 	for i := range cfg.Feeds {
 		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
 			s := switches[kind.Bins[0]]
 			if kind.AlwaysOn && (s.Type == configs.GPIO || s.Off != nil) {
-				lines = append(lines, fmt.Sprintf("%s: always_on is set, so its switch never turns it off. If it may go off, remove always_on.", someOf(kind.Bins)))
+				found.add("always_on is set, so its switch never turns it off. If it may go off, remove always_on.", kind.Bins...)
 			}
 		}
 	}
 	var ambiguous []string
 	for _, s := range cfg.Servers {
 		if s.Watts < s.IdleWatts {
-			lines = append(lines, fmt.Sprintf("%s: watts (%v) is below idle_watts (%v). It is what a full server draws above idle, "+
-				"so a full server is taken to draw %v W. Are the two swapped?", someOf(s.Bins), s.Watts, s.IdleWatts, s.Watts+s.IdleWatts))
+			found.add(fmt.Sprintf("watts (%v) is below idle_watts (%v). It is what a full server draws above idle, "+
+				"so a full server is taken to draw %v W. Are the two swapped?", s.Watts, s.IdleWatts, s.Watts+s.IdleWatts), s.Bins...)
 		}
 		if s.GPUs > 0 && s.GPUWatts == 0 {
-			lines = append(lines, someOf(s.Bins)+": without gpu_watts, a GPU in use is taken to draw nothing.")
+			found.add("without gpu_watts, a GPU in use is taken to draw nothing.", s.Bins...)
 		}
 		for _, label := range s.Labels {
 			if _, isBin := switches[label]; isBin && !slices.Contains(ambiguous, label) {
@@ -105,7 +127,7 @@ func serverDoubts(cfg *configs.Config) (lines []string) {
 			}
 		}
 	}
-	return lines
+	return append(found.ofBins(), lines...)
 }
 
 // mostWatts returns what a feed's hungriest server draws with every CPU and GPU busy.

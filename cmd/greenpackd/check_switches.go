@@ -9,9 +9,9 @@ import (
 	"greenpack/configs"
 )
 
-// switchDoubts names the servers that nothing switches, and the busy programs that are missing.
+// switchDoubts names the servers that nothing switches, those that go off unasked, and the busy programs that are missing.
 func switchDoubts(cfg *configs.Config) (found []string) {
-	var unswitched []string
+	var unswitched, unasked []string
 	switches := cfg.Switches()
 	for i := range cfg.Feeds {
 		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
@@ -19,6 +19,10 @@ func switchDoubts(cfg *configs.Config) (found []string) {
 				own := switches[bin]
 				if own.Type == "" && !kind.AlwaysOn {
 					unswitched = append(unswitched, bin)
+				}
+				goesOff := (own.Type == configs.GPIO || len(own.Off) > 0) && !kind.AlwaysOn
+				if goesOff && len(own.Busy) == 0 && kind.Meter.Type == "" {
+					unasked = append(unasked, bin)
 				}
 				if len(own.Busy) == 0 || strings.Contains(own.Busy[0], "{") {
 					continue
@@ -31,6 +35,10 @@ func switchDoubts(cfg *configs.Config) (found []string) {
 	}
 	if len(unswitched) > 0 {
 		found = append(found, fmt.Sprintf("These servers have no switch: %s. The saving assumes that they go off when empty. If they stay on, set always_on.", someOf(unswitched)))
+	}
+	if len(unasked) > 0 {
+		found = append(found, fmt.Sprintf("These servers have neither busy nor a meter of their own: %s. They go off under any work that is not a job, "+
+			"such as a command whose lease has ended. Add busy to their switch.", someOf(unasked)))
 	}
 	slices.Sort(found)
 	return slices.Compact(found)

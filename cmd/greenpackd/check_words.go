@@ -17,21 +17,38 @@ func doubts(cfg *configs.Config) (lines []string) {
 			b.Watts, b.IdleWatts, b.Watts+b.IdleWatts))
 	}
 	lines = append(lines, serverDoubts(cfg)...)
+	var found remarks
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
 		if full := mostWatts(cfg, f); f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
-			lines = append(lines, fmt.Sprintf("feed %s: draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Name, f.Limit.DrawWatts, full))
+			found.add(fmt.Sprintf("draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Limit.DrawWatts, full), f.Name)
 		}
 		if f.Limit.NoGrid && f.Battery.CapacityWh == 0 {
-			lines = append(lines, fmt.Sprintf("feed %s: with import_watts = 0 and no [feed.battery], a job starts only where the output has "+
-				"covered it on every day so far, and none on the first day.", f.Name))
+			found.add("with import_watts = 0 and no [feed.battery], a job starts only where the output has "+
+				"covered it on every day so far, and none on the first day.", f.Name)
 		}
 		if floored := f.Limit.NoGrid || f.Battery.Floor > 0; floored && f.Battery.CapacityWh > 0 && f.Battery.Power.Type == "" && f.ReserveWatts == 0 {
-			lines = append(lines, fmt.Sprintf("feed %s: without [feed.battery.power], the agent cannot see what other loads take from the battery. "+
-				"Add that sensor, or give their watts as reserve_watts.", f.Name))
+			found.add("without [feed.battery.power], the agent cannot see what other loads take from the battery. "+
+				"Add that sensor, or give their watts as reserve_watts.", f.Name)
 		}
 	}
-	return lines
+	return slices.Concat(lines, found.ofFeeds(), priceDoubts(cfg))
+}
+
+// describe returns the sentences of each feed, and apart from them those that several feeds or kinds of server share.
+func describe(cfg *configs.Config) (own [][]string, shared []string) {
+	var all remarks
+	for i := range cfg.Feeds {
+		own = append(own, inWords(cfg, &cfg.Feeds[i]))
+		for _, sentence := range own[i] {
+			all.add(sentence, cfg.Feeds[i].Name)
+		}
+	}
+	isShared := all.takeShared()
+	for i := range own {
+		own[i] = slices.DeleteFunc(own[i], isShared)
+	}
+	return own, append(all.ofFeeds(), sharedPower(cfg).ofBins()...)
 }
 
 // inWords describes what a feed does, a sentence for each part.
@@ -40,7 +57,7 @@ func inWords(cfg *configs.Config, f *configs.Feed) []string {
 	if f.Sharing == configs.Pooled {
 		sharing = "Pooled sharing: the servers are behind one meter, and any of them can use all of the output."
 	}
-	return slices.Concat([]string{sharing}, serversInWords(cfg, f), siteInWords(f), limitsInWords(f))
+	return slices.Concat([]string{sharing}, serversInWords(cfg, f), metersInWords(cfg, f), siteInWords(f), limitsInWords(f))
 }
 
 func limitsInWords(f *configs.Feed) (lines []string) {
@@ -77,6 +94,9 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 func switchInWords(cfg *configs.Config, s *configs.Switch) string {
 	command := func(args []string) string { return text.Plain(fmt.Sprintf("%q", args)) }
 	when := fmt.Sprintf("once it has been empty for %v", cfg.Bins.OffDelay)
+	if len(s.Busy) > 0 {
+		when += fmt.Sprintf(" and %s exits with 1", command(s.Busy))
+	}
 	switch {
 	case s.Type == configs.GPIO:
 		on, off := "high", "low"
@@ -92,6 +112,19 @@ func switchInWords(cfg *configs.Config, s *configs.Switch) string {
 	return "There is no switch: the agent only publishes on for a server's first job, and off " + when + "."
 }
 
+func metersInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
+	if f.Meter.Type != "" {
+		lines = append(lines, fmt.Sprintf("A meter (%s) measures what the feed's servers draw together.", f.Meter.Type))
+	}
+	var found remarks
+	for _, kind := range cfg.ServersOf(f) {
+		if kind.Meter.Type != "" {
+			found.add(fmt.Sprintf("a meter (%s) measures what each draws.", kind.Meter.Type), kind.Bins...)
+		}
+	}
+	return append(lines, found.ofBins()...)
+}
+
 func siteInWords(f *configs.Feed) (lines []string) {
 	inputs := f.Inputs()
 	if slices.Contains(inputs, wire.Grid) {
@@ -103,13 +136,15 @@ func siteInWords(f *configs.Feed) (lines []string) {
 	if first := f.Battery.ChargeFirst; first > 0 {
 		lines = append(lines, fmt.Sprintf("Below %.0f%%, the battery is charged before such jobs get a surplus.", 100*first))
 	}
-	if slices.Contains(inputs, wire.Price) {
-		lines = append(lines, "Waiting jobs are planned for the lowest bill.")
-	}
+	lines = append(lines, priceInWords(f)...)
 	if f.Forecast.Topic != "" {
 		lines = append(lines, "The forecast on "+text.Plain(f.Forecast.Topic)+" is followed as far as it has proved right.")
+	} else if slices.Contains(inputs, wire.Forecast) {
+		lines = append(lines, "The forecast is followed as far as it has proved right.")
 	} else if from := fetch.Opts(f.Forecast.HTTP); from.URL != "" {
 		lines = append(lines, "The forecast from "+text.Plain(from.String())+" is followed as far as it has proved right.")
+	} else if slices.Contains(inputs, wire.Forecast) {
+		lines = append(lines, "The forecast is followed as far as it has proved right.")
 	}
 	return lines
 }
