@@ -139,12 +139,8 @@ func siteInWords(f *configs.Feed) (lines []string) {
 	lines = append(lines, priceInWords(f)...)
 	if f.Forecast.Topic != "" {
 		lines = append(lines, "The forecast on "+text.Plain(f.Forecast.Topic)+" is followed as far as it has proved right.")
-	} else if slices.Contains(inputs, wire.Forecast) {
-		lines = append(lines, "The forecast is followed as far as it has proved right.")
 	} else if from := fetch.Opts(f.Forecast.HTTP); from.URL != "" {
 		lines = append(lines, "The forecast from "+text.Plain(from.String())+" is followed as far as it has proved right.")
-	} else if slices.Contains(inputs, wire.Forecast) {
-		lines = append(lines, "The forecast is followed as far as it has proved right.")
 	}
 	return lines
 }

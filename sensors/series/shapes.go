@@ -38,7 +38,8 @@ func (o object) at(path string) json.RawMessage {
 
 // follow returns what a path leads to, or nil.
 func follow(body []byte, path string) []byte {
-	for found := true; path != ""; {
+	for path != "" {
+		var found bool
 		if body, path, found = jsonpath.Descend(body, path); !found {
 			return nil
 		}

@@ -14,16 +14,22 @@ import (
 	"greenpack/transport"
 )
 
-// loggedSwitch returns a [feed.switch] whose commands write their bin and state to a log. A bin
-// whose target is "hang" never answers.
-func loggedSwitch(t *testing.T, targets string) (table string, log *testenv.Log) {
-	pipe := filepath.Join(t.TempDir(), "pipe")
+// pipedLog returns a path, and a log of what is written to it.
+func pipedLog(t *testing.T) (pipe string, log *testenv.Log) {
+	pipe = filepath.Join(t.TempDir(), "pipe")
 	testenv.Must(t, syscall.Mkfifo(pipe, 0o600))
 	reader, err := os.OpenFile(pipe, os.O_RDWR, 0)
 	testenv.Must(t, err)
 	t.Cleanup(func() { _ = reader.Close() })
 	log = new(testenv.Log)
 	go func() { _, _ = io.Copy(log, reader) }()
+	return pipe, log
+}
+
+// loggedSwitch returns a [feed.switch] whose commands write their bin and state to a log. A bin
+// whose target is "hang" never answers.
+func loggedSwitch(t *testing.T, targets string) (table string, log *testenv.Log) {
+	pipe, log := pipedLog(t)
 	command := func(state string) string {
 		return fmt.Sprintf(`["sh", "-c", '[ "$2" = hang ] && sleep 20; echo "$1 %s" >> "$0"', %q, "{bin}", "{target}"]`, state, pipe)
 	}

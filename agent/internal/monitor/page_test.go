@@ -168,7 +168,8 @@ const unlikeOverview = `{
 	"waiting": [{"id": "train", "size": 0.17, "cpus": 4, "memory": 8589934592, "gpus": 1, "on": "cuda <i>", "for": "room", "start_in": 0}]
 }`
 
-func TestThePageOfUnlikeServers(t *testing.T) {
+// overviewInABrowser checks that the page of an overview has some texts.
+func overviewInABrowser(t *testing.T, name, overview string, wants ...string) {
 	if !testenv.HasTools() {
 		t.Skip("it needs Chromium: set GREENPACK_TEST_TOOLS=1")
 	}
@@ -176,22 +177,41 @@ func TestThePageOfUnlikeServers(t *testing.T) {
 	s.Update(views.Status{})
 	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		if r.URL.Path == "/page.json" {
-			fmt.Fprint(w, unlikeOverview)
+			fmt.Fprint(w, overview)
 			return
 		}
 		s.answer(w, r)
 	}))
 	defer server.Close()
 	dom := chromium(t, "--dump-dom", server.URL)
-	for _, want := range []string{
-		"mini: 38% full, 1.5 of 4 CPUs, 0.5 of 16 GiB, always on", `"xeon: off, 0 of 24 CPUs"`, "<small>1 of 1 GPU</small>",
-		"<td>4 CPUs, 8&nbsp;GiB, 1 GPU, on cuda or &lt;i&gt;</td>",
-	} {
+	for _, want := range wants {
 		if !strings.Contains(dom, want) {
 			t.Errorf("the page lacks %q:\n%s", want, dom)
 		}
 	}
 	if *screenshots != "" {
-		chromium(t, "--window-size=700,1000", "--screenshot="+filepath.Join(*screenshots, "unlike.png"), server.URL)
+		chromium(t, "--window-size=700,1000", "--screenshot="+filepath.Join(*screenshots, name+".png"), server.URL)
 	}
+}
+
+func TestThePageOfUnlikeServers(t *testing.T) {
+	overviewInABrowser(t, "unlike", unlikeOverview,
+		"mini: 38% full, 1.5 of 4 CPUs, 0.5 of 16 GiB, always on", `"xeon: off, 0 of 24 CPUs"`, "<small>1 of 1 GPU</small>",
+		"<td>4 CPUs, 8&nbsp;GiB, 1 GPU, on cuda or &lt;i&gt;</td>")
+}
+
+const meteredOverview = `{
+	"state": {"name": "home", "time": 1906567200000, "jobs": 1, "bins_open": 1, "waiting": 1, "draw_watts": 400, "measured_watts": 300,
+		"today": {"green_wh": 600, "grid_wh": 400, "saved_wh": 100}, "feeds": [{"name": "roof", "watts": 900, "quality": "ok", "bins": 3}],
+		"kept_on": {"xeon": "busy says <b>so"}, "draw_when_off": {"desktop": 40},
+		"servers": [{"feed": "roof", "bin_names": ["xeon"], "watts": 200, "idle_watts": 50, "learned_watts": 310, "learned_idle_watts": 95}]},
+	"account": {"green_wh": 600, "grid_wh": 400, "saved_wh": 100, "measured_wh": 1000},
+	"bins": [{"name": "mini", "level": 0.5, "on": true}, {"name": "xeon", "level": 0, "on": true}, {"name": "desktop", "level": 0}],
+	"waiting": [{"id": "train", "size": 0.5, "status": "paused", "reason": "better_later", "bin": "mini", "for": "output", "start_in": 3600, "latest_in": 7200}]
+}`
+
+func TestThePageOfMeteredServers(t *testing.T) {
+	overviewInABrowser(t, "metered", meteredOverview,
+		"(75% measured)", "The energy drawn is measured.", "<small>kept on: busy says &lt;b&gt;so</small>", "still draws 40",
+		"Learned for the like of xeon: 95", "frozen on mini: better power is expected later")
 }
