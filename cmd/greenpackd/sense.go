@@ -132,6 +132,9 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 		line += fmt.Sprintf("  %.1f%%", watts)
 	case wire.Meter:
 		line += fmt.Sprintf("  %.1f W drawn", watts)
+		if watts < -1 {
+			line += "  the agent takes no draw below 0 W: set scale = -1"
+		}
 	case wire.Signal:
 		line += fmt.Sprintf("  %.1f W may be drawn", watts)
 	case wire.Output:

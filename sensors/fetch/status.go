@@ -19,10 +19,12 @@ type StatusError struct {
 
 func (e *StatusError) Error() string {
 	hint := "check url"
-	switch e.Code {
-	case http.StatusUnauthorized, http.StatusForbidden:
+	switch {
+	case e.Code >= http.StatusInternalServerError:
+		hint = "the fault is that server's"
+	case e.Code == http.StatusUnauthorized, e.Code == http.StatusForbidden:
 		hint = "check the login or the token"
-	case http.StatusTooManyRequests:
+	case e.Code == http.StatusTooManyRequests:
 		hint = "raise interval"
 	}
 	return fmt.Sprintf("the answer is %d %s; %s", e.Code, http.StatusText(e.Code), hint)

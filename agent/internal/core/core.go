@@ -54,12 +54,13 @@ type Core struct {
 	fullNotedAt time.Duration // in seconds
 	priced      bool          // some feed is
 
-	limited  bool // some feed is
-	power    []binPower
-	attempt  attempt
-	offering rack.Need // of the job that the planner is being offered
-	scarce   scarce
-	review   review
+	limited       bool // some feed is
+	metersAwaited bool // on some feed, since a restart
+	power         []binPower
+	attempt       attempt
+	offering      rack.Need // of the job that the planner is being offered
+	scarce        scarce
+	review        review
 
 	restoredBytes int
 	seq           uint64

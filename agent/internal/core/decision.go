@@ -50,6 +50,7 @@ var whyNoPower = func() map[jobs.Hold]string {
 		jobs.HoldOf(wire.ImportLimit, jobs.Passed):    "the import would pass import_watts with this job" + orWait,
 		jobs.HoldOf(wire.FloorLimit, jobs.Passed):     "on a poor day the battery would fall below its floor before this job ends" + orWait,
 		jobs.HoldOf(wire.FloorLimit, jobs.NoDuration): "without a duration a job counts as 12 hours, and on a poor day the battery would fall below its floor by then",
+		jobs.HoldOf(wire.DrawLimit, jobs.Blind):       "after a restart, no job starts for up to six minutes until the meters of the running servers are read" + orWait,
 		jobs.HoldOf(wire.SignalLimit, jobs.Blind):     "no job starts while the signal is stale or has not been read",
 		jobs.HoldOf(wire.ImportLimit, jobs.Blind):     "no job starts while the meter is stale, has not been read, or exports more than the site makes",
 		jobs.HoldOf(wire.FloorLimit, jobs.Blind):      "no job starts while the battery's charge is stale or has not been read",

@@ -31,8 +31,27 @@ func (c *Core) SetMeter(feed int, name string, r site.Reading) {
 	if taught {
 		c.wattsChanged()
 	}
+	if err == nil {
+		how := c.SwitchOf(c.Rack.Feed(feed).FirstBin())
+		c.Rack.NoteDrawWhenOff(feed, how == NoSwitch || how == OnOnly)
+	}
+	if c.metersAwaited {
+		c.awaitMeters()
+	}
 	c.Site.DrawChanged(feed)
 	c.supplyChanged(feed)
+}
+
+// awaitMeters holds the starts on a feed with a limit on its draw, while a restart has left that draw unknown.
+func (c *Core) awaitMeters() {
+	c.metersAwaited = false
+	for feed := range c.Config.Feeds {
+		missed := c.Meters.Missed(feed, c.now.Running)
+		c.metersAwaited = c.metersAwaited || missed
+		if c.Site.Feed(feed).SetUnmeasured(missed) {
+			c.powerFreed()
+		}
+	}
 }
 
 // MeteredBin returns the one bin that a meter measures, or slots.None.

@@ -47,6 +47,8 @@ func Restore(stored *records.State, cfg Config, start Start) (*Core, error) {
 	}
 	c.restoreBins(stored)
 	c.restoreGuards(stored.Guards)
+	c.Meters.Start(c.now.Running)
+	c.awaitMeters()
 	return c, nil
 }
 
@@ -54,7 +56,6 @@ func (c *Core) restoreClocks(stored *records.State) {
 	running := stored.Clocks.Running
 	c.seq = stored.Clocks.Seq
 	c.now.Running = running
-	c.Meters.Start(running)
 	c.Leases.Resume(stored.Clocks.Leases)
 	c.Planner.Jump(stored.Clocks.Planner)
 	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli}, c.rebooted)

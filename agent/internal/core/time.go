@@ -16,6 +16,9 @@ func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.advance(running)
 	c.Jobs.ForgetUntil(c.now.Running - c.Config.Remember)
 	c.catchUp()
+	if c.metersAwaited {
+		c.awaitMeters()
+	}
 	if c.Site.SetDate(c.now) {
 		c.futureChanged()
 	}

@@ -47,7 +47,10 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 		in.pollMeter(ctx, log.With("feed", f.Name), send)
 		return
 	}
-	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting, fallback: "G is 0"}
+	changes := sensorLog{log: log.With("feed", f.Name), quality: sensors.Starting, fallback: "G is 0", unit: "watts"}
+	if in.Input == wire.BatteryCharge {
+		changes.unit = "percent"
+	}
 	if in.Input != wire.Output {
 		changes.log, changes.fallback = changes.log.With("input", in.Input), "the agent does without it"
 	}
@@ -62,6 +65,7 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 
 // sensorLog logs a sensor's changes, and keeps one that flickers from filling the log.
 type sensorLog struct {
+	unit                string
 	log                 *slog.Logger
 	fallback            string
 	quality             sensors.Quality
@@ -76,7 +80,7 @@ func (l *sensorLog) note(s sensors.Sample, now time.Time) {
 		l.log.Warn("the sensor is stale, so "+l.fallback+" until it is back", "error", s.Err)
 		l.failedAt = now
 	case changed:
-		l.log.Info("the sensor is reading", "watts", s.Watts)
+		l.log.Info("the sensor is reading", l.unit, s.Watts)
 	case s.Err != nil && now.Sub(l.failedAt) > again:
 		l.log.Warn("the sensor cannot be read; trying again", "error", s.Err)
 		l.failedAt = now

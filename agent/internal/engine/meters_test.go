@@ -194,3 +194,66 @@ func TestOurOwnOutputCostsWhatItWouldHaveEarned(t *testing.T) {
 		equal(t, "the status, the bill, what is forgone and saved", fmt.Sprintf("%s %.3f %.3f %.3f", status, e.Bill, e.Forgone, e.SavedMoney), want)
 	}
 }
+
+func TestOneBadReadingSwitchesNoBusyServerOff(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	p.send(`{"id":1,"size":1}`)
+	p.plug("a-1", 240)
+	p.SetMeter(0, "a-1", site.Reading{Quality: site.Stale})
+	p.send(`{"op":"release","id":1}`)
+	p.wait(time.Minute)
+	equal(t, "after a job, without a reading", fmt.Sprint(p.power["a-1"], " ", p.Status().KeptOn), "true map[a-1:its off waits for its meter: it is stale]")
+	p.plug("a-1", 240)
+	p.plug("a-1", 0)
+	p.wait(time.Minute)
+	equal(t, "after 0 W", p.power["a-1"], true)
+
+	for _, first := range []site.Reading{{Quality: site.Stale}, {Quality: site.OK}} {
+		p.restart()
+		p.power["a-1"] = true
+		p.SetMeter(0, "a-1", first)
+		p.wait(time.Minute)
+		equal(t, "after a restart", p.power["a-1"], true)
+	}
+	p.plug("a-1", 240)
+	p.plug("a-1", 0)
+	p.wait(8 * time.Minute)
+	equal(t, "once 0 W has lasted", fmt.Sprint(p.power["a-1"], p.Status().KeptOn), "false map[]")
+}
+
+func TestALimitOutlastsABadReadingAndARestart(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	cfg := p.core.Config
+	cfg.Feeds[0].Limit.DrawWatts = 600
+	p.rig = dark(t, cfg, newFakeDisk())
+	p.send(`{"id":1,"size":1}`)
+	p.plug("a-1", 400)
+	p.plug("a-1", 0)
+	p.ask(`{"id":2,"size":1}`, "2 rejected no_power")
+	p.restart()
+	p.wait(time.Minute)
+	p.ask(`{"id":3,"size":1}`, "3 rejected no_power")
+	p.wait(6 * time.Minute) // a meter that is dead holds no job for ever
+	p.ask(`{"id":4,"size":1}`, "4 placed a-2 open")
+}
+
+func TestIdleWattsThatAMeterShowsAreNotSaved(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	p.shine(0, 0)
+	for _, bin := range []string{"a-1", "a-2"} {
+		p.plug(bin, 50)
+	}
+	p.wait(time.Minute)
+	for _, bin := range []string{"a-1", "a-2"} {
+		p.plug(bin, 50)
+	}
+	p.send(`{"id":1,"size":0.1,"wait":86400}`)
+	p.wait(10 * time.Hour)
+	p.shine(0, 1000)
+	p.send(`{"op":"start","id":1}`)
+	p.plug("a-1", 70)
+	p.wait(time.Hour)
+	if saved := views.State(p.core).Total.SavedWh; saved > 20.5 || saved < 15 {
+		t.Errorf("20 W waited for an hour of sun, and %v Wh are saved", saved)
+	}
+}

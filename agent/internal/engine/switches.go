@@ -52,11 +52,15 @@ func (e *Engine) switchings() []Switching {
 // mayGoOff puts the off of a bin off, if its server may have work that is no job.
 func (e *Engine) mayGoOff(bin int32) bool {
 	c := e.core
-	if until := max(c.Rack.Bin(bin).WantedUntil, c.Meters.Awaited(bin)); until > c.Now() {
+	awaited, err := c.Meters.Awaited(bin)
+	if until := max(c.Rack.Bin(bin).WantedUntil, awaited); until > c.Now() {
 		c.Rack.Switches().PutOff(bin, until)
+		if err != nil && awaited > c.Now() {
+			e.sayKeptOn(bin, "its off waits for its meter: "+err.Error())
+		}
 		return false
 	}
-	watts, idleWatts, busy := c.Meters.Busy(bin)
+	watts, idleWatts, busy := c.Meters.Busy(bin, c.Now())
 	if busy {
 		e.keepOn(bin, fmt.Sprintf("it draws %.0f W, well above its %.0f W idle; if it is idle, correct idle_watts", watts, idleWatts))
 	}
@@ -64,9 +68,13 @@ func (e *Engine) mayGoOff(bin int32) bool {
 }
 
 func (e *Engine) keepOn(bin int32, why string) {
-	name := e.core.Rack.Bin(bin).Name
 	e.core.KeepOn(bin)
 	e.core.Rack.Switches().PutOff(bin, e.core.Now()+askAgain)
+	e.sayKeptOn(bin, why)
+}
+
+func (e *Engine) sayKeptOn(bin int32, why string) {
+	name := e.core.Rack.Bin(bin).Name
 	old, kept := e.switches.keptOn[name]
 	if why != old && (kept || len(e.switches.keptOn) < wire.MaxListedBins) {
 		e.switches.keptOn[name] = why

@@ -11,7 +11,7 @@ import (
 )
 
 const (
-	// firstReading is how long after a start an off waits for a meter. A plug may report only every five minutes.
+	// firstReading is how long a meter is waited for. A plug may report only every five minutes.
 	firstReading = 6 * time.Minute
 	// shuttingDown is how long a server may still draw after its off.
 	shuttingDown = 2 * time.Minute
@@ -33,8 +33,10 @@ type Meters struct {
 type meter struct {
 	watts         float64 // of its last reading
 	at, sampledAt time.Duration
-	heard, fresh  bool // it has said anything since the start; that reading holds
-	jobless       bool // its bin was, at that reading
+	failedAt      time.Duration // when err began
+	heard, fresh  bool          // it has shown a draw since the start; its last reading holds
+	missed        bool          // what it measures was on at the start, and it has not been heard
+	jobless       bool          // its bin was, at that reading
 	err           error
 }
 
@@ -42,6 +44,7 @@ type feedMeter struct {
 	meter
 	present bool
 	filter  filter
+	unheard int // how many are missed, of its own meter and its bins'
 }
 
 // New returns meters without a reading. metered says which feeds have one.
@@ -59,8 +62,35 @@ func New(bins *rack.Rack, metered []bool) *Meters {
 	return m
 }
 
-// Start gives the running time at which this run began.
-func (m *Meters) Start(now time.Duration) { m.startedAt = now }
+// Start gives the running time at which this run began, once the rack is restored.
+func (m *Meters) Start(now time.Duration) {
+	m.startedAt = now
+	for bin := range int32(m.rack.Len()) {
+		b, kind := m.rack.Bin(bin), m.rack.KindOf(bin)
+		f := &m.feeds[b.Feed]
+		switch {
+		case !b.On && !kind.AlwaysOn:
+		case kind.Metered:
+			m.bins[bin].missed = true
+			f.unheard++
+		case f.present && !f.missed:
+			f.missed = true
+			f.unheard++
+		}
+	}
+}
+
+// Missed reports whether a feed has servers that were on before a restart, and whose meter may yet say what they draw.
+func (m *Meters) Missed(feed int, now time.Duration) bool {
+	return m.feeds[feed].unheard > 0 && now < m.startedAt+firstReading
+}
+
+func (f *feedMeter) found(m *meter) {
+	if m.missed {
+		m.missed = false
+		f.unheard--
+	}
+}
 
 var (
 	errZero     = errors.New("it reads 0 W while a server is on, so the draw is estimated")
@@ -79,17 +109,22 @@ func (m *meter) take(watts float64, err error, on bool, now time.Duration) bool 
 	default:
 		m.watts, m.at = max(0, watts), now
 	}
-	m.heard, m.fresh, m.err = true, err == nil, err
+	if m.err == nil {
+		m.failedAt = now
+	}
+	m.heard, m.fresh, m.err = m.heard || err == nil && watts > 0, err == nil, err
 	return m.fresh
 }
 
 // ReadBin takes a fresh reading of a bin's meter, or why it has gone stale. It reports whether the rack's watts have been relearned.
 func (m *Meters) ReadBin(bin int32, watts float64, err error, now time.Duration) (taught bool) {
 	b, meter := m.rack.Bin(bin), &m.bins[bin]
-	if !meter.take(watts, err, b.On, now) {
-		m.rack.Unmeasure(bin)
+	_, _, busy := m.Busy(bin, now)
+	if !meter.take(watts, err, b.On || busy, now) {
+		m.rack.Doubt(bin)
 		return false
 	}
+	m.feeds[b.Feed].found(meter)
 	meter.jobless = b.Held.CPU == 0
 	m.rack.Measure(bin, meter.watts)
 	m.learnFromBin(bin, now)
@@ -100,9 +135,10 @@ func (m *Meters) ReadBin(bin int32, watts float64, err error, now time.Duration)
 func (m *Meters) ReadFeed(feed int, watts float64, err error, now time.Duration) (taught bool) {
 	meter := &m.feeds[feed]
 	if !meter.present || !meter.take(watts, err, m.rack.Feed(feed).Count().Powered > 0, now) {
-		m.rack.UnmeasureFeed(feed)
+		m.rack.DoubtFeed(feed)
 		return false
 	}
+	meter.found(&meter.meter)
 	m.rack.MeasureFeed(feed, meter.watts)
 	m.learnFromFeed(feed, now)
 	return m.teachIfDue(now)
@@ -116,17 +152,24 @@ func (m *Meters) teachIfDue(now time.Duration) bool {
 	return m.teach()
 }
 
-// Awaited returns until when a bin's off has to wait for the first word from its meter; that may have passed.
-func (m *Meters) Awaited(bin int32) time.Duration {
-	if !m.rack.KindOf(bin).Metered || m.bins[bin].heard {
-		return 0
+// Awaited returns until when a bin's off has to wait for its meter; that may have passed. It does so after a start,
+// and where the meter has failed under a job. The error is the meter's, if it has one.
+func (m *Meters) Awaited(bin int32) (time.Duration, error) {
+	if !m.rack.KindOf(bin).Metered {
+		return 0, nil
 	}
-	return m.startedAt + firstReading
+	switch meter := &m.bins[bin]; {
+	case !meter.heard:
+		return m.startedAt + firstReading, meter.err
+	case meter.err != nil && !meter.jobless && meter.watts > 0:
+		return max(meter.failedAt, m.rack.Bin(bin).EmptiedAt) + firstReading, meter.err
+	}
+	return 0, nil
 }
 
 // Busy reports whether a bin's server draws well above its idle watts, and returns both. Once it has been seen to do so
-// without a job, only a lower reading ends that.
-func (m *Meters) Busy(bin int32) (watts, idleWatts float64, busy bool) {
+// without a job, only a lower reading ends that, or 0 W that lasts.
+func (m *Meters) Busy(bin int32, now time.Duration) (watts, idleWatts float64, busy bool) {
 	if !m.rack.KindOf(bin).Metered {
 		return 0, 0, false
 	}
@@ -136,13 +179,15 @@ func (m *Meters) Busy(bin int32) (watts, idleWatts float64, busy bool) {
 		kind = l.Kind
 	}
 	well := min(kind.Watts/2, max(10, 0.3*kind.IdleWatts))
-	return meter.watts, kind.IdleWatts, (meter.fresh || meter.jobless) && meter.watts > kind.IdleWatts+well
+	gone := errors.Is(meter.err, errZero) && now >= meter.failedAt+firstReading
+	return meter.watts, kind.IdleWatts, (meter.fresh || meter.jobless && !gone) && meter.watts > kind.IdleWatts+well
 }
 
 // Objects reports whether a bin's meter stands in the way of its off.
 func (m *Meters) Objects(bin int32, now time.Duration) bool {
-	_, _, busy := m.Busy(bin)
-	return busy || m.Awaited(bin) > now
+	_, _, busy := m.Busy(bin, now)
+	until, _ := m.Awaited(bin)
+	return busy || until > now
 }
 
 // ShowsOff reports whether a bin's meter says that its server is off.
@@ -155,7 +200,9 @@ func (m *Meters) standbyWatts(bin int32) float64 { return max(5, m.rack.KindOf(b
 // SwitchedOff says that a bin's server has been. Its plug may say nothing more.
 func (m *Meters) SwitchedOff(bin int32) {
 	if m.rack.KindOf(bin).Metered {
-		m.bins[bin].fresh, m.bins[bin].jobless = false, false
+		meter := &m.bins[bin]
+		meter.fresh, meter.jobless, meter.watts = false, false, 0
+		m.feeds[m.rack.Bin(bin).Feed].found(meter)
 		m.rack.Unmeasure(bin)
 	}
 }

@@ -20,10 +20,10 @@ func (r *Rack) MostDrawWatts(feed int) (watts float64) {
 		if g.learned {
 			estimate *= 1 + learnedMargin
 		}
-		watts += estimate + g.excess
+		watts += estimate + g.excess + g.doubted
 		measured += g.residual - g.excess
 	}
-	return watts + max(0, f.residual+measured)
+	return watts + max(0, f.residual+f.doubted+measured)
 }
 
 // FixedWatts returns the part of a feed's DrawWatts that would be there without any job.
@@ -32,6 +32,9 @@ func (r *Rack) FixedWatts(feed int) float64 {
 	watts := max(0, f.residual)
 	for _, g := range f.groups {
 		watts += float64(g.fixedBins())*g.kind.IdleWatts + g.jobless
+		if !g.kind.AlwaysOn {
+			watts += f.unsaved * float64(g.powered-g.staying+g.stayingOff) * g.kind.IdleWatts
+		}
 	}
 	return max(0, watts)
 }
@@ -52,7 +55,7 @@ func (f *Feed) Unit() (watts, idleWatts float64) {
 			g = other
 		}
 	}
-	return g.kind.Watts, g.kind.IdleWatts * (1 - float64(g.fixedBins())/float64(len(g.bins)))
+	return g.kind.Watts, g.kind.IdleWatts * (1 - f.unsaved) * (1 - float64(g.fixedBins())/float64(len(g.bins)))
 }
 
 // BinWatts returns what a metered bin draws.

@@ -24,6 +24,8 @@ type Feed struct {
 	switchings int
 
 	residual  float64 // how far the reading of its own meter was above its bins' draw, if it is measured
+	doubted   float64 // as Use.doubtedWatts
+	unsaved   float64 // see NoteDrawWhenOff
 	measured  bool
 	changedAt time.Duration
 }

@@ -29,7 +29,8 @@ type Use struct {
 	shares, otherMicroWatts int64
 	// residual is how far its last reading was above the estimate, if it is measured. Changes since then go by the estimate.
 	residual       float64
-	measured, idle bool // idle says that the estimate had its idle watts
+	measured, idle bool    // idle says that the estimate had its idle watts
+	doubtedWatts   float64 // the residual above 0 of a reading that no longer holds, which limits still count
 }
 
 // measures is what the meters add to the linear estimate of a group's bins.
@@ -45,6 +46,8 @@ type sums struct {
 	bendWatts, residual float64
 	excess              float64 // the residuals above 0
 	jobless             float64 // those of bins without a job
+	off                 float64 // those of bins that count as off
+	doubted             float64
 	measuredWatts       float64
 }
 
@@ -72,6 +75,7 @@ func (r *Rack) tally(g *group, b *Bin, sign float64) {
 	}
 	g.bendWatts += sign * g.bend.at(u.Share)
 	if !u.measured {
+		g.doubted += sign * u.doubtedWatts
 		return
 	}
 	estimate := r.estimate(g, b)
@@ -81,6 +85,9 @@ func (r *Rack) tally(g *group, b *Bin, sign float64) {
 	g.measuredWatts += sign * (estimate + residual)
 	if u.shares+u.otherMicroWatts == 0 {
 		g.jobless += sign * residual
+	}
+	if !b.On && !b.StaysOn {
+		g.off += sign * residual
 	}
 }
 
@@ -107,22 +114,55 @@ func (r *Rack) Measure(bin int32, watts float64) {
 	r.tally(g, b, 1)
 }
 
-// Unmeasure says that its last reading no longer holds.
-func (r *Rack) Unmeasure(bin int32) {
+// Doubt says that its meter has failed. Limits go on counting what it last read above the estimate.
+func (r *Rack) Doubt(bin int32) {
+	if u := &r.bins[bin].Use; u.measured {
+		r.unmeasure(bin, max(0, u.residual))
+	}
+}
+
+// Unmeasure says that its last reading no longer holds at all.
+func (r *Rack) Unmeasure(bin int32) { r.unmeasure(bin, 0) }
+
+func (r *Rack) unmeasure(bin int32, doubtedWatts float64) {
 	g, b := r.groupOf(bin), &r.bins[bin]
 	r.tally(g, b, -1)
-	b.Use.measured = false
+	b.Use.measured, b.Use.doubtedWatts = false, doubtedWatts
 	r.tally(g, b, 1)
 }
 
 // MeasureFeed gives what the meter of all a feed's bins has just read.
 func (r *Rack) MeasureFeed(feed int, watts float64) {
-	r.UnmeasureFeed(feed)
-	r.feeds[feed].residual, r.feeds[feed].measured = watts-r.DrawWatts(feed), true
+	f := &r.feeds[feed]
+	f.residual, f.doubted = 0, 0
+	f.residual, f.measured = watts-r.DrawWatts(feed), true
 }
 
-// UnmeasureFeed says that its last reading no longer holds.
-func (r *Rack) UnmeasureFeed(feed int) { r.feeds[feed].residual, r.feeds[feed].measured = 0, false }
+// DoubtFeed is Doubt for that meter.
+func (r *Rack) DoubtFeed(feed int) {
+	if f := &r.feeds[feed]; f.measured {
+		f.residual, f.doubted, f.measured = 0, max(0, f.residual), false
+	}
+}
+
+// NoteDrawWhenOff notes what share of their idle watts the bins that count as off are seen to draw, so that the account
+// does not take it as saved. The feed's own meter counts where nothing switches them off; else its excess is other gear.
+func (r *Rack) NoteDrawWhenOff(feed int, unswitched bool) {
+	f := &r.feeds[feed]
+	var idleWatts, seen float64
+	for _, g := range f.groups {
+		if !g.kind.AlwaysOn {
+			idleWatts += float64(len(g.bins)-g.powered-g.stayingOff) * g.kind.IdleWatts
+			seen += g.off
+		}
+	}
+	if unswitched {
+		seen += f.residual
+	}
+	if idleWatts > 0 {
+		f.unsaved = max(0, min(1, seen/idleWatts))
+	}
+}
 
 // MeasuredWatts returns the part of a feed's DrawWatts that rests on a meter.
 func (r *Rack) MeasuredWatts(feed int) (watts float64) {

@@ -43,6 +43,8 @@ type Feed struct {
 	output, meter, charge, discharge, signal Reading
 	prices, forecast                         *timeline // nil unless they come as a series
 
+	unmeasured bool // the bins' own meters have yet to be read
+
 	greenWatts float64
 	// Within the time that a start takes to show: what the bins have drawn, and what the site has made.
 	recentDraw, recentSupply recent

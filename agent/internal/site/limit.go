@@ -35,8 +35,17 @@ func (f *Feed) Blind() (limit wire.Limit, starting bool) {
 		return wire.ImportLimit, f.meter.Quality == Starting
 	case f.cfg.Floored() && f.charge.missing():
 		return wire.FloorLimit, f.charge.Quality == Starting
+	case f.unmeasured && (f.cfg.Limit.DrawWatts > 0 || f.signal.Quality != ""):
+		return wire.DrawLimit, true
 	}
 	return "", false
+}
+
+// SetUnmeasured says whether the bins' own meters have yet to be read, and reports whether that is news.
+func (f *Feed) SetUnmeasured(unmeasured bool) bool {
+	news := f.unmeasured != unmeasured
+	f.unmeasured = unmeasured
+	return news
 }
 
 // Awaited reports whether a limit depends on an input that has yet to have its first chance.
