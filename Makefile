@@ -106,7 +106,7 @@ test-slurm:
 # Without Mosquitto, the rows that need a broker are left out.
 REPEATS ?= 5
 bench:
-	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/engine $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
+	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/engine internal/files/powerfile $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
 
 SOAK ?= 10m
 soak:

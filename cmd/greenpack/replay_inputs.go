@@ -39,13 +39,15 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 	}
 	var clock *powerfile.Series // the first with times of its own
 	for feed, path := range c.Power {
-		series, err := powerfile.Read(path, c.Input)
-		if err != nil {
-			return nil, err
-		}
 		scale, err := forFeed("--power-scale", c.PowerScale, feed, len(c.Power))
 		if err != nil || !(math.Abs(scale) < 1e12) {
 			return nil, cmp.Or(err, fmt.Errorf("--power-scale must be a finite number, not %v", scale))
+		}
+		opts := c.Input
+		opts.RackWatts, opts.Scale = cfg.FullWatts(&cfg.Feeds[feed]), scale
+		series, err := powerfile.Read(path, opts)
+		if err != nil {
+			return nil, err
 		}
 		tell(append(series.Notes, fmt.Sprintf("%s: the output is %s, in %s", series.Name, series.Column, series.Unit)))
 		s.Power, s.Scales = append(s.Power, series), append(s.Scales, scale)
@@ -54,6 +56,10 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 		}
 	}
 	clock = cmp.Or(clock, s.Power[0])
+	if err := c.Site.add(s, cfg, c.Input); err != nil {
+		return nil, err
+	}
+	tell(powerfile.ShareClock(s.Files()))
 	s.Start = clock.Start()
 	if c.Start != "" {
 		var err error
@@ -61,10 +67,6 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 			return nil, fmt.Errorf("--start: %w", err)
 		}
 	}
-	if err := c.Site.add(s, cfg, c.Input); err != nil {
-		return nil, err
-	}
-	tell(powerfile.ClockNotes(s.Files()))
 	if err := c.addJobs(s, cfg, clock); err != nil {
 		return nil, err
 	}
@@ -82,6 +84,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	}
 	if j.Jobs != "" {
 		opts := jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait), Trace: j.Trace}
+		opts.Trace.Place = clock.Place
 		opts.Resources = cfg.ServersOf(&cfg.Feeds[0])[0].CPUs > 0
 		trace, err := jobfile.ReadTrace(j.Jobs, opts, c.Input.DateOrder)
 		if err != nil {
@@ -90,7 +93,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		tell(trace.Notes)
 		s.Jobs = trace.Jobs
 		if trace.Origin != nil && c.Start == "" {
-			s.Start = clock.Place(*trace.Origin)
+			s.Start = *trace.Origin
 		}
 	}
 	for _, series := range s.Files() {

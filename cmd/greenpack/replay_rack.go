@@ -8,22 +8,25 @@ import (
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
+	"greenpack/internal/files/table"
 	"greenpack/internal/text"
 	"greenpack/policy"
 )
 
 // replayRack's flags change what the configuration says, where there is one.
 type replayRack struct {
-	Config    string          `placeholder:"FILE" help:"An agent's configuration, for its feeds, bins, β and off delay."`
-	Servers   string          `placeholder:"FILE" help:"A table of unlike servers, with cpus, watts, idle_watts and memory; in place of --bins and the watts."`
-	Bins      []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
-	BinWatts  *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
-	IdleWatts *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
-	AlwaysOn  bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
-	Beta      *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
-	Policy    policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
-	Tau       *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
-	Sharing   configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
+	Config         string          `placeholder:"FILE" help:"An agent's configuration, for its feeds, bins, β and off delay."`
+	Servers        string          `placeholder:"FILE" help:"A table of unlike servers, with cpus, watts, idle_watts and memory; in place of --bins and the watts."`
+	ServersTable   string          `hidden:""`
+	ServersDecimal string          `hidden:"" enum:",point,comma" default:""`
+	Bins           []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
+	BinWatts       *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
+	IdleWatts      *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
+	AlwaysOn       bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
+	Beta           *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
+	Policy         policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
+	Tau            *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
+	Sharing        configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
 }
 
 // forFeed returns a flag's value for a feed, where it was given once for all or once for each.
@@ -98,9 +101,15 @@ func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
 	case len(cfg.Feeds) > 1:
 		return errors.New("--servers is for one feed: for several, describe the servers in a configuration and give --config")
 	}
-	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: decimal})
+	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: cmp.Or(r.ServersDecimal, decimal), Table: r.ServersTable})
+	reflag := func(message string) string {
+		return table.Reflag(message, func(flag string) string { return "servers-" + flag })
+	}
 	if err != nil {
-		return err
+		return errors.New(reflag(err.Error()))
+	}
+	for i, note := range notes {
+		notes[i] = reflag(note)
 	}
 	cpus, watts := 0.0, 0.0
 	for _, row := range rows {

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
@@ -14,7 +15,7 @@ import (
 
 // replaySite is what else there is beside the rack and its source.
 type replaySite struct {
-	OtherLoad      string           `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first."`
+	OtherLoad      string           `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first: a file, or one number."`
 	OtherLoadFile  powerfile.Beside `embed:"" prefix:"other-load-"`
 	OtherLoadScale float64          `default:"1" placeholder:"X" help:"Multiplies the other load."`
 	BatteryWh      *float64         `placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
@@ -48,7 +49,7 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 			return nil
 		}
 		var series *powerfile.Series
-		file.Prices, file.Load = flag == "--price", flag == "--other-load"
+		file.Prices, file.Load, file.Scale = flag == "--price", flag == "--other-load", scale
 		if series, err = file.Read(flag[2:], path, like); err != nil || !(math.Abs(scale) < 1e12) {
 			err = fmt.Errorf("%s: %w", flag, cmp.Or(err, errors.New("its scale must be a finite number")))
 			return nil
@@ -66,7 +67,11 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	} else {
 		s.Price = read("--price", f.Price, f.PriceFile, 1)
 	}
-	s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
+	if watts, notNumber := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(f.OtherLoad, "W")), 64); notNumber != nil {
+		s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
+	} else if s.SteadyLoad = watts * f.OtherLoadScale; !(s.SteadyLoad >= 0 && s.SteadyLoad < 1e12) {
+		return fmt.Errorf("--other-load must be a file, or watts from 0 up, not %v", s.SteadyLoad)
+	}
 	s.Forecast = read("--forecast", f.Forecast, f.ForecastFile, *cmp.Or(f.ForecastScale, &s.Scales[0]))
 	if err == nil && f.ExportPrice != nil {
 		err = f.addExport(cfg)

@@ -84,6 +84,9 @@ func rows() (all []row) {
 		row{"  jobs still waiting at the end", "Waiting/10000/planner still-waiting", "", goal{}},
 		row{"beside 1,000 that can pause: single jobs", "Waiting/1000stop/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
 		row{"  round trip, 99th", "Waiting/1000stop/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},
+		row{"reading ten years of minutes, over one", "Minutes/10y ns/op", "Minutes/1y ns/op", goal{atMost, 12}},
+		row{"  memory for one year", "Minutes/1y ×size", "", goal{under, 3}},
+		row{"  memory for ten", "Minutes/10y ×size", "", goal{under, 3}},
 		row{"stripped ARMv6 binary", "Size/greenpackd MB", "Size/echo MB", goal{under, 12}},
 	)
 }

@@ -146,6 +146,7 @@ func (at Site) csv(s configs.Sensor) sensors.Source {
 		opts := powerfile.Options{
 			Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step,
 			TimeColumn: s.TimeColumn, Sum: s.Sum, Table: s.Table, Timezone: s.Timezone, Decimal: s.Decimal, MaxGap: s.MaxGap,
+			Unattended: true,
 		}
 		if s.Source != "" {
 			opts.Source = []string{s.Source}

@@ -20,7 +20,7 @@ func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOption
 	// read returns a column's times since the origin, which the first call sets.
 	read := func(col int) ([]time.Duration, error) {
 		if dated {
-			return trace.readDates(c.Table, col, opts.JobsDateOrder)
+			return trace.readDates(c.Table, col, opts)
 		}
 		return c.readOffsets(col, opts.ArrivalUnit)
 	}
@@ -39,6 +39,12 @@ func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOption
 	for row, end := range ends {
 		j := &trace.Jobs[row]
 		j.Life = end - starts[row]
+		if j.Life < 0 && j.Life >= -time.Hour && dated {
+			stamp, _ := c.Times([]int{cols.end}, opts.JobsDateOrder).Stamp(row) // it has been read
+			if _, back := stamp.ClockChange(); back {
+				j.Life += time.Hour
+			}
+		}
 		j.Duration = j.Life.Seconds()
 		if j.Duration < 0 || j.Duration > maxSeconds {
 			return c.At(row, fmt.Sprintf("%s must be from 0 to 1e9 seconds after %s", c.Label(cols.end), c.Label(cols.start)))
@@ -75,17 +81,30 @@ func isDated(t *table.Table, col int, unit string) (bool, error) {
 	return false, nil
 }
 
-func (trace *Trace) readDates(t *table.Table, col int, dateOrder string) ([]time.Duration, error) {
-	stamps, err := t.Stamps([]int{col}, dateOrder)
-	if err != nil {
-		return nil, err
+func (trace *Trace) readDates(t *table.Table, col int, opts TraceOptions) ([]time.Duration, error) {
+	place := opts.Place
+	if place == nil {
+		place = func(s table.Stamp) time.Time { return s.In(time.UTC) }
 	}
-	if trace.Origin == nil {
-		trace.Origin = new(slices.MinFunc(stamps, func(a, b table.Stamp) int { return a.In(time.UTC).Compare(b.In(time.UTC)) }))
+	dates, times := t.Times([]int{col}, opts.JobsDateOrder), make([]time.Duration, t.Len())
+	setsOrigin := trace.Origin == nil
+	var from time.Time
+	for row := range times {
+		s, err := dates.Stamp(row)
+		if err != nil {
+			return nil, err
+		}
+		at := place(s)
+		if row == 0 {
+			from = at
+		}
+		if trace.Origin == nil || setsOrigin && at.Before(*trace.Origin) {
+			trace.Origin = new(at)
+		}
+		times[row] = at.Sub(from)
 	}
-	times := make([]time.Duration, len(stamps))
-	for row, s := range stamps {
-		times[row] = s.In(time.UTC).Sub(trace.Origin.In(time.UTC))
+	for row := range times {
+		times[row] += from.Sub(*trace.Origin)
 	}
 	return times, nil
 }

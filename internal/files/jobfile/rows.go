@@ -18,19 +18,22 @@ func withoutSteps(t *table.Table) *table.Table {
 	if col < 0 && len(t.Head) == 0 && t.Len() > 1 && len(t.Columns) > 1 && strings.HasPrefix(t.Cell(1, 0), t.Cell(0, 0)+".") {
 		col = 0 // sacct --noheader
 	}
-	var rows []int
-	job := ""
-	for row := 0; col >= 0 && row < t.Len(); row++ {
-		id := t.Cell(row, col)
-		if !strings.HasPrefix(id, job+".") || !stepID.MatchString(id) {
-			job, rows = id, append(rows, row)
-		}
-	}
-	if col < 0 || len(rows) == t.Len() {
+	if col < 0 {
 		return t
 	}
-	t.Notef("left out rows that are steps of a job: %d", t.Len()-len(rows))
-	return t.Only(rows)
+	job := ""
+	only := t.Only(func(row int) bool {
+		id := t.Cell(row, col)
+		if strings.HasPrefix(id, job+".") && stepID.MatchString(id) {
+			return false
+		}
+		job = id
+		return true
+	})
+	if only != t {
+		only.Notef("left out rows that are steps of a job: %d", t.Len()-only.Len())
+	}
+	return only
 }
 
 // onlyFinished drops the jobs that a scheduler's log has no length for: they are pending, were
@@ -44,22 +47,19 @@ func onlyFinished(t *table.Table, c traceColumns, processors int) (*table.Table,
 		return col >= 0 && slices.Contains([]string{"0", "0.0", "-1"}, t.Cell(row, col))
 	}
 	state, _ := t.Find("state")
-	var rows []int
-	for row := range t.Len() {
+	only := t.Only(func(row int) bool {
 		// Logs that count seconds write 0 for a time that has not come.
 		unfinished := c.duration < 0 && (unset(row, c.end) || zero(row, c.end) && !zero(row, c.start))
 		idle := t.Cell(row, c.duration) == "00:00:00" && state >= 0 && t.Cell(row, state) != "COMPLETED"
 		unstarted := unset(row, c.start) && (c.start != c.arrival || c.duration < 0 || t.Cell(row, c.start) != "")
-		if !unfinished && !idle && !unstarted && !unset(row, processors) && !zero(row, processors) {
-			rows = append(rows, row)
-		}
-	}
-	switch len(rows) {
+		return !unfinished && !idle && !unstarted && !unset(row, processors) && !zero(row, processors)
+	})
+	switch only.Len() {
 	case 0:
 		return nil, fmt.Errorf("%s: no job in it has started and ended", t.Name)
 	case t.Len():
 		return t, nil
 	}
-	t.Notef("left out jobs without a start, an end or processors: %d of %d", t.Len()-len(rows), t.Len())
-	return t.Only(rows), nil
+	only.Notef("left out jobs that never started or have not ended: %d of %d", t.Len()-only.Len(), t.Len())
+	return only, nil
 }

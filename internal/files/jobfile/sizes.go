@@ -46,14 +46,6 @@ func parse(f table.File, opts Options) (t *table.Table, err error) {
 // Load reads a file's content, for a caller that looks at it before Requests does.
 func Load(path string, opts Options) (table.File, error) { return table.Load(path, opts.table()) }
 
-func read(path string, opts Options) (*table.Table, error) {
-	f, err := Load(path, opts)
-	if err != nil {
-		return nil, err
-	}
-	return parse(f, opts)
-}
-
 // sizeColumn is where a table's sizes are, and in which unit.
 type sizeColumn struct {
 	*table.Table
@@ -66,11 +58,20 @@ type sizeColumn struct {
 // Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. Each is a
 // share of a bin, in (0, 1]. The notes tell of rows that were left out.
 func Sizes(path string, opts Options) (sizes []float64, notes []string, err error) {
-	t, err := read(path, opts)
+	f, err := Load(path, opts)
+	if err != nil {
+		return nil, nil, err
+	}
+	defer f.Frugally()()
+	t, err := parse(f, opts)
 	if err != nil {
 		return nil, nil, err
 	}
 	c, err := findSizes(t, opts)
+	if err == nil && t.Columns[c.col].Named(processorNames...) { // a scheduler's log
+		t, err = onlyFinished(t, traceColumns{-1, -1, -1, -1}, c.col)
+		c.Table = t
+	}
 	if err != nil {
 		return nil, nil, err
 	}

@@ -22,7 +22,7 @@ type Job struct {
 type Trace struct {
 	Jobs []Job
 	// Origin is the first arrival, where arrivals are dates; each Arrival counts from it.
-	Origin *table.Stamp
+	Origin *time.Time
 	Notes  []string
 }
 
@@ -35,9 +35,12 @@ type TraceOptions struct {
 	SizeColumn     string `placeholder:"NAME" help:"Its column of sizes or processors."`
 	ArrivalUnit    string `enum:",ns,us,ms,s,min,h,d,date" default:"" placeholder:"UNIT" help:"What arrivals, starts and ends count: ns, us, ms, s, min, h or d; or date, for a spreadsheet's days and Unix time."`
 	DurationUnit   string `enum:",ns,us,ms,s,min,h,d" default:"" placeholder:"UNIT" help:"What durations count: ns, us, ms, s, min, h or d."`
-	JobsTable      string `hidden:""`
-	JobsDateOrder  string `hidden:"" enum:",dmy,mdy,ymd" default:""`
-	JobsDecimal    string `hidden:"" enum:",point,comma" default:""`
+	// Place turns a date without a zone into an instant. Without it, such a date is in UTC.
+	Place func(table.Stamp) time.Time `kong:"-"`
+
+	JobsTable     string `hidden:""`
+	JobsDateOrder string `hidden:"" enum:",dmy,mdy,ymd" default:""`
+	JobsDecimal   string `hidden:"" enum:",point,comma" default:""`
 }
 
 // traceFlags are a trace's names for the flags that other files have too.
@@ -100,7 +103,12 @@ func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, err er
 }
 
 func readTrace(path string, opts Options) (*Trace, error) {
-	t, err := read(path, opts)
+	f, err := Load(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Frugally()()
+	t, err := parse(f, opts)
 	if err != nil {
 		return nil, err
 	}

@@ -17,7 +17,7 @@ func describe(trace *Trace, err error) string {
 	}
 	var s strings.Builder
 	if trace.Origin != nil {
-		s.WriteString(trace.Origin.Wall.Format("2006-01-02 15:04 "))
+		s.WriteString(trace.Origin.Format("2006-01-02 15:04 "))
 	}
 	for _, j := range trace.Jobs {
 		fmt.Fprintf(&s, "[%v %v %v]", j.Arrival, j.Life, j.Size+j.Watts)

@@ -3,7 +3,6 @@ package powerfile
 import (
 	"fmt"
 	"maps"
-	"math"
 	"slices"
 	"strings"
 	"time"
@@ -25,7 +24,7 @@ const (
 )
 
 var partNames = [...][]string{
-	{"year", "yr", "jahr"}, {"month", "mo", "monat"}, {"day", "dy", "tag"}, {"hour", "hr", "hour ending", "stunde"}, {"minute", "min"},
+	{"year", "yr", "jahr"}, {"month", "mo", "monat"}, {"day", "dy", "tag"}, {"hour", "hr", "hour ending", "he", "stunde", "ora", "hora", "heure", "uur", "timme"}, {"minute", "min"},
 }
 
 // clock says which columns hold the times.
@@ -53,8 +52,11 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 			c.parts[part] = candidates[i]
 		}
 	}
+	if len(c.parts) == 0 && len(candidates) == 2 && opts.TimeColumn != "" && isHourNumber(t, candidates[1]) {
+		c.parts[hour] = candidates[1]
+	}
 	if opts.TimeColumn == "" {
-		c.written = guessTimes(t)
+		c.written = guessTimes(t, candidates)
 	} else if c.written = slices.DeleteFunc(candidates, func(col int) bool { return slices.Contains(slices.Collect(maps.Values(c.parts)), col) }); len(c.written) == 0 {
 		c.written = nil
 	}
@@ -85,13 +87,18 @@ func isPart(t *table.Table, col int, names []string) bool {
 	return u.form == "" && (!hasMax || !c.Named("min"))
 }
 
+func isHourNumber(t *table.Table, col int) bool {
+	return t.Columns[col].Kind == table.Number && len(t.Cell(0, col)) <= 2 && len(t.Cell(t.Len()-1, col)) <= 2
+}
+
 var endWords = text.NewPattern(`\b(end|stop|to|bis)\b`)
 
 // changes counts the rows in which a cell differs from the one above.
 func changes(t *table.Table, col int) (n int) {
-	for row := 1; row < t.Len(); row++ {
-		if t.Cell(row, col) != t.Cell(row-1, col) {
-			n++
+	above := t.Cell(0, col)
+	for row := range t.Len() {
+		if cell := t.Cell(row, col); cell != above {
+			n, above = n+1, cell
 		}
 	}
 	return n
@@ -101,12 +108,13 @@ var timeWords = text.NewPattern(`time|date|epoch|unix|zeit|datum|measured|\b(ts|
 
 // guessTimes takes the column of dates that changes most often: others hold the bounds of a
 // query, or the day of the export.
-func guessTimes(t *table.Table) []int {
+func guessTimes(t *table.Table, among []int) []int {
 	var dates, clocks, serials []int
-	for col, c := range t.Columns {
+	for _, col := range among {
+		c := t.Columns[col]
 		words := wordsOf(c.Titles...)
 		switch colon := strings.IndexByte(t.Cell(0, col), ':'); {
-		case c.Kind == table.Date && (colon == 1 || colon == 2):
+		case c.Kind == table.Date && (colon == 1 || colon == 2), c.Kind == table.Word && t.HoldsPeriods(col):
 			clocks = append(clocks, col)
 		case c.Kind == table.Date:
 			dates = append(dates, col)
@@ -143,7 +151,7 @@ func guessTimes(t *table.Table) []int {
 // dateAlone reports a column of dates without a time of day.
 func dateAlone(t *table.Table, col int) bool {
 	first := t.Cell(0, col)
-	return !strings.Contains(first, ":") && (t.Columns[col].Kind == table.Date || len(first) <= len("20240601") && !strings.ContainsAny(first, ".,"))
+	return !strings.Contains(first, ":") && !t.HoldsPeriods(col) && (t.Columns[col].Kind == table.Date || len(first) <= len("20240601") && !strings.ContainsAny(first, ".,"))
 }
 
 // checkAcross refuses a table with a column for each time, which would pass for one of few rows.
@@ -172,8 +180,10 @@ func checkUndated(t *table.Table, step time.Duration) error {
 		return fmt.Errorf("%s %s: write it so, or if the rows are evenly spaced and none is missing, give the time between them, such as --step 1h", t.Name, cause)
 	case step == 0:
 		return fmt.Errorf("%s %s: give the time between its rows, such as --step 1h", t.Name, cause)
-	case float64(step)*float64(t.Len()) > math.MaxInt64:
+	case float64(step)*float64(t.Len()) > float64(longestSpan):
 		return fmt.Errorf("%s: with --step %v its rows would take centuries", t.Name, step)
+	case step < time.Millisecond:
+		return fmt.Errorf("--step must be at least 1ms, not %v", step)
 	case unread >= 0:
 		t.Notef("it %s, so its rows were taken to start at midnight, with none missing", cause)
 	}

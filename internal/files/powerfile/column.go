@@ -31,19 +31,31 @@ func pickAll(t *table.Table, choice string) ([]int, error) {
 
 // chooseColumns returns the columns to be added, each with its unit.
 func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, err error) {
-	src.unitColumns = src.Where(func(c table.Column) bool {
-		return c.Kind == table.Word && unitWords().MatchString(wordsOf(c.Titles...))
-	})
-	var cols []int
-	if opts.Column != "" {
-		cols, err = pickAll(src.Table, opts.Column)
-	} else {
-		cols = slices.DeleteFunc(src.Where(func(c table.Column) bool { return c.Kind == table.Number }), func(col int) bool {
-			return slices.Contains(line.columns, col) || slices.Contains(src.labelColumns, col)
-		})
+	chosen, err = src.candidates(line, src.Where(func(table.Column) bool { return true }), opts)
+	for i := 0; i < len(chosen) && err == nil; i++ {
+		if opts.Prices {
+			err = chosen[i].settlePriceUnit(src.Table, opts.Unit)
+		} else {
+			err = chosen[i].settleUnit(src.Table, line, opts.Unit)
+		}
 	}
-	if err != nil {
-		return nil, err
+	return chosen, err
+}
+
+// candidates returns the columns that a flag names, or the best guess among some.
+func (src source) candidates(line *timeline, among []int, opts Options) (chosen []column, err error) {
+	for _, col := range among {
+		if src.holdsUnits(col) {
+			src.unitColumns = append(src.unitColumns, col)
+		} else if src.Columns[col].Kind == table.Number && !slices.Contains(line.columns, col) && !slices.Contains(src.labelColumns, col) {
+			src.valueColumns = append(src.valueColumns, col)
+		}
+	}
+	cols := src.valueColumns
+	if opts.Column != "" {
+		if cols, err = pickAll(src.Table, opts.Column); err != nil {
+			return nil, err
+		}
 	}
 	for _, col := range cols {
 		chosen = append(chosen, src.describe(col))
@@ -56,13 +68,6 @@ func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, 
 		chosen, err = guessPrices(src.Table, chosen)
 	default:
 		chosen, err = guessColumn(src.Table, line, chosen, opts.Load)
-	}
-	for i := 0; i < len(chosen) && err == nil; i++ {
-		if opts.Prices {
-			err = chosen[i].settlePriceUnit(src.Table, opts.Unit)
-		} else {
-			err = chosen[i].settleUnit(src.Table, line, opts.Unit)
-		}
 	}
 	return chosen, err
 }
@@ -78,7 +83,7 @@ func (c *column) settleUnit(t *table.Table, line *timeline, flag string) (err er
 	case line.step >= daily && !c.says(powerWords) && line.columns != nil:
 		err = fmt.Errorf("%s: %s has no unit, and a day's value may well be energy: give --unit, such as kWh, Wh or W", t.Name, t.Label(c.index))
 	default:
-		c.unit = unit{factor: 1, form: power} // checkPower names it
+		c.unit = unit{factor: 1, form: power} // checkUnnamed has the last word
 	}
 	return err
 }

@@ -88,8 +88,8 @@ func bestRanked(t *table.Table, line *timeline, columns []column) []column {
 
 func falls(t *table.Table, line *timeline, col int) bool {
 	last := math.Inf(-1)
-	for _, p := range line.points {
-		if x, _, err := t.Quantity(p.row, col); err == nil && x < last {
+	for row := 0; row < len(line.points); row += t.Stride(5000) {
+		if x, _, err := t.Quantity(row, col); err == nil && x < last {
 			return true
 		} else if err == nil {
 			last = x
@@ -100,7 +100,7 @@ func falls(t *table.Table, line *timeline, col int) bool {
 
 // sample returns some of a column's values in W or Wh, with 0 for those that are missing.
 func sample(t *table.Table, c column) (values []float64, total float64) {
-	for row := 0; row < t.Len(); row += 1 + t.Len()/5000 {
+	for row := 0; row < t.Len(); row += t.Stride(5000) {
 		x, _, _ := t.Quantity(row, c.index)
 		if c.form != "" {
 			x *= c.factor
@@ -126,13 +126,17 @@ func addsUp(t *table.Table, whole column, parts []column, tolerance float64) boo
 	return off <= tolerance*size
 }
 
-var numbering = text.NewPattern(` ?(\bl|\bphase )?\d+`)
+var (
+	numbering = text.NewPattern(` ?(\bl|\bphase )?\d+`)
+	partWords = text.NewPattern(`\b(string|phase|input|channel|mppt|tracker|module|panel)s? `)
+)
 
 // withoutParts drops numbered columns, of strings or phases, where their sum has the same name.
 func withoutParts(t *table.Table, columns []column) []column {
 	for _, whole := range columns {
 		isPart := func(c column) bool {
-			return c.words != whole.words && numbering().ReplaceAllString(c.words, "") == whole.words
+			name := numbering().ReplaceAllString(c.words, "")
+			return name != c.words && (name == whole.words || partWords().ReplaceAllString(name, "") == whole.words)
 		}
 		if parts := those(columns, isPart); len(parts) > 0 && addsUp(t, whole, parts, 0.1) {
 			columns = those(columns, func(c column) bool { return !isPart(c) })

@@ -78,7 +78,7 @@ func TestSeveralSources(t *testing.T) {
 		{name: "two of three", template: "t,roof,W\n«" + iso + ",a,<w 0.5>\n" + iso + ",b,<w 0.5>\n" + iso + ",c,<other>\n»", opts: Options{Source: []string{"a", "b"}, Sum: true}},
 		{name: "one after the other", template: "t,what,W\n«" + iso + ",east,<w>\n»«" + iso + ":30,west,<other>\n»", want: `"east", "west"`},
 		{name: "taking turns", template: "t,what,W\n«" + iso + ",east,<w>\n<t 2006-01-02 15>:30,west,<other>\n»", want: `"east", "west"`},
-		{name: "numbered", template: numbered, want: "--source COLUMN=VALUE"},
+		{name: "numbered", template: numbered, want: `"1", "2", pick one with --source 2=VALUE`},
 		{name: "numbered, and picked", template: numbered, opts: Options{Source: []string{"n=1"}}},
 		{name: "numbered, and added", template: "t,n,W\n«" + iso + ",1,<w 0.5>\n" + iso + ",2,<w 0.5>\n»", opts: Options{Source: []string{"n=1", "n=2"}, Sum: true}},
 		{name: "without times", template: "sensor,W\n«a,<w>\n»«b,<other>\n»", opts: Options{Step: time.Hour}, want: `"a", "b": pick one`},
@@ -140,7 +140,7 @@ func TestNotesOfSpanAndZone(t *testing.T) {
 	}
 	zoned, err := readText(t, "t,W\n2024-06-14 09:00Z,5\n", Options{})
 	testenv.Must(t, err)
-	if len(ClockNotes([]*Series{zoned, morning})) != 1 || ClockNotes([]*Series{zoned, zoned}) != nil {
+	if len(ShareClock([]*Series{zoned, morning})) != 1 || ShareClock([]*Series{zoned, zoned}) != nil {
 		t.Error("only a mix of files with and without a zone should get a note")
 	}
 }

@@ -45,7 +45,7 @@ var (
 	extremeWords  = text.NewPattern(`\bp?max(im|\b|\d)|(^|\D )min\b|minim|\bpeak|\brated|nominal|installed|limit|setpoint|spitze`)
 	acWords       = text.NewPattern(`\bp?ac\b`)
 	dcWords       = text.NewPattern(`\b(p?dc|p?pv|mppt?|string)\d*\b`)
-	otherQuantity = text.NewPattern(`\bvolt|spannung|amper|\btemp(\b|erat)|°|radia|direction|pressure|\bangle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|` +
+	otherQuantity = text.NewPattern(`\bvolt|spannung|amper|\btemp(\b|erat)|°|radia|direction|pressure|\bangle|azimuth|strahl|speed|frequen|price|preis|cost|co2|carbon|\bsoc\b|humid|status|quality|\bflags?\b|` +
 		`reactive|apparent|power factor|degree|\b(k?va|k?var|hz|m s|ah)$`)
 )
 
@@ -57,7 +57,7 @@ func (src source) describe(col int) column {
 	said := append(slices.Clone(src.Columns[col].Titles), src.Legend(col))
 	c := column{index: col, words: wordsOf(said...), unitColumn: src.unitColumn(col)}
 	slices.Reverse(said[:len(said)-1])
-	for row := 0; row < src.Len(); row += 1 + src.Len()/100 {
+	for row := 0; row < src.Len(); row += src.Stride(100) {
 		if _, inCell, err := src.Quantity(row, col); err == nil && inCell != "" {
 			said = slices.Insert(said, 0, inCell)
 			break
@@ -73,7 +73,7 @@ func (src source) describe(col int) column {
 		said, c.words = append(said, src.label), wordsOf(src.label)+" "+c.words
 	}
 	if (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) {
-		said = append(said, src.StatedUnit())
+		said = append(said, src.statedUnit())
 	}
 	for _, title := range said {
 		own, per := unitIn(title)
@@ -90,15 +90,67 @@ var (
 	valueWords = text.NewPattern(`^(state|value|mean|amount|wert|reading)\b|^$`)
 )
 
+// isUnit reports a text that is a unit and nothing else, such as "kWh", "[kW]" or "EUR/MWh".
+func isUnit(cell string) bool {
+	own, per := unitIn(cell)
+	return (own.form != "" || per.form != "") && bareUnit().MatchString(cell)
+}
+
+var (
+	bareUnit = text.NewPattern(`(?i)^[(\[]?(([\pL€$£¢]+[\d.]*\pL* ?(/|per ) ?)?([kmg]? ?w[ ·*]?h?|(kilo|mega)?[ -]?watts?([ -]?hours?)?)( ?/ ?[\pL\d ]+)?)[)\]]?$`)
+	// unitLast ends a caption, as in "Output in kW" or "Energy (Wh)".
+	unitLast = text.NewPattern(`(?: in |[(\[])([^()\[\]]{1,24})[)\]]?$`)
+)
+
+// holdsUnits reports a column that is named for units, or has nothing else.
+func (src source) holdsUnits(col int) bool {
+	if c := src.Columns[col]; c.Kind != table.Word || unitWords().MatchString(wordsOf(c.Titles...)) {
+		return c.Kind == table.Word
+	}
+	found := false
+	for row := 0; row < src.Len(); row += src.Stride(50) {
+		if cell := src.Cell(row, col); cell != "" {
+			if found = isUnit(cell); !found {
+				break
+			}
+		}
+	}
+	return found
+}
+
 // unitColumn returns the column of units that stands right after a column, or else the table's only one.
 func (src source) unitColumn(col int) int {
+	isValue := func(col int) bool {
+		words := wordsOf(src.Columns[col].Titles...)
+		return !sourceWords().MatchString(words) && !otherQuantity().MatchString(words) || priceWords().MatchString(words)
+	}
 	switch {
-	case slices.Contains(src.unitColumns, col+1):
+	case slices.Contains(src.unitColumns, col+1) && (isValue(col) || len(src.valueColumns) == 1):
 		return col + 1
-	case len(src.unitColumns) == 1 && !sourceWords().MatchString(wordsOf(src.Columns[col].Titles...)):
-		if before := src.unitColumns[0] - 1; before < 0 || src.Columns[before].Kind != table.Number {
+	case len(src.unitColumns) == 1 && isValue(col):
+		if before := src.unitColumns[0] - 1; !slices.Contains(src.valueColumns, before) || !isValue(before) {
 			return src.unitColumns[0]
 		}
 	}
 	return -1
+}
+
+// statedUnit returns the unit that the text around the table gives for all of it, or "" if it gives none or several.
+// One beside a number is that number's.
+func (src source) statedUnit() (unit string) {
+	for _, cells := range src.Details() {
+		for i, cell := range cells {
+			if m := unitLast().FindStringSubmatch(cell); m != nil && len(cells) == 1 {
+				cell = m[1]
+			}
+			switch {
+			case !isUnit(cell) || i > 0 && table.KindOf(cells[i-1]) == table.Number || i+1 < len(cells) && table.KindOf(cells[i+1]) == table.Number:
+			case unit != "" && strings.Trim(unit, "()[]") != strings.Trim(cell, "()[]"):
+				return ""
+			default:
+				unit = cell
+			}
+		}
+	}
+	return unit
 }

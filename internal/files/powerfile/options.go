@@ -3,7 +3,6 @@ package powerfile
 import (
 	"cmp"
 	"errors"
-	"slices"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -22,7 +21,13 @@ type Options struct {
 	Timezone   string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
 	MaxGap     time.Duration `placeholder:"DURATION" help:"A longer gap between rows counts as no output. By default, in a regular file, an hour or four steps."`
 	Decimal    string        `enum:",point,comma" default:"" placeholder:"MARK" help:"The decimal mark, where a file leaves it open: point or comma."`
+	MaxWatts   float64       `placeholder:"W" help:"A value above this is a fault of the meter, and counts as no output."`
 
+	// RackWatts is the most that the servers draw, and Scale what the caller multiplies the values by; each 0 if it is not known.
+	// They tell whether a column without a unit can be in W.
+	RackWatts, Scale float64 `kong:"-"`
+	// Unattended makes a note of a doubtful result, where there is nobody to ask.
+	Unattended bool `kong:"-"`
 	// Prices reads prices in place of watts, each for a kWh. One that is missing is the one before.
 	Prices bool `kong:"-"`
 	// Load looks for what a site uses, and not for what it makes.
@@ -43,9 +48,12 @@ type Beside struct {
 	Timezone   string        `hidden:""`
 	MaxGap     time.Duration `hidden:""`
 	Decimal    string        `hidden:"" enum:",point,comma" default:""`
+	MaxWatts   float64       `hidden:""`
 
-	Prices bool `kong:"-"`
-	Load   bool `kong:"-"`
+	RackWatts, Scale float64 `kong:"-"`
+	Unattended       bool    `kong:"-"`
+	Prices           bool    `kong:"-"`
+	Load             bool    `kong:"-"`
 }
 
 // Read reads the file of a flag such as "price". Unless told otherwise, its dates and numbers are
@@ -65,15 +73,4 @@ func (b Beside) Read(flag, path string, output Options) (*Series, error) {
 		s.Notes[i] = reflag(note)
 	}
 	return s, nil
-}
-
-// ClockNotes warns where some files name their zone and others do not, since noon is then not
-// the same instant in both.
-func ClockNotes(files []*Series) []string {
-	zoned := slices.IndexFunc(files, func(s *Series) bool { return s.zoned })
-	plain := slices.IndexFunc(files, func(s *Series) bool { return s.Dated && !s.zoned })
-	if zoned < 0 || plain < 0 {
-		return nil
-	}
-	return []string{files[zoned].Name + " names its time zone and " + files[plain].Name + " does not, so its times were taken as UTC; --timezone says otherwise"}
 }

@@ -16,7 +16,7 @@ import (
 
 // Sample is an output that holds until the next sample.
 type Sample struct {
-	At    time.Time
+	At    Instant
 	Watts float64
 }
 
@@ -31,6 +31,7 @@ type Series struct {
 	Dated   bool     // the times are the file's own
 	Notes   []string // what was assumed
 
+	zone     zone
 	zoned    bool // the file or a flag names the zone of its times
 	yearless bool // its times have a month and a day, as in a typical year
 }
@@ -40,10 +41,19 @@ func Read(path string, opts Options) (*Series, error) { return read(path, opts, 
 
 // read takes a step that counts only if the file has no times.
 func read(path string, opts Options, undatedStep time.Duration) (*Series, error) {
-	if opts.Step < 0 || opts.MaxGap < 0 {
-		return nil, errors.New("--step and --max-gap must not be negative")
+	if opts.Step < 0 || opts.MaxGap < 0 || !(opts.MaxWatts >= 0) {
+		return nil, errors.New("--step, --max-gap and --max-watts must not be negative")
 	}
-	t, err := table.Read(path, table.Options{Decimal: opts.Decimal, Table: opts.Table})
+	format := table.Options{Decimal: opts.Decimal, Table: opts.Table}
+	file, err := table.Load(path, format)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Frugally()()
+	t, err := file.Parse(format)
+	if err == nil {
+		t, opts, err = chooseSide(t, opts)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -75,6 +85,7 @@ func read(path string, opts Options, undatedStep time.Duration) (*Series, error)
 
 // read returns a series for each column that is to be added.
 func (src source) read(times clock, opts Options) ([]*Series, error) {
+	src.Table = withoutLongRows(src.Table, times, opts)
 	line, err := readTimeline(src.Table, times, opts)
 	if err != nil {
 		return nil, err
@@ -84,15 +95,18 @@ func (src source) read(times clock, opts Options) ([]*Series, error) {
 		return nil, err
 	}
 	var all []*Series
-	for _, c := range columns {
+	for i, c := range columns {
 		s := &Series{
-			Name: src.Name, Step: line.step, Column: src.Label(c.index),
-			Dated: times.columns != nil && !times.yearless(), zoned: line.zoned, yearless: times.yearless(),
+			Name: src.Name, Step: line.step, Column: src.Label(c.index), Samples: line.points,
+			Dated: times.columns != nil && !times.yearless(), zone: line.zone, zoned: line.zoned, yearless: times.yearless(),
+		}
+		if i+1 < len(columns) { // the last takes the timeline's memory
+			s.Samples = slices.Clone(line.points)
 		}
 		if src.picked {
 			s.Column += " of " + text.Excerpt(src.label)
 		}
-		if err := s.fill(src.Table, line, c, opts); err != nil {
+		if err := s.fill(line, c, opts); err != nil {
 			return nil, err
 		}
 		s.Notes, all = src.Notes, append(all, s)
@@ -112,14 +126,15 @@ func (s *Series) noteSpan() {
 }
 
 // Start returns the time of the first sample.
-func (s *Series) Start() time.Time { return s.Samples[0].At }
+func (s *Series) Start() time.Time { return s.zone.time(s.Samples[0].At) }
 
 // End returns the time of the last sample.
-func (s *Series) End() time.Time { return s.Samples[len(s.Samples)-1].At }
+func (s *Series) End() time.Time { return s.zone.time(s.Samples[len(s.Samples)-1].At) }
 
 // At returns the output at a time: 0 before the first sample.
 func (s *Series) At(t time.Time) float64 {
-	if n := sort.Search(len(s.Samples), func(i int) bool { return s.Samples[i].At.After(t) }); n > 0 {
+	at := InstantOf(t)
+	if n := sort.Search(len(s.Samples), func(i int) bool { return s.Samples[i].At > at }); n > 0 {
 		return s.Samples[n-1].Watts
 	}
 	return 0
@@ -135,7 +150,7 @@ func (s *Series) EnergyWh() (wh float64) {
 	for i, sample := range s.Samples {
 		held := s.Step
 		if i+1 < len(s.Samples) {
-			held = s.Samples[i+1].At.Sub(sample.At)
+			held = s.Samples[i+1].At.sub(sample.At)
 		}
 		wh += max(0, sample.Watts) * held.Hours()
 	}
@@ -150,11 +165,11 @@ func (s *Series) Instant(written string) (time.Time, error) {
 
 // Place is Instant for a time that has been read.
 func (s *Series) Place(stamp table.Stamp) time.Time {
-	at := stamp.In(s.Start().Location())
-	if n := sort.Search(len(s.Samples), func(i int) bool { return s.Samples[i].At.After(at) }); n > 0 {
-		at = stamp.In(s.Samples[n-1].At.Location()) // the offset may have changed by then
+	if stamp.Zone != nil {
+		return stamp.In(nil)
 	}
-	return at
+	at, _, _ := s.zone.instants(InstantOf(stamp.Wall))
+	return s.zone.time(at)
 }
 
 // MoveTo gives a file without times its start, and one without years its year.
@@ -164,6 +179,7 @@ func (s *Series) MoveTo(start time.Time) {
 		first = time.Date(first.Year(), start.Month(), start.Day(), start.Hour(), start.Minute(), start.Second(), start.Nanosecond(), first.Location())
 	}
 	for i := range s.Samples {
-		s.Samples[i].At = start.Add(s.Samples[i].At.Sub(first))
+		s.Samples[i].At += InstantOf(start) - InstantOf(first)
 	}
+	s.zone = zoneOf(start.Location())
 }

@@ -128,3 +128,52 @@ func TestAYearlessFileKeepsItsSeasons(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestAUnitIsKnownByItsSpelling(t *testing.T) {
+	const rows = "«" + iso + ";<w 0.001>\n»"
+	checkShapes(t, []shape{
+		{name: "a column in any language", template: "Aika;Yksikkö;Määrä\n«" + iso + ";kWh;<w 0.001>\n»"},
+		{name: "a column without a title", template: "«" + iso + ";<w 0.001>;[kW]\n»"},
+		{name: "after a number of another kind", template: "t;Value;Quality;Unité\n«" + iso + ";<w 0.001>;1;kW\n»"},
+		{name: "after Unix time", template: "ts;u;Value\n«<unix>;kW;<w 0.001>\n»"},
+		{name: "alone on a line", template: "Meter 17\n(kWh)\n\nTime;Value\n" + rows},
+		{name: "after any word", template: "Måleenhet: kWh\nTime;Value\n" + rows},
+		{name: "in a caption", template: "Time;Value\nProduction [kW]\n" + rows},
+		{name: "below the table", template: "Time;Value\n" + rows + "\nAll values in kW\n"},
+		{name: "in JSON", template: `{"eenheid":"kW","data":[«{"t":"` + iso + `","value":<w 0.001>},»]}`},
+		{name: "not a rating's", template: "Rated power;4.5;kW\n\nTime;Value\n«" + iso + ";<w>\n»"},
+		{name: "not another column's", template: "Time;Output;Limit (kW)\n«" + iso + ";<w>;4\n»"},
+		{name: "none, and too little for W", template: "Time;Value\n" + rows, want: "give --unit kW"},
+		{name: "none, and too little for the rack", template: "Time;Value\n«" + iso + ";<w 0.1>\n»", opts: Options{RackWatts: 50_000}, want: "give --unit kW"},
+		{name: "a share that is scaled", template: "Time;Value\n«" + iso + ";<w 0.0004>\n»", opts: Options{Scale: 2500}, want: "1 W 12 Wh"},
+		{name: "nobody to ask", template: "Time;Value\n«" + iso + ";<w 0.01>\n»", opts: Options{Unattended: true}, want: "25 W 300 Wh"},
+	})
+}
+
+func TestWhatStandsBesideTheRows(t *testing.T) {
+	const days = "2024-06-14 23:59,15\n2024-06-15 23:59,15\n"
+	checkShapes(t, []shape{
+		{name: "remarks", template: "Time,W\n«" + iso + ",<w>,estimated\n»"},
+		{name: "a number is no remark", template: "Time,W\n«" + iso + ",<w>,5\n»", want: "put quotes"},
+		{name: "captions", template: "Time,W\nRoof\nsouth side\n«" + iso + ",<w>\n»"},
+		{name: "totals without an end", template: "Time,kWh\n2024-06-14,15\n2024-06-15,15\n«" + iso + ",<w 0.001>\n»"},
+		{name: "totals at a time of their own", template: "Time,kWh\n" + days + "«" + iso + ",<w 0.001>\n»"},
+		{name: "a range in a column", template: "Dato,Time,W\n«<t 2006-01-02>,<t 15>-<end 15>,<w>\n»"},
+		{name: "a range that looks like a zone", template: "t,W\n«" + iso + "-<end 15:04>,<w>\n»"},
+		{name: "a word after the time", template: "t,W\n«<t 02.01.2006 15:04> Uhr,<w>\n»"},
+		{name: "side by side", template: "Time,Load (W),,Time,Solar (W)\n«<end 2006-01-02 15:04>,<other>,," + iso + ",<w>\n»2024-06-16 01:00,300\n"},
+		{name: "strings in each record", template: `[«{"t":<unix>,"power":<w>,"strings":[{"power":<w 0.5>},{"power":<w 0.5>}]},»]`},
+		{name: "named values in each record", template: `[«{"t":<unix>,"v":[{"name":"load","W":<other>},{"name":"pv","W":<w>}]},»]`},
+	})
+}
+
+func TestAFaultOfTheMeterIsNoPeak(t *testing.T) {
+	const failed = "t,W\n«" + iso + ",<w>\n»2024-06-16 00:00,4294967295\n"
+	checkShapes(t, []shape{
+		{name: "asked", template: failed, want: "at 2024-06-16 00:00, and the rest is at most 2500 W: give --max-watts 5000"},
+		{name: "left out", template: failed, opts: Options{MaxWatts: 5000}, want: "2500 W 30000 Wh"},
+		{name: "kept", template: failed, opts: Options{MaxWatts: 4294967295}, want: "4294967295 W"},
+		{name: "a counter's zeros", template: "t,Wh\n2024-06-13 23:00,0\n«" + iso + ",<total>\n»2024-06-16 00:00,0\n", want: "2500 W 30000 Wh"},
+		{name: "a meter that was changed", template: "t,Wh\n2024-06-13 23:00,7\n«" + iso + ",<total>\n»", want: "give --max-watts 5000"},
+	})
+}

@@ -12,10 +12,10 @@ import (
 // source is the rows of one sensor or inverter.
 type source struct {
 	*table.Table
-	label        string // its name in the file, which may tell its unit
-	picked       bool   // the file has others
-	labelColumns []int
-	unitColumns  []int
+	label                     string // its name in the file, which may tell its unit
+	picked                    bool   // the file has others
+	labelColumns              []int
+	unitColumns, valueColumns []int
 }
 
 const maxSources = 1000
@@ -38,7 +38,7 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 			told = append(told, col)
 		}
 	}
-	names, rows := groups(t, told...)
+	names, groupOf := groups(t, told...)
 	switch {
 	case len(told) > 0 && (!opts.Sum || opts.Prices):
 		names, _ = groups(t, told[0])
@@ -50,9 +50,9 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 	case len(names) > maxSources:
 		return nil, fmt.Errorf("%s has more than the limit of %d sources", t.Name, maxSources)
 	}
-	all := make([]source, len(rows))
+	all := make([]source, len(names))
 	for i := range all {
-		src := source{Table: t.Only(rows[i]), labelColumns: slices.Concat(told, picked), picked: len(told)+len(picked) > 0}
+		src := source{Table: t.Only(func(row int) bool { return int(groupOf[row]) == i }), labelColumns: slices.Concat(told, picked), picked: len(told)+len(picked) > 0}
 		var said []string
 		for col, c := range src.Columns {
 			named := !src.picked && c.Kind == table.Word && sourceWords().MatchString(wordsOf(c.Titles...)) && !unitWords().MatchString(wordsOf(c.Titles...))
@@ -66,10 +66,11 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 	return all, nil
 }
 
-// groups lists the values that some columns take together, in order of appearance, and the rows of each.
+// groups lists the values that some columns take together, in order of appearance, and which each row has.
 // It stops once there are too many.
-func groups(t *table.Table, cols ...int) (names []string, rows [][]int) {
+func groups(t *table.Table, cols ...int) (names []string, groupOf []uint16) {
 	index, cells := map[string]int{}, make([]string, len(cols))
+	groupOf = make([]uint16, t.Len())
 	for row := 0; row < t.Len() && len(names) <= maxSources; row++ {
 		for i, col := range cols {
 			cells[i] = t.Cell(row, col)
@@ -80,11 +81,10 @@ func groups(t *table.Table, cols ...int) (names []string, rows [][]int) {
 			i = len(names)
 			index[name] = len(names)
 			names = append(names, name)
-			rows = append(rows, nil)
 		}
-		rows[i] = append(rows[i], row)
+		groupOf[row] = uint16(i)
 	}
-	return names, rows
+	return names, groupOf
 }
 
 // pickSources keeps the rows that have, in each column that a choice is found in, one of the choices.
@@ -103,16 +103,13 @@ func pickSources(t *table.Table, times clock, choices []string) (only *table.Tab
 	if len(cols) == 0 {
 		return t, nil, nil
 	}
-	var rows []int
-	for row := range t.Len() {
-		if !slices.ContainsFunc(cols, func(col int) bool { return !slices.Contains(wanted[col], t.Cell(row, col)) }) {
-			rows = append(rows, row)
-		}
-	}
-	if len(rows) == 0 {
+	only = t.Only(func(row int) bool {
+		return !slices.ContainsFunc(cols, func(col int) bool { return !slices.Contains(wanted[col], t.Cell(row, col)) })
+	})
+	if only.Len() == 0 {
 		return nil, nil, fmt.Errorf("%s: no row has all that --source asks for", t.Name)
 	}
-	return t.Only(rows), cols, nil
+	return only, cols, nil
 }
 
 // findChoice returns the column that has a value. A column of numbers counts only if it is named,

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"sort"
 	"strings"
 	"time"
 
@@ -11,53 +12,106 @@ import (
 	"greenpack/internal/text"
 )
 
-// timeline is a table's rows in order of time.
+// timeline is a table's rows, which it puts in order of time, and a point for each.
 type timeline struct {
+	*table.Table
 	columns []int // that hold the times; none where they come from a step
-	points  []point
+	points  []Sample
 	step    time.Duration // the usual one
+	zone    zone
 	zoned   bool
-	regular bool // most steps are the usual one
+	regular bool         // most steps are the usual one
+	skipped map[int]bool // the lines whose time the clock skips
 }
 
-type point struct {
-	at  time.Time
-	row int
-}
+const longestSpan = 200 * 365 * 24 * time.Hour
 
 func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) {
-	line := &timeline{columns: times.columns, step: opts.Step}
+	// With room for the samples that start gaps.
+	line := &timeline{Table: t, columns: times.columns, step: opts.Step, points: make([]Sample, t.Len(), t.Len()+t.Len()/32)}
 	if line.columns == nil {
-		if err := checkUndated(t, opts.Step); err != nil {
-			return nil, err
+		for row := range line.points {
+			line.points[row].At = InstantOf(time.Date(someYear, 1, 1, 0, 0, 0, 0, time.UTC)).Add(time.Duration(row) * opts.Step)
 		}
-		for row := range t.Len() {
-			line.points = append(line.points, point{time.Date(someYear, 1, 1, 0, 0, 0, 0, time.UTC).Add(time.Duration(row) * opts.Step), row})
-		}
-		return line, nil
+		return line, checkUndated(t, opts.Step)
 	}
-	stamps, err := times.stamps(t, opts.DateOrder)
-	if err != nil {
-		return nil, err
-	}
-	var zone *time.Location
+	var named *time.Location
+	var err error
 	if opts.Timezone != "" {
-		if zone, err = time.LoadLocation(opts.Timezone); err != nil {
+		if named, err = time.LoadLocation(opts.Timezone); err != nil {
 			return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
 		}
 	}
-	zone = cmp.Or(statedZone(t, line.columns[0]), zone)
-	line.zoned = zone != nil || stamps[0].Zone != nil
-	line.place(t, stamps, zone)
-	slices.SortStableFunc(line.points, func(a, b point) int { return a.at.Compare(b.at) })
-	var steps []time.Duration
-	for i, p := range line.points[1:] {
-		steps = append(steps, p.at.Sub(line.points[i].at))
+	if named = cmp.Or(statedZone(t, line.columns[0]), named); named != nil {
+		line.zone, line.zoned = zoneOf(named), true
 	}
-	usual, share := usualStep(steps)
+	if err := line.read(times, opts.DateOrder); err != nil {
+		return nil, err
+	}
+	if !sort.IsSorted(line) {
+		sort.Sort(line)
+	}
+	if last := t.Len() - 1; line.points[last].At > line.points[0].At.Add(longestSpan) {
+		return nil, t.At(last, fmt.Sprintf("its time is centuries after that of line %d", t.Line(0)))
+	}
+	usual, share := usualStep(line.points)
 	const enough = 12
-	line.step, line.regular = cmp.Or(opts.Step, usual), opts.Step > 0 || len(steps) >= enough && share >= 0.8
+	line.step, line.regular = cmp.Or(opts.Step, usual), opts.Step > 0 || t.Len() > enough && share >= 0.8
 	return line, nil
+}
+
+func (line *timeline) Less(a, b int) bool {
+	x, y := line.points[a].At, line.points[b].At
+	return x < y || x == y && line.Line(a) < line.Line(b)
+}
+
+func (line *timeline) Swap(a, b int) {
+	line.Table.Swap(a, b)
+	line.points[a], line.points[b] = line.points[b], line.points[a]
+}
+
+// read gives each row its instant.
+func (line *timeline) read(times clock, dateOrder string) error {
+	stampOf, err := times.stamps(line.Table, dateOrder, line.zone)
+	if err != nil {
+		return err
+	}
+	var own zone // of the cells that name one
+	plain, backward := make([]bool, line.Len()), 0
+	for row := range line.points {
+		s, err := stampOf(row)
+		if err != nil {
+			return err
+		}
+		at := s.In(time.UTC)
+		line.points[row].At, plain[row] = InstantOf(at), s.Zone == nil
+		backward += cmp.Compare(line.points[max(0, row-1)].At, line.points[row].At)
+		if _, seconds := at.Zone(); s.Zone != nil && len(own) < maxSources {
+			own = own.with(era{InstantOf(at), time.Duration(seconds) * time.Second, s.Zone})
+		}
+	}
+	line.zoned = line.zoned || !plain[0]
+	if backward > 0 {
+		for row := range line.Len() / 2 {
+			line.Swap(row, line.Len()-1-row)
+		}
+		slices.Reverse(plain)
+		for i := range own { // each was noted at its newest row
+			own[i].from = line.points[0].At
+			if i+1 < len(own) {
+				own[i].from = own[i+1].from + 1
+			}
+		}
+	}
+	if line.zone == nil && own == nil {
+		line.zone = clockOf(line.findChanges())
+	}
+	line.place(plain)
+	if own != nil && (line.zone == nil || !slices.Contains(plain, true)) {
+		slices.SortStableFunc(own, func(a, b era) int { return cmp.Compare(a.from, b.from) })
+		line.zone = own
+	}
+	return nil
 }
 
 // statedZone returns the zone that a column's title or legend names, as in "MTU (CET/CEST)".
@@ -81,13 +135,20 @@ var (
 	zoneName  = text.NewPattern(`[CEW]ET/[CEW]EST|\b(?:Africa|America|Asia|Australia|Europe|Pacific)/[A-Za-z_/]+`)
 )
 
-// usualStep returns the median of the steps above 0, and the share of steps that are near it.
-func usualStep(steps []time.Duration) (usual time.Duration, share float64) {
-	steps = slices.DeleteFunc(slices.Clone(steps), func(d time.Duration) bool { return d <= 0 })
-	slices.Sort(steps)
+// usualStep returns the median of the steps between different times, and the share of steps that are near it.
+// Of a long file, it looks at some 100,000.
+func usualStep(points []Sample) (usual time.Duration, share float64) {
+	var steps []time.Duration
+	const run = 1009 // in a row, so that no rhythm of the file is missed
+	for i := 1; i < len(points); i++ {
+		if step := points[i].At.sub(points[i-1].At).Abs(); step > 0 && i/run%(1+len(points)/(100*run)) == 0 {
+			steps = append(steps, step)
+		}
+	}
 	if len(steps) == 0 {
 		return 0, 0
 	}
+	slices.Sort(steps)
 	usual = steps[(len(steps)-1)/2]
 	for _, step := range steps {
 		if (step - usual).Abs() <= usual/4 {
@@ -95,45 +156,4 @@ func usualStep(steps []time.Duration) (usual time.Duration, share float64) {
 		}
 	}
 	return usual, share
-}
-
-// place gives each stamp its instant, oldest first. A clock that names no zone and jumps by an
-// hour early on a Sunday in spring or autumn has changed to or from daylight saving.
-func (line *timeline) place(t *table.Table, stamps []table.Stamp, zone *time.Location) {
-	var steps []time.Duration
-	rows, backward := make([]int, len(stamps)), 0
-	for row := range rows {
-		rows[row] = row
-		step := stamps[row].Wall.Sub(stamps[max(0, row-1)].Wall)
-		steps, backward = append(steps, step.Abs()), backward+cmp.Compare(0, step)
-	}
-	if backward > 0 {
-		slices.Reverse(rows)
-	}
-	usual, _ := usualStep(steps)
-	guessed, offset := time.UTC, 0
-	for i, row := range rows {
-		s, before := stamps[row], stamps[rows[max(0, i-1)]]
-		if jump := s.Wall.Sub(before.Wall) - usual; zone == nil && s.Zone == nil && i > 0 && usual <= time.Hour && changesClock(s.Wall) &&
-			(jump.Abs()-time.Hour).Abs() <= usual/10 {
-			offset += 3600 * cmp.Compare(jump, 0)
-			guessed = time.FixedZone("", offset)
-			t.Notes = append(t.Notes, t.At(row, "took the jump of an hour for a change of daylight saving; --timezone settles it").Error())
-		}
-		at := s.In(cmp.Or(zone, guessed))
-		if s.Zone == nil && zone != nil {
-			// Of an hour that comes twice, take the first that follows the row before.
-			for _, other := range []time.Time{at.Add(time.Hour), at, at.Add(-time.Hour)} {
-				if other.Hour() == s.Wall.Hour() && (i == 0 || other.After(line.points[i-1].at)) {
-					at = other
-				}
-			}
-		}
-		line.points = append(line.points, point{at, row})
-	}
-}
-
-func changesClock(wall time.Time) bool {
-	months := []time.Month{time.March, time.April, time.September, time.October, time.November}
-	return wall.Weekday() == time.Sunday && wall.Hour() >= 1 && wall.Hour() <= 4 && slices.Contains(months, wall.Month())
 }

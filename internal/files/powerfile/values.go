@@ -11,12 +11,6 @@ import (
 	"greenpack/internal/text"
 )
 
-// reading is a row's number in W or Wh; NaN where it has none.
-type reading struct {
-	point
-	value float64
-}
-
 // value reads a cell, which may have a unit of its own: some exports write 950 W and 1.2 kW in one column.
 func (c column) value(t *table.Table, row int, known map[string]unit) (float64, error) {
 	x, said, err := t.Quantity(row, c.index)
@@ -41,99 +35,147 @@ func (c column) value(t *table.Table, row int, known map[string]unit) (float64, 
 	case c.certain:
 		return x * c.factor, nil
 	}
-	return 0, t.At(row, fmt.Sprintf("%s is in %s here, which is not %s: pick other rows with --source, or give --unit", t.Label(c.index), text.Excerpt(said), cmp.Or(c.name, "power")))
+	return 0, t.At(row, fmt.Sprintf("%s is in %s here, which is not %s", t.Label(c.index), text.Excerpt(said), cmp.Or(c.name, "power")))
 }
 
-// readings returns one for each time. Where a row without a value shares its time, as in the hour
-// that daylight saving skips, the other counts.
-func readings(t *table.Table, line *timeline, c column) (all []reading, missing int, err error) {
-	known := map[string]unit{}
-	for _, p := range line.points {
-		r := reading{point: p}
-		if r.value, err = c.value(t, p.row, known); err != nil {
-			return nil, 0, err
+// readValues gives the samples, one for each row, their numbers in W or Wh, with NaN for none.
+// It then keeps one for each time.
+func (s *Series) readValues(line *timeline, c column) (err error) {
+	all, known := s.Samples, map[string]unit{}
+	for row := range all {
+		if all[row].Watts, err = c.value(line.Table, row, known); err != nil {
+			return err
 		}
-		switch last := len(all) - 1; {
-		case last < 0 || !all[last].at.Equal(p.at):
-			all = append(all, r)
-		case math.IsNaN(all[last].value):
-			all[last] = r
-		case !math.IsNaN(r.value) && r.value != all[last].value:
-			advice := "if rows are of several sources, pick one with --source COLUMN=VALUE; if another column has the times, give --time-column"
-			if changesClock(p.at) && !line.zoned {
-				advice = "if the clock was put back, give --timezone"
+	}
+	var totals map[int]bool
+	if c.form == energy || c.form == interval {
+		totals = line.dayTotals(all)
+	}
+	kept, from := all[:0], 0 // from is the row of the last that is kept
+	for row, r := range all {
+		last := &all[max(0, len(kept)-1)]
+		switch skipped := line.skipped[line.Line(from)]; {
+		case totals[row]:
+		case len(kept) == 0 || r.At != last.At:
+			kept, from = append(kept, r), row
+		case math.IsNaN(r.Watts):
+		case math.IsNaN(last.Watts):
+			*last, from = r, row
+		case skipped != line.skipped[line.Line(row)]:
+			line.Notef("left out the values in the hour that daylight saving skips on %s", line.zone.time(r.At).Format(time.DateOnly))
+			if skipped {
+				*last, from = r, row
 			}
-			return nil, 0, t.At(p.row, fmt.Sprintf("line %d has the same time and another value: %s", t.Line(all[last].row), advice))
+		case r.Watts != last.Watts:
+			return line.At(row, fmt.Sprintf("line %d has the same time and another value", line.Line(from))+line.settleTwins(from, row, c.index))
 		}
 	}
-	missing = len(all) - len(valued(all))
-	if missing == len(all) {
-		return nil, 0, fmt.Errorf("%s: %s has no values", t.Name, t.Label(c.index))
-	}
-	return all, missing, nil
-}
-
-func (s *Series) fill(t *table.Table, line *timeline, c column, opts Options) error {
-	all, missing, err := readings(t, line, c)
-	if err != nil {
-		return err
-	}
-	if c.form == price {
-		for _, r := range valued(all) {
-			s.Samples = append(s.Samples, Sample{r.at, r.value})
-		}
-		s.Rows, s.Unit = len(all), c.name
-		return nil
-	}
-	switch c.form {
-	case energy:
-		c.form, err = energyForm(t, c, all)
-	case power:
-		err = checkPower(t, &c, all)
-	}
-	if err != nil {
-		return err
-	}
-	if c.form != power && s.Step == 0 {
-		return fmt.Errorf("%s: one row of energy gives no power: give --step", t.Name)
-	}
-	s.Rows, s.Unit = len(all), c.name+map[form]string{counter: "-counter", interval: "-interval"}[c.form]
-	if c.form == counter {
-		s.fromCounter(t, all)
-		return nil
-	}
-	if missing > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("%s: rows without a value count as no output: %d", t.Name, missing))
-	}
-	maxGap, gaps := opts.MaxGap, 0
-	if maxGap == 0 && line.regular {
-		maxGap = max(time.Hour, 4*s.Step)
-	}
-	for i, r := range all {
-		held := s.Step
-		if i+1 < len(all) {
-			held = all[i+1].at.Sub(r.at)
-		}
-		gap := maxGap > 0 && held > maxGap || c.form == interval && held > s.Step*3/2
-		if gap {
-			held = min(held, s.Step)
-		}
-		if math.IsNaN(r.value) {
-			r.value = 0
-		} else if c.form == interval {
-			r.value /= held.Hours()
-		}
-		s.Samples = append(s.Samples, Sample{r.at, r.value})
-		if gap && r.at.Add(held).Before(all[i+1].at) {
-			s.Samples, gaps = append(s.Samples, Sample{At: r.at.Add(held)}), gaps+1
-		}
-	}
-	if gaps > 0 {
-		t.Notes = append(t.Notes, fmt.Sprintf("%s: gaps between rows count as no output: %d; --max-gap says otherwise", t.Name, gaps))
+	s.Samples, s.Rows = kept, len(kept)
+	if !slices.ContainsFunc(kept, hasValue) {
+		return fmt.Errorf("%s: %s has no values", line.Name, line.Label(c.index))
 	}
 	return nil
 }
 
-func valued(all []reading) []reading {
-	return slices.DeleteFunc(slices.Clone(all), func(r reading) bool { return math.IsNaN(r.value) })
+// settleTwins returns the advice for two rows with the same time, if there is any that is sure to help.
+func (line *timeline) settleTwins(a, b, values int) string {
+	for col, c := range line.Columns {
+		if col == values || slices.Contains(line.columns, col) || line.Cell(a, col) == line.Cell(b, col) {
+			continue
+		}
+		switch names, _ := groups(line.Table, col); {
+		case c.Kind == table.Date && dateAlone(line.Table, line.columns[0]) && len(line.Cell(a, col)) <= len("12:00:00 PM"):
+			return ": if the time of day is in " + line.Label(col) + ", give --time-column " + numbers([]int{line.columns[0], col})
+		case c.Kind == table.Date && len(names) >= min(line.Len(), maxSources):
+			return ": if the times are in " + line.Label(col) + ", give --time-column " + numbers([]int{col})
+		case len(names) <= min(line.Len()/2, maxSources) && 2*changes(line.Table, col) >= line.Len():
+			return fmt.Sprintf(": if %s tells sources apart as %s, pick one with --source %d=VALUE", line.Label(col), text.List(names), col+1)
+		}
+	}
+	if _, back := clockChange(line.points[b].At); back && !line.zoned && line.Line(a) != line.Line(b) {
+		return ": if the clock was put back, give --timezone"
+	}
+	return ", and no column tells the two apart"
+}
+
+func hasValue(s Sample) bool { return !math.IsNaN(s.Watts) }
+
+// fill turns the timeline's points into the column's watts or prices.
+func (s *Series) fill(line *timeline, c column, opts Options) error {
+	if err := s.readValues(line, c); err != nil {
+		return err
+	}
+	t, missing := line.Table, func(s Sample) bool { return !hasValue(s) }
+	if c.form == price {
+		s.Samples, s.Unit = slices.DeleteFunc(s.Samples, missing), c.name
+		return nil
+	}
+	var err error
+	if c.form == energy || c.form == counter {
+		s.blankPlaceholders(t)
+	}
+	switch c.form {
+	case energy:
+		c.form, err = s.energyForm(t, c)
+	case power:
+		err = s.checkPower(t, c)
+	}
+	switch {
+	case err != nil:
+		return err
+	case c.form != power && s.Step == 0:
+		return fmt.Errorf("%s: one row of energy gives no power: give --step", t.Name)
+	case c.form == counter:
+		s.fromCounter(t)
+	default:
+		s.hold(line, c.form == interval, opts.MaxGap)
+	}
+	s.Unit = cmp.Or(c.name, "W") + map[form]string{counter: "-counter", interval: "-interval"}[c.form]
+	if err := s.checkPeak(t, opts); err != nil || c.name != "" {
+		return err
+	}
+	return s.checkUnnamed(t, c, opts)
+}
+
+// hold lets each value last until the next, or until a gap begins. Energy becomes the power of its interval.
+func (s *Series) hold(line *timeline, isEnergy bool, maxGap time.Duration) {
+	advice := "; --max-gap says otherwise"
+	if maxGap == 0 && line.regular {
+		maxGap = max(time.Hour, 4*s.Step)
+	}
+	if isEnergy {
+		maxGap, advice = min(cmp.Or(maxGap, longestSpan), s.Step*3/2), ""
+	}
+	var gaps []Instant
+	missing := 0
+	for i := range s.Samples {
+		r, held := &s.Samples[i], s.Step
+		if i+1 < len(s.Samples) {
+			held = s.Samples[i+1].At.sub(r.At)
+		}
+		if maxGap > 0 && held > max(maxGap, s.Step) {
+			held, gaps = s.Step, append(gaps, r.At.Add(s.Step))
+		}
+		if !hasValue(*r) {
+			r.Watts, missing = 0, missing+1
+		} else if isEnergy {
+			r.Watts /= held.Hours()
+		}
+	}
+	if missing > 0 {
+		line.Notef("rows without a value count as no output: %d", missing)
+	}
+	if len(gaps) > 0 {
+		line.Notef("gaps between rows count as no output: %d%s", len(gaps), advice)
+	}
+	// The gaps are merged in from the end, which needs no second list of samples.
+	from := len(s.Samples) - 1
+	s.Samples = append(s.Samples, make([]Sample, len(gaps))...)
+	for len(gaps) > 0 {
+		if to, gap := from+len(gaps), gaps[len(gaps)-1]; gap > s.Samples[from].At {
+			s.Samples[to], gaps = Sample{At: gap}, gaps[:len(gaps)-1]
+		} else {
+			s.Samples[to], from = s.Samples[from], from-1
+		}
+	}
 }

@@ -123,10 +123,10 @@ func (t *Table) findEdges(b body) (top int) {
 func (t *Table) fitting(first, end int) func(row int) bool {
 	narrowest, widest := MaxColumns, 0
 	for row := first; row < end; row++ {
-		narrowest, widest = min(narrowest, len(t.Row(row))), max(widest, len(t.Row(row)))
+		narrowest, widest = min(narrowest, len(t.cells(row))), max(widest, len(t.cells(row)))
 	}
 	return func(row int) bool {
-		if n := len(t.Row(row)); n < narrowest || n > widest {
+		if n := len(t.cells(row)); n < narrowest || n > widest {
 			return false
 		}
 		for col, c := range t.Columns {

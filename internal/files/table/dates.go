@@ -1,10 +1,12 @@
 package table
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"time"
 	"unicode"
+	"unicode/utf8"
 )
 
 // written is a date and time as a cell spells it, before the order of day and month is known.
@@ -47,44 +49,56 @@ type token struct {
 	before rune
 }
 
-func tokens(cell string) (all []token) {
+func appendTokens(all []token, cell string) []token {
 	var before rune
-	for cell = strings.ToLower(strings.NewReplacer("a.m.", "am", "p.m.", "pm").Replace(cell)); cell != ""; {
-		first := []rune(cell[:min(len(cell), 4)])[0]
-		same := unicode.IsLetter
-		if first >= '0' && first <= '9' {
-			same = func(r rune) bool { return r >= '0' && r <= '9' }
-		} else if !same(first) {
-			if !unicode.IsSpace(first) || before == 0 {
-				before = first
+	if strings.Contains(cell, ".m.") {
+		cell = strings.ReplaceAll(strings.ReplaceAll(cell, "a.m.", "am"), "p.m.", "pm")
+	}
+	for cell != "" {
+		first, length := utf8.DecodeRuneInString(cell)
+		t := token{number: -1, before: before}
+		switch {
+		case first >= '0' && first <= '9':
+			for length < len(cell) && cell[length] >= '0' && cell[length] <= '9' {
+				length++
 			}
-			cell = cell[min(len(cell), len(string(first))):]
-			continue
+			t.text = cell[:length]
+			if n, err := strconv.Atoi(t.text); err == nil {
+				t.number = n
+			}
+		case unicode.IsLetter(first):
+			length = len(cell) - len(strings.TrimLeftFunc(cell, unicode.IsLetter))
+			t.text = strings.ToLower(cell[:length])
+		case !unicode.IsSpace(first) || before == 0:
+			before = first
 		}
-		rest := strings.TrimLeftFunc(cell, same)
-		t := token{text: cell[:len(cell)-len(rest)], number: -1, before: before}
-		if n, err := strconv.Atoi(t.text); err == nil {
-			t.number = n
+		if t.text != "" {
+			all, before = append(all, t), 0
 		}
-		all = append(all, t)
-		cell = rest
-		before = 0
+		cell = cell[length:]
 	}
 	return all
 }
 
-// readWritten reads a date, with or without a time of day and a zone.
-func readWritten(cell string) (w written, ok bool) {
-	rest, ok := w.readDate(tokens(cell))
+// clockWords follow a time of day and add nothing to it.
+var clockWords = []string{"h", "uhr", "u", "uur", "hs", "hrs"}
+
+// readWritten reads a date, with or without a time of day and a zone. They may be in two cells.
+func readWritten(cell, clock string) (w written, ok bool) {
+	var buffer [12]token
+	rest, ok := w.readDate(appendTokens(appendTokens(buffer[:0], cell), clock))
 	if !ok {
 		return w, false
 	}
-	if len(rest) > 0 && rest[0].text == "t" {
-		rest = rest[1:]
+	if len(rest) > 1 && rest[0].number < 0 && rest[1].number >= 0 && rest[1].before != '+' && rest[1].before != '-' {
+		rest = rest[1:] // a T, or a word such as "at" or "kl."
 	}
 	rest, ok = w.readClock(rest)
 	if !ok {
 		return w, false
+	}
+	if len(rest) == 1 && slices.Contains(clockWords, rest[0].text) {
+		return w, true
 	}
 	if len(rest) > 0 && rest[0].number < 0 {
 		hours, known := zoneHours[rest[0].text]

@@ -8,9 +8,9 @@ import (
 // dropRepeats drops comments, and the head's rows where they stand again, as in files that were joined.
 func (t *Table) dropRepeats() {
 	head := t.Head[max(0, len(t.Head)-maxHead):]
-	kept := make([]span, 0, t.Len())
+	kept := t.rows[:0]
 	for row, r := range t.rows {
-		repeated := slices.ContainsFunc(head, func(h []string) bool { return slices.Equal(h, t.Row(row)) })
+		repeated := slices.ContainsFunc(head, func(h []string) bool { return t.Cell(row, 0) == h[0] && slices.Equal(h, t.cells(row)) })
 		if !repeated && !t.isComment(row) {
 			kept = append(kept, r)
 		}

@@ -22,22 +22,23 @@ func (t *Table) findHeader(start int) error {
 	}
 	start = t.includeBlanks(t.skipDetails(start))
 
-	// The header is the rows right above the data that have more than a title's one cell.
-	top := start
-	for top > 0 && (len(t.Row(top-1)) > 1 || len(t.Columns) == 1 && top == start) && (top == start || t.continuesHeader(top-1)) {
+	// The header is the rows right above the data, or above its captions, that have more than a title's one cell.
+	end := t.aboveCaptions(start)
+	top := end
+	for top > 0 && (len(t.Row(top-1)) > 1 || len(t.Columns) == 1 && top == end) && (top == end || t.continuesHeader(top-1)) {
 		top--
 	}
-	width := 0
+	width, padded := 0, 0
 	for row := range start {
 		t.Head = append(t.Head, t.Row(row))
-		if row >= top {
-			width = max(width, len(t.Row(row)))
+		if row >= top && row < end {
+			width, padded = max(width, len(t.Row(row))), max(padded, t.padded(row))
 		}
 	}
 	for len(t.Columns) < width {
 		t.Columns = append(t.Columns, Column{})
 	}
-	for _, cells := range t.Head[top:] {
+	for _, cells := range t.Head[top:end] {
 		for col, cell := range cells {
 			if cell != "" {
 				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
@@ -47,20 +48,42 @@ func (t *Table) findHeader(start int) error {
 	if len(t.Columns) == 1 && start > 0 && strings.ContainsFunc(t.Cell(start-1, 0), unicode.IsDigit) {
 		t.Notes = append(t.Notes, t.At(start-1, "took "+text.Excerpt(t.Cell(start-1, 0))+" for a title").Error())
 	}
-	if top < start {
-		t.headerEnd = t.Line(start - 1)
+	if top < end {
+		t.headerStart, t.headerEnd = t.Line(top), t.Line(end-1)
 	}
 	t.rows = t.rows[start:]
 	t.dropRepeats()
 	if t.Len() == 0 {
 		return fmt.Errorf("%s: no row holds a number", t.Name)
 	}
-	for row := range t.Len() {
-		if n := len(t.Row(row)); width > 0 && n > width && t.separator > oneColumn && t.separator != spaces {
+	for row := 0; width > 0 && t.separator > oneColumn && t.separator != spaces && row < t.Len(); row++ {
+		if n := len(t.cells(row)); n > width && t.padded(row) > padded && !t.endsWithRemarks(row, width) {
 			return t.At(row, fmt.Sprintf("the row has %d cells and the header %d: put quotes around a cell that holds a %q", n, width, t.separator))
 		}
 	}
 	return nil
+}
+
+// aboveCaptions returns the end of a header that has lines of one cell between it and the data, or else start.
+func (t *Table) aboveCaptions(start int) int {
+	end := start
+	for end > 0 && len(t.cells(end-1)) == 1 {
+		end--
+	}
+	if end > 0 && t.isHeader(end-1) && len(t.cells(end-1)) >= len(t.cells(start)) && (end == start || t.Line(end-1)+2 >= t.Line(end)) {
+		return end
+	}
+	return start
+}
+
+// padded counts a row's cells with the empty ones at its end.
+func (t *Table) padded(row int) int { return len(t.read(t.rows[row].start, allColumns)) }
+
+// endsWithRemarks reports a row that has only words past the header's width, after a number that is in its place.
+func (t *Table) endsWithRemarks(row, width int) bool {
+	cells := t.cells(row)
+	return t.Columns[width-1].Kind == Number && KindOf(cells[width-1]) == Number &&
+		!slices.ContainsFunc(cells[width:], func(cell string) bool { return cell != "" && (KindOf(cell) != Word || spoiled().MatchString(cell)) })
 }
 
 // continuesHeader reports whether a row belongs to the header row below it. A detail such as

@@ -43,7 +43,7 @@ func (t *Table) readJSON(source, choice string) error {
 	}
 	i, err := choosePart(parts, choice, "lists")
 	if err == nil {
-		t.about, t.separator = f.about, ','
+		t.about, t.details = f.about, f.about
 		err = t.fillFromJSON(f.lists[i])
 	}
 	if err != nil {
@@ -64,6 +64,21 @@ func isRecord(n node) bool {
 	return !slices.ContainsFunc(n.children, func(c node) bool {
 		return !isRecord(c) || keyedByTime(c) || (n.bracket == '[' || c.bracket == '[') && len(c.children) > 0 && (n.bracket == '[' || !c.children[0].scalar())
 	})
+}
+
+// isMoment reports an object with a time, whose inner lists have none: they are its strings or phases.
+func isMoment(n node) bool {
+	const hoursOfADay = 23
+	var inner func(node) bool
+	inner = func(n node) bool {
+		return keyedByTime(n) || n.bracket == '[' && (hasTime(n) || isColumn(n) && len(n.children) >= hoursOfADay || len(n.children) > 64) || slices.ContainsFunc(n.children, inner)
+	}
+	return n.bracket == '{' && hasTime(n) && !inner(n)
+}
+
+func hasTime(n node) bool {
+	x, _, _ := readNumber(n.value, '.')
+	return KindOf(n.value) == Date || x >= 5e8 && (n.key == "" || timeKey().MatchString(n.key)) || slices.ContainsFunc(n.children, hasTime)
 }
 
 func keyedByTime(n node) bool {
@@ -92,6 +107,8 @@ func (f *jsonFinder) find(n, parent node, path string) {
 		if !every(n.children, node.scalar) || path == "" {
 			f.add(path, parent, n.children)
 		}
+	case n.bracket == '[' && len(n.children) > 1 && every(n.children, isMoment):
+		f.add(path, parent, n.children)
 	case n.bracket == '[':
 		for _, c := range n.children {
 			f.find(c, parent, path)
@@ -117,7 +134,7 @@ func (f *jsonFinder) say(key, value string) {
 	}
 }
 
-var timeKey = text.NewPattern(`(?i)time|unix|date`)
+var timeKey = text.NewPattern(`(?i)time|unix|date|^ts?$`)
 
 // addColumns joins the longest arrays of an object.
 func (f *jsonFinder) addColumns(n node, path string) {

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// fillFromJSON makes a row of each record, and a column of each key.
+// fillFromJSON makes a line of CSV of each record, and a column of each key.
 func (t *Table) fillFromJSON(list *jsonList) error {
 	var titles, row []string
 	index := map[string]int{}
@@ -24,6 +24,8 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 		}
 		row[col] = value
 	}
+	var out strings.Builder
+	rows, cells := make([]span, 0, list.rows), 0
 	for i, s := range list.series {
 		header, name := s.header(), s.name(i)
 		for _, record := range s.records {
@@ -32,14 +34,16 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 				set("series", name)
 			}
 			flatten(record, "", header, set)
-			start := len(t.cells)
-			t.cells = append(t.cells, row...)
-			if len(t.cells) > 4*MaxMarkupValues {
-				return fmt.Errorf("its records make more than the limit of %d cells", 4*MaxMarkupValues)
+			if cells += len(row); cells > 4*MaxMarkupValues || out.Len() > 2*MaxMarkupBytes {
+				return fmt.Errorf("its records make more than the limit of %d cells and %d MiB", 4*MaxMarkupValues, 2*MaxMarkupBytes>>20)
 			}
-			if err := t.endRow(int(record.line), start); err != nil {
-				return err
-			}
+			rows = append(rows, span{record.line, writeRow(&out, row)})
+		}
+	}
+	t.grid = newGrid(out.String(), ',', len(rows))
+	for _, r := range rows {
+		if _, err := t.add(int(r.line), r.start); err != nil {
+			return err
 		}
 	}
 	if t.Len() == 0 {
@@ -57,6 +61,20 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 	return nil
 }
 
+// writeRow returns the start of the line, as a span has it.
+func writeRow(out *strings.Builder, cells []string) int32 {
+	start := int32(out.Len())
+	for _, cell := range cells {
+		if strings.ContainsAny(cell, "\",\n") {
+			cell, start = `"`+strings.ReplaceAll(cell, `"`, `""`)+`"`, min(start, ^start)
+		}
+		out.WriteString(cell)
+		out.WriteByte(',')
+	}
+	out.WriteByte('\n')
+	return start
+}
+
 // flatten names the values inside a record by their paths, and those of an array by the header.
 func flatten(n node, path string, header []node, set func(title, value string)) {
 	if n.scalar() {
@@ -67,11 +85,16 @@ func flatten(n node, path string, header []node, set func(title, value string)) 
 			c.key = strconv.Itoa(i + 1)
 			if i < len(header) {
 				c.key = header[i].value
+			} else if name := slices.IndexFunc(c.children, isName); name >= 0 {
+				c.key = c.children[name].value
 			}
 		}
 		flatten(c, strings.TrimPrefix(path+"."+c.key, "."), nil, set)
 	}
 }
+
+// isName reports a member that tells the records of an inner list apart.
+func isName(n node) bool { return (n.key == "name" || n.key == "type") && KindOf(n.value) == Word }
 
 // header returns the names for records that are arrays: the first of them, or an array beside them.
 func (s *jsonSeries) header() []node {

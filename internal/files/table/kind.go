@@ -21,7 +21,7 @@ const (
 )
 
 var (
-	dateLike = text.NewPattern(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{1,4}|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
+	dateLike = text.NewPattern(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|(\d{4}|[1-9]\d)[-./][01]?\d[-./][1-9]|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
 		`\pL{3,9}\.? \d{1,2},? \d{4}|\d{1,2}:\d\d|\d{8}[t _:]\d\d:?\d\d|\d\d? \d\d? \d{4}\b|\d{4} \d\d? \d\d?\b)`)
 	// spoiled is a number with something stuck to it: a mistake in the data, not a title.
 	spoiled = text.NewPattern(`^(\S+ )?\W?\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
@@ -60,8 +60,12 @@ func KindOf(cell string) Kind {
 // rows of nothing but words.
 func (t *Table) kindsOf(first, end int) []Column {
 	var counts [][kinds]int
-	for row := end - 1; row >= first; row -= 1 + (end-first)/1000 {
-		cells := t.Row(row)
+	const top = 8 // rows that are all looked at, since a short table may stand beside a long one
+	for row := first; row < end; row++ {
+		if row >= first+top && (end-1-row)%(1+(end-first)/1000) != 0 {
+			continue
+		}
+		cells := t.cells(row)
 		if !slices.ContainsFunc(cells, func(cell string) bool { return KindOf(cell) != Word && cell != "" }) {
 			continue
 		}

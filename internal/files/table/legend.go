@@ -2,10 +2,9 @@ package table
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode/utf8"
-
-	"greenpack/internal/text"
 )
 
 // keepAbout keeps the lines above and below the data.
@@ -16,8 +15,11 @@ func (t *Table) keepAbout(source string) {
 	for line := range strings.Lines(source) {
 		number++
 		if number < first && number <= maxAbout || number > last && number <= last+maxAbout {
-			line = strings.ReplaceAll(line[:min(len(line), 1000)], "\u00a0", " ")
-			t.about = append(t.about, strings.Trim(line, " \t\n\",;"))
+			line = strings.Trim(strings.ReplaceAll(line[:min(len(line), 1000)], "\u00a0", " "), " \t\n\",;")
+			t.about = append(t.about, line)
+			if number < t.headerStart || number > t.headerEnd {
+				t.details = append(t.details, line)
+			}
 		}
 	}
 }
@@ -49,17 +51,17 @@ func (t *Table) Legend(col int) string {
 	return ""
 }
 
-var unitDetail = text.NewPattern(`(?i)^[# ]*(?:units?|unit[ _]of[ _]measure(?:ment)?|uom|einheit)"?[:=,;\t][\s",;]*([^\t",;]{1,24})$|^[^:]* in ([km]?wh?)\)?$`)
-
-// StatedUnit returns the unit that the text around the table gives for all of it, as in "Unit: Wh" or "Output in kW".
-func (t *Table) StatedUnit() (unit string) {
-	for _, line := range t.about {
-		if m := unitDetail().FindStringSubmatch(line); m != nil {
-			if unit != "" && unit != m[1]+m[2] {
-				return ""
-			}
-			unit = m[1] + m[2]
+// Details returns the cells of the lines around the table that speak of none of its columns.
+func (t *Table) Details() (lines [][]string) {
+	for _, line := range t.details {
+		cells := trimmed(strings.FieldsFunc(strings.TrimLeft(line, "# "), func(r rune) bool { return strings.ContainsRune("\t,;|:=\"", r) }))
+		ofAColumn := slices.ContainsFunc(cells, func(cell string) bool {
+			name, _, _ := strings.Cut(cell, " in ")
+			return slices.ContainsFunc(t.Columns, func(c Column) bool { return c.Named(name) })
+		})
+		if !ofAColumn {
+			lines = append(lines, filled(cells))
 		}
 	}
-	return unit
+	return lines
 }

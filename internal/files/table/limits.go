@@ -3,6 +3,8 @@ package table
 import (
 	"bytes"
 	"fmt"
+	"runtime"
+	"runtime/debug"
 )
 
 // The limits of every input file. They hold for a packed file once it is unpacked.
@@ -27,6 +29,18 @@ var (
 	errTooLong      = fmt.Errorf("it has more than the limit of %d rows", maxLines)
 	errTooManyCells = fmt.Errorf("it has more than the limit of %d cells", maxCells)
 )
+
+// Frugally has the collector keep up with the garbage of reading a large file, which would otherwise
+// grow to the size of all that is kept. The caller defers what it returns.
+func (f File) Frugally() (done func()) {
+	const large = 4 << 20
+	if len(f.Content) < large {
+		return func() {}
+	}
+	before := debug.SetGCPercent(10)
+	runtime.GC() // of the file as it was before it was unpacked or decoded
+	return func() { debug.SetGCPercent(before) }
+}
 
 const tallied = "\n\r,;\t|"
 

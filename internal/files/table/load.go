@@ -52,9 +52,6 @@ func Load(path string, opts Options) (File, error) {
 }
 
 func (f *File) read(in *os.File, opts Options) error {
-	if info, err := in.Stat(); err == nil && info.Size() > maxBytes {
-		return text.TooLarge(maxBytes)
-	}
 	raw, err := text.ReadBytes(in, maxBytes)
 	switch {
 	case err != nil:
@@ -69,7 +66,7 @@ func (f *File) read(in *os.File, opts Options) error {
 	if err != nil {
 		return err
 	}
-	f.Text, err = text.Decode(raw)
+	f.Text, err = text.Decode(raw, maxBytes)
 	return err
 }
 

@@ -123,8 +123,9 @@ func withoutGroups(cell string, decimal byte) (string, byte) {
 // returns 0 if the file leaves it open.
 func (t *Table) findDecimal() byte {
 	var shown, open [256]bool
-	for _, col := range t.Where(func(c Column) bool { return c.Kind == Number }) {
-		for row := range t.Len() {
+	cols := t.Where(func(c Column) bool { return c.Kind == Number })
+	for row := range t.Len() {
+		for _, col := range cols {
 			cell, _ := cutUnit(t.Cell(row, col))
 			if _, mark, ok := readNumber(cell, '.'); ok && mark == undecided {
 				open[cell[strings.IndexAny(cell, ".,")]] = true

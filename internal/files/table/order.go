@@ -10,11 +10,17 @@ import (
 
 // findOrder goes by the dates that exist, then by the header, then by the custom that points
 // put the day first, and then by which order makes the days follow each other.
-func (t *Table) findOrder(cells []written, col int) (string, error) {
+func (r *Times) findOrder() (string, error) {
+	t, col := r.table, r.date
 	var bad [2]int
 	var jump [2]time.Duration
-	differ := -1
-	for row, w := range cells {
+	var before [2]time.Time
+	differ, dotted := -1, false
+	for row := range t.Len() {
+		w, readable := r.written(row)
+		if !readable {
+			continue
+		}
 		var walls [2]time.Time
 		for i, order := range []string{"dmy", "mdy"} {
 			var ok bool
@@ -22,12 +28,13 @@ func (t *Table) findOrder(cells []written, col int) (string, error) {
 			if !ok {
 				bad[i]++
 			}
-			if before, _ := cells[max(0, row-1)].wall(order); ok {
-				jump[i] = max(jump[i], walls[i].Sub(before).Abs())
+			if ok && !before[i].IsZero() {
+				jump[i] = max(jump[i], walls[i].Sub(before[i]).Abs())
 			}
 		}
+		before = walls
 		if differ < 0 && !walls[0].Equal(walls[1]) {
-			differ = row
+			differ, dotted = row, w.dotted
 		}
 	}
 	header := key(strings.Join(t.Columns[col].Titles, ""))
@@ -42,7 +49,7 @@ func (t *Table) findOrder(cells []written, col int) (string, error) {
 		return "dmy", nil
 	case bad[1] < bad[0] || says("mmddyy"):
 		return "mdy", nil
-	case bad[0] > 0 || says("ddmmyy", "ttmmjj") || cells[differ].dotted:
+	case bad[0] > 0 || says("ddmmyy", "ttmmjj") || dotted:
 		return "dmy", nil
 	case min(jump[0], jump[1]) < day && max(jump[0], jump[1]) > 20*day:
 		order := "dmy"

@@ -5,8 +5,6 @@ import (
 	"encoding/csv"
 	"errors"
 	"fmt"
-	"iter"
-	"slices"
 	"strings"
 )
 
@@ -17,46 +15,16 @@ const (
 	aligned   = -1
 )
 
-// grid is rows of cells. It has no empty row, and no row ends with an empty cell.
-type grid struct {
-	cells []string
-	rows  []span
-}
-
-type span struct{ line, start, end int32 }
-
-// Len returns the number of rows.
-func (g *grid) Len() int { return len(g.rows) }
-
-// Line returns a row's line in the file.
-func (g *grid) Line(row int) int { return int(g.rows[row].line) }
-
-// Row returns a row's cells.
-func (g *grid) Row(row int) []string { return g.cells[g.rows[row].start:g.rows[row].end] }
-
-// Cell returns a cell without the spaces around it; outside the row, "".
-func (g *grid) Cell(row, col int) string {
-	if cells := g.Row(row); col >= 0 && col < len(cells) {
-		return cells[col]
+// add makes a row of the text at an offset, unless it is empty or a remark. It returns the number of cells.
+func (g *grid) add(line int, start int32) (int, error) {
+	cells := filled(g.read(start, allColumns))
+	switch {
+	case len(cells) > MaxColumns || g.open.more && strings.Trim(g.open.rest, " "+string(g.separator)) != "":
+		return 0, tooWide(line)
+	case len(cells) > 1 || len(cells) == 1 && !isRemark(cells[0]):
+		g.rows = append(g.rows, span{int32(line), start})
 	}
-	return ""
-}
-
-// endRow makes a row of the cells from start on.
-func (g *grid) endRow(line, start int) error {
-	for len(g.cells) > start && g.cells[len(g.cells)-1] == "" {
-		g.cells = g.cells[:len(g.cells)-1]
-	}
-	switch n := len(g.cells) - start; {
-	case n == 0:
-	case n == 1 && isRemark(g.cells[start]):
-		g.cells = g.cells[:start]
-	case n > MaxColumns:
-		return tooWide(line)
-	default:
-		g.rows = append(g.rows, span{int32(line), int32(start), int32(len(g.cells))})
-	}
-	return nil
+	return len(cells), nil
 }
 
 // isRemark reports a comment, a code fence, or Excel's note of the separator.
@@ -69,71 +37,58 @@ func tooWide(line int) error {
 }
 
 func split(source string, separator rune) (grid, error) {
-	lines, sep := strings.Count(source, "\n")+1, string(separator)
-	g := grid{rows: make([]span, 0, lines), cells: make([]string, 0, lines)}
-	ruler, buffer := findRuler(source), bufio.NewReader(nil)
-	for number := 1; source != ""; number++ {
-		line, rest, _ := strings.Cut(source, "\n")
-		start, first := len(g.cells), number
+	g, sep := newGrid(source, separator, strings.Count(source, "\n")+1), string(separator)
+	cells := 0
+	for number, offset := 1, 0; offset < len(source); number++ {
+		line, _, _ := strings.Cut(source[offset:], "\n")
+		start, first := int32(offset), number
+		offset += len(line) + 1
 		switch trimmed := strings.TrimSpace(line); {
-		case isRemark(trimmed) && (separator == spaces || !strings.Contains(trimmed, sep)):
-		case separator == oneColumn:
-			g.cells = append(g.cells, strings.Trim(trimmed, `",; `))
-		case separator == aligned:
-			g.appendAligned(line, ruler)
-		case separator == spaces:
-			if !strings.HasPrefix(trimmed, ";") { // a comment of the Standard Workload Format
-				g.appendCells(strings.FieldsSeq(line))
-			}
-		case !strings.Contains(line, `"`):
-			g.appendCells(strings.SplitSeq(line, sep))
-		case strings.Count(line, sep) > 16*MaxColumns:
+		case isRemark(trimmed) && (separator == spaces || !strings.Contains(trimmed, sep)),
+			separator == aligned && isRuler(line),
+			separator == spaces && strings.HasPrefix(trimmed, ";"): // a comment of the Standard Workload Format
+			continue
+		case separator <= oneColumn || separator == spaces || isPlain(line, separator):
+		case strings.Count(line, sep) > allColumns:
 			return g, tooWide(number)
 		default:
-			cells, length, err := readQuoted(buffer, source, len(line), separator)
+			_, length, err := readQuoted(g.open.buffer, source[start:], len(line), separator)
 			if err != nil {
 				return g, fmt.Errorf("line %d: %w", number, err)
 			}
-			g.appendCells(slices.Values(cells))
-			number, rest = number+strings.Count(strings.TrimSuffix(source[:length], "\n"), "\n"), source[length:]
+			offset = int(start) + length
+			number += strings.Count(strings.TrimSuffix(source[start:offset], "\n"), "\n")
+			start = ^start
 		}
-		if err := g.endRow(first, start); err != nil {
+		n, err := g.add(first, start)
+		if err != nil {
 			return g, err
 		}
-		source = rest
-		if len(g.cells) > maxCells {
+		if cells += n; cells > maxCells {
 			return g, errTooManyCells
 		}
 	}
 	return g, nil
 }
 
-// appendCells stops at the first cell past the limit that is not empty.
-func (g *grid) appendCells(cells iter.Seq[string]) {
-	n := 0
-	for cell := range cells {
-		cell, n = strings.TrimSpace(cell), n+1
-		if n <= MaxColumns || cell != "" {
-			g.cells = append(g.cells, cell)
-			if n > MaxColumns {
-				return
-			}
-		}
+// isPlain reports a line that cutCell can read.
+func isPlain(line string, separator rune) bool {
+	plain := true
+	for more := strings.Contains(line, `"`); more && plain; {
+		_, line, more, plain = cutCell(line, byte(separator))
 	}
+	return plain
 }
 
-func (g *grid) appendAligned(line string, starts []int) {
-	if isRuler(line) {
-		return
-	}
-	letters := []rune(line)
-	for i, start := range starts {
-		end := len(letters)
-		if i+1 < len(starts) {
-			end = min(end, starts[i+1])
+func appendAligned(cells []string, line string, starts []int) []string {
+	from, letters := 0, 0
+	for i := range line {
+		if len(cells)+1 < len(starts) && letters == starts[len(cells)+1] {
+			cells, from = append(cells, strings.TrimSpace(line[from:i])), i
 		}
-		g.cells = append(g.cells, strings.TrimSpace(string(letters[min(start, end):end])))
+		letters++
 	}
+	return append(cells, strings.TrimSpace(line[from:]))
 }
 
 // readQuoted reads the record at the start of source, which may go on past its first line, and
@@ -146,7 +101,7 @@ func readQuoted(buffer *bufio.Reader, source string, lineLength int, separator r
 		r.LazyQuotes = lazy
 		r.TrimLeadingSpace = separator != '\t'
 		cells, err := r.Read()
-		return cells, int(r.InputOffset()), err
+		return trimmed(cells), int(r.InputOffset()), err
 	}
 	cells, length, err := read(lineLength+1<<16, false)
 	if err == nil {
@@ -154,10 +109,17 @@ func readQuoted(buffer *bufio.Reader, source string, lineLength int, separator r
 	}
 	if separator == '|' { // sacct quotes nothing
 		line, _, _ := strings.Cut(source, "\n")
-		return strings.Split(line, "|"), min(len(source), lineLength+1), nil
+		return trimmed(strings.Split(line, "|")), min(len(source), lineLength+1), nil
 	}
 	if _, values := shapeOf(source[:lineLength]); errors.Is(err, csv.ErrQuote) && values > 0 && source[0] != '#' {
 		return nil, 0, errors.New("a quote is not closed at the end of its cell")
 	}
 	return read(lineLength+1, true)
+}
+
+func trimmed(cells []string) []string {
+	for i, cell := range cells {
+		cells[i] = strings.TrimSpace(cell)
+	}
+	return cells
 }

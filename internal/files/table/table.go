@@ -28,10 +28,10 @@ type Table struct {
 	Notes []string
 
 	grid
-	about     []string // the lines around the data, among which a legend may be
-	separator rune
-	headerEnd int  // the header's last line
-	decimal   byte // 0 until it is needed
+	about                  []string // the lines around the data, among which a legend may be
+	details                []string // the same without the header
+	headerStart, headerEnd int      // its first and last line
+	decimal                byte     // 0 until it is needed
 }
 
 // Column describes one column.
@@ -63,9 +63,8 @@ func (f File) Parse(opts Options) (*Table, error) {
 		return nil, fmt.Errorf("%s is neither a workbook nor JSON: leave out --table", f.Name)
 	}
 	body := findBody(f.Content)
-	t.separator = findSeparator(f.Content, body, t.decimal)
 	var err error
-	if t.grid, err = split(f.Content, t.separator); err != nil {
+	if t.grid, err = split(f.Content, findSeparator(f.Content, body, t.decimal)); err != nil {
 		return nil, fmt.Errorf("%s: %w", f.Name, err)
 	}
 	if t.Len() == 0 {
@@ -91,22 +90,39 @@ func (t *Table) Notef(format string, args ...any) {
 	}
 }
 
-// Only returns the table with some of its rows, of which there must be one at least. Kinds are
-// taken anew, since each source in a file may have its own.
-func (t *Table) Only(rows []int) *Table {
+// Only returns the table with the rows that pass a test, or itself if all do. Kinds are taken anew,
+// since each source in a file may have its own.
+func (t *Table) Only(keep func(row int) bool) *Table {
+	kept, n := make([]bool, t.Len()), 0
+	for row := range kept {
+		if kept[row] = keep(row); kept[row] {
+			n++
+		}
+	}
+	if n == t.Len() {
+		return t
+	}
 	only := *t
-	only.rows = make([]span, len(rows))
+	only.rows = make([]span, 0, n)
 	only.Notes = slices.Clone(t.Notes)
 	only.Columns = slices.Clone(t.Columns)
-	for i, row := range rows {
-		only.rows[i] = t.rows[row]
+	for row, r := range t.rows {
+		if kept[row] {
+			only.rows = append(only.rows, r)
+		}
 	}
-	for col, c := range only.kindsOf(0, len(rows)) {
+	for col, c := range only.kindsOf(0, n) {
 		if col < len(t.Columns) {
 			only.Columns[col].Kind = c.Kind
 		}
 	}
 	return &only
+}
+
+// Stride returns the step that visits about so many rows, or fewer in a table that is very wide.
+func (t *Table) Stride(rows int) int {
+	wide := 1 + len(t.Columns)/128
+	return 1 + t.Len()/max(10, rows/wide/wide)
 }
 
 // flagOrQuote also matches quotations, so as to pass over a file's own text.

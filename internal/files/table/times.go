@@ -22,9 +22,22 @@ func (s Stamp) In(zone *time.Location) time.Time {
 	return time.Date(w.Year(), w.Month(), w.Day(), w.Hour(), w.Minute(), w.Second(), w.Nanosecond(), cmp.Or(s.Zone, zone))
 }
 
+// ClockChange reports whether a time is early on a Sunday on which Europe, North America, Australia or
+// New Zealand puts its clocks forward, or back.
+func (s Stamp) ClockChange() (forward, back bool) {
+	if s.Wall.Weekday() != time.Sunday || s.Wall.Hour() < 1 || s.Wall.Hour() > 4 {
+		return false, false
+	}
+	_, month, day := s.Wall.Date()
+	first, second, last := day <= 7, day > 7 && day <= 14, s.Wall.AddDate(0, 0, 7).Month() != month
+	forward = month == time.March && (second || last) || (month == time.April || month == time.October) && first || month == time.September && last
+	back = month == time.October && last || (month == time.November || month == time.April) && first
+	return forward, back
+}
+
 // ParseStamp reads a time that starts with its year, such as 2024-06-01T12:00+02:00.
 func ParseStamp(s string) (Stamp, error) {
-	w, ok := readWritten(s)
+	w, ok := readWritten(s, "")
 	wall, valid := w.wall("")
 	if !ok || !valid || !w.yearFirst && !w.named {
 		return Stamp{}, fmt.Errorf("%s is not a time: write it like 2024-06-01T12:00 or 2024-06-01T12:00+02:00", text.Excerpt(s))
@@ -51,7 +64,7 @@ func (t *Table) PackedDates(col int) bool {
 		if n := len(cell); n < 8 || n > 14 || n%2 == 1 || strings.Trim(cell, "0123456789") != "" {
 			return false
 		}
-		w, ok := readWritten(unpackDate(cell))
+		w, ok := readWritten(cell[:8], clockOf(cell))
 		if wall, valid := w.wall(""); !ok || !valid || wall.Year() < 1950 || wall.Year() > 2100 {
 			return false
 		}
@@ -59,7 +72,8 @@ func (t *Table) PackedDates(col int) bool {
 	return true
 }
 
-func unpackDate(digits string) string { return digits[:8] + " " + (digits[8:] + "000000")[:6] }
+// clockOf returns the time of day in a packed date.
+func clockOf(digits string) string { return digits[8:] }
 
 func serial(x float64) (Stamp, bool) {
 	if x >= 30000 && x < 80000 {
@@ -75,16 +89,32 @@ func serial(x float64) (Stamp, bool) {
 }
 
 var (
-	periodMark  = text.NewPattern(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
-	clockPeriod = text.NewPattern(`^(\d\d?:\d\d)[-–]\d\d?:\d\d$`)
+	periodMark = text.NewPattern(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
+	// clockPeriod is like "00-01" or "10:00-11:00". After a date, its end could also be a zone.
+	clockPeriod = text.NewPattern(`^((?:.*[ T.])?\d\d?(?:[:.]\d\d)?) ?[-–] ?(\d\d?(?:[:.]\d\d)?)(?: ?\pL+)?$`)
 )
 
-// startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
-func startOf(cell string) string {
-	if len(cell) <= len("10:00–11:00") {
-		cell = clockPeriod().ReplaceAllString(cell, "$1")
+// HoldsPeriods reports a column whose cells end with a period of the day. A zone would not keep changing.
+func (t *Table) HoldsPeriods(col int) bool {
+	ends := map[string]bool{}
+	for row := range min(t.Len(), 500) {
+		m := clockPeriod().FindStringSubmatch(t.Cell(row, col))
+		if m == nil {
+			return false
+		}
+		ends[m[2]] = true
 	}
-	if !strings.Contains(cell, "/") && strings.Count(cell, " ") < 2 {
+	return len(ends) > 2 || len(t.Cell(0, col)) <= len("10:00–11:00") || !strings.Contains(t.Cell(0, col), ":")
+}
+
+// startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
+func startOf(cell string, periods bool) string {
+	if periods {
+		if m := clockPeriod().FindStringSubmatch(cell); m != nil {
+			return m[1]
+		}
+	}
+	if (!strings.Contains(cell, "/") || !strings.Contains(cell, "-")) && strings.Count(cell, " ") < 2 {
 		return cell
 	}
 	at := periodMark().FindStringIndex(cell)
@@ -95,50 +125,69 @@ func startOf(cell string) string {
 	return start
 }
 
-// Stamps reads the time of every row from a column, or from a date's column and a time's.
-// order is "dmy", "mdy", "ymd", or empty to find out.
-func (t *Table) Stamps(cols []int, order string) ([]Stamp, error) {
-	stamps, cells := make([]Stamp, t.Len()), make([]written, t.Len())
-	packed := t.PackedDates(cols[0])
-	serials := t.Columns[cols[0]].Kind == Number && !packed
-	for row := range stamps {
-		cell := startOf(t.Cell(row, cols[0]))
-		if packed {
-			cell = strings.TrimSuffix(unpackDate(cell), " 000000")
-		}
-		if len(cols) > 1 {
-			cell += " " + startOf(t.Cell(row, cols[1]))
-		}
-		var ok bool
-		if serials {
-			x, _ := t.Number(row, cols[0])
-			stamps[row], ok = serial(x)
-			if ok && len(cols) > 1 {
-				clock, valid := readWritten("2001-01-01 " + startOf(t.Cell(row, cols[1])))
-				stamps[row].Wall, ok = stamps[row].Wall.Truncate(24*time.Hour).Add(clock.clock), valid
-			}
-		} else {
-			cells[row], ok = readWritten(cell)
-		}
-		if !ok {
-			return nil, t.At(row, text.Excerpt(cell)+" is not a date and time that can be read, such as 2024-06-01 12:00")
+// Times reads the rows' times from a column, or from a date's column and a time's.
+type Times struct {
+	table           *Table
+	date, clock     int
+	order           string
+	given           bool // the order is a flag's
+	packed, serials bool
+	periods         [2]bool
+}
+
+// Times takes an order that is "dmy", "mdy", "ymd", or empty to find out.
+func (t *Table) Times(cols []int, order string) *Times {
+	r := &Times{table: t, date: cols[0], clock: -1, order: order, given: order != "", packed: t.PackedDates(cols[0])}
+	if len(cols) > 1 {
+		r.clock = cols[1]
+	}
+	r.serials = t.Columns[r.date].Kind == Number && !r.packed
+	r.periods = [2]bool{t.HoldsPeriods(r.date), t.HoldsPeriods(r.clock)}
+	return r
+}
+
+func (r *Times) written(row int) (written, bool) {
+	date, clock := startOf(r.table.Cell(row, r.date), r.periods[0]), startOf(r.table.Cell(row, r.clock), r.periods[1])
+	switch {
+	case r.serials:
+		date = "2001-01-01"
+	case r.packed && clock == "":
+		date, clock = date[:8], clockOf(date)
+	}
+	return readWritten(date, clock)
+}
+
+// Stamp returns a row's time.
+func (r *Times) Stamp(row int) (s Stamp, err error) {
+	t := r.table
+	w, ok := r.written(row)
+	if ok && r.serials {
+		x, _ := t.Number(row, r.date)
+		if s, ok = serial(x); r.clock >= 0 {
+			s.Wall = s.Wall.Truncate(24 * time.Hour).Add(w.clock)
 		}
 	}
-	if serials {
-		return stamps, nil
-	}
-	if order == "" {
-		var err error
-		if order, err = t.findOrder(cells, cols[0]); err != nil {
-			return nil, err
+	switch {
+	case !ok:
+		cell := strings.TrimSpace(t.Cell(row, r.date) + " " + t.Cell(row, r.clock))
+		return s, t.At(row, text.Excerpt(cell)+" is not a date and time that can be read, such as 2024-06-01 12:00")
+	case r.serials:
+		return s, nil
+	case r.order == "" && !w.yearFirst && !w.named:
+		if r.order, err = r.findOrder(); err != nil {
+			return s, err
 		}
 	}
-	for row, w := range cells {
-		wall, ok := w.wall(order)
-		stamps[row] = (Stamp{wall, w.zone})
-		if !ok {
-			return nil, t.At(row, fmt.Sprintf("%s is not a date in the order %s: check it, or give --date-order", text.Excerpt(t.Cell(row, cols[0])), order))
+	wall, ok := w.wall(r.order)
+	if ok {
+		return Stamp{wall, w.zone}, nil
+	}
+	message := text.Excerpt(t.Cell(row, r.date)) + " is not a date"
+	if !w.yearFirst && !w.named {
+		message += " in the order " + r.order
+		if found, _ := r.findOrder(); r.given && found != "" && found != r.order {
+			message += ": give --date-order " + found
 		}
 	}
-	return stamps, nil
+	return s, t.At(row, message)
 }

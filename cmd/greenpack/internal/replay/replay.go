@@ -30,6 +30,7 @@ type Scenario struct {
 
 	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
 	OtherLoad, Price, Forecast *powerfile.Series
+	SteadyLoad                 float64 // the watts of an other load that has no series
 
 	// With a Pause, every job can. Each stop adds PauseLoss to its work.
 	Pause     wire.Pause
@@ -108,16 +109,16 @@ func (s *Scenario) Prepare() error {
 func (s *Scenario) addSamples(series *powerfile.Series, kind, feed int, scale float64) {
 	for i := 0; series != nil && i < len(series.Samples); i++ {
 		// The sample that is in force when the warm-up begins is the first.
-		if p := series.Samples[i]; i+1 == len(series.Samples) || series.Samples[i+1].At.Sub(s.Start) > -warmUp {
-			s.events = append(s.events, event{at: max(-warmUp, p.At.Sub(s.Start)), kind: kind, index: feed, watts: p.Watts * scale})
+		if p := series.Samples[i]; i+1 == len(series.Samples) || series.Samples[i+1].At.Time().Sub(s.Start) > -warmUp {
+			s.events = append(s.events, event{at: max(-warmUp, p.At.Time().Sub(s.Start)), kind: kind, index: feed, watts: p.Watts * scale})
 		}
 	}
 }
 
 // subtractOtherLoad leaves the first feed's samples with what the other load does not take.
 func (s *Scenario) subtractOtherLoad() {
-	var output, other float64
-	for i := 0; s.OtherLoad != nil && i < len(s.events); i++ {
+	output, other := 0.0, s.SteadyLoad
+	for i := 0; s.hasOtherLoad() && i < len(s.events); i++ {
 		e := &s.events[i]
 		switch {
 		case e.kind == otherLoad:
@@ -132,6 +133,8 @@ func (s *Scenario) subtractOtherLoad() {
 		e.importWatts = max(0, other-max(0, output))
 	}
 }
+
+func (s *Scenario) hasOtherLoad() bool { return s.OtherLoad != nil || s.SteadyLoad > 0 }
 
 // End returns the time of the last arrival, at which the accounting ends unless jobs may wait.
 func (s *Scenario) End() time.Time { return s.Start.Add(s.end) }

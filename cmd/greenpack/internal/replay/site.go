@@ -51,7 +51,7 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 		if s.Forecast != nil && i == 0 {
 			f.Forecast.Topic = s.Forecast.Name
 		}
-		if s.OtherLoad != nil && i == 0 {
+		if s.hasOtherLoad() && i == 0 {
 			f.ReserveWatts = 0
 		}
 	}

@@ -1,0 +1,98 @@
+package powerfile
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"time"
+
+	"greenpack/internal/files/table"
+)
+
+// outOfAll is how many times the other values make one a fault.
+const outOfAll = 100
+
+// checkPower holds a guess of power against the values: power falls again, every evening at the latest.
+func (s *Series) checkPower(t *table.Table, c column) error {
+	moves := s.course()
+	span, unnamed := moves.last.At.sub(moves.first.At), c.name == ""
+	climbs := (moves.falls == 0 || unnamed && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
+	counts := climbs && span >= daily && (unnamed || moves.restarts == 0 && moves.rests > moves.n/10) ||
+		climbs && unnamed && (span >= 12*time.Hour || moves.first.Watts > 0.9*moves.last.Watts)
+	if !slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts > 0 }) && slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts < 0 }) {
+		t.Notef("%s is never above 0; if the file counts power as negative, replay it with a scale of -1", t.Label(c.index))
+	}
+	switch {
+	case counts && !c.certain:
+		return fmt.Errorf("%s: %s never falls, unless to start a new day, so it looks like a counter of energy: give --unit kWh-counter or --unit Wh-counter, or --unit W if it is power", t.Name, t.Label(c.index))
+	case counts || climbs && span >= daily && moves.restarts == 0:
+		t.Notef("%s never falls; if it is a counter of energy, give --unit kWh-counter or --unit Wh-counter", t.Label(c.index))
+	}
+	return nil
+}
+
+// checkUnnamed asks for the unit of a column that has none, unless W makes sense for its values.
+func (s *Series) checkUnnamed(t *table.Table, c column, opts Options) error {
+	least := 50.0
+	if opts.RackWatts > 0 {
+		least = max(min(least, opts.RackWatts/10), opts.RackWatts/100)
+	}
+	if peak := s.Peak(); peak > 0 && peak*max(1, math.Abs(opts.Scale)) < least {
+		return doubt(t, opts, fmt.Sprintf("%s has no unit, and a peak of %.3g is very little for W", t.Label(c.index), peak),
+			"give --unit kW, --unit kWh-interval or --unit Wh-interval, or --unit W if it is that or a share")
+	}
+	t.Notef("%s has no unit, and was taken as W; --unit says otherwise", t.Label(c.index))
+	return nil
+}
+
+// checkPeak asks about a few values that are out of all proportion, as those of a meter that has failed are.
+func (s *Series) checkPeak(t *table.Table, opts Options) error {
+	if opts.MaxWatts > 0 {
+		if _, faults, _ := s.divide(opts.MaxWatts); faults > 0 {
+			t.Notef("values above --max-watts count as no output: %d", faults)
+		}
+		for i, r := range s.Samples {
+			if r.Watts > opts.MaxWatts {
+				s.Samples[i].Watts = 0
+			}
+		}
+		return nil
+	}
+	peak := slices.MaxFunc(s.Samples, func(a, b Sample) int { return cmp.Compare(a.Watts, b.Watts) })
+	rest := peak.Watts
+	for {
+		next, above, below := s.divide(rest / outOfAll)
+		const enough = 5 // values to compare with
+		if below < enough*above || above == 0 || above > max(2, below/100) {
+			break
+		}
+		rest = next
+	}
+	if rest == peak.Watts {
+		return nil
+	}
+	return doubt(t, opts, fmt.Sprintf("it jumps to %.0f W at %s, and the rest is at most %.4g W", peak.Watts, s.zone.time(peak.At).Format("2006-01-02 15:04"), rest),
+		fmt.Sprintf("give --max-watts %.0f to leave such values out, or --max-watts %.0f if they are true", math.Ceil(2*rest), math.Ceil(peak.Watts)))
+}
+
+// divide returns the highest value up to a limit, how many are above that limit, and how many others are above 0.
+func (s *Series) divide(limit float64) (highest float64, above, below int) {
+	for _, r := range s.Samples {
+		if r.Watts > max(0, limit) {
+			above++
+		} else if r.Watts > 0 {
+			highest, below = max(highest, r.Watts), below+1
+		}
+	}
+	return highest, above, below
+}
+
+func doubt(t *table.Table, opts Options, seen, advice string) error {
+	if opts.Unattended {
+		t.Notef("%s", seen)
+		return nil
+	}
+	return errors.New(t.Name + ": " + seen + ": " + advice)
+}

@@ -1,0 +1,137 @@
+package powerfile
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"greenpack/internal/files/table"
+)
+
+// sides returns the columns of each table, where several stand side by side with times of their own.
+func sides(t *table.Table) (all [][]int) {
+	var side []int
+	dates, hasValues, differ := -1, false, false
+	for col, c := range t.Columns {
+		if c.Kind == table.Date && hasValues && len(t.Cell(0, col)) > len("12:00:00") && changes(t, col) > 0 {
+			for row := 0; row < t.Len() && !differ; row++ {
+				differ = t.Cell(row, col) != t.Cell(row, dates)
+			}
+			all, side, dates, hasValues = append(all, side), nil, -1, false
+		}
+		if c.Kind == table.Date && dates < 0 {
+			dates = col
+		}
+		side, hasValues = append(side, col), hasValues || dates >= 0 && c.Kind == table.Number
+	}
+	if !hasValues && len(all) > 0 { // a time that has no values after it belongs to those before it
+		all, side = all[:len(all)-1], append(all[len(all)-1], side...)
+	}
+	if !differ {
+		return nil
+	}
+	return append(all, side)
+}
+
+// chooseSide returns the rows of the table that has the column, and options that name that column and its times.
+func chooseSide(t *table.Table, opts Options) (*table.Table, Options, error) {
+	all := sides(t)
+	if len(all) < 2 {
+		return t, opts, nil
+	}
+	sideOf := func(col int) int {
+		return slices.IndexFunc(all, func(side []int) bool { return slices.Contains(side, col) })
+	}
+	among := slices.Concat(all...)
+	if cols, err := pickAll(t, opts.TimeColumn); opts.TimeColumn != "" && err == nil {
+		among = all[sideOf(cols[0])]
+	}
+	chosen, err := source{Table: t}.candidates(&timeline{}, among, opts)
+	if err != nil {
+		return nil, opts, err
+	}
+	var cols []int
+	for _, c := range chosen {
+		if cols = append(cols, c.index); sideOf(c.index) != sideOf(cols[0]) && opts.TimeColumn == "" {
+			return nil, opts, fmt.Errorf("%s: %s are in tables with different times, and cannot be added", t.Name, t.Labels(cols))
+		}
+	}
+	side := all[sideOf(cols[0])]
+	t = t.Only(func(row int) bool {
+		return slices.ContainsFunc(side, func(col int) bool { return t.Cell(row, col) != "" })
+	})
+	if opts.Column = numbers(cols); opts.TimeColumn == "" {
+		opts.TimeColumn = numbers(guessTimes(t, side))
+	}
+	return t, opts, nil
+}
+
+// numbers names columns as a flag does.
+func numbers(cols []int) string {
+	var all []string
+	for _, col := range cols {
+		all = append(all, strconv.Itoa(col+1))
+	}
+	return strings.Join(all, "+")
+}
+
+// withoutLongRows drops the rows that by a column of ends span a day or more, where most rows are far shorter.
+func withoutLongRows(t *table.Table, times clock, opts Options) *table.Table {
+	if len(times.columns) != 1 || times.written == nil || times.written[0]+1 == len(t.Columns) || t.Columns[times.written[0]+1].Kind != table.Date {
+		return t
+	}
+	starts, ends := t.Times(times.written, opts.DateOrder), t.Times([]int{times.written[0] + 1}, opts.DateOrder)
+	failed, short := false, 0
+	only := t.Only(func(row int) bool {
+		if failed {
+			return true
+		}
+		start, err1 := starts.Stamp(row)
+		end, err2 := ends.Stamp(row)
+		length := end.Wall.Sub(start.Wall)
+		failed = err1 != nil || err2 != nil && t.Cell(row, times.written[0]+1) != ""
+		if length > 0 && length <= daily/2 {
+			short++
+		}
+		return failed || length < daily
+	})
+	if long := t.Len() - only.Len(); failed || long == 0 || long > short/2 || opts.Prices {
+		return t
+	}
+	only.Notef("left out rows that span a day or more, as totals of the shorter ones: %d", t.Len()-only.Len())
+	return only
+}
+
+// dayTotals returns the rows that hold the sum of their day's other rows, if most days have one.
+func (line *timeline) dayTotals(all []Sample) map[int]bool {
+	totals, days := map[int]bool{}, 0
+	for first, end := 0, 0; first < len(all) && line.step < daily; first = end {
+		year, month, date := line.zone.time(all[first].At).Date()
+		next, _, _ := line.zone.instants(InstantOf(time.Date(year, month, date+1, 0, 0, 0, 0, time.UTC)))
+		largest, sum, parts := first, 0.0, 0
+		for end = first; end == first || end < len(all) && all[end].At < next; end++ {
+			if x := all[end].Watts; x > 0 {
+				sum, parts = sum+x, parts+1
+				if !(all[largest].Watts >= x) {
+					largest = end
+				}
+			}
+		}
+		const least = 5 // parts, so that it is no accident
+		if parts > least {
+			days++
+			atAnEdge := largest <= first+1 || largest >= end-2
+			if atAnEdge && math.Abs(2*all[largest].Watts-sum) <= sum/400 {
+				totals[largest] = true
+			}
+		}
+	}
+	if 2*len(totals) < days || days == 0 {
+		return nil
+	}
+	line.Notef("left out rows that hold the total of their day: %d", len(totals))
+	return totals
+}
