@@ -67,16 +67,24 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	} else {
 		s.Price = read("--price", f.Price, f.PriceFile, 1)
 	}
-	if watts, notNumber := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(f.OtherLoad, "W")), 64); notNumber != nil {
+	if watts, isNumber := steadyWatts(f.OtherLoad, f.OtherLoadFile.Unit); !isNumber {
 		s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
 	} else if s.SteadyLoad = watts * f.OtherLoadScale; !(s.SteadyLoad >= 0 && s.SteadyLoad < 1e12) {
-		return fmt.Errorf("--other-load must be a file, or watts from 0 up, not %v", s.SteadyLoad)
+		return fmt.Errorf("--other-load must be a file, or watts from 0 up such as 300 or 0.3kW, not %q", strings.TrimSpace(f.OtherLoad+" "+f.OtherLoadFile.Unit))
 	}
 	s.Forecast = read("--forecast", f.Forecast, f.ForecastFile, *cmp.Or(f.ForecastScale, &s.Scales[0]))
 	if err == nil && f.ExportPrice != nil {
 		err = f.addExport(cfg)
 	}
 	return err
+}
+
+// steadyWatts reads a number of W or kW, which may name its unit itself. In another unit it is NaN.
+func steadyWatts(flag, unit string) (watts float64, isNumber bool) {
+	number := strings.TrimRight(flag, "kKwW ")
+	watts, err := strconv.ParseFloat(number, 64)
+	factor := map[string]float64{"": 1, "w": 1, "kw": 1e3}[strings.ToLower(cmp.Or(strings.TrimSpace(flag[len(number):]), unit))]
+	return watts * cmp.Or(factor, math.NaN()), err == nil
 }
 
 func (f *replaySite) addExport(cfg *configs.Config) error {

@@ -110,6 +110,7 @@ func TestTheOtherLoadMayBeOneNumber(t *testing.T) {
 	jobs := testenv.Write(t, "jobs.csv", "arrival,duration,size\n0,3600,1\n3600,1,0.001\n")
 	replay := []string{"replay", "--power", power, "--jobs", jobs, "--bins", "1", "--bin-watts", "1000", "--policy", "best-fit", "--json", "--other-load"}
 	tool(t, append(replay, "300")...).want(0, `"grid_wh":300,`)
+	tool(t, append(replay, "0.3", "--other-load-unit", "kW")...).want(0, `"grid_wh":300,`)
 	tool(t, append(replay, "-5")...).want(1, "watts from 0 up")
 }
 

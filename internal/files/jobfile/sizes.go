@@ -69,7 +69,8 @@ func Sizes(path string, opts Options) (sizes []float64, notes []string, err erro
 	}
 	c, err := findSizes(t, opts)
 	if err == nil && t.Columns[c.col].Named(processorNames...) { // a scheduler's log
-		t, err = onlyFinished(t, traceColumns{-1, -1, -1, -1}, c.col)
+		start, _ := t.Find(startNames...)
+		t, err = onlyFinished(t, traceColumns{arrival: -1, start: start, end: -1, duration: -1}, c.col)
 		c.Table = t
 	}
 	if err != nil {

@@ -18,7 +18,7 @@ const outOfAll = 100
 func (s *Series) checkPower(t *table.Table, c column) error {
 	moves := s.course()
 	span, unnamed := moves.last.At.sub(moves.first.At), c.name == ""
-	climbs := (moves.falls == 0 || unnamed && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
+	climbs := (moves.falls == 0 || unnamed && !c.says(powerWords) && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
 	counts := climbs && span >= daily && (unnamed || moves.restarts == 0 && moves.rests > moves.n/10) ||
 		climbs && unnamed && (span >= 12*time.Hour || moves.first.Watts > 0.9*moves.last.Watts)
 	if !slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts > 0 }) && slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts < 0 }) {
@@ -73,7 +73,7 @@ func (s *Series) checkPeak(t *table.Table, opts Options) error {
 	if rest == peak.Watts {
 		return nil
 	}
-	return doubt(t, opts, fmt.Sprintf("it jumps to %.0f W at %s, and the rest is at most %.4g W", peak.Watts, s.zone.time(peak.At).Format("2006-01-02 15:04"), rest),
+	return doubt(t, opts, fmt.Sprintf("it jumps to %.0f W at %s, and the rest is at most %.6g W", peak.Watts, s.zone.time(peak.At).Format("2006-01-02 15:04"), rest),
 		fmt.Sprintf("give --max-watts %.0f to leave such values out, or --max-watts %.0f if they are true", math.Ceil(2*rest), math.Ceil(peak.Watts)))
 }
 

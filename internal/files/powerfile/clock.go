@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -32,6 +33,8 @@ type clock struct {
 	columns []int // all of them; nil in a file without times
 	written []int // a date and time, or a date's column and a time's
 	parts   map[int]int
+	// perHour is how many periods make an hour, where the column of hours numbers shorter ones from 1; otherwise 0.
+	perHour int
 }
 
 func (c clock) yearless() bool {
@@ -52,13 +55,16 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 			c.parts[part] = candidates[i]
 		}
 	}
-	if len(c.parts) == 0 && len(candidates) == 2 && opts.TimeColumn != "" && isHourNumber(t, candidates[1]) {
+	if len(c.parts) == 0 && len(candidates) == 2 && opts.TimeColumn != "" && highestNumber(t, candidates[1]) > 0 {
 		c.parts[hour] = candidates[1]
 	}
 	if opts.TimeColumn == "" {
 		c.written = guessTimes(t, candidates)
 	} else if c.written = slices.DeleteFunc(candidates, func(col int) bool { return slices.Contains(slices.Collect(maps.Values(c.parts)), col) }); len(c.written) == 0 {
 		c.written = nil
+	}
+	if len(c.written) == 1 && dateAlone(t, c.written[0]) {
+		c.findPeriods(t, opts.TimeColumn == "")
 	}
 	_, hasMonth := c.parts[month]
 	_, hasDay := c.parts[day]
@@ -87,8 +93,38 @@ func isPart(t *table.Table, col int, names []string) bool {
 	return u.form == "" && (!hasMax || !c.Named("min"))
 }
 
-func isHourNumber(t *table.Table, col int) bool {
-	return t.Columns[col].Kind == table.Number && len(t.Cell(0, col)) <= 2 && len(t.Cell(t.Len()-1, col)) <= 2
+// highestNumber returns the highest in the first rows of a column of whole numbers up to 100, and 0 for any other column.
+func highestNumber(t *table.Table, col int) (highest int) {
+	for row := range min(t.Len(), 1000) {
+		n, err := strconv.Atoi(t.Cell(row, col))
+		if err != nil || n < 0 || n > 100 {
+			return 0
+		}
+		highest = max(highest, n)
+	}
+	return highest
+}
+
+// findPeriods looks beside a date for the numbers of its hours, half hours or quarter hours, under whatever title.
+func (c *clock) findPeriods(t *table.Table, guess bool) {
+	col, named := c.parts[hour]
+	if !named {
+		col = c.written[0] + 1
+		if !guess || col+1 >= len(t.Columns) || 12*changes(t, c.written[0]) > t.Len() || 10*changes(t, col) < 9*t.Len() || sourceWords().MatchString(wordsOf(t.Columns[col].Titles...)) {
+			return
+		}
+	}
+	highest := highestNumber(t, col)
+	for _, perHour := range []int{1, 2, 4} {
+		if highest >= 23*perHour && highest <= 25*perHour {
+			if c.parts[hour] = col; perHour > 1 {
+				c.perHour = perHour
+			}
+			if !named {
+				t.Notef("took %s to number the periods of each day; --time-column says otherwise", t.Label(col))
+			}
+		}
+	}
 }
 
 var endWords = text.NewPattern(`\b(end|stop|to|bis)\b`)

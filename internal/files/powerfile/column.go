@@ -76,7 +76,11 @@ func (c *column) settleUnit(t *table.Table, line *timeline, flag string) (err er
 	switch {
 	case flag != "":
 		c.unit, err = parseUnit(flag)
-		c.certain = true
+		if c.certain = true; c.inferred != "" {
+			c.unitColumn = -1
+		}
+	case c.inferred != "" && c.form != "":
+		t.Notef("took the unit %s from %s; --unit says otherwise", c.name, c.inferred)
 	case c.form != "":
 	case c.says(energyWords) && !c.says(powerWords):
 		err = fmt.Errorf("%s: %s holds energy, and has no unit: give --unit Wh or --unit kWh", t.Name, t.Label(c.index))

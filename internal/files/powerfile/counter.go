@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -60,19 +59,24 @@ func (s *Series) course() (c course) {
 
 // blankPlaceholders takes the zeros out of a counter that never falls otherwise, and is always far above them.
 func (s *Series) blankPlaceholders(t *table.Table) {
-	var first, last float64
+	var first, last Sample
+	var steepest float64 // of its rises in one step
 	values, zeros := 0, 0
 	for _, r := range s.Samples {
 		switch {
 		case r.Watts == 0:
 			zeros++
-		case r.Watts < last:
+		case r.Watts < last.Watts:
 			return
+		case hasValue(r) && values == 0:
+			first, last, values = r, r, 1
 		case hasValue(r):
-			first, last, values = cmp.Or(first, r.Watts), r.Watts, values+1
+			steepest = max(steepest, (r.Watts-last.Watts)*min(1, float64(s.Step)/float64(r.At.sub(last.At))))
+			last, values = r, values+1
 		}
 	}
-	if zeros == 0 || last == first || first < outOfAll*(last-first)/float64(values-1) {
+	const far, enough = 5, 4
+	if zeros == 0 || values < enough || steepest == 0 || first.Watts < far*steepest {
 		return
 	}
 	for i, r := range s.Samples {
@@ -80,7 +84,7 @@ func (s *Series) blankPlaceholders(t *table.Table) {
 			s.Samples[i].Watts = math.NaN()
 		}
 	}
-	t.Notef("its counter is never below %.6g kWh otherwise, so rows with 0 were taken to have no value: %d", first/1e3, zeros)
+	t.Notef("its counter is never below %.6g kWh otherwise, so rows with 0 were taken to have no value: %d", first.Watts/1e3, zeros)
 }
 
 // energyForm tells a counter, which falls only when it starts a new day, from the energy of
@@ -92,7 +96,7 @@ func (s *Series) energyForm(t *table.Table, c column) (form, error) {
 	// Of a few days, each may happen to be sunnier than the last.
 	fewDays := byDay && moves.n < 7 && first < 0.9*last
 	switch {
-	case falls && (!byDay && c.says(todayWords) || moves.rises > 10*moves.falls && first > last/2 && last > first):
+	case falls && (!byDay && c.says(todayWords) || moves.rises > 10*moves.falls && first > last/2 && (last > first || moves.falls == 1 || c.says(counterWords))):
 	case falls || byDay && c.says(todayWords):
 		return interval, nil
 	case first == last && moves.rests == moves.n-1 && !c.says(totalWords) && !strings.Contains(c.words, "counter"):

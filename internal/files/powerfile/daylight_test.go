@@ -116,3 +116,13 @@ func TestARowThatIsMissingOnAnyOtherSundayIsNoChange(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestQuarterHoursThatAreNumberedTo100(t *testing.T) {
+	rows, _ := around(t, "Europe/Madrid", "2024-10-27", 15*time.Minute, func(at time.Time, n int) string {
+		midnight := time.Date(at.Year(), at.Month(), at.Day(), 0, 0, 0, 0, at.Location())
+		return fmt.Sprint(at.Format("02/01/2006;"), 1+int(at.Sub(midnight).Minutes())/15, ";", wattsOf(n), "\n")
+	})
+	if got := summary(readText(t, "Fecha;Periodo;W\n"+strings.Join(rows, ""), Options{})); !strings.HasPrefix(got, "2024-10-26 00:00 +72h45m0s") {
+		t.Error(got)
+	}
+}

@@ -105,8 +105,8 @@ func withoutLongRows(t *table.Table, times clock, opts Options) *table.Table {
 	return only
 }
 
-// dayTotals returns the rows that hold the sum of their day's other rows, if most days have one.
-func (line *timeline) dayTotals(all []Sample) map[int]bool {
+// dayTotals returns the rows that hold the sum of their day's other rows, if most days have one. hours turns the others into energy.
+func (line *timeline) dayTotals(all []Sample, hours float64) map[int]bool {
 	totals, days := map[int]bool{}, 0
 	for first, end := 0, 0; first < len(all) && line.step < daily; first = end {
 		year, month, date := line.zone.time(all[first].At).Date()
@@ -120,11 +120,11 @@ func (line *timeline) dayTotals(all []Sample) map[int]bool {
 				}
 			}
 		}
-		const least = 5 // parts, so that it is no accident
+		const least, rounding = 5, 0.02 // so many parts make it no accident
 		if parts > least {
 			days++
 			atAnEdge := largest <= first+1 || largest >= end-2
-			if atAnEdge && math.Abs(2*all[largest].Watts-sum) <= sum/400 {
+			if atAnEdge && math.Abs(all[largest].Watts/hours/(sum-all[largest].Watts)-1) <= rounding {
 				totals[largest] = true
 			}
 		}

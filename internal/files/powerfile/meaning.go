@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"cmp"
 	"slices"
 	"strings"
 
@@ -17,6 +16,8 @@ type column struct {
 	per   unit   // see unitIn
 	// unitColumn holds each row's unit; −1 if there is none.
 	unitColumn int
+	// inferred names the place that gave the unit, where that is not sure to be one.
+	inferred string
 	// certain says that a flag gave the unit, so that the values need not bear it out.
 	certain bool
 }
@@ -54,35 +55,58 @@ func (c column) says(words text.Pattern) bool { return words().MatchString(c.wor
 // describe looks for a column's unit in its cells, in a column of units, in its titles, in the
 // legend, and last in the name of the source and in the file's details.
 func (src source) describe(col int) column {
-	said := append(slices.Clone(src.Columns[col].Titles), src.Legend(col))
-	c := column{index: col, words: wordsOf(said...), unitColumn: src.unitColumn(col)}
-	slices.Reverse(said[:len(said)-1])
-	for row := 0; row < src.Len(); row += src.Stride(100) {
-		if _, inCell, err := src.Quantity(row, col); err == nil && inCell != "" {
-			said = slices.Insert(said, 0, inCell)
+	titles := append(slices.Clone(src.Columns[col].Titles), src.Legend(col))
+	c := column{index: col, words: wordsOf(titles...), unitColumn: src.unitColumn(col)}
+	slices.Reverse(titles[:len(titles)-1])
+	c.take(titles...)
+	for row := 0; row < src.Len() && c.unitColumn >= 0; row++ {
+		if cell := src.Cell(row, c.unitColumn); cell != "" {
+			c.weighUnitColumn(src.Table, cell)
 			break
 		}
 	}
-	for row := 0; row < src.Len() && c.unitColumn >= 0; row++ {
-		if cell := src.Cell(row, c.unitColumn); cell != "" {
-			said, c.words = slices.Insert(said, 0, cell), c.words+" "+wordsOf(cell)
+	for row := 0; row < src.Len(); row += src.Stride(100) {
+		if _, inCell, err := src.Quantity(row, col); err == nil && inCell != "" {
+			c.take(inCell)
 			break
 		}
 	}
 	if c.says(valueWords) {
-		said, c.words = append(said, src.label), wordsOf(src.label)+" "+c.words
-	}
-	if (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) {
-		said = append(said, src.statedUnit())
-	}
-	for _, title := range said {
-		own, per := unitIn(title)
-		c.unit, c.per = own, cmp.Or(c.per, per)
-		if own.form != "" || per.form != "" {
-			break
+		if c.words = wordsOf(src.label) + " " + c.words; !c.hasUnit() {
+			c.take(src.label)
 		}
 	}
+	if !c.hasUnit() && (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) && c.take(src.statedUnit()) {
+		c.inferred = "the text around the table"
+	}
 	return c
+}
+
+func (c *column) hasUnit() bool { return c.form != "" || c.per.form != "" }
+
+// take gives the column the first unit in some texts, and reports whether there is one.
+func (c *column) take(said ...string) bool {
+	for _, title := range said {
+		if own, per := unitIn(title); own.form != "" || per.form != "" {
+			c.unit, c.per = own, per
+			return true
+		}
+	}
+	return false
+}
+
+// weighUnitColumn lets the column's own title come first, unless the other is named for units and has one of the same kind.
+// A W that nothing calls a unit may as well be a phase or the west.
+func (c *column) weighUnitColumn(t *table.Table, cell string) {
+	own, _ := unitIn(cell)
+	named := unitWords().MatchString(wordsOf(t.Columns[c.unitColumn].Titles...))
+	if !named && (c.hasUnit() || cell == "W") || c.form != "" && own.form != "" && own.form != c.form {
+		c.unitColumn = -1
+		return
+	}
+	if c.words += " " + wordsOf(cell); c.take(cell) && !named {
+		c.inferred = t.Label(c.unitColumn)
+	}
 }
 
 var (
@@ -136,14 +160,17 @@ func (src source) unitColumn(col int) int {
 }
 
 // statedUnit returns the unit that the text around the table gives for all of it, or "" if it gives none or several.
-// One beside a number is that number's.
+// One beside or above a number is that number's.
 func (src source) statedUnit() (unit string) {
-	for _, cells := range src.Details() {
+	lines := src.Details()
+	for n, cells := range lines {
 		for i, cell := range cells {
 			if m := unitLast().FindStringSubmatch(cell); m != nil && len(cells) == 1 {
 				cell = m[1]
 			}
 			switch {
+			case n+1 < len(lines) && i < len(lines[n+1]) && table.KindOf(lines[n+1][i]) == table.Number:
+			case i > 0 && cell == strings.ToUpper(cell) && len(cell) <= 2 && !unitWords().MatchString(wordsOf(cells[i-1])): // an initial, or a region
 			case !isUnit(cell) || i > 0 && table.KindOf(cells[i-1]) == table.Number || i+1 < len(cells) && table.KindOf(cells[i+1]) == table.Number:
 			case unit != "" && strings.Trim(unit, "()[]") != strings.Trim(cell, "()[]"):
 				return ""

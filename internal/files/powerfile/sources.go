@@ -46,6 +46,9 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 		if opts.Prices {
 			advice = "pick one with --source VALUE"
 		}
+		if len(times.columns) == 1 && dateAlone(t, times.columns[0]) && len(names) >= 23 && !sourceWords().MatchString(wordsOf(t.Columns[told[0]].Titles...)) {
+			return nil, fmt.Errorf("%s has many rows for each date, and %s tells them apart as %s: if those are times of day, write them like 13:00", t.Name, t.Label(told[0]), text.List(names))
+		}
 		return nil, fmt.Errorf("%s has rows of %d sources, which %s names as %s: %s", t.Name, len(names), t.Label(told[0]), text.List(names), advice)
 	case len(names) > maxSources:
 		return nil, fmt.Errorf("%s has more than the limit of %d sources", t.Name, maxSources)

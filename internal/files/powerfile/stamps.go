@@ -61,7 +61,7 @@ func (r *partsReader) survey() error {
 			r.usual |= 1 << p[hour]
 		}
 	}
-	if all.has(24) && !all.has(0) { // each is then named by its end
+	if all.has(24) && !all.has(0) || r.perHour > 0 { // each is then named by its end
 		r.firstHour = 1
 	}
 	return nil
@@ -122,6 +122,10 @@ func (r *partsReader) readParts(row int) (p parts, err error) {
 			continue
 		}
 		x, err := r.Number(row, col)
+		if part == hour && r.perHour > 0 && x >= 1 {
+			p[minute] = (int(x) - 1) % r.perHour * 60 / r.perHour
+			x = math.Ceil(x / float64(r.perHour))
+		}
 		if err == nil && (x < 0 || x > float64(most) || x != math.Trunc(x)) {
 			err = r.At(row, r.Cell(row, col)+" in "+r.Label(col)+" is no "+partNames[part][0])
 		}

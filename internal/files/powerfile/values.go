@@ -49,7 +49,9 @@ func (s *Series) readValues(line *timeline, c column) (err error) {
 	}
 	var totals map[int]bool
 	if c.form == energy || c.form == interval {
-		totals = line.dayTotals(all)
+		totals = line.dayTotals(all, 1)
+	} else if c.form == power {
+		totals = line.dayTotals(all, line.step.Hours())
 	}
 	kept, from := all[:0], 0 // from is the row of the last that is kept
 	for row, r := range all {
@@ -92,7 +94,8 @@ func (line *timeline) settleTwins(a, b, values int) string {
 			return fmt.Sprintf(": if %s tells sources apart as %s, pick one with --source %d=VALUE", line.Label(col), text.List(names), col+1)
 		}
 	}
-	if _, back := clockChange(line.points[b].At); back && !line.zoned && line.Line(a) != line.Line(b) {
+	at := line.points[b].At.Time()
+	if night := at.Add(3 * time.Hour); !line.zoned && night.Weekday() == time.Sunday && night.Hour() <= 7 && slices.Contains([]time.Month{3, 4, 10, 11}, at.Month()) {
 		return ": if the clock was put back, give --timezone"
 	}
 	return ", and no column tells the two apart"

@@ -3,6 +3,7 @@ package table
 import (
 	"math"
 	"slices"
+	"strings"
 )
 
 // dropRepeats drops comments, and the head's rows where they stand again, as in files that were joined.
@@ -25,6 +26,7 @@ var (
 
 // dropTotals drops the last rows that are labelled as a total or the like, where they are one.
 func (t *Table) dropTotals() {
+	t.dropSubtotals()
 	for range summaryNames {
 		last := t.Len() - 1
 		label := slices.IndexFunc(t.Row(last), func(cell string) bool {
@@ -40,6 +42,22 @@ func (t *Table) dropTotals() {
 		}
 		t.Notes = append(t.Notes, t.At(last, "left out the row of totals").Error())
 		t.rows = t.rows[:last]
+	}
+}
+
+// dropSubtotals drops the rows that have the word for a total in place of their date.
+func (t *Table) dropSubtotals() {
+	col := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Kind == Date })
+	if col < 0 {
+		return
+	}
+	only := t.Only(func(row int) bool {
+		cell := t.Cell(row, col)
+		return cell == "" || cell[0] <= '9' || !slices.ContainsFunc(totalNames, func(name string) bool { return strings.HasPrefix(key(cell), name) })
+	})
+	if only != t && only.Len() > 0 {
+		t.Notef("left out rows of totals: %d", t.Len()-only.Len())
+		t.rows = only.rows
 	}
 }
 

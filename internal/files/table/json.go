@@ -113,6 +113,7 @@ func (f *jsonFinder) find(n, parent node, path string) {
 		for _, c := range n.children {
 			f.find(c, parent, path)
 		}
+		f.addOuter(n, parent, path)
 	default:
 		f.addColumns(n, path)
 		var values []string
@@ -128,13 +129,29 @@ func (f *jsonFinder) find(n, parent node, path string) {
 	}
 }
 
+// addOuter adds records that have a time and numbers of their own beside their lists, as a table without those lists.
+func (f *jsonFinder) addOuter(n, parent node, path string) {
+	var records []node
+	for _, c := range n.children {
+		c.children = slices.DeleteFunc(slices.Clone(c.children), func(member node) bool { return member.bracket == '[' || !isRecord(member) })
+		valued := slices.ContainsFunc(c.children, func(member node) bool { return KindOf(member.value) == Number && !hasTime(member) })
+		if !valued || !isMoment(c) {
+			return
+		}
+		records = append(records, c)
+	}
+	if len(records) > 2 {
+		f.add(path, parent, records)
+	}
+}
+
 func (f *jsonFinder) say(key, value string) {
 	if len(f.about) < 5*maxAbout && len(value) < 200 && value != "" && KindOf(value) == Word {
 		f.about = append(f.about, key+": "+value)
 	}
 }
 
-var timeKey = text.NewPattern(`(?i)time|unix|date|^ts?$`)
+var timeKey = text.NewPattern(`(?i)time|unix|date|^ts?$|_at$`)
 
 // addColumns joins the longest arrays of an object.
 func (f *jsonFinder) addColumns(n node, path string) {

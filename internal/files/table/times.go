@@ -91,7 +91,7 @@ func serial(x float64) (Stamp, bool) {
 var (
 	periodMark = text.NewPattern(`(?i) (?:to|bis|[-–~]) |/(\d{4}-\d\d-)`)
 	// clockPeriod is like "00-01" or "10:00-11:00". After a date, its end could also be a zone.
-	clockPeriod = text.NewPattern(`^((?:.*[ T.])?\d\d?(?:[:.]\d\d)?) ?[-–] ?(\d\d?(?:[:.]\d\d)?)(?: ?\pL+)?$`)
+	clockPeriod = text.NewPattern(`^((?:.*[ T.])?(\d\d?)(?:[:.]\d\d)?(?i:( ?[ap]m)|h)?)(?: ?[-–] ?| \pL{1,3} )((\d\d?)(?:[:.]\d\d)?)(?: ?(\pL+))?$`)
 )
 
 // HoldsPeriods reports a column whose cells end with a period of the day. A zone would not keep changing.
@@ -102,16 +102,23 @@ func (t *Table) HoldsPeriods(col int) bool {
 		if m == nil {
 			return false
 		}
-		ends[m[2]] = true
+		ends[m[4]] = true
 	}
-	return len(ends) > 2 || len(t.Cell(0, col)) <= len("10:00–11:00") || !strings.Contains(t.Cell(0, col), ":")
+	return len(ends) > 2 || len(t.Cell(0, col)) <= len("10:00–11:00") && strings.Contains(t.Cell(0, col), ":")
 }
 
 // startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
 func startOf(cell string, periods bool) string {
 	if periods {
 		if m := clockPeriod().FindStringSubmatch(cell); m != nil {
-			return m[1]
+			half := strings.ToLower(m[6])
+			if m[3] != "" || half != "am" && half != "pm" {
+				return m[1]
+			}
+			if m[5] == "12" && m[2] != "12" { // 11-12 PM starts in the morning
+				half = map[string]string{"am": "pm", "pm": "am"}[half]
+			}
+			return m[1] + half
 		}
 	}
 	if (!strings.Contains(cell, "/") || !strings.Contains(cell, "-")) && strings.Count(cell, " ") < 2 {
