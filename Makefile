@@ -32,10 +32,14 @@ test:
 	go test -count 1 ./...
 
 # Not every shell expands the ~ in PREFIX=~/.local.
-BINDIR = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))/bin
+ROOT = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))
+COMPLETIONS := cmd/greenpack/internal/complete/scripts
 install: build
-	install -d "$(BINDIR)"
-	install -m 755 bin/greenpackd bin/greenpack "$(BINDIR)/"
+	install -d "$(ROOT)/bin" "$(ROOT)/share/bash-completion/completions" "$(ROOT)/share/zsh/site-functions" "$(ROOT)/share/fish/vendor_completions.d"
+	install -m 755 bin/greenpackd bin/greenpack "$(ROOT)/bin/"
+	install -m 644 $(COMPLETIONS)/greenpack.bash "$(ROOT)/share/bash-completion/completions/greenpack"
+	install -m 644 $(COMPLETIONS)/greenpack.zsh "$(ROOT)/share/zsh/site-functions/_greenpack"
+	install -m 644 $(COMPLETIONS)/greenpack.fish "$(ROOT)/share/fish/vendor_completions.d/"
 
 cross: $(TARGETS:%=cross-%)
 
@@ -52,6 +56,7 @@ dist: $(DIST:%=cross-%) $(NFPM)
 	    $(NFPM) package --packager deb --config firmware/package/$$name.yaml --target dist/; \
 	  folder=$${name}_$(VERSION)_linux_$$target; mkdir dist/$$folder; \
 	  cp -R bin/linux-$$target/$$name README.md docs dist/$$folder; \
+	  [ $$name = greenpackd ] || cp -R $(COMPLETIONS) dist/$$folder/completions; \
 	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/*.service firmware/package/*.rules dist/$$folder; \
 	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder; \
 	done; done

@@ -14,7 +14,7 @@ import (
 
 // agentFlags say which agent a command is for, and how to reach it.
 type agentFlags struct {
-	Agent   string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask. Without it, submit takes the online agent with most green room that can hold the jobs, and the other commands the only one."`
+	Agent   string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask. Without it, ${without_agent=the only one that is online}."`
 	Timeout time.Duration `default:"10s" help:"How long to keep asking for each answer."`
 	Broker  brokerFlags   `embed:""`
 }

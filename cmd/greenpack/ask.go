@@ -26,6 +26,7 @@ type askFlags struct {
 type askOptions struct {
 	anyAgent bool
 	block    bool // until no job waits
+	explain  bool // that a planned start may come sooner
 	// madeUp, if set, begins the ids that the command has invented. Nobody else could release those jobs.
 	madeUp string
 }
@@ -41,8 +42,9 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 	done := 0
 	var failed failures
 	var waiting []transport.Request
+	planned := false
 	for batch := range slices.Chunk(requests, transport.MaxRequests) {
-		wait, cancel := context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
+		wait, cancel := f.patience(ctx)
 		decisions, err := client.Do(wait, f.Agent, batch...)
 		unanswered := wait.Err() != nil
 		cancel()
@@ -61,11 +63,15 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		}
 		for i := range decisions {
 			failed.note(&batch[i], &decisions[i])
+			planned = planned || view.IsPlanned(&decisions[i])
 			if waits(&decisions[i]) {
 				waiting = append(waiting, batch[i])
 			}
 		}
 		done += len(batch)
+	}
+	if planned && opts.explain && !f.JSON {
+		tell([]string{view.SoonerWithSun})
 	}
 	if opts.block && len(waiting) > 0 {
 		if err := f.block(ctx, client, waiting, opts, &failed); err != nil {
@@ -73,6 +79,11 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		}
 	}
 	return failed.err(len(requests))
+}
+
+// patience ends after --timeout.
+func (f *askFlags) patience(ctx context.Context) (context.Context, context.CancelFunc) {
+	return context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
 }
 
 func waits(d *transport.Decision) bool {
@@ -85,10 +96,15 @@ func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting 
 	over := map[string]bool{}
 	err := client.Await(ctx, f.Agent, func(d transport.Decision) {
 		over[d.ID] = !waits(&d)
-		if over[d.ID] {
-			failed.note(&transport.Request{}, &d)
-			printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))
+		if !over[d.ID] {
+			return
 		}
+		if d.Status == transport.Released {
+			failed.cancelled++
+		} else {
+			failed.note(&transport.Request{}, &d)
+		}
+		printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))
 	}, waiting...)
 	if err != nil {
 		waiting = slices.DeleteFunc(waiting, func(r transport.Request) bool { return over[r.ID] })
@@ -135,7 +151,7 @@ func (f *askFlags) giveUp(client *transport.Client, batch []transport.Request, o
 }
 
 // failures counts the requests that did not get what they asked for.
-type failures struct{ rejected, ended int }
+type failures struct{ rejected, ended, cancelled int }
 
 func (f *failures) note(r *transport.Request, d *transport.Decision) {
 	switch ended := d.Status == transport.Released || d.Status == transport.Expired; {
@@ -153,6 +169,9 @@ func (f *failures) err(of int) error {
 	}
 	if f.ended > 0 {
 		errs = append(errs, fmt.Errorf("not placed: %d of %d, whose ids belong to jobs that have ended; choose new ids", f.ended, of))
+	}
+	if f.cancelled > 0 {
+		errs = append(errs, fmt.Errorf("cancelled while they waited: %d of %d", f.cancelled, of))
 	}
 	return errors.Join(errs...)
 }

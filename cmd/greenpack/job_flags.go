@@ -14,17 +14,17 @@ import (
 	"greenpack/transport"
 )
 
-// jobFlags describe a job.
+// jobFlags describe a job. The variables let run say what a flag means there.
 type jobFlags struct {
-	ID       string    `help:"The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on." placeholder:"ID"`
+	ID       string    `help:"${id_help=The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on.}" placeholder:"ID"`
 	Size     *share    `xor:"size" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
 	Watts    *float64  `xor:"size" placeholder:"W" help:"The job's size in watts. With --cpus, what it draws."`
 	Terms    termFlags `embed:""`
 	Duration seconds   `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
-	TTL      seconds   `name:"ttl" placeholder:"TIME" help:"A lease: the job expires unless it is renewed or released first."`
+	TTL      seconds   `name:"ttl" placeholder:"TIME" help:"${ttl_help=A lease: the job expires unless it is renewed or released first.}"`
 	Wait     seconds   `xor:"when" placeholder:"TIME" help:"How long the job may wait for greener power, up to 7 days."`
 	By       string    `xor:"when" placeholder:"TIME" help:"When it should be finished, such as 07:00 or 2030-06-01T07:00. It may wait until its duration before that."`
-	Bin      string    `xor:"when" placeholder:"BIN" help:"The bin on which the work is already running: record it there, or nowhere."`
+	Bin      string    `xor:"when" placeholder:"BIN" help:"${bin_help=The server on which the work is already running: record it there, or nowhere.}"`
 }
 
 // unsetWait marks a request that takes its wait from the flags.

@@ -6,10 +6,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/alecthomas/kong"
 
+	"greenpack/cmd/greenpack/internal/complete"
 	"greenpack/internal/cli"
 	"greenpack/internal/cli/timeflag"
 	"greenpack/policy"
@@ -20,7 +22,8 @@ type commands struct {
 	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
 	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
 	Run     runCmd     `cmd:"" group:"Agents" help:"Wait for a placement, run a command, and release the job."`
-	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended, or withdraw waiting ones."`
+	Cancel  cancelCmd  `cmd:"" group:"Agents" help:"Withdraw jobs that wait. One that runs is left alone."`
+	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended, so that their servers may go off."`
 	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
 	Start   startCmd   `cmd:"" group:"Agents" help:"Start waiting jobs now."`
 	Drain   drainCmd   `cmd:"" group:"Agents" help:"Take bins out of service: they keep their jobs and get no more."`
@@ -37,27 +40,39 @@ type commands struct {
 	Power  powerCmd  `cmd:"" group:"Files" help:"Show how a power file is read: column, unit, span, peak and energy."`
 	Sweep  sweepCmd  `cmd:"" group:"Files" help:"Run the paper's experiments, and write CSV and plots."`
 
-	Version kong.VersionFlag `help:"Print the version."`
+	Help       helpCmd       `cmd:"" group:"This tool" help:"Show the commands, or the flags of one."`
+	Version    versionCmd    `cmd:"" group:"This tool" help:"Print the version."`
+	Completion completionCmd `cmd:"" group:"This tool" help:"Print the script with which bash, zsh or fish completes commands and flags."`
+
+	VersionFlag kong.VersionFlag `name:"version" help:"Print the version."`
 }
 
 func main() { cli.Main("greenpack", parse) }
 
-func parse(args []string) (func(context.Context) error, error) {
+func newParser() *kong.Kong {
 	var names []string
 	for _, name := range policy.Names() {
 		names = append(names, string(name))
 	}
-	if len(args) == 0 {
-		args = []string{"--help"}
-	}
-	parsed, err := kong.Must(new(commands), kong.Name("greenpack"),
+	return kong.Must(new(commands), kong.Name("greenpack"),
 		kong.Description("Talk to greenpack agents through their broker, and try their policies on files."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
 		kong.WithHyphenPrefixedParameters(true), timeflag.Durations,
 		kong.Vars{
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
 			"policies": strings.Join(names, ", "),
-		}).Parse(args)
+		})
+}
+
+func parse(args []string) (func(context.Context) error, error) {
+	if len(args) == 0 {
+		args = []string{"--help"}
+	}
+	parser := newParser()
+	if args[0] == complete.Command { // what follows is half a command line, which would not parse
+		return func(context.Context) error { return complete.Next(parser.Model, args[1:]).Print(os.Stdout) }, nil
+	}
+	parsed, err := parser.Parse(args)
 	if err != nil {
 		topic := "greenpack"
 		if wrong := new(kong.ParseError); errors.As(err, &wrong) && wrong.Context != nil && wrong.Context.Selected() != nil {

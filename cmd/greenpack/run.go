@@ -19,7 +19,7 @@ const (
 
 type runCmd struct {
 	Command []string `arg:"" passthrough:"partial" sep:"none" help:"The command and its arguments, after --. No shell reads them. {bin} becomes the bin's name."`
-	Job     jobFlags `embed:""`
+	Job     jobFlags `embed:"" set:"id_help=The job's name; random if left out." set:"ttl_help=How long the job outlasts this command if that is killed: a minute, and --stop-timeout more with --pause stop." set:"bin_help=Run on this server now, whatever the sun and the limits. To choose a server and still wait, use --on."` //nolint:staticcheck // kong reads every set
 
 	Port        uint16        `placeholder:"N" help:"Wait until the server answers on this TCP port, such as 22."`
 	Host        string        `default:"{bin}" placeholder:"HOST" help:"The server's address for --port, in which {bin} becomes the bin's name."`
@@ -28,7 +28,7 @@ type runCmd struct {
 	OnPause     runner.Hook   `placeholder:"CMD" help:"With --pause: run this to pause the work, in place of SIGTERM or the freeze. It is split into words, with no shell, and {bin} becomes the bin's name."`
 	OnResume    runner.Hook   `placeholder:"CMD" help:"With --pause: run this at each turn after a pause."`
 	StopTimeout time.Duration `default:"2m" help:"How long the command may take to stop for a pause, and a hook to run."`
-	Target      agentFlags    `embed:""`
+	Target      agentFlags    `embed:"" set:"without_agent=the one with most green room that can hold the job"`
 }
 
 func (c *runCmd) Run() error {

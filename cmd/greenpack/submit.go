@@ -16,7 +16,7 @@ type submitCmd struct {
 	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size, watts or cpus, memory, gpus, on, duration, ttl, wait, pause and green_only, or JSON requests."`
 	Job   jobFlags        `embed:""`
 	Block bool            `help:"Return only once every waiting job has been placed. For a green-only job, that has no time limit."`
-	Ask   askFlags        `embed:""`
+	Ask   askFlags        `embed:"" set:"without_agent=the one with most green room that can hold the jobs"`
 	Input jobfile.Options `embed:"" group:"File"`
 
 	Resources bool `group:"File" help:"Read cpus, memory, gpus and on as they stand, also from a table that makes sense as one of sizes."`
@@ -48,7 +48,7 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	if slices.ContainsFunc(requests, func(r transport.Request) bool { return r.Pause != "" }) {
 		tell([]string{"submit does not pause any work: a job runs on until its client confirms the pause, as greenpack run does"})
 	}
-	opts := askOptions{anyAgent: c.Job.Bin == "", block: c.Block}
+	opts := askOptions{anyAgent: c.Job.Bin == "", block: c.Block, explain: true}
 	if c.Job.ID == "" {
 		opts.madeUp = id
 	}

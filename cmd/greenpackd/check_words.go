@@ -83,7 +83,7 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 		lines = append(lines, fmt.Sprintf("A job starts only if a poor day's output and the charge above %.0f%% carry it to its end.", 100*f.Battery.Floor))
 	}
 	if len(lines) > 0 {
-		lines = append(lines, "Running jobs are never stopped, and no limit replaces a fuse.")
+		lines = append(lines, "Only jobs that can pause are stopped for a limit, and no limit replaces a fuse.")
 	}
 	if l.Stagger > 0 {
 		lines = append(lines, fmt.Sprintf("Servers go on at least %v apart.", l.Stagger))

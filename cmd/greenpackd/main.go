@@ -20,14 +20,17 @@ The greenpack agent. It places jobs by the output of on-site solar or wind.
 
 Commands:
   run        Run the agent. This is the default.
-  check      Check a configuration; print its bins, limits and guarantee.
+  check      Check a configuration; say what the agent will do with it.
   sense      Read the sensors; print volts, amps, watts and G.
   take-over  Tell the running agent to take its name from a journal that is lost.
+  help       Print this.
+  version    Print the version.
 
 Flags:
   -c, --config FILE    The configuration (/etc/greenpack/greenpack.toml).
   --log-level LEVEL    run: the least to log: info (default), warn or error.
   --log-json           run: log JSON lines in place of key=value.
+  --bounds             check: add the paper's worst case at each output.
   --count N            sense: read N times, a second apart (1); 0 goes on.
   --scan               sense: list the I2C buses and their chips instead.
   --version            Print the version.
@@ -38,6 +41,7 @@ type flags struct {
 	config        string
 	logLevel      slog.Level
 	logJSON, scan bool
+	bounds        bool
 	count         uint
 }
 
@@ -56,6 +60,7 @@ func parse(args []string) (func(context.Context) error, error) {
 	set.BoolVar(&f.logJSON, "log-json", false, "")
 	set.UintVar(&f.count, "count", 1, "")
 	set.BoolVar(&f.scan, "scan", false, "")
+	set.BoolVar(&f.bounds, "bounds", false, "")
 	version := set.Bool("version", false, "")
 
 	name, err := "run", set.Parse(args)
@@ -69,7 +74,7 @@ func parse(args []string) (func(context.Context) error, error) {
 		return printer(usage), nil
 	case err != nil:
 		return nil, errors.New(strings.Replace(err.Error(), " -", " --", 1) + "; see greenpackd --help")
-	case *version:
+	case *version || name == "version":
 		return printer(cli.VersionLine("greenpackd") + "\n"), nil
 	case command == nil:
 		return nil, fmt.Errorf("%q is not a command: use run, check, sense or take-over, and --config for a file", name)
@@ -77,6 +82,8 @@ func parse(args []string) (func(context.Context) error, error) {
 		return nil, fmt.Errorf("unexpected argument %q: a configuration needs --config before it", set.Arg(0))
 	case name != "sense" && (f.scan || f.count != 1):
 		return nil, errors.New("--scan and --count belong to the sense command")
+	case name != "check" && f.bounds:
+		return nil, errors.New("--bounds belongs to the check command")
 	}
 	return command, nil
 }

@@ -11,3 +11,6 @@ description: |-
   It submits jobs, watches decisions, and replays a site's power and jobs.
 contents:
   - {src: "${BIN}/greenpack", dst: /usr/bin/greenpack, expand: true}
+  - {src: cmd/greenpack/internal/complete/scripts/greenpack.bash, dst: /usr/share/bash-completion/completions/greenpack, file_info: {mode: 0644}}
+  - {src: cmd/greenpack/internal/complete/scripts/greenpack.zsh, dst: /usr/share/zsh/vendor-completions/_greenpack, file_info: {mode: 0644}}
+  - {src: cmd/greenpack/internal/complete/scripts/greenpack.fish, dst: /usr/share/fish/vendor_completions.d/greenpack.fish, file_info: {mode: 0644}}

@@ -32,7 +32,7 @@ func TestAJobsLife(t *testing.T) {
 	watch.Await(t, "rack is online")
 	at := func(args ...string) result { return tool(t, append(args, "--url", s.url, "--agent", "rack")...) }
 
-	at("submit", "--id", "a", "--size", "0.3").want(0, "placed   a  0.3 → roof-1 (open)")
+	at("submit", "--id", "a", "--size", "0.3").want(0, "placed   a  0.3 → roof-1, now 30% full\n")
 	at("submit", "--id", "a", "--watts", "30").want(0, "(duplicate)")
 	at("submit", "--id", "a", "--size", "0.4").want(1, "id_conflict")
 	at("submit", "--id", "b", "--size", "0.3", "--ttl", "1h", "--json").want(0, `"bin":"roof-2"`)

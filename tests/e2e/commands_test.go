@@ -66,7 +66,10 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 func TestCheckAndSense(t *testing.T) {
 	t.Parallel()
 	config := (&site{url: "tcp://127.0.0.1:1"}).write(t)
-	run(t, "", "greenpackd", "check", "--config", config).want(0, "roof-1, roof-2", "400 W", "0.500  2.000 to 2.000", "assumes a fixed G")
+	if plain := run(t, "", "greenpackd", "check", "--config", config).want(0, "roof-1, roof-2"); strings.Contains(plain.stdout, "worst case") {
+		t.Errorf("the paper's table came unasked:\n%s", plain.stdout)
+	}
+	run(t, "", "greenpackd", "check", "--config", config, "--bounds").want(0, "400 W", "0.500  2.000 to 2.000", "assumes a fixed G")
 	run(t, "", "greenpackd", "sense", "--config", config).want(0, "roof:  400.0 W  G 0.500")
 	run(t, "", "greenpackd", "check", "--config", testenv.Write(t, "c.toml", "nmae = 1")).want(1, "c.toml:1: unknown key", "did you mean name?")
 	run(t, "0.5\n2\n", "greenpack", "pack", "-", "--green", "1", "--beta", "1").want(1, "standard input:2: the size 2")

@@ -116,6 +116,8 @@ func (r *run) outcome(job transport.Request, d *transport.Decision) (grant, erro
 		return grant{job: job, decision: *d}, nil
 	case d.Reason == transport.Full || d.Reason == transport.TooManyJobs:
 		return grant{}, errors.New("the agent has no room for the job")
+	case d.Status == transport.Released && d.Bin == "":
+		return grant{}, refusal("the job was cancelled, so the command did not run")
 	case d.Reason == transport.IDConflict:
 		r.leases.forget(job.ID) // it is someone else's
 	}

@@ -130,7 +130,11 @@ func (p *planTeller) tell(d *transport.Decision, say func(string)) {
 	start := time.Now().Add(seconds(d.StartIn))
 	moved := start.Sub(p.start).Abs() > 15*time.Minute && (d.StartIn > 0 || p.start.IsZero())
 	if moved || d.HeldBy != p.heldBy {
+		first := p.start.IsZero()
 		p.start, p.heldBy = start, d.HeldBy
 		say(news(*d))
+		if first && view.IsPlanned(d) {
+			say(view.SoonerWithSun)
+		}
 	}
 }

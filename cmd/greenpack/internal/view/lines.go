@@ -12,6 +12,9 @@ import (
 	"greenpack/transport"
 )
 
+// dueSeconds is how near a planned start has to be to count as due.
+const dueSeconds = 0.01
+
 // Line describes a decision in a line of plain text.
 func Line(d *transport.Decision) string {
 	if d.Status == transport.Enabled && d.Bin == transport.AllBins {
@@ -23,13 +26,12 @@ func Line(d *transport.Decision) string {
 		id = "-"
 	}
 	fmt.Fprintf(&s, "%-8s %s", text.Plain(string(d.Status)), id)
-	resources := transport.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}
-	holds := holding(d.Size, resources)
+	holds := holding(d.Size, transport.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs})
 	switch bin := text.Plain(d.Bin); d.Status {
 	case transport.Rejected:
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
 	case transport.Placed:
-		fmt.Fprintf(&s, "  %s → %s (%s)", holds, bin, text.Plain(string(d.Reason)))
+		fmt.Fprintf(&s, "  %s → %s, now %s", holds, bin, fullness(d.Level))
 		if d.Turn > 0 {
 			fmt.Fprintf(&s, "  turn %d", d.Turn)
 		}
@@ -38,10 +40,6 @@ func Line(d *transport.Decision) string {
 		}
 		if d.Late {
 			s.WriteString(", late")
-		}
-		fmt.Fprintf(&s, "  level %.2f", d.Level)
-		if d.Waited == 0 && d.Turn == 0 && resources == (transport.Resources{}) { // otherwise the line would pass 80 columns
-			fmt.Fprintf(&s, "  G %.2f  cost %+.2f", d.G, d.Cost)
 		}
 	case transport.Waiting:
 		fmt.Fprintf(&s, "  %s  %s", holds, nextTurn(d))
@@ -60,7 +58,7 @@ func Line(d *transport.Decision) string {
 			s.WriteString("  withdrawn while it waited")
 			break
 		}
-		fmt.Fprintf(&s, "  %s ← %s  level %.2f  cost %+.2f", holds, bin, d.Level, d.Cost)
+		fmt.Fprintf(&s, "  %s ← %s, now %s", holds, bin, fullness(d.Level))
 		if d.Reason != "" {
 			s.WriteString("  (" + text.Plain(string(d.Reason)) + ")")
 		}
@@ -68,12 +66,33 @@ func Line(d *transport.Decision) string {
 		if d.ID != d.Bin { // a drain or enable has its bin for an id, unless it was given one
 			s.WriteString("  " + bin)
 		}
-		fmt.Fprintf(&s, "  level %.2f", d.Level)
+		s.WriteString("  " + fullness(d.Level))
 	}
 	if d.Duplicate && d.Status != transport.Waiting && d.Status != transport.Paused { // which is news each time, since plans change
 		s.WriteString("  (duplicate)")
 	}
 	return s.String()
+}
+
+// fullness words a server's level. Rounding never makes one look empty or full that is not.
+func fullness(level float64) string {
+	const crumb = 1e-6 // sizes are rounded down, so three thirds fall short of 1
+	switch {
+	case level <= 0:
+		return "empty"
+	case level >= 1-crumb:
+		return "full"
+	}
+	return fmt.Sprintf("%.0f%% full", min(max(100*level, 1), 99))
+}
+
+// SoonerWithSun is said once, after the lines that give planned starts.
+const SoonerWithSun = `A job starts sooner than planned if there is enough sun or wind for it.
+"greenpack start ID" starts it now, and "greenpack cancel ID" withdraws it.`
+
+// IsPlanned reports whether a decision has a job wait for better power, rather than for room or a limit.
+func IsPlanned(d *transport.Decision) bool {
+	return d.Status == transport.Waiting && d.StartIn >= dueSeconds && d.HeldBy == ""
 }
 
 // JSONLine is a decision as on the wire, with its agent's name, and a line end.
@@ -90,7 +109,7 @@ func planned(now time.Time, seconds float64, heldBy transport.Limit) string {
 	if heldBy != "" {
 		return "held by " + transport.LimitInWords(heldBy)
 	}
-	if seconds < 0.01 {
+	if seconds < dueSeconds {
 		return "starts as soon as there is room"
 	}
 	return fmt.Sprintf("planned for %s, in %s", timeIn(now, seconds), Span(seconds))

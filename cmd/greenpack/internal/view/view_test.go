@@ -43,7 +43,7 @@ func TestALongHeaderIsShownWhole(t *testing.T) {
 }
 
 func TestALineNamesItsBinOnce(t *testing.T) {
-	for id, want := range map[string]string{"roof-3": "drained  roof-3  level 0.50", "fan": "drained  fan  roof-3  level 0.50"} {
+	for id, want := range map[string]string{"roof-3": "drained  roof-3  50% full", "fan": "drained  fan  roof-3  50% full"} {
 		if got := Line(&transport.Decision{ID: id, Bin: "roof-3", Status: transport.Drained, Level: 0.5}); got != want {
 			t.Errorf("%q, want %q", got, want)
 		}
