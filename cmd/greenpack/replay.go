@@ -22,6 +22,7 @@ type replayCmd struct {
 	Start      string    `placeholder:"TIME" help:"When arrival 0 is, such as 2024-06-01T00:00. Policies may learn from the output before it. By default the output's start, or the first arrival's date."`
 	Plot       string    `placeholder:"FILE" help:"Draw the output, the draw and the grid's share, with and without waiting, as .svg or .png."`
 	TryWaits   []seconds `default:"6h,12h,24h" placeholder:"TIME" help:"Where no job has a wait, the waits to try for all (6h,12h,24h); 0 for none."`
+	Policies   bool      `help:"Also compare all policies, in a table."`
 	JSON       bool      `help:"Print one JSON object, with each job's bin and start."`
 
 	Jobs  replayJobs        `embed:"" group:"Jobs"`
@@ -41,13 +42,17 @@ func (c *replayCmd) Run() error {
 	if err != nil {
 		return err
 	}
-	s, err := c.scenario(&cfg)
+	waits, err := c.waits()
+	if err != nil {
+		return err
+	}
+	s, err := c.scenario(&cfg, waits)
 	if err != nil {
 		return err
 	}
 	bar := view.NewProgress(os.Stderr)
 	s.Progress = &replay.Progress{Show: bar.Set}
-	out, err := c.replay(s, cfg, bar)
+	out, err := c.replay(s, cfg, waits, bar)
 	bar.Done()
 	if err == nil && c.Plot != "" {
 		err = s.Plot(c.Plot, out.panels()...)
@@ -55,61 +60,71 @@ func (c *replayCmd) Run() error {
 	if err != nil {
 		return err
 	}
-	out.Advice = replay.Advise(out.Comparison, out.Saving)
+	out.Advice = s.Advise(out.Comparison, out.Saving)
 	if out.Comparison != nil {
 		tell(replay.Refusals(out.Policies...))
 	} else {
 		tell(replay.Refusals(out.Result))
 	}
-	tell(slices.Concat(out.notes, s.Caveats(out.Saving), replay.Assumptions(&cfg)))
+	defer tell(append(out.notes, s.Caveats(out.Saving)...))
 	if c.JSON {
 		return printJSON(out.brief())
 	}
-	return out.print(s, cfg)
+	return out.print(s, cfg, c.Policies)
 }
 
-// mostJobsADay bounds the traces for which waits are tried unasked, since planning takes time for each waiting job.
-const mostJobsADay = 3000
+// oneRow reports whether a program has asked for one policy's account. A trace is then replayed as it stands.
+func (c *replayCmd) oneRow() bool { return c.JSON && c.Rack.Policy != "" && c.Plot == "" }
 
-func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, bar *view.Progress) (out replayed, err error) {
-	var waits []time.Duration
+func (c *replayCmd) waits() (waits []time.Duration, err error) {
 	for _, wait := range c.TryWaits {
 		if err := checkWait(wait); err != nil {
-			return out, err
+			return nil, err
 		}
-		if wait > 0 {
+		if wait > 0 && !c.oneRow() {
 			waits = append(waits, time.Duration(float64(wait)*float64(time.Second)))
 		}
 	}
 	slices.Sort(waits)
-	var blind *replay.Result
-	bar.Begin("of the policies")
-	if c.Rack.Policy != "" {
+	return waits, nil
+}
+
+// Planning takes time for each waiting job. Unasked, no wait is tried on more than mostJobsADay, and only the longest on more than manyJobs.
+const mostJobsADay, manyJobs = 3000, 50_000
+
+var usualWaits = []seconds{6 * 3600, 12 * 3600, 24 * 3600}
+
+func (c *replayCmd) replay(s *replay.Scenario, cfg configs.Config, waits []time.Duration, bar *view.Progress) (out replayed, err error) {
+	if c.oneRow() && !s.Waits() {
 		out.Result, err = s.Run(cfg)
-	} else {
-		all, failed := s.Compare(cfg, c.Rack.Sharing == "")
-		if failed != nil {
-			return out, failed
-		}
-		out.Result = all.Best()
-		out.Comparison = &all
-		blind = &all.Policies[0]
+		return out, err
+	}
+	if len(waits) > 0 && !s.Waits() && s.JobsADay() > mostJobsADay {
+		waits, out.notes = nil, []string{fmt.Sprintf("with over %d jobs a day, trying waits could take long: ask for one with --wait", mostJobsADay)}
+	}
+	if len(s.Jobs) > manyJobs && slices.Equal(c.TryWaits, usualWaits) && len(waits) > 0 {
+		waits = waits[len(waits)-1:]
+	}
+	tried := cfg
+	tried.Policy.Name = cmp.Or(c.Rack.Policy, policy.Lookahead)
+	name := string(tried.Policy.Name)
+	if pooled, changed := replay.Pooled(tried); changed && c.Rack.Policy == "" && c.Rack.Sharing == "" {
+		tried, name = pooled, replay.PooledLookahead
 	}
 	bar.Begin("of the saving")
-	switch {
-	case err != nil:
-	case s.Waits():
-		out.Saving, err = s.SavingOf(out.Result, blind)
-	case len(waits) == 0, c.JSON && c.Rack.Policy != "" && c.Plot == "":
-	case s.JobsADay() > mostJobsADay:
-		out.notes = append(out.notes, fmt.Sprintf("with over %d jobs a day, trying waits could take long: ask for one with --wait", mostJobsADay))
-	default:
-		cfg.Policy.Name = cmp.Or(c.Rack.Policy, policy.Lookahead)
-		name := string(cfg.Policy.Name)
-		if pooled, changed := replay.Pooled(cfg); changed && c.Rack.Policy == "" && c.Rack.Sharing == "" {
-			cfg, name = pooled, replay.PooledLookahead
-		}
-		out.Saving, err = s.TryWaits(cfg, name, waits)
+	if out.Saving, err = s.TryWaits(tried, name, waits); err != nil {
+		return out, err
+	}
+	if out.Result = out.Saving.PolicyAtOnce; s.Waits() {
+		out.Result = out.Saving.Waiting[0].Result
+	}
+	if c.Rack.Policy != "" || !c.JSON && !c.Policies {
+		return out, nil
+	}
+	bar.Begin("of the policies")
+	all, err := s.Compare(cfg, c.Rack.Sharing == "")
+	if err == nil {
+		out.Result, out.Comparison = all.Best(), &all
 	}
 	return out, err
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/replay"
@@ -23,13 +24,13 @@ type replayJobs struct {
 	Pause     wire.Pause `enum:",stop,freeze" default:"" placeholder:"HOW" help:"Let every job pause within its wait: stop, which frees its server, or freeze, which keeps it on."`
 	PauseLoss seconds    `default:"5m" placeholder:"TIME" help:"The work that each stop adds to a job (5m)."`
 	Load      float64    `default:"0.4" help:"How full the made-up jobs keep the rack."`
-	Days      float64    `default:"14" help:"How long they keep coming, at most."`
+	Days      *float64   `placeholder:"N" help:"How long they keep coming. By default through the whole file, up to a year."`
 	Seed      uint64     `default:"1" help:"The seed of made-up jobs and noisy durations."`
 
 	Trace jobfile.TraceOptions `embed:""`
 }
 
-func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
+func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*replay.Scenario, error) {
 	if c.Jobs.PauseLoss > 24*60*60 {
 		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", view.Span(float64(c.Jobs.PauseLoss)))
 	}
@@ -71,6 +72,14 @@ func (c *replayCmd) scenario(cfg *configs.Config) (*replay.Scenario, error) {
 		return nil, err
 	}
 	replay.Hints(s.Jobs, c.Jobs.Durations, c.Jobs.Seed)
+	asItStands := c.oneRow() && !s.MadeUp()
+	if !asItStands {
+		notes, err := s.Fit(slices.Max(append(waits, 0)))
+		if err != nil {
+			return nil, err
+		}
+		tell(notes)
+	}
 	if err := s.Prepare(); err != nil {
 		return nil, err
 	}
@@ -110,15 +119,23 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		return err
 	}
 	const mostBinDays = 200_000 // some 8 million jobs
-	if !(j.Load > 0 && j.Load <= 1 && j.Days > 0 && j.Days <= 3660 && j.Load*j.Days*bins <= mostBinDays) {
+	const mostJobs = 250_000 // unasked, which take a minute or two
+	days := max(14, min(365, math.Floor(mostJobs/(j.Load*bins*replay.JobsADayInABin))))
+	if j.Days != nil {
+		days = *j.Days
+	} else if c.oneRow() {
+		days = 14
+	} else if days < min(365, clock.End().Sub(s.Start).Hours()/24) {
+		tell([]string{fmt.Sprintf("for so large a rack, only %.0f days are replayed: --start chooses the season, and --days 365 takes a year", days)})
+	}
+	if !(j.Load > 0 && j.Load <= 1 && days > 0 && days <= 3660 && j.Load*days*bins <= mostBinDays) {
 		return fmt.Errorf("--load must be in (0, 1] and --days in (0, 3660], and their product with the bins at most %d", mostBinDays)
 	}
-	span := min(time.Duration(j.Days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
-	s.Jobs = replay.Generate(bins, j.Load, span, j.Seed)
+	span := min(time.Duration(days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
+	s.MakeUp(bins, j.Load, span, j.Seed)
 	for i := range s.Jobs {
 		s.Jobs[i].Wait = float64(j.Wait)
 	}
-	tell([]string{"there is no --jobs file, so the jobs are made up"})
 	return nil
 }
 

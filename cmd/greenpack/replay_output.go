@@ -5,7 +5,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/cmd/greenpack/internal/view"
@@ -51,6 +50,9 @@ func (r *replayed) savingRows() []replay.Titled {
 	for i := range s.Waiting {
 		rows = append(rows, waitedRow(&s.Waiting[i]))
 	}
+	if s.Pausing != nil {
+		rows = append(rows, replay.Titled{Title: "the same, and long jobs pause", Result: &s.Pausing.Result})
+	}
 	return rows
 }
 
@@ -62,64 +64,55 @@ func waitedRow(w *replay.Waited) replay.Titled {
 }
 
 func (r *replayed) panels() []replay.Titled {
-	rows := []replay.Titled{{Title: "at once, by " + r.Policy, Result: &r.Result}}
-	if r.Saving != nil {
-		rows = []replay.Titled{r.savingRows()[0], waitedRow(r.Saving.Best())}
+	second := replay.Titled{Title: "placed by " + r.Saving.PolicyAtOnce.Policy, Result: &r.Saving.PolicyAtOnce}
+	if len(r.Saving.Waiting) > 0 {
+		second = waitedRow(r.Saving.Best())
 	}
-	after, _ := r.Shortfall()
-	for i, row := range rows {
-		rows[i].Title = fmt.Sprintf("Jobs %s: %.1f kWh %s", strings.Replace(row.Title, "at once", "started at once", 1), row.GridWh/1e3, after)
-	}
-	return rows
+	return []replay.Titled{{Title: "started at once", Result: &r.Saving.AtOnce}, second}
 }
 
-func (r *replayed) print(s *replay.Scenario, cfg configs.Config) error {
-	w := columns()
-	fmt.Fprintf(w, "%d jobs from %s to %s\n", len(s.Jobs), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
-	if rows := r.savingRows(); rows != nil {
-		fmt.Fprintln(w, "\njobs start\t"+r.meterHeads()+"\tchange\tmean wait\tlate\trejected")
-		for i, row := range rows {
-			fmt.Fprintf(w, "%s\t%s\t%s", row.Title, meterCells(row.Result), changeCell(i, row.Result, rows[0].Result))
-			fmt.Fprintf(w, "\t%s\t%d\t%d\n", view.Span(row.MeanWaitSeconds), row.Late, row.Rejected)
-		}
-	}
-	r.printPeaks(w)
-	advice := &r.Advice
-	if len(advice.Sentences) > 0 {
-		fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(advice.Sentences, "\n")))
-	}
+func (r *replayed) print(s *replay.Scenario, cfg configs.Config, policies bool) error {
+	w, advice := columns(), &r.Advice
+	fmt.Fprintf(w, "%s\n\n%s\n", advice.Sentences[0], text.Wrap(strings.Join(advice.Sentences[1:], "\n")))
+	r.printSaving(w, s)
 	if len(advice.Config) > 0 {
 		fmt.Fprintf(w, "\nIn the configuration:\n\n    %s\n", strings.Join(advice.Config, "\n    "))
 	}
 	if r.Comparison != nil {
 		r.printPolicies(w, s, r.Policies, r.LowerBound)
-	} else {
+	} else if policies {
 		r.printPolicies(w, s, []replay.Result{r.Result}, s.LowerBound(cfg))
 	}
 	return w.Flush()
 }
 
-func (r *replayed) printPeaks(w io.Writer) {
-	rows := r.savingRows()
-	if rows == nil {
-		rows = []replay.Titled{{Title: "at once, by " + r.Policy, Result: &r.Result}}
+func (r *replayed) printSaving(w io.Writer, s *replay.Scenario) {
+	from, to := s.Span()
+	jobs := 0
+	for i := range s.Jobs {
+		if !s.Jobs[i].Skipped {
+			jobs++
+		}
 	}
-	grid := !r.NoGrid()
-	fmt.Fprintln(w, "\njobs start\tpeak draw"+only(grid, "\tpeak import"))
-	for _, row := range rows {
-		fmt.Fprintf(w, "%s\t%.0f W%s\n", row.Title, row.PeakDrawWatts, only(grid, fmt.Sprintf("\t%.0f W", row.PeakImportWatts)))
+	fmt.Fprintf(w, "\n%d jobs from %s to %s\n\n", jobs, from.Format("2006-01-02 15:04"), to.Format("2006-01-02 15:04"))
+	rows, grid := r.savingRows(), !r.NoGrid()
+	rejected := slices.ContainsFunc(rows, func(row replay.Titled) bool { return row.Rejected > 0 })
+	fmt.Fprintln(w, "jobs start\t"+r.meterHeads()+"\tsaved\tmean wait\tlate"+only(rejected, "\trejected")+"\tpeak draw"+only(grid, "\tpeak import"))
+	for i, row := range rows {
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d", row.Title, meterCells(row.Result), savedCell(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late)
+		fmt.Fprintf(w, "%s\t%.0f W%s\n", only(rejected, fmt.Sprint("\t", row.Rejected)), row.PeakDrawWatts, only(grid, fmt.Sprintf("\t%.0f W", row.PeakImportWatts)))
 	}
 }
 
 func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []replay.Result, bound float64) {
-	heading := "Each policy without waiting, counted up to the last arrival:"
+	heading := "Each policy without waiting:"
 	if s.Waits() {
 		heading = "Each policy with waiting; the baseline starts every job at once:"
 	}
 	late := slices.ContainsFunc(results, func(r replay.Result) bool { return r.Late > 0 })
-	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tchange\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
+	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tsaved\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
 	row := func(i int, p *replay.Result, cost string) {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), changeCell(i, p, &results[0]), cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), savedCell(i, p, &results[0]), cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
 	}
 	for i := range results {
 		row(i, &results[i], fmt.Sprintf("%.1f", results[i].Cost))
@@ -145,8 +138,8 @@ func meterCells(r *replay.Result) string {
 	return fmt.Sprintf("%.1f\t%.2f", r.GridWh/1e3, *r.Bill)
 }
 
-func changeCell(row int, r, first *replay.Result) string {
-	return only(row > 0, replay.Change(r, first))
+func savedCell(row int, r, first *replay.Result) string {
+	return only(row > 0, replay.Saved(r, first))
 }
 
 func only(shown bool, text string) string {

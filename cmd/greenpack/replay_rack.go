@@ -24,7 +24,7 @@ type replayRack struct {
 	IdleWatts      *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
 	AlwaysOn       bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
 	Beta           *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
-	Policy         policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, all are compared."`
+	Policy         policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, the default one, or with --policies or --json all."`
 	Tau            *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
 	Sharing        configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
 }

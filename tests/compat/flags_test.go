@@ -15,6 +15,10 @@ var (
 	helpVariable = regexp.MustCompile(`\$GREENPACK_\w+`)
 )
 
+// corrected are the released defaults that gave a wrong result. Two weeks of a year's output misstate its saving several times over.
+// Programs, which give --policy and --json, still get those two weeks.
+var corrected = []string{"greenpack replay --days is by default 14\n"}
+
 func testFlags(t *testing.T, r release, bin string) {
 	var facts []string
 	for _, line := range entries(t, r.input("help.txt")) {
@@ -28,6 +32,7 @@ func testFlags(t *testing.T, r release, bin string) {
 	if len(facts) == 0 {
 		t.Skip("this release's flags were not recorded")
 	}
+	facts = append(facts, corrected...)
 	slices.Sort(facts)
 	r.hold(t, "flags.txt", []byte(strings.Join(slices.Compact(facts), "")), lines)
 }

@@ -52,7 +52,7 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 	replay := []string{"replay", "--power", power, "--jobs", jobs, "--bins", "2", "--bin-watts", "100", "--idle-watts", "10", "--beta", "4"}
 	tool(t, append(replay, "--policy", "first-fit", "--json")...).
 		want(0, `"cost":11,"bin_hours":3,"black_hours":2,"green_wh":200,"grid_wh":130,"switchings":2,"rejected":0,"assignment":[0,1]`)
-	tool(t, append(replay, "--plot", "p.svg")...).want(0, "blind best-fit", "lookahead", "lower bound", "waiting up to 12h", "no gain from waiting")
+	tool(t, append(replay, "--plot", "p.svg", "--policies")...).want(0, "blind best-fit", "lookahead", "lower bound", "waiting up to 12h", "no gain from waiting")
 	tool(t, append(replay, "--start", "2025-01-01")...).want(1, "choose another --start")
 
 	s := site{url: deadBroker(t), feeds: fmt.Sprintf("[[feed]]\nname = \"f\"\nbins = 2\nsensor = {type = \"csv\", file = %q}\n", power) + fixedFeed("g", 1, 0)}
@@ -60,7 +60,7 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 	history := testenv.Write(t, "h.csv", "entity_id,state,last_changed\nroof,50,2024-06-01 10:00\nroof,0,2024-06-01 12:00\nhouse,7,2024-06-01 10:00\nhouse,3,2024-06-01 12:00\n")
 	picked := site{url: s.url, feeds: fmt.Sprintf("[[feed]]\nname = 'f'\nbins = 2\nsensor = {type = 'csv', file = %q, source = 'roof'}\n", history)}
 	run(t, "", "greenpackd", "sense", "--config", picked.write(t)).want(0, "f:  50.0 W")
-	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made up", "waiting up to 24h")
+	tool(t, "replay", "--config", s.write(t), "--power", power, "--power", power, "--power-scale", "0,1").want(0, "made-up", "waiting up to 24h")
 }
 
 func TestCheckAndSense(t *testing.T) {

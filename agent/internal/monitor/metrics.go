@@ -123,9 +123,6 @@ func addAccountSeries(p *exposition, s *transport.State) {
 	p.add("greenpack_account_grid_energy_joules", "Energy from the grid since the journal began.", s.Total.GridWh*joulesPerWh)
 	p.add("greenpack_account_saved_energy_joules", "Estimated grid energy that waiting has saved since the journal began.", s.Total.SavedWh*joulesPerWh)
 	p.add("greenpack_account_unpriced_energy_joules", "Grid energy that the bill leaves out.", s.Total.UnpricedWh*joulesPerWh)
-	if s.Total.Bill == 0 && s.Total.UnpricedWh > 0 {
-		return
-	}
 	p.add("greenpack_account_forgone_money", "What the green energy would have earned as export.", s.Total.Forgone)
 	p.add("greenpack_account_bill", "What the energy has cost, forgone export included, in the unit of the price.", s.Total.Bill)
 	p.add("greenpack_account_saved_money", "What waiting has taken off that bill.", s.Total.SavedMoney)
@@ -133,9 +130,7 @@ func addAccountSeries(p *exposition, s *transport.State) {
 
 func addFeedSeries(p *exposition, f *transport.FeedState) {
 	feed := label("feed", f.Name)
-	if f.Quality == "ok" {
-		p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
-	}
+	p.add("greenpack_feed_power_watts"+feed, "The feed's output, scaled and smoothed.", f.Watts)
 	p.add("greenpack_feed_draw_watts"+feed, "The draw of the feed's bins.", f.DrawWatts)
 	p.add("greenpack_feed_measured_draw_watts"+feed, "The part of that draw which meters measure.", f.MeasuredWatts)
 	p.add("greenpack_feed_green_ratio"+feed, "G: the share of each bin that the feed's output covers.", f.G)
@@ -145,9 +140,7 @@ func addFeedSeries(p *exposition, f *transport.FeedState) {
 	for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
 		in, both := f.Inputs[name], joined(feed, "input", string(name))
 		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price, forecast or signal has a present value.", truth(in.Quality == "ok"))
-		if in.Quality == "ok" {
-			p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
-		}
+		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
 	}
 	p.add("greenpack_green_energy_joules_total"+feed, "Energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
 	if !f.Limits.NoGrid {

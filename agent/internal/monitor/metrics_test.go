@@ -46,9 +46,9 @@ func TestMetricsPage(t *testing.T) {
 	}
 }
 
-func TestWhatIsNotKnownHasNoSeries(t *testing.T) {
-	for _, series := range []string{`feed_power_watts{feed="dark"`, `feed_input_value{feed="dark"`} {
-		if strings.Contains(twoFeedsPage(), series) {
+func TestWhatIsNotKnownKeepsItsSeries(t *testing.T) {
+	for _, series := range []string{`feed_power_watts{feed="dark"} 0`, `feed_sensor_ok{feed="dark"} 0`, `feed_input_value{feed="dark",input="price"} 0`} {
+		if !strings.Contains(twoFeedsPage(), series) {
 			t.Error(series)
 		}
 	}

@@ -31,7 +31,9 @@ type Panel struct {
 	Title, X, Y string
 	Series      []Series
 	Heat        *Heat
-	LogX        bool
+	// Bars names groups of bars, to each of which every series gives one Y. Such a panel has its own scale and legend.
+	Bars []string
+	LogX bool
 	// Zone makes x Unix seconds, to be shown as times there.
 	Zone *time.Location
 }
@@ -89,7 +91,7 @@ func (f *Figure) Save(path string) error {
 		}
 	}
 	if f.SameY {
-		shareY(slices.Concat(plots...))
+		shareY(slices.Concat(plots...)[slices.IndexFunc(f.Panels, func(p Panel) bool { return p.Bars == nil }):])
 	}
 	out, err := draw.NewFormattedCanvas(width*vg.Length(f.Columns)+2*margin, height*vg.Length(len(plots))+titleHeight+2*legendHeight, formatOf(path))
 	if err != nil {
@@ -122,7 +124,7 @@ func (f *Figure) Save(path string) error {
 func (f *Figure) names() (names []string) {
 	for _, p := range f.Panels {
 		for _, s := range p.Series {
-			if !slices.Contains(names, s.Name) {
+			if p.Bars == nil && !slices.Contains(names, s.Name) {
 				names = append(names, s.Name)
 			}
 		}
@@ -164,7 +166,7 @@ func (f *Figure) drawLegend(c draw.Canvas, names []string) {
 	at := vg.Point{X: c.Center().X - total/2, Y: c.Center().Y}
 	for n, name := range names {
 		line := lineStyle(n)
-		if slices.ContainsFunc(f.Panels[0].Series, func(s Series) bool { return s.Name == name && s.Area }) {
+		if slices.ContainsFunc(f.Panels[len(f.Panels)-1].Series, func(s Series) bool { return s.Name == name && s.Area }) {
 			line = draw.LineStyle{Color: areaColour(n), Width: 10}
 		}
 		c.StrokeLine2(line, at.X, at.Y, at.X+sample, at.Y)
@@ -192,6 +194,9 @@ func (p *Panel) plot(names []string) (*plot.Plot, error) {
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe0}, color.Gray{0xe0}
 	out.Add(grid)
+	if p.Bars != nil {
+		return out, p.addBars(out, len(names))
+	}
 	var lines []plot.Plotter
 	for _, s := range p.Series {
 		points := make(plotter.XYs, len(s.X))

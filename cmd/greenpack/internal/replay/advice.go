@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/configs"
+	"greenpack/internal/files/jobfile"
 	"greenpack/policy"
 )
 
@@ -20,27 +21,38 @@ func gains(r, over *Result) bool {
 	return r.Measure() < over.Measure() && !alike(r.Measure(), over.Measure(), leastGain)
 }
 
-// Change is the share by which a result's Measure differs from another's, such as "-31%".
-func Change(r, from *Result) string {
-	if from.Measure() == 0 {
-		return "-"
-	}
-	share := 100 * (r.Measure() - from.Measure()) / math.Abs(from.Measure())
-	if math.Abs(share) < 9.95 {
-		return fmt.Sprintf("%+.1f%%", math.Round(10*share)/10+0) // + 0 makes −0 into 0
-	}
-	return fmt.Sprintf("%+.0f%%", share)
+// shirks reports whether so much more of a result's work is still queued at the end that this could explain much of its saving.
+func shirks(r, over *Result) bool {
+	undone := 1 - r.doneHours/over.doneHours
+	return undone > 2*leastGain && 3*undone > 1-r.GridWh/over.GridWh
 }
 
-func saves(r, over *Result) string {
-	_, noun := r.Shortfall()
-	amount := fmt.Sprintf("%.1f kWh of %s", (over.GridWh-r.GridWh)/1e3, noun)
-	if r.Bill != nil {
-		amount = fmt.Sprintf("%.2f on the bill", *over.Bill-*r.Bill)
-	} else if over.GridWh-r.GridWh < 1e3 {
-		amount = fmt.Sprintf("%.0f Wh of %s", over.GridWh-r.GridWh, noun)
+// Saved is the share of another result's Measure that a result saves, such as "31%".
+func Saved(r, over *Result) string { return percent(over.Measure()-r.Measure(), over.Measure()) }
+
+func percent(part, whole float64) string {
+	if whole == 0 {
+		return "-"
 	}
-	return fmt.Sprintf("saves %s (%s)", amount, Change(r, over))
+	share := 100 * part / math.Abs(whole)
+	if math.Abs(share) < 9.95 {
+		return fmt.Sprintf("%.1f%%", math.Round(10*share)/10+0) // + 0 makes −0 into 0
+	}
+	return fmt.Sprintf("%.0f%%", share)
+}
+
+// amounts says how much energy and money a result saves.
+func amounts(r, over *Result) string {
+	_, noun := r.Shortfall()
+	wh := over.GridWh - r.GridWh
+	energy := fmt.Sprintf("%.*f kWh of %s (%s)", map[bool]int{true: 1}[math.Abs(wh) < 1e5], wh/1e3, noun, percent(wh, over.GridWh))
+	if math.Abs(wh) < 1e3 {
+		energy = fmt.Sprintf("%.0f Wh of %s (%s)", wh, noun, percent(wh, over.GridWh))
+	}
+	if r.Bill == nil || r.NoGrid() {
+		return energy
+	}
+	return fmt.Sprintf("%s and %.2f on the bill", energy, *over.Bill-*r.Bill)
 }
 
 // Advice is some sentences, and the lines of a configuration that they recommend, if any.
@@ -49,20 +61,54 @@ type Advice struct {
 	Config    []string `json:"config,omitempty"`
 }
 
-// Advise says what to do. all is nil where one policy was run, and saving where no wait was given or tried.
-func Advise(all *Comparison, saving *Saving) (a Advice) {
-	var waiting Advice
+// Advise says what to do. Its first sentence is the answer. all is nil unless policies were compared.
+func (s *Scenario) Advise(all *Comparison, saving *Saving) (a Advice) {
 	if saving != nil {
-		waiting = saving.advise(all == nil)
+		a = saving.advise(s)
+		a.Sentences = slices.Insert(a.Sentences, 1, s.assumptions(saving))
 	}
 	if all != nil {
-		a = all.advise(waiting.Config != nil)
-	}
-	a.Sentences = append(a.Sentences, waiting.Sentences...)
-	if waiting.Config != nil {
-		a.Config = waiting.Config
+		tried := saving != nil && saving.Best().WaitSeconds > 0 && a.Config != nil
+		policies := all.advise(tried)
+		a.Sentences = append(a.Sentences, policies.Sentences...)
+		if !tried && policies.Config != nil {
+			a.Config = policies.Config
+		}
 	}
 	return a
+}
+
+// period names the time that is counted.
+func (s *Scenario) period() string {
+	from, to := s.Span()
+	switch days := to.Sub(from).Hours() / 24; {
+	case days >= 364 && days <= 367:
+		return "a year"
+	case days >= 1.5:
+		return fmt.Sprintf("in %.0f days", days)
+	case days > 0.97 && days < 1.03:
+		return "in a day"
+	default:
+		return fmt.Sprintf("in %.3g hours", 24*days)
+	}
+}
+
+func (s *Scenario) assumptions(saving *Saving) string {
+	best := saving.Best()
+	jobs := "the jobs of the file"
+	if s.MadeUp() {
+		jobs = "made-up jobs"
+	}
+	if best.WaitSeconds > 0 || !slices.ContainsFunc(s.Jobs, func(j jobfile.Job) bool { return j.Wait == 0 && !j.Skipped }) {
+		jobs += ", all of which can wait,"
+	}
+	servers := "servers that stay on."
+	for i := range best.cfg.Feeds {
+		if slices.ContainsFunc(best.cfg.ServersOf(&best.cfg.Feeds[i]), func(kind configs.Server) bool { return !kind.AlwaysOn }) {
+			servers = "servers that go off when they are empty. If yours stay on, give --always-on, which is always_on in the configuration."
+		}
+	}
+	return fmt.Sprintf("That is against starting each job at once %s, and assumes %s and %s", saving.AtOnce.Method(), jobs, servers)
 }
 
 // Method says how the baseline places jobs, if r is that.
@@ -95,30 +141,53 @@ func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
 	case !gains(&best, blind):
 		a.Sentences = []string{"There is no gain from the choice of policy " + baseline}
 	case waitingIsBetter:
-		a = advice(&best, fmt.Sprintf("Without waiting, the best policy is %s: it %s %s", best.Policy, saves(&best, blind), baseline))
+		a = advice(&best, fmt.Sprintf("Without waiting, the best policy is %s: it saves %s %s", best.Policy, amounts(&best, blind), baseline))
 	default:
-		a = advice(&best, fmt.Sprintf("Use %s: it %s %s", best.Policy, saves(&best, blind), baseline))
+		a = advice(&best, fmt.Sprintf("Use %s: it saves %s %s", best.Policy, amounts(&best, blind), baseline))
 	}
 	a.Sentences = append(a.Sentences, others...)
 	return a
 }
 
-// advise is silent on the jobs' own waits where a comparison of policies has told of them.
-func (s *Saving) advise(alone bool) Advice {
-	baseline := against(&s.AtOnce)
-	switch best := s.Best(); {
-	case best.NeverStarted > 0:
-		return Advice{Sentences: []string{fmt.Sprintf("The limits never let %d jobs start, however long they wait, so the rows do not do the same work.", best.NeverStarted)}}
-	case s.PolicyAtOnce.Rejected > best.Rejected:
-		return Advice{Sentences: []string{fmt.Sprintf("Started at once, %d jobs find no room or power and draw nothing, so the rows do not do the same work. Waiting lets them run.", s.PolicyAtOnce.Rejected-best.Rejected)}}
-	case !gains(&best.Result, &s.PolicyAtOnce) || !gains(&best.Result, &s.AtOnce):
-		return Advice{Sentences: []string{"There is no gain from waiting here."}}
-	case best.WaitSeconds > 0:
-		return advice(&best.Result, fmt.Sprintf("Use %s, and submit jobs with --wait %s: that %s %s", best.Policy, ShortSpan(best.WaitSeconds), saves(&best.Result, &s.AtOnce), baseline))
-	case alone:
-		return advice(&best.Result, fmt.Sprintf("With the jobs' waits, %s %s %s", best.Policy, saves(&best.Result, &s.AtOnce), baseline))
+func (s *Saving) advise(of *Scenario) (a Advice) {
+	best, base := s.Best(), &s.AtOnce
+	how := "Letting jobs wait as long as they may"
+	if best.WaitSeconds > 0 {
+		how = "Letting jobs wait up to " + ShortSpan(best.WaitSeconds)
 	}
-	return Advice{}
+	if of.Pause != "" {
+		how += " and pause"
+	}
+	waitingGains := gains(&best.Result, &s.PolicyAtOnce) && gains(&best.Result, base)
+	switch {
+	case best.NeverStarted > 0:
+		a.Sentences = []string{fmt.Sprintf("The limits never let %d jobs start, however long they wait, so no saving can be given.", best.NeverStarted)}
+		return a
+	case shirks(&best.Result, base):
+		a.Sentences = []string{fmt.Sprintf("The servers are too busy, or their limits too tight, for a saving to be given: %s of the baseline's work is still undone at the end.", percent(base.doneHours-best.doneHours, base.doneHours))}
+		return a
+	case waitingGains:
+		a = advice(&best.Result, fmt.Sprintf("%s saves %s %s.", how, amounts(&best.Result, base), of.period()))
+	case gains(&s.PolicyAtOnce, base) && best.NoGrid():
+		a = advice(&s.PolicyAtOnce, fmt.Sprintf("Holding jobs until there is power for them saves %s %s.", amounts(&s.PolicyAtOnce, base), of.period()))
+	case gains(&s.PolicyAtOnce, base):
+		a = advice(&s.PolicyAtOnce, fmt.Sprintf("Placing jobs by %s saves %s %s.", s.PolicyAtOnce.Policy, amounts(&s.PolicyAtOnce, base), of.period()))
+	case len(s.Waiting) == 0:
+		a.Sentences = []string{"Without waiting, nothing is saved " + of.period() + "."}
+	default:
+		a.Sentences = []string{"There is no gain from waiting here."}
+	}
+	if waitingGains && best.WaitSeconds > 0 {
+		a.Sentences = append(a.Sentences, "To get it, submit jobs with --wait "+ShortSpan(best.WaitSeconds)+".")
+	}
+	switch p := s.Pausing; {
+	case p == nil:
+	case gains(&p.Result, &s.Waiting[len(s.Waiting)-1].Result) && gains(&p.Result, base) && !shirks(&p.Result, base):
+		a.Sentences = append(a.Sentences, fmt.Sprintf("If jobs of %s or more can also stop and carry on later (--pause stop), the saving is %s.", ShortSpan(longJob.Seconds()), amounts(&p.Result, base)))
+	default:
+		a.Sentences = append(a.Sentences, "Letting jobs pause adds nothing here.")
+	}
+	return a
 }
 
 // whyOthersLost explains the row that seems best by the Measure, and the one that is by the paper's cost.

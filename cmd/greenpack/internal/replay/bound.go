@@ -10,12 +10,12 @@ import (
 
 // LowerBound is a cost that no policy can beat while it places every job. It lets the load be
 // poured, at every instant anew, where a unit costs least; parts of bins count as parts. Where jobs may
-// wait or the servers are Described, it counts only the bins that their load fills.
+// wait or queue, or the servers are Described, it counts only the bins that their load fills.
 func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
 	if Described(&cfg) {
 		return s.describedBound(cfg)
 	}
-	if s.waits {
+	if s.queues() {
 		for _, j := range s.Jobs {
 			if size := j.Size + j.Watts/cfg.Bins.Watts; !j.Skipped && size <= 1 {
 				cost += size * j.Life.Hours()
@@ -49,7 +49,7 @@ func (s *Scenario) describedBound(cfg configs.Config) float64 {
 		return 0
 	}
 	jobs := slices.Clone(s.Jobs)
-	for i := 0; !s.waits && i < len(jobs); i++ {
+	for i := 0; !s.queues() && i < len(jobs); i++ {
 		jobs[i].Life = min(jobs[i].Life, s.end-jobs[i].Arrival)
 	}
 	return all.binHours(jobs)

@@ -68,7 +68,14 @@ func runAll(trials []trial) ([]Result, error) {
 	results, errs := make([]Result, len(trials)), make([]error, len(trials))
 	cores := make(chan struct{}, runtime.GOMAXPROCS(0))
 	var runs sync.WaitGroup
-	for i, t := range trials {
+	order := make([]int, len(trials))
+	for i := range order {
+		order[i] = i
+	}
+	// One with pauses takes longest, so it goes first.
+	slices.SortStableFunc(order, func(a, b int) int { return cmp.Compare(trials[b].Pause, trials[a].Pause) })
+	for _, i := range order {
+		t := trials[i]
 		cores <- struct{}{}
 		runs.Go(func() {
 			results[i], errs[i] = t.run(t.cfg, t.manner)

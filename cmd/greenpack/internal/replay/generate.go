@@ -8,6 +8,17 @@ import (
 	"greenpack/internal/files/jobfile"
 )
 
+// JobsADayInABin is about how many jobs Generate makes to keep one bin full.
+const JobsADayInABin = 39
+
+// MakeUp gives the scenario jobs from Generate. A fitted scenario is counted for no longer than they keep coming.
+func (s *Scenario) MakeUp(bins, share float64, span time.Duration, seed uint64) {
+	s.Jobs, s.madeUpFor = Generate(bins, share, span, seed), max(1, span)
+}
+
+// MadeUp reports whether the jobs are.
+func (s *Scenario) MadeUp() bool { return s.madeUpFor > 0 }
+
 // Generate makes up jobs for a span of time that keep a rack's capacity about a share full. Their
 // sizes are Weibull with a mean of 0.2, and their lives log-normal with a median of an hour and a
 // mean of three. The rack starts as full as it goes on.

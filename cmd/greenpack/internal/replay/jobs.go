@@ -17,7 +17,7 @@ import (
 type progress struct {
 	worked, lost time.Duration // in its turns that have ended, and by its stops
 	since        time.Duration // when it last arrived, started or paused
-	late         bool
+	late, queued bool
 	place        int // among the ends, while it runs
 }
 
@@ -49,34 +49,84 @@ func (e *ends) Pop() any {
 	return last
 }
 
+// id names a job. One that queues has a second name, since the core remembers that it has rejected the first.
+func (r *run) id(job int) string {
+	if r.ends.jobs[job].queued {
+		return "0" + strconv.Itoa(job)
+	}
+	return strconv.Itoa(job)
+}
+
 func (r *run) arrive(job int) {
-	request := requestfile.Placement(r.Jobs[job].Request)
-	request.ID = strconv.Itoa(job)
-	if r.manner != asAsked {
-		request.Wait = 0
-	} else if r.waits {
-		request.Pause = r.Pause
-	}
 	r.ends.jobs[job].since = r.now
-	if r.manner == asBaseline && r.servers != nil {
-		var found bool
-		if request.Bin, found = r.servers.careful(&r.Jobs[job].Request, r.now); !found {
-			r.Rejected++
-			return
-		}
-		request.On = ""
+	careful := r.manner == asBaseline && r.servers != nil
+	if careful && r.placeCarefully(job) {
+		return
 	}
-	r.core.Decide(&request, &r.decision)
-	switch r.decision.Status {
-	case transport.Placed:
+	request := requestfile.Placement(r.Jobs[job].Request)
+	request.Wait = 0
+	if r.manner == asAsked && r.waits {
+		request.Wait = r.waitOf(job)
+		if r.Jobs[job].Life >= r.pauseFrom {
+			request.Pause = r.Pause
+		}
+	}
+	if careful && r.queues() && r.servers.couldHold(&r.Jobs[job].Request) {
+		r.Queued++
+		r.queue = append(r.queue, job)
+	} else if careful {
+		r.Rejected++
+	} else {
+		r.request(job, &request)
+	}
+}
+
+func (r *run) request(job int, request *transport.Request) {
+	// The core lets a job queue if it has any wait at all.
+	const moment = 0.001
+	request.ID = r.id(job)
+	r.core.Decide(request, &r.decision)
+	p, d := &r.ends.jobs[job], &r.decision
+	forNow := d.Reason == transport.Full || d.Reason == transport.NoPower
+	switch {
+	case d.Status == transport.Placed:
 		r.live++
 		r.started(job)
-	case transport.Waiting:
+	case d.Status == transport.Waiting:
 		r.live++
+		if p.queued {
+			r.Queued++
+		}
+	case forNow && r.queues() && request.Wait == 0:
+		p.queued, request.Wait, request.Pause = true, moment, ""
+		r.request(job, request)
 	default:
 		r.Rejected++
-		if d := &r.decision; r.refusal == "" && d.Reason != transport.Full && d.Reason != transport.NoPower {
+		if r.refusal == "" && !forNow {
 			r.refusal = fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(d.Detail))
+		}
+	}
+}
+
+// placeCarefully starts a job where the careful administrator would, and reports whether any server has room.
+func (r *run) placeCarefully(job int) bool {
+	bin, found := r.servers.careful(&r.Jobs[job].Request, r.now)
+	if found {
+		request := requestfile.Placement(r.Jobs[job].Request)
+		request.Bin, request.On, request.Wait = bin, "", 0
+		r.request(job, &request)
+	}
+	return found
+}
+
+// serveQueue starts the careful administrator's waiting jobs that now have room, of the first few in line.
+func (r *run) serveQueue() {
+	const looked = 100
+	for i := 0; i < min(looked, len(r.queue)); i++ {
+		if r.placeCarefully(r.queue[i]) {
+			copy(r.queue[1:], r.queue[:i])
+			r.queue = r.queue[1:]
+			i--
 		}
 	}
 }
@@ -91,7 +141,7 @@ func (r *run) started(job int) {
 	r.count(job, 1)
 	r.MeanWaitSeconds += (r.now - p.since).Seconds()
 	p.since = r.now
-	if r.decision.Late && !p.late {
+	if r.decision.Late && !p.late && !p.queued && r.waitOf(job) == r.Jobs[job].Wait {
 		p.late = true
 		r.Late++
 	}
@@ -116,7 +166,7 @@ func (r *run) pause(job int) {
 	if r.Pause == wire.Stop {
 		p.lost += r.PauseLoss
 	}
-	r.core.Decide(&transport.Request{Op: wire.ConfirmPause, ID: strconv.Itoa(job), Turn: r.decision.Turn}, &r.decision)
+	r.core.Decide(&transport.Request{Op: wire.ConfirmPause, ID: r.id(job), Turn: r.decision.Turn}, &r.decision)
 }
 
 func (r *run) count(job, sign int) {

@@ -1,32 +1,59 @@
 package replay
 
 import (
+	"cmp"
+	"fmt"
+	"slices"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/chart"
 )
 
-const curvePoints = 700
+const (
+	// A longer replay is drawn by the month, with one of its weeks.
+	longestCurve = 45 * 24 * time.Hour
+	week         = 7 * 24 * time.Hour
+)
 
 // curves are mean watts over equal stretches of a replay.
 type curves struct {
-	stretch            time.Duration
-	output, draw, grid []float64
+	stretch time.Duration
+	means   []watts
 }
 
-func newCurves(end time.Duration) curves {
-	return curves{end/curvePoints + 1, make([]float64, curvePoints), make([]float64, curvePoints), make([]float64, curvePoints)}
+type watts struct{ output, draw, grid float64 }
+
+func newCurves(length time.Duration) curves {
+	const points = 700
+	if length > longestCurve {
+		return curves{stretch: 30 * time.Minute}
+	}
+	return curves{stretch: max(time.Second, length/points+1)}
 }
 
 func (c *curves) add(from, to time.Duration, output, draw, grid float64) {
-	for from = max(0, from); from < min(to, curvePoints*c.stretch); {
+	const most = 1 << 18 // stretches, should a job outlast the others by far
+	for from = max(0, from); from < to && from/c.stretch < most; {
 		i, until := int(from/c.stretch), min(to, from.Truncate(c.stretch)+c.stretch)
-		part := float64(until-from) / float64(c.stretch)
-		c.output[i] += part * output
-		c.draw[i] += part * draw
-		c.grid[i] += part * grid
+		for len(c.means) <= i {
+			c.means = append(c.means, watts{})
+		}
+		m, part := &c.means[i], float64(until-from)/float64(c.stretch)
+		*m = watts{m.output + part*output, m.draw + part*draw, m.grid + part*grid}
 		from = until
 	}
+}
+
+// part returns the means from one stretch up to another.
+func (c *curves) part(from, to int) []watts {
+	return c.means[min(from, len(c.means)):min(to, len(c.means))]
+}
+
+func (c *curves) gridKWh(from, to int) (sum float64) {
+	for _, m := range c.part(from, to) {
+		sum += m.grid * c.stretch.Hours() / 1e3
+	}
+	return sum
 }
 
 // Titled is a result with what a plot calls it.
@@ -35,26 +62,69 @@ type Titled struct {
 	*Result
 }
 
-// Plot draws a panel for each result: the output, what the rack drew, and the grid's share of that.
+// Plot draws a panel for each result: the output, what the rack drew, and the grid's share of that. Of a long replay it
+// draws each month's grid energy, and those panels for the week whose gain is the median.
 func (s *Scenario) Plot(path string, results ...Titled) error {
-	kW := func(watts []float64) (y []float64) {
-		for _, w := range watts {
-			y = append(y, w/1e3)
-		}
-		return y
-	}
-	f := chart.Figure{Title: "Replay from " + s.Start.Format("2006-01-02 15:04 -07:00"), Columns: 1, SameY: true}
+	return s.figure(results).Save(path)
+}
+
+func (s *Scenario) figure(results []Titled) *chart.Figure {
+	start, end := s.Span()
+	f := &chart.Figure{Title: "Replay from " + start.Format("2006-01-02 15:04 -07:00"), Columns: 1, SameY: true}
 	after, _ := results[len(results)-1].Shortfall()
+	stretch := results[0].curves.stretch
+	from, to, when := 0, 0, ""
 	for _, r := range results {
-		c, times := &r.curves, make([]float64, curvePoints)
-		for i := range times {
-			times[i] = float64(s.Start.Add(time.Duration(i)*c.stretch+c.stretch/2).UnixMilli()) / 1e3
+		to = max(to, len(r.curves.means))
+	}
+	if end.Sub(start) > longestCurve {
+		f.Panels = append(f.Panels, months(start, to, results))
+		from = typicalWeek(&results[0].curves, &results[len(results)-1].curves)
+		to, when = from+int(week/stretch), " in a typical week"
+	}
+	for _, r := range results {
+		var times, draw, output, grid []float64
+		for i, m := range r.curves.part(from, to) {
+			times = append(times, float64(start.Add(time.Duration(from+i)*stretch+stretch/2).UnixMilli())/1e3)
+			draw, output, grid = append(draw, m.draw/1e3), append(output, m.output/1e3), append(grid, m.grid/1e3)
 		}
-		f.Panels = append(f.Panels, chart.Panel{Title: r.Title, Y: "kW", Zone: s.Start.Location(), Series: []chart.Series{
-			{Name: "the rack's draw", X: times, Y: kW(c.draw)},
-			{Name: "output that is there for the rack", X: times, Y: kW(c.output), Area: true},
-			{Name: "drawn " + after, X: times, Y: kW(c.grid), Area: true},
+		title := fmt.Sprintf("Jobs %s: %.1f kWh %s%s", r.Title, r.curves.gridKWh(from, to), after, when)
+		f.Panels = append(f.Panels, chart.Panel{Title: title, Y: "kW", Zone: start.Location(), Series: []chart.Series{
+			{Name: "the rack's draw", X: times, Y: draw},
+			{Name: "output for the rack", X: times, Y: output, Area: true},
+			{Name: "drawn " + after, X: times, Y: grid, Area: true},
 		}})
 	}
-	return f.Save(path)
+	return f
+}
+
+func months(start time.Time, stretches int, results []Titled) chart.Panel {
+	after, _ := results[len(results)-1].Shortfall()
+	p := chart.Panel{Title: "Energy " + after + " in each month", Y: "kWh", Series: make([]chart.Series, len(results))}
+	stretch := results[0].curves.stretch
+	for from, n := 0, 0; from < stretches; n++ {
+		month := time.Date(start.Year(), start.Month()+time.Month(n), 1, 0, 0, 0, 0, start.Location())
+		to := int((month.AddDate(0, 1, 0).Sub(start) + stretch - 1) / stretch)
+		p.Bars = append(p.Bars, month.Format("Jan"))
+		for i, r := range results {
+			p.Series[i].Name = fmt.Sprintf("%s, %.0f kWh", r.Title, r.GridWh/1e3)
+			p.Series[i].Y = append(p.Series[i].Y, r.curves.gridKWh(from, to))
+		}
+		from = to
+	}
+	return p
+}
+
+// typicalWeek returns its first stretch. It is the week of the median gain, and then of the median grid energy.
+func typicalWeek(before, after *curves) int {
+	length := int(week / before.stretch)
+	starts := []int{0}
+	for from := length; from+length <= len(before.means); from += length {
+		starts = append(starts, from)
+	}
+	slices.SortFunc(starts, func(a, b int) int {
+		x, y := before.gridKWh(a, a+length), before.gridKWh(b, b+length)
+		return cmp.Or(cmp.Compare(x-after.gridKWh(a, a+length), y-after.gridKWh(b, b+length)), cmp.Compare(x, y))
+	})
+	return starts[len(starts)/2]
 }

@@ -5,6 +5,7 @@ package replay
 import (
 	"cmp"
 	"errors"
+	"math"
 	"slices"
 	"time"
 
@@ -35,15 +36,19 @@ type Scenario struct {
 	// With a Pause, every job can. Each stop adds PauseLoss to its work.
 	Pause     wire.Pause
 	PauseLoss time.Duration
+	pauseFrom time.Duration // the life of the shortest job that can
 
 	Progress *Progress
 
 	hideBattery bool // from the planner, to see what knowing of it gains
 
-	events []event
-	end    time.Duration // the last arrival
-	peak   int           // the most jobs at once
-	waits  bool          // some job may wait, so the accounting goes on until the last has ended
+	events    []event
+	end       time.Duration // the last arrival
+	peak      int           // the most jobs at once
+	waits     bool          // some job may wait
+	fitted    bool          // see Fit
+	counted   span
+	madeUpFor time.Duration
 }
 
 // At one instant, events come in this order.
@@ -74,6 +79,9 @@ func (e event) compare(other event) int {
 // Prepare puts the events in order. It is called once, before Run.
 func (s *Scenario) Prepare() error {
 	s.end = -1
+	if !s.fitted {
+		s.counted = span{most: math.MaxInt64}
+	}
 	for i, j := range s.Jobs {
 		if !j.Skipped {
 			leaves := event{at: j.Arrival + j.Life, kind: departure, index: i}
@@ -92,7 +100,7 @@ func (s *Scenario) Prepare() error {
 	}
 	s.addSamples(s.OtherLoad, otherLoad, 0, 1)
 	s.addSamples(s.Price, newPrice, 0, 1)
-	s.events = slices.DeleteFunc(s.events, func(e event) bool { return e.at > s.end && !s.waits })
+	s.events = slices.DeleteFunc(s.events, func(e event) bool { return e.at > s.end && !s.queues() })
 	slices.SortStableFunc(s.events, event.compare)
 	s.subtractOtherLoad()
 	live := 0
@@ -100,7 +108,7 @@ func (s *Scenario) Prepare() error {
 		live += [...]int{arrival: 1, departure: -1, briefDeparture: -1}[e.kind]
 		s.peak = max(s.peak, live)
 	}
-	if s.waits {
+	if s.queues() {
 		s.peak = len(s.Jobs)
 	}
 	return nil
@@ -136,13 +144,16 @@ func (s *Scenario) subtractOtherLoad() {
 
 func (s *Scenario) hasOtherLoad() bool { return s.OtherLoad != nil || s.SteadyLoad > 0 }
 
-// End returns the time of the last arrival, at which the accounting ends unless jobs may wait.
+// End returns the time of the last arrival.
 func (s *Scenario) End() time.Time { return s.Start.Add(s.end) }
 
 // Files returns every series that the scenario has.
 func (s *Scenario) Files() []*powerfile.Series {
 	return slices.DeleteFunc(append(slices.Clone(s.Power), s.OtherLoad, s.Price, s.Forecast), func(f *powerfile.Series) bool { return f == nil })
 }
+
+// queues reports whether a job that finds no room waits for it. The accounting then goes on until the last has ended.
+func (s *Scenario) queues() bool { return s.waits || s.fitted }
 
 // Waits reports whether any job may wait.
 func (s *Scenario) Waits() bool { return s.waits }
@@ -164,7 +175,8 @@ type Result struct {
 	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
 	Assignment []int `json:"assignment,omitempty"`
 
-	Late            int     `json:"late"` // jobs that spent more than their wait not running
+	Late            int     `json:"late"`             // jobs that spent more than their wait not running
+	Queued          int     `json:"queued,omitempty"` // jobs that may not wait, and found no room or power
 	Pauses          int     `json:"pauses,omitempty"`
 	MeanWaitSeconds float64 `json:"mean_wait_seconds"`
 	// Starts is each job's start in seconds after the scenario's; −1 if it had none.
@@ -181,10 +193,11 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
-	refusal  string // of the first job that could never have run
-	cfg      configs.Config
-	curves   curves
-	estimate wire.Energy // the agent's own account
+	doneHours float64 // of its jobs' lives, each times its size
+	refusal   string  // of the first job that could never have run
+	cfg       configs.Config
+	curves    curves
+	estimate  wire.Energy // the agent's own account
 }
 
 // NoGrid reports whether the site has none, so that GridWh is what the output and the battery could not give.

@@ -33,6 +33,7 @@ type run struct {
 	manner       manner
 	binNumbers   map[string]int
 	ends         ends
+	queue        []int // the careful administrator's; the core has that of other runs
 	live, placed int
 	decision     transport.Decision
 }
@@ -61,7 +62,7 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	}
 	origin := min(0, s.events[0].at)
 	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
-	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(s.end)
+	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(max(s.end, s.counted.least)-s.counted.from)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
 	r.ends.jobs = make([]progress, len(s.Jobs))
 	r.Runs = slices.Repeat([][]Run{{}}, len(s.Jobs))
@@ -113,12 +114,14 @@ func (r *run) play() {
 		if r.ends.Len() > 0 && r.ends.events[0].compare(next) < 0 {
 			next = r.ends.events[0]
 		}
-		if next.at > r.end && (!r.waits || r.live == 0) {
+		if next.at > max(r.end, r.counted.least) && (!r.queues() || r.live == 0) || next.at > r.counted.most {
+			r.finish()
 			return
 		}
 		if next.at > r.end+lastChance && r.ends.Len() == 0 {
 			r.NeverStarted = r.live
 			r.Late += r.live
+			r.finish()
 			return
 		}
 		r.advance(next.at)
@@ -147,10 +150,31 @@ func (r *run) play() {
 			}
 		default:
 			heap.Pop(&r.ends)
-			r.core.Decide(&transport.Request{Op: transport.Release, ID: strconv.Itoa(next.index)}, &r.decision)
+			r.core.Decide(&transport.Request{Op: transport.Release, ID: r.id(next.index)}, &r.decision)
 			r.live--
 			r.count(next.index, -1)
+			r.serveQueue()
 		}
+	}
+}
+
+// finish counts up to the end of the span, and notes the work that has been done by then.
+func (r *run) finish() {
+	r.advance(r.counted.least)
+	if r.live > r.NeverStarted && r.fitted {
+		r.advance(r.counted.most)
+	}
+	for job, runs := range r.Runs {
+		var seconds float64
+		for _, run := range runs {
+			seconds += min(run[1], r.now.Seconds()) - run[0]
+		}
+		j := &r.Jobs[job]
+		size := j.Size + j.Watts/cmp.Or(r.bins.Watts, 1)
+		if r.servers != nil {
+			size = r.servers.need(&j.Request).cpus
+		}
+		r.doneHours += size * min(seconds/3600, j.Life.Hours())
 	}
 }
 
@@ -167,7 +191,7 @@ func (r *run) drawWatts(feed int) float64 {
 func (r *run) advance(to time.Duration) {
 	for r.now < to {
 		next := r.origin + min(to-r.origin, r.core.NextPowerOff())
-		u, hours := r.usage(), (next - r.now).Hours()
+		u, hours := r.usage(), r.counted.hours(r.now, next)
 		r.BinHours, r.BlackHours = r.BinHours+float64(u.Powered)*hours, r.BlackHours+u.Black*hours
 		r.account(next)
 		r.core.SetTime(next-r.origin, r.Start.Add(next))

@@ -6,14 +6,23 @@ import (
 	"time"
 
 	"greenpack/configs"
+	"greenpack/transport/wire"
 )
 
-// Saving sets one policy, with and without waiting, against the baseline. Each row is accounted until its last job has ended.
+// Saving sets one policy, with and without waiting, against the baseline.
 type Saving struct {
 	AtOnce       Result   `json:"at_once"` // Blind
 	PolicyAtOnce Result   `json:"policy_at_once"`
 	Waiting      []Waited `json:"waiting"`
+	// Pausing is the last of those with long jobs that may also stop, where that was tried.
+	Pausing *Waited `json:"pausing,omitempty"`
 }
+
+const (
+	// Pausing is tried for the long jobs alone, which have most of its gain, and only where that does not take many minutes.
+	longJob         = 6 * time.Hour
+	mostPausingJobs = 100_000
+)
 
 // Waited is a result with the wait that was tried for every job; 0 where the jobs had their own.
 type Waited struct {
@@ -21,24 +30,14 @@ type Waited struct {
 	Result
 }
 
-// SavingOf is for a scenario in which jobs wait, and a result of it. blind is nil unless it has been run already.
-func (s *Scenario) SavingOf(r Result, blind *Result) (*Saving, error) {
-	trials := []trial{{s, r.cfg, onArrival, r.Policy}}
-	if blind == nil {
-		trials = append(trials, s.blind(r.cfg))
-	}
-	s.Progress.expect(len(trials))
-	results, err := runAll(trials)
-	if blind == nil {
-		blind = &results[1]
-	}
-	return &Saving{AtOnce: *blind, PolicyAtOnce: results[0], Waiting: []Waited{{Result: r}}}, err
-}
-
-// TryWaits replays a scenario in which no job waits, as if every job could for each of some times.
+// TryWaits replays the baseline, and a policy at once and as if every job could wait for each of some times. Where jobs
+// have waits of their own, it takes those instead. Once the scenario has been fitted, it also tries pausing.
 func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Duration) (*Saving, error) {
 	var trials []trial
-	for _, wait := range waits {
+	if s.waits {
+		trials, waits = []trial{{s, cfg, asAsked, name}}, []time.Duration{0}
+	}
+	for _, wait := range waits[len(trials):] {
 		patient := *s
 		patient.Jobs, patient.events = slices.Clone(s.Jobs), nil
 		for i := range patient.Jobs {
@@ -49,22 +48,38 @@ func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Durati
 		}
 		trials = append(trials, trial{&patient, cfg, asAsked, name})
 	}
-	first := trials[0].Scenario
+	first := s
+	if len(trials) > 0 {
+		first = trials[0].Scenario
+	}
+	if len(trials) > 0 && s.fitted && s.Pause == "" && len(s.Jobs) <= mostPausingJobs {
+		pausing := *trials[len(trials)-1].Scenario
+		pausing.Pause, pausing.pauseFrom = wire.Stop, longJob
+		trials = append(trials, trial{&pausing, cfg, asAsked, name})
+	}
 	trials = append(trials, first.blind(cfg), trial{first, cfg, onArrival, name})
 	s.Progress.expect(len(trials))
 	results, err := runAll(trials)
-	saving := &Saving{AtOnce: results[len(waits)], PolicyAtOnce: results[len(waits)+1]}
+	saving := &Saving{AtOnce: results[len(trials)-2], PolicyAtOnce: results[len(trials)-1]}
 	for i, wait := range waits {
 		saving.Waiting = append(saving.Waiting, Waited{wait.Seconds(), results[i]})
+	}
+	if n := len(waits); len(trials) > n+2 {
+		saving.Pausing = &Waited{waits[n-1].Seconds(), results[n]}
 	}
 	return saving, err
 }
 
-// Best returns the shortest wait that is as good as any, of those that start fewest jobs late.
+// Best returns the shortest wait that is as good as any, or the policy at once if no wait was tried. Jobs that are late count
+// against a wait only if they are more than a thousandth, and more than found no room in the baseline.
 func (s *Saving) Best() *Waited {
+	if len(s.Waiting) == 0 {
+		return &Waited{Result: s.PolicyAtOnce}
+	}
+	late := func(w *Waited) int { return max(0, w.tooLate()-s.AtOnce.Queued) }
 	best := &s.Waiting[0]
 	for i := range s.Waiting {
-		if w := &s.Waiting[i]; w.tooLate() < best.tooLate() || w.tooLate() == best.tooLate() && gains(&w.Result, &best.Result) {
+		if w := &s.Waiting[i]; late(w) < late(best) || late(w) == late(best) && gains(&w.Result, &best.Result) {
 			best = w
 		}
 	}
@@ -80,23 +95,13 @@ func (s *Saving) limitCaveats() (notes []string) {
 		notes = append(notes, fmt.Sprintf("waiting raises the peak import from %.0f W to %.0f W: if a breaker or a demand charge matters, "+
 			"try --max-draw or --max-import, which are draw_watts and import_watts under [feed.limit]", before, best.PeakImportWatts))
 	}
+	if undone := s.AtOnce.doneHours - best.doneHours; undone > 2*leastGain*s.AtOnce.doneHours && best.NeverStarted == 0 {
+		notes = append(notes, "with waiting, "+percent(undone, s.AtOnce.doneHours)+" of the work is still queued at the end, which flatters the saving")
+	}
 	if best.NeverStarted > 0 {
 		notes = append(notes, fmt.Sprintf("a limit never lets %d of the jobs start, so they draw nothing and count as late", best.NeverStarted))
 	}
 	return notes
-}
-
-// Assumptions is for servers that draw idle watts, and that nothing is known to switch off.
-func Assumptions(cfg *configs.Config) []string {
-	switches := cfg.Switches()
-	for i := range cfg.Feeds {
-		for _, kind := range cfg.ServersOf(&cfg.Feeds[i]) {
-			if !kind.AlwaysOn && kind.IdleWatts > 0 && switches[kind.Bins[0]].Type == "" {
-				return []string{"the figures assume that empty servers are switched off: if yours stay on, give --always-on, which is always_on in the configuration"}
-			}
-		}
-	}
-	return nil
 }
 
 // Refusals returns why the first job was rejected that could never have run, if there is one.
@@ -113,21 +118,16 @@ func Refusals(results ...Result) []string {
 func (s *Scenario) Caveats(saving *Saving) (notes []string) {
 	if saving != nil {
 		notes = saving.limitCaveats()
+		if saving.Pausing == nil && len(saving.Waiting) > 0 && s.fitted && s.Pause == "" {
+			notes = append(notes, "with so many jobs, trying pauses could take long: ask for them with --wait and --pause stop")
+		}
 	}
 	for _, series := range s.Power {
 		end := series.End().Add(series.Step)
-		if saving != nil && len(series.Samples) > 1 {
-			starts, after := saving.Best().Starts, 0
-			for _, start := range starts {
-				if start > end.Sub(s.Start).Seconds() {
-					after++
-				}
-			}
-			if 10*after > len(starts) {
-				notes = append(notes, fmt.Sprintf("%s ends before %d of the waiting jobs start, and its last sample holds from then on: a week or more gives a truer saving", series.Name, after))
-			}
+		if end.Sub(s.Start) < week && saving != nil && len(saving.Waiting) > 0 && len(series.Samples) > 1 {
+			notes = append(notes, series.Name+" has less than a week from the start on, so there is little to forecast from and little time to wait: a longer file gives a truer saving")
 		}
-		if days, used := end.Sub(series.Start()).Hours()/24, s.end.Hours()/24; days > 120 && used < days/4 {
+		if days, used := end.Sub(series.Start()).Hours()/24, s.end.Hours()/24; days > 120 && used < min(days, 365)/4 {
 			notes = append(notes, fmt.Sprintf("%s has %.0f days, and the jobs cover %.0f of them: choose another season with --start", series.Name, days, used))
 		}
 	}

@@ -160,6 +160,14 @@ func (s *servers) careful(j *jobfile.Request, now time.Duration) (string, bool) 
 	return best.name, true
 }
 
+// couldHold reports whether any server has room for a job once it is empty.
+func (s *servers) couldHold(j *jobfile.Request) bool {
+	return slices.ContainsFunc(s.all, func(b server) bool {
+		b.held = holding{}
+		return b.hasRoom(s.need(j), strings.Fields(j.On))
+	})
+}
+
 // binHours returns the hours for which the jobs would fill the server with most CPUs.
 func (s *servers) binHours(jobs []jobfile.Job) (hours float64) {
 	most := slices.MaxFunc(s.all, func(a, b server) int { return cmp.Compare(a.offers.cpus, b.offers.cpus) }).offers.cpus

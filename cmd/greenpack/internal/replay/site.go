@@ -63,7 +63,7 @@ func (r *run) account(to time.Duration) {
 	var drawWatts, importWatts float64
 	for i := range r.meters {
 		m := &r.meters[i]
-		hours := (to - max(0, r.now)).Hours()
+		hours := r.counted.hours(r.now, to)
 		if hours <= 0 {
 			return
 		}
@@ -75,7 +75,7 @@ func (r *run) account(to time.Duration) {
 		r.GreenWh, r.GridWh = r.GreenWh+draw-grid, r.GridWh+grid
 		drawWatts += draw / hours
 		importWatts += grid/hours + m.importWatts + max(0, m.feed.ReserveWatts-max(0, m.greenWatts))
-		r.curves.add(r.now, to, green/hours, draw/hours, grid/hours)
+		r.curves.add(r.now-r.counted.from, min(to, r.counted.most)-r.counted.from, green/hours, draw/hours, grid/hours)
 		if r.Bill != nil && !m.feed.Limit.NoGrid {
 			*r.Bill += (draw - grid) / 1000 * m.feed.Price.Export
 		}

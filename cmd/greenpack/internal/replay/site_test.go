@@ -147,7 +147,7 @@ func TestAReplayKeepsItsLimitsAndTellsOfThePeaks(t *testing.T) {
 		cfg := pooled(2)
 		cfg.Feeds[0].Limit = c.limit
 		r := mustRun(t, s, cfg)
-		saving, err := s.SavingOf(r, nil)
+		saving, err := s.TryWaits(cfg, "", nil)
 		testenv.Must(t, err)
 		if got := fmt.Sprint(r.PeakDrawWatts, r.PeakImportWatts, r.NeverStarted, saving.limitCaveats()); !strings.HasPrefix(got, c.want) {
 			t.Errorf("%+v: %s", c.limit, got)
@@ -161,7 +161,7 @@ func TestTheBillCountsTheExportThatIsForgone(t *testing.T) {
 	cfg := pooled(1)
 	cfg.Feeds[0].Price = configs.Price{Times: []configs.TimePrice{{Price: 0.3}}, Export: 0.08}
 	r := mustRun(t, s, cfg)
-	if got := fmt.Sprintf("%.4f %.4f %d", *r.Bill, r.estimate.Bill, len(Assumptions(&cfg))); got != "0.0700 0.0700 1" {
+	if got := fmt.Sprintf("%.4f %.4f", *r.Bill, r.estimate.Bill); got != "0.0700 0.0700" {
 		t.Error(got)
 	}
 }

@@ -5,25 +5,20 @@ import (
 	"os"
 	"strings"
 	"sync"
-	"time"
 )
 
-// quietFor is the pause between lines of progress outside a terminal. A short run has none.
-const quietFor = 10 * time.Second
-
-// Progress is a bar in a terminal, and elsewhere a line now and then. It is safe for concurrent use.
+// Progress is a bar in a terminal, and nothing elsewhere. It is safe for concurrent use.
 type Progress struct {
 	mu       sync.Mutex
 	out      *os.File
 	terminal bool
 	label    string
 	percent  int
-	shownAt  time.Time
 }
 
 // NewProgress returns a bar at 0.
 func NewProgress(out *os.File) *Progress {
-	return &Progress{out: out, terminal: IsTerminal(out), label: "done", percent: -1, shownAt: time.Now()}
+	return &Progress{out: out, terminal: IsTerminal(out), label: "done", percent: -1}
 }
 
 // Begin goes back to 0, for a further part of the work.
@@ -34,15 +29,10 @@ func (p *Progress) Set(done, total int) {
 	const width = 40
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	switch percent := 100 * done / total; {
-	case percent <= p.percent:
-	case p.terminal:
+	if percent := 100 * done / total; percent > p.percent && p.terminal {
 		p.percent = percent
 		filled := width * done / total
 		fmt.Fprintf(p.out, "\r[%s%s] %3d%% %s\x1b[K", strings.Repeat(greenCell, filled), strings.Repeat(" ", width-filled), percent, p.label)
-	case time.Since(p.shownAt) >= quietFor:
-		p.percent, p.shownAt = percent, time.Now()
-		fmt.Fprintf(p.out, "%d%% %s\n", percent, p.label)
 	}
 }
 
