@@ -1,17 +1,56 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"os"
+	"slices"
 	"syscall"
 	"time"
 
+	"github.com/alecthomas/kong"
+
+	"greenpack/cmd/greenpack/internal/setup/clientfile"
 	"greenpack/internal/cli"
 	"greenpack/transport"
 )
 
 // brokerFlags say how to reach the broker.
 type brokerFlags cli.BrokerFlags
+
+// AfterApply takes what neither a flag nor the environment has said from the file that init writes.
+// The file's login goes to no broker but its own.
+func (f *brokerFlags) AfterApply(parsed *kong.Context) error {
+	saved, found, err := clientfile.Find()
+	if !found || given(parsed, "url") && transport.Options(*f).Address() != saved.Address() {
+		return err
+	}
+	if !given(parsed, "url") {
+		f.URL = saved.URL
+	}
+	if !given(parsed, "prefix") {
+		f.Prefix = saved.Prefix
+	}
+	if f.Username == "" || f.Username == saved.Username {
+		f.Username = saved.Username
+		f.PasswordFile = cmp.Or(f.PasswordFile, saved.PasswordFile)
+	}
+	if f.CertFile == "" && f.KeyFile == "" {
+		f.CertFile, f.KeyFile = saved.CertFile, saved.KeyFile
+	}
+	f.CAFile = cmp.Or(f.CAFile, saved.CAFile)
+	return nil
+}
+
+// given reports whether the command line or the environment has set a flag.
+func given(parsed *kong.Context, name string) bool {
+	onLine := func(p *kong.Path) bool { return p.Flag != nil && p.Flag.Name == name }
+	inEnvironment := func(f *kong.Flag) bool {
+		return f.Name == name && slices.ContainsFunc(f.Envs, func(variable string) bool { return os.Getenv(variable) != "" })
+	}
+	return slices.ContainsFunc(parsed.Path, onLine) || slices.ContainsFunc(parsed.Flags(), inEnvironment)
+}
 
 // dial keeps trying a broker that is not there, as one that is restarting, for patience.
 func (f brokerFlags) dial(ctx context.Context, patience time.Duration) (*transport.Client, error) {

@@ -19,6 +19,7 @@ import (
 )
 
 type commands struct {
+	Init    initCmd    `cmd:"" group:"Agents" help:"Write an agent's configuration, by asking about your site and servers."`
 	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
 	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
 	Run     runCmd     `cmd:"" group:"Agents" help:"Wait for a placement, run a command, and release the job."`

@@ -1,0 +1,190 @@
+package setup
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+
+	"greenpack/cmd/greenpack/internal/setup/clientfile"
+	"greenpack/cmd/greenpack/internal/setup/prompt"
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+// serviceConfig is what the package's unit reads.
+const serviceConfig = "/etc/greenpack/greenpack.toml"
+
+var errUndone = errors.New("every file is as it was before")
+
+func (v *interview) beside(name string) string {
+	return filepath.Join(filepath.Dir(v.flags.Config), name)
+}
+
+func (v *interview) finish(ctx context.Context) (err error) {
+	var waysIn []transport.Options // that have to work afterwards too
+	var brokerFiles []file
+	client := v.plan.broker
+	if v.mosquitto != nil {
+		anonymous := client
+		anonymous.Username, anonymous.PasswordFile = "", ""
+		if v.tryBroker(ctx, anonymous) == nil {
+			waysIn = append(waysIn, anonymous)
+		}
+		if client.Username != "" && v.mosquitto.HasPasswords() {
+			waysIn = append(waysIn, client)
+		}
+		if client, brokerFiles, err = v.makeLogins(ctx); err != nil {
+			return err
+		}
+	}
+	if _, err := v.load(&v.plan); err != nil {
+		return err
+	}
+	files, err := v.ownFiles(client)
+	if err != nil {
+		return err
+	}
+	files = append(files, brokerFiles...)
+	if err := v.agree(ctx, files); err != nil {
+		return err
+	}
+	var done written
+	for _, f := range files {
+		if err := done.add(f); err != nil {
+			return undone(err, done.takeBack())
+		}
+	}
+	if v.mosquitto != nil {
+		if err := v.activateLogins(ctx, client, waysIn); err != nil {
+			err = undone(err, done.takeBack())
+			_ = v.reloadBroker(ctx) // if it fails, it has failed above too, and the broker never saw the new files
+			return err
+		}
+		say("Mosquitto has the logins %s and %s.", v.plan.agentUser(), client.Username)
+	}
+	fmt.Println("Wrote", text.Plain(v.flags.Config))
+	for _, path := range done.copies {
+		fmt.Println("Kept a copy as", text.Plain(path))
+	}
+	v.sayNext()
+	return nil
+}
+
+func undone(cause, undoErr error) error {
+	if undoErr != nil {
+		return errors.Join(cause, fmt.Errorf("putting the files back: %w", undoErr))
+	}
+	return errors.Join(cause, errUndone)
+}
+
+// ownFiles returns the configuration, and the files beside it.
+func (v *interview) ownFiles(client transport.Options) ([]file, error) {
+	type copied struct {
+		draft, name string
+		access      access
+	}
+	agent := v.plan.broker
+	copies := []copied{
+		{agent.PasswordFile, agent.PasswordFile, v.owners.agent},
+		{agent.KeyFile, agent.KeyFile, v.owners.agent},
+		{agent.CAFile, agent.CAFile, public},
+		{agent.CertFile, agent.CertFile, public},
+		{client.PasswordFile, clientPasswordFile, v.owners.client},
+		{client.KeyFile, clientKeyFile, v.owners.client},
+	}
+	if v.plan.source.kind == homeAssistant {
+		copies = append(copies, copied{tokenFile, tokenFile, v.owners.agent})
+	}
+	if client.PasswordFile != "" {
+		client.PasswordFile = clientPasswordFile
+	}
+	if client.KeyFile != "" {
+		client.KeyFile = clientKeyFile
+	}
+	files := []file{
+		{path: v.flags.Config, content: v.plan.render(), access: public, agreed: v.replacing || sameContent(v.flags.Config, v.flags.Example)},
+		{path: v.beside(clientfile.Name), content: renderClient(client), access: public},
+	}
+	for _, c := range copies {
+		if c.draft == "" {
+			continue
+		}
+		content, err := os.ReadFile(v.draft(c.draft))
+		if err != nil {
+			return nil, err
+		}
+		files = append(files, file{path: v.beside(c.name), content: content, access: c.access})
+	}
+	if slices.ContainsFunc(files[1:], func(f file) bool { return f.path == filepath.Clean(v.flags.Config) }) {
+		return nil, fmt.Errorf("--config cannot be called %s, since init writes another file of that name", filepath.Base(v.flags.Config))
+	}
+	return files, nil
+}
+
+// agree lists the files, and asks for each that would be replaced, and for all.
+func (v *interview) agree(ctx context.Context, files []file) error {
+	var list []string
+	for _, f := range files {
+		old, err := f.existing()
+		if err != nil {
+			return err
+		}
+		verb := "new"
+		if old != nil && bytes.Equal(old.content, f.content) {
+			verb = "unchanged"
+		} else if old != nil {
+			verb = "changed"
+		}
+		if verb == "changed" && !f.agreed {
+			if err := v.mayReplace(ctx, f.path); err != nil {
+				return err
+			}
+		}
+		list = append(list, fmt.Sprintf("  %-10s %s", verb, text.Plain(f.path)))
+	}
+	fmt.Printf("\nThe files:\n%s\n\n", strings.Join(list, "\n"))
+	yes, err := v.ask.Confirm(ctx, prompt.Question{Title: "Write them?"}, nil, true)
+	if err == nil && (!yes || ctx.Err() != nil) {
+		return prompt.ErrStopped
+	}
+	return err
+}
+
+func (v *interview) sayNext() {
+	p := &v.plan
+	if slices.ContainsFunc(p.servers, func(k kind) bool { return !k.staysOn && len(k.macs) == 0 }) {
+		fmt.Println()
+		say(`Nothing switches your servers on or off yet. Add a [server.switch] as docs/switching.md shows, and then hand them over with "greenpack enable --all".`)
+	}
+	job := "greenpack run --cpus 1 --duration 10m --wait 12h -- echo the sun is on {bin}"
+	start := "sudo systemctl enable --now greenpackd"
+	if v.replacing {
+		start = "sudo systemctl enable greenpackd && sudo systemctl restart greenpackd"
+	}
+	if config := absolute(v.flags.Config); config != serviceConfig {
+		start = "greenpackd --config " + shellWord(config)
+		job = clientfile.Variable + "=" + shellWord(absolute(v.beside(clientfile.Name))) + " " + job
+	}
+	fmt.Printf("\nOnce the agent runs, this job waits up to 12 hours for the sun:\n\n    %s\n\n", text.Plain(job))
+	if host, port, _ := strings.Cut(p.page, ":"); host == "" && port != "" {
+		say("Its page will be at http://%s:%s/", hostName(), port)
+	} else if p.page != "" {
+		say("Its page will be at http://%s/", p.page)
+	}
+	fmt.Printf("Next, start the agent:\n\n    %s\n", text.Plain(start))
+}
+
+var shellSafe = regexp.MustCompile(`^[\w./-]+$`)
+
+func shellWord(s string) string {
+	if shellSafe.MatchString(s) {
+		return s
+	}
+	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
+}

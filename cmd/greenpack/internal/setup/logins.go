@@ -1,0 +1,101 @@
+package setup
+
+import (
+	"context"
+	"crypto/rand"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"strings"
+	"time"
+
+	"greenpack/cmd/greenpack/internal/setup/mosquitto"
+	"greenpack/internal/pause"
+	"greenpack/transport"
+)
+
+func (p *plan) agentUser() string  { return "greenpack-" + p.name }
+func (p *plan) clientUser() string { return "greenpack-" + p.name + "-client" }
+
+// makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.
+func (v *interview) makeLogins(ctx context.Context) (client transport.Options, files []file, err error) {
+	p := &v.plan
+	root := p.broker.Prefix + "/" + p.name + "/"
+	agent := mosquitto.User{Name: p.agentUser(), Read: []string{root + "#"}, Write: []string{root + "#"}}
+	read, write := p.source.topics()
+	agent.Read, agent.Write = append(agent.Read, read...), append(agent.Write, write...)
+	if p.discovery {
+		agent.Write = append(agent.Write, "homeassistant/sensor/+/+/config")
+	}
+	commands := mosquitto.User{Name: p.clientUser(), Write: []string{root + "jobs"}, Read: []string{root + "decisions/#", root + "list", root + "state", root + "status"}}
+	if agent.Password, err = v.password(ctx, agent.Name, agentPasswordFile); err != nil {
+		return client, nil, err
+	}
+	if commands.Password, err = v.password(ctx, commands.Name, clientPasswordFile); err != nil {
+		return client, nil, err
+	}
+	changes, err := v.mosquitto.Add(ctx, v.drafts, root+"#", agent, commands)
+	for _, c := range changes {
+		files = append(files, file{path: c.Path, content: c.Content, access: access(c.Access), agreed: true})
+	}
+	client = p.broker
+	client.Username, client.PasswordFile = commands.Name, clientPasswordFile
+	p.broker.Username, p.broker.PasswordFile = agent.Name, agentPasswordFile
+	return client, files, err
+}
+
+// password keeps the one that an earlier run has made, since it may have been copied to other machines.
+func (v *interview) password(ctx context.Context, user, name string) (string, error) {
+	password := rand.Text()
+	if v.mosquitto.HasUser(user) {
+		login := v.plan.broker
+		login.Username, login.PasswordFile = user, name
+		if v.copyIn(name, v.beside(name), name) == nil && v.tryBroker(ctx, login) == nil {
+			kept, err := os.ReadFile(v.draft(name))
+			return strings.Trim(string(kept), "\n"), err
+		}
+		if err := v.mayReplace(ctx, "the broker's login "+user); err != nil {
+			return "", err
+		}
+	}
+	return password, os.WriteFile(v.draft(name), []byte(password+"\n"), 0o600)
+}
+
+func (v *interview) reloadBroker(ctx context.Context) error {
+	words := strings.Fields(v.flags.Reload)
+	if len(words) == 0 {
+		return errors.New("--reload is empty: give the command that makes Mosquitto read its files again")
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute) // it also has to follow an undoing
+	defer cancel()
+	if out, err := exec.CommandContext(ctx, words[0], words[1:]...).CombinedOutput(); err != nil {
+		return fmt.Errorf("%s", strings.TrimSpace(fmt.Sprintf("--reload %q failed: %v. %s", v.flags.Reload, err, lastLine(string(out)))))
+	}
+	return nil
+}
+
+// activateLogins has Mosquitto read its new files, and waits until the new logins work and the old ways in still do.
+func (v *interview) activateLogins(ctx context.Context, client transport.Options, before []transport.Options) error {
+	if err := v.reloadBroker(ctx); err != nil {
+		return err
+	}
+	mixedUp := client
+	mixedUp.PasswordFile = agentPasswordFile
+	check := func() error {
+		if !isRefusal(v.tryBroker(ctx, mixedUp)) { // an open broker takes any login
+			return fmt.Errorf("the broker checks no passwords, so it has not read %s again", v.flags.MosquittoConf)
+		}
+		for _, login := range append([]transport.Options{v.plan.broker, client}, before...) {
+			if err := v.tryBroker(ctx, login); err != nil {
+				return fmt.Errorf("trying the login %q: %w", login.Username, err)
+			}
+		}
+		return nil
+	}
+	for end := time.Now().Add(v.flags.Listen); ; {
+		if err := check(); err == nil || time.Now().After(end) || !pause.For(ctx, 100*time.Millisecond) {
+			return err
+		}
+	}
+}

@@ -1,0 +1,218 @@
+package setup
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+	"unicode"
+
+	"greenpack/transport"
+)
+
+// document is a TOML file with comments, which no encoder would keep in line.
+type document struct{ bytes.Buffer }
+
+func (d *document) line(content, comment string) {
+	if comment == "" {
+		fmt.Fprintln(d, content)
+	} else {
+		fmt.Fprintf(d, "%-35s # %s\n", content, comment)
+	}
+}
+
+func (d *document) table(header, comment string) {
+	d.line("", "")
+	d.line(header, comment)
+}
+
+func (d *document) text(key, value, comment string) {
+	if value != "" {
+		d.line(key+" = "+quote(value), comment)
+	}
+}
+
+func (d *document) number(key string, value *float64, comment string) {
+	if value != nil {
+		d.line(key+" = "+decimal(*value), comment)
+	}
+}
+
+func (d *document) list(key string, values []string, comment string) {
+	const width = 90
+	if len(values) == 0 {
+		return
+	}
+	var rows []string
+	for _, value := range values {
+		if last := len(rows) - 1; last >= 0 && len(rows[last])+len(value) < width {
+			rows[last] += ", " + quote(value)
+		} else {
+			rows = append(rows, quote(value))
+		}
+	}
+	if len(rows) == 1 {
+		d.line(key+" = ["+rows[0]+"]", comment)
+		return
+	}
+	d.line(key+" = [", comment)
+	d.line("  "+strings.Join(rows, ",\n  ")+",\n]", "")
+}
+
+func quote(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		switch {
+		case r == '"' || r == '\\':
+			b.WriteString(`\` + string(r))
+		case !unicode.IsPrint(r):
+			fmt.Fprintf(&b, `\U%08X`, r)
+		default:
+			b.WriteRune(r)
+		}
+	}
+	return `"` + b.String() + `"`
+}
+
+func (d *document) broker(o transport.Options) {
+	d.text("url", o.URL, "")
+	if o.Prefix != transport.DefaultPrefix {
+		d.text("prefix", o.Prefix, "")
+	}
+	d.text("username", o.Username, "")
+	d.text("password_file", o.PasswordFile, "beside this file")
+	d.text("ca_file", o.CAFile, "")
+	d.text("cert_file", o.CertFile, "")
+	d.text("key_file", o.KeyFile, "")
+}
+
+func renderClient(o transport.Options) []byte {
+	var d document
+	d.line("# How greenpack's commands reach the broker, unless a flag or the environment says otherwise.", "")
+	d.broker(o)
+	return d.Bytes()
+}
+
+func (p *plan) render() []byte {
+	var d document
+	d.line("# Written by \"greenpack init\". After a change, run \"greenpackd check\" and restart the agent.\n", "")
+	d.text("name", p.name, "the agent's name in its topics")
+	d.text("state_dir", p.stateDir, "")
+	d.table("[mqtt]", "")
+	d.broker(p.broker)
+	if p.discovery {
+		d.line("home_assistant = true", "appear there, if it uses this broker")
+	}
+	var bins []string
+	for _, k := range p.servers {
+		d.server(k)
+		bins = append(bins, k.names...)
+	}
+	d.table("[[feed]]", "")
+	d.text("name", "solar", "")
+	d.list("bins", bins, "")
+	d.text("sharing", "pooled", "the servers share one supply")
+	d.number("reserve_watts", p.otherWatts, "what other loads take first")
+	d.text("stale_after", p.source.staleAfter, "an older reading does not count")
+	d.site(p)
+	d.prices(p)
+	if p.page != "" {
+		d.table("[metrics]", "")
+		d.text("listen", p.page, `":9464" for every interface`)
+		d.line("page = true", "")
+	}
+	return d.Bytes()
+}
+
+func (d *document) server(k kind) {
+	d.table("[[server]]", "")
+	d.list("bins", k.names, "")
+	d.number("cpus", &k.cpus, "")
+	d.text("memory", k.memory, "")
+	d.number("idle_watts", &k.idleWatts, "")
+	d.number("watts", new(k.fullWatts-k.idleWatts), "above idle, with every CPU busy")
+	if k.gpus > 0 {
+		d.number("gpus", &k.gpus, "")
+		d.number("gpu_watts", &k.gpuWatts, "for each GPU in use")
+	}
+	d.list("labels", k.labels, "")
+	switch {
+	case k.staysOn:
+		d.line("always_on = true", "never switched off")
+	case len(k.macs) > 0:
+		d.table("[server.switch]", "it has no off: they go to sleep by themselves")
+		d.text("type", "command", "")
+		d.list("on", []string{wakeProgram, "{target}"}, "")
+		d.list("targets", k.macs, "")
+	default:
+		d.line("# For the agent to switch these on and off, add a [server.switch]: see docs/switching.md.", "")
+	}
+}
+
+func (d *document) site(p *plan) {
+	for _, in := range inputs {
+		if !p.source.has(in) {
+			continue
+		}
+		if in == charge {
+			d.table("[feed.battery]", "")
+			d.number("capacity_wh", p.batteryWh, "")
+			d.number("floor", p.floor, "no job starts that would take the charge below this")
+		}
+		d.table("["+in.table+"]", in.comment)
+		d.sensor(p.source.sensors[in.Input])
+	}
+	if p.offGrid || p.maxDraw != nil || p.maxImport != nil {
+		d.table("[feed.limit]", "")
+		d.number("draw_watts", p.maxDraw, "for the servers together")
+		d.number("import_watts", p.maxImport, "at the grid meter")
+	}
+	if p.offGrid {
+		d.line("import_watts = 0", "there is no grid")
+	}
+}
+
+func (d *document) sensor(s *sensor) {
+	switch {
+	case s.url != "":
+		d.text("type", "http", "")
+		d.text("url", s.url, "")
+		d.text("token_file", tokenFile, "beside this file")
+	case s.host != "":
+		d.text("type", "sunspec", "")
+		d.text("host", s.host, "")
+		d.number("port", new(float64(s.port)), "")
+		if s.unit != 0 {
+			d.number("unit", new(float64(s.unit)), "")
+		}
+	case s.optional:
+		d.text("type", "mqtt", "")
+		d.list("optional", s.topics, "added up; one that is silent counts as 0")
+	case len(s.topics) > 1:
+		d.text("type", "mqtt", "")
+		d.list("topics", s.topics, "added up")
+	default:
+		d.text("type", "mqtt", "")
+		d.text("topic", s.topics[0], "")
+	}
+	d.text("field", s.field, "")
+	d.text("keepalive_topic", s.keepalive, "the GX device falls silent without it")
+	if s.scale != 1 {
+		d.number("scale", &s.scale, "multiplies each reading")
+	}
+}
+
+func (d *document) prices(p *plan) {
+	if p.price != nil || p.source.priceTopic != "" {
+		d.table("[feed.price]", "of a kWh from the grid")
+		d.number("value", p.price, "")
+		d.text("topic", p.source.priceTopic, "")
+		d.number("export", p.exportPrice, "what a kWh earns if it is exported instead")
+		d.text("unit", p.currency, "")
+	}
+	if topic := p.source.forecastTopic; topic != "" {
+		d.table("[feed.forecast]", "")
+		d.text("topic", topic, "")
+		d.text("or_topic", topic+olderForecast, "up to evcc 0.313")
+		d.text("time_marks", "instant", "")
+	}
+}
