@@ -208,10 +208,12 @@ func readInput(ctx context.Context, cfg *configs.Config, in agent.Input, patienc
 		return reading{err: err}
 	}
 	feed := &cfg.Feeds[in.Feed]
-	waits := feed.SensorOf(in.Input).Type == configs.MQTTSensor // for its publisher's next message
+	if feed.SensorOf(in.Input).Type != configs.MQTTSensor { // there is no publisher to wait for
+		patience = time.Second // an inverter may take a moment to notice that its last client has left
+	}
 	for end := time.Now().Add(patience); ; {
 		raw, err := in.Source.Sense(ctx)
-		if err == nil || !waits || time.Now().After(end) || !pause.For(ctx, 100*time.Millisecond) {
+		if err == nil || time.Now().After(end) || !pause.For(ctx, 250*time.Millisecond) {
 			value, rangeErr := cfg.PollOpts(feed, in.Input).Watts(raw)
 			if err = cmp.Or(err, rangeErr); err != nil {
 				return reading{err: err}

@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
+	"greenpack/sensors"
 	"greenpack/sensors/sunspec"
 	"greenpack/transport/wire"
 )
@@ -42,7 +43,10 @@ func (v *interview) askSunSpec(ctx context.Context) error {
 			}
 		}
 		v.plan.source = source{kind: sunSpec, address: address, sensors: map[wire.Input]*sensor{wire.Output: &inverter}}
-		if err := probe(ctx, inverter, false); err != nil {
+		// It stays open, so that the meter shares its connection: some devices take only one.
+		device := inverter.open(false)
+		defer func() { _ = device.Close() }()
+		if _, err := device.Sense(ctx); err != nil {
 			if f.Unchecked {
 				return nil
 			}
@@ -51,7 +55,7 @@ func (v *interview) askSunSpec(ctx context.Context) error {
 		for _, meterUnit := range slices.Compact([]uint8{inverter.unit, 0}) {
 			meter := inverter
 			meter.unit = meterUnit
-			if probe(ctx, meter, true) == nil {
+			if meter.isMeter(ctx) {
 				v.plan.source.sensors[wire.Grid] = &meter
 				say("Found a SunSpec inverter with a meter. Vendors differ in the meter's sign, so look at its reading.")
 				return nil
@@ -74,8 +78,13 @@ func modbusSensor(address string) (sensor, error) {
 	return sensor{host: host, port: int(number), scale: 1}, nil
 }
 
-func probe(ctx context.Context, s sensor, meter bool) error {
-	device := sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.host, strconv.Itoa(s.port)), Unit: int(s.unit), Meter: meter})
+func (s *sensor) open(meter bool) sensors.Source {
+	return sunspec.New(sunspec.Opts{Address: net.JoinHostPort(s.host, strconv.Itoa(s.port)), Unit: int(s.unit), Meter: meter})
+}
+
+func (s *sensor) isMeter(ctx context.Context) bool {
+	device := s.open(true)
+	defer func() { _ = device.Close() }()
 	_, err := device.Sense(ctx)
-	return errors.Join(err, device.Close())
+	return err == nil
 }

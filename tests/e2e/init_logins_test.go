@@ -1,0 +1,135 @@
+package e2e
+
+import (
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+	"syscall"
+	"testing"
+
+	"greenpack/internal/testenv"
+	"greenpack/transport"
+)
+
+// withMosquitto starts a broker whose configuration includes a folder, as Debian's does. In settings, DIR is the
+// folder of files, and a password file there is hashed.
+func withMosquitto(t *testing.T, settings string, files map[string]string) (n *newcomer, m *testenv.Mosquitto, logins []string) {
+	dir := t.TempDir()
+	for name, content := range files {
+		testenv.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o600))
+	}
+	if files["passwd"] != "" {
+		run(t, "", testenv.Tool(t, "mosquitto_passwd"), "-U", filepath.Join(dir, "passwd")).want(0)
+	}
+	m = testenv.NewMosquitto(t, strings.ReplaceAll("listener PORT 127.0.0.1\nlog_dest stderr\n"+settings+"\ninclude_dir DIR\n", "DIR", dir)).Start(t)
+	reload := testenv.Write(t, "reload", fmt.Sprint("kill -HUP ", m.Pid()))
+	return newNewcomer(t, m.URL()), m, []string{
+		"--logins", "--mosquitto-conf", filepath.Join(m.Dir, "mosquitto.conf"), "--reload", "sh " + reload,
+		"--source", "mqtt", "--output", "pv/power", "--server", miniServer,
+	}
+}
+
+// runsAJob shows that the agent reads its sensor and that the user's commands reach it, by the files that init wrote.
+func (n *newcomer) runsAJob() {
+	n.t.Helper()
+	n.startAgent()
+	job := testenv.Start(n.t, n.command("run", "--id", "real", "--cpus", "1", "--duration", "1m", "--wait", "12h", "--", "echo", "ran on", "{bin}"))
+	job.Await(n.t, "ran on mini")
+	wantSame(n.t, "run's exit status", job.Exit(n.t), 0)
+	wantSame(n.t, "jobs' exit status", testenv.Start(n.t, n.command("jobs")).Exit(n.t), 0)
+}
+
+func TestInitsLoginsLeaveAnonymousClientsTheirTopics(t *testing.T) {
+	t.Parallel()
+	n, m, logins := withMosquitto(t, "allow_anonymous true", nil)
+	connected := newRaw(t, rawOptions(n.url), "lights/#", "greenpack/#")
+	connected.retain("pv/power", "2000")
+	n.init(logins...).want(0, "Mosquitto has the logins greenpack-rack and greenpack-rack-client")
+
+	later := newRaw(t, rawOptions(n.url), "$SYS/broker/version")
+	later.Await(t, "mosquitto version")
+	later.publish("greenpack/rack/bins/mini", "forged")
+	later.publish("greenpack/other/status", "another agent")
+	later.publish("lights/hall", "lit")
+	n.runsAJob()
+	for _, want := range []string{"lit", "another agent", "greenpack/rack/status"} {
+		connected.Await(t, want)
+	}
+	if strings.Contains(connected.String(), "forged") {
+		t.Error("a client without a login can still write the agent's topics")
+	}
+
+	password, acl := testenv.ReadFile(t, n.path("client.password")), testenv.ReadFile(t, filepath.Join(m.Dir, "greenpack.acl"))
+	n.init(append(logins, "--overwrite")...).want(0)
+	wantSame(t, "the password after a second run", testenv.ReadFile(t, n.path("client.password")), password)
+	wantSame(t, "the ACL after a second run", testenv.ReadFile(t, filepath.Join(m.Dir, "greenpack.acl")), acl)
+}
+
+func TestInitsLoginsJoinThoseThatExist(t *testing.T) {
+	t.Parallel()
+	for name, acl := range map[string]string{"with an ACL": "acl_file DIR/acl", "without": ""} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			n, _, logins := withMosquitto(t, "password_file DIR/passwd\n"+acl, map[string]string{"passwd": "evcc:" + secret + "\n", "acl": "user evcc\ntopic pv/#\ntopic read greenpack/#"})
+			evcc := func() *raw {
+				return newRaw(t, rawOptions(n.url).SetUsername("evcc").SetPassword(secret), "pv/#", "greenpack/#")
+			}
+			evcc().retain("pv/power", "2000")
+			n.init(logins...).want(1, "--username")
+			n.init(append(logins, "--username", "evcc", "--password-file", testenv.Write(t, "password", secret))...).want(0)
+			wantSame(t, "the agent's login", n.checked().MQTT.Username, "greenpack-rack")
+			later := evcc()
+			later.publish("pv/more", "still heard")
+			later.Await(t, "still heard")
+			n.runsAJob()
+			later.Await(t, "greenpack/rack/status")
+			if _, err := transport.Dial(patient(t), transport.Options{URL: n.url}); err == nil {
+				t.Error("the broker now lets anyone in")
+			}
+		})
+	}
+}
+
+func TestInitUsesAGivenLoginAndSendsItNowhereElse(t *testing.T) {
+	t.Parallel()
+	files := map[string]string{"passwd": "me:" + secret + "\n"}
+	n, _, logins := withMosquitto(t, "password_file DIR/passwd", files)
+	newRaw(t, rawOptions(n.url).SetUsername("me").SetPassword(secret)).retain("pv/power", "2000")
+	n.init(logins[1:]...).want(1, "give --username and --password-file")
+	if os.Getuid() == 0 {
+		n.env = []string{"SUDO_UID=4321", "SUDO_GID=4321"}
+		logins = append(logins, "--group", "1234")
+	}
+	n.init(append(logins[1:], "--username", "me", "--password-file", testenv.Write(t, "password", secret))...).want(0)
+	n.runsAJob()
+	for name, want := range map[string]string{"broker.password": "-rw-r----- 0 1234", "client.password": "-rw------- 4321 0"} {
+		info, err := os.Stat(n.path(name))
+		testenv.Must(t, err)
+		if stat := info.Sys().(*syscall.Stat_t); os.Getuid() == 0 {
+			wantSame(t, name, fmt.Sprint(info.Mode(), stat.Uid, stat.Gid), want)
+		}
+	}
+	other, _, _ := withMosquitto(t, "password_file DIR/passwd", files)
+	testenv.Start(t, n.command("jobs", "--url", other.url)).Await(t, "refused the login")
+}
+
+func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {
+	t.Parallel()
+	n, _, logins := withMosquitto(t, "allow_anonymous true\nlog_dest file DIR/log", nil)
+	newRaw(t, rawOptions(n.url).SetUsername("DVES_USER").SetPassword("unchecked")).retain("pv/power", "2000")
+	n.init(logins...).want(1, `"DVES_USER"`, "would lock them out")
+	n.wroteNothing()
+}
+
+func TestInitTakesAllBackIfTheBrokerDoesNotFollow(t *testing.T) {
+	t.Parallel()
+	n, m, logins := withMosquitto(t, "allow_anonymous true", nil)
+	newRaw(t, rawOptions(n.url)).retain("pv/power", "2000")
+	n.init(append(logins, "--reload", "false")...).want(1, "--reload", "as it was before")
+	n.init(append(logins, "--reload", "true", "--listen", "200ms")...).want(1, "has not read", "as it was before")
+	n.wroteNothing()
+	if left, _ := filepath.Glob(filepath.Join(m.Dir, "*greenpack*")); len(left) > 0 {
+		t.Errorf("left behind: %v", left)
+	}
+}
