@@ -47,6 +47,7 @@ type loop struct {
 	dateAskedAt time.Duration
 	timer       *time.Timer
 	timerAt     time.Duration
+	simulated   *simulator // nil for the real clock
 }
 
 // heartbeat proves to a watchdog that the loop turns.
@@ -102,6 +103,10 @@ func (l *loop) overview(ctx context.Context) (views.Overview, error) {
 
 // tick tells the engine the time. time.Since is monotonic, so a jump of the date moves no deadline.
 func (l *loop) tick() *engine.Engine {
+	if l.simulated != nil {
+		l.now = l.simulated.tick(l.engine)
+		return l.engine
+	}
 	date := time.Now()
 	l.now = l.base + date.Sub(l.started)
 	if l.dateUnset && l.now >= l.dateAskedAt+time.Second {
@@ -173,6 +178,10 @@ func (l *loop) step() {
 	if l.beat.next <= l.now {
 		l.beat.feed()
 		l.beat.next = l.now + l.beat.every
+	}
+	if l.simulated != nil {
+		l.timer.Reset(l.simulated.until(min(w.Next, l.beat.next)))
+		return
 	}
 	// A timer that is set too early only costs a step, so most steps leave it alone.
 	if next := min(w.Next, l.beat.next); next < l.timerAt {

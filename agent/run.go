@@ -30,6 +30,8 @@ type Options struct {
 	OpenI2C func(bus string, address uint16) (i2c.BusCloser, error)
 	// Supervisor is told when the agent is ready, and fed by the decision loop.
 	Supervisor *firmware.Supervisor
+	// Simulation replaces the clock and the sensors.
+	Simulation *Simulation
 }
 
 func (o Options) withDefaults() Options {
@@ -56,6 +58,13 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		return err
 	}
 	defer func() { _ = folder.Close() }()
+	var simulated *simulator
+	if opts.Simulation != nil {
+		if simulated, err = newSimulator(opts.Simulation, &cfg, state); err != nil {
+			return err
+		}
+		inputs = nil
+	}
 	var metricsPort net.Listener
 	if cfg.Metrics.Listen != "" {
 		if metricsPort, err = net.Listen("tcp", cfg.Metrics.Listen); err != nil {
@@ -84,7 +93,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	l := &loop{
 		engine: engine.New(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
 		beat: heartbeat{next: clock.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(clock.Never), timerAt: clock.Never,
-		dateUnset: true, dateAskedAt: -time.Hour,
+		dateUnset: true, dateAskedAt: -time.Hour, simulated: simulated,
 	}
 	if cfg.Metrics.Page {
 		l.viewers, metrics.Page = make(chan chan<- views.Overview), &monitor.Page{Overview: l.overview}
@@ -113,7 +122,11 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	go l.publish(func(b *engine.Batch) { b.Publish(publisher{broker, helping}, &topics) })
 	defer close(l.sealed)
 
-	l.awaitReadings(ctx, cfg.Feeds)
+	if simulated == nil {
+		l.awaitReadings(ctx, cfg.Feeds)
+	} else {
+		l.engine.SetSpeed(simulated.Speed)
+	}
 	l.tick()
 	l.step() // so that there is a state before anyone can ask for it
 	helpers.Go(func() { broker.Run(helping) })

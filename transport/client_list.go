@@ -31,7 +31,10 @@ func (c *Client) Jobs(ctx context.Context, agent string, patience time.Duration)
 			jobs, from = jobs[:0], 0
 			continue
 		}
-		jobs = append(jobs, page.Jobs...)
+		for _, j := range page.Jobs {
+			j.ListedAt = page.Time
+			jobs = append(jobs, j)
+		}
 		run = page.Run
 		from = page.Next
 		if from == 0 {

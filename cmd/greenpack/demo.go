@@ -19,8 +19,8 @@ import (
 type demoCmd struct {
 	Show   showFlags     `embed:""`
 	Port   int           `default:"1883" help:"The broker's port on 127.0.0.1. If it is taken, or 0, a free one is used."`
-	Bins   int           `default:"8" help:"How many bins the rack has."`
-	Day    time.Duration `default:"1m" help:"How long a simulated day lasts."`
+	Bins   int           `default:"8" help:"How many servers the rack has."`
+	Day    time.Duration `default:"1m" help:"How long a simulated day lasts, from a second up."`
 	Policy policy.Name   `default:"lookahead" help:"One of ${policies}."`
 	Beta   float64       `default:"5" help:"β: what a unit of black load costs, where an open bin costs 1."`
 }
@@ -40,13 +40,13 @@ func (c *demoCmd) Run(ctx context.Context) error {
 func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.Client) error {
 	target := "--url " + site.Broker.URL() + " --agent " + demo.AgentName
 	hints := append([]string{"Open http://" + site.Page + "/ in a browser, or try in another terminal:"},
-		command(os.Args[0], "run", target, "--size 0.3 --wait 30s -- echo running on {bin}")...)
-	intro := "A real agent under a simulated sun. Jobs that can wait are held for the day."
+		command(os.Args[0], "status", target)...)
+	intro := "The real agent, on a simulated site and clock, with a week behind it."
 	live := !c.Show.JSON && view.IsTerminal(os.Stdout)
 	if !live {
-		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit", target, "--size 0.3"), []string{""}))
+		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit", target, "--size 0.3 --wait 12h"), []string{""}))
 	}
-	tally, seen := demo.Tally{Site: site}, false
+	tally, seen := &site.Tally, false
 	var toldAt time.Time
 	err := view.Watch(ctx, client, view.Options{
 		Agent: demo.AgentName, JSON: c.Show.JSON,
@@ -65,7 +65,7 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 			if !seen {
 				return []string{intro}
 			}
-			return slices.Concat([]string{tally.Status()}, tally.Curve(min(10, max(3, height/4)), true), []string{tally.Comparison()}, hints)
+			return slices.Concat([]string{tally.Status()}, tally.Curve(min(10, max(3, height/6)), true), []string{tally.Comparison()}, hints)
 		},
 	})
 	if end := slices.Concat([]string{""}, tally.Curve(10, live), []string{""}, tally.Totals()); seen && c.Show.JSON {

@@ -30,6 +30,7 @@ type commands struct {
 	Drain   drainCmd   `cmd:"" group:"Agents" help:"Take bins out of service: they keep their jobs and get no more."`
 	Enable  enableCmd  `cmd:"" group:"Agents" help:"Put drained bins back in service, and let the agent switch them off."`
 	Evict   evictCmd   `cmd:"" group:"Agents" help:"Declare servers dead: drain their bins, end their jobs and tell the clients."`
+	Status  statusCmd  `cmd:"" group:"Agents" help:"Show what an agent is doing now, and what each job waits for."`
 	Jobs    jobsCmd    `cmd:"" group:"Agents" help:"List an agent's jobs with their bins, ages, leases and planned starts."`
 	Report  reportCmd  `cmd:"" group:"Agents" help:"Show an agent's energy and saving, by day."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`

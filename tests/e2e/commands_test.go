@@ -16,14 +16,14 @@ func TestTheDemoTakesJobsAndAvoidsATakenPort(t *testing.T) {
 	t.Parallel()
 	taken := newBroker(t)
 	p := testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpack"), "demo", "--port", taken[strings.LastIndex(taken, ":")+1:]))
-	p.Await(t, "demo placed   job-1")
+	p.Await(t, "demo placed")
 	hint := regexp.MustCompile(`(?m)^  .* submit(?s:.*?)--size \S+`).FindString(p.String())
 	if hint == "" || strings.Contains(hint, taken+" ") {
 		t.Fatalf("the demo does not name a port of its own:\n%s", p)
 	}
 	run(t, "", "/bin/sh", "-c", hint+" --id mine").want(0, "placed")
 	p.Await(t, "placed   mine")
-	p.Await(t, "demo waiting  job-2")
+	p.Await(t, "demo waiting")
 	p.Await(t, "starting at once")
 	if code := p.Stop(t, os.Interrupt); code != 0 || !strings.Contains(p.String(), "saved by waiting") {
 		t.Errorf("exit %d:\n%s", code, p)

@@ -7,6 +7,7 @@ type Page struct {
 	ID string `json:"id"` // the request's
 	// Run changes when the agent restarts. A list then has to begin again.
 	Run  uint32 `json:"run"`
+	Time int64  `json:"time,omitempty"` // the agent's, in Unix milliseconds
 	Jobs []Job  `json:"jobs"`
 	// Next is the From of the next page, or 0 after the last. A page that is not the last may be empty.
 	Next int `json:"next"`
@@ -26,6 +27,9 @@ type Job struct {
 	StartIn  float64 `json:"start_in,omitempty"`
 	LatestIn float64 `json:"latest_in,omitempty"`
 	HeldBy   Limit   `json:"held_by,omitempty"` // as in a Decision
+	WaitsFor Cause   `json:"waits_for,omitempty"`
+	// ListedAt is the Time of its Page, from which its seconds count. The client fills it in, if the agent gives one.
+	ListedAt int64 `json:"-"`
 
 	// What it asked for besides a size, where it did.
 	Resources
@@ -42,6 +46,9 @@ type Job struct {
 // AppendStart appends the JSON of a page up to its first job.
 func (p *Page) AppendStart(b []byte) []byte {
 	b = strconv.AppendUint(append(appendString(b, `{"id":`, p.ID), `,"run":`...), uint64(p.Run), 10)
+	if p.Time != 0 {
+		b = strconv.AppendInt(append(b, `,"time":`...), p.Time, 10)
+	}
 	return append(b, `,"jobs":[`...)
 }
 
@@ -58,6 +65,7 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendUnlessZero(appendUnlessZero(b, `,"ttl":`, j.TTL), `,"expires_in":`, j.ExpiresIn)
 	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, j.StartIn), `,"latest_in":`, j.LatestIn)
 	b = appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy))
+	b = appendUnlessEmpty(b, `,"waits_for":`, string(j.WaitsFor))
 	b = appendResources(b, j.Resources)
 	b = appendUnlessZero(b, `,"watts":`, j.Watts)
 	b = appendUnlessEmpty(b, `,"pause":`, string(j.Pause))

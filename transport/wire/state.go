@@ -10,6 +10,9 @@ type State struct {
 	Policy string  `json:"policy"`
 	Beta   float64 `json:"beta"`
 
+	// Speed is how many times as fast as life the clock of a simulated agent runs. A real agent has none.
+	Speed float64 `json:"speed,omitempty"`
+
 	// Journal identifies the agent's journal: another one under the same name knows other jobs.
 	Journal string `json:"journal,omitempty"`
 

@@ -55,7 +55,7 @@ func (c *Core) choose(n *rack.Need, w wish) (int32, policy.Outcome, gate.Hold) {
 	a := &c.attempt
 	a.query = rack.Query{Need: *n, Slot: w.slot, Feed: w.feed}
 	a.query.Start = c.placementTime()
-	a.mayPass = w.slot != slots.None && w.slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
+	a.mayPass = c.mayPass(w.slot, n)
 	if c.limited || w.spareWatts > 0 || w.frozenIn != slots.None {
 		c.InformPlanner()
 		a.hold, a.spareWatts = gate.Hold{}, w.spareWatts
@@ -83,6 +83,11 @@ func (c *Core) choose(n *rack.Need, w wish) (int32, policy.Outcome, gate.Hold) {
 		return bin, outcome, a.hold
 	}
 	return bin, outcome, c.holdWithoutRoom(n)
+}
+
+// mayPass reports whether a job may use what is kept for the first in line.
+func (c *Core) mayPass(slot int32, n *rack.Need) bool {
+	return slot != slots.None && slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
 }
 
 // placementTime is the running time to the journal's millisecond, so that a restored job is the same job.

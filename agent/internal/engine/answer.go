@@ -49,7 +49,7 @@ func (e *Engine) Receive(m wire.Message) {
 	if e.storageTrouble() != nil {
 		e.proof.Break()
 	}
-	e.proof.Hear(e.core.Now())
+	e.proof.Hear(e.worldNow())
 	payload := m.Payload()
 	probe, isProbe := wire.ParseProbe(payload)
 	if !isProbe {
@@ -57,7 +57,7 @@ func (e *Engine) Receive(m wire.Message) {
 		return
 	}
 	if probe.Run == e.core.Run() {
-		e.proof.ProbeReturned(e.core.Now(), probe.Sent)
+		e.proof.ProbeReturned(e.worldNow(), probe.Sent)
 	}
 	e.endReply(m, false) // which only acknowledges it, in its turn
 }

@@ -75,7 +75,7 @@ var errStalled = errors.New("a write to the journal has not returned for over 2 
 
 // storageTrouble says why nothing can be promised now, if that is so.
 func (e *Engine) storageTrouble() error {
-	if s := &e.storage; s.err == nil && s.busy && e.core.Now()-s.busySince >= stallAfter {
+	if s := &e.storage; s.err == nil && s.busy && e.core.Now()-s.busySince >= e.pace.span(stallAfter) {
 		return errStalled
 	}
 	return e.storage.err

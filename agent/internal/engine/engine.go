@@ -21,7 +21,8 @@ const longAgo = -time.Hour
 // that this returns. It is not safe for concurrent use.
 type Engine struct {
 	core  *core.Core
-	proof leases.Proof
+	proof leases.Proof // on the world's clock
+	pace  pace
 
 	open *Batch // which is filling
 	free []*Batch
@@ -68,6 +69,9 @@ func New(c *core.Core) *Engine {
 	return e
 }
 
+// SetSpeed says that the core's clock runs so many times as fast as life. Call it before any event.
+func (e *Engine) SetSpeed(speed float64) { e.pace = pace{speed: speed, since: e.core.Now()} }
+
 // SetTime is [core.Core.SetTime]. Call it before each other event.
 func (e *Engine) SetTime(running time.Duration, wall time.Time) { e.core.SetTime(running, wall) }
 
@@ -111,7 +115,7 @@ func (e *Engine) SetSeries(feed int, input wire.Input, s site.Series, err error)
 func (e *Engine) SetOnline(online bool, limit int) {
 	e.proof.SetOnline(online)
 	if online && e.awaitUntil == clock.Never {
-		e.awaitUntil = e.core.Now() + inputsWait
+		e.awaitUntil = e.core.Now() + e.pace.span(inputsWait)
 	}
 	e.status.stale = true
 	e.codec.pageBytes = pageBytes
@@ -139,7 +143,7 @@ type Work struct {
 func (e *Engine) Step() (w Work) {
 	now := e.core.Now()
 	if e.startDue() <= now {
-		e.core.StartSome(e.proof.Online(), e.proof.Uncounted(now))
+		e.core.StartSome(e.proof.Online(), e.proof.Uncounted(e.worldNow()))
 	}
 	if e.announceDue() <= now {
 		e.announce()
@@ -151,8 +155,8 @@ func (e *Engine) Step() (w Work) {
 	}
 	if e.probeDue() <= now {
 		w.Probing = true
-		w.Probe = wire.Probe{Run: e.core.Run(), Sent: now}
-		e.proof.ProbeSent(now)
+		w.Probe = wire.Probe{Run: e.core.Run(), Sent: e.worldNow()}
+		e.proof.ProbeSent(w.Probe.Sent)
 	}
 	w.Report = e.takeReport()
 	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.reportDue())

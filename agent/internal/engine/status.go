@@ -12,6 +12,8 @@ import (
 const (
 	reportGap       = time.Second
 	reportHeartbeat = 25 * time.Second
+	// longestReportGap keeps the reports up with a fast clock.
+	longestReportGap = 5 * time.Minute
 )
 
 // status says when the engine has to report.
@@ -24,15 +26,15 @@ type status struct {
 
 func (e *Engine) heartbeatDue() time.Duration {
 	if e.status.stale {
-		return e.status.at + reportGap
+		return e.status.at + min(e.pace.span(reportGap), longestReportGap)
 	}
-	return e.status.at + reportHeartbeat
+	return e.status.at + e.pace.span(reportHeartbeat)
 }
 
 // reportDue also allows for a write that is about to count as stalled.
 func (e *Engine) reportDue() time.Duration {
 	if e.storage.busy && !e.status.saidTrouble {
-		return min(e.heartbeatDue(), e.storage.busySince+stallAfter)
+		return min(e.heartbeatDue(), e.storage.busySince+e.pace.span(stallAfter))
 	}
 	return e.heartbeatDue()
 }
@@ -54,6 +56,7 @@ func (e *Engine) takeReport() bool {
 // Status sums up the engine and its core. It visits every bin, and allocates.
 func (e *Engine) Status() views.Status {
 	s := views.State(e.core)
+	s.Speed = e.pace.speed
 	if err := e.storageTrouble(); err != nil {
 		s.Storage = wire.StorageFailing
 		s.StorageError = err.Error()

@@ -38,7 +38,7 @@ func (e *Engine) switchings() []Switching {
 		delete(e.switches.keptOn, c.Rack.Bin(bin).Name)
 	}
 	queue.Retry(c.Now())
-	for e.offWaiting() && e.proof.JustProven(c.Now()) {
+	for e.offWaiting() && e.proof.JustProven(e.worldNow()) {
 		if bin := queue.TakeOff(); !c.Withheld(bin) && e.mayGoOff(bin) {
 			all = append(all, Switching{bin, false})
 			if c.SwitchOf(bin) == core.NoSwitch { // otherwise Switched tells when it is off

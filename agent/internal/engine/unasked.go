@@ -50,7 +50,7 @@ func (e *Engine) announced(confirmed bool) {
 	if confirmed {
 		e.core.Announced()
 	} else {
-		e.notices.retryAt = e.core.Now() + noticeRetry
+		e.notices.retryAt = e.core.Now() + e.pace.span(noticeRetry)
 	}
 }
 
@@ -59,5 +59,5 @@ func (e *Engine) probeDue() time.Duration {
 	if e.storageTrouble() != nil {
 		return clock.Never
 	}
-	return e.proof.ProbeDue(e.offWaiting())
+	return e.pace.running(e.proof.ProbeDue(e.offWaiting()))
 }

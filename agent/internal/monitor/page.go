@@ -88,6 +88,11 @@ func (p *Page) data(ctx context.Context, trouble string) ([]byte, error) {
 	if trouble != "" {
 		wrong = append([]string{trouble}, wrong...)
 	}
+	flows := transport.Flows(&overview.State)
+	for i := range overview.Waiting {
+		j := &overview.Waiting[i]
+		j.Why, j.WhyPause = transport.CauseInWords(&j.Job), transport.PauseInWords(j.Reason, j.HeldBy)
+	}
 	for i := range overview.State.Feeds {
 		f := &overview.State.Feeds[i]
 		if trouble := transport.SensorWarning(f); trouble != "" {
@@ -97,8 +102,9 @@ func (p *Page) data(ctx context.Context, trouble string) ([]byte, error) {
 	}
 	data, err := json.Marshal(struct {
 		views.Overview
-		Wrong []string `json:"wrong"`
-	}{overview, wrong})
+		Flows []transport.Flow `json:"flows"`
+		Wrong []string         `json:"wrong"`
+	}{overview, flows, wrong})
 	if err == nil {
 		p.json, p.builtAt = data, time.Now()
 	}

@@ -146,6 +146,12 @@ func (f *Feed) closed() bool {
 	return f.output.Quality == Starting || f.meter.Quality != "" && f.meter.Quality != OK && !f.otherKnown || f.doubted()
 }
 
+// Informed reports whether a feed's readings could show a surplus.
+func (s *Site) Informed(feed int) bool {
+	f := &s.feeds[feed]
+	return !f.closed() && f.output.Quality == OK
+}
+
 // MayStartEarly reports whether a job of so many watts may follow the plan. It may have to let the meter catch up first.
 // Jobs may draw twice what they say, so beyond the first, those that the meter has not shown take half of a surplus at most.
 func (s *Site) MayStartEarly(feed int, watts float64) bool {

@@ -14,11 +14,12 @@ const pageSlots = 8192
 // AppendList appends the answer to a list request, and takes no further job at so many bytes. It walks the slots,
 // in which jobs never move.
 func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
-	page := wire.Page{ID: r.ID, Run: c.Run()}
+	page := wire.Page{ID: r.ID, Run: c.Run(), Time: c.UnixMilli()}
+	why := causes{core: c}
 	full := len(out) + most
 	out = page.AppendStart(out)
 	slot, empty := r.From, true
-	for ; slot < c.Jobs.Used() && slot-r.From < pageSlots && (empty || len(out) < full); slot++ {
+	for ; slot < c.Jobs.Used() && slot-r.From < pageSlots && (empty || len(out) < full && !why.spent()); slot++ {
 		if j := c.Jobs.At(int32(slot)); !j.Phase.Live() || j.Is(jobs.Evicted) {
 			continue
 		}
@@ -26,7 +27,7 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 			out = append(out, ',')
 		}
 		empty = false
-		entry := listed(c, int32(slot))
+		entry := listed(c, int32(slot), &why)
 		out = entry.AppendJSON(out)
 	}
 	if slot < c.Jobs.Used() {
@@ -35,7 +36,7 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 	return page.AppendEnd(out)
 }
 
-func listed(c *core.Core, slot int32) wire.Job {
+func listed(c *core.Core, slot int32, why *causes) wire.Job {
 	j := c.Jobs.At(slot)
 	entry := wire.Job{ID: c.Jobs.ID(slot), Duration: clock.Seconds(j.Duration), TTL: clock.Seconds(j.TTL)}
 	var d wire.Decision
@@ -61,6 +62,7 @@ func listed(c *core.Core, slot int32) wire.Job {
 		entry.Age = clock.Seconds(c.Now() - j.PlacedAt)
 		return entry
 	}
+	entry.WaitsFor = why.of(slot)
 	age := c.Planner.Now() - j.ArrivedAt
 	entry.Age = clock.Seconds(age)
 	if !ask.GreenOnly {

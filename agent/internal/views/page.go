@@ -3,13 +3,12 @@ package views
 import (
 	"cmp"
 	"iter"
-	"math"
 	"slices"
 	"strings"
 	"time"
 
 	"greenpack/agent/internal/core"
-	"greenpack/policy/planner"
+	"greenpack/agent/internal/jobs"
 	"greenpack/transport/wire"
 )
 
@@ -19,6 +18,8 @@ const (
 	shownDays, shownBins = 31, 4096
 	// Of the waiting jobs, those that start first are shown, and an even sample of the rest.
 	shownFirst, shownWaiting, scannedWaiting = 20, 100, 4096
+	// Jobs are named in their bins up to these numbers, for each and for all.
+	namedInBin, namedInAll = 8, 400
 )
 
 // Overview is what the agent's page shows.
@@ -49,27 +50,25 @@ type BinView struct {
 	AlwaysOn bool           `json:"always_on,omitempty"`
 	Has      wire.Resources `json:"has,omitzero"`
 	Used     wire.Resources `json:"used,omitzero"`
+
+	// Jobs counts those that run or are frozen in it, and Named has the first few.
+	Jobs  int       `json:"jobs,omitempty"`
+	Named []HeldJob `json:"named,omitempty"`
 }
 
 // WaitingJob is a job with what it waits for.
 type WaitingJob struct {
 	wire.Job
-	For Cause `json:"for"`
+	// The monitor adds its cause in words, and that of its pause.
+	Why      string `json:"why"`
+	WhyPause string `json:"why_pause,omitempty"`
 }
 
-// Cause is what a job waits for.
-type Cause string
-
-// The causes.
-const (
-	ForRoom    Cause = "room"    // it is due, and no bin has room
-	ForLimit   Cause = "limit"   // its start is due, and the limit in its HeldBy holds it
-	ForSurplus Cause = "surplus" // there is no forecast yet, so it starts when the surplus covers it
-	ForOutput  Cause = "output"  // more output is expected at its start
-	ForPrice   Cause = "price"
-	ForSpare   Cause = "spare" // it is green-only
-	ForTurn    Cause = "turn"  // other jobs have the output until then, or will share a bin with it
-)
+// HeldJob is a job in a BinView.
+type HeldJob struct {
+	ID     string      `json:"id"`
+	Status wire.Status `json:"status"`
+}
 
 // Page adds to a state what a person wants to see besides. It allocates.
 func Page(c *core.Core, state wire.State) Overview {
@@ -93,21 +92,39 @@ func Page(c *core.Core, state wire.State) Overview {
 			AlwaysOn: kind.AlwaysOn, Has: resources(kind, kind.Capacity()), Used: resources(kind, b.Held),
 		})
 	}
+	nameJobs(c, o.Bins)
+	why := causes{core: c, plan: plan}
 	for _, slot := range shownSlots(c) {
-		job := WaitingJob{Job: listed(c, slot), For: ForRoom}
+		if why.spent() && len(o.Waiting) >= shownFirst {
+			break
+		}
+		job := listed(c, slot, &why)
 		job.ID = strings.Clone(job.ID)
 		job.On = wire.Names(strings.Clone(string(job.On)))
-		switch {
-		case job.HeldBy != "":
-			job.For = ForLimit
-		case job.GreenOnly:
-			job.For = ForSpare
-		case !c.Line.IsOverdue(slot):
-			job.For = cause(plan, time.Duration(job.StartIn*float64(time.Second)))
-		}
-		o.Waiting = append(o.Waiting, job)
+		o.Waiting = append(o.Waiting, WaitingJob{Job: job})
 	}
 	return o
+}
+
+// nameJobs gives the names that it has room for to the first bins.
+func nameJobs(c *core.Core, bins []BinView) {
+	shown := func(j *jobs.Job) bool { return j.Phase.Holds() && !j.Is(jobs.Evicted) && int(j.Bin) < len(bins) }
+	for slot := range c.Jobs.Live() {
+		if j := c.Jobs.At(slot); shown(j) {
+			bins[j.Bin].Jobs++
+		}
+	}
+	for i, left := 0, namedInAll; i < len(bins) && left > 0; i++ {
+		bins[i].Named = make([]HeldJob, 0, min(bins[i].Jobs, namedInBin, left))
+		left -= cap(bins[i].Named)
+	}
+	for slot := range c.Jobs.Live() {
+		if j := c.Jobs.At(slot); shown(j) && len(bins[j.Bin].Named) < cap(bins[j.Bin].Named) {
+			var d wire.Decision
+			c.Describe(&d, slot)
+			bins[j.Bin].Named = append(bins[j.Bin].Named, HeldJob{strings.Clone(c.Jobs.ID(slot)), d.Status})
+		}
+	}
 }
 
 func wattsAt(in time.Duration, output, draw float64) Watts {
@@ -149,24 +166,4 @@ func appendFirst(all []int32, from iter.Seq[int32], n int) []int32 {
 		n--
 	}
 	return all
-}
-
-// cause compares the period of a planned start with the present.
-func cause(plan []planner.Period, in time.Duration) Cause {
-	at := slices.IndexFunc(plan, func(p planner.Period) bool { return p.From+p.Length > in })
-	switch {
-	case at < 0 && len(plan) == 0:
-		return ForSurplus
-	case at < 0:
-		at = len(plan) - 1
-	}
-	switch now, then := &plan[0], &plan[at]; {
-	case then.GreenWatts > 1.1*now.GreenWatts:
-		return ForOutput
-	case then.Price < now.Price-0.01:
-		return ForPrice
-	case math.IsNaN(now.GreenWatts):
-		return ForSurplus
-	}
-	return ForTurn
 }

@@ -48,7 +48,8 @@ function drawTimes(svg, now, [from, to], x, width, bottom) {
 
 export function drawChart(svg, data) {
   const [from, to] = span(data), width = svg.clientWidth, left = 52, base = width < 500 ? 170 : 240;
-  const future = data.future.filter(p => p.in <= to);
+  // Without a forecast, the planned draw is too coarse for a young agent's minutes, and has nothing to be set against.
+  const future = data.future.filter(p => p.in <= to && p.output >= 0);
   const most = Math.max(4, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
   const power = 10 ** Math.floor(Math.log10(most / 4)), step = power * [1, 2, 5, 10].find(n => most / (n * power) <= 4);
   const x = t => left + (Math.min(t, to) - from) / (to - from) * (width - left - 2), y = w => base - w / most * (base - 22);
@@ -71,7 +72,7 @@ export function drawChart(svg, data) {
   drawCurves(svg, data.past, x, y);
   drawCurves(add(svg, "g", {class: "future"}), future, x, y);
   for (const {job, lane, end} of placed) {
-    add(add(svg, "rect", {class: "job", x: x(job.start_in), y: base + 4 + lane * laneHeight, width: end - x(job.start_in), height: laneHeight - 2}), "title", {}, job.id);
+    add(add(svg, "rect", {class: job.pause ? "job pausable" : "job", x: x(job.start_in), y: base + 4 + lane * laneHeight, width: end - x(job.start_in), height: laneHeight - 2}), "title", {}, job.id + (job.pause ? ", which may pause" : ""));
   }
   add(svg, "line", {class: "present", x1: x(0), x2: x(0), y1: 16, y2: bottom});
   add(svg, "text", {x: x(0), y: 11, "text-anchor": "middle"}, "now");

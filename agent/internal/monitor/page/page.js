@@ -2,7 +2,7 @@
 
 import {drawChart, watts} from "./chart.js";
 
-const pause = 2000, namedBins = 48, shownRows = 20;
+const pause = 2000, simulatedPause = 500, namedBins = 48, shownRows = 12, shownFeeds = 4;
 const $ = id => document.getElementById(id);
 
 function element(tag, ...children) {
@@ -10,6 +10,8 @@ function element(tag, ...children) {
   node.append(...children);
   return node;
 }
+
+const styled = (className, tag, ...children) => Object.assign(element(tag, ...children), {className});
 
 const count = (n, noun) => `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
 const percent = share => Math.round(100 * share) + "%";
@@ -52,15 +54,12 @@ function table(id, heads, rows) {
 }
 
 function showTiles(tiles) {
-  $("tiles").replaceChildren(...tiles.map(([name, value, note]) => Object.assign(element("div", name, element("b", value), element("small", note)), {className: "tile"})));
+  $("tiles").replaceChildren(...tiles.map(([name, value, note]) => styled("tile", "div", name, element("b", value), element("small", note))));
 }
 
-function showUse({account: a, state: {today, feeds}}) {
+function showUse({account: a, state: {today}}) {
   const drawn = e => energy(e.green_wh + e.grid_wh);
-  const batteries = feeds.filter(f => f.inputs?.battery_charge).map(({name, inputs: {battery_charge: charge}, limits}) => [
-    feeds.length > 1 ? "Battery of " + name : "Battery", charge.quality === "ok" ? percent(charge.value / 100) : "not known", "its floor is " + percent(limits.floor ?? 0),
-  ]);
-  showTiles([...batteries, ["Drawn by the rack", drawn(a), drawn(today) + " today"]]);
+  showTiles([["Drawn by the rack", drawn(a), drawn(today) + " today"]]);
   table("days", ["day", "drawn", "draw"], (a.days ?? []).toReversed().map(d => [d.date, drawn(d), measuredEnergy(d)]));
 }
 
@@ -114,6 +113,38 @@ function needs(job) {
   return parts.join(", ");
 }
 
+// flowPart hangs on the line that joins all parts, by an arrow that is as thick as its share.
+function flowPart({name, watts, words, note = ""}, most) {
+  const way = watts > 0 ? "gives" : watts < 0 ? "takes" : watts === 0 ? "still" : "unknown";
+  const part = styled(`part ${name} ${way}`, "div", element("p", name, element("b", words), element("small", note)), element("i"));
+  part.style.setProperty("--thick", Math.round(2 + 8 * Math.abs(watts ?? 0) / most) + "px");
+  return part;
+}
+
+function showFlows({flows}) {
+  $("flows").replaceChildren(...flows.slice(0, shownFeeds).flatMap(({feed, parts, limits = ["No limit is set."]}) => {
+    const most = Math.max(1, ...parts.map(part => Math.abs(part.watts ?? 0)));
+    return [...flows.length > 1 ? [element("h3", feed)] : [], styled("flow", "div", ...parts.map(part => flowPart(part, most))), element("p", limits.join(" "))];
+  }));
+  if (flows.length > shownFeeds) $("flows").append(styled("note", "p", `These are ${shownFeeds} of ${count(flows.length, "feed")}.`));
+}
+
+const marks = {paused: " (frozen)", pausing: " (asked to pause)"};
+
+// jobNames ends with a count of the jobs in a bin that the agent has not named.
+function jobNames({jobs = 0, named = []}) {
+  const names = named.map(job => job.id + (marks[job.status] ?? "")), more = jobs - named.length;
+  return more ? [...names, named.length ? `and ${more} more` : count(more, "job")] : names;
+}
+
+const chips = bin => styled("jobs", "p", ...jobNames(bin).map(name => element("span", name)));
+
+function showRunning(bins) {
+  const busy = bins.filter(b => b.jobs), shown = busy.slice(0, shownRows);
+  table("running", ["server", "jobs"], shown.map(b => [b.name, chips(b)]));
+  if (shown.length < busy.length) $("running").createCaption().append(`These are ${shown.length} of the ${busy.length.toLocaleString()} with jobs. The command greenpack jobs lists all.`);
+}
+
 function showBins({bins, state}) {
   const all = state.feeds.reduce((n, f) => n + f.bins, 0), many = bins.length > namedBins;
   $("bins-note").textContent = `${state.bins_open.toLocaleString()} of ${count(all, "server")} at work, with ${count(state.jobs, "job")}.` +
@@ -126,45 +157,51 @@ function showBins({bins, state}) {
     if (b.always_on) lines.push("always on");
     if (Object.hasOwn(state.kept_on ?? {}, b.name)) lines.push("kept on: " + state.kept_on[b.name]);
     if (Object.hasOwn(state.draw_when_off ?? {}, b.name)) lines.push("still draws " + watts(state.draw_when_off[b.name]));
-    const cell = many ? element("div") : element("div", b.name, ...lines.map(line => element("small", line)));
+    const cell = many ? element("div") : element("div", element("b", b.name), element("small", status), chips(b), ...lines.slice(1).map(line => element("small", line)));
     cell.style.setProperty("--level", percent(b.level));
-    return Object.assign(cell, {title: b.name + ": " + lines.join(", "), className: b.drained ? "drained" : b.on ? "" : "off"});
+    return Object.assign(cell, {title: b.name + ": " + [...lines, ...many ? jobNames(b) : []].join(", "), className: b.drained ? "drained" : b.on ? "" : "off"});
   }));
+  showRunning(many ? bins : []);
 }
 
-const causes = {
-  room: "room on a server", surplus: "a surplus that covers it", output: "more output", price: "a lower price", turn: "its turn after other jobs",
-  spare: "power that nothing else wants",
-};
-
-const limits = {
-  draw_watts: "the limit on the draw", import_watts: "the limit on the import", signal: "the signal's limit", floor: "the battery's floor",
-  no_server: "the lack of any server that suits it",
-};
-
-const pauses = {
-  better_later: "better power is expected later", no_surplus: "no power was spare", over_limit: "the site passed a limit",
-  gave_way: "another job needed its place", by_client: "its client chose to",
-};
-
-// starts gives a job's planned start and its latest.
+// starts gives a job's planned start, and its latest.
 function starts(job, now) {
-  if (job.green_only) return ["on spare power", "no limit"];
-  return [job.for === "room" || job.held_by ? "due" : timeIn(now, job.start_in ?? 0), job.latest_in ? timeIn(now, job.latest_in) : "now"];
+  if (job.green_only) return element("p", "no fixed time");
+  const planned = job.waits_for === "service" || job.waits_for === "no_server" ? "not yet" : job.held_by || !(job.start_in >= 0.01) ? "due" : timeIn(now, job.start_in);
+  return element("p", planned, element("small", job.latest_in ? "by " + timeIn(now, job.latest_in) : "its wait is over"));
 }
 
 function waitsFor(job) {
-  const cause = job.held_by ? (job.held_by === "no_server" ? "a server" : "power") + ": it is held by " + limits[job.held_by] : causes[job.for];
-  return job.status === "paused" ? `${cause} (${job.bin ? "frozen on " + job.bin : "paused"}: ${pauses[job.reason] ?? job.reason})` : cause;
+  const pause = job.status === "paused" ? [element("small", `${job.bin ? "frozen on " + job.bin : "paused"}: ${job.why_pause}`)] : [];
+  return element("p", job.why, ...pause);
+}
+
+// fewOfEach takes the paused jobs and then those of each cause in turn, so that a long queue hides no cause.
+function fewOfEach(waiting) {
+  const taken = new Map();
+  const ranked = waiting.map(job => {
+    const group = job.status + job.why;
+    taken.set(group, (taken.get(group) ?? 0) + 1);
+    return {job, rank: job.status === "paused" ? taken.get(group) / 3 : taken.get(group)};
+  });
+  const chosen = new Set(ranked.sort((a, b) => a.rank - b.rank).slice(0, shownRows).map(({job}) => job));
+  return waiting.filter(job => chosen.has(job)).sort((a, b) => (b.status === "paused") - (a.status === "paused"));
 }
 
 function showWaiting({waiting, state}) {
-  const shown = waiting.slice(0, shownRows);
-  $("waiting-note").textContent = !state.waiting ? "No job is waiting." : shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}.` : "";
-  if (state.pausing) $("waiting-note").append(` Asked to pause and still running: ${count(state.pausing, "job")}.`);
-  table("waiting", ["job", "size", "starts", "at the latest", "waits for"], shown.map(j => [
-    j.id, needs(j), ...starts(j, state.time), waitsFor(j),
-  ]));
+  const shown = fewOfEach(waiting);
+  $("waiting-note").textContent = !state.waiting ? "No job is waiting." :
+    shown.length < state.waiting ? `These are ${shown.length} of ${count(state.waiting, "job")}. The command greenpack jobs lists all.` : "";
+  table("waiting", ["job", "why", "starts"], shown.map(j => [element("p", j.id, element("small", needs(j))), waitsFor(j), starts(j, state.time)]));
+}
+
+function headline(state) {
+  const paused = Object.values(state.paused ?? {}).reduce((sum, n) => sum + n, 0), waiting = state.waiting - paused;
+  const parts = [(state.jobs ? count(state.jobs, "job") : "no job") + " running"];
+  if (paused) parts.push(paused.toLocaleString() + " paused");
+  if (waiting) parts.push(waiting.toLocaleString() + " waiting");
+  const day = new Date(state.time).toLocaleString([], {weekday: "short"});
+  return `${day} ${timeIn(state.time, 0)}${state.speed ? " (simulated)" : ""}: ${parts.join(", ")}.`;
 }
 
 const showWrong = lines => $("wrong").replaceChildren(...lines.map(line => element("li", line)));
@@ -172,18 +209,14 @@ const showWrong = lines => $("wrong").replaceChildren(...lines.map(line => eleme
 let data, timer;
 
 function show() {
-  const {state} = data, output = state.feeds.reduce((sum, f) => sum + (f.quality === "ok" ? Math.max(0, f.watts) : 0), 0);
+  const {state} = data;
   document.title = state.name + " · greenpack";
   $("name").textContent = state.name;
-  const read = state.feeds.filter(f => f.quality === "ok").length;
-  const makes = read ? `the site makes ${read < state.feeds.length ? "at least " : ""}${watts(output)}` : "the site's output is not known";
-  $("now").textContent = `At ${timeIn(state.time, 0)} ${makes}, and the rack draws ${watts(state.draw_watts)} (${measured(state.measured_watts, state.draw_watts)}).`;
+  $("now").textContent = headline(state);
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
   if (data.waiting.length < state.waiting) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showWrong(data.wrong);
-  for (const {name, limits: l} of state.feeds.filter(f => f.limits?.in_force)) {
-    $("now").append(` ${state.feeds.length > 1 ? name : "It"} may draw ${watts(l.room_watts)} more under ${limits[l.in_force]}.`);
-  }
+  showFlows(data);
   $("beyond").textContent = state.no_grid ? "from the battery" : "from the grid";
   $("saving-note").hidden = Boolean(state.no_grid);
   (state.no_grid ? showUse : showSaving)(data);
@@ -199,7 +232,7 @@ async function refresh() {
     const response = await fetch("page.json", {signal: AbortSignal.timeout(10000)});
     if (!response.ok) throw new Error(await response.text());
     data = await response.json();
-    for (const list of ["past", "future", "waiting", "wrong"]) data[list] ??= [];
+    for (const list of ["past", "future", "waiting", "flows", "wrong"]) data[list] ??= [];
     show();
     document.body.className = "";
   } catch (error) {
@@ -207,7 +240,7 @@ async function refresh() {
     document.body.className = "stale";
   }
   clearTimeout(timer);
-  timer = setTimeout(refresh, pause);
+  timer = setTimeout(refresh, data?.state.speed ? simulatedPause : pause);
 }
 
 document.addEventListener("visibilitychange", refresh);

@@ -1,26 +1,20 @@
-// Package demo runs a whole site in one process: a broker, a solar panel on a simulated
-// INA226, a stream of jobs, and the real agent.
+// Package demo runs a whole site in one process: a broker, a simulated building with solar panels, a stream of
+// jobs, and the real agent on the site's fast clock.
 package demo
 
 import (
 	"context"
 	"errors"
-	"fmt"
-	"math"
 	"net"
 	"os"
 	"path/filepath"
 	"sync"
 	"time"
 
-	"periph.io/x/conn/v3/i2c"
-
 	"greenpack/agent"
 	"greenpack/configs"
 	"greenpack/internal/broker"
 	"greenpack/policy"
-	"greenpack/sensors/ina"
-	"greenpack/sensors/ina/inatest"
 	"greenpack/transport"
 )
 
@@ -28,11 +22,13 @@ import (
 const AgentName = "demo"
 
 const (
-	binWatts   = 250
-	panelVolts = 24
-	panelWatts = 2000 // at noon; the agent scales it to the rack
-	shuntOhms  = 0.00075
-	startHour  = 22
+	day = 24 * time.Hour
+	// past is what the agent has seen when the demo starts: all that its forecast can use.
+	past = 7 * day
+	// startHour has the rack at work, and dusk soon to come.
+	startHour = 15
+	// shortestDay is as fast as the agent and its clients can follow.
+	shortestDay = time.Second
 )
 
 // Options shape the site.
@@ -48,8 +44,22 @@ type Options struct {
 type Site struct {
 	Broker *broker.Broker
 	Page   string // the address of the agent's page
-	opts   Options
-	start  time.Time
+	Tally  Tally
+
+	opts  Options
+	work  *workload
+	start time.Time // simulated
+	// startedAt is when that was in real time. The clock stands until the agent has its past behind it, and asks.
+	startedAt func() time.Time
+}
+
+func newSite(opts Options, today time.Time) *Site {
+	opts.Day = max(opts.Day, shortestDay)
+	start := time.Date(today.Year(), today.Month(), today.Day(), startHour, 0, 0, 0, today.Location())
+	return &Site{
+		Tally: Tally{start: start, mostWatts: float64(opts.Bins) * noonWatts},
+		opts:  opts, work: newWorkload(opts.Bins, start), start: start, startedAt: sync.OnceValue(time.Now),
+	}
 }
 
 // Run starts a site, calls show, and takes the site down when that returns. The context
@@ -65,7 +75,8 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 		return err
 	}
 	defer b.Stop()
-	s := &Site{Broker: b, opts: opts, start: time.Now()}
+	s := newSite(opts, time.Now())
+	s.Broker = b
 	if s.Page, err = freeAddress(); err != nil {
 		return err
 	}
@@ -77,18 +88,15 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 		defer clients[i].Close()
 	}
 
-	chip := inatest.New(ina.INA226, 0x40, shuntOhms)
-	chip.Set(panelVolts, sunWatts(startHour)/panelVolts)
 	ctx, stop := context.WithCancel(ctx)
 	var parts sync.WaitGroup
 	var agentErr error
 	parts.Go(func() {
 		defer stop()
-		agentErr = agent.Run(ctx, s.config(dir), agent.Options{
-			OpenI2C: func(string, uint16) (i2c.BusCloser, error) { return keptOpen{chip}, nil },
-		})
+		agentErr = agent.Run(ctx, s.config(dir), agent.Options{Simulation: &agent.Simulation{
+			Start: s.start, Now: s.now, Speed: s.speed(), Sense: s.sense, Past: past, Work: s.live,
+		}})
 	})
-	parts.Go(func() { s.shine(ctx, chip) })
 	parts.Go(func() { s.sendJobs(ctx, clients[0]) })
 	err = show(ctx, s, clients[1])
 	stop()
@@ -104,10 +112,6 @@ func freeAddress() (string, error) {
 	return l.Addr().String(), l.Close()
 }
 
-type keptOpen struct{ i2c.Bus }
-
-func (keptOpen) Close() error { return nil }
-
 func (s *Site) config(dir string) configs.Config {
 	cfg := configs.Default()
 	cfg.Name = AgentName
@@ -116,48 +120,29 @@ func (s *Site) config(dir string) configs.Config {
 	cfg.MQTT.JSON, cfg.MaxJobs = true, max(cfg.MaxJobs, 32*s.opts.Bins)
 	cfg.Metrics = configs.Metrics{Listen: s.Page, Page: true}
 	cfg.Policy.Name, cfg.Policy.Beta = s.opts.Policy, s.opts.Beta
-	cfg.Bins = configs.Bins{Watts: binWatts, IdleWatts: 50, OffDelay: s.opts.Day / 144}
-	f := configs.NewFeed("roof", s.opts.Bins)
-	f.Sharing, f.Smoothing = configs.Pooled, 250*time.Millisecond
-	f.Sensor = configs.Sensor{
-		Type: configs.INA226, Address: 0x40, ShuntOhms: shuntOhms, Interval: 250 * time.Millisecond,
-		Scale: 1.1 * float64(s.opts.Bins) * binWatts / panelWatts,
-	}
+	f := configs.NewFeed("roof", 0)
+	cfg.Servers, f.Bins = servers(s.opts.Bins)
+	f.Sharing = configs.Pooled
+	// The simulation reads in place of these two.
+	f.Sensor.Type = configs.Fixed
+	f.Grid = configs.Grid{Sensor: f.Sensor, Settle: configs.DefaultSettle}
+	f.Price = configs.Price{Times: []configs.TimePrice{{Price: pricePerKWh}}, Unit: "EUR"}
 	cfg.Feeds = []configs.Feed{f}
 	return cfg
 }
 
-// hours returns the simulated hours since the first midnight.
-func (s *Site) hours() float64 {
-	return startHour + 24*float64(time.Since(s.start))/float64(s.opts.Day)
+func (s *Site) speed() float64 { return float64(day) / float64(s.opts.Day) }
+
+// now returns the simulated time.
+func (s *Site) now() time.Time {
+	return s.start.Add(time.Duration(float64(time.Since(s.startedAt())) * s.speed()))
 }
 
-// Clock returns the simulated time of day.
-func (s *Site) Clock() string {
-	minutes := int(math.Mod(s.hours(), 24) * 60)
-	return fmt.Sprintf("%02d:%02d", minutes/60, minutes%60)
-}
-
-// sunWatts is a summer day from 5:00 to 21:00, with a cloud in the afternoon.
-func sunWatts(hour float64) float64 {
-	sun := max(0, math.Sin(math.Pi*(hour-5)/16))
-	cloud := 0.6 * math.Exp(-3*(hour-14.5)*(hour-14.5))
-	return panelWatts * sun * (1 - cloud)
-}
-
-func (s *Site) shine(ctx context.Context, chip *inatest.Chip) {
-	every(ctx, 100*time.Millisecond, func() { chip.Set(panelVolts, sunWatts(math.Mod(s.hours(), 24))/panelVolts) })
-}
-
-func every(ctx context.Context, period time.Duration, do func()) {
-	tick := time.NewTicker(period)
-	defer tick.Stop()
-	for {
-		select {
-		case <-tick.C:
-			do()
-		case <-ctx.Done():
-			return
-		}
+// live goes through a moment of the past, whose last day the curve begins with.
+func (s *Site) live(at time.Time, c *agent.Core) {
+	s.work.act(at, c)
+	if s.start.Sub(at) <= day {
+		state := c.State()
+		s.Tally.Add(&state)
 	}
 }

@@ -2,72 +2,92 @@ package demo
 
 import (
 	"fmt"
-	"math"
 	"strings"
+	"sync"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
 )
 
-// The curve has a column for each part of a simulated day.
-const curveColumns = 60
+// The curve has a column for each part of a day.
+const (
+	curveColumns = 60
+	columnLength = day / curveColumns
+)
 
-// Tally follows the agent's states, and shows them on the simulated clock. It is not safe for concurrent use.
+// Tally follows the agent's states. Its times and its energy are the agent's own, as on the page.
 type Tally struct {
-	Site *Site
+	start     time.Time
+	mostWatts float64
 
+	mu      sync.Mutex
 	state   transport.State
 	columns []view.Watts // of the last day
-	counted int          // all columns so far
+	until   time.Time    // the end of the last column
 }
+
+func (t *Tally) now() time.Time { return time.UnixMilli(t.state.Time) }
 
 // Add takes in a state.
 func (t *Tally) Add(s *transport.State) {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	t.state = *s
-	upTo := 1 + int((t.Site.hours()-startHour)*curveColumns/24)
-	for t.counted = max(t.counted, upTo-curveColumns); t.counted < upTo; t.counted++ {
-		t.columns = append(t.columns, view.Watts{Output: s.Feeds[0].Watts, Draw: s.DrawWatts})
+	if dayAgo := t.now().Add(-day); t.until.Before(dayAgo) {
+		t.until = dayAgo.Truncate(columnLength)
+	}
+	for ; !t.until.After(t.now()); t.until = t.until.Add(columnLength) {
+		t.columns = append(t.columns, view.Watts{Output: s.Feeds[0].GreenWatts, Draw: s.DrawWatts})
 	}
 	t.columns = t.columns[max(0, len(t.columns)-curveColumns):]
 }
 
-// Curve draws the last simulated day in so many rows, and two more for its hours and its legend.
+// Curve draws the last day in so many rows, and two more for its hours and its legend.
 func (t *Tally) Curve(rows int, colour bool) []string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	hours := []byte(strings.Repeat(" ", curveColumns+len("00:00")))
-	first := startHour + float64(t.counted-len(t.columns))*24/curveColumns
-	for hour := 6 * math.Ceil(first/6); hour < first+24; hour += 6 {
-		copy(hours[int((hour-first)*curveColumns/24):], fmt.Sprintf("%02.0f:00", math.Mod(hour, 24)))
+	for column := range t.columns {
+		end := t.until.Add(-time.Duration(len(t.columns)-1-column) * columnLength)
+		if hour := end.Hour(); hour%6 == 0 && hour != end.Add(-columnLength).Hour() {
+			copy(hours[column:], fmt.Sprintf("%02d:00", hour))
+		}
 	}
-	return view.Curve(t.columns, 1.2*float64(t.Site.opts.Bins)*binWatts, rows, strings.TrimRight(string(hours), " "), colour)
-}
-
-// kWh converts energy of the real clock to the simulated one.
-func (t *Tally) kWh(wh float64) float64 {
-	return wh / 1e3 * float64(24*time.Hour) / float64(t.Site.opts.Day)
+	return view.Curve(t.columns, t.mostWatts, rows, strings.TrimRight(string(hours), " "), colour)
 }
 
 // Comparison is the agent's account so far, in a line.
 func (t *Tally) Comparison() string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	e := &t.state.Total
-	return fmt.Sprintf("From the grid: %.1f kWh; starting at once: %.1f kWh; %s.", t.kWh(e.GridWh), t.kWh(e.GridWh+e.SavedWh), view.LessOrMore(e))
+	return fmt.Sprintf("From the grid: %.1f kWh; starting at once: %.1f kWh; %s.", e.GridWh/1e3, (e.GridWh+e.SavedWh)/1e3, view.LessOrMore(e))
 }
 
 // Status is the present, in a line.
 func (t *Tally) Status() string {
-	s := &t.state
-	return fmt.Sprintf("It is %s. Sun %.0f W, rack %.0f W. Jobs: %d running, %d waiting.", t.Site.Clock(), s.Feeds[0].Watts, s.DrawWatts, s.Jobs, s.Waiting)
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	s, paused := &t.state, 0
+	for _, n := range s.Paused {
+		paused += n
+	}
+	return fmt.Sprintf("It is %s. Sun %.0f W, rack %.0f W. Jobs: %d running, %d paused, %d waiting.",
+		t.now().Format("Mon 15:04"), s.Feeds[0].Watts, s.DrawWatts, s.Jobs, paused, s.Waiting-paused)
 }
 
 // Totals ends the demo.
 func (t *Tally) Totals() []string {
+	t.mu.Lock()
+	defer t.mu.Unlock()
 	e := &t.state.Total
 	return []string{
-		fmt.Sprintf("Totals for %.0f simulated hours, as the agent estimates them:", t.Site.hours()-startHour),
-		fmt.Sprintf("  from the sun                          %6.1f kWh", t.kWh(e.GreenWh)),
-		fmt.Sprintf("  from the grid                         %6.1f kWh", t.kWh(e.GridWh)),
-		fmt.Sprintf("  from the grid, had jobs begun at once %6.1f kWh", t.kWh(e.GridWh+e.SavedWh)),
-		fmt.Sprintf("  saved by waiting                      %6.1f kWh (%s)", t.kWh(e.SavedWh), view.LessOrMore(e)),
+		fmt.Sprintf("Totals for the simulated week and %.0f hours more, as the agent estimates them:", t.now().Sub(t.start).Hours()),
+		fmt.Sprintf("  from the sun                          %6.1f kWh", e.GreenWh/1e3),
+		fmt.Sprintf("  from the grid                         %6.1f kWh", e.GridWh/1e3),
+		fmt.Sprintf("  from the grid, had jobs begun at once %6.1f kWh", (e.GridWh+e.SavedWh)/1e3),
+		fmt.Sprintf("  saved by waiting                      %6.1f kWh (%s)", e.SavedWh/1e3, view.LessOrMore(e)),
 		fmt.Sprintf("Jobs that still wait (%d) count on neither side.", t.state.Waiting),
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 const forSpare = "waits for spare power"
@@ -21,19 +22,17 @@ func nextTurn(d *transport.Decision) string {
 	return planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy)
 }
 
-// outlook says what comes next for a listed job, and why it pauses.
+// outlook says what comes next for a listed job: what it waits for, until when, and why it has paused.
 func outlook(now time.Time, j *transport.Job) string {
 	var parts []string
-	if j.Reason != "" {
-		parts = append(parts, transport.PauseInWords(j.Reason, j.HeldBy))
+	if hasStartToCome(j) {
+		parts = append(parts, transport.CauseInWords(j))
 	}
-	if hasStartToCome(j) && j.GreenOnly {
-		parts = append(parts, forSpare)
-	} else if hasStartToCome(j) {
-		parts = append(parts, planned(now, j.StartIn, j.HeldBy))
-		if j.LatestIn > 0 {
-			parts = append(parts, "by "+timeIn(now, j.LatestIn))
-		}
+	if start := startInWords(now, j); start != "" {
+		parts = append(parts, start)
+	}
+	if j.Reason != "" {
+		parts = append(parts, pauseInWords(j))
 	}
 	if j.TTL > 0 && (!hasStartToCome(j) || j.Bin != "") {
 		parts = append(parts, Span(j.ExpiresIn)+" left of "+Span(j.TTL))
@@ -42,6 +41,39 @@ func outlook(now time.Time, j *transport.Job) string {
 		return "none"
 	}
 	return strings.Join(parts, "; ")
+}
+
+// startInWords gives a job's planned start and its latest.
+func startInWords(now time.Time, j *transport.Job) string {
+	now = listedAt(now, j)
+	var parts []string
+	if isPlanned(j) {
+		parts = append(parts, fmt.Sprintf("planned for %s, in %s", timeIn(now, j.StartIn), Span(j.StartIn)))
+	}
+	if j.LatestIn > 0 {
+		parts = append(parts, "by "+timeIn(now, j.LatestIn))
+	}
+	return strings.Join(parts, "; ")
+}
+
+// listedAt is the time on the job's agent's clock, or now where the agent gives none.
+func listedAt(now time.Time, j *transport.Job) time.Time {
+	if j.ListedAt == 0 {
+		return now
+	}
+	return time.UnixMilli(j.ListedAt)
+}
+
+// isPlanned reports whether a job has a start ahead that can come about without the operator.
+func isPlanned(j *transport.Job) bool {
+	return j.StartIn >= 0.01 && j.HeldBy == "" && j.WaitsFor != wire.ForService
+}
+
+func pauseInWords(j *transport.Job) string {
+	if j.Status == transport.Pausing {
+		return "asked to pause: " + transport.PauseInWords(j.Reason, j.HeldBy)
+	}
+	return "paused: " + transport.PauseInWords(j.Reason, j.HeldBy)
 }
 
 func hasStartToCome(j *transport.Job) bool {
