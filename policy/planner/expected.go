@@ -29,6 +29,17 @@ func (p *Planner) Expected() (periods []Period) {
 	return periods
 }
 
+// ExpectedIn returns the period of the latest plan that has a time from now, or else its last. It allocates nothing.
+func (p *Planner) ExpectedIn(in time.Duration) Period {
+	l := &p.feeds[0].ledger
+	for i := range l.slots {
+		if end := l.origin + inDuration(l.slots[i].from) + inDuration(l.slots[i].length); end-p.now > in || i == len(l.slots)-1 {
+			return p.period(i)
+		}
+	}
+	return Period{GreenWatts: math.NaN()}
+}
+
 // period sums up a slot over the feeds.
 func (p *Planner) period(slot int) Period {
 	l := &p.feeds[0].ledger

@@ -2,21 +2,18 @@ package views
 
 import (
 	"math"
-	"slices"
 	"time"
 
 	"greenpack/agent/internal/core"
-	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
 // mostVisits bounds the bins that one view visits to find causes, and so the time for which it holds up placements.
 const mostVisits = 1 << 17
 
-// causes says what jobs wait for, for the length of one view.
+// causes says what jobs wait for, for the length of one view. It allocates nothing.
 type causes struct {
 	core   *core.Core
-	plan   []planner.Period // nil until a job needs it
 	visits int
 }
 
@@ -32,28 +29,58 @@ func (w *causes) of(slot int32) wire.Cause {
 	switch {
 	case obstacle == wire.Cause(wire.NoServer), obstacle == wire.ForService, obstacle == wire.ForReading:
 		return obstacle // no plan overcomes these
+	case c.Jobs.Ask(slot).GreenOnly && obstacle != "" && w.anySpare():
+		return obstacle
 	case c.Jobs.Ask(slot).GreenOnly:
-		return w.ofGreenOnly(obstacle)
+		return wire.ForSpare
 	case c.Due(slot):
 		return w.ofDue(slot, obstacle)
 	}
-	if w.plan == nil {
-		w.plan = c.Planner.Expected()
-	}
-	planned := plannedFor(w.plan, time.Duration(c.SecondsToStart(slot)*float64(time.Second)))
-	if obstacle == "" || obstacle == wire.ForMeter || planned == wire.ForOutput || planned == wire.ForPrice {
+	planned := w.planned(slot)
+	switch {
+	case obstacle == "", obstacle == wire.ForMeter, planned == wire.ForOutput, planned == wire.ForPrice:
 		return planned
+	case planned == wire.ForSurplus && obstacle == wire.ForRoom && !w.anySpare():
+		return planned // room alone would not start it
 	}
 	return obstacle
 }
 
-func (w *causes) ofGreenOnly(obstacle wire.Cause) wire.Cause {
+// coarse names no particular limit, and takes any overdue job to lack room.
+func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
+	switch {
+	case j.HeldBy != "":
+		return "limit"
+	case j.GreenOnly:
+		return wire.ForSpare
+	case w.core.Line.IsOverdue(slot):
+		return wire.ForRoom
+	}
+	return w.planned(slot)
+}
+
+// planned compares the period of a planned start with the present.
+func (w *causes) planned(slot int32) wire.Cause {
+	now := w.core.Planner.ExpectedIn(0)
+	then := w.core.Planner.ExpectedIn(time.Duration(w.core.SecondsToStart(slot) * float64(time.Second)))
+	switch {
+	case then.GreenWatts > 1.1*now.GreenWatts:
+		return wire.ForOutput
+	case then.Price < now.Price-0.01:
+		return wire.ForPrice
+	case math.IsNaN(now.GreenWatts) || then.GreenWatts == 0:
+		return wire.ForSurplus
+	}
+	return wire.ForTurn
+}
+
+func (w *causes) anySpare() bool {
 	for feed := range w.core.Config.Feeds {
-		if obstacle != "" && w.core.Site.SpareWatts(feed) > 0 {
-			return obstacle
+		if w.core.Site.SpareWatts(feed) > 0 {
+			return true
 		}
 	}
-	return wire.ForSpare
+	return false
 }
 
 func (w *causes) ofDue(slot int32, obstacle wire.Cause) wire.Cause {
@@ -66,24 +93,4 @@ func (w *causes) ofDue(slot int32, obstacle wire.Cause) wire.Cause {
 		return wire.ForEarlierJob
 	}
 	return wire.ForNothing
-}
-
-// plannedFor compares the period of a planned start with the present.
-func plannedFor(plan []planner.Period, in time.Duration) wire.Cause {
-	if len(plan) == 0 {
-		return wire.ForSurplus
-	}
-	at := slices.IndexFunc(plan, func(p planner.Period) bool { return p.From+p.Length > in })
-	if at < 0 {
-		at = len(plan) - 1
-	}
-	switch now, then := &plan[0], &plan[at]; {
-	case then.GreenWatts > 1.1*now.GreenWatts:
-		return wire.ForOutput
-	case then.Price < now.Price-0.01:
-		return wire.ForPrice
-	case math.IsNaN(now.GreenWatts) || then.GreenWatts == 0:
-		return wire.ForSurplus
-	}
-	return wire.ForTurn
 }

@@ -59,6 +59,8 @@ type BinView struct {
 // WaitingJob is a job with what it waits for.
 type WaitingJob struct {
 	wire.Job
+	// For is coarser than WaitsFor, and is kept for programs that read it.
+	For wire.Cause `json:"for"`
 	// The monitor adds its cause in words, and that of its pause.
 	Why      string `json:"why"`
 	WhyPause string `json:"why_pause,omitempty"`
@@ -79,8 +81,7 @@ func Page(c *core.Core, state wire.State) Overview {
 		o.Past = append(o.Past, wattsAt(-p.Ago, p.Output, p.Draw))
 	}
 	c.InformPlanner()
-	plan := c.Planner.Expected()
-	for _, p := range plan {
+	for _, p := range c.Planner.Expected() {
 		if p.From < shownSpan {
 			o.Future = append(o.Future, wattsAt(max(0, p.From+p.Length/2), p.GreenWatts, p.DrawWatts))
 		}
@@ -93,7 +94,7 @@ func Page(c *core.Core, state wire.State) Overview {
 		})
 	}
 	nameJobs(c, o.Bins)
-	why := causes{core: c, plan: plan}
+	why := causes{core: c}
 	for _, slot := range shownSlots(c) {
 		if why.spent() && len(o.Waiting) >= shownFirst {
 			break
@@ -101,7 +102,7 @@ func Page(c *core.Core, state wire.State) Overview {
 		job := listed(c, slot, &why)
 		job.ID = strings.Clone(job.ID)
 		job.On = wire.Names(strings.Clone(string(job.On)))
-		o.Waiting = append(o.Waiting, WaitingJob{Job: job})
+		o.Waiting = append(o.Waiting, WaitingJob{Job: job, For: why.coarse(slot, &job)})
 	}
 	return o
 }

@@ -47,7 +47,7 @@ func outlook(now time.Time, j *transport.Job) string {
 func startInWords(now time.Time, j *transport.Job) string {
 	now = listedAt(now, j)
 	var parts []string
-	if isPlanned(j) {
+	if hasPlan(j) {
 		parts = append(parts, fmt.Sprintf("planned for %s, in %s", timeIn(now, j.StartIn), Span(j.StartIn)))
 	}
 	if j.LatestIn > 0 {
@@ -64,9 +64,9 @@ func listedAt(now time.Time, j *transport.Job) time.Time {
 	return time.UnixMilli(j.ListedAt)
 }
 
-// isPlanned reports whether a job has a start ahead that can come about without the operator.
-func isPlanned(j *transport.Job) bool {
-	return j.StartIn >= 0.01 && j.HeldBy == "" && j.WaitsFor != wire.ForService
+// hasPlan reports whether a job has a start ahead that can come about without the operator.
+func hasPlan(j *transport.Job) bool {
+	return j.StartIn >= dueSeconds && j.HeldBy == "" && j.WaitsFor != wire.ForService
 }
 
 func pauseInWords(j *transport.Job) string {

@@ -150,7 +150,7 @@ func (s *Status) linesByCause(waiting []*StatusJob) (lines []string) {
 			subject = "it "
 		}
 		why := "\t" + subject + first.Why
-		if isPlanned(&first.Job) {
+		if hasPlan(&first.Job) {
 			why += "; the next starts at " + timeIn(listedAt(s.now(), &first.Job), first.StartIn)
 		}
 		lines = append(lines, why)
