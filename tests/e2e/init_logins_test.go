@@ -61,7 +61,8 @@ func TestInitsLoginsLeaveAnonymousClientsTheirTopics(t *testing.T) {
 	}
 
 	password, acl := testenv.ReadFile(t, n.path("client.password")), testenv.ReadFile(t, filepath.Join(m.Dir, "greenpack.acl"))
-	n.init(append(logins, "--overwrite")...).want(0)
+	n.init(append(logins[1:], "--overwrite", "--no-logins", "--listen", "1s")...).want(1, "does not let this login read and write greenpack/rack/#")
+	n.init(append(logins[1:], "--overwrite")...).want(0, "Mosquitto has the logins")
 	wantSame(t, "the password after a second run", testenv.ReadFile(t, n.path("client.password")), password)
 	wantSame(t, "the ACL after a second run", testenv.ReadFile(t, filepath.Join(m.Dir, "greenpack.acl")), acl)
 }

@@ -144,17 +144,40 @@ func (v *interview) askLogin(ctx context.Context) (err error) {
 	return nil
 }
 
+// checkAccess sends a message round through the agent's topics, since a broker's ACL drops one without a word.
+func (v *interview) checkAccess(ctx context.Context) error {
+	if v.mosquitto != nil || v.flags.Unchecked {
+		return nil
+	}
+	client, err := transport.Dial(ctx, v.inDrafts(v.plan.broker))
+	if err != nil {
+		return err
+	}
+	defer client.Close()
+	waiting, stop := context.WithTimeout(ctx, max(v.flags.Listen, time.Second))
+	defer stop()
+	back, arrived := context.WithCancel(waiting)
+	defer arrived()
+	root := v.plan.root()
+	if client.Subscribe(waiting, root+"init", func([]byte, bool) { arrived() }) == nil && client.Publish(waiting, root+"init", []byte("test")) == nil {
+		if <-back.Done(); waiting.Err() == nil {
+			return nil
+		}
+	}
+	return fmt.Errorf("the broker does not let this login read and write %s#: allow that in its ACL, or give --logins, another --username or another --name", root)
+}
+
 // offerLogins asks only where they can be added. It changes nothing yet.
 func (v *interview) offerLogins(ctx context.Context) error {
 	wanted := v.flags.Logins
-	if wanted == nil && v.ask == prompt.Never || wanted != nil && !*wanted {
+	if wanted != nil && !*wanted {
 		return nil
 	}
 	local, err := v.findMosquitto()
 	switch {
 	case err != nil && wanted != nil:
 		return fmt.Errorf("--logins: %w", err)
-	case errors.Is(err, mosquitto.ErrUnsuited):
+	case errors.Is(err, mosquitto.ErrUnsuited) && v.ask != prompt.Never:
 		say("No logins are offered: %v.", err)
 	}
 	if local == nil {
@@ -165,7 +188,9 @@ func (v *interview) offerLogins(ctx context.Context) error {
 		q.Help = "Then nobody else can send jobs or forge the agent's decisions. Clients without a login keep all other topics. " +
 			"Say no if a device sends a user name that this broker has never checked, as Tasmota does, since it would be refused."
 	}
-	yes, err := v.ask.Confirm(ctx, q, wanted, !v.canLook || local.HasUser(v.plan.agentUser()))
+	// A script changes the broker unasked only to keep up what an earlier run has added.
+	usual := local.HasUser(v.plan.agentUser()) || !v.canLook && v.ask != prompt.Never
+	yes, err := v.ask.Confirm(ctx, q, wanted, usual)
 	if yes {
 		v.mosquitto = local
 	}

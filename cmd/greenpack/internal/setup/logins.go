@@ -15,13 +15,16 @@ import (
 	"greenpack/transport"
 )
 
+// root is the start of the agent's topics.
+func (p *plan) root() string { return p.broker.Prefix + "/" + p.name + "/" }
+
 func (p *plan) agentUser() string  { return "greenpack-" + p.name }
 func (p *plan) clientUser() string { return "greenpack-" + p.name + "-client" }
 
 // makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.
 func (v *interview) makeLogins(ctx context.Context) (client transport.Options, files []file, err error) {
 	p := &v.plan
-	root := p.broker.Prefix + "/" + p.name + "/"
+	root := p.root()
 	agent := mosquitto.User{Name: p.agentUser(), Read: []string{root + "#"}, Write: []string{root + "#"}}
 	read, write := p.source.topics()
 	agent.Read, agent.Write = append(agent.Read, read...), append(agent.Write, write...)
@@ -70,7 +73,7 @@ func (v *interview) reloadBroker(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), time.Minute) // it also has to follow an undoing
 	defer cancel()
 	if out, err := exec.CommandContext(ctx, words[0], words[1:]...).CombinedOutput(); err != nil {
-		return fmt.Errorf("%s", strings.TrimSpace(fmt.Sprintf("--reload %q failed: %v. %s", v.flags.Reload, err, lastLine(string(out)))))
+		return errors.New(strings.TrimSpace(fmt.Sprintf("--reload %q failed: %v. %s", v.flags.Reload, err, lastLine(string(out)))))
 	}
 	return nil
 }

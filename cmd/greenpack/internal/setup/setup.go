@@ -18,6 +18,7 @@ import (
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/configs"
 	"greenpack/internal/text"
+	"greenpack/transport"
 )
 
 // interview is one run of init.
@@ -44,7 +45,9 @@ func Run(ctx context.Context, flags Flags) error {
 		v.ask = prompt.ModeOf(flags.Plain)
 	}
 	for _, step := range []func(context.Context) error{
-		v.begin, v.askBroker, v.askSource, v.askSensors, v.showReadings, v.askBattery, v.askServers, v.askLimits, v.askPrice, v.finish,
+		v.begin, v.askBroker, v.checkAccess,
+		v.askSource, v.askSensors, v.showReadings, v.askBattery,
+		v.askServers, v.askLimits, v.askPrice, v.finish,
 	} {
 		if err := step(ctx); err != nil {
 			if ctx.Err() != nil && !errors.Is(err, errUndone) {
@@ -87,6 +90,9 @@ func (v *interview) begin(ctx context.Context) (err error) {
 	}
 	if !plainName.MatchString(v.plan.name) {
 		return fmt.Errorf("%s cannot be the agent's name: give --name, with up to 64 letters, digits, dots and hyphens", text.Excerpt(v.plan.name))
+	}
+	if err := transport.CheckPrefix(f.Broker.Prefix); err != nil {
+		return fmt.Errorf("--prefix: %w", err)
 	}
 	v.plan.servers, err = parseKinds(f.Server)
 	return err

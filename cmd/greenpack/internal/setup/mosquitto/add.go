@@ -47,7 +47,7 @@ func (b *Broker) Add(ctx context.Context, scratch, guarded string, users ...User
 		passwordFile = freeName(dir, "greenpack", ".passwd")
 		settings += "password_file " + passwordFile + "\n"
 		if b.anonymous == "" && len(b.ports) == 0 { // as it is by default only while nothing is configured
-			settings += "allow_anonymous true\n"
+			settings += "# As it was before. Make it false before you add a listener for other machines.\nallow_anonymous true\n"
 		}
 	}
 	if aclFile == "" && !b.perListener { // a new key would fall to the last listener, whichever that is
@@ -147,6 +147,7 @@ func without(passwords string, users []User) string {
 // Mosquitto looks at a client's own lines first, and at the patterns only if none of those allows it.
 func (b *Broker) openACL(guarded string, ours []User) string {
 	acl := fmt.Sprintf(`# Made by "greenpack init". Every client may use every topic but the agent's.
+# Mosquitto warns that these patterns name no client, which is as it should be.
 pattern deny %s
 pattern readwrite #
 pattern readwrite $SYS/#
