@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"io/fs"
 	"os"
 	"slices"
 	"syscall"
@@ -59,6 +61,9 @@ func (f brokerFlags) dial(ctx context.Context, patience time.Duration) (*transpo
 		attempt, cancel := context.WithTimeout(ctx, max(patience, time.Second))
 		client, err := transport.Dial(attempt, transport.Options(f))
 		cancel()
+		if unread, ok := errors.AsType[*fs.PathError](err); ok && errors.Is(unread, fs.ErrPermission) {
+			return nil, fmt.Errorf("%w; ask its owner to let your group read it, or give a login of your own with --username and --password-file", err)
+		}
 		if !errors.Is(err, syscall.ECONNREFUSED) || time.Since(start)+retry > patience || ctx.Err() != nil {
 			return client, err
 		}

@@ -65,6 +65,12 @@ func TestInitsLoginsLeaveAnonymousClientsTheirTopics(t *testing.T) {
 	n.init(append(logins[1:], "--overwrite")...).want(0, "Mosquitto has the logins")
 	wantSame(t, "the password after a second run", testenv.ReadFile(t, n.path("client.password")), password)
 	wantSame(t, "the ACL after a second run", testenv.ReadFile(t, filepath.Join(m.Dir, "greenpack.acl")), acl)
+
+	m.Stop(t, syscall.SIGTERM)
+	m.Start(t) // which is stricter about its configuration than a reload
+	again := newRaw(t, rawOptions(n.url), "lights/#")
+	again.publish("lights/hall", "dark")
+	again.Await(t, "dark")
 }
 
 func TestInitsLoginsJoinThoseThatExist(t *testing.T) {
@@ -113,6 +119,21 @@ func TestInitUsesAGivenLoginAndSendsItNowhereElse(t *testing.T) {
 	}
 	other, _, _ := withMosquitto(t, "password_file DIR/passwd", files)
 	testenv.Start(t, n.command("jobs", "--url", other.url)).Await(t, "refused the login")
+}
+
+func TestInitListensThroughTLSAndKeepsTheCertificates(t *testing.T) {
+	t.Parallel()
+	dir, plainPort := t.TempDir(), testenv.FreePort(t)
+	ca := issue(t, dir, "ca", nil)
+	issue(t, dir, "server", ca)
+	issue(t, dir, "me", ca)
+	m := testenv.NewMosquitto(t, fmt.Sprintf("allow_anonymous true\nlistener %d 127.0.0.1\nlistener PORT 127.0.0.1\n"+
+		"cafile %s/ca.pem\ncertfile %[2]s/server.pem\nkeyfile %[2]s/server.key\nrequire_certificate true\n", plainPort, dir)).Start(t)
+	retainAll(t, fmt.Sprint("tcp://127.0.0.1:", plainPort), "evcc/site/", map[string]string{"pvPower": "2000"})
+	n := newNewcomer(t, fmt.Sprint("mqtts://127.0.0.1:", m.Port))
+	n.init("--server", miniServer, "--ca-file", dir+"/ca.pem", "--cert-file", dir+"/me.pem", "--key-file", dir+"/me.key").want(0, "Found evcc")
+	testenv.Must(t, os.RemoveAll(dir))
+	n.runsAJob()
 }
 
 func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {

@@ -48,13 +48,19 @@ func findOwners(agentGroup, clientGroup string) (owners, error) {
 		o.agent.Mode, o.agent.GID = 0o640, gid
 	}
 	if clientGroup != "" {
-		gid, err := groupID(clientGroup)
-		if err != nil {
+		if err := o.shareClient(clientGroup); err != nil {
 			return o, fmt.Errorf("--client-group: %w", err)
 		}
-		o.client.Mode, o.client.GID = 0o640, gid
 	}
 	return o, nil
+}
+
+func (o *owners) shareClient(group string) error {
+	gid, err := groupID(group)
+	if err == nil {
+		o.client.Mode, o.client.GID = 0o640, gid
+	}
+	return err
 }
 
 func groupID(name string) (int, error) {

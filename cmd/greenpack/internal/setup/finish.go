@@ -20,8 +20,6 @@ import (
 // serviceConfig is what the package's unit reads.
 const serviceConfig = "/etc/greenpack/greenpack.toml"
 
-var errUndone = errors.New("every file is as it was before")
-
 func (v *interview) beside(name string) string {
 	return filepath.Join(filepath.Dir(v.flags.Config), name)
 }
@@ -80,7 +78,7 @@ func undone(cause, undoErr error) error {
 	if undoErr != nil {
 		return errors.Join(cause, fmt.Errorf("putting the files back: %w", undoErr))
 	}
-	return errors.Join(cause, errUndone)
+	return errors.Join(cause, errors.New("every file is as it was before"))
 }
 
 // ownFiles returns the configuration, and the files beside it.

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/setup/mosquitto"
+	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/internal/pause"
 	"greenpack/transport"
 )
@@ -20,6 +21,20 @@ func (p *plan) root() string { return p.broker.Prefix + "/" + p.name + "/" }
 
 func (p *plan) agentUser() string  { return "greenpack-" + p.name }
 func (p *plan) clientUser() string { return "greenpack-" + p.name + "-client" }
+
+func (v *interview) askClientGroup(ctx context.Context) error {
+	if b := v.plan.broker; v.flags.ClientGroup != "" || v.mosquitto == nil && b.PasswordFile == "" && b.KeyFile == "" {
+		return nil
+	}
+	group, err := v.ask.Text(ctx, prompt.Question{
+		Title: "Which group of users may send jobs too?", Help: "Its members can read your commands' login. Leave it empty for only you.",
+		Optional: true, Check: func(typed string) error { _, err := groupID(typed); return err },
+	}, "")
+	if err != nil || group == "" {
+		return err
+	}
+	return v.owners.shareClient(group)
+}
 
 // makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.
 func (v *interview) makeLogins(ctx context.Context) (client transport.Options, files []file, err error) {

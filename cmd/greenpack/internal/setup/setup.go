@@ -47,16 +47,16 @@ func Run(ctx context.Context, flags Flags) error {
 	for _, step := range []func(context.Context) error{
 		v.begin, v.askBroker, v.checkAccess,
 		v.askSource, v.askSensors, v.showReadings, v.askBattery,
-		v.askServers, v.askLimits, v.askPrice, v.finish,
+		v.askServers, v.askLimits, v.askPrice, v.askClientGroup,
 	} {
 		if err := step(ctx); err != nil {
-			if ctx.Err() != nil && !errors.Is(err, errUndone) {
+			if ctx.Err() != nil {
 				return prompt.ErrStopped
 			}
 			return err
 		}
 	}
-	return nil
+	return v.finish(ctx)
 }
 
 // plainName also suits Mosquitto's files and a shell.
