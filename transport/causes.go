@@ -45,6 +45,9 @@ func CauseInWords(j *Job) string {
 	case wire.ForMemory:
 		return "waits for free memory on " + suitable(j)
 	case wire.ForGPUs:
+		if j.On == "" {
+			return "waits for a free GPU"
+		}
 		return "waits for a free GPU on " + suitable(j)
 	case wire.ForService:
 		return "waits for greenpack enable: every server that suits it is drained"
@@ -71,6 +74,8 @@ func suitable(j *Job) string {
 	const most = 3
 	names := strings.Fields(string(j.On))
 	switch {
+	case len(names) == 0 && j.GPUs > 0:
+		return "a GPU server"
 	case len(names) == 0:
 		return "a server that can hold it"
 	case len(names) > most:

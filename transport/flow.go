@@ -130,7 +130,7 @@ func buildingPart(sources []FlowPart, rack FlowPart) FlowPart {
 	left := 0.0
 	for _, part := range append(slices.Clip(sources), rack) {
 		if part.Watts == nil {
-			return unknownPart("building", "it follows from the watts of the "+part.Name)
+			return unknownPart("building", "it needs a reading of the "+part.Name)
 		}
 		left += *part.Watts
 	}

@@ -136,14 +136,14 @@ func TestThePageInABrowser(t *testing.T) {
 		server.Start()
 		dom := chromium(t, "--dump-dom", server.URL)
 		for _, want := range []string{
-			"<title>rack1 · greenpack</title>", "less from the grid", "EUR", "2030-06-04", "more output", `<rect class="job"`, `<g class="future"><polygon class="output"`,
+			"<title>rack1 · greenpack</title>", "less from the grid", "EUR", "2030-06-04", "waits for more sun", "<b>takes ", "No limit is set.", "<span>render-", `<rect class="job"`, `<g class="future"><polygon class="output"`,
 			"roof-7: ", "drained", "the output sensor is stale: &lt;b&gt;no answer", // which came with an update
 		} {
 			if !strings.Contains(dom, want) {
 				t.Errorf("%d bins: the page lacks %q", bins, want)
 			}
 		}
-		if bins == 8 && !strings.Contains(dom, "<td>&lt;img src=x") {
+		if bins == 8 && !strings.Contains(dom, "<p>&lt;img src=x") {
 			t.Error("an id is not shown as text")
 		}
 		if cells := strings.Count(dom, "--level:"); cells != bins || strings.Contains(dom, "<img") || strings.Contains(dom, "NaN") || strings.Contains(dom, "undefined") {
@@ -165,7 +165,7 @@ const unlikeOverview = `{
 		{"name": "mini", "level": 0.375, "on": true, "always_on": true, "has": {"cpus": 4, "memory": 17179869184}, "used": {"cpus": 1.5, "memory": 536870912}},
 		{"name": "xeon", "level": 0, "has": {"cpus": 24}, "used": {}},
 		{"name": "desktop", "level": 0.5, "on": true, "has": {"cpus": 16, "memory": 68719476736, "gpus": 1}, "used": {"cpus": 8, "gpus": 1}}],
-	"waiting": [{"id": "train", "size": 0.17, "cpus": 4, "memory": 8589934592, "gpus": 1, "on": "cuda <i>", "for": "room", "start_in": 0}]
+	"waiting": [{"id": "train", "size": 0.17, "cpus": 4, "memory": 8589934592, "gpus": 1, "on": "cuda <i>", "why": "waits for room", "start_in": 0}]
 }`
 
 // overviewInABrowser checks that the page of an overview has some texts.
@@ -197,7 +197,7 @@ func overviewInABrowser(t *testing.T, name, overview string, wants ...string) {
 func TestThePageOfUnlikeServers(t *testing.T) {
 	overviewInABrowser(t, "unlike", unlikeOverview,
 		"mini: 38% full, 1.5 of 4 CPUs, 0.5 of 16 GiB, always on", `"xeon: off, 0 of 24 CPUs"`, "<small>1 of 1 GPU</small>",
-		"<td>4 CPUs, 8&nbsp;GiB, 1 GPU, on cuda or &lt;i&gt;</td>")
+		"<small>4 CPUs, 8&nbsp;GiB, 1 GPU, on cuda or &lt;i&gt;</small>")
 }
 
 const meteredOverview = `{
@@ -205,13 +205,14 @@ const meteredOverview = `{
 		"today": {"green_wh": 600, "grid_wh": 400, "saved_wh": 100}, "feeds": [{"name": "roof", "watts": 900, "quality": "ok", "bins": 3}],
 		"kept_on": {"xeon": "busy says <b>so"}, "draw_when_off": {"desktop": 40},
 		"servers": [{"feed": "roof", "bin_names": ["xeon"], "watts": 200, "idle_watts": 50, "learned_watts": 310, "learned_idle_watts": 95}]},
+	"flows": [{"feed": "roof", "parts": [{"name": "rack", "watts": -400, "words": "takes 400 W", "note": "75% measured"}]}],
 	"account": {"green_wh": 600, "grid_wh": 400, "saved_wh": 100, "measured_wh": 1000},
-	"bins": [{"name": "mini", "level": 0.5, "on": true}, {"name": "xeon", "level": 0, "on": true}, {"name": "desktop", "level": 0}],
-	"waiting": [{"id": "train", "size": 0.5, "status": "paused", "reason": "better_later", "bin": "mini", "for": "output", "start_in": 3600, "latest_in": 7200}]
+	"bins": [{"name": "mini", "level": 0.5, "on": true, "jobs": 3, "named": [{"id": "<u>", "status": "paused"}]}, {"name": "xeon", "level": 0, "on": true}, {"name": "desktop", "level": 0}],
+	"waiting": [{"id": "train", "size": 0.5, "status": "paused", "reason": "better_later", "bin": "mini", "why": "waits for more sun", "why_pause": "better power is expected later", "start_in": 3600, "latest_in": 7200}]
 }`
 
 func TestThePageOfMeteredServers(t *testing.T) {
 	overviewInABrowser(t, "metered", meteredOverview,
-		"(75% measured)", "The energy drawn is measured.", "<small>kept on: busy says &lt;b&gt;so</small>", "still draws 40",
+		`class="part rack takes"`, "75% measured", "<span>&lt;u&gt; (frozen)</span><span>and 2 more</span>", "The energy drawn is measured.", "<small>kept on: busy says &lt;b&gt;so</small>", "still draws 40",
 		"Learned for the like of xeon: 95", "frozen on mini: better power is expected later")
 }

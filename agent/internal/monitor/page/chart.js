@@ -18,12 +18,15 @@ function runs(points, key) {
   return all.filter(run => run.length);
 }
 
-// span is a day to either side, or for a young agent as much as it has to show.
-function span({past, future, waiting}) {
+// span is a day to either side. A young agent has less to show, and that little is not to be squeezed by a distant job.
+function span({past, future}, jobs) {
   const back = Math.min(day, Math.max(60, -(past[0]?.in ?? 0)));
-  const lastEnd = Math.max(0, ...waiting.filter(j => !j.green_only).map(j => j.start_in + (j.duration ?? 0)));
-  return [-back, future[0]?.output >= 0 ? day : Math.min(day, Math.max(back, 1.1 * lastEnd))];
+  const lastEnd = Math.max(0, ...jobs.map(j => j.start_in + (j.duration ?? 0)));
+  return [-back, future[0]?.output >= 0 ? day : Math.min(day, 3 * back, Math.max(back / 3, 1.1 * lastEnd))];
 }
+
+// isPlanned says whether a job has a start ahead that can come about without the operator.
+export const isPlanned = job => job.start_in >= 0.01 && !job.held_by && job.waits_for !== "service";
 
 function drawCurves(parent, points, x, y) {
   const path = (run, value) => run.map(p => x(p.in).toFixed(1) + "," + y(value(p)).toFixed(1)).join(" ");
@@ -47,13 +50,14 @@ function drawTimes(svg, now, [from, to], x, width, bottom) {
 }
 
 export function drawChart(svg, data) {
-  const [from, to] = span(data), width = svg.clientWidth, left = 52, base = width < 500 ? 170 : 240;
+  const planned = data.waiting.filter(isPlanned);
+  const [from, to] = span(data, planned), width = svg.clientWidth, left = 52, base = width < 500 ? 170 : 240;
   // Without a forecast, the planned draw is too coarse for a young agent's minutes, and has nothing to be set against.
   const future = data.future.filter(p => p.in <= to && p.output >= 0);
   const most = Math.max(4, ...[...data.past, ...future].flatMap(p => [p.output, p.draw]));
   const power = 10 ** Math.floor(Math.log10(most / 4)), step = power * [1, 2, 5, 10].find(n => most / (n * power) <= 4);
   const x = t => left + (Math.min(t, to) - from) / (to - from) * (width - left - 2), y = w => base - w / most * (base - 22);
-  const jobs = data.waiting.filter(j => !j.green_only && j.start_in < to), ends = [];
+  const jobs = planned.filter(j => j.start_in < to), ends = [];
   const placed = jobs.map(job => { // each takes the first free lane, or else the one that is free soonest
     const free = ends.findIndex(end => end + 2 < x(job.start_in));
     const lane = free >= 0 ? free : ends.length < lanes ? ends.length : ends.indexOf(Math.min(...ends));

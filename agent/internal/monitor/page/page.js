@@ -1,8 +1,8 @@
 // Fills the page from page.json while somebody looks at it. Whatever the agent says becomes text, never markup.
 
-import {drawChart, watts} from "./chart.js";
+import {drawChart, isPlanned, watts} from "./chart.js";
 
-const pause = 2000, simulatedPause = 500, namedBins = 48, shownRows = 12, shownFeeds = 4;
+const pause = 2000, simulatedPause = 500, namedBins = 48, shownBusy = 6, shownRows = 12, shownFeeds = 4;
 const $ = id => document.getElementById(id);
 
 function element(tag, ...children) {
@@ -140,7 +140,7 @@ function jobNames({jobs = 0, named = []}) {
 const chips = bin => styled("jobs", "p", ...jobNames(bin).map(name => element("span", name)));
 
 function showRunning(bins) {
-  const busy = bins.filter(b => b.jobs), shown = busy.slice(0, shownRows);
+  const busy = bins.filter(b => b.jobs), shown = busy.slice(0, shownBusy);
   table("running", ["server", "jobs"], shown.map(b => [b.name, chips(b)]));
   if (shown.length < busy.length) $("running").createCaption().append(`These are ${shown.length} of the ${busy.length.toLocaleString()} with jobs. The command greenpack jobs lists all.`);
 }
@@ -167,7 +167,7 @@ function showBins({bins, state}) {
 // starts gives a job's planned start, and its latest.
 function starts(job, now) {
   if (job.green_only) return element("p", "no fixed time");
-  const planned = job.waits_for === "service" || job.waits_for === "no_server" ? "not yet" : job.held_by || !(job.start_in >= 0.01) ? "due" : timeIn(now, job.start_in);
+  const planned = job.waits_for === "service" || job.waits_for === "no_server" ? "not yet" : isPlanned(job) ? timeIn(now, job.start_in) : "due";
   return element("p", planned, element("small", job.latest_in ? "by " + timeIn(now, job.latest_in) : "its wait is over"));
 }
 
@@ -221,6 +221,7 @@ function show() {
   $("saving-note").hidden = Boolean(state.no_grid);
   (state.no_grid ? showUse : showSaving)(data);
   showSources(data);
+  $("history").hidden = ![...data.past, ...data.future].some(p => p.output >= 0);
   drawChart($("chart"), data);
   showBins(data);
   showWaiting(data);

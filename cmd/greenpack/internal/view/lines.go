@@ -110,7 +110,7 @@ func planned(now time.Time, seconds float64, heldBy transport.Limit) string {
 		return "held by " + transport.LimitInWords(heldBy)
 	}
 	if seconds < dueSeconds {
-		return "starts as soon as there is room"
+		return "starts as soon as it can; see greenpack status"
 	}
 	return fmt.Sprintf("planned for %s, in %s", timeIn(now, seconds), Span(seconds))
 }

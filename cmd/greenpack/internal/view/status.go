@@ -40,10 +40,16 @@ func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Sta
 			s.Warnings = append(s.Warnings, text.Plain(state.Feeds[i].Name)+": the output sensor is "+trouble)
 		}
 	}
-	s.Warnings = append(s.Warnings, transport.Warnings(state)...)
+	warned := *state
 	if listErr != nil {
 		s.JobsError = listErr.Error()
+	} else { // the list says more of these
+		warned.Held, warned.Overdue = nil, 0
 	}
+	if listErr == nil && state.Overdue > 0 {
+		s.Warnings = append(s.Warnings, fmt.Sprintf("jobs whose wait is over, and which cannot start: %d", state.Overdue))
+	}
+	s.Warnings = append(s.Warnings, transport.Warnings(&warned)...)
 	SortJobs(jobs)
 	for _, j := range jobs {
 		entry := StatusJob{Job: j}
@@ -85,7 +91,12 @@ func (s *Status) Write(out io.Writer) error {
 	return w.Flush()
 }
 
-func (s *Status) now() time.Time { return time.UnixMilli(s.State.Time) }
+func (s *Status) now() time.Time {
+	if len(s.Jobs) == 0 {
+		return time.UnixMilli(s.State.Time)
+	}
+	return listedAt(time.UnixMilli(s.State.Time), &s.Jobs[0].Job)
+}
 
 func (s *Status) headline() string {
 	running, paused, waiting, busy := s.State.Jobs, 0, s.State.Waiting, s.State.BinsOpen

@@ -68,6 +68,9 @@ func (s *Status) serverLines() (lines []string) {
 	if drained := s.State.Drained; len(drained) > 0 {
 		lines = append(lines, "drained: "+someOf(drained, text.Plain))
 	}
+	for i := range s.State.Servers[:min(shownKinds, len(s.State.Servers))] {
+		lines = append(lines, "in use on"+kindLine(&s.State.Servers[i]))
+	}
 	return lines
 }
 
@@ -151,7 +154,7 @@ func (s *Status) linesByCause(waiting []*StatusJob) (lines []string) {
 		}
 		why := "\t" + subject + first.Why
 		if hasPlan(&first.Job) {
-			why += "; the next starts at " + timeIn(listedAt(s.now(), &first.Job), first.StartIn)
+			why += "; the next starts at " + timeIn(s.now(), first.StartIn)
 		}
 		lines = append(lines, why)
 	}
