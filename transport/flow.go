@@ -40,7 +40,11 @@ func Flows(s *State) (flows []Flow) {
 		if !f.Limits.NoGrid {
 			parts = append(parts, gridPart(&f, rack))
 		}
-		parts = append(parts, buildingPart(parts, rack), rack)
+		building := buildingPart(parts, rack)
+		if building.Watts != nil && !f.Limits.NoGrid && len(s.Feeds) > 1 {
+			building = unknownPart("building", "its meter may count other feeds too")
+		}
+		parts = append(parts, building, rack)
 		flows = append(flows, Flow{Feed: f.Name, Parts: parts, Limits: limitSentences(&f)})
 	}
 	return flows

@@ -119,7 +119,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 		return err
 	}
 	const mostBinDays = 200_000 // some 8 million jobs
-	const mostJobs = 250_000 // unasked, which take a minute or two
+	const mostJobs = 250_000    // unasked, which take a minute or two
 	days := max(14, min(365, math.Floor(mostJobs/(j.Load*bins*replay.JobsADayInABin))))
 	if j.Days != nil {
 		days = *j.Days

@@ -214,7 +214,6 @@ function show() {
   $("name").textContent = state.name;
   $("now").textContent = headline(state);
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
-  if (data.waiting.length < state.waiting) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showWrong(data.wrong);
   showFlows(data);
   $("beyond").textContent = state.no_grid ? "from the battery" : "from the grid";
@@ -223,6 +222,7 @@ function show() {
   showSources(data);
   $("history").hidden = ![...data.past, ...data.future].some(p => p.output >= 0);
   drawChart($("chart"), data);
+  if (data.waiting.length < state.waiting && $("chart").querySelector(".job")) $("forecast").append(` The bars are a sample of ${count(state.waiting, "job")}.`);
   showBins(data);
   showWaiting(data);
 }

@@ -73,7 +73,7 @@ func (t *Tally) Status() string {
 	for _, n := range s.Paused {
 		paused += n
 	}
-	return fmt.Sprintf("It is %s. Sun %.0f W, rack %.0f W. Jobs: %d running, %d paused, %d waiting.",
+	return fmt.Sprintf("%s, simulated. Sun %.0f W, rack %.0f W. %d running, %d paused, %d waiting.",
 		t.now().Format("Mon 15:04"), s.Feeds[0].Watts, s.DrawWatts, s.Jobs, paused, s.Waiting-paused)
 }
 
@@ -83,7 +83,7 @@ func (t *Tally) Totals() []string {
 	defer t.mu.Unlock()
 	e := &t.state.Total
 	return []string{
-		fmt.Sprintf("Totals for the simulated week and %.0f hours more, as the agent estimates them:", t.now().Sub(t.start).Hours()),
+		fmt.Sprintf("Totals for the simulated week and %s more, as the agent estimates them:", view.Span(max(0, t.now().Sub(t.start).Seconds()))),
 		fmt.Sprintf("  from the sun                          %6.1f kWh", e.GreenWh/1e3),
 		fmt.Sprintf("  from the grid                         %6.1f kWh", e.GridWh/1e3),
 		fmt.Sprintf("  from the grid, had jobs begun at once %6.1f kWh", (e.GridWh+e.SavedWh)/1e3),

@@ -59,7 +59,7 @@ func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 // the time to spare is left for finding room.
 func (s *Scenario) waitOf(job int) float64 {
 	j := &s.Jobs[job]
-	return min(j.Wait, math.Floor((s.counted.most - j.Arrival - j.Life).Seconds()/2))
+	return min(j.Wait, math.Floor((s.counted.most-j.Arrival-j.Life).Seconds()/2))
 }
 
 // Span returns the time that every run counts.

@@ -29,6 +29,7 @@ type board struct {
 	agents    map[string]*agentView
 	decisions []heard // the latest last
 	trouble   string
+	brief     bool // a header sums the agents up
 }
 
 type agentView struct {
@@ -78,7 +79,7 @@ func (b *board) render(header []string, width, height int) string {
 	names := slices.Sorted(maps.Keys(b.agents))
 	fixed, feeds := len(lines)+2+min(5, height/8), 0
 	for _, a := range b.agents {
-		fixed += len(a.summary(""))
+		fixed += len(a.summary("", b.brief))
 		if a.state != nil {
 			fixed, feeds = fixed+len(a.state.Feeds), feeds+len(a.state.Feeds)
 		}
@@ -86,7 +87,7 @@ func (b *board) render(header []string, width, height int) string {
 	rows := height - fixed
 	for _, name := range names {
 		a := b.agents[name]
-		lines = append(lines, a.summary(name)...)
+		lines = append(lines, a.summary(name, b.brief)...)
 		if a.state == nil {
 			continue
 		}
@@ -131,7 +132,10 @@ func (b *board) beyondOutput() string {
 	return from
 }
 
-func (a *agentView) summary(name string) []string {
+func (a *agentView) summary(name string, brief bool) []string {
+	if brief {
+		return a.warnings()
+	}
 	status := text.Plain(a.status)
 	if a.status != transport.Online {
 		status = alarmStyle.Render(status)
@@ -145,7 +149,14 @@ func (a *agentView) summary(name string) []string {
 		text.Plain(s.Policy), s.Jobs, s.BinsOpen, s.DrawWatts, transport.MeasuredInWords(s.MeasuredWatts, s.DrawWatts), s.Cost)}
 	lines = append(lines, waitingLines(s)...)
 	lines = append(lines, kindLines(s.Servers)...)
-	for _, warning := range transport.Warnings(s) {
+	return append(lines, a.warnings()...)
+}
+
+func (a *agentView) warnings() (lines []string) {
+	if a.state == nil {
+		return nil
+	}
+	for _, warning := range transport.Warnings(a.state) {
 		lines = append(lines, alarmStyle.Render(warning))
 	}
 	return lines

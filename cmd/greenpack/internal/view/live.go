@@ -22,7 +22,7 @@ func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Get
 type Options struct {
 	Agent string // empty for all
 	JSON  bool   // JSON lines, in a terminal too
-	// Header gives lines above the live view, and Seen is told of each event first. They may be nil, and take turns.
+	// Header gives lines in place of the agents' summaries, and Seen is told of each event first. They may be nil, and take turns.
 	Header func(height int) []string
 	Seen   func(transport.Event)
 }
@@ -42,7 +42,7 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 	}
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	m := &live{board: board{agents: map[string]*agentView{}}, header: opts.Header, width: 80, height: 24}
+	m := &live{board: board{agents: map[string]*agentView{}, brief: opts.Header != nil}, header: opts.Header, width: 80, height: 24}
 	program := tea.NewProgram(m, tea.WithoutSignalHandler())
 	watched := make(chan error, 1)
 	go func() {

@@ -69,7 +69,7 @@ func (s *Status) serverLines() (lines []string) {
 		lines = append(lines, "drained: "+someOf(drained, text.Plain))
 	}
 	for i := range s.State.Servers[:min(shownKinds, len(s.State.Servers))] {
-		lines = append(lines, "in use on"+kindLine(&s.State.Servers[i]))
+		lines = append(lines, "like"+kindLine(&s.State.Servers[i]))
 	}
 	return lines
 }
