@@ -136,12 +136,15 @@ func TestThePageInABrowser(t *testing.T) {
 		server.Start()
 		dom := chromium(t, "--dump-dom", server.URL)
 		for _, want := range []string{
-			"<title>rack1 · greenpack</title>", "less from the grid", "EUR", "2030-06-04", "waits for more sun", "<b>takes ", "No limit is set.", "<span>render-", `<rect class="job"`, `<g class="future"><polygon class="output"`,
+			"<title>rack1 · greenpack</title>", "less from the grid", "EUR", "2030-06-04", "waits for more sun", "there is no meter", "No limit is set.", `<rect class="job"`, `<g class="future"><polygon class="output"`,
 			"roof-7: ", "drained", "the output sensor is stale: &lt;b&gt;no answer", // which came with an update
 		} {
 			if !strings.Contains(dom, want) {
 				t.Errorf("%d bins: the page lacks %q", bins, want)
 			}
+		}
+		if bins == 1000 && strings.Count(dom, `<td><p class="jobs"><span>render-`) != 6 {
+			t.Error("the jobs of the first six servers are not named")
 		}
 		if bins == 8 && !strings.Contains(dom, "<p>&lt;img src=x") {
 			t.Error("an id is not shown as text")

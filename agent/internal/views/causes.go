@@ -27,9 +27,9 @@ func (w *causes) of(slot int32) wire.Cause {
 	w.visits += c.Rack.Len()
 	obstacle := c.Obstacle(slot)
 	switch {
-	case obstacle == wire.Cause(wire.NoServer), obstacle == wire.ForService, obstacle == wire.ForReading:
-		return obstacle // no plan overcomes these
-	case c.Jobs.Ask(slot).GreenOnly && obstacle != "" && w.anySpare():
+	case obstacle == wire.Cause(wire.NoServer), obstacle == wire.ForService, obstacle == wire.ForReading && w.anyBlind():
+		return obstacle // no plan overcomes these, as it does an inverter that sleeps at night
+	case c.Jobs.Ask(slot).GreenOnly && (obstacle == wire.ForReading || obstacle != "" && w.anySpare()):
 		return obstacle
 	case c.Jobs.Ask(slot).GreenOnly:
 		return wire.ForSpare
@@ -72,6 +72,15 @@ func (w *causes) planned(slot int32) wire.Cause {
 		return wire.ForSurplus
 	}
 	return wire.ForTurn
+}
+
+func (w *causes) anyBlind() bool {
+	for feed := range w.core.Config.Feeds {
+		if limit, _ := w.core.Site.Feed(feed).Blind(); limit != "" {
+			return true
+		}
+	}
+	return false
 }
 
 func (w *causes) anySpare() bool {

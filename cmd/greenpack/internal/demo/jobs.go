@@ -48,7 +48,7 @@ func newWorkload(bins int, start time.Time) *workload {
 	gap := time.Duration(float64(time.Hour) / (jobsPerServerHour * float64(bins)))
 	return &workload{
 		random: rand.New(rand.NewPCG(1, 2)), meanGap: gap, jobs: map[string]*job{},
-		shortAt: start.Add(-min(past, mostPastJobs*gap)), longAt: start.Add(-longBeforeStart - past/longEvery*longEvery),
+		shortAt: start.Add(-min(past, mostPastJobs*gap)), longAt: start.Add(-longBeforeStart - past.Truncate(longEvery)),
 	}
 }
 
