@@ -121,11 +121,12 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	const mostBinDays = 200_000 // some 8 million jobs
 	const mostJobs = 250_000    // unasked, which take a minute or two
 	days := max(14, min(365, math.Floor(mostJobs/(j.Load*bins*replay.JobsADayInABin))))
-	if j.Days != nil {
+	switch {
+	case j.Days != nil:
 		days = *j.Days
-	} else if c.oneRow() {
+	case c.oneRow():
 		days = 14
-	} else if days < min(365, clock.End().Sub(s.Start).Hours()/24) {
+	case days < min(365, clock.End().Sub(s.Start).Hours()/24):
 		tell([]string{fmt.Sprintf("for so large a rack, only %.0f days are replayed: --start chooses the season, and --days 365 takes a year", days)})
 	}
 	if !(j.Load > 0 && j.Load <= 1 && days > 0 && days <= 3660 && j.Load*days*bins <= mostBinDays) {

@@ -129,9 +129,10 @@ func (s *Series) fromCounter(t *table.Table) {
 		}
 		spread, from = append(spread, Sample{from.At, max(0, rise) / to.At.sub(from.At).Hours()}), to
 	}
-	if s.Samples = append(spread, Sample{At: from.At}); end > from.At {
-		s.Samples = append(s.Samples, Sample{At: end})
+	if spread = append(spread, Sample{At: from.At}); end > from.At {
+		spread = append(spread, Sample{At: end})
 	}
+	s.Samples = spread
 	if glitches > 0 {
 		t.Notef("left out rows in which the counter dips: %d", glitches)
 	}

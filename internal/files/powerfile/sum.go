@@ -42,7 +42,7 @@ func added(all []*Series) (sum []Sample) {
 	sum = make([]Sample, 0, max(len(a), len(b)))
 	for x, y := 0.0, 0.0; len(a)+len(b) > 0; {
 		if len(a) == 0 || len(b) > 0 && b[0].At < a[0].At {
-			a, b, x, y = b, a, y, x
+			a, b, y = b, a, x
 		}
 		at := a[0].At
 		x, a = a[0].Watts, a[1:]

@@ -48,9 +48,10 @@ func (s *Series) readValues(line *timeline, c column) (err error) {
 		}
 	}
 	var totals map[int]bool
-	if c.form == energy || c.form == interval {
+	switch c.form {
+	case energy, interval:
 		totals = line.dayTotals(all, 1)
-	} else if c.form == power {
+	case power:
 		totals = line.dayTotals(all, line.step.Hours())
 	}
 	kept, from := all[:0], 0 // from is the row of the last that is kept

@@ -71,13 +71,14 @@ func (r *run) arrive(job int) {
 			request.Pause = r.Pause
 		}
 	}
-	if careful && r.queues() && r.servers.couldHold(&r.Jobs[job].Request) {
+	switch {
+	case !careful:
+		r.request(job, &request)
+	case r.queues() && r.servers.couldHold(&r.Jobs[job].Request):
 		r.Queued++
 		r.queue = append(r.queue, job)
-	} else if careful {
+	default:
 		r.Rejected++
-	} else {
-		r.request(job, &request)
 	}
 }
 
