@@ -2,10 +2,12 @@ package replay
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
+	"slices"
 	"time"
+
+	"greenpack/internal/files/jobfile"
 )
 
 // span is the time that is counted, after the start. A run goes on to least, and beyond it while it has jobs.
@@ -47,7 +49,7 @@ func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 		s.counted.least = min(s.counted.most, max(s.counted.least, j.Arrival+j.Life+wait))
 	}
 	if kept == 0 && outside > 0 {
-		return nil, errors.New("no job arrives in the time that the files cover: choose another --start")
+		return nil, s.noJobInSpan()
 	}
 	if outside+cut > 0 && !s.MadeUp() {
 		notes = append(notes, fmt.Sprintf("only the time that the files cover is counted, which leaves out %d of the jobs and cuts %d short", outside, cut))
@@ -65,4 +67,16 @@ func (s *Scenario) waitOf(job int) float64 {
 // Span returns the time that every run counts.
 func (s *Scenario) Span() (from, to time.Time) {
 	return s.Start.Add(s.counted.from), s.Start.Add(max(s.end, s.counted.least))
+}
+
+// noJobInSpan names both times, since the usual cause is two exports of different weeks.
+func (s *Scenario) noJobInSpan() error {
+	at := func(d time.Duration) string { return s.Start.Add(d).Format("2006-01-02 15:04") }
+	covered := at(s.counted.from) + " to " + at(s.counted.most)
+	if s.counted.most == math.MaxInt64 {
+		covered = "the time from " + at(s.counted.from)
+	}
+	first := slices.MinFunc(s.Jobs, func(a, b jobfile.Job) int { return cmp.Compare(a.Arrival, b.Arrival) })
+	return fmt.Errorf("no job arrives in the time of the files: they cover %s, and the first job arrives at %s; give files of the same days, or another --start",
+		covered, at(first.Arrival))
 }

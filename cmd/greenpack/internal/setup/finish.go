@@ -158,7 +158,12 @@ func (v *interview) sayNext() {
 	p := &v.plan
 	if slices.ContainsFunc(p.servers, func(k kind) bool { return !k.staysOn && len(k.macs) == 0 }) {
 		fmt.Println()
-		say(`Nothing switches your servers on or off yet. Add a [server.switch] as docs/switching.md shows, and then hand them over with "greenpack enable --all".`)
+		say(`Nothing switches your servers on or off yet. If Slurm does that, leave it so. ` +
+			`Otherwise add a [server.switch] as docs/switching.md shows, and then hand them over with "greenpack enable --all".`)
+	}
+	if slices.ContainsFunc(p.servers, func(k kind) bool { return len(k.macs) > 0 }) {
+		fmt.Println()
+		say(`The agent counts the servers that wake by Wake-on-LAN as awake, and their idle watts as drawn, until you run "greenpack enable --all" once.`)
 	}
 	job := "greenpack run --cpus 1 --duration 10m --wait 12h -- echo the sun is on {bin}"
 	start := "sudo systemctl enable --now greenpackd"
