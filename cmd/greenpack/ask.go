@@ -19,8 +19,8 @@ const withdrawWait = 5 * time.Second
 
 // askFlags are those of every command that sends requests.
 type askFlags struct {
-	agentFlags
-	JSON bool `help:"Print each decision as a line of JSON."`
+	Target agentFlags `embed:""` // named, since kong runs no hook below an unexported embedded type
+	JSON   bool       `help:"Print each decision as a line of JSON."`
 }
 
 type askOptions struct {
@@ -34,7 +34,7 @@ type askOptions struct {
 // ask sends requests in batches and prints their decisions. Every retry goes to the same
 // agent: another would not know the ids, and would place the jobs again.
 func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts askOptions) error {
-	client, err := f.connect(ctx, opts.anyAgent, requests...)
+	client, err := f.Target.connect(ctx, opts.anyAgent, requests...)
 	if err != nil {
 		return err
 	}
@@ -45,12 +45,12 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 	planned := false
 	for batch := range slices.Chunk(requests, transport.MaxRequests) {
 		wait, cancel := f.patience(ctx)
-		decisions, err := client.Do(wait, f.Agent, batch...)
+		decisions, err := client.Do(wait, f.Target.Agent, batch...)
 		unanswered := wait.Err() != nil
 		cancel()
 		if err != nil && unanswered {
 			fate := f.giveUp(client, batch, opts)
-			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
+			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.Target.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
 		}
 		if errors.Is(err, transport.ErrUnknownTerm) && done > 0 {
 			return fmt.Errorf("%w\nnot sent: %d of %d, from the id %q on", err, len(requests)-done, len(requests), batch[0].ID)
@@ -83,7 +83,7 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 
 // patience ends after --timeout.
 func (f *askFlags) patience(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, f.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Timeout))
+	return context.WithTimeoutCause(ctx, f.Target.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Target.Timeout))
 }
 
 func waits(d *transport.Decision) bool {
@@ -94,7 +94,7 @@ func waits(d *transport.Decision) bool {
 func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting []transport.Request, opts askOptions, failed *failures) error {
 	var printErr error
 	over := map[string]bool{}
-	err := client.Await(ctx, f.Agent, func(d transport.Decision) {
+	err := client.Await(ctx, f.Target.Agent, func(d transport.Decision) {
 		over[d.ID] = !waits(&d)
 		if !over[d.ID] {
 			return
@@ -117,7 +117,7 @@ func (f *askFlags) print(decisions []transport.Decision) error {
 	var out []byte
 	for i := range decisions {
 		if d := &decisions[i]; f.JSON {
-			out = append(out, view.JSONLine(f.Agent, d)...)
+			out = append(out, view.JSONLine(f.Target.Agent, d)...)
 		} else {
 			out = append(append(out, view.Line(d)...), '\n')
 		}
@@ -135,15 +135,15 @@ func (f *askFlags) giveUp(client *transport.Client, batch []transport.Request, o
 			ids = append(ids, r.ID)
 		}
 	}
-	open := "The agent may still act on them; asking again with the same ids and --agent " + f.Agent + " is safe"
+	open := "The agent may still act on them; asking again with the same ids and --agent " + f.Target.Agent + " is safe"
 	if len(ids) == 0 {
 		return open
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), withdrawWait)
 	defer cancel()
-	switch err := client.Withdraw(ctx, f.Agent, ids...); {
+	switch err := client.Withdraw(ctx, f.Target.Agent, ids...); {
 	case err != nil:
-		return "They could not be withdrawn, and the broker may still deliver them: once it is back, run greenpack release with their ids and --agent " + f.Agent
+		return "They could not be withdrawn, and the broker may still deliver them: once it is back, run greenpack release with their ids and --agent " + f.Target.Agent
 	case len(ids) < len(batch):
 		return "Those without an id of their own have been withdrawn. As for the others: " + open
 	}

@@ -25,7 +25,7 @@ func (c *cancelCmd) Run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	client, err := c.Ask.connect(ctx, false)
+	client, err := c.Ask.Target.connect(ctx, false)
 	if err != nil {
 		return err
 	}
@@ -34,9 +34,9 @@ func (c *cancelCmd) Run(ctx context.Context) error {
 		// An interrupt must not come between a release and the record that makes up for it.
 		ctx, cancel := c.Ask.patience(context.WithoutCancel(ctx))
 		defer cancel()
-		decisions, err := client.Do(ctx, c.Ask.Agent, r)
+		decisions, err := client.Do(ctx, c.Ask.Target.Agent, r)
 		if err != nil {
-			return transport.Decision{}, c.Ask.withOnline(client, err)
+			return transport.Decision{}, c.Ask.Target.withOnline(client, err)
 		}
 		return decisions[0], nil
 	}
