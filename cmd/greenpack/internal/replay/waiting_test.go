@@ -95,7 +95,7 @@ func TestAPassingCloudCyclesNoServerWithinItsOffDelay(t *testing.T) {
 func referenceScenario(t *testing.T, row testenv.Row) *Scenario {
 	var opts powerfile.Options
 	if strings.Contains(row["power"], "wind") {
-		opts.Step = time.Hour
+		opts.Step, opts.Scale = time.Hour, row.Number("power_scale")
 	} else if strings.Contains(row["power"], "aew") {
 		opts.Column = "output (W)"
 	}
