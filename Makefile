@@ -9,6 +9,8 @@ NFPM  := $(TOOLS)/v2.48.0/nfpm
 MSGP  := $(TOOLS)/v1.6.5/msgp
 APIDIFF := $(TOOLS)/v0.0.0-20261211212107-2c960c75c82f/apidiff
 
+# Only the Kubernetes bridge needs HTTP/2, which would add half a megabyte to the agent's size and memory.
+LEAN   = -tags nethttpomithttp2
 BUILD  = CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X greenpack/internal/cli.version=$(VERSION)'
 
 # Go's default for GOARCH=arm is ARMv7, which crashes a Pi Zero.
@@ -21,7 +23,7 @@ amd64   := GOARCH=amd64
 .PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean test-board test-slurm
 
 build:
-	$(BUILD) -o bin/ ./cmd/...
+	$(BUILD) $(LEAN) -o bin/ ./cmd/...
 
 # In a terminal the demo runs until q; elsewhere for a minute. ARGS="--for 10s" says otherwise.
 demo: build
@@ -45,7 +47,7 @@ cross: $(TARGETS:%=cross-%)
 
 cross-%:
 	$(if $($*),,$(error $* is not one of $(TARGETS)))
-	GOOS=linux $($*) $(BUILD) -o bin/linux-$*/ ./cmd/...
+	GOOS=linux $($*) $(BUILD) $(LEAN) -o bin/linux-$*/ ./cmd/...
 
 # Packages and tarballs. nfpm calls ARMv6 arm6, and makes it Debian's armhf.
 DIST ?= armv6 arm64 amd64

@@ -64,7 +64,7 @@ func rows() (all []row) {
 	for _, name := range []string{"first-fit", "lookahead"} {
 		all = append(all,
 			row{name + ": single jobs", "Stream/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 0.9}},
-			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 60}},
+			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Batches/echo jobs/s", goal{atLeast, 0.5}},
 			row{"  by the Go client, 1,000 at a time", "Client/" + name + " jobs/s", "Stream/echo jobs/s", goal{}},
 			row{"  round trip, median", "RoundTrip/" + name + " µs-median", "RoundTrip/echo µs-median", goal{atMost, 1.3}},
 			row{"  round trip, 99th", "RoundTrip/" + name + " µs-99th", "RoundTrip/echo µs-99th", goal{atMost, 2}},
@@ -76,7 +76,6 @@ func rows() (all []row) {
 	}
 	return append(all,
 		row{"1024 unlike servers: single jobs", "Stream/unlike jobs/s", "Stream/echo jobs/s", goal{atLeast, 0.9}},
-		row{"the echo, in batches of 100", "Batches/echo jobs/s", "Stream/echo jobs/s", goal{}},
 		row{"peak memory, planning and the page open", "Page/page MB", "Stream/echo MB", goal{atMost, 1.6}},
 		row{"beside 10,000 waiting: single jobs", "Waiting/10000/planner jobs/s", "Waiting/0/planner jobs/s", goal{atLeast, 0.9}},
 		row{"  round trip, 99th", "Waiting/10000/planner µs-99th", "Waiting/0/planner µs-99th", goal{atMost, 1.5}},

@@ -1,7 +1,6 @@
 package link
 
 import (
-	"bytes"
 	"context"
 
 	"greenpack/transport/wire"
@@ -14,6 +13,7 @@ type window struct {
 	tokens [512]mqtt.Token
 	sent   uint64
 	last   mqtt.Token
+	copies copies
 }
 
 func (w *window) publish(ctx context.Context, s *connection, topic string, retained bool, payload []byte) error {
@@ -48,7 +48,9 @@ func (l *Link) Publish(ctx context.Context, topic string, payload []byte) bool {
 	c.answers++
 	err := l.sendOwner(ctx, c, &c.window)
 	if err == nil {
-		err = l.sendParts(ctx, c, topic, bytes.Clone(payload))
+		payload = c.window.copies.of(payload)
+		err = l.sendParts(ctx, c, topic, payload)
+		c.window.copies.sent(payload, c.window.last)
 	}
 	if err != nil {
 		c.Fail(err)
