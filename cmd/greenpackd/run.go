@@ -16,10 +16,10 @@ func (c *flags) run(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// Most of the heap is tables that never change size. Go's default would let paho's
+	// Most of the heap is tables that never change size, and are largely untouched. Go's default would let paho's
 	// garbage grow as large as they are before collecting it.
 	if os.Getenv("GOGC") == "" {
-		debug.SetGCPercent(10)
+		debug.SetGCPercent(5)
 	}
 	return agent.Run(ctx, cfg, agent.Options{Log: c.logger(), Supervisor: firmware.NewSupervisor()})
 }

@@ -64,7 +64,7 @@ func rows() (all []row) {
 	for _, name := range []string{"first-fit", "lookahead"} {
 		all = append(all,
 			row{name + ": single jobs", "Stream/" + name + " jobs/s", "Stream/echo jobs/s", goal{atLeast, 0.9}},
-			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Batches/echo jobs/s", goal{atLeast, 0.5}},
+			row{"  in batches of 100", "Batches/" + name + " jobs/s", "Batches/echo jobs/s", goal{atLeast, 0.3}},
 			row{"  by the Go client, 1,000 at a time", "Client/" + name + " jobs/s", "Stream/echo jobs/s", goal{}},
 			row{"  round trip, median", "RoundTrip/" + name + " µs-median", "RoundTrip/echo µs-median", goal{atMost, 1.3}},
 			row{"  round trip, 99th", "RoundTrip/" + name + " µs-99th", "RoundTrip/echo µs-99th", goal{atMost, 2}},

@@ -158,7 +158,9 @@ func (e *Engine) seal(b *Batch, last bool) {
 
 func (e *Engine) addSnapshot(b *Batch) {
 	s := &e.storage
-	b.Snapshot = make(records.Writer, 0, s.snapshotBytes+s.snapshotBytes/8)
+	// A buffer that had to grow would leave several times its size as garbage.
+	const usualJobBytes = 56
+	b.Snapshot = make(records.Writer, 0, max(s.snapshotBytes+s.snapshotBytes/8, usualJobBytes*e.core.Jobs.Known()))
 	e.core.WriteSnapshot(&b.Snapshot, s.seq)
 	s.sumsAt = e.core.Now()
 	s.snapshotBytes = len(b.Snapshot)

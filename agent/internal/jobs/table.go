@@ -69,6 +69,9 @@ func (t *Table) Used() int { return int(t.used) }
 // Len returns how many jobs are live.
 func (t *Table) Len() int { return t.live.Len() }
 
+// Known returns how many jobs are live or remembered.
+func (t *Table) Known() int { return t.live.Len() + t.ended.Len() }
+
 // At returns a slot's job.
 func (t *Table) At(slot int32) *Job { return &t.jobs[slot] }
 
