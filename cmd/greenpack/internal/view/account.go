@@ -87,7 +87,7 @@ func hundredths(x float64) float64 {
 
 func savingSentence(e *wire.Energy) string {
 	if e.SavedWh == 0 {
-		return "Nothing has been saved yet: that takes jobs that are submitted with --wait."
+		return "Nothing has been saved yet: that takes a job that has waited for better power, as --wait allows."
 	}
 	return fmt.Sprintf("The rack drew %s from the grid than if its jobs had started on arrival.", LessOrMore(e))
 }
