@@ -24,7 +24,7 @@ type replayJobs struct {
 	Pause     wire.Pause `enum:",stop,freeze" default:"" placeholder:"HOW" help:"Let every job pause within its wait: stop, which frees its server, or freeze, which keeps it on."`
 	PauseLoss seconds    `default:"5m" placeholder:"TIME" help:"The work that each stop adds to a job (5m)."`
 	Load      float64    `default:"0.4" help:"How full the made-up jobs keep the rack."`
-	Days      *float64   `placeholder:"N" help:"How long they keep coming. By default through the whole file, up to a year."`
+	Days      *float64   `placeholder:"N" help:"How long to replay. By default made-up jobs go through the whole file, up to a year."`
 	Seed      uint64     `default:"1" help:"The seed of made-up jobs and noisy durations."`
 
 	Trace jobfile.TraceOptions `embed:""`
@@ -111,7 +111,13 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 			series.MoveTo(s.Start)
 		}
 	}
+	if j.Days != nil && !(*j.Days > 0 && *j.Days <= 3660) {
+		return fmt.Errorf("--days must be in (0, 3660], not %v", *j.Days)
+	}
 	if j.Jobs != "" {
+		if j.Days != nil {
+			s.EndAfter(time.Duration(*j.Days * 24 * float64(time.Hour)))
+		}
 		return nil
 	}
 	bins, err := replay.Capacity(*cfg)
@@ -129,8 +135,8 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	case days < min(365, clock.End().Sub(s.Start).Hours()/24):
 		tell([]string{fmt.Sprintf("for so large a rack, only %.0f days are replayed: --start chooses the season, and --days 365 takes a year", days)})
 	}
-	if !(j.Load > 0 && j.Load <= 1 && days > 0 && days <= 3660 && j.Load*days*bins <= mostBinDays) {
-		return fmt.Errorf("--load must be in (0, 1] and --days in (0, 3660], and their product with the bins at most %d", mostBinDays)
+	if !(j.Load > 0 && j.Load <= 1 && j.Load*days*bins <= mostBinDays) {
+		return fmt.Errorf("--load must be in (0, 1], and its product with --days and the bins at most %d", mostBinDays)
 	}
 	span := min(time.Duration(days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
 	s.MakeUp(bins, j.Load, span, j.Seed)

@@ -94,12 +94,12 @@ func (r *replayed) printSaving(w io.Writer, s *replay.Scenario) {
 			jobs++
 		}
 	}
-	fmt.Fprintf(w, "\n%d jobs from %s to %s\n\n", jobs, from.Format("2006-01-02 15:04"), to.Format("2006-01-02 15:04"))
+	fmt.Fprintf(w, "\n%d job%s from %s to %s\n\n", jobs, only(jobs != 1, "s"), from.Format("2006-01-02 15:04"), to.Format("2006-01-02 15:04"))
 	rows, grid := r.savingRows(), !r.NoGrid()
 	rejected := slices.ContainsFunc(rows, func(row replay.Titled) bool { return row.Rejected > 0 })
-	fmt.Fprintln(w, "jobs start\t"+r.meterHeads()+"\tsaved\tmean wait\tlate"+only(rejected, "\trejected")+"\tpeak draw"+only(grid, "\tpeak import"))
+	fmt.Fprintln(w, "jobs start\t"+r.meterHeads()+"\tmean wait\tlate"+only(rejected, "\trejected")+"\tpeak draw"+only(grid, "\tpeak import"))
 	for i, row := range rows {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%d", row.Title, meterCells(row.Result), savedCell(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late)
+		fmt.Fprintf(w, "%s\t%s\t%s\t%d", row.Title, meterCells(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late)
 		fmt.Fprintf(w, "%s\t%.0f W%s\n", only(rejected, fmt.Sprint("\t", row.Rejected)), row.PeakDrawWatts, only(grid, fmt.Sprintf("\t%.0f W", row.PeakImportWatts)))
 	}
 }
@@ -110,9 +110,9 @@ func (r *replayed) printPolicies(w io.Writer, s *replay.Scenario, results []repl
 		heading = "Each policy with waiting; the baseline starts every job at once:"
 	}
 	late := slices.ContainsFunc(results, func(r replay.Result) bool { return r.Late > 0 })
-	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tsaved\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
+	fmt.Fprintf(w, "\n%s\n\npolicy\t%s\tcost\tbin-hours\tswitchings\trejected%s\n", heading, r.meterHeads(), only(late, "\tlate"))
 	row := func(i int, p *replay.Result, cost string) {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(p), savedCell(i, p, &results[0]), cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
+		fmt.Fprintf(w, "%s\t%s\t%s\t%.0f\t%d\t%d%s\n", p.Policy, meterCells(i, p, &results[0]), cost, p.BinHours, p.Switchings, p.Rejected, only(late, fmt.Sprint("\t", p.Late)))
 	}
 	for i := range results {
 		row(i, &results[i], fmt.Sprintf("%.1f", results[i].Cost))
@@ -128,18 +128,20 @@ func (r *replayed) meterHeads() string {
 	if r.NoGrid() {
 		head = "kWh short"
 	}
-	return head + only(r.Bill != nil, "\tbill")
+	return head + "\tsaved" + only(r.Bill != nil, "\tbill\tsaved")
 }
 
-func meterCells(r *replay.Result) string {
-	if r.Bill == nil {
-		return fmt.Sprintf("%.1f", r.GridWh/1e3)
+func meterCells(row int, r, first *replay.Result) string {
+	energy, bill := replay.Saved(r, first)
+	decimals := 1
+	if first.GridWh < 1e4 {
+		decimals = 2
 	}
-	return fmt.Sprintf("%.1f\t%.2f", r.GridWh/1e3, *r.Bill)
-}
-
-func savedCell(row int, r, first *replay.Result) string {
-	return only(row > 0, replay.Saved(r, first))
+	cells := fmt.Sprintf("%.*f\t%s", decimals, r.GridWh/1e3, only(row > 0, energy))
+	if r.Bill != nil {
+		cells += fmt.Sprintf("\t%.2f\t%s", *r.Bill, only(row > 0, bill))
+	}
+	return cells
 }
 
 func only(shown bool, text string) string {

@@ -34,7 +34,7 @@ func switchDoubts(cfg *configs.Config) (found []string) {
 		}
 	}
 	if len(unswitched) > 0 {
-		found = append(found, fmt.Sprintf("These servers have no switch: %s. The saving assumes that they go off when empty. If they stay on, set always_on.", someOf(unswitched)))
+		found = append(found, fmt.Sprintf("These servers have no switch: %s. The saving and any limit assume that they go off when empty. If they stay on, set always_on.", someOf(unswitched)))
 	}
 	if len(unasked) > 0 {
 		found = append(found, fmt.Sprintf("These servers have neither busy nor a meter of their own: %s. They go off under any work that is not a job, "+

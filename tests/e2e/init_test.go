@@ -203,6 +203,7 @@ func TestInitListsHomeAssistantsSensors(t *testing.T) {
 	if r := with().want(1, "give --output", "sensor.solar_power: 3.2 kW", "sensor.dryer"); strings.Contains(r.stdout, "solar_today") || strings.Contains(r.stdout, "\x1b") {
 		t.Errorf("it lists energy as power, or passes an escape on:\n%q", r.stdout)
 	}
+	with("--address", strings.Replace(url, "//", "//bob:sesame@", 1)).want(1, "must have no login in it")
 	with("--token-file", testenv.Write(t, "wrong", "wrong")).want(1, "401")
 	with("--output", "sensor.solar_today").want(1, `is in "kWh"`)
 	with("--output", "sensor.solar_power", "--grid", "sensor.grid_power").want(1, "exports more than it makes", "--grid-scale")

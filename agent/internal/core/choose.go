@@ -28,7 +28,8 @@ type attempt struct {
 	query      rack.Query
 	spareWatts float64
 	mayPass    bool      // it may use what is kept for the first in line
-	hold       gate.Hold // the first that it met
+	hold       gate.Hold // the first that it met in a bin where it could ever run, or else the first of all
+	futile     bool      // it is of the second kind
 }
 
 // Admits is that of a rack.Gate.
@@ -42,10 +43,16 @@ func (a *attempt) Admits(bin int32) bool {
 		hold = kept
 		hold.By = jobs.HoldOf(kept.By.Limit(), jobs.Kept)
 	}
-	if a.hold.By == 0 {
-		a.hold = hold
+	if hold.By != 0 && (a.hold.By == 0 || a.futile) {
+		if futile := c.futile(&a.query.Need, bin); a.hold.By == 0 || !futile {
+			a.hold, a.futile = hold, futile
+		}
 	}
 	return hold.By == 0
+}
+
+func (c *Core) futile(n *rack.Need, bin int32) bool {
+	return c.Gate.Futile(n, bin, c.Config.Feeds[c.Rack.Bin(bin).Feed].Limit.DrawWatts)
 }
 
 // choose finds a bin for a job that is to start now. Every start that the agent decides comes through here. Without

@@ -35,7 +35,7 @@ func (c *Core) Obstacle(slot int32) wire.Cause {
 	if n.Thaws {
 		return c.obstacleIn(slot, &n, c.Jobs.At(slot).Bin)
 	}
-	furthest, inService := noService, false
+	furthest, inService, futile := noService, false, false
 	var withRoom wire.Cause
 	judged := int32(slots.None)
 	for bin := range int32(c.Rack.Len()) {
@@ -50,6 +50,10 @@ func (c *Core) Obstacle(slot int32) wire.Cause {
 		if judged != slots.None && c.drawAlike(bin, judged) {
 			continue
 		}
+		if c.futile(&n, bin) {
+			futile = true
+			continue
+		}
 		if withRoom, judged = c.obstacleIn(slot, &n, bin), bin; withRoom == "" {
 			return ""
 		}
@@ -57,6 +61,8 @@ func (c *Core) Obstacle(slot int32) wire.Cause {
 	switch {
 	case withRoom != "":
 		return withRoom
+	case futile && furthest == noService:
+		return wire.Cause(wire.DrawLimit)
 	case !inService:
 		return wire.ForService
 	}

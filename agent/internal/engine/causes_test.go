@@ -8,9 +8,12 @@ import (
 	"testing"
 	"time"
 
+	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
+	"greenpack/policy/energy"
 	"greenpack/transport/wire"
 )
 
@@ -80,4 +83,22 @@ func TestLeasesKeepToTheRealClockOnAFastOne(t *testing.T) {
 	}
 	equal(t, "ended after 9 real seconds", ended(900*time.Second), false)
 	equal(t, "ended after 15", ended(600*time.Second), true)
+}
+
+func TestAServerOnWhichAJobCanNeverRunDoesNotNameItsCause(t *testing.T) {
+	for _, order := range [][]string{{"a-1", "a-2"}, {"a-2", "a-1"}} {
+		cfg := testConfig(2)
+		cfg.Feeds[0].Config = site.Config{Inputs: []wire.Input{wire.BatteryCharge}, BatteryWh: 5000, Floor: 0.3, Limit: site.Limit{NoGrid: true, DrawWatts: 100}}
+		cfg.Servers = []core.Server{
+			{Kind: rack.Kind{Server: energy.Server{Watts: 55, IdleWatts: 10}}, Bins: order[:1]},
+			{Kind: rack.Kind{Server: energy.Server{Watts: 20, IdleWatts: 90}}, Bins: order[1:]},
+		}
+		p := &plant{rig: dark(t, cfg, newFakeDisk())}
+		p.shine(0, 0)
+		p.read(wire.BatteryCharge, 33)
+		equal(t, "a refusal", p.job("now", 8*time.Hour, 0), "rejected floor")
+		p.job("later", 8*time.Hour, time.Hour)
+		p.wait(2 * time.Hour)
+		equal(t, "the cause", p.core.Obstacle(p.core.Line.First()), wire.Cause(wire.FloorLimit))
+	}
 }

@@ -81,6 +81,12 @@ func (g *Gate) Beyond(n *rack.Need, feed int, drawWatts float64) bool {
 	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).Draw().FixedWatts > drawWatts+SlackWatts
 }
 
+// Futile reports whether a job passes draw_watts all by itself in one bin. What holds it in another says more.
+func (g *Gate) Futile(n *rack.Need, bin int32, drawWatts float64) bool {
+	watts := g.Rack.WattsIn(bin, n) + g.Rack.KindOf(bin).SwitchedIdleWatts() + g.Rack.FeedOf(bin).Draw().FixedWatts
+	return drawWatts > 0 && watts > drawWatts+SlackWatts
+}
+
 func (g *Gate) drawRoom(feed int) (float64, wire.Limit) {
 	watts, limit := g.Site.Feed(feed).DrawLimit()
 	return watts - g.Rack.MostDrawWatts(feed), limit

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"greenpack/configs"
@@ -24,11 +25,20 @@ func gains(r, over *Result) bool {
 // shirks reports whether so much more of a result's work is still queued at the end that this could explain much of its saving.
 func shirks(r, over *Result) bool {
 	undone := 1 - r.doneHours/over.doneHours
-	return undone > 2*leastGain && 3*undone > 1-r.GridWh/over.GridWh
+	return undone > 2*leastGain && 3*undone*math.Abs(over.Measure()) >= over.Measure()-r.Measure()
 }
 
-// Saved is the share of another result's Measure that a result saves, such as "31%".
-func Saved(r, over *Result) string { return percent(over.Measure()-r.Measure(), over.Measure()) }
+// Saved returns the shares of another result's grid energy and bill that a result saves, such as "31%". One that leaves
+// work undone has none.
+func Saved(r, over *Result) (energy, bill string) {
+	if shirks(r, over) {
+		return "-", "-"
+	}
+	if r.Bill != nil {
+		bill = percent(*over.Bill-*r.Bill, *over.Bill)
+	}
+	return percent(over.GridWh-r.GridWh, over.GridWh), bill
+}
 
 func percent(part, whole float64) string {
 	if whole == 0 {
@@ -44,15 +54,19 @@ func percent(part, whole float64) string {
 // amounts says how much energy and money a result saves.
 func amounts(r, over *Result) string {
 	_, noun := r.Shortfall()
-	wh := over.GridWh - r.GridWh
-	energy := fmt.Sprintf("%.*f kWh of %s (%s)", map[bool]int{true: 1}[math.Abs(wh) < 1e5], wh/1e3, noun, percent(wh, over.GridWh))
-	if math.Abs(wh) < 1e3 {
-		energy = fmt.Sprintf("%.0f Wh of %s (%s)", wh, noun, percent(wh, over.GridWh))
+	wh := math.Abs(over.GridWh - r.GridWh)
+	energy := fmt.Sprintf("%.*f kWh", map[bool]int{true: 1}[wh < 1e5], wh/1e3)
+	if wh < 1e3 {
+		energy = fmt.Sprintf("%.0f Wh", wh)
 	}
-	if r.Bill == nil || r.NoGrid() {
-		return energy
+	share := percent(wh, over.GridWh)
+	switch {
+	case r.Bill != nil && r.GridWh > over.GridWh:
+		return fmt.Sprintf("%.2f on the bill, for %s more %s (%s),", *over.Bill-*r.Bill, energy, noun, share)
+	case r.Bill == nil || r.NoGrid():
+		return fmt.Sprintf("%s of %s (%s)", energy, noun, share)
 	}
-	return fmt.Sprintf("%s and %.2f on the bill", energy, *over.Bill-*r.Bill)
+	return fmt.Sprintf("%s of %s (%s) and %.2f on the bill", energy, noun, share, *over.Bill-*r.Bill)
 }
 
 // Advice is some sentences, and the lines of a configuration that they recommend, if any.
@@ -130,6 +144,9 @@ func advice(r *Result, sentence string) Advice {
 // advise leaves the recommendation to another if waiting is better.
 func (c *Comparison) advise(waitingIsBetter bool) (a Advice) {
 	best, blind := c.Best(), &c.Policies[0]
+	if shirks(&best, blind) {
+		return a
+	}
 	baseline := against(blind)
 	others := c.whyOthersLost(&best)
 	if p := c.Pooled; p != nil && p.Rejected <= best.Rejected && p.tooLate() <= best.tooLate() && gains(p, &best) {
@@ -158,13 +175,16 @@ func (s *Saving) advise(of *Scenario) (a Advice) {
 	if of.Pause != "" {
 		how += " and pause"
 	}
+	if best.limited() {
+		how += ", within the limits,"
+	}
 	waitingGains := gains(&best.Result, &s.PolicyAtOnce) && gains(&best.Result, base)
 	switch {
 	case best.NeverStarted > 0:
 		a.Sentences = []string{fmt.Sprintf("The limits never let %d jobs start, however long they wait, so no saving can be given.", best.NeverStarted)}
 		return a
 	case shirks(&best.Result, base):
-		a.Sentences = []string{fmt.Sprintf("The servers are too busy, or their limits too tight, for a saving to be given: %s of the baseline's work is still undone at the end.", percent(base.doneHours-best.doneHours, base.doneHours))}
+		a.Sentences = []string{fmt.Sprintf("No saving can be given, since the servers are too busy or their limits too tight: they do %s less work than the baseline.", percent(base.doneHours-best.doneHours, base.doneHours))}
 		return a
 	case waitingGains:
 		a = advice(&best.Result, fmt.Sprintf("%s saves %s %s.", how, amounts(&best.Result, base), of.period()))
@@ -180,10 +200,20 @@ func (s *Saving) advise(of *Scenario) (a Advice) {
 	if waitingGains && best.WaitSeconds > 0 {
 		a.Sentences = append(a.Sentences, "To get it, submit jobs with --wait "+ShortSpan(best.WaitSeconds)+".")
 	}
+	if waitingGains && best.tooLate() > 0 {
+		cause := "room"
+		if best.limited() {
+			cause = "room or power"
+		}
+		a.Sentences = append(a.Sentences, fmt.Sprintf("For lack of %s, %s of the jobs start later than their wait allows.", cause, percent(float64(best.Late), float64(len(best.Starts)))))
+	}
+	if slices.ContainsFunc(s.Waiting, func(w Waited) bool { return waitingGains && gains(&w.Result, &best.Result) }) {
+		a.Sentences = append(a.Sentences, "Another wait saves more, but makes more jobs late.")
+	}
 	switch p := s.Pausing; {
 	case p == nil:
 	case gains(&p.Result, &s.Waiting[len(s.Waiting)-1].Result) && gains(&p.Result, base) && !shirks(&p.Result, base):
-		a.Sentences = append(a.Sentences, fmt.Sprintf("If jobs of %s or more can also stop and carry on later (--pause stop), the saving is %s.", ShortSpan(longJob.Seconds()), amounts(&p.Result, base)))
+		a.Sentences = append(a.Sentences, fmt.Sprintf("If jobs of %s or more can also stop and carry on later (--pause stop), the saving is %s.", ShortSpan(longJob.Seconds()), strings.TrimSuffix(amounts(&p.Result, base), ",")))
 	default:
 		a.Sentences = append(a.Sentences, "Letting jobs pause adds nothing here.")
 	}
@@ -215,6 +245,8 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 			flaw = fmt.Sprintf("it rejects %d more jobs", r.Rejected-best.Rejected)
 		case r.tooLate() > best.tooLate():
 			flaw = fmt.Sprintf("it starts %d jobs late", r.Late)
+		case !gains(best, r):
+			continue
 		case r.Bill != nil:
 			flaw = fmt.Sprintf("its bill is %.2f higher", *r.Bill-*best.Bill)
 		}

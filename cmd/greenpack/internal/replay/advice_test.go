@@ -27,7 +27,7 @@ func TestAdvice(t *testing.T) {
 			[]string{"Use tight: it saves 1.0 kWh of grid energy (10%)", "spread has a lower cost than tight, but it draws 3.0 kWh more", `name = "lookahead"`, `sharing = "pooled"`}},
 		{[]Result{blind, row("same", 9990, 99, 0), row("picky", 5000, 50, 7)}, tried(9980, 9970),
 			[]string{"no gain from the choice of policy", "picky has a lower grid energy than same, but it rejects 7 more jobs", "no gain from waiting"}},
-		{[]Result{billed(blind, -2), billed(row("green", 9000, 100, 0), -1), billed(row("thrifty", 11000, 100, 0), -3)}, nil, []string{"Use thrifty: it saves -1.0 kWh of grid energy (-10%) and 1.00 on the bill"}},
+		{[]Result{billed(blind, -2), billed(row("green", 9000, 100, 0), -1), billed(row("thrifty", 11000, 100, 0), -3)}, nil, []string{"Use thrifty: it saves 1.00 on the bill, for 1.0 kWh more grid energy (10%), against"}},
 		{[]Result{blind}, tried(6000, 5990), []string{"Letting jobs wait up to 6h saves 4.0 kWh of grid energy (40%) in 3 days.\nThat is against", "submit jobs with --wait 6h", "[policy]"}},
 		{[]Result{blind}, tried(6000, 3000), []string{"--wait 24h"}},
 	} {

@@ -123,7 +123,11 @@ func (r *Result) tooLate() int {
 // Best returns the one with the least Measure, among those that reject fewest jobs and keep their waits:
 // a rejected job draws nothing. The paper's cost breaks a tie.
 func (c *Comparison) Best() Result {
-	return slices.MinFunc(c.Policies, func(a, b Result) int {
+	candidates := c.Policies
+	if candidates[len(candidates)-1].limited() {
+		candidates = candidates[1:] // the baseline keeps to no limit
+	}
+	return slices.MinFunc(candidates, func(a, b Result) int {
 		measure := cmp.Compare(a.Measure(), b.Measure())
 		if alike(a.Measure(), b.Measure(), 1e-9) {
 			measure = 0

@@ -13,11 +13,12 @@ const JobsADayInABin = 39
 
 // MakeUp gives the scenario jobs from Generate. A fitted scenario is counted for no longer than they keep coming.
 func (s *Scenario) MakeUp(bins, share float64, span time.Duration, seed uint64) {
-	s.Jobs, s.madeUpFor = Generate(bins, share, span, seed), max(1, span)
+	s.Jobs, s.madeUp = Generate(bins, share, span, seed), true
+	s.EndAfter(span)
 }
 
 // MadeUp reports whether the jobs are.
-func (s *Scenario) MadeUp() bool { return s.madeUpFor > 0 }
+func (s *Scenario) MadeUp() bool { return s.madeUp }
 
 // Generate makes up jobs for a span of time that keep a rack's capacity about a share full. Their
 // sizes are Weibull with a mean of 0.2, and their lives log-normal with a median of an hour and a

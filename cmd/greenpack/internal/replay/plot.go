@@ -82,16 +82,25 @@ func (s *Scenario) figure(results []Titled) *chart.Figure {
 		from = typicalWeek(&results[0].curves, &results[len(results)-1].curves)
 		to, when = from+int(week/stretch), " in a typical week"
 	}
+	// A large roof would leave a small rack as a flat line.
+	var top float64
+	for _, r := range results {
+		top = max(top, 1.5*r.PeakDrawWatts)
+	}
+	outputName := "output for the rack"
+	if slices.ContainsFunc(results[0].curves.part(from, to), func(m watts) bool { return m.output > top }) {
+		outputName += ", cut off at the top"
+	}
 	for _, r := range results {
 		var times, draw, output, grid []float64
 		for i, m := range r.curves.part(from, to) {
 			times = append(times, float64(start.Add(time.Duration(from+i)*stretch+stretch/2).UnixMilli())/1e3)
-			draw, output, grid = append(draw, m.draw/1e3), append(output, m.output/1e3), append(grid, m.grid/1e3)
+			draw, output, grid = append(draw, m.draw/1e3), append(output, min(top, m.output)/1e3), append(grid, m.grid/1e3)
 		}
 		title := fmt.Sprintf("Jobs %s: %.1f kWh %s%s", r.Title, r.curves.gridKWh(from, to), after, when)
 		f.Panels = append(f.Panels, chart.Panel{Title: title, Y: "kW", Zone: start.Location(), Series: []chart.Series{
 			{Name: "the rack's draw", X: times, Y: draw},
-			{Name: "output for the rack", X: times, Y: output, Area: true},
+			{Name: outputName, X: times, Y: output, Area: true},
 			{Name: "drawn " + after, X: times, Y: grid, Area: true},
 		}})
 	}

@@ -42,13 +42,14 @@ type Scenario struct {
 
 	hideBattery bool // from the planner, to see what knowing of it gains
 
-	events    []event
-	end       time.Duration // the last arrival
-	peak      int           // the most jobs at once
-	waits     bool          // some job may wait
-	fitted    bool          // see Fit
-	counted   span
-	madeUpFor time.Duration
+	events  []event
+	end     time.Duration // the last arrival
+	peak    int           // the most jobs at once
+	waits   bool          // some job may wait
+	fitted  bool          // see Fit
+	counted span
+	longest time.Duration // see EndAfter
+	madeUp  bool
 }
 
 // At one instant, events come in this order.
@@ -203,6 +204,13 @@ type Result struct {
 // NoGrid reports whether the site has none, so that GridWh is what the output and the battery could not give.
 func (r *Result) NoGrid() bool {
 	return !slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid })
+}
+
+// limited reports whether it kept to a limit, as the baseline does not.
+func (r *Result) limited() bool {
+	return slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool {
+		return f.Limit.DrawWatts > 0 || f.Limit.ImportWatts > 0 || f.Limit.NoGrid || f.Battery.Floor > 0
+	})
 }
 
 // Shortfall names GridWh for people: after an amount, and as a noun.

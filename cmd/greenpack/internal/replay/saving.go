@@ -95,8 +95,11 @@ func (s *Saving) limitCaveats() (notes []string) {
 		notes = append(notes, fmt.Sprintf("waiting raises the peak import from %.0f W to %.0f W: if a breaker or a demand charge matters, "+
 			"try --max-draw or --max-import, which are draw_watts and import_watts under [feed.limit]", before, best.PeakImportWatts))
 	}
-	if undone := s.AtOnce.doneHours - best.doneHours; undone > 2*leastGain*s.AtOnce.doneHours && best.NeverStarted == 0 {
+	if undone := s.AtOnce.doneHours - best.doneHours; undone > 2*leastGain*s.AtOnce.doneHours && best.NeverStarted == 0 && !shirks(&best.Result, &s.AtOnce) {
 		notes = append(notes, "with waiting, "+percent(undone, s.AtOnce.doneHours)+" of the work is still queued at the end, which flatters the saving")
+	}
+	if f := best.cfg.Feeds; len(f) == 1 && f[0].Limit.DrawWatts > 0 && best.PeakDrawWatts > f[0].Limit.DrawWatts+1 {
+		notes = append(notes, "the idle watts of the servers that are always on pass the limit by themselves")
 	}
 	if best.NeverStarted > 0 {
 		notes = append(notes, fmt.Sprintf("a limit never lets %d of the jobs start, so they draw nothing and count as late", best.NeverStarted))

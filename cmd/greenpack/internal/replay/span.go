@@ -18,11 +18,14 @@ func (s span) hours(from, to time.Duration) float64 {
 	return max(0, min(to, s.most)-max(from, s.from)).Hours()
 }
 
+// EndAfter ends the time that a fitted scenario counts.
+func (s *Scenario) EndAfter(d time.Duration) { s.longest = max(1, d) }
+
 // Fit makes every run do the same work, in the time that the output and the other load cover. A job that finds no room
 // queues, and jobs are cut to that time, so that no row gains by putting work off beyond it. longest is the longest wait that
 // will be tried. It is called before Prepare, and returns what the user should know.
 func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
-	s.fitted, s.counted = true, span{most: cmp.Or(s.madeUpFor, math.MaxInt64)}
+	s.fitted, s.counted = true, span{most: cmp.Or(s.longest, math.MaxInt64)}
 	for _, f := range s.Files() {
 		if f != s.Price && f != s.Forecast && len(f.Samples) > 1 { // one sample stands for a steady output
 			s.counted.from = max(s.counted.from, f.Start().Sub(s.Start))
@@ -52,7 +55,7 @@ func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 		return nil, s.noJobInSpan()
 	}
 	if outside+cut > 0 && !s.MadeUp() {
-		notes = append(notes, fmt.Sprintf("only the time that the files cover is counted, which leaves out %d of the jobs and cuts %d short", outside, cut))
+		notes = append(notes, fmt.Sprintf("only the time that the files cover, or that --days gives, is counted, which leaves out %d of the jobs and cuts %d short", outside, cut))
 	}
 	return notes, nil
 }

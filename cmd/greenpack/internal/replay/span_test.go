@@ -100,3 +100,19 @@ func TestJobsOfOtherDaysThanTheOutputNameBothTimes(t *testing.T) {
 		t.Errorf("got %v, want %q", err, want)
 	}
 }
+
+func TestALimitIsNamedAndNoWorkIsNoSaving(t *testing.T) {
+	t.Parallel()
+	for watts, want := range map[float64]string{600: "up to 24h, within the limits, saves", 30: "No saving can be given"} {
+		cfg := pooled(2)
+		cfg.Feeds[0].Limit.DrawWatts = watts
+		s, saving := sunnyDays(t, 5, cfg)
+		all, err := s.Compare(cfg, false)
+		testenv.Must(t, err)
+		a := s.Advise(&all, saving)
+		saved, _ := Saved(&saving.Best().Result, &saving.AtOnce)
+		if !strings.Contains(a.Sentences[0], want) || all.Recommended == Blind || (saved == "-") != (watts == 30) || (a.Config == nil) != (watts == 30) {
+			t.Errorf("%v W: %s, %s, %v", watts, saved, all.Recommended, a)
+		}
+	}
+}

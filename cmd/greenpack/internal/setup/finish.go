@@ -159,7 +159,8 @@ func (v *interview) sayNext() {
 	if slices.ContainsFunc(p.servers, func(k kind) bool { return !k.staysOn && len(k.macs) == 0 }) {
 		fmt.Println()
 		say(`Nothing switches your servers on or off yet. If Slurm does that, leave it so. ` +
-			`Otherwise add a [server.switch] as docs/switching.md shows, and then hand them over with "greenpack enable --all".`)
+			`Otherwise add a [server.switch] as docs/switching.md shows, and then hand them over with "greenpack enable --all". ` +
+			`An empty one counts as off, for the saving and for any limit, so set always_on for one that stays on.`)
 	}
 	if slices.ContainsFunc(p.servers, func(k kind) bool { return len(k.macs) > 0 }) {
 		fmt.Println()

@@ -53,7 +53,12 @@ func (v *interview) askHomeAssistant(ctx context.Context) error {
 	return v.untilItWorks(ctx, func() error {
 		address, err := v.ask.Text(ctx, prompt.Question{
 			Title: "What is Home Assistant's address?", Help: "Such as http://homeassistant.local:8123", Flag: "--address",
-			Check: func(typed string) error { return fetch.CheckURL(baseURL(typed)) },
+			Check: func(typed string) error {
+				if strings.Contains(typed, "@") {
+					return errors.New("the address must have no login in it, since everyone can read the configuration: the token is the login")
+				}
+				return fetch.CheckURL(baseURL(typed))
+			},
 		}, f.Address)
 		if err != nil {
 			return err

@@ -76,7 +76,7 @@ func (s *Status) Write(out io.Writer) error {
 		if len(s.Flows) > 1 {
 			of = " of " + text.Plain(flow.Feed)
 		}
-		section("Power"+of, flowLines(&flow))
+		section("Power"+of+", smoothed", flowLines(&flow))
 		section("Limits"+of, limitLines(&flow))
 	}
 	if more := len(s.Flows) - shownFeeds; more > 0 {
