@@ -20,7 +20,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test install cross dist lint compat record-release generate simulate chaos bench soak clean test-board test-slurm
+.PHONY: build demo test test-long install cross dist lint compat record-release generate simulate chaos bench soak clean test-board test-slurm
 
 build:
 	$(BUILD) $(LEAN) -o bin/ ./cmd/...
@@ -32,6 +32,10 @@ demo: build
 # Go's cache of results knows neither the binaries that tests build nor the reference data.
 test:
 	go test -count 1 ./...
+
+# Every reference row and a million operations, of which test runs a few.
+test-long:
+	GREENPACK_TEST_LONG=1 go test -count 1 -timeout 30m ./cmd/greenpack/internal/replay ./agent/internal/engine -run 'Reference|Forecast|Million'
 
 # Not every shell expands the ~ in PREFIX=~/.local.
 ROOT = $(DESTDIR)$(patsubst ~/%,$(HOME)/%,$(PREFIX))

@@ -67,3 +67,6 @@ func Tool(tb testing.TB, name string) string {
 
 // HasTools reports whether tests may use Mosquitto and the other programs.
 func HasTools() bool { return os.Getenv("GREENPACK_TEST_TOOLS") == "1" }
+
+// Brief reports whether a test that takes a minute should run only its short form, as it does outside "make test-long".
+func Brief() bool { return testing.Short() || os.Getenv("GREENPACK_TEST_LONG") != "1" }

@@ -54,7 +54,7 @@ func TestReplayPowerAndTheCSVSensor(t *testing.T) {
 		want(0, `"cost":11,"bin_hours":3,"black_hours":2,"green_wh":200,"grid_wh":130,"switchings":2,"rejected":0,"assignment":[0,1]`)
 	tool(t, append(replay, "--plot", "p.svg", "--policies")...).want(0, "blind best-fit", "lookahead", "lower bound", "waiting up to 12h", "no gain from waiting")
 	tool(t, append(replay, "--days", "0.0625")...).want(0, "1 job from 2024-06-01 10:00 to 2024-06-01 11:30")
-	tool(t, append(replay, "--start", "2025-01-01")...).want(1, "choose another --start")
+	tool(t, append(replay, "--start", "2025-01-01")...).want(1, "the first does at 2025-01-01 00:00", "covers 2024-06-01 10:00 to 2024-06-01 14:00", "choose another --start")
 
 	s := site{url: deadBroker(t), feeds: fmt.Sprintf("[[feed]]\nname = \"f\"\nbins = 2\nsensor = {type = \"csv\", file = %q}\n", power) + fixedFeed("g", 1, 0)}
 	run(t, "", "greenpackd", "sense", "--config", s.write(t)).want(0, "f:  100.0 W  G 0.500")

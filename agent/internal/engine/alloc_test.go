@@ -75,15 +75,11 @@ func TestAMillionOperationsAllocateNothing(t *testing.T) {
 func allocateNothing(t *testing.T, unlike bool) {
 	messages, requests := mixedMessages(rand.New(rand.NewPCG(1, 1)), 5000, unlike)
 	for _, name := range policy.Names() {
-		// Planning takes most of the time, and is the same for every policy.
-		warmUp, operations := requests, requests
-		if name == policy.Lookahead {
-			warmUp, operations = 100_000, 100_000
-		}
-		if testing.Short() && name != policy.Lookahead { // the short tests also run under emulation
+		operations := 100_000
+		if testenv.Brief() && name != policy.Lookahead { // the short form also runs under emulation
 			continue
 		}
-		if name == policy.Lookahead && !unlike && !testing.Short() {
+		if name == policy.Lookahead && !unlike && !testenv.Brief() {
 			operations = 1_000_000
 		}
 		cfg := testConfig(80, 20, 10)
@@ -96,14 +92,12 @@ func allocateNothing(t *testing.T, unlike bool) {
 		r := newRig(t, cfg, newFakeDisk())
 		r.dayOfSun(midnight, 25)
 		file := r.disk.names["journal"]
-		file.data = append(make([]byte, 0, (warmUp+operations)*200), file.data...)
+		file.data = append(make([]byte, 0, operations*200), file.data...)
 		r.storage.untilSnapshot = 1 << 30
 		r.shine(0, 0)
 		probe := &message{payload: make([]byte, 0, 100)}
-		length := warmUp
 		mallocs := testenv.Mallocs(func() {
-			defer func() { length = operations }()
-			for done := 0; done < length; done += requests {
+			for done := 0; done < operations; done += requests {
 				for i, m := range messages {
 					r.core.SetTime(r.core.Now()+time.Second, time.Time{})
 					r.shine(i%3, float64(i*7%4000))

@@ -66,7 +66,7 @@ func TestALongJobWorksByDayAndRidesOutClouds(t *testing.T) {
 
 func TestTheReferenceTargetsForPausing(t *testing.T) {
 	for i, row := range testenv.Expected(t, "pausing.csv") {
-		if testing.Short() {
+		if testenv.Brief() {
 			break
 		}
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
@@ -88,7 +88,7 @@ func TestTheReferenceTargetsForPausing(t *testing.T) {
 
 func TestTheReferenceTargetForPausingUnderALimit(t *testing.T) {
 	for _, row := range testenv.Expected(t, "limits.csv") {
-		if row["pause"] == "none" || testing.Short() {
+		if row["pause"] == "none" || testenv.Brief() {
 			continue
 		}
 		row["durations"] = "exact"

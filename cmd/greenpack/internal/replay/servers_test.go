@@ -22,7 +22,7 @@ func unlike(t *testing.T, table string) configs.Config {
 
 func TestTheReferenceTargetsForUnlikeServers(t *testing.T) {
 	for i, row := range testenv.Expected(t, "servers.csv") {
-		if testing.Short() && i != 2 {
+		if testenv.Brief() && i != 2 {
 			continue
 		}
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {

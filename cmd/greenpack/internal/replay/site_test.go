@@ -40,7 +40,7 @@ func TestTheSiteIsAccounted(t *testing.T) {
 
 func TestTheReferenceTargetsForASite(t *testing.T) {
 	for i, row := range testenv.Expected(t, "site.csv") {
-		if testing.Short() && i != 1 {
+		if testenv.Brief() && i != 1 {
 			continue
 		}
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
@@ -74,7 +74,7 @@ func TestTheReferenceTargetsForASite(t *testing.T) {
 }
 
 func TestAGoodForecastHelpsAndABadOneDoesLittleHarm(t *testing.T) {
-	if testing.Short() {
+	if testenv.Brief() {
 		t.Skip("it takes twelve replays")
 	}
 	for _, i := range []int{0, 7, 10} {
@@ -102,7 +102,7 @@ func TestAGoodForecastHelpsAndABadOneDoesLittleHarm(t *testing.T) {
 
 func TestTheReferenceTargetsUnderALimit(t *testing.T) {
 	for i, row := range testenv.Expected(t, "limits.csv") {
-		if row["pause"] != "none" || testing.Short() && i > 0 {
+		if row["pause"] != "none" || testenv.Brief() && i > 0 {
 			continue
 		}
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {

@@ -5,9 +5,11 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"time"
 
 	"greenpack/internal/files/jobfile"
+	"greenpack/internal/files/powerfile"
 )
 
 // span is the time that is counted, after the start. A run goes on to least, and beyond it while it has jobs.
@@ -27,7 +29,7 @@ func (s *Scenario) EndAfter(d time.Duration) { s.longest = max(1, d) }
 func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 	s.fitted, s.counted = true, span{most: cmp.Or(s.longest, math.MaxInt64)}
 	for _, f := range s.Files() {
-		if f != s.Price && f != s.Forecast && len(f.Samples) > 1 { // one sample stands for a steady output
+		if s.bounds(f) {
 			s.counted.from = max(s.counted.from, f.Start().Sub(s.Start))
 			s.counted.most = min(s.counted.most, f.End().Add(f.Step).Sub(s.Start))
 		}
@@ -74,12 +76,19 @@ func (s *Scenario) Span() (from, to time.Time) {
 
 // noJobInSpan names both times, since the usual cause is two exports of different weeks.
 func (s *Scenario) noJobInSpan() error {
-	at := func(d time.Duration) string { return s.Start.Add(d).Format("2006-01-02 15:04") }
-	covered := at(s.counted.from) + " to " + at(s.counted.most)
-	if s.counted.most == math.MaxInt64 {
-		covered = "the time from " + at(s.counted.from)
+	const layout = "2006-01-02 15:04"
+	var covered []string
+	for _, f := range s.Files() {
+		if s.bounds(f) {
+			covered = append(covered, fmt.Sprintf("%s covers %s to %s", f.Name, f.Start().Format(layout), f.End().Add(f.Step).Format(layout)))
+		}
 	}
 	first := slices.MinFunc(s.Jobs, func(a, b jobfile.Job) int { return cmp.Compare(a.Arrival, b.Arrival) })
-	return fmt.Errorf("no job arrives in the time of the files: they cover %s, and the first job arrives at %s; give files of the same days, or another --start",
-		covered, at(first.Arrival))
+	return fmt.Errorf("no job arrives in the time that is counted: the first does at %s: give files of the same days, or choose another --start",
+		strings.Join(append([]string{s.Start.Add(first.Arrival).Format(layout)}, covered...), ", and "))
+}
+
+// bounds reports whether a file bounds the time that is counted. One sample stands for a steady output.
+func (s *Scenario) bounds(f *powerfile.Series) bool {
+	return f != s.Price && f != s.Forecast && len(f.Samples) > 1
 }

@@ -103,10 +103,10 @@ func TestJobsOfOtherDaysThanTheOutputNameBothTimes(t *testing.T) {
 
 func TestALimitIsNamedAndNoWorkIsNoSaving(t *testing.T) {
 	t.Parallel()
-	for watts, want := range map[float64]string{600: "up to 24h, within the limits, saves", 30: "No saving can be given"} {
+	for watts, want := range map[float64]string{640: "up to 24h, within the limits, saves", 30: "No saving can be given"} {
 		cfg := pooled(2)
 		cfg.Feeds[0].Limit.DrawWatts = watts
-		s, saving := sunnyDays(t, 5, cfg)
+		s, saving := sunnyDays(t, 9, cfg)
 		all, err := s.Compare(cfg, false)
 		testenv.Must(t, err)
 		a := s.Advise(&all, saving)

@@ -134,7 +134,7 @@ func checkEstimate(t *testing.T, s *Scenario, cfg configs.Config, r Result) {
 
 func TestTheReferenceTargetsForWaiting(t *testing.T) {
 	for i, row := range testenv.Expected(t, "waiting.csv") {
-		if testing.Short() && i > 0 {
+		if testenv.Brief() && i > 0 {
 			break
 		}
 		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
