@@ -95,7 +95,7 @@ func TestALongReplayIsDrawnByTheMonth(t *testing.T) {
 func TestJobsOfOtherDaysThanTheOutputNameBothTimes(t *testing.T) {
 	power := readSeries(t, testenv.Write(t, "p", "2024-05-01 00:00:00Z,0 W\n2024-05-01 01:00:00Z,5 W\n"), powerfile.Options{}, 1)
 	s := &Scenario{Jobs: []jobfile.Job{{Arrival: 72 * time.Hour}, {Arrival: 48 * time.Hour}}, Power: []*powerfile.Series{power}, Start: power.Start()}
-	const want = "they cover 2024-05-01 00:00 to 2024-05-01 02:00, and the first job arrives at 2024-05-03 00:00"
+	want := "the first does at 2024-05-03 00:00, and " + s.Power[0].Name + " covers 2024-05-01 00:00 to 2024-05-01 02:00"
 	if _, err := s.Fit(0); err == nil || !strings.Contains(err.Error(), want) {
 		t.Errorf("got %v, want %q", err, want)
 	}
