@@ -126,7 +126,7 @@ func (p *Planner) searchTurns(q *question, reluctant bool) (start time.Duration,
 	l.stepCosts(t.paused[:t.work+t.pauses], first, booking{load: q.keptLoad(q.job.Pause, q.place)})
 	if gap := min(planned, p.gapOf(q)); !t.begun && !reluctant {
 		// For as long as a bin stays on anyway, the job adds no idle watts there.
-		share := 1 - min(1, gapBins*q.place.IdleWatts*q.place.Size/(q.load*q.loadWatts))*gapCredit
+		share := 1 - float64(min(1, gapBins*q.place.IdleWatts*q.place.Size/(q.load*q.loadWatts))*gapCredit)
 		for i := range int(min(gap/step, float64(t.work))) {
 			t.running[i] = min(t.running[i], t.running[i]*share)
 		}
