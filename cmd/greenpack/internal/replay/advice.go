@@ -55,9 +55,14 @@ func percent(part, whole float64) string {
 func amounts(r, over *Result) string {
 	_, noun := r.Shortfall()
 	wh := math.Abs(over.GridWh - r.GridWh)
-	energy := fmt.Sprintf("%.*f kWh", map[bool]int{true: 1}[wh < 1e5], wh/1e3)
-	if wh < 1e3 {
+	var energy string
+	switch {
+	case wh < 1e3:
 		energy = fmt.Sprintf("%.0f Wh", wh)
+	case wh < 1e5:
+		energy = fmt.Sprintf("%.1f kWh", wh/1e3)
+	default:
+		energy = fmt.Sprintf("%.0f kWh", wh/1e3)
 	}
 	share := percent(wh, over.GridWh)
 	switch {
@@ -236,7 +241,10 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 		after, noun := best.Shortfall()
 		lower, flaw := "cost", fmt.Sprintf("it draws %.1f kWh more %s", (r.GridWh-best.GridWh)/1e3, after)
 		if r == least {
-			lower = map[bool]string{false: noun, true: "bill"}[r.Bill != nil]
+			lower = noun
+			if r.Bill != nil {
+				lower = "bill"
+			}
 		}
 		switch {
 		case r == best:

@@ -59,8 +59,8 @@ func (r *run) id(job int) string {
 
 func (r *run) arrive(job int) {
 	r.ends.jobs[job].since = r.now
-	careful := r.manner == asBaseline && r.servers != nil
-	if careful && r.placeCarefully(job) {
+	if r.manner == asBaseline && r.servers != nil {
+		r.arriveCarefully(job)
 		return
 	}
 	request := requestfile.Placement(r.Jobs[job].Request)
@@ -71,15 +71,20 @@ func (r *run) arrive(job int) {
 			request.Pause = r.Pause
 		}
 	}
-	switch {
-	case !careful:
-		r.request(job, &request)
-	case r.queues() && r.servers.couldHold(&r.Jobs[job].Request):
-		r.Queued++
-		r.queue = append(r.queue, job)
-	default:
-		r.Rejected++
+	r.request(job, &request)
+}
+
+// arriveCarefully starts, queues or rejects a job as the careful administrator would.
+func (r *run) arriveCarefully(job int) {
+	if r.placeCarefully(job) {
+		return
 	}
+	if !r.queues() || !r.servers.couldHold(&r.Jobs[job].Request) {
+		r.Rejected++
+		return
+	}
+	r.Queued++
+	r.queue = append(r.queue, job)
 }
 
 func (r *run) request(job int, request *transport.Request) {
