@@ -102,15 +102,11 @@ func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
 		return errors.New("--servers is for one feed: for several, describe the servers in a configuration and give --config")
 	}
 	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: cmp.Or(r.ServersDecimal, decimal), Table: r.ServersTable})
-	reflag := func(message string) string {
-		return table.Reflag(message, func(flag string) string { return "servers-" + flag })
-	}
+	reflag := table.Reflag(func(flag string) string { return "servers-" + flag })
 	if err != nil {
-		return errors.New(reflag(err.Error()))
+		return reflag.Error(err)
 	}
-	for i, note := range notes {
-		notes[i] = reflag(note)
-	}
+	reflag.Notes(notes)
 	cpus, watts := 0.0, 0.0
 	for _, row := range rows {
 		cpus, watts = cpus+row.CPUs, watts+row.IdleWatts+row.Watts

@@ -2,7 +2,6 @@ package jobfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"time"
 
@@ -55,16 +54,12 @@ func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
 	opts.Table = cmp.Or(own.JobsTable, opts.Table)
 	opts.Decimal = cmp.Or(own.JobsDecimal, opts.Decimal)
 	own.JobsDateOrder = cmp.Or(own.JobsDateOrder, dateOrder)
-	reflag := func(message string) string {
-		return table.Reflag(message, func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
-	}
+	reflag := table.Reflag(func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
 	trace, err := readTrace(path, opts)
 	if err != nil {
-		return nil, errors.New(reflag(err.Error()))
+		return nil, reflag.Error(err)
 	}
-	for i, note := range trace.Notes {
-		trace.Notes[i] = reflag(note)
-	}
+	reflag.Notes(trace.Notes)
 	return trace, nil
 }
 

@@ -2,7 +2,6 @@ package powerfile
 
 import (
 	"cmp"
-	"errors"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -63,14 +62,10 @@ func (b Beside) Read(flag, path string, output Options) (*Series, error) {
 	opts.DateOrder, opts.Timezone = cmp.Or(b.DateOrder, output.DateOrder), cmp.Or(b.Timezone, output.Timezone)
 	opts.Decimal = cmp.Or(b.Decimal, output.Decimal)
 	s, err := read(path, opts, output.Step)
-	reflag := func(message string) string {
-		return table.Reflag(" "+message, func(name string) string { return flag + "-" + name })[1:]
-	}
+	reflag := table.Reflag(func(name string) string { return flag + "-" + name })
 	if err != nil {
-		return nil, errors.New(reflag(err.Error()))
+		return nil, reflag.Error(err)
 	}
-	for i, note := range s.Notes {
-		s.Notes[i] = reflag(note)
-	}
+	reflag.Notes(s.Notes)
 	return s, nil
 }

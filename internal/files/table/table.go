@@ -5,6 +5,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -129,11 +130,23 @@ func (t *Table) Stride(rows int) int {
 var flagOrQuote = text.NewPattern(`"(?:[^"\\]|\\.)*"| --[a-z-]+`)
 
 // Reflag gives the flags in a message the names that they have in a command of several files.
-func Reflag(message string, rename func(flag string) string) string {
-	return flagOrQuote().ReplaceAllStringFunc(message, func(match string) string {
+type Reflag func(flag string) string
+
+// Error returns the error with its flags renamed.
+func (r Reflag) Error(err error) error { return errors.New(r.message(err.Error())) }
+
+// Notes renames the flags in place.
+func (r Reflag) Notes(notes []string) {
+	for i, note := range notes {
+		notes[i] = r.message(note)
+	}
+}
+
+func (r Reflag) message(message string) string {
+	return flagOrQuote().ReplaceAllStringFunc(" "+message, func(match string) string {
 		if flag, ok := strings.CutPrefix(match, " --"); ok {
-			return " --" + rename(flag)
+			return " --" + r(flag)
 		}
 		return match
-	})
+	})[1:]
 }
