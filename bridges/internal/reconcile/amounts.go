@@ -36,14 +36,10 @@ func (n *Node) has() amount { return amount{n.CPUs, n.Memory, n.GPUs} }
 
 // takes returns what a job takes of a node, by the engine's figures.
 func (j *Job) takes(n *Node) amount {
-	a := amount{j.CPUs, j.Memory, j.GPUs}
 	if j.Takes != nil {
-		a = amount(j.Takes(n.Name))
+		return amount(j.Takes(n.Name))
 	}
-	if j.WholeNode {
-		a.CPUs = n.CPUs
-	}
-	return a
+	return amount{j.CPUs, j.Memory, j.GPUs}
 }
 
 func (j *Job) accepts(n *Node) bool {

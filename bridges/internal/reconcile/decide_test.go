@@ -85,7 +85,7 @@ func TestDecide(t *testing.T) {
 		"refused":         {jobs: jobs{a}, tried: tried{nextAttempt: 1, refusal: "no", askAt: noon.Add(1)}, want: "RefusedByAgent a"},
 		"waiting":         {jobs: jobs{a}, agent: agentView{jobs: records{waiting}}, want: "WaitingForGreenPower a"},
 		"begin moved":     {jobs: jobs{held(time.Minute)}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 0.5 n1 n2 wait 58"},
-		"resized":         {jobs: jobs{with(a, func(j *Job) { j.WholeNode = true })}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 1 n1 n2 wait 3598"},
+		"resized":         {jobs: jobs{with(a, func(j *Job) { j.CPUs = 4 })}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 1 n1 n2 wait 3598"},
 		"placed":          {jobs: jobs{a}, agent: agentView{jobs: records{onN1}}, want: "Placed a n1"},
 		"asked for twice": {jobs: jobs{a}, agent: agentView{jobs: records{waiting, placed("e/a/1", "n2", 0.5, 1)}}, want: "Placed a n2; release e/a/0"},
 		"ended":           {agent: agentView{jobs: records{onN1, placed("e/a", "n2", 0.1, 1), placed("e/a/01", "n2", 0.1, 1), placed("ee/a/0", "n2", 0.1, 1)}}, want: "release e/a/0"},

@@ -76,8 +76,6 @@ type Job struct {
 	Memory int64
 	GPUs   int
 	Takes  func(node string) transport.Resources
-	// WholeNode says that it shares its node with no other job, however few its CPUs.
-	WholeNode bool
 	// Duration is how long it should run in all, or 0.
 	Duration time.Duration
 
