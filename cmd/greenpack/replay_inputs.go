@@ -146,16 +146,24 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	return nil
 }
 
-// checkSpans refuses an output that misses the jobs altogether, and warns of one that misses some.
+// checkSpans refuses a file that misses the jobs altogether, and warns of one that misses some.
 func checkSpans(s *replay.Scenario) error {
+	between := func(from, to time.Time) string {
+		return "from " + from.Format(time.RFC3339) + " to " + to.Format(time.RFC3339)
+	}
+	misses := func(series *powerfile.Series, from, to time.Time) bool {
+		return series.Start().After(to) || len(series.Samples) > 1 && series.End().Add(series.Step).Before(from)
+	}
+	output := s.Power[0]
 	for _, series := range s.Files() {
-		first, last := series.Start(), series.End().Add(series.Step)
-		spans := fmt.Sprintf("%s runs from %s to %s, and the jobs from %s to %s", series.Name,
-			first.Format(time.RFC3339), series.End().Format(time.RFC3339), s.Start.Format(time.RFC3339), s.End().Format(time.RFC3339))
+		runs := series.Name + " runs " + between(series.Start(), series.End())
+		spans := runs + ", and the jobs " + between(s.Start, s.End())
 		switch {
-		case first.After(s.End()) || len(series.Samples) > 1 && last.Before(s.Start):
+		case misses(series, s.Start, s.End()) && misses(series, output.Start(), output.End()):
+			return fmt.Errorf("%s, and %s %s: export both for the same days", runs, output.Name, between(output.Start(), output.End()))
+		case misses(series, s.Start, s.End()):
 			return errors.New(spans + ": choose another --start")
-		case first.After(s.Start) || last.Before(s.End()):
+		case series.Start().After(s.Start) || series.End().Add(series.Step).Before(s.End()):
 			tell([]string{spans + ": before it there is none, and after it the last sample holds"})
 		}
 	}

@@ -11,6 +11,7 @@ import (
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/text"
 )
 
 // replaySite is what else there is beside the rack and its source.
@@ -24,6 +25,7 @@ type replaySite struct {
 	MaxImport      *float64         `placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
 	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
 	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
+	PriceMax       float64          `hidden:""`
 	ExportPrice    *float64         `placeholder:"X" help:"What a kWh earns if it is exported instead. The bill then counts that for the output which the rack uses."`
 	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
 	ForecastFile   powerfile.Beside `embed:"" prefix:"forecast-"`
@@ -60,7 +62,8 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		}
 		return series
 	}
-	if price, notNumber := strconv.ParseFloat(f.Price, 64); notNumber == nil && math.Abs(price) < 1e12 {
+	f.PriceFile.MaxWatts = cmp.Or(f.PriceMax, f.PriceFile.MaxWatts)
+	if price, notNumber := strconv.ParseFloat(withPoint(f.Price), 64); notNumber == nil && math.Abs(price) < 1e12 {
 		for i := range cfg.Feeds {
 			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}, Export: cfg.Feeds[i].Price.Export}
 		}
@@ -79,10 +82,20 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	return err
 }
 
+var decimalComma = text.NewPattern(`^-?\d+,\d\d?$|^-?0,\d+$`)
+
+// withPoint rewrites a number whose comma cannot be one between thousands.
+func withPoint(number string) string {
+	if decimalComma().MatchString(number) {
+		return strings.Replace(number, ",", ".", 1)
+	}
+	return number
+}
+
 // steadyWatts reads a number of W or kW, which may name its unit itself. In another unit it is NaN.
 func steadyWatts(flag, unit string) (watts float64, isNumber bool) {
 	number := strings.TrimRight(flag, "kKwW ")
-	watts, err := strconv.ParseFloat(number, 64)
+	watts, err := strconv.ParseFloat(withPoint(number), 64)
 	factor := map[string]float64{"": 1, "w": 1, "kw": 1e3}[strings.ToLower(cmp.Or(strings.TrimSpace(flag[len(number):]), unit))]
 	return watts * cmp.Or(factor, math.NaN()), err == nil
 }

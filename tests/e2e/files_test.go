@@ -114,6 +114,21 @@ func TestTheOtherLoadMayBeOneNumber(t *testing.T) {
 	tool(t, append(replay, "-5")...).want(1, "watts from 0 up")
 }
 
+func TestPricesThatAreWrongOrOfOtherDays(t *testing.T) {
+	t.Parallel()
+	power := testenv.Write(t, "power.csv", "t,W\n2024-06-11 00:00,0\n2024-06-11 09:00,0\n")
+	jobs := testenv.Write(t, "jobs.csv", "arrival,duration,size\n3600,3600,1\n7200,0,1\n")
+	prices := "t,EUR/kWh\n"
+	for hour, price := range []float64{0.25, 999999, 0.3, 0.2, 0.1, 0.2, 0.3} {
+		prices += fmt.Sprintf("2024-06-11 %02d:00,%v\n", hour, price)
+	}
+	replay := []string{"replay", "--power", power, "--jobs", jobs, "--bins", "1", "--bin-watts", "1000", "--policy", "best-fit", "--json", "--price"}
+	tool(t, append(replay, testenv.Write(t, "p.csv", prices))...).want(1, "give --price-max 1 ")
+	tool(t, append(replay, testenv.Write(t, "p.csv", prices), "--price-max", "1")...).want(0, `"bill":0.25,`)
+	tool(t, append(replay, testenv.Write(t, "p.csv", "t,EUR/kWh\n2019-01-01 00:00,1\n2019-01-01 01:00,2\n"))...).want(1, "export both for the same days")
+	tool(t, append(replay, "0,25")...).want(0, `"bill":0.25,`)
+}
+
 func TestATraceKeepsTheOutputsClock(t *testing.T) {
 	t.Parallel()
 	power := testenv.Write(t, "power.csv", "t,W\n2024-03-30 12:00,0\n2024-03-31 12:00,1000\n2024-03-31 13:00,0\n")

@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -10,9 +9,6 @@ import (
 
 	"greenpack/internal/files/table"
 )
-
-// outOfAll is how many times the other values make one a fault.
-const outOfAll = 100
 
 // checkPower holds a guess of power against the values: power falls again, every evening at the latest.
 func (s *Series) checkPower(t *table.Table, c column) error {
@@ -45,48 +41,6 @@ func (s *Series) checkUnnamed(t *table.Table, c column, opts Options) error {
 	}
 	t.Notef("%s has no unit, and was taken as W; --unit says otherwise", t.Label(c.index))
 	return nil
-}
-
-// checkPeak asks about a few values that are out of all proportion, as those of a meter that has failed are.
-func (s *Series) checkPeak(t *table.Table, opts Options) error {
-	if opts.MaxWatts > 0 {
-		if _, faults, _ := s.divide(opts.MaxWatts); faults > 0 {
-			t.Notef("values above --max-watts count as no output: %d", faults)
-		}
-		for i, r := range s.Samples {
-			if r.Watts > opts.MaxWatts {
-				s.Samples[i].Watts = 0
-			}
-		}
-		return nil
-	}
-	peak := slices.MaxFunc(s.Samples, func(a, b Sample) int { return cmp.Compare(a.Watts, b.Watts) })
-	rest := peak.Watts
-	for {
-		next, above, below := s.divide(rest / outOfAll)
-		const enough = 5 // values to compare with
-		if below < enough*above || above == 0 || above > max(2, below/100) {
-			break
-		}
-		rest = next
-	}
-	if rest == peak.Watts {
-		return nil
-	}
-	return doubt(t, opts, fmt.Sprintf("it jumps to %.0f W at %s, and the rest is at most %.6g W", peak.Watts, s.zone.time(peak.At).Format("2006-01-02 15:04"), rest),
-		fmt.Sprintf("give --max-watts %.0f to leave such values out, or --max-watts %.0f if they are true", math.Ceil(2*rest), math.Ceil(peak.Watts)))
-}
-
-// divide returns the highest value up to a limit, how many are above that limit, and how many others are above 0.
-func (s *Series) divide(limit float64) (highest float64, above, below int) {
-	for _, r := range s.Samples {
-		if r.Watts > max(0, limit) {
-			above++
-		} else if r.Watts > 0 {
-			highest, below = max(highest, r.Watts), below+1
-		}
-	}
-	return highest, above, below
 }
 
 func doubt(t *table.Table, opts Options, seen, advice string) error {

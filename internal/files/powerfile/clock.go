@@ -129,6 +129,22 @@ func (c *clock) findPeriods(t *table.Table, guess bool) {
 
 var endWords = text.NewPattern(`\b(end|stop|to|bis)\b`)
 
+// onlyEndWords are surer than endWords, since no column of starts bears them out.
+var (
+	onlyEndWords = text.NewPattern(`\b(end|ending|ende|bis)\b|\bto$`)
+	startWords   = text.NewPattern(`start|begin|\b(from|von)\b`)
+)
+
+// areEnds reports times of day that are titled as the ends of periods.
+func (c clock) areEnds(t *table.Table) bool {
+	if c.written == nil || len(c.parts) > 0 {
+		return false
+	}
+	col := c.written[len(c.written)-1]
+	words := wordsOf(t.Columns[col].Titles...)
+	return onlyEndWords().MatchString(words) && !startWords().MatchString(words) && !dateAlone(t, col) && !t.HoldsStarts(col)
+}
+
 // changes counts the rows in which a cell differs from the one above.
 func changes(t *table.Table, col int) (n int) {
 	above := t.Cell(0, col)

@@ -13,6 +13,9 @@ import (
 
 // sides returns the columns of each table, where several stand side by side with times of their own.
 func sides(t *table.Table) (all [][]int) {
+	if all = sidesWithTimesLast(t); all != nil {
+		return all
+	}
 	var side []int
 	dates, hasValues, differ := -1, false, false
 	for col, c := range t.Columns {
@@ -34,6 +37,33 @@ func sides(t *table.Table) (all [][]int) {
 		return nil
 	}
 	return append(all, side)
+}
+
+// sidesWithTimesLast is sides for tables that each end with their times. Their titles or their lengths have to show
+// that these are not the start and the end of one row.
+func sidesWithTimesLast(t *table.Table) (all [][]int) {
+	var side, dates []int
+	hasValues := false
+	for col, c := range t.Columns {
+		side, hasValues = append(side, col), hasValues || c.Kind == table.Number
+		if c.Kind != table.Date {
+			continue
+		}
+		if !hasValues {
+			return nil
+		}
+		all, dates = append(all, side), append(dates, col)
+		side, hasValues = nil, false
+	}
+	if hasValues || len(dates) < 2 {
+		return nil
+	}
+	title := func(col int) string { return numbering().ReplaceAllString(wordsOf(t.Columns[col].Titles...), "") }
+	endsEarly := func(col int) bool { return t.Cell(t.Len()-1, col) == "" && t.Cell(t.Len()-1, col-1) == "" }
+	if (title(dates[0]) == "" || title(dates[0]) != title(dates[1])) && !slices.ContainsFunc(dates, endsEarly) {
+		return nil
+	}
+	return all
 }
 
 // chooseSide returns the rows of the table that has the column, and options that name that column and its times.

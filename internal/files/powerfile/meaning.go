@@ -1,6 +1,7 @@
 package powerfile
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -76,7 +77,7 @@ func (src source) describe(col int) column {
 			c.take(src.label)
 		}
 	}
-	if !c.hasUnit() && (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) && c.take(src.statedUnit()) {
+	if !c.hasUnit() && (!c.says(otherQuantity) || c.says(priceWords)) && !c.says(sourceWords) && c.take(src.statedUnit(col)) {
 		c.inferred = "the text around the table"
 	}
 	return c
@@ -100,6 +101,9 @@ func (c *column) take(said ...string) bool {
 func (c *column) weighUnitColumn(t *table.Table, cell string) {
 	own, _ := unitIn(cell)
 	named := unitWords().MatchString(wordsOf(t.Columns[c.unitColumn].Titles...))
+	for row := 0; !named && cell == "W" && row < t.Len(); row++ {
+		cell = cmp.Or(t.Cell(row, c.unitColumn), cell)
+	}
 	if !named && (c.hasUnit() || cell == "W") || c.form != "" && own.form != "" && own.form != c.form {
 		c.unitColumn = -1
 		return
@@ -117,7 +121,7 @@ var (
 // isUnit reports a text that is a unit and nothing else, such as "kWh", "[kW]" or "EUR/MWh".
 func isUnit(cell string) bool {
 	own, per := unitIn(cell)
-	return (own.form != "" || per.form != "") && bareUnit().MatchString(cell)
+	return (own.form != "" || per.form != "") && (bareUnit().MatchString(cell) || bareUnit().MatchString(strings.ReplaceAll(respell(cell), " ", "")))
 }
 
 var (
@@ -142,13 +146,23 @@ func (src source) holdsUnits(col int) bool {
 	return found
 }
 
-// unitColumn returns the column of units that stands right after a column, or else the table's only one.
+// unitsComeFirst reports several columns of units that each have numbers after them, and the first none before it.
+func (src source) unitsComeFirst() bool {
+	lacksNumbers := func(col int) bool { return !slices.Contains(src.valueColumns, col+1) }
+	return len(src.unitColumns) > 1 && !slices.Contains(src.valueColumns, src.unitColumns[0]-1) && !slices.ContainsFunc(src.unitColumns, lacksNumbers)
+}
+
+// unitColumn returns the column of units that stands right beside a column, or else the table's only one.
 func (src source) unitColumn(col int) int {
 	isValue := func(col int) bool {
 		words := wordsOf(src.Columns[col].Titles...)
 		return !sourceWords().MatchString(words) && !otherQuantity().MatchString(words) || priceWords().MatchString(words)
 	}
 	switch {
+	case src.unitsComeFirst():
+		if slices.Contains(src.unitColumns, col-1) {
+			return col - 1
+		}
 	case slices.Contains(src.unitColumns, col+1) && (isValue(col) || len(src.valueColumns) == 1):
 		return col + 1
 	case len(src.unitColumns) == 1 && isValue(col):
@@ -159,13 +173,14 @@ func (src source) unitColumn(col int) int {
 	return -1
 }
 
-// statedUnit returns the unit that the text around the table gives for all of it, or "" if it gives none or several.
+// statedUnit returns the unit that the text around the table gives for all of it or above a column, or "" if it gives none or several.
 // One beside or above a number is that number's.
-func (src source) statedUnit() (unit string) {
+func (src source) statedUnit(col int) (unit string) {
 	lines := src.Details()
 	for n, cells := range lines {
 		for i, cell := range cells {
-			if m := unitLast().FindStringSubmatch(cell); m != nil && len(cells) == 1 {
+			above := i == col && len(cells) == len(src.Columns) && !extremeWords().MatchString(wordsOf(cell)) // a header that captions have cut off
+			if m := unitLast().FindStringSubmatch(cell); m != nil && (len(cells) == 1 || above) {
 				cell = m[1]
 			}
 			switch {

@@ -51,9 +51,18 @@ func read(path string, opts Options, undatedStep time.Duration) (*Series, error)
 	}
 	defer file.Frugally()()
 	t, err := file.Parse(format)
-	if err == nil {
-		t, opts, err = chooseSide(t, opts)
+	if err != nil {
+		return nil, err
 	}
+	s, err := readTable(t, opts, undatedStep)
+	if err != nil && t.Chosen != "" {
+		err = fmt.Errorf("%w\n%s", err, t.Chosen)
+	}
+	return s, err
+}
+
+func readTable(t *table.Table, opts Options, undatedStep time.Duration) (*Series, error) {
+	t, opts, err := chooseSide(t, opts)
 	if err != nil {
 		return nil, err
 	}

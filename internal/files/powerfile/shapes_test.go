@@ -77,7 +77,7 @@ func TestJSON(t *testing.T) {
 		{name: "Home Assistant, summed", template: history, opts: Options{Sum: true, Column: "state"}, want: `is in "V" here`},
 		{name: "InfluxDB 1", template: `{"results":[{"statement_id":0,"series":[{"name":"W","columns":["time","mean"],"values":[«["<t 2006-01-02T15:04:05Z>",<w>],»]}]}]}`},
 		{name: "Prometheus", template: `{"status":"success","data":{"result":[{"metric":{"__name__":"pv_watts"},"values":[«[<unix>,"<w>"],»]}]}}`},
-		{name: "Enphase", template: `{"system_id":7,"intervals":[«{"end_at":<unix>,"devices_reporting":12,"enwh":<w>},»]}`, opts: Options{Unit: "Wh"}},
+		{name: "Enphase", template: `{"system_id":7,"intervals":[«{"end_at":<unix>,"devices_reporting":12,"enwh":<w>},»]}`, opts: Options{Unit: "Wh"}, want: "2024-06-13 23:00 +47h0m0s 2500 W 30000 Wh"},
 		{name: "Victron", template: `{"success":true,"records":{"Pb":[«[<unix>000,<other>],»],"total_solar_yield":[«[<unix>000,<w 0.001>],»]}}`,
 			opts: Options{Table: "records.total_solar_yield", Unit: "kWh"}},
 		{name: "Forecast.Solar", template: forecast, want: `"result.watts", "result.watt_hours", "result.watt_hours_day": choose with --table`},
@@ -141,6 +141,14 @@ func TestAUnitIsKnownByItsSpelling(t *testing.T) {
 		{name: "in a caption", template: "Time;Value\nProduction [kW]\n" + rows},
 		{name: "below the table", template: "Time;Value\n" + rows + "\nAll values in kW\n"},
 		{name: "in JSON", template: `{"eenheid":"kW","data":[«{"t":"` + iso + `","value":<w 0.001>},»]}`},
+		{name: "W and kW under any title", template: "Tid;Verdi;Enhet\n2024-06-14 00:00;0;W\n«" + iso + ";<w 0.001>;kW\n»"},
+		{name: "each before its value", template: "t;u;Opwek;u;Verbruik\n«" + iso + ";kW;<w 0.001>;W;<other>\n»"},
+		{name: "above several captions", template: "Time;Power (kW)\nMeter 17;\nSite;Lyon\n" + rows},
+		{name: "in Russian", template: "Время;Мощность, кВт\n" + rows},
+		{name: "in wide letters", template: "日時;発電電力量（ｋＷｈ）\n" + rows},
+		{name: "after a Chinese quantity", template: "时间;有功功率/kW\n" + rows},
+		{name: "for each period", template: "Zeit;Wert [kWh/Stunde]\n" + rows},
+		{name: "in joules", template: "Time;Energy (kJ)\n«" + iso + ";<w 3.6>\n»"},
 		{name: "not a rating's", template: "Rated power;4.5;kW\n\nTime;Value\n«" + iso + ";<w>\n»"},
 		{name: "not another column's", template: "Time;Output;Limit (kW)\n«" + iso + ";<w>;4\n»"},
 		{name: "not a phase", template: "Time;PV (kW);Phase\n«" + iso + ";<w 0.001>;W\n»"},
@@ -152,6 +160,27 @@ func TestAUnitIsKnownByItsSpelling(t *testing.T) {
 		{name: "none, and too little for the rack", template: "Time;Value\n«" + iso + ";<w 0.1>\n»", opts: Options{RackWatts: 50_000}, want: "give --unit kW"},
 		{name: "a share that is scaled", template: "Time;Value\n«" + iso + ";<w 0.0004>\n»", opts: Options{Scale: 2500}, want: "1 W 12 Wh"},
 		{name: "nobody to ask", template: "Time;Value\n«" + iso + ";<w 0.01>\n»", opts: Options{Unattended: true}, want: "25 W 300 Wh"},
+	})
+}
+
+func TestATitleAndAColumnTakeTheSameSpellings(t *testing.T) {
+	for _, unit := range []string{"кВт·ч", "кВтч", "Kilowattstunden", "kilowattheures", "千瓦时", "千瓦", "kW.h", "kW-h", "kWhr"} {
+		checkShapes(t, []shape{
+			{name: unit + " in a title", template: "Aika;Määrä (" + unit + ")\n«" + iso + ";<w 0.001>\n»"},
+			{name: unit + " in a column", template: "Aika;Määrä;Yksikkö\n«" + iso + ";<w 0.001>;" + unit + "\n»"},
+		})
+	}
+}
+
+func TestAPeriodThatIsNamedByItsEnd(t *testing.T) {
+	const ends = "«<end 2006-01-02 15:04>,<w>\n»"
+	checkShapes(t, []shape{
+		{name: "energy", template: "Interval End,Wh\n" + ends},
+		{name: "power", template: "period_end,W\n" + ends},
+		{name: "beside its date", template: "Datum,Uhrzeit bis,Wh\n«<end 2006-01-02>,<end 15:04>,<w>\n»"},
+		{name: "a counter is read at that moment", template: "End,Wh\n«" + iso + ",<total>\n»"},
+		{name: "a whole period", template: "Zeit bis,Wh\n«" + iso + " - <end 2006-01-02 15:04>,<w>\n»"},
+		{name: "no end", template: "Time (converted to UTC),Wh\n«" + iso + ",<w>\n»"},
 	})
 }
 
@@ -174,6 +203,14 @@ func TestWhatStandsBesideTheRows(t *testing.T) {
 		{name: "a range that looks like a zone", template: "t,W\n«" + iso + "-<end 15:04>,<w>\n»"},
 		{name: "a word after the time", template: "t,W\n«<t 02.01.2006 15:04> Uhr,<w>\n»"},
 		{name: "side by side", template: "Time,Load (W),,Time,Solar (W)\n«<end 2006-01-02 15:04>,<other>,," + iso + ",<w>\n»2024-06-16 01:00,300\n"},
+		{name: "side by side, times last", template: "Load (W),Time,Solar (W),Time\n«<other>,<end 2006-01-02 15:04>,<w>," + iso + "\n»"},
+		{name: "a value between its start and end", template: "No,Start,W,End\n«<i>," + iso + ",<w>,<end 2006-01-02 15:04>\n»"},
+		{name: "totals after their date", template: "Time,W\n2024-06-14 00:00,0\n2024-06-13 Total,7\n合計,7\n«" + iso + ",<w>\n»"},
+		{name: "totals are not offered for a sum", template: "Time,Wh,Type\n2024-06-14 00:00,15000,day\n2024-06-15 00:00,15000,day\n«" + iso + ",<w>,hour\n»", want: `"hour": pick one with --source VALUE, since`},
+		{name: "strings with times", template: `[«{"t":<unix>,"W":<w>,"strings":[{"t":<unix>,"W":<w 0.5>},{"t":<unix>,"W":<w 0.5>}]},»]`},
+		{name: "alarms beside a nested value", template: `[«{"t":<unix>,"pv":{"W":<w>},"alarms":[{"at":"` + iso + `","code":70},{"at":"` + iso + `","code":71}]},»]`},
+		{name: "a refusal names the list", template: `{"hours":[{"t":"2024-06-14 00:00","W":5}],"log":[«{"t":<unix>,"text":"ok"},»]}`, want: `took the longest list, "log"`},
+		{name: "days that hold their hours", template: `[{"date":"2024-06-14","hours":[{"t":"00:00","W":100},{"t":"12:00","W":300}]},{"date":"2024-06-15","hours":[{"t":"00:00","W":100},{"t":"12:00","W":200}]}]`, want: "2024-06-14 00:00 +36h0m0s 300 W 8400 Wh"},
 		{name: "strings in each record", template: `[«{"t":<unix>,"power":<w>,"strings":[{"power":<w 0.5>},{"power":<w 0.5>}]},»]`},
 		{name: "named values in each record", template: `[«{"t":<unix>,"v":[{"name":"load","W":<other>},{"name":"pv","W":<w>}]},»]`},
 	})
@@ -181,10 +218,20 @@ func TestWhatStandsBesideTheRows(t *testing.T) {
 
 func TestAFaultOfTheMeterIsNoPeak(t *testing.T) {
 	const failed = "t,W\n«" + iso + ",<w>\n»2024-06-16 00:00,4294967295\n"
+	const prices = "t,EUR/kWh\n«" + iso + ",<other 0.001>\n»2024-06-16 00:00,"
 	checkShapes(t, []shape{
 		{name: "asked", template: failed, want: "at 2024-06-16 00:00, and the rest is at most 2500 W: give --max-watts 5000"},
 		{name: "left out", template: failed, opts: Options{MaxWatts: 5000}, want: "2500 W 30000 Wh"},
 		{name: "kept", template: failed, opts: Options{MaxWatts: 4294967295}, want: "4294967295 W"},
+		{name: "every night", template: "t,W\n«" + iso + ",<w>\n»«<t 2006-01-02 15>:30,4294967295\n»", want: "the rest is at most 2500 W"},
+		{name: "a full register", template: "t,W\n«" + iso + ",<w>\n»2024-06-16 00:00,65535\n", want: "give --max-watts 5000"},
+		{name: "a peak that happens to be one", template: "t,W\n«" + iso + ",<w 20>\n»2024-06-16 00:00,65535\n", want: " 65535 W 665535 Wh"},
+		{name: "a load that is switched", template: "t,W\n«" + iso + ",2\n<t 2006-01-02 15>:30,2000\n»", want: " 2000 W 48048 Wh"},
+		{name: "a price", template: prices + "999999\n", opts: Options{Prices: true}, want: "jumps to 999999 for a kWh at 2024-06-16 00:00, and the rest is at most 0.31 for a kWh: give --max 1 "},
+		{name: "a price below 0", template: prices + "-9999\n", opts: Options{Prices: true}, want: "jumps to -9999 for a kWh"},
+		{name: "a price left out", template: prices + "-9999\n", opts: Options{Prices: true, MaxWatts: 1}, want: "+47h0m0s"},
+		{name: "a price that is kept", template: prices + "-9999\n", opts: Options{Prices: true, MaxWatts: 9999}, want: "+48h0m0s"},
+		{name: "no price left", template: prices + "1\n", opts: Options{Prices: true, MaxWatts: 0.01}, want: "every value is beyond --max"},
 		{name: "a counter's zeros", template: "t,Wh\n2024-06-13 23:00,0\n«" + iso + ",<total>\n»2024-06-16 00:00,0\n", want: "2500 W 30000 Wh"},
 		{name: "a small counter's zero", template: "t,Wh\n2024-06-14 00:00,0\n2024-06-14 01:00,3000\n2024-06-14 02:00,3100\n2024-06-14 03:00,3300\n2024-06-14 04:00,3400\n", want: "200 W 400 Wh"},
 		{name: "a counter that starts again", template: "t,Wh\n«" + iso + ",<total>\n»2024-06-16 00:00,400\n2024-06-16 01:00,300\n", want: "--unit Wh-counter"},

@@ -41,10 +41,12 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 	names, groupOf := groups(t, told...)
 	switch {
 	case len(told) > 0 && (!opts.Sum || opts.Prices):
-		names, _ = groups(t, told[0])
+		names, groupOf = groups(t, told[0])
 		advice := "pick one with --source VALUE, or add them up with --sum"
 		if opts.Prices {
 			advice = "pick one with --source VALUE"
+		} else if lopsided(groupOf, len(names)) {
+			advice = "pick one with --source VALUE, since one has so few rows that it may hold the others' totals"
 		}
 		if len(times.columns) == 1 && dateAlone(t, times.columns[0]) && len(names) >= 23 && !sourceWords().MatchString(wordsOf(t.Columns[told[0]].Titles...)) {
 			return nil, fmt.Errorf("%s has many rows for each date, and %s tells them apart as %s: if those are times of day, write them like 13:00", t.Name, t.Label(told[0]), text.List(names))
@@ -67,6 +69,15 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 		all[i] = src
 	}
 	return all, nil
+}
+
+// lopsided reports a group with far fewer rows than another, as days have beside hours.
+func lopsided(groupOf []uint16, groups int) bool {
+	rows := make([]int, groups)
+	for _, group := range groupOf {
+		rows[group]++
+	}
+	return 12*slices.Min(rows) <= slices.Max(rows)
 }
 
 // groups lists the values that some columns take together, in order of appearance, and which each row has.

@@ -20,6 +20,7 @@ type timeline struct {
 	step    time.Duration // the usual one
 	zone    zone
 	zoned   bool
+	ends    bool         // the times are those at which periods end
 	regular bool         // most steps are the usual one
 	skipped map[int]bool // the lines whose time the clock skips
 }
@@ -28,7 +29,7 @@ const longestSpan = 200 * 365 * 24 * time.Hour
 
 func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) {
 	// With room for the samples that start gaps.
-	line := &timeline{Table: t, columns: times.columns, step: opts.Step, points: make([]Sample, t.Len(), t.Len()+t.Len()/32)}
+	line := &timeline{Table: t, columns: times.columns, ends: times.areEnds(t), step: opts.Step, points: make([]Sample, t.Len(), t.Len()+t.Len()/32)}
 	if line.columns == nil {
 		for row := range line.points {
 			line.points[row].At = InstantOf(time.Date(someYear, 1, 1, 0, 0, 0, 0, time.UTC)).Add(time.Duration(row) * opts.Step)

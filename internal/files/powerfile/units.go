@@ -30,7 +30,7 @@ type unit struct {
 var units = []unit{
 	{"W", 1, power}, {"kW", 1e3, power}, {"MW", 1e6, power}, {"mW", 1e-3, power}, {"GW", 1e9, power},
 	{"watts", 1, power}, {"watt", 1, power}, {"kilowatts", 1e3, power}, {"kilowatt", 1e3, power}, {"megawatts", 1e6, power},
-	{"Wh", 1, energy}, {"kWh", 1e3, energy}, {"MWh", 1e6, energy}, {"GWh", 1e9, energy},
+	{"Wh", 1, energy}, {"kWh", 1e3, energy}, {"MWh", 1e6, energy}, {"GWh", 1e9, energy}, {"kJ", 1 / 3.6, energy}, {"MJ", 1e3 / 3.6, energy},
 }
 
 func findUnit(word string) unit {
@@ -53,15 +53,40 @@ func parseUnit(flag string) (unit, error) {
 	return u, nil
 }
 
+const hoursWord = `[ _-]?(h(ou)?rs?|stunden?|heures?|uur|ur[ae]n|or[ae]\b|timm[ae]r?)`
+
+// otherScripts spell units in Cyrillic and Chinese.
+var otherScripts = strings.NewReplacer(
+	"кВт·ч", " kWh ", "кВт*ч", " kWh ", "кВт⋅ч", " kWh ", "кВт ч", " kWh ", "кВтч", " kWh ", "кВт·год", " kWh ", "кВт", " kW ",
+	"МВт·ч", " MWh ", "МВт*ч", " MWh ", "МВт⋅ч", " MWh ", "МВт ч", " MWh ", "МВтч", " MWh ", "МВт·год", " MWh ", "МВт", " MW ",
+	"千瓦时", " kWh ", "千瓦時", " kWh ", "千瓦", " kW ", "兆瓦时", " MWh ", "兆瓦時", " MWh ", "兆瓦", " MW ",
+)
+
+// narrow turns the wide letters and signs of East Asian text into ASCII.
+func narrow(r rune) rune {
+	if r >= '！' && r <= '～' {
+		return r - '！' + '!'
+	}
+	return r
+}
+
+func respell(title string) string {
+	title = otherScripts.Replace(strings.Map(narrow, title))
+	for _, r := range respellings {
+		title = r.from().ReplaceAllString(title, r.to)
+	}
+	return title
+}
+
 // respellings make each unit in a title one word, and drop a rating such as the 5kW of an inverter's name.
 var respellings = []struct {
 	from text.Pattern
 	to   string
 }{
 	{text.NewPattern(`(?i)(^|[^\pL\d])(\d+|\d+[.,]\d+ )[km]?w\b`), "$1"},
-	{text.NewPattern(`(?i)kilo[ _-]?watt[ _-]?h(ou)?rs?`), " kWh "},
-	{text.NewPattern(`(?i)mega[ _-]?watt[ _-]?h(ou)?rs?`), " MWh "},
-	{text.NewPattern(`(?i)watt[ _-]?h(ou)?rs?`), " Wh "},
+	{text.NewPattern(`(?i)kilo[ _-]?watt` + hoursWord), " kWh "},
+	{text.NewPattern(`(?i)mega[ _-]?watt` + hoursWord), " MWh "},
+	{text.NewPattern(`(?i)watt` + hoursWord), " Wh "},
 	{text.NewPattern(`(\p{Ll})Per(\p{Lu})`), "$1 per $2"},
 	{text.NewPattern(`(\pL)((?i:kwh?)|MWh?|Mwh?)(\PL|$)`), "$1 $2$3"},
 	{text.NewPattern(`(\pL[a-jln-z])(Wh?)(\PL|$)`), "$1 $2$3"},
@@ -74,17 +99,14 @@ var respellings = []struct {
 var (
 	titleWord = text.NewPattern(`[\pL€$£¢]+|/`)
 	// A quantity over its unit, as in Leistung / kW, is the old way to label an axis.
-	quantity = text.NewPattern(`(?i)^(P|E|p[ad]c|pv|solar|ac|dc|load|.*(power|leistung|energ|yield|ertrag|output|produ|genera|erzeug|verbrauch|consum).*)$`)
-	period   = text.NewPattern(`(?i)^(h|hour|d|day|tag|month|min|minutes?|interval|period)$`)
+	quantity = text.NewPattern(`(?i)^(P|E|p[ad]c|pv|solar|ac|dc|load|.*(power|leistung|energ|yield|ertrag|output|produ|genera|erzeug|verbrauch|consum|puissance|poten[cz]|vermogen|мощност|энерг|功率|电量|電量|電力).*)$`)
+	period   = text.NewPattern(`(?i)^(h|hour|d|day|tag|month|min|minutes?|interval|period|slot|step|\pL*stunde|heure|jour|uur|dag)$`)
 )
 
 // unitIn finds a unit as a word of its own. One on either side of a slash or of "per", as in W/m² or
 // EUR/MWh, is part of another quantity's unit, and is returned as per.
 func unitIn(title string) (own, per unit) {
-	for _, r := range respellings {
-		title = r.from().ReplaceAllString(title, r.to)
-	}
-	words := slices.Concat([]string{"", ""}, titleWord().FindAllString(title, -1), []string{"", ""})
+	words := slices.Concat([]string{"", ""}, titleWord().FindAllString(respell(title), -1), []string{"", ""})
 	for i, word := range slices.Backward(words) {
 		switch u := findUnit(word); {
 		case u.form == "":

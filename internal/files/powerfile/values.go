@@ -112,7 +112,8 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 	t, missing := line.Table, func(s Sample) bool { return !hasValue(s) }
 	if c.form == price {
 		s.Samples, s.Unit = slices.DeleteFunc(s.Samples, missing), c.name
-		return nil
+		s.moveEndsToStarts(line)
+		return s.checkPeak(t, opts)
 	}
 	var err error
 	if c.form == energy || c.form == counter {
@@ -132,6 +133,7 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 	case c.form == counter:
 		s.fromCounter(t)
 	default:
+		s.moveEndsToStarts(line)
 		s.hold(line, c.form == interval, opts.MaxGap)
 	}
 	s.Unit = cmp.Or(c.name, "W") + map[form]string{counter: "-counter", interval: "-interval"}[c.form]
@@ -139,6 +141,17 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 		return err
 	}
 	return s.checkUnnamed(t, c, opts)
+}
+
+// moveEndsToStarts gives each value the start of its period, where the file names only the end.
+func (s *Series) moveEndsToStarts(line *timeline) {
+	if !line.ends || s.Step == 0 {
+		return
+	}
+	for i := range s.Samples {
+		s.Samples[i].At = s.Samples[i].At.Add(-s.Step)
+	}
+	line.Notef("its times are named as ends, so each value counts for the %v before its time", s.Step)
 }
 
 // hold lets each value last until the next, or until a gap begins. Energy becomes the power of its interval.

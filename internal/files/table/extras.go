@@ -20,7 +20,7 @@ func (t *Table) dropRepeats() {
 }
 
 var (
-	totalNames   = []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal"}
+	totalNames   = []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal", "somme", "razem", "yhteensä", "итого", "合計", "合计"}
 	summaryNames = []string{"average", "mean", "avg", "min", "minimum", "max", "maximum", "mittelwert", "durchschnitt"}
 )
 
@@ -45,15 +45,15 @@ func (t *Table) dropTotals() {
 	}
 }
 
-// dropSubtotals drops the rows that have the word for a total in place of their date.
+// dropSubtotals drops the rows that have the word for a total in place of their date, or after it.
 func (t *Table) dropSubtotals() {
 	col := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Kind == Date })
 	if col < 0 {
 		return
 	}
 	only := t.Only(func(row int) bool {
-		cell := t.Cell(row, col)
-		return cell == "" || cell[0] <= '9' || !slices.ContainsFunc(totalNames, func(name string) bool { return strings.HasPrefix(key(cell), name) })
+		cell := strings.TrimLeft(t.Cell(row, col), "0123456789-./: ")
+		return len(cell) < len("sum") || cell[0] <= '9' || cell[0] == 'T' && cell[1] <= '9' || !slices.ContainsFunc(totalNames, func(name string) bool { return strings.HasPrefix(key(cell), name) })
 	})
 	if only != t && only.Len() > 0 {
 		t.Notef("left out rows of totals: %d", t.Len()-only.Len())

@@ -15,6 +15,7 @@ type jsonList struct {
 	path   string
 	series []jsonSeries
 	rows   int
+	detail bool // of the records that hold it, and no series in time
 }
 
 type jsonSeries struct {
@@ -40,6 +41,9 @@ func (t *Table) readJSON(source, choice string) error {
 	var parts []part
 	for _, list := range f.lists {
 		parts = append(parts, part{list.path, list.rows})
+		if list.detail {
+			parts[len(parts)-1].rows = 0
+		}
 	}
 	i, err := choosePart(parts, choice, "lists")
 	if err == nil {
@@ -50,7 +54,7 @@ func (t *Table) readJSON(source, choice string) error {
 		return fmt.Errorf("%s: %w", t.Name, err)
 	}
 	if len(parts) > 1 && choice == "" {
-		t.Notef("took the longest list, %q; --table says otherwise", parts[i].name)
+		t.noteChoice(fmt.Sprintf("took the longest list, %q", parts[i].name))
 	}
 	return nil
 }
@@ -110,10 +114,15 @@ func (f *jsonFinder) find(n, parent node, path string) {
 	case n.bracket == '[' && len(n.children) > 1 && every(n.children, isMoment):
 		f.add(path, parent, n.children)
 	case n.bracket == '[':
+		known := len(f.lists)
 		for _, c := range n.children {
 			f.find(c, parent, path)
 		}
-		f.addOuter(n, parent, path)
+		if inner := f.lists[known:]; f.addOuter(n, parent, path) {
+			for _, list := range inner {
+				list.detail = list.rows > len(list.series) && !slices.ContainsFunc(list.series, jsonSeries.varies)
+			}
+		}
 	default:
 		f.addColumns(n, path)
 		var values []string
@@ -130,19 +139,38 @@ func (f *jsonFinder) find(n, parent node, path string) {
 }
 
 // addOuter adds records that have a time and numbers of their own beside their lists, as a table without those lists.
-func (f *jsonFinder) addOuter(n, parent node, path string) {
+// It reports whether it did.
+func (f *jsonFinder) addOuter(n, parent node, path string) bool {
 	var records []node
 	for _, c := range n.children {
 		c.children = slices.DeleteFunc(slices.Clone(c.children), func(member node) bool { return member.bracket == '[' || !isRecord(member) })
-		valued := slices.ContainsFunc(c.children, func(member node) bool { return KindOf(member.value) == Number && !hasTime(member) })
-		if !valued || !isMoment(c) {
-			return
+		if !hasNumber(c) || !isMoment(c) {
+			return false
 		}
 		records = append(records, c)
 	}
 	if len(records) > 2 {
 		f.add(path, parent, records)
 	}
+	return len(records) > 2
+}
+
+func hasNumber(n node) bool {
+	return KindOf(n.value) == Number && !hasTime(n) || slices.ContainsFunc(n.children, hasNumber)
+}
+
+// varies reports records that their times or their names tell apart, or that have neither.
+func (s jsonSeries) varies() bool {
+	label := func(record node) (all string) {
+		for _, member := range record.children {
+			if hasTime(member) || isName(member) {
+				all += member.value
+			}
+		}
+		return all
+	}
+	first := label(s.records[0])
+	return first == "" || slices.ContainsFunc(s.records, func(record node) bool { return label(record) != first })
 }
 
 func (f *jsonFinder) say(key, value string) {

@@ -27,11 +27,14 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 	var out strings.Builder
 	rows, cells := make([]span, 0, list.rows), 0
 	for i, s := range list.series {
-		header, name := s.header(), s.name(i)
+		header, name, day := s.header(), s.name(i), s.day()
 		for _, record := range s.records {
 			row = row[:0]
 			if len(list.series) > 1 {
 				set("series", name)
+			}
+			if len(list.series) > 1 && day.value != "" {
+				set(day.key, day.value)
 			}
 			flatten(record, "", header, set)
 			if cells += len(row); cells > 4*MaxMarkupValues || out.Len() > 2*MaxMarkupBytes {
@@ -110,6 +113,18 @@ func (s *jsonSeries) header() []node {
 		return s.parent.children[i].children
 	}
 	return nil
+}
+
+// day returns the date beside a list whose records have only a time of day, or no node.
+func (s *jsonSeries) day() node {
+	isClock := func(n node) bool { return KindOf(n.value) == Date && strings.Contains(n.value[:3], ":") }
+	isDate := func(n node) bool { return KindOf(n.value) == Date && !strings.Contains(n.value, ":") }
+	beside := s.parent.children[:min(len(s.parent.children), 16)]
+	i := slices.IndexFunc(beside, isDate)
+	if i < 0 || len(s.records) == 0 || !slices.ContainsFunc(s.records[0].children, isClock) || slices.ContainsFunc(s.records[0].children, isDate) {
+		return node{}
+	}
+	return beside[i]
 }
 
 // name tells one series of a list from the others by the words beside it, or else by its first.

@@ -29,9 +29,9 @@ var ReadWorkbook = func([]byte) ([]Sheet, error) {
 // File is a file's text, unpacked.
 type File struct {
 	text.Text
-	Name  string // for messages
-	notes []string
-	sheet bool
+	Name   string // for messages
+	chosen string // says which of several sheets it is
+	sheet  bool
 }
 
 // Load reads a file, or standard input for "-".
@@ -107,7 +107,7 @@ func (f *File) readSheet(raw []byte, choice string) error {
 	}
 	f.Content, f.sheet = sheets[i].Text, true
 	if len(sheets) > 1 && choice == "" {
-		f.notes = []string{f.Name + ": took the longest sheet, " + text.Excerpt(sheets[i].Name) + "; --table says otherwise"}
+		f.chosen = "took the longest sheet, " + text.Excerpt(sheets[i].Name)
 	}
 	return nil
 }

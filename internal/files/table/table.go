@@ -27,6 +27,8 @@ type Table struct {
 	Head [][]string
 	// Notes tells of what was left out on purpose.
 	Notes []string
+	// Chosen is the note that says which of several sheets or lists this is, if nobody named it.
+	Chosen string
 
 	grid
 	about                  []string // the lines around the data, among which a legend may be
@@ -53,7 +55,8 @@ func Read(path string, opts Options) (*Table, error) {
 
 // Parse reads a table that has at least one row of data.
 func (f File) Parse(opts Options) (*Table, error) {
-	t := &Table{Name: f.Name, Notes: f.notes, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
+	t := &Table{Name: f.Name, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
+	t.noteChoice(f.chosen)
 	if jsonStart().MatchString(f.Content) && !f.sheet {
 		if err := t.readJSON(f.Content, opts.Table); err != nil {
 			return nil, err
@@ -118,6 +121,13 @@ func (t *Table) Only(keep func(row int) bool) *Table {
 		}
 	}
 	return &only
+}
+
+func (t *Table) noteChoice(note string) {
+	if note != "" {
+		t.Chosen = t.Name + ": " + note + "; --table says otherwise"
+		t.Notes = append(t.Notes, t.Chosen)
+	}
 }
 
 // Stride returns the step that visits about so many rows, or fewer in a table that is very wide.

@@ -107,6 +107,11 @@ func (t *Table) HoldsPeriods(col int) bool {
 	return len(ends) > 2 || len(t.Cell(0, col)) <= len("10:00–11:00") && strings.Contains(t.Cell(0, col), ":")
 }
 
+// HoldsStarts reports a column whose cells are whole periods, of which the start is read.
+func (t *Table) HoldsStarts(col int) bool {
+	return startOf(t.Cell(0, col), t.HoldsPeriods(col)) != t.Cell(0, col)
+}
+
 // startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
 func startOf(cell string, periods bool) string {
 	if periods {
