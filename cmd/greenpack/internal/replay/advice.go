@@ -85,6 +85,10 @@ func (s *Scenario) Advise(all *Comparison, saving *Saving) (a Advice) {
 	if saving != nil {
 		a = saving.advise(s)
 		a.Sentences = slices.Insert(a.Sentences, 1, s.assumptions(saving))
+		if base := &saving.AtOnce; base.Rejected > 0 {
+			a.Sentences = slices.Insert(a.Sentences, 1, fmt.Sprintf("It leaves out %s of the work, in jobs that no single server can hold (%d).",
+				percent(base.rejectedHours, base.rejectedHours+base.doneHours), base.Rejected))
+		}
 	}
 	if all != nil {
 		tried := saving != nil && saving.Best().WaitSeconds > 0 && a.Config != nil

@@ -80,7 +80,7 @@ func (r *run) arriveCarefully(job int) {
 		return
 	}
 	if !r.queues() || !r.servers.couldHold(&r.Jobs[job].Request) {
-		r.Rejected++
+		r.reject(job)
 		return
 	}
 	r.Queued++
@@ -107,11 +107,16 @@ func (r *run) request(job int, request *transport.Request) {
 		p.queued, request.Wait, request.Pause = true, moment, ""
 		r.request(job, request)
 	default:
-		r.Rejected++
+		r.reject(job)
 		if r.refusal == "" && !forNow {
 			r.refusal = fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(d.Detail))
 		}
 	}
+}
+
+func (r *run) reject(job int) {
+	r.Rejected++
+	r.rejectedHours += r.sizeOf(job) * r.Jobs[job].Life.Hours()
 }
 
 // placeCarefully starts a job where the careful administrator would, and reports whether any server has room.

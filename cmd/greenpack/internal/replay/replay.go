@@ -194,11 +194,12 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
-	doneHours float64 // of its jobs' lives, each times its size
-	refusal   string  // of the first job that could never have run
-	cfg       configs.Config
-	curves    curves
-	estimate  wire.Energy // the agent's own account
+	doneHours     float64 // of its jobs' lives, each times its size
+	rejectedHours float64 // the same of those that it rejected
+	refusal       string  // of the first job that could never have run
+	cfg           configs.Config
+	curves        curves
+	estimate      wire.Energy // the agent's own account
 }
 
 // NoGrid reports whether the site has none, so that GridWh is what the output and the battery could not give.

@@ -169,13 +169,17 @@ func (r *run) finish() {
 		for _, run := range runs {
 			seconds += min(run[1], r.now.Seconds()) - run[0]
 		}
-		j := &r.Jobs[job]
-		size := j.Size + j.Watts/cmp.Or(r.bins.Watts, 1)
-		if r.servers != nil {
-			size = r.servers.need(&j.Request).cpus
-		}
-		r.doneHours += size * min(seconds/3600, j.Life.Hours())
+		r.doneHours += r.sizeOf(job) * min(seconds/3600, r.Jobs[job].Life.Hours())
 	}
+}
+
+// sizeOf returns a job's share of a bin, or its CPUs on servers that are described.
+func (r *run) sizeOf(job int) float64 {
+	j := &r.Jobs[job]
+	if r.servers != nil {
+		return r.servers.need(&j.Request).cpus
+	}
+	return j.Size + j.Watts/cmp.Or(r.bins.Watts, 1)
 }
 
 // drawWatts returns what a feed's bins draw.

@@ -61,6 +61,16 @@ func TestAJobWithoutRoomQueuesInEveryRow(t *testing.T) {
 	}
 }
 
+func TestTheAnswerSaysHowMuchWorkNoServerCanHold(t *testing.T) {
+	job := func(size float64) jobfile.Job {
+		return jobfile.Job{Request: jobfile.Request{Size: size, Duration: 3600}, Life: time.Hour}
+	}
+	s, saving := sunnyDays(t, 3, pooled(4), job(1), job(3))
+	if got := s.Advise(nil, saving).Sentences[1]; got != "It leaves out 75% of the work, in jobs that no single server can hold (1)." {
+		t.Error(got)
+	}
+}
+
 func TestEveryFigureIsOfTheTimeThatTheFileCovers(t *testing.T) {
 	long := jobfile.Job{Request: jobfile.Request{Size: 1, Duration: 1e6}, Arrival: 20 * time.Hour, Life: 1e6 * time.Second}
 	later := jobfile.Job{Request: long.Request, Arrival: 30 * time.Hour, Life: time.Hour}
