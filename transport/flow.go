@@ -159,6 +159,9 @@ func limitSentences(f *FeedState) (sentences []string) {
 	if l.NoGrid {
 		sentences = append(sentences, "There is no grid.")
 	}
+	if l.NoGrid && !hasBattery(f) {
+		sentences = append(sentences, "With no battery that the agent can read, the floor holds each job until a time of day at which the panels have always covered it, and so for all of the first day.")
+	}
 	if l.DrawWatts > 0 {
 		add(wire.DrawLimit, "The rack may draw "+wattsInWords(l.DrawWatts)+" (draw_watts).")
 	}

@@ -16,6 +16,8 @@ func TestAFlowSaysOnlyWhatIsKnown(t *testing.T) {
 		`"draw_watts":1200,"inputs":{` + meter + `}`:                                                             "panels give 1000 W; grid takes 200 W; building not known; rack takes 1200 W; ",
 		`"draw_watts":300,"quality":"stale","inputs":{` + meter + `}`:                                            "panels not known; grid takes 200 W; building not known; rack takes 300 W; ",
 		`"inputs":{` + meter + `}},{"name":"second"`:                                                             "panels give 1000 W; grid takes 200 W; building not known; rack 0 W; ",
+		`"limits":{"no_grid":true}`: "panels give 1000 W; building takes 1000 W; rack 0 W; There is no grid. With no battery that the agent can read, the floor holds each job " +
+			"until a time of day at which the panels have always covered it, and so for all of the first day.",
 		`"levels":[0.5]`: "panels give 1000 W; grid not known; building not known; rack not known; ",
 		`"inputs":{"grid":{"quality":"stale"}},"limits":{"import_watts":20000,"blind":"import_watts","in_force":"import_watts"}`: "panels give 1000 W; grid not known; building not known; rack 0 W; The site may import 20.0 kW (import_watts). No job starts, since a reading that this limit needs is missing.",
 		`"draw_watts":1100,"inputs":{` + charge + `,"battery_power":{"value":150,"quality":"ok"}},

@@ -76,7 +76,11 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed, words []string
 	if len(kinds) > 1 {
 		of = fmt.Sprintf("%d kinds", len(kinds))
 	}
-	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %d bins of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, len(f.Bins), of, someOf(f.Bins))
+	bins := fmt.Sprint(len(f.Bins), " bins")
+	if len(f.Bins) == 1 {
+		bins = "1 bin"
+	}
+	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %s of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, bins, of, someOf(f.Bins))
 	if said := strings.TrimSpace(strings.Join(words, "\n")); said != "" {
 		fmt.Fprintf(w, "\n%s\n", text.Wrap(said))
 	}

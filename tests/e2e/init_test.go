@@ -205,6 +205,7 @@ func TestInitListsHomeAssistantsSensors(t *testing.T) {
 	}
 	with("--address", strings.Replace(url, "//", "//bob:sesame@", 1)).want(1, "must have no login in it")
 	with("--token-file", testenv.Write(t, "wrong", "wrong")).want(1, "401")
+	with("--output", "sensor.solar_power", "--grid", "sensor.solar_power").want(1, "already, and cannot also be")
 	with("--output", "sensor.solar_today").want(1, `is in "kWh"`)
 	with("--output", "sensor.solar_power", "--grid", "sensor.grid_power").want(1, "exports more than it makes", "--grid-scale")
 	n.wroteNothing()

@@ -115,7 +115,7 @@ func (v *interview) chooseEntity(ctx context.Context, in input) (string, error) 
 		}
 		return 1
 	}
-	entities := slices.DeleteFunc(slices.Clone(v.plan.source.entities), func(e entity) bool { return !e.suits(in) })
+	entities := slices.DeleteFunc(slices.Clone(v.plan.source.entities), func(e entity) bool { return !e.suits(in) || v.plan.source.reads(e) })
 	slices.SortFunc(entities, func(a, b entity) int { return cmp.Or(rank(a)-rank(b), strings.Compare(a.ID, b.ID)) })
 	var ids, options []string
 	if in != output {
@@ -137,6 +137,13 @@ func (v *interview) chooseEntity(ctx context.Context, in input) (string, error) 
 	return ids[i], err
 }
 
+func (s *source) entityURL(id string) string { return s.address + "/api/states/" + url.PathEscape(id) }
+
+// reads reports whether an entity is one of the sensors already.
+func (s *source) reads(e entity) bool {
+	return slices.ContainsFunc(inputs, func(in input) bool { return s.has(in) && s.sensors[in.Input].url == s.entityURL(e.ID) })
+}
+
 func (s *source) entitySensor(in input, id string) (*sensor, error) {
 	i := slices.IndexFunc(s.entities, func(e entity) bool { return e.ID == id })
 	if i < 0 {
@@ -146,5 +153,5 @@ func (s *source) entitySensor(in input, id string) (*sensor, error) {
 	if fits := unit == "" || in == charge && unit == "%" || s.entities[i].suits(in); !fits {
 		return nil, fmt.Errorf("%s is in %s, which is no unit for %s", text.Excerpt(id), text.Excerpt(unit), in.name)
 	}
-	return &sensor{url: s.address + "/api/states/" + url.PathEscape(id), field: "state", scale: cmp.Or(wattsOfUnit[unit], 1)}, nil
+	return &sensor{url: s.entityURL(id), field: "state", scale: cmp.Or(wattsOfUnit[unit], 1)}, nil
 }

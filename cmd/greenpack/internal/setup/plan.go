@@ -60,6 +60,11 @@ type sensor struct {
 
 func topicSensor(topic string) *sensor { return &sensor{topics: []string{topic}, scale: 1} }
 
+// readsAs reports whether two sensors have the same topics or URL, and the same field.
+func (s *sensor) readsAs(other *sensor) bool {
+	return slices.Equal(s.topics, other.topics) && s.url == other.url && s.field == other.field
+}
+
 // input is one of the things that a site's sensors measure.
 type input struct {
 	wire.Input

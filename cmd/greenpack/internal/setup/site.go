@@ -15,7 +15,8 @@ func (v *interview) askBattery(ctx context.Context) (err error) {
 			return errors.New("--battery-wh and --battery-floor need a sensor for the battery's charge: give --charge")
 		}
 		if p.offGrid {
-			say("Without the battery's charge, the agent cannot protect it, and starts jobs only while the panels cover them.")
+			say("Without the battery's charge, the agent cannot count on it. A job then starts only at a time of day at which the panels " +
+				"have covered it on every day so far, so none starts on the first day.")
 		}
 		return nil
 	}

@@ -179,6 +179,11 @@ func (v *interview) askSensor(ctx context.Context, in input, name string) (err e
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.flag, err)
 	}
+	for _, other := range inputs {
+		if taken := s.sensors[other.Input]; other != in && taken != nil && taken.readsAs(chosen) {
+			return fmt.Errorf("%s: %s is %s already, and cannot also be %s", in.flag, text.Excerpt(name), other.name, in.name)
+		}
+	}
 	if s.has(in) { // the device's other sensors depend on it
 		chosen.keepalive = s.sensors[in.Input].keepalive
 	}
