@@ -72,7 +72,8 @@ func (c *runCmd) run() (int, error) {
 			return client, c.Target.Agent, err
 		},
 		Patience: c.Target.Timeout, Request: requests[0], ChosenID: c.Job.ID != "", Fallback: c.FallbackBin,
-		Host: c.Host, Port: int(c.Port), BootTimeout: c.BootTimeout, Args: c.Command,
+		Scope: c.Target.Broker.URL + " " + c.Target.Broker.Prefix + " " + c.Target.Agent,
+		Host:  c.Host, Port: int(c.Port), BootTimeout: c.BootTimeout, Args: c.Command,
 		OnPause: c.OnPause, OnResume: c.OnResume, StopTimeout: c.StopTimeout,
 		Say: func(message string) { cli.Report("greenpack", message) },
 	})

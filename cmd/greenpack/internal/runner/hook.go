@@ -56,6 +56,15 @@ func (h *Hook) UnmarshalText(line []byte) error {
 
 var errHookTimeout = errors.New("it did not end within --stop-timeout")
 
+// sshFailed is ssh's exit status when it has no connection, or has lost it.
+const sshFailed = 255
+
+// inDoubt reports whether a hook that has failed may have had its effect all the same, or may have it if it is run again.
+func inDoubt(err error) bool {
+	var exit *exec.ExitError
+	return errors.Is(err, errHookTimeout) || errors.As(err, &exit) && (exit.ExitCode() == sshFailed || !exit.Exited())
+}
+
 // run keeps the hook from the terminal, so that Ctrl-C cannot leave it half done, and from the command's input and output.
 func (h Hook) run(on setting, limit time.Duration) error {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)

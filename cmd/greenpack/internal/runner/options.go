@@ -22,6 +22,9 @@ type Options struct {
 	Request  transport.Request // with a lease
 	ChosenID bool              // the user chose the request's id, so another job may have it
 
+	// Scope tells the agent from others, which may have jobs of the same id.
+	Scope string
+
 	Fallback string // the bin to use at the latest start, if there is no placement by then
 	// With a Port, the command waits up to BootTimeout for Host to answer on it. {bin} in Host and in Args is the bin's name.
 	Host        string

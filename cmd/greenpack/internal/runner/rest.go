@@ -30,6 +30,7 @@ func (r *run) rest(ctx context.Context, last grant) (grant, error) {
 	r.latest = time.Now().Add(s.waitLeft())
 	done := last.decision // the turn that is over
 	var plan planTeller
+	saidSilent := false
 	for {
 		d := &s.decision
 		switch {
@@ -41,10 +42,17 @@ func (r *run) rest(ctx context.Context, last grant) (grant, error) {
 			r.Say("the agent no longer has the paused job; asking again")
 			return r.findServer(ctx)
 		case s.silence > 0:
-			if r.dueWithoutAgent(s) {
+			if !r.dueWithoutAgent(s) {
+				break
+			}
+			if frozen || r.reach(ctx, r.fallback) == nil {
 				r.Say("the agent is away and the job's wait is used up; carrying on with " + r.fallback)
 				return r.useFallback(ctx)
 			}
+			if !saidSilent {
+				r.Say("the agent is away and " + r.fallback + " does not answer; waiting for either")
+			}
+			saidSilent = true
 		case s.fate == refused:
 			if r.fallback != "" && time.Now().After(r.latest) {
 				return grant{job: last.job}, nil

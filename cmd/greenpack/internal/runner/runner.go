@@ -39,6 +39,11 @@ func Run(opts Options) (status int, err error) {
 	if err := opts.check(); err != nil {
 		return 0, err
 	}
+	release, err := opts.claimID()
+	if err != nil {
+		return 0, err
+	}
+	defer release()
 	r := &run{Options: opts, agent: &agent{connect: opts.Connect, say: opts.Say, turn: make(chan struct{}, 1)}}
 	r.latest = time.Now().Add(seconds(opts.Request.Wait))
 	r.fallback = opts.Fallback

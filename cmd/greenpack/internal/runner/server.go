@@ -98,23 +98,35 @@ func (r *run) confirm(ctx context.Context, g grant) (grant, error) {
 	}
 }
 
-func (r *run) awaitServer(ctx context.Context, bin string) error {
+func (r *run) address(bin string) string {
+	return net.JoinHostPort(strings.ReplaceAll(r.Host, "{bin}", bin), strconv.Itoa(r.Port))
+}
+
+// reach tries once whether a server answers. Without a port, all are taken to.
+func (r *run) reach(ctx context.Context, bin string) error {
 	if r.Port == 0 {
 		return nil
 	}
+	conn, err := (&net.Dialer{Timeout: 5 * time.Second}).DialContext(ctx, "tcp", r.address(bin))
+	if err != nil {
+		return err
+	}
+	return conn.Close()
+}
+
+func (r *run) awaitServer(ctx context.Context, bin string) error {
 	ctx, cancel := context.WithTimeout(ctx, r.BootTimeout)
 	defer cancel()
-	address := net.JoinHostPort(strings.ReplaceAll(r.Host, "{bin}", bin), strconv.Itoa(r.Port))
 	for said := false; ; said = true {
-		conn, err := (&net.Dialer{Timeout: 5 * time.Second}).DialContext(ctx, "tcp", address)
+		err := r.reach(ctx, bin)
 		if err == nil {
-			return conn.Close()
+			return nil
 		}
 		if !said {
-			r.Say("waiting for " + address + " to answer")
+			r.Say("waiting for " + r.address(bin) + " to answer")
 		}
 		if !pause.For(ctx, retryPause/2) {
-			return fmt.Errorf("%s did not answer within %v (%w)", address, r.BootTimeout, err)
+			return fmt.Errorf("%s did not answer within %v (%w)", r.address(bin), r.BootTimeout, err)
 		}
 	}
 }

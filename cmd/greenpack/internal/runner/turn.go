@@ -22,6 +22,8 @@ type turn struct {
 	wanted   bool             // a pause is wanted
 	retry    <-chan time.Time // not nil while a failed step waits to be tried again
 	failures int
+	// told says that --on-pause has run, and perhapsTold that it has failed in a way that leaves its effect open.
+	told, perhapsTold bool
 	// While the command is stopping, gone is closed at its end, and overdue fires at --stop-timeout.
 	gone    <-chan struct{}
 	overdue <-chan time.Time
@@ -36,15 +38,24 @@ func (t *turn) work() (paused bool, status int, err error) {
 				return paused, 0, err
 			}
 		}
+		if t.retry == nil && t.interrupted != nil && !t.endsToPause() {
+			if err := t.command.resume(); err != nil {
+				t.tryLater(err)
+			}
+		}
 		var ended <-chan struct{}
 		if t.gone == nil && (t.command.alive() || t.command.frozen() || !t.command.suspended) {
 			ended = t.command.process.Ended()
 		}
 		select {
 		case <-ended:
+			if t.perhapsTold {
+				return t.finishStop()
+			}
 			if t.interrupted != nil && t.endsToPause() && t.OnPause == nil {
 				t.endChildren()
 			}
+			t.endLostWork()
 			return false, t.command.process.Status(), nil
 		case <-t.gone:
 			return t.finishStop()
@@ -134,9 +145,11 @@ func (t *turn) beginStop() {
 		t.kill = make(chan struct{})
 		t.gone = c.process.Terminate(t.kill)
 	} else if err := c.runOnPause(); err != nil && c.alive() {
+		t.perhapsTold = t.perhapsTold || inDoubt(err)
 		t.tryLater(err)
 		return
 	} else {
+		t.told = err == nil
 		t.gone = c.process.Ended()
 	}
 	t.overdue = time.After(t.StopTimeout)
@@ -147,6 +160,29 @@ func (t *turn) endChildren() {
 	kill := make(chan struct{})
 	defer time.AfterFunc(t.StopTimeout, func() { close(kill) }).Stop()
 	<-t.command.process.Terminate(kill)
+}
+
+// endLostWork runs --on-pause for a command that was killed or lost its connection, since its work may go on without it.
+// The job keeps its server meanwhile. It reports false if the work could not be reached within --stop-timeout.
+func (t *turn) endLostWork() bool {
+	const bySignal = 128 // statuses above that, ssh's own among them
+	if t.OnPause == nil || !t.endsToPause() || t.told || t.interrupted != nil || t.command.process.Status() <= bySignal {
+		return true
+	}
+	t.Say(fmt.Sprintf("the command has ended with status %d, and its work may not have; running --on-pause", t.command.process.Status()))
+	err := t.command.runOnPause()
+	for giveUp := time.After(t.StopTimeout); inDoubt(err); {
+		select {
+		case <-time.After(retryPause):
+			err = t.command.runOnPause()
+			continue
+		case <-giveUp:
+		case <-t.signals:
+		}
+		t.Say(fmt.Sprintf("%v; the work may still be running on %s", err, t.command.setting.bin))
+		return false
+	}
+	return true
 }
 
 // outlasted kills only what is known to be the work itself. Killing a way to a server would leave the work running there.
@@ -164,6 +200,9 @@ func (t *turn) outlasted() {
 func (t *turn) finishStop() (paused bool, status int, err error) {
 	if t.interrupted != nil {
 		return false, process.SignalStatus(t.interrupted), nil
+	}
+	if !t.endLostWork() { // another turn would run beside it
+		return false, t.command.process.Status(), nil
 	}
 	t.command.stopped()
 	t.Say(fmt.Sprintf("the command has stopped with status %d, and runs again at the next turn", t.command.process.Status()))
