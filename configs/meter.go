@@ -22,25 +22,35 @@ const binMark = "{bin}"
 type Meter struct {
 	Bin string
 	Sensor
+	// RatedWatts is what its servers should draw at most.
+	RatedWatts float64
 }
 
 // MetersOf returns a feed's own meter and then those of its bins, with {bin} replaced.
 func (c *Config) MetersOf(f *Feed) (meters []Meter) {
 	if f.Meter.Type != "" {
-		meters = append(meters, Meter{Sensor: f.Meter})
+		all := Meter{Sensor: f.Meter}
+		for _, s := range c.ServersOf(f) {
+			all.RatedWatts += float64(len(s.Bins)) * s.ratedWatts()
+		}
+		meters = append(meters, all)
 	}
 	described := c.described()
 	for _, bin := range f.Bins {
 		if s := described[bin]; s != nil && s.Meter.Type != "" {
-			meters = append(meters, Meter{bin, s.Meter.forBin(bin)})
+			meters = append(meters, Meter{bin, s.Meter.forBin(bin), s.ratedWatts()})
 		}
 	}
 	return meters
 }
 
-// PollOpts returns how the meter is read: scaled, and not smoothed.
+func (s *Server) ratedWatts() float64 { return s.IdleWatts + s.Watts + float64(s.GPUs)*s.GPUWatts }
+
+// PollOpts returns how the meter is read: scaled, not smoothed, and refusing what its servers could never draw.
 func (m *Meter) PollOpts() sensors.PollOpts {
-	return sensors.PollOpts{Interval: m.Interval, StaleAfter: cmp.Or(m.StaleAfter, MeterStaleAfter), Scale: m.Scale, MaxWatts: m.MaxWatts}
+	const timesRated, socketWatts = 10, 4000
+	maxWatts := cmp.Or(m.MaxWatts, max(timesRated*m.RatedWatts, socketWatts))
+	return sensors.PollOpts{Interval: m.Interval, StaleAfter: cmp.Or(m.StaleAfter, MeterStaleAfter), Scale: m.Scale, MaxWatts: maxWatts}
 }
 
 // places returns the texts that say where a sensor's number is, and those that only say how to get at it.

@@ -141,6 +141,14 @@ func (c *Core) KeepOn(bin int32) {
 	c.Rack.SetStaysOn(bin, true)
 }
 
+// SetAtWork notes whether a bin's meter stands in the way of its off by showing work, so that a restart does not forget it.
+func (c *Core) SetAtWork(bin int32, atWork bool) {
+	if c.Meters.AtWork(bin) != atWork {
+		c.Meters.SetAtWork(bin, atWork)
+		c.recordBin(bin)
+	}
+}
+
 // SwitchedOff says that all has been done that the agent can do to switch off a bin that counts as off.
 func (c *Core) SwitchedOff(bin int32) {
 	if c.Rack.Bin(bin).Lingering { // otherwise it was only set again

@@ -26,8 +26,10 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 		d.Duplicate = true
 	case r.Op == wire.Release:
 		c.end(slot, jobs.Released, d)
+		c.offsForLimits()
 	case r.Op == wire.ConfirmPause:
 		c.confirmPause(slot, r.Turn, d)
+		c.offsForLimits()
 	case r.Op == wire.Start && c.Jobs.Ask(slot).GreenOnly:
 		c.reject(d, faultNoStart)
 	case r.Op == wire.Start:

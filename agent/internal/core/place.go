@@ -227,5 +227,8 @@ func (c *Core) beginWork(slot int32, n *rack.Need) {
 	} else {
 		c.beginTurn(slot, n)
 	}
+	if !c.Jobs.Ask(slot).GreenOnly {
+		c.Turns.OtherStarted(c.Jobs.At(slot).Bin, n)
+	}
 	c.countWork(slot, 1)
 }

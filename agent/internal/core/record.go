@@ -43,7 +43,7 @@ func (c *Core) storedBin(bin int32) records.Bin {
 	b := c.Rack.Bin(bin)
 	return records.Bin{
 		On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, Lingering: b.Lingering && c.SwitchOf(bin) == Asking,
-		EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin),
+		AtWork: c.Meters.AtWork(bin), EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin),
 	}
 }
 
@@ -75,7 +75,7 @@ func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
 	c.writeGuards(w)
 	for bin := range int32(c.Rack.Len()) {
 		w.Name(c.Rack.Bin(bin).Name)
-		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver || b.Lingering {
+		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver || b.Lingering || b.AtWork {
 			w.Bin(bin, b)
 		}
 	}

@@ -199,6 +199,9 @@ func (c *Core) restoreBins(stored *records.State) {
 			c.Rack.ResumeIdle(bin, b.EmptiedAt)
 		}
 		c.Rack.SetLingering(bin, b.Lingering)
+		if b.AtWork {
+			c.Meters.ResumeAtWork(bin)
+		}
 	}
 }
 

@@ -40,6 +40,7 @@ func (c *Core) reviewDue() time.Duration {
 
 // checkLimits follows a reading.
 func (c *Core) checkLimits(feed int) {
+	c.offsForLimits()
 	if c.Turns.RunningLen() == 0 {
 		return
 	}

@@ -188,6 +188,9 @@ func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decis
 	j.HeldBy = hold.By
 	if bin == slots.None {
 		c.Turns.GiveWay(&n, feed, hold, c.now.Running)
+		if due {
+			c.offsForJob(hold)
+		}
 		return false, hold
 	}
 	c.startIn(slot, start{bin: bin, outcome: outcome, turn: n.Duration, leaseAhead: leaseAhead, due: due}, d)

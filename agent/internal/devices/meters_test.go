@@ -149,8 +149,13 @@ func TestEachBinHasItsOwnMeter(t *testing.T) {
 	const bins = "['a&b', 'c']"
 	cfg, err := load(t, bins, "[server.meter]\ntype = 'http'\nurl = 'http://pdu/?of={bin}'\ninterval = '1h'")
 	testenv.Must(t, err)
-	if m := cfg.MetersOf(&cfg.Feeds[0]); len(m) != 2 || m[0].HTTP.URL != "http://pdu/?of=a%26b" || m[1].HTTP.URL != "http://pdu/?of=c" || m[0].StaleAfter != 3*time.Hour {
+	if m := cfg.MetersOf(&cfg.Feeds[0]); len(m) != 2 || m[0].HTTP.URL != "http://pdu/?of=a%26b" || m[1].HTTP.URL != "http://pdu/?of=c" || m[0].StaleAfter != 3*time.Hour || m[0].RatedWatts == 0 {
 		t.Errorf("%+v", m)
+	}
+	for rated, want := range map[float64]float64{300: 4000, 2000: 20_000} {
+		if got := (&configs.Meter{RatedWatts: rated}).PollOpts().MaxWatts; got != want {
+			t.Errorf("a server of %v W may read up to %v W", rated, got)
+		}
 	}
 	for table, want := range map[string]string{
 		"[server.meter]\ntype = 'http'\nurl = 'http://pdu'\ntoken_file = '{bin}'": "same sensor for several bins",

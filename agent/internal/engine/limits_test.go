@@ -392,3 +392,35 @@ func TestALimitOnTheImportGoesByTheLatestReading(t *testing.T) {
 	p.SetReading(0, wire.Output, site.Reading{Value: 1000, Quality: site.OK})
 	equal(t, "in the sun", p.job("sun", time.Hour, 0), "placed")
 }
+
+func TestEmptyServersGoOffAtOnceWhereALimitNeedsTheirWatts(t *testing.T) {
+	withDelay := func(feed site.Config) *plant {
+		p := limited(t, feed)
+		cfg := p.core.Config
+		cfg.Bins.OffDelay = time.Hour
+		p.rig = dark(t, cfg, newFakeDisk())
+		return p
+	}
+	on := func(p *plant) string { return fmt.Sprint(p.power["a-1"], p.power["a-2"], p.power["a-3"]) }
+	const three = `[{"id":1,"size":0.1,"bin":"a-1"},{"id":2,"size":0.1,"bin":"a-2"},{"id":3,"size":0.1,"bin":"a-3"}]`
+	const released = `[{"op":"release","id":1},{"op":"release","id":2},{"op":"release","id":3}]`
+
+	p := withDelay(site.Config{Limit: site.Limit{DrawWatts: 360}})
+	p.send(three)
+	p.send(released)
+	p.wait(time.Minute)
+	equal(t, "while nothing needs them", on(p), "true true true")
+	p.want(append(p.send(`{"id":4,"size":1,"on":"a-1","wait":1}`), p.wait(time.Minute)...), "4 waiting, 4 placed a-1 open")
+	equal(t, "for a job that is due", on(p), "true false true")
+
+	p = withDelay(site.Config{Inputs: []wire.Input{wire.Signal}})
+	p.read(wire.Signal, 1000)
+	p.send(three)
+	p.read(wire.Signal, 60)
+	p.send(released)
+	p.wait(time.Second)
+	equal(t, "once their jobs have ended", on(p), "false false true")
+	p.read(wire.Signal, 0)
+	p.wait(time.Second)
+	equal(t, "at a reading", on(p), "false false false")
+}

@@ -257,3 +257,55 @@ func TestIdleWattsThatAMeterShowsAreNotSaved(t *testing.T) {
 		t.Errorf("20 W waited for an hour of sun, and %v Wh are saved", saved)
 	}
 }
+
+func TestAServerThatWasAtWorkStaysOnAndCountsThroughARestart(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	cfg := p.core.Config
+	cfg.Feeds[0].Limit.DrawWatts = 400
+	p.rig = dark(t, cfg, newFakeDisk())
+	p.send(`{"id":1,"size":1}`)
+	p.plug("a-1", 240)
+	p.send(`{"op":"release","id":1}`)
+	p.plug("a-1", 240)
+	p.wait(time.Minute)
+	for i := range 2 { // the second start reads what the first has stored
+		p.restart()
+		p.power["a-1"] = true
+		p.ask(fmt.Sprintf(`{"id":"soon%d","size":1,"on":"a-2"}`, i), fmt.Sprintf("soon%d rejected no_power", i))
+		p.SetMeter(0, "a-1", site.Reading{Quality: site.Stale})
+		p.wait(time.Hour)
+		equal(t, "its power", fmt.Sprint(p.power["a-1"], " ", p.Status().KeptOn), "true map[a-1:it was at work before the agent started, and its meter has not been read since]")
+		p.ask(fmt.Sprintf(`{"id":"late%d","size":1,"on":"a-2"}`, i), fmt.Sprintf("late%d rejected no_power", i))
+	}
+	p.plug("a-1", 52)
+	p.wait(time.Minute)
+	equal(t, "once it is idle", p.power["a-1"], false)
+	p.restart()
+	p.ask(`{"id":2,"size":1,"on":"a-2"}`, "2 placed a-2 open")
+}
+
+func TestAJobWaitsForOtherWorkToEndAndIsNotCalledTooLarge(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	cfg := p.core.Config
+	cfg.Feeds[0].Limit.DrawWatts = 260
+	p.rig = dark(t, cfg, newFakeDisk())
+	p.plug("a-2", 200)
+	p.wait(2 * time.Minute)
+	p.ask(`{"id":1,"size":1,"on":"a-1","wait":1}`, "1 waiting")
+	p.want(p.wait(10*time.Minute), "")
+	p.plug("a-1", 0)
+	p.SetMeter(0, "a-2", site.Reading{Value: 1, Quality: site.OK})
+	p.want(p.wait(2*time.Minute), "1 placed a-1 open")
+}
+
+func TestAMeterInKilowattsTeachesNothing(t *testing.T) {
+	p := plugged(t, true, core.NoSwitch)
+	p.send(`{"id":1,"size":1}`)
+	for range 60 {
+		p.plug("a-1", 0.25)
+		p.wait(time.Minute)
+	}
+	s := p.Status()
+	equal(t, "the draw and the warning", fmt.Sprint(s.DrawWatts, " ", s.Servers[0].LearnedWatts, " ", s.MeterErrors),
+		"250 0 map[a-1:it reads far too little for a server with a job, so the draw is estimated: if it is in kW, set scale = 1000]")
+}

@@ -243,3 +243,14 @@ func TestNoPowerIsKeptThatOnlyFrozenJobsCouldFree(t *testing.T) {
 	p.read(wire.Signal, 320)
 	p.want(p.wait(2*time.Minute), "2 placed a-2 fit")
 }
+
+func TestAGreenOnlyJobGivesItsSunToAJobThatStarts(t *testing.T) {
+	p := house(t, site.Limit{})
+	p.live(time.Minute, 400)
+	p.ask(greenJob, "g placed a-1 open")
+	p.live(10*time.Minute, 400)
+	p.ask(`{"id":"small","size":0.1}`, "small placed a-2 open")
+	p.want(p.live(10*time.Minute, 400), "")
+	p.ask(`{"id":"large","size":0.9}`, "large placed a-2 fit")
+	p.want(p.live(20*time.Second, 400), "g pausing a-1 gave_way")
+}

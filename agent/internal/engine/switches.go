@@ -52,6 +52,11 @@ func (e *Engine) switchings() []Switching {
 // mayGoOff puts the off of a bin off, if its server may have work that is no job.
 func (e *Engine) mayGoOff(bin int32) bool {
 	c := e.core
+	watts, idleWatts, busy := c.Meters.Busy(bin, c.Now())
+	if busy && !c.Meters.Heard(bin) {
+		e.keepOn(bin, "it was at work before the agent started, and its meter has not been read since")
+		return false
+	}
 	awaited, err := c.Meters.Awaited(bin)
 	if until := max(c.Rack.Bin(bin).WantedUntil, awaited); until > c.Now() {
 		c.Rack.Switches().PutOff(bin, until)
@@ -60,7 +65,7 @@ func (e *Engine) mayGoOff(bin int32) bool {
 		}
 		return false
 	}
-	watts, idleWatts, busy := c.Meters.Busy(bin, c.Now())
+	c.SetAtWork(bin, busy)
 	if busy {
 		e.keepOn(bin, fmt.Sprintf("it draws %.0f W, well above its %.0f W idle; if it is idle, correct idle_watts", watts, idleWatts))
 	}

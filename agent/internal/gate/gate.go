@@ -27,6 +27,7 @@ type Gate struct {
 type Hold struct {
 	By   jobs.Hold
 	Feed int
+	Bin  int32 // in which it was judged
 	// ExcessWatts is how much less the feed's bins would have to draw; infinite where that alone would not do.
 	ExcessWatts float64
 }
@@ -57,33 +58,33 @@ func (g *Gate) check(n *rack.Need, bin int32, toDraw, toImport float64) Hold {
 	feed := int(g.Rack.Bin(bin).Feed)
 	supply := g.Site.Feed(feed)
 	if limit, _ := supply.Blind(); limit != "" {
-		return Hold{jobs.HoldOf(limit, jobs.Blind), feed, math.Inf(1)}
+		return Hold{jobs.HoldOf(limit, jobs.Blind), feed, bin, math.Inf(1)}
 	}
 	drawRoom, drawLimit := g.drawRoom(feed)
 	overDraw := toDraw - drawRoom
 	overImport := toImport - supply.ImportRoom(g.Rack.DrawWatts(feed))
 	switch {
 	case overDraw > SlackWatts && overDraw >= overImport:
-		return Hold{jobs.HoldOf(drawLimit, jobs.Passed), feed, overDraw}
+		return Hold{jobs.HoldOf(drawLimit, jobs.Passed), feed, bin, overDraw}
 	case overImport > SlackWatts:
-		return Hold{jobs.HoldOf(wire.ImportLimit, jobs.Passed), feed, overImport}
+		return Hold{jobs.HoldOf(wire.ImportLimit, jobs.Passed), feed, bin, overImport}
 	case !supply.Floored() || g.Planner.Carries(g.Rack.ForPlanner(n, bin), bin):
 		return Hold{}
 	case n.Duration == 0:
-		return Hold{jobs.HoldOf(wire.FloorLimit, jobs.NoDuration), feed, math.Inf(1)}
+		return Hold{jobs.HoldOf(wire.FloorLimit, jobs.NoDuration), feed, bin, math.Inf(1)}
 	}
-	return Hold{jobs.HoldOf(wire.FloorLimit, jobs.Passed), feed, math.Inf(1)}
+	return Hold{jobs.HoldOf(wire.FloorLimit, jobs.Passed), feed, bin, math.Inf(1)}
 }
 
 // Beyond reports whether a job passes a feed's draw_watts all by itself, or no bin there suits it.
 func (g *Gate) Beyond(n *rack.Need, feed int, drawWatts float64) bool {
 	bin, watts := g.Rack.LeastWatts(n, feed)
-	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).Draw().FixedWatts > drawWatts+SlackWatts
+	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).AlwaysOnWatts() > drawWatts+SlackWatts
 }
 
 // Futile reports whether a job passes draw_watts all by itself in one bin. What holds it in another says more.
 func (g *Gate) Futile(n *rack.Need, bin int32, drawWatts float64) bool {
-	watts := g.Rack.WattsIn(bin, n) + g.Rack.KindOf(bin).SwitchedIdleWatts() + g.Rack.FeedOf(bin).Draw().FixedWatts
+	watts := g.Rack.WattsIn(bin, n) + g.Rack.KindOf(bin).SwitchedIdleWatts() + g.Rack.FeedOf(bin).AlwaysOnWatts()
 	return drawWatts > 0 && watts > drawWatts+SlackWatts
 }
 

@@ -37,6 +37,7 @@ type meter struct {
 	heard, fresh  bool          // it has shown a draw since the start; its last reading holds
 	missed        bool          // what it measures was on at the start, and it has not been heard
 	jobless       bool          // its bin was, at that reading
+	atWork        bool          // see SetAtWork
 	err           error
 }
 
@@ -69,7 +70,7 @@ func (m *Meters) Start(now time.Duration) {
 		b, kind := m.rack.Bin(bin), m.rack.KindOf(bin)
 		f := &m.feeds[b.Feed]
 		switch {
-		case !b.On && !kind.AlwaysOn:
+		case !b.On && !b.Lingering && !kind.AlwaysOn:
 		case kind.Metered:
 			m.bins[bin].missed = true
 			f.unheard++
@@ -95,10 +96,14 @@ func (f *feedMeter) found(m *meter) {
 var (
 	errZero     = errors.New("it reads 0 W while a server is on, so the draw is estimated")
 	errNegative = errors.New("it reads below 0 W: set scale = -1")
+	errTiny     = errors.New("it reads far too little for a server with a job, so the draw is estimated: if it is in kW, set scale = 1000")
 )
 
-// take reports whether a reading can be believed.
-func (m *meter) take(watts float64, err error, on bool, now time.Duration) bool {
+// tiny is the share of a server's configured idle watts that no working one draws.
+const tiny = 0.05
+
+// take reports whether a reading can be believed. leastWatts is above 0 while it measures a job.
+func (m *meter) take(watts float64, err error, on bool, leastWatts float64, now time.Duration) bool {
 	const noise = 1
 	switch {
 	case err != nil:
@@ -106,6 +111,8 @@ func (m *meter) take(watts float64, err error, on bool, now time.Duration) bool 
 		err = errNegative
 	case !(watts > 0) && on:
 		err = errZero
+	case watts > 0 && watts < leastWatts:
+		err = errTiny
 	default:
 		m.watts, m.at = max(0, watts), now
 	}
@@ -120,7 +127,11 @@ func (m *meter) take(watts float64, err error, on bool, now time.Duration) bool 
 func (m *Meters) ReadBin(bin int32, watts float64, err error, now time.Duration) (taught bool) {
 	b, meter := m.rack.Bin(bin), &m.bins[bin]
 	_, _, busy := m.Busy(bin, now)
-	if !meter.take(watts, err, b.On || busy, now) {
+	var leastWatts float64
+	if kind := m.learners[m.rack.GroupOf(bin)].Configured; b.Held.CPU > 0 {
+		leastWatts = tiny * max(kind.IdleWatts, kind.Watts/10)
+	}
+	if !meter.take(watts, err, b.On || busy, leastWatts, now) {
 		m.rack.Doubt(bin)
 		return false
 	}
@@ -133,8 +144,13 @@ func (m *Meters) ReadBin(bin int32, watts float64, err error, now time.Duration)
 
 // ReadFeed is ReadBin for the meter of all a feed's bins.
 func (m *Meters) ReadFeed(feed int, watts float64, err error, now time.Duration) (taught bool) {
-	meter := &m.feeds[feed]
-	if !meter.present || !meter.take(watts, err, m.rack.Feed(feed).Count().Powered > 0, now) {
+	meter, bins := &m.feeds[feed], m.rack.Feed(feed)
+	count := bins.Count()
+	var leastWatts float64
+	if count.Open > 0 {
+		leastWatts = tiny * max(bins.IdleWatts(), bins.JobWatts()/10) * float64(count.Open) / float64(count.Powered)
+	}
+	if !meter.present || !meter.take(watts, err, count.Powered > 0, leastWatts, now) {
 		m.rack.DoubtFeed(feed)
 		return false
 	}
@@ -150,73 +166,6 @@ func (m *Meters) teachIfDue(now time.Duration) bool {
 	}
 	m.taughtAt = now
 	return m.teach()
-}
-
-// Awaited returns until when a bin's off has to wait for its meter; that may have passed. It does so after a start,
-// and where the meter has failed under a job. The error is the meter's, if it has one.
-func (m *Meters) Awaited(bin int32) (time.Duration, error) {
-	if !m.rack.KindOf(bin).Metered {
-		return 0, nil
-	}
-	switch meter := &m.bins[bin]; {
-	case !meter.heard:
-		return m.startedAt + firstReading, meter.err
-	case meter.err != nil && !meter.jobless && meter.watts > 0:
-		return max(meter.failedAt, m.rack.Bin(bin).EmptiedAt) + firstReading, meter.err
-	}
-	return 0, nil
-}
-
-// Busy reports whether a bin's server draws well above its idle watts, and returns both. Once it has been seen to do so
-// without a job, only a lower reading ends that, or 0 W that lasts.
-func (m *Meters) Busy(bin int32, now time.Duration) (watts, idleWatts float64, busy bool) {
-	if !m.rack.KindOf(bin).Metered {
-		return 0, 0, false
-	}
-	meter, l := &m.bins[bin], &m.learners[m.rack.GroupOf(bin)]
-	kind := l.Configured
-	if l.samples >= trustedSamples {
-		kind = l.Kind
-	}
-	well := min(kind.Watts/2, max(10, 0.3*kind.IdleWatts))
-	gone := errors.Is(meter.err, errZero) && now >= meter.failedAt+firstReading
-	return meter.watts, kind.IdleWatts, (meter.fresh || meter.jobless && !gone) && meter.watts > kind.IdleWatts+well
-}
-
-// Objects reports whether a bin's meter stands in the way of its off.
-func (m *Meters) Objects(bin int32, now time.Duration) bool {
-	_, _, busy := m.Busy(bin, now)
-	until, _ := m.Awaited(bin)
-	return busy || until > now
-}
-
-// ShowsOff reports whether a bin's meter says that its server is off.
-func (m *Meters) ShowsOff(bin int32) bool {
-	return m.rack.KindOf(bin).Metered && m.bins[bin].fresh && m.bins[bin].watts <= m.standbyWatts(bin)
-}
-
-func (m *Meters) standbyWatts(bin int32) float64 { return max(5, m.rack.KindOf(bin).IdleWatts/2) }
-
-// SwitchedOff says that a bin's server has been. Its plug may say nothing more.
-func (m *Meters) SwitchedOff(bin int32) {
-	if m.rack.KindOf(bin).Metered {
-		meter := &m.bins[bin]
-		meter.fresh, meter.jobless, meter.watts = false, false, 0
-		m.feeds[m.rack.Bin(bin).Feed].found(meter)
-		m.rack.Unmeasure(bin)
-	}
-}
-
-// DrawWhenOff returns the watts of a server that has been switched off and draws more than standby; otherwise 0.
-func (m *Meters) DrawWhenOff(bin int32) float64 {
-	b := m.rack.Bin(bin)
-	if !m.rack.KindOf(bin).Metered || b.On || b.Lingering {
-		return 0
-	}
-	if meter := &m.bins[bin]; meter.fresh && meter.at >= b.Use.PoweredAt+shuttingDown && meter.watts > m.standbyWatts(bin) {
-		return meter.watts
-	}
-	return 0
 }
 
 // BinError returns why a bin that has long been on has no reading, or nil.

@@ -95,6 +95,22 @@ func (f *Feed) IdleWatts() (watts float64) {
 	return watts
 }
 
+// AlwaysOnWatts returns the idle watts of the bins that never go off. All else that they draw can end.
+func (f *Feed) AlwaysOnWatts() (watts float64) {
+	for _, g := range f.groups {
+		watts += float64(len(g.bins)) * (g.kind.IdleWatts - g.kind.SwitchedIdleWatts())
+	}
+	return watts
+}
+
+// LeavingWatts returns the idle watts of the bins that count as off, and whose servers are yet to be switched.
+func (f *Feed) LeavingWatts() (watts float64) {
+	for _, g := range f.groups {
+		watts += float64(max(0, g.lingering-g.stayingOff)) * g.kind.SwitchedIdleWatts()
+	}
+	return watts
+}
+
 // FullWatts returns what the bins would draw if all were full.
 func (f *Feed) FullWatts() (watts float64) {
 	for _, g := range f.groups {

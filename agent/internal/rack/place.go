@@ -108,7 +108,7 @@ func (r *Rack) Release(bin int32, n *Need, now time.Duration) (cost float64) {
 	if !g.kind.AlwaysOn {
 		r.idle.Push(bin)
 		if r.cfg.OffDelay == 0 {
-			r.powerOff(bin)
+			r.PowerOff(bin)
 		}
 	}
 	return cost

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/slots"
 )
 
 // NextPowerOff returns the running time at which an empty bin next goes off, or clock.Never.
@@ -17,11 +18,20 @@ func (r *Rack) NextPowerOff() time.Duration {
 // PowerOffNext switches that bin off, and returns it.
 func (r *Rack) PowerOffNext() int32 {
 	bin := r.idle.First()
-	r.powerOff(bin)
+	r.PowerOff(bin)
 	return bin
 }
 
-func (r *Rack) powerOff(bin int32) {
+// NextIdle returns the empty bin that is on and was emptied after another, the first for slots.None, or else slots.None.
+func (r *Rack) NextIdle(after int32) int32 {
+	if after == slots.None {
+		return r.idle.First()
+	}
+	return r.idle.After(after)
+}
+
+// PowerOff switches off an empty bin that is on.
+func (r *Rack) PowerOff(bin int32) {
 	r.idle.Remove(bin)
 	r.setPower(bin, false)
 }

@@ -141,6 +141,7 @@ func (s *State) applyBin(r *reader) {
 	b.Drained = flags&flagDrained != 0
 	b.HandedOver = flags&flagHandedOver != 0
 	b.Lingering = flags&flagLingering != 0
+	b.AtWork = flags&flagAtWork != 0
 	b.EmptiedAt = emptiedAt
 	b.Owner = ""
 	if flags&flagOwned != 0 {

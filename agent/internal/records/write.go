@@ -40,7 +40,7 @@ const (
 )
 
 // The flags of a bin.
-const flagOn, flagDrained, flagHandedOver, flagOwned, flagLingering = 1, 2, 4, 8, 16
+const flagOn, flagDrained, flagHandedOver, flagOwned, flagLingering, flagAtWork = 1, 2, 4, 8, 16, 32
 
 // Identity is what a journal knows of itself and of its claim to the agent's name.
 type Identity struct {
@@ -58,6 +58,7 @@ type Bin struct {
 	Name                    string
 	On, Drained, HandedOver bool
 	Lingering               bool          // its server is asked before an off, and that has not happened yet
+	AtWork                  bool          // its meter has shown work that is no job, and it has not been idle since
 	EmptiedAt               time.Duration // running time
 	Owner                   string        // of its drain
 }
@@ -143,7 +144,7 @@ func (w *Writer) Name(name string) { *w = appendText(append(*w, kindName), name)
 func (w *Writer) Bin(number int32, b Bin) {
 	out := binary.AppendUvarint(append(*w, kindBin), uint64(number))
 	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver)|
-		bitIf(b.Owner != "", flagOwned)|bitIf(b.Lingering, flagLingering))
+		bitIf(b.Owner != "", flagOwned)|bitIf(b.Lingering, flagLingering)|bitIf(b.AtWork, flagAtWork))
 	*w = appendTime(out, b.EmptiedAt)
 	if b.Owner != "" {
 		*w = appendText(*w, b.Owner)

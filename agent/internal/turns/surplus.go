@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 )
 
 const (
@@ -27,6 +28,8 @@ type surplus struct {
 	// The least that was there for the bins, in the present stretch of steadyFor and in the one before.
 	least, leastBefore float64
 	stretchAt          time.Duration
+	// takenWatts is what other jobs have begun to draw since watchedAt.
+	takenWatts float64
 }
 
 // Resume is called once, with the running time, when the jobs of an earlier run have been restored.
@@ -36,12 +39,21 @@ func (t *Table) Resume(now time.Duration) {
 	}
 }
 
+// OtherStarted notes the start of a job to which green-only ones give way.
+func (t *Table) OtherStarted(bin int32, n *rack.Need) {
+	if f := &t.feeds[t.rack.Bin(bin).Feed]; f.jobs > 0 {
+		f.takenWatts += t.rack.WattsIn(bin, n)
+	}
+}
+
 // Watch takes the watts that a feed has to spare, which are below 0 where its bins draw more. When that has lasted,
-// it asks green-only jobs to pause.
+// or is the doing of another job, it asks green-only jobs to pause.
 func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
 	f := &t.feeds[feed]
 	passed := min(now-f.watchedAt, 3*ReviewEvery)
 	f.watchedAt = now
+	taken := f.takenWatts
+	f.takenWatts = 0
 
 	there := spareWatts + t.rack.DrawWatts(feed)
 	if now >= f.stretchAt+steadyFor {
@@ -58,6 +70,8 @@ func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
 		f.short = min(shortFor, f.short+passed)
 		if f.short == shortFor {
 			t.shedGreenOnly(&shedding{feed: feed, watts: -spareWatts, cause: jobs.NoSurplus}, now)
+		} else if taken > 0 {
+			t.shedGreenOnly(&shedding{feed: feed, watts: min(taken, -spareWatts), cause: jobs.GaveWay}, now)
 		}
 	}
 }
