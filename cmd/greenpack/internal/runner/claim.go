@@ -17,11 +17,12 @@ func (o *Options) claimID() (release func(), err error) {
 	}
 	name := fmt.Sprintf("@greenpack-run-%x", sha256.Sum256([]byte(o.Scope+"\x00"+o.Request.ID)))
 	socket, err := net.Listen("unix", name)
-	switch {
-	case errors.Is(err, syscall.EADDRINUSE):
+	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("the id %q belongs to a job that is running or waiting under another run on this machine: choose another", o.Request.ID)
-	case err != nil: // a sandbox may allow no such socket
-		return func() {}, nil
 	}
-	return func() { _ = socket.Close() }, nil
+	return func() {
+		if socket != nil { // a sandbox may allow no such socket
+			_ = socket.Close()
+		}
+	}, nil
 }
