@@ -9,7 +9,30 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
+
+// kindsBeside returns the columns' kinds, with Date for numbers that begin as times and share a title for times.
+// One alone could be an uptime.
+func kindsBeside(t *table.Table) []table.Kind {
+	kinds, serials := make([]table.Kind, len(t.Columns)), map[string][]int{}
+	for col, c := range t.Columns {
+		kinds[col] = c.Kind
+		if title := unnumbered(c); c.Kind == table.Number && t.SerialIn(0, col) && timeTitle().MatchString(title) {
+			serials[title] = append(serials[title], col)
+		}
+	}
+	for _, cols := range serials {
+		for i := 0; len(cols) > 1 && i < len(cols); i++ {
+			kinds[cols[i]] = table.Date
+		}
+	}
+	return kinds
+}
+
+var timeTitle = text.NewPattern(`^(time|date|epoch|unix|zeit|datum|ts\b)`)
+
+func unnumbered(c table.Column) string { return numbering().ReplaceAllString(wordsOf(c.Titles...), "") }
 
 // sides returns the columns of each table, where several stand side by side with times of their own.
 func sides(t *table.Table) (all [][]int) {
@@ -18,17 +41,17 @@ func sides(t *table.Table) (all [][]int) {
 	}
 	var side []int
 	dates, hasValues, differ := -1, false, false
-	for col, c := range t.Columns {
-		if c.Kind == table.Date && hasValues && len(t.Cell(0, col)) > len("12:00:00") && changes(t, col) > 0 {
+	for col, kind := range kindsBeside(t) {
+		if kind == table.Date && hasValues && (len(t.Cell(0, col)) > len("12:00:00") || t.Columns[col].Kind == table.Number) && changes(t, col) > 0 {
 			for row := 0; row < t.Len() && !differ; row++ {
 				differ = t.Cell(row, col) != t.Cell(row, dates)
 			}
 			all, side, dates, hasValues = append(all, side), nil, -1, false
 		}
-		if c.Kind == table.Date && dates < 0 {
+		if kind == table.Date && dates < 0 {
 			dates = col
 		}
-		side, hasValues = append(side, col), hasValues || dates >= 0 && c.Kind == table.Number
+		side, hasValues = append(side, col), hasValues || dates >= 0 && kind == table.Number
 	}
 	if !hasValues && len(all) > 0 { // a time that has no values after it belongs to those before it
 		all, side = all[:len(all)-1], append(all[len(all)-1], side...)
@@ -44,9 +67,9 @@ func sides(t *table.Table) (all [][]int) {
 func sidesWithTimesLast(t *table.Table) (all [][]int) {
 	var side, dates []int
 	hasValues := false
-	for col, c := range t.Columns {
-		side, hasValues = append(side, col), hasValues || c.Kind == table.Number
-		if c.Kind != table.Date {
+	for col, kind := range kindsBeside(t) {
+		side, hasValues = append(side, col), hasValues || kind == table.Number
+		if kind != table.Date {
 			continue
 		}
 		if !hasValues {
@@ -58,7 +81,7 @@ func sidesWithTimesLast(t *table.Table) (all [][]int) {
 	if hasValues || len(dates) < 2 {
 		return nil
 	}
-	title := func(col int) string { return numbering().ReplaceAllString(wordsOf(t.Columns[col].Titles...), "") }
+	title := func(col int) string { return unnumbered(t.Columns[col]) }
 	endsEarly := func(col int) bool { return t.Cell(t.Len()-1, col) == "" && t.Cell(t.Len()-1, col-1) == "" }
 	if (title(dates[0]) == "" || title(dates[0]) != title(dates[1])) && !slices.ContainsFunc(dates, endsEarly) {
 		return nil

@@ -125,7 +125,7 @@ func isUnit(cell string) bool {
 }
 
 var (
-	bareUnit = text.NewPattern(`(?i)^[(\[]?(([\pL€$£¢]+[\d.]*\pL* ?(/|per ) ?)?([kmg]? ?w[ ·*]?h?|(kilo|mega)?[ -]?watts?([ -]?hours?)?)( ?/ ?[\pL\d ]+)?)[)\]]?$`)
+	bareUnit = text.NewPattern(`(?i)^[(\[]?(([\pL€$£¢]+[\d.]*\pL* ?(/|per ) ?)?([kmg]? ?w[ ·*]?h?|(kilo|mega)?[ -]?watts?([ -]?hours?)?)( ?/ ?[\pL\d ]+)?)[)\]]?\.?$`)
 	// unitLast ends a caption, as in "Output in kW" or "Energy (Wh)".
 	unitLast = text.NewPattern(`(?: in |[(\[])([^()\[\]]{1,24})[)\]]?$`)
 )
@@ -179,13 +179,14 @@ func (src source) statedUnit(col int) (unit string) {
 	lines := src.Details()
 	for n, cells := range lines {
 		for i, cell := range cells {
-			above := i == col && len(cells) == len(src.Columns) && !extremeWords().MatchString(wordsOf(cell)) // a header that captions have cut off
-			if m := unitLast().FindStringSubmatch(cell); m != nil && (len(cells) == 1 || above) {
+			above := i == col && len(cells) == len(src.Columns) && !extremeWords().MatchString(wordsOf(cell))                    // a header that captions have cut off
+			initial := i > 0 && cell == strings.ToUpper(cell) && len(cell) <= 2 && !unitWords().MatchString(wordsOf(cells[i-1])) // or a region
+			if m := unitLast().FindStringSubmatch(strings.Map(narrow, cell)); m != nil && (len(cells) == 1 || above) {
 				cell = m[1]
 			}
 			switch {
 			case n+1 < len(lines) && i < len(lines[n+1]) && table.KindOf(lines[n+1][i]) == table.Number:
-			case i > 0 && cell == strings.ToUpper(cell) && len(cell) <= 2 && !unitWords().MatchString(wordsOf(cells[i-1])): // an initial, or a region
+			case initial:
 			case !isUnit(cell) || i > 0 && table.KindOf(cells[i-1]) == table.Number || i+1 < len(cells) && table.KindOf(cells[i+1]) == table.Number:
 			case unit != "" && strings.Trim(unit, "()[]") != strings.Trim(cell, "()[]"):
 				return ""

@@ -48,13 +48,14 @@ func ParseStamp(s string) (Stamp, error) {
 // Serial reports whether a column's numbers could be times: digits like 20240601, Unix time in
 // seconds or a finer unit, or a spreadsheet's days.
 func (t *Table) Serial(col int) bool {
-	for _, row := range []int{0, t.Len() - 1} {
-		x, err := t.Number(row, col)
-		if _, ok := serial(x); err != nil || !ok {
-			return t.PackedDates(col)
-		}
-	}
-	return true
+	return t.SerialIn(0, col) && t.SerialIn(t.Len()-1, col) || t.PackedDates(col)
+}
+
+// SerialIn reports whether one cell could be Unix time or a spreadsheet's days.
+func (t *Table) SerialIn(row, col int) bool {
+	x, err := t.Number(row, col)
+	_, ok := serial(x)
+	return err == nil && ok
 }
 
 // PackedDates reports whether every cell is a date, and perhaps a time, in nothing but digits.
