@@ -170,6 +170,9 @@ func (s *simulation) hearOf(c *client, d *wire.Decision) {
 			s.t.Fatalf("job %s was placed twice", d.ID)
 		}
 	}
+	if d.Status == wire.Placed && c.status != wire.Placed { // only a client that has reconnected can hear of its start
+		c.backAt = min(c.backAt, s.clock)
+	}
 	c.status, c.bin = d.Status, d.Bin
 	if s.unlike && c.working() {
 		s.checkCapacity(func(c *client) bool { return c.working() && c.bin == d.Bin }, d.Bin)
