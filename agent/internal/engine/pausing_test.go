@@ -151,6 +151,41 @@ func TestAJobThatCanPauseUsesABatteryDownToItsFloor(t *testing.T) {
 	p.want(p.wait(time.Hour), "")
 }
 
+// belowItsFloor has a grid, a battery that is charged first, and four days of 1,000 W from 6 to 18 o'clock behind it.
+func belowItsFloor(t *testing.T) (p *plant, shine func(watts float64)) {
+	cfg := battery(wire.BatteryPower, wire.Grid)
+	cfg.Floor, cfg.ChargeFirst = 0.3, 0.6
+	p = limited(t, cfg)
+	shine = func(watts float64) {
+		p.shine(0, watts)
+		p.read(wire.Grid, 0)
+		p.read(wire.BatteryPower, p.drawWatts()-watts)
+		p.read(wire.BatteryCharge, 25)
+	}
+	for hour := range 4*24 + 10 {
+		shine(1000 * oneIf(hour%24 >= 6 && hour%24 < 18))
+		p.wait(time.Hour)
+	}
+	p.ask(`{"id":"p","size":1,"duration":86400,"pause":"stop"}`, "p placed a-1 open")
+	return p, shine
+}
+
+func TestAJobThatTheSunCoversIsNotPausedForTheFloor(t *testing.T) {
+	p, shine := belowItsFloor(t)
+	for range 30 {
+		shine(1000)
+		p.want(p.wait(time.Minute), "")
+	}
+	shine(200)
+	p.want(p.wait(time.Minute), "p pausing a-1 over_limit")
+}
+
+func TestAtTheFloorAJobPausesWhenTheBatterysPowerIsNotKnown(t *testing.T) {
+	p, _ := belowItsFloor(t)
+	p.lose(wire.BatteryPower)
+	p.want(p.wait(time.Minute), "p pausing a-1 over_limit")
+}
+
 func TestOnItsFirstDayAJobPausesAtDuskAndKeepsItsWait(t *testing.T) {
 	p := house(t, site.Limit{})
 	p.live(time.Minute, 1000)

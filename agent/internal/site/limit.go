@@ -120,8 +120,13 @@ func (f *Feed) addLimits(supply *planner.Site, draw float64) {
 	}
 	supply.AboveFloorWh, supply.MostAboveFloorWh = f.above(f.cfg.Floor)
 	supply.OtherWatts = other
-	supply.NetWatts = f.output.Value - other
+	supply.NetWatts = f.netWatts(draw)
+}
+
+// netWatts returns what the other loads leave of the output, or NaN while a reading that this needs is missing.
+func (f *Feed) netWatts(draw float64) float64 {
 	if f.output.Quality != OK || f.discharge.Quality != "" && f.discharge.Quality != OK || f.doubted() {
-		supply.NetWatts = math.NaN()
+		return math.NaN()
 	}
+	return f.output.Value - f.otherLoads(draw)
 }

@@ -29,6 +29,9 @@ func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 	if !f.Floored() || f.charge.Quality == "" || f.Awaited() {
 		return 0, false
 	}
-	green, _ := f.cautiousWatts()
-	return s.rack.DrawWatts(feed) - green, f.charge.Value <= 100*f.cfg.Floor
+	watts = s.rack.DrawWatts(feed)
+	if net := f.netWatts(watts); net > 0 { // as the gate counts it, or a job would pause as soon as it had started
+		watts -= net
+	}
+	return watts, f.charge.Value <= 100*f.cfg.Floor
 }
