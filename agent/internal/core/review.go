@@ -59,8 +59,8 @@ func (c *Core) reviewTurns(r *round) {
 	c.InformPlanner()
 	for feed := range c.Config.Feeds {
 		if watts, limit := c.Gate.Overdrawn(feed); watts > gate.SlackWatts {
-			_, atFloor := c.Site.Drain(feed)
-			c.Turns.Shed(feed, watts, jobs.HoldOf(limit, jobs.Passed), limit == wire.FloorLimit && !atFloor, now)
+			drain, atFloor := c.Site.Drain(feed)
+			c.Turns.Shed(feed, watts, jobs.HoldOf(limit, jobs.Passed), limit == wire.FloorLimit && (!atFloor || drain <= 0), now)
 		}
 		if !c.Turns.AnyGreenOnly() {
 			continue

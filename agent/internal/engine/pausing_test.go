@@ -180,6 +180,18 @@ func TestAJobThatTheSunCoversIsNotPausedForTheFloor(t *testing.T) {
 	p.want(p.wait(time.Minute), "p pausing a-1 over_limit")
 }
 
+func TestAJobPausesToLeaveTheSunToTheChargeThatAnotherJobNeeds(t *testing.T) {
+	p, shine := belowItsFloor(t)
+	p.ask(`{"id":"rigid","size":1,"duration":57600}`, "rigid placed a-2 open") // until 02:00
+	var heard []wire.Decision
+	for range 8 * 60 {
+		if shine(1000); len(heard) == 0 {
+			heard = p.wait(time.Minute)
+		}
+	}
+	p.want(heard, "p pausing a-1 over_limit")
+}
+
 func TestAtTheFloorAJobPausesWhenTheBatterysPowerIsNotKnown(t *testing.T) {
 	p, _ := belowItsFloor(t)
 	p.lose(wire.BatteryPower)

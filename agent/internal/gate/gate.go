@@ -118,11 +118,14 @@ func (g *Gate) Excess(feed int) (watts float64, limit wire.Limit) {
 }
 
 // Overdrawn is Excess with the battery's floor: once the running jobs would take the charge below that, all that they
-// take of it is too much.
+// take of it is too much. If they take none yet, the charge that they need later has to be gained, one job at a time.
 func (g *Gate) Overdrawn(feed int) (watts float64, limit wire.Limit) {
 	watts, limit = g.Excess(feed)
 	if drain, atFloor := g.Site.Drain(feed); drain > max(0, watts) && (atFloor || !g.Planner.Carried(feed)) {
 		return drain, wire.FloorLimit
+	}
+	if watts <= SlackWatts && g.Site.Refillable(feed) && !g.Planner.Carried(feed) {
+		return 2 * SlackWatts, wire.FloorLimit
 	}
 	return watts, limit
 }

@@ -35,3 +35,9 @@ func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 	}
 	return watts, f.charge.Value <= 100*f.cfg.Floor
 }
+
+// Refillable reports whether a feed has a floor, and a battery that is known to have room for more charge.
+func (s *Site) Refillable(feed int) bool {
+	f := &s.feeds[feed]
+	return f.Floored() && !f.Awaited() && f.charge.Quality == OK && f.charge.Value < fullAbove
+}
