@@ -122,6 +122,17 @@ func TestJobsThatTheMeterHasNotShownCountTowardsTheImport(t *testing.T) {
 	equal(t, "jobs in 700 W", p.started(8, time.Hour, 0), 2)
 }
 
+func TestAMeterMayHaveShownADrawThatLastedNoTime(t *testing.T) {
+	p := house(t, site.Limit{ImportWatts: 700})
+	p.read(wire.Grid, 200)
+	p.send(`{"id":1,"size":1}`)
+	p.read(wire.Grid, 500)
+	p.wait(10 * time.Minute)
+	p.send(`{"op":"release","id":1}`)
+	p.read(wire.Grid, 200)
+	p.ask(`[{"id":2,"size":1},{"id":3,"size":1}]`, "2 placed a-1 open, 3 rejected no_power")
+}
+
 func TestServersGoOnOneByOneAlsoAfterARestart(t *testing.T) {
 	p := limited(t, site.Config{Limit: site.Limit{Stagger: 5 * time.Second}})
 	on := func(r *rig) (n int) {

@@ -68,6 +68,7 @@ type board struct {
 	inbox                                         []*delivery
 	unsent                                        []func() // what is on its way through a silent link
 
+	owner      []byte // the claim that its link repeats at each connection
 	storing    *Batch
 	publishing []*Batch
 	stepAt     time.Duration // on the core's clock
@@ -87,6 +88,7 @@ func (b *board) start() {
 	c, err := restart(cfg, b.disk, core.Start{Journal: fmt.Sprint(b.name, b.runs), Boot: fmt.Sprint(b.boots), Run: uint32(b.runs)})
 	testenv.Must(s.t, err)
 	b.Engine, b.journal, b.offset, b.stepAt = New(c), journal.New(b.disk), c.Now()-s.clock, 0
+	b.owner = b.Owner()
 	if b == s.primary {
 		s.checkRestored()
 	}
@@ -135,7 +137,7 @@ func (b *board) connect() {
 	if b != s.primary {
 		s.t.Fatalf("the spare took the name at %v", s.clock)
 	}
-	s.broker.holder, s.broker.owner, b.online = b, b.Owner(), true
+	s.broker.holder, s.broker.owner, b.online = b, b.owner, true
 	for _, m := range s.broker.queue {
 		m.delivered = false
 	}
@@ -164,7 +166,10 @@ func (b *board) Publish(topic string, payload []byte) bool {
 	return b.transmit(func() { b.sim.hear(decisions) })
 }
 
-func (b *board) SetOwner(payload []byte) { b.transmit(func() { b.sim.broker.owner = payload }) }
+func (b *board) SetOwner(payload []byte) {
+	b.owner = payload
+	b.transmit(func() { b.sim.broker.owner = payload })
+}
 
 func (b *board) Together(send func()) { send() }
 

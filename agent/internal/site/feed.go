@@ -113,6 +113,9 @@ func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 		r.Lag = 0
 	}
 	*sensor = r
+	if input == wire.Grid {
+		f.recentDraw.note(draw)
+	}
 	f.followOtherLoads(draw)
 	f.greenWatts = f.green(draw)
 	return true

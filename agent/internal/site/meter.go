@@ -96,9 +96,14 @@ type recent struct {
 	into        time.Duration
 }
 
-func (r *recent) pass(d time.Duration, watts float64, span time.Duration) {
+// note takes watts of this moment, however short it may turn out.
+func (r *recent) note(watts float64) {
 	r.least[r.at] = min(r.least[r.at], watts)
 	r.most[r.at] = max(r.most[r.at], watts)
+}
+
+func (r *recent) pass(d time.Duration, watts float64, span time.Duration) {
+	r.note(watts)
 	part := span / time.Duration(len(r.least)-1)
 	r.into = min(r.into+d, span+part)
 	for n := 0; r.into >= part && n < len(r.least); n++ {
