@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
 
 // daily is the step from which a row stands for a day or more.
@@ -36,7 +37,7 @@ func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, 
 		if opts.Prices {
 			err = chosen[i].settlePriceUnit(src.Table, opts.Unit)
 		} else {
-			err = chosen[i].settleUnit(src.Table, line, opts.Unit)
+			err = chosen[i].settleUnit(src.Table, line, opts)
 		}
 	}
 	return chosen, err
@@ -72,10 +73,16 @@ func (src source) candidates(line *timeline, among []int, opts Options) (chosen 
 	return chosen, err
 }
 
-func (c *column) settleUnit(t *table.Table, line *timeline, flag string) (err error) {
+func (c *column) settleUnit(t *table.Table, line *timeline, opts Options) (err error) {
+	if c.numbered != "" && opts.Unit == "" {
+		seen := fmt.Sprintf("the number in %s of %s may be a factor or a rating", text.Excerpt(c.numbered), t.Label(c.index))
+		if err := doubt(t, opts, seen, "say what a 1 in that column stands for with --unit, such as W, kW, 0.1kW or 10Wh"); err != nil {
+			return err
+		}
+	}
 	switch {
-	case flag != "":
-		c.unit, err = parseUnit(flag)
+	case opts.Unit != "":
+		c.unit, err = parseUnit(opts.Unit)
 		if c.certain = true; c.inferred != "" {
 			c.unitColumn = -1
 		}

@@ -22,7 +22,7 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 		opposite = madeWords
 	}
 	usable := those(all, func(c column) bool {
-		return !c.says(extremeWords) && (c.form != "" || c.per.form == "" && !c.says(otherQuantity))
+		return !c.says(extremeWords) && (c.form != "" || c.numbered != "" || c.per.form == "" && !c.says(otherQuantity))
 	})
 	if len(usable) == 0 {
 		return nil, fmt.Errorf("%s: no column looks like the %s, as against a maximum or another quantity: choose with --column from %s", t.Name, what, labels(t, all))

@@ -19,6 +19,8 @@ type column struct {
 	unitColumn int
 	// inferred names the place that gave the unit, where that is not sure to be one.
 	inferred string
+	// numbered is the unit as written, where it has a number; see numberedUnitIn.
+	numbered string
 	// certain says that a flag gave the unit, so that the values need not bear it out.
 	certain bool
 }
@@ -88,10 +90,12 @@ func (c *column) hasUnit() bool { return c.form != "" || c.per.form != "" }
 // take gives the column the first unit in some texts, and reports whether there is one.
 func (c *column) take(said ...string) bool {
 	for _, title := range said {
+		numbered := numberedUnitIn(title)
 		if own, per := unitIn(title); own.form != "" || per.form != "" {
-			c.unit, c.per = own, per
+			c.unit, c.per, c.numbered = own, per, numbered
 			return true
 		}
+		c.numbered = cmp.Or(c.numbered, numbered)
 	}
 	return false
 }

@@ -165,6 +165,37 @@ func TestAUnitIsKnownByItsSpelling(t *testing.T) {
 	})
 }
 
+func TestANumberInAUnitIsAQuestion(t *testing.T) {
+	for _, c := range []struct{ title, value, unit string }{
+		{"Power (1000 W)", "<w 0.001>", "kW"},
+		{"Power [x1000W]", "<w 0.001>", "1000W"},
+		{"Power (0.1 kW)", "<w 0.01>", "0.1kW"},
+		{"Leistung (0,1W)", "<w 10>", "0,1 W"},
+		{"Ertrag in 1.000 Wh", "<w 0.001>", "kWh"},
+		{"Energy (10 Wh)", "<w 0.1>", "10Wh-interval"},
+		{"Power (W x 10)", "<w 0.1>", "10W"},
+		{"Power (W/10)", "<w 10>", "0.1W"},
+		{"Roof (5 kW)", "<w>", "W"},
+	} {
+		template := "Time;" + c.title + "\n«" + iso + ";" + c.value + "\n»"
+		checkShapes(t, []shape{
+			{name: c.title, template: template, want: "may be a factor or a rating"},
+			{name: c.title + " with --unit", template: template, opts: Options{Unit: c.unit}},
+		})
+	}
+	const rows = "\n«" + iso + ";<w>\n»"
+	checkShapes(t, []shape{
+		{name: "a unit besides", template: "Time;Roof (10 kW) power (W)" + rows},
+		{name: "a unit in a second title", template: "Time;Roof (10 kW)\n;W" + rows},
+		{name: "a unit in the cells", template: "Time;Roof (10 kW)\n«" + iso + ";<w> W\n»"},
+		{name: "a factor of one", template: "Time;Power (1 W)" + rows},
+		{name: "a period", template: "Time;Energy (Wh/60 min)" + rows},
+		{name: "nobody to ask", template: "Time;Roof (1000 W)" + rows, opts: Options{Unattended: true}},
+		{name: "a factor of nothing", template: "Time;Power" + rows, opts: Options{Unit: "0W"}, want: `--unit "0W" is not`},
+		{name: "a thousand or one", template: "Time;Power" + rows, opts: Options{Unit: "1,000W"}, want: `--unit "1,000W" is not`},
+	})
+}
+
 func TestATitleAndAColumnTakeTheSameSpellings(t *testing.T) {
 	for _, unit := range []string{"кВт·ч", "кВтч", "Kilowattstunden", "kilowattheures", "千瓦时", "千瓦", "kW.h", "kW-h", "kWhr"} {
 		checkShapes(t, []shape{

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"greenpack/internal/text"
@@ -42,12 +43,19 @@ func findUnit(word string) unit {
 	return unit{}
 }
 
+// flagFactor has no separator of thousands, and no 0.
+var flagFactor = text.NewPattern(`^(0[.,]0{0,8}[1-9]\d{0,8}|[1-9]\d{0,8}) ?`)
+
 // parseUnit reads --unit.
 func parseUnit(flag string) (unit, error) {
 	name, kind, _ := strings.Cut(flag, "-")
-	u := findUnit(name)
+	factor := flagFactor().FindString(name)
+	u := findUnit(name[len(factor):])
+	if x, err := strconv.ParseFloat(strings.Replace(strings.TrimSpace(factor), ",", ".", 1), 64); err == nil {
+		u.name, u.factor = name, u.factor*x
+	}
 	if u.form == "" || kind != "" && (u.form != energy || form(kind) != counter && form(kind) != interval) {
-		return u, fmt.Errorf("--unit %q is not one of W, kW, MW, Wh, kWh and MWh, or one like kWh-counter or Wh-interval", flag)
+		return u, fmt.Errorf("--unit %q is not one of W, kW, MW, Wh, kWh and MWh, or one like 0.1kW, kWh-counter or Wh-interval", flag)
 	}
 	u.form = cmp.Or(form(kind), u.form)
 	return u, nil
@@ -119,4 +127,19 @@ func unitIn(title string) (own, per unit) {
 		}
 	}
 	return unit{}, per
+}
+
+// numberedUnit matches (1000 W), [x10Wh], in 0.1 kW and (W/10).
+var numberedUnit = text.NewPattern(`(?i)(?:[(\[]|\bin )(?:(?:[x×*] ?[\d.,]+ ?|0[.,]0*1 ?|1[.,' ]000 |[2-9] |\d\d+ )[kmg]?wh?|[kmg]?wh? ?[x×*/] ?[\d.,]+)(?:[)\]]|$)`)
+
+// numberedUnitIn returns a title's only unit with its number, if it has one that may be a factor as well as a rating.
+func numberedUnitIn(title string) string {
+	found := numberedUnit().FindString(title)
+	if found == "" {
+		return ""
+	}
+	if other, _ := unitIn(strings.Replace(title, found, " ", 1)); other.form != "" {
+		return ""
+	}
+	return found
 }

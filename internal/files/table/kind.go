@@ -23,8 +23,8 @@ const (
 var (
 	dateLike = text.NewPattern(`(?i)^([a-z]{3,9},? )?(\d{1,4}[-./]\d{1,2}[-./]\d{2,4}|(\d{4}|[1-9]\d)[-./][01]?\d[-./][1-9]|\d{1,2}\.?[- ]\pL{3,9}\.?[- ,]+\d{2,4}|` +
 		`\pL{3,9}\.? \d{1,2},? \d{4}|\d{1,2}:\d\d|\d{8}[t _:]\d\d:?\d\d|\d\d? \d\d? \d{4}\b|\d{4} \d\d? \d\d?\b)`)
-	// spoiled is a number with something stuck to it: a mistake in the data, not a title.
-	spoiled = text.NewPattern(`^(\S+ )?\W?\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
+	// spoiled is a number with something stuck to it: a mistake in the data, not a title such as "Power (0.1 kW)".
+	spoiled = text.NewPattern(`^(\S+ [^\w(\[]?|\W?)\d*[.,]\d+ ?\S{0,3}$|^\W?\d+ ?\S{0,3}$|^(ca\.?|c\.|about|approx\.?|circa) \d`)
 	// grouped would pass for a date with points.
 	grouped = text.NewPattern(`^\d{1,3}(\.\d{3})+(,\d+)?$`)
 )
