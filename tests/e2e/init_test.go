@@ -13,6 +13,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
@@ -147,9 +148,12 @@ func TestInitWakesAVictronInAHut(t *testing.T) {
 	gx.Connect().Wait()
 	t.Cleanup(func() { gx.Disconnect(0) })
 	gx.Subscribe("R/c0ffee/keepalive", 0, func(mqtt.Client, mqtt.Message) {
+		gx.Publish(system+"Dc/Pv/Power", 0, false, `{"value":900}`) // a change gets through before a busy device lists the rest
+		time.Sleep(1500 * time.Millisecond)
 		for topic, value := range map[string]string{"Dc/Pv/Power": "900", "Ac/PvOnOutput/L1/Power": "100", "Dc/Battery/Soc": "71.5", "Dc/Battery/Power": "640", "Ac/Grid/L1/Power": "null"} {
 			gx.Publish(system+topic, 0, false, `{"value":`+value+`}`)
 		}
+		gx.Publish("N/c0ffee/full_publish_completed", 0, false, `{"value":1}`)
 	}).Wait()
 	n.init("--off-grid", "--battery-wh", "5000", "--battery-floor", "30%", "--max-draw", "1200", "--server", miniServer).
 		want(0, "Found Victron, under N/c0ffee/", " 1000 W", "71.5%", "640 W, charging")

@@ -68,6 +68,15 @@ func victronRoot(topic string) (root string, ok bool) {
 	return root, ok && strings.HasPrefix(root, "N/") && strings.Count(root, "/") == 1
 }
 
+// victronListed follows a GX device's answer to a keepalive. Old firmware does not send it.
+const victronListed = "/full_publish_completed"
+
+// stillListing reports a GX device of which only the values that change may have been heard so far.
+func (h heard) stillListing(s source) bool {
+	_, listed := h[s.address+victronListed]
+	return s.kind == victron && !listed
+}
+
 func keepaliveOf(root string) string { return "R" + strings.TrimPrefix(root, "N") + "/keepalive" }
 
 func (h heard) victron(root string) source {

@@ -26,7 +26,7 @@ type heard map[string]string
 
 // surveyed are the topics by which products are known, under a root of one or two levels.
 var surveyed = []string{
-	"+/site/#", "+/+/site/#", "N/+/system/0/#", "+/ac/+", "+/+/ac/+", "+/dtu/+", "+/+/dtu/+",
+	"+/site/#", "+/+/site/#", "N/+/system/0/#", "N/+" + victronListed, "+/ac/+", "+/+/ac/+", "+/dtu/+", "+/+/dtu/+",
 }
 
 const (
@@ -77,7 +77,7 @@ func survey(ctx context.Context, broker transport.Options, patience time.Duratio
 				client.Publish(keepaliveOf(root), 0, false, []byte{})
 			}
 		case <-quiet.C:
-			if sources := found(); len(sources) > 0 {
+			if sources := found(); len(sources) > 0 && !slices.ContainsFunc(sources, topics.stillListing) {
 				return sources, nil
 			}
 		case <-end:
