@@ -109,6 +109,7 @@ func (e *engine) Release(ctx context.Context, job reconcile.Job, node string, wh
 	if (row.pinned() || node != "" && row.tasks != "1") && !e.pending(ctx, row) {
 		return nil
 	}
+	unpin := row.pinned()
 	switch pin := e.pinTo(node, row, job.LatestStart); {
 	case node == "":
 	case row.required != "" && !row.pinned():
@@ -119,9 +120,9 @@ func (e *engine) Release(ctx context.Context, job reconcile.Job, node string, wh
 		return nil
 	default:
 		message = "may start on any node, because Slurm refused " + node
-		changes = append(changes, "ReqNodeList=")
+		unpin = true
 	}
-	if row.pinned() && !slices.Contains(changes, "ReqNodeList=") {
+	if unpin {
 		changes = append(changes, "ReqNodeList=")
 	}
 	if row.withoutMark() != row.adminComment {

@@ -19,12 +19,17 @@ type agentFlags struct {
 	Broker  brokerFlags   `embed:""`
 }
 
-// connect returns a client, with f.Agent set. With anyAgent, it may choose among several for the requests.
-func (f *agentFlags) connect(ctx context.Context, anyAgent bool, requests ...transport.Request) (*transport.Client, error) {
+// dial returns a client, and chooses no agent.
+func (f *agentFlags) dial(ctx context.Context) (*transport.Client, error) {
 	if f.Timeout <= 0 {
 		return nil, fmt.Errorf("--timeout must be above 0, not %v", f.Timeout)
 	}
-	client, err := f.Broker.dial(ctx, f.Timeout)
+	return f.Broker.dial(ctx, f.Timeout)
+}
+
+// connect returns a client, with f.Agent set. With anyAgent, it may choose among several for the requests.
+func (f *agentFlags) connect(ctx context.Context, anyAgent bool, requests ...transport.Request) (*transport.Client, error) {
+	client, err := f.dial(ctx)
 	if err == nil && f.Agent == "" {
 		if f.Agent, err = f.chooseAgent(ctx, client, anyAgent, requests); err != nil {
 			client.Close()

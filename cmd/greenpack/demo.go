@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -12,6 +11,7 @@ import (
 	"greenpack/cmd/greenpack/internal/demo"
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
+	"greenpack/internal/text"
 	"greenpack/policy"
 	"greenpack/transport"
 )
@@ -78,7 +78,7 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 
 // command is one to paste. Where it would not fit 80 columns, it goes on in further lines.
 func command(program, verb string, parts ...string) []string {
-	lines := []string{"  " + shellWord(program) + " " + verb}
+	lines := []string{"  " + text.ShellWord(program) + " " + verb}
 	for _, part := range parts {
 		if last := &lines[len(lines)-1]; len(*last+" "+part+` \`) <= 80 {
 			*last += " " + part
@@ -88,13 +88,4 @@ func command(program, verb string, parts ...string) []string {
 		}
 	}
 	return lines
-}
-
-var plainWord = regexp.MustCompile(`^[\w./-]+$`)
-
-func shellWord(s string) string {
-	if plainWord.MatchString(s) {
-		return s
-	}
-	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
 }

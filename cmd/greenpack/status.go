@@ -20,10 +20,7 @@ const agentAdvice = `On the agent's machine, "systemctl status greenpackd" shows
 If it uses another broker or prefix, give --url or --prefix.`
 
 func (c *statusCmd) Run(ctx context.Context) error {
-	if c.Target.Timeout <= 0 {
-		return fmt.Errorf("--timeout must be above 0, not %v", c.Target.Timeout)
-	}
-	client, err := c.Target.Broker.dial(ctx, c.Target.Timeout)
+	client, err := c.Target.dial(ctx)
 	if err != nil {
 		return err
 	}

@@ -89,8 +89,8 @@ func New(cfg Config) (*Core, error) {
 		c.limited = c.limited || c.Site.Feed(i).Limited()
 		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored(), Export: f.Export})
 		metered = append(metered, f.Metered)
-		c.priced = c.priced || f.Priced()
 	}
+	_, c.priced = cfg.PriceUnit()
 	c.Meters = meters.New(c.Rack, metered)
 	c.Line = line.New(&c.Jobs, c.Rack)
 	c.Turns = turns.New(&c.Jobs, c.Rack, len(cfg.Feeds), c.askToPause)

@@ -64,7 +64,7 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 		c.freeze(slot)
 	}
 	j.ArrivedAt = c.Planner.Now()
-	j.DueAt = j.ArrivedAt + j.MayWait.Duration() - line.Lead(j.MayWait.Duration())
+	j.DueAt = j.ArrivedAt + line.DueAfter(j.MayWait.Duration())
 	if limit := j.HeldBy.Limit(); t.Cause == jobs.OverLimit && (limit == wire.ImportLimit || limit == wire.FloorLimit) {
 		j.DueAt = max(j.DueAt, j.ArrivedAt+turns.LeastRest(t))
 	}
@@ -136,7 +136,7 @@ func (c *Core) beginTurn(slot int32, n *rack.Need) {
 	job := c.Rack.ForPlanner(n, j.Bin)
 	c.Planner.Started(slot, job, j.Bin, c.now.Running-j.PlacedAt)
 	if job.Duration = t.Left(); t.Cause == jobs.NoCause {
-		c.Planner.Follow(slot, job, j.MayWait.Duration()-line.Lead(j.MayWait.Duration()))
+		c.Planner.Follow(slot, job, line.DueAfter(j.MayWait.Duration()))
 	}
 }
 

@@ -180,9 +180,8 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 
 // offer returns the planner's start for a new job that may wait.
 func (c *Core) offer(j *jobs.Job, n *rack.Need) time.Duration {
-	wait := j.MayWait.Duration()
 	j.ArrivedAt = c.Planner.Now()
-	j.DueAt = j.ArrivedAt + wait - line.Lead(wait)
+	j.DueAt = j.ArrivedAt + line.DueAfter(j.MayWait.Duration())
 	c.InformPlanner()
 	c.offering = *n
 	return c.Planner.Offer(c.Rack.ForPlanner(n, slots.None), j.DueAt)

@@ -39,9 +39,11 @@ func New(table *jobs.Table, bins *rack.Rack) Line {
 	}
 }
 
-// Lead returns how long before its latest start a job is due, so that a slow timer or disk does not make it late.
-func Lead(wait time.Duration) time.Duration {
-	return min(wait/10, max(200*time.Millisecond, wait/2000), 30*time.Second).Truncate(time.Millisecond)
+// DueAfter returns after how much of its wait a job is due: a little before the end, so that a slow timer or disk
+// does not make it late.
+func DueAfter(wait time.Duration) time.Duration {
+	lead := min(wait/10, max(200*time.Millisecond, wait/2000), 30*time.Second).Truncate(time.Millisecond)
+	return wait - lead
 }
 
 // Len returns how many jobs wait.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -172,8 +171,8 @@ func (v *interview) sayNext() {
 		start = "sudo systemctl enable greenpackd && sudo systemctl restart greenpackd"
 	}
 	if config := absolute(v.flags.Config); config != serviceConfig {
-		start = "greenpackd --config " + shellWord(config)
-		job = clientfile.Variable + "=" + shellWord(absolute(v.beside(clientfile.Name))) + " " + job
+		start = "greenpackd --config " + text.ShellWord(config)
+		job = clientfile.Variable + "=" + text.ShellWord(absolute(v.beside(clientfile.Name))) + " " + job
 	}
 	fmt.Printf("\nOnce the agent runs, this job waits up to 12 hours for the sun:\n\n    %s\n\n", text.Plain(job))
 	if host, port, _ := strings.Cut(p.page, ":"); host == "" && port != "" {
@@ -182,13 +181,4 @@ func (v *interview) sayNext() {
 		say("Its page will be at http://%s/", p.page)
 	}
 	fmt.Printf("Next, start the agent:\n\n    %s\n", text.Plain(start))
-}
-
-var shellSafe = regexp.MustCompile(`^[\w./-]+$`)
-
-func shellWord(s string) string {
-	if shellSafe.MatchString(s) {
-		return s
-	}
-	return "'" + strings.ReplaceAll(s, "'", `'\''`) + "'"
 }

@@ -48,7 +48,7 @@ func startInWords(now time.Time, j *transport.Job) string {
 	now = listedAt(now, j)
 	var parts []string
 	if hasPlan(j) {
-		parts = append(parts, fmt.Sprintf("planned for %s, in %s", timeIn(now, j.StartIn), Span(j.StartIn)))
+		parts = append(parts, planned(now, j.StartIn, j.HeldBy))
 	}
 	if j.LatestIn > 0 {
 		parts = append(parts, "by "+timeIn(now, j.LatestIn))

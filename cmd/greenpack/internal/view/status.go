@@ -110,17 +110,13 @@ func (s *Status) headline() string {
 			}
 		}
 	}
-	servers := 0
-	for _, f := range s.State.Feeds {
-		servers += f.Bins
-	}
 	at := s.now().Format("15:04")
 	if s.State.Speed != 0 {
 		at += " (simulated)"
 	}
 	parts := []string{"no job running"}
 	if running > 0 {
-		parts[0] = fmt.Sprintf("%s running on %d of %s", counted(float64(running), "job"), busy, counted(float64(servers), "server"))
+		parts[0] = fmt.Sprintf("%s running on %d of %s", counted(float64(running), "job"), busy, counted(float64(s.serverCount()), "server"))
 	}
 	if paused > 0 {
 		parts = append(parts, fmt.Sprintf("%d paused", paused))
@@ -129,6 +125,13 @@ func (s *Status) headline() string {
 		parts = append(parts, fmt.Sprintf("%d waiting", waiting))
 	}
 	return fmt.Sprintf("%s at %s: %s.", text.Plain(s.Agent), at, strings.Join(parts, ", "))
+}
+
+func (s *Status) serverCount() (n int) {
+	for _, f := range s.State.Feeds {
+		n += f.Bins
+	}
+	return n
 }
 
 func (s *Status) count(status transport.Status) (n int) {

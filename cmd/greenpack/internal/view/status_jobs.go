@@ -60,11 +60,7 @@ func (s *Status) serverLines() (lines []string) {
 	if more := len(byBin) - len(lines); more > 0 {
 		lines = append(lines, fmt.Sprintf("and %s at work; greenpack jobs lists every job", counted(float64(more), "more server")))
 	}
-	empty := -len(byBin)
-	for _, f := range s.State.Feeds {
-		empty += f.Bins
-	}
-	lines = append(lines, fmt.Sprintf("without a job: %d", empty))
+	lines = append(lines, fmt.Sprintf("without a job: %d", s.serverCount()-len(byBin)))
 	if drained := s.State.Drained; len(drained) > 0 {
 		lines = append(lines, "drained: "+someOf(drained, text.Plain))
 	}
