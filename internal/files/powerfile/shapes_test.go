@@ -274,3 +274,12 @@ func TestAFaultOfTheMeterIsNoPeak(t *testing.T) {
 		{name: "a meter that was changed", template: "t,Wh\n2024-06-13 23:00,7\n«" + iso + ",<total>\n»", want: "give --max-watts 5000"},
 	})
 }
+
+func TestTimesAreReadAsAPageOrWindowsSetsThem(t *testing.T) {
+	checkShapes(t, []shape{
+		{name: "no-break spaces", template: "Time;Power (W)\n«<t Jan\u00a02,\u00a02006, 3:04\u202fPM>;<w>\n»"},
+		{name: "those in a period", template: "Time;Power (W)\n«" + iso + "\u00a0-\u00a0<end 15:04>;<w>\n»"},
+		{name: "marks of direction", template: "Time;Power (W)\n«<t \u200e1/\u200e2/\u200e2006 \u200f\u200e15:04>;<w>\n»"},
+		{name: "no-break hyphens", template: "Time;Power (W)\n«<t 2006\u201101\u201102 15:04>;<w>\n»"},
+	})
+}

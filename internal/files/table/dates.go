@@ -42,6 +42,24 @@ var zoneHours = map[string]int{
 	"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7,
 }
 
+// asTyped gives a time the spaces and hyphens of a keyboard. Web pages set it with those that do not break, and
+// Windows puts invisible marks of direction between its numbers.
+func asTyped(cell string) string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case r < utf8.RuneSelf:
+			return r
+		case unicode.IsSpace(r):
+			return ' '
+		case r == '\u2010' || r == '\u2011' || r == '\u2212':
+			return '-'
+		case unicode.Is(unicode.Cf, r):
+			return -1
+		}
+		return r
+	}, cell)
+}
+
 // token is a run of digits or of letters, with the last mark before it.
 type token struct {
 	text   string

@@ -50,7 +50,7 @@ func KindOf(cell string) Kind {
 		"inf", "-inf", "+inf", "infinity", "-infinity", "#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!":
 		return Missing
 	}
-	if dateLike().MatchString(cell) && !grouped().MatchString(cell) {
+	if dateLike().MatchString(asTyped(cell)) && !grouped().MatchString(cell) {
 		return Date
 	}
 	return Word

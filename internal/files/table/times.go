@@ -95,22 +95,24 @@ var (
 	clockPeriod = text.NewPattern(`^((?:.*[ T.])?(\d\d?)(?:[:.]\d\d)?(?i:( ?[ap]m)|h)?)(?: ?[-–] ?| \pL{1,3} )((\d\d?)(?:[:.]\d\d)?)(?: ?(\pL+))?$`)
 )
 
+func (t *Table) timeCell(row, col int) string { return asTyped(t.Cell(row, col)) }
+
 // HoldsPeriods reports a column whose cells end with a period of the day. A zone would not keep changing.
 func (t *Table) HoldsPeriods(col int) bool {
 	ends := map[string]bool{}
 	for row := range min(t.Len(), 500) {
-		m := clockPeriod().FindStringSubmatch(t.Cell(row, col))
+		m := clockPeriod().FindStringSubmatch(t.timeCell(row, col))
 		if m == nil {
 			return false
 		}
 		ends[m[4]] = true
 	}
-	return len(ends) > 2 || len(t.Cell(0, col)) <= len("10:00–11:00") && strings.Contains(t.Cell(0, col), ":")
+	return len(ends) > 2 || len(t.timeCell(0, col)) <= len("10:00–11:00") && strings.Contains(t.Cell(0, col), ":")
 }
 
 // HoldsStarts reports a column whose cells are whole periods, of which the start is read.
 func (t *Table) HoldsStarts(col int) bool {
-	return startOf(t.Cell(0, col), t.HoldsPeriods(col)) != t.Cell(0, col)
+	return startOf(t.timeCell(0, col), t.HoldsPeriods(col)) != t.timeCell(0, col)
 }
 
 // startOf returns the first time of a period such as "10:00 - 11:00", and any other cell as it is.
@@ -160,7 +162,7 @@ func (t *Table) Times(cols []int, order string) *Times {
 }
 
 func (r *Times) written(row int) (written, bool) {
-	date, clock := startOf(r.table.Cell(row, r.date), r.periods[0]), startOf(r.table.Cell(row, r.clock), r.periods[1])
+	date, clock := startOf(r.table.timeCell(row, r.date), r.periods[0]), startOf(r.table.timeCell(row, r.clock), r.periods[1])
 	switch {
 	case r.serials:
 		date = "2001-01-01"
