@@ -9,10 +9,12 @@ import (
 )
 
 // guardScript adds each line to its arguments, and runs those when its input ends. An empty line dismisses it.
+// It tries again for two minutes while the command gives the status of an ssh without a connection.
 const guardScript = `trap '' HUP INT QUIT TERM
 while read -r word; do [ -n "$word" ] || exit 0; set -- "$@" "$word"; done
 trap - HUP INT QUIT TERM
-exec "$@"`
+tries=0
+until (exec "$@"); do [ $? = 255 ] && [ $((tries += 1)) -lt 15 ] || exit; sleep $tries; done`
 
 // A Guard runs a command if this program dies, in whatever way, before it has dismissed the guard. It is a shell in a
 // session of its own, which reads a pipe that only we hold open.

@@ -46,6 +46,17 @@ func countStopped(members []entry) (n int) {
 // die does to a guard what our death would.
 func (g *Guard) die(t *testing.T) { testenv.Must(t, g.pipe.Close()) }
 
+func TestAGuardTriesAgainWhileSSHHasNoConnection(t *testing.T) {
+	dir := t.TempDir()
+	g, err := NewGuard([]string{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit 255; echo x >> "$0/ran"; exit 1`, dir}, nil)
+	testenv.Must(t, err)
+	g.die(t)
+	_ = g.shell.Wait() // which has the command's status
+	if ran := testenv.ReadFile(t, filepath.Join(dir, "ran")); ran != "x\n" {
+		t.Errorf("%q", ran)
+	}
+}
+
 func TestSignalsHoldEveryChildUntilAThawOrOurDeath(t *testing.T) {
 	p, members := startFamily(t, startMarked)
 	for _, release := range []func(){

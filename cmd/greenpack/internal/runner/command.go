@@ -6,6 +6,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/transport/wire"
@@ -35,6 +36,8 @@ type command struct {
 	process *process.Process // the latest, or nil before the first
 	// suspended says that the work is frozen, or that --on-resume is owed.
 	suspended bool
+	// unsure says that the last hook failed in a way that leaves its effect open, so the work may be running all the same.
+	unsure bool
 	// guard runs a hook if we are killed: --on-resume for work that stands still, --on-pause for work that must end.
 	guard *process.Guard
 }
@@ -44,8 +47,16 @@ func (c *command) alive() bool { return c.process != nil && !c.process.HasEnded(
 // frozen reports whether the work is tied to its process, so that the job ends with that.
 func (c *command) frozen() bool { return c.Request.Pause == wire.Freeze && c.process != nil }
 
+// stillsWork reports whether the work is known to do nothing.
+func (c *command) stillsWork() bool { return c.suspended && !c.unsure }
+
 // ensureStarted starts the command unless it is there from an earlier turn.
 func (c *command) ensureStarted() (err error) {
+	if c.stopsByHook() {
+		if err := c.guardWith(c.OnPause); err != nil {
+			return err
+		}
+	}
 	if c.alive() || c.frozen() {
 		return nil
 	}
@@ -54,11 +65,6 @@ func (c *command) ensureStarted() (err error) {
 		start = process.StartFreezable
 	} else if c.endsToPause() && c.OnPause == nil {
 		start = process.StartStoppable
-	}
-	if c.endsToPause() && c.OnPause != nil {
-		if err := c.guardWith(c.OnPause); err != nil {
-			return err
-		}
 	}
 	c.process, err = start(c.setting.fill(c.Args), c.setting.env())
 	return err
@@ -75,22 +81,31 @@ func (c *command) dismissGuard() {
 	c.guard = nil
 }
 
-// suspend makes the work stand still. After an error it is running.
+// suspend makes the work stand still. After an error it counts as running.
 func (c *command) suspend() error {
 	if c.OnPause == nil {
 		err := c.process.Freeze()
 		c.suspended = err == nil
 		return err
 	}
-	if err := c.guardWith(c.OnResume); err != nil {
-		return err
+	if !c.stopsByHook() {
+		if err := c.guardWith(c.OnResume); err != nil {
+			return err
+		}
 	}
 	err := c.runOnPause()
-	c.suspended = err == nil || errors.Is(err, errHookTimeout) // which may have come after its effect
-	if !c.suspended {
-		c.dismissGuard()
-	} else if err != nil {
+	switch {
+	case err == nil:
+		c.suspended, c.unsure = true, false
+		if c.stopsByHook() {
+			c.dismissGuard()
+		}
+	case inDoubt(err) || c.unsure:
+		// A hook may refuse a repeat, so the next try has to find the work running.
+		c.suspended, c.unsure = true, true
 		err = errors.Join(err, c.resume())
+	case !c.stopsByHook():
+		c.dismissGuard()
 	}
 	return err
 }
@@ -120,11 +135,14 @@ func (c *command) resume() error {
 		}
 	default:
 		if err := c.OnResume.run(c.setting, c.StopTimeout); err != nil {
+			c.unsure = c.unsure || inDoubt(err) && c.OnPause != nil
 			return fmt.Errorf("--on-resume failed: %w", err)
 		}
 	}
-	c.suspended = false
-	c.dismissGuard()
+	c.suspended, c.unsure = false, false
+	if !c.stopsByHook() {
+		c.dismissGuard()
+	}
 	return nil
 }
 
@@ -134,27 +152,39 @@ func (c *command) pass(s os.Signal) {
 	}
 }
 
-// interrupt passes on a signal that is meant to end the work, so that the work can act on it.
-func (c *command) interrupt(s os.Signal) {
+// interrupt passes on a signal that is meant to end the work, so that the work can act on it. It reports whether
+// --on-pause has stopped the work.
+func (c *command) interrupt(s os.Signal) (told bool) {
 	var err error
-	if !c.endsToPause() {
+	switch {
+	case c.frozen():
 		err = c.resume()
-	} else if c.OnPause != nil {
+	case c.stopsByHook() && !c.stillsWork():
 		err = c.runOnPause() // the signal alone would not reach it
 	}
 	if err != nil {
 		c.Say(err.Error())
 	}
 	c.pass(s)
+	c.wake()
+	return c.stopsByHook() && err == nil
 }
 
-// close leaves nothing frozen.
+// wake is for a command that stays through a stop, and that its hook may have halted. It could not end otherwise.
+func (c *command) wake() {
+	if c.stopsByHook() && c.suspended && c.alive() {
+		c.process.Signal(syscall.SIGCONT)
+	}
+}
+
+// close leaves nothing frozen. Work that is stopped stays so, since its server may be off.
 func (c *command) close() {
-	if !c.endsToPause() {
+	if c.frozen() {
 		if err := c.resume(); err != nil {
 			c.Say(err.Error() + "; the work may still be paused")
 		}
 	}
+	c.wake()
 	c.dismissGuard()
 	if c.process != nil {
 		c.process.Close()

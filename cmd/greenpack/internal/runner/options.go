@@ -80,6 +80,9 @@ func (o *Options) reachesServer() bool {
 	})
 }
 
+// stopsByHook reports whether --on-pause is what ends the work, so that it has to run before the job ends too.
+func (o *Options) stopsByHook() bool { return o.Request.Pause == wire.Stop && o.OnPause != nil }
+
 // endsToPause reports whether a pause has to wait for the command's end. With both hooks a stopped job's command may
 // stay, unless it is tied to a server that the job gives up.
 func (o *Options) endsToPause() bool {

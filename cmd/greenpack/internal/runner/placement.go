@@ -32,7 +32,10 @@ func (r *run) placementLimit() time.Duration {
 	return max(time.Until(r.latest), 0) + fallbackGrace
 }
 
-var errNoPlacement = errors.New("there was no placement by the latest start")
+var (
+	errNoPlacement = errors.New("there was no placement by the latest start")
+	errNoOther     = errors.New("no other server was to be had")
+)
 
 // awaitPlacement asks for the job under a new id, and waits for its bin.
 func (r *run) awaitPlacement(ctx context.Context) (grant, error) {
@@ -68,8 +71,8 @@ func (r *run) awaitPlacement(ctx context.Context) (grant, error) {
 			}
 			if r.fallback == "" {
 				deadline.Stop() // the agent has promised a place
-			} else if heldByLimit(&d) {
-				// The fallback is for an agent that is away, and no way round its limits.
+			} else if heldByLimit(&d) || r.Fallback == "" {
+				// The fallback is no way round an agent's limits, and the last turn's bin is only for one that is away.
 				deadline.Reset(max(time.Until(r.latest)+fallbackGrace, heldSilence))
 			}
 			plan.tell(&d, r.Say)
@@ -143,7 +146,11 @@ func (r *run) fillAndPlace(ctx context.Context, bin string, level float64) (gran
 		r.fill(soon, bin, level)
 	}
 	if r.Request.Pause != "" { // it needs the rest of its wait for later pauses
-		return r.awaitPlacement(ctx)
+		g, err := r.awaitPlacement(soon)
+		if err != nil && soon.Err() != nil && ctx.Err() == nil { // our own leases may be all that is in its way
+			return g, errNoOther
+		}
+		return g, err
 	}
 	client, name, err := r.agent.reach(soon)
 	if err != nil {

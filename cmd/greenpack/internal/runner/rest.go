@@ -106,7 +106,12 @@ func (r *run) dueWithoutAgent(s standing) bool {
 // takeTurn makes sure of a later turn. It returns errLapsed if that is to be waited for again.
 func (r *run) takeTurn(ctx context.Context, g grant) (grant, error) {
 	if !r.command.frozen() {
-		return r.prepare(ctx, g, nil)
+		g, err := r.prepare(ctx, g, nil)
+		if !r.mayAskAgain(err) {
+			return g, err
+		}
+		r.startAfresh(err)
+		return r.findServer(ctx)
 	}
 	ctx, cancel := context.WithTimeout(ctx, r.Patience)
 	defer cancel()

@@ -94,8 +94,7 @@ func (r *run) takeTurns(g grant) (status int, err error) {
 		switch {
 		case s != nil && c.alive():
 			r.interrupted = s
-			c.interrupt(s)
-			_, status, err = (&turn{run: r, grant: g}).work()
+			_, status, err = (&turn{run: r, grant: g, told: c.interrupt(s)}).work()
 			if !c.frozen() { // whatever it says, the work was cut short
 				status = process.SignalStatus(s)
 			}

@@ -25,18 +25,41 @@ type grant struct {
 // paused reports whether the job was asked to pause before its work could start.
 func (g *grant) paused() bool { return alive(&g.decision) && !running(&g.decision) }
 
-var errLapsed = errors.New("the lease ended before the command could start")
+var (
+	errLapsed   = errors.New("the lease ended before the command could start")
+	errNoAnswer = errors.New("did not answer")
+)
+
+// mayAskAgain reports whether a job whose server is silent and has no substitute still has time for a fresh start.
+func (r *run) mayAskAgain(err error) bool {
+	return errors.Is(err, errNoOther) && (r.Request.GreenOnly || time.Now().Before(r.latest))
+}
+
+// mayFallBack reports whether the fallback is the answer to an error. The last turn's bin is only for an agent that is away.
+func (r *run) mayFallBack(err error) bool {
+	switch {
+	case r.fallback == "", errors.Is(err, errLapsed), errors.As(err, new(refusal)), r.mayAskAgain(err):
+		return false
+	case errors.Is(err, errNoAnswer), errors.Is(err, errNoOther):
+		return r.Fallback != ""
+	}
+	return true
+}
 
 // findServer returns a job that is paused, or else placed on a server that answers.
 func (r *run) findServer(ctx context.Context) (grant, error) {
 	for {
 		g, err := r.awaitPlacement(ctx)
-		if g, err = r.prepare(ctx, g, err); !errors.Is(err, errLapsed) {
+		if g, err = r.prepare(ctx, g, err); !errors.Is(err, errLapsed) && !r.mayAskAgain(err) {
 			return g, err
 		}
-		r.Say(err.Error() + "; asking again")
-		r.leases.work(grant{})
+		r.startAfresh(err)
 	}
+}
+
+func (r *run) startAfresh(why error) {
+	r.Say(why.Error() + "; asking again")
+	r.leases.work(grant{})
 }
 
 // prepare takes the outcome of a placement to where the command can start, on that server, another or the fallback.
@@ -52,7 +75,7 @@ func (r *run) prepare(ctx context.Context, g grant, err error) (grant, error) {
 		r.Say(err.Error() + "; asking for another")
 		g, err = r.anotherPlacement(ctx, g)
 	}
-	if err == nil || r.fallback == "" || ctx.Err() != nil || errors.Is(err, errLapsed) || errors.As(err, new(refusal)) {
+	if err == nil || ctx.Err() != nil || !r.mayFallBack(err) {
 		return g, err
 	}
 	r.Say(fmt.Sprintf("%v; using the fallback, %s", err, r.fallback))
@@ -126,7 +149,7 @@ func (r *run) awaitServer(ctx context.Context, bin string) error {
 			r.Say("waiting for " + r.address(bin) + " to answer")
 		}
 		if !pause.For(ctx, retryPause/2) {
-			return fmt.Errorf("%s did not answer within %v (%w)", r.address(bin), r.BootTimeout, err)
+			return fmt.Errorf("%s %w within %v (%w)", r.address(bin), errNoAnswer, r.BootTimeout, err)
 		}
 	}
 }

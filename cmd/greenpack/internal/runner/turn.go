@@ -11,8 +11,12 @@ import (
 	"greenpack/transport/wire"
 )
 
-// A hook that has failed is tried again after retryPause, and then ever less often.
-const slowestRetry = time.Minute
+const (
+	// A hook that has failed is tried again after retryPause, and then ever less often.
+	slowestRetry = time.Minute
+	// mostRefusals is how often --on-pause may reach the work and fail, once the command has ended.
+	mostRefusals = 3
+)
 
 // turn is one stretch of work, from its start to a pause or the command's end.
 type turn struct {
@@ -38,7 +42,7 @@ func (t *turn) work() (paused bool, status int, err error) {
 				return paused, 0, err
 			}
 		}
-		if t.retry == nil && t.interrupted != nil && !t.endsToPause() {
+		if t.retry == nil && t.interrupted != nil && t.command.frozen() {
 			if err := t.command.resume(); err != nil {
 				t.tryLater(err)
 			}
@@ -67,6 +71,9 @@ func (t *turn) work() (paused bool, status int, err error) {
 			t.heed(t.leases.standing())
 		case s := <-t.signals:
 			if ended == nil && t.gone == nil && slices.Contains(stopping, s) { // there is no command to pass it to
+				if t.command.unsure {
+					t.endLostWork()
+				}
 				return false, process.SignalStatus(s), nil
 			}
 			t.signalled(s)
@@ -85,10 +92,10 @@ func (t *turn) step() (paused bool, err error) {
 			t.started = true
 			return false, c.ensureStarted()
 		}
-	case c.suspended:
+	case c.stillsWork():
 		return true, nil
-	case !c.alive(): // it has finished by itself
-	case t.endsToPause():
+	case !c.unsure && !c.alive(): // it has finished by itself
+	case !c.unsure && t.endsToPause():
 		t.beginStop()
 	default:
 		if err := c.suspend(); err != nil {
@@ -136,7 +143,7 @@ func (t *turn) signalled(s os.Signal) {
 		return
 	}
 	t.interrupted = s
-	t.command.interrupt(s)
+	t.told = t.command.interrupt(s) || t.told
 }
 
 func (t *turn) beginStop() {
@@ -162,27 +169,38 @@ func (t *turn) endChildren() {
 	<-t.command.process.Terminate(kill)
 }
 
-// endLostWork runs --on-pause for a command that was killed or lost its connection, since its work may go on without it.
-// The job keeps its server meanwhile. It reports false if the work could not be reached within --stop-timeout.
+// endLostWork runs --on-pause for a command that was interrupted, was killed or lost its connection, since its work may
+// go on without it. The job keeps its server meanwhile. It reports false if the work could not be reached within --stop-timeout.
 func (t *turn) endLostWork() bool {
 	const bySignal = 128 // statuses above that, ssh's own among them
-	if t.OnPause == nil || !t.endsToPause() || t.told || t.interrupted != nil || t.command.process.Status() <= bySignal {
+	c := t.command
+	lost := t.interrupted != nil || c.unsure || c.process.Status() > bySignal
+	if !t.stopsByHook() || t.told || !lost {
 		return true
 	}
-	t.Say(fmt.Sprintf("the command has ended with status %d, and its work may not have; running --on-pause", t.command.process.Status()))
-	err := t.command.runOnPause()
-	for giveUp := time.After(t.StopTimeout); inDoubt(err); {
+	t.Say("the command's work may go on without it; running --on-pause")
+	giveUp := time.After(t.StopTimeout)
+	for refusals := 0; ; {
+		err := c.runOnPause()
+		if err == nil {
+			return true
+		}
+		if !inDoubt(err) {
+			refusals++
+		}
+		if refusals == mostRefusals {
+			t.Say(fmt.Sprintf("%v, as it may where nothing is left to stop; check that the work has ended on %s", err, c.setting.bin))
+			return true
+		}
 		select {
 		case <-time.After(retryPause):
-			err = t.command.runOnPause()
 			continue
 		case <-giveUp:
 		case <-t.signals:
 		}
-		t.Say(fmt.Sprintf("%v; the work may still be running on %s", err, t.command.setting.bin))
+		t.Say(fmt.Sprintf("%v; the work may still be running on %s", err, c.setting.bin))
 		return false
 	}
-	return true
 }
 
 // outlasted kills only what is known to be the work itself. Killing a way to a server would leave the work running there.
@@ -198,10 +216,11 @@ func (t *turn) outlasted() {
 
 // finishStop never takes the command's end for the end of the work, since no exit status tells saved from done.
 func (t *turn) finishStop() (paused bool, status int, err error) {
+	ended := t.endLostWork()
 	if t.interrupted != nil {
 		return false, process.SignalStatus(t.interrupted), nil
 	}
-	if !t.endLostWork() { // another turn would run beside it
+	if !ended { // another turn would run beside it
 		return false, t.command.process.Status(), nil
 	}
 	t.command.stopped()

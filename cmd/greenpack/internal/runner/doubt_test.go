@@ -1,0 +1,143 @@
+package runner
+
+import (
+	"net"
+	"os"
+	"path/filepath"
+	"strings"
+	"sync/atomic"
+	"syscall"
+	"testing"
+	"time"
+
+	"greenpack/internal/testenv"
+	"greenpack/transport"
+	"greenpack/transport/wire"
+)
+
+// container is a command with hooks that refuse a repeat, as podman's do. A hook whose name is a file in the folder
+// has its effect, and then fails once like an ssh that has lost its connection.
+func container(t *testing.T, pause wire.Pause) (p *pausingRun, dir string) {
+	dir = t.TempDir()
+	p = newPausingRun(t, pause, `echo "turn 1" > "$1"; until [ -e "$2/done" ]; do sleep 0.02; done; exit 7`)
+	p.opts.Args = append(p.opts.Args, dir)
+	p.opts.OnPause = append(p.hook(`mkdir "$2/held" 2>/dev/null || exit 125; echo held > "$1"; rm "$2/hold" 2>/dev/null && exit 255; exit 0`), dir)
+	p.opts.OnResume = append(p.hook(`rmdir "$2/held" 2>/dev/null || exit 125; echo let go > "$1"; rm "$2/go" 2>/dev/null && exit 255; exit 0`), dir)
+	return p, dir
+}
+
+func touch(t *testing.T, dir, name string) {
+	testenv.Must(t, os.WriteFile(filepath.Join(dir, name), nil, 0o600))
+}
+
+func TestAPauseInDoubtIsUndoneAndTriedAgain(t *testing.T) {
+	t.Parallel()
+	p, dir := container(t, wire.Freeze)
+	touch(t, dir, "hold")
+	p.start(t)
+	p.pause(t)
+	touch(t, dir, "done")
+	p.want(t, 7, "held\nlet go\nheld\nconfirmed 1\nlet go\n")
+}
+
+func TestAfterAResumeInDoubtThePauseIsMadeBeforeItIsConfirmed(t *testing.T) {
+	t.Parallel()
+	for _, pause := range []wire.Pause{wire.Freeze, wire.Stop} {
+		p, dir := container(t, pause)
+		touch(t, dir, "go")
+		p.start(t)
+		p.pause(t)
+		p.set(wire.Renewed, 2, "north")
+		p.said.Await(t, "--on-resume failed")
+		p.set(wire.Pausing, 2, "north")
+		p.did.Await(t, "confirmed 2")
+		p.set(wire.Renewed, 3, "north")
+		p.did.AwaitCount(t, "let go", 2)
+		touch(t, dir, "done")
+		p.want(t, 7, "let go\nheld\nconfirmed 2\nlet go\n")
+	}
+}
+
+func TestStoppedWorkIsNotResumedWhenItsJobIsCancelled(t *testing.T) {
+	t.Parallel()
+	p, dir := container(t, wire.Stop)
+	defer touch(t, dir, "done")
+	p.start(t)
+	p.pause(t)
+	p.set(wire.Released, 1, "")
+	p.want(t, 0, "confirmed 1\n")
+	if _, err := os.Stat(filepath.Join(dir, "held")); err != nil {
+		t.Error("the work goes on without a job")
+	}
+}
+
+func TestAHookThatFailsAtAnInterruptIsTriedAgain(t *testing.T) {
+	t.Parallel()
+	for _, failure := range []string{"255", "1"} {
+		dir := t.TempDir()
+		opts := Options{
+			Args: []string{"sleep", "1000"}, StopTimeout: testenv.Patience, Say: func(string) {},
+			OnPause: Hook{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit $1; : > "$0/ended"`, dir, failure},
+		}
+		opts.Request.Pause = wire.Stop
+		turn := &turn{run: &run{Options: opts, leases: &leases{}, command: &command{Options: &opts}}}
+		testenv.Must(t, turn.command.ensureStarted())
+		turn.signalled(syscall.SIGTERM)
+		_, _, err := turn.work()
+		turn.command.close()
+		testenv.Must(t, err)
+		if _, err := os.Stat(filepath.Join(dir, "ended")); err != nil {
+			t.Errorf("after status %s, the work was left running", failure)
+		}
+	}
+}
+
+// freePort returns a port of the loopback on which nothing listens.
+func freePort(t *testing.T) *net.TCPAddr {
+	l, err := net.Listen("tcp", "127.0.0.1:0")
+	testenv.Must(t, err)
+	testenv.Must(t, l.Close())
+	return l.Addr().(*net.TCPAddr)
+}
+
+func TestAJobThatCanPauseDoesNotWaitBehindItself(t *testing.T) {
+	t.Parallel()
+	for wait, want := range map[float64]string{3600: "", 0: "no other server"} {
+		var placements atomic.Int32
+		agent := startAgent(t, func(r transport.Request) transport.Decision {
+			if r.Op == wire.Place && r.Bin == "" && placements.Add(1) == 2 { // the first has the only server
+				return transport.Decision{Status: wire.Waiting, StartIn: 1}
+			}
+			d := agree(r)
+			d.Level = 1
+			return d
+		})
+		agent.publishState(t, `{"terms":["pause"]}`)
+		address, opts := freePort(t), agent.options("true")
+		opts.Request.Pause, opts.Request.Wait = wire.Stop, wait
+		opts.Host, opts.Port, opts.BootTimeout, opts.Patience, opts.StopTimeout = "127.0.0.1", address.Port, time.Second, 3*time.Second, time.Second
+		ended := make(chan error, 1)
+		go func() { _, err := Run(opts); ended <- err }()
+		agent.asked.Await(t, "release job\n")
+		server, err := net.ListenTCP("tcp", address)
+		testenv.Must(t, err)
+		if err := <-ended; (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
+			t.Errorf("with a wait of %v: %v", wait, err)
+		}
+		testenv.Must(t, server.Close())
+	}
+}
+
+func TestTheLastServerIsNoFallbackWhileTheAgentAnswers(t *testing.T) {
+	t.Parallel()
+	server, err := net.Listen("tcp", "127.0.0.1:0")
+	testenv.Must(t, err)
+	defer func() { _ = server.Close() }()
+	var opts Options
+	opts.Request.Bin = "127.0.0.2" // so that no other is asked for
+	opts.Host, opts.Port, opts.BootTimeout, opts.Say = "{bin}", server.Addr().(*net.TCPAddr).Port, time.Second, func(string) {}
+	r := &run{Options: opts, fallback: "127.0.0.1", leases: &leases{}, command: &command{Options: &opts}}
+	if g, err := r.prepare(t.Context(), grant{job: opts.Request}, nil); err == nil {
+		t.Errorf("it goes on with %s", g.job.Bin)
+	}
+}
