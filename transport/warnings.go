@@ -124,8 +124,11 @@ func PauseInWords(reason Reason, heldBy Limit) string {
 	case ByClient:
 		return "its client chose to pause"
 	case OverLimit:
-		if heldBy == "" {
+		switch heldBy {
+		case "":
 			return "the site passed a limit"
+		case wire.FloorLimit: // which is kept by pausing before it is reached, or when the charge is not known
+			return "the battery could fall below its floor"
 		}
 		return "the site passed " + LimitInWords(heldBy)
 	}

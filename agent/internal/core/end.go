@@ -21,6 +21,9 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	j := c.Jobs.At(slot)
 	over := !j.Phase.Live() || j.Is(jobs.Evicted)
 	switch {
+	case !over && r.Op == wire.Start && j.Phase == jobs.Running && c.Jobs.Pausable(slot) && j.MayWait > 0:
+		c.forgoPauses(slot)
+		c.Describe(d, slot)
 	case over, r.Op == wire.Start && j.Phase == jobs.Running:
 		c.Describe(d, slot)
 		d.Duplicate = true

@@ -7,13 +7,16 @@ import (
 	"greenpack/transport/wire"
 )
 
-// offsForLimits ends the off delay of as many empty bins as a limit needs that has been passed.
+// offsForLimits ends the off delay of as many empty bins as a limit needs that has been passed, or a floor that has been reached.
 func (c *Core) offsForLimits() {
 	if !c.limited || c.Rack.NextIdle(slots.None) == slots.None {
 		return
 	}
 	for feed := range c.Config.Feeds {
 		watts, _ := c.Gate.Excess(feed)
+		if drain, atFloor := c.Site.Drain(feed); atFloor {
+			watts = max(watts, drain)
+		}
 		c.hurryOffs(feed, watts, slots.None)
 	}
 }

@@ -73,6 +73,13 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 	c.Describe(d, slot)
 }
 
+// forgoPauses uses up the wait of a running job, so that only a limit can pause it.
+func (c *Core) forgoPauses(slot int32) {
+	c.Jobs.At(slot).MayWait = 0
+	c.Planner.Unfollow(slot)
+	c.recordJob(slot)
+}
+
 // freeze leaves a job in its bin, where it is expected to stay for all its wait and its work.
 func (c *Core) freeze(slot int32) {
 	j := c.Jobs.At(slot)

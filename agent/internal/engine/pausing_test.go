@@ -301,3 +301,49 @@ func TestAGreenOnlyJobGivesItsSunToAJobThatStarts(t *testing.T) {
 	p.ask(`{"id":"large","size":0.9}`, "large placed a-2 fit")
 	p.want(p.live(20*time.Second, 400), "g pausing a-1 gave_way")
 }
+
+func TestALimitCountsTheIdleWattsOfTheServersThatAPauseEmpties(t *testing.T) {
+	p := limited(t, site.Config{Inputs: []wire.Input{wire.Signal}})
+	p.read(wire.Signal, 2000)
+	for i := range 4 {
+		p.send(fmt.Sprintf(`{"id":%d,"size":0.1,"pause":"stop","on":"a-%[1]d"}`, i+1))
+	}
+	p.read(wire.Signal, 230)
+	p.want(p.commit(), "1 pausing a-1 over_limit")
+	p.ask(`{"op":"paused","id":1,"turn":1}`, "1 paused over_limit")
+	p.want(p.wait(time.Hour), "")
+	equal(t, "the draw", p.drawWatts(), 225)
+}
+
+func TestTheFirstGreenOnlyJobRidesOutACloud(t *testing.T) {
+	p := house(t, site.Limit{})
+	p.live(10*time.Minute, 1000)
+	p.ask(greenJob, "g placed a-1 open")
+	p.want(p.live(3*time.Minute, 0), "")
+}
+
+func TestStartEndsThePausesOfAJobThatRuns(t *testing.T) {
+	p := house(t, site.Limit{})
+	p.live(time.Minute, 1000)
+	p.ask(`{"id":"p","size":1,"duration":72000,"wait":36000,"pause":"stop"}`, "p placed a-1 open")
+	p.live(time.Hour, 1000)
+	p.ask(`[{"op":"start","id":"p"},{"op":"start","id":"p"}]`, "p placed a-1 open, p placed a-1 open again")
+	p.want(p.live(time.Hour, 0), "")
+	p.restart()
+	p.want(p.live(time.Hour, 0), "")
+}
+
+func TestAtTheFloorAnEmptyServerGoesOffAtOnce(t *testing.T) {
+	p := limited(t, site.Config{Inputs: []wire.Input{wire.BatteryCharge}, BatteryWh: 3000, Floor: 0.3, Limit: site.Limit{NoGrid: true}})
+	cfg := p.core.Config
+	cfg.Bins.OffDelay = time.Hour
+	p.rig = dark(t, cfg, newFakeDisk())
+	p.read(wire.BatteryCharge, 80)
+	p.ask(`[{"id":1,"size":1,"duration":60},{"op":"release","id":1}]`, "1 placed a-1 open, 1 released a-1")
+	p.read(wire.BatteryCharge, 31)
+	p.wait(time.Minute)
+	equal(t, "above it", p.power["a-1"], true)
+	p.read(wire.BatteryCharge, 30)
+	p.wait(time.Minute)
+	equal(t, "at it", p.power["a-1"], false)
+}

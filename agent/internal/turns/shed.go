@@ -40,9 +40,10 @@ func (t *Table) Shed(feed int, watts float64, limit jobs.Hold, spareFreezing boo
 }
 
 func (t *Table) shedGreenOnly(s *shedding, now time.Duration) {
+	clear(t.yielding)
 	for slot := range t.running.All() {
 		if turns := t.jobs.Turns(slot); turns.Cause != jobs.NoCause && now < turns.AskedAt+answerWithin {
-			s.watts -= t.wattsOn(s.feed, slot)
+			t.deduct(s, slot)
 		}
 	}
 	t.askEach(s, func(slot int32) bool { return t.jobs.Ask(slot).GreenOnly })
@@ -53,21 +54,29 @@ func (t *Table) askEach(s *shedding, chosen func(slot int32) bool) {
 		if t.jobs.Turns(slot).Cause != jobs.NoCause || !chosen(slot) {
 			continue
 		}
-		if watts := t.wattsOn(s.feed, slot); watts > 0 {
-			s.watts -= watts
+		if t.deduct(s, slot) {
 			t.ask(slot, s.cause, s.limit)
 		}
 	}
 }
 
-// wattsOn returns what a job draws from a feed.
-func (t *Table) wattsOn(feed int, slot int32) float64 {
+// deduct takes what a job's pause saves off a search, and reports whether the job is on its feed. The last to leave a
+// bin saves its idle watts too.
+func (t *Table) deduct(s *shedding, slot int32) bool {
 	bin := t.jobs.At(slot).Bin
-	if int(t.rack.Bin(bin).Feed) != feed {
-		return 0
+	b := t.rack.Bin(bin)
+	if int(b.Feed) != s.feed {
+		return false
 	}
 	n := t.rack.Need(t.jobs, slot)
-	return t.rack.WattsIn(bin, &n)
+	s.watts -= t.rack.WattsIn(bin, &n)
+	if n.Pause == planner.Stop {
+		t.yielding[bin] = t.yielding[bin].Plus(n.Amount)
+		if t.yielding[bin] == b.Held && !b.StaysOn {
+			s.watts -= t.rack.KindOf(bin).SwitchedIdleWatts()
+		}
+	}
+	return true
 }
 
 // GiveWay is for a job that could not start on a feed or rack.AnyFeed, for a limit or with the zero Hold for want of room.

@@ -35,7 +35,11 @@ type surplus struct {
 // Resume is called once, with the running time, when the jobs of an earlier run have been restored.
 func (t *Table) Resume(now time.Duration) {
 	for i := range t.feeds {
-		t.feeds[i].surplus = surplus{watchedAt: now, short: shortAfterRestart}
+		f := &t.feeds[i]
+		f.surplus = surplus{watchedAt: now}
+		if f.jobs > 0 {
+			f.short = shortAfterRestart
+		}
 	}
 }
 

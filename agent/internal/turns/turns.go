@@ -61,7 +61,7 @@ func (t *Table) count(slot int32, sign int) {
 	f.watts += float64(sign) * t.rack.WattsIn(bin, &n)
 	f.load += float64(sign) * t.rack.ShareIn(bin, &n)
 	if f.jobs == 0 { // without what rounding has left
-		f.watts, f.load = 0, 0
+		f.watts, f.load, f.short = 0, 0, 0
 	}
 }
 
