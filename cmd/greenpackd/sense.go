@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"os"
 	"strings"
 	"time"
@@ -100,7 +101,9 @@ func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error 
 	if end.Before(time.Now()) {
 		return fmt.Errorf("the series ended at %s; check its publisher, and this machine's date", end.Format(time.RFC3339))
 	} else if since := time.Since(s.Start); since >= 0 {
-		now = fmt.Sprintf("%.4g now", s.Values[min(len(s.Values)-1, int(since/series.Step))])
+		if value := s.Values[min(len(s.Values)-1, int(since/series.Step))]; !math.IsNaN(value) {
+			now = fmt.Sprintf("%.4g now", value)
+		}
 	}
 	_, err = fmt.Printf("%s:  %s, known until %s\n", label(cfg, in), now, end.Local().Format("Mon 15:04"))
 	return err

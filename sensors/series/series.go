@@ -42,6 +42,8 @@ type Format struct {
 	Zone              *time.Location // of times that name none; without it they are refused
 	Scale             float64        // multiplies each value; 0 means 1
 	Max               float64        // refuses a larger magnitude after scaling; 0 for no limit
+	// Private keeps the message out of errors, since a server's answer can repeat the key that it was asked with.
+	Private bool
 }
 
 // Series has a mean for each Step from Start on, which is a whole quarter hour. NaN stands for a gap.
@@ -63,7 +65,7 @@ func Parse(payload []byte, f Format) (Series, error) {
 	}
 	body := follow(bytes.TrimSpace(payload), f.Field)
 	if body == nil && f.Field != "" {
-		return Series{}, fmt.Errorf("the message %.60q is not JSON with the field %q", payload, f.Field)
+		return Series{}, fmt.Errorf("the message %sis not JSON with the field %q", f.excerpt(payload), f.Field)
 	}
 	// Open-Meteo writes all times of a reply with one offset, also those beyond a change of the clocks.
 	if offset, err := strconv.Atoi(string(follow(payload, "utc_offset_seconds"))); err == nil {
@@ -77,6 +79,14 @@ func Parse(payload []byte, f Format) (Series, error) {
 		return Series{}, err
 	}
 	return Resample(points, f.Marks)
+}
+
+// excerpt quotes the start of a part of the message and adds a space, unless that is private.
+func (f *Format) excerpt(part []byte) string {
+	if f.Private {
+		return ""
+	}
+	return fmt.Sprintf("%.60q ", part)
 }
 
 // Resample sorts points, and takes their means by the quarter hour. A first or last one lasts as long as its neighbour.

@@ -62,7 +62,7 @@ func (f *Format) points(body []byte) ([]Point, error) {
 	case json.Unmarshal(body, &members) == nil:
 		raw, err = f.fromObject(members)
 	default:
-		err = fmt.Errorf("%.60q is not a list or an object in JSON", body)
+		err = fmt.Errorf("the series %sis not a list or an object in JSON", f.excerpt(body))
 	}
 	if len(raw) > MaxPoints {
 		return nil, errTooMany
@@ -95,7 +95,7 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 		case isTuple && len(tuple) == 3:
 			raw = append(raw, rawPoint{tuple[0], tuple[1], tuple[2]})
 		case isTuple || json.Unmarshal(item, &members) != nil:
-			return nil, fmt.Errorf("the point %.60q is not an object, [time, value] or [start, end, value]", []byte(item))
+			return nil, fmt.Errorf("a point %sis not an object, [time, value] or [start, end, value]", f.excerpt(item))
 		default:
 			if err := f.findKeys(members); err != nil {
 				return nil, err

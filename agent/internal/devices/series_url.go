@@ -88,7 +88,9 @@ func (u *seriesURL) get(ctx context.Context, date string) (_ series.Series, reac
 	if len(body) == 0 {
 		return series.Series{}, true, fmt.Errorf("%v: %w", opts, errEmptyAnswer)
 	}
-	s, err := series.Parse(body, u.Format)
+	format := u.Format
+	format.Private = true
+	s, err := series.Parse(body, format)
 	if err != nil {
 		return s, true, fmt.Errorf("%v: %w", opts, err)
 	}

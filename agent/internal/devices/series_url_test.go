@@ -148,3 +148,12 @@ func TestAFailingSourceIsAskedLessAndLessOften(t *testing.T) {
 		}
 	})
 }
+
+func TestAnAnswerThatRepeatsItsKeyIsNotQuoted(t *testing.T) {
+	for _, answer := range []string{`no such key: SECRET`, `{"error":"SECRET"}`, `{"results":"SECRET"}`, `{"results":["SECRET"]}`} {
+		m := newSeriesMock(t, func(_ int, w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, answer) })
+		if _, err := (Site{}).series(m.recipe(t, "api.octopus.energy")).Next(t.Context()); err == nil || strings.Contains(err.Error(), "SECRET") {
+			t.Errorf("%s: %v", answer, err)
+		}
+	}
+}
