@@ -256,6 +256,9 @@ func (p *Planner) Offered() int { return p.offered.feed }
 
 // Hold keeps a job waiting for the start that Offer gave.
 func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
+	for i := range p.feeds { // jobs may have taken the last plan's surplus, and its return is news for this one
+		p.feeds[i].plannedSurplus = min(p.feeds[i].plannedSurplus, p.feeds[i].surplus())
+	}
 	latest = min(latest, p.now+MaxWait)
 	if p.waiting.len == 0 {
 		p.firstStart, p.lastStart = never, 0

@@ -183,3 +183,14 @@ func TestAPlanGoesInSlices(t *testing.T) {
 		t.Errorf("%d jobs were planned in %d steps", r.core.Line.Len(), steps)
 	}
 }
+
+func TestTheNextJobStartsAsSoonAsTheOnlyServerIsFree(t *testing.T) {
+	cfg := testConfig(1)
+	cfg.Bins.Watts, cfg.Bins.IdleWatts = 200, 50
+	r := dark(t, cfg, newFakeDisk())
+	r.shine(0, 1000)
+	r.ask(`{"id":1,"size":1,"duration":3600,"wait":43200}`, "1 placed a-1 open")
+	r.ask(`{"id":2,"size":1,"duration":3600,"wait":43200}`, "2 waiting")
+	r.want(r.wait(8*time.Second), "")
+	r.want(append(r.send(`{"op":"release","id":1}`), r.wait(10*time.Second)...), "1 released a-1, 2 placed a-1 open")
+}
