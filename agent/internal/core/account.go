@@ -14,7 +14,7 @@ import (
 // ledger is what the core keeps to tell the account of a feed.
 type ledger struct {
 	billed      bool    // its price is in the account's unit
-	full        bool    // a job that waits could not have started there
+	full        bool    // a job that waits could not have started there, for want of room or for a limit
 	outputWatts float64 // that its bins could have, as the planner was last told
 }
 
@@ -53,6 +53,9 @@ func (c *Core) passFeed(feed int, passed time.Duration) {
 	}
 	if l := c.ledgers[feed]; l.billed {
 		p.Price, p.Unpriced = flow.Price, !flow.Priced
+		if p.Unpriced && p.Price == 0 { // none has come yet, and at this one waiting neither saves money nor loses it
+			p.Price = c.Config.Feeds[feed].Export
+		}
 	} else {
 		p.Unpriced = c.priced
 	}
@@ -102,7 +105,7 @@ func (c *Core) fullFor(slot int32, feed int) bool {
 	}
 	q.Start = c.placementTime()
 	bin, _ := c.Rack.Choose(q)
-	return bin == slots.None || c.Line.IsOverdue(slot)
+	return bin == slots.None || c.Line.IsOverdue(slot) || c.limited && c.Gate.Check(&q.Need, bin).By != 0
 }
 
 // countWork tells the account that a running job has started, or with −1 that it has ended. Its work would have been

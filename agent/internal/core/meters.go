@@ -38,6 +38,8 @@ func (c *Core) SetMeter(feed int, name string, r site.Reading) {
 	if c.metersAwaited {
 		c.awaitMeters()
 	}
+	bins := c.Rack.Feed(feed)
+	c.Site.SetCapacity(feed, bins.FullWatts()+bins.ExcessWatts())
 	c.Site.DrawChanged(feed)
 	c.supplyChanged(feed)
 }

@@ -163,3 +163,30 @@ func TestTheOverviewSaysWhatEachJobWaitsFor(t *testing.T) {
 		t.Error(causes(p.rig))
 	}
 }
+
+func TestWaitingForALimitSavesNothing(t *testing.T) {
+	for name, cfg := range map[string]site.Config{"draw_watts": {Limit: site.Limit{DrawWatts: 400}}, "no signal": {Inputs: []wire.Input{wire.Signal}}} {
+		p := limited(t, cfg)
+		p.send(`[{"id":1,"size":1,"duration":7200},{"id":2,"size":1,"duration":7200,"wait":86400}]`)
+		p.wait(2 * time.Hour)
+		p.shine(0, 1000)
+		p.read(wire.Signal, 400)
+		p.send(`[{"op":"release","id":1},{"op":"start","id":2}]`)
+		p.wait(2 * time.Hour)
+		if saved := views.State(p.core).Total.SavedWh; math.Abs(saved) > 6 {
+			t.Errorf("%s: %v Wh are saved", name, saved)
+		}
+	}
+}
+
+func TestWithoutAPriceNoMoneyIsSavedOrLost(t *testing.T) {
+	cfg := testConfig(1)
+	cfg.Feeds[0].Inputs, cfg.Feeds[0].Export = []wire.Input{wire.Price}, 10
+	r := dark(t, cfg, newFakeDisk())
+	r.send(`{"id":1,"size":1,"wait":86400}`)
+	r.wait(2 * time.Hour)
+	r.shine(0, 1000)
+	r.wait(time.Hour)
+	e := views.State(r.core).Total
+	equal(t, "the energy and the money", fmt.Sprintf("%.0f %.2f", math.Round(e.SavedWh/10)*10, math.Abs(e.SavedMoney)), "100 0.00")
+}

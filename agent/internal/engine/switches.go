@@ -109,15 +109,18 @@ func (e *Engine) Refused(bin int32, why string, sure bool) {
 // Switched takes the outcome of an attempt to switch a bin, and reports whether it is news.
 func (e *Engine) Switched(s Switching, err error) bool {
 	bin, errors := e.core.Rack.Bin(s.Bin), e.switches.errors
+	old, failing := errors[bin.Name]
 	switch {
 	case s.On:
 		e.core.Rack.SetAvoided(s.Bin, err != nil)
 	case err == nil:
 		e.wentOff(s.Bin)
+	case bin.Lingering && !failing: // its server was on
+		e.core.KeepOn(s.Bin)
 	default: // limits allow for its server, but some switches fail for one that is off already
 		e.core.SetLingering(s.Bin, true)
 	}
-	switch old, failing := errors[bin.Name]; {
+	switch {
 	case err == nil && failing && !bin.Avoided:
 		delete(errors, bin.Name)
 	case err != nil && err.Error() != old && (failing || len(errors) < wire.MaxListedBins):

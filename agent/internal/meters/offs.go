@@ -1,21 +1,26 @@
 package meters
 
 import (
+	"cmp"
 	"errors"
 	"time"
 )
 
+var errUnread = errors.New("it has not been read since the server went on")
+
 // Awaited returns until when a bin's off has to wait for its meter; that may have passed. It does so after a start,
-// and where the meter has failed under a job. The error is the meter's, if it has one.
+// and where no reading has held since a job. The error is the meter's, if it has one.
 func (m *Meters) Awaited(bin int32) (time.Duration, error) {
 	if !m.rack.KindOf(bin).Metered {
 		return 0, nil
 	}
-	switch meter := &m.bins[bin]; {
+	switch meter, emptiedAt := &m.bins[bin], m.rack.Bin(bin).EmptiedAt; {
 	case !meter.heard:
 		return m.startedAt + firstReading, meter.err
 	case meter.err != nil && !meter.jobless && meter.watts > 0:
-		return max(meter.failedAt, m.rack.Bin(bin).EmptiedAt) + firstReading, meter.err
+		return max(meter.failedAt, emptiedAt) + firstReading, meter.err
+	case !meter.fresh && emptiedAt > meter.at:
+		return emptiedAt + firstReading, cmp.Or(meter.err, errUnread)
 	}
 	return 0, nil
 }

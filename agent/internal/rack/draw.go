@@ -14,24 +14,41 @@ func (r *Rack) DrawWatts(feed int) float64 {
 // job may be about to get busy.
 func (r *Rack) MostDrawWatts(feed int) (watts float64) {
 	f := &r.feeds[feed]
-	var measured float64
 	for _, g := range f.groups {
 		estimate := g.drawWatts(g.powered+g.lingering) + g.bendWatts
 		if g.learned {
 			estimate *= 1 + learnedMargin
 		}
 		watts += estimate + g.excess + g.doubted
-		measured += g.residual - g.excess
 	}
-	return watts + max(0, f.residual+f.doubted+measured)
+	return watts + max(0, f.excess())
 }
 
-// FixedWatts returns the part of a feed's DrawWatts that would be there without any job.
+// excess returns what a feed's own meter adds for a limit, beyond the estimate and the excess of its bins.
+func (f *Feed) excess() float64 {
+	watts := f.residual + f.doubted
+	for _, g := range f.groups {
+		watts += g.residual - g.excess
+	}
+	return watts
+}
+
+// ExcessWatts returns by how much meters show a feed's bins to draw more than their jobs explain.
+func (f *Feed) ExcessWatts() float64 {
+	watts := max(0, f.residual)
+	for _, g := range f.groups {
+		watts += g.excess
+	}
+	return watts
+}
+
+// FixedWatts returns the part of a feed's DrawWatts that would be there without any job. Whatever a meter shows above
+// the estimate may be other work.
 func (r *Rack) FixedWatts(feed int) float64 {
 	f := &r.feeds[feed]
 	watts := max(0, f.residual)
 	for _, g := range f.groups {
-		watts += float64(g.fixedBins())*g.kind.IdleWatts + g.jobless
+		watts += float64(g.fixedBins())*g.kind.IdleWatts + g.jobless + g.besideJobs
 		if !g.kind.AlwaysOn {
 			watts += f.unsaved * float64(g.powered-g.staying+g.stayingOff) * g.kind.IdleWatts
 		}

@@ -25,6 +25,7 @@ type Feed struct {
 
 	residual  float64 // how far the reading of its own meter was above its bins' draw, if it is measured
 	doubted   float64 // as Use.doubtedWatts
+	starts    starts
 	unsaved   float64 // see NoteDrawWhenOff
 	measured  bool
 	changedAt time.Duration

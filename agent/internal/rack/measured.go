@@ -29,8 +29,18 @@ type Use struct {
 	shares, otherMicroWatts int64
 	// residual is how far its last reading was above the estimate, if it is measured. Changes since then go by the estimate.
 	residual       float64
-	measured, idle bool    // idle says that the estimate had its idle watts
-	doubtedWatts   float64 // the residual above 0 of a reading that no longer holds, which limits still count
+	measured, idle bool // idle says that the estimate had its idle watts
+	// doubtedWatts is what limits count besides: the excess of a reading that no longer holds, or that new jobs may hide.
+	doubtedWatts float64
+	starts       starts
+}
+
+// excess returns what limits count above the estimate.
+func (u *Use) excess() float64 {
+	if !u.measured {
+		return u.doubtedWatts
+	}
+	return max(0, u.residual+u.doubtedWatts)
 }
 
 // measures is what the meters add to the linear estimate of a group's bins.
@@ -46,6 +56,7 @@ type sums struct {
 	bendWatts, residual float64
 	excess              float64 // the residuals above 0
 	jobless             float64 // those of bins without a job
+	besideJobs          float64 // those above 0 of the other bins
 	off                 float64 // those of bins that count as off
 	doubted             float64
 	measuredWatts       float64
@@ -82,9 +93,12 @@ func (r *Rack) tally(g *group, b *Bin, sign float64) {
 	residual := max(-estimate, u.residual)
 	g.residual += sign * residual
 	g.excess += sign * max(0, residual)
+	g.doubted += sign * (u.excess() - max(0, residual))
 	g.measuredWatts += sign * (estimate + residual)
 	if u.shares+u.otherMicroWatts == 0 {
 		g.jobless += sign * residual
+	} else {
+		g.besideJobs += sign * max(0, residual)
 	}
 	if !b.On && !b.StaysOn {
 		g.off += sign * residual
@@ -97,27 +111,38 @@ func (g *group) metered() bool { return g.configured != nil }
 func (r *Rack) use(g *group, b *Bin, n *Need, sign int64) {
 	r.tally(g, b, -1)
 	share, other := g.watts(n)
-	u := &b.Use
+	u, before := &b.Use, r.estimate(g, b)
 	u.shares += sign * share
 	u.otherMicroWatts += sign * microWatts(other)
 	u.Share, u.OtherWatts = inBins(u.shares), float64(u.otherMicroWatts)/1e6
 	u.ChangedAt = r.now
 	r.feeds[g.feed].changedAt = r.now
+	if sign > 0 {
+		r.noteStart(g, b, r.estimate(g, b)-before)
+	}
 	r.tally(g, b, 1)
+}
+
+func (r *Rack) noteStart(g *group, b *Bin, watts float64) {
+	b.Use.starts.add(watts, r.now)
+	r.feeds[g.feed].starts.add(watts, r.now)
 }
 
 // Measure gives what a bin's meter has just read.
 func (r *Rack) Measure(bin int32, watts float64) {
 	g, b := r.groupOf(bin), &r.bins[bin]
 	r.tally(g, b, -1)
-	b.Use.residual, b.Use.measured, b.Use.idle = watts-r.estimate(g, b), true, b.On || b.StaysOn
+	u := &b.Use
+	before := u.excess()
+	u.residual, u.measured, u.idle = watts-r.estimate(g, b), true, b.On || b.StaysOn
+	u.doubtedWatts = u.starts.hidden(before, u.residual, r.now)
 	r.tally(g, b, 1)
 }
 
 // Doubt says that its meter has failed. Limits go on counting what it last read above the estimate.
 func (r *Rack) Doubt(bin int32) {
 	if u := &r.bins[bin].Use; u.measured {
-		r.unmeasure(bin, max(0, u.residual))
+		r.unmeasure(bin, u.excess())
 	}
 }
 
@@ -134,14 +159,22 @@ func (r *Rack) unmeasure(bin int32, doubtedWatts float64) {
 // MeasureFeed gives what the meter of all a feed's bins has just read.
 func (r *Rack) MeasureFeed(feed int, watts float64) {
 	f := &r.feeds[feed]
-	f.residual, f.doubted = 0, 0
+	before := max(0, f.excess())
+	f.doubted = 0
+	r.setResidual(feed, watts)
+	f.doubted = f.starts.hidden(before, f.excess(), r.now)
+}
+
+func (r *Rack) setResidual(feed int, watts float64) {
+	f := &r.feeds[feed]
+	f.residual = 0
 	f.residual, f.measured = watts-r.DrawWatts(feed), true
 }
 
 // DoubtFeed is Doubt for that meter.
 func (r *Rack) DoubtFeed(feed int) {
 	if f := &r.feeds[feed]; f.measured {
-		f.residual, f.doubted, f.measured = 0, max(0, f.residual), false
+		f.residual, f.doubted, f.measured = 0, max(0, f.residual+f.doubted), false
 	}
 }
 
@@ -199,7 +232,7 @@ func (r *Rack) Learn(number int, c *Curve) {
 		r.tally(g, b, 1)
 	}
 	if f.measured {
-		r.MeasureFeed(int(g.feed), before)
+		r.setResidual(int(g.feed), before)
 	}
 }
 

@@ -48,6 +48,9 @@ func (r *Rack) setPower(bin int32, on bool) {
 	r.countStaying(g, b, -1)
 	setCounted(&b.On, on, &g.powered)
 	b.Use.PoweredAt, b.Use.ChangedAt, r.feeds[g.feed].changedAt = r.now, r.now, r.now
+	if on && g.metered() && !b.StaysOn {
+		r.noteStart(g, b, g.kind.SwitchedIdleWatts())
+	}
 	r.countStaying(g, b, 1)
 	setCounted(&b.Lingering, !on && r.switches.inUse(), &g.lingering)
 	g.packer.SetPowered(int(b.local), on)
