@@ -13,6 +13,7 @@ import (
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/files/table"
 	"greenpack/transport/wire"
 )
 
@@ -93,11 +94,18 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	}
 	if j.Jobs != "" {
 		opts := jobfile.Options{Capacity: j.Capacity, Decimal: c.Input.Decimal, Wait: float64(j.Wait), Trace: j.Trace}
-		opts.Trace.Place = clock.Place
+		zoneless := false
+		opts.Trace.Place = func(stamp table.Stamp) time.Time {
+			zoneless = zoneless || stamp.Zone == nil
+			return clock.Place(stamp)
+		}
 		opts.Resources = cfg.ServersOf(&cfg.Feeds[0])[0].CPUs > 0
 		trace, err := jobfile.ReadTrace(j.Jobs, opts, c.Input.DateOrder)
 		if err != nil {
 			return err
+		}
+		if zoneless && clock.InUTC() {
+			trace.Notes = append(trace.Notes, j.Jobs+" names no time zone, so its dates were taken as UTC like the output's; --timezone says otherwise")
 		}
 		tell(trace.Notes)
 		s.Jobs = trace.Jobs

@@ -135,3 +135,21 @@ func TestATraceKeepsTheOutputsClock(t *testing.T) {
 	jobs := testenv.Write(t, "jobs.csv", "arrival,duration,size\n2024-03-30 12:00,0,1\n2024-03-31 12:00,3600,1\n2024-03-31 15:00,0,1\n")
 	tool(t, "replay", "--power", power, "--jobs", jobs, "--timezone", "Europe/Rome", "--bins", "1", "--bin-watts", "1000", "--policy", "best-fit", "--json").want(0, `"green_wh":1000,"grid_wh":0,`)
 }
+
+func TestATraceWithoutAZoneBesideAnOutputInUTC(t *testing.T) {
+	t.Parallel()
+	output := "t,W"
+	for hour := range 48 {
+		watts := 0
+		if hour == 10 {
+			watts = 1000
+		}
+		output += fmt.Sprintf("\n2024-06-%02dT%02d:00:00Z,%d", 1+hour/24, hour%24, watts)
+	}
+	args := []string{
+		"replay", "--power", testenv.Write(t, "p.csv", output), "--bins", "1", "--bin-watts", "1000", "--policy", "best-fit", "--json",
+		"--jobs", testenv.Write(t, "j.csv", "arrival,duration,size\n2024-06-01 12:00,3600,1\n2024-06-01 20:00,1,0.0001\n"),
+	}
+	tool(t, args...).want(0, `"green_wh":0,`, "--timezone says otherwise")
+	tool(t, append(args, "--timezone", "Europe/Berlin")...).want(0, `"green_wh":1000,`)
+}

@@ -90,15 +90,16 @@ func TestServers(t *testing.T) {
 		}
 	}
 	for source, want := range map[string]string{
-		"cpus,watts,idel\n4,20,5\n":           `left out column 3 "idel"`,
-		"name,watts\na,20\n":                  "needs columns named cpus and watts",
-		"cpus,watts,memory\n4,20,16\n":        "f:2: \"16\" in column 3 \"memory\" has no unit",
-		"name,cpus,watts\na,4,20\na,4,20\n":   `f:3: "a" is also the name of the server in line 2`,
-		"name,cpus,watts\na/b,4,20\n":         `f:2: "a/b" cannot be a name`,
-		"name,cpus,watts\na,4,20\nb,,20\n":    `f:3: column 2 "cpus" has no value`,
-		"cpus,watts\n4,0\n":                   `f:2: column 2 "watts" must be above 0`,
-		"cpus,watts,idle_watts\n4,20,-1\n":    "must be 0 or more",
-		"cpus,watts,always_on\n4,20,mostly\n": "is neither true nor false",
+		"cpus,watts,idel\n4,20,5\n":                `left out column 3 "idel"`,
+		"name,watts\na,20\n":                       "needs columns named cpus and watts",
+		"cpus,watts,memory\n4,20,16\n":             "f:2: \"16\" in column 3 \"memory\" has no unit",
+		"name,cpus,watts\na,4,20\na,4,20\n":        `f:3: "a" is also the name of the server in line 2`,
+		"name,cpus,watts\na/b,4,20\n":              `f:2: "a/b" cannot be a name`,
+		"name,cpus,watts\na,4,20\nb,,20\n":         `f:3: column 2 "cpus" has no value`,
+		"name,cpus,watts\na,4,20\nb,4,20\n,8,40\n": "f:4: this row has no name, and holds the sums",
+		"cpus,watts\n4,0\n":                        `f:2: column 2 "watts" must be above 0`,
+		"cpus,watts,idle_watts\n4,20,-1\n":         "must be 0 or more",
+		"cpus,watts,always_on\n4,20,mostly\n":      "is neither true nor false",
 	} {
 		if _, notes, err := ReadServers(testenv.Write(t, "f", source), Options{}); !strings.Contains(fmt.Sprint(notes, err), want) {
 			t.Errorf("%q: %q, %v; want %s", source, notes, err, want)

@@ -18,13 +18,18 @@ func withoutSteps(t *table.Table) *table.Table {
 	if col < 0 && len(t.Head) == 0 && t.Len() > 1 && len(t.Columns) > 1 && strings.HasPrefix(t.Cell(1, 0), t.Cell(0, 0)+".") {
 		col = 0 // sacct --noheader
 	}
-	if col < 0 {
+	looksLikeStep := stepMarks(t)
+	if col < 0 && looksLikeStep == nil {
 		return t
 	}
 	job := ""
 	only := t.Only(func(row int) bool {
 		id := t.Cell(row, col)
-		if strings.HasPrefix(id, job+".") && stepID.MatchString(id) {
+		start, cut := strings.CutSuffix(id, "+") // sacct cuts an id to its column's width
+		switch {
+		case strings.HasPrefix(id, job+".") && stepID.MatchString(id),
+			cut && strings.HasPrefix(job, start) && job != id,
+			(cut || col < 0) && looksLikeStep != nil && looksLikeStep(row):
 			return false
 		}
 		job = id
@@ -34,6 +39,22 @@ func withoutSteps(t *table.Table) *table.Table {
 		only.Notef("left out rows that are steps of a job: %d", t.Len()-only.Len())
 	}
 	return only
+}
+
+// stepMarks returns what tells a step from a job without its id, or nil if a table is not sacct's. A step has a name
+// of Slurm's own, or lacks what only jobs have.
+func stepMarks(t *table.Table) func(row int) bool {
+	if col, _ := t.Find("alloc cpus", "alloc tres", "ncpus", "req cpus"); col < 0 {
+		return nil
+	}
+	name, _ := t.Find("job name")
+	user, _ := t.Find("user")
+	partition, _ := t.Find("partition")
+	return func(row int) bool {
+		lacks := func(col int) bool { return t.Cell(row, col) == "" && t.Cell(0, col) != "" }
+		slurms := (t.Cell(row, name) == "batch" || t.Cell(row, name) == "extern") && t.Cell(row, user)+t.Cell(row, partition) == ""
+		return row > 0 && (slurms || lacks(user) || lacks(partition))
+	}
 }
 
 // onlyFinished drops the jobs that a scheduler's log has no length for: they are pending, were

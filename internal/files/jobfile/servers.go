@@ -60,10 +60,25 @@ func ReadServers(path string, opts Options) (servers []Server, notes []string, e
 		if line, taken := lines[s.Name]; taken && s.Name != "" {
 			return nil, nil, t.At(row, fmt.Sprintf("%s is also the name of the server in line %d: rename one", text.Excerpt(s.Name), line))
 		}
+		if s.Name == "" && isSumOf(&s, servers) {
+			return nil, nil, t.At(row, "this row has no name, and holds the sums of those above it: remove it, or name it if it is a server")
+		}
 		lines[s.Name] = t.Line(row)
 		servers = append(servers, s)
 	}
 	return servers, t.Notes, nil
+}
+
+// isSumOf reports whether a row has all the CPUs of several named servers.
+func isSumOf(row *Server, servers []Server) bool {
+	if len(servers) < 2 || servers[len(servers)-1].Name == "" {
+		return false
+	}
+	rest := row.CPUs
+	for i := range servers {
+		rest -= servers[i].CPUs
+	}
+	return rest == 0
 }
 
 func findServers(t *table.Table) (serverColumns, error) {

@@ -68,6 +68,9 @@ func TestTraces(t *testing.T) {
 		{"7|1718085600|7200|4\n7.batch|1718085600|7200|4\n8|1718089200|90000|8\n", Options{Capacity: 16, Trace: TraceOptions{ArrivalColumn: "2", DurationColumn: "3", SizeColumn: "4"}}, dated},
 		{"JobID                     Submit    Elapsed  AllocCPUS \n------------ ------------------- ---------- ---------- \n7            2024-06-11T06:00:00   02:00:00          4 \n" +
 			"7.bat+       2024-06-11T06:00:00   02:00:00          4 \n8            2024-06-11T07:00:00 1-01:00:00          8 \n", cpus, dated},
+		{"JobID|Submit|Elapsed|AllocCPUS\n12345678_10|2024-06-11T06:00:00|02:00:00|4\n12345678_10+|2024-06-11T06:00:00|02:00:00|4\n12345678_11|2024-06-11T07:00:00|1-01:00:00|8\n", cpus, dated},
+		{"JobID|JobName|Submit|Elapsed|AllocCPUS\n123456789_1+|a|2024-06-11T06:00:00|02:00:00|4\n123456789_1+|batch|2024-06-11T06:00:00|02:00:00|4\n123456789_1+|a|2024-06-11T07:00:00|1-01:00:00|8\n", cpus, dated},
+		{"User|Submit|Elapsed|AllocCPUS\nu|2024-06-11T06:00:00|02:00:00|4\n|2024-06-11T06:00:00|02:00:00|4\nu|2024-06-11T07:00:00|1-01:00:00|8\n", cpus, dated},
 		{"M1,1,j_1,1,Terminated,0,7200,400,0.2\nR2_1,1,j_2,1,Running,50,0,100,0.2\ntask_N,1,j_3,12,Terminated,60,90,,\nM2,1,j_4,1,Terminated,3600,93600,800,0.3\n",
 			Options{Capacity: 1600, Trace: TraceOptions{ArrivalColumn: "6", EndColumn: "7", SizeColumn: "8"}}, jobs},
 		{"name,cpu_milli,memory_mib,num_gpu,qos,creation_time,deletion_time,scheduled_time\np0,4000,16384,1,LS,0,7210,10\np1,6000,100,1,BE,5,9,\np2,8000,12288,1,LS,3600,93600,3600\n", Options{Capacity: 16000}, jobs},

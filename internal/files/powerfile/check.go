@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -17,8 +16,8 @@ func (s *Series) checkPower(t *table.Table, c column) error {
 	climbs := (moves.falls == 0 || unnamed && !c.says(powerWords) && moves.falls <= moves.rises/10) && moves.rises >= 4*(1+moves.restarts)
 	counts := climbs && span >= daily && (unnamed || moves.restarts == 0 && moves.rests > moves.n/10) ||
 		climbs && unnamed && (span >= 12*time.Hour || moves.first.Watts > 0.9*moves.last.Watts)
-	if !slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts > 0 }) && slices.ContainsFunc(s.Samples, func(r Sample) bool { return r.Watts < 0 }) {
-		t.Notef("%s is never above 0; if the file counts power as negative, replay it with a scale of -1", t.Label(c.index))
+	if s.mostlyNegative() {
+		t.Notef("%s is hardly or never above 0; if the file counts power as negative, replay it with a scale of -1", t.Label(c.index))
 	}
 	switch {
 	case counts && !c.certain:
@@ -29,13 +28,24 @@ func (s *Series) checkPower(t *table.Table, c column) error {
 	return nil
 }
 
+// mostlyNegative allows for what an inverter draws at night.
+func (s *Series) mostlyNegative() bool {
+	var least, most float64
+	for _, r := range s.Samples {
+		if hasValue(r) {
+			least, most = min(least, r.Watts), max(most, r.Watts)
+		}
+	}
+	return -least > 20*most
+}
+
 // checkUnnamed asks for the unit of a column that has none, unless W makes sense for its values.
 func (s *Series) checkUnnamed(t *table.Table, c column, opts Options) error {
 	least := 50.0
 	if opts.RackWatts > 0 {
 		least = max(min(least, opts.RackWatts/10), opts.RackWatts/100)
 	}
-	if peak := s.Peak(); peak > 0 && peak*max(1, math.Abs(opts.Scale)) < least {
+	if peak := s.Peak(); peak > 0 && !s.mostlyNegative() && peak*max(1, math.Abs(opts.Scale)) < least {
 		return doubt(t, opts, fmt.Sprintf("%s has no unit, and a peak of %.3g is very little for W", t.Label(c.index), peak),
 			"give --unit kW, --unit kWh-interval or --unit Wh-interval, or --unit W if it is that or a share")
 	}

@@ -25,7 +25,8 @@ const (
 )
 
 var partNames = [...][]string{
-	{"year", "yr", "jahr"}, {"month", "mo", "monat"}, {"day", "dy", "tag"}, {"hour", "hr", "hour ending", "he", "stunde", "ora", "hora", "heure", "uur", "timme"}, {"minute", "min"},
+	{"year", "yr", "jahr", "año", "ano", "anno", "année", "jaar", "år"}, {"month", "mo", "monat", "mes", "mês", "mese", "mois", "maand", "månad"},
+	{"day", "dy", "tag", "día", "dia", "giorno", "jour", "dag"}, {"hour", "hr", "hour ending", "he", "stunde", "ora", "hora", "heure", "uur", "timme"}, {"minute", "min"},
 }
 
 // clock says which columns hold the times.

@@ -15,6 +15,7 @@ type course struct {
 	n            int
 	first, last  Sample
 	rises, rests int
+	records      int // rises above all values before
 	restarts     int // from about 0, as a counter of the day's energy does
 	falls        int // all others
 }
@@ -29,13 +30,16 @@ func (s *Series) nextValue(i int) float64 {
 
 func (s *Series) course() (c course) {
 	var lastRise Instant
-	run := 0
+	run, highest := 0, 0.0
 	for i, r := range s.Samples {
 		if !hasValue(r) {
 			continue
 		}
 		before := c.last
 		c.n, c.last = c.n+1, r
+		if r.Watts > highest {
+			highest, c.records = r.Watts, c.records+1
+		}
 		const climb = 3 // rises in a row; power that is switched on and off has fewer
 		switch toZero := r.Watts <= before.Watts/5 && r.At.sub(before.At) < 23*time.Hour; {
 		case c.n == 1:
@@ -57,7 +61,7 @@ func (s *Series) course() (c course) {
 	return c
 }
 
-// blankPlaceholders takes the zeros out of a counter that never falls otherwise, and is always far above them.
+// blankPlaceholders takes the zeros out of a counter that hardly falls otherwise, and is always far above them.
 func (s *Series) blankPlaceholders(t *table.Table) {
 	var first, last Sample
 	var steepest float64 // of its rises in one step
@@ -66,7 +70,7 @@ func (s *Series) blankPlaceholders(t *table.Table) {
 		switch {
 		case r.Watts == 0:
 			zeros++
-		case r.Watts < last.Watts:
+		case r.Watts < 0.99*last.Watts:
 			return
 		case hasValue(r) && values == 0:
 			first, last, values = r, r, 1
@@ -96,6 +100,8 @@ func (s *Series) energyForm(t *table.Table, c column) (form, error) {
 	// Of a few days, each may happen to be sunnier than the last.
 	fewDays := byDay && moves.n < 7 && first < 0.9*last
 	switch {
+	// Over a day, the energy of intervals falls about as often as it rises, and does not keep reaching new heights.
+	case falls && !byDay && moves.rises > 4*moves.falls && 3*moves.records > 2*moves.rises && moves.last.At.sub(moves.first.At) >= daily:
 	case falls && (!byDay && c.says(todayWords) || moves.rises > 10*moves.falls && first > last/2 && (last > first || moves.falls == 1 || c.says(counterWords))):
 	case falls || byDay && c.says(todayWords):
 		return interval, nil
@@ -106,23 +112,71 @@ func (s *Series) energyForm(t *table.Table, c column) (form, error) {
 	return "", fmt.Errorf("%s: %s could be a counter or the energy of each interval: give --unit %s-counter or --unit %[3]s-interval", t.Name, t.Label(c.index), c.name)
 }
 
-// fromCounter spreads each rise over its time. A fall is a new start, or a glitch if the
-// counter is back at the next row.
+// A counter that strays comes back within so long, and so many rows. One that starts a new day takes longer to catch up.
+const (
+	longestStray = 4 * time.Hour
+	mostStrays   = 300
+)
+
+// strays returns how many rows from one on stand before a counter is back at a sound row's level, or 0 if it does not
+// come back. A step of 1 finds a dip after the sound row, and −1 a jump before it.
+func (s *Series) strays(sound, from, step int) int {
+	edge := s.Samples[sound]
+	for n, i, values := 0, from, 0; n <= mostStrays && i >= 0 && i < len(s.Samples); n, i = n+1, i+step {
+		switch r := s.Samples[i]; {
+		case !hasValue(r):
+			continue
+		case r.At.sub(s.Samples[from].At).Abs() > longestStray && (step < 0 || values > 1):
+			return 0
+		case step > 0 && r.Watts >= edge.Watts, step < 0 && r.Watts > 0 && r.Watts <= edge.Watts:
+			return n
+		}
+		values++
+	}
+	return 0
+}
+
+// blankStrays takes out the rows in which a counter dips or jumps before it goes on where it was.
+func (s *Series) blankStrays(t *table.Table) {
+	last := slices.IndexFunc(s.Samples, hasValue)
+	blanked := 0
+	blank := func(rows []Sample) {
+		for i := range rows {
+			if hasValue(rows[i]) {
+				rows[i].Watts, blanked = math.NaN(), blanked+1
+			}
+		}
+	}
+	for i := last + 1; i < len(s.Samples); i++ {
+		if s.Samples[i].Watts < s.Samples[last].Watts {
+			if dip := s.strays(last, i, 1); dip > 0 {
+				blank(s.Samples[i : i+dip])
+			} else if jump := s.strays(i, last, -1); jump > 0 {
+				blank(s.Samples[last+1-jump : i])
+			}
+		}
+		if hasValue(s.Samples[i]) {
+			last = i
+		}
+	}
+	if blanked > 0 {
+		t.Notef("left out rows in which the counter dips or jumps, and then comes back: %d", blanked)
+	}
+}
+
+// fromCounter spreads each rise over its time. A fall is a new start.
 func (s *Series) fromCounter(t *table.Table) {
+	s.blankStrays(t)
 	start, end := slices.IndexFunc(s.Samples, hasValue), s.Samples[len(s.Samples)-1].At
-	from, glitches := s.Samples[start], 0
+	from := s.Samples[start]
 	spread := s.Samples[:0] // which stays behind the row that is read
 	if start > 0 {
 		spread = append(spread, Sample{At: s.Samples[0].At})
 	}
-	for i := start + 1; i < len(s.Samples); i++ {
-		to := s.Samples[i]
+	for _, to := range s.Samples[start+1:] {
 		rise := to.Watts - from.Watts
 		switch {
 		case !hasValue(to):
-			continue
-		case rise < 0 && s.nextValue(i) >= from.Watts:
-			glitches++
 			continue
 		case rise < 0 && to.Watts <= from.Watts/5:
 			rise = to.Watts
@@ -133,7 +187,4 @@ func (s *Series) fromCounter(t *table.Table) {
 		spread = append(spread, Sample{At: end})
 	}
 	s.Samples = spread
-	if glitches > 0 {
-		t.Notef("left out rows in which the counter dips: %d", glitches)
-	}
 }

@@ -45,6 +45,10 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 			left = rule(t, left)
 		}
 	}
+	if isSolar := func(c column) bool { return c.says(solarWords) }; !load && !slices.ContainsFunc(left, isSolar) {
+		// An inverter's output may be a battery's as well, and the panels' own may have lost only for want of a unit.
+		left = slices.Concat(left, those(usable, func(c column) bool { return isSolar(c) && c.form == "" && c.says(powerWords) }))
+	}
 	switch {
 	case len(left) > 1:
 		return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, what, labels(t, left))
@@ -61,7 +65,10 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	return left, nil
 }
 
-var gridWords = text.NewPattern(`grid|netz|einspeis|feed`)
+var (
+	gridWords  = text.NewPattern(`grid|netz|einspeis|feed`)
+	solarWords = text.NewPattern(`solar|\bp?pv`)
+)
 
 // bestRanked prefers a unit of power, then a name for power, then a unit of energy, and last any
 // numbers that rise and fall. In daily rows, a power is one moment's, so energy comes first.

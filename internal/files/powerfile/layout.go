@@ -166,7 +166,7 @@ func (line *timeline) dayTotals(all []Sample, hours float64) map[int]bool {
 		next, _, _ := line.zone.instants(InstantOf(time.Date(year, month, date+1, 0, 0, 0, 0, time.UTC)))
 		largest, sum, parts := first, 0.0, 0
 		for end = first; end == first || end < len(all) && all[end].At < next; end++ {
-			if x := all[end].Watts; x > 0 {
+			if x := all[end].Watts; x > 0 && !totals[end] {
 				sum, parts = sum+x, parts+1
 				if !(all[largest].Watts >= x) {
 					largest = end
@@ -177,7 +177,13 @@ func (line *timeline) dayTotals(all []Sample, hours float64) map[int]bool {
 		if parts > least {
 			days++
 			atAnEdge := largest <= first+1 || largest >= end-2
-			if atAnEdge && math.Abs(all[largest].Watts/hours/(sum-all[largest].Watts)-1) <= rounding {
+			// One at 24:00 stands among the next day's first rows.
+			atMidnight := slices.IndexFunc(all[end:min(end+2, len(all))], func(r Sample) bool {
+				return r.At == next && math.Abs(r.Watts/hours/sum-1) <= rounding
+			})
+			if atMidnight >= 0 {
+				totals[end+atMidnight] = true
+			} else if atAnEdge && math.Abs(all[largest].Watts/hours/(sum-all[largest].Watts)-1) <= rounding {
 				totals[largest] = true
 			}
 		}

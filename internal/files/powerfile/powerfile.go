@@ -32,6 +32,7 @@ type Series struct {
 	Notes   []string // what was assumed
 
 	zone     zone
+	given    zone // by --timezone, which holds for times without a zone even if the file's have one
 	zoned    bool // the file or a flag names the zone of its times
 	yearless bool // its times have a month and a day, as in a typical year
 }
@@ -107,7 +108,7 @@ func (src source) read(times clock, opts Options) ([]*Series, error) {
 	for i, c := range columns {
 		s := &Series{
 			Name: src.Name, Step: line.step, Column: src.Label(c.index), Samples: line.points,
-			Dated: times.columns != nil && !times.yearless(), zone: line.zone, zoned: line.zoned, yearless: times.yearless(),
+			Dated: times.columns != nil && !times.yearless(), zone: line.zone, given: line.given, zoned: line.zoned, yearless: times.yearless(),
 		}
 		if i+1 < len(columns) { // the last takes the timeline's memory
 			s.Samples = slices.Clone(line.points)
@@ -166,7 +167,7 @@ func (s *Series) EnergyWh() (wh float64) {
 	return wh
 }
 
-// Instant reads a time. Without a zone of its own, it is on the file's clock.
+// Instant reads a time. Without a zone of its own, it is in that of --timezone, or else on the file's clock.
 func (s *Series) Instant(written string) (time.Time, error) {
 	stamp, err := table.ParseStamp(written)
 	return s.Place(stamp), err
@@ -177,8 +178,17 @@ func (s *Series) Place(stamp table.Stamp) time.Time {
 	if stamp.Zone != nil {
 		return stamp.In(nil)
 	}
-	at, _, _ := s.zone.instants(InstantOf(stamp.Wall))
-	return s.zone.time(at)
+	clock := s.zone
+	if s.given != nil {
+		clock = s.given
+	}
+	at, _, _ := clock.instants(InstantOf(stamp.Wall))
+	return clock.time(at)
+}
+
+// InUTC reports whether the file says that its times are in UTC, and no flag names the zone of its site.
+func (s *Series) InUTC() bool {
+	return s.zoned && s.given == nil && !slices.ContainsFunc(s.zone, func(e era) bool { return e.offset != 0 })
 }
 
 // MoveTo gives a file without times its start, and one without years its year.

@@ -10,7 +10,7 @@ import (
 	"greenpack/internal/text"
 )
 
-var priceWords = text.NewPattern(`pri[cjx]|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
+var priceWords = text.NewPattern(`pri[cjx]|nord ?pool|epex|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
 
 func guessPrices(t *table.Table, all []column) ([]column, error) {
 	usable := those(all, func(c column) bool { return !c.says(extremeWords) && (c.form == "" || c.says(priceWords)) })

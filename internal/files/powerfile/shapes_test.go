@@ -226,6 +226,7 @@ func TestWhatStandsBesideTheRows(t *testing.T) {
 		{name: "totals without an end", template: "Time,kWh\n2024-06-14,15\n2024-06-15,15\n«" + iso + ",<w 0.001>\n»"},
 		{name: "totals at a time of their own", template: "Time,kWh\n" + days + "«" + iso + ",<w 0.001>\n»"},
 		{name: "totals among watts", template: "Time,W\n2024-06-14 23:59,15100\n2024-06-15 23:59,15000\n«" + iso + ",<w>\n»"},
+		{name: "totals at 24:00", template: "Time,kWh\n2024-06-14 24:00,15\n2024-06-15 24:00,15\n«" + iso + ",<w 0.001>\n»"},
 		{name: "totals by name", template: "Time,W\n2024-06-14 00:00,0\nSumme,7\n«" + iso + ",<w>\n»Total energy (kWh),30\n"},
 		{name: "hours under any title", template: "Data,Godzina,W\n«<t 2006-01-02>,<hour>,<w>\n»"},
 		{name: "a range of AM and PM", template: "Date,Hour,W\n«<t 2006-01-02>,<t 3 PM> - <end 3 PM>,<w>\n»"},
@@ -281,5 +282,17 @@ func TestTimesAreReadAsAPageOrWindowsSetsThem(t *testing.T) {
 		{name: "those in a period", template: "Time;Power (W)\n«" + iso + "\u00a0-\u00a0<end 15:04>;<w>\n»"},
 		{name: "marks of direction", template: "Time;Power (W)\n«<t \u200e1/\u200e2/\u200e2006 \u200f\u200e15:04>;<w>\n»"},
 		{name: "no-break hyphens", template: "Time;Power (W)\n«<t 2006\u201101\u201102 15:04>;<w>\n»"},
+	})
+}
+
+func TestWhatHomesAndHutsExport(t *testing.T) {
+	const changes = "entity_id,state,last_changed\n«sensor.pv_w,<w>,<t 2006-01-02T15:04:05Z>\n»sensor.pv_w,800,2024-06-16T00:00:00Z\nsensor.pv_w,0,2024-06-16T06:00:00Z\n"
+	checkShapes(t, []shape{
+		{name: "a value holds until it has changed", template: changes, want: "2500 W 34800 Wh"},
+		{name: "panels without a unit beside an inverter", template: "t,PV power,Output power 1 (W)\n«" + iso + ",<w>,<other>\n»", want: `"PV power"`},
+		{name: "watt hours in Cyrillic", template: "t;Вт·ч\n«<t 2006-01-02 15:04>;<w 0.5>\n<t 2006-01-02 15>:30;<w 0.5>\n»", want: "2500 W 30000 Wh"},
+		{name: "a date in Spanish columns", template: "Año,Mes,Día,Hora,W\n«<t 2006>,<t 1>,<t 2>,<t 15>,<w>\n»"},
+		{name: "output below 0, and standby above", template: "t,pv\n«" + iso + ",<w -1>\n»2024-06-16 00:00,3\n", want: "3 W"},
+		{name: "a price by its market", template: "entity_id,state,last_changed\n«sensor.nordpool_kwh_se3,<other 0.001>," + iso + "\n»", opts: Options{Prices: true}, want: "+47h0m0s"},
 	})
 }

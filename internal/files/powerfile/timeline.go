@@ -19,6 +19,7 @@ type timeline struct {
 	points  []Sample
 	step    time.Duration // the usual one
 	zone    zone
+	given   zone // by the flag
 	zoned   bool
 	ends    bool         // the times are those at which periods end
 	regular bool         // most steps are the usual one
@@ -42,6 +43,7 @@ func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) 
 		if named, err = time.LoadLocation(opts.Timezone); err != nil {
 			return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
 		}
+		line.given = zoneOf(named)
 	}
 	if named = cmp.Or(statedZone(t, line.columns[0]), named); named != nil {
 		line.zone, line.zoned = zoneOf(named), true

@@ -67,6 +67,7 @@ const hoursWord = `[ _-]?(h(ou)?rs?|stunden?|heures?|uur|ur[ae]n|or[ae]\b|timm[a
 var otherScripts = strings.NewReplacer(
 	"кВт·ч", " kWh ", "кВт*ч", " kWh ", "кВт⋅ч", " kWh ", "кВт ч", " kWh ", "кВтч", " kWh ", "кВт·год", " kWh ", "кВт", " kW ",
 	"МВт·ч", " MWh ", "МВт*ч", " MWh ", "МВт⋅ч", " MWh ", "МВт ч", " MWh ", "МВтч", " MWh ", "МВт·год", " MWh ", "МВт", " MW ",
+	"Вт·ч", " Wh ", "Вт*ч", " Wh ", "Вт⋅ч", " Wh ", "Вт ч", " Wh ", "Втч", " Wh ", "Вт·год", " Wh ",
 	"千瓦时", " kWh ", "千瓦時", " kWh ", "千瓦", " kW ", "兆瓦时", " MWh ", "兆瓦時", " MWh ", "兆瓦", " MW ",
 )
 

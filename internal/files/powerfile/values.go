@@ -154,11 +154,20 @@ func (s *Series) moveEndsToStarts(line *timeline) {
 	line.Notef("its times are named as ends, so each value counts for the %v before its time", s.Step)
 }
 
+// shortestGap is longer in a file that has a row for each change, as Home Assistant's has. An inverter can be at its
+// limit for most of a day.
+func (line *timeline) shortestGap() time.Duration {
+	if len(line.columns) == 1 && wordsOf(line.Columns[line.columns[0]].Titles...) == "last changed" {
+		return 12 * time.Hour
+	}
+	return time.Hour
+}
+
 // hold lets each value last until the next, or until a gap begins. Energy becomes the power of its interval.
 func (s *Series) hold(line *timeline, isEnergy bool, maxGap time.Duration) {
 	advice := "; --max-gap says otherwise"
 	if maxGap == 0 && line.regular {
-		maxGap = max(time.Hour, 4*s.Step)
+		maxGap = max(line.shortestGap(), 4*s.Step)
 	}
 	if isEnergy {
 		maxGap, advice = min(cmp.Or(maxGap, longestSpan), s.Step*3/2), ""
