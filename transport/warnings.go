@@ -120,7 +120,7 @@ func PauseInWords(reason Reason, heldBy Limit) string {
 	case NoSurplus:
 		return "no power is spare"
 	case GaveWay:
-		return "another job needs its place"
+		return "another job needed its room or its power"
 	case ByClient:
 		return "its client chose to pause"
 	case OverLimit:

@@ -155,3 +155,15 @@ func TestInitTakesAllBackIfTheBrokerDoesNotFollow(t *testing.T) {
 		t.Errorf("left behind: %v", left)
 	}
 }
+
+func TestASecondInitKeepsWhoMayReadTheLoginsAndNamesTheServersThatItDrops(t *testing.T) {
+	t.Parallel()
+	n, _, logins := withMosquitto(t, "allow_anonymous true", nil)
+	newRaw(t, rawOptions(n.url)).retain("pv/power", "2000")
+	group := fmt.Sprint(os.Getgid())
+	n.init(append(logins, "--client-group", group, "--server", "xeon cpus=8 idle=50 full=150 stays-on=yes")...).want(0)
+	n.init(append(logins, "--overwrite")...).want(0, `leaves out "xeon"`)
+	info, err := os.Stat(n.path("client.password"))
+	testenv.Must(t, err)
+	wantSame(t, "its mode", info.Mode().String(), "-rw-r-----")
+}

@@ -125,6 +125,9 @@ func (s *Scenario) assumptions(saving *Saving) string {
 	if best.WaitSeconds > 0 || !slices.ContainsFunc(s.Jobs, func(j jobfile.Job) bool { return j.Wait == 0 && !j.Skipped }) {
 		jobs += ", all of which can wait,"
 	}
+	if s.OtherLoad == nil && s.SteadyLoad == 0 && !slices.ContainsFunc(best.cfg.Feeds, func(f configs.Feed) bool { return f.ReserveWatts > 0 }) {
+		jobs = strings.TrimSuffix(jobs, ",") + ", no other loads,"
+	}
 	servers := "servers that stay on."
 	for i := range best.cfg.Feeds {
 		if slices.ContainsFunc(best.cfg.ServersOf(&best.cfg.Feeds[i]), func(kind configs.Server) bool { return !kind.AlwaysOn }) {

@@ -38,7 +38,7 @@ func TestASmallRackIsToldToWait(t *testing.T) {
 	for _, bins := range []int{1, 3} {
 		s, saving := sunnyDays(t, 14, pooled(bins))
 		said := strings.Join(s.Advise(nil, saving).Sentences, "\n")
-		if !strings.HasPrefix(said, "Letting jobs wait up to 24h saves") || !strings.Contains(said, "made-up jobs, all of which can wait, and servers that go off") {
+		if !strings.HasPrefix(said, "Letting jobs wait up to 24h saves") || !strings.Contains(said, "made-up jobs, all of which can wait, no other loads, and servers that go off") {
 			t.Error(said)
 		}
 		if base, best := &saving.AtOnce, saving.Best(); base.Rejected+best.Rejected > 0 || bins == 1 && base.Queued == 0 || math.Abs(best.doneHours/base.doneHours-1) > 0.05 {

@@ -108,7 +108,7 @@ func (r *run) checkID(ctx context.Context) error {
 	if d[0].Status == wire.Paused && r.Request.Pause == wire.Stop {
 		return nil
 	}
-	return refusal(fmt.Sprintf("the id %q belongs to a job that is running or has just ended: choose another", r.Request.ID))
+	return refusal(fmt.Sprintf("the id %q belongs to a job that is running or has just ended: choose another, or wait until the agent has forgotten it, by default ten minutes after its end", r.Request.ID))
 }
 
 func (r *run) outcome(job transport.Request, d *transport.Decision) (grant, error) {

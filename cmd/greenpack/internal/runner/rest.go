@@ -137,16 +137,17 @@ func heldByLimit(d *transport.Decision) bool { return d.HeldBy != "" && d.HeldBy
 type planTeller struct {
 	start  time.Time
 	heldBy transport.Limit
+	hinted bool // that the sun can start it sooner
 }
 
 func (p *planTeller) tell(d *transport.Decision, say func(string)) {
 	start := time.Now().Add(seconds(d.StartIn))
 	moved := start.Sub(p.start).Abs() > 15*time.Minute && (d.StartIn > 0 || p.start.IsZero())
 	if moved || d.HeldBy != p.heldBy {
-		first := p.start.IsZero()
 		p.start, p.heldBy = start, d.HeldBy
 		say(news(*d))
-		if first && view.IsPlanned(d) {
+		if !p.hinted && view.IsPlanned(d) {
+			p.hinted = true
 			say(view.SoonerWithSun)
 		}
 	}

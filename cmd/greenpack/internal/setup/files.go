@@ -63,6 +63,16 @@ func (o *owners) shareClient(group string) error {
 	return err
 }
 
+// keepGroup shares a secret with the group that can read one of its earlier files, if any can.
+func (a *access) keepGroup(paths ...string) {
+	for _, path := range paths {
+		if info, err := os.Stat(path); err == nil && info.Mode()&0o040 != 0 {
+			a.Mode, a.GID = 0o640, int(info.Sys().(*syscall.Stat_t).Gid)
+			return
+		}
+	}
+}
+
 func groupID(name string) (int, error) {
 	if group, err := user.LookupGroup(name); err == nil {
 		name = group.Gid

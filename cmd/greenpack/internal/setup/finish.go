@@ -48,6 +48,7 @@ func (v *interview) finish(ctx context.Context) (err error) {
 		return err
 	}
 	files = append(files, brokerFiles...)
+	v.sayDropped()
 	if err := v.agree(ctx, files); err != nil {
 		return err
 	}
@@ -122,6 +123,16 @@ func (v *interview) ownFiles(client transport.Options) ([]file, error) {
 		return nil, fmt.Errorf("--config cannot be called %s, since init writes another file of that name", filepath.Base(v.flags.Config))
 	}
 	return files, nil
+}
+
+// sayDropped names the servers that only the old configuration has.
+func (v *interview) sayDropped() {
+	dropped := slices.DeleteFunc(v.oldBins, func(bin string) bool {
+		return slices.ContainsFunc(v.plan.servers, func(k kind) bool { return slices.Contains(k.names, bin) })
+	})
+	if len(dropped) > 0 {
+		say(`This leaves out %s. The agent does not start while a server that is left out has a job, so look at "greenpack jobs" before you restart it.`, text.List(dropped))
+	}
 }
 
 // agree lists the files, and asks for each that would be replaced, and for all.

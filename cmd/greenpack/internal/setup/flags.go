@@ -9,7 +9,7 @@ import (
 // Flags are the answers that are known before anything is asked. Numbers are text, since a flag and a
 // typed answer pass the same check.
 type Flags struct {
-	Source       string        `group:"Site" placeholder:"KIND" help:"What measures the site: evcc, victron, opendtu, home-assistant, sunspec or mqtt. A script may leave it out if the broker shows just one."`
+	Source       string        `group:"Site" placeholder:"evcc|victron|opendtu|home-assistant|sunspec|mqtt" help:"What measures the site. A script may leave it out if the broker shows just one."`
 	Address      string        `group:"Site" placeholder:"ADDRESS" help:"Home Assistant's URL, or the SunSpec device's HOST[:PORT]. Among several on a broker, the first levels of the topics, such as N/c0619ab0000."`
 	TokenFile    string        `group:"Site" placeholder:"FILE" help:"A file with a long-lived token for Home Assistant."`
 	Unit         uint8         `group:"Site" placeholder:"N" help:"The SunSpec device's Modbus unit, if it is not 1 or 126."`

@@ -26,8 +26,12 @@ func (v *interview) askClientGroup(ctx context.Context) error {
 	if b := v.plan.broker; v.flags.ClientGroup != "" || v.mosquitto == nil && b.PasswordFile == "" && b.KeyFile == "" {
 		return nil
 	}
+	help := "Its members can read your commands' login. Leave it empty for only you."
+	if gid := v.owners.client.GID; gid >= 0 {
+		help = fmt.Sprintf("Its members can read your commands' login. Leave it empty to keep the present group, number %d.", gid)
+	}
 	group, err := v.ask.Text(ctx, prompt.Question{
-		Title: "Which group of users may send jobs too?", Help: "Its members can read your commands' login. Leave it empty for only you.",
+		Title: "Which group of users may send jobs too?", Help: help,
 		Optional: true, Check: func(typed string) error { _, err := groupID(typed); return err },
 	}, "")
 	if err != nil || group == "" {

@@ -114,7 +114,7 @@ func (v *interview) readBySSH(ctx context.Context, k *kind) (hardware, error) {
 	found, err := readHardware(ctx, k.names[0], v.owners.user, v.ask == prompt.Never)
 	switch {
 	case err == nil:
-		say("%s has %s CPUs, %s of memory and %s GPUs.", k.names[0], found.cpus, found.memory, found.gpus)
+		say("%s has this: CPUs %s, memory %s, GPUs %s.", k.names[0], found.cpus, found.memory, found.gpus)
 	case v.ask == prompt.Never:
 		return found, fmt.Errorf("%w; give cpus= and memory= in its --server instead", err)
 	default:

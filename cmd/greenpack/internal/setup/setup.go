@@ -31,6 +31,7 @@ type interview struct {
 	canLook   bool              // the broker has let us in
 	mosquitto *mosquitto.Broker // nil unless it is to get logins
 	replacing bool              // the user's own configuration is there, and may be replaced
+	oldBins   []string          // of that configuration
 }
 
 // Run asks, writes, and says what to run next.
@@ -68,6 +69,9 @@ func (v *interview) begin(ctx context.Context) (err error) {
 	if v.owners, err = findOwners(f.Group, f.ClientGroup); err != nil {
 		return err
 	}
+	if f.ClientGroup == "" { // or a bridge would fail at its next start
+		v.owners.client.keepGroup(v.beside(clientPasswordFile), v.beside(clientKeyFile))
+	}
 	if err := checkWritable(f.Config); err != nil {
 		return err
 	}
@@ -79,6 +83,9 @@ func (v *interview) begin(ctx context.Context) (err error) {
 		v.replacing = true
 		if old, err := configs.Load(f.Config); err == nil { // its jobs are kept under these two
 			name, stateDir = old.Name, old.StateDir
+			for i := range old.Feeds {
+				v.oldBins = append(v.oldBins, old.Feeds[i].Bins...)
+			}
 		}
 	}
 	v.plan = plan{name: cmp.Or(f.Name, name), page: f.Page}
@@ -103,6 +110,9 @@ func (v *interview) mayReplace(ctx context.Context, what string) error {
 		return nil
 	}
 	yes, err := v.ask.Confirm(ctx, prompt.Question{Title: fmt.Sprintf("Replace %s?", text.Plain(what)), Help: "It exists already. A copy will be kept beside it."}, nil, false)
+	if err == nil && !yes && v.ask != prompt.Never {
+		return prompt.ErrStopped
+	}
 	if err == nil && !yes {
 		err = fmt.Errorf("%s exists, and nothing was written: give --overwrite to replace it, or --config for another place", what)
 	}

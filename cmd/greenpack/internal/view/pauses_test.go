@@ -18,7 +18,7 @@ func TestAPauseIsShownWithItsCauseAndItsEnd(t *testing.T) {
 			"paused   a  frozen on b  better power is expected later; planned for 09:00, in 1h00m"},
 		{outlook(now, &transport.Job{Status: transport.Paused, Reason: transport.ByClient, StartIn: 60, LatestIn: 7200, TTL: 60}),
 			"waits for its planned start; planned for 08:01, in 1m00s; by 10:00; paused: its client chose to pause"},
-		{outlook(now, &transport.Job{Status: transport.Paused, Reason: transport.GaveWay, GreenOnly: true}), "waits for spare power; paused: another job needs its place"},
+		{outlook(now, &transport.Job{Status: transport.Paused, Reason: transport.GaveWay, GreenOnly: true}), "waits for spare power; paused: another job needed its room or its power"},
 		{strings.Join(waitingLines(state), "|"), "waiting for spare power 2|paused 1: no power is spare"},
 		{strings.Join(transport.Warnings(state), "|"), "jobs that were asked to pause over ten minutes ago and still run: 3; see greenpack jobs"},
 	} {
