@@ -47,8 +47,8 @@ func (c *command) alive() bool { return c.process != nil && !c.process.HasEnded(
 // frozen reports whether the work is tied to its process, so that the job ends with that.
 func (c *command) frozen() bool { return c.Request.Pause == wire.Freeze && c.process != nil }
 
-// stillsWork reports whether the work is known to do nothing.
-func (c *command) stillsWork() bool { return c.suspended && !c.unsure }
+// isStill reports whether the work is known to do nothing.
+func (c *command) isStill() bool { return c.suspended && !c.unsure }
 
 // ensureStarted starts the command unless it is there from an earlier turn.
 func (c *command) ensureStarted() (err error) {
@@ -103,7 +103,10 @@ func (c *command) suspend() error {
 	case inDoubt(err) || c.unsure:
 		// A hook may refuse a repeat, so the next try has to find the work running.
 		c.suspended, c.unsure = true, true
-		err = errors.Join(err, c.resume())
+		if resumeErr := c.resume(); resumeErr != nil {
+			return errors.Join(err, resumeErr)
+		}
+		err = errors.Join(err, c.ensureStarted()) // or a command that the hook has ended would pass for finished
 	case !c.stopsByHook():
 		c.dismissGuard()
 	}
@@ -159,7 +162,7 @@ func (c *command) interrupt(s os.Signal) (told bool) {
 	switch {
 	case c.frozen():
 		err = c.resume()
-	case c.stopsByHook() && !c.stillsWork():
+	case c.stopsByHook() && !c.isStill():
 		err = c.runOnPause() // the signal alone would not reach it
 	}
 	if err != nil {

@@ -40,6 +40,19 @@ func TestAPauseInDoubtIsUndoneAndTriedAgain(t *testing.T) {
 	p.want(t, 7, "held\nlet go\nheld\nconfirmed 1\nlet go\n")
 }
 
+func TestACommandThatEndsOfAPauseInDoubtIsNotTakenForFinished(t *testing.T) {
+	t.Parallel()
+	p, dir := container(t, wire.Stop)
+	p.opts.Args[2] = `echo $$ > "$2/pid"; echo "turn 1" > "$1"; until [ -e "$2/held" -o -e "$2/done" ]; do sleep 0.02; done; exit 7`
+	p.opts.OnPause[2] = `mkdir "$2/held"; while kill -0 $(cat "$2/pid") 2>/dev/null; do sleep 0.02; done; rm "$2/hold" 2>/dev/null && exit 255; exit 0`
+	touch(t, dir, "hold")
+	p.start(t)
+	p.pause(t)
+	touch(t, dir, "done")
+	p.set(wire.Renewed, 2, "north")
+	p.want(t, 7, "let go\nturn 1\nconfirmed 1\nlet go\n")
+}
+
 func TestAfterAResumeInDoubtThePauseIsMadeBeforeItIsConfirmed(t *testing.T) {
 	t.Parallel()
 	for _, pause := range []wire.Pause{wire.Freeze, wire.Stop} {

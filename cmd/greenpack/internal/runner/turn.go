@@ -92,7 +92,7 @@ func (t *turn) step() (paused bool, err error) {
 			t.started = true
 			return false, c.ensureStarted()
 		}
-	case c.stillsWork():
+	case c.isStill():
 		return true, nil
 	case !c.unsure && !c.alive(): // it has finished by itself
 	case !c.unsure && t.endsToPause():
