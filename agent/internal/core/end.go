@@ -24,6 +24,7 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	case !over && r.Op == wire.Start && j.Phase == jobs.Running && c.Jobs.Pausable(slot) && j.MayWait > 0:
 		c.forgoPauses(slot)
 		c.Describe(d, slot)
+		d.Duplicate = true // or its client would take this for a second placement
 	case over, r.Op == wire.Start && j.Phase == jobs.Running:
 		c.Describe(d, slot)
 		d.Duplicate = true
