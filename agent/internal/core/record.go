@@ -51,6 +51,7 @@ func (c *Core) storedBin(bin int32) records.Bin {
 func (c *Core) WriteClocks(w *records.Writer, seq uint64) {
 	w.Clocks(records.Clocks{
 		Seq: seq, Running: c.now.Running, Leases: c.Leases.Now(), Planner: c.Planner.Now(), UnixMilli: c.downtime.Believed(c.now),
+		Grace: c.Leases.Grace(),
 	})
 }
 

@@ -56,7 +56,7 @@ func (c *Core) restoreClocks(stored *records.State) {
 	running := stored.Clocks.Running
 	c.seq = stored.Clocks.Seq
 	c.now.Running = running
-	c.Leases.Resume(stored.Clocks.Leases)
+	c.Leases.Resume(stored.Clocks.Leases, stored.Clocks.Grace)
 	c.Planner.Jump(stored.Clocks.Planner)
 	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli}, c.rebooted)
 	c.restoredUntil = stored.Clocks.Planner

@@ -39,9 +39,9 @@ type storage struct {
 	err       error
 	closed    bool // the last batch before a stop has been sealed
 
-	// The sealed batches allow for every seq up to this one, and have the clock of leases at this time.
-	seq        uint64
-	leaseClock time.Duration
+	// The sealed batches allow for every seq up to this one, and have the clock of leases at this time and with this grace.
+	seq               uint64
+	leaseClock, grace time.Duration
 	// untilSnapshot counts down the bytes appended; the first batch is a snapshot.
 	untilSnapshot, snapshotBytes int
 
@@ -93,7 +93,8 @@ func (e *Engine) recordUnasked() {
 	// Without this, an agent that keeps being killed would never end a lease. The pauses grow with the run,
 	// so that a card is spared.
 	pause := min(learnedEvery, max(leastLeasePause, (c.Now()-s.startedAt)/4))
-	if c.Leases.Now()-s.leaseClock >= pause && len(c.Log) == 0 {
+	gained := c.Leases.Grace() - s.grace // which a restart must not take from clients that are backing off
+	if (c.Leases.Now()-s.leaseClock-gained >= pause || gained >= leastLeasePause) && len(c.Log) == 0 {
 		c.WriteClocks(&c.Log, s.seq)
 	}
 }
@@ -145,7 +146,7 @@ func (e *Engine) seal(b *Batch, last bool) {
 		return
 	}
 	c.WriteClocks(&b.Records, s.seq)
-	s.leaseClock = c.Leases.Now()
+	s.leaseClock, s.grace = c.Leases.Now(), c.Leases.Grace()
 	s.untilSnapshot -= len(b.Records) + frameOverhead
 	tooLong := len(b.Records) > mostRecordBytes
 	if s.untilSnapshot <= 0 || tooLong {

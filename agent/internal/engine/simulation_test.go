@@ -87,7 +87,7 @@ func (s *simulation) outage(d time.Duration, losesAll bool) {
 	}
 }
 
-// agentKilled ends the clients' back-off. An agent that restarts forgets how long the broker was away, and
+// agentKilled ends the clients' back-off. An agent that is killed during an outage never learns how long that was, and
 // can then promise only that this time was not counted.
 func (s *simulation) agentKilled() {
 	for _, c := range s.clients {
@@ -269,5 +269,20 @@ func TestAnAgentThatKeepsBeingKilledStillEndsALease(t *testing.T) {
 	}
 	if job.status != wire.Expired {
 		t.Errorf("after 12 s: %+v", job)
+	}
+}
+
+func TestAnAgentThatIsKilledAfterAnOutageStillWaitsForItsClients(t *testing.T) {
+	s := newSimulation(t, 1)
+	s.calm = true
+	job := s.addClient(10*time.Second, 2*time.Second, 100*time.Second)
+	s.run(3 * time.Second)
+	s.outage(30*time.Second, true)
+	s.run(35 * time.Second)
+	s.primary.kill(0)
+	job.backAt = s.broker.downUntil + 29*time.Second
+	s.run(time.Minute)
+	if s.settle(); job.status != wire.Released {
+		t.Errorf("%+v", job)
 	}
 }

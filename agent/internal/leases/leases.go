@@ -13,13 +13,18 @@ import (
 type Table struct {
 	ends slots.Heap
 	now  time.Duration
+	// grace is for how long the clock is still to stand, while clients come back from an outage.
+	grace time.Duration
 }
 
 // NewTable returns an empty table for up to capacity of the slots below a bound.
 func NewTable(bound, capacity int) Table { return Table{ends: slots.NewHeap(bound, capacity)} }
 
-// Resume sets the clock to where the journal has it.
-func (t *Table) Resume(now time.Duration) { t.now = now }
+// Resume sets the clock and its grace to where the journal has them.
+func (t *Table) Resume(now, grace time.Duration) { t.now, t.grace = now, min(mostGrace, grace) }
+
+// Grace returns for how long the clock is still to stand.
+func (t *Table) Grace() time.Duration { return t.grace }
 
 // Now returns the clock of leases.
 func (t *Table) Now() time.Duration { return t.now }

@@ -32,7 +32,6 @@ type Proof struct {
 	broken  bool // the link or the disk has been away since heardAt
 	heardAt time.Duration
 	allowed time.Duration // the gap that was expected then, where new leases have shortened it since
-	grace   time.Duration // for which leases are still to stand
 
 	sentAt   time.Duration // of the last probe
 	provenAt time.Duration // when the last probe that came back was sent
@@ -44,7 +43,7 @@ type Proof struct {
 func NewProof(t *Table, now time.Duration, rebooted bool) Proof {
 	p := Proof{table: t, broken: true, heardAt: now, sentAt: longAgo, provenAt: longAgo}
 	if rebooted {
-		p.grace = rebootGrace
+		p.table.grace = max(p.table.grace, rebootGrace)
 	}
 	return p
 }
@@ -54,8 +53,8 @@ func (p *Proof) Online() bool { return p.online }
 
 // SetOnline says that the link has come or gone.
 func (p *Proof) SetOnline(online bool) {
-	if p.online { // so it has been lost, even if it is back already
-		p.grace = min(mostGrace, p.grace+leastGrace)
+	if p.online && !p.table.empty() { // so it has been lost, even if it is back already
+		p.table.grace = min(mostGrace, p.table.grace+leastGrace)
 	}
 	p.online = online
 	p.broken = true
@@ -76,12 +75,12 @@ func (p *Proof) Hear(now time.Duration) {
 	gap := now - p.heardAt
 	switch {
 	case p.table.empty():
-		p.grace = 0
+		p.table.grace = 0
 	case p.broken || gap > max(p.allowed, p.probeGap())+answerSlack:
-		p.grace = min(mostGrace, p.grace+gap)
+		p.table.grace = min(mostGrace, p.table.grace+gap)
 	default:
-		spent := min(gap, p.grace)
-		p.grace -= spent
+		spent := min(gap, p.table.grace)
+		p.table.grace -= spent
 		p.table.now += gap - spent
 	}
 	p.heardAt = now
@@ -94,7 +93,7 @@ func (p *Proof) Hear(now time.Duration) {
 func (p *Proof) Uncounted(now time.Duration) time.Duration {
 	if p.table.empty() {
 		p.heardAt = now
-		p.grace = 0
+		p.table.grace = 0
 	}
 	p.allowed = max(p.allowed, p.probeGap())
 	return min(now-p.heardAt, p.allowed+answerSlack)
@@ -109,7 +108,7 @@ func (p *Proof) ProbeDue(urgent bool) time.Duration {
 	case urgent:
 		due = 0
 	case !p.table.empty():
-		due = p.heardAt + min(p.probeGap(), p.grace+max(0, p.table.firstLeft()))
+		due = p.heardAt + min(p.probeGap(), p.table.grace+max(0, p.table.firstLeft()))
 	}
 	if underWay := p.sentAt > p.provenAt; underWay {
 		return max(due, p.sentAt+answerSlack)
@@ -126,7 +125,7 @@ func (p *Proof) ProbeReturned(now, sent time.Duration) {
 		return
 	}
 	p.provenAt = max(p.provenAt, sent)
-	if p.grace == 0 {
+	if p.table.grace == 0 {
 		// The clock of leases cannot have gained more than the probe took.
 		p.provenLease = max(p.provenLease, p.table.now-(now-sent))
 	}
@@ -140,7 +139,7 @@ func (p *Proof) JustProven(now time.Duration) bool {
 
 // EndUntil returns up to when, on their clock, leases may be ended now.
 func (p *Proof) EndUntil() time.Duration {
-	if p.broken || p.grace > 0 {
+	if p.broken || p.table.grace > 0 {
 		return 0
 	}
 	return p.provenLease

@@ -70,3 +70,13 @@ func TestARecordThatIsCutShortOrNamesNoBinIsRefused(t *testing.T) {
 		t.Errorf("without its bin: %v", err)
 	}
 }
+
+// The bytes are as version 3 writes them.
+func TestAGraceHoldsUntilTheNextClock(t *testing.T) {
+	withGrace, without := []byte{10, 1, 2, 3, 4, 5, 23, 6}, []byte{10, 1, 2, 3, 4, 5}
+	for want, frames := range map[time.Duration][][]byte{6 * time.Millisecond: {without, withGrace}, 0: {withGrace, without}} {
+		if s, err := Read(frames); err != nil || s.Clocks.Grace != want {
+			t.Errorf("%v: %+v, %v", frames, s, err)
+		}
+	}
+}

@@ -85,6 +85,8 @@ func (s *State) apply(r *reader) {
 		s.Expiries = nil
 	case kindClocks:
 		s.Clocks = Clocks{Seq: r.below(math.MaxUint64), Running: r.time(), Leases: r.time(), Planner: r.time(), UnixMilli: r.date()}
+	case kindGrace:
+		s.Clocks.Grace = r.time()
 	case kindClocksV1:
 		s.Clocks = Clocks{Seq: r.below(math.MaxUint64), Running: r.time()}
 		s.Clocks.Leases = s.Clocks.Running

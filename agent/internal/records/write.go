@@ -32,6 +32,7 @@ const (
 	kindSums          = 20
 	kindHistory       = 21
 	kindWattsLearned  = 22
+	kindGrace         = 23
 
 	// Earlier versions wrote these. They are only read.
 	kindJobV2, kindPlannerV2              = 9, 12
@@ -68,6 +69,7 @@ type Clocks struct {
 	Seq                      uint64 // no decision has had a higher one
 	Running, Leases, Planner time.Duration
 	UnixMilli                int64
+	Grace                    time.Duration // for which the clock of leases is still to stand
 }
 
 // Writer is a run of records.
@@ -179,6 +181,9 @@ func (w *Writer) Clocks(c Clocks) {
 	out = binary.AppendUvarint(out, uint64(c.Leases/time.Millisecond))
 	out = appendTime(out, c.Planner)
 	*w = binary.AppendUvarint(out, uint64(max(0, c.UnixMilli)))
+	if c.Grace > 0 {
+		*w = appendTime(append(*w, kindGrace), c.Grace)
+	}
 }
 
 // Identity appends the journal's identity.
