@@ -26,6 +26,7 @@ func TestAJobsLife(t *testing.T) {
 	t.Parallel()
 	s := site{url: newBroker(t)}
 	p := s.start(t)
+	awaitRetained(t, s.url, "greenpack/rack/status")
 	seen := newRaw(t, rawOptions(s.url), "greenpack/rack/#")
 	seen.Await(t, "rack/status online")
 	watch := testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpack"), "watch", "--url", s.url))

@@ -2,6 +2,7 @@ package e2e
 
 import (
 	"fmt"
+	"sync/atomic"
 	"testing"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -39,6 +40,17 @@ func newRaw(t *testing.T, opts *mqtt.ClientOptions, topics ...string) *raw {
 		}))
 	}
 	return r
+}
+
+// awaitRetained is for the embedded broker, which retains a message only some time after it has passed it on. A
+// subscription in between gets neither.
+func awaitRetained(t *testing.T, url, topic string) {
+	t.Helper()
+	var retained atomic.Bool
+	for r, ctx := newRaw(t, rawOptions(url)), patient(t); !retained.Load(); {
+		testenv.Must(t, ctx.Err())
+		r.wait(r.client.Subscribe(topic, 0, func(_ mqtt.Client, m mqtt.Message) { retained.CompareAndSwap(false, m.Retained()) }))
+	}
 }
 
 func (r *raw) wait(token mqtt.Token) {
