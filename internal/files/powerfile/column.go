@@ -30,19 +30,6 @@ func pickAll(t *table.Table, choice string) ([]int, error) {
 	return cols, nil
 }
 
-// chooseColumns returns the columns to be added, each with its unit.
-func (src source) chooseColumns(line *timeline, opts Options) (chosen []column, err error) {
-	chosen, err = src.candidates(line, src.Where(func(table.Column) bool { return true }), opts)
-	for i := 0; i < len(chosen) && err == nil; i++ {
-		if opts.Prices {
-			err = chosen[i].settlePriceUnit(src.Table, opts.Unit)
-		} else {
-			err = chosen[i].settleUnit(src.Table, line, opts)
-		}
-	}
-	return chosen, err
-}
-
 // candidates returns the columns that a flag names, or the best guess among some.
 func (src source) candidates(line *timeline, among []int, opts Options) (chosen []column, err error) {
 	for _, col := range among {
@@ -89,7 +76,7 @@ func (c *column) settleUnit(t *table.Table, line *timeline, opts Options) (err e
 	case c.inferred != "" && c.form != "":
 		t.Notef("took the unit %s from %s; --unit says otherwise", c.name, c.inferred)
 	case c.form != "":
-	case c.says(energyWords) && !c.says(powerWords):
+	case c.holdsEnergy():
 		err = fmt.Errorf("%s: %s holds energy, and has no unit: give --unit Wh or --unit kWh", t.Name, t.Label(c.index))
 	case line.step >= daily && !c.says(powerWords) && line.columns != nil:
 		err = fmt.Errorf("%s: %s has no unit, and a day's value may well be energy: give --unit, such as kWh, Wh or W", t.Name, t.Label(c.index))

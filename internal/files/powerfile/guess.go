@@ -52,6 +52,8 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	switch {
 	case len(left) > 1:
 		return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, what, labels(t, left))
+	case outnumbered(t, left[0], isWanted(left[0]), those(usable, func(c column) bool { return c.form == "" && !isOther(c) && !c.says(sourceWords) })):
+		return nil, fmt.Errorf("%s: %s looks most like the %s, but has a number in few rows: choose with --column from %s", t.Name, labels(t, left), what, labels(t, usable))
 	case len(rivals) > 1:
 		t.Notef("of %d columns that could be the %s, took %s; --column says otherwise", len(rivals), what, labels(t, left))
 	case isOther(left[0]) && !left[0].says(wanted) && len(usable) > 1 && (left[0].says(opposite) || !left[0].says(gridWords)),
@@ -69,6 +71,24 @@ var (
 	gridWords  = text.NewPattern(`grid|netz|einspeis|feed`)
 	solarWords = text.NewPattern(`solar|\bp?pv`)
 )
+
+// outnumbered reports a column that has far fewer numbers than another, as a remark or a total beside the rows has.
+// One that is named as what is wanted may just be logged seldom, unless it has next to none.
+func outnumbered(t *table.Table, c column, named bool, others []column) bool {
+	numbers := func(c column) (n int) {
+		for row := 0; row < t.Len(); row += t.Stride(5000) {
+			if table.KindOf(t.Cell(row, c.index)) == table.Number {
+				n++
+			}
+		}
+		return n
+	}
+	own := numbers(c)
+	if named && own > 3 {
+		return false
+	}
+	return slices.ContainsFunc(others, func(other column) bool { return other.index != c.index && numbers(other) > 10*own })
+}
 
 // bestRanked prefers a unit of power, then a name for power, then a unit of energy, and last any
 // numbers that rise and fall. In daily rows, a power is one moment's, so energy comes first.

@@ -144,3 +144,25 @@ func TestNotesOfSpanAndZone(t *testing.T) {
 		t.Error("only a mix of files with and without a zone should get a note")
 	}
 }
+
+func TestARemarkBesideTheRowsIsNotTakenForItsUnit(t *testing.T) {
+	for _, c := range []struct{ titles, remark string }{{",", "45.2,kWh"}, {",", "4.5,kW"}, {"Total yield (kWh),", "45.2,"}} {
+		file := strings.Replace(export("time,value,"+c.titles+"\n«"+iso+",<w>,,\n»"), ",,\n2024-06-14 02:00", ","+c.remark+"\n2024-06-14 02:00", 1)
+		if got := summary(readText(t, file, Options{})); !strings.Contains(got, "has a number in few rows: choose with --column") {
+			t.Errorf("%s: %s", c.remark, got)
+		}
+		if got := summary(readText(t, file, Options{Column: "value"})); !strings.Contains(got, twoSunnyDays) {
+			t.Errorf("%s, with the advice followed: %s", c.remark, got)
+		}
+	}
+}
+
+func TestAnOutputThatIsLoggedSeldomIsStillTheOutput(t *testing.T) {
+	rows := "<t 2006-01-02 15:04>,<w>,<other>\n"
+	for minute := 10; minute < 25; minute++ {
+		rows += fmt.Sprintf("<t 2006-01-02 15>:%d,,<other>\n", minute)
+	}
+	if got := summary(readText(t, export("time,PV (W),fan\n«"+rows+"»"), Options{})); !strings.Contains(got, " 2500 W ") {
+		t.Error(got)
+	}
+}

@@ -55,6 +55,11 @@ var (
 
 func (c column) says(words text.Pattern) bool { return words().MatchString(c.words) }
 
+// holdsEnergy goes by the column's unit, or else by its name.
+func (c column) holdsEnergy() bool {
+	return c.form == energy || c.form == "" && c.says(energyWords) && !c.says(powerWords)
+}
+
 // describe looks for a column's unit in its cells, in a column of units, in its titles, in the
 // legend, and last in the name of the source and in the file's details.
 func (src source) describe(col int) column {

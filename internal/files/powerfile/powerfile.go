@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"greenpack/internal/files/table"
-	"greenpack/internal/text"
 )
 
 // Sample is an output that holds until the next sample.
@@ -78,50 +77,15 @@ func readTable(t *table.Table, opts Options, undatedStep time.Duration) (*Series
 	if err != nil {
 		return nil, err
 	}
-	var all []*Series
-	for _, src := range sources {
-		parts, err := src.read(times, opts)
-		if err != nil {
-			return nil, err
-		}
-		all = append(all, parts...)
+	all, err := readAddends(sources, times, opts)
+	if err != nil {
+		return nil, err
 	}
 	s := sum(all)
 	if !opts.Prices {
 		s.noteSpan()
 	}
 	return s, nil
-}
-
-// read returns a series for each column that is to be added.
-func (src source) read(times clock, opts Options) ([]*Series, error) {
-	src.Table = withoutLongRows(src.Table, times, opts)
-	line, err := readTimeline(src.Table, times, opts)
-	if err != nil {
-		return nil, err
-	}
-	columns, err := src.chooseColumns(line, opts)
-	if err != nil {
-		return nil, err
-	}
-	var all []*Series
-	for i, c := range columns {
-		s := &Series{
-			Name: src.Name, Step: line.step, Column: src.Label(c.index), Samples: line.points,
-			Dated: times.columns != nil && !times.yearless(), zone: line.zone, given: line.given, zoned: line.zoned, yearless: times.yearless(),
-		}
-		if i+1 < len(columns) { // the last takes the timeline's memory
-			s.Samples = slices.Clone(line.points)
-		}
-		if src.picked {
-			s.Column += " of " + text.Excerpt(src.label)
-		}
-		if err := s.fill(line, c, opts); err != nil {
-			return nil, err
-		}
-		s.Notes, all = src.Notes, append(all, s)
-	}
-	return all, nil
 }
 
 // noteSpan warns where a file cannot show what waiting for the sun would save.
