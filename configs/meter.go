@@ -31,20 +31,18 @@ func (c *Config) MetersOf(f *Feed) (meters []Meter) {
 	if f.Meter.Type != "" {
 		all := Meter{Sensor: f.Meter}
 		for _, s := range c.ServersOf(f) {
-			all.RatedWatts += float64(len(s.Bins)) * s.ratedWatts()
+			all.RatedWatts += float64(len(s.Bins)) * s.RatedWatts()
 		}
 		meters = append(meters, all)
 	}
 	described := c.described()
 	for _, bin := range f.Bins {
 		if s := described[bin]; s != nil && s.Meter.Type != "" {
-			meters = append(meters, Meter{bin, s.Meter.forBin(bin), s.ratedWatts()})
+			meters = append(meters, Meter{bin, s.Meter.forBin(bin), s.RatedWatts()})
 		}
 	}
 	return meters
 }
-
-func (s *Server) ratedWatts() float64 { return s.IdleWatts + s.Watts + float64(s.GPUs)*s.GPUWatts }
 
 // PollOpts returns how the meter is read: scaled, not smoothed, and refusing what its servers could never draw.
 func (m *Meter) PollOpts() sensors.PollOpts {

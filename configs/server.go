@@ -58,6 +58,15 @@ func (c *Config) ServersOf(f *Feed) (kinds []Server) {
 	return kinds
 }
 
+// DescribesServers reports whether the configuration says more of its servers than their watts.
+func (c *Config) DescribesServers() bool {
+	b := &c.Bins
+	return len(c.Servers) > 0 || b.CPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
+}
+
+// RatedWatts returns what one server of the kind draws with every CPU and GPU busy.
+func (s *Server) RatedWatts() float64 { return s.IdleWatts + s.Watts + float64(s.GPUs)*s.GPUWatts }
+
 // described returns the [[server]] of each bin that has one.
 func (c *Config) described() map[string]*Server {
 	all := map[string]*Server{}

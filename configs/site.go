@@ -109,6 +109,12 @@ func (f *Feed) SeriesOf(input wire.Input) *Series {
 	return nil
 }
 
+// Floored reports whether the feed has a floor to keep. Without a grid, that is at least an empty battery.
+func (f *Feed) Floored() bool { return f.Battery.Floor > 0 || f.Limit.NoGrid }
+
+// Priced reports whether the feed has a price.
+func (f *Feed) Priced() bool { return slices.Contains(f.Inputs(), wire.Price) }
+
 // Inputs lists what the feed is configured to know, its output first.
 func (f *Feed) Inputs() []wire.Input {
 	inputs := []wire.Input{wire.Output}

@@ -146,7 +146,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	if !(j.Load > 0 && j.Load <= 1 && j.Load*days*bins <= mostBinDays) {
 		return fmt.Errorf("--load must be in (0, 1], and its product with --days and the bins at most %d", mostBinDays)
 	}
-	span := min(time.Duration(days*24*float64(time.Hour)), clock.End().Add(clock.Step).Sub(s.Start))
+	span := min(time.Duration(days*24*float64(time.Hour)), clock.Until().Sub(s.Start))
 	s.MakeUp(bins, j.Load, span, j.Seed)
 	for i := range s.Jobs {
 		s.Jobs[i].Wait = float64(j.Wait)
@@ -160,7 +160,7 @@ func checkSpans(s *replay.Scenario) error {
 		return "from " + from.Format(time.RFC3339) + " to " + to.Format(time.RFC3339)
 	}
 	misses := func(series *powerfile.Series, from, to time.Time) bool {
-		return series.Start().After(to) || len(series.Samples) > 1 && series.End().Add(series.Step).Before(from)
+		return series.Start().After(to) || len(series.Samples) > 1 && series.Until().Before(from)
 	}
 	output := s.Power[0]
 	for _, series := range s.Files() {
@@ -171,7 +171,7 @@ func checkSpans(s *replay.Scenario) error {
 			return fmt.Errorf("%s, and %s %s: export both for the same days", runs, output.Name, between(output.Start(), output.End()))
 		case misses(series, s.Start, s.End()):
 			return errors.New(spans + ": choose another --start")
-		case series.Start().After(s.Start) || series.End().Add(series.Step).Before(s.End()):
+		case series.Start().After(s.Start) || series.Until().Before(s.End()):
 			tell([]string{spans + ": before it there is none, and after it the last sample holds"})
 		}
 	}

@@ -3,18 +3,14 @@ package main
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"greenpack/configs"
 	"greenpack/internal/text"
-	"greenpack/transport/wire"
 )
 
-func priced(f *configs.Feed) bool { return slices.Contains(f.Inputs(), wire.Price) }
-
 func priceInWords(f *configs.Feed) []string {
-	if !priced(f) {
+	if !f.Priced() {
 		return nil
 	}
 	export := "There is no export price, so your own output counts as free."
@@ -29,7 +25,7 @@ func priceDoubts(cfg *configs.Config) []string {
 	var first string
 	var found remarks
 	for i := range cfg.Feeds {
-		if f := &cfg.Feeds[i]; priced(f) && f.Price.Unit != "" {
+		if f := &cfg.Feeds[i]; f.Priced() && f.Price.Unit != "" {
 			if first = cmp.Or(first, f.Price.Unit); !strings.EqualFold(f.Price.Unit, first) {
 				found.add(fmt.Sprintf("the price is in another unit than the first one, so the account's money counts only the feeds in %s.", text.Plain(first)), f.Name)
 			}

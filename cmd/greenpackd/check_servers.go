@@ -9,12 +9,6 @@ import (
 	"greenpack/internal/memory"
 )
 
-// described reports whether a configuration says more of its servers than their watts.
-func described(cfg *configs.Config) bool {
-	b := &cfg.Bins
-	return len(cfg.Servers) > 0 || b.CPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
-}
-
 // kindSwitch returns the switch of one kind of server on a feed, with only its own pins.
 func kindSwitch(switches map[string]configs.BinSwitch, kind *configs.Server) *configs.Switch {
 	own := *switches[kind.Bins[0]].Switch
@@ -46,13 +40,13 @@ func sharedPower(cfg *configs.Config) *remarks {
 			kinds[sentence]++
 		}
 	}
-	power.sentences = slices.DeleteFunc(power.sentences, func(s string) bool { return kinds[s] < 2 || !described(cfg) })
+	power.sentences = slices.DeleteFunc(power.sentences, func(s string) bool { return kinds[s] < 2 || !cfg.DescribesServers() })
 	return &power
 }
 
 // serversInWords describes each kind of server on a feed, and its switch unless that is in sharedPower.
 func serversInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
-	if !described(cfg) {
+	if !cfg.DescribesServers() {
 		return []string{switchInWords(cfg, &f.Switch)}
 	}
 	switches, shared := cfg.Switches(), sharedPower(cfg)
@@ -133,7 +127,7 @@ func serverDoubts(cfg *configs.Config) (lines []string) {
 // mostWatts returns what a feed's hungriest server draws with every CPU and GPU busy.
 func mostWatts(cfg *configs.Config, f *configs.Feed) (watts float64) {
 	for _, s := range cfg.ServersOf(f) {
-		watts = max(watts, s.IdleWatts+s.Watts+float64(s.GPUs)*s.GPUWatts)
+		watts = max(watts, s.RatedWatts())
 	}
 	return watts
 }

@@ -27,7 +27,7 @@ func doubts(cfg *configs.Config) (lines []string) {
 			found.add("with import_watts = 0 and no [feed.battery], a job starts only where the output has "+
 				"covered it on every day so far, and none on the first day.", f.Name)
 		}
-		if floored := f.Limit.NoGrid || f.Battery.Floor > 0; floored && f.Battery.CapacityWh > 0 && f.Battery.Power.Type == "" && f.ReserveWatts == 0 {
+		if f.Floored() && f.Battery.CapacityWh > 0 && f.Battery.Power.Type == "" && f.ReserveWatts == 0 {
 			found.add("without [feed.battery.power], the agent cannot see what other loads take from the battery. "+
 				"Add that sensor, or give their watts as reserve_watts.", f.Name)
 		}
@@ -79,7 +79,7 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 	}
 	if l.NoGrid && f.Battery.CapacityWh == 0 {
 		lines = append(lines, "A job starts only if a poor day's output carries it to its end.")
-	} else if l.NoGrid || f.Battery.Floor > 0 {
+	} else if f.Floored() {
 		lines = append(lines, fmt.Sprintf("A job starts only if a poor day's output and the charge above %.0f%% carry it to its end.", 100*f.Battery.Floor))
 	}
 	if len(lines) > 0 {

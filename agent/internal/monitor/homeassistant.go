@@ -71,7 +71,7 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		add("total-saved", "Saved energy", "total.saved_wh | round(1)", "Wh", "energy", "total")
 		add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
 	}
-	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return slices.Contains(f.Inputs(), wire.Price) }); i >= 0 {
+	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return f.Priced() }); i >= 0 {
 		const billed = "total.bill is defined or value_json.total.unpriced_wh is not defined"
 		add("total-unpriced", "Grid energy without a price", "total.unpriced_wh | default(0) | round(1)", "Wh", "energy", "total")
 		add("total-forgone", "Export forgone", "total.forgone | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")

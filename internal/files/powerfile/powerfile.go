@@ -105,6 +105,9 @@ func (s *Series) Start() time.Time { return s.zone.time(s.Samples[0].At) }
 // End returns the time of the last sample.
 func (s *Series) End() time.Time { return s.zone.time(s.Samples[len(s.Samples)-1].At) }
 
+// Until returns the end of the time that the series covers: its last sample lasts one step.
+func (s *Series) Until() time.Time { return s.End().Add(s.Step) }
+
 // At returns the output at a time: 0 before the first sample.
 func (s *Series) At(t time.Time) float64 {
 	at := InstantOf(t)

@@ -17,7 +17,7 @@ func sum(all []*Series) *Series {
 	var columns, units []string
 	end := slices.MaxFunc(all, func(a, b *Series) int { return a.End().Compare(b.End()) }).End()
 	for _, s := range all {
-		if over := s.End().Add(s.Step); s.Step > 0 && !over.After(end) {
+		if over := s.Until(); s.Step > 0 && !over.After(end) {
 			s.Samples = append(s.Samples, Sample{At: InstantOf(over)})
 		}
 		total.Rows, total.Step = max(total.Rows, s.Rows), min(total.Step, s.Step)

@@ -7,7 +7,7 @@ import (
 // LowerBound is a cost that no policy can beat while it places every job: the hours of the bins that
 // their load fills, where parts of bins count as parts. Jobs may queue, so none of it need be black.
 func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
-	if Described(&cfg) {
+	if cfg.DescribesServers() {
 		return s.describedBound(cfg)
 	}
 	for _, j := range s.Jobs {

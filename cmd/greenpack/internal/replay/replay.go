@@ -210,7 +210,7 @@ func (r *Result) NoGrid() bool {
 // limited reports whether it kept to a limit, as the baseline does not.
 func (r *Result) limited() bool {
 	return slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool {
-		return f.Limit.DrawWatts > 0 || f.Limit.ImportWatts > 0 || f.Limit.NoGrid || f.Battery.Floor > 0
+		return f.Limit.DrawWatts > 0 || f.Limit.ImportWatts > 0 || f.Floored()
 	})
 }
 

@@ -24,7 +24,7 @@ type run struct {
 	now    time.Duration
 
 	bins    configs.Bins
-	servers *servers // where they are Described
+	servers *servers // where they are described
 	meters  []meter
 	price   float64
 	newsAt  time.Duration
@@ -44,7 +44,7 @@ type manner int
 const (
 	asAsked    manner = iota
 	onArrival         // no job waits, whatever it may
-	asBaseline        // on arrival, and among Described servers on the one that a careful administrator takes
+	asBaseline        // on arrival, and among described servers on the one that a careful administrator takes
 )
 
 // Run replays the scenario for an agent. With cfg.MaxJobs at 0, there is room for every job.
@@ -75,7 +75,7 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 			r.binNumbers[name] = len(r.binNumbers)
 		}
 	}
-	if Described(&cfg) {
+	if cfg.DescribesServers() {
 		r.servers = newServers(&cfg, core)
 	}
 	if s.Price != nil {

@@ -126,7 +126,7 @@ func (s *Scenario) Caveats(saving *Saving) (notes []string) {
 		}
 	}
 	for _, series := range s.Power {
-		end := series.End().Add(series.Step)
+		end := series.Until()
 		if end.Sub(s.Start) < week && saving != nil && len(saving.Waiting) > 0 && len(series.Samples) > 1 {
 			notes = append(notes, series.Name+" has less than a week from the start on, so there is little to forecast from and little time to wait: a longer file gives a truer saving")
 		}

@@ -12,12 +12,6 @@ import (
 	"greenpack/internal/files/jobfile"
 )
 
-// Described reports whether a configuration says more of its servers than their watts.
-func Described(cfg *configs.Config) bool {
-	b := &cfg.Bins
-	return len(cfg.Servers) > 0 || b.CPUs > 0 || b.Memory > 0 || b.GPUs > 0 || b.AlwaysOn
-}
-
 // server is a bin, as the replay's own meter and the baseline see it.
 type server struct {
 	kind *configs.Server
@@ -38,7 +32,7 @@ type holding struct {
 	gpus   int
 }
 
-// servers are Described bins, in the order of their numbers.
+// servers are described bins, in the order of their numbers.
 type servers struct {
 	all      []server
 	offDelay time.Duration

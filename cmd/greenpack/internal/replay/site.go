@@ -126,7 +126,7 @@ func window(from *powerfile.Series, now time.Time, ahead time.Duration) series.S
 	for range ahead / series.Step {
 		at := s.Start.Add(time.Duration(len(s.Values))*series.Step + series.Step/2)
 		s.Values = append(s.Values, from.At(at))
-		if at.Before(from.Start()) || at.After(from.End().Add(from.Step)) {
+		if at.Before(from.Start()) || at.After(from.Until()) {
 			s.Values[len(s.Values)-1] = math.NaN()
 		}
 	}

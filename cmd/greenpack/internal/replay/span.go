@@ -31,7 +31,7 @@ func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 	for _, f := range s.Files() {
 		if s.bounds(f) {
 			s.counted.from = max(s.counted.from, f.Start().Sub(s.Start))
-			s.counted.most = min(s.counted.most, f.End().Add(f.Step).Sub(s.Start))
+			s.counted.most = min(s.counted.most, f.Until().Sub(s.Start))
 		}
 	}
 	outside, cut, kept := 0, 0, 0
@@ -80,7 +80,7 @@ func (s *Scenario) noJobInSpan() error {
 	var covered []string
 	for _, f := range s.Files() {
 		if s.bounds(f) {
-			covered = append(covered, fmt.Sprintf("%s covers %s to %s", f.Name, f.Start().Format(layout), f.End().Add(f.Step).Format(layout)))
+			covered = append(covered, fmt.Sprintf("%s covers %s to %s", f.Name, f.Start().Format(layout), f.Until().Format(layout)))
 		}
 	}
 	first := slices.MinFunc(s.Jobs, func(a, b jobfile.Job) int { return cmp.Compare(a.Arrival, b.Arrival) })
