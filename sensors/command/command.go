@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"os/exec"
 	"regexp"
+	"sync"
 	"syscall"
 	"time"
 
@@ -44,10 +45,13 @@ func Compile(pattern string) (*regexp.Regexp, error) {
 // New returns a source that runs the program once for each reading.
 func New(o Opts) sensors.Source {
 	o.Timeout, o.MaxBytes = cmp.Or(o.Timeout, DefaultTimeout), cmp.Or(o.MaxBytes, DefaultMaxBytes)
-	return source{o}
+	return source{o, sync.OnceValues(func() (*regexp.Regexp, error) { return Compile(o.Pattern) })}
 }
 
-type source struct{ Opts }
+type source struct {
+	Opts
+	compiled func() (*regexp.Regexp, error)
+}
 
 func (s source) Sense(ctx context.Context) (sensors.Reading, error) {
 	out, err := s.output(ctx)
@@ -56,7 +60,7 @@ func (s source) Sense(ctx context.Context) (sensors.Reading, error) {
 	}
 	what := fmt.Sprintf("the output of %q", s.Run[0])
 	if s.Pattern != "" {
-		re, err := Compile(s.Pattern)
+		re, err := s.compiled()
 		if err != nil {
 			return sensors.Reading{}, fmt.Errorf("pattern: %w", err)
 		}
