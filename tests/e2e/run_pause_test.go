@@ -3,8 +3,6 @@ package e2e
 import (
 	"fmt"
 	"os"
-	"os/exec"
-	"path/filepath"
 	"regexp"
 	"strings"
 	"syscall"
@@ -68,21 +66,11 @@ var squares = testenv.Root("docs", "examples", "squares.sh")
 
 func TestRunStopsACommandThroughSSHAndCarriesOnAfterAKillOfTheAgent(t *testing.T) {
 	t.Parallel()
-	sshd, dir, port := testenv.Tool(t, "sshd"), t.TempDir(), fmt.Sprint(testenv.FreePort(t))
-	for _, key := range []string{"host", "user"} {
-		run(t, "", testenv.Tool(t, "ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", filepath.Join(dir, key)).want(0)
-	}
-	if os.Getuid() == 0 {
-		testenv.Must(t, os.MkdirAll("/run/sshd", 0o755)) // which its service would make
-	}
-	testenv.Start(t, exec.Command(sshd, "-D", "-e", "-f", testenv.Write(t, "config", fmt.Sprintf(
-		"ListenAddress 127.0.0.1:%s\nHostKey %s/host\nAuthorizedKeysFile %[2]s/user.pub\nStrictModes no\nPidFile none\nPasswordAuthentication no\nUsePAM yes\n", port, dir))))
-	remote := []string{
-		testenv.Tool(t, "ssh"), "-F", "none", "-p", port, "-i", dir + "/user", "-o", "BatchMode=yes", "-o", "StrictHostKeyChecking=no",
-		"-o", "UserKnownHostsFile=" + dir + "/known", "{bin}", squares, dir + "/state",
-	}
+	server, dir := newSSHServer(t), t.TempDir()
+	server.start(t, server.key+".pub", "")
+	remote := server.command(t, squares, dir+"/state")
 	s := newLimitedSite(t)
-	p := s.startPausable(t, append(append([]string{"--pause", "stop", "--port", port, "--on-pause", strings.Join(remote, " ") + " stop", "--"}, remote...), "50")...)
+	p := s.startPausable(t, append(append([]string{"--pause", "stop", "--port", server.port, "--on-pause", strings.Join(remote, " ") + " stop", "--"}, remote...), "50")...)
 	s.pause(t, p)
 	if saved := strings.TrimSpace(testenv.ReadFile(t, dir+"/state")); saved != fmt.Sprint(strings.Count(p.String(), "squared")) {
 		t.Errorf("it saved %s:\n%s", saved, p)

@@ -155,20 +155,12 @@ func TestRunRidesOutKillsOfTheAgentAndTheBroker(t *testing.T) {
 
 func TestRunThroughSSH(t *testing.T) {
 	t.Parallel()
-	sshd, dir, port := testenv.Tool(t, "sshd"), t.TempDir(), fmt.Sprint(testenv.FreePort(t))
-	for _, key := range []string{"host", "user"} {
-		run(t, "", testenv.Tool(t, "ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", filepath.Join(dir, key)).want(0)
-	}
-	if os.Getuid() == 0 {
-		testenv.Must(t, os.MkdirAll("/run/sshd", 0o755)) // which its service would make
-	}
+	server := newSSHServer(t)
 	s := site{url: newBroker(t), feeds: "[[feed]]\nname = 'f'\nbins = ['127.0.0.1']\nsensor = {type = 'fixed', watts = 0}"}
 	s.start(t)
-	p := s.startRun(t, "--size", "1", "--port", port, "--", testenv.Tool(t, "ssh"), "-F", "none", "-p", port, "-i", dir+"/user", "-o", "BatchMode=yes",
-		"-o", "StrictHostKeyChecking=no", "-o", "UserKnownHostsFile="+dir+"/known", "{bin}", `echo "through $SSH_CONNECTION"; exit 9`)
+	p := s.startRun(t, append([]string{"--size", "1", "--port", server.port, "--"}, server.command(t, `echo "through $SSH_CONNECTION"; exit 9`)...)...)
 	p.Await(t, "to answer") // the server boots only now
-	testenv.Start(t, exec.Command(sshd, "-D", "-e", "-f", testenv.Write(t, "config", fmt.Sprintf(
-		"ListenAddress 127.0.0.1:%s\nHostKey %s/host\nAuthorizedKeysFile %[2]s/user.pub\nStrictModes no\nPidFile none\nPasswordAuthentication no\nUsePAM yes\n", port, dir))))
+	server.start(t, server.key+".pub", "")
 	if code := p.Exit(t); code != 9 || !strings.Contains(p.String(), "through 127.0.0.1") {
 		t.Errorf("exit %d:\n%s", code, p)
 	}

@@ -46,27 +46,19 @@ type recipeServer struct {
 }
 
 func newRecipeServer(t *testing.T) *recipeServer {
-	sshd, pgrep, port := testenv.Tool(t, "sshd"), testenv.Tool(t, "pgrep"), testenv.FreePort(t)
+	server, pgrep := newSSHServer(t), testenv.Tool(t, "pgrep")
 	testenv.Tool(t, "ssh")
-	s := &recipeServer{site: site{url: newBroker(t), bins: `off_delay = "100ms"`}, etc: t.TempDir(), work: fmt.Sprint("fmpeg", port)}
+	s := &recipeServer{site: site{url: newBroker(t), bins: `off_delay = "100ms"`}, etc: server.dir, work: "fmpeg" + server.port}
 	s.logPath, s.power = pipedLog(t)
-	for _, key := range []string{"host", "ssh_key"} {
-		run(t, "", testenv.Tool(t, "ssh-keygen"), "-q", "-t", "ed25519", "-N", "", "-f", filepath.Join(s.etc, key)).want(0)
-	}
 	me, err := user.Current()
 	testenv.Must(t, err)
-	s.put(t, "ssh_config", fmt.Sprintf("HostName 127.0.0.1\nPort %d\n", port)+recipe(t, "Let the agent log in", "/etc/greenpack", s.etc, "User greenpack", "User "+me.Username))
-	s.put(t, "known_hosts", fmt.Sprintf("[127.0.0.1]:%d %s", port, testenv.ReadFile(t, s.etc+"/host.pub")))
-	s.put(t, "authorized_keys", "restrict "+testenv.ReadFile(t, s.etc+"/ssh_key.pub"))
+	s.put(t, "ssh_config", fmt.Sprintf("HostName 127.0.0.1\nPort %s\n", server.port)+recipe(t, "Let the agent log in", "/etc/greenpack", s.etc, "User greenpack", "User "+me.Username))
+	s.put(t, "known_hosts", fmt.Sprintf("[127.0.0.1]:%s %s", server.port, testenv.ReadFile(t, s.etc+"/host.pub")))
+	authorized := s.put(t, "authorized_keys", "restrict "+testenv.ReadFile(t, server.key+".pub"))
 	testenv.Must(t, os.Symlink(pgrep, s.etc+"/pgrep"))
 	// Like a server that goes down, it drops the connection: SESSION is the sshd that serves this one.
 	s.put(t, "sudo", fmt.Sprintf("#!/bin/sh\necho \"$*\" >> %s\nkill -9 $SESSION\n", s.logPath))
-	if os.Getuid() == 0 {
-		testenv.Must(t, os.MkdirAll("/run/sshd", 0o755)) // which its service would make
-	}
-	s.sshd = testenv.Start(t, exec.Command(sshd, "-D", "-e", "-f", s.put(t, "sshd_config", fmt.Sprintf(
-		"ListenAddress 127.0.0.1:%d\nHostKey %s/host\nAuthorizedKeysFile %[2]s/authorized_keys\nStrictModes no\nPidFile none\nPasswordAuthentication no\nUsePAM yes\n"+
-			"ForceCommand exec /usr/bin/env SESSION=$PPID PATH=%[2]s /bin/sh -c \"$SSH_ORIGINAL_COMMAND\"\n", port, s.etc))))
+	s.sshd = server.start(t, authorized, fmt.Sprintf("ForceCommand exec /usr/bin/env SESSION=$PPID PATH=%s /bin/sh -c \"$SSH_ORIGINAL_COMMAND\"\n", s.etc))
 	s.sshd.Await(t, "listening")
 	return s
 }
