@@ -133,6 +133,9 @@ func TestRunRidesOutKillsOfTheAgentAndTheBroker(t *testing.T) {
 		runs[i].Stop(t, os.Kill)
 		runs[i] = start(i)
 	}
+	for i := 3; i < commands; i += 4 { // only a job that still waits can be taken up, and an outage could outlast that
+		runs[i].Await(t, "planned for")
+	}
 	for range 10 {
 		if time.Sleep(rand.N(time.Second)); rand.N(3) == 0 {
 			m.Stop(t, os.Kill)
