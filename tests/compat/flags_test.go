@@ -9,8 +9,8 @@ import (
 )
 
 var (
-	// helpFlag matches a flag's short form, its name and its value. Deeper lines go on with a description.
-	helpFlag     = regexp.MustCompile(`(?m)^ {2,6}(?:(-\w), )?(--[\w-]+)(=\S+| [A-Z]+\b)?`)
+	// helpFlag matches a flag's short form, its negation, its name and its value. Deeper lines go on with a description.
+	helpFlag     = regexp.MustCompile(`(?m)^ {2,6}(?:(-\w), )?--(\[no-\])?([\w-]+)(=\S+| [A-Z]+\b)?`)
 	helpDefault  = regexp.MustCompile(`^=["\d]`) // any other value is a placeholder
 	helpVariable = regexp.MustCompile(`\$GREENPACK_\w+`)
 )
@@ -32,14 +32,19 @@ func testFlags(t *testing.T, r release, bin string) {
 	if len(facts) == 0 {
 		t.Skip("this release's flags were not recorded")
 	}
-	facts = append(facts, corrected...)
+	if *record == "" {
+		facts = append(facts, corrected...)
+	}
 	slices.Sort(facts)
 	r.hold(t, "flags.txt", []byte(strings.Join(slices.Compact(facts), "")), lines)
 }
 
 func flagFacts(help string) (facts []string) {
 	for _, m := range helpFlag.FindAllStringSubmatch(help, -1) {
-		short, name, value := m[1], m[2], m[3]
+		short, negation, name, value := m[1], m[2], "--"+m[3], m[4]
+		if negation != "" {
+			facts = append(facts, "--no-"+m[3]+" takes no value")
+		}
 		if value == "" {
 			facts = append(facts, name+" takes no value")
 		} else {

@@ -25,6 +25,10 @@ func testAgent(t *testing.T, s *site) {
 	// The lease of the last request runs out after all else has been answered.
 	s.decisions.Await(t, "\xa5brief\xa6status\xa7expired")
 	s.decisionsJSON.Await(t, `"brief","status":"expired"`)
+	for _, word := range entries(t, s.file("unasked.txt")) {
+		s.decisions.Await(t, word)
+		s.decisionsJSON.Await(t, word)
+	}
 	s.hold(t, "decisions.msgpack", []byte(s.decisions.String()), msgpackFields)
 	s.hold(t, "decisions.json", []byte(s.decisionsJSON.String()), jsonFields)
 

@@ -31,6 +31,8 @@ func show(path string, v reflect.Value) {
 				show(path+"."+field.Name, value)
 			}
 		}
+	case v.Kind() == reflect.Pointer && !printsItself && !v.IsNil():
+		show(path, v.Elem())
 	case v.Kind() == reflect.Slice:
 		for i := range v.Len() {
 			show(fmt.Sprintf("%s[%d]", path, i), v.Index(i))
