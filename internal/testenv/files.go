@@ -16,12 +16,22 @@ func Root(parts ...string) string {
 	return filepath.Join(append([]string{filepath.Dir(here), "..", ".."}, parts...)...)
 }
 
-// Shared returns the path of a file of the reference data beside the checkout, and skips
-// the test where that is absent.
+// Lacks ends a test that cannot run on this machine, for want of the thing that is named. The test is
+// skipped, but with GREENPACK_TEST_STRICT=1, as in CI, it fails.
+func Lacks(tb testing.TB, thing string) {
+	tb.Helper()
+	if os.Getenv("GREENPACK_TEST_STRICT") == "1" {
+		tb.Fatalf("needs %s, and GREENPACK_TEST_STRICT=1 allows no skip", thing)
+	}
+	tb.Skipf("needs %s", thing)
+}
+
+// Shared returns the path of a file of the reference data beside the checkout. See [Lacks] for
+// where that is absent.
 func Shared(tb testing.TB, parts ...string) string {
 	tb.Helper()
 	if _, err := os.Stat(Root("..", "shared", "expected")); err != nil {
-		tb.Skip("the reference data in ../shared is absent")
+		Lacks(tb, "the reference data in ../shared")
 	}
 	return Root(append([]string{"..", "shared"}, parts...)...)
 }
@@ -68,5 +78,5 @@ func Tool(tb testing.TB, name string) string {
 // HasTools reports whether tests may use Mosquitto and the other programs.
 func HasTools() bool { return os.Getenv("GREENPACK_TEST_TOOLS") == "1" }
 
-// Brief reports whether a test that takes a minute should run only its short form, as it does outside "make test-long".
+// Brief reports whether a test that takes a minute should run only its short form, as it does without GREENPACK_TEST_LONG=1.
 func Brief() bool { return testing.Short() || os.Getenv("GREENPACK_TEST_LONG") != "1" }

@@ -169,7 +169,7 @@ func TestAFullDiskPromisesNothingAndLosesNothing(t *testing.T) {
 func TestAVolatileFolderGetsAWarning(t *testing.T) {
 	t.Parallel()
 	if mounts, _ := os.ReadFile("/proc/mounts"); !strings.Contains(string(mounts), " /dev/shm tmpfs rw") {
-		t.Skip("there is no tmpfs at /dev/shm")
+		testenv.Lacks(t, "a tmpfs at /dev/shm")
 	}
 	dir, err := os.MkdirTemp("/dev/shm", "greenpack-")
 	testenv.Must(t, err)

@@ -87,7 +87,7 @@ func TestRunAsksForAnotherServer(t *testing.T) {
 	port := testenv.FreePort(t)
 	l, err := net.Listen("tcp", fmt.Sprint("127.0.0.3:", port))
 	if err != nil {
-		t.Skip("there is only one loopback address: ", err)
+		testenv.Lacks(t, "a second loopback address: "+err.Error())
 	}
 	t.Cleanup(func() { _ = l.Close() })
 	s := site{url: newBroker(t), feeds: "[[feed]]\nname = 'f'\nbins = ['1', '2', '3', '4']\nsensor = {type = 'fixed', watts = 0}"}

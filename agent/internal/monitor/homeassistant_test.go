@@ -19,10 +19,19 @@ for line in sys.stdin:
     print(e["name"] + "=" + jinja2.Template(e["value_template"]).render(value_json=json.loads(sys.argv[1])))
 `
 
-func TestHomeAssistantGetsNoNumberForWhatIsNotKnown(t *testing.T) {
-	if exec.Command("python3", "-c", "import jinja2").Run() != nil {
-		t.Skip("needs python3 with jinja2")
+// pythonWithJinja also tries Debian's Python, which has the packages that CI installs.
+func pythonWithJinja(t *testing.T) string {
+	for _, python := range []string{"python3", "/usr/bin/python3"} {
+		if exec.Command(python, "-c", "import jinja2").Run() == nil {
+			return python
+		}
 	}
+	testenv.Lacks(t, "python3 with jinja2")
+	return ""
+}
+
+func TestHomeAssistantGetsNoNumberForWhatIsNotKnown(t *testing.T) {
+	python := pythonWithJinja(t)
 	cfg, err := configs.Load("../../../configs/evcc.toml")
 	testenv.Must(t, err)
 	var entities strings.Builder
@@ -37,7 +46,7 @@ func TestHomeAssistantGetsNoNumberForWhatIsNotKnown(t *testing.T) {
 		}
 		state, err := json.Marshal(s)
 		testenv.Must(t, err)
-		cmd := exec.Command("python3", "-c", render, string(state))
+		cmd := exec.Command(python, "-c", render, string(state))
 		cmd.Stdin = strings.NewReader(entities.String())
 		out, err := cmd.CombinedOutput()
 		for _, name := range []string{"roof output", "roof grid", "roof battery charge", "roof price", "roof forecast", "Bill", "Saved money"} {

@@ -17,7 +17,7 @@ func startFamily(t *testing.T, start func(args, env []string) (*Process, error))
 	mark := "FAMILY=" + filepath.Base(filepath.Dir(t.TempDir()))
 	p, err := start([]string{"sh", "-c", `setsid sleep 100 & (sleep 100 &); exec sleep 100`}, []string{mark})
 	if err != nil {
-		t.Skip("not on this machine: ", err)
+		testenv.Lacks(t, "this way to keep track of processes: "+err.Error())
 	}
 	var members []entry
 	t.Cleanup(func() {
