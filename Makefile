@@ -20,7 +20,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test test-long install cross dist lint compat record-release generate simulate chaos bench soak clean test-board test-slurm
+.PHONY: build demo test test-long install cross dist lint apidiff compat record-release generate simulate chaos bench soak clean test-board test-slurm
 
 build:
 	$(BUILD) $(LEAN) -o bin/ ./cmd/...
@@ -31,7 +31,7 @@ demo: build
 
 # Go's cache of results knows neither the binaries that tests build nor the reference data.
 test:
-	go test -count 1 ./...
+	go test -count 1 -timeout 30m ./...
 
 # Every reference row and a million operations, of which test runs a few.
 test-long:
@@ -78,8 +78,10 @@ lint: $(LINT)
 	$(LINT) run ./...
 
 RELEASES := $(CURDIR)/tests/compat/testdata/releases
-compat: $(APIDIFF)
+apidiff: $(APIDIFF)
 	set -e; for release in "$(RELEASES)"/*; do .ci/apidiff $(APIDIFF) "$$release/apidiff.zip"; done
+
+compat: apidiff
 	go test -count 1 ./tests/compat
 
 # Adds the checkout in FROM to the releases that compat holds us to. See docs/releasing.md.

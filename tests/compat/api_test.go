@@ -45,7 +45,7 @@ type listedPackage struct {
 
 // loadPackages returns the packages that users can import, and what has a doc comment in any.
 func loadPackages(t *testing.T) (public []*types.Package, documented docSet) {
-	list := goTool(t, "list", "-trimpath", "-deps", "-export", "-json=ImportPath,Name,Dir,Export,GoFiles,DepOnly", "./...")
+	list := goTool(t, "list", "-deps", "-export", "-json=ImportPath,Name,Dir,Export,GoFiles,DepOnly", "./...")
 	exportFiles, documented := map[string]string{}, docSet{}
 	compiled := importer.ForCompiler(token.NewFileSet(), "gc", func(path string) (io.ReadCloser, error) { return os.Open(exportFiles[path]) })
 	for d := json.NewDecoder(bytes.NewReader(list)); d.More(); {

@@ -15,7 +15,11 @@ import (
 func TestBinaries(t *testing.T) {
 	t.Parallel()
 	bin := t.TempDir()
-	goTool(t, "build", "-trimpath", "-ldflags", "-s -w", "-o", bin+"/", "./cmd/...")
+	if *record == "" {
+		testenv.Must(t, testenv.Binaries(bin))
+	} else {
+		testenv.Must(t, testenv.Build(*record, "./cmd/...", bin))
+	}
 	placed := demoPlacement(t, bin)
 	eachRelease(t, func(t *testing.T, r release) {
 		t.Parallel()

@@ -12,7 +12,7 @@ func TestConfigurations(t *testing.T) {
 	t.Parallel()
 	program := testenv.Root("tests", "compat", "testdata", "printconfig", "main.go")
 	eachRelease(t, func(t *testing.T, r release) {
-		loaded := goTool(t, "run", "-trimpath", program, r.input("every-key.toml"), r.input("defaults.toml"))
+		loaded := goTool(t, "run", program, r.input("every-key.toml"), r.input("defaults.toml"))
 		loaded = bytes.ReplaceAll(loaded, []byte(r.inputs), []byte("<folder>"))
 		r.hold(t, "configurations.txt", loaded, lines)
 	})

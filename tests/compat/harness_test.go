@@ -107,7 +107,7 @@ func (r release) isChance(fact string) bool {
 
 // command prepares a program that no setting of the caller's points at a broker of theirs.
 func command(t *testing.T, program string, args ...string) *exec.Cmd {
-	ctx, cancel := context.WithTimeout(t.Context(), 5*testenv.Patience) // enough to compile
+	ctx, cancel := context.WithTimeout(t.Context(), 5*testenv.Patience)
 	t.Cleanup(cancel)
 	cmd := exec.CommandContext(ctx, program, args...)
 	cmd.Env = slices.DeleteFunc(os.Environ(), func(entry string) bool { return strings.HasPrefix(entry, "GREENPACK_") })
@@ -128,7 +128,5 @@ func output(t *testing.T, cmd *exec.Cmd, code int) []byte {
 
 func goTool(t *testing.T, args ...string) []byte {
 	t.Helper()
-	cmd := command(t, "go", args...)
-	cmd.Dir, cmd.Env = checkout(), append(cmd.Environ(), "CGO_ENABLED=0", "PWD="+checkout())
-	return output(t, cmd, 0)
+	return output(t, testenv.Go(checkout(), args...), 0)
 }

@@ -21,11 +21,7 @@ var binDir string
 func TestMain(m *testing.M) {
 	var err error
 	if binDir, err = os.MkdirTemp("", "greenpack-e2e-"); err == nil {
-		if built := os.Getenv("GREENPACK_TEST_BIN"); built != "" { // for a run as root or without a network
-			err = os.CopyFS(binDir, os.DirFS(built))
-		} else {
-			err = build(binDir, "./cmd/...")
-		}
+		err = testenv.Binaries(binDir)
 	}
 	code := 1
 	if err != nil {
@@ -44,12 +40,7 @@ func TestMain(m *testing.M) {
 }
 
 func build(dir, pkg string, env ...string) error {
-	cmd := exec.Command("go", "build", "-tags", "nethttpomithttp2", "-trimpath", "-ldflags", "-s -w", "-o", dir+"/", pkg)
-	cmd.Dir, cmd.Env = testenv.Root(), append(append(os.Environ(), "CGO_ENABLED=0"), env...)
-	if out, err := cmd.CombinedOutput(); err != nil {
-		return fmt.Errorf("building: %w\n%s", err, out)
-	}
-	return nil
+	return testenv.Build(testenv.Root(), pkg, dir, env...)
 }
 
 func patient(t testing.TB) context.Context {
