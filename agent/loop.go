@@ -217,7 +217,6 @@ func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
 // finish answers the requests that have been received, and stores the clock. Later ones
 // stay with the broker.
 func (l *loop) finish() error {
-	defer func() { l.report(l.engine.Status()) }()
 	timeout := time.After(stopWait)
 	for left := len(l.link.Inbox()); ; {
 		l.tick()

@@ -45,6 +45,7 @@ func (o Options) withDefaults() Options {
 // Run is the agent. It returns an error at once if its state or its metrics port cannot be
 // opened; a missing sensor or broker it logs, and keeps trying. When ctx ends it answers
 // what it has received, publishes that it is offline, and returns. It leaves every bin as it is.
+// A panic leaves Run at once, without waiting for a sensor, a switch or the broker.
 func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	opts = opts.withDefaults()
 	log := opts.Log
@@ -79,9 +80,10 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 
 	// The helpers outlive ctx: the loop needs them to finish.
 	helping, stopHelpers := context.WithCancel(context.WithoutCancel(ctx))
-	var helpers sync.WaitGroup
-	defer helpers.Wait()
 	defer stopHelpers()
+	// The wait for the helpers is not deferred: one that does not end would hold a panic back, and leave the
+	// process alive and silent.
+	var helpers sync.WaitGroup
 
 	samples := make(chan devices.Sample, len(inputs))
 	for _, in := range inputs {
@@ -134,6 +136,9 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 		helpers.Go(func() { metrics.Serve(helping, metricsPort) })
 	}
 	err = l.run(ctx)
+	l.report(l.engine.Status())
 	log.Info("stopped", "jobs", state.Jobs.Len())
+	stopHelpers()
+	helpers.Wait()
 	return err
 }

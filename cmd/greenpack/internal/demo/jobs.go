@@ -133,7 +133,6 @@ func (s *Site) sendJobs(ctx context.Context, client *transport.Client) {
 		}
 	}
 	var watcher sync.WaitGroup
-	defer watcher.Wait()
 	online := make(chan struct{})
 	nowOnline := sync.OnceFunc(func() { close(online) })
 	watcher.Go(func() {
@@ -152,4 +151,5 @@ func (s *Site) sendJobs(ctx context.Context, client *transport.Client) {
 			hear(decisions)
 		}
 	}
+	watcher.Wait() // not deferred, since it would hold a panic back until the demo ends
 }

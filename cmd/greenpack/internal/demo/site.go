@@ -5,9 +5,12 @@ package demo
 import (
 	"context"
 	"errors"
+	"fmt"
 	"net"
 	"os"
 	"path/filepath"
+	"runtime/debug"
+	"strings"
 	"sync"
 	"time"
 
@@ -93,6 +96,11 @@ func Run(ctx context.Context, opts Options, show func(context.Context, *Site, *t
 	var agentErr error
 	parts.Go(func() {
 		defer stop()
+		defer func() { // The view has to end first, or the trace would vanish with the terminal's other screen.
+			if cause := recover(); cause != nil {
+				agentErr = fmt.Errorf("panic: %v\n%s", cause, strings.ReplaceAll(string(debug.Stack()), "\t", "    "))
+			}
+		}()
 		agentErr = agent.Run(ctx, s.config(dir), agent.Options{Simulation: &agent.Simulation{
 			Start: s.start, Now: s.now, Speed: s.speed(), Sense: s.sense, Past: past, Work: s.live,
 		}})
