@@ -15,6 +15,7 @@ import (
 type reporter struct {
 	link    *link.Link
 	metrics *monitor.Server
+	alarms  *monitor.AlarmLog
 	log     *slog.Logger
 	last    wire.State
 }
@@ -29,6 +30,7 @@ func (r *reporter) report(report views.Status) {
 	if err == nil {
 		r.link.Retain(topic, payload)
 	}
+	r.alarms.Update(&s)
 	if n := len(s.NotHandedOver); n > len(r.last.NotHandedOver) {
 		r.log.Warn(`some bins will not be switched off until they are handed over: check that they run no work which this agent does not know of, then run "greenpack enable BIN" or "greenpack enable --all"`,
 			"bins", n, "first", s.NotHandedOver[0])

@@ -100,7 +100,7 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	if cfg.Metrics.Page {
 		l.viewers, metrics.Page = make(chan chan<- views.Overview), &monitor.Page{Overview: l.overview}
 	}
-	l.report = (&reporter{link: broker, metrics: metrics, log: log}).report
+	l.report = (&reporter{link: broker, metrics: metrics, alarms: monitor.NewAlarmLog(log), log: log}).report
 	broker.SetOwner(l.engine.Owner())
 	broker.Guard(func(ctx context.Context, last wire.Holder) error {
 		err := l.admit(ctx, last, cfg.StateDir)

@@ -92,6 +92,12 @@ func limitWarnings(s *State) (lines []string) {
 		if blind := f.Limits.Blind; blind != "" {
 			lines = append(lines, text.Plain(fmt.Sprintf("%s: no job can start, since the input for %s is missing", f.Name, LimitInWords(blind))))
 		}
+		if limit := f.Limits.Exceeded; limit != "" {
+			lines = append(lines, text.Plain(fmt.Sprintf("%s: %s is passed by %s", f.Name, LimitInWords(limit), wattsInWords(max(1, f.Limits.ExcessWatts)))))
+		}
+		if f.Limits.BelowFloor {
+			lines = append(lines, text.Plain(fmt.Sprintf("%s: the battery is below its floor of %.3g%%", f.Name, 100*f.Limits.Floor)))
+		}
 	}
 	for _, limit := range slices.Sorted(maps.Keys(s.Held)) {
 		lines = append(lines, fmt.Sprintf("jobs that are held by %s: %d", LimitInWords(limit), s.Held[limit]))

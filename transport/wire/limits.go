@@ -25,6 +25,11 @@ type LimitState struct {
 	RoomWatts float64 `json:"room_watts"`
 	// Blind is a limit whose input is missing, so that no job starts on the feed.
 	Blind Limit `json:"blind,omitempty"`
+	// Exceeded is the limit on watts that the feed has passed furthest, and ExcessWatts by how much. BelowFloor says
+	// that the battery's charge reads below its Floor. A limit whose input is missing counts as neither.
+	Exceeded    Limit   `json:"exceeded,omitempty"`
+	ExcessWatts float64 `json:"excess_watts,omitempty"`
+	BelowFloor  bool    `json:"below_floor,omitempty"`
 }
 
 // MaxOwnerBytes bounds the name of a drain's owner.

@@ -35,11 +35,12 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	p.add("greenpack_drained_bins", "Bins that are out of service.", float64(len(r.Drained)))
 	p.add("greenpack_failing_switches", "Bins whose power switch is failing.", float64(len(r.SwitchErrors)))
 	p.add("greenpack_not_handed_over_bins", "Bins that the agent will not switch off until they are enabled.", float64(len(r.NotHandedOver)))
+	p.add("greenpack_silent_guards", "Guards that have not been heard for two minutes, so that no bin goes off.", float64(len(r.SilentGuards)))
 	p.add("greenpack_load_bins", "The sizes of all jobs together, in bins.", r.Load)
 	p.add("greenpack_black_load_bins", "The load that green power does not cover, in bins.", r.Black)
 	p.add("greenpack_cost_rate", "Open bins plus beta times the black load.", r.Cost)
 	p.add("greenpack_duplicate_decisions_total", "Answers that repeated an earlier outcome.", float64(r.Counts.Duplicate))
-	for _, limit := range []wire.Limit{wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit} {
+	for _, limit := range limits {
 		p.add("greenpack_held_jobs"+label("limit", string(limit)), "Waiting jobs that a limit keeps from a start that is due.", float64(r.Held[limit]))
 	}
 	p.add("greenpack_no_power_jobs_total", "Jobs that were refused for a limit.", float64(r.Counts.NoPower))
@@ -55,7 +56,10 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 	p.write(w)
 }
 
-var pauseReasons = []wire.Reason{wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}
+var (
+	limits       = []wire.Limit{wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit}
+	pauseReasons = []wire.Reason{wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}
+)
 
 func addPauseSeries(p *exposition, s *transport.State) {
 	for _, reason := range pauseReasons {
@@ -147,6 +151,11 @@ func addFeedSeries(p *exposition, f *transport.FeedState) {
 		p.add("greenpack_grid_energy_joules_total"+feed, "Energy that the feed's bins drew from the grid.", f.GridWh*joulesPerWh)
 	}
 	p.add("greenpack_feed_limit_blind"+feed, "1 while a limit's input is missing, so that no job starts on the feed.", truth(f.Limits.Blind != ""))
+	for _, limit := range limits {
+		exceeded := limit == f.Limits.Exceeded || limit == wire.FloorLimit && f.Limits.BelowFloor
+		p.add("greenpack_feed_limit_exceeded"+joined(feed, "limit", string(limit)), "1 for the limit on watts that is passed furthest, and for a floor that the battery is below.", truth(exceeded))
+	}
+	p.add("greenpack_feed_limit_excess_watts"+feed, "By how much the feed has passed a limit on watts.", f.Limits.ExcessWatts)
 	if f.Limits.InForce != "" {
 		p.add("greenpack_feed_power_room_watts"+feed, "How much more the feed's limits let its bins draw.", f.Limits.RoomWatts)
 	}

@@ -13,7 +13,7 @@ import (
 
 func twoFeedsPage() string {
 	r := views.Status{
-		State: transport.State{Jobs: 3, Paused: map[transport.Reason]int{transport.GaveWay: 2}, Pausing: 4, Unanswered: 1, GreenOnly: 5, Load: 1.25, Feeds: []transport.FeedState{
+		State: transport.State{Jobs: 3, Paused: map[transport.Reason]int{transport.GaveWay: 2}, Pausing: 4, Unanswered: 1, GreenOnly: 5, SilentGuards: []string{"slurm"}, Load: 1.25, Feeds: []transport.FeedState{
 			{Name: "roof", Watts: 410.5, GreenWh: 2, Quality: "ok"}, {Name: `é"\`, Watts: 7, Quality: "ok"},
 			{Name: "dark", Quality: "stale", Inputs: map[transport.Input]wire.InputState{wire.Price: {Quality: "starting"}}},
 		}, Servers: []transport.ServerState{
@@ -34,7 +34,7 @@ func TestMetricsPage(t *testing.T) {
 		`greenpack_feed_memory_bytes{feed="roof"} 2000`, `greenpack_feed_used_memory_bytes{feed="roof"} 300`,
 		`greenpack_paused_jobs{reason="gave_way"} 2`, `greenpack_paused_jobs{reason="no_surplus"} 0`, `greenpack_decisions_total{status="paused"} 6`,
 		`greenpack_server_watts{feed="roof",kind="1",source="configured"} 100`, `greenpack_server_watts{feed="roof",kind="1",source="learned"} 210`,
-		"greenpack_pausing_jobs 4", "greenpack_unanswered_jobs 1", "greenpack_green_only_jobs 5",
+		"greenpack_pausing_jobs 4", "greenpack_unanswered_jobs 1", "greenpack_green_only_jobs 5", "greenpack_silent_guards 1",
 		"greenpack_jobs 3", "greenpack_load_bins 1.25", "greenpack_broker_connected 1", "greenpack_storage_ok 0",
 		`greenpack_decisions_total{status="placed"} 12345678`, `greenpack_decisions_total{status="rejected"} 2`,
 		`greenpack_green_energy_joules_total{feed="roof"} 7200`, "# TYPE greenpack_green_energy_joules_total counter",

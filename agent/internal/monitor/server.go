@@ -58,21 +58,30 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 		w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
 		writeMetrics(w, &r.Status, s.Online())
 	case "/healthz":
-		if trouble := s.trouble(r); trouble != "" {
-			http.Error(w, trouble, http.StatusServiceUnavailable)
-		} else if feed := slices.IndexFunc(r.Feeds, func(f transport.FeedState) bool { return f.Limits.Blind != "" }); feed >= 0 {
-			f := &r.Feeds[feed]
-			http.Error(w, "no job can start on "+f.Name+": the input for "+transport.LimitInWords(f.Limits.Blind)+" is missing", http.StatusServiceUnavailable)
-		} else {
-			fmt.Fprintln(w, "ok")
-			for _, limit := range slices.Sorted(maps.Keys(r.Held)) {
-				fmt.Fprintf(w, "%s holds jobs: %d\n", transport.LimitInWords(limit), r.Held[limit])
-			}
-		}
+		s.writeHealth(w, r)
 	default:
 		if s.Page == nil || !s.Page.answer(w, request, s.trouble(r)) {
 			http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
 		}
+	}
+}
+
+// writeHealth begins with "ok", or with why no job can start. Any other alarm is in the text and leaves the code as it
+// is, since a restart of the agent would not end it.
+func (s *Server) writeHealth(w http.ResponseWriter, r *datedReport) {
+	w.Header().Set("Content-Type", "text/plain; charset=utf-8") // a feed's name must not be taken for markup
+	if trouble := s.trouble(r); trouble != "" {
+		http.Error(w, trouble, http.StatusServiceUnavailable)
+	} else if slices.ContainsFunc(r.Feeds, func(f transport.FeedState) bool { return f.Limits.Blind != "" }) {
+		w.WriteHeader(http.StatusServiceUnavailable)
+	} else {
+		fmt.Fprintln(w, "ok")
+	}
+	for _, a := range alarms(&r.State) {
+		fmt.Fprintln(w, a.words)
+	}
+	for _, limit := range slices.Sorted(maps.Keys(r.Held)) {
+		fmt.Fprintf(w, "%s holds jobs: %d\n", transport.LimitInWords(limit), r.Held[limit])
 	}
 }
 

@@ -9,7 +9,9 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/site"
 	"greenpack/transport/wire"
 )
 
@@ -105,6 +107,13 @@ func limitState(c *core.Core, feed int) wire.LimitState {
 	if room, limit := c.Gate.Room(feed); limit != "" {
 		s.InForce = limit
 		s.RoomWatts = rounded(room)
+	}
+	if watts, limit := c.Gate.Excess(feed); watts > gate.SlackWatts {
+		s.Exceeded, s.ExcessWatts = limit, max(1e-4, rounded(watts))
+	}
+	if _, atFloor := c.Site.Drain(feed); atFloor {
+		charge := c.Site.Reading(feed, wire.BatteryCharge)
+		s.BelowFloor = charge.Quality == site.OK && charge.Value < rounded(100*cfg.Floor)
 	}
 	return s
 }

@@ -4,6 +4,7 @@ package view
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -146,10 +147,14 @@ func (p *Printer) Print(e transport.Event) {
 		p.status[e.Agent] = e.Status
 		fmt.Fprintf(p.Messages, "%s is %s\n", agent, text.Plain(e.Status))
 	case e.State != nil:
-		now := transport.Warnings(e.State)
-		if all := strings.Join(now, "\n"); all != p.warned[e.Agent] {
+		steady := *e.State // other watts above the same limit are no news
+		steady.Feeds = slices.Clone(steady.Feeds)
+		for i := range steady.Feeds {
+			steady.Feeds[i].Limits.ExcessWatts = 0
+		}
+		if all := strings.Join(transport.Warnings(&steady), "\n"); all != p.warned[e.Agent] {
 			p.warned[e.Agent] = all
-			for _, warning := range now {
+			for _, warning := range transport.Warnings(e.State) {
 				fmt.Fprintf(p.Messages, "%s: %s\n", agent, warning)
 			}
 		}

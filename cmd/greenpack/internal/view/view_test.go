@@ -72,3 +72,16 @@ func TestAnIDStaysText(t *testing.T) {
 		t.Errorf("%s: %v", line, err)
 	}
 }
+
+func TestAPassedLimitIsPrintedOnceWhileItsWattsChange(t *testing.T) {
+	var messages strings.Builder
+	p := Printer{Messages: &messages}
+	for _, watts := range []float64{1340, 1290, 12} {
+		f := transport.FeedState{Name: "roof"}
+		f.Limits.Exceeded, f.Limits.ExcessWatts = "draw_watts", watts
+		p.Print(transport.Event{Agent: "rack1", State: &transport.State{Feeds: []transport.FeedState{f}}})
+	}
+	if got := messages.String(); got != "rack1: roof: the limit draw_watts is passed by 1340 W\n" {
+		t.Error(got)
+	}
+}
