@@ -2,12 +2,12 @@ package main
 
 import (
 	"fmt"
-	"strconv"
-	"strings"
+	"reflect"
 
 	"github.com/alecthomas/kong"
 
 	"greenpack/internal/cli/timeflag"
+	"greenpack/internal/text"
 )
 
 // modelFlags fix the paper's model.
@@ -42,22 +42,23 @@ func (s *seconds) Decode(ctx *kong.DecodeContext) error {
 	return err
 }
 
-// share is a flag that takes 25% as well as 0.25.
-type share float64
+// quantities makes every flag that is a float64 take what [text.ParseQuantity] does, with the unit in its tag.
+var quantities = kong.TypeMapper(reflect.TypeFor[float64](), kong.MapperFunc(decodeQuantity))
 
-func (s *share) Decode(ctx *kong.DecodeContext) error {
-	token, err := ctx.Scan.PopValue("share")
+var quantityForms = map[string]string{
+	"": "a number, such as 0.3", "%": "a share: write 0.25 or 25%", "W": "watts: write 1500 or 1.5kW", "Wh": "an energy: write 5000 or 5kWh",
+}
+
+func decodeQuantity(ctx *kong.DecodeContext, target reflect.Value) error {
+	token, err := ctx.Scan.PopValue("number")
 	if err != nil {
 		return err
 	}
-	number, percent := strings.CutSuffix(token.String(), "%")
-	x, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
-	if err != nil {
-		return fmt.Errorf("%q is not a share: write 0.25 or 25%%", token.String())
+	unit := ctx.Value.Tag.Get("unit")
+	x, ok := text.ParseQuantity(token.String(), unit)
+	if !ok {
+		return fmt.Errorf("%q is not %s", token.String(), quantityForms[unit])
 	}
-	*s = share(x)
-	if percent {
-		*s /= 100
-	}
+	target.SetFloat(x)
 	return nil
 }

@@ -17,8 +17,8 @@ import (
 // jobFlags describe a job. The variables let run say what a flag means there.
 type jobFlags struct {
 	ID       string    `help:"${id_help=The job's name; random if left out. With a file that has no ids, the jobs are ID-1, ID-2 and so on.}" placeholder:"ID"`
-	Size     *share    `xor:"size" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
-	Watts    *float64  `xor:"size" placeholder:"W" help:"The job's size in watts. With --cpus, what it draws."`
+	Size     *float64  `xor:"size" unit:"%" placeholder:"S" help:"The share of a server that the job takes, such as 0.25 or 25%."`
+	Watts    *float64  `xor:"size" unit:"W" placeholder:"W" help:"The job's size in watts. With --cpus, what it draws."`
 	Terms    termFlags `embed:""`
 	Duration seconds   `placeholder:"TIME" help:"How long the job should last: a hint, which never ends it."`
 	TTL      seconds   `name:"ttl" placeholder:"TIME" help:"${ttl_help=A lease: the job expires unless it is renewed or released first.}"`
@@ -34,7 +34,7 @@ func (f *jobFlags) sized() bool { return f.Size != nil || f.Watts != nil || f.Te
 
 // complete gives requests what they lack from the flags.
 func (f *jobFlags) complete(requests []transport.Request, now time.Time) error {
-	size := (*float64)(f.Size)
+	size := f.Size
 	if sized := cmp.Or(size, f.Watts); sized != nil && !(*sized > 0) {
 		return fmt.Errorf("a job's size must be above 0, not %v", *sized)
 	}

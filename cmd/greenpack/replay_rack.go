@@ -20,8 +20,8 @@ type replayRack struct {
 	ServersTable   string          `hidden:""`
 	ServersDecimal string          `hidden:"" enum:",point,comma" default:""`
 	Bins           []int           `placeholder:"N" help:"The bins of each feed; one number for all, or one for each."`
-	BinWatts       *float64        `placeholder:"W" help:"What a full bin's jobs draw."`
-	IdleWatts      *float64        `placeholder:"W" help:"What a bin draws for being on (0)."`
+	BinWatts       *float64        `unit:"W" placeholder:"W" help:"What a full bin's jobs draw."`
+	IdleWatts      *float64        `unit:"W" placeholder:"W" help:"What a bin draws for being on (0)."`
 	AlwaysOn       bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
 	Beta           *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
 	Policy         policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, the default one, or with --policies or --json all."`

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 
 	"greenpack/cmd/greenpack/internal/replay"
@@ -19,10 +18,10 @@ type replaySite struct {
 	OtherLoad      string           `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first: a file, or one number."`
 	OtherLoadFile  powerfile.Beside `embed:"" prefix:"other-load-"`
 	OtherLoadScale float64          `default:"1" placeholder:"X" help:"Multiplies the other load."`
-	BatteryWh      *float64         `placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
-	BatteryFloor   *share           `placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
-	MaxDraw        *float64         `placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
-	MaxImport      *float64         `placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
+	BatteryWh      *float64         `unit:"Wh" placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
+	BatteryFloor   *float64         `unit:"%" placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
+	MaxDraw        *float64         `unit:"W" placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
+	MaxImport      *float64         `unit:"W" placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
 	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
 	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
 	PriceMax       float64          `hidden:""`
@@ -63,7 +62,7 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		return series
 	}
 	f.PriceFile.MaxWatts = cmp.Or(f.PriceMax, f.PriceFile.MaxWatts)
-	if price, notNumber := strconv.ParseFloat(withPoint(f.Price), 64); notNumber == nil && math.Abs(price) < 1e12 {
+	if price, isNumber := text.ParseQuantity(f.Price, ""); isNumber && math.Abs(price) < 1e12 {
 		for i := range cfg.Feeds {
 			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}, Export: cfg.Feeds[i].Price.Export}
 		}
@@ -82,22 +81,15 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	return err
 }
 
-var decimalComma = text.NewPattern(`^-?\d+,\d\d?$|^-?0,\d+$`)
-
-// withPoint rewrites a number whose comma cannot be one between thousands.
-func withPoint(number string) string {
-	if decimalComma().MatchString(number) {
-		return strings.Replace(number, ",", ".", 1)
-	}
-	return number
-}
-
 // steadyWatts reads a number of W or kW, which may name its unit itself. In another unit it is NaN.
 func steadyWatts(flag, unit string) (watts float64, isNumber bool) {
-	number := strings.TrimRight(flag, "kKwW ")
-	watts, err := strconv.ParseFloat(withPoint(number), 64)
-	factor := map[string]float64{"": 1, "w": 1, "kw": 1e3}[strings.ToLower(cmp.Or(strings.TrimSpace(flag[len(number):]), unit))]
-	return watts * cmp.Or(factor, math.NaN()), err == nil
+	if _, bare := text.ParseQuantity(flag, ""); !bare {
+		return text.ParseQuantity(flag, "W")
+	}
+	if watts, ok := text.ParseQuantity(flag+" "+unit, "W"); ok {
+		return watts, true
+	}
+	return math.NaN(), true
 }
 
 func (f *replaySite) addExport(cfg *configs.Config) error {
@@ -138,7 +130,7 @@ func (f *replaySite) addLimits(cfg *configs.Config) error {
 			if battery.CapacityWh == 0 {
 				return errors.New("--battery-floor needs a battery: give --battery-wh")
 			}
-			battery.Floor = float64(*f.BatteryFloor)
+			battery.Floor = *f.BatteryFloor
 		}
 	}
 	return nil

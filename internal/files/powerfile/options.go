@@ -20,7 +20,7 @@ type Options struct {
 	Timezone   string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
 	MaxGap     time.Duration `placeholder:"DURATION" help:"A longer gap between rows counts as no output. By default, in a regular file, an hour or four steps."`
 	Decimal    string        `enum:",point,comma" default:"" placeholder:"MARK" help:"The decimal mark, where a file leaves it open: point or comma."`
-	MaxWatts   float64       `placeholder:"W" help:"A value above this is a fault of the meter, and counts as no output."`
+	MaxWatts   float64       `unit:"W" placeholder:"W" help:"A value above this is a fault of the meter, and counts as no output."`
 
 	// RackWatts is the most that the servers draw, and Scale what the caller multiplies the values by; each 0 if it is not known.
 	// They tell whether a column without a unit can be in W.

@@ -13,39 +13,26 @@ import (
 
 // A quantity says how a number may be typed.
 type quantity struct {
-	units       []unit // the longer of two that end alike comes first
+	unit        string // for text.ParseQuantity
 	least, most float64
 	whole       bool
 	example     string
 }
 
-type unit struct {
-	suffix string
-	factor float64
-}
-
 var (
-	wattUnits  = []unit{{"kw", 1000}, {"w", 1}}
-	watts      = quantity{units: wattUnits, most: 1e9, example: "watts, such as 150"}
-	someWatts  = quantity{units: wattUnits, least: 1, most: 1e9, example: "watts above 0, such as 1500 or 1.5kW"}
-	capacity   = quantity{units: []unit{{"kwh", 1000}, {"wh", 1}}, least: 50, most: 1e9, example: "at least 50 Wh, such as 5000 or 5kWh"}
-	floorShare = quantity{units: []unit{{"%", 0.01}}, most: 0.99, example: "a share, such as 30% or 0.3"}
+	watts      = quantity{unit: "W", most: 1e9, example: "watts, such as 150"}
+	someWatts  = quantity{unit: "W", least: 1, most: 1e9, example: "watts above 0, such as 1500 or 1.5kW"}
+	capacity   = quantity{unit: "Wh", least: 50, most: 1e9, example: "at least 50 Wh, such as 5000 or 5kWh"}
+	floorShare = quantity{unit: "%", most: 0.99, example: "a share, such as 30% or 0.3"}
 	money      = quantity{least: -1e4, most: 1e4, example: "a price with a decimal point, such as 0.30"}
 	cpuCount   = quantity{least: 0.001, most: transport.MaxCPUs, example: "a number of CPUs, such as 16"}
 	gpuCount   = quantity{most: transport.MaxGPUs, whole: true, example: "a whole number, such as 1"}
 )
 
 func (q quantity) parse(typed string) (float64, error) {
-	digits, factor := strings.ToLower(typed), 1.0
-	for _, u := range q.units {
-		if rest, ok := strings.CutSuffix(digits, u.suffix); ok {
-			digits, factor = rest, u.factor
-			break
-		}
-	}
-	n, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
-	n *= factor
-	if inRange := n >= q.least && n <= q.most; err != nil || !inRange || q.whole && n != float64(int(n)) {
+	n, ok := text.ParseQuantity(typed, q.unit)
+	ok = ok && !strings.Contains(typed, ",") // as in the configuration that init writes
+	if inRange := n >= q.least && n <= q.most; !ok || !inRange || q.whole && n != float64(int(n)) {
 		return 0, fmt.Errorf("%s cannot be used: write %s", text.Excerpt(typed), q.example)
 	}
 	return n, nil
