@@ -41,9 +41,9 @@ func (c *Client) Await(ctx context.Context, agent string, report func(Decision),
 		defer mu.Unlock()
 		for _, d := range decisions {
 			r, ok := pending[d.ID]
-			if ok && (answers(d, r) || d.Status == Released || d.Status == Expired) {
+			if ok && (answers(d, r) || d.Status.Ended()) {
 				news = append(news, d)
-				if !waits(d.Status) {
+				if !d.Status.Waits() {
 					delete(pending, d.ID)
 				}
 				offer(heard, struct{}{})

@@ -139,17 +139,14 @@ func (c *Client) leave(ctx context.Context, agent string, payload []byte) error 
 	}
 }
 
-// waits reports whether a job has a start still to come.
-func waits(s Status) bool { return s == Waiting || s == Paused }
-
 // answers reports whether d can be the answer to r. All clients see all decisions,
 // among them late answers to an earlier request about the same job.
 func answers(d Decision, r Request) bool {
 	if d.ID != r.ID {
 		return false
 	}
-	ended := d.Status == Released || d.Status == Expired
-	live := d.Status == Placed || d.Status == Pausing || waits(d.Status)
+	ended := d.Status.Ended()
+	live := d.Status == Placed || d.Status == Pausing || d.Status.Waits()
 	remembered := d.Reason == Full || d.Reason == NoPower || d.Reason == TooManyJobs
 	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || remembered && d.Duplicate)
 	switch r.Op {

@@ -49,9 +49,7 @@ type follower struct {
 	news chan Decision // the job's latest status, until it is taken
 }
 
-func over(s Status) bool { return s == Released || s == Expired || s == Rejected }
-
-func runs(s Status) bool { return s == Placed || s == Renewed }
+func over(s Status) bool { return s.Ended() || s == Rejected }
 
 func (f *follower) ask(ctx context.Context, r Request) (Decision, error) {
 	decisions, err := f.client.Do(ctx, f.agent, r)
@@ -111,13 +109,13 @@ func (f *follower) takeTurns(ctx context.Context, work Work) (d Decision, err er
 		case <-ctx.Done():
 			return d, fmt.Errorf("stopped following the job %q: %w", f.check.ID, context.Cause(ctx))
 		}
-		if runs(d.Status) { // which may be old news
+		if d.Status.Runs() { // which may be old news
 			d, err = f.ask(ctx, f.check)
 		}
 		switch {
-		case runs(d.Status) && f.turn(ctx, d, work):
+		case d.Status.Runs() && f.turn(ctx, d, work):
 			return f.ask(ctx, Request{Op: Release, ID: d.ID})
-		case runs(d.Status), d.Status == Pausing:
+		case d.Status.Runs(), d.Status == Pausing:
 			d, err = f.ask(ctx, Request{Op: ConfirmPause, ID: d.ID, Turn: d.Turn})
 		}
 	}
@@ -136,7 +134,7 @@ func (f *follower) turn(ctx context.Context, placed Decision, work Work) bool {
 		case done := <-finished:
 			return done
 		case d := <-f.news:
-			if !runs(d.Status) || d.Turn != placed.Turn {
+			if !d.Status.Runs() || d.Turn != placed.Turn {
 				stop()
 			}
 		}

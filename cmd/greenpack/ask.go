@@ -64,7 +64,7 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		for i := range decisions {
 			failed.note(&batch[i], &decisions[i])
 			planned = planned || view.IsPlanned(&decisions[i])
-			if waits(&decisions[i]) {
+			if decisions[i].Status.Waits() {
 				waiting = append(waiting, batch[i])
 			}
 		}
@@ -86,16 +86,12 @@ func (f *askFlags) patience(ctx context.Context) (context.Context, context.Cance
 	return context.WithTimeoutCause(ctx, f.Target.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Target.Timeout))
 }
 
-func waits(d *transport.Decision) bool {
-	return d.Status == transport.Waiting || d.Status == transport.Paused
-}
-
 // block prints each waiting job's outcome as it comes.
 func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting []transport.Request, opts askOptions, failed *failures) error {
 	var printErr error
 	over := map[string]bool{}
 	err := client.Await(ctx, f.Target.Agent, func(d transport.Decision) {
-		over[d.ID] = !waits(&d)
+		over[d.ID] = !d.Status.Waits()
 		if !over[d.ID] {
 			return
 		}
@@ -154,7 +150,7 @@ func (f *askFlags) giveUp(client *transport.Client, batch []transport.Request, o
 type failures struct{ rejected, ended, cancelled int }
 
 func (f *failures) note(r *transport.Request, d *transport.Decision) {
-	switch ended := d.Status == transport.Released || d.Status == transport.Expired; {
+	switch ended := d.Status.Ended(); {
 	case d.Status == transport.Rejected, (r.Op == transport.Renew || r.Op == transport.Start) && ended:
 		f.rejected++
 	case ended && cmp.Or(r.Op, transport.Place) == transport.Place:

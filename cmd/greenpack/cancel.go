@@ -78,12 +78,12 @@ func cancelJob(id string, do doFunc) (transport.Decision, error) {
 		return d, notCancelled{id, `the agent has no such job; "greenpack jobs" lists them`}
 	case d.Status == transport.Rejected:
 		return d, notCancelled{id, text.Plain(d.Detail)}
-	case d.Status == transport.Released || d.Status == transport.Expired:
+	case d.Status.Ended():
 		if d.Bin != "" {
 			return d, notCancelled{id, "it has already run and ended"}
 		}
 		return d, nil
-	case !waits(&d) || d.Bin != "":
+	case !d.Status.Waits() || d.Bin != "":
 		return d, notCancelled{id, fmt.Sprintf("it has begun on %s, which must keep its power.\n"+
 			`Stop the work first. "greenpack run" then releases the job; otherwise use "greenpack release"`, text.Plain(d.Bin))}
 	}

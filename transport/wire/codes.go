@@ -43,6 +43,15 @@ const (
 	Paused  Status = "paused"  // it waits for its next turn
 )
 
+// Waits reports whether a job with this status has a start still to come: it is Waiting or Paused.
+func (s Status) Waits() bool { return s == Waiting || s == Paused }
+
+// Runs reports whether a job with this status may run on: it is Placed or Renewed. One that is Pausing has to stop.
+func (s Status) Runs() bool { return s == Placed || s == Renewed }
+
+// Ended reports whether a job with this status was accepted and is over: it is Released or Expired.
+func (s Status) Ended() bool { return s == Released || s == Expired }
+
 // Reason is a stable code for why a job was placed where it was, or was rejected.
 type Reason string
 

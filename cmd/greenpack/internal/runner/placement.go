@@ -65,7 +65,7 @@ func (r *run) awaitPlacement(ctx context.Context) (grant, error) {
 		var plan planTeller
 		err = client.Await(ctx, name, func(d transport.Decision) {
 			last = d
-			if d.Status != transport.Waiting && d.Status != wire.Paused {
+			if !d.Status.Waits() {
 				r.Say(view.Line(&d))
 				return
 			}

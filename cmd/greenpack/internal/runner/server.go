@@ -23,7 +23,7 @@ type grant struct {
 }
 
 // paused reports whether the job was asked to pause before its work could start.
-func (g *grant) paused() bool { return alive(&g.decision) && !running(&g.decision) }
+func (g *grant) paused() bool { return alive(&g.decision) && !g.decision.Status.Runs() }
 
 var (
 	errLapsed   = errors.New("the lease ended before the command could start")
@@ -112,7 +112,7 @@ func (r *run) confirm(ctx context.Context, g grant) (grant, error) {
 		switch d := answers[0]; {
 		case d.Status == transport.Released:
 			return g, refusal("the job was released, so the command did not run")
-		case !alive(&d), running(&d) && d.Bin != "" && d.Bin != g.job.Bin:
+		case !alive(&d), d.Status.Runs() && d.Bin != "" && d.Bin != g.job.Bin:
 			return g, errLapsed
 		case time.Since(asked) < max(seconds(r.Request.TTL)/2, time.Second): // or else this answer is old too
 			g.decision = d

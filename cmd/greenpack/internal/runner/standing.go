@@ -89,7 +89,5 @@ func nudge(c chan<- struct{}) {
 
 // alive reports whether a decision shows a job that has been placed and has not ended.
 func alive(d *transport.Decision) bool {
-	return running(d) || d.Status == wire.Pausing || d.Status == wire.Paused
+	return d.Status.Runs() || d.Status == wire.Pausing || d.Status == wire.Paused
 }
-
-func running(d *transport.Decision) bool { return d.Status == wire.Placed || d.Status == wire.Renewed }

@@ -24,7 +24,7 @@ func SortJobs(jobs []transport.Job) {
 
 func rank(j *transport.Job) int {
 	switch {
-	case !hasStartToCome(j):
+	case !j.Status.Waits():
 		return 0
 	case j.GreenOnly:
 		return 2

@@ -69,7 +69,7 @@ func Line(d *transport.Decision) string {
 		}
 		s.WriteString("  " + fullness(d.Level))
 	}
-	if d.Duplicate && d.Status != transport.Waiting && d.Status != transport.Paused { // which is news each time, since plans change
+	if d.Duplicate && !d.Status.Waits() { // which is news each time, since plans change
 		s.WriteString("  (duplicate)")
 	}
 	return s.String()

@@ -25,7 +25,7 @@ func nextTurn(d *transport.Decision) string {
 // outlook says what comes next for a listed job: what it waits for, until when, and why it has paused.
 func outlook(now time.Time, j *transport.Job) string {
 	var parts []string
-	if hasStartToCome(j) {
+	if j.Status.Waits() {
 		parts = append(parts, transport.CauseInWords(j))
 	}
 	if start := startInWords(now, j); start != "" {
@@ -34,7 +34,7 @@ func outlook(now time.Time, j *transport.Job) string {
 	if j.Reason != "" {
 		parts = append(parts, pauseInWords(j))
 	}
-	if j.TTL > 0 && (!hasStartToCome(j) || j.Bin != "") {
+	if j.TTL > 0 && (!j.Status.Waits() || j.Bin != "") {
 		parts = append(parts, Span(j.ExpiresIn)+" left of "+Span(j.TTL))
 	}
 	if len(parts) == 0 {
@@ -74,10 +74,6 @@ func pauseInWords(j *transport.Job) string {
 		return "asked to pause: " + transport.PauseInWords(j.Reason, j.HeldBy)
 	}
 	return "paused: " + transport.PauseInWords(j.Reason, j.HeldBy)
-}
-
-func hasStartToCome(j *transport.Job) bool {
-	return j.Status == transport.Waiting || j.Status == transport.Paused
 }
 
 // waitingLines sums up the jobs that do not run, and those that are about to stop.

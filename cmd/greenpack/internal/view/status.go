@@ -53,7 +53,7 @@ func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Sta
 	SortJobs(jobs)
 	for _, j := range jobs {
 		entry := StatusJob{Job: j}
-		if hasStartToCome(&j) {
+		if j.Status.Waits() {
 			entry.Why = transport.CauseInWords(&j)
 		}
 		s.Jobs = append(s.Jobs, entry)
