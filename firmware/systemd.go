@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/coreos/go-systemd/v22/daemon"
+
+	"greenpack/internal/pause"
 )
 
 // Supervisor is the agent's side of a systemd service of Type=notify. Where systemd did not
@@ -22,12 +24,7 @@ func NewSupervisor() *Supervisor {
 }
 
 // Beat feeds the watchdog, and never blocks.
-func (s *Supervisor) Beat() {
-	select {
-	case s.beats <- struct{}{}:
-	default:
-	}
-}
+func (s *Supervisor) Beat() { pause.Wake(s.beats) }
 
 // Run says that the service is ready, passes each Beat on, and says that the service is
 // stopping when ctx ends. If systemd cannot be told, it will act on the silence itself.

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"greenpack/internal/pause"
 )
 
 // askAgain is how long Await goes without asking. A broker can drop a placement on a connection that stays up.
@@ -46,7 +48,7 @@ func (c *Client) Await(ctx context.Context, agent string, report func(Decision),
 				if !d.Status.Waits() {
 					delete(pending, d.ID)
 				}
-				offer(heard, struct{}{})
+				pause.Wake(heard)
 			}
 		}
 	})()

@@ -8,6 +8,8 @@ import (
 	"time"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
+
+	"greenpack/internal/text"
 )
 
 // Work does one turn of a job on turn.Bin. When ctx ends it stops the work, and returns only once that has stopped.
@@ -83,7 +85,7 @@ func (f *follower) hear(from, leaf string, m mqtt.Message) {
 func (f *follower) keepChecking(ctx context.Context, ttl float64) error {
 	every := askAgain
 	if ttl > 0 {
-		every = min(every, time.Duration(ttl/3*float64(time.Second)))
+		every = min(every, text.Seconds(ttl/3))
 	}
 	for {
 		lost, err := f.client.askAll(ctx, f.agent, []Request{f.check})

@@ -57,7 +57,7 @@ func (c *Client) latestState(ctx context.Context, agent string) ([]byte, error) 
 	heard := make(chan struct{}, 1)
 	defer c.listen(func(from, leaf string, _ mqtt.Message) {
 		if from == agent && leaf == "state" {
-			offer(heard, struct{}{})
+			pause.Wake(heard)
 		}
 	})()
 	var trouble error

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/bridges/internal/reconcile"
+	"greenpack/internal/pause"
 )
 
 // engine is Slurm as the reconciler sees it.
@@ -32,10 +33,7 @@ func (e *engine) poll(ctx context.Context, every time.Duration) {
 		case <-ctx.Done():
 			return
 		case <-tick:
-		}
-		select {
-		case e.changed <- struct{}{}:
-		default:
+			pause.Wake(e.changed)
 		}
 	}
 }

@@ -5,10 +5,10 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"time"
 
 	"greenpack/internal/cli"
 	"greenpack/internal/files/jobfile"
+	"greenpack/internal/text"
 	"greenpack/policy"
 	"greenpack/policy/offline"
 	"greenpack/policy/theory"
@@ -59,7 +59,7 @@ func (c *packCmd) pack(ctx context.Context, sizes []policy.Size) (offline.Result
 	}
 	if c.TimeLimit > 0 && c.Policy != "aptas" {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithTimeout(ctx, time.Duration(float64(c.TimeLimit)*float64(time.Second)))
+		ctx, cancel = context.WithTimeout(ctx, text.Seconds(float64(c.TimeLimit)))
 		defer cancel()
 	}
 	switch c.Policy {

@@ -13,6 +13,7 @@ import (
 	"greenpack/configs"
 	"greenpack/internal/cli"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/text"
 	"greenpack/policy"
 )
 
@@ -82,7 +83,7 @@ func (c *replayCmd) waits() (waits []time.Duration, err error) {
 			return nil, err
 		}
 		if wait > 0 && !c.oneRow() {
-			waits = append(waits, time.Duration(float64(wait)*float64(time.Second)))
+			waits = append(waits, text.Seconds(float64(wait)))
 		}
 	}
 	slices.Sort(waits)

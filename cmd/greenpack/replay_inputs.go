@@ -14,6 +14,7 @@ import (
 	"greenpack/internal/files/jobfile"
 	"greenpack/internal/files/powerfile"
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 	"greenpack/transport/wire"
 )
 
@@ -35,7 +36,7 @@ func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*repla
 	if c.Jobs.PauseLoss > 24*60*60 {
 		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", view.Span(float64(c.Jobs.PauseLoss)))
 	}
-	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: time.Duration(float64(c.Jobs.PauseLoss) * float64(time.Second))}
+	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: text.Seconds(float64(c.Jobs.PauseLoss))}
 	if len(c.PowerScale) == 0 {
 		c.PowerScale = []float64{1}
 	}

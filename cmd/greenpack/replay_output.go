@@ -94,7 +94,7 @@ func (r *replayed) printSaving(w io.Writer, s *replay.Scenario) {
 			jobs++
 		}
 	}
-	fmt.Fprintf(w, "\n%d job%s from %s to %s\n\n", jobs, only(jobs != 1, "s"), from.Format("2006-01-02 15:04"), to.Format("2006-01-02 15:04"))
+	fmt.Fprintf(w, "\n%s from %s to %s\n\n", text.Counted(jobs, "job"), from.Format("2006-01-02 15:04"), to.Format("2006-01-02 15:04"))
 	rows, grid := r.savingRows(), !r.NoGrid()
 	rejected := slices.ContainsFunc(rows, func(row replay.Titled) bool { return row.Rejected > 0 })
 	fmt.Fprintln(w, "jobs start\t"+r.meterHeads()+"\tmean wait\tlate"+only(rejected, "\trejected")+"\tpeak draw"+only(grid, "\tpeak import"))

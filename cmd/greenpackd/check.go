@@ -76,7 +76,7 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed, words []string
 	if len(kinds) > 1 {
 		of = fmt.Sprintf("%d kinds", len(kinds))
 	}
-	bins := counted(float64(len(f.Bins)), "bin")
+	bins := text.Counted(len(f.Bins), "bin")
 	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %s of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, bins, of, someOf(f.Bins))
 	if said := strings.TrimSpace(strings.Join(words, "\n")); said != "" {
 		fmt.Fprintf(w, "\n%s\n", text.Wrap(said))

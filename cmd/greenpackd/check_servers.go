@@ -7,6 +7,7 @@ import (
 
 	"greenpack/configs"
 	"greenpack/internal/memory"
+	"greenpack/internal/text"
 )
 
 // kindSwitch returns the switch of one kind of server on a feed, with only its own pins.
@@ -66,17 +67,10 @@ func serversInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
 	return lines
 }
 
-func counted(n float64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return fmt.Sprintf("%v %ss", n, noun)
-}
-
 func kindInWords(s *configs.Server) string {
 	var parts []string
 	if s.CPUs > 0 {
-		parts = append(parts, counted(s.CPUs, "CPU"))
+		parts = append(parts, text.Counted(s.CPUs, "CPU"))
 	}
 	if s.Memory > 0 {
 		parts = append(parts, memory.Format(s.Memory))
@@ -84,7 +78,7 @@ func kindInWords(s *configs.Server) string {
 		parts = append(parts, "memory not counted")
 	}
 	if s.GPUs > 0 {
-		parts = append(parts, fmt.Sprintf("%s of %v W", counted(float64(s.GPUs), "GPU"), s.GPUWatts))
+		parts = append(parts, fmt.Sprintf("%s of %v W", text.Counted(s.GPUs, "GPU"), s.GPUWatts))
 	}
 	words := fmt.Sprintf("%s; %v W idle, and %v W more with every CPU busy.", strings.Join(parts, ", "), s.IdleWatts, s.Watts)
 	if len(s.Labels) > 0 {

@@ -1,4 +1,4 @@
-// Package pause waits for a time, unless a context ends first.
+// Package pause waits for a time, unless a context ends first, and wakes a goroutine that waits.
 package pause
 
 import (
@@ -15,5 +15,13 @@ func For(ctx context.Context, d time.Duration) bool {
 		return true
 	case <-ctx.Done():
 		return false
+	}
+}
+
+// Wake ends the wait of whoever receives from a channel with room for one, now or at its next receive. It never blocks.
+func Wake(c chan<- struct{}) {
+	select {
+	case c <- struct{}{}:
+	default:
 	}
 }

@@ -26,6 +26,9 @@ var (
 	durationPart  = NewPattern(`^(\d+\.?\d*|\.\d+) ?([a-zµμ]+) ?`)
 )
 
+// Seconds turns a number of seconds, as flags and the protocol count them, into a Duration.
+func Seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
 // TimeUnit returns the length of a unit such as "h" or "Minutes", or 0 if the word is none.
 func TimeUnit(word string) time.Duration {
 	switch strings.ToLower(word) {

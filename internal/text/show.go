@@ -26,15 +26,27 @@ func Excerpt(s string) string {
 
 // List quotes the first few of some names, for a message.
 func List(names []string) string {
-	const most = 12
+	return Few(len(names), 12, func(i int) string { return Excerpt(names[i]) })
+}
+
+// Few words the first of n things, up to most of them, and counts the rest: "a, b, and 3 more".
+func Few(n, most int, word func(i int) string) string {
 	var shown []string
-	for _, name := range names[:min(most, len(names))] {
-		shown = append(shown, Excerpt(name))
+	for i := range min(n, most) {
+		shown = append(shown, word(i))
 	}
-	if len(names) > most {
-		shown = append(shown, "and "+strconv.Itoa(len(names)-most)+" more")
+	if n > most {
+		shown = append(shown, "and "+strconv.Itoa(n-most)+" more")
 	}
 	return strings.Join(shown, ", ")
+}
+
+// Counted gives a number with its noun, such as "1 job" or "2.5 CPUs".
+func Counted[N int | float64](n N, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return strconv.FormatFloat(float64(n), 'f', -1, 64) + " " + noun
 }
 
 // Cell returns s as a spreadsheet will take it for text and not for a formula.

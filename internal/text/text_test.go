@@ -40,3 +40,15 @@ func TestTextStaysText(t *testing.T) {
 		}
 	}
 }
+
+func TestFewAndCounted(t *testing.T) {
+	letter := func(i int) string { return "abcde"[i : i+1] }
+	for want, got := range map[string]string{
+		"": Few(0, 2, letter), "a, b": Few(2, 2, letter), "a, b, and 3 more": Few(5, 2, letter),
+		"1 job": Counted(1, "job"), "0 jobs": Counted(0, "job"), "0.5 CPUs": Counted(0.5, "CPU"), "2000000 jobs": Counted(2_000_000, "job"),
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}

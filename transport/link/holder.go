@@ -10,6 +10,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"greenpack/internal/pause"
 	"greenpack/transport/internal/session"
 	"greenpack/transport/wire"
 )
@@ -31,11 +32,11 @@ func (s *sighting) handle(m mqtt.Message) {
 	switch payload := string(m.Payload()); {
 	case m.Topic() == s.topics.Check:
 		if payload == s.echo {
-			signal(s.echoed)
+			pause.Wake(s.echoed)
 		}
 		return
 	case m.Topic() == s.topics.Status && payload == wire.Online && !m.Retained():
-		signal(s.live)
+		pause.Wake(s.live)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()

@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"greenpack/internal/pause"
 	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -39,7 +40,7 @@ var errShed = errors.New("requests were left with the broker while the agent cou
 // Taken makes room in the inbox for what follows m.
 func (l *Link) Taken(m wire.Message) {
 	l.inbox.bytes.Add(-int32(len(m.Payload())))
-	signal(l.inbox.room)
+	pause.Wake(l.inbox.room)
 	if c := l.current.Load(); c != nil && c.shed.Load() && len(l.inbox.messages) == 0 {
 		c.Fail(errShed)
 	}
@@ -64,11 +65,11 @@ func (l *Link) receive(c *connection, m mqtt.Message) {
 			l.log.Warn("ignoring a retained request: clear it by publishing an empty retained message", "topic", l.topics.Jobs)
 		}
 	case string(payload) == probeDelivery, bytes.HasPrefix(payload, []byte(endOfQueue)):
-		signal(c.arrived)
+		pause.Wake(c.arrived)
 	case string(payload) == probeRival:
-		signal(c.asked)
+		pause.Wake(c.asked)
 	default:
-		signal(c.arrived)
+		pause.Wake(c.arrived)
 		l.enqueue(c, m)
 		return
 	}

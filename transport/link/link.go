@@ -123,14 +123,7 @@ func (l *Link) Changed() <-chan struct{} { return l.changed }
 
 func (l *Link) setOnline(online bool) {
 	if l.online.Swap(online) != online {
-		signal(l.changed)
-	}
-}
-
-func signal(c chan struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
+		pause.Wake(l.changed)
 	}
 }
 

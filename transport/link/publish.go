@@ -3,6 +3,7 @@ package link
 import (
 	"context"
 
+	"greenpack/internal/pause"
 	"greenpack/transport/wire"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
@@ -78,7 +79,7 @@ func (l *Link) sendParts(ctx context.Context, c *connection, topic string, paylo
 // is published after this call. The payload must not change afterwards.
 func (l *Link) SetOwner(payload []byte) {
 	l.owner.Store(&payload)
-	signal(l.retained.wake)
+	pause.Wake(l.retained.wake)
 }
 
 func (l *Link) sendOwner(ctx context.Context, c *connection, w *window) error {

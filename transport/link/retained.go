@@ -3,6 +3,8 @@ package link
 import (
 	"context"
 	"sync"
+
+	"greenpack/internal/pause"
 )
 
 // Retain sets the retained message of a topic. It never blocks: the latest payload of
@@ -39,7 +41,7 @@ func (r *retainedSet) set(topic string, payload []byte) {
 	}
 	r.entries[i].payload = payload
 	r.mark(i)
-	signal(r.wake)
+	pause.Wake(r.wake)
 }
 
 func (r *retainedSet) mark(i int) {

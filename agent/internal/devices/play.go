@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/text"
 	"greenpack/sensors"
 )
 
@@ -26,7 +27,7 @@ func (p *player) Sense(context.Context) (sensors.Reading, error) {
 	length := (s.End().Sub(s.Start()) + max(s.Step, 1)).Seconds()
 	played := p.speed * time.Since(p.started).Seconds()
 	into := math.Mod(p.from.Sub(s.Start()).Seconds()+played, length)
-	at := s.Start().Add(time.Duration(into * float64(time.Second)))
+	at := s.Start().Add(text.Seconds(into))
 	return sensors.Reading{Watts: s.At(at)}, nil
 }
 

@@ -180,5 +180,3 @@ func (p *plan) wakeAfter(now, t time.Time) {
 		p.next = t
 	}
 }
-
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }

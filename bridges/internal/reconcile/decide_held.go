@@ -5,6 +5,7 @@ import (
 	"math"
 	"time"
 
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -79,7 +80,7 @@ func (r *round) explainWait(j *Job, record *transport.Job) {
 		r.explain(j, WaitingForRoom, fmt.Sprintf("held by %s, until %s at the latest", transport.LimitInWords(record.HeldBy), clock(j.LatestStart)))
 		return
 	}
-	start := r.now.Add(seconds(record.StartIn))
+	start := r.now.Add(text.Seconds(record.StartIn))
 	r.explain(j, Waiting, fmt.Sprintf("held for green power; planned for %s, and %s at the latest", clock(start), clock(j.LatestStart)))
 	r.notes[len(r.notes)-1].start = start
 }

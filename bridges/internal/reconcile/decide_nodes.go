@@ -4,6 +4,7 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/internal/text"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
@@ -13,7 +14,7 @@ const unbootedPause = time.Hour
 
 // overdue reports whether a placed job has had the time that its node may take to start it.
 func (r *round) overdue(record *transport.Job) bool {
-	left := r.opts.BootTimeout - seconds(record.Age)
+	left := r.opts.BootTimeout - text.Seconds(record.Age)
 	r.wakeAt(r.now.Add(left))
 	return left <= 0
 }

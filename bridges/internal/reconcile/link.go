@@ -81,10 +81,7 @@ func (l *link) hear(e transport.Event) {
 		news = news || ours
 	}
 	if news {
-		select {
-		case l.news <- struct{}{}:
-		default:
-		}
+		pause.Wake(l.news)
 	}
 }
 

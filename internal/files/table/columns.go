@@ -34,15 +34,7 @@ func (t *Table) count(title string) (n int) {
 
 // Labels lists columns for a message.
 func (t *Table) Labels(cols []int) string {
-	const most = 24
-	var labels []string
-	for _, col := range cols[:min(most, len(cols))] {
-		labels = append(labels, t.Label(col))
-	}
-	if len(cols) > most {
-		labels = append(labels, fmt.Sprintf("and %d more", len(cols)-most))
-	}
-	return strings.Join(labels, ", ")
+	return text.Few(len(cols), 24, func(i int) string { return t.Label(cols[i]) })
 }
 
 // AllLabels lists every column for a message.

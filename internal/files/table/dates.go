@@ -7,6 +7,8 @@ import (
 	"time"
 	"unicode"
 	"unicode/utf8"
+
+	"greenpack/internal/text"
 )
 
 // written is a date and time as a cell spells it, before the order of day and month is known.
@@ -183,7 +185,7 @@ func (w *written) readClock(t []token) (rest []token, ok bool) {
 	}
 	if len(t) > 0 && (t[0].before == '.' || t[0].before == ',') {
 		fraction, _ := strconv.ParseFloat("0."+t[0].text, 64)
-		w.clock, t = time.Duration(fraction*float64(time.Second)), t[1:]
+		w.clock, t = text.Seconds(fraction), t[1:]
 	}
 	ok = parts[0] <= 24 && parts[1] < 60 && parts[2] <= 60
 	if len(t) > 0 && (t[0].text == "am" || t[0].text == "pm") {

@@ -13,6 +13,8 @@ import (
 	"k8s.io/apimachinery/pkg/labels"
 	"k8s.io/apimachinery/pkg/types"
 	typedv1 "k8s.io/client-go/kubernetes/typed/core/v1"
+
+	"greenpack/internal/pause"
 )
 
 // patience is how long the API server may take to answer.
@@ -61,9 +63,4 @@ func Start(ctx context.Context, client typedv1.CoreV1Interface, opts Options) *E
 // Changed receives when a pod or a node has changed in a way that matters.
 func (e *Engine) Changed() <-chan struct{} { return e.changed }
 
-func (e *Engine) signal() {
-	select {
-	case e.changed <- struct{}{}:
-	default:
-	}
-}
+func (e *Engine) signal() { pause.Wake(e.changed) }

@@ -10,6 +10,7 @@ import (
 
 	"greenpack/internal/files/jobfile"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/text"
 )
 
 // span is the time that is counted, after the start. A run goes on to least, and beyond it while it has jobs.
@@ -50,7 +51,7 @@ func (s *Scenario) Fit(longest time.Duration) (notes []string, err error) {
 			cut++
 		}
 		kept++
-		wait := max(longest, time.Duration(j.Wait*float64(time.Second)))
+		wait := max(longest, text.Seconds(j.Wait))
 		s.counted.least = min(s.counted.most, max(s.counted.least, j.Arrival+j.Life+wait))
 	}
 	if kept == 0 && outside > 0 {

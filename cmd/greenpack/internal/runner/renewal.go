@@ -8,12 +8,14 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/internal/pause"
+	"greenpack/internal/text"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
 
 func (l *leases) keep(ctx context.Context) {
-	every := seconds(l.model.TTL) / 4
+	every := text.Seconds(l.model.TTL) / 4
 	if l.model.Pause != "" {
 		every = min(every, pausePoll)
 	}
@@ -37,7 +39,7 @@ func (l *leases) keep(ctx context.Context) {
 			l.current.silence += min(time.Since(began), limit) + gap // time in which we were stopped is not the agent's silence
 		}
 		l.mu.Unlock()
-		nudge(l.changed)
+		pause.Wake(l.changed)
 	}
 }
 

@@ -7,13 +7,14 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/internal/text"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
 
 // awayAfter is how long an agent has to leave requests unanswered to count as away: a lease, within reason.
 func (r *run) awayAfter() time.Duration {
-	return min(max(seconds(r.Request.TTL), 2*time.Second), time.Minute)
+	return min(max(text.Seconds(r.Request.TTL), 2*time.Second), time.Minute)
 }
 
 // rest tells the agent that the work is paused, and waits for the turn after last.
@@ -60,7 +61,7 @@ func (r *run) rest(ctx context.Context, last grant) (grant, error) {
 		case d.ID == "": // a record is on its way
 		case d.Status == wire.Paused:
 			done = *d
-			r.latest = s.heard.Add(seconds(d.WaitLeft))
+			r.latest = s.heard.Add(text.Seconds(d.WaitLeft))
 			plan.tell(d, r.Say)
 		case d.Status == wire.Pausing, d.ID == done.ID && d.Turn <= done.Turn, d.ID != done.ID && d.Turn > 0:
 			// The agent has yet to hear of the pause, perhaps under the id of a new record.
@@ -141,7 +142,7 @@ type planTeller struct {
 }
 
 func (p *planTeller) tell(d *transport.Decision, say func(string)) {
-	start := time.Now().Add(seconds(d.StartIn))
+	start := time.Now().Add(text.Seconds(d.StartIn))
 	moved := start.Sub(p.start).Abs() > 15*time.Minute && (d.StartIn > 0 || p.start.IsZero())
 	if moved || d.HeldBy != p.heldBy {
 		p.start, p.heldBy = start, d.HeldBy

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
+	"greenpack/internal/text"
 )
 
 const (
@@ -31,8 +32,6 @@ type run struct {
 	interrupted os.Signal // the user wants the command to end, so it is no longer paused
 }
 
-func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
-
 // Run returns the command's exit status, or an error if the command did not run or could not be run again. A signal
 // ends a wait; while there is a command, signals are passed to it instead.
 func Run(opts Options) (status int, err error) {
@@ -45,7 +44,7 @@ func Run(opts Options) (status int, err error) {
 	}
 	defer release()
 	r := &run{Options: opts, agent: &agent{connect: opts.Connect, say: opts.Say, turn: make(chan struct{}, 1)}}
-	r.latest = time.Now().Add(seconds(opts.Request.Wait))
+	r.latest = time.Now().Add(text.Seconds(opts.Request.Wait))
 	r.fallback = opts.Fallback
 	r.leases = keepLeases(r.agent, opts.Request, opts.Say)
 	defer r.agent.close()

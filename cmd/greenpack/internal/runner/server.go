@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"greenpack/internal/pause"
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -114,7 +115,7 @@ func (r *run) confirm(ctx context.Context, g grant) (grant, error) {
 			return g, refusal("the job was released, so the command did not run")
 		case !alive(&d), d.Status.Runs() && d.Bin != "" && d.Bin != g.job.Bin:
 			return g, errLapsed
-		case time.Since(asked) < max(seconds(r.Request.TTL)/2, time.Second): // or else this answer is old too
+		case time.Since(asked) < max(text.Seconds(r.Request.TTL)/2, time.Second): // or else this answer is old too
 			g.decision = d
 			return g, nil
 		}

@@ -4,6 +4,8 @@ import (
 	"context"
 	"time"
 
+	"greenpack/internal/pause"
+	"greenpack/internal/text"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
@@ -19,7 +21,7 @@ type standing struct {
 
 // waitLeft runs down only while the job is paused.
 func (s *standing) waitLeft() time.Duration {
-	left := seconds(s.decision.WaitLeft)
+	left := text.Seconds(s.decision.WaitLeft)
 	if s.decision.Status == wire.Paused {
 		left -= time.Since(s.heard)
 	}
@@ -78,14 +80,7 @@ func (l *leases) listen(ctx context.Context) {
 	})
 }
 
-func (l *leases) hurry() { nudge(l.wake) }
-
-func nudge(c chan<- struct{}) {
-	select {
-	case c <- struct{}{}:
-	default:
-	}
-}
+func (l *leases) hurry() { pause.Wake(l.wake) }
 
 // alive reports whether a decision shows a job that has been placed and has not ended.
 func alive(d *transport.Decision) bool {

@@ -118,7 +118,7 @@ func planned(now time.Time, seconds float64, heldBy transport.Limit) string {
 
 // timeIn gives the time so many seconds from now, with its day unless that is today.
 func timeIn(now time.Time, seconds float64) string {
-	then := now.Add(time.Duration(seconds * float64(time.Second)))
+	then := now.Add(text.Seconds(seconds))
 	if then.YearDay() == now.YearDay() {
 		return then.Format("15:04")
 	}

@@ -17,24 +17,17 @@ const shownKinds = 6
 
 func rounded(x float64) string { return strconv.FormatFloat(math.Round(x*1000)/1000, 'f', -1, 64) }
 
-func counted(n float64, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	return rounded(n) + " " + noun + "s"
-}
-
 // holding says what a job holds, in the terms in which it asked.
 func holding(size float64, r transport.Resources) string {
 	words := strconv.FormatFloat(size, 'g', 3, 64)
 	if r.CPUs > 0 {
-		words = counted(r.CPUs, "CPU")
+		words = text.Counted(math.Round(r.CPUs*1000)/1000, "CPU")
 	}
 	if r.Memory > 0 {
 		words += ", " + memory.Format(r.Memory)
 	}
 	if r.GPUs > 0 {
-		words += ", " + counted(float64(r.GPUs), "GPU")
+		words += ", " + text.Counted(r.GPUs, "GPU")
 	}
 	return words
 }

@@ -80,7 +80,7 @@ func (s *Status) Write(out io.Writer) error {
 		section("Limits"+of, limitLines(&flow))
 	}
 	if more := len(s.Flows) - shownFeeds; more > 0 {
-		fmt.Fprintf(w, "\n--json has %s.\n", counted(float64(more), "more feed"))
+		fmt.Fprintf(w, "\n--json has %s.\n", text.Counted(more, "more feed"))
 	}
 	if s.JobsError != "" {
 		section("The jobs are not listed", strings.Split(text.Wrap(text.Plain(s.JobsError)), "\n"))
@@ -116,7 +116,7 @@ func (s *Status) headline() string {
 	}
 	parts := []string{"no job running"}
 	if running > 0 {
-		parts[0] = fmt.Sprintf("%s running on %d of %s", counted(float64(running), "job"), busy, counted(float64(s.serverCount()), "server"))
+		parts[0] = fmt.Sprintf("%s running on %d of %s", text.Counted(running, "job"), busy, text.Counted(s.serverCount(), "server"))
 	}
 	if paused > 0 {
 		parts = append(parts, fmt.Sprintf("%d paused", paused))

@@ -58,7 +58,7 @@ func (s *Status) serverLines() (lines []string) {
 		return lines
 	}
 	if more := len(byBin) - len(lines); more > 0 {
-		lines = append(lines, fmt.Sprintf("and %s at work; greenpack jobs lists every job", counted(float64(more), "more server")))
+		lines = append(lines, fmt.Sprintf("and %s at work; greenpack jobs lists every job", text.Counted(more, "more server")))
 	}
 	lines = append(lines, fmt.Sprintf("without a job: %d", s.serverCount()-len(byBin)))
 	if drained := s.State.Drained; len(drained) > 0 {
@@ -143,7 +143,7 @@ func (s *Status) linesByCause(waiting []*StatusJob) (lines []string) {
 	slices.SortStableFunc(groups, func(a, b []*StatusJob) int { return cmp.Compare(len(b), len(a)) })
 	for _, group := range groups[:min(shownWaiting, len(groups))] {
 		first := group[0]
-		lines = append(lines, counted(float64(len(group)), "job")+"\t"+someOf(group, nameInLine))
+		lines = append(lines, text.Counted(len(group), "job")+"\t"+someOf(group, nameInLine))
 		subject := "each "
 		if len(group) == 1 {
 			subject = "it "
@@ -155,7 +155,7 @@ func (s *Status) linesByCause(waiting []*StatusJob) (lines []string) {
 		lines = append(lines, why)
 	}
 	if more := len(groups) - shownWaiting; more > 0 {
-		lines = append(lines, "and jobs with "+counted(float64(more), "more cause"))
+		lines = append(lines, "and jobs with "+text.Counted(more, "more cause"))
 	}
 	return append(lines, "greenpack jobs lists every job with its cause")
 }
