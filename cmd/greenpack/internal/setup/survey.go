@@ -2,20 +2,10 @@ package setup
 
 import (
 	"context"
-	"crypto/rand"
-	"crypto/tls"
-	"crypto/x509"
-	"errors"
-	"fmt"
-	"log/slog"
 	"maps"
-	"net/url"
-	"os"
 	"slices"
 	"strings"
 	"time"
-
-	mqtt "github.com/eclipse/paho.mqtt.golang"
 
 	"greenpack/internal/text"
 	"greenpack/transport"
@@ -36,45 +26,42 @@ const (
 )
 
 // survey listens until it has recognised a wanted source and all of its topics, or for patience.
-// It has a client of its own, since transport's takes no wildcards.
 func survey(ctx context.Context, broker transport.Options, patience time.Duration, wanted func(source) bool) ([]source, error) {
-	opts, err := pahoOptions(broker)
+	client, err := transport.Dial(ctx, broker)
 	if err != nil {
 		return nil, err
 	}
+	defer client.Close()
 	ctx, cancel := context.WithCancel(ctx)
-	messages := make(chan mqtt.Message)
-	client := mqtt.NewClient(opts.SetDefaultPublishHandler(func(_ mqtt.Client, m mqtt.Message) {
-		select {
-		case messages <- m:
-		case <-ctx.Done():
-		}
-	}))
-	defer client.Disconnect(100)
-	defer cancel() // first, so that the handler lets go
-	if t := client.Connect(); t.Wait() && t.Error() != nil {
-		return nil, fmt.Errorf("connecting to %s: %w", broker.Address(), t.Error())
-	}
-	for _, filter := range surveyed {
-		client.Subscribe(filter, 0, nil) // one that an ACL refuses only hides its product
-	}
+	defer cancel() // before Close, so that the handler lets go
+	type message struct{ topic, start string }
+	messages := make(chan message)
+	// No answer of the broker is awaited here, since it may come behind messages. A failure only hides products.
+	go func() {
+		_ = client.SubscribeFilters(ctx, surveyed, func(topic string, payload []byte) {
+			select {
+			case messages <- message{topic, strings.TrimSpace(string(payload[:min(len(payload), 100)]))}:
+			case <-ctx.Done():
+			}
+		})
+	}()
 	topics, woken := heard{}, map[string]bool{}
 	found := func() []source { return slices.DeleteFunc(topics.sources(), func(s source) bool { return !wanted(s) }) }
 	quiet, end := time.NewTimer(burstGap), time.After(patience)
 	for {
 		select {
 		case m := <-messages:
-			_, known := topics[m.Topic()]
-			if !known && len(topics) >= maxHeard || text.Plain(m.Topic()) != m.Topic() {
+			_, known := topics[m.topic]
+			if !known && len(topics) >= maxHeard || text.Plain(m.topic) != m.topic {
 				continue
 			}
-			topics[m.Topic()] = strings.TrimSpace(string(m.Payload()[:min(len(m.Payload()), 100)]))
+			topics[m.topic] = m.start
 			if !known {
 				quiet.Reset(burstGap)
 			}
-			if root, ok := victronRoot(m.Topic()); ok && !woken[root] { // a GX device shows only its serial until it is asked
+			if root, ok := victronRoot(m.topic); ok && !woken[root] { // a GX device shows only its serial until it is asked
 				woken[root] = true
-				client.Publish(keepaliveOf(root), 0, false, []byte{})
+				go func() { _ = client.Publish(ctx, keepaliveOf(root), nil) }()
 			}
 		case <-quiet.C:
 			if sources := found(); len(sources) > 0 && !slices.ContainsFunc(sources, topics.stillListing) {
@@ -89,30 +76,3 @@ func survey(ctx context.Context, broker transport.Options, patience time.Duratio
 }
 
 func (h heard) sorted() []string { return slices.Sorted(maps.Keys(h)) }
-
-// pahoOptions is for options with which transport has connected already.
-func pahoOptions(o transport.Options) (*mqtt.ClientOptions, error) {
-	address := o.Address()
-	if u, err := url.Parse(o.URL); err == nil && strings.HasPrefix(address, "ws") {
-		address += u.RequestURI()
-	}
-	var password text.Text
-	var authority []byte
-	var passwordErr, caErr, certErr error
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if o.PasswordFile != "" {
-		password, passwordErr = text.ReadFile(o.PasswordFile, maxSecretBytes)
-	}
-	if o.CAFile != "" {
-		authority, caErr = os.ReadFile(o.CAFile)
-		config.RootCAs = x509.NewCertPool()
-		config.RootCAs.AppendCertsFromPEM(authority)
-	}
-	if o.CertFile != "" {
-		config.Certificates = make([]tls.Certificate, 1)
-		config.Certificates[0], certErr = tls.LoadX509KeyPair(o.CertFile, o.KeyFile)
-	}
-	return mqtt.NewClientOptions().AddBroker(address).SetClientID("greenpack-" + rand.Text()[:12]).SetProtocolVersion(4).
-		SetUsername(o.Username).SetPassword(strings.Trim(password.Content, "\n")).SetTLSConfig(config).
-		SetAutoReconnect(false).SetConnectTimeout(dialTimeout).SetLogger(slog.New(slog.DiscardHandler)), errors.Join(passwordErr, caErr, certErr)
-}
