@@ -49,10 +49,7 @@ func OpenInputs(ctx context.Context, cfg configs.Config, opts Options) (inputs [
 		use(func() error { return client.Publish(ctx, topic, nil) })
 	}
 	for _, in := range opened {
-		inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source, Meter: in.Meter})
-		if in.Series != nil {
-			inputs[len(inputs)-1].Next = in.Series.Next
-		}
+		inputs = append(inputs, Input{Feed: in.Feed, Input: in.Input, Source: in.Source, Next: in.Next, Meter: in.Meter})
 	}
 	closeAll = func() {
 		for _, in := range inputs {

@@ -83,10 +83,7 @@ func (s *Sensor) forBin(bin string) Sensor {
 
 // readMeter reads the table "meter", if there is one. bins is nil for a feed's.
 func (s *Sensor) readMeter(t *table, bins []string) {
-	if t.get("meter") == nil {
-		return
-	}
-	t.sub("meter", func(t *table) {
+	t.optional("meter", func(t *table) {
 		before := len(t.mistakes)
 		s.Scale, s.Interval = 1, 30*time.Second
 		s.read(t, MeterStaleAfter)

@@ -181,9 +181,7 @@ func (c *Config) readServer(t *table, pins map[string]bool) Server {
 			t.fail("labels", err.Error())
 		}
 	}
-	if t.get("switch") != nil {
-		t.sub("switch", func(t *table) { s.Switch.read(t, len(s.Bins), pins) })
-	}
+	t.optional("switch", func(t *table) { s.Switch.read(t, len(s.Bins), pins) })
 	s.Meter.readMeter(t, s.Bins)
 	return s
 }

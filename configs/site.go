@@ -127,30 +127,25 @@ func (f *Feed) Inputs() []wire.Input {
 }
 
 func (f *Feed) readSite(t *table) {
-	optional := func(t *table, key string, read func(*table)) {
-		if t.get(key) != nil {
-			t.sub(key, read)
-		}
-	}
 	sensor := func(s *Sensor) func(*table) {
 		return func(t *table) {
 			s.Scale, s.Interval = 1, time.Second
 			s.read(t, f.StaleAfter)
 		}
 	}
-	optional(t, "grid", func(t *table) {
+	t.optional("grid", func(t *table) {
 		f.Grid.Settle = DefaultSettle
 		t.duration("settle", &f.Grid.Settle, 0)
 		sensor(&f.Grid.Sensor)(t)
 	})
-	optional(t, "limit", func(t *table) {
+	t.optional("limit", func(t *table) {
 		f.Limit.read(t)
-		optional(t, "signal", sensor(&f.Limit.Signal))
+		t.optional("signal", sensor(&f.Limit.Signal))
 	})
 	if f.Limit.NoGrid && f.Grid.Type == "" {
 		f.Grid.Settle = DefaultSettle
 	}
-	optional(t, "battery", func(t *table) {
+	t.optional("battery", func(t *table) {
 		b := &f.Battery
 		b.SpareAbove = 0.8
 		t.require("capacity_wh", "5000")
@@ -162,14 +157,14 @@ func (f *Feed) readSite(t *table) {
 		t.number("floor", &b.Floor, span{0, 0.99, "a share from 0 to 0.99, such as 0.3"})
 		t.number("charge_first", &b.ChargeFirst, span{0, 1, "a share from 0 to 1, such as 0.6"})
 		t.sub("charge", sensor(&b.Charge))
-		optional(t, "power", sensor(&b.Power))
+		t.optional("power", sensor(&b.Power))
 	})
 	if n := t.get("price"); n != nil && !n.is(unstable.Table) {
 		f.Price.readNumber(t, "price")
 	} else {
-		optional(t, "price", f.Price.read)
+		t.optional("price", f.Price.read)
 	}
-	optional(t, "forecast", func(t *table) {
+	t.optional("forecast", func(t *table) {
 		f.Forecast.Max = sensors.DefaultMaxWatts
 		f.Forecast.read(t, "max_watts")
 		if strings.Contains(f.Forecast.HTTP.URL, DateInURL) {

@@ -81,3 +81,10 @@ func (t *table) read(key string, n *node, read func(*table)) {
 	read(sub)
 	sub.done()
 }
+
+// optional is sub for a table that is read only where it is given.
+func (t *table) optional(key string, read func(*table)) {
+	if n := t.get(key); n != nil {
+		t.read(key, n, read)
+	}
+}

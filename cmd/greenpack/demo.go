@@ -32,9 +32,7 @@ func (c *demoCmd) Run(ctx context.Context) error {
 	ctx, cancel := c.Show.limit(ctx)
 	defer cancel()
 	opts := demo.Options{Port: c.Port, Bins: c.Bins, Day: c.Day, Policy: c.Policy, Beta: c.Beta}
-	return demo.Run(ctx, opts, func(ctx context.Context, site *demo.Site, client *transport.Client) error {
-		return c.show(ctx, site, client)
-	})
+	return demo.Run(ctx, opts, c.show)
 }
 
 func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.Client) error {

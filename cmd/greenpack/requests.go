@@ -28,17 +28,22 @@ func (j jobIDs) requests(r transport.Request) ([]transport.Request, error) {
 	return requests, nil
 }
 
+// ask sends a request like r for each of the jobs.
+func (j jobIDs) ask(ctx context.Context, f *askFlags, r transport.Request) error {
+	requests, err := j.requests(r)
+	if err != nil {
+		return err
+	}
+	return f.ask(ctx, requests, askOptions{})
+}
+
 type releaseCmd struct {
 	Jobs jobIDs   `embed:""`
 	Ask  askFlags `embed:""`
 }
 
 func (c *releaseCmd) Run(ctx context.Context) error {
-	requests, err := c.Jobs.requests(transport.Request{Op: transport.Release})
-	if err != nil {
-		return err
-	}
-	return c.Ask.ask(ctx, requests, askOptions{})
+	return c.Jobs.ask(ctx, &c.Ask, transport.Request{Op: transport.Release})
 }
 
 type renewCmd struct {
@@ -48,11 +53,7 @@ type renewCmd struct {
 }
 
 func (c *renewCmd) Run(ctx context.Context) error {
-	requests, err := c.Jobs.requests(transport.Request{Op: transport.Renew, TTL: float64(c.TTL)})
-	if err != nil {
-		return err
-	}
-	return c.Ask.ask(ctx, requests, askOptions{})
+	return c.Jobs.ask(ctx, &c.Ask, transport.Request{Op: transport.Renew, TTL: float64(c.TTL)})
 }
 
 type startCmd struct {
@@ -61,9 +62,5 @@ type startCmd struct {
 }
 
 func (c *startCmd) Run(ctx context.Context) error {
-	requests, err := c.Jobs.requests(transport.Request{Op: transport.Start})
-	if err != nil {
-		return err
-	}
-	return c.Ask.ask(ctx, requests, askOptions{})
+	return c.Jobs.ask(ctx, &c.Ask, transport.Request{Op: transport.Start})
 }

@@ -15,11 +15,7 @@ import (
 	"greenpack/transport"
 )
 
-func (c *flags) check(context.Context) error {
-	cfg, err := configs.Load(c.config)
-	if err != nil {
-		return err
-	}
+func (c *flags) check(_ context.Context, cfg configs.Config) error {
 	if err := cfg.MQTT.CheckFiles(); err != nil {
 		return err
 	}

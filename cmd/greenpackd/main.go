@@ -9,8 +9,11 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"os"
 	"strings"
 
+	"greenpack/configs"
+	"greenpack/firmware"
 	"greenpack/internal/cli"
 )
 
@@ -68,7 +71,7 @@ func parse(args []string) (func(context.Context) error, error) {
 		name = set.Arg(0)
 		err = set.Parse(set.Args()[1:])
 	}
-	command := map[string]func(context.Context) error{"run": f.run, "check": f.check, "sense": f.sense, "take-over": f.takeOver}[name]
+	command := map[string]func(context.Context, configs.Config) error{"run": f.run, "check": f.check, "sense": f.sense, "take-over": takeOver}[name]
 	switch {
 	case errors.Is(err, flag.ErrHelp) || name == "help":
 		return printer(usage), nil
@@ -84,8 +87,16 @@ func parse(args []string) (func(context.Context) error, error) {
 		return nil, errors.New("--scan and --count belong to the sense command")
 	case name != "check" && f.bounds:
 		return nil, errors.New("--bounds belongs to the check command")
+	case f.scan:
+		return func(context.Context) error { return firmware.ScanI2C(os.Stdout) }, nil
 	}
-	return command, nil
+	return func(ctx context.Context) error {
+		cfg, err := configs.Load(f.config)
+		if err != nil {
+			return err
+		}
+		return command(ctx, cfg)
+	}, nil
 }
 
 func printer(text string) func(context.Context) error {

@@ -11,11 +11,7 @@ import (
 	"greenpack/firmware"
 )
 
-func (c *flags) run(ctx context.Context) error {
-	cfg, err := configs.Load(c.config)
-	if err != nil {
-		return err
-	}
+func (c *flags) run(ctx context.Context, cfg configs.Config) error {
 	// Most of the heap is tables that never change size, and are largely untouched. Go's default would let paho's
 	// garbage grow as large as they are before collecting it.
 	if os.Getenv("GOGC") == "" {

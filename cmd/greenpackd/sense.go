@@ -12,7 +12,6 @@ import (
 
 	"greenpack/agent"
 	"greenpack/configs"
-	"greenpack/firmware"
 	"greenpack/internal/pause"
 	"greenpack/internal/text"
 	"greenpack/sensors"
@@ -20,14 +19,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-func (c *flags) sense(ctx context.Context) error {
-	if c.scan {
-		return firmware.ScanI2C(os.Stdout)
-	}
-	cfg, err := configs.Load(c.config)
-	if err != nil {
-		return err
-	}
+func (c *flags) sense(ctx context.Context, cfg configs.Config) error {
 	inputs, closeAll, err := agent.OpenInputs(ctx, cfg, agent.Options{})
 	if err != nil {
 		return err

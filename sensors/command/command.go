@@ -84,7 +84,8 @@ func (s source) output(ctx context.Context) ([]byte, error) {
 	out := bounded{most: s.MaxBytes, stop: cancel}
 	cmd := exec.CommandContext(running, s.Run[0], s.Run[1:]...)
 	cmd.Stdout, cmd.WaitDelay = &out, time.Second
-	// A script's children end with it, or each reading could leave one more behind.
+	// A script's children end with it, or each reading could leave one more behind. Unlike a switch's command, the
+	// program may outlive an agent that is killed, since a late reading changes nothing.
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setpgid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	err := cmd.Run()

@@ -32,9 +32,9 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 		case <-ctx.Done():
 		}
 	}
-	for in.Series != nil {
+	for in.Next != nil {
 		var s Sample
-		s.Series, s.Err = in.Series.Next(ctx)
+		s.Series, s.Err = in.Next(ctx)
 		if ctx.Err() != nil {
 			return
 		}

@@ -70,7 +70,7 @@ type Input struct {
 	Feed   int
 	Input  wire.Input
 	Source sensors.Source
-	Series *Series
+	Next   NextSeries
 	Meter  *configs.Meter // for wire.Meter
 }
 
@@ -88,7 +88,7 @@ func (at Site) Inputs(cfg *configs.Config) (inputs []Input, _ error) {
 				}
 				input.Source = sourceMakers[s.Type](at, *s)
 			} else if s := f.SeriesOf(name); s != nil {
-				input.Series = at.series(s)
+				input.Next = at.series(s)
 			}
 			inputs = append(inputs, input)
 		}

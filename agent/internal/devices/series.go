@@ -12,17 +12,14 @@ import (
 // seriesPatience is how long a topic may go without a first message before that is an error.
 const seriesPatience = 2 * time.Minute
 
-// Series is a price or a forecast. One goroutine at a time may use it.
-type Series struct {
-	// Next waits for the next series, or for a reason why there is none.
-	Next func(context.Context) (series.Series, error)
-}
+// NextSeries waits for the next price or forecast, or for a reason why there is none. One goroutine at a time may call it.
+type NextSeries func(context.Context) (series.Series, error)
 
-func (at Site) series(s *configs.Series) *Series {
+func (at Site) series(s *configs.Series) NextSeries {
 	if s.HTTP.URL != "" {
-		return &Series{(&seriesURL{Series: s}).next}
+		return (&seriesURL{Series: s}).next
 	}
-	return &Series{at.seriesTopic(s).next}
+	return at.seriesTopic(s).next
 }
 
 // seriesTopic takes the messages of a series. They are parsed by whoever calls next, and not

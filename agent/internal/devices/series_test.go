@@ -19,7 +19,7 @@ func TestTheEvccExampleReadsBothVersionsAndSaysWhenNeitherComes(t *testing.T) {
 		topics := map[string]func([]byte, bool){}
 		from := Site{Subscribe: func(topic string, handle func([]byte, bool)) { topics[topic] = handle }}.series(&cfg.Feeds[0].Forecast)
 		start := time.Now()
-		if _, err := from.Next(t.Context()); !strings.Contains(fmt.Sprint(err), "no message has come on "+newer) || time.Since(start) != seriesPatience {
+		if _, err := from(t.Context()); !strings.Contains(fmt.Sprint(err), "no message has come on "+newer) || time.Since(start) != seriesPatience {
 			t.Errorf("after %v: %v", time.Since(start), err)
 		}
 		for topic, payload := range map[string]string{
@@ -28,7 +28,7 @@ func TestTheEvccExampleReadsBothVersionsAndSaysWhenNeitherComes(t *testing.T) {
 		} {
 			topics[topic]([]byte(payload), true)
 			topics[older](nil, false)
-			if s, err := from.Next(t.Context()); fmt.Sprint(s.Values) != "[1 3 4 4]" {
+			if s, err := from(t.Context()); fmt.Sprint(s.Values) != "[1 3 4 4]" {
 				t.Errorf("%s: %v, %v", topic, s.Values, err)
 			}
 		}

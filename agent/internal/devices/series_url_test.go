@@ -75,7 +75,7 @@ func TestTheRecipesForSeriesFromAURL(t *testing.T) {
 			}
 			fmt.Fprint(w, c.answer)
 		})
-		s, err := Site{}.series(m.recipe(t, c.host)).Next(t.Context())
+		s, err := Site{}.series(m.recipe(t, c.host))(t.Context())
 		testenv.Must(t, err)
 		if got := fmt.Sprintf("%s %.4g %d", s.Start.UTC().Format("15:04"), s.Values[0], len(s.Values)); got != c.want {
 			t.Errorf("%s: got %s, want %s", c.host, got, c.want)
@@ -95,7 +95,7 @@ func TestEachDayIsAskedForUntilItIsPublishedAndNotAgain(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		start := time.Now() // midnight in UTC, and one o'clock in the recipe's zone
 		for _, want := range []string{"0s 0.25", "2h0m0s 0.5", "23h0m0s 0.75", "47h0m0s 1"} {
-			s, err := from.Next(t.Context())
+			s, err := from(t.Context())
 			testenv.Must(t, err)
 			if got := fmt.Sprint(time.Since(start), " ", s.Values[0]); got != want {
 				t.Errorf("got %s, want %s", got, want)
@@ -140,7 +140,7 @@ func TestAFailingSourceIsAskedLessAndLessOften(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		due := time.Now()
 		for i, step := range steps {
-			_, err := from.Next(t.Context())
+			_, err := from(t.Context())
 			if said := fmt.Sprint(err); !strings.Contains(said, step.error) || strings.Contains(said, "estimate") || !time.Now().Equal(due) {
 				t.Errorf("request %d came %v late: %v", i, time.Since(due), err)
 			}
@@ -152,7 +152,7 @@ func TestAFailingSourceIsAskedLessAndLessOften(t *testing.T) {
 func TestAnAnswerThatRepeatsItsKeyIsNotQuoted(t *testing.T) {
 	for _, answer := range []string{`no such key: SECRET`, `{"error":"SECRET"}`, `{"results":"SECRET"}`, `{"results":["SECRET"]}`} {
 		m := newSeriesMock(t, func(_ int, w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, answer) })
-		if _, err := (Site{}).series(m.recipe(t, "api.octopus.energy")).Next(t.Context()); err == nil || strings.Contains(err.Error(), "SECRET") {
+		if _, err := (Site{}).series(m.recipe(t, "api.octopus.energy"))(t.Context()); err == nil || strings.Contains(err.Error(), "SECRET") {
 			t.Errorf("%s: %v", answer, err)
 		}
 	}

@@ -32,8 +32,17 @@ func TestLimitsHoldOnceUnpacked(t *testing.T) {
 		packed(t, small):     "unpack it first",
 		"PK\x03\x04":         "save it as CSV", // internal/files/workbook is not linked, as in greenpackd
 	} {
-		if _, err := Read(testenv.Write(t, "f", source), Options{}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := readTable(testenv.Write(t, "f", source), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v, want %s", err, want)
 		}
 	}
+}
+
+// readTable is Load and Parse.
+func readTable(path string, opts Options) (*Table, error) {
+	f, err := Load(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	return f.Parse(opts)
 }

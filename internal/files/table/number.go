@@ -10,16 +10,13 @@ import (
 
 // Number reads a cell. A percentage is a fraction.
 func (t *Table) Number(row, col int) (float64, error) {
-	return t.number(row, col, t.Cell(row, col))
+	return t.NumberIn(row, col, t.Cell(row, col))
 }
-
-// NumberIn reads a part of a cell, by the file's decimal mark.
-func (t *Table) NumberIn(row, col int, part string) (float64, error) { return t.number(row, col, part) }
 
 // Quantity reads a cell that may have a unit of power, energy or money beside its number.
 func (t *Table) Quantity(row, col int) (x float64, unit string, err error) {
 	number, unit := cutUnit(t.Cell(row, col))
-	x, err = t.number(row, col, number)
+	x, err = t.NumberIn(row, col, number)
 	return x, unit, err
 }
 
@@ -35,7 +32,8 @@ func cutUnit(cell string) (number, unit string) {
 	return cell, ""
 }
 
-func (t *Table) number(row, col int, cell string) (float64, error) {
+// NumberIn reads a part of a cell, by the file's decimal mark.
+func (t *Table) NumberIn(row, col int, cell string) (float64, error) {
 	x, mark, ok := readNumber(cell, t.decimal)
 	if ok && mark == undecided && t.decimal == 0 {
 		t.decimal = t.findDecimal()

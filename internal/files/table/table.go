@@ -44,15 +44,6 @@ type Column struct {
 	Titles []string
 }
 
-// Read is Load and Parse.
-func Read(path string, opts Options) (*Table, error) {
-	f, err := Load(path, opts)
-	if err != nil {
-		return nil, err
-	}
-	return f.Parse(opts)
-}
-
 // Parse reads a table that has at least one row of data.
 func (f File) Parse(opts Options) (*Table, error) {
 	t := &Table{Name: f.Name, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}

@@ -37,7 +37,7 @@ func TestCellsKeepTheirMeaning(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "f.xlsx")
 	testenv.Must(t, f.SaveAs(path))
 
-	got, err := table.Read(path, table.Options{})
+	got, err := readTable(path, table.Options{})
 	testenv.Must(t, err)
 	last := time.Date(2024, 6, 1, rows-1, 0, 0, 0, time.UTC).Format(time.DateTime)
 	if want := []string{last, "1234.5 kW", "12.5%", "25:30:00"}; got.Len() != rows || !slices.Equal(got.Row(rows-1), want) || got.Line(0) != 3 {
@@ -49,10 +49,10 @@ func TestCellsKeepTheirMeaning(t *testing.T) {
 
 	testenv.Must(t, f.SetSheetCol("Barn", "A1", new(make([]int, rows-1))))
 	testenv.Must(t, f.Save())
-	if _, err := table.Read(path, table.Options{}); err == nil || !strings.Contains(err.Error(), `"Roof", "Barn": choose with --table`) {
+	if _, err := readTable(path, table.Options{}); err == nil || !strings.Contains(err.Error(), `"Roof", "Barn": choose with --table`) {
 		t.Errorf("of two long sheets: %v", err)
 	}
-	if got, err := table.Read(path, table.Options{Table: "barn"}); err != nil || got.Len() != rows-1 {
+	if got, err := readTable(path, table.Options{Table: "barn"}); err != nil || got.Len() != rows-1 {
 		t.Errorf("with a sheet named: %v", err)
 	}
 }
@@ -97,4 +97,13 @@ func TestSmallFilesThatUnpackToTooMuch(t *testing.T) {
 	if _, err := read(withSheet(t, "<row/>", 3)); err == nil || !strings.Contains(err.Error(), "damaged") {
 		t.Errorf("a sheet that is larger than it declares: %v", err)
 	}
+}
+
+// readTable is Load and Parse.
+func readTable(path string, opts table.Options) (*table.Table, error) {
+	f, err := table.Load(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	return f.Parse(opts)
 }
