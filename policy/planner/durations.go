@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math"
 	"time"
+
+	"greenpack/internal/estimate"
 )
 
 // A job's life is taken as one of a few, each the mean of a band of what has been seen. The bands are
@@ -15,8 +17,6 @@ const (
 	ratioBuckets = 32
 	// Old jobs are forgotten by halving the counts at this many.
 	remembered = 1024
-	// reference stands in for the duration of a job that gives none.
-	reference = time.Hour
 )
 
 // life is one way in which a job may turn out.
@@ -61,6 +61,9 @@ type ratios struct {
 	settled      lives // for a duration of one second
 	mean         float64
 	changes      int // since it was settled
+
+	longest      float64 // the last band as it would be settled now, or 0 if that has yet to be worked out
+	sinceOverrun time.Duration
 }
 
 func (r *ratios) observe(ratio float64) {
@@ -70,6 +73,7 @@ func (r *ratios) observe(ratio float64) {
 	r.counts[bucket]++
 	r.sums[bucket] += float32(ratio)
 	r.changes++
+	r.longest = 0
 	r.total++
 	if r.total >= remembered {
 		for i := range r.counts {
@@ -124,12 +128,20 @@ func (d *durations) ratiosFor(duration time.Duration) (*ratios, float64) {
 	if duration > 0 {
 		return &d.stated, float64(float64(duration) * 1e-9)
 	}
-	return &d.unstated, float64(reference / time.Second)
+	return &d.unstated, estimate.ExpectedLife.Seconds()
 }
 
 func (d *durations) observe(duration, took time.Duration) {
 	r, seconds := d.ratiosFor(duration)
 	r.observe(float64(took) * 1e-9 / seconds)
+	if took > cmp.Or(duration, estimate.LifeAtMost) {
+		r.sinceOverrun = 0
+	}
+}
+
+func (d *durations) pass(passed time.Duration) {
+	d.stated.sinceOverrun += passed
+	d.unstated.sinceOverrun += passed
 }
 
 // settle makes of and mean follow what has been observed. They stand still during a plan.
@@ -152,10 +164,25 @@ func (d *durations) mean(duration time.Duration) float64 {
 	return float64(cmp.Or(r.mean, 1) * seconds)
 }
 
-// atMost returns the seconds to allow for a job where running out of charge is at stake. One that gives no duration
-// is taken to last a night.
-func (d *durations) atMost(duration time.Duration) float64 {
-	const night = 12 * time.Hour
-	lives := d.of(duration)
-	return max(cmp.Or(duration, night).Seconds(), lives.longest())
+// atMost returns the life to allow for a job where running out of charge is at stake. It does not wait for a plan.
+func (d *durations) atMost(duration time.Duration) time.Duration {
+	r, seconds := d.ratiosFor(duration)
+	if r.longest == 0 {
+		now := *r
+		now.settle()
+		r.longest = now.settled.longest()
+	}
+	life, learned := cmp.Or(duration, estimate.LifeAtMost), time.Duration(min(int64(r.longest*seconds*1e3), 2e12))*time.Millisecond
+	if learned <= life {
+		return life
+	}
+	return estimate.WithOverruns(life, learned, r.sinceOverrun)
+}
+
+// expectedLeft is [estimate.Expected] in seconds.
+func expectedLeft(life, age float64) float64 {
+	if life > age {
+		return life - age
+	}
+	return estimate.Expected(inDuration(life-age), inDuration(age)).Seconds()
 }

@@ -3,18 +3,15 @@ package planner
 import (
 	"time"
 
+	"greenpack/internal/estimate"
 	"greenpack/policy/internal/forecast"
 )
 
 const (
 	// outlookSlots reach a week ahead. A job that lasts longer is carried by the days that follow, or by none.
 	outlookSlots = forecast.Days * forecast.DaySlots
-	// leastOverrun is how long a job that has passed its end is given at least.
-	leastOverrun = 15 * time.Minute
 	// A job that can pause has to be carried only until it has done so, and to begin a turn, until that has been worth it.
 	pauseWithin, worthATurn = 10 * time.Minute, 45 * time.Minute
-	// frozenFor is how long a frozen job may keep its server on.
-	frozenFor = 24 * time.Hour
 )
 
 // outlook is the most that a feed's bins should draw from now on, if no other job starts. It is scratch space.
@@ -46,27 +43,27 @@ func (p *Planner) lookOut(f *feed, place Place, job Job, bin int32) {
 
 	o.add(f.emptyWatts(), offDelay)
 	if !job.Thaws { // which is the only way to be rid of them
-		o.add(f.site.Draw.FrozenWatts, frozenFor.Seconds())
+		o.add(f.site.Draw.FrozenWatts, estimate.FrozenAtMost.Seconds())
 	}
 	for i := range r.jobs {
 		if j := &r.jobs[i]; f.has(j.bin) {
 			left := p.leftAtMost(j)
-			o.add(float64(j.watts), left)
+			o.add(float64(j.watts*(1+j.margin)), left)
 			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
 		}
 	}
 	if place.Size > 0 {
 		life := p.lifeAtMost(job, place)
-		o.add(place.Watts, life)
+		o.add(float64(place.Watts*(1+job.Margin)), life)
 		if bin != none && r.bins[bin].emptyIn > 0 {
 			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
 		} else {
-			o.add(place.IdleWatts, life+offDelay)
+			o.add(float64(place.IdleWatts*(1+job.Margin)), life+offDelay)
 		}
 	}
 	for i := range r.jobs {
 		if b := &r.bins[r.jobs[i].bin]; b.emptyIn > 0 {
-			o.add(float64(r.jobs[i].idleWatts), float64(b.emptyIn)+offDelay)
+			o.add(float64(r.jobs[i].idleWatts*(1+r.jobs[i].margin)), float64(b.emptyIn)+offDelay)
 			b.emptyIn = 0
 		}
 	}
@@ -83,22 +80,19 @@ func (p *Planner) lifeAtMost(job Job, place Place) float64 {
 	if job.Thaws || breaksOff(job.Pause, place.IdleWatts) {
 		return worthATurn.Seconds()
 	}
-	return p.durations.atMost(job.Duration)
+	return p.durations.atMost(job.Duration).Seconds()
 }
 
-// leftAtMost returns the seconds to allow for a running job, which are above 0. One that has outlived its duration is
-// taken to overrun as much again, and one without a duration is never near its end.
+// leftAtMost returns the seconds to allow for a running job, which are above 0. One without a duration is never near its end.
 func (p *Planner) leftAtMost(j *started) float64 {
-	life, age := p.durations.atMost(j.duration()), (p.now - j.start).Seconds()
+	life, age := p.durations.atMost(j.duration()), p.now-j.start
 	switch {
 	case breaksOff(j.pause, float64(j.idleWatts)):
 		return pauseWithin.Seconds()
 	case j.seconds == 0:
-		return max(life, age)
-	case age < life:
-		return life - age
+		return float64(max(life, age)) * 1e-9
 	}
-	return max(leastOverrun.Seconds(), age-life)
+	return float64(estimate.AtMost(life-age)) * 1e-9
 }
 
 // add notes watts that are drawn from now for some seconds.

@@ -95,6 +95,8 @@ type Job struct {
 	// would run. Otherwise its Size and these watts are as in a Place.
 	Particular       bool
 	Watts, IdleWatts float64
+	// Margin is the share that a floor adds to both. It may be below 0, down to −1.
+	Margin float64
 
 	// A job that can Pause is planned in turns.
 	Pause Pause
@@ -165,6 +167,7 @@ func (p *Planner) SetFeed(feed int, s *Site) {
 // Pass lets time go by, in which the feeds were as SetFeed last said.
 func (p *Planner) Pass(d time.Duration) {
 	p.now += d
+	p.durations.pass(d)
 	var open int
 	var load float64
 	for i := range p.feeds {
@@ -176,8 +179,17 @@ func (p *Planner) Pass(d time.Duration) {
 	p.demand.pass(d, open, load)
 }
 
-// Jump moves the clock on by time in which the planner was not running.
-func (p *Planner) Jump(d time.Duration) { p.now, p.stale = p.now+d, true }
+// Jump moves the clock on by time in which the planner was not running. The jobs that have Started get no older by it:
+// a wrong date can cause a jump, and a floor must not take them for nearly done.
+func (p *Planner) Jump(d time.Duration) {
+	p.now, p.stale = p.now+d, true
+	for i := range p.running.jobs {
+		j := &p.running.jobs[i]
+		if j.start += d; j.followed {
+			p.courses[j.id].since += d
+		}
+	}
+}
 
 // Skip tells the history of time that it has missed. Only the time of day matters.
 func (p *Planner) Skip(d time.Duration) {
@@ -237,6 +249,12 @@ func (p *Planner) Ended(id int32, finished bool) {
 	}
 	p.Unfollow(id)
 	p.running.remove(id)
+}
+
+// Allowance returns how long a floor takes a job of some duration to last, by the overruns that have been seen.
+// The duration may be 0.
+func (p *Planner) Allowance(duration time.Duration) time.Duration {
+	return p.durations.atMost(duration)
 }
 
 // Offer returns the best start for a new job, from now to latest, and counts on it. If that is later

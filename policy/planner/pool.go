@@ -51,11 +51,7 @@ func (p *Planner) poolOf(id int32, key uint32, f *feed) *pool {
 			continue
 		}
 		if share := p.servers.Takes(j.id, id, f.number); share > 0 {
-			age := (p.now - j.start).Seconds()
-			left := p.durations.mean(j.duration()) - age
-			if left <= 0 {
-				left = max(60, -left, age/4)
-			}
+			left := expectedLeft(p.durations.mean(j.duration()), (p.now - j.start).Seconds())
 			o.spread(0, (p.now-f.ledger.origin).Seconds()+left, share)
 		}
 	}

@@ -125,7 +125,7 @@ func (p *Planner) carries(f *feed, place Place, job Job, bin int32) bool {
 	p.lookOut(f, place, job, bin)
 	for s := range p.outlook.stretches {
 		// At worst, the jobs that end within the stretch draw all their energy at its beginning.
-		net := f.poor.at(s.slot, &f.site) - f.site.Draw.FixedWatts
+		net := f.poor.at(s.slot, &f.site) - f.site.Draw.FixedWatts - f.site.Draw.OtherWorkWatts
 		busy := s.wh / s.peakWatts
 		if battery.Supply(float64((s.peakWatts-net)*busy)) > 1e-6 {
 			return false

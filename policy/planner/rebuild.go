@@ -101,7 +101,7 @@ func (f *feed) setTariffs() (varied bool) {
 }
 
 func inDuration(seconds float64) time.Duration {
-	return time.Duration(math.Round(seconds*1e3)) * time.Millisecond
+	return time.Duration(math.Round(min(seconds, 2e9)*1e3)) * time.Millisecond
 }
 
 // price gives each slot the cost of load in it. In each member of the ensemble, load costs only the export that it forgoes, up to the output.

@@ -27,6 +27,7 @@ type started struct {
 	start            time.Duration
 	size, seconds    float32
 	watts, idleWatts float32
+	margin           float32
 	id, bin          int32
 	particular       bool
 	pause            Pause
@@ -58,6 +59,7 @@ func (r *running) add(id int32, job Job, place Place, bin int32, start time.Dura
 	s.bin = bin
 	s.watts = float32(place.Watts)
 	s.idleWatts = float32(place.IdleWatts)
+	s.margin = float32(job.Margin)
 	s.particular = job.Particular
 	s.pause = job.Pause
 }
@@ -69,8 +71,7 @@ func (r *running) remove(id int32) {
 	r.gapsOf = nil
 }
 
-// book adds to a feed's ledger each of its jobs' load until its expected end, given that it has lasted so far. One that has outlived
-// every expectation is taken to overrun as much again, and by a quarter of its age at least.
+// book adds to a feed's ledger each of its jobs' load until its expected end, given that it has lasted so far.
 func (r *running) book(f *feed, d *durations, now time.Duration) {
 	l := &f.ledger
 	stride, ending := len(r.jobs)/mostSampled+1, l.costs[:len(l.slots)]
@@ -95,7 +96,7 @@ func (r *running) book(f *feed, d *durations, now time.Duration) {
 			weight -= left[0].weight
 		}
 		if len(left) == 0 {
-			leave(max(60, age-lives.longest(), age/4), size)
+			leave(expectedLeft(lives.longest(), age), size)
 		}
 		for _, life := range left {
 			leave(life.seconds-age, size*life.weight/weight)

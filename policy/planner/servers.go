@@ -38,6 +38,7 @@ type Draw struct {
 	FixedWatts            float64
 	OpenWatts, EmptyWatts float64 // of those that have a job, and of those that are on without one
 	FrozenWatts           float64 // the idle watts of those that a frozen job keeps on
+	OtherWorkWatts        float64 // the part of OpenWatts that the jobs do not explain, and that may outlast them
 	FullWatts             float64 // of those in service, if they were full
 	LargestWatts          float64 // of one that is full
 }

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"greenpack/policy/internal/forecast"
 )
@@ -15,7 +16,7 @@ func (p *Planner) stored(each func(x float32) float32) {
 		for i := range r.counts {
 			r.counts[i], r.sums[i] = each(r.counts[i]), each(r.sums[i])
 		}
-		r.total = each(r.total)
+		r.total, r.longest = each(r.total), 0
 	}
 	for x := range p.demand.sums {
 		*x = float64(each(float32(*x)))
@@ -23,15 +24,23 @@ func (p *Planner) stored(each func(x float32) float32) {
 }
 
 // AppendJobsState appends what the planner has learned of the jobs, in under 1 KiB; nothing before it has seen a
-// quarter hour of output. The feeds' states have to be stored with it.
+// quarter hour of output, or a job's end. The feeds' states have to be stored with it.
 func (p *Planner) AppendJobsState(b []byte) []byte {
-	learned := false
+	learned := p.durations.stated.total+p.durations.unstated.total > 0
 	for i := range p.feeds {
 		learned = learned || !p.feeds[i].output.Empty()
 	}
 	if !learned {
 		return b
 	}
+	b = p.appendJobs(b)
+	for _, r := range [...]*ratios{&p.durations.stated, &p.durations.unstated} {
+		b = binary.LittleEndian.AppendUint32(b, uint32(r.sinceOverrun/time.Second))
+	}
+	return b
+}
+
+func (p *Planner) appendJobs(b []byte) []byte {
 	p.stored(func(x float32) float32 {
 		b = binary.LittleEndian.AppendUint32(b, math.Float32bits(x))
 		return x
@@ -44,7 +53,11 @@ func (p *Planner) LoadJobsState(state []byte) error {
 	if len(state) == 0 {
 		return nil
 	}
-	_, err := p.loadJobs(state)
+	rest, err := p.loadJobs(state)
+	if len(rest) == 8 { // which earlier releases did not write
+		p.durations.stated.sinceOverrun = time.Duration(binary.LittleEndian.Uint32(rest)) * time.Second
+		p.durations.unstated.sinceOverrun = time.Duration(binary.LittleEndian.Uint32(rest[4:])) * time.Second
+	}
 	return unreadable(err)
 }
 
@@ -120,7 +133,7 @@ func (p *Planner) AppendState(b []byte) []byte {
 	if f.output.Empty() {
 		return b
 	}
-	b = p.AppendJobsState(f.output.Append(b))
+	b = p.appendJobs(f.output.Append(b))
 	if !f.foretold.Empty() {
 		b = f.foretold.Append(b)
 	}

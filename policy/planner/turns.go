@@ -155,17 +155,13 @@ func (p *Planner) Turn(id int32, pause Pause) time.Duration {
 	return to - from
 }
 
-// workLeft returns the seconds that a job is expected to need still. One that has overrun should do so as much again.
+// workLeft returns the seconds that a job is expected to need still.
 func (p *Planner) workLeft(q *question) float64 {
 	left := p.durations.mean(q.job.Duration)
 	if !q.running {
 		return left
 	}
-	age := (p.now - q.course.since).Seconds()
-	if left > age {
-		return left - age
-	}
-	return max(age-left, age/4)
+	return expectedLeft(left, (p.now - q.course.since).Seconds())
 }
 
 // carryOn plans a running job, and returns its next start: now, unless it is to pause.
