@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
@@ -40,11 +41,11 @@ func coreConfig(cfg *configs.Config) core.Config {
 		Name: cfg.Name, MaxJobs: cfg.MaxJobs, Remember: cfg.Remember, JSON: cfg.MQTT.JSON,
 		Policy: core.Policy(cfg.Policy), Bins: core.Bins{Kind: kindOf(cfg.Bins.Server()), OffDelay: cfg.Bins.OffDelay},
 	}
-	for _, f := range cfg.Feeds {
+	for i, f := range cfg.Feeds {
 		feed := core.FeedConfig{
 			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch), Metered: f.Meter.Type != "",
 			Config: site.Config{
-				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle,
+				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle, GridMeter: cfg.GridMeterOf(i),
 				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit, Export: f.Price.Export,
 				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst,
 				Limit: site.Limit{DrawWatts: f.Limit.DrawWatts, ImportWatts: f.Limit.ImportWatts, NoGrid: f.Limit.NoGrid, Stagger: f.Limit.Stagger},
@@ -70,16 +71,16 @@ func kindOf(s configs.Server) rack.Kind {
 	}
 }
 
-func switchOf(s configs.Switch) core.Switch {
+func switchOf(s configs.Switch) power.Switch {
 	switch {
 	case s.Busy != nil:
-		return core.Asking
+		return power.Asking
 	case s.Type == "":
-		return core.NoSwitch
+		return power.NoSwitch
 	case s.Type == configs.Command && s.Off == nil:
-		return core.OnOnly
+		return power.OnOnly
 	}
-	return core.OnAndOff
+	return power.OnAndOff
 }
 
 func reading(s sensors.Sample) site.Reading {
@@ -126,7 +127,7 @@ func (c *Core) StartNext(d *transport.Decision) bool { return c.core.StartNext(d
 
 // NextPowerOff returns the running time at which an empty bin next goes off; with none
 // on, the largest Duration.
-func (c *Core) NextPowerOff() time.Duration { return c.core.Rack.NextPowerOff() }
+func (c *Core) NextPowerOff() time.Duration { return c.core.Power.NextDelayEnd() }
 
 // State sums up the core. It visits every bin, and allocates.
 func (c *Core) State() transport.State { return views.State(c.core) }
@@ -146,8 +147,8 @@ type Usage struct {
 // Usage returns a feed's usage. The first call after a change of G visits its bins.
 func (c *Core) Usage(feed int) Usage {
 	bins := c.core.Rack.Feed(feed)
-	count := bins.Count()
-	u := Usage{Powered: count.Powered, Switchings: bins.Switchings(), Load: count.Load, Frozen: count.Frozen, Black: bins.Black(), IdleWatts: bins.IdleWatts()}
+	count, all := bins.Count(), c.core.Draw.Totals(feed)
+	u := Usage{Powered: all.Powered, Switchings: bins.Switchings(), Load: count.Load, Frozen: count.Frozen, Black: bins.Black(), IdleWatts: all.IdleWatts}
 	u.GreenWh, u.GridWh = c.core.Site.Feed(feed).Energy()
 	return u
 }

@@ -157,6 +157,9 @@ func (l *loop) noteSwitch(o devices.Outcome) {
 }
 
 func (l *loop) do(w *engine.Work) {
+	for _, bin := range w.Withdrawn {
+		l.switches.WithdrawOff(int(bin))
+	}
 	for _, s := range w.Switches {
 		l.switches.Set(int(s.Bin), s.On)
 	}

@@ -68,7 +68,7 @@ func (s *simulator) sense(set func(feed int, input wire.Input, r site.Reading)) 
 		f := &s.cfg.Feeds[i]
 		for _, input := range f.Inputs() {
 			if f.SensorOf(input) != nil {
-				value := s.Sense(s.dateAt(s.core.Now()), i, input, s.core.Rack.DrawWatts(i))
+				value := s.Sense(s.dateAt(s.core.Now()), i, input, s.core.Draw.Watts(i))
 				set(i, input, site.Reading{Value: value, Quality: site.OK})
 			}
 		}

@@ -109,6 +109,31 @@ func (f *Feed) SeriesOf(input wire.Input) *Series {
 	return nil
 }
 
+// GridMeterOf returns the first feed whose [feed.grid] reads the same place as a feed's. Such feeds are behind one meter.
+func (c *Config) GridMeterOf(feed int) int {
+	place := func(s *Sensor) string {
+		var run []string
+		if s.Program != nil {
+			run = s.Program.Run
+		}
+		return fmt.Sprintf("%q %d", append([]string{string(s.Type), s.Bus, s.Input, s.Device, s.Host, s.Topic, s.Field, s.File, s.Column, s.HTTP.URL},
+			slices.Concat(slices.Sorted(slices.Values(s.Topics[:])), run)...), [...]int{s.Address, s.Channel, s.Port, s.Unit})
+	}
+	own := place(&c.Feeds[feed].Grid.Sensor)
+	return slices.IndexFunc(c.Feeds, func(f Feed) bool { return place(&f.Grid.Sensor) == own })
+}
+
+// ImportWattsOf returns the lowest import_watts of a feed and the others behind its grid meter, or 0.
+func (c *Config) ImportWattsOf(feed int) float64 {
+	watts := c.Feeds[feed].Limit.ImportWatts
+	for i, other := range c.Feeds {
+		if limit := other.Limit.ImportWatts; limit > 0 && other.Grid.Type != "" && c.GridMeterOf(i) == c.GridMeterOf(feed) {
+			watts = min(limit, cmp.Or(watts, limit))
+		}
+	}
+	return watts
+}
+
 // Floored reports whether the feed has a floor to keep. Without a grid, that is at least an empty battery.
 func (f *Feed) Floored() bool { return f.Battery.Floor > 0 || f.Limit.NoGrid }
 

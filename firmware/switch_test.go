@@ -117,6 +117,11 @@ func TestTheSwitchboard(t *testing.T) {
 		board.Set(0, true)
 		s.after(t, time.Hour, false, "true") // nor is a failed one tried again
 
+		board.Set(0, false)
+		s.after(t, time.Second/2, false, "")
+		board.WithdrawOff(0)
+		s.after(t, time.Hour, false, "")
+
 		board.Set(0, true)
 		stop()
 		running.Wait()

@@ -109,6 +109,21 @@ func (s *Switchboard) Set(bin int, on bool) {
 	}
 	b.want = on
 	b.pending = true
+	b.interrupt()
+	s.enqueue(bin)
+}
+
+// WithdrawOff stops an "off" that is under way or waiting to be tried again, without turning the bin on. It never blocks.
+func (s *Switchboard) WithdrawOff(bin int) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if b := &s.bins[bin]; !b.want {
+		b.pending = false
+		b.interrupt()
+	}
+}
+
+func (b *switched) interrupt() {
 	b.failures = 0
 	if b.retry != nil {
 		b.retry.Stop()
@@ -116,7 +131,6 @@ func (s *Switchboard) Set(bin int, on bool) {
 	if b.cancel != nil {
 		b.cancel()
 	}
-	s.enqueue(bin)
 }
 
 // Attempted returns whether a bin's last attempt was to turn it on. Called from report, that is the

@@ -57,10 +57,10 @@ func inWords(cfg *configs.Config, f *configs.Feed) []string {
 	if f.Sharing == configs.Pooled {
 		sharing = "Pooled sharing: the servers are behind one meter, and any of them can use all of the output."
 	}
-	return slices.Concat([]string{sharing}, serversInWords(cfg, f), metersInWords(cfg, f), siteInWords(f), limitsInWords(f))
+	return slices.Concat([]string{sharing}, serversInWords(cfg, f), metersInWords(cfg, f), siteInWords(f), limitsInWords(cfg, f))
 }
 
-func limitsInWords(f *configs.Feed) (lines []string) {
+func limitsInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
 	l := &f.Limit
 	if l.DrawWatts > 0 {
 		lines = append(lines, fmt.Sprintf("No job starts that would take the servers' draw above %v W.", l.DrawWatts))
@@ -68,8 +68,12 @@ func limitsInWords(f *configs.Feed) (lines []string) {
 	if l.Signal.Type != "" {
 		lines = append(lines, "No job starts that would take the servers' draw above the signal, or while that is stale.")
 	}
-	if l.ImportWatts > 0 {
-		lines = append(lines, fmt.Sprintf("No job starts that would take the import above %v W.", l.ImportWatts))
+	feed := slices.IndexFunc(cfg.Feeds, func(other configs.Feed) bool { return other.Name == f.Name })
+	if watts := cfg.ImportWattsOf(feed); watts > 0 {
+		lines = append(lines, fmt.Sprintf("No job starts that would take the import above %v W.", watts))
+		if first := cfg.GridMeterOf(feed); f.Grid.Type != "" && first != feed {
+			lines = append(lines, fmt.Sprintf("Its grid meter is that of feed %q, so they share that room.", cfg.Feeds[first].Name))
+		}
 		if f.Grid.Type == "" {
 			lines = append(lines, "Without a meter, the import is taken as the servers' draw plus reserve_watts, less the output.")
 		}

@@ -23,6 +23,7 @@ type Power struct {
 	Draw float64
 	// Parts of the draw: from the grid, measured, of the jobs above idle, and that would be there without any job.
 	Grid, Measured, Work, Fixed float64
+	GreenOnlyWork               float64 // a part of Work
 	Room                        float64 // the most that they could have drawn, had more jobs started
 	Output                      float64 // that they could have from the site; NaN where that is not known
 

@@ -14,7 +14,7 @@ const (
 	reach     = slots * longest // more than any wait
 )
 
-// Work is the watts of a job: on its server, and as it would have drawn them on the thriftiest that suits it. Waiting
+// Work is the watts of a job: on its server, and as it would have drawn them on the most efficient kind that suits it. Waiting
 // gathers jobs, and so spreads them to servers that they would not have needed.
 type Work struct{ Watts, Thrifty float64 }
 
@@ -24,8 +24,8 @@ func (w *Work) add(more Work, times float64) {
 }
 
 // slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
-// fixed and room are as in a Power.
-type slot struct{ output, draw, atOnce, price, fixed, room float32 }
+// fixed and room are as in a Power. Green-only work is no part of draw or atOnce, since it would have given way.
+type slot struct{ output, draw, atOnce, price, fixed, room, greenOnly float32 }
 
 func (s *slot) known() bool { return s.output >= 0 }
 
@@ -37,8 +37,8 @@ type history struct {
 	changed bool  // since the saving was credited
 
 	// The open slot: how much of it has passed, the seconds of that with a known output, and sums over those.
-	into                                         time.Duration
-	seen, output, draw, load, price, fixed, room float64
+	into                                                    time.Duration
+	seen, output, draw, load, price, fixed, room, greenOnly float64
 	// By the slots that they waited: the running jobs' watts, and what their work in the open slot differs from load × seen.
 	waitedLoad, waitedWork [slots]Work
 	mostWaited             int
@@ -62,14 +62,19 @@ func (h *history) count(w Work, waited time.Duration) {
 }
 
 func (h *history) pass(d time.Duration, p *Power) {
+	var greenOnly float64 // with its share of the idle watts
+	if p.GreenOnlyWork > 0 {
+		greenOnly = max(0, p.Draw-p.Fixed) * min(1, p.GreenOnlyWork/p.Work)
+	}
 	for d > 0 {
 		part := min(d, h.length()-h.into)
 		if seconds := float64(part) * 1e-9; !math.IsNaN(p.Output) {
-			h.seen, h.load = h.seen+seconds, h.load+p.Work*seconds
+			h.seen, h.load = h.seen+seconds, h.load+(p.Work-p.GreenOnlyWork)*seconds
 			h.fixed += p.Fixed * seconds
 			h.room += p.Room * seconds
 			h.output += p.Output * seconds
-			h.draw += p.Draw * seconds
+			h.draw += (p.Draw - greenOnly) * seconds
+			h.greenOnly += greenOnly * seconds
 			h.price += p.Price * seconds
 		}
 		d, h.into = d-part, h.into+part
@@ -90,16 +95,10 @@ func (h *history) close() {
 		draw := float32(h.draw / h.length().Seconds())
 		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen)}
 		s.fixed, s.room = float32(h.fixed/h.length().Seconds()), float32(h.room/h.length().Seconds())
+		s.greenOnly = float32(h.greenOnly / h.length().Seconds())
 		h.moveBack(s)
 	}
-	h.into = 0
-	h.seen = 0
-	h.output = 0
-	h.draw = 0
-	h.load = 0
-	h.price = 0
-	h.fixed = 0
-	h.room = 0
+	h.into, h.seen, h.output, h.draw, h.load, h.price, h.fixed, h.room, h.greenOnly = 0, 0, 0, 0, 0, 0, 0, 0, 0
 	h.closed, h.changed = h.closed+1, true
 	if h.closed == slots && h.doubled < doublings {
 		h.double()
@@ -138,7 +137,10 @@ func (h *history) double() {
 		} else if !b.known() {
 			b.output, b.price = a.output, a.price
 		}
-		h.ring[i] = slot{(a.output + b.output) / 2, (a.draw + b.draw) / 2, (a.atOnce + b.atOnce) / 2, (a.price + b.price) / 2, (a.fixed + b.fixed) / 2, (a.room + b.room) / 2}
+		for k, x := range a.fields() {
+			*x = (*x + *b.fields()[k]) / 2
+		}
+		h.ring[i] = a
 	}
 	h.closed = slots / 2
 	h.doubled++
@@ -164,7 +166,7 @@ func (a *Account) Past(span time.Duration) (points []Point) {
 		p, known := Point{Ago: h.into + time.Duration(h.closed-at)*h.length() - h.length()/2}, false
 		for _, each := range a.feeds {
 			if s := &each.ring[at%slots]; s.known() {
-				p.Output, p.Draw, known = p.Output+float64(s.output), p.Draw+float64(s.draw), true
+				p.Output, p.Draw, known = p.Output+float64(s.output), p.Draw+float64(s.draw+s.greenOnly), true
 			}
 		}
 		if !known {

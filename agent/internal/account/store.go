@@ -14,9 +14,10 @@ import (
 // Form is the shape in which an account was stored.
 type Form struct{ sums, meters, slot int } // how many numbers each has
 
-// The forms: that which is written, and that of version 2 of the journal, which has one history for all feeds.
+// The forms: that which is written, and those of earlier versions of the journal. Version 2 has one history for all feeds.
 var (
-	Present  = Form{sums: 8, meters: 4, slot: 6}
+	Present  = Form{sums: 8, meters: 4, slot: 7}
+	Version3 = Form{sums: 8, meters: 4, slot: 6}
 	Version2 = Form{sums: 5, meters: 2, slot: 4}
 )
 
@@ -81,8 +82,8 @@ func (h *history) meters() [4]*float64 {
 	return [...]*float64{&h.oldest[0].chargeWh, &h.oldest[1].chargeWh, &h.oldest[1].queuedWh, &h.oldest[1].queueWatts}
 }
 
-func (s *slot) fields() [6]*float32 {
-	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room}
+func (s *slot) fields() [7]*float32 {
+	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room, &s.greenOnly}
 }
 
 // AppendHistory appends every slot of a feed, or only those from the first that has changed. AppendSums has to be stored with it.
@@ -179,7 +180,7 @@ func (a *Account) takeStored(f *Feed, feeds int) *history {
 	share := float32(f.Share)
 	for i := range h.ring {
 		s := &h.ring[i]
-		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2}
+		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2, 0}
 	}
 	h.oldest[0].chargeWh *= f.Share
 	h.oldest[1].chargeWh *= f.Share

@@ -7,12 +7,11 @@ import (
 
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 )
 
-// ledger is what the core keeps to tell the account of a feed.
-type ledger struct {
+// feedAccount is what the core keeps to tell the account of a feed.
+type feedAccount struct {
 	billed      bool    // its price is in the account's unit
 	full        bool    // a job that waits could not have started there, for want of room or for a limit
 	outputWatts float64 // that its bins could have, as the planner was last told
@@ -22,16 +21,16 @@ type ledger struct {
 func (c *Core) startAccount() {
 	unit, _ := c.Config.PriceUnit()
 	var feeds []account.Feed
-	c.ledgers = c.ledgers[:0]
+	c.accounts = c.accounts[:0]
 	for i, f := range c.Config.Feeds {
 		sameUnit := f.PriceUnit == "" || strings.EqualFold(f.PriceUnit, unit)
-		c.ledgers = append(c.ledgers, ledger{billed: f.Priced() && sameUnit})
+		c.accounts = append(c.accounts, feedAccount{billed: f.Priced() && sameUnit})
 		feed := account.Feed{Name: f.Name, Share: float64(len(f.Bins)) / float64(c.Rack.Len()), BatteryWh: f.BatteryWh, NoGrid: f.Limit.NoGrid}
-		if c.ledgers[i].billed && !f.Limit.NoGrid {
+		if c.accounts[i].billed && !f.Limit.NoGrid {
 			feed.Export = f.Export
 		}
-		feed.BinWatts, feed.IdleWatts = c.Rack.Feed(i).Unit()
-		feed.FixedWatts = c.Rack.FixedWatts(i)
+		feed.BinWatts, feed.IdleWatts = c.Draw.Unit(i)
+		feed.FixedWatts = c.Draw.Totals(i).FixedWatts
 		feeds = append(feeds, feed)
 	}
 	c.Site.NotePrices()
@@ -46,12 +45,13 @@ func (c *Core) startAccount() {
 
 // passFeed counts a time in which nothing changed on a feed, of which the planner has been informed.
 func (c *Core) passFeed(feed int, passed time.Duration) {
-	f, flow := c.Rack.Feed(feed), c.Site.Pass(feed, passed)
+	all, flow := c.Draw.Totals(feed), c.Site.Pass(feed, passed)
+	greenOnlyWatts, _ := c.Preempt.GreenOnly(feed)
 	p := account.Power{
-		Work: f.JobWatts(), Output: c.ledgers[feed].outputWatts, Draw: flow.DrawWatts, Grid: flow.GridWatts,
-		Measured: c.Rack.MeasuredWatts(feed), Fixed: c.Rack.FixedWatts(feed), Room: flow.DrawWatts,
+		Work: all.JobWatts, GreenOnlyWork: greenOnlyWatts, Output: c.accounts[feed].outputWatts, Draw: flow.DrawWatts, Grid: flow.GridWatts,
+		Measured: all.MeasuredWatts, Fixed: all.FixedWatts, Room: flow.DrawWatts,
 	}
-	if l := c.ledgers[feed]; l.billed {
+	if l := c.accounts[feed]; l.billed {
 		p.Price, p.Unpriced = flow.Price, !flow.Priced
 		if p.Unpriced && p.Price == 0 { // none has come yet, and at this one waiting neither saves money nor loses it
 			p.Price = c.Config.Feeds[feed].Export
@@ -59,9 +59,9 @@ func (c *Core) passFeed(feed int, passed time.Duration) {
 	} else {
 		p.Unpriced = c.priced
 	}
-	if !c.ledgers[feed].full {
+	if !c.accounts[feed].full {
 		limit, _ := c.Site.Feed(feed).KnownDrawLimit()
-		p.Room = max(p.Draw, min(limit, f.FullWatts()))
+		p.Room = max(p.Draw, min(limit, all.FullWatts))
 	}
 	c.Account.Pass(feed, passed, &p)
 }
@@ -79,33 +79,35 @@ func (c *Core) dateAccount(wall time.Time) {
 		c.Account.SetDate(c.now.UnixMilli, int32(min(math.MaxInt32, day)))
 	}
 	c.Site.NotePrices()
-	for feed := range c.ledgers {
-		watts, idleWatts := c.Rack.Feed(feed).Unit()
+	for feed := range c.accounts {
+		watts, idleWatts := c.Draw.Unit(feed)
 		c.Account.SetUnit(feed, watts, idleWatts)
 	}
 }
 
-// noteFullFeeds tells from the next job in line whether waiting is of the agent's choosing. It is done once a second at most.
+// noteFullFeeds tells from the next job in the queue whether waiting is of the agent's choosing. It is done once a second at most.
 func (c *Core) noteFullFeeds() {
 	if c.fullNotedAt == c.now.Running/time.Second {
 		return
 	}
 	c.fullNotedAt = c.now.Running / time.Second
-	slot := c.Line.Next()
-	for feed := range c.ledgers {
-		c.ledgers[feed].full = slot != slots.None && c.fullFor(slot, feed)
+	slot := c.Queue.Next()
+	for feed := range c.accounts {
+		c.accounts[feed].full = slot != slots.None && c.fullFor(slot, feed)
 	}
 }
 
+// fullFor reports whether a feed suits a waiting job, and could not start it now even with green-only work out of the way.
 func (c *Core) fullFor(slot int32, feed int) bool {
-	q := &c.attempt.query
-	*q = rack.Query{Need: c.nextNeed(slot, 0), Slot: slot, Feed: feed, Intrudes: true}
-	if suited, _ := c.Rack.LeastWatts(&q.Need, feed); suited == slots.None || q.Thaws {
+	n := c.nextNeed(slot, 0)
+	if suited, _ := c.Rack.LeastWatts(&n, feed); suited == slots.None || n.Thaws {
 		return false
 	}
-	q.Start = c.placementTime()
-	bin, _ := c.Rack.Choose(q)
-	return bin == slots.None || c.Line.IsOverdue(slot) || c.limited && c.Gate.Check(&q.Need, bin).By != 0
+	if c.Queue.IsOverdue(slot) {
+		return true
+	}
+	bin, _, v := c.choose(&n, placeOptions{slot: slot, feed: feed, due: true})
+	return bin == slots.None && (v.HeldBy != 0 || c.Preempt.RoomFor(&n, feed, c.now.Running) == slots.None)
 }
 
 // countWork tells the account that a running job has started, or with −1 that it has ended. Its work would have been
@@ -117,5 +119,5 @@ func (c *Core) countWork(slot int32, sign float64) {
 	}
 	n := c.Rack.Need(&c.Jobs, slot)
 	watts := sign * c.Rack.WattsIn(j.Bin, &n)
-	c.Account.Count(int(c.Rack.Bin(j.Bin).Feed), account.Work{Watts: watts, Thrifty: watts * c.Rack.Thrift(j.Bin, &n)}, j.Waited.Duration())
+	c.Account.Count(int(c.Rack.Bin(j.Bin).Feed), account.Work{Watts: watts, Thrifty: watts * c.Rack.EfficiencyRatio(j.Bin, &n)}, j.Waited.Duration())
 }

@@ -4,7 +4,6 @@ import (
 	"github.com/tinylib/msgp/msgp"
 
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
@@ -56,30 +55,23 @@ func (c *Core) setDrain(bin int32, drained bool, owner string) (changed bool) {
 	}
 	c.Rack.SetDrained(bin, drained)
 	c.Rack.SetDrainOwner(bin, owner)
-	c.Line.RoomChanged()
+	c.Queue.RoomChanged()
 	c.recordBin(bin)
 	return true
 }
 
 // enable puts a bin in service, and hands it over.
 func (c *Core) enable(bin int32) (changed bool) {
-	b := c.Rack.Bin(bin)
-	withheld := c.Withheld(bin)
-	if !b.Drained && !b.Avoided && !withheld {
+	b, withheld := c.Rack.Bin(bin), c.Power.Withheld(bin)
+	if !b.Drained && !b.SwitchFailing && !withheld {
 		return false
 	}
 	if withheld {
-		c.Rack.SetHandedOver(bin, true)
-		c.Rack.SetStaysOn(bin, false)
+		c.Power.HandOver(bin)
 	}
-	c.Rack.SetAvoided(bin, false)
-	c.Rack.SetDrained(bin, false)
-	c.Rack.SetDrainOwner(bin, "")
-	c.Line.RoomChanged()
-	c.recordBin(bin)
-	if withheld && !b.On {
-		c.Rack.Switches().Note(bin, false)
-	}
+	c.Rack.SetSwitchFailing(bin, false)
+	c.setDrain(bin, false, "")
+	c.Queue.RoomChanged()
 	return true
 }
 
@@ -115,62 +107,6 @@ func (c *Core) evictionKey(bin int32, id string) jobs.Key {
 	return c.Jobs.Key(msgp.UnsafeString(key))
 }
 
-// Withheld reports whether a bin may not be switched off: servers can be busy with work of which
-// this journal has never heard.
-func (c *Core) Withheld(bin int32) bool {
-	b := c.Rack.Bin(bin)
-	return !b.HandedOver && c.power[bin].needsHandOver(&c.Identity)
-}
-
-// SetLingering says whether the server of a bin that counts as off may still be on.
-func (c *Core) SetLingering(bin int32, lingering bool) {
-	b := c.Rack.Bin(bin)
-	before := b.Lingering
-	c.Rack.SetLingering(bin, lingering)
-	if before && !b.Lingering {
-		c.powerFreed()
-	}
-	if before != b.Lingering && c.SwitchOf(bin) == Asking {
-		c.recordBin(bin)
-	}
-}
-
-// KeepOn says that a bin's server is on whatever its jobs do, until it is SwitchedOff.
-func (c *Core) KeepOn(bin int32) {
-	c.SetLingering(bin, true)
-	c.Rack.SetStaysOn(bin, true)
-}
-
-// SetAtWork notes whether a bin's meter stands in the way of its off by showing work, so that a restart does not forget it.
-func (c *Core) SetAtWork(bin int32, atWork bool) {
-	if c.Meters.AtWork(bin) != atWork {
-		c.Meters.SetAtWork(bin, atWork)
-		c.recordBin(bin)
-	}
-}
-
-// SwitchedOff says that all has been done that the agent can do to switch off a bin that counts as off.
-func (c *Core) SwitchedOff(bin int32) {
-	if c.Rack.Bin(bin).Lingering { // otherwise it was only set again
-		c.Rack.SwitchedOff(bin)
-		c.Meters.SwitchedOff(bin)
-	}
-	c.SetLingering(bin, c.SwitchOf(bin) == OnOnly)
-}
-
-func (c *Core) powerFreed() {
-	if c.limited {
-		c.Line.RoomChanged()
-	}
-}
-
-// SwitchOf returns what the agent itself can do to a bin's power.
-func (c *Core) SwitchOf(bin int32) Switch { return c.power[bin].Switch }
-
-func (p binPower) needsHandOver(id *records.Identity) bool {
-	return !p.alwaysOn && (p.Switch != NoSwitch || id.TookOver)
-}
-
 // SetRival notes the other journal that stands in the way of the name, or "".
 func (c *Core) SetRival(journal string) {
 	c.Identity.Rival = journal
@@ -181,10 +117,5 @@ func (c *Core) SetRival(journal string) {
 func (c *Core) TakeOver() {
 	c.Identity.TookOver = true
 	c.Log.Identity(&c.Identity)
-	for bin := range int32(c.Rack.Len()) {
-		c.Rack.SetHandedOver(bin, false)
-		c.Rack.SetLingering(bin, true)
-		c.Rack.SetStaysOn(bin, c.Withheld(bin))
-		c.recordBin(bin)
-	}
+	c.Power.TakeOver()
 }

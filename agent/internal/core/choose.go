@@ -4,146 +4,98 @@ import (
 	"time"
 
 	"greenpack/agent/internal/gate"
-	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
-	"greenpack/transport/wire"
 )
 
-// wish is the terms on which a job is to start now.
-type wish struct {
-	slot     int32 // slots.None for a new job
-	frozenIn int32 // its bin, or slots.None
-	feed     int   // or rack.AnyFeed
-	// A job that is not due yet takes no room that a waiting one has a claim on.
-	due bool
-	// spareWatts, unless it is 0, is the most that the job may add to the draw.
-	spareWatts float64
+// placeOptions are the terms on which a job is to start now.
+type placeOptions struct {
+	slot       int32 // slots.None for a new job
+	feed       int   // or rack.AnyFeed
+	due        bool
+	spareWatts float64 // as in a gate.Request
 }
 
-// attempt is a job's way through the gate, as the rack offers it bins.
-type attempt struct {
-	core       *Core
-	query      rack.Query
-	spareWatts float64
-	mayPass    bool      // it may use what is kept for the first in line
-	hold       gate.Hold // the first that it met in a bin where it could ever run, or else the first of all
-	futile     bool      // it is of the second kind
+// admission is a job's way through the gate, as the rack offers it bins.
+type admission struct {
+	core    *Core
+	request gate.Request
+	query   rack.Query
+	verdict gate.Verdict // in the bin that came nearest
 }
 
-// Admits is that of a rack.Gate.
-func (a *attempt) Admits(bin int32) bool {
-	c := a.core
-	if n := &a.query.Need; a.spareWatts > 0 && (c.Rack.AddedWatts(bin, n) > a.spareWatts+gate.SlackWatts || !n.Thaws && c.drainsFrozen(n, bin)) {
-		return false
+// Claimed is that of a rack.Judge.
+func (a *admission) Claimed(bin int32) bool { return a.core.Queue.Claimed(&a.request, bin) }
+
+// Admits is that of a rack.Judge.
+func (a *admission) Admits(bin int32) bool {
+	v := a.core.Gate.Judge(&a.request, bin)
+	if v.Obstacle != gate.None && (a.verdict.Obstacle == gate.None || v.Obstacle < a.verdict.Obstacle) {
+		a.verdict = v
 	}
-	hold := c.Gate.Check(&a.query.Need, bin)
-	if kept := c.Line.KeptPower(); hold.By == 0 && !a.mayPass && kept.Feed == int(c.Rack.Bin(bin).Feed) {
-		hold = kept
-		hold.By = jobs.HoldOf(kept.By.Limit(), jobs.Kept)
+	return v.Obstacle == gate.None
+}
+
+// admissionOf prepares the core's one admission for a job.
+func (c *Core) admissionOf(n *rack.Need, o placeOptions) *admission {
+	a := &c.admission
+	a.request = gate.Request{Need: *n, Slot: o.slot, Due: o.due, SpareWatts: o.spareWatts}
+	a.request.Start = c.placementTime()
+	a.query = rack.Query{Need: &a.request.Need, Feed: o.feed, Judge: a, MindsClaims: c.Queue.HasClaims()}
+	a.verdict = gate.Verdict{}
+	return a
+}
+
+// choose finds a bin for a job that is to start now, or gives the verdict on it. Every start that the agent decides
+// comes through here, and so does every word on why a job waits. It changes no decision.
+func (c *Core) choose(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate.Verdict) {
+	a := c.admissionOf(n, o)
+	a.query.Gated = c.limited || o.spareWatts > 0
+	if c.floored {
+		c.informPlanner()
 	}
-	if hold.By != 0 && (a.hold.By == 0 || a.futile) {
-		if futile := c.futile(&a.query.Need, bin); a.hold.By == 0 || !futile {
-			a.hold, a.futile = hold, futile
+	if n.Thaws {
+		if bin := c.Jobs.At(o.slot).Bin; a.query.Takes(int(c.Rack.Bin(bin).Feed)) && a.Admits(bin) {
+			return bin, policy.Fit, gate.Verdict{}
 		}
+		return slots.None, policy.NoRoom, a.verdict
 	}
-	return hold.By == 0
-}
-
-func (c *Core) futile(n *rack.Need, bin int32) bool {
-	return c.Gate.Futile(n, bin, c.Config.Feeds[c.Rack.Bin(bin).Feed].Limit.DrawWatts)
-}
-
-// choose finds a bin for a job that is to start now. Every start that the agent decides comes through here. Without
-// a bin, it returns the limit that holds the job, if one does.
-func (c *Core) choose(n *rack.Need, w wish) (int32, policy.Outcome, gate.Hold) {
-	c.refreshClaims()
-	a := &c.attempt
-	a.query = rack.Query{Need: *n, Slot: w.slot, Feed: w.feed}
-	a.query.Start = c.placementTime()
-	a.mayPass = c.mayPass(w.slot, n)
-	if c.limited || w.spareWatts > 0 || w.frozenIn != slots.None {
-		c.InformPlanner()
-		a.hold, a.spareWatts = gate.Hold{}, w.spareWatts
-		a.query.Gate = a
-	}
-	if w.frozenIn != slots.None {
-		if (w.feed == rack.AnyFeed || w.feed == int(c.Rack.Bin(w.frozenIn).Feed)) && a.Admits(w.frozenIn) {
-			return w.frozenIn, policy.Fit, gate.Hold{}
-		}
-		return slots.None, policy.NoRoom, a.hold
-	}
-
 	bin, outcome := c.Rack.Choose(&a.query)
-	if kept := c.Line.KeptBin(); bin == slots.None && kept != slots.None && (a.mayPass || c.Line.Harmless(n)) {
-		bin, outcome = c.Rack.ChooseKept(kept, &a.query)
+	if reserved := c.Queue.ReservedBin(); bin == slots.None && reserved != slots.None && a.query.Takes(int(c.Rack.Bin(reserved).Feed)) && a.Admits(reserved) {
+		bin, outcome = reserved, c.Rack.Fit(reserved, n)
 	}
-	if bin == slots.None && w.due && c.Rack.Claimed() {
-		a.query.Intrudes = true
+	if bin == slots.None && o.due && a.query.MindsClaims {
+		a.query.MindsClaims = false
 		bin, outcome = c.Rack.Choose(&a.query)
 	}
 	switch {
-	case bin != slots.None || !c.limited:
-		return bin, outcome, gate.Hold{}
-	case a.hold.By != 0:
-		return bin, outcome, a.hold
+	case bin != slots.None:
+		return bin, outcome, gate.Verdict{}
+	case !c.limited:
+		return bin, outcome, gate.Verdict{Obstacle: gate.NoCPUs}
+	case a.verdict.Obstacle == gate.Limit, a.verdict.Obstacle == gate.NeverFits && c.Gate.NeverFitsRack(n):
+		return bin, outcome, a.verdict
 	}
-	return bin, outcome, c.holdWithoutRoom(n)
+	return bin, outcome, c.Gate.WithoutRoom(&a.request)
 }
 
-// mayPass reports whether a job may use what is kept for the first in line.
-func (c *Core) mayPass(slot int32, n *rack.Need) bool {
-	return slot != slots.None && slot == c.Line.First() || c.Line.MayPass(n.Duration, c.now.Running)
+// chooseToStart is choose for a start, which first brings the claims up to date.
+func (c *Core) chooseToStart(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate.Verdict) {
+	c.Queue.RenewClaims(c.now.Running, c.untilStart)
+	return c.choose(n, o)
+}
+
+// preemptFor follows a choose that has failed. It reports whether green-only jobs are giving way to the job.
+func (c *Core) preemptFor(frozenIn int32) bool {
+	return c.Preempt.PreemptFor(&c.admission.request, c.admission.query.Feed, frozenIn, c.now.Running)
 }
 
 // placementTime is the running time to the journal's millisecond, so that a restored job is the same job.
 func (c *Core) placementTime() time.Duration { return c.now.Running.Truncate(time.Millisecond) }
 
-// holdWithoutRoom returns a limit that would hold a job even if there were room. A client that hears only of the
-// lack of room might go round it.
-func (c *Core) holdWithoutRoom(n *rack.Need) (hold gate.Hold) {
-	for feed := range c.Config.Feeds {
-		h, suits := c.Gate.CheckWithoutRoom(n, feed)
-		if suits && h.By == 0 {
-			return h
-		}
-		if suits {
-			hold = h
-		}
-	}
-	return hold
-}
-
-// beyondEveryFeed reports whether a job alone passes draw_watts wherever it runs, so that waiting is no use.
-func (c *Core) beyondEveryFeed(n *rack.Need) bool {
-	for i := range c.Config.Feeds {
-		if !c.Gate.Beyond(n, i, c.Config.Feeds[i].Limit.DrawWatts) {
-			return false
-		}
-	}
-	return true
-}
-
 // mayStartEarly reports whether the inputs allow for following the planner on a feed.
 func (c *Core) mayStartEarly(n *rack.Need, feed int) bool {
 	_, watts := c.Rack.LeastWatts(n, feed)
 	return c.Site.MayStartEarly(feed, watts)
-}
-
-// HeldBy returns the limit that is keeping a waiting job from a start that is due, or "".
-func (c *Core) HeldBy(slot int32) wire.Limit {
-	j := c.Jobs.At(slot)
-	if n := c.Rack.Need(&c.Jobs, slot); c.Rack.Particular(&n) {
-		if _, fits := c.Rack.Most(&n); !fits {
-			return wire.NoServer
-		}
-	}
-	if c.Jobs.Ask(slot).GreenOnly {
-		return ""
-	}
-	if c.Line.IsOverdue(slot) || min(j.DueAt, c.Planner.Start(slot)) <= c.Planner.Now() {
-		return j.HeldBy.Limit()
-	}
-	return ""
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"time"
 
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/policy"
@@ -40,19 +41,8 @@ type Bins struct {
 type Server struct {
 	rack.Kind
 	Bins   []string
-	Switch Switch // unless NoSwitch, in place of their feed's
+	Switch power.Switch // unless NoSwitch, in place of their feed's
 }
-
-// Switch says what the agent itself can do to a bin's power.
-type Switch uint8
-
-// The kinds of switch.
-const (
-	NoSwitch Switch = iota
-	OnOnly
-	OnAndOff
-	Asking // on and off, but it first asks the server whether it is busy
-)
 
 // Sharing says how a feed's output is divided among its bins.
 type Sharing string
@@ -68,7 +58,7 @@ type FeedConfig struct {
 	Name    string
 	Bins    []string
 	Sharing Sharing
-	Switch  Switch
+	Switch  power.Switch
 	Metered bool
 	site.Config
 }
@@ -76,7 +66,7 @@ type FeedConfig struct {
 func (c *Config) rack() rack.Config {
 	r := rack.Config{Policy: c.Policy.Name, Beta: c.Policy.Beta, Tau: c.Policy.Tau, OffDelay: c.Bins.OffDelay}
 	for _, f := range c.Feeds {
-		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Metered: f.Metered, Stagger: f.Limit.Stagger})
+		r.Feeds = append(r.Feeds, rack.FeedConfig{Name: f.Name, Bins: f.Bins, Pooled: f.Sharing == Pooled, Metered: f.Metered})
 	}
 	r.Kinds = []rack.Kind{c.Bins.Kind}
 	r.KindOf = map[string]int{}
@@ -110,30 +100,38 @@ func (c *Config) reference() int {
 	return most + 1
 }
 
-// binPower is how a bin's power is worked.
-type binPower struct {
-	Switch
-	alwaysOn bool
+// shareImportLimits gives every feed the lowest import_watts of those behind its grid meter.
+func (c *Config) shareImportLimits() {
+	c.Feeds = slices.Clone(c.Feeds)
+	for i := range c.Feeds {
+		for _, other := range c.Feeds {
+			f, limit := &c.Feeds[i], other.Limit.ImportWatts
+			if limit > 0 && f.HasGridMeter() && other.HasGridMeter() && f.GridMeter == other.GridMeter {
+				f.Limit.ImportWatts = min(limit, cmp.Or(f.Limit.ImportWatts, limit))
+			}
+		}
+	}
 }
 
-// power returns that of each bin, in their order.
-func (c *Config) power() (all []binPower) {
+func (c *Config) power() power.Config {
 	described := map[string]*Server{}
 	for i := range c.Servers {
 		for _, bin := range c.Servers[i].Bins {
 			described[bin] = &c.Servers[i]
 		}
 	}
-	for _, f := range c.Feeds {
+	p := power.Config{OffDelay: c.Bins.OffDelay}
+	for i, f := range c.Feeds {
+		p.Staggers = append(p.Staggers, f.Limit.Stagger)
 		for _, bin := range f.Bins {
-			p := binPower{f.Switch, c.Bins.AlwaysOn}
+			w := power.Wiring{Feed: int32(i), Switch: f.Switch, AlwaysOn: c.Bins.AlwaysOn}
 			if s := described[bin]; s != nil {
-				p = binPower{cmp.Or(s.Switch, f.Switch), s.AlwaysOn}
+				w.Switch, w.AlwaysOn = cmp.Or(s.Switch, f.Switch), s.AlwaysOn
 			}
-			all = append(all, p)
+			p.Servers = append(p.Servers, w)
 		}
 	}
-	return all
+	return p
 }
 
 // Described reports whether the configuration says more of the servers than their watts.

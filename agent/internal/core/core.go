@@ -9,29 +9,33 @@ import (
 
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/draw"
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/leases"
-	"greenpack/agent/internal/line"
 	"greenpack/agent/internal/meters"
 	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/power"
+	"greenpack/agent/internal/preempt"
+	"greenpack/agent/internal/queue"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
-	"greenpack/agent/internal/turns"
 	"greenpack/policy/planner"
 )
 
 // Core makes every decision. New takes all its memory. It is not safe for concurrent use.
 type Core struct {
-	// The parts are exported to be read, by the engine and the views. Only the core keeps them in step.
+	// The parts are exported to be read, by the engine and the views. The engine also takes its switchings from Power.
 	Config   Config
 	Identity records.Identity
 	Jobs     jobs.Table
 	Rack     *rack.Rack
+	Power    *power.Table
+	Draw     *draw.Model
 	Site     site.Site
-	Line     line.Line
-	Turns    turns.Table
+	Queue    *queue.Queue
+	Preempt  preempt.Table
 	Leases   leases.Table
 	Planner  *planner.Planner
 	Gate     gate.Gate
@@ -50,25 +54,23 @@ type Core struct {
 	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
 	timeOfDay     clock.TimeOfDay
 
-	ledgers     []ledger      // by feed
+	accounts    []feedAccount // by feed
 	fullNotedAt time.Duration // in seconds
 	priced      bool          // some feed is
 
-	limited       bool // some feed is
-	metersAwaited bool // on some feed, since a restart
-	power         []binPower
-	attempt       attempt
-	offering      rack.Need // of the job that the planner is being offered
-	scarce        scarce
-	review        review
+	limited, floored bool // some feed is
+	metersAwaited    bool // on some feed, since a restart
+	admission        admission
+	evidence         power.Evidence
+	offering         rack.Need // of the job that the planner is being offered
+	review           review
 
-	restoredBytes int
-	seq           uint64
-	run           uint32
-	rebooted      bool
-	scratch       [6 << 10]byte
-
-	guards [8]guard
+	storedAllowance [2]time.Duration // see recordOverruns
+	restoredBytes   int
+	seq             uint64
+	run             uint32
+	rebooted        bool
+	scratch         [6 << 10]byte
 }
 
 // New returns a core with no jobs, every bin off and G at 0.
@@ -76,33 +78,44 @@ func New(cfg Config) (*Core, error) {
 	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 {
 		return nil, errors.New("the configuration needs a feed, and max_jobs above 0")
 	}
-	bins, err := rack.New(cfg.rack())
-	if err != nil {
+	cfg.shareImportLimits()
+	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), fullNotedAt: -1}
+	wiring := cfg.power()
+	wiring.Changed = c.powerChanged
+	c.Power = power.New(wiring)
+	bins := cfg.rack()
+	bins.Power, bins.DrawWatts = c.Power, func(feed int) float64 { return c.Draw.Watts(feed) }
+	var err error
+	if c.Rack, err = rack.New(bins); err != nil {
 		return nil, err
 	}
-	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), Rack: bins, power: cfg.power(), fullNotedAt: -1}
-	c.Site = site.New(c.Rack)
+	var sites []site.Config
+	var meterings []draw.FeedConfig
+	for _, f := range cfg.Feeds {
+		sites = append(sites, f.Config)
+		meterings = append(meterings, draw.FeedConfig{Metered: f.Metered, Imports: f.Limit.ImportWatts > 0 && f.HasGridMeter(), Settle: f.Settle})
+	}
+	c.Draw = draw.New(c.Rack, c.Power, meterings)
+	c.Meters = meters.New(c.Rack, c.Power, c.Draw, meterings)
+	c.Site = site.New(sites, c.Draw)
 	var feeds []planner.Feed
-	var metered []bool
 	for i, f := range cfg.Feeds {
-		c.Site.AddFeed(f.Config, c.Rack.Feed(i).FullWatts())
-		c.limited = c.limited || c.Site.Feed(i).Limited()
+		c.Site.SetCapacity(i, c.Draw.Totals(i).FullWatts)
+		c.limited, c.floored = c.limited || c.Site.Feed(i).Limited(), c.floored || f.Floored()
 		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored(), Export: f.Export})
-		metered = append(metered, f.Metered)
 	}
 	_, c.priced = cfg.PriceUnit()
-	c.Meters = meters.New(c.Rack, metered)
-	c.Line = line.New(&c.Jobs, c.Rack)
-	c.Turns = turns.New(&c.Jobs, c.Rack, len(cfg.Feeds), c.askToPause)
-	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
-	c.placements = notices.NewPlacements(c.Jobs.Slots())
 	c.Planner = planner.NewForFeeds(planner.Config{
 		Jobs: c.Jobs.Slots(), Bins: c.Rack.Len(),
-		BinWatts: c.Rack.Thriftiest().Watts, IdleWatts: c.Rack.Thriftiest().SwitchedIdleWatts(), OffDelay: cfg.Bins.OffDelay,
+		BinWatts: c.Rack.MostEfficient().Watts, IdleWatts: c.Rack.MostEfficient().SwitchedIdleWatts(), OffDelay: cfg.Bins.OffDelay,
 	}, feeds)
 	c.Planner.SetServers((*servers)(c))
-	c.attempt.core = c
-	c.Gate = gate.Gate{Rack: c.Rack, Site: &c.Site, Planner: c.Planner}
+	c.Gate = gate.Gate{Rack: c.Rack, Draw: c.Draw, Site: &c.Site, Planner: c.Planner}
+	c.Queue = queue.New(&c.Jobs, c.Power, &c.Gate)
+	c.Preempt = preempt.New(&c.Jobs, c.Power, &c.Gate, c.askToPause)
+	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
+	c.placements = notices.NewPlacements(c.Jobs.Slots())
+	c.admission.core = c
 	c.startAccount()
 	return c, nil
 }

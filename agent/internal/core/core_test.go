@@ -37,12 +37,12 @@ func TestAJobWaitsOutlastsARestartStartsAndEnds(t *testing.T) {
 	testenv.Must(t, err)
 	c.SetTime(0, night.Add(7*time.Hour))
 	c.SetReading(0, wire.Output, site.Reading{Value: 50, Quality: site.OK})
-	if !c.StartNext(&d) || d.ID != "job" || d.Seq != 2 || d.Waited != 7*3600 || c.Rack.DrawWatts(0) != 50 {
+	if !c.StartNext(&d) || d.ID != "job" || d.Seq != 2 || d.Waited != 7*3600 || c.Draw.Watts(0) != 50 {
 		t.Fatalf("in the sun: %+v", d)
 	}
 
 	c.Decide(&wire.Request{Op: wire.Release, ID: "job"}, false, &d)
-	if d.Status != wire.Released || c.Jobs.Len() != 0 || c.Rack.Bin(0).On {
+	if d.Status != wire.Released || c.Jobs.Len() != 0 || c.Power.Server(0).On() {
 		t.Errorf("at its end: %+v", d)
 	}
 }

@@ -5,7 +5,6 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/transport/wire"
@@ -30,36 +29,6 @@ var (
 	faultFull           = wire.Fault{Reason: wire.Full, Detail: "no bin that the job could take had room for it: try later, under a new id"}
 	faultTooMany        = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent held max_jobs jobs: release some or raise max_jobs, and try under a new id"}
 )
-
-// whyFull has the detail where servers differ.
-var whyFull = [...]string{
-	rack.LacksService: "every server that suits the job is drained",
-	rack.LacksGPUs:    "no server that suits the job has enough GPUs free: give it a wait, or try later under a new id",
-	rack.LacksMemory:  "no server that suits the job has enough memory free: give it a wait, or try later under a new id",
-	rack.LacksCPUs:    "no server that suits the job has enough CPUs free: give it a wait, or try later under a new id",
-	rack.LacksNothing: "the server that has room is kept for a job that is overdue: give this one a wait, or try later under a new id",
-}
-
-// whyNoPower has the detail of each refusal for a limit.
-var whyNoPower = func() map[jobs.Hold]string {
-	const orWait = ": give it a wait, or try later under a new id"
-	why := map[jobs.Hold]string{
-		jobs.HoldOf(wire.DrawLimit, jobs.Alone):       "this job alone would draw more than draw_watts",
-		jobs.HoldOf(wire.DrawLimit, jobs.Passed):      "the servers would draw more than draw_watts with this job" + orWait,
-		jobs.HoldOf(wire.SignalLimit, jobs.Passed):    "the servers would draw more than the signal allows with this job" + orWait,
-		jobs.HoldOf(wire.ImportLimit, jobs.Passed):    "the import would pass import_watts with this job" + orWait,
-		jobs.HoldOf(wire.FloorLimit, jobs.Passed):     "on a poor day the battery would fall below its floor before this job ends" + orWait,
-		jobs.HoldOf(wire.FloorLimit, jobs.NoDuration): "without a duration a job counts as 12 hours, and on a poor day the battery would fall below its floor by then",
-		jobs.HoldOf(wire.DrawLimit, jobs.Blind):       "after a restart, no job starts for up to six minutes until the meters of the running servers are read" + orWait,
-		jobs.HoldOf(wire.SignalLimit, jobs.Blind):     "no job starts while the signal is stale or has not been read",
-		jobs.HoldOf(wire.ImportLimit, jobs.Blind):     "no job starts while the meter is stale, has not been read, or exports more than the site makes",
-		jobs.HoldOf(wire.FloorLimit, jobs.Blind):      "no job starts while the battery's charge is stale or has not been read",
-	}
-	for _, limit := range []wire.Limit{wire.DrawLimit, wire.SignalLimit, wire.ImportLimit} {
-		why[jobs.HoldOf(limit, jobs.Kept)] = "the power that is left is kept for a job that is overdue" + orWait
-	}
-	return why
-}()
 
 var reasonOf = [...]wire.Reason{policy.Fit: wire.Fit, policy.Open: wire.Open, policy.Spill: wire.Spill}
 
@@ -161,7 +130,7 @@ func (c *Core) SecondsToStart(slot int32) float64 {
 
 func (c *Core) untilStart(slot int32) time.Duration {
 	start := c.Jobs.At(slot).DueAt
-	if !c.Line.IsOverdue(slot) {
+	if !c.Queue.IsOverdue(slot) {
 		start = min(start, c.Planner.Start(slot))
 	}
 	return start - c.Planner.Now()

@@ -89,15 +89,16 @@ func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
 func (c *Core) vacate(slot int32, finished bool) (cost float64) {
 	j := c.Jobs.At(slot)
 	n := c.Rack.Need(&c.Jobs, slot)
-	cost = c.Rack.Release(j.Bin, &n, c.now.Running)
+	cost = c.Rack.Release(j.Bin, &n)
+	c.Draw.Count(j.Bin, &n, -1)
 	c.Leases.Remove(slot)
 	if j.Phase == jobs.Running {
 		c.endWork(slot, finished)
 	}
 	if c.Rack.Level(j.Bin) == 0 {
-		c.recordBin(j.Bin)
+		c.Power.Vacate(j.Bin)
 	}
-	c.Line.RoomChanged()
+	c.Queue.RoomChanged()
 	return cost
 }
 
@@ -107,6 +108,9 @@ func (c *Core) endWork(slot int32, finished bool) {
 		c.endTurn(slot, finished)
 	} else {
 		c.Planner.Ended(slot, finished)
+	}
+	if finished && c.floored {
+		c.recordOverruns()
 	}
 	c.countWork(slot, -1)
 	if c.Jobs.At(slot).Is(jobs.Untold) {

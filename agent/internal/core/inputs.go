@@ -18,7 +18,7 @@ func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
 func (c *Core) supplyChanged(feed int) {
 	supply := c.Site.Feed(feed)
 	if supply.Limited() {
-		c.Line.SupplyChanged(c.now.Running)
+		c.Queue.SupplyChanged(c.now.Running)
 		c.checkLimits(feed)
 	}
 	if supply.Output().Quality == site.OK {
@@ -45,24 +45,28 @@ func (c *Core) futureChanged() {
 	c.Site.NotePrices()
 }
 
-// InformPlanner tells the planner the present state of the site and the rack.
-func (c *Core) InformPlanner() {
+// informPlanner tells the planner the present state of the site and the rack.
+func (c *Core) informPlanner() {
 	var s planner.Site
 	for i := range c.Config.Feeds {
-		f := c.Rack.Feed(i)
 		c.Site.Supply(i, &s)
-		bins := f.Count()
-		s.Bins = bins.InService
-		s.Powered = bins.Powered
-		s.Open = bins.Open
-		yieldingWatts, yieldingLoad := c.Turns.GreenOnly(i) // which is there for any other job
-		s.Load = bins.Load - yieldingLoad
-		if draw := f.Draw(); draw.Known || c.Rack.Unlike() {
-			s.Draw = draw
+		c.Draw.Describe(i, &s)
+		bins := c.Rack.Feed(i).Count()
+		yieldingWatts, yieldingLoad := c.Preempt.GreenOnly(i) // which is there for any other job
+		s.Bins, s.Open, s.Load = bins.InService, bins.Open, bins.Load-yieldingLoad
+		if s.Draw.Known || c.Rack.Unlike() {
 			s.Draw.Known = true
 			s.Draw.OpenWatts -= yieldingWatts
+		} else {
+			s.Draw = planner.Draw{}
 		}
 		c.Planner.SetFeed(i, &s)
-		c.ledgers[i].outputWatts = s.GreenWatts
+		c.accounts[i].outputWatts = s.GreenWatts
 	}
+}
+
+// Plan returns the planner, informed of the present, for a view to read its plan.
+func (c *Core) Plan() *planner.Planner {
+	c.informPlanner()
+	return c.Planner
 }

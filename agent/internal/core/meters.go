@@ -19,48 +19,59 @@ func (c *Core) SetMeter(feed int, name string, r site.Reading) {
 	} else if r.Quality != site.OK {
 		err = cmp.Or(r.Err, errSilentMeter)
 	}
-	bin := c.MeteredBin(feed, name)
-	taught := false
+	bin := c.meteredBin(feed, name)
+	var holds bool
 	switch {
 	case bin != slots.None:
-		feed = int(c.Rack.Bin(bin).Feed)
-		taught = c.Meters.ReadBin(bin, r.Value, err, c.now.Running)
+		feed, holds = int(c.Rack.Bin(bin).Feed), c.readBin(bin, r.Value, err)
 	case name == "":
-		taught = c.Meters.ReadFeed(feed, r.Value, err, c.now.Running)
+		holds = c.Meters.ReadFeed(feed, r.Value, err)
 	}
-	if taught {
-		c.wattsChanged()
-	}
-	if err == nil {
-		how := c.SwitchOf(c.Rack.Feed(feed).FirstBin())
-		c.Rack.NoteDrawWhenOff(feed, how == NoSwitch || how == OnOnly)
+	if holds {
+		c.Draw.NoteDrawWhenOff(feed)
+	} else {
+		c.recordMeter(feed, bin)
 	}
 	if c.metersAwaited {
 		c.awaitMeters()
 	}
-	bins := c.Rack.Feed(feed)
-	c.Site.SetCapacity(feed, bins.FullWatts()+bins.ExcessWatts())
+	all := c.Draw.Totals(feed)
+	c.Site.SetCapacity(feed, all.FullWatts+all.ExcessWatts)
 	c.Site.DrawChanged(feed)
 	c.supplyChanged(feed)
 }
 
-// awaitMeters holds the starts on a feed with a limit on its draw, while a restart has left that draw unknown.
+// readBin has an off judged again once a reading has ended the objection of its meter, or has raised one.
+func (c *Core) readBin(bin int32, watts float64, err error) (holds bool) {
+	wasAtWork, wasAwaited := c.Meters.Showing(bin)
+	holds = c.Meters.ReadBin(bin, watts, err)
+	atWork, awaited := c.Meters.Showing(bin)
+	if atWork {
+		c.Power.Reconsider(bin)
+	} else if wasAtWork || awaited < wasAwaited {
+		c.Power.RetryOffs()
+	}
+	return holds
+}
+
+// awaitMeters holds the starts on a feed whose limits rest on its draw, while a restart has left that draw unknown.
 func (c *Core) awaitMeters() {
 	c.metersAwaited = false
 	for feed := range c.Config.Feeds {
-		missed := c.Meters.Missed(feed, c.now.Running)
+		missed := c.Meters.Missed(feed)
 		c.metersAwaited = c.metersAwaited || missed
 		if c.Site.Feed(feed).SetUnmeasured(missed) {
-			c.powerFreed()
+			c.Queue.RoomChanged()
 		}
 	}
 }
 
-// MeteredBin returns the one bin that a meter measures, or slots.None.
-func (c *Core) MeteredBin(feed int, name string) int32 {
+// meteredBin returns the one bin that a meter measures, or slots.None. The meter of a feed's only server stands in for
+// that server's own, if it has none.
+func (c *Core) meteredBin(feed int, name string) int32 {
 	bin := c.Rack.Named(name)
-	if f := &c.Config.Feeds[feed]; name == "" && f.Metered && len(f.Bins) == 1 {
-		bin = c.Rack.Feed(feed).FirstBin()
+	if only := c.Rack.Feed(feed).FirstBin(); name == "" && c.Rack.KindOf(only).Metered && !c.Rack.GroupOf(only).Configured.Metered {
+		bin = only
 	}
 	if bin != slots.None && !c.Rack.KindOf(bin).Metered {
 		return slots.None
@@ -71,9 +82,9 @@ func (c *Core) MeteredBin(feed int, name string) int32 {
 // wattsChanged tells the parts that keep sums of watts that the rack has learned new ones.
 func (c *Core) wattsChanged() {
 	for feed := range c.Config.Feeds {
-		c.Site.SetCapacity(feed, c.Rack.Feed(feed).FullWatts())
+		c.Site.SetCapacity(feed, c.Draw.Totals(feed).FullWatts)
 	}
-	c.Turns.Recount()
+	c.Preempt.Recount()
 	c.Account.Recount()
 	c.Planner.FutureChanged()
 }

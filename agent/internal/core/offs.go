@@ -4,57 +4,57 @@ import (
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/slots"
-	"greenpack/transport/wire"
 )
 
-// offsForLimits ends the off delay of as many empty bins as a limit needs that has been passed, or a floor that has been reached.
+// This file powers empty bins off early for a limit. Their offs are judged like any other.
+
+// offsForLimits ends as many off delays as a limit needs while it is exceeded, or while the battery is at its floor.
 func (c *Core) offsForLimits() {
-	if !c.limited || c.Rack.NextIdle(slots.None) == slots.None {
+	if !c.limited || c.Power.NextIdle(slots.None) == slots.None {
 		return
 	}
 	for feed := range c.Config.Feeds {
-		watts, _ := c.Gate.Excess(feed)
-		if drain, atFloor := c.Site.Drain(feed); atFloor {
-			watts = max(watts, drain)
+		v := c.Gate.Exceeded(feed)
+		if drain, atFloor := c.Site.Drain(feed); atFloor && drain > v.ExcessWatts {
+			v = gate.Verdict{Bin: c.Rack.Feed(feed).FirstBin(), ExcessWatts: drain}
 		}
-		c.hurryOffs(feed, watts, slots.None)
+		c.hurryOffs(v, slots.None)
 	}
 }
 
 // offsForJob does the same for a job that is due, if the idle watts of the other empty bins are all that holds it.
-func (c *Core) offsForJob(hold gate.Hold) {
-	if hold.By == 0 || hold.By.Why() != jobs.Passed {
+func (c *Core) offsForJob(v gate.Verdict) {
+	if v.HeldBy == 0 || v.HeldBy.Why() != jobs.Exceeded {
 		return
 	}
-	needed := hold.ExcessWatts
-	if hold.By.Limit() != wire.ImportLimit { // the others count a server until it is off
-		needed -= c.Rack.Feed(hold.Feed).LeavingWatts()
+	for feed := range c.Config.Feeds {
+		if c.Gate.Covers(v, c.Rack.Feed(feed).FirstBin()) {
+			v.ExcessWatts -= c.Draw.LeavingWatts(feed)
+		}
 	}
 	var watts float64
-	for bin := c.Rack.NextIdle(slots.None); bin != slots.None; bin = c.Rack.NextIdle(bin) {
-		watts += c.savedByOff(bin, hold.Feed, hold.Bin)
+	for bin := c.Power.NextIdle(slots.None); bin != slots.None; bin = c.Power.NextIdle(bin) {
+		watts += c.savedByOff(v, bin, v.Bin)
 	}
-	if watts+gate.SlackWatts >= needed {
-		c.hurryOffs(hold.Feed, needed, hold.Bin)
+	if watts+gate.SlackWatts >= v.ExcessWatts {
+		c.hurryOffs(v, v.Bin)
 	}
 }
 
-// hurryOffs begins with the bins that have been empty for longest. Their offs are checked like any other.
-func (c *Core) hurryOffs(feed int, watts float64, except int32) {
-	for bin := c.Rack.NextIdle(slots.None); bin != slots.None && watts > gate.SlackWatts; {
-		next := c.Rack.NextIdle(bin)
-		if saved := c.savedByOff(bin, feed, except); saved > 0 {
-			watts -= saved
-			c.Rack.PowerOff(bin)
-			c.recordBin(bin)
-			c.powerFreed()
+// hurryOffs begins with the bins that have been empty for longest.
+func (c *Core) hurryOffs(v gate.Verdict, except int32) {
+	for bin := c.Power.NextIdle(slots.None); bin != slots.None && v.ExcessWatts > gate.SlackWatts; {
+		next := c.Power.NextIdle(bin)
+		if saved := c.savedByOff(v, bin, except); saved > 0 {
+			v.ExcessWatts -= saved
+			c.Power.EndDelay(bin)
 		}
 		bin = next
 	}
 }
 
-func (c *Core) savedByOff(bin int32, feed int, except int32) float64 {
-	if b := c.Rack.Bin(bin); int(b.Feed) != feed || bin == except || b.StaysOn {
+func (c *Core) savedByOff(v gate.Verdict, bin, except int32) float64 {
+	if bin == except || !c.Gate.Covers(v, bin) || !c.Power.GoesOff(bin) {
 		return 0
 	}
 	return c.Rack.KindOf(bin).SwitchedIdleWatts()

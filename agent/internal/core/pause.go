@@ -5,11 +5,12 @@ import (
 	"time"
 
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/line"
+	"greenpack/agent/internal/preempt"
+	"greenpack/agent/internal/queue"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/agent/internal/turns"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
@@ -55,22 +56,33 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 
 	stops := c.Jobs.Ask(slot).Pause == planner.Stop
 	t.Cause = cmp.Or(t.Cause, jobs.ByClient)
-	turns.Pause(t, c.now.Running-j.PlacedAt, stops)
+	backsOff := t.Cause == jobs.OverLimit && c.mayExceedAgain(slot)
+	preempt.Pause(t, j.PlacedAt, c.now.Running, stops)
 	if stops {
 		d.Cost -= c.vacate(slot, false)
-		j.Phase, j.Bin = jobs.Waiting, slots.None
+		j.Phase, j.Bin, j.Flags = jobs.Waiting, slots.None, j.Flags&^jobs.OfOwnBin
 		j.Duration = t.Left()
 	} else {
 		c.freeze(slot)
 	}
 	j.ArrivedAt = c.Planner.Now()
-	j.DueAt = j.ArrivedAt + line.DueAfter(j.MayWait.Duration())
-	if limit := j.HeldBy.Limit(); t.Cause == jobs.OverLimit && (limit == wire.ImportLimit || limit == wire.FloorLimit) {
-		j.DueAt = max(j.DueAt, j.ArrivedAt+turns.LeastRest(t))
+	j.DueAt = j.ArrivedAt + queue.DueAfter(j.MayWait.Duration())
+	if backsOff {
+		j.DueAt = max(j.DueAt, j.ArrivedAt+preempt.Backoff(t))
 	}
 	c.awaitTurn(slot)
 	c.recordJob(slot)
 	c.Describe(d, slot)
+}
+
+// mayExceedAgain reports whether the gate could let a running job pass once more the limit for which it pauses. That
+// is so where the limit depends on other loads, or is passed only by what meters show above the configured watts.
+func (c *Core) mayExceedAgain(slot int32) bool {
+	j := c.Jobs.At(slot)
+	feed, limit := int(c.Rack.Bin(j.Bin).Feed), j.HeldBy.Limit()
+	most, _ := c.Site.Feed(feed).KnownDrawLimit()
+	unexplained := c.Draw.UnexplainedWatts(feed)
+	return limit == wire.ImportLimit || limit == wire.FloorLimit || unexplained > gate.SlackWatts && c.Draw.MostWatts(feed)-unexplained <= most
 }
 
 // forgoPauses uses up the wait of a running job, so that only a limit can pause it.
@@ -89,21 +101,25 @@ func (c *Core) freeze(slot int32) {
 	j.PlacedAt = c.placementTime()
 	j.Duration = c.Jobs.Turns(slot).Left() + j.MayWait.Duration()
 	frozen := c.Rack.Need(&c.Jobs, slot)
-	c.Rack.Change(j.Bin, &running, &frozen)
-	c.Line.RoomChanged()
+	c.change(j.Bin, &running, &frozen)
+	c.Queue.RoomChanged()
+}
+
+// change is for a job that stays in its bin as it freezes or thaws.
+func (c *Core) change(bin int32, from, to *rack.Need) {
+	c.Rack.Change(bin, from, to)
+	c.Draw.Count(bin, from, -1)
+	c.Draw.Count(bin, to, 1)
 }
 
 // awaitTurn makes a job wait that has paused, or that was waiting before a restart.
 func (c *Core) awaitTurn(slot int32) {
+	c.Queue.Add(slot, c.now.Running)
 	if c.Jobs.Ask(slot).GreenOnly {
-		c.Turns.Wait(slot)
 		c.Planner.FutureChanged() // another job may have been waiting for its room
-		return
+	} else {
+		c.replan(slot)
 	}
-	c.Line.Plan(slot)
-	c.replan(slot)
-	n := c.Rack.Need(&c.Jobs, slot)
-	c.countScarce(&n, 1)
 }
 
 // replan gives the planner a waiting job that it does not have.
@@ -129,27 +145,27 @@ func (c *Core) nextNeed(slot int32, turn time.Duration) rack.Need {
 
 // rested reports whether a waiting job may start before it is due.
 func (c *Core) rested(slot int32) bool {
-	return !c.Jobs.Pausable(slot) || c.Planner.Now() >= c.Jobs.At(slot).ArrivedAt+turns.Rest(c.Jobs.Turns(slot))
+	return !c.Jobs.Pausable(slot) || c.Planner.Now() >= c.Jobs.At(slot).ArrivedAt+preempt.Rest(c.Jobs.Turns(slot))
 }
 
 // beginTurn is beginWork for a job that can pause. The planner knows nothing of a green-only one, which takes what
 // its plans leave.
 func (c *Core) beginTurn(slot int32, n *rack.Need) {
 	j, t := c.Jobs.At(slot), c.Jobs.Turns(slot)
-	c.Turns.Started(slot)
+	c.Preempt.Started(slot)
 	if c.Jobs.Ask(slot).GreenOnly {
 		return
 	}
-	job := c.Rack.ForPlanner(n, j.Bin)
+	job := c.Gate.ForPlanner(n, j.Bin)
 	c.Planner.Started(slot, job, j.Bin, c.now.Running-j.PlacedAt)
 	if job.Duration = t.Left(); t.Cause == jobs.NoCause {
-		c.Planner.Follow(slot, job, line.DueAfter(j.MayWait.Duration()))
+		c.Planner.Follow(slot, job, queue.DueAfter(j.MayWait.Duration()))
 	}
 }
 
 // endTurn undoes beginTurn. Only a job that has run in one piece says how long jobs take.
 func (c *Core) endTurn(slot int32, finished bool) {
-	c.Turns.Ended(slot)
+	c.Preempt.Ended(slot)
 	if t := c.Jobs.Turns(slot); !c.Jobs.Ask(slot).GreenOnly {
 		c.Planner.Ended(slot, finished && t.Turn == 1 && c.Jobs.At(slot).Duration == t.Duration)
 	}
@@ -176,15 +192,10 @@ func (c *Core) describeTurn(d *wire.Decision, slot int32) {
 	}
 }
 
-// drainsFrozen reports whether a job that freezes in a bin would keep it on at the cost of a battery's floor.
-func (c *Core) drainsFrozen(n *rack.Need, bin int32) bool {
-	return n.Pause == planner.Freeze && c.Rack.KindOf(bin).SwitchedIdleWatts() > 0 && c.Site.Feed(int(c.Rack.Bin(bin).Feed)).Floored()
-}
-
-// drainsEverywhere is drainsFrozen for all bins that suit the job.
+// drainsEverywhere is [gate.Gate.DrainsFrozen] for all bins that suit the job.
 func (c *Core) drainsEverywhere(n *rack.Need) bool {
 	for bin := range int32(c.Rack.Len()) {
-		if c.Rack.Suits(bin, n, rack.Amount{}) && !c.drainsFrozen(n, bin) {
+		if c.Rack.Suits(bin, n, rack.Amount{}) && !c.Gate.DrainsFrozen(n, bin) {
 			return false
 		}
 	}

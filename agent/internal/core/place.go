@@ -6,7 +6,7 @@ import (
 
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/line"
+	"greenpack/agent/internal/queue"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
@@ -100,8 +100,8 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	switch {
 	case c.Jobs.Len() == c.Jobs.Capacity():
 		slot = c.refuse(q, key, jobs.RefusedTooMany)
-	case c.limited && q.job.Bin == slots.None && c.beyondEveryFeed(&n):
-		q.job.HeldBy = jobs.HoldOf(wire.DrawLimit, jobs.Alone)
+	case c.limited && q.job.Bin == slots.None && c.Gate.NeverFitsRack(&n):
+		q.job.HeldBy = jobs.HoldOf(wire.DrawLimit, jobs.NeverFits)
 		slot = c.refuse(q, key, jobs.RefusedNoPower)
 	default:
 		slot = c.accept(q, &n, key, d)
@@ -109,16 +109,16 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly {
 		c.Planner.Arrived(c.Rack.ForPlanner(&n, j.Bin), j.MayWait.Duration())
 	} else if runsIn != slots.None && !j.Phase.Live() { // the work is there all the same
-		c.Rack.WantOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
+		c.Power.WantOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
 		if !q.ask.GreenOnly {
 			n.On = 0
-			c.Turns.GiveRoom(&n, runsIn, c.now.Running)
+			c.Preempt.GiveRoom(&n, runsIn, c.now.Running)
 		}
 	}
 	c.recordJob(slot)
 	c.Describe(d, slot)
-	if d.Reason == wire.Full && q.job.Bin == slots.None && c.Rack.Particular(&n) {
-		d.Detail = whyFull[c.Rack.Lack(&n)]
+	if d.Reason == wire.Full && runsIn == slots.None && c.Rack.Particular(&n) {
+		d.Detail = cmp.Or(obstacles[c.Gate.Nearest(&c.admission.request).Obstacle].detail, d.Detail)
 	}
 	return wire.Fault{}
 }
@@ -128,7 +128,7 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) (slot int32) {
 	j := &q.job
 	turn, start := *n, c.Planner.Now()
-	var hold gate.Hold
+	var v gate.Verdict
 	switch {
 	case j.Bin != slots.None:
 		turn.On = 0 // the work is there, wherever it may go later
@@ -136,19 +136,19 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 			return c.refuse(q, key, jobs.RefusedFull)
 		}
 	case q.ask.GreenOnly:
-		j.Bin, j.Outcome = c.chooseSpare(n, slots.None, false)
+		j.Bin, j.Outcome = c.chooseSpare(n, slots.None)
 	case j.MayWait == 0:
-		j.Bin, j.Outcome, hold = c.choose(n, wish{slot: slots.None, frozenIn: slots.None, feed: rack.AnyFeed, due: true})
+		j.Bin, j.Outcome, v = c.chooseToStart(n, placeOptions{slot: slots.None, feed: rack.AnyFeed, due: true})
 	default:
 		start = c.offer(j, n)
 		if n.Pause != planner.Unbroken {
 			turn.Duration = cmp.Or(c.Planner.Turn(planner.Offering, n.Pause), n.Duration)
 		}
 		if feed := c.Planner.Offered(); start == c.Planner.Now() && c.mayStartEarly(n, feed) {
-			j.Bin, j.Outcome, hold = c.choose(&turn, wish{slot: slots.None, frozenIn: slots.None, feed: feed})
+			j.Bin, j.Outcome, v = c.chooseToStart(&turn, placeOptions{slot: slots.None, feed: feed})
 		}
 	}
-	j.HeldBy = hold.By
+	j.HeldBy = v.HeldBy
 
 	switch {
 	case j.Outcome != policy.NoRoom:
@@ -156,16 +156,16 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 		j.Green = c.Rack.FeedOf(j.Bin).Green()
 		j.LeaseEnd = c.Leases.Now() + j.TTL
 		j.Duration = turn.Duration
+		c.markShare(j)
 		q.turns.Turn = 1
 		slot = c.add(q, key)
 		d.Cost = c.admit(slot, &turn)
 	case j.MayWait > 0:
 		j.Phase = jobs.Waiting
 		slot = c.add(q, key)
-		c.Line.Plan(slot)
+		c.Queue.Add(slot, c.now.Running)
 		c.Planner.Hold(slot, c.Rack.ForPlanner(n, slots.None), start, j.DueAt)
-		c.countScarce(n, 1)
-	case q.ask.GreenOnly || c.Turns.GiveWay(n, rack.AnyFeed, hold, c.now.Running):
+	case q.ask.GreenOnly || c.preemptFor(slots.None):
 		j.Phase = jobs.Waiting
 		j.ArrivedAt, j.DueAt = start, start
 		slot = c.add(q, key)
@@ -181,8 +181,8 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 // offer returns the planner's start for a new job that may wait.
 func (c *Core) offer(j *jobs.Job, n *rack.Need) time.Duration {
 	j.ArrivedAt = c.Planner.Now()
-	j.DueAt = j.ArrivedAt + line.DueAfter(j.MayWait.Duration())
-	c.InformPlanner()
+	j.DueAt = j.ArrivedAt + queue.DueAfter(j.MayWait.Duration())
+	c.informPlanner()
 	c.offering = *n
 	return c.Planner.Offer(c.Rack.ForPlanner(n, slots.None), j.DueAt)
 }
@@ -204,15 +204,21 @@ func (c *Core) refuse(q *request, key jobs.Key, why jobs.Phase) (slot int32) {
 	return c.add(q, key)
 }
 
-// admit tells every part of a job that has a bin, and returns what it adds to the cost rate.
-func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
-	j := c.Jobs.At(slot)
+// markShare notes, as a job gets a bin, whether its size is a share of that bin. It stays so if CPUs come to be counted.
+func (c *Core) markShare(j *jobs.Job) {
 	if c.Rack.Reference().MilliCPUs == 0 {
 		j.Flags |= jobs.OfOwnBin
 	}
+}
+
+// admit tells every part of a job that has a bin, and returns what it adds to the cost rate.
+func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
+	j := c.Jobs.At(slot)
 	if j.TTL > 0 || j.Is(jobs.Evicted) {
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 	}
+	c.Power.Use(j.Bin)
+	c.Draw.Count(j.Bin, n, 1)
 	if j.Phase == jobs.Running {
 		c.beginWork(slot, n)
 	}
@@ -222,12 +228,17 @@ func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 // beginWork tells the parts that follow what a job draws.
 func (c *Core) beginWork(slot int32, n *rack.Need) {
 	if j := c.Jobs.At(slot); n.Pause == planner.Unbroken {
-		c.Planner.Started(slot, c.Rack.ForPlanner(n, j.Bin), j.Bin, c.now.Running-j.PlacedAt)
+		c.Planner.Started(slot, c.Gate.ForPlanner(n, j.Bin), j.Bin, c.now.Running-j.PlacedAt)
 	} else {
 		c.beginTurn(slot, n)
 	}
 	if !c.Jobs.Ask(slot).GreenOnly {
-		c.Turns.OtherStarted(c.Jobs.At(slot).Bin, n)
+		c.Preempt.OtherStarted(c.Jobs.At(slot).Bin, n)
 	}
 	c.countWork(slot, 1)
+	if c.limited { // the job may hide what the meters have shown
+		bin := c.Jobs.At(slot).Bin
+		c.recordMeter(int(c.Rack.Bin(bin).Feed), bin)
+		c.recordMeter(int(c.Rack.Bin(bin).Feed), slots.None)
+	}
 }

@@ -1,9 +1,13 @@
 package core
 
 import (
+	"time"
+
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/records"
+	"greenpack/agent/internal/slots"
 )
 
 // KeepLog makes the core record what it does, and keep the notices that an engine is to publish.
@@ -35,15 +39,57 @@ func (c *Core) writeJob(w *records.Writer, slot int32) {
 
 func (c *Core) recordBin(bin int32) {
 	if c.keepsLog {
-		c.Log.Bin(bin, c.storedBin(bin))
+		c.writeBin(&c.Log, bin)
 	}
 }
 
-func (c *Core) storedBin(bin int32) records.Bin {
-	b := c.Rack.Bin(bin)
-	return records.Bin{
-		On: b.On, Drained: b.Drained, HandedOver: b.HandedOver, Lingering: b.Lingering && c.SwitchOf(bin) == Asking,
-		AtWork: c.Meters.AtWork(bin), EmptiedAt: b.EmptiedAt, Owner: c.Rack.DrainOwner(bin),
+func (c *Core) writeBin(w *records.Writer, bin int32) {
+	w.Bin(bin, &records.Bin{Stored: c.Power.Server(bin).Stored, Drained: c.Rack.Drained(bin), Owner: c.Rack.DrainOwner(bin)})
+}
+
+// recordMeter records what the meter of a bin has shown, or for slots.None that of the feed, if that has changed.
+func (c *Core) recordMeter(feed int, bin int32) {
+	if c.keepsLog {
+		c.writeMeter(&c.Log, feed, bin, false)
+	}
+}
+
+func (c *Core) writeMeter(w *records.Writer, feed int, bin int32, all bool) {
+	w.Meter(c.meterName(feed, bin), c.Meters.AppendShown(c.scratch[:0], feed, bin, all))
+}
+
+func (c *Core) meterName(feed int, bin int32) records.MeterName {
+	if bin == slots.None {
+		return records.MeterName{Feed: c.Config.Feeds[feed].Name}
+	}
+	return records.MeterName{Bin: c.Rack.Bin(bin).Name}
+}
+
+// meters goes through every feed with slots.None, and with each of its bins.
+func (c *Core) meters(yield func(feed int, bin int32) bool) {
+	for feed := range c.Config.Feeds {
+		if !yield(feed, slots.None) {
+			return
+		}
+	}
+	for bin := range int32(c.Rack.Len()) {
+		if !yield(int(c.Rack.Bin(bin).Feed), bin) {
+			return
+		}
+	}
+}
+
+// allowances returns how long a floor takes a job of an hour to last, and one without a duration.
+func (c *Core) allowances() [2]time.Duration {
+	return [...]time.Duration{c.Planner.Allowance(time.Hour), c.Planner.Allowance(0)}
+}
+
+// recordOverruns stores what has been learned at once, if a floor allows a twentieth more for jobs than is stored.
+func (c *Core) recordOverruns() {
+	for i, now := range c.allowances() {
+		if c.keepsLog && now > c.storedAllowance[i]+now/20 {
+			c.WriteLearned(&c.Log, false)
+		}
 	}
 }
 
@@ -68,16 +114,22 @@ func (c *Core) WriteLearned(w *records.Writer, all bool) {
 		w.History(&c.Account, i, c.Config.Feeds[i].Name, all)
 	}
 	c.Meters.AppendLearned(c.scratch[:0], w.WattsLearned)
+	for feed, bin := range c.meters {
+		c.writeMeter(w, feed, bin, all)
+	}
+	c.storedAllowance = c.allowances()
 }
 
 // WriteSnapshot writes the records that rebuild the core from nothing.
 func (c *Core) WriteSnapshot(w *records.Writer, seq uint64) {
 	w.Identity(&c.Identity)
-	c.writeGuards(w)
+	for id := range c.Power.GuardIDs {
+		w.Guard(id, true)
+	}
 	for bin := range int32(c.Rack.Len()) {
 		w.Name(c.Rack.Bin(bin).Name)
-		if b := c.storedBin(bin); b.On || b.Drained || b.HandedOver || b.Lingering || b.AtWork {
-			w.Bin(bin, b)
+		if c.Rack.Drained(bin) || c.Power.Server(bin).Stored != (power.Stored{}) {
+			c.writeBin(w, bin)
 		}
 	}
 	for slot := range c.Jobs.Ended() {

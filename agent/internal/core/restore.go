@@ -46,8 +46,15 @@ func Restore(stored *records.State, cfg Config, start Start) (*Core, error) {
 		return nil, err
 	}
 	c.restoreBins(stored)
-	c.restoreGuards(stored.Guards)
-	c.Meters.Start(c.now.Running)
+	for _, id := range stored.Guards {
+		c.Power.HearGuard(id, c.now.Running, 0)
+	}
+	for feed, bin := range c.meters {
+		if err := c.Meters.LoadShown(stored.Meters[c.meterName(feed, bin)], feed, bin); err != nil {
+			return nil, err
+		}
+	}
+	c.Meters.Start()
 	c.awaitMeters()
 	return c, nil
 }
@@ -55,7 +62,7 @@ func Restore(stored *records.State, cfg Config, start Start) (*Core, error) {
 func (c *Core) restoreClocks(stored *records.State) {
 	running := stored.Clocks.Running
 	c.seq = stored.Clocks.Seq
-	c.now.Running = running
+	c.setRunning(running)
 	c.Leases.Resume(stored.Clocks.Leases, stored.Clocks.Grace)
 	c.Planner.Jump(stored.Clocks.Planner)
 	c.downtime = clock.DowntimeSince(clock.Moment{Running: running, UnixMilli: stored.Clocks.UnixMilli}, c.rebooted)
@@ -73,7 +80,7 @@ func (c *Core) restoreLearned(stored *records.State) error {
 		}
 	}
 	defer c.wattsChanged()
-	return errors.Join(c.Meters.Load(stored.WattsLearned), c.Planner.LoadState(stored.PlannerV2), c.Planner.LoadJobsState(stored.JobsLearned))
+	return errors.Join(c.Meters.LoadLearned(stored.WattsLearned), c.Planner.LoadState(stored.PlannerV2), c.Planner.LoadJobsState(stored.JobsLearned))
 }
 
 // supplyLearned goes by a feed's name, but lets a site's only feed be renamed.
@@ -124,6 +131,9 @@ func (c *Core) adapt(j *records.Job, stored *records.State) {
 	if j.Bin != slots.None {
 		j.Bin = c.Rack.Named(stored.Bins[j.Bin].Name)
 	}
+	if j.Phase == jobs.Waiting { // a journal of version 3 leaves the mark on a job that has stopped
+		j.Flags &^= jobs.OfOwnBin
+	}
 	switch {
 	case j.Ask.MilliCPUs > 0:
 		j.Size = policy.SizeOf(c.sizeOfCPUs(&j.Ask))
@@ -133,8 +143,8 @@ func (c *Core) adapt(j *records.Job, stored *records.State) {
 	}
 }
 
-// squeezeShrunkBins lets each bin keep its jobs, whatever it has now.
-func (c *Core) squeezeShrunkBins(stored *records.State) {
+// overcommitShrunkBins lets each bin keep its jobs, whatever it has now.
+func (c *Core) overcommitShrunkBins(stored *records.State) {
 	shares := make([]float64, c.Rack.Len())
 	counts := make([]int, c.Rack.Len())
 	for j := range stored.Jobs {
@@ -146,12 +156,12 @@ func (c *Core) squeezeShrunkBins(stored *records.State) {
 		}
 	}
 	for bin := range shares {
-		c.Rack.Squeeze(int32(bin), shares[bin], counts[bin])
+		c.Rack.Overcommit(int32(bin), shares[bin], counts[bin])
 	}
 }
 
 func (c *Core) restoreJobs(stored *records.State) error {
-	c.squeezeShrunkBins(stored)
+	c.overcommitShrunkBins(stored)
 	for j := range stored.Jobs {
 		c.adapt(j, stored)
 		if j.On != "" && j.Phase.Live() {
@@ -177,7 +187,7 @@ func (c *Core) restoreJobs(stored *records.State) error {
 			c.placements.Add(slot)
 		}
 	}
-	c.Turns.Resume(c.now.Running)
+	c.Preempt.Resume(c.now.Running)
 	for i := range c.Config.Feeds {
 		c.Rack.Feed(i).SetGreen(0)
 	}
@@ -192,16 +202,9 @@ func (c *Core) restoreBins(stored *records.State) {
 		if bin == slots.None {
 			continue
 		}
-		c.Rack.SetHandedOver(bin, b.HandedOver)
 		c.Rack.SetDrained(bin, b.Drained)
 		c.Rack.SetDrainOwner(bin, b.Owner)
-		if b.On && !c.Rack.Bin(bin).On {
-			c.Rack.ResumeIdle(bin, b.EmptiedAt)
-		}
-		c.Rack.SetLingering(bin, b.Lingering)
-		if b.AtWork {
-			c.Meters.ResumeAtWork(bin)
-		}
+		c.Power.Restore(bin, b.Stored)
 	}
 }
 
@@ -211,13 +214,13 @@ func NotHandedOver(stored *records.State, cfg Config) (bins []string) {
 	for _, b := range stored.Bins {
 		handedOver[b.Name] = b.HandedOver
 	}
-	power := cfg.power()
+	wirings := cfg.power().Servers
 	for _, f := range cfg.Feeds {
 		for _, name := range f.Bins {
-			if !handedOver[name] && power[0].needsHandOver(&stored.Identity) {
+			if !handedOver[name] && wirings[0].NeedsHandOver(stored.Identity.TookOver) {
 				bins = append(bins, name)
 			}
-			power = power[1:]
+			wirings = wirings[1:]
 		}
 	}
 	return bins

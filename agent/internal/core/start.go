@@ -21,8 +21,8 @@ const (
 	overdueWork = 4
 )
 
-// round is one go at the waiting jobs.
-type round struct {
+// schedulingPass is one go at the waiting jobs.
+type schedulingPass struct {
 	early      bool // the planner may start jobs before they are due
 	budget     int
 	leaseAhead time.Duration // how far the clock of leases may be about to move
@@ -37,30 +37,30 @@ type start struct {
 	due        bool // so it keeps none of its wait for pauses
 }
 
-// Untimed reports whether no job can start or pause with time alone.
-func (c *Core) Untimed() bool { return c.Line.Len()+c.Turns.RunningLen()+c.Turns.WaitingLen() == 0 }
+// NoTimers reports whether no job can start or pause with time alone.
+func (c *Core) NoTimers() bool { return c.Queue.Len()+c.Preempt.RunningLen() == 0 }
 
 // NextStart returns the running time from which a job may have to start or to pause. Unless early, the plan has no say.
 func (c *Core) NextStart(early bool) time.Duration {
 	switch {
-	case c.Untimed():
+	case c.NoTimers():
 		return clock.Never
 	case !c.keepsLog && c.placements.Len() > 0:
 		return c.now.Running
 	}
-	due := c.Line.NextDue()
-	if early && c.Site.Sensed() {
-		c.InformPlanner()
+	due := c.Queue.NextDue()
+	if early && c.Site.AnyReady() {
+		c.informPlanner()
 		due = min(due, c.Planner.Due())
 	}
 	if due != clock.Never {
 		due = c.now.Running + max(0, due-c.Planner.Now())
 	}
-	return min(due, c.Line.SearchDue(c.now.Running), c.doubtEnds(), max(c.now.Running, c.reviewDue()))
+	return min(due, c.Queue.SearchDue(c.now.Running), c.doubtEnds(), max(c.now.Running, c.reviewDue()))
 }
 
 func (c *Core) doubtEnds() time.Duration {
-	if c.Line.Len() == 0 {
+	if !c.Queue.HasDeadlines() {
 		return clock.Never
 	}
 	return c.downtime.DoubtEnds()
@@ -70,7 +70,7 @@ func (c *Core) doubtEnds() time.Duration {
 func (c *Core) StartNext(d *wire.Decision) bool {
 	slot := int32(slots.None)
 	if c.placements.Len() == 0 {
-		slot = c.startNext(&round{early: true, budget: math.MaxInt}, d)
+		slot = c.startNext(&schedulingPass{early: true, budget: math.MaxInt}, d)
 	}
 	if slot == slots.None {
 		if slot = c.placements.First(); slot == slots.None {
@@ -91,7 +91,7 @@ func (c *Core) StartNext(d *wire.Decision) bool {
 // or asks to pause.
 func (c *Core) StartSome(early bool, leaseAhead time.Duration) {
 	var d wire.Decision
-	for r := (round{early, sliceWork, leaseAhead}); r.budget > 0; r.budget -= tryWork {
+	for r := (schedulingPass{early, sliceWork, leaseAhead}); r.budget > 0; r.budget -= tryWork {
 		slot := c.startNext(&r, &d)
 		if slot == slots.None {
 			return
@@ -101,16 +101,16 @@ func (c *Core) StartSome(early bool, leaseAhead time.Duration) {
 }
 
 // startNext starts an overdue job if it can, or else one that the planner names, or else a green-only one.
-func (c *Core) startNext(r *round, d *wire.Decision) int32 {
+func (c *Core) startNext(r *schedulingPass, d *wire.Decision) int32 {
 	*d = wire.Decision{}
 	c.reviewTurns(r)
-	for ; r.budget > 0 && c.Line.NextDue() <= c.Planner.Now(); r.budget -= overdueWork {
-		c.Planner.Remove(c.Line.Advance())
+	for ; r.budget > 0 && c.Queue.NextDue() <= c.Planner.Now(); r.budget -= overdueWork {
+		c.Planner.Remove(c.Queue.Advance())
 	}
 	if slot := c.startOverdue(r, d); slot != slots.None {
 		return slot
 	}
-	if r.early && c.Site.Sensed() {
+	if r.early && c.Site.AnyReady() {
 		if slot := c.startPlanned(r, d); slot != slots.None {
 			return slot
 		}
@@ -118,23 +118,23 @@ func (c *Core) startNext(r *round, d *wire.Decision) int32 {
 	return c.startGreenOnly(r, d)
 }
 
-func (c *Core) startOverdue(r *round, d *wire.Decision) int32 {
+func (c *Core) startOverdue(r *schedulingPass, d *wire.Decision) int32 {
 	for {
-		slot := c.Line.Candidate(c.now.Running, &r.budget)
+		slot := c.Queue.Candidate(c.now.Running, &r.budget)
 		if slot == slots.None {
 			return slot
 		}
 		r.budget -= tryWork
-		started, hold := c.try(slot, rack.AnyFeed, r.leaseAhead, d)
+		started, v := c.try(slot, rack.AnyFeed, r.leaseAhead, d)
 		if started {
 			return slot
 		}
-		c.Line.Failed(slot, hold, c.now.Running)
+		c.Queue.Failed(slot, v, c.now.Running)
 	}
 }
 
-func (c *Core) startPlanned(r *round, d *wire.Decision) int32 {
-	c.InformPlanner()
+func (c *Core) startPlanned(r *schedulingPass, d *wire.Decision) int32 {
+	c.informPlanner()
 	for ; r.budget > 0; r.budget -= tryWork {
 		slot := c.Planner.Plan(&r.budget)
 		if slot == slots.None {
@@ -160,7 +160,7 @@ func (c *Core) startNow(slot int32, d *wire.Decision) {
 	if started, _ := c.try(slot, rack.AnyFeed, 0, d); started {
 		return
 	}
-	if c.Line.IsOverdue(slot) {
+	if c.Queue.IsOverdue(slot) {
 		d.Duplicate = true
 	} else {
 		c.hurry(slot)
@@ -172,29 +172,29 @@ func (c *Core) startNow(slot int32, d *wire.Decision) {
 func (c *Core) hurry(slot int32) {
 	j := c.Jobs.At(slot)
 	j.DueAt = min(j.DueAt, c.Planner.Now().Truncate(time.Millisecond))
-	c.Line.Plan(slot)
+	c.Queue.Move(slot)
 	c.recordJob(slot)
 }
 
-// try starts a waiting job if it may: as planned on one feed, or on rack.AnyFeed once it is due. Otherwise it returns the limit that holds it, if one does.
-func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, hold gate.Hold) {
+// try starts a waiting job if it may: as planned on one feed, or on rack.AnyFeed once it is due. Otherwise it returns the verdict.
+func (c *Core) try(slot int32, feed int, leaseAhead time.Duration, d *wire.Decision) (started bool, v gate.Verdict) {
 	j, due := c.Jobs.At(slot), feed == rack.AnyFeed
 	var turn time.Duration
 	if !due && c.Jobs.Pausable(slot) {
 		turn = c.Planner.Turn(slot, c.Jobs.Ask(slot).Pause)
 	}
 	n := c.nextNeed(slot, turn)
-	bin, outcome, hold := c.choose(&n, wish{slot: slot, frozenIn: j.Bin, feed: feed, due: due})
-	j.HeldBy = hold.By
+	bin, outcome, v := c.chooseToStart(&n, placeOptions{slot: slot, feed: feed, due: due})
+	j.HeldBy = v.HeldBy
 	if bin == slots.None {
-		c.Turns.GiveWay(&n, feed, hold, c.now.Running)
+		c.preemptFor(j.Bin)
 		if due {
-			c.offsForJob(hold)
+			c.offsForJob(v)
 		}
-		return false, hold
+		return false, v
 	}
 	c.startIn(slot, start{bin: bin, outcome: outcome, turn: n.Duration, leaseAhead: leaseAhead, due: due}, d)
-	return true, hold
+	return true, v
 }
 
 // startIn places a waiting job in a bin that has room, or thaws a frozen one. Its client may not be the one that asked,
@@ -223,10 +223,11 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 
 	n := c.Rack.Need(&c.Jobs, slot)
 	if before.Frozen {
-		c.Rack.Change(s.bin, &before, &n)
+		c.change(s.bin, &before, &n)
 		c.beginWork(slot, &n)
 	} else {
 		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL
+		c.markShare(j)
 		d.Cost = c.admit(slot, &n)
 	}
 	if c.keepsLog {
@@ -238,14 +239,8 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 }
 
 func (c *Core) endWait(slot int32) {
-	if c.Jobs.Ask(slot).GreenOnly {
-		c.Turns.EndWait(slot)
-		return
-	}
-	if !c.Line.IsOverdue(slot) {
+	if c.Queue.IsPlanned(slot) {
 		c.Planner.Remove(slot)
 	}
-	c.Line.Remove(slot)
-	n := c.Rack.Need(&c.Jobs, slot)
-	c.countScarce(&n, -1)
+	c.Queue.Remove(slot, c.now.Running)
 }

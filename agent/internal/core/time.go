@@ -8,11 +8,7 @@ import (
 // memory of ids use it. wall dates decisions, and after a restart tells how long the agent was stopped.
 func (c *Core) SetTime(running time.Duration, wall time.Time) {
 	c.now.UnixMilli = wall.UnixMilli()
-	for at := c.Rack.NextPowerOff(); at <= running; at = c.Rack.NextPowerOff() {
-		c.advance(at)
-		c.recordBin(c.Rack.PowerOffNext())
-		c.powerFreed()
-	}
+	c.endOffDelays(running)
 	c.advance(running)
 	c.Jobs.ForgetUntil(c.now.Running - c.Config.Remember)
 	c.catchUp()
@@ -34,14 +30,27 @@ func (c *Core) advance(to time.Duration) {
 	if passed <= 0 {
 		return
 	}
-	c.InformPlanner()
+	c.informPlanner()
 	c.noteFullFeeds()
-	for feed := range c.ledgers {
+	for feed := range c.accounts {
 		c.passFeed(feed, passed)
 	}
 	c.Rack.SetTime(to)
 	c.Planner.Pass(passed)
-	c.now.Running = to
+	c.setRunning(to)
+}
+
+func (c *Core) setRunning(now time.Duration) {
+	c.now.Running = now
+	c.Power.SetTime(now)
+	c.Draw.SetTime(now)
+	if !c.Meters.SetTime(now) {
+		return
+	}
+	c.wattsChanged()
+	if c.limited && c.keepsLog {
+		c.Meters.AppendLearned(c.scratch[:0], c.Log.WattsLearned)
+	}
 }
 
 // catchUp tells the parts of the time for which the agent was stopped, as far as the date has shown it.
@@ -50,7 +59,7 @@ func (c *Core) catchUp() {
 		c.Rack.Skip(skip)
 		c.Planner.Skip(skip)
 	}
-	missed, endWaits := c.downtime.Count(c.now, c.Line.Len() > 0)
+	missed, endWaits := c.downtime.Count(c.now, c.Queue.HasDeadlines())
 	if missed == 0 && !endWaits {
 		return
 	}
@@ -60,7 +69,7 @@ func (c *Core) catchUp() {
 		case !j.Phase.Waits() || c.Jobs.Ask(slot).GreenOnly:
 		case j.ArrivedAt > c.restoredUntil:
 			c.postpone(slot, missed)
-		case endWaits && !c.Line.IsOverdue(slot):
+		case endWaits && !c.Queue.IsOverdue(slot):
 			c.hurry(slot)
 		}
 	}
@@ -72,8 +81,8 @@ func (c *Core) postpone(slot int32, by time.Duration) {
 	j := c.Jobs.At(slot)
 	j.ArrivedAt += by
 	j.DueAt += by
-	if !c.Line.IsOverdue(slot) {
-		c.Line.Plan(slot)
+	if !c.Queue.IsOverdue(slot) {
+		c.Queue.Move(slot)
 		c.Planner.Remove(slot)
 		c.replan(slot)
 	}

@@ -105,3 +105,10 @@ func (s *Switches) Set(bin int, on bool) {
 		s.link.Retain(s.topics[bin], powerPayloads[on])
 	}
 }
+
+// WithdrawOff is [firmware.Switchboard.WithdrawOff].
+func (s *Switches) WithdrawOff(bin int) {
+	if s.wired {
+		s.board.WithdrawOff(bin)
+	}
+}

@@ -99,6 +99,6 @@ func TestAServerOnWhichAJobCanNeverRunDoesNotNameItsCause(t *testing.T) {
 		equal(t, "a refusal", p.job("now", 8*time.Hour, 0), "rejected floor")
 		p.job("later", 8*time.Hour, time.Hour)
 		p.wait(2 * time.Hour)
-		equal(t, "the cause", p.core.Obstacle(p.core.Line.First()), wire.Cause(wire.FloorLimit))
+		equal(t, "the cause", p.core.Obstacle(p.core.Queue.Head()), wire.Cause(wire.FloorLimit))
 	}
 }

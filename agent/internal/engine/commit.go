@@ -124,7 +124,7 @@ func (e *Engine) submit(last bool) *Batch {
 func (e *Engine) seal(b *Batch, last bool) {
 	c, s := e.core, &e.storage
 	s.openBatch++
-	c.Rack.Switches().SetBatch(s.openBatch)
+	c.Power.SetBatch(s.openBatch)
 	b.owner = e.takeOwner(last)
 	sumsPause := min(sumsEvery, max(time.Second, (c.Now()-s.startedAt)/16))
 	if last {

@@ -130,7 +130,7 @@ func TestStateAndUsage(t *testing.T) {
 		t.Errorf("%+v", s)
 	}
 	greenWh, gridWh := r.core.Site.Feed(0).Energy()
-	if u.Count().Powered != 2 || u.Black() != 0.75 || math.Abs(greenWh-200) > 1e-9 || math.Abs(gridWh-120) > 1e-9 {
+	if r.core.Draw.Totals(0).Powered != 2 || u.Black() != 0.75 || math.Abs(greenWh-200) > 1e-9 || math.Abs(gridWh-120) > 1e-9 {
 		t.Errorf("%+v, %v Wh green and %v from the grid", u, greenWh, gridWh)
 	}
 }

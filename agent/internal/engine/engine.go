@@ -1,5 +1,5 @@
 // Package engine keeps the agent's promises about a core: it gathers decisions into batches that are stored before
-// they are published, and says when a bin may go off. Like the core, it is told the time and what has happened, and
+// they are published, and lets out the switchings. Like the core, it is told the time and what has happened, and
 // does no I/O. It returns work for its caller to do.
 package engine
 
@@ -11,7 +11,6 @@ import (
 	"greenpack/agent/internal/leases"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
-	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
 
@@ -54,18 +53,7 @@ func New(c *core.Core) *Engine {
 	for range Batches - 1 {
 		e.free = append(e.free, newBatch())
 	}
-	c.Rack.Switches().SetBatch(e.storage.openBatch)
-	for bin := range int32(c.Rack.Len()) {
-		// Each start sets every switch.
-		if c.Rack.Bin(bin).On {
-			c.Rack.Switches().NoteAgain(bin, c.Now())
-		} else {
-			c.Rack.Switches().Note(bin, false)
-		}
-		if c.Withheld(bin) {
-			c.KeepOn(bin)
-		}
-	}
+	c.StartSwitching()
 	return e
 }
 
@@ -90,13 +78,7 @@ func (e *Engine) SetReading(feed int, input wire.Input, r site.Reading) {
 
 // SetMeter is [core.Core.SetMeter].
 func (e *Engine) SetMeter(feed int, name string, r site.Reading) {
-	c := e.core
-	bin := c.MeteredBin(feed, name)
-	objected := bin != slots.None && c.Meters.Objects(bin, c.Now())
-	c.SetMeter(feed, name, r)
-	if objected && !c.Meters.Objects(bin, c.Now()) {
-		c.Rack.Switches().RetrySoon()
-	}
+	e.core.SetMeter(feed, name, r)
 	e.status.stale = true
 }
 
@@ -128,6 +110,8 @@ func (e *Engine) SetOnline(online bool, limit int) {
 type Work struct {
 	// Switches are to be set, before Batch goes anywhere. They are good until the next Step.
 	Switches []Switching
+	// Withdrawn are the bins whose offs are to be given up, before those.
+	Withdrawn []int32
 	// Batch, if set, is to be stored, then published, and then given back.
 	Batch *Batch
 	// Probe is to be sent to the jobs topic, if Probing.
@@ -148,7 +132,7 @@ func (e *Engine) Step() (w Work) {
 	if e.announceDue() <= now {
 		e.announce()
 	}
-	w.Switches = e.switchings()
+	w.Withdrawn, w.Switches = e.core.Power.TakeWithdrawn(), e.switchings()
 	e.recordUnasked()
 	if e.pending() {
 		w.Batch = e.submit(false)
@@ -160,7 +144,7 @@ func (e *Engine) Step() (w Work) {
 	}
 	w.Report = e.takeReport()
 	w.Next = min(e.startDue(), e.announceDue(), e.probeDue(), e.reportDue())
-	w.Next = min(w.Next, e.core.Rack.NextPowerOff(), e.core.Rack.Switches().NextOn(), e.core.Rack.Switches().NextRetry(), e.inputsDue())
+	w.Next = min(w.Next, e.core.Power.NextDue(), e.inputsDue())
 	if due := e.ownerDue(); due > now { // otherwise it waits for the disk
 		w.Next = min(w.Next, due)
 	}
@@ -170,7 +154,7 @@ func (e *Engine) Step() (w Work) {
 // Finish takes the place of Step when the agent stops. It gives the batches that are left, and then
 // one that stores the clock. It is done when they have all come back, or the disk fails.
 func (e *Engine) Finish() (w Work, done bool, err error) {
-	w.Switches = e.switchings()
+	w.Withdrawn, w.Switches = e.core.Power.TakeWithdrawn(), e.switchings()
 	idle := !e.storage.busy && len(e.free) == Batches-1
 	switch {
 	case e.storage.err != nil:

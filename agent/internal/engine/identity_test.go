@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/views"
 	"greenpack/internal/testenv"
 	"greenpack/transport/wire"
@@ -16,7 +17,7 @@ import (
 
 func switchedConfig() core.Config {
 	cfg := testConfig(3, 1)
-	cfg.Feeds[0].Switch = core.OnAndOff
+	cfg.Feeds[0].Switch = power.OnAndOff
 	return cfg
 }
 
@@ -42,7 +43,7 @@ func TestASwitchTurnsOffOnlyWhatWasHandedOver(t *testing.T) {
 
 func TestTheBinsOfVersion1AreHandedOverAndNewOnesAreNot(t *testing.T) {
 	cfg := testConfig(4, 1)
-	cfg.Feeds[0].Switch = core.OnAndOff
+	cfg.Feeds[0].Switch = power.OnAndOff
 	r := newRig(t, cfg, diskWith([]byte(testenv.ReadFile(t, "../../testdata/journal-v1"))))
 	r.commit()
 	if got := views.State(newRig(t, cfg, r.disk).core).NotHandedOver; !slices.Equal(got, []string{"a-4"}) {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
@@ -70,7 +71,7 @@ func TestEveryKindOfStartPassesTheGate(t *testing.T) {
 	r.ask(`{"id":"running","size":1,"bin":"a-8"}`, "running placed a-8 open")
 	r.ask(`{"op":"release","id":1}`, "1 released a-1")
 	got = r.send(`{"op":"release","id":2}`)
-	if r.want(got, "2 released a-2, held placed a-1 open"); !got[1].Late {
+	if r.want(got, "2 released a-2, held placed a-2 open"); !got[1].Late {
 		t.Errorf("%+v", got[1])
 	}
 }
@@ -89,7 +90,7 @@ func TestWithoutPowerForANewBinAJobJoinsAnOpenOne(t *testing.T) {
 
 func TestAServerCountsUntilItIsKnownToBeOff(t *testing.T) {
 	cfg := limited(t, site.Config{Limit: site.Limit{DrawWatts: 600}}).core.Config
-	cfg.Feeds[0].Switch = core.OnAndOff
+	cfg.Feeds[0].Switch = power.OnAndOff
 	r := dark(t, cfg, newFakeDisk())
 	equal(t, "beside 400 W of servers that were never handed over", r.job("a", 0, 0), "rejected draw_watts")
 	r.send(`{"op":"enable","bin":"#"}`)
@@ -97,7 +98,7 @@ func TestAServerCountsUntilItIsKnownToBeOff(t *testing.T) {
 		r.Switched(Switching{Bin: bin}, nil)
 	}
 	r.Switched(Switching{Bin: 7}, errors.New("no route"))
-	equal(t, "beside one that would not go off", r.job("b", 0, 0)+", "+r.job("c", 0, 0), "placed, rejected draw_watts")
+	r.ask(`[{"id":"b","size":1},{"id":"c","size":1,"on":"a-2"},{"id":"d","size":1}]`, "b placed a-1 open, c rejected no_power, d placed a-8 open")
 }
 
 func TestALimitWhoseInputIsMissingStartsNothing(t *testing.T) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
@@ -15,7 +16,7 @@ import (
 )
 
 // plugged has two servers of 50 W idle and 200 W more, which go off at once.
-func plugged(t *testing.T, metered bool, how core.Switch) *plant {
+func plugged(t *testing.T, metered bool, how power.Switch) *plant {
 	cfg := testConfig(2)
 	cfg.Bins.OffDelay, cfg.Feeds[0].Switch = 0, how
 	cfg.Servers = []core.Server{{Kind: rack.Kind{Server: energy.Server{Watts: 200, IdleWatts: 50}, Metered: metered}, Bins: cfg.Feeds[0].Bins}}
@@ -28,7 +29,7 @@ func (r *rig) plug(bin string, watts float64) {
 }
 
 func TestAServerThatDrawsWellAboveIdleStaysOn(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	p.ask(`{"id":1,"size":1}`, "1 placed a-1 open")
 	p.plug("a-1", 240)
 	p.send(`{"op":"release","id":1}`)
@@ -54,7 +55,7 @@ func TestAServerThatDrawsWellAboveIdleStaysOn(t *testing.T) {
 }
 
 func TestAReadingOfNothingUnderAJobIsNoReading(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	p.send(`{"id":1,"size":0.5}`)
 	p.plug("a-1", 190)
 	s := p.Status()
@@ -66,27 +67,27 @@ func TestAReadingOfNothingUnderAJobIsNoReading(t *testing.T) {
 }
 
 func TestTheGateCountsWhatTheAgentDidNotStart(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	cfg := p.core.Config
 	cfg.Feeds[0].Limit.DrawWatts = 400
 	p.rig = dark(t, cfg, newFakeDisk())
 	p.plug("a-2", 200)
 	p.ask(`{"id":1,"size":1,"on":"a-1"}`, "1 rejected no_power")
-	p.plug("a-2", 2)
+	p.plug("a-2", 3)
 	p.ask(`{"id":2,"size":1,"on":"a-1"}`, "2 placed a-1 open")
 	p.plug("a-1", 60) // its job has not got going yet
 	p.ask(`{"id":3,"size":1}`, "3 rejected no_power")
 }
 
 func TestAServerThatSaysItIsBusyIsAskedAgain(t *testing.T) {
-	p := plugged(t, false, core.Asking)
+	p := plugged(t, false, power.Asking)
 	offs := 0
 	p.switched = func(bin string, on bool) { offs += int(oneIf(bin == "a-1" && !on)) }
 	p.send(`{"op":"enable","bin":"#"}`)
 	p.Switched(Switching{Bin: 1}, nil)
 	for _, sure := range []bool{true, false} {
 		p.Refused(0, "why", sure)
-		p.wait(askAgain)
+		p.wait(time.Minute)
 	}
 	equal(t, "the offs, the reason and the draw", fmt.Sprint(offs, p.Status().KeptOn, p.drawWatts()), "3 map[a-1:why] 50")
 
@@ -101,7 +102,7 @@ func TestAServerThatSaysItIsBusyIsAskedAgain(t *testing.T) {
 }
 
 func TestServersThatAreNotHandedOverCountAsOn(t *testing.T) {
-	p := plugged(t, false, core.OnAndOff)
+	p := plugged(t, false, power.OnAndOff)
 	p.shine(0, 0)
 	p.send(`{"id":1,"size":0.5,"wait":86400}`)
 	p.wait(10 * time.Hour)
@@ -111,7 +112,7 @@ func TestServersThatAreNotHandedOverCountAsOn(t *testing.T) {
 	p.wait(time.Hour)
 	e := views.State(p.core).Total
 	equal(t, "grid, green and saved", fmt.Sprintf("%.0f %.0f %.0f", e.GridWh, e.GreenWh, math.Round(e.SavedWh/5)*5), "1000 300 100")
-	equal(t, "those assumed to go off", fmt.Sprint(p.Status().AssumedOff, plugged(t, false, core.NoSwitch).Status().AssumedOff), "0 2")
+	equal(t, "those assumed to go off", fmt.Sprint(p.Status().AssumedOff, plugged(t, false, power.NoSwitch).Status().AssumedOff), "0 2")
 }
 
 func TestQueueingForRoomSavesNothing(t *testing.T) {
@@ -196,7 +197,7 @@ func TestOurOwnOutputCostsWhatItWouldHaveEarned(t *testing.T) {
 }
 
 func TestOneBadReadingSwitchesNoBusyServerOff(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	p.send(`{"id":1,"size":1}`)
 	p.plug("a-1", 240)
 	p.SetMeter(0, "a-1", site.Reading{Quality: site.Stale})
@@ -222,7 +223,7 @@ func TestOneBadReadingSwitchesNoBusyServerOff(t *testing.T) {
 }
 
 func TestALimitOutlastsABadReadingAndARestart(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	cfg := p.core.Config
 	cfg.Feeds[0].Limit.DrawWatts = 600
 	p.rig = dark(t, cfg, newFakeDisk())
@@ -233,12 +234,14 @@ func TestALimitOutlastsABadReadingAndARestart(t *testing.T) {
 	p.restart()
 	p.wait(time.Minute)
 	p.ask(`{"id":3,"size":1}`, "3 rejected no_power")
-	p.wait(6 * time.Minute) // a meter that is dead holds no job for ever
-	p.ask(`{"id":4,"size":1}`, "4 placed a-2 open")
+	p.wait(5 * time.Hour)
+	p.ask(`{"id":4,"size":1}`, "4 rejected no_power")
+	p.wait(time.Hour) // a meter that is dead holds no job for ever
+	p.ask(`{"id":5,"size":1}`, "5 placed a-2 open")
 }
 
 func TestIdleWattsThatAMeterShowsAreNotSaved(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	p.shine(0, 0)
 	for _, bin := range []string{"a-1", "a-2"} {
 		p.plug(bin, 50)
@@ -259,7 +262,7 @@ func TestIdleWattsThatAMeterShowsAreNotSaved(t *testing.T) {
 }
 
 func TestAServerThatWasAtWorkStaysOnAndCountsThroughARestart(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	cfg := p.core.Config
 	cfg.Feeds[0].Limit.DrawWatts = 400
 	p.rig = dark(t, cfg, newFakeDisk())
@@ -285,7 +288,7 @@ func TestAServerThatWasAtWorkStaysOnAndCountsThroughARestart(t *testing.T) {
 }
 
 func TestAJobWaitsForOtherWorkToEndAndIsNotCalledTooLarge(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	cfg := p.core.Config
 	cfg.Feeds[0].Limit.DrawWatts = 260
 	p.rig = dark(t, cfg, newFakeDisk())
@@ -294,12 +297,12 @@ func TestAJobWaitsForOtherWorkToEndAndIsNotCalledTooLarge(t *testing.T) {
 	p.ask(`{"id":1,"size":1,"on":"a-1","wait":1}`, "1 waiting")
 	p.want(p.wait(10*time.Minute), "")
 	p.plug("a-1", 0)
-	p.SetMeter(0, "a-2", site.Reading{Value: 1, Quality: site.OK})
+	p.SetMeter(0, "a-2", site.Reading{Value: 3, Quality: site.OK})
 	p.want(p.wait(2*time.Minute), "1 placed a-1 open")
 }
 
 func TestAMeterInKilowattsTeachesNothing(t *testing.T) {
-	p := plugged(t, true, core.NoSwitch)
+	p := plugged(t, true, power.NoSwitch)
 	p.send(`{"id":1,"size":1}`)
 	for range 60 {
 		p.plug("a-1", 0.25)
@@ -307,5 +310,5 @@ func TestAMeterInKilowattsTeachesNothing(t *testing.T) {
 	}
 	s := p.Status()
 	equal(t, "the draw and the warning", fmt.Sprint(s.DrawWatts, " ", s.Servers[0].LearnedWatts, " ", s.MeterErrors),
-		"250 0 map[a-1:it reads far too little for a server with a job, so the draw is estimated: if it is in kW, set scale = 1000]")
+		"250 0 map[a-1:it reads far too little for a server at work, so the draw is estimated: if it is in kW, set scale = 1000]")
 }

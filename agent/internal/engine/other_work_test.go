@@ -6,7 +6,7 @@ import (
 	"testing"
 	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/views"
 )
@@ -15,7 +15,7 @@ import (
 
 func TestAJobThatIsNotBusyYetHidesNoOtherWork(t *testing.T) {
 	for _, meter := range []string{"a-1", ""} {
-		cfg := plugged(t, meter != "", core.NoSwitch).core.Config
+		cfg := plugged(t, meter != "", power.NoSwitch).core.Config
 		cfg.Feeds[0].Limit.DrawWatts, cfg.Feeds[0].Metered = 330, meter == ""
 		cfg.Servers[0].AlwaysOn = true
 		r := dark(t, cfg, newFakeDisk())
@@ -35,7 +35,7 @@ func TestAJobThatIsNotBusyYetHidesNoOtherWork(t *testing.T) {
 }
 
 func TestOtherWorkIsNoPartOfWhatAJobSaves(t *testing.T) {
-	cfg := plugged(t, true, core.NoSwitch).core.Config
+	cfg := plugged(t, true, power.NoSwitch).core.Config
 	cfg.Servers[0].AlwaysOn = true
 	r := dark(t, cfg, newFakeDisk())
 	r.plug("a-1", 200)
@@ -51,7 +51,7 @@ func TestOtherWorkIsNoPartOfWhatAJobSaves(t *testing.T) {
 }
 
 func TestAJobStartsInTheSunOnAServerThatDrawsMoreThanItsIdleWatts(t *testing.T) {
-	cfg := plugged(t, true, core.NoSwitch).core.Config
+	cfg := plugged(t, true, power.NoSwitch).core.Config
 	cfg.Feeds[0].Bins = cfg.Feeds[0].Bins[:1]
 	cfg.Servers[0].Bins, cfg.Servers[0].AlwaysOn = cfg.Feeds[0].Bins, true
 	r := dark(t, cfg, newFakeDisk())
@@ -62,7 +62,7 @@ func TestAJobStartsInTheSunOnAServerThatDrawsMoreThanItsIdleWatts(t *testing.T) 
 
 func TestAnOffWaitsForAMeterThatHasNotWokenWithItsServer(t *testing.T) {
 	for name, says := range map[string]site.Reading{"stale": {Quality: site.Stale}, "0 W": {Quality: site.OK}, "nothing": {Quality: site.Starting}} {
-		p := plugged(t, true, core.NoSwitch)
+		p := plugged(t, true, power.NoSwitch)
 		p.send(`{"id":1,"size":1}`)
 		p.plug("a-1", 240)
 		p.plug("a-1", 50)
@@ -81,7 +81,7 @@ func TestAnOffWaitsForAMeterThatHasNotWokenWithItsServer(t *testing.T) {
 }
 
 func TestAServerWhoseOffHasFailedCountsAsOn(t *testing.T) {
-	p := plugged(t, false, core.OnAndOff)
+	p := plugged(t, false, power.OnAndOff)
 	p.send(`{"op":"enable","bin":"#"}`)
 	p.Switched(Switching{Bin: 0}, nil)
 	p.Switched(Switching{Bin: 1}, nil)

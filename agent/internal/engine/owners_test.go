@@ -47,5 +47,5 @@ func TestNoBinGoesOffUnlessItsGuardsHaveJustBeenHeard(t *testing.T) {
 	r.ask(`{"op":"release","id":"k"}`, "k released")
 	r.wait(time.Minute)
 	equal(t, "on without a guard", r.power["a-1"], false)
-	equal(t, "guards after a restart", dark(t, r.core.Config, r.disk).core.GuardsAllowOff(), true)
+	equal(t, "guards after a restart", dark(t, r.core.Config, r.disk).core.Power.AllHeard(r.core.Now()), true)
 }

@@ -258,7 +258,7 @@ func TestAJobThatKeepsPassingTheImportRestsEverLonger(t *testing.T) {
 	p := house(t, site.Limit{ImportWatts: 500})
 	p.live(time.Minute, 0)
 	p.ask(`{"id":"p","size":1,"pause":"stop"}`, "p placed a-1 open")
-	for turn, minutes := range []int{1, 2, 4, 8, 15, 15} {
+	for turn, minutes := range []int{1, 2, 4, 8, 16, 32} {
 		p.want(p.live(10*time.Second, -300), "p pausing a-1 over_limit")
 		p.send(fmt.Sprintf(`{"op":"paused","id":"p","turn":%d}`, turn+1))
 		p.want(p.live(time.Duration(minutes)*time.Minute-10*time.Second, 0), "")

@@ -42,7 +42,7 @@ func home() core.Config {
 	return rackOf(serverOf(16, 64, 100, 320, "xeon"), desktop, serverOf(4, 16, 6, 24, "mini"))
 }
 
-func (r *rig) drawWatts() float64 { return math.Round(r.core.Rack.DrawWatts(0)*1e3) / 1e3 }
+func (r *rig) drawWatts() float64 { return math.Round(r.core.Draw.Watts(0)*1e3) / 1e3 }
 
 func TestEveryPolicyTakesTheServerThatAddsLeast(t *testing.T) {
 	for _, name := range policy.Names() {

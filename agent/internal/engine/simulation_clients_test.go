@@ -207,7 +207,7 @@ func (s *simulation) checkRestored() {
 	}
 	for bin := range int32(restored.Rack.Len()) {
 		b, level := restored.Rack.Bin(bin), restored.Rack.Level(bin)
-		powered := b.On && s.power[b.Name]
+		powered := restored.Power.Server(bin).On() && s.power[b.Name]
 		if s.unlike {
 			s.checkRestoredCapacity(bin)
 		}
@@ -246,7 +246,7 @@ func (s *simulation) checkOverdue() {
 		n := c.Rack.Need(&c.Jobs, slot)
 		for bin := range int32(c.Rack.Len()) {
 			b := c.Rack.Bin(bin)
-			if !b.Drained && (!b.Kept || slot == c.Line.First()) && c.Rack.Fit(bin, &n) != policy.NoRoom {
+			if !b.Drained && (!b.Reserved || slot == c.Queue.Head()) && c.Rack.Fit(bin, &n) != policy.NoRoom {
 				s.t.Fatalf("job %s is overdue at %v, and %s has room", c.Jobs.ID(slot), s.clock, b.Name)
 			}
 		}

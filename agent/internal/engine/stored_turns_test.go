@@ -46,14 +46,14 @@ func turnsStory(t *testing.T) *rig {
 	return r
 }
 
-// The sample is as version 3 wrote it. It must never be written again.
-func TestTheTurnsAndMetersOfVersion3StillOpen(t *testing.T) {
+// The samples are as versions 3 and 4 wrote them. They must never be written again.
+func TestTheTurnsAndMetersOfEachVersionStillOpen(t *testing.T) {
 	story := turnsStory(t)
 	if *writeSample != "" {
 		testenv.Must(t, os.WriteFile(*writeSample, story.file(), 0o644))
 	}
 	var r *rig
-	for _, file := range []string{string(story.file()), testenv.ReadFile(t, "../../testdata/journal-v3-turns")} {
+	for _, file := range []string{string(story.file()), testenv.ReadFile(t, "../../testdata/journal-v4-turns"), testenv.ReadFile(t, "../../testdata/journal-v3-turns")} {
 		r = newRig(t, meteredAndPriced(), diskWith([]byte(file)))
 		r.SetTime(r.core.Now(), time.UnixMilli(story.core.UnixMilli()))
 		r.shine(0, 0)

@@ -2,15 +2,11 @@ package engine
 
 import (
 	"fmt"
-	"time"
 
-	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
-
-// askAgain is how long an off is put off for a server that is at work.
-const askAgain = time.Minute
 
 // Switching is the power state that a bin should have.
 type Switching struct {
@@ -24,85 +20,63 @@ type switches struct {
 	errors, keptOn map[string]string
 }
 
-// offWaiting reports whether a bin could go off, given proof of the name.
-func (e *Engine) offWaiting() bool {
-	return e.core.Rack.Switches().OffReady(e.storage.storedBatch) && e.core.GuardsAllowOff()
-}
-
 // switchings returns what is to be switched now.
 func (e *Engine) switchings() []Switching {
-	c, queue := e.core, e.core.Rack.Switches()
-	all := e.switches.due[:0]
-	for bin := queue.TakeOn(c.Now()); bin != slots.None; bin = queue.TakeOn(c.Now()) {
+	c, all := e.core, e.switches.due[:0]
+	for bin := c.Power.TakeOn(); bin != slots.None; bin = c.Power.TakeOn() {
 		all = append(all, Switching{bin, true})
 		delete(e.switches.keptOn, c.Rack.Bin(bin).Name)
 	}
-	queue.Retry(c.Now())
-	for e.offWaiting() && e.proof.JustProven(e.worldNow()) {
-		if bin := queue.TakeOff(); !c.Withheld(bin) && e.mayGoOff(bin) {
+	for {
+		switch bin, against := c.TakeOff(e.storage.storedBatch, e.proof.JustProven(e.worldNow())); {
+		case bin == slots.None:
+			return all
+		case against != power.NoReason:
+			e.sayKeptOn(bin, e.inWords(bin, against))
+		default:
 			all = append(all, Switching{bin, false})
-			if c.SwitchOf(bin) == core.NoSwitch { // otherwise Switched tells when it is off
+			if c.Power.Server(bin).Switch == power.NoSwitch { // otherwise Switched tells when it is off
 				e.wentOff(bin)
 			}
 		}
 	}
-	return all
 }
 
-// mayGoOff puts the off of a bin off, if its server may have work that is no job.
-func (e *Engine) mayGoOff(bin int32) bool {
-	c := e.core
-	watts, idleWatts, busy := c.Meters.Busy(bin, c.Now())
-	if busy && !c.Meters.Heard(bin) {
-		e.keepOn(bin, "it was at work before the agent started, and its meter has not been read since")
-		return false
+// inWords says what a meter has against an off. The state tells of the other reasons elsewhere.
+func (e *Engine) inWords(bin int32, against power.Reason) string {
+	meters := e.core.Meters
+	watts, idleWatts, _ := meters.Busy(bin)
+	switch _, err := meters.Awaited(bin); {
+	case against == power.OtherWork && !meters.Heard(bin):
+		return "it was at work before the agent started, and its meter has not been read since"
+	case against == power.OtherWork:
+		return fmt.Sprintf("it draws %.0f W, well above its %.0f W idle; if it is idle, correct idle_watts", watts, idleWatts)
+	case against == power.MeterAwaited && err != nil:
+		return "its off waits for its meter: " + err.Error()
 	}
-	awaited, err := c.Meters.Awaited(bin)
-	if until := max(c.Rack.Bin(bin).WantedUntil, awaited); until > c.Now() {
-		c.Rack.Switches().PutOff(bin, until)
-		if err != nil && awaited > c.Now() {
-			e.sayKeptOn(bin, "its off waits for its meter: "+err.Error())
-		}
-		return false
-	}
-	c.SetAtWork(bin, busy)
-	if busy {
-		e.keepOn(bin, fmt.Sprintf("it draws %.0f W, well above its %.0f W idle; if it is idle, correct idle_watts", watts, idleWatts))
-	}
-	return !busy
-}
-
-func (e *Engine) keepOn(bin int32, why string) {
-	e.core.KeepOn(bin)
-	e.core.Rack.Switches().PutOff(bin, e.core.Now()+askAgain)
-	e.sayKeptOn(bin, why)
+	return ""
 }
 
 func (e *Engine) sayKeptOn(bin int32, why string) {
 	name := e.core.Rack.Bin(bin).Name
 	old, kept := e.switches.keptOn[name]
-	if why != old && (kept || len(e.switches.keptOn) < wire.MaxListedBins) {
+	if why != "" && why != old && (kept || len(e.switches.keptOn) < wire.MaxListedBins) {
 		e.switches.keptOn[name] = why
 		e.status.stale = true
 	}
 }
 
 func (e *Engine) wentOff(bin int32) {
-	if b := e.core.Rack.Bin(bin); !b.On {
-		delete(e.switches.keptOn, b.Name)
-		e.core.SwitchedOff(bin)
-	}
+	delete(e.switches.keptOn, e.core.Rack.Bin(bin).Name)
+	e.core.SwitchedOff(bin)
 }
 
-// Refused says that a bin's off was not tried, since its server is at work or, unless sure, could not be asked. A server that
-// is off cannot be asked either.
+// Refused is [core.Core.Refused], with the reason in words.
 func (e *Engine) Refused(bin int32, why string, sure bool) {
-	switch b := e.core.Rack.Bin(bin); {
-	case b.On:
-	case !sure && (!b.Lingering || e.core.Meters.ShowsOff(bin)):
-		e.wentOff(bin)
-	default:
-		e.keepOn(bin, why)
+	if e.core.Refused(bin, sure) {
+		e.sayKeptOn(bin, why)
+	} else {
+		delete(e.switches.keptOn, e.core.Rack.Bin(bin).Name)
 	}
 }
 
@@ -112,16 +86,14 @@ func (e *Engine) Switched(s Switching, err error) bool {
 	old, failing := errors[bin.Name]
 	switch {
 	case s.On:
-		e.core.Rack.SetAvoided(s.Bin, err != nil)
+		e.core.SwitchedOn(s.Bin, err == nil)
 	case err == nil:
 		e.wentOff(s.Bin)
-	case bin.Lingering && !failing: // its server was on
-		e.core.KeepOn(s.Bin)
-	default: // limits allow for its server, but some switches fail for one that is off already
-		e.core.SetLingering(s.Bin, true)
+	default:
+		e.core.Power.FailedOff(s.Bin, failing)
 	}
 	switch {
-	case err == nil && failing && !bin.Avoided:
+	case err == nil && failing && !bin.SwitchFailing:
 		delete(errors, bin.Name)
 	case err != nil && err.Error() != old && (failing || len(errors) < wire.MaxListedBins):
 		errors[bin.Name] = err.Error()

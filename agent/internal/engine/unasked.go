@@ -19,7 +19,7 @@ type announcing struct {
 // only when it must; and not at all while the name may be another journal's.
 func (e *Engine) startDue() time.Duration {
 	c := e.core
-	if c.Untimed() || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
+	if c.NoTimers() || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
 		return clock.Never
 	}
 	return c.NextStart(e.proof.Online())
@@ -59,5 +59,5 @@ func (e *Engine) probeDue() time.Duration {
 	if e.storageTrouble() != nil {
 		return clock.Never
 	}
-	return e.pace.running(e.proof.ProbeDue(e.offWaiting()))
+	return e.pace.running(e.proof.ProbeDue(e.core.Power.OffDue(e.storage.storedBatch)))
 }

@@ -127,7 +127,7 @@ func TestTheTimeOfAStopCountsAgainstAWait(t *testing.T) {
 			again.SetTime(again.core.Now()+time.Duration(i)*30*time.Second, date)
 		}
 		from := again.core.Now()
-		for again.commit(); again.core.Line.Len() > 0; {
+		for again.commit(); again.core.Queue.Len() > 0; {
 			again.wait(5 * time.Second)
 		}
 		if took := again.core.Now() - from; took > c.want || took < c.want-30*time.Second {
@@ -179,8 +179,8 @@ func TestAPlanGoesInSlices(t *testing.T) {
 	for r.Step().Next <= r.core.Now() {
 		steps++
 	}
-	if steps < 100 || r.core.Line.Len() != cfg.MaxJobs {
-		t.Errorf("%d jobs were planned in %d steps", r.core.Line.Len(), steps)
+	if steps < 100 || r.core.Queue.Len() != cfg.MaxJobs {
+		t.Errorf("%d jobs were planned in %d steps", r.core.Queue.Len(), steps)
 	}
 }
 

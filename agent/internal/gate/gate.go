@@ -1,14 +1,16 @@
-// Package gate says whether a job may start now in a bin, by the site's limits. Every start passes it, whatever
-// its cause. It changes nothing, allocates nothing, and is not safe for concurrent use.
+// Package gate gives the one verdict on whether a job may start now in a bin, and why not. Every start passes it, and
+// rejections, views and the account quote it. It changes nothing, allocates nothing, and is not safe for concurrent use.
 package gate
 
 import (
 	"math"
 
+	"greenpack/agent/internal/draw"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
-	"greenpack/agent/internal/slots"
+	"greenpack/internal/estimate"
+	"greenpack/policy"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
@@ -16,116 +18,175 @@ import (
 // SlackWatts allows for rounding, so that jobs which add up exactly to a limit pass.
 const SlackWatts = 1e-6
 
-// Gate reads the three parts. The planner has to be informed of the present.
+// Gate reads these parts. For a floor, the planner has to be informed of the present.
 type Gate struct {
-	Rack    *rack.Rack
-	Site    *site.Site
-	Planner *planner.Planner
+	Rack         *rack.Rack
+	Draw         *draw.Model
+	Site         *site.Site
+	Planner      *planner.Planner
+	Reservations Reservations
 }
 
-// Hold is why a job may not start. The zero Hold lets it.
-type Hold struct {
-	By   jobs.Hold
-	Feed int
-	Bin  int32 // in which it was judged
-	// ExcessWatts is how much less the feed's bins would have to draw; infinite where that alone would not do.
+// Reservations are what the queue keeps for waiting jobs.
+type Reservations interface {
+	// RoomReserved reports whether a job would take such room in a bin.
+	RoomReserved(r *Request, bin int32) bool
+	// PowerReserved returns the verdict on the job for which power is kept from this one, or the zero Verdict.
+	PowerReserved(r *Request) Verdict
+}
+
+// Request is a job that wants to start now.
+type Request struct {
+	rack.Need
+	Slot int32 // slots.None for a new job
+	Due  bool  // it cannot wait for its plan
+
+	// SpareWatts, unless it is 0, is the most that a green-only job may add to the draw.
+	SpareWatts float64
+	// Freed and FreedWatts are what green-only jobs would give up for it: in the bin, and under a limit.
+	Freed      rack.Amount
+	FreedWatts float64
+}
+
+// Obstacle is what keeps a job out of a bin. A bin with a lower one comes nearer to taking the job.
+type Obstacle uint8
+
+// The obstacles.
+const (
+	None Obstacle = iota
+	NoSurplus
+	Limit
+	ReservedRoom
+	DrainedRoom // it has room, and is drained
+	NoCPUs
+	NoMemory
+	NoGPUs
+	NeverFits // the job alone would pass draw_watts there
+	Drained
+	Unsuited
+)
+
+// Verdict says why a job may not start. The zero Verdict lets it.
+type Verdict struct {
+	Obstacle Obstacle
+	HeldBy   jobs.Hold // the limit, if one holds it
+	Bin      int32     // in which it was judged
+	// ExcessWatts is how much less the servers under that limit would have to draw; infinite where that alone would not do.
 	ExcessWatts float64
 }
 
-// Check judges the start of a job in a bin that has room.
-func (g *Gate) Check(n *rack.Need, bin int32) Hold {
-	// A bin that may still be on has its idle watts in the draw already, but perhaps not at the meter.
-	margin := 1 + g.Rack.Margin(bin)
-	toImport := g.Rack.AddedWatts(bin, n)
-	toDraw := toImport * margin
-	if g.Rack.Bin(bin).Lingering {
-		toDraw -= float64(g.Rack.KindOf(bin).IdleWatts * margin)
-	}
-	return g.check(n, bin, toDraw, toImport)
+func heldBy(limit wire.Limit, why jobs.Why, bin int32, excessWatts float64) Verdict {
+	return Verdict{Limit, jobs.HoldOf(limit, why), bin, excessWatts}
 }
 
-// CheckWithoutRoom judges a job as if a bin that is on had room for it on a feed, and reports whether any there suits it.
-func (g *Gate) CheckWithoutRoom(n *rack.Need, feed int) (hold Hold, suits bool) {
-	bin, _ := g.Rack.LeastWatts(n, feed)
-	if bin == slots.None {
-		return Hold{}, false
+// Judge gives the verdict on a job in a bin. A frozen job is judged only in its own.
+func (g *Gate) Judge(r *Request, bin int32) Verdict {
+	if obstacle := g.room(r, bin); obstacle != None {
+		return Verdict{Obstacle: obstacle, Bin: bin}
 	}
-	watts := g.Rack.WattsIn(bin, n)
-	return g.check(n, bin, watts, watts), true
+	if g.NeverFits(&r.Need, bin) {
+		return Verdict{NeverFits, jobs.HoldOf(wire.DrawLimit, jobs.Exceeded), bin, math.Inf(1)}
+	}
+	if r.SpareWatts > 0 && g.Draw.LikelyAdded(bin, &r.Need) > r.SpareWatts+SlackWatts {
+		return Verdict{Obstacle: NoSurplus, Bin: bin}
+	}
+	toMost, toMeter := g.Draw.Added(bin, &r.Need)
+	if v := g.limits(r, bin, toMost, toMeter); v.Obstacle != None {
+		return v
+	}
+	if v := g.Reservations.PowerReserved(r); v.Obstacle != None && g.Covers(v, bin) {
+		return heldBy(v.HeldBy.Limit(), jobs.Reserved, bin, v.ExcessWatts)
+	}
+	return Verdict{}
 }
 
-func (g *Gate) check(n *rack.Need, bin int32, toDraw, toImport float64) Hold {
+func (g *Gate) room(r *Request, bin int32) Obstacle {
+	if r.Thaws {
+		return None
+	}
+	b := g.Rack.Bin(bin)
+	all, has := b.Held.Minus(r.Freed).Plus(r.Amount), g.Rack.KindOf(bin).Capacity()
+	fits := all.Within(has) && (r.Freed.CPU > 0 || g.Rack.Fit(bin, &r.Need) != policy.NoRoom)
+	switch {
+	case !g.Rack.Suits(bin, &r.Need, rack.Amount{}):
+		return Unsuited
+	case b.Drained && fits:
+		return DrainedRoom
+	case b.Drained:
+		return Drained
+	case all.GPUs > has.GPUs:
+		return NoGPUs
+	case all.Memory > has.Memory:
+		return NoMemory
+	case !fits:
+		return NoCPUs
+	case g.Reservations.RoomReserved(r, bin):
+		return ReservedRoom
+	}
+	return None
+}
+
+// limits judges a job that adds so many watts, as [draw.Model.Added] gives them.
+func (g *Gate) limits(r *Request, bin int32, toMost, toMeter float64) Verdict {
 	feed := int(g.Rack.Bin(bin).Feed)
 	supply := g.Site.Feed(feed)
-	if limit, _ := supply.Blind(); limit != "" {
-		return Hold{jobs.HoldOf(limit, jobs.Blind), feed, bin, math.Inf(1)}
+	if !supply.Limited() {
+		return Verdict{}
+	}
+	if limit := supply.MissingInput(); limit != "" {
+		return heldBy(limit, jobs.NoInput, bin, math.Inf(1))
+	}
+	if limit := supply.Unmeasured(); limit != "" {
+		return heldBy(limit, jobs.Unmeasured, bin, math.Inf(1))
+	}
+	if !supply.HasGridMeter() {
+		toMeter = toMost
 	}
 	drawRoom, drawLimit := g.drawRoom(feed)
-	overDraw := toDraw - drawRoom
-	overImport := toImport - supply.ImportRoom(g.Rack.DrawWatts(feed))
+	overDraw, overImport := toMost-drawRoom-r.FreedWatts, toMeter-g.Site.ImportRoom(feed)-r.FreedWatts
 	switch {
 	case overDraw > SlackWatts && overDraw >= overImport:
-		return Hold{jobs.HoldOf(drawLimit, jobs.Passed), feed, bin, overDraw}
+		return heldBy(drawLimit, jobs.Exceeded, bin, overDraw)
 	case overImport > SlackWatts:
-		return Hold{jobs.HoldOf(wire.ImportLimit, jobs.Passed), feed, bin, overImport}
-	case !supply.Floored() || g.Planner.Carries(g.Rack.ForPlanner(n, bin), bin):
-		return Hold{}
-	case n.Duration == 0:
-		return Hold{jobs.HoldOf(wire.FloorLimit, jobs.NoDuration), feed, bin, math.Inf(1)}
+		return heldBy(wire.ImportLimit, jobs.Exceeded, bin, overImport)
+	case !supply.Floored() || g.carries(r, bin):
+		return Verdict{}
+	case r.Duration == 0:
+		return heldBy(wire.FloorLimit, jobs.NoDuration, bin, math.Inf(1))
 	}
-	return Hold{jobs.HoldOf(wire.FloorLimit, jobs.Passed), feed, bin, math.Inf(1)}
+	return heldBy(wire.FloorLimit, jobs.Exceeded, bin, math.Inf(1))
 }
 
-// Beyond reports whether a job passes a feed's draw_watts all by itself, or no bin there suits it.
-func (g *Gate) Beyond(n *rack.Need, feed int, drawWatts float64) bool {
-	bin, watts := g.Rack.LeastWatts(n, feed)
-	return bin == slots.None || drawWatts > 0 && watts+g.Rack.Feed(feed).AlwaysOnWatts() > drawWatts+SlackWatts
+// carries reports whether a battery's floor allows for a job. A green-only one that freezes leaves its server on at dusk.
+func (g *Gate) carries(r *Request, bin int32) bool {
+	job := g.ForPlanner(&r.Need, bin)
+	if r.SpareWatts > 0 && !r.Thaws && g.DrainsFrozen(&r.Need, bin) {
+		place := g.Rack.PlaceIn(bin, &r.Need)
+		job.Particular, job.Watts, job.IdleWatts, job.Duration = true, 0, place.IdleWatts, estimate.FrozenAtMost
+	}
+	return g.Planner.Carries(job, bin)
 }
 
-// Futile reports whether a job passes draw_watts all by itself in one bin. What holds it in another says more.
-func (g *Gate) Futile(n *rack.Need, bin int32, drawWatts float64) bool {
-	watts := g.Rack.WattsIn(bin, n) + g.Rack.KindOf(bin).SwitchedIdleWatts() + g.Rack.FeedOf(bin).AlwaysOnWatts()
-	return drawWatts > 0 && watts > drawWatts+SlackWatts
+// ForPlanner returns what the planner is to know of a job in a bin.
+func (g *Gate) ForPlanner(n *rack.Need, bin int32) planner.Job {
+	job := g.Rack.ForPlanner(n, bin)
+	job.Margin = g.Draw.Margin(bin, n)
+	return job
 }
 
-func (g *Gate) drawRoom(feed int) (float64, wire.Limit) {
-	watts, limit := g.Site.Feed(feed).DrawLimit()
-	return watts - g.Rack.MostDrawWatts(feed), limit
+// DrainsFrozen reports whether a job that freezes in a bin would keep its server on at the cost of a battery's floor.
+func (g *Gate) DrainsFrozen(n *rack.Need, bin int32) bool {
+	return n.Pause == planner.Freeze && g.Rack.KindOf(bin).SwitchedIdleWatts() > 0 && g.Site.Feed(int(g.Rack.Bin(bin).Feed)).Floored()
 }
 
-// Room returns how much more a feed's bins may draw, and the limit on watts that says so, or "".
-func (g *Gate) Room(feed int) (watts float64, limit wire.Limit) {
-	supply := g.Site.Feed(feed)
-	if blind, _ := supply.Blind(); blind != "" {
-		return 0, blind
-	}
-	watts, limit = g.drawRoom(feed)
-	if room := supply.ImportRoom(g.Rack.DrawWatts(feed)); room < watts {
-		watts, limit = room, wire.ImportLimit
-	}
-	return max(0, watts), limit
+// NeverFits reports whether a job passes draw_watts all by itself in a bin, so that waiting is no use. It goes by the
+// configured watts, since what has been learned can fade.
+func (g *Gate) NeverFits(n *rack.Need, bin int32) bool {
+	most := g.Site.Feed(int(g.Rack.Bin(bin).Feed)).Limit().DrawWatts
+	return most > 0 && g.Draw.Alone(bin, n) > most+SlackWatts
 }
 
-// Excess returns by how many watts a feed has passed a limit on watts, and which. One whose input is missing is not passed.
-func (g *Gate) Excess(feed int) (watts float64, limit wire.Limit) {
-	supply, draw := g.Site.Feed(feed), g.Rack.DrawWatts(feed)
-	most, limit := supply.KnownDrawLimit()
-	watts = draw - most
-	if over := supply.ImportExcess(draw); over > watts {
-		return over, wire.ImportLimit
-	}
-	return watts, limit
-}
-
-// Overdrawn is Excess with the battery's floor: once the running jobs would take the charge below that, all that they
-// take of it is too much. If they take none yet, the charge that they need later has to be gained, one job at a time.
-func (g *Gate) Overdrawn(feed int) (watts float64, limit wire.Limit) {
-	watts, limit = g.Excess(feed)
-	if drain, atFloor := g.Site.Drain(feed); drain > max(0, watts) && (atFloor || !g.Planner.Carried(feed)) {
-		return drain, wire.FloorLimit
-	}
-	if watts <= SlackWatts && g.Site.Refillable(feed) && !g.Planner.Carried(feed) {
-		return 2 * SlackWatts, wire.FloorLimit
-	}
-	return watts, limit
+// Covers reports whether a bin's draw counts towards the limit of a verdict.
+func (g *Gate) Covers(v Verdict, bin int32) bool {
+	return g.Site.Share(v.HeldBy.Limit(), int(g.Rack.Bin(v.Bin).Feed), int(g.Rack.Bin(bin).Feed))
 }

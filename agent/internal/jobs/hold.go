@@ -14,11 +14,12 @@ type Why uint8
 
 // The ways.
 const (
-	Passed     Why = iota // the job would pass it
-	Blind                 // its input is missing
-	Kept                  // what it leaves is kept for the first in line
-	Alone                 // the job passes it all by itself
+	Exceeded   Why = iota // the job would pass it
+	NoInput               // its input is missing
+	Reserved              // what it leaves is reserved for the head of the queue
+	NeverFits             // the job passes it all by itself
 	NoDuration            // the job would pass it, for want of a duration
+	Unmeasured            // the servers' meters have not been read since a restart
 	whys
 )
 

@@ -3,6 +3,7 @@ package jobs
 import (
 	"time"
 
+	"greenpack/internal/estimate"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
@@ -27,7 +28,7 @@ func (c Cause) Reason() wire.Reason {
 }
 
 // MostBrief bounds the count of brief turns.
-const MostBrief = 5
+const MostBrief = 9
 
 // Turns is how far a job that can pause has come.
 type Turns struct {
@@ -36,26 +37,11 @@ type Turns struct {
 	AskedAt  time.Duration // the running time at which it was asked to pause
 	Turn     int32         // its placements so far
 	Cause    Cause         // for which it is paused, or while it runs has been asked to
-	Brief    uint8         // how many of its latest turns in a row were, up to MostBrief
+	Brief    uint8         // its consecutive turns of under a quarter hour, up to MostBrief
 }
-
-const (
-	// unstatedWork is the least that a job without a duration is taken to have left: more than fits before most dusks.
-	unstatedWork = 4 * time.Hour
-	// leastOverrun is what one that has passed its duration is taken to have left, at least.
-	leastOverrun = 15 * time.Minute
-)
 
 // Left returns the work that the job should have left when its present or next turn begins.
-func (t *Turns) Left() time.Duration {
-	switch {
-	case t.Duration == 0:
-		return max(unstatedWork, t.Worked)
-	case t.Worked < t.Duration:
-		return t.Duration - t.Worked
-	}
-	return max(leastOverrun, t.Worked-t.Duration)
-}
+func (t *Turns) Left() time.Duration { return estimate.WorkLeft(t.Duration, t.Worked) }
 
 // Pausable reports whether a slot's job has Turns.
 func (t *Table) Pausable(slot int32) bool { return t.Ask(slot).Pause != planner.Unbroken }

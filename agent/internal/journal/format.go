@@ -12,7 +12,7 @@ import (
 
 const (
 	magic      = "GREENPAK"
-	version    = 3
+	version    = 4
 	headerSize = len(magic) + 12 // version, salt, checksum
 
 	// frameOverhead is what a frame takes besides its payload: its length, and the

@@ -11,7 +11,7 @@ import (
 )
 
 // An alarm is one of [transport.Warnings] that also reaches the log and the health check: a limit that is exceeded or
-// lacks its input, or a client that is lost.
+// lacks its input, a meter that has failed, or a client that is lost.
 type alarm struct {
 	cause    string // stays the same while the figures in words change
 	words    string
@@ -37,6 +37,7 @@ func alarms(s *wire.State) (all []alarm) {
 		add("exceeded "+string(l.Exceeded)+" "+f.Name, withLimits(&f, wire.LimitState{Exceeded: l.Exceeded, ExcessWatts: l.ExcessWatts}), false)
 		add("floor "+f.Name, withLimits(&f, wire.LimitState{Floor: l.Floor, BelowFloor: l.BelowFloor}), false)
 	}
+	add("meters", wire.State{MeterErrors: s.MeterErrors}, false)
 	add("unanswered", wire.State{Unanswered: s.Unanswered}, false)
 	for _, id := range s.SilentGuards {
 		add("guard "+id, wire.State{SilentGuards: []string{id}}, false)

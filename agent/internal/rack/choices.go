@@ -34,7 +34,7 @@ type choice struct {
 	from, to int32 // in texts
 }
 
-func newChoices(bins int, groups []group) choices {
+func newChoices(bins int, groups []*Group) choices {
 	const n = MostChoices + 1
 	links := make(slots.Links, n)
 	c := choices{
@@ -44,7 +44,7 @@ func newChoices(bins int, groups []group) choices {
 	c.bits = make([]uint32, n*c.words)
 	c.counts = make([]int32, n*c.groups)
 	for i := range groups {
-		for _, label := range groups[i].kind.Labels {
+		for _, label := range groups[i].Kind.Labels {
 			c.labelled[label] = append(c.labelled[label], i)
 		}
 	}
@@ -151,7 +151,7 @@ func (r *Rack) resolve(on int32) {
 	take := func(bin int32) {
 		if !c.has(on, bin) {
 			bits[bin/32] |= 1 << (bin % 32)
-			counts[r.bins[bin].group]++
+			counts[r.bins[bin].group.Number]++
 		}
 	}
 	for name := range c.names(on).All() {
@@ -159,7 +159,7 @@ func (r *Rack) resolve(on int32) {
 			take(bin)
 		}
 		for _, group := range c.labelled[name] {
-			if all := r.groups[group].bins; int(counts[group]) < len(all) {
+			if all := r.groups[group].Bins; int(counts[group]) < len(all) {
 				for _, bin := range all {
 					take(bin)
 				}

@@ -2,7 +2,10 @@ package rack
 
 import (
 	"math"
+	"time"
 
+	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 )
@@ -10,44 +13,47 @@ import (
 // AnyFeed leaves the feed to Choose.
 const AnyFeed = -1
 
-// Gate says whether the job that is being placed may start in a bin. A nil Gate admits all.
-type Gate interface {
+// Judge says whether the job that is being placed may have a bin.
+type Judge interface {
+	// Claimed reports whether a waiting job has a claim on the room that it would take.
+	Claimed(bin int32) bool
+	// Admits reports whether it may start in a bin that has room.
 	Admits(bin int32) bool
 }
 
 // Query is a job that wants a bin now.
 type Query struct {
-	Need
-	Slot int32 // of the job if it waits, and otherwise slots.None
-	Feed int   // or AnyFeed
-	Gate Gate
-	// Intrudes lets it take the room that waiting jobs have a claim on.
-	Intrudes bool
+	*Need
+	Feed  int // or AnyFeed
+	Judge Judge
+	// MindsClaims and Gated say which of the Judge's two questions are asked.
+	MindsClaims, Gated bool
 }
 
-func (q *Query) admits(bin int32) bool { return q.Gate == nil || q.Gate.Admits(bin) }
+// Takes reports whether the job would start on a feed.
+func (q *Query) Takes(feed int) bool { return q.Feed == AnyFeed || q.Feed == feed }
+
+func (q *Query) admits(bin int32) bool { return !q.Gated || q.Judge.Admits(bin) }
 
 // filter lets a packer choose only among the bins that suit a job.
 type filter struct {
-	rack        *Rack
-	group       *group
-	need        Need
-	slot        int32
-	mindsClaims bool
+	rack  *Rack
+	group *Group
+	*Query
 }
 
 // Allows is that of a policy.Filter.
 func (f *filter) Allows(local int) bool {
-	bin := f.group.bins[local]
-	return f.rack.Suits(bin, &f.need, f.rack.bins[bin].Held) && (!f.mindsClaims || !f.rack.intrudes(bin, &f.need, f.slot))
+	bin := f.group.Bins[local]
+	return f.rack.Suits(bin, f.Need, f.rack.bins[bin].Held) && (!f.MindsClaims || !f.Judge.Claimed(bin))
 }
 
 // Choose returns the bin for a job, or slots.None. The policy names one of each kind on each feed, so alike bins on
 // a single feed are filled exactly as it says. Among those the job takes the one where it adds least energy, or if
 // they are alike the one where it costs least.
 func (r *Rack) Choose(q *Query) (int32, policy.Outcome) {
-	bin, outcome := r.choose(q, r.Claimed() && !q.Intrudes)
-	if bin == slots.None && r.avoided > 0 {
+	bin, outcome := r.choose(q)
+	if bin == slots.None && r.failing > 0 {
 		return r.lastResort(q)
 	}
 	return bin, outcome
@@ -69,23 +75,23 @@ func (c *candidate) beats(d *candidate) bool {
 	return c.cost < d.cost
 }
 
-func (r *Rack) choose(q *Query, mindsClaims bool) (int32, policy.Outcome) {
+func (r *Rack) choose(q *Query) (int32, policy.Outcome) {
 	var allowed *filter
-	if mindsClaims || r.unlike || r.overfull || !q.simple() {
-		r.filter = filter{rack: r, need: q.Need, slot: q.Slot, mindsClaims: mindsClaims}
+	if q.MindsClaims || r.unlike || r.overfull || !q.simple() {
+		r.filter = filter{rack: r, Query: q}
 		allowed = &r.filter
 	}
 	best := candidate{bin: slots.None, overLimit: true, cost: math.Inf(1)}
 	for i := range r.feeds {
-		if q.Feed != AnyFeed && q.Feed != i {
+		if !q.Takes(i) {
 			continue
 		}
 		surplus := 0.0
 		if r.unlike && len(r.feeds) > 1 {
-			surplus = r.feeds[i].greenWatts - r.DrawWatts(i)
+			surplus = r.feeds[i].greenWatts - r.cfg.DrawWatts(i)
 		}
 		for _, g := range r.feeds[i].groups {
-			if r.eligible(g, &q.Need) == 0 || r.unlike && !best.overLimit && gridWatts(g.jobWatts(&q.Need), surplus) >= best.cost {
+			if r.Eligible(g, q.Need) == 0 || r.unlike && !best.overLimit && gridWatts(g.jobWatts(q.Need), surplus) >= best.cost {
 				continue
 			}
 			if c := r.chooseIn(g, q, allowed, surplus); c.outcome != policy.NoRoom && c.beats(&best) {
@@ -96,9 +102,9 @@ func (r *Rack) choose(q *Query, mindsClaims bool) (int32, policy.Outcome) {
 	return best.bin, best.outcome
 }
 
-// chooseIn follows a kind's policy, unless the gate has no power for a new bin but would for one that is open.
-func (r *Rack) chooseIn(g *group, q *Query, allowed *filter, surplus float64) (c candidate) {
-	job := policy.Job{Size: policy.Size(g.share(&q.Need)), Start: q.Start, Duration: q.Duration}
+// chooseIn follows a kind's policy, unless the gate has no power for that bin but would for one that is on anyway.
+func (r *Rack) chooseIn(g *Group, q *Query, allowed *filter, surplus float64) (c candidate) {
+	job := policy.Job{Size: policy.Size(g.share(q.Need)), Start: q.Start, Duration: q.Duration}
 	var local int
 	if allowed == nil {
 		local, c.outcome = g.packer.Choose(job)
@@ -109,55 +115,56 @@ func (r *Rack) chooseIn(g *group, q *Query, allowed *filter, surplus float64) (c
 	if c.outcome == policy.NoRoom {
 		return c
 	}
-	if !q.admits(g.bins[local]) {
-		if c.outcome != policy.Open {
+	if refused := local; !q.admits(g.Bins[local]) {
+		local, c.outcome = r.longestOn(g, job, allowed), policy.Spill
+		if local == slots.None || local == refused || !q.admits(g.Bins[local]) {
 			return candidate{}
 		}
-		local, c.outcome = fullestWithRoom(g, job.Size, allowed), policy.Spill
-		if local == slots.None || !q.admits(g.bins[local]) {
-			return candidate{}
+		if g.packer.Level(local) == 0 {
+			c.outcome = policy.Open
 		}
 	}
-	c.bin = g.bins[local]
+	c.bin = g.Bins[local]
 	switch {
 	case r.unlike:
 		c.overLimit = c.outcome == policy.Spill && g.packer.Level(local)+job.Size > g.packer.Limit()
-		c.cost = gridWatts(r.lifeWatts(g, c.bin, &q.Need), surplus)
+		c.cost = gridWatts(r.lifeWatts(g, c.bin, q.Need), surplus)
 	case len(r.feeds) > 1:
 		c.cost = g.packer.Price(local, job)
 	}
 	return c
 }
 
-func fullestWithRoom(g *group, size policy.Size, allowed *filter) int {
-	best, most := slots.None, policy.Size(0)
-	for local := range g.bins {
-		level := g.packer.Level(local)
-		if level > most && level+size <= policy.Full && !g.packer.Drained(local) && (allowed == nil || allowed.Allows(local)) {
-			best, most = local, level
+// longestOn returns the bin with room whose server may be on for longest without a job, and so adds least to a limit.
+// Among equals that is the fullest.
+func (r *Rack) longestOn(g *Group, job policy.Job, allowed *filter) int {
+	best, longest := slots.None, time.Duration(-1)
+	for local, bin := range g.Bins {
+		s, level := r.cfg.Power.Server(bin), g.packer.Level(local)
+		if s.State == power.Off || level+job.Size > policy.Full || g.packer.Drained(local) || allowed != nil && !allowed.Allows(local) {
+			continue
+		}
+		on := r.TimeUntilOff(bin, job.Start)
+		if s.StaysOn() {
+			on = clock.Never
+		}
+		if on > longest || on == longest && level > g.packer.Level(best) {
+			best, longest = local, on
 		}
 	}
 	return best
 }
 
-// lastResort returns a bin with room among those that are avoided for their switch, or slots.None.
+// lastResort returns a bin with room among those whose switch is failing, or slots.None.
 func (r *Rack) lastResort(q *Query) (int32, policy.Outcome) {
 	for bin := range int32(len(r.bins)) {
-		if b := &r.bins[bin]; !b.Avoided || b.Kept {
+		b := &r.bins[bin]
+		if !b.SwitchFailing || b.Reserved || b.Drained || !q.Takes(int(b.Feed)) {
 			continue
 		}
-		if _, outcome := r.ChooseKept(bin, q); outcome != policy.NoRoom {
+		if outcome := r.Fit(bin, q.Need); outcome != policy.NoRoom && q.admits(bin) {
 			return bin, outcome
 		}
 	}
 	return slots.None, policy.NoRoom
-}
-
-// ChooseKept is Choose for one bin that it leaves alone.
-func (r *Rack) ChooseKept(bin int32, q *Query) (int32, policy.Outcome) {
-	b, outcome := &r.bins[bin], r.Fit(bin, &q.Need)
-	if b.Drained || outcome == policy.NoRoom || q.Feed != AnyFeed && q.Feed != int(b.Feed) || !q.admits(bin) {
-		return slots.None, policy.NoRoom
-	}
-	return bin, outcome
 }

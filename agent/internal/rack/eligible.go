@@ -7,25 +7,24 @@ import (
 	"greenpack/policy/planner"
 )
 
-// eligible returns how many bins of a group could hold a job if they were empty.
-func (r *Rack) eligible(g *group, n *Need) int {
+// Eligible returns how many bins of a group could hold a job if they were empty.
+func (r *Rack) Eligible(g *Group, n *Need) int {
 	switch {
 	case !n.Within(g.capacity):
 		return 0
 	case n.On == 0:
-		return len(g.bins)
+		return len(g.Bins)
 	}
-	return r.choices.count(n.On, g.number)
+	return r.choices.count(n.On, g.Number)
 }
 
 // Most returns the most of each resource that one of the servers which a job accepts has, and whether any of those could hold it.
 func (r *Rack) Most(n *Need) (most Amount, fits bool) {
-	for i := range r.groups {
-		g := &r.groups[i]
-		if r.eligible(g, n) > 0 {
+	for _, g := range r.groups {
+		if r.Eligible(g, n) > 0 {
 			return most, true
 		}
-		if n.On == 0 || r.choices.count(n.On, g.number) > 0 {
+		if n.On == 0 || r.choices.count(n.On, g.Number) > 0 {
 			most = Amount{max(most.CPU, g.capacity.CPU), max(most.Memory, g.capacity.Memory), max(most.GPUs, g.capacity.GPUs)}
 		}
 	}
@@ -36,8 +35,8 @@ func (r *Rack) Most(n *Need) (most Amount, fits bool) {
 func (r *Rack) LeastWatts(n *Need, feed int) (bin int32, watts float64) {
 	bin, watts = slots.None, math.Inf(1)
 	for _, g := range r.feeds[feed].groups {
-		if added := g.jobWatts(n) + g.kind.SwitchedIdleWatts(); r.eligible(g, n) > 0 && added < watts {
-			bin, watts = g.bins[0], added
+		if added := g.jobWatts(n) + g.Kind.SwitchedIdleWatts(); r.Eligible(g, n) > 0 && added < watts {
+			bin, watts = g.Bins[0], added
 		}
 	}
 	return bin, watts
@@ -50,7 +49,7 @@ func (r *Rack) Expect(n *Need, feed int) (place planner.Place, ok bool) {
 	for _, g := range r.feeds[feed].groups {
 		bins := r.usable(g, n)
 		key = 31*key + uint32(bins)
-		confined = confined || bins < len(g.bins)-g.drained
+		confined = confined || bins < len(g.Bins)-g.Drained
 		if bins == 0 {
 			continue
 		}
@@ -67,8 +66,8 @@ func (r *Rack) Expect(n *Need, feed int) (place planner.Place, ok bool) {
 	return place, ok
 }
 
-// usable is eligible without the bins that are drained, as far as counts can tell.
-func (r *Rack) usable(g *group, n *Need) int { return min(r.eligible(g, n), len(g.bins)-g.drained) }
+// usable is Eligible without the bins that are drained, as far as counts can tell.
+func (r *Rack) usable(g *Group, n *Need) int { return min(r.Eligible(g, n), len(g.Bins)-g.Drained) }
 
 // PoolShare returns how much a job takes of the bins on a feed that another can use, by the resource of which it takes most.
 func (r *Rack) PoolShare(taker, of *Need, feed int) float64 {
@@ -86,8 +85,8 @@ func (r *Rack) PoolShare(taker, of *Need, feed int) float64 {
 	return share
 }
 
-func (g *group) place(n *Need) planner.Place {
-	return planner.Place{Size: inBins(g.share(n)), Watts: g.jobWatts(n), IdleWatts: g.kind.SwitchedIdleWatts()}
+func (g *Group) place(n *Need) planner.Place {
+	return planner.Place{Size: inBins(g.share(n)), Watts: g.jobWatts(n), IdleWatts: g.Kind.SwitchedIdleWatts()}
 }
 
 // ForPlanner returns what the planner knows of a job in a bin; for slots.None, in the kind that suits it best.
@@ -98,7 +97,7 @@ func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
 	}
 	var place planner.Place
 	if bin != slots.None {
-		place = r.groupOf(bin).place(n)
+		place = r.GroupOf(bin).place(n)
 	}
 	for feed := 0; place.Size == 0 && feed < len(r.feeds); feed++ {
 		place, _ = r.Expect(n, feed)
@@ -110,38 +109,8 @@ func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
 
 // PlaceIn returns what the planner knows of a job that would start in a bin.
 func (r *Rack) PlaceIn(bin int32, n *Need) planner.Place {
-	place := r.groupOf(bin).place(n)
+	place := r.GroupOf(bin).place(n)
 	place.Empty = r.bins[bin].Held.CPU == 0
-	place.Gap = r.StaysOn(bin, n.Start)
+	place.Gap = r.TimeUntilOff(bin, n.Start)
 	return place
-}
-
-// Lack is what a job finds missing in the bin that comes nearest to having room.
-type Lack uint8
-
-// The lacks, from the furthest.
-const (
-	LacksService Lack = iota
-	LacksGPUs
-	LacksMemory
-	LacksCPUs
-	LacksNothing
-)
-
-// Lack visits every bin.
-func (r *Rack) Lack(n *Need) (nearest Lack) {
-	for bin := range int32(len(r.bins)) {
-		switch all, has := r.bins[bin].Held.Plus(n.Amount), r.groupOf(bin).capacity; {
-		case r.bins[bin].Drained || !r.Suits(bin, n, Amount{}):
-		case all.GPUs > has.GPUs:
-			nearest = max(nearest, LacksGPUs)
-		case all.Memory > has.Memory:
-			nearest = max(nearest, LacksMemory)
-		case all.CPU > has.CPU || !r.bins[bin].Kept:
-			nearest = max(nearest, LacksCPUs)
-		default:
-			return LacksNothing
-		}
-	}
-	return nearest
 }

@@ -7,7 +7,6 @@ import (
 	"time"
 
 	"greenpack/policy"
-	"greenpack/policy/planner"
 )
 
 // regimeBand is how far βG must pass 1 before the limit jumps.
@@ -15,28 +14,18 @@ const regimeBand = 0.02
 
 // Feed is the bins of one source.
 type Feed struct {
-	groups   []*group // those with fewest watts for a CPU first
+	groups   []*Group // those with fewest watts for a CPU first
 	firstBin int32
 	cpuWatts float64 // what its bins draw above idle with every CPU busy
 
 	greenWatts float64
 	tracking   bool // G follows a sensor, so there is a regime to hold
 	switchings int
-
-	residual  float64 // how far the reading of its own meter was above its bins' draw, if it is measured
-	doubted   float64 // as Use.doubtedWatts
-	starts    starts
-	unsaved   float64 // see NoteDrawWhenOff
-	measured  bool
-	changedAt time.Duration
 }
 
-// ChangedAt returns the running time at which a metered bin's jobs or power last changed.
-func (f *Feed) ChangedAt() time.Duration { return f.changedAt }
-
 func (f *Feed) sortGroups() {
-	slices.SortStableFunc(f.groups, func(a, b *group) int {
-		return cmp.Compare(a.kind.Watts/a.capacity.CPUs(), b.kind.Watts/b.capacity.CPUs())
+	slices.SortStableFunc(f.groups, func(a, b *Group) int {
+		return cmp.Compare(a.Kind.Watts/a.capacity.CPUs(), b.Kind.Watts/b.capacity.CPUs())
 	})
 }
 
@@ -45,79 +34,20 @@ func (f *Feed) FirstBin() int32 { return f.firstBin }
 
 // Count is the state of a feed's bins.
 type Count struct {
-	InService, Powered, Open int
-	Load                     float64 // the sum of their levels, in bins
-	Frozen                   float64 // the part of that which draws nothing
+	InService, Open int
+	Load            float64 // the sum of their levels, in bins
+	Frozen          float64 // the part of that which draws nothing
 }
 
 // Count sums up the bins.
 func (f *Feed) Count() (c Count) {
 	for _, g := range f.groups {
-		c.InService += len(g.bins) - g.drained
-		c.Powered += g.powered
-		c.Open += g.open
+		c.InService += len(g.Bins) - g.Drained
+		c.Open += g.Open
 		c.Load += inBins(g.load)
-		c.Frozen += inBins(g.frozen)
+		c.Frozen += inBins(g.frozenLoad)
 	}
 	return c
-}
-
-// Draw divides what the bins draw, for the planner.
-func (f *Feed) Draw() (d planner.Draw) {
-	for _, g := range f.groups {
-		idle, fixed := g.kind.SwitchedIdleWatts(), g.kind.IdleWatts-g.kind.SwitchedIdleWatts()
-		full := g.kind.FullWatts() - fixed
-		d.FixedWatts += float64(len(g.bins))*fixed + float64(g.stayingOff)*idle + g.jobless
-		d.OpenWatts += g.drawWatts(0) + float64(g.open)*idle + g.bendWatts + g.residual - g.jobless
-		d.EmptyWatts += float64(g.powered-g.open) * idle
-		d.FrozenWatts += float64(g.frozenBins) * idle
-		d.FullWatts += float64(len(g.bins)-g.drained) * full
-		d.LargestWatts = max(d.LargestWatts, full)
-		d.Known = d.Known || g.otherMicroWatts != 0 || g.frozen > 0 || g.stayingOff > 0
-	}
-	d.FixedWatts += max(0, f.residual)
-	d.OpenWatts = max(0, d.OpenWatts+min(0, f.residual))
-	return d
-}
-
-// JobWatts returns what the jobs draw, above their bins' idle watts.
-func (f *Feed) JobWatts() (watts float64) {
-	for _, g := range f.groups {
-		watts += g.drawWatts(0)
-	}
-	return watts
-}
-
-// IdleWatts returns what the bins draw for being on.
-func (f *Feed) IdleWatts() (watts float64) {
-	for _, g := range f.groups {
-		watts += g.kind.Draw(float64(g.powered), 0)
-	}
-	return watts
-}
-
-// AlwaysOnWatts returns the idle watts of the bins that never go off. All else that they draw can end.
-func (f *Feed) AlwaysOnWatts() (watts float64) {
-	for _, g := range f.groups {
-		watts += float64(len(g.bins)) * (g.kind.IdleWatts - g.kind.SwitchedIdleWatts())
-	}
-	return watts
-}
-
-// LeavingWatts returns the idle watts of the bins that count as off, and whose servers are yet to be switched.
-func (f *Feed) LeavingWatts() (watts float64) {
-	for _, g := range f.groups {
-		watts += float64(max(0, g.lingering-g.stayingOff)) * g.kind.SwitchedIdleWatts()
-	}
-	return watts
-}
-
-// FullWatts returns what the bins would draw if all were full.
-func (f *Feed) FullWatts() (watts float64) {
-	for _, g := range f.groups {
-		watts += float64(len(g.bins)) * g.kind.FullWatts()
-	}
-	return watts
 }
 
 // Switchings returns how often a bin has gone on or off.

@@ -5,7 +5,6 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
-	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/policy/energy"
 	"greenpack/policy/planner"
@@ -69,6 +68,9 @@ func (k *Kind) Capacity() Amount {
 // FullWatts returns what a server draws with all its CPUs and GPUs busy.
 func (k *Kind) FullWatts() float64 { return k.Draw(1, 1) + float64(float64(k.GPUs)*k.GPUWatts) }
 
+// WattsPerCPU returns what a server draws for each CPU, when all are busy.
+func (k *Kind) WattsPerCPU() float64 { return k.Draw(1, 1) / k.Capacity().CPUs() }
+
 // SwitchedIdleWatts returns the idle watts that a server draws only for having a job.
 func (k *Kind) SwitchedIdleWatts() float64 {
 	if k.AlwaysOn {
@@ -100,7 +102,7 @@ func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) Need {
 	case ask.MilliCPUs > 0:
 		n.CPU = int64(ask.MilliCPUs) * int64(policy.Full)
 		n.Watts = ask.Watts
-	case reference.MilliCPUs > 0 && j.Is(jobs.OfOwnBin) && j.Bin != slots.None:
+	case reference.MilliCPUs > 0 && j.Is(jobs.OfOwnBin) && j.Phase.Holds():
 		n.CPU = int64(j.Size) * r.KindOf(j.Bin).MilliCPUs
 	case ask.Watts > reference.Watts*(1+1e-12): // it was asked for when that had more watts
 		n.CPU = int64(min(100, ask.Watts/reference.Watts) * float64(reference.Capacity().CPU))
@@ -128,44 +130,34 @@ func (n *Need) Covers(m *Need) bool {
 func (n *Need) simple() bool { return n.size > 0 && n.Memory == 0 && n.GPUs == 0 && n.On == 0 }
 
 // share returns how much of a server's CPUs a job takes, in the units of a policy.Size. It may pass policy.Full.
-func (g *group) share(n *Need) int64 {
+func (g *Group) share(n *Need) int64 {
 	if n.size > 0 && g.likeReference {
 		return int64(n.size)
 	}
-	return max(1, n.CPU/g.kind.milliCPUs())
+	return max(1, n.CPU/g.Kind.milliCPUs())
 }
 
-// watts is the one rule for what a job draws on a server, above its idle watts. It returns the part that goes by
+// Watts is the one rule for what a job draws on a server, above its idle watts. It returns the part that goes by
 // the job's share of the server, as that share, and the rest.
-func (g *group) watts(n *Need) (share int64, otherWatts float64) {
+func (g *Group) Watts(n *Need) (share int64, otherWatts float64) {
 	if n.Frozen {
 		return 0, 0
 	}
 	if n.Watts > 0 {
 		return 0, n.Watts
 	}
-	return g.share(n), float64(n.GPUs) * g.kind.GPUWatts
+	return g.share(n), float64(n.GPUs) * g.Kind.GPUWatts
 }
 
-func (g *group) jobWatts(n *Need) float64 {
-	share, other := g.watts(n)
-	return g.kind.Draw(0, inBins(share)) + other
+func (g *Group) jobWatts(n *Need) float64 {
+	share, other := g.Watts(n)
+	return g.Kind.Draw(0, inBins(share)) + other
 }
 
 // WattsIn returns what a job draws in a bin, above its idle watts.
-func (r *Rack) WattsIn(bin int32, n *Need) float64 { return r.groupOf(bin).jobWatts(n) }
-
-// AddedWatts is WattsIn by the curve that the bin has been found to follow, with the idle watts of one that is not on.
-func (r *Rack) AddedWatts(bin int32, n *Need) float64 {
-	g, b := r.groupOf(bin), &r.bins[bin]
-	watts := g.jobWatts(n) + g.addedBend(b, n)
-	if b.On {
-		return watts
-	}
-	return watts + g.kind.IdleWatts
-}
+func (r *Rack) WattsIn(bin int32, n *Need) float64 { return r.GroupOf(bin).jobWatts(n) }
 
 // ShareIn returns the share of a bin's CPUs that a job takes.
-func (r *Rack) ShareIn(bin int32, n *Need) float64 { return inBins(r.groupOf(bin).share(n)) }
+func (r *Rack) ShareIn(bin int32, n *Need) float64 { return inBins(r.GroupOf(bin).share(n)) }
 
 func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }

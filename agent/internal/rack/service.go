@@ -7,7 +7,7 @@ func (r *Rack) Drained(bin int32) bool { return r.bins[bin].Drained }
 
 // SetDrained takes a bin out of service, or back. It keeps its jobs.
 func (r *Rack) SetDrained(bin int32, drained bool) {
-	setCounted(&r.bins[bin].Drained, drained, &r.groupOf(bin).drained)
+	setCounted(&r.bins[bin].Drained, drained, &r.GroupOf(bin).Drained)
 	r.offer(bin)
 }
 
@@ -17,32 +17,29 @@ func (r *Rack) DrainOwner(bin int32) string {
 	return msgp.UnsafeString(b.owner[:b.ownerLen])
 }
 
-// SetDrainOwner notes that.
+// SetDrainOwner notes who has drained a bin.
 func (r *Rack) SetDrainOwner(bin int32, owner string) {
 	b := &r.bins[bin]
 	b.ownerLen = uint8(copy(b.owner[:], owner))
 }
 
-// SetAvoided says whether a bin's switch is failing to turn it on.
-func (r *Rack) SetAvoided(bin int32, avoided bool) {
-	setCounted(&r.bins[bin].Avoided, avoided, &r.avoided)
+// SetSwitchFailing says whether a bin's switch is failing to turn it on.
+func (r *Rack) SetSwitchFailing(bin int32, failing bool) {
+	setCounted(&r.bins[bin].SwitchFailing, failing, &r.failing)
 	r.offer(bin)
 }
 
-// SetKept says whether Choose has to leave a bin alone.
-func (r *Rack) SetKept(bin int32, kept bool) {
-	r.bins[bin].Kept = kept
+// SetReserved says whether Choose has to leave a bin alone.
+func (r *Rack) SetReserved(bin int32, reserved bool) {
+	r.bins[bin].Reserved = reserved
 	r.offer(bin)
 }
-
-// SetHandedOver notes whether the operator has enabled a bin.
-func (r *Rack) SetHandedOver(bin int32, handedOver bool) { r.bins[bin].HandedOver = handedOver }
 
 // offer tells a bin's packer whether it may choose the bin.
 func (r *Rack) offer(bin int32) {
-	packer, b := r.groupOf(bin).packer, &r.bins[bin]
-	packer.SetDrained(int(b.local), b.Drained || b.Avoided || b.Kept)
-	packer.SetPowered(int(b.local), b.On)
+	packer, b := r.GroupOf(bin).packer, &r.bins[bin]
+	packer.SetDrained(int(b.local), b.Drained || b.SwitchFailing || b.Reserved)
+	packer.SetPowered(int(b.local), r.cfg.Power.Server(bin).On())
 }
 
 // setCounted sets a bin's flag, and keeps up the count of the bins that have it.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/slots"
 	"greenpack/internal/testenv"
 	"greenpack/policy"
@@ -22,7 +23,7 @@ var (
 
 func TestTheLastRecordCountsAndARenewalKeepsItsPlace(t *testing.T) {
 	identity := Identity{Journal: "ours", Boot: "boot", Rival: "theirs", TookOver: true}
-	bin := Bin{Name: "a", On: true, HandedOver: true, EmptiedAt: time.Second}
+	bin := Bin{Name: "a", Owner: "me", Stored: power.Stored{State: power.KeptOn, Reason: power.OffFailed, HandedOver: true, EmptiedAt: time.Second, WantedUntil: time.Hour}}
 	clocks := Clocks{Seq: 1, Running: 2 * time.Second, Leases: 3 * time.Second, Planner: 4 * time.Second, UnixMilli: 5}
 	renewed := runningJob
 	renewed.LeaseEnd += time.Minute
@@ -30,7 +31,7 @@ func TestTheLastRecordCountsAndARenewalKeepsItsPlace(t *testing.T) {
 	var snapshot, frame Writer
 	snapshot.Identity(&identity)
 	snapshot.Name(bin.Name)
-	snapshot.Bin(0, Bin{Drained: true})
+	snapshot.Bin(0, &Bin{Drained: true})
 	snapshot.Job(&waitingJob, "started")
 	snapshot.Job(&runningJob, "renewed")
 	snapshot.Job(&runningJob, "ended")
@@ -38,7 +39,7 @@ func TestTheLastRecordCountsAndARenewalKeepsItsPlace(t *testing.T) {
 	frame.Job(&runningJob, "started")
 	frame.Job(&renewed, "renewed")
 	frame.Job(&endedJob, "ended")
-	frame.Bin(0, bin)
+	frame.Bin(0, &bin)
 	frame.Clocks(clocks)
 
 	s, err := Read([][]byte{snapshot, frame})

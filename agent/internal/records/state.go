@@ -8,6 +8,7 @@ import (
 
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/power"
 )
 
 // State is what a journal's records add up to. It knows nothing of the present configuration, which
@@ -25,6 +26,7 @@ type State struct {
 	LearnedMilli           int64 // the date at which those were stored
 
 	WattsLearned map[string][]byte // by a bin of the kind
+	Meters       map[MeterName][]byte
 
 	Account account.Account
 
@@ -37,7 +39,7 @@ var ErrRecord = errors.New("a record cannot be read")
 
 // Read adds up a journal's frames, and keeps none of their memory.
 func Read(frames [][]byte) (*State, error) {
-	s := &State{Learned: map[string][]byte{}, SupplyLearned: map[string][]byte{}, WattsLearned: map[string][]byte{}}
+	s := &State{Learned: map[string][]byte{}, SupplyLearned: map[string][]byte{}, WattsLearned: map[string][]byte{}, Meters: map[MeterName][]byte{}}
 	last := newLastRecords(frames)
 	for i, frame := range frames {
 		for r := (reader{rest: frame}); len(r.rest) > 0; {
@@ -69,8 +71,11 @@ func (s *State) apply(r *reader) {
 		s.Identity = Identity{TookOver: r.byte() != 0, Journal: string(r.text()), Boot: string(r.text()), Rival: string(r.text())}
 	case kindName:
 		s.Bins = append(s.Bins, Bin{Name: string(r.text())})
-	case kindBin:
-		s.applyBin(r)
+	case kindBin, kindBinV3:
+		s.applyBin(r, kind)
+	case kindMeter:
+		name := MeterName{string(r.text()), string(r.text())}
+		s.Meters[name] = slices.Clone(r.text())
 	case kindGuard:
 		stands, id := r.byte() != 0, string(r.text())
 		s.Guards = slices.DeleteFunc(s.Guards, func(other string) bool { return other == id })
@@ -107,7 +112,7 @@ func (s *State) apply(r *reader) {
 	case kindWattsLearned:
 		bin := string(r.text())
 		s.WattsLearned[bin] = slices.Clone(r.text())
-	case kindSums, kindSumsV2, kindHistory, kindHistoryV2:
+	case kindSums, kindSumsV2, kindHistory, kindHistoryV3, kindHistoryV2:
 		s.applyAccount(r, kind)
 	default:
 		r.err = fmt.Errorf("it has the unknown kind %d", kind)
@@ -116,11 +121,14 @@ func (s *State) apply(r *reader) {
 
 func (s *State) applyAccount(r *reader, kind byte) {
 	text, name, form := r.text(), "", account.Present
-	if kind == kindHistory {
+	if kind == kindHistory || kind == kindHistoryV3 {
 		name = string(r.text())
 	}
-	if kind == kindSumsV2 || kind == kindHistoryV2 {
+	switch kind {
+	case kindSumsV2, kindHistoryV2:
 		form = account.Version2
+	case kindHistoryV3:
+		form = account.Version3
 	}
 	switch {
 	case r.err != nil:
@@ -131,23 +139,34 @@ func (s *State) applyAccount(r *reader, kind byte) {
 	}
 }
 
-func (s *State) applyBin(r *reader) {
-	number := r.below(uint64(len(s.Bins)))
-	flags := r.byte()
-	emptiedAt := r.time()
-	if r.err != nil {
-		return
-	}
-	b := &s.Bins[number]
-	b.On = flags&flagOn != 0
-	b.Drained = flags&flagDrained != 0
+func (s *State) applyBin(r *reader, kind byte) {
+	number, flags := r.below(uint64(len(s.Bins))), r.byte()
+	b := Bin{Drained: flags&flagDrained != 0}
 	b.HandedOver = flags&flagHandedOver != 0
-	b.Lingering = flags&flagLingering != 0
-	b.AtWork = flags&flagAtWork != 0
-	b.EmptiedAt = emptiedAt
-	b.Owner = ""
-	if flags&flagOwned != 0 {
+	if kind == kindBin {
+		b.State, b.Reason = power.State(r.below(uint64(power.States))), power.Reason(r.below(uint64(power.Lasting)))
+		b.EmptiedAt, b.WantedUntil, b.Owner = r.time(), r.time(), string(r.text())
+	} else {
+		r.binV3(&b, flags)
+	}
+	if r.err == nil {
+		b.Name = s.Bins[number].Name
+		s.Bins[number] = b
+	}
+}
+
+// binV3 reads the rest of a bin's record up to version 3, which had flags in place of a state.
+func (r *reader) binV3(b *Bin, flags byte) {
+	if b.EmptiedAt = r.time(); flags&flagOwned != 0 {
 		b.Owner = string(r.text())
+	}
+	if flags&flagAtWork != 0 {
+		b.State, b.Reason = power.KeptOn, power.OtherWork
+	} else if flags&flagLingering != 0 {
+		b.State = power.GoingOff
+	}
+	if flags&flagOn != 0 {
+		b.State = power.Idle
 	}
 }
 

@@ -12,13 +12,13 @@ import (
 	"greenpack/agent/internal/account"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
+	"greenpack/agent/internal/power"
 	"greenpack/transport/wire"
 )
 
 // The kinds of record.
 const (
 	kindName          = 1
-	kindBin           = 2
 	kindAnnounced     = 5
 	kindLearned       = 7
 	kindExpiry        = 8
@@ -30,18 +30,21 @@ const (
 	kindGuard         = 18
 	kindPausable      = 19
 	kindSums          = 20
-	kindHistory       = 21
 	kindWattsLearned  = 22
 	kindGrace         = 23
+	kindBin           = 24
+	kindMeter         = 25
+	kindHistory       = 26
 
 	// Earlier versions wrote these. They are only read.
+	kindBinV3, kindHistoryV3              = 2, 21
 	kindJobV2, kindPlannerV2              = 9, 12
 	kindSumsV2, kindHistoryV2             = 13, 14
 	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
 )
 
-// The flags of a bin.
-const flagOn, flagDrained, flagHandedOver, flagOwned, flagLingering, flagAtWork = 1, 2, 4, 8, 16, 32
+// The flags of a bin. Only version 3 and earlier have the last four.
+const flagDrained, flagHandedOver, flagOn, flagOwned, flagLingering, flagAtWork = 2, 4, 1, 8, 16, 32
 
 // Identity is what a journal knows of itself and of its claim to the agent's name.
 type Identity struct {
@@ -56,13 +59,14 @@ type Identity struct {
 
 // Bin is what is stored of a bin.
 type Bin struct {
-	Name                    string
-	On, Drained, HandedOver bool
-	Lingering               bool          // its server is asked before an off, and that has not happened yet
-	AtWork                  bool          // its meter has shown work that is no job, and it has not been idle since
-	EmptiedAt               time.Duration // running time
-	Owner                   string        // of its drain
+	Name string
+	power.Stored
+	Drained bool
+	Owner   string // of its drain
 }
+
+// MeterName is a bin's name, or with "" for that a feed's.
+type MeterName struct{ Feed, Bin string }
 
 // Clocks ends each frame.
 type Clocks struct {
@@ -143,18 +147,21 @@ func liveFields(j *jobs.Job) (start, end *time.Duration, wait *jobs.Millis) {
 func (w *Writer) Name(name string) { *w = appendText(append(*w, kindName), name) }
 
 // Bin appends the state of a bin, but not its name.
-func (w *Writer) Bin(number int32, b Bin) {
+func (w *Writer) Bin(number int32, b *Bin) {
 	out := binary.AppendUvarint(append(*w, kindBin), uint64(number))
-	out = append(out, bitIf(b.On, flagOn)|bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver)|
-		bitIf(b.Owner != "", flagOwned)|bitIf(b.Lingering, flagLingering)|bitIf(b.AtWork, flagAtWork))
-	*w = appendTime(out, b.EmptiedAt)
-	if b.Owner != "" {
-		*w = appendText(*w, b.Owner)
+	out = append(out, bitIf(b.Drained, flagDrained)|bitIf(b.HandedOver, flagHandedOver), byte(b.State), byte(b.Reason))
+	*w = appendText(appendTime(appendTime(out, b.EmptiedAt), b.WantedUntil), b.Owner)
+}
+
+// Meter appends what a meter has shown, unless that is nothing.
+func (w *Writer) Meter(name MeterName, state []byte) {
+	if len(state) > 0 {
+		*w = appendText(appendText(appendText(append(*w, kindMeter), name.Feed), name.Bin), state)
 	}
 }
 
 // Guard appends one that stands, or one that has been released.
-func (w *Writer) Guard(id []byte, stands bool) {
+func (w *Writer) Guard(id string, stands bool) {
 	*w = appendText(append(*w, kindGuard, bitIf(stands, 1)), id)
 }
 

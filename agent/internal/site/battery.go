@@ -1,6 +1,7 @@
 package site
 
 import (
+	"cmp"
 	"math"
 	"time"
 )
@@ -12,9 +13,29 @@ const (
 	restingShare = 0.01
 	// leastTrial is the least time for which a job is watched on throttled panels before another is tried.
 	leastTrial = time.Minute
+	// A charge that falls by more than so many points from one reading to the next stops no job until that has lasted.
+	leapPoints, leapLasts = 20, time.Minute
 )
 
 func (f *Feed) restingWatts() float64 { return restingShare * f.capacityWatts }
+
+// noteCharge takes a good reading of the charge. A battery's controller may say 0% or 100% while it restarts, so a leap
+// is believed only once it has lasted. The first reading is a leap only if it is next to 0.
+func (f *Feed) noteCharge(percent float64) {
+	leap := 0
+	if !f.chargeKnown && percent < 1 || f.chargeKnown && math.Abs(percent-f.believedCharge) > leapPoints {
+		leap = cmp.Compare(percent, max(1, f.believedCharge))
+	}
+	switch {
+	case leap == 0 || leap == f.leap && f.leapLeft == 0:
+		f.believedCharge, f.chargeKnown, f.leap, f.leapLeft = percent, true, 0, 0
+	case leap != f.leap:
+		f.leap, f.leapLeft = leap, leapLasts
+	}
+}
+
+// plunging reports whether the charge has just leapt down.
+func (f *Feed) plunging() bool { return f.leap < 0 && f.leapLeft > 0 }
 
 // above returns the charge above a share, which is below 0 where some of that is missing, and the most that it can be.
 func (f *Feed) above(share float64) (wh, mostWh float64) {

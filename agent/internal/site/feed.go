@@ -43,6 +43,12 @@ type Feed struct {
 	output, meter, charge, discharge, signal Reading
 	prices, forecast                         *timeline // nil unless they come as a series
 
+	// The charge that is believed, the sign of a leap from it, and for how long that has yet to last.
+	believedCharge float64
+	chargeKnown    bool
+	leap           int
+	leapLeft       time.Duration
+
 	unmeasured bool // the bins' own meters have yet to be read
 
 	greenWatts float64
@@ -61,8 +67,8 @@ type Feed struct {
 	greenWh, gridWh float64
 }
 
-func newFeed(cfg Config, capacityWatts float64) Feed {
-	f := Feed{cfg: cfg, capacityWatts: capacityWatts, output: Reading{Quality: Starting}}
+func newFeed(cfg Config) Feed {
+	f := Feed{cfg: cfg, output: Reading{Quality: Starting}}
 	for _, input := range cfg.Inputs {
 		switch sensor := f.sensor(input); {
 		case sensor != nil:
@@ -111,6 +117,9 @@ func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 	if r.Quality != OK {
 		r.Value = 0
 		r.Lag = 0
+	}
+	if input == wire.BatteryCharge && r.Quality == OK {
+		f.noteCharge(r.Value)
 	}
 	*sensor = r
 	if input == wire.Grid {
@@ -167,6 +176,7 @@ func (f *Feed) pass(d time.Duration, draw float64) (gridWatts float64) {
 		f.recentDraw.pass(d, draw, f.settle())
 		f.recentSupply.pass(d, f.supplyWatts(), f.settle())
 		f.passDoubt(d)
+		f.leapLeft = max(0, f.leapLeft-d)
 	}
 	if f.cfg.Limit.NoGrid {
 		green = draw

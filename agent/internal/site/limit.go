@@ -1,6 +1,7 @@
 package site
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -26,20 +27,41 @@ func (f *Feed) Limited() bool {
 	return f.cfg.Limit.DrawWatts > 0 || f.cfg.Limit.ImportWatts > 0 || f.signal.Quality != "" || f.cfg.Floored()
 }
 
-// Blind returns a limit whose input is missing, or "". starting says that this input has yet to have its first chance.
-func (f *Feed) Blind() (limit wire.Limit, starting bool) {
+// HasGridMeter reports whether one is configured.
+func (f *Feed) HasGridMeter() bool { return f.meter.Quality != "" }
+
+// Limit returns the feed's limits.
+func (f *Feed) Limit() *Limit { return &f.cfg.Limit }
+
+// MissingInput returns a limit whose input is missing, or "".
+func (f *Feed) MissingInput() wire.Limit {
 	switch {
 	case f.signal.missing():
-		return wire.SignalLimit, f.signal.Quality == Starting
+		return wire.SignalLimit
 	case f.cfg.Limit.ImportWatts > 0 && (f.meter.missing() || f.doubted()):
-		return wire.ImportLimit, f.meter.Quality == Starting
+		return wire.ImportLimit
 	case f.cfg.Floored() && f.charge.missing():
-		return wire.FloorLimit, f.charge.Quality == Starting
-	case f.unmeasured && (f.cfg.Limit.DrawWatts > 0 || f.signal.Quality != ""):
-		return wire.DrawLimit, true
+		return wire.FloorLimit
 	}
-	return "", false
+	return ""
 }
+
+// Unmeasured returns a limit that rests on the servers' own meters while those have yet to be read, or "".
+func (f *Feed) Unmeasured() wire.Limit {
+	switch {
+	case !f.unmeasured:
+	case f.cfg.Limit.DrawWatts > 0 || f.signal.Quality != "":
+		return wire.DrawLimit
+	case f.cfg.Limit.ImportWatts > 0 && !f.HasGridMeter():
+		return wire.ImportLimit
+	case f.cfg.Floored():
+		return wire.FloorLimit
+	}
+	return ""
+}
+
+// Blind returns a limit that lets no job start for either reason, or "".
+func (f *Feed) Blind() wire.Limit { return cmp.Or(f.MissingInput(), f.Unmeasured()) }
 
 // SetUnmeasured says whether the bins' own meters have yet to be read, and reports whether that is news.
 func (f *Feed) SetUnmeasured(unmeasured bool) bool {
@@ -48,11 +70,14 @@ func (f *Feed) SetUnmeasured(unmeasured bool) bool {
 	return news
 }
 
-// Awaited reports whether a limit depends on an input that has yet to have its first chance.
-func (f *Feed) Awaited() bool {
-	_, starting := f.Blind()
-	needsOutput := f.cfg.Floored() || f.cfg.Limit.ImportWatts > 0
-	return starting || needsOutput && f.output.Quality == Starting || f.cfg.Floored() && f.discharge.Quality == Starting
+// Awaited reports whether a limit depends on an input or a meter that has yet to have its first chance.
+func (f *Feed) Awaited() bool { return f.starting() || f.Unmeasured() != "" }
+
+// starting is Awaited for the feed's own inputs.
+func (f *Feed) starting() bool {
+	imports := f.cfg.Limit.ImportWatts > 0 && (f.meter.Quality == Starting || f.output.Quality == Starting)
+	floor := f.cfg.Floored() && (f.charge.Quality == Starting || f.discharge.Quality == Starting || f.output.Quality == Starting)
+	return f.signal.Quality == Starting || imports || floor
 }
 
 // DrawLimit returns the lower of draw_watts and the signal, and which that is; without either, infinity. A signal
@@ -76,38 +101,8 @@ func (f *Feed) KnownDrawLimit() (watts float64, limit wire.Limit) {
 	return watts, limit
 }
 
-// ImportRoom returns how much more the bins may draw before the import passes its limit; without one, infinity.
-// Jobs that the meter may not have shown yet count in full. Whatever it says, the import is at least what the
-// bins draw beyond the site's supply.
-func (f *Feed) ImportRoom(draw float64) (watts float64) {
-	switch {
-	case f.cfg.Limit.ImportWatts == 0:
-		return math.Inf(1)
-	case f.meter.Quality == "":
-		return f.cfg.Limit.ImportWatts - (draw + f.cfg.ReserveWatts - f.output.least())
-	}
-	shown, _ := f.recentDraw.bounds(draw)
-	supply := max(0, f.output.least()) + max(0, f.discharge.least())
-	return f.cfg.Limit.ImportWatts - max(f.meter.most()+draw-shown, draw-supply)
-}
-
-// ImportExcess returns how far the import has passed its limit, as far as is known. What the bins have just given up
-// counts as gone, though the meter may not have shown it yet.
-func (f *Feed) ImportExcess(draw float64) (watts float64) {
-	switch {
-	case f.cfg.Limit.ImportWatts == 0 || f.meter.missing() || f.doubted() || f.Awaited():
-		return math.Inf(-1)
-	case f.meter.Quality == "":
-		return -f.ImportRoom(draw)
-	}
-	_, before := f.recentDraw.bounds(draw)
-	latest := f.meter.Value + f.meter.Lag
-	expected := f.otherWatts + draw - max(0, f.output.Value) - f.discharge.Value
-	return max(latest-(before-draw), min(latest, expected)) - f.cfg.Limit.ImportWatts
-}
-
 func (f *Feed) addLimits(supply *planner.Site, draw float64) {
-	if blind, _ := f.Blind(); blind != "" {
+	if f.Blind() != "" {
 		supply.Closed = true
 	}
 	if watts, limit := f.DrawLimit(); limit != "" {

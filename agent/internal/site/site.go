@@ -1,6 +1,6 @@
 // Package site works out, feed by feed, how much power is there for the bins: from the output, the grid meter and
-// the battery. It also keeps the prices and the forecasts. It is told the readings and the time, and asks the rack
-// only what it draws. Nothing here is safe for concurrent use.
+// the battery. It also keeps the prices and the forecasts. It is told the readings and the time, and asks
+// only what the servers draw. Nothing here is safe for concurrent use.
 package site
 
 import (
@@ -19,6 +19,7 @@ type Config struct {
 
 	Inputs                []wire.Input  // besides the output
 	Settle                time.Duration // of the grid meter
+	GridMeter             int           // feeds with a grid meter of the same number are behind one meter
 	BatteryWh, SpareAbove float64
 	Floor, ChargeFirst    float64
 	Limit                 Limit
@@ -29,17 +30,22 @@ type Config struct {
 	Export     float64
 }
 
+// HasGridMeter reports whether the feed has one.
+func (c *Config) HasGridMeter() bool { return slices.Contains(c.Inputs, wire.Grid) }
+
 // Priced reports whether the feed has a price.
 func (c *Config) Priced() bool { return slices.Contains(c.Inputs, wire.Price) }
 
-// Rack is the bins, as the site sees them.
-type Rack interface {
-	DrawWatts(feed int) float64
+// Draw is the servers, as the site sees them. Package draw documents the methods.
+type Draw interface {
+	Watts(feed int) float64
+	MostWatts(feed int) float64
+	UnshownWatts(feed int) float64
 }
 
 // Site is all feeds.
 type Site struct {
-	rack  Rack
+	draw  Draw
 	feeds []Feed
 	date  date
 }
@@ -50,20 +56,24 @@ type date struct {
 	quarter   int64 // since 1970; 0 without a plausible date
 }
 
-// New returns a site without feeds.
-func New(rack Rack) Site { return Site{rack: rack} }
-
-// AddFeed adds a feed whose bins draw capacityWatts when all are full.
-func (s *Site) AddFeed(cfg Config, capacityWatts float64) {
-	s.feeds = append(s.feeds, newFeed(cfg, capacityWatts))
+// New returns a site without readings. SetCapacity follows for each feed.
+func New(feeds []Config, draw Draw) Site {
+	s := Site{draw: draw}
+	for _, cfg := range feeds {
+		s.feeds = append(s.feeds, newFeed(cfg))
+	}
+	return s
 }
+
+// Len returns how many feeds there are.
+func (s *Site) Len() int { return len(s.feeds) }
 
 // Feed returns a feed, to be read.
 func (s *Site) Feed(feed int) *Feed { return &s.feeds[feed] }
 
 // SetReading gives a feed what one of its sensors says, and reports whether it has that sensor.
 func (s *Site) SetReading(feed int, input wire.Input, r Reading) bool {
-	if !s.feeds[feed].setReading(input, r, s.rack.DrawWatts(feed)) {
+	if !s.feeds[feed].setReading(input, r, s.draw.Watts(feed)) {
 		return false
 	}
 	s.checkSigns()
@@ -117,21 +127,21 @@ type Flow struct {
 
 // Pass counts a time in which nothing changed on a feed, and returns its flow.
 func (s *Site) Pass(feed int, d time.Duration) Flow {
-	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	f, draw := &s.feeds[feed], s.draw.Watts(feed)
 	return Flow{DrawWatts: draw, GridWatts: f.pass(d, draw), Price: f.price, Priced: f.priced}
 }
 
 // DrawChanged says that a meter has corrected what a feed's bins draw.
 func (s *Site) DrawChanged(feed int) {
 	f := &s.feeds[feed]
-	f.greenWatts = f.green(s.rack.DrawWatts(feed))
+	f.greenWatts = f.green(s.draw.Watts(feed))
 }
 
-// SetCapacity gives anew what a feed's bins draw when all are full.
+// SetCapacity gives what a feed's bins draw when all are full.
 func (s *Site) SetCapacity(feed int, watts float64) { s.feeds[feed].capacityWatts = watts }
 
-// Sensed reports whether a job could start early on some feed.
-func (s *Site) Sensed() bool {
+// AnyReady reports whether a job could start early on some feed.
+func (s *Site) AnyReady() bool {
 	for i := range s.feeds {
 		if !s.feeds[i].closed() {
 			return true
@@ -159,7 +169,7 @@ func (s *Site) MayStartEarly(feed int, watts float64) bool {
 	if f.closed() || !f.otherKnown {
 		return !f.closed()
 	}
-	draw := s.rack.DrawWatts(feed)
+	draw := s.draw.Watts(feed)
 	shown, _ := f.recentDraw.bounds(draw)
 	green, _ := f.cautiousWatts()
 	unseen, surplus := draw-shown, green-shown
@@ -168,7 +178,7 @@ func (s *Site) MayStartEarly(feed int, watts float64) bool {
 
 // Supply describes a feed for the planner, and leaves the bins to the caller. Output counts as far as the bins could draw it.
 func (s *Site) Supply(feed int, supply *planner.Site) {
-	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	f, draw := &s.feeds[feed], s.draw.Watts(feed)
 	*supply = planner.Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), Closed: f.closed(), Keeping: f.keeping()}
 	usable := f.capacityWatts
 	if f.charge.Quality == OK {

@@ -17,12 +17,14 @@ type bench struct {
 	draw float64
 }
 
-func (b *bench) DrawWatts(int) float64 { return b.draw }
+func (b *bench) Watts(int) float64        { return b.draw }
+func (b *bench) MostWatts(int) float64    { return b.draw }
+func (b *bench) UnshownWatts(int) float64 { return 0 }
 
 func newBench(inputs ...wire.Input) *bench {
 	b := new(bench)
-	b.Site = New(b)
-	b.AddFeed(Config{Inputs: inputs, Settle: 4 * time.Minute, BatteryWh: 1000, SpareAbove: 0.8}, 4000)
+	b.Site = New([]Config{{Inputs: inputs, Settle: 4 * time.Minute, BatteryWh: 1000, SpareAbove: 0.8}}, b)
+	b.SetCapacity(0, 4000)
 	return b
 }
 

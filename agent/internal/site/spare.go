@@ -5,7 +5,7 @@ import "math"
 // SpareWatts returns the power of a feed that nothing wants: not the other loads, the battery or the bins. It is below 0
 // where the bins draw more than there is, and infinitely so where an input is missing.
 func (s *Site) SpareWatts(feed int) float64 {
-	f, draw := &s.feeds[feed], s.rack.DrawWatts(feed)
+	f, draw := &s.feeds[feed], s.draw.Watts(feed)
 	green, known := f.cautiousWatts()
 	switch {
 	case !known || f.meter.missing() || f.charge.missing() || f.discharge.missing():
@@ -23,13 +23,13 @@ func (s *Site) SpareWatts(feed int) float64 {
 }
 
 // Drain returns the watts that a feed's bins take from its battery, and whether that has reached its floor. A charge
-// that is stale may have. Without a floor it returns none.
+// that is stale may have. Without a floor, or while the charge is not believed, it returns none.
 func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 	f := &s.feeds[feed]
-	if !f.Floored() || f.charge.Quality == "" || f.Awaited() {
+	if !f.Floored() || f.charge.Quality == "" || f.starting() || f.plunging() {
 		return 0, false
 	}
-	watts = s.rack.DrawWatts(feed)
+	watts = s.draw.Watts(feed)
 	if net := f.netWatts(watts); net > 0 { // as the gate counts it, or a job would pause as soon as it had started
 		watts -= net
 	}
@@ -39,5 +39,5 @@ func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 // Refillable reports whether a feed has a floor, and a battery that is known to have room for more charge.
 func (s *Site) Refillable(feed int) bool {
 	f := &s.feeds[feed]
-	return f.Floored() && !f.Awaited() && f.charge.Quality == OK && f.charge.Value < fullAbove
+	return f.Floored() && !f.starting() && !f.plunging() && f.charge.Quality == OK && f.charge.Value < fullAbove
 }

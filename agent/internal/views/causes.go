@@ -1,6 +1,7 @@
 package views
 
 import (
+	"cmp"
 	"math"
 	"time"
 
@@ -21,9 +22,6 @@ func (w *causes) spent() bool { return w.visits >= mostVisits }
 
 func (w *causes) of(slot int32) wire.Cause {
 	c := w.core
-	if w.visits == 0 {
-		c.InformPlanner()
-	}
 	w.visits += c.Rack.Len()
 	obstacle := c.Obstacle(slot)
 	switch {
@@ -34,7 +32,7 @@ func (w *causes) of(slot int32) wire.Cause {
 	case c.Jobs.Ask(slot).GreenOnly:
 		return wire.ForSpare
 	case c.Due(slot):
-		return w.ofDue(slot, obstacle)
+		return cmp.Or(obstacle, wire.ForNothing)
 	}
 	planned := w.planned(slot)
 	switch {
@@ -53,7 +51,7 @@ func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 		return "limit"
 	case j.GreenOnly:
 		return wire.ForSpare
-	case w.core.Line.IsOverdue(slot):
+	case w.core.Queue.IsOverdue(slot):
 		return wire.ForRoom
 	}
 	return w.planned(slot)
@@ -61,7 +59,7 @@ func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 
 // planned compares the period of a planned start with the present.
 func (w *causes) planned(slot int32) wire.Cause {
-	now := w.core.Planner.ExpectedIn(0)
+	now := w.core.Plan().ExpectedIn(0)
 	then := w.core.Planner.ExpectedIn(time.Duration(w.core.SecondsToStart(slot) * float64(time.Second)))
 	switch {
 	case then.GreenWatts > 1.1*now.GreenWatts:
@@ -76,7 +74,7 @@ func (w *causes) planned(slot int32) wire.Cause {
 
 func (w *causes) anyBlind() bool {
 	for feed := range w.core.Config.Feeds {
-		if limit, _ := w.core.Site.Feed(feed).Blind(); limit != "" {
+		if w.core.Site.Feed(feed).Blind() != "" {
 			return true
 		}
 	}
@@ -90,16 +88,4 @@ func (w *causes) anySpare() bool {
 		}
 	}
 	return false
-}
-
-func (w *causes) ofDue(slot int32, obstacle wire.Cause) wire.Cause {
-	switch c := w.core; {
-	case obstacle != "":
-		return obstacle
-	case c.HeldBy(slot) != "":
-		return wire.Cause(c.HeldBy(slot))
-	case !c.Line.IsOverdue(slot) && c.Rack.Claimed():
-		return wire.ForEarlierJob
-	}
-	return wire.ForNothing
 }

@@ -80,8 +80,7 @@ func Page(c *core.Core, state wire.State) Overview {
 	for _, p := range c.Account.Past(shownSpan) {
 		o.Past = append(o.Past, wattsAt(-p.Ago, p.Output, p.Draw))
 	}
-	c.InformPlanner()
-	for _, p := range c.Planner.Expected() {
+	for _, p := range c.Plan().Expected() {
 		if p.From < shownSpan {
 			o.Future = append(o.Future, wattsAt(max(0, p.From+p.Length/2), p.GreenWatts, p.DrawWatts))
 		}
@@ -89,7 +88,7 @@ func Page(c *core.Core, state wire.State) Overview {
 	for bin := range int32(min(c.Rack.Len(), shownBins)) {
 		b, kind := c.Rack.Bin(bin), c.Rack.KindOf(bin)
 		o.Bins = append(o.Bins, BinView{
-			Name: b.Name, Level: float32(c.Rack.Level(bin).Float()), On: b.On, Drained: b.Drained,
+			Name: b.Name, Level: float32(c.Rack.Level(bin).Float()), On: c.Power.Server(bin).On(), Drained: b.Drained,
 			AlwaysOn: kind.AlwaysOn, Has: resources(kind, kind.Capacity()), Used: resources(kind, b.Held),
 		})
 	}
@@ -140,12 +139,12 @@ func wattsAt(in time.Duration, output, draw float64) Watts {
 
 // shownSlots returns the waiting jobs to show, the next to start first, and those without a plan last.
 func shownSlots(c *core.Core) []int32 {
-	return appendFirst(plannedSlots(c), c.Turns.Waiting(), shownFirst)
+	return appendFirst(plannedSlots(c), c.Queue.GreenOnly(), shownFirst)
 }
 
 func plannedSlots(c *core.Core) []int32 {
-	all := appendFirst(nil, c.Line.Overdue(), shownWaiting)
-	all = appendFirst(all, c.Line.Planned(), scannedWaiting)
+	all := appendFirst(nil, c.Queue.Overdue(), shownWaiting)
+	all = appendFirst(all, c.Queue.Planned(), scannedWaiting)
 	slices.SortStableFunc(all, func(a, b int32) int { return cmp.Compare(c.SecondsToStart(a), c.SecondsToStart(b)) })
 	if len(all) <= shownWaiting {
 		return all

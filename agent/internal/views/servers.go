@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"greenpack/agent/internal/core"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/transport/wire"
 )
@@ -16,7 +17,7 @@ func servers(c *core.Core) (all []wire.ServerState) {
 	for _, g := range groups {
 		k := g.Configured
 		s := wire.ServerState{
-			Feed: c.Config.Feeds[g.Feed].Name, Bins: len(g.Bins), Powered: g.Powered,
+			Feed: c.Config.Feeds[g.Feed].Name, Bins: len(g.Bins), Powered: c.Draw.Powered(g),
 			Resources: resources(k, k.Capacity()), Used: resources(k, g.Held),
 			Watts: k.Watts, IdleWatts: k.IdleWatts, GPUWatts: k.GPUWatts, Labels: k.Labels, AlwaysOn: k.AlwaysOn,
 		}
@@ -53,13 +54,13 @@ func addMeters(s *wire.State, c *core.Core) {
 	}
 	for bin := range int32(c.Rack.Len()) {
 		b, kind := c.Rack.Bin(bin), c.Rack.KindOf(bin)
-		if err := c.Meters.BinError(bin, c.Now()); err != nil && len(errors) < wire.MaxListedBins {
+		if err := c.Meters.BinError(bin); err != nil && len(errors) < wire.MaxListedBins {
 			errors[b.Name] = err.Error()
 		}
 		if watts := c.Meters.DrawWhenOff(bin); watts > 0 && len(drawing) < wire.MaxListedBins {
 			drawing[b.Name] = rounded(watts)
 		}
-		if c.SwitchOf(bin) == core.NoSwitch && !kind.AlwaysOn && !kind.Metered && !c.Config.Feeds[b.Feed].Metered && !b.StaysOn {
+		if server := c.Power.Server(bin); server.Switch == power.NoSwitch && !kind.AlwaysOn && !kind.Metered && !c.Config.Feeds[b.Feed].Metered && !server.StaysOn() {
 			s.AssumedOff++
 		}
 	}

@@ -17,22 +17,22 @@ import (
 
 // State sums up a core. It visits every bin, and allocates.
 func State(c *core.Core) wire.State {
-	waiting := c.Line.Len() + c.Turns.WaitingLen()
+	waiting := c.Queue.Len()
 	s := wire.State{
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
-		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Turns.WaitingLen(), Overdue: c.Line.OverdueLen(), NoGrid: c.Config.NoGrid(),
+		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Queue.GreenOnlyLen(), Overdue: c.Queue.OverdueLen(), NoGrid: c.Config.NoGrid(),
 		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm},
-		SilentGuards: c.SilentGuards(),
+		SilentGuards: c.Power.SilentGuards(c.Now()),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
 	s.Today = roundedEnergy(today)
 	countPauses(&s, c)
 	addMeters(&s, c)
-	if c.Line.Len() > s.Overdue {
+	if s.Waiting > s.Overdue+s.GreenOnly {
 		first, last := c.Planner.Span()
-		s.FirstStartIn = clock.Seconds(min(first, c.Line.NextDue()) - c.Planner.Now())
+		s.FirstStartIn = clock.Seconds(min(first, c.Queue.NextDue()) - c.Planner.Now())
 		s.LastStartIn = clock.Seconds(last - c.Planner.Now())
 	}
 	if c.Limited() || c.Config.Described() {
@@ -44,7 +44,7 @@ func State(c *core.Core) wire.State {
 	owners := map[string]string{}
 	for bin := range int32(c.Rack.Len()) {
 		b := c.Rack.Bin(bin)
-		if c.Withheld(bin) && len(s.NotHandedOver) < wire.MaxListedBins {
+		if c.Power.Withheld(bin) && len(s.NotHandedOver) < wire.MaxListedBins {
 			s.NotHandedOver = append(s.NotHandedOver, b.Name)
 		}
 		if b.Drained && len(s.Drained) < wire.MaxListedBins {
@@ -61,7 +61,7 @@ func State(c *core.Core) wire.State {
 }
 
 func countPauses(s *wire.State, c *core.Core) {
-	for slot := range c.Turns.Running() {
+	for slot := range c.Preempt.Running() {
 		if t := c.Jobs.Turns(slot); t.Cause != jobs.NoCause {
 			s.Pausing++
 			if t.Unanswered(c.Now()) {
@@ -69,7 +69,7 @@ func countPauses(s *wire.State, c *core.Core) {
 			}
 		}
 	}
-	for _, waiting := range [...]iter.Seq[int32]{c.Line.Overdue(), c.Line.Planned(), c.Turns.Waiting()} {
+	for _, waiting := range [...]iter.Seq[int32]{c.Queue.Overdue(), c.Queue.Planned(), c.Queue.GreenOnly()} {
 		for slot := range waiting {
 			if !c.Jobs.Pausable(slot) || c.Jobs.Turns(slot).Cause == jobs.NoCause {
 				continue
@@ -93,8 +93,8 @@ func countHeld(s *wire.State, c *core.Core) {
 		}
 		return n
 	}
-	s.OverdueHeld = count(c.Line.Overdue())
-	count(c.Line.Planned())
+	s.OverdueHeld = count(c.Queue.Overdue())
+	count(c.Queue.Planned())
 	if len(held) > 0 {
 		s.Held = held
 	}
@@ -103,17 +103,16 @@ func countHeld(s *wire.State, c *core.Core) {
 func limitState(c *core.Core, feed int) wire.LimitState {
 	cfg := &c.Config.Feeds[feed]
 	s := wire.LimitState{DrawWatts: cfg.Limit.DrawWatts, ImportWatts: cfg.Limit.ImportWatts, NoGrid: cfg.Limit.NoGrid, Floor: cfg.Floor}
-	s.Blind, _ = c.Site.Feed(feed).Blind()
-	if room, limit := c.Gate.Room(feed); limit != "" {
+	s.Blind = c.Site.Feed(feed).Blind()
+	if room, limit := c.Gate.Headroom(feed); limit != "" {
 		s.InForce = limit
 		s.RoomWatts = rounded(room)
 	}
 	if watts, limit := c.Gate.Excess(feed); watts > gate.SlackWatts {
 		s.Exceeded, s.ExcessWatts = limit, max(1e-4, rounded(watts))
 	}
-	if _, atFloor := c.Site.Drain(feed); atFloor {
-		charge := c.Site.Reading(feed, wire.BatteryCharge)
-		s.BelowFloor = charge.Quality == site.OK && charge.Value < rounded(100*cfg.Floor)
+	if charge := c.Site.Reading(feed, wire.BatteryCharge); charge.Quality == site.OK {
+		s.BelowFloor = charge.Value < rounded(100*cfg.Floor)
 	}
 	return s
 }
@@ -125,8 +124,8 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 	s.Load += t.Load
 	s.Black += t.Black
 	s.Cost += t.Cost
-	s.DrawWatts = rounded(s.DrawWatts + c.Rack.DrawWatts(feed))
-	s.MeasuredWatts = rounded(s.MeasuredWatts + c.Rack.MeasuredWatts(feed))
+	s.DrawWatts = rounded(s.DrawWatts + c.Draw.Watts(feed))
+	s.MeasuredWatts = rounded(s.MeasuredWatts + c.Draw.Totals(feed).MeasuredWatts)
 	s.Feeds = append(s.Feeds, feedState(c, feed))
 
 	var room, greenRoom, pool float64 // watts
@@ -142,7 +141,7 @@ func addFeed(s *wire.State, c *core.Core, feed int) {
 	if cfg.Sharing == core.Pooled {
 		greenRoom = min(room, max(0, pool))
 	}
-	allowed, _ := c.Gate.Room(feed)
+	allowed, _ := c.Gate.Headroom(feed)
 	s.RoomWatts += rounded(min(allowed, room))
 	s.GreenRoomWatts += rounded(min(allowed, greenRoom))
 }
@@ -158,7 +157,7 @@ func feedState(c *core.Core, feed int) wire.FeedState {
 		Watts: output.Value, Quality: string(output.Quality), Clipped: output.Clipped, Error: errorText(output.Err),
 		G: f.Green().Float(), Limit: f.Limit().Float(),
 		GreenWatts: rounded(supply.GreenWatts()), GreenWh: rounded(greenWh), GridWh: rounded(gridWh),
-		DrawWatts: rounded(c.Rack.DrawWatts(feed)), MeasuredWatts: rounded(c.Rack.MeasuredWatts(feed)), PriceUnit: cfg.PriceUnit,
+		DrawWatts: rounded(c.Draw.Watts(feed)), MeasuredWatts: rounded(c.Draw.Totals(feed).MeasuredWatts), PriceUnit: cfg.PriceUnit,
 		Inputs: inputStates(c, feed), Limits: limitState(c, feed),
 		Levels: make([]float64, min(wire.MaxListedBins/len(c.Config.Feeds), len(cfg.Bins))),
 	}

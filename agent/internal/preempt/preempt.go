@@ -1,47 +1,56 @@
-// Package turns follows the jobs that can pause, and chooses those that have to: for a limit, for want of a surplus,
-// or to give way. The planner says which pause for greener power, and the core asks them all. A Table is not safe
-// for concurrent use.
-package turns
+// Package preempt follows the running jobs that can pause, and chooses those that have to: for a limit, for want of a
+// surplus, or to give way. The planner says which pause for greener power, and the core asks them all. A Table is not
+// safe for concurrent use.
+package preempt
 
 import (
 	"iter"
 	"time"
 
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/power"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
 )
 
-// Table has the running jobs that can pause, and the green-only jobs that wait.
+// Table has the running jobs that can pause.
 type Table struct {
-	jobs *jobs.Table
-	rack *rack.Rack
-	ask  func(slot int32, cause jobs.Cause, limit jobs.Hold)
+	jobs  *jobs.Table
+	rack  *rack.Rack
+	power *power.Table
+	gate  *gate.Gate
+	ask   func(slot int32, cause jobs.Cause, limit jobs.Hold)
 
-	running, waiting slots.List // the oldest first
-	feeds            []feed
-	yielding         []rack.Amount // scratch, by bin
+	running  slots.List // the oldest first
+	feeds    []feed
+	yielding []rack.Amount // scratch, by bin
 }
 
 // feed is what green-only jobs take of one, and how its surplus has gone.
 type feed struct {
 	jobs        int
 	watts, load float64
+	// unexplainedWatts is the least that meters have shown above the configured watts, since before they began.
+	unexplainedWatts float64
+	yieldingWatts    float64 // scratch
 	surplus
 }
 
 // New returns an empty table. ask is called for each job that has to pause, and gives it its Cause.
-func New(table *jobs.Table, bins *rack.Rack, feeds int, ask func(slot int32, cause jobs.Cause, limit jobs.Hold)) Table {
-	links := make(slots.Links, table.Slots())
+func New(table *jobs.Table, servers *power.Table, g *gate.Gate, ask func(slot int32, cause jobs.Cause, limit jobs.Hold)) Table {
 	return Table{
-		jobs: table, rack: bins, ask: ask, running: slots.NewList(links), waiting: slots.NewList(links),
-		feeds: make([]feed, feeds), yielding: make([]rack.Amount, bins.Len()),
+		jobs: table, rack: g.Rack, power: servers, gate: g, ask: ask, running: slots.NewList(make(slots.Links, table.Slots())),
+		feeds: make([]feed, g.Site.Len()), yielding: make([]rack.Amount, g.Rack.Len()),
 	}
 }
 
 // Started notes that a turn has begun.
 func (t *Table) Started(slot int32) {
 	t.running.Push(slot)
+	if feed := int(t.rack.Bin(t.jobs.At(slot).Bin).Feed); t.feeds[feed].jobs == 0 {
+		t.feeds[feed].unexplainedWatts = t.gate.Draw.UnexplainedWatts(feed)
+	}
 	t.count(slot, 1)
 }
 
@@ -76,25 +85,8 @@ func (t *Table) Running() iter.Seq[int32] { return t.running.All() }
 // RunningLen returns how many there are.
 func (t *Table) RunningLen() int { return t.running.Len() }
 
-// Wait adds a green-only job to the end of those that wait.
-func (t *Table) Wait(slot int32) { t.waiting.Push(slot) }
-
-// EndWait takes it out.
-func (t *Table) EndWait(slot int32) { t.waiting.Remove(slot) }
-
-// Waiting goes through the green-only jobs that wait.
-func (t *Table) Waiting() iter.Seq[int32] { return t.waiting.All() }
-
-// FirstWaiting returns the first of them, or slots.None.
-func (t *Table) FirstWaiting() int32 { return t.waiting.First() }
-
-// WaitingLen returns how many there are.
-func (t *Table) WaitingLen() int { return t.waiting.Len() }
-
-// AnyGreenOnly reports whether such a job runs or waits.
-func (t *Table) AnyGreenOnly() bool { return t.waiting.Len() > 0 || t.greenOnlyRuns() }
-
-func (t *Table) greenOnlyRuns() bool {
+// GreenOnlyRuns reports whether any such job does.
+func (t *Table) GreenOnlyRuns() bool {
 	for i := range t.feeds {
 		if t.feeds[i].jobs > 0 {
 			return true
@@ -106,11 +98,12 @@ func (t *Table) greenOnlyRuns() bool {
 // briefTurn is the length below which a turn was hardly worth its start.
 const briefTurn = 15 * time.Minute
 
-// Pause notes in a job's Turns that one of some length has ended.
-func Pause(t *jobs.Turns, length time.Duration, losesWork bool) {
+// Pause notes in a job's Turns the end of one, between two running times. A client that is slow to pause makes no turn long.
+func Pause(t *jobs.Turns, began, now time.Duration, losesWork bool) {
 	const lostWork = 5 * time.Minute // for want of knowing
+	length := now - began
 	t.Brief = min(jobs.MostBrief, t.Brief+1)
-	if length >= briefTurn {
+	if t.Cause == jobs.ByClient && length >= briefTurn || t.AskedAt-began >= briefTurn {
 		t.Brief = 0
 	}
 	if losesWork {
@@ -124,22 +117,25 @@ func Rest(t *jobs.Turns) time.Duration {
 	switch {
 	case t.Turn == 0:
 		return 0
-	case t.Cause == jobs.GaveWay:
-		return time.Minute // in which the other job takes its place
+	case t.Brief > 1 && (t.Cause == jobs.OverLimit || t.Cause == jobs.GaveWay):
+		return max(briefTurn, Backoff(t))
 	case t.Cause == jobs.BetterLater, t.Brief > 1:
 		return briefTurn
+	case t.Cause == jobs.GaveWay:
+		return time.Minute // in which the other job takes its place
 	}
 	return 5 * time.Minute
 }
 
-// LeastRest holds even for a job that is due, after a limit that it may well pass again: the other loads come and go,
-// or it draws more than it said.
-func LeastRest(t *jobs.Turns) time.Duration { return min(briefTurn, time.Minute<<max(1, t.Brief)/2) }
+// Backoff holds even for a job that is due, after a limit that it may well pass again: the other loads come and go, or
+// it draws more than it said. It doubles with each brief turn, from a minute to about four hours.
+func Backoff(t *jobs.Turns) time.Duration { return time.Minute << max(1, t.Brief) / 2 }
 
 // Recount follows a change of the rack's watts.
 func (t *Table) Recount() {
 	for i := range t.feeds {
-		t.feeds[i].jobs, t.feeds[i].watts, t.feeds[i].load = 0, 0, 0
+		f := &t.feeds[i]
+		f.jobs, f.watts, f.load = 0, 0, 0
 	}
 	for slot := range t.running.All() {
 		t.count(slot, 1)

@@ -1,9 +1,10 @@
-package turns
+package preempt
 
 import (
 	"math"
 	"time"
 
+	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 )
@@ -36,7 +37,7 @@ type surplus struct {
 func (t *Table) Resume(now time.Duration) {
 	for i := range t.feeds {
 		f := &t.feeds[i]
-		f.surplus = surplus{watchedAt: now}
+		f.surplus, f.unexplainedWatts = surplus{watchedAt: now}, 0
 		if f.jobs > 0 {
 			f.short = shortAfterRestart
 		}
@@ -55,11 +56,11 @@ func (t *Table) OtherStarted(bin int32, n *rack.Need) {
 func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
 	f := &t.feeds[feed]
 	passed := min(now-f.watchedAt, 3*ReviewEvery)
-	f.watchedAt = now
+	f.watchedAt, f.unexplainedWatts = now, min(f.unexplainedWatts, t.gate.Draw.UnexplainedWatts(feed))
 	taken := f.takenWatts
 	f.takenWatts = 0
 
-	there := spareWatts + t.rack.DrawWatts(feed)
+	there := spareWatts + t.gate.Draw.Watts(feed)
 	if now >= f.stretchAt+steadyFor {
 		f.leastBefore, f.least, f.stretchAt = f.least, math.Inf(1), now
 	}
@@ -72,10 +73,12 @@ func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
 		f.short = max(0, f.short-passed/2)
 	default:
 		f.short = min(shortFor, f.short+passed)
+		lack := gate.Verdict{Obstacle: gate.NoSurplus, Bin: t.rack.Feed(feed).FirstBin(), ExcessWatts: -spareWatts}
 		if f.short == shortFor {
-			t.shedGreenOnly(&shedding{feed: feed, watts: -spareWatts, cause: jobs.NoSurplus}, now)
+			t.shedGreenOnly(&shedding{Verdict: lack, cause: jobs.NoSurplus}, now)
 		} else if taken > 0 {
-			t.shedGreenOnly(&shedding{feed: feed, watts: min(taken, -spareWatts), cause: jobs.GaveWay}, now)
+			lack.ExcessWatts = min(taken, -spareWatts)
+			t.shedGreenOnly(&shedding{Verdict: lack, cause: jobs.GaveWay}, now)
 		}
 	}
 }
@@ -83,5 +86,5 @@ func (t *Table) Watch(feed int, spareWatts float64, now time.Duration) {
 // Steady returns how much of a feed's spare watts has been there throughout the last minute or two.
 func (t *Table) Steady(feed int, spareWatts float64) float64 {
 	f := &t.feeds[feed]
-	return min(spareWatts, min(f.least, f.leastBefore)-t.rack.DrawWatts(feed))
+	return min(spareWatts, min(f.least, f.leastBefore)-t.gate.Draw.Watts(feed))
 }

@@ -1,4 +1,4 @@
-package line
+package queue
 
 import (
 	"time"
@@ -13,7 +13,7 @@ import (
 // While a limit holds jobs, a new reading has them tried again, but only after a pause that grows with their number.
 const leastRetry, retryPerJob = time.Second, time.Millisecond
 
-// search goes through the overdue jobs whenever something has changed. Those behind the first may take what it cannot use.
+// search goes through the overdue jobs whenever something has changed. Those behind the head may take what it cannot use.
 type search struct {
 	next    int32 // the job to try; slots.None when all have been
 	again   bool  // something has changed since the search began
@@ -34,69 +34,69 @@ func (f *failure) covers(n *rack.Need) bool {
 }
 
 // SearchDue returns the running time from which Candidate has something to do.
-func (l *Line) SearchDue(now time.Duration) time.Duration {
+func (q *Queue) SearchDue(now time.Duration) time.Duration {
 	switch {
-	case l.search.next != slots.None:
+	case q.search.next != slots.None:
 		return now
-	case l.overdue.Len() == 0:
+	case q.overdue.Len() == 0:
 		return clock.Never
 	}
-	return l.kept.reviewAt
+	return q.reserved.reviewAt
 }
 
 // Candidate returns the next overdue job that might start, or slots.None. Each job that it passes over
 // takes 1 from the budget. Remove or Failed follows.
-func (l *Line) Candidate(now time.Duration, budget *int) int32 {
-	s := &l.search
-	if s.next == slots.None && now >= l.kept.reviewAt {
-		l.RoomChanged()
+func (q *Queue) Candidate(now time.Duration, budget *int) int32 {
+	s := &q.search
+	if s.next == slots.None && now >= q.reserved.reviewAt {
+		q.RoomChanged()
 	}
 	for ; s.next != slots.None && *budget > 0; *budget-- {
 		slot := s.next
-		s.next = l.overdue.After(slot)
+		s.next = q.overdue.After(slot)
 		if s.next == slots.None && s.again {
-			s.next = l.First()
+			s.next = q.Head()
 			s.again = false
 		}
-		n := l.rack.Need(l.jobs, slot)
-		if slot == l.First() || !s.failed.covers(&n) {
+		n := q.rack.Need(q.jobs, slot)
+		if slot == q.Head() || !s.failed.covers(&n) {
 			return slot
 		}
-		l.jobs.At(slot).HeldBy = s.failed.heldBy
+		q.jobs.At(slot).HeldBy = s.failed.heldBy
 	}
 	return slots.None
 }
 
-// Failed says that a candidate could not start: for a limit, or with the zero Hold for want of room.
-func (l *Line) Failed(slot int32, hold gate.Hold, now time.Duration) {
-	s, n := &l.search, l.rack.Need(l.jobs, slot)
-	first := slot == l.First()
+// Failed says that a candidate could not start: for a limit, or for want of room.
+func (q *Queue) Failed(slot int32, v gate.Verdict, now time.Duration) {
+	s, n := &q.search, q.rack.Need(q.jobs, slot)
+	head := slot == q.Head()
 	s.triedAt = now
 	if s.failed.need.CPU == 0 || n.CPU <= s.failed.need.CPU {
-		anyLength := hold.By == 0 && (first || l.kept.passUntil <= now)
-		s.failed = failure{need: n, anyLength: anyLength, heldBy: hold.By}
+		anyLength := v.HeldBy == 0 && (head || q.reserved.backfillUntil <= now)
+		s.failed = failure{need: n, anyLength: anyLength, heldBy: v.HeldBy}
 	}
-	if first {
-		l.keepFor(&n, hold, now)
+	if head {
+		q.reserveFor(&n, v, now)
 	}
 }
 
 // RoomChanged says that a bin has lost a job or its power, or has left or entered service.
-func (l *Line) RoomChanged() {
-	if l.overdue.Len() == 0 {
+func (q *Queue) RoomChanged() {
+	if q.overdue.Len() == 0 {
 		return
 	}
-	s := &l.search
+	s := &q.search
 	s.failed = failure{}
 	s.again = s.next != slots.None
 	if !s.again {
-		s.next = l.First()
+		s.next = q.Head()
 	}
 }
 
 // SupplyChanged says that a limit may allow more.
-func (l *Line) SupplyChanged(now time.Duration) {
-	if now >= l.search.triedAt+leastRetry+time.Duration(l.overdue.Len())*retryPerJob {
-		l.RoomChanged()
+func (q *Queue) SupplyChanged(now time.Duration) {
+	if now >= q.search.triedAt+leastRetry+time.Duration(q.overdue.Len())*retryPerJob {
+		q.RoomChanged()
 	}
 }
