@@ -100,9 +100,10 @@ generate: $(MSGP)
 	PATH="$(dir $(MSGP)):$$PATH" go generate ./...
 
 # The long forms of two tests. chaos needs Mosquitto.
-SEEDS ?= 1000
+SEEDS ?= 2000
 simulate:
-	go test ./agent/internal/engine -run TestSimulation -v -timeout 0 -seeds $(SEEDS)
+	go test ./agent/internal/simulation -timeout 0 -seeds $(SEEDS)
+	go test ./agent/internal/engine -run TestSimulation -timeout 0 -seeds $$(($(SEEDS) / 50 + 1))
 
 chaos:
 	GREENPACK_TEST_TOOLS=1 go test ./tests/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
