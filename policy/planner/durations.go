@@ -5,7 +5,7 @@ import (
 	"math"
 	"time"
 
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 )
 
 // A job's life is taken as one of a few, each the mean of a band of what has been seen. The bands are

@@ -3,7 +3,7 @@ package planner
 import (
 	"time"
 
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 	"greenpack/policy/internal/forecast"
 )
 

@@ -15,7 +15,7 @@ import (
 // imports and away from the clock. Each of the core's packages may import only those after it in layers.
 func TestTheCoreReachesNothing(t *testing.T) {
 	allowed := strings.Fields(`bytes cmp encoding/binary errors fmt hash/maphash iter maps math math/bits slices strconv strings time
-		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/internal/estimate greenpack/internal/memory greenpack/transport/wire`)
+		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/policy/estimate greenpack/internal/memory greenpack/transport/wire`)
 	layers := strings.Fields("engine views core records queue preempt gate meters draw rack power site leases notices jobs account slots clock")
 	layerOf := func(path string) int {
 		return slices.Index(layers, strings.TrimPrefix(path, "greenpack/agent/internal/"))

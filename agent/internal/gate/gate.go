@@ -9,8 +9,8 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
-	"greenpack/internal/estimate"
 	"greenpack/policy"
+	"greenpack/policy/estimate"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )

@@ -3,7 +3,7 @@ package jobs
 import (
 	"time"
 
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )

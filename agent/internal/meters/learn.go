@@ -6,8 +6,8 @@ import (
 
 	"greenpack/agent/internal/draw"
 	"greenpack/agent/internal/rack"
-	"greenpack/internal/estimate"
 	"greenpack/policy/energy"
+	"greenpack/policy/estimate"
 )
 
 const (

@@ -7,7 +7,7 @@ import (
 
 	"greenpack/agent/internal/draw"
 	"greenpack/agent/internal/power"
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 )
 
 var errUnread = errors.New("it has not been read since the server went on")

@@ -8,7 +8,7 @@ import (
 
 	"greenpack/agent/internal/draw"
 	"greenpack/agent/internal/power"
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 )
 
 // This file keeps what the meters have learned and shown through a restart. Each state is a list of float32.

@@ -9,7 +9,7 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 )
 
 // reviewEvery is how often the reservation is chosen anew, and the overdue jobs are tried whatever has happened.

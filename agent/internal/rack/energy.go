@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"time"
 
-	"greenpack/internal/estimate"
+	"greenpack/policy/estimate"
 )
 
 // greenWeight is what a watt of surplus counts for between feeds, so that efficiency still decides in the sun.
