@@ -274,6 +274,11 @@ func (f *feed) idleWatts(inUse func(*server) bool) (watts float64) {
 	return watts
 }
 
+// unseenOff reports whether a server that was at work has gone off without its plug saying so. The agent says that it keeps it on.
+func (w *world) unseenOff(s *server) bool {
+	return !s.on && s.metered && (s.plug.whenOff == saysNothing || s.plug.whenOff == isStale) && w.agent.Status().KeptOn[s.name] != ""
+}
+
 // couldRun returns a server on which a job could start in the calm, with green-only work out of the way, or nil.
 func (w *world) couldRun(j *job) *server {
 	stays := func(other *job) bool { return j.greenOnly || !other.greenOnly || other.pause == wire.Freeze }
@@ -298,7 +303,10 @@ func (w *world) couldRun(j *job) *server {
 			watts += max(standbyWatts, oneIf(s.on)*s.idleWatts)
 		}
 		var frozen bool
-		watts += f.idleWatts(func(each *server) bool { held, _ := each.holds(stays); return each == s || held > 0 }) * greed
+		watts += f.idleWatts(func(each *server) bool {
+			held, _ := each.holds(stays)
+			return each == s || held > 0 || w.unseenOff(each)
+		}) * greed
 		for _, each := range f.servers {
 			for _, other := range each.jobs {
 				watts += oneIf(other.runs() && !other.greenOnly) * other.watts * other.greed * max(1, each.factor)
@@ -333,7 +341,7 @@ func (w *world) unfinished() string {
 		}
 	}
 	for i, state := range w.agent.Status().Feeds {
-		if f := w.feeds[i]; state.Limits.InForce == wire.DrawLimit && state.Limits.RoomWatts < f.drawWatts-1.05*f.idleWatts(func(s *server) bool { return s.on }) {
+		if f := w.feeds[i]; state.Limits.InForce == wire.DrawLimit && state.Limits.RoomWatts < f.drawWatts-1.05*f.idleWatts(func(s *server) bool { return s.on || w.unseenOff(s) }) {
 			return fmt.Sprintf("feed %s could have more room than %+v", f.name, state.Limits)
 		}
 	}
