@@ -241,6 +241,13 @@ func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
 	f.spareKnown = false
 }
 
+// WattsChanged gives what a job that has started is now taken to draw. The planner has to know its feed's new watts.
+func (p *Planner) WattsChanged(id int32, job Job) {
+	s := &p.running.jobs[p.running.place[id]]
+	place := p.feedOf(s.bin).placeOf(job)
+	s.setWatts(&job, &place)
+}
+
 // Ended notes the end of a job that has started. If it finished its work, the planner learns from how long it took,
 // unless it was given back within a second, and so never ran.
 func (p *Planner) Ended(id int32, finished bool) {

@@ -53,15 +53,16 @@ func (r *running) add(id int32, job Job, place Place, bin int32, start time.Dura
 	r.jobs = append(r.jobs, started{})
 	s := &r.jobs[len(r.jobs)-1] // filled in place, which is quicker than copying it in
 	s.start = start
-	s.size = float32(job.Size)
 	s.seconds = float32(job.Duration) * 1e-9
 	s.id = id
 	s.bin = bin
-	s.watts = float32(place.Watts)
-	s.idleWatts = float32(place.IdleWatts)
-	s.margin = float32(job.Margin)
-	s.particular = job.Particular
 	s.pause = job.Pause
+	s.setWatts(&job, &place)
+}
+
+func (s *started) setWatts(job *Job, place *Place) {
+	s.size, s.particular = float32(job.Size), job.Particular
+	s.watts, s.idleWatts, s.margin = float32(place.Watts), float32(place.IdleWatts), float32(job.Margin)
 }
 
 func (r *running) remove(id int32) {

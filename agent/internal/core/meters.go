@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 
+	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/slots"
 )
@@ -86,5 +87,12 @@ func (c *Core) wattsChanged() {
 	}
 	c.Preempt.Recount()
 	c.Account.Recount()
+	c.informPlanner()
+	for slot := range c.Jobs.Live() {
+		if j := c.Jobs.At(slot); j.Phase == jobs.Running && !c.Jobs.Ask(slot).GreenOnly {
+			n := c.Rack.Need(&c.Jobs, slot)
+			c.Planner.WattsChanged(slot, c.Gate.ForPlanner(&n, j.Bin))
+		}
+	}
 	c.Planner.FutureChanged()
 }

@@ -207,6 +207,29 @@ func TestTheFloorAllowsForOverrunsAtOnceAndThroughARestart(t *testing.T) {
 	equal(t, "three days later", r.job("y", time.Hour, 0), "placed")
 }
 
+func TestTheFloorCountsARunningJobByWhatHasBeenLearnedSinceItStarted(t *testing.T) {
+	cfg := limitedTo(2, site.Limit{NoGrid: true}, true, power.NoSwitch)
+	f := &cfg.Feeds[0]
+	f.Inputs, f.BatteryWh, f.Floor = []wire.Input{wire.BatteryCharge}, 5000, 0.3
+	r := dark(t, cfg, newFakeDisk())
+	read := func(watts float64) {
+		r.charge(100)
+		r.plug("a-1", watts)
+		r.plug("a-2", 0)
+	}
+	read(0)
+	r.ask(`{"id":1,"size":1,"duration":14400}`, "1 placed a-1 open")
+	for i := range 60 {
+		read(650 + float64(i%2))
+		r.wait(30 * time.Second)
+	}
+	// At 650 W, the rest of the first job and all of the next take 3,900 Wh of 3,500.
+	r.ask(`{"id":2,"size":1,"duration":9000}`, "2 rejected no_power")
+	r = r.again(cfg)
+	read(650)
+	r.ask(`[{"id":3,"size":1,"duration":9000},{"id":4,"size":1,"duration":3600}]`, "3 rejected no_power, 4 placed a-2 open")
+}
+
 func TestOneWildOverrunHoldsNoJobThatFitsFourTimes(t *testing.T) {
 	r := floored(t, 95)
 	r.job("wild", time.Minute, 0)
