@@ -23,6 +23,7 @@ type pausingRun struct {
 	agent     *fakeAgent
 	opts      Options
 	did, said testenv.Log
+	recorded  testenv.Log // the bins of the records that the agent has taken
 	pipe      *os.File
 	status    chan int
 
@@ -69,6 +70,7 @@ func (p *pausingRun) answer(r transport.Request) transport.Decision {
 		return agree(r)
 	case r.Op == wire.Place:
 		p.job = transport.Decision{Status: wire.Renewed, Turn: 1, Bin: cmp.Or(r.Bin, p.job.Bin, "south"), WaitLeft: r.Wait}
+		fmt.Fprintln(&p.recorded, r.Bin)
 		return transport.Decision{Status: wire.Placed, Turn: 1, Bin: p.job.Bin}
 	case r.Op == wire.ConfirmPause && r.Turn == p.job.Turn && p.job.Status != wire.Paused:
 		p.job.Status = wire.Paused

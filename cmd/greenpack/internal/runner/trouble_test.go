@@ -105,7 +105,7 @@ func TestWithoutTheAgentAPausedJobWaitsForAServerThatIsOff(t *testing.T) {
 	p.did.Await(t, "turn 2 on north")
 	p.change(func() { p.silent, p.job.Status, p.job.Turn = false, wire.Renewed, 1 })
 	p.said.Await(t, "carrying on with north")
-	p.agent.asked.Await(t, " north\n")
+	p.recorded.Await(t, "north\n")
 	p.set(wire.Pausing, 1, "north")
 	p.did.AwaitCount(t, "confirmed 1", 2)
 	p.set(wire.Renewed, 2, "south")
