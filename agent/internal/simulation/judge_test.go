@@ -156,11 +156,11 @@ func (w *world) takenWh(f *feed) (most float64) {
 
 // judgeAsk is called when a job is asked to pause.
 func (w *world) judgeAsk(j *job, d *wire.Decision) {
+	if w.agent.now >= j.since+15*time.Minute {
+		j.overLimit = 0
+	}
 	if d.Reason != wire.OverLimit {
 		return
-	}
-	if w.agent.now > j.since+15*time.Minute {
-		j.overLimit = 0
 	}
 	if j.overLimit++; j.overLimit > 20 && !w.calm {
 		w.fail("no job flaps", fmt.Sprint(j.id, " is paused for ", d.HeldBy, " again"))
