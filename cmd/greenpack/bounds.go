@@ -12,7 +12,7 @@ import (
 type boundsCmd struct {
 	File  string          `arg:"" optional:"" help:"Sizes, for which to print the lower bounds on the offline optimum too."`
 	Model modelFlags      `embed:""`
-	Tau   policy.Tau      `default:"theory" help:"The threshold: theory, empirical, max or a number."`
+	Tau   threshold       `default:"theory" help:"The threshold: theory, empirical, max or a number."`
 	JSON  bool            `help:"Print one JSON object."`
 	Input jobfile.Options `embed:"" group:"File"`
 }
@@ -29,7 +29,7 @@ func (c *boundsCmd) Run() error {
 	g, beta := c.Model.Green, c.Model.Beta
 	r := boundsResult{GeneralLower: theory.GeneralLower(g, beta), Policies: map[policy.Name]theory.Ratio{}}
 	for _, name := range policy.PaperNames() {
-		r.Policies[name], _ = theory.Bounds(name, c.Tau, g, beta)
+		r.Policies[name], _ = theory.Bounds(name, c.Tau.Tau, g, beta)
 	}
 	if c.File != "" {
 		sizes, err := readSizes(c.File, c.Input)

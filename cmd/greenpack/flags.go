@@ -3,16 +3,18 @@ package main
 import (
 	"fmt"
 	"reflect"
+	"strconv"
 
 	"github.com/alecthomas/kong"
 
 	"greenpack/internal/cli/timeflag"
 	"greenpack/internal/text"
+	"greenpack/policy"
 )
 
 // modelFlags fix the paper's model.
 type modelFlags struct {
-	Green float64 `required:"" placeholder:"G" help:"The green level of every bin, from 0 to 1."`
+	Green float64 `required:"" unit:"%" placeholder:"G" help:"The green level of every bin, from 0 to 1."`
 	Beta  float64 `required:"" placeholder:"B" help:"β: what a unit of load above G costs, where an open bin costs 1."`
 }
 
@@ -61,4 +63,14 @@ func decodeQuantity(ctx *kong.DecodeContext, target reflect.Value) error {
 	}
 	target.SetFloat(x)
 	return nil
+}
+
+// threshold is a flag that takes a rule's name, or a share in the forms of any other.
+type threshold struct{ policy.Tau }
+
+func (t *threshold) UnmarshalText(typed []byte) error {
+	if share, ok := text.ParseQuantity(string(typed), "%"); ok {
+		typed = strconv.AppendFloat(nil, share, 'g', -1, 64)
+	}
+	return t.Tau.UnmarshalText(typed)
 }

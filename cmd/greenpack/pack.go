@@ -18,8 +18,8 @@ type packCmd struct {
 	File      string          `arg:"" help:"Sizes: one a line, BPPLIB's or OR-Library's format, or a table. - is standard input."`
 	Policy    string          `default:"first-fit" help:"Online: ${policies}. With all items known: offline, exact, aptas."`
 	Model     modelFlags      `embed:""`
-	Tau       policy.Tau      `default:"empirical" help:"How far above G to fill where βG > 1: empirical, theory, max or a number."`
-	Epsilon   float64         `default:"0.1" help:"For aptas: how far above the optimum the cost may be."`
+	Tau       threshold       `default:"empirical" help:"How far above G to fill where βG > 1: empirical, theory, max or a number."`
+	Epsilon   float64         `default:"0.1" unit:"%" help:"For aptas: how far above the optimum the cost may be."`
 	TimeLimit seconds         `placeholder:"TIME" help:"For exact and offline: stop with the best packing so far. exact takes a minute unless told."`
 	JSON      bool            `help:"Print one JSON object, with each item's bin."`
 	Input     jobfile.Options `embed:"" group:"File"`
@@ -70,7 +70,7 @@ func (c *packCmd) pack(ctx context.Context, sizes []policy.Size) (offline.Result
 	case "aptas":
 		return offline.APTAS(ctx, sizes, g, beta, c.Epsilon)
 	}
-	packing, err := policy.Pack(policy.Config{Policy: policy.Name(c.Policy), Beta: beta, Tau: c.Tau}, policy.SizeOf(g), sizes)
+	packing, err := policy.Pack(policy.Config{Policy: policy.Name(c.Policy), Beta: beta, Tau: c.Tau.Tau}, policy.SizeOf(g), sizes)
 	return offline.Result{Packing: packing, LowerBound: theory.TightBound(sizes, g, beta)}, err
 }
 

@@ -25,7 +25,7 @@ type replayJobs struct {
 	Wait      seconds    `placeholder:"TIME" help:"How long each job may wait for greener power, such as 12h, unless the trace has a wait for it."`
 	Pause     wire.Pause `enum:",stop,freeze" default:"" placeholder:"HOW" help:"Let every job pause within its wait: stop, which frees its server, or freeze, which keeps it on."`
 	PauseLoss seconds    `default:"5m" placeholder:"TIME" help:"The work that each stop adds to a job (5m)."`
-	Load      float64    `default:"0.4" help:"How full the made-up jobs keep the rack."`
+	Load      float64    `default:"0.4" unit:"%" help:"How full the made-up jobs keep the rack."`
 	Days      *float64   `placeholder:"N" help:"How long to replay. By default made-up jobs go through the whole file, up to a year."`
 	Seed      uint64     `default:"1" help:"The seed of made-up jobs and noisy durations."`
 

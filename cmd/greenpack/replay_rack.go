@@ -25,7 +25,7 @@ type replayRack struct {
 	AlwaysOn       bool            `help:"The servers are never switched off, so their idle watts are drawn anyway."`
 	Beta           *float64        `placeholder:"B" help:"β: what a unit of black load costs, where an open bin costs 1 (5)."`
 	Policy         policy.Name     `placeholder:"P" help:"One of ${policies}. Without it, the default one, or with --policies or --json all."`
-	Tau            *policy.Tau     `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
+	Tau            *threshold      `placeholder:"T" help:"The threshold: empirical (default), theory, max or a number."`
 	Sharing        configs.Sharing `enum:",equal,pooled" default:"" placeholder:"S" help:"equal (default), or pooled for bins behind one meter."`
 }
 
@@ -69,7 +69,9 @@ func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err 
 	p, b := &cfg.Policy, &cfg.Bins
 	p.Name = cmp.Or(r.Policy, p.Name)
 	p.Beta = *cmp.Or(r.Beta, &p.Beta)
-	p.Tau = *cmp.Or(r.Tau, &p.Tau)
+	if r.Tau != nil {
+		p.Tau = r.Tau.Tau
+	}
 	b.Watts, b.IdleWatts = *cmp.Or(r.BinWatts, &b.Watts), *cmp.Or(r.IdleWatts, &b.IdleWatts)
 	b.AlwaysOn = b.AlwaysOn || r.AlwaysOn
 	for i := range cfg.Servers {

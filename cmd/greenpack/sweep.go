@@ -20,7 +20,7 @@ type sweepCmd struct {
 	Items  int             `default:"3000" help:"Items in each run."`
 	Runs   int             `default:"5" help:"Runs to average at each point."`
 	Seed   uint64          `default:"1" help:"The seed of the generated sizes."`
-	Green  []float64       `placeholder:"G" help:"The fixed G of the panels, in place of the paper's."`
+	Green  []float64       `unit:"%" placeholder:"G" help:"The fixed G of the panels, in place of the paper's."`
 	Beta   []float64       `placeholder:"B" help:"The fixed β of the panels, in place of the paper's."`
 	Format string          `default:"svg" enum:"svg,png" help:"The plots' format: svg or png."`
 	Input  jobfile.Options `embed:"" group:"File"`

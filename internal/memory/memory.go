@@ -6,6 +6,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"greenpack/internal/text"
 )
 
 // Most is the most memory that can be named: 1 PiB.
@@ -30,10 +32,10 @@ func Unit(unit string) int64 {
 // Parse reads an amount of memory, such as 8GiB, 1.5 G or 512Mi. It needs a unit, unless it is 0.
 func Parse(s string) (int64, error) {
 	s = strings.TrimSpace(s)
-	unit := strings.TrimLeft(s, "0123456789.")
-	x, err := strconv.ParseFloat(s[:len(s)-len(unit)], 64)
+	unit := strings.TrimLeft(s, "0123456789.,")
+	x, ok := text.ParseQuantity(s[:len(s)-len(unit)], "")
 	size := Unit(strings.TrimSpace(unit))
-	if err != nil || size == 0 && (x != 0 || unit != "") {
+	if !ok || size == 0 && (x != 0 || unit != "") {
 		return 0, errAmount
 	}
 	if x*float64(size) > Most {

@@ -273,7 +273,7 @@ func TestInitNamesTheFlagOfAMissingOrWrongAnswer(t *testing.T) {
 		with("--server="+server).want(1, want)
 	}
 	with("--server", miniServer, "--max-draw", "10").want(1, "--max-draw: no job could start")
-	with("--server", miniServer, "--price", "0,30").want(1, "--price", "decimal point")
+	with("--server", miniServer, "--price", "30c").want(1, "--price", "such as 0.30")
 	with("--server", miniServer, "--off-grid", "--price", "1").want(1, "without a grid")
 	with("--server", miniServer, "--battery-wh", "5000").want(1, "give --charge")
 	with("--server", miniServer, "--output-scale", "-1").want(1, "negative", "--output-scale")

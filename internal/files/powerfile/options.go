@@ -47,7 +47,7 @@ type Beside struct {
 	Timezone   string        `hidden:""`
 	MaxGap     time.Duration `hidden:""`
 	Decimal    string        `hidden:"" enum:",point,comma" default:""`
-	MaxWatts   float64       `hidden:""`
+	MaxWatts   float64       `hidden:"" unit:"W"`
 
 	RackWatts, Scale float64 `kong:"-"`
 	Unattended       bool    `kong:"-"`

@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"strconv"
-	"strings"
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/internal/text"
@@ -24,14 +23,13 @@ var (
 	someWatts  = quantity{unit: "W", least: 1, most: 1e9, example: "watts above 0, such as 1500 or 1.5kW"}
 	capacity   = quantity{unit: "Wh", least: 50, most: 1e9, example: "at least 50 Wh, such as 5000 or 5kWh"}
 	floorShare = quantity{unit: "%", most: 0.99, example: "a share, such as 30% or 0.3"}
-	money      = quantity{least: -1e4, most: 1e4, example: "a price with a decimal point, such as 0.30"}
+	money      = quantity{least: -1e4, most: 1e4, example: "a price, such as 0.30"}
 	cpuCount   = quantity{least: 0.001, most: transport.MaxCPUs, example: "a number of CPUs, such as 16"}
 	gpuCount   = quantity{most: transport.MaxGPUs, whole: true, example: "a whole number, such as 1"}
 )
 
 func (q quantity) parse(typed string) (float64, error) {
 	n, ok := text.ParseQuantity(typed, q.unit)
-	ok = ok && !strings.Contains(typed, ",") // as in the configuration that init writes
 	if inRange := n >= q.least && n <= q.most; !ok || !inRange || q.whole && n != float64(int(n)) {
 		return 0, fmt.Errorf("%s cannot be used: write %s", text.Excerpt(typed), q.example)
 	}
@@ -60,5 +58,6 @@ func (v *interview) number(ctx context.Context, q prompt.Question, of quantity, 
 
 // decimal writes a number without the noise of arithmetic, and without an exponent.
 func decimal(n float64) string {
-	return strings.TrimSuffix(strings.TrimRight(strconv.FormatFloat(n, 'f', 6, 64), "0"), ".")
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n, 'g', 10, 64), 64) // it was a number a moment ago
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
 }
