@@ -37,8 +37,10 @@ type i2cOwner struct {
 	hwmon  bool   // the hwmon sensor can read the chip through this driver
 }
 
+func kernelName(bus int, address uint16) string { return fmt.Sprintf("%d-%04x", bus, address) }
+
 func (d i2cDevices) ownerOf(bus int, address uint16) (o i2cOwner, owned bool) {
-	client := fmt.Sprintf("%d-%04x", bus, address)
+	client := kernelName(bus, address)
 	dir := filepath.Join(d.root, "sys/bus/i2c/devices", client)
 	// The folder alone means only that the chip is declared.
 	link, err := os.Readlink(filepath.Join(dir, "driver"))
@@ -49,6 +51,18 @@ func (d i2cDevices) ownerOf(bus int, address uint16) (o i2cOwner, owned bool) {
 	_, err = os.Stat(filepath.Join(dir, "hwmon"))
 	// Thermometers and fans have a hwmon folder too, and IIO drivers have none.
 	return i2cOwner{driver: driver, client: client, hwmon: err == nil && strings.HasPrefix(driver, "ina")}, true
+}
+
+// chip describes the driver's chip for a scan.
+func (o i2cOwner) chip() I2CChip {
+	chip := I2CChip{Description: fmt.Sprintf("owned by the kernel driver %q", o.driver)}
+	if o.hwmon {
+		chip.Sensor = "hwmon"
+	}
+	if o.hwmon || o.driver == "ads1015" { // That is the ADS1115's driver too.
+		chip.Description += "; " + o.advice()
+	}
+	return chip
 }
 
 func (o i2cOwner) advice() string {

@@ -17,33 +17,80 @@ import (
 // there are expanders and multiplexers, which take a register's number as a command.
 const firstSensorAddress, lastSensorAddress = 0x40, 0x4F
 
-// ScanI2C prints each I²C bus, the chips that answer at the addresses of the
-// supported sensors, and every address that a kernel driver owns. It only reads
-// registers, and leaves the kernel's chips alone. It fails where no bus can be opened.
+// I2CChip is a chip that a scan has found.
+type I2CChip struct {
+	Bus     int
+	Address uint16
+	// Sensor is the type of sensor that reads the chip, such as "ina226" or "hwmon". It is empty where none does.
+	Sensor string
+	// Clone says that the chip has the registers of its Sensor and another identity.
+	Clone bool
+	// Description says what the chip is, and what to do about a kernel driver that owns it.
+	Description string
+}
+
+// KernelName is the kernel's name for the chip, such as "1-0040".
+func (c I2CChip) KernelName() string { return kernelName(c.Bus, c.Address) }
+
+// FindI2CChips returns the chips that answer at the addresses of the supported sensors, and
+// every chip that a kernel driver owns. It only reads registers, and leaves the kernel's
+// chips alone. It fails where no bus can be opened, and still returns the kernel's chips then.
+func FindI2CChips() ([]I2CChip, error) {
+	buses, err := boardI2C().scanAll()
+	var chips []I2CChip
+	for _, bus := range buses {
+		chips = append(chips, bus.chips...)
+	}
+	return chips, err
+}
+
+// ScanI2C prints each I²C bus with what [FindI2CChips] finds on it, and fails as that does.
 func ScanI2C(w io.Writer) error {
 	return boardI2C().scan(w)
 }
 
 func (d i2cDevices) scan(w io.Writer) error {
-	numbers := d.busNumbers()
-	if len(numbers) == 0 {
-		return errors.New(`there is no I2C bus in /dev; turn I2C on with "sudo raspi-config nonint do_i2c 0", ` +
-			`or load its device files with "sudo modprobe i2c-dev"`)
-	}
-	var failures []error
-	for _, number := range numbers {
-		lines, err := d.scanBus(number)
-		if err != nil {
-			failures = append(failures, err)
-		}
-		if _, err := fmt.Fprintf(w, "bus %d (%s%[1]d)\n  %[3]s\n", number, i2cDevicePrefix, strings.Join(lines, "\n  ")); err != nil {
+	buses, scanErr := d.scanAll()
+	for _, bus := range buses {
+		if _, err := fmt.Fprintf(w, "bus %d (%s%[1]d)\n  %[3]s\n", bus.number, i2cDevicePrefix, strings.Join(bus.lines(), "\n  ")); err != nil {
 			return fmt.Errorf("printing the scan: %w", err)
 		}
 	}
-	if len(failures) == len(numbers) {
-		return fmt.Errorf("no I2C bus can be opened: %w", failures[0])
+	return scanErr
+}
+
+// busScan is what a scan has found on one bus.
+type busScan struct {
+	number int
+	chips  []I2CChip
+	err    error // why the bus cannot be opened
+}
+
+func (b busScan) lines() (lines []string) {
+	if b.err != nil {
+		lines = append(lines, b.err.Error())
 	}
-	return nil
+	for _, chip := range b.chips {
+		lines = append(lines, fmt.Sprintf("0x%02x  %s", chip.Address, chip.Description))
+	}
+	if len(lines) == 0 {
+		lines = append(lines, fmt.Sprintf("nothing answers from %#x to %#x", firstSensorAddress, lastSensorAddress))
+	}
+	return lines
+}
+
+func (d i2cDevices) scanAll() (buses []busScan, err error) {
+	for _, number := range d.busNumbers() {
+		buses = append(buses, d.scanBus(number))
+	}
+	switch {
+	case len(buses) == 0:
+		err = errors.New(`there is no I2C bus in /dev; turn I2C on with "sudo raspi-config nonint do_i2c 0", ` +
+			`or load its device files with "sudo modprobe i2c-dev"`)
+	case !slices.ContainsFunc(buses, func(b busScan) bool { return b.err == nil }):
+		err = fmt.Errorf("no I2C bus can be opened: %w", buses[0].err)
+	}
+	return buses, err
 }
 
 func (d i2cDevices) busNumbers() []int {
@@ -60,29 +107,23 @@ func (d i2cDevices) busNumbers() []int {
 
 // scanBus lists the kernel's chips even on a bus that it cannot open, since the
 // hwmon sensor needs no access to the bus.
-func (d i2cDevices) scanBus(number int) (lines []string, err error) {
-	var bus i2c.BusCloser
-	if bus, err = d.openBus(strconv.Itoa(number)); err != nil {
-		lines = append(lines, err.Error())
-	} else {
+func (d i2cDevices) scanBus(number int) busScan {
+	bus, err := d.openBus(strconv.Itoa(number))
+	if err == nil {
 		defer func() { _ = bus.Close() }() // Nothing was written that could be lost.
 	}
+	found := busScan{number: number, err: err}
 	for address := range uint16(0x80) {
-		what := ""
+		var chip I2CChip
 		if o, owned := d.ownerOf(number, address); owned {
-			what = fmt.Sprintf("owned by the kernel driver %q", o.driver)
-			if o.hwmon || o.driver == "ads1015" { // That is the ADS1115's driver too.
-				what += "; " + o.advice()
-			}
+			chip = o.chip()
 		} else if err == nil && address >= firstSensorAddress && address <= lastSensorAddress {
-			what = identify(i2c.Dev{Bus: bus, Addr: address})
+			chip = identify(i2c.Dev{Bus: bus, Addr: address})
 		}
-		if what != "" {
-			lines = append(lines, fmt.Sprintf("0x%02x  %s", address, what))
+		if chip.Description != "" {
+			chip.Bus, chip.Address = number, address
+			found.chips = append(found.chips, chip)
 		}
 	}
-	if len(lines) == 0 {
-		lines = append(lines, fmt.Sprintf("nothing answers from %#x to %#x", firstSensorAddress, lastSensorAddress))
-	}
-	return lines, err
+	return found
 }

@@ -21,33 +21,33 @@ var identities = []struct {
 	{"ina3221", 0xFE, 0x3220},
 }
 
-// identify names a chip by its sensor type, or returns "" where none answers.
-func identify(chip i2c.Dev) string {
+// identify says what a chip is. The result has no Description where no chip answers.
+func identify(chip i2c.Dev) I2CChip {
 	// A read with no register number comes first. Humidity sensors at 0x40 do not
 	// answer it, and so are spared the 0xFE that they would take as a reset.
 	if chip.Tx(nil, make([]byte, 2)) != nil {
-		return ""
+		return I2CChip{}
 	}
 	// An ADS1115 has only four registers, so it must be known before any higher
 	// one is asked for. Its thresholds are as at power-on, or set to signal "ready".
 	if chip.Addr >= 0x48 && chip.Addr <= 0x4B {
 		low, high := register(chip, 0x02), register(chip, 0x03)
 		if low == 0x8000 && high == 0x7FFF || low == 0 && high == 0x8000 {
-			return "probably ads1115 (it has no id, and an ADS1015 looks the same)"
+			return I2CChip{Sensor: "ads1115", Description: "probably ads1115 (it has no id, and an ADS1015 looks the same)"}
 		}
 	}
 	for _, id := range identities {
 		if register(chip, id.makerReg) == makerTI && register(chip, id.makerReg+1)&^0xF == id.device {
-			return id.name
+			return I2CChip{Sensor: id.name, Description: id.name}
 		}
 	}
 	switch config := register(chip, 0x00); config {
 	case 0x399F, 0x3FFF: // as at power-on, and as the agent sets it
-		return "probably ina219 (it has no id)"
+		return I2CChip{Sensor: "ina219", Description: "probably ina219 (it has no id)"}
 	case 0x4127, 0x4727:
-		return "probably a clone of the ina226; set skip_id_check = true"
+		return I2CChip{Sensor: "ina226", Clone: true, Description: "probably a clone of the ina226; set skip_id_check = true"}
 	}
-	return "an unknown chip"
+	return I2CChip{Description: "an unknown chip"}
 }
 
 // register reads 0xFFFF, as an idle bus does, where the chip refuses.

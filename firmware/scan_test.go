@@ -84,6 +84,16 @@ bus 1000008 (/dev/i2c-1000008)
 	if err := devices.scan(&out); err != nil || out.String() != want || !bus.closed {
 		t.Errorf("got %v, closed %v and\n%s", err, bus.closed, &out)
 	}
+	var sensors []string
+	for _, chip := range devices.scanBus(900006).chips {
+		sensors = append(sensors, chip.Sensor)
+		if chip.Clone != (chip.KernelName() == "900006-0045") {
+			t.Errorf("%+v", chip)
+		}
+	}
+	if got := strings.Join(sensors, ","); got != "ina219,ina226,ina3221,ina260,ina226,hwmon,ads1115,ina228,," {
+		t.Errorf("the sensors are %s", got)
+	}
 }
 
 func TestScanWithNoUsableBusSaysHowToMendIt(t *testing.T) {

@@ -9,8 +9,10 @@ import (
 // Flags are the answers that are known before anything is asked. Numbers are text, since a flag and a
 // typed answer pass the same check.
 type Flags struct {
-	Source       string        `group:"Site" placeholder:"evcc|victron|opendtu|home-assistant|sunspec|mqtt" help:"What measures the site. A script may leave it out if the broker shows just one."`
-	Address      string        `group:"Site" placeholder:"ADDRESS" help:"Home Assistant's URL, or the SunSpec device's HOST[:PORT]. Among several on a broker, the first levels of the topics, such as N/c0619ab0000."`
+	Source       string        `group:"Site" placeholder:"i2c|evcc|victron|opendtu|home-assistant|sunspec|mqtt" help:"What measures the site. A script may leave it out if the broker shows just one."`
+	Address      string        `group:"Site" placeholder:"ADDRESS" help:"Home Assistant's URL, or the SunSpec device's HOST[:PORT]. Among several I2C chips, one like 0x41 or 1:0x41. Among several products on a broker, the first levels of the topics, such as N/c0619ab0000."`
+	Shunt        string        `group:"Site" placeholder:"SHUNT" help:"The I2C chip's shunt, as it is marked or in ohms: 75mV/100A, R100, 2mOhm or 0.002."`
+	Channel      string        `group:"Site" placeholder:"N" help:"The INA3221's channel, from 1 to 3."`
 	TokenFile    string        `group:"Site" placeholder:"FILE" help:"A file with a long-lived token for Home Assistant."`
 	Unit         uint8         `group:"Site" placeholder:"N" help:"The SunSpec device's Modbus unit, if it is not 1 or 126."`
 	Output       string        `group:"Site" placeholder:"SENSOR" help:"The panels' power. A SENSOR is an entity of Home Assistant, a topic, TOPIC#FIELD for JSON, or none."`
@@ -31,6 +33,8 @@ type Flags struct {
 
 	Server []string `group:"Servers and limits" sep:"none" placeholder:"KIND" help:"Alike servers, such as \"node[01-08],big cpus=32 memory=128GiB idle=90 full=400 stays-on=no\". Further keys are gpus, gpu-watts, labels and wake. Repeat it for each kind."`
 	SSH    *bool    `group:"Servers and limits" name:"ssh" negatable:"" help:"Read the CPUs, memory and GPUs of the first server of each kind by ssh."`
+
+	Sharing string `group:"Servers and limits" enum:",pooled,equal" default:"" placeholder:"pooled|equal" help:"pooled (default) if the servers share one supply, or equal if each has its own equal part of the output."`
 
 	OffGrid      *bool  `group:"Servers and limits" negatable:"" help:"The site has no grid."`
 	MaxDraw      string `group:"Servers and limits" placeholder:"W" help:"The most that the servers may draw together."`

@@ -3,6 +3,7 @@ package setup
 import (
 	"slices"
 
+	"greenpack/configs"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
@@ -17,6 +18,7 @@ type plan struct {
 	discovery            bool
 	source               source
 	servers              []kind
+	sharing              configs.Sharing
 
 	offGrid                      bool
 	batteryWh, floor, otherWatts *float64
@@ -37,6 +39,7 @@ type source struct {
 
 // The values of --source.
 const (
+	i2cChip       = "i2c"
 	evcc          = "evcc"
 	victron       = "victron"
 	openDTU       = "opendtu"
@@ -45,7 +48,7 @@ const (
 	anyTopic      = "mqtt"
 )
 
-// sensor is one sensor table. It has topics, a url or a host.
+// sensor is one sensor table. It has topics, a url, a host or a chip.
 type sensor struct {
 	topics    []string // their readings are added
 	optional  bool     // each may be silent
@@ -55,6 +58,7 @@ type sensor struct {
 	host      string
 	port      int
 	unit      uint8
+	chip      *chip
 	scale     float64
 }
 

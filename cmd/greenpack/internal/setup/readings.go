@@ -21,9 +21,9 @@ import (
 
 // reading is a sensor's value after its scale, or why there is none.
 type reading struct {
-	value   float64
-	warning string
-	err     error
+	value  float64
+	remark string // what else the sensor has shown
+	err    error
 }
 
 // noiseWatts is what an inverter may draw at night, and two meters may differ by.
@@ -83,7 +83,10 @@ func (v *interview) correct(ctx context.Context) (right bool, err error) {
 	if in == charge {
 		factors, options = []float64{100, 0.01}, []string{"It is 100 times too small", "It is 100 times too large"}
 	}
-	if s.kind == homeAssistant || s.kind == anyTopic {
+	isChip := s.sensors[in.Input].chip != nil
+	if isChip {
+		options = append(options, "It is the wrong chip or shunt")
+	} else if s.kind == homeAssistant || s.kind == anyTopic {
 		options = append(options, "It is the wrong sensor")
 	} else if in != output {
 		options = append(options, "Leave it out")
@@ -94,6 +97,10 @@ func (v *interview) correct(ctx context.Context) (right bool, err error) {
 	if i < len(factors) {
 		s.sensors[in.Input].scale *= factors[i]
 		return false, nil
+	}
+	if isChip {
+		v.forgetChip()
+		return false, v.askChip(ctx)
 	}
 	delete(s.sensors, in.Input)
 	err = v.askSensor(ctx, in, "")
@@ -120,8 +127,8 @@ func (r reading) inWords(in input) string {
 	case in != output && r.value < 0:
 		words = strings.TrimPrefix(words, "-") + ", " + directions[1]
 	}
-	if r.warning != "" {
-		words += " (" + r.warning + ")"
+	if r.remark != "" {
+		words += " (" + r.remark + ")"
 	}
 	return words
 }
@@ -129,7 +136,9 @@ func (r reading) inWords(in input) string {
 // doubt returns what cannot be right about some readings, and the flag that mends it.
 func (s *source) doubt(now map[wire.Input]reading) error {
 	for _, in := range inputs {
-		if now[in.Input].err != nil {
+		if now[in.Input].err != nil && s.sensors[in.Input].chip != nil {
+			return errors.New("the chip cannot be read: give another --address or --shunt")
+		} else if now[in.Input].err != nil {
 			return fmt.Errorf("%s cannot be read: give another %s or a longer --listen", in.name, in.flag)
 		}
 	}
@@ -182,7 +191,7 @@ func (v *interview) read(ctx context.Context) (map[wire.Input]reading, error) {
 	if topics, _ := draft.source.topics(); len(topics) > 0 && !v.canLook {
 		return nil, errors.New("the broker shows no readings without a login: give --username and --password-file")
 	}
-	opened, closeAll, err := agent.OpenInputs(ctx, cfg, agent.Options{})
+	opened, closeAll, err := agent.OpenInputs(ctx, cfg, agent.Options{OpenI2C: v.board.openChip})
 	if err != nil {
 		return nil, err
 	}
@@ -218,7 +227,7 @@ func readInput(ctx context.Context, cfg *configs.Config, in agent.Input, patienc
 			if err = cmp.Or(err, rangeErr); err != nil {
 				return reading{err: err}
 			}
-			return reading{value: value, warning: raw.Warning}
+			return reading{value: value, remark: cmp.Or(raw.Warning, electricalRemark(raw))}
 		}
 	}
 }

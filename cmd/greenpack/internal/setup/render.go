@@ -3,9 +3,11 @@ package setup
 import (
 	"bytes"
 	"fmt"
+	"strconv"
 	"strings"
 	"unicode"
 
+	"greenpack/configs"
 	"greenpack/transport"
 )
 
@@ -102,6 +104,9 @@ func (p *plan) render() []byte {
 	if p.discovery {
 		d.line("home_assistant = true", "appear there, if it uses this broker")
 	}
+	if p.source.kind == i2cChip {
+		d.line("json = true", "every decision is on decisions/json too")
+	}
 	var bins []string
 	for _, k := range p.servers {
 		d.server(k)
@@ -110,7 +115,9 @@ func (p *plan) render() []byte {
 	d.table("[[feed]]", "")
 	d.text("name", "solar", "")
 	d.list("bins", bins, "")
-	d.text("sharing", "pooled", "the servers share one supply")
+	d.text("sharing", string(p.sharing), map[configs.Sharing]string{
+		configs.Pooled: "the servers share one supply", configs.Equal: "each server has its own equal part of the output",
+	}[p.sharing])
 	d.number("reserve_watts", p.otherWatts, "what other loads take first")
 	d.text("stale_after", p.source.staleAfter, "an older reading does not count")
 	d.site(p)
@@ -173,6 +180,8 @@ func (d *document) site(p *plan) {
 
 func (d *document) sensor(s *sensor) {
 	switch {
+	case s.chip != nil:
+		d.chip(s.chip)
 	case s.url != "":
 		d.text("type", "http", "")
 		d.text("url", s.url, "")
@@ -198,6 +207,21 @@ func (d *document) sensor(s *sensor) {
 	d.text("keepalive_topic", s.keepalive, "the GX device falls silent without it")
 	if s.scale != 1 {
 		d.number("scale", &s.scale, "multiplies each reading")
+	}
+}
+
+func (d *document) chip(c *chip) {
+	d.text("type", c.Sensor, "")
+	if c.sensorType() == configs.Hwmon {
+		d.text("device", c.KernelName(), "a kernel driver owns the chip")
+	} else {
+		d.text("bus", strconv.Itoa(c.Bus), "")
+		d.line(fmt.Sprintf("address = %#x", c.Address), "")
+	}
+	d.number("channel", c.channel, "")
+	d.number("shunt_ohms", c.shuntOhms, "")
+	if c.Clone {
+		d.line("skip_id_check = true", "the chip seems to be a clone")
 	}
 }
 

@@ -8,6 +8,7 @@ import (
 	"os/exec"
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
+	"greenpack/configs"
 	"greenpack/internal/memory"
 	"greenpack/internal/text"
 )
@@ -42,6 +43,19 @@ func (v *interview) askServers(ctx context.Context) error {
 		p.servers = append(p.servers, k)
 		q.Title, q.Help, q.Optional = "What is the next server called?", "Leave it empty if there are no more.", true
 	}
+}
+
+// askSharing asks only beside a chip. It measures DC, which is where servers may have supplies of their own.
+func (v *interview) askSharing(ctx context.Context) error {
+	p := &v.plan
+	if v.flags.Sharing != "" || v.ask == prompt.Never || p.source.kind != i2cChip || len(p.servers) == 1 && len(p.servers[0].names) == 1 {
+		return nil
+	}
+	i, err := v.ask.Choose(ctx, prompt.Question{Title: "Can one server use the output that another leaves?"}, []string{
+		"Yes, they share one supply: pack jobs tightly (pooled)", "No, each has its own equal part: fill each server to the green level (equal)",
+	})
+	p.sharing = []configs.Sharing{configs.Pooled, configs.Equal}[i]
+	return err
 }
 
 // subject is a kind in a question.

@@ -17,6 +17,7 @@ import (
 	"greenpack/cmd/greenpack/internal/setup/mosquitto"
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/configs"
+	"greenpack/firmware"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -25,6 +26,7 @@ import (
 type interview struct {
 	flags     Flags
 	ask       prompt.Mode
+	board     board
 	drafts    string // the temporary folder
 	owners    owners
 	plan      plan
@@ -36,19 +38,23 @@ type interview struct {
 
 // Run asks, writes, and says what to run next.
 func Run(ctx context.Context, flags Flags) error {
+	return runOn(ctx, board{findChips: firmware.FindI2CChips, openChip: firmware.OpenI2CChip}, flags)
+}
+
+func runOn(ctx context.Context, b board, flags Flags) error {
 	drafts, err := os.MkdirTemp("", "greenpack-init-")
 	if err != nil {
 		return err
 	}
 	defer func() { _ = os.RemoveAll(drafts) }()
-	v := &interview{flags: flags, drafts: drafts}
+	v := &interview{flags: flags, board: b, drafts: drafts}
 	if !flags.NoInput {
 		v.ask = prompt.ModeOf(flags.Plain)
 	}
 	for _, step := range []func(context.Context) error{
 		v.begin, v.askBroker, v.checkAccess,
 		v.askSource, v.askSensors, v.showReadings, v.askBattery,
-		v.askServers, v.askLimits, v.askPrice, v.askClientGroup,
+		v.askServers, v.askSharing, v.askLimits, v.askPrice, v.askClientGroup,
 	} {
 		if err := step(ctx); err != nil {
 			if ctx.Err() != nil {
@@ -88,7 +94,7 @@ func (v *interview) begin(ctx context.Context) (err error) {
 			}
 		}
 	}
-	v.plan = plan{name: cmp.Or(f.Name, name), page: f.Page}
+	v.plan = plan{name: cmp.Or(f.Name, name), page: f.Page, sharing: cmp.Or(configs.Sharing(f.Sharing), configs.Pooled)}
 	if f.Page == none {
 		v.plan.page = ""
 	}

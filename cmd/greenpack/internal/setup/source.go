@@ -19,6 +19,9 @@ func (s source) String() string { return fmt.Sprintf("%s, under %s/", productNam
 func (v *interview) askSource(ctx context.Context) (err error) {
 	f := &v.flags
 	kind := strings.ToLower(f.Source)
+	if kind == "" && f.Shunt != "" {
+		kind = i2cChip
+	}
 	if kind == "" || productNames[kind] != "" {
 		if kind, err = v.recognise(ctx, kind); err != nil {
 			return err
@@ -28,7 +31,12 @@ func (v *interview) askSource(ctx context.Context) (err error) {
 	if f.Discovery != nil {
 		v.plan.discovery = *f.Discovery
 	}
+	if kind != i2cChip && (f.Shunt != "" || f.Channel != "") {
+		return errors.New("--shunt and --channel are for a chip: give --source i2c")
+	}
 	switch kind {
+	case i2cChip:
+		return v.askChip(ctx)
 	case evcc, victron:
 	case openDTU:
 		say(`Set "Zero runtime data" in OpenDTU, or it repeats its last total while an inverter is out of reach.`)
@@ -39,7 +47,7 @@ func (v *interview) askSource(ctx context.Context) (err error) {
 	case anyTopic:
 		v.plan.source = source{kind: anyTopic, staleAfter: "6m", sensors: map[wire.Input]*sensor{}} // Tasmota speaks every five minutes
 	default:
-		return fmt.Errorf("--source must be evcc, victron, opendtu, home-assistant, sunspec or mqtt, not %s", text.Excerpt(f.Source))
+		return fmt.Errorf("--source must be i2c, evcc, victron, opendtu, home-assistant, sunspec or mqtt, not %s", text.Excerpt(f.Source))
 	}
 	return nil
 }
@@ -75,8 +83,8 @@ func (v *interview) recognise(ctx context.Context, kind string) (string, error) 
 		if len(found) == 0 && v.canLook {
 			say("None was heard.")
 		}
-		others := []string{homeAssistant, sunSpec, anyTopic}
-		options = append(options, "Home Assistant", "An inverter with SunSpec (Modbus TCP)", "Another topic on this broker")
+		others := []string{i2cChip, homeAssistant, sunSpec, anyTopic}
+		options = append(options, "A chip on this board's I2C bus, such as an INA226", "Home Assistant", "An inverter with SunSpec (Modbus TCP)", "Another topic on this broker")
 		if v.canLook {
 			options = append(options, "Listen again")
 		}
@@ -101,7 +109,7 @@ func (v *interview) noSingleSource(kind string, found int) error {
 	case kind != "":
 		return fmt.Errorf("nothing was heard of %s within %v: check that it publishes to this broker and that the login may read its topics, or give a longer --listen", productNames[kind], v.flags.Listen)
 	}
-	return errors.New("no evcc, Victron or OpenDTU was heard on the broker: give --source home-assistant, sunspec or mqtt, or a longer --listen")
+	return errors.New("no evcc, Victron or OpenDTU was heard on the broker: give --source i2c, home-assistant, sunspec or mqtt, or a longer --listen")
 }
 
 // askSensors completes the source with what it does not measure, or measures otherwise than the flags say.
