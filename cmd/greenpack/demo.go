@@ -8,6 +8,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/alecthomas/kong"
+
 	"greenpack/cmd/greenpack/internal/demo"
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
@@ -17,21 +19,25 @@ import (
 )
 
 type demoCmd struct {
-	Show   showFlags     `embed:""`
-	Port   int           `default:"1883" help:"The broker's port on 127.0.0.1. If it is taken, or 0, a free one is used."`
-	Bins   int           `default:"8" help:"How many servers the rack has."`
-	Day    time.Duration `default:"1m" help:"How long a simulated day lasts, from a second up."`
-	Policy policy.Name   `default:"lookahead" help:"One of ${policies}."`
-	Beta   float64       `default:"5" help:"β: what a unit of black load costs, where an open bin costs 1."`
+	Threshold bool          `help:"Show the board at work: a simulated INA226 sets G, and jobs fill each bin to a limit that follows it. Without this, jobs wait for the sun."`
+	Show      showFlags     `embed:""`
+	Port      int           `default:"1883" help:"The broker's port on 127.0.0.1. If it is taken, or 0, a free one is used."`
+	Bins      int           `default:"8" help:"How many servers the rack has."`
+	Day       time.Duration `default:"1m" help:"How long a simulated day lasts, from a second up."`
+	Policy    policy.Name   `default:"lookahead" help:"One of ${policies}. With --threshold, the default is first-fit."`
+	Beta      float64       `default:"5" help:"β: what a unit of black load costs, where an open bin costs 1."`
 }
 
-func (c *demoCmd) Run(ctx context.Context) error {
+func (c *demoCmd) Run(ctx context.Context, parsed *kong.Context) error {
 	if c.Bins < 1 || c.Bins > configs.MaxBins || c.Day <= 0 {
 		return fmt.Errorf("--bins must be from 1 to %d, and --day above 0", configs.MaxBins)
 	}
+	if c.Threshold && !given(parsed, "policy") {
+		c.Policy = policy.FirstFit
+	}
 	ctx, cancel := c.Show.limit(ctx)
 	defer cancel()
-	opts := demo.Options{Port: c.Port, Bins: c.Bins, Day: c.Day, Policy: c.Policy, Beta: c.Beta}
+	opts := demo.Options{Threshold: c.Threshold, Port: c.Port, Bins: c.Bins, Day: c.Day, Policy: c.Policy, Beta: c.Beta}
 	return demo.Run(ctx, opts, c.show)
 }
 
@@ -39,12 +45,11 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 	target := "--url " + site.Broker.URL() + " --agent " + demo.AgentName
 	hints := append([]string{"Open http://" + site.Page + "/ in a browser, or try in another terminal:"},
 		command(os.Args[0], "status", target)...)
-	intro := "The real agent, on a simulated site and clock, with a week behind it."
 	live := !c.Show.JSON && view.IsTerminal(os.Stdout)
 	if !live {
-		tell(slices.Concat([]string{intro}, hints, command(os.Args[0], "submit", target, "--size 0.3 --wait 12h"), []string{""}))
+		tell(slices.Concat([]string{site.Intro()}, hints, command(os.Args[0], "submit", target, site.Try()), []string{""}))
 	}
-	tally, seen := &site.Tally, false
+	seen := false
 	var toldAt time.Time
 	err := view.Watch(ctx, client, view.Options{
 		Agent: demo.AgentName, JSON: c.Show.JSON,
@@ -52,23 +57,28 @@ func (c *demoCmd) show(ctx context.Context, site *demo.Site, client *transport.C
 			if e.State == nil || len(e.State.Feeds) == 0 {
 				return
 			}
-			tally.Add(e.State)
+			site.Add(e.State)
 			if !live && time.Since(toldAt) >= c.Day/12 {
-				tell([]string{"» " + tally.Status(), "» " + tally.Comparison()})
+				for _, line := range site.Progress() {
+					tell([]string{"» " + line})
+				}
 				toldAt = time.Now()
 			}
 			seen = true
 		},
 		Header: func(height int) []string {
 			if !seen {
-				return []string{intro}
+				return []string{site.Intro()}
 			}
-			return slices.Concat([]string{tally.Status()}, tally.Curve(min(10, max(3, height/6)), true), []string{tally.Comparison()}, hints)
+			return append(site.Header(height), hints...)
 		},
 	})
-	if end := slices.Concat([]string{""}, tally.Curve(10, live), []string{""}, tally.Totals()); seen && c.Show.JSON {
+	if !seen {
+		return err
+	}
+	if end := append([]string{""}, site.Ending(live)...); c.Show.JSON {
 		tell(end)
-	} else if seen {
+	} else {
 		fmt.Println(strings.Join(end, "\n"))
 	}
 	return err

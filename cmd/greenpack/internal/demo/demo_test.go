@@ -45,7 +45,8 @@ func TestTheDemoHasAWeekBehindItAndPausesAJobAtDusk(t *testing.T) {
 				}
 			}
 		}))
-		after := time.UnixMilli(paused.Time).Sub(site.start)
+		tally := site.Narrator.(*tally)
+		after := time.UnixMilli(paused.Time).Sub(tally.start)
 		if !strings.HasPrefix(paused.ID, "train-") || paused.Reason != transport.BetterLater || after < 2*time.Hour || after > 8*time.Hour {
 			t.Fatalf("%v after 15:00: %+v", after, paused)
 		}
@@ -54,9 +55,47 @@ func TestTheDemoHasAWeekBehindItAndPausesAJobAtDusk(t *testing.T) {
 		if len(p.Account.Days) < 8 || len(p.Future) == 0 || p.Future[0].Output < 0 || p.Account.SavedWh < 1e4 || p.State.Speed != 7200 {
 			t.Errorf("the page has %+v", p)
 		}
-		site.Tally.Add(&p.State)
-		if line := site.Tally.Comparison(); !strings.Contains(line, fmt.Sprintf("From the grid: %.1f kWh", p.Account.GridWh/1e3)) {
+		tally.Add(&p.State)
+		if line := tally.comparison(); !strings.Contains(line, fmt.Sprintf("From the grid: %.1f kWh", p.Account.GridWh/1e3)) {
 			t.Errorf("the page has %.0f Wh from the grid, and the terminal says %q", p.Account.GridWh, line)
+		}
+		return nil
+	}))
+}
+
+func TestTheThresholdDemoFillsBinsToALimitThatFollowsTheSun(t *testing.T) {
+	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+	defer cancel()
+	opts := Options{Threshold: true, Bins: 8, Day: 4 * time.Second, Policy: policy.FirstFit, Beta: 5}
+	testenv.Must(t, Run(ctx, opts, func(ctx context.Context, _ *Site, client *transport.Client) error {
+		watching, stop := context.WithCancel(ctx)
+		defer stop()
+		// A bin comes close to the limit in weak sun, in strong sun and at night.
+		unseen := map[string]bool{"weak": true, "strong": true, "night": true}
+		testenv.Must(t, client.Watch(watching, AgentName, func(e transport.Event) {
+			for _, d := range e.Decisions {
+				if d.Status != transport.Placed || d.Reason != transport.Fit {
+					continue
+				}
+				if d.Level > d.Limit || d.G > 0.25 && d.Limit != d.G || d.G < 0.15 && d.Limit != 1 {
+					t.Errorf("%+v", d)
+				}
+				switch {
+				case d.Level < d.Limit-0.1:
+				case d.G == 0:
+					delete(unseen, "night")
+				case d.G > 0.7:
+					delete(unseen, "strong")
+				case d.G > 0.25 && d.G < 0.5:
+					delete(unseen, "weak")
+				}
+			}
+			if len(unseen) == 0 {
+				stop()
+			}
+		}))
+		if len(unseen) > 0 {
+			t.Errorf("no bin came close to its limit in %v", unseen)
 		}
 		return nil
 	}))

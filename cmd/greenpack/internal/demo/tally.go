@@ -2,6 +2,7 @@ package demo
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -16,8 +17,8 @@ const (
 	columnLength = day / curveColumns
 )
 
-// Tally follows the agent's states. Its times and its energy are the agent's own, as on the page.
-type Tally struct {
+// tally narrates the building's scene. Its times and its energy are the agent's own, as on the page.
+type tally struct {
 	start     time.Time
 	mostWatts float64
 
@@ -27,10 +28,25 @@ type Tally struct {
 	until   time.Time    // the end of the last column
 }
 
-func (t *Tally) now() time.Time { return time.UnixMilli(t.state.Time) }
+func (t *tally) now() time.Time { return time.UnixMilli(t.state.Time) }
 
-// Add takes in a state.
-func (t *Tally) Add(s *transport.State) {
+func (*tally) Intro() string {
+	return "The real agent, on a simulated site and clock, with a week behind it."
+}
+
+func (*tally) Try() string { return "--size 0.3 --wait 12h" }
+
+func (t *tally) Progress() []string { return []string{t.status(), t.comparison()} }
+
+func (t *tally) Header(height int) []string {
+	return slices.Concat([]string{t.status()}, t.curve(min(10, max(3, height/6)), true), []string{t.comparison()})
+}
+
+func (t *tally) Ending(colour bool) []string {
+	return slices.Concat(t.curve(10, colour), []string{""}, t.totals())
+}
+
+func (t *tally) Add(s *transport.State) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	t.state = *s
@@ -43,8 +59,8 @@ func (t *Tally) Add(s *transport.State) {
 	t.columns = t.columns[max(0, len(t.columns)-curveColumns):]
 }
 
-// Curve draws the last day in so many rows, and two more for its hours and its legend.
-func (t *Tally) Curve(rows int, colour bool) []string {
+// curve draws the last day in so many rows, and two more for its hours and its legend.
+func (t *tally) curve(rows int, colour bool) []string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	hours := []byte(strings.Repeat(" ", curveColumns+len("00:00")))
@@ -57,16 +73,16 @@ func (t *Tally) Curve(rows int, colour bool) []string {
 	return view.Curve(t.columns, t.mostWatts, rows, strings.TrimRight(string(hours), " "), colour)
 }
 
-// Comparison is the agent's account so far, in a line.
-func (t *Tally) Comparison() string {
+// comparison is the agent's account so far, in a line.
+func (t *tally) comparison() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	e := &t.state.Total
 	return fmt.Sprintf("From the grid: %.1f kWh; starting at once: %.1f kWh; %s.", e.GridWh/1e3, (e.GridWh+e.SavedWh)/1e3, view.LessOrMore(e))
 }
 
-// Status is the present, in a line.
-func (t *Tally) Status() string {
+// status is the present, in a line.
+func (t *tally) status() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	s, paused := &t.state, 0
@@ -77,8 +93,7 @@ func (t *Tally) Status() string {
 		t.now().Format("Mon 15:04"), s.Feeds[0].Watts, s.DrawWatts, s.Jobs, paused, s.Waiting-paused)
 }
 
-// Totals ends the demo.
-func (t *Tally) Totals() []string {
+func (t *tally) totals() []string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	e := &t.state.Total

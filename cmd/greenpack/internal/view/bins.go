@@ -16,6 +16,7 @@ const (
 	greenCell = "█"
 	blackCell = "▒"
 	spareCell = "░"
+	limitCell = "│"
 
 	leastBar = 10
 	mostBar  = 100
@@ -64,12 +65,13 @@ func binRows(f *transport.FeedState, drained []string, width, rows int) []string
 			spare = 0
 		}
 		lines[i%len(lines)] += fmt.Sprintf(" %s%s [%s] %s", name, strings.Repeat(" ", max(0, nameWidth-lipgloss.Width(name))),
-			bar(green(level), level, spare, barWidth), value)
+			bar(green(level), level, spare, f.Limit, barWidth), value)
 	}
 	return lines
 }
 
-func bar(green, level, spare float64, width int) string {
+// bar draws a level, the green power that it leaves unused, and the limit if that lies in the empty part.
+func bar(green, level, spare, limit float64, width int) string {
 	cells := func(x float64) int { return int(math.Round(min(1, max(0, x)) * float64(width))) }
 	filled := cells(level)
 	if level > 0 {
@@ -80,8 +82,12 @@ func bar(green, level, spare float64, width int) string {
 		greens = filled
 	}
 	spares := max(0, cells(spare)-filled)
+	empty := slices.Repeat([]string{" "}, width-filled-spares)
+	if at := cells(limit) - filled - spares; limit > 0 && at >= 0 && at < len(empty) {
+		empty[at] = limitCell
+	}
 	return greenStyle.Render(strings.Repeat(greenCell, greens)) + blackStyle.Render(strings.Repeat(blackCell, filled-greens)) +
-		faintStyle.Render(strings.Repeat(spareCell, spares)) + strings.Repeat(" ", width-filled-spares)
+		faintStyle.Render(strings.Repeat(spareCell, spares)) + strings.Join(empty, "")
 }
 
 // binMap draws an upright bar of one cell for each bin, or for each few, in the black colour

@@ -51,7 +51,10 @@ func TestALineNamesItsBinOnce(t *testing.T) {
 }
 
 func TestABarHasItsGreenAndBlackParts(t *testing.T) {
-	for want, got := range map[string]string{"████▒▒  ": bar(0.5, 0.75, 0.5, 8), "██░░    ": bar(0.25, 0.25, 0.5, 8), "▒       ": bar(0, 0.01, 0, 8)} {
+	for want, got := range map[string]string{
+		"████▒▒  ": bar(0.5, 0.75, 0.5, 0.5, 8), "██░░    ": bar(0.25, 0.25, 0.5, 1, 8), "▒       ": bar(0, 0.01, 0, 1, 8),
+		"██░░│   ": bar(0.25, 0.25, 0.5, 0.5, 8), "██░░  │ ": bar(0.25, 0.25, 0.5, 0.75, 8),
+	} {
 		if got = colour.ReplaceAllString(got, ""); got != want {
 			t.Errorf("[%s], want [%s]", got, want)
 		}
