@@ -25,9 +25,10 @@ amd64   := GOARCH=amd64
 build:
 	$(BUILD) $(LEAN) -o bin/ ./cmd/...
 
-# In a terminal the demo runs until q; elsewhere for a minute. ARGS="--for 10s" says otherwise.
+# In a terminal the demo runs until q; elsewhere for a minute. ARGS="--for 10s" says otherwise, and
+# ARGS=--threshold=false shows jobs that wait for the sun.
 demo: build
-	@if [ -t 1 ]; then bin/greenpack demo $(ARGS); else bin/greenpack demo --for 1m $(ARGS); fi
+	@if [ -t 1 ]; then bin/greenpack demo --threshold $(ARGS); else bin/greenpack demo --threshold --for 1m $(ARGS); fi
 
 # Go's cache of results knows neither the binaries that tests build nor the reference data.
 test:
@@ -84,7 +85,7 @@ apidiff: $(APIDIFF)
 compat: apidiff
 	go test -count 1 ./tests/compat
 
-# Adds the checkout in FROM to the releases that compat holds us to. See docs/releasing.md.
+# Adds the checkout in FROM to the releases that compat holds us to. See tests/compat/README.md.
 FROM ?= .
 record-release: RELEASE = $(shell git -C "$(FROM)" rev-parse --short=7 HEAD)
 record-release: $(APIDIFF)
@@ -108,7 +109,7 @@ simulate:
 chaos:
 	GREENPACK_TEST_TOOLS=1 go test ./tests/e2e -run TestChaos -v -count 1 -timeout 0 -jobs 100000 -kills 200 -restarts 20
 
-# The agent's package under a real kernel and systemd, in qemu: see docs/board-test.md.
+# The agent's package under a real kernel and systemd, in qemu: see firmware/boardtest/README.md.
 test-board:
 	$(MAKE) dist DIST=amd64
 	firmware/boardtest/run dist/greenpackd_*_amd64.deb dist/greenpack_*_amd64.deb
@@ -139,7 +140,8 @@ build-kubernetes:
 check-kubernetes: $(LINT)
 	cd bridges/kubernetes && go mod tidy -diff && go vet ./... && $(LINT) run ./... && go test -count 1 ./...
 
-# Against a real control plane: see docs/kubernetes.md. ARGS="-test.run /kills" runs a part.
+# Against a real control plane, which the first run builds. It installs Debian's etcd if that is missing.
+# ARGS="-test.run /kills" runs a part.
 KUBERNETES = $(TOOLS)/kubernetes-$(shell awk '/k8s.io\/kubernetes v/ { print $$NF }' bridges/kubernetes/controlplane/go.mod)
 test-kubernetes:
 	[ -x "$(KUBERNETES)/kube-apiserver" -a -x "$(KUBERNETES)/kube-scheduler" -a -x "$(KUBERNETES)/kubectl" ] || \

@@ -1,6 +1,3 @@
-// Package agent is greenpack's agent. [Core] takes readings, requests and time, and
-// gives decisions; it does no I/O. [Run] drives a core from sensors and a broker, and
-// stores each outcome before it is published. docs/architecture.md follows a job through.
 package agent
 
 import (

@@ -43,7 +43,7 @@ const (
 // MaxTopics is how many topics a sensor can sum.
 const MaxTopics = 8
 
-// Sensor is a [feed.sensor] table. Each type uses some of the fields; docs/sensors.md says which.
+// Sensor is a [feed.sensor] table. Each type uses some of the fields; docs/configuration.md says which.
 type Sensor struct {
 	Type     SensorType
 	Scale    float64 // multiplies each reading

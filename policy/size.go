@@ -5,6 +5,11 @@
 // A [Packer] holds the bins of one feed. It extends the paper with a finite
 // rack, releases and a G that moves; no competitive ratio is claimed for those.
 // The package does no I/O.
+//
+// While βG is at most 1, the paper's five policies fill a bin to 1, and otherwise to G + τ. So that a noisy reading does
+// not make that limit jump back and forth, a Packer changes between the two cases only when βG is at least 0.02 from 1. A
+// job that fits no open bin under the limit opens a new one, even if the job is larger than the limit. If all bins are
+// open, the job spills into the bin where it adds least cost. Ties go to the first bin.
 package policy
 
 import "math"

@@ -1,6 +1,11 @@
 // Package slurm holds Slurm's jobs for green power. A job opts in by its comment, and its begin time is its
 // latest start, so Slurm starts it by itself if the bridge or the agent is away. The bridge uses Slurm's own
 // commands, and leaves the nodes' power to Slurm. docs/slurm.md is the manual.
+//
+// The bridge ties a job to the agent's node if Slurm has the CPUs, memory and GPUs free there, and no reservation is in
+// the way. Otherwise it takes the fullest node with room, and an awake node before one that sleeps. If no node has room,
+// the job stays held. The tie is marked in the job's AdminComment, and ends when the node loses its room, after the start
+// timeout, at the latest start, or at a requeue.
 package slurm
 
 import (

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
+	"os"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/runner"
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/internal/cli"
 	"greenpack/transport"
 )
@@ -51,7 +54,7 @@ func (c *runCmd) run() (int, error) {
 	}
 	switch {
 	case len(c.Command) == 0 || !c.Job.sized():
-		err = errors.New("give a size or --cpus, and a command, such as: greenpack run --size 0.5 -- ssh {bin} ./render.sh")
+		err = errors.New("give a size or --cpus, and a command, such as: greenpack run --size 0.5 -- ssh -tt {bin} ./render.sh")
 	case c.BootTimeout <= 0 || c.Target.Timeout <= 0 || requests[0].TTL < 0.1:
 		err = errors.New("--boot-timeout and --timeout must be above 0, and --ttl at least 0.1 s")
 	case err == nil && c.FallbackBin != "":
@@ -75,6 +78,15 @@ func (c *runCmd) run() (int, error) {
 		Scope: c.Target.Broker.URL + " " + c.Target.Broker.Prefix + " " + c.Target.Agent,
 		Host:  c.Host, Port: int(c.Port), BootTimeout: c.BootTimeout, Args: c.Command,
 		OnPause: c.OnPause, OnResume: c.OnResume, StopTimeout: c.StopTimeout,
-		Say: func(message string) { cli.Report("greenpack", message) },
+		Say: sayBesideCommand,
 	})
+}
+
+// sayBesideCommand reports while a command may have the terminal in raw mode, as ssh -tt does. A line's end then
+// leaves the cursor in its column.
+func sayBesideCommand(message string) {
+	cli.Report("greenpack", message)
+	if view.IsTerminal(os.Stderr) {
+		fmt.Fprint(os.Stderr, "\r")
+	}
 }

@@ -7,7 +7,9 @@ set -eu
 state=$1
 
 if [ "$2" = stop ]; then
-	pid=$(cat "$state.pid")
+	# Without the file, the work is about to begin or has ended.
+	[ -e "$state.pid" ] || sleep 3
+	pid=$(cat "$state.pid" 2>/dev/null) || exit 0
 	kill "$pid"
 	while [ -e "$state.pid" ] && kill -0 "$pid" 2>/dev/null; do sleep 0.2; done
 	exit 0

@@ -2,6 +2,13 @@
 // Packing" (arXiv 2510.26968). [Pack] is the practical choice, [Exact] proves an optimum,
 // and [APTAS] is the paper's approximation scheme. Unless their context ends first, Pack
 // and APTAS give the same result on every run.
+//
+// Pack tries the items largest first, the rounding of a linear program over the ways to fill a bin, and every online
+// policy, and improves the best packing by local search. Exact starts from that packing, and runs branch and bound.
+//
+// APTAS solves the rounded instance by a linear program within a fixed amount of work, where the paper tries every
+// packing, so its constants are larger. Items below ε/(4·max(1, β)) are small, and a group is as large as a third of ε
+// times the lower bound allows. It refuses an ε that needs more than 400 classes of size.
 package offline
 
 import (

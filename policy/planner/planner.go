@@ -1,6 +1,3 @@
-// Package planner decides when jobs start. A job that may wait is held for the time at which it is
-// expected to draw least from the grid, by the last week's output. Where it then runs is up to a
-// policy.Packer. The package does no I/O, and New takes all its memory. docs/waiting.md explains the method.
 package planner
 
 import (

@@ -20,7 +20,7 @@ var (
 	slurmPoll = flag.Duration("poll", 0, "the Slurm bridge's --poll, if not the tests' short one")
 )
 
-// TestSlurmWithManyHeldJobs prints the figures of docs/slurm.md. It asserts only that each job runs once.
+// TestSlurmWithManyHeldJobs prints the time from a decision to a job's release and start. It asserts only that each job runs once.
 func TestSlurmWithManyHeldJobs(t *testing.T) {
 	if *slurmHeld == 0 {
 		t.Skip("give -held 1000")

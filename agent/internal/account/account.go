@@ -1,5 +1,19 @@
 // Package account adds up the energy that a rack draws, by day and in all, and estimates what waiting has saved.
-// It does no I/O and takes its memory at the start. docs/saving.md explains the method.
+// It does no I/O and takes its memory at the start.
+//
+// The saving is against starting the same jobs on arrival. The account keeps eight days of each feed's output, draw and
+// price, in quarter hours, or in shorter slots while it is new. While a job that has waited runs, its draw and its share
+// of the idle watts are moved back by the length of its wait. The saving is how much more the grid would have given for
+// that earlier draw than for the real one, with the battery followed through both.
+//
+//   - Only work that has been done counts, on the day that it was done.
+//   - Work that is moved into hours in which the rack was full queues there, so waiting for room or for a limit saves
+//     nothing.
+//   - Work is not moved into hours of unknown output, or to another feed. Green-only work is in neither draw.
+//   - Whatever a meter shows above the estimate may be other work, and counts as no saving.
+//
+// The estimate errs low in two ways. It cannot see that waiting also packs servers more tightly, and it takes each job to
+// have had the most efficient server that suits the job.
 package account
 
 import (

@@ -9,7 +9,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-// docs/journal.md gives the stored forms. Each holds what has changed since the last, or everything.
+// agent/internal/records/README.md gives the stored forms. Each holds what has changed since the last, or everything.
 
 // Form is the shape in which an account was stored.
 type Form struct{ sums, meters, slot int } // how many numbers each has

@@ -67,7 +67,7 @@ func TestTheRecipesReadTheirMocks(t *testing.T) {
 		testenv.Must(t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o700))
 	}
 	t.Setenv("PATH", dir)
-	page, err := os.ReadFile("../../../docs/sensors.md")
+	page, err := os.ReadFile("../../../docs/recipes.md")
 	testenv.Must(t, err)
 	recipes := regexp.MustCompile("(?s)```toml\n([^`]*type = \"(?:http|command)\".*?)```").FindAllStringSubmatch(string(page), -1)
 	if len(recipes) != len(answers)+2 {

@@ -34,9 +34,9 @@ func newSeriesMock(t *testing.T, answer func(n int, w http.ResponseWriter, r *ht
 	return m
 }
 
-// recipe loads the table of docs/site.md that names a host, with the mock in that host's place.
+// recipe loads the table of docs/recipes.md that names a host, with the mock in that host's place.
 func (m *seriesMock) recipe(t *testing.T, host string) *configs.Series {
-	block := regexp.MustCompile("```toml\n([^`]*)https://" + regexp.QuoteMeta(host) + "([^`]*)```").FindStringSubmatch(testenv.ReadFile(t, testenv.Root("docs", "site.md")))
+	block := regexp.MustCompile("```toml\n([^`]*)https://" + regexp.QuoteMeta(host) + "([^`]*)```").FindStringSubmatch(testenv.ReadFile(t, testenv.Root("docs", "recipes.md")))
 	if block == nil {
 		t.Fatal("the docs have no recipe for", host)
 	}

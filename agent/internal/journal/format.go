@@ -1,6 +1,6 @@
 // Package journal keeps frames of bytes in one append-only, checksummed file. Its first
 // frame is a snapshot, and compaction replaces the file with one that holds a newer
-// snapshot. docs/journal.md describes the format.
+// snapshot. agent/internal/records/README.md describes the format.
 package journal
 
 import (

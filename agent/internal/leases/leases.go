@@ -1,6 +1,11 @@
 // Package leases decides when a lease has run out. A lease that ends early takes the power from a busy server, so
 // leases have a clock of their own, which runs only while renewals are known to arrive. [Table] has the leases
 // and that clock, and [Proof] moves the clock. Neither is safe for concurrent use.
+//
+// While there are leases, the agent sends a probe to its own jobs topic whenever no request has come for a quarter of the
+// shortest lease. The clock stands while a probe is over a second late, the broker is away, the disk fails or the agent
+// is not running. It then stands for as long again, up to two minutes, so that clients which back off can return. A lease
+// ends only once a probe that was sent after its end has come back, since every earlier renewal has been read by then.
 package leases
 
 import (

@@ -3,6 +3,15 @@
 //
 // What it learns serves the plan. It loosens no safety decision, and where it tightens one, that lapses unless readings
 // bear it out. It is told the running time, and is not safe for concurrent use.
+//
+// Each kind has a curve, since real servers draw most of their power at small loads. A feed's meter can tell up to eight
+// kinds apart. A reading teaches nothing while its server boots, waits for its switch or draws only standby watts, or if
+// the reading has not moved since the jobs changed. Learned watts count for limits where they are over 3% above the
+// configured ones, for ten times as long as readings have borne them out and for three days at most.
+//
+// The idle watts by which a server is judged busy are never raised, since steady other work looks the same to a meter.
+// They are lowered for three days, down to half, where a server has been seen to idle on less. A meter that reads 0 W or
+// a twentieth of the idle watts while its server works is not believed, and the draw is then estimated.
 package meters
 
 import (

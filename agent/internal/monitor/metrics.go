@@ -1,4 +1,9 @@
 // Package monitor shows an agent to Prometheus, to Home Assistant, and on a page.
+//
+// The log has one line when an alarm begins, and one when its cause has been gone for ten seconds. That time grows each
+// time that the cause returns, so a value that flickers about its limit cannot fill the log. The agent does no work for
+// the page while nobody looks at it. The server keeps at most 32 connections, and a new one closes the one that has been
+// still for longest, so idle clients do not delay a scrape.
 package monitor
 
 import (

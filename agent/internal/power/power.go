@@ -6,6 +6,8 @@
 //
 // A job makes a server InUse from any state. The journal stores each change. A Table is told the running time, and is
 // not safe for concurrent use.
+//
+// A server goes off only while the agent is online, and a probe has just shown that the agent's name is still its own.
 package power
 
 import (

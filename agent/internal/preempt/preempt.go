@@ -1,6 +1,18 @@
 // Package preempt follows the running jobs that can pause, and chooses those that have to: for a limit, for want of a
 // surplus, or to give way. The planner says which pause for greener power, and the core asks them all. A Table is not
 // safe for concurrent use.
+//
+// For want of a surplus, a green-only job pauses once the surplus has been gone for four minutes. The job then rests for
+// at least five minutes, and for longer after brief turns. It gives way at once where another job needs its room, or its
+// power under a limit.
+//
+// For a limit on watts, as many jobs pause as it takes: green-only jobs first, and then those with most wait left. If a
+// job has not paused a minute after it was asked, others are asked too. For the floor, a job pauses about ten minutes
+// before the charge gets there, or sooner if other jobs need the rest. After a pause for the import or the floor even a
+// job that is due rests for a minute, and each brief turn doubles that, up to about four hours.
+//
+// A stale meter or signal holds new starts and pauses nothing. A charge that drops by over 20 points at once does the
+// same for its first minute. While the charge is stale, a job that can pause runs only as far as the output covers it.
 package preempt
 
 import (

@@ -4,6 +4,14 @@
 // The queue says which overdue job to try next. It reserves a bin or a feed's power for the head, which other jobs may
 // backfill, and lets jobs that few bins suit claim one. The planner says which planned job starts early, and the core
 // starts them all. A Queue is not safe for concurrent use.
+//
+// The head's reservation is the bin that should have room soonest, or the feed's power if the head lacks watts. Another
+// job may backfill the reservation only if that job would end before the head can start, and may take whatever the head
+// cannot use. Nothing is reserved where the jobs in the way cannot be expected to end. No battery charge is reserved, so
+// smaller jobs may start while the floor holds the head.
+//
+// A waiting job that at most half of the bins suit claims one of them, and up to 32 jobs can have a claim. Other jobs
+// leave room for it there, unless they would end before its planned start, or are due and have nowhere else to go.
 package queue
 
 import (

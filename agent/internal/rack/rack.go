@@ -1,5 +1,11 @@
 // Package rack has the bins: what each has and holds, whether it is in service, and which of them a job should
 // get. Bins are numbered from 0 over all feeds. A Rack is not safe for concurrent use.
+//
+// Among unlike servers, the policy names one bin of each kind, and the job takes the bin where it adds least energy. The
+// job adds its own watts, of which those that a feed's surplus covers count for a tenth. It also adds a part of the idle
+// watts, for as long as it alone would keep the server on. That part is the job's share of the CPUs that should come to
+// use the server: its own twice over, those in use there, and those in use on less efficient servers. So a quiet rack
+// opens a small server, and a busy rack a large, thrifty one.
 package rack
 
 import (

@@ -1,6 +1,6 @@
 // Package records is what the journal's frames hold, in every version: [Writer] appends records, and [Read] adds
 // them up. A record of a job or a bin holds its whole state, so reading keeps the last of each and decides nothing.
-// docs/journal.md gives the fields.
+// README.md gives the fields.
 package records
 
 import (

@@ -1,6 +1,3 @@
-// Package site works out, feed by feed, how much power is there for the bins: from the output, the grid meter and
-// the battery. It also keeps the prices and the forecasts. It is told the readings and the time, and asks
-// only what the servers draw. Nothing here is safe for concurrent use.
 package site
 
 import (

@@ -1,5 +1,5 @@
 // Package views builds all that is shown of a core: the state, the list of jobs, the report and the page. A view
-// changes no decision.
+// decides nothing, although one that asks for the plan first brings the planner up to date.
 package views
 
 import (

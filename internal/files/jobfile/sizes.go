@@ -1,4 +1,8 @@
 // Package jobfile reads files of sizes, requests, job traces and servers.
+//
+// Of sacct's output, the steps of a job are left out, and so are jobs that never started. Memory comes from AllocTRES or
+// ReqTRES, and otherwise from ReqMem. In the Standard Workload Format, a server has the processors of the widest job
+// unless a capacity is given, and policies are told the time that a job requested.
 package jobfile
 
 import (

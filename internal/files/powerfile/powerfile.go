@@ -1,5 +1,3 @@
-// Package powerfile reads a record of a site's output as its owner exported it. It goes by
-// general rules and not by vendor, says what it took, and asks where a file leaves it open.
 package powerfile
 
 import (

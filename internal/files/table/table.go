@@ -2,6 +2,10 @@
 // workbook, packed or not. It finds the table by its body, and then the separator, the header
 // and the decimal mark. It is the one reader behind every command. Where a file is ambiguous
 // it says so; it never drops a row of data in silence.
+//
+// The content decides the format, and the file's name does not. Of several sheets or JSON lists, the longest is taken if
+// it is at least twice as long as any other. In a text or a sheet, the table is the longest run of rows that hold numbers
+// or dates, and the header is right above that run.
 package table
 
 import (

@@ -6,6 +6,9 @@
 // Room that is kept for later jobs is a loss if they never come, and a list can end at any job. So
 // the policy also packs the same jobs by Best Fit, as a baseline, and departs from Best Fit only
 // while its own cost stays within a budget above the baseline's.
+//
+// The budget is 0.9%, so the policy is exactly Best Fit until the cost reaches about 67. After a restart it knows only
+// the sizes of the running jobs.
 package learned
 
 import (

@@ -4,6 +4,9 @@
 // The forecast's scenarios of G give a cost table: what a bin at each level is expected to cost
 // until each time. A job's marginal cost in a bin is then a few reads of that table, for each
 // departure that the job outlives.
+//
+// A job without a duration is placed by First Fit, with a limit that is chosen from the forecast once a day of output is
+// known. In a large rack, a job is tried in at most 320 bins, among the 2,048 that start at the first one with room.
 package lookahead
 
 import (

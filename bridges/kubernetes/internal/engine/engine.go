@@ -1,5 +1,8 @@
 // Package engine shows a Kubernetes cluster to the reconciler. A pod is held by a scheduling gate, and is
 // released by one patch that lifts the gate and adds a node affinity. docs/kubernetes.md is the manual.
+//
+// The affinity is only preferred, because a required one can never be taken back, and would strand the pod if the node
+// failed.
 package engine
 
 import (

@@ -1,5 +1,17 @@
 // Package replay runs the agent's real core over a site's recorded output and a trace of jobs,
 // on a fake clock.
+//
+// Replay keeps a meter and a battery of its own, since they are the check on the agent's. A sample holds until the next,
+// and at one instant jobs leave before others start. A job that is asked to pause has done so at the same instant.
+//
+// Every row is counted over one span, which the output and the other load cover. Jobs outside the span are left out, and
+// jobs that outlast it are cut short. Near its end a job waits for at most half of the time that it has to spare, so
+// putting work off saves nothing by itself. A job that a limit still holds two weeks after the last arrival counts as
+// late and as never started.
+//
+// The advice goes by the bill, or else by grid energy, and takes a gain below half a percent for none. It names the
+// shortest wait that is as good as any, unless that wait makes over a thousandth of the jobs late. On large traces fewer
+// waits are tried unasked.
 package replay
 
 import (

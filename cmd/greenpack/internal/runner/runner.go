@@ -1,5 +1,12 @@
 // Package runner is "greenpack run": it has a job placed, runs a command while it holds the job's lease, pauses the
 // command when the agent asks, and releases the job. The command never travels to the agent.
+//
+// The runner renews four times in each lease, and once more just before each start, so it notices a lease that ended
+// while its machine slept. If the agent has lost the job, the runner records the job again in its bin.
+//
+// A job counts as running until its work is known to have stopped. A hook that timed out, was killed or gave ssh's status
+// 255 may have had its effect, so a command that then ends counts as stopped, and with both hooks the runner uses the
+// other one to get back to a known state. A small shell beside the runner thaws or ends the work if the runner is killed.
 package runner
 
 import (

@@ -1,5 +1,9 @@
 // Package sweep makes the figures of "Green Bin Packing" (arXiv 2510.26968), each as a
 // plot and as the CSV file of its points.
+//
+// A point is the mean over several seeded runs of the cost ratio, which is a policy's cost divided by the authors' lower
+// bound. Harmonic fills a bin of its smallest class, as the paper's text says, where the authors' program closes that bin
+// after ten items.
 package sweep
 
 import (
