@@ -84,11 +84,12 @@ func (v *interview) correct(ctx context.Context) (right bool, err error) {
 		factors, options = []float64{100, 0.01}, []string{"It is 100 times too small", "It is 100 times too large"}
 	}
 	isChip := s.sensors[in.Input].chip != nil
-	if isChip {
+	switch {
+	case isChip:
 		options = append(options, "It is the wrong chip or shunt")
-	} else if s.kind == homeAssistant || s.kind == anyTopic {
+	case s.kind == homeAssistant || s.kind == anyTopic:
 		options = append(options, "It is the wrong sensor")
-	} else if in != output {
+	case in != output:
 		options = append(options, "Leave it out")
 	}
 	if i, err = v.ask.Choose(ctx, prompt.Question{Title: "What is wrong with it?"}, options); err != nil {
