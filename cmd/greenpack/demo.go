@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"math"
 	"os"
 	"slices"
 	"strings"
@@ -29,8 +30,11 @@ type demoCmd struct {
 }
 
 func (c *demoCmd) Run(ctx context.Context, parsed *kong.Context) error {
-	if c.Bins < 1 || c.Bins > configs.MaxBins || c.Day <= 0 {
-		return fmt.Errorf("--bins must be from 1 to %d, and --day above 0", configs.MaxBins)
+	if c.Bins < 1 || c.Bins > configs.MaxBins || c.Day <= 0 || c.Port < 0 || c.Port > math.MaxUint16 {
+		return fmt.Errorf("--bins must be from 1 to %d, --day above 0, and --port from 0 to %d", configs.MaxBins, math.MaxUint16)
+	}
+	if err := checkBeta(c.Beta); err != nil {
+		return err
 	}
 	if c.Threshold && !given(parsed, "policy") {
 		c.Policy = policy.FirstFit

@@ -32,7 +32,7 @@ type replayRack struct {
 // forFeed returns a flag's value for a feed, where it was given once for all or once for each.
 func forFeed[T int | float64](flag string, values []T, feed, feeds int) (T, error) {
 	if len(values) != 1 && len(values) != feeds {
-		return 0, fmt.Errorf("%s has %d values for %d feeds: give one, or one for each", flag, len(values), feeds)
+		return 0, fmt.Errorf("%s has %d values for %d feeds: give one, or one for each; a comma separates values here", flag, len(values), feeds)
 	}
 	return values[min(feed, len(values)-1)], nil
 }

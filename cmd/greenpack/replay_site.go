@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"strings"
 
@@ -52,6 +53,9 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		var series *powerfile.Series
 		file.Prices, file.Load, file.Scale = flag == "--price", flag == "--other-load", scale
 		if series, err = file.Read(flag[2:], path, like); err != nil || !(math.Abs(scale) < 1e12) {
+			if errors.Is(err, fs.ErrNotExist) && flag != "--forecast" {
+				flag += " is neither a file nor a number such as 0.30, 300 or 1.2kW"
+			}
 			err = fmt.Errorf("%s: %w", flag, cmp.Or(err, errors.New("its scale must be a finite number")))
 			return nil
 		}

@@ -36,7 +36,7 @@ func (c *sweepCmd) Validate() error {
 	}
 	for _, g := range c.Green {
 		if !(g >= 1e-3 && g <= 1) {
-			return fmt.Errorf("--green must be from 0.001 to 1, not %v", g)
+			return fmt.Errorf("--green must be from 0.001 to 1, not %v; a comma separates values here", g)
 		}
 	}
 	for _, beta := range c.Beta {

@@ -137,6 +137,9 @@ func printReading(ctx context.Context, cfg *configs.Config, f *configs.Feed, in 
 		if f.Grid.Type == "" && !f.Limit.NoGrid { // with a meter, G depends on what the rack draws
 			line += fmt.Sprintf("  G %.3f", f.Green(watts, cfg.FullWatts(f)/float64(len(f.Bins))).Float())
 		}
+		if watts < -1 {
+			line += "  this counts as no output: if the source is live, set scale = -1"
+		}
 	default:
 		meanings := map[wire.Input][2]string{wire.Grid: {"importing", "exporting"}, wire.BatteryPower: {"discharging", "charging"}}[in.Input]
 		line += fmt.Sprintf("  %.1f W", watts) + map[int]string{1: "  " + meanings[0], -1: "  " + meanings[1]}[cmp.Compare(watts, 0)]

@@ -6,6 +6,7 @@ const INA219 Model = "ina219"
 
 var ina219 = part{
 	model:         INA219,
+	mostVolts:     26,
 	powerOnConfig: 0x399F,
 	settings: []setting{
 		// The widest ranges, continuous, 128 samples of each input: 136 ms.

@@ -5,8 +5,9 @@ package ina
 const INA226 Model = "ina226"
 
 var ina226 = part{
-	model: INA226,
-	id:    &identity{makerReg: 0xFE, device: 0x2260},
+	model:     INA226,
+	mostVolts: 36,
+	id:        &identity{makerReg: 0xFE, device: 0x2260},
 	settings: []setting{
 		// Continuous, 64 samples of 1.1 ms on each input: 141 ms.
 		{reg: regConfig, value: 0x4727, reserved: 0x7000},

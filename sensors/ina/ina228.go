@@ -5,8 +5,9 @@ package ina
 const INA228 Model = "ina228"
 
 var ina228 = part{
-	model: INA228,
-	id:    &identity{makerReg: 0x3E, device: 0x2280},
+	model:     INA228,
+	mostVolts: 85,
+	id:        &identity{makerReg: 0x3E, device: 0x2280},
 	settings: []setting{
 		// The wide shunt range. It is the default, but is read back because the
 		// narrow one would make every reading four times too high.

@@ -5,8 +5,9 @@ package ina
 const INA260 Model = "ina260"
 
 var ina260 = part{
-	model: INA260,
-	id:    &identity{makerReg: 0xFE, device: 0x2270},
+	model:     INA260,
+	mostVolts: 36,
+	id:        &identity{makerReg: 0xFE, device: 0x2270},
 	settings: []setting{
 		// Continuous, 64 samples of 1.1 ms on each input: 141 ms.
 		{reg: regConfig, value: 0x6727, reserved: 0x7000},

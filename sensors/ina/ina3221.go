@@ -5,8 +5,9 @@ package ina
 const INA3221 Model = "ina3221"
 
 var ina3221 = part{
-	model: INA3221,
-	id:    &identity{makerReg: 0xFE, device: 0x3220},
+	model:     INA3221,
+	mostVolts: 26,
+	id:        &identity{makerReg: 0xFE, device: 0x3220},
 	settings: []setting{
 		// Continuous, one sample of 8.244 ms on each input: 49 ms. All channels are
 		// on whichever is wanted, so every Dev on the chip expects the same value.

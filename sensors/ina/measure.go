@@ -42,7 +42,7 @@ func (d *Dev) measure(ctx context.Context) (sensors.Reading, error) {
 	amps := shuntVolts / d.opts.ShuntOhms
 	return sensors.Reading{
 		Watts: volts * amps, Volts: volts, Amps: amps,
-		Electrical: true, Clipped: shuntClipped || busClipped,
+		Electrical: true, Clipped: shuntClipped || busClipped, Warning: d.part.wiringFault(volts, shuntVolts),
 	}, nil
 }
 

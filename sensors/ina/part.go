@@ -2,6 +2,7 @@ package ina
 
 import (
 	"fmt"
+	"math"
 	"strings"
 )
 
@@ -37,6 +38,21 @@ type part struct {
 	builtInOhms float64
 	// lowestVolts is the lowest supply that the chip can report.
 	lowestVolts float64
+	// mostVolts is the highest supply that it is rated for. Its register may count further.
+	mostVolts float64
+}
+
+// wiringFault says what a reading shows to be wrong with the wiring, if anything.
+func (p *part) wiringFault(volts, shuntVolts float64) string {
+	// Below these, the inputs' own offsets could be all that is read.
+	const leastVolts, leastShuntVolts = 0.1, 0.001
+	switch {
+	case volts > p.mostVolts:
+		return "the voltage is above the chip's limit, which can destroy it: disconnect the chip"
+	case volts < leastVolts && math.Abs(shuntVolts) > leastShuntVolts:
+		return "current flows, but the chip reads 0 V: wire VBUS to the positive lead, and GND to the negative"
+	}
+	return ""
 }
 
 // shared says whether several Devs may be using one chip.

@@ -3,6 +3,7 @@ package demo
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -100,7 +101,9 @@ func (l *limitLog) Add(s *transport.State) {
 func (l *limitLog) Header(int) []string {
 	f := &l.state.Feeds[0]
 	rule := "β × G is above 1, so another bin costs less than the grid. │ marks the limit."
-	if policy.CheapBlack(f.G, l.state.Beta) {
+	if !slices.Contains(policy.PaperNames(), policy.Name(l.state.Policy)) {
+		rule = "│ marks the paper's limit, which " + l.state.Policy + " may pass."
+	} else if policy.CheapBlack(f.G, l.state.Beta) {
 		rule = "β × G is at most 1, so the grid costs less than another bin. Bins fill up."
 	}
 	return []string{fmt.Sprintf("%s, simulated. The INA226 reads %.0f W, so G is %.2f and the limit %.2f.", l.at.Format("15:04"), f.Watts, f.G, f.Limit), rule}

@@ -150,19 +150,10 @@ func (v *interview) askShunt(ctx context.Context, c chip) (*float64, error) {
 	return &ohms, err
 }
 
-// electricalRemark gives the volts and amps behind a reading, and what they say of the wiring.
-func electricalRemark(r sensors.Reading) string {
-	if !r.Electrical {
-		return ""
+// chipFault says why a chip's reading cannot be right, or returns "".
+func chipFault(r sensors.Reading) string {
+	if r.Clipped {
+		return "it is at the end of its range, so fit a smaller shunt or another chip"
 	}
-	remark := fmt.Sprintf("%.2f V, %.2f A", r.Volts, r.Amps)
-	switch {
-	case r.Clipped:
-		remark += "; that is the end of the chip's range, so the true output may be higher"
-	case r.Volts < 1:
-		remark += "; if the source is live, wire VBUS to its positive lead"
-	case r.Watts < -1:
-		remark += "; the current flows from IN- to IN+"
-	}
-	return remark
+	return r.Warning
 }

@@ -122,6 +122,11 @@ func TestInitNamesWhatIsWrongWithAChip(t *testing.T) {
 	one, shunt := boardWith(40, ina.INA226), Flags{Shunt: "75mV/100A"}
 	noBus := board{findChips: func() ([]firmware.I2CChip, error) { return nil, errors.New("there is no I2C bus") }}
 	silent := board{findChips: one.findChips, openChip: func(string, uint16) (i2c.BusCloser, error) { return nil, errors.New("remote I/O error") }}
+	overloaded := board{findChips: one.findChips, openChip: func(string, uint16) (i2c.BusCloser, error) {
+		chip := inatest.New(ina.INA226, 0x40, 0.00075)
+		chip.Set(40, 4)
+		return closingChip{chip}, nil
+	}}
 	for _, c := range []struct {
 		board board
 		flags Flags
@@ -136,6 +141,8 @@ func TestInitNamesWhatIsWrongWithAChip(t *testing.T) {
 		{one, Flags{Shunt: "R100", Channel: "2"}, "has only one"},
 		{boardWith(10, ina.INA260), shunt, "built in"},
 		{boardWith(-40, ina.INA226), shunt, "--output-scale"},
+		{boardWith(200, ina.INA226), shunt, "the end of its range"},
+		{overloaded, shunt, "above the chip's limit"},
 		{silent, shunt, "the chip cannot be read"},
 	} {
 		if _, _, err := initOn(t, c.board, c.flags); err == nil || !strings.Contains(err.Error(), c.want) {

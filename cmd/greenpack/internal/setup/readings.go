@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"math"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"time"
@@ -16,14 +17,15 @@ import (
 	"greenpack/configs"
 	"greenpack/internal/pause"
 	"greenpack/internal/text"
+	"greenpack/sensors"
 	"greenpack/transport/wire"
 )
 
 // reading is a sensor's value after its scale, or why there is none.
 type reading struct {
-	value  float64
-	remark string // what else the sensor has shown
-	err    error
+	value float64
+	raw   sensors.Reading
+	err   error
 }
 
 // noiseWatts is what an inverter may draw at night, and two meters may differ by.
@@ -56,17 +58,22 @@ func (v *interview) showReadings(ctx context.Context) error {
 			s.dropUnreadSeries(now)
 			return nil
 		}
-		if done, err := v.correct(ctx); done || err != nil {
+		if done, err := v.correct(ctx, doubt != nil); done || err != nil {
 			s.dropUnreadSeries(now)
 			return err
 		}
 	}
 }
 
-// correct offers the ways in which a reading is usually wrong. It reports whether all are right.
-func (v *interview) correct(ctx context.Context) (right bool, err error) {
+// correct offers the ways in which a reading is usually wrong. It reports whether all are right. The first option
+// is the default, so that is not to go on while they are in doubt.
+func (v *interview) correct(ctx context.Context, inDoubt bool) (right bool, err error) {
 	s := &v.plan.source
-	options := []string{"Yes, go on", "Read them again"}
+	const goOn = "Yes, go on"
+	options := []string{goOn, "Read them again"}
+	if inDoubt {
+		slices.Reverse(options)
+	}
 	var present []input
 	for _, in := range inputs {
 		if s.has(in) {
@@ -75,7 +82,7 @@ func (v *interview) correct(ctx context.Context) (right bool, err error) {
 	}
 	i, err := v.ask.Choose(ctx, prompt.Question{Title: "Do they agree with your inverter's or meter's own display?"}, options)
 	if err != nil || i < 2 {
-		return i == 0, err
+		return options[i] == goOn, err
 	}
 	in := present[i-2]
 	factors := []float64{-1, 1000, 0.001}
@@ -128,8 +135,10 @@ func (r reading) inWords(in input) string {
 	case in != output && r.value < 0:
 		words = strings.TrimPrefix(words, "-") + ", " + directions[1]
 	}
-	if r.remark != "" {
-		words += " (" + r.remark + ")"
+	if r.raw.Electrical {
+		words += fmt.Sprintf(" (%.2f V, %.2f A)", r.raw.Volts, r.raw.Amps)
+	} else if r.raw.Warning != "" {
+		words += " (" + r.raw.Warning + ")"
 	}
 	return words
 }
@@ -145,6 +154,8 @@ func (s *source) doubt(now map[wire.Input]reading) error {
 	}
 	made := now[wire.Output].value
 	switch percent := now[wire.BatteryCharge].value; {
+	case s.sensors[wire.Output].chip != nil && chipFault(now[wire.Output].raw) != "":
+		return fmt.Errorf("the chip's reading cannot be right, since %s", chipFault(now[wire.Output].raw))
 	case made < -noiseWatts:
 		return errors.New("the panels' output is negative: give --output-scale with the other sign")
 	case percent < 0 || percent > 100:
@@ -228,7 +239,7 @@ func readInput(ctx context.Context, cfg *configs.Config, in agent.Input, patienc
 			if err = cmp.Or(err, rangeErr); err != nil {
 				return reading{err: err}
 			}
-			return reading{value: value, remark: cmp.Or(raw.Warning, electricalRemark(raw))}
+			return reading{value: value, raw: raw}
 		}
 	}
 }
