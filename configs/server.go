@@ -6,7 +6,6 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"greenpack/internal/memory"
 	"greenpack/internal/text"
 	"greenpack/transport"
 	"greenpack/transport/wire"
@@ -120,7 +119,7 @@ func (s *Server) readResources(t *table) {
 	t.number("idle_watts", &s.IdleWatts, notNegative)
 	t.number("cpus", &s.CPUs, span{0.001, wire.MaxCPUs, "a number of CPUs from 0.001 to 65536"})
 	t.parse("memory", func(b []byte) (err error) {
-		if s.Memory, err = memory.Parse(string(b)); err != nil || s.Memory == 0 {
+		if s.Memory, err = text.ParseMemory(string(b)); err != nil || s.Memory == 0 {
 			return fmt.Errorf(`must be an amount above 0 in quotes with its unit, such as "64GiB"; not %s`, text.Excerpt(string(b)))
 		}
 		return nil

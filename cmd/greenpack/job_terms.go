@@ -9,7 +9,6 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"greenpack/internal/memory"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -33,7 +32,7 @@ func (m *amount) Decode(ctx *kong.DecodeContext) error {
 	if err != nil {
 		return err
 	}
-	bytes, err := memory.Parse(token.String())
+	bytes, err := text.ParseMemory(token.String())
 	if err != nil {
 		return fmt.Errorf("%s: %w", text.Excerpt(token.String()), err)
 	}

@@ -166,7 +166,7 @@ func (c *resourceColumns) readTRES(t *table.Table, row int) (r Request, err erro
 		var count uint64
 		switch {
 		case name == "mem":
-			r.Memory, err = memory.Parse(value)
+			r.Memory, err = text.ParseMemory(value)
 		case name == "cpu":
 			count, err = strconv.ParseUint(value, 10, 16)
 			r.CPUs = float64(count)

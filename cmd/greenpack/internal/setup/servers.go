@@ -9,7 +9,6 @@ import (
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/configs"
-	"greenpack/internal/memory"
 	"greenpack/internal/text"
 )
 
@@ -101,7 +100,7 @@ func (v *interview) askHardware(ctx context.Context, k *kind) (err error) {
 	q := k.question("How much memory does %s have?", "Such as 64GiB. Leave it empty if jobs need not be counted by memory.", "memory")
 	q.Optional = true
 	q.Check = func(typed string) error {
-		if bytes, err := memory.Parse(typed); err != nil || bytes == 0 {
+		if bytes, err := text.ParseMemory(typed); err != nil || bytes == 0 {
 			return fmt.Errorf("%s cannot be used: write an amount with its unit, such as 64GiB", text.Excerpt(typed))
 		}
 		return nil
