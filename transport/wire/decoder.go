@@ -2,6 +2,7 @@ package wire
 
 import (
 	"bytes"
+	"cmp"
 	"unicode/utf8"
 )
 
@@ -33,8 +34,8 @@ type format interface {
 	open(payload []byte) (count int, array bool, fault Fault)
 	// enterMap steps inside the next value if it is a map, and over it otherwise.
 	enterMap() bool
-	// more reports whether the map has another key.
-	more() bool
+	// entry reads the map's next key, and its value into the decoder's. It returns fieldEnd where the map has ended.
+	entry(d *Decoder) field
 	// scalar reads the next value into v, using scratch for text that it has to rewrite.
 	scalar(v *value, scratch []byte)
 	// enterArray steps inside the next value if it is an array, and returns its length.
@@ -67,7 +68,7 @@ type Envelope struct {
 // Open checks a whole message. Call Next once for each of its requests.
 func (d *Decoder) Open(payload []byte) Envelope {
 	d.format = &d.msgpack
-	if plainMap(payload) {
+	if size := plainMap(payload); size > 0 && size == len(payload) {
 		d.msgpack.rest = payload
 		return Envelope{Count: 1}
 	}
@@ -104,31 +105,38 @@ func (d *Decoder) Next(r *Request) Fault {
 		return invalid("a request must be a map")
 	}
 	var wrong string // with the first field that is
-	var seen uint
-	for v := &d.value; d.format.more(); {
-		d.format.scalar(v, d.other[:0])
-		f := fieldOf(v.text)
-		if f == fieldOn {
-			d.names(v)
-		} else {
-			d.format.scalar(v, d.scratchFor(f))
-		}
-		if f == fieldUnknown || v.kind == kindNil {
+	var seen uint32
+	for f := d.format.entry(d); f != fieldEnd; f = d.format.entry(d) {
+		if f == fieldUnknown || d.value.kind == kindNil {
 			continue
 		}
-		detail := "a key appears twice in the request"
-		if seen&(1<<f) == 0 {
-			detail = r.set(f, v)
+		if bit := uint32(1) << (f % 32); seen&bit != 0 {
+			wrong = cmp.Or(wrong, "a key appears twice in the request")
+		} else if seen |= bit; !r.set(f, &d.value) {
+			wrong = cmp.Or(wrong, fieldRules[f])
 		}
-		seen |= 1 << f
-		if wrong == "" {
-			wrong = detail
-		}
+	}
+	if wrong == "" {
+		wrong = r.complete()
 	}
 	if wrong != "" {
 		return invalid(wrong)
 	}
-	return r.complete()
+	return Fault{}
+}
+
+// readValue reads that of a field, in any of its forms.
+func (d *Decoder) readValue(f field) {
+	switch f {
+	case fieldOn:
+		d.names(&d.value)
+	case fieldID:
+		d.format.scalar(&d.value, d.id[:0])
+	case fieldBin:
+		d.format.scalar(&d.value, d.bin[:0])
+	default:
+		d.format.scalar(&d.value, d.other[:0])
+	}
 }
 
 // names reads a text, or an array of names as one text with spaces between them.
@@ -152,16 +160,6 @@ func (d *Decoder) names(v *value) {
 	}
 	d.format.leaveArray()
 	*v = all
-}
-
-func (d *Decoder) scratchFor(f field) []byte {
-	switch f {
-	case fieldID:
-		return d.id[:0]
-	case fieldBin:
-		return d.bin[:0]
-	}
-	return d.other[:0]
 }
 
 // A Message is one payload from the jobs topic. The broker sends it again after a

@@ -20,7 +20,7 @@ func EncodeRequests(requests []Request) ([]byte, error) {
 	for i := range requests {
 		// The rejection of a bad id has no id, and could not be told from another client's.
 		r := &requests[i]
-		if !validID(r.ID) && (r.ID != "" || !r.Op.onBin()) {
+		if !validID([]byte(r.ID)) && (r.ID != "" || !r.Op.onBin()) {
 			return nil, fmt.Errorf("the id %q is not 1 to %d bytes of UTF-8", r.ID, MaxIDBytes)
 		}
 		payload, _ = r.MarshalMsg(payload) // its fields cannot fail

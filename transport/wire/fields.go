@@ -1,7 +1,9 @@
 package wire
 
 import (
+	"encoding/binary"
 	"math"
+	"slices"
 	"unicode/utf8"
 
 	"github.com/tinylib/msgp/msgp"
@@ -29,6 +31,7 @@ const (
 	fieldPause
 	fieldGreenOnly
 	fieldTurn
+	fieldEnd // of a map
 )
 
 func fieldOf(key []byte) field {
@@ -85,127 +88,133 @@ func (v *value) count(most float64) (int64, bool) {
 	return int64(v.number), true
 }
 
-// set returns what is wrong with a field's value, if anything.
-func (r *Request) set(f field, v *value) string {
-	ok, want := false, ""
+// fieldRules say what the value of each field has to be.
+var fieldRules = [fieldEnd]string{
+	fieldOp:        "op must be place, release, renew, start, paused, drain, enable, evict, list, report or guard",
+	fieldID:        "id must be 1 to 64 bytes of UTF-8, or an integer",
+	fieldBin:       "bin must be the name of a bin",
+	fieldSize:      "size must be a number above 0 and at most 1",
+	fieldWatts:     "watts must be a finite number above 0",
+	fieldDuration:  "duration must be a number of seconds from 0 to 1e9",
+	fieldWait:      BadWait,
+	fieldCPUs:      "cpus must be a number above 0 and at most 65536",
+	fieldMemory:    "memory must be a whole number of bytes, up to 1 PiB",
+	fieldGPUs:      "gpus must be a whole number from 0 to 1024",
+	fieldOn:        "on must be an array of names of bins or labels, or one text with spaces between them, of up to 8 KiB",
+	fieldPause:     badPause,
+	fieldGreenOnly: "green_only must be true or false",
+	fieldTTL:       "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease",
+}
+
+// ops has the usual ones first.
+var ops = [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause}
+
+// set gives a field a value, and reports whether that keeps the field's rule. Ops that do not use from, owner or turn
+// ignore whatever those hold, so complete checks them.
+func (r *Request) set(f field, v *value) (ok bool) {
+	text := msgp.UnsafeString(v.text)
 	switch f {
 	case fieldOp:
-		for _, op := range [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause} {
-			if string(v.text) == string(op) {
-				r.Op, ok = op, true
-				break
-			}
+		if i := slices.Index(ops[:], Op(text)); i >= 0 {
+			r.Op, ok = ops[i], true
 		}
-		want = "op must be place, release, renew, start, paused, drain, enable, evict, list, report or guard"
 	case fieldID:
-		ok = validID(msgp.UnsafeString(v.text))
-		if ok {
-			r.ID = msgp.UnsafeString(v.text)
+		if ok = validID(v.text); ok {
+			r.ID = text
 		}
-		want = "id must be 1 to 64 bytes of UTF-8, or an integer"
 	case fieldBin:
-		r.Bin = msgp.UnsafeString(v.text)
-		ok, want = validID(r.Bin), "bin must be the name of a bin"
+		r.Bin, ok = text, validID(v.text)
 	case fieldSize:
-		r.Size = v.number
-		ok = v.within(math.MaxFloat64)
-		want = "size must be a number above 0 and at most 1"
+		r.Size, ok = v.number, v.within(math.MaxFloat64)
 	case fieldWatts:
-		r.Watts = v.number
-		ok = v.within(math.MaxFloat64)
-		want = "watts must be a finite number above 0"
+		r.Watts, ok = v.number, v.within(math.MaxFloat64)
 	case fieldDuration:
 		r.Duration, ok = v.number, v.within(maxSeconds) || v.kind >= kindInteger && v.number == 0
-		want = "duration must be a number of seconds from 0 to 1e9"
-	case fieldFrom:
-		// Other ops ignore the key, whatever it holds.
-		r.From, ok = -1, true
-		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
-			r.From = int(v.number)
-		}
+	case fieldTTL:
+		r.TTL, ok = v.number, v.within(maxSeconds)
 	case fieldWait:
 		r.Wait, ok = v.number, v.within(MaxWaitSeconds) || v.kind >= kindInteger && v.number == 0
-		want = BadWait
 	case fieldCPUs:
 		r.CPUs, ok = v.number, v.within(MaxCPUs)
-		want = "cpus must be a number above 0 and at most 65536"
 	case fieldMemory:
 		r.Memory, ok = v.count(MaxMemory)
-		want = "memory must be a whole number of bytes, up to 1 PiB"
 	case fieldGPUs:
 		var gpus int64
 		gpus, ok = v.count(MaxGPUs)
 		r.GPUs = int(gpus)
-		want = "gpus must be a whole number from 0 to 1024"
 	case fieldOn:
-		r.On = Names(msgp.UnsafeString(v.text))
-		ok = v.kind == kindText && len(v.text) <= MaxOnBytes && utf8.Valid(v.text)
-		want = "on must be an array of names of bins or labels, or one text with spaces between them, of up to 8 KiB"
-	case fieldOwner:
-		// Other ops ignore the key, whatever it holds.
-		r.Owner, ok = badOwner, true
-		if text := msgp.UnsafeString(v.text); v.kind == kindText && len(text) <= MaxOwnerBytes && utf8.ValidString(text) {
-			r.Owner = text
-		}
+		r.On, ok = Names(text), v.kind == kindText && len(text) <= MaxOnBytes && utf8.ValidString(text)
 	case fieldPause:
 		for _, pause := range [...]Pause{Stop, Freeze, ""} {
-			if v.kind == kindText && string(v.text) == string(pause) {
+			if v.kind == kindText && text == string(pause) {
 				r.Pause, ok = pause, true
 			}
 		}
-		want = badPause
 	case fieldGreenOnly:
-		r.GreenOnly = v.kind == kindTrue
-		ok, want = r.GreenOnly || v.kind == kindFalse, "green_only must be true or false"
+		r.GreenOnly, ok = v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
+	case fieldFrom:
+		r.From, ok = -1, true
+		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {
+			r.From = int(v.number)
+		}
+	case fieldOwner:
+		r.Owner, ok = badOwner, true
+		if v.kind == kindText && len(text) <= MaxOwnerBytes && utf8.ValidString(text) {
+			r.Owner = text
+		}
 	case fieldTurn:
-		// Other ops ignore the key, whatever it holds.
 		turn, _ := v.count(MaxTurn)
 		r.Turn, ok = int(turn), true
-	case fieldTTL:
-		r.TTL, ok = v.number, v.within(maxSeconds)
-		want = "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease"
 	}
-	if !ok {
-		return want
-	}
-	return ""
+	return ok
 }
 
 const badOwner = "\xff"
 
-func validID(id string) bool { return id != "" && len(id) <= MaxIDBytes && utf8.ValidString(id) }
+func validID(id []byte) bool {
+	return len(id) > 0 && len(id) <= MaxIDBytes && (isShortASCII(id) || utf8.Valid(id))
+}
+
+// isShortASCII knows the usual id, of 8 to 16 bytes, by two words that may overlap.
+func isShortASCII(b []byte) bool {
+	return len(b) >= 8 && len(b) <= 16 && (binary.LittleEndian.Uint64(b)|binary.LittleEndian.Uint64(b[len(b)-8:]))&0x8080808080808080 == 0
+}
 
 func (o Op) onBin() bool { return o == Drain || o == Enable || o == Evict }
 
-// complete checks that a request has the fields that its op needs.
-func (r *Request) complete() Fault {
-	if r.Op == "" {
-		r.Op = Place
-	}
+// complete checks that a request has the fields that its op needs, and returns what is wrong otherwise.
+func (r *Request) complete() string {
+	const noID = "the request has no id"
 	switch {
+	case r.Op == "" || r.Op == Place:
+		r.Op = Place
+		switch {
+		case r.ID == "":
+			return noID
+		case r.CPUs != 0 && r.Size != 0:
+			return "a placement has cpus in place of size, not both"
+		case r.CPUs == 0 && (r.Size == 0) == (r.Watts == 0):
+			return "a placement needs exactly one of size and watts, or cpus"
+		case r.Wait > 0 && r.Bin != "" && r.Pause == "":
+			return "a placement with a bin is already running, so it cannot have a wait"
+		}
 	case r.Op == List || r.Op == Report:
 		if r.From < 0 {
-			return invalid("from must be the next of an earlier page")
+			return "from must be the next of an earlier page"
 		}
 	case r.Op.onBin():
 		if r.Bin == "" {
-			return invalid("drain, enable and evict need a bin")
+			return "drain, enable and evict need a bin"
 		}
 		if r.Owner == badOwner {
-			return invalid("owner must be a text of up to 16 bytes")
+			return "owner must be a text of up to 16 bytes"
 		}
 	case r.ID == "":
-		return invalid("the request has no id")
+		return noID
 	case r.Op == Guard && r.TTL == 0:
-		return invalid("a guard needs a ttl")
+		return "a guard needs a ttl"
 	case r.Op == ConfirmPause && r.Turn == 0:
-		return invalid("paused needs the turn that has ended, a whole number from 1")
-	case r.Op == Place && r.CPUs != 0 && r.Size != 0:
-		return invalid("a placement has cpus in place of size, not both")
-	case r.Op == Place && r.CPUs == 0 && (r.Size == 0) == (r.Watts == 0):
-		return invalid("a placement needs exactly one of size and watts, or cpus")
-	case r.Op == Place && r.Wait > 0 && r.Bin != "" && r.Pause == "":
-		return invalid("a placement with a bin is already running, so it cannot have a wait")
+		return "paused needs the turn that has ended, a whole number from 1"
 	}
-	return Fault{}
+	return ""
 }

@@ -63,12 +63,14 @@ func (r *jsonReader) leaveArray() {
 	r.rest = r.rest[1:]
 }
 
-func (r *jsonReader) more() bool {
-	if r.peek() != '}' {
-		return true
+func (r *jsonReader) entry(d *Decoder) field {
+	if r.peek() == '}' {
+		r.rest = r.rest[1:]
+		return fieldEnd
 	}
-	r.rest = r.rest[1:]
-	return false
+	f := fieldOf(r.next(d.other[:0]).text)
+	d.readValue(f)
+	return f
 }
 
 func (r *jsonReader) scalar(v *value, scratch []byte) { *v = r.next(scratch) }

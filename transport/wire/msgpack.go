@@ -74,37 +74,47 @@ func skipMsgpack(b []byte, depth int) ([]byte, Fault) {
 		return nil, faultDeep
 	}
 	for b = b[size:]; children > 0 && fault.Reason == ""; children-- {
-		switch {
-		case len(b) > 0 && b[0]&0xe0 == 0xa0 && int(b[0]&0x1f) < len(b): // a short text
-			b = b[1+b[0]&0x1f:]
-		case len(b) >= 9 && b[0] == 0xcb: // a float64
-			b = b[9:]
-		default:
+		if size := plainMap(b); size > 0 && depth > 1 {
+			b = b[size:]
+		} else if size := plainEnd(b, 0); size <= len(b) {
+			b = b[size:]
+		} else {
 			b, fault = skipMsgpack(b, depth-1)
 		}
 	}
 	return b, fault
 }
 
-// plainMap reports whether b is exactly one small map of short texts and float64s, as most requests are.
-func plainMap(b []byte) bool {
+// Most values are plain: a text of up to 31 bytes, as every key is, or a float64.
+const leadShortText, leadFloat = 0xa0, 0xcb
+
+func isShortText(lead byte) bool { return lead&0xe0 == leadShortText }
+
+// plainEnd returns where a plain value that begins at some place of b ends, and otherwise more than len(b).
+func plainEnd(b []byte, at int) int {
+	switch {
+	case at >= len(b):
+	case isShortText(b[at]):
+		return at + 1 + int(b[at]&0x1f)
+	case b[at] == leadFloat:
+		return at + 9
+	}
+	return len(b) + 1
+}
+
+// plainMap returns the size of a small map of plain values with which b begins, as most requests are, or else 0.
+func plainMap(b []byte) (size int) {
 	if len(b) == 0 || b[0]&0xf0 != 0x80 {
-		return false
+		return 0
 	}
-	at := 1
-	for values := 2 * int(b[0]&0x0f); values > 0; values-- {
-		switch {
-		case at >= len(b):
-			return false
-		case b[at]&0xe0 == 0xa0:
-			at += 1 + int(b[at]&0x1f)
-		case b[at] == 0xcb:
-			at += 9
-		default:
-			return false
-		}
+	size = 1
+	for range b[0] & 0x0f {
+		size = plainEnd(b, plainEnd(b, size))
 	}
-	return at == len(b)
+	if size > len(b) {
+		return 0
+	}
+	return size
 }
 
 // CheckValue reports why b does not begin with a whole MessagePack value. After it, package msgp
@@ -167,29 +177,35 @@ func (r *msgpackReader) enterArray() (int, bool) {
 
 func (*msgpackReader) leaveArray() {}
 
-func (r *msgpackReader) more() bool {
+func (r *msgpackReader) entry(d *Decoder) (f field) {
 	if r.keys == 0 {
-		return false
+		return fieldEnd
 	}
 	r.keys--
-	return true
+	b := r.rest
+	if !isShortText(b[0]) {
+		r.scalar(&d.value, d.other[:0])
+		f = fieldOf(d.value.text)
+		d.readValue(f)
+		return f
+	}
+	at := 1 + int(b[0]&0x1f)
+	f = fieldOf(b[1:at])
+	switch lead := b[at]; {
+	case isShortText(lead):
+		end := at + 1 + int(lead&0x1f)
+		d.value, r.rest = value{kind: kindText, text: b[at+1 : end]}, b[end:]
+	case lead == leadFloat:
+		d.value, r.rest = value{kind: kindFloat, number: math.Float64frombits(binary.BigEndian.Uint64(b[at+1:]))}, b[at+9:]
+	default:
+		r.rest = b[at:]
+		d.readValue(f)
+	}
+	return f
 }
 
 func (r *msgpackReader) scalar(v *value, scratch []byte) {
 	v.text, v.number = nil, 0
-	if lead := r.rest[0]; lead&0xe0 == 0xa0 { // a short text, as every key is
-		end := 1 + lead&0x1f
-		v.kind = kindText
-		v.text = r.rest[1:end]
-		r.rest = r.rest[end:]
-		return
-	}
-	if r.rest[0] == 0xcb { // a float64, as most numbers are
-		v.kind = kindFloat
-		v.number = math.Float64frombits(binary.BigEndian.Uint64(r.rest[1:]))
-		r.rest = r.rest[9:]
-		return
-	}
 	switch msgp.NextType(r.rest) {
 	case msgp.StrType:
 		v.kind = kindText

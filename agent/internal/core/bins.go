@@ -39,7 +39,7 @@ func (c *Core) changeBin(r *wire.Request, d *wire.Decision) {
 		changed = c.evict(bin, r.ID)
 	}
 	d.Duplicate = !changed
-	c.describeBin(d, bin)
+	c.Rack.Show(d, bin)
 }
 
 var faultNotOwner = wire.Fault{Reason: wire.NotOwner, Detail: "the bin was drained by another, and only that one or the operator can enable it"}

@@ -1,8 +1,6 @@
 package core
 
 import (
-	"time"
-
 	"greenpack/agent/internal/gate"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
@@ -40,9 +38,10 @@ func (a *admission) Admits(bin int32) bool {
 // admissionOf prepares the core's one admission for a job.
 func (c *Core) admissionOf(n *rack.Need, o placeOptions) *admission {
 	a := &c.admission
-	a.request = gate.Request{Need: *n, Slot: o.slot, Due: o.due, SpareWatts: o.spareWatts}
-	a.request.Start = c.placementTime()
-	a.query = rack.Query{Need: &a.request.Need, Feed: o.feed, Judge: a, MindsClaims: c.Queue.HasClaims()}
+	r := &a.request // filled in place, which is quicker than copying it in
+	r.Need, r.Slot, r.Due, r.SpareWatts, r.Freed, r.FreedWatts = *n, o.slot, o.due, o.spareWatts, rack.Amount{}, 0
+	r.Start = c.placementTime
+	a.query.Feed, a.query.MindsClaims, a.query.Gated = o.feed, c.Queue.HasClaims(), false
 	a.verdict = gate.Verdict{}
 	return a
 }
@@ -62,7 +61,10 @@ func (c *Core) choose(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate
 		return slots.None, policy.NoRoom, a.verdict
 	}
 	bin, outcome := c.Rack.Choose(&a.query)
-	if reserved := c.Queue.ReservedBin(); bin == slots.None && reserved != slots.None && a.query.Takes(int(c.Rack.Bin(reserved).Feed)) && a.Admits(reserved) {
+	if bin != slots.None {
+		return bin, outcome, gate.Verdict{}
+	}
+	if reserved := c.Queue.ReservedBin(); reserved != slots.None && a.query.Takes(int(c.Rack.Bin(reserved).Feed)) && a.Admits(reserved) {
 		bin, outcome = reserved, c.Rack.Fit(reserved, n)
 	}
 	if bin == slots.None && o.due && a.query.MindsClaims {
@@ -82,7 +84,9 @@ func (c *Core) choose(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate
 
 // chooseToStart is choose for a start, which first brings the claims up to date.
 func (c *Core) chooseToStart(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate.Verdict) {
-	c.Queue.RenewClaims(c.now.Running, c.untilStart)
+	if c.Queue.Len() > 0 {
+		c.Queue.RenewClaims(c.now.Running, c.untilStart)
+	}
 	return c.choose(n, o)
 }
 
@@ -90,9 +94,6 @@ func (c *Core) chooseToStart(n *rack.Need, o placeOptions) (int32, policy.Outcom
 func (c *Core) preemptFor(frozenIn int32) bool {
 	return c.Preempt.PreemptFor(&c.admission.request, c.admission.query.Feed, frozenIn, c.now.Running)
 }
-
-// placementTime is the running time to the journal's millisecond, so that a restored job is the same job.
-func (c *Core) placementTime() time.Duration { return c.now.Running.Truncate(time.Millisecond) }
 
 // mayStartEarly reports whether the inputs allow for following the planner on a feed.
 func (c *Core) mayStartEarly(n *rack.Need, feed int) bool {

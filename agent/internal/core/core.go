@@ -48,7 +48,9 @@ type Core struct {
 	expiries   []notices.Expiry
 	placements notices.Placements
 
-	now           clock.Moment
+	now clock.Moment
+	// placementTime is the running time to the journal's millisecond, so that a restored job is the same job.
+	placementTime time.Duration
 	accountSecond int64 // of the date, when the account was last told
 	downtime      clock.Downtime
 	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
@@ -116,6 +118,7 @@ func New(cfg Config) (*Core, error) {
 	c.Leases = leases.NewTable(c.Jobs.Slots(), cfg.MaxJobs)
 	c.placements = notices.NewPlacements(c.Jobs.Slots())
 	c.admission.core = c
+	c.admission.query = rack.Query{Need: &c.admission.request.Need, Judge: &c.admission}
 	c.startAccount()
 	return c, nil
 }

@@ -51,27 +51,10 @@ func (c *Core) reject(d *wire.Decision, fault wire.Fault) {
 	d.Status = wire.Rejected
 	d.Reason = fault.Reason
 	d.Detail = fault.Detail
-	c.describeBin(d, slots.None)
+	c.Rack.Show(d, slots.None)
 }
 
-// describeBin fills in a bin and what is in force there; for slots.None, on the first feed.
-func (c *Core) describeBin(d *wire.Decision, bin int32) {
-	f := c.Rack.Feed(0)
-	if bin != slots.None {
-		f = c.Rack.FeedOf(bin)
-		d.Bin = c.Rack.Bin(bin).Name
-		d.Level = c.Rack.Level(bin).Float()
-	}
-	d.G = f.Green().Float()
-	d.Limit = f.Limit().Float()
-}
-
-func (c *Core) describeAsk(d *wire.Decision, slot int32) {
-	d.Size = c.Jobs.At(slot).Size.Float()
-	if !c.Jobs.At(slot).Is(jobs.Asked) {
-		return
-	}
-	ask := c.Jobs.Ask(slot)
+func (c *Core) describeResources(d *wire.Decision, ask *jobs.Ask) {
 	if ask.MilliCPUs > 0 {
 		d.Size = c.sizeOfCPUs(ask)
 	}
@@ -83,7 +66,9 @@ func (c *Core) describeAsk(d *wire.Decision, slot int32) {
 // Describe fills in a job's present status.
 func (c *Core) Describe(d *wire.Decision, slot int32) {
 	j := c.Jobs.At(slot)
-	c.describeAsk(d, slot)
+	if d.Size = j.Size.Float(); j.Is(jobs.Asked) {
+		c.describeResources(d, c.Jobs.Ask(slot))
+	}
 	switch {
 	case j.Phase == jobs.RefusedFull:
 		c.reject(d, faultFull)
@@ -102,8 +87,9 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 		d.Status = wire.Placed
 		d.Reason = reasonOf[j.Outcome]
 		d.Opened = j.Outcome == policy.Open
-		d.Waited = float64(j.Waited) / 1e3
-		d.Late = j.Is(jobs.Late)
+		if j.Waited > 0 {
+			d.Waited, d.Late = float64(j.Waited)/1e3, j.Is(jobs.Late)
+		}
 	case j.Phase.Waits():
 		d.Status = wire.Waiting
 		d.StartIn = c.SecondsToStart(slot)
@@ -113,10 +99,10 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Phase == jobs.Expired:
 		d.Status = wire.Expired
 	}
-	if j.Phase.Live() && !j.Is(jobs.Evicted) && c.Jobs.Pausable(slot) {
+	if j.Is(jobs.Asked) && j.Phase.Live() && !j.Is(jobs.Evicted) && c.Jobs.Pausable(slot) {
 		c.describeTurn(d, slot)
 	}
-	c.describeBin(d, j.Bin)
+	c.Rack.Show(d, j.Bin)
 }
 
 // SecondsToStart returns when a waiting job is planned to start. It is 0, which the wire leaves out, only for

@@ -5,7 +5,9 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
+	"greenpack/policy/planner"
 	"greenpack/transport/wire"
 )
 
@@ -29,8 +31,9 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 		c.Describe(d, slot)
 		d.Duplicate = true
 	case r.Op == wire.Release:
-		c.end(slot, jobs.Released, d)
-		c.offsForLimits()
+		if c.end(slot, jobs.Released, d); c.limited {
+			c.offsForLimits()
+		}
 	case r.Op == wire.ConfirmPause:
 		c.confirmPause(slot, r.Turn, d)
 		c.offsForLimits()
@@ -66,36 +69,41 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 		c.describeTurn(d, slot)
 	}
 	d.Status = wire.Renewed
-	c.describeAsk(d, slot)
-	c.describeBin(d, j.Bin)
+	d.Size = j.Size.Float()
+	c.describeResources(d, c.Jobs.Ask(slot))
+	c.Rack.Show(d, j.Bin)
 }
 
 // end is for a live job.
 func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
-	phase := c.Jobs.At(slot).Phase
-	if phase.Waits() {
+	j := c.Jobs.At(slot)
+	if j.Phase.Waits() {
 		c.endWait(slot)
 	}
-	if phase.Holds() {
-		d.Cost -= c.vacate(slot, how == jobs.Released)
+	if j.Phase.Holds() {
+		d.Cost -= c.vacate(slot, j, how == jobs.Released)
 	}
-	c.forgetNames(c.Jobs.Ask(slot))
+	if j.Is(jobs.Asked) {
+		c.forgetNames(c.Jobs.Ask(slot))
+	}
 	c.Jobs.End(slot, how, c.now.Running)
 	c.recordJob(slot)
 	c.Describe(d, slot)
 }
 
 // vacate undoes admit, and returns what that takes off the cost rate.
-func (c *Core) vacate(slot int32, finished bool) (cost float64) {
-	j := c.Jobs.At(slot)
-	n := c.Rack.Need(&c.Jobs, slot)
-	cost = c.Rack.Release(j.Bin, &n)
+func (c *Core) vacate(slot int32, j *jobs.Job, finished bool) float64 {
+	var n rack.Need
+	c.Rack.FillNeed(&n, j, c.Jobs.Ask(slot))
+	cost, emptied := c.Rack.Release(j.Bin, &n)
 	c.Draw.Count(j.Bin, &n, -1)
-	c.Leases.Remove(slot)
-	if j.Phase == jobs.Running {
-		c.endWork(slot, finished)
+	if j.Leased() {
+		c.Leases.Remove(slot)
 	}
-	if c.Rack.Level(j.Bin) == 0 {
+	if j.Phase == jobs.Running {
+		c.endWork(slot, j, &n, finished)
+	}
+	if emptied {
 		c.Power.Vacate(j.Bin)
 	}
 	c.Queue.RoomChanged()
@@ -103,8 +111,8 @@ func (c *Core) vacate(slot int32, finished bool) (cost float64) {
 }
 
 // endWork undoes beginWork.
-func (c *Core) endWork(slot int32, finished bool) {
-	if c.Jobs.Pausable(slot) {
+func (c *Core) endWork(slot int32, j *jobs.Job, n *rack.Need, finished bool) {
+	if n.Pause != planner.Unbroken {
 		c.endTurn(slot, finished)
 	} else {
 		c.Planner.Ended(slot, finished)
@@ -112,8 +120,10 @@ func (c *Core) endWork(slot int32, finished bool) {
 	if finished && c.floored {
 		c.recordOverruns()
 	}
-	c.countWork(slot, -1)
-	if c.Jobs.At(slot).Is(jobs.Untold) {
+	if j.Waited > 0 {
+		c.countWork(slot, -1)
+	}
+	if j.Is(jobs.Untold) {
 		c.told(slot)
 	}
 }

@@ -27,7 +27,7 @@ func (c *Core) askToPause(slot int32, cause jobs.Cause, limit jobs.Hold) {
 	if t.Cause != jobs.NoCause {
 		return
 	}
-	t.Cause, t.AskedAt = cause, c.placementTime()
+	t.Cause, t.AskedAt = cause, c.placementTime
 	j.HeldBy = limit
 	if !c.Jobs.Ask(slot).GreenOnly {
 		c.Planner.Unfollow(slot)
@@ -59,7 +59,7 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 	backsOff := t.Cause == jobs.OverLimit && c.mayExceedAgain(slot)
 	preempt.Pause(t, j.PlacedAt, c.now.Running, stops)
 	if stops {
-		d.Cost -= c.vacate(slot, false)
+		d.Cost -= c.vacate(slot, j, false)
 		j.Phase, j.Bin, j.Flags = jobs.Waiting, slots.None, j.Flags&^jobs.OfOwnBin
 		j.Duration = t.Left()
 	} else {
@@ -96,9 +96,9 @@ func (c *Core) forgoPauses(slot int32) {
 func (c *Core) freeze(slot int32) {
 	j := c.Jobs.At(slot)
 	running := c.Rack.Need(&c.Jobs, slot)
-	c.endWork(slot, false)
+	c.endWork(slot, j, &running, false)
 	j.Phase = jobs.Frozen
-	j.PlacedAt = c.placementTime()
+	j.PlacedAt = c.placementTime
 	j.Duration = c.Jobs.Turns(slot).Left() + j.MayWait.Duration()
 	frozen := c.Rack.Need(&c.Jobs, slot)
 	c.change(j.Bin, &running, &frozen)

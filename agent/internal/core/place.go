@@ -90,11 +90,14 @@ func (c *Core) placeAgain(slot, bin int32, d *wire.Decision) wire.Fault {
 // placeNew starts a job, holds it or refuses it, unless no server could ever take it. A refusal is remembered like any
 // other outcome, or a repeat could be placed after its client had given up.
 func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decision) wire.Fault {
-	if fault := c.checkServers(q, on); fault.Reason != "" {
-		return fault
+	if !q.ask.Empty() || c.Rack.Unlike() {
+		if fault := c.checkServers(q, on); fault.Reason != "" {
+			return fault
+		}
 	}
-	q.job.PlacedAt = c.placementTime()
-	n := c.Rack.NeedOf(&q.job, &q.ask)
+	q.job.PlacedAt = c.placementTime
+	var n rack.Need
+	c.Rack.FillNeed(&n, &q.job, &q.ask)
 	runsIn := q.job.Bin
 	var slot int32
 	switch {
@@ -107,7 +110,9 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 		slot = c.accept(q, &n, key, d)
 	}
 	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly {
-		c.Planner.Arrived(c.Rack.ForPlanner(&n, j.Bin), j.MayWait.Duration())
+		var job planner.Job
+		c.Rack.FillForPlanner(&job, &n, j.Bin)
+		c.Planner.Arrived(job, j.MayWait.Duration())
 	} else if runsIn != slots.None && !j.Phase.Live() { // the work is there all the same
 		c.Power.WantOn(runsIn, c.now.Running+cmp.Or(j.TTL, time.Minute))
 		if !q.ask.GreenOnly {
@@ -127,12 +132,13 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 // is running already, and no limit refuses it.
 func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) (slot int32) {
 	j := &q.job
-	turn, start := *n, c.Planner.Now()
+	turn, start := n, c.Planner.Now() // turn is what it needs until its first pause
 	var v gate.Verdict
 	switch {
 	case j.Bin != slots.None:
+		turn = new(*n)
 		turn.On = 0 // the work is there, wherever it may go later
-		if j.Outcome = c.Rack.Fit(j.Bin, &turn); j.Outcome == policy.NoRoom {
+		if j.Outcome = c.Rack.Fit(j.Bin, turn); j.Outcome == policy.NoRoom {
 			return c.refuse(q, key, jobs.RefusedFull)
 		}
 	case q.ask.GreenOnly:
@@ -142,10 +148,11 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 	default:
 		start = c.offer(j, n)
 		if n.Pause != planner.Unbroken {
+			turn = new(*n)
 			turn.Duration = cmp.Or(c.Planner.Turn(planner.Offering, n.Pause), n.Duration)
 		}
 		if feed := c.Planner.Offered(); start == c.Planner.Now() && c.mayStartEarly(n, feed) {
-			j.Bin, j.Outcome, v = c.chooseToStart(&turn, placeOptions{slot: slots.None, feed: feed})
+			j.Bin, j.Outcome, v = c.chooseToStart(turn, placeOptions{slot: slots.None, feed: feed})
 		}
 	}
 	j.HeldBy = v.HeldBy
@@ -159,7 +166,7 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 		c.markShare(j)
 		q.turns.Turn = 1
 		slot = c.add(q, key)
-		d.Cost = c.admit(slot, &turn)
+		d.Cost = c.admit(slot, turn)
 	case j.MayWait > 0:
 		j.Phase = jobs.Waiting
 		slot = c.add(q, key)
@@ -214,31 +221,34 @@ func (c *Core) markShare(j *jobs.Job) {
 // admit tells every part of a job that has a bin, and returns what it adds to the cost rate.
 func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 	j := c.Jobs.At(slot)
-	if j.TTL > 0 || j.Is(jobs.Evicted) {
+	if j.Leased() {
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 	}
 	c.Power.Use(j.Bin)
 	c.Draw.Count(j.Bin, n, 1)
 	if j.Phase == jobs.Running {
-		c.beginWork(slot, n)
+		c.beginWork(slot, j, n)
 	}
 	return c.Rack.Add(j.Bin, n)
 }
 
 // beginWork tells the parts that follow what a job draws.
-func (c *Core) beginWork(slot int32, n *rack.Need) {
-	if j := c.Jobs.At(slot); n.Pause == planner.Unbroken {
-		c.Planner.Started(slot, c.Gate.ForPlanner(n, j.Bin), j.Bin, c.now.Running-j.PlacedAt)
+func (c *Core) beginWork(slot int32, j *jobs.Job, n *rack.Need) {
+	if n.Pause == planner.Unbroken {
+		var job planner.Job
+		c.Gate.FillForPlanner(&job, n, j.Bin)
+		c.Planner.Started(slot, job, j.Bin, c.now.Running-j.PlacedAt)
 	} else {
 		c.beginTurn(slot, n)
 	}
-	if !c.Jobs.Ask(slot).GreenOnly {
-		c.Preempt.OtherStarted(c.Jobs.At(slot).Bin, n)
+	if c.Preempt.RunningLen() > 0 && !c.Jobs.Ask(slot).GreenOnly {
+		c.Preempt.OtherStarted(j.Bin, n)
 	}
-	c.countWork(slot, 1)
+	if j.Waited > 0 {
+		c.countWork(slot, 1)
+	}
 	if c.limited { // the job may hide what the meters have shown
-		bin := c.Jobs.At(slot).Bin
-		c.recordMeter(int(c.Rack.Bin(bin).Feed), bin)
-		c.recordMeter(int(c.Rack.Bin(bin).Feed), slots.None)
+		c.recordMeter(int(c.Rack.Bin(j.Bin).Feed), j.Bin)
+		c.recordMeter(int(c.Rack.Bin(j.Bin).Feed), slots.None)
 	}
 }

@@ -25,14 +25,13 @@ func (c *Core) recordJob(slot int32) {
 
 func (c *Core) writeJob(w *records.Writer, slot int32) {
 	j := c.Jobs.At(slot)
-	if c.Jobs.Pausable(slot) {
-		ask := c.Jobs.Ask(slot)
-		w.PausableJob(j, c.Jobs.ID(slot), ask, c.Rack.Names(ask.On), c.Jobs.Turns(slot))
-		return
-	}
-	w.Job(j, c.Jobs.ID(slot))
-	if j.Is(jobs.Asked) {
-		ask := c.Jobs.Ask(slot)
+	id := c.Jobs.ID(slot)
+	if !j.Is(jobs.Asked) {
+		w.Job(j, id)
+	} else if ask := c.Jobs.Ask(slot); c.Jobs.Pausable(slot) {
+		w.PausableJob(j, id, ask, c.Rack.Names(ask.On), c.Jobs.Turns(slot))
+	} else {
+		w.Job(j, id)
 		w.Ask(ask, c.Rack.Names(ask.On))
 	}
 }

@@ -107,7 +107,7 @@ func (q *request) repeats(j *jobs.Job, ask *jobs.Ask) bool {
 	return ask.MilliCPUs > 0 || byWatts || q.job.Size == j.Size && !q.oversize
 }
 
-// checkServers says why no server could ever take a new job. Otherwise it gives the job the number of its names.
+// checkServers says why no server could ever take a new job with more than a size, or among unlike ones. Otherwise it gives the job the number of its names.
 // The detail is good until the core is next called.
 func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 	switch {
@@ -117,8 +117,6 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 		return faultTooLarge
 	case q.ask.MilliCPUs > 0 && c.Rack.Reference().MilliCPUs == 0:
 		return faultNoCPUs
-	case q.ask == jobs.Ask{} && !c.Rack.Unlike():
-		return wire.Fault{}
 	case q.ask.OnSum != 0:
 		if name := c.Rack.Unknown(on); name != "" {
 			detail := append(c.scratch[:0], "on: no bin or label is named "...)

@@ -219,12 +219,12 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 	}
 	j.Bin, j.Outcome = s.bin, s.outcome
 	j.Green = c.Rack.FeedOf(s.bin).Green()
-	j.PlacedAt, j.Duration = c.placementTime(), s.turn
+	j.PlacedAt, j.Duration = c.placementTime, s.turn
 
 	n := c.Rack.Need(&c.Jobs, slot)
 	if before.Frozen {
 		c.change(s.bin, &before, &n)
-		c.beginWork(slot, &n)
+		c.beginWork(slot, j, &n)
 	} else {
 		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL
 		c.markShare(j)

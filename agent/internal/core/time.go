@@ -41,7 +41,7 @@ func (c *Core) advance(to time.Duration) {
 }
 
 func (c *Core) setRunning(now time.Duration) {
-	c.now.Running = now
+	c.now.Running, c.placementTime = now, now.Truncate(time.Millisecond)
 	c.Power.SetTime(now)
 	c.Draw.SetTime(now)
 	if !c.Meters.SetTime(now) {

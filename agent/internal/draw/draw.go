@@ -6,7 +6,6 @@
 package draw
 
 import (
-	"math"
 	"time"
 
 	"greenpack/agent/internal/clock"
@@ -86,12 +85,13 @@ func New(bins *rack.Rack, servers *power.Table, feeds []FeedConfig) *Model {
 
 func (m *Model) groupOf(bin int32) *group { return &m.groups[m.rack.GroupOf(bin).Number] }
 
-func (m *Model) loadOf(bin int32, n *rack.Need) load {
-	shares, otherWatts := m.rack.GroupOf(bin).Watts(n)
+func (m *Model) loadOf(bin int32, n *rack.Need) load { return loadOf(m.rack.GroupOf(bin).Watts(n)) }
+
+func loadOf(shares int64, otherWatts float64) load {
 	if otherWatts == 0 {
 		return load{shares: shares}
 	}
-	return load{shares, int64(math.Round(min(otherWatts, 1e6) * 1e6))}
+	return load{shares, int64(float64(min(otherWatts, 1e6)*1e6) + 0.5)}
 }
 
 // SetTime gives the running time, and drops what failed meters have shown too long ago.
@@ -119,11 +119,15 @@ func (m *Model) lapse(g *gauge) {
 
 // Count follows a job into a bin whose server is on, or with −1 out of it.
 func (m *Model) Count(bin int32, n *rack.Need, sign int64) {
-	g, l := m.groupOf(bin), m.loadOf(bin, n)
-	g.load = g.plus(l, sign)
-	if !g.tracked {
-		return
+	g := m.groupOf(bin)
+	l := loadOf(g.Watts(n))
+	if g.load = g.plus(l, sign); g.tracked {
+		m.track(g, bin, n, l, sign)
 	}
+}
+
+// track is Count for a server that is followed by itself.
+func (m *Model) track(g *group, bin int32, n *rack.Need, l load, sign int64) {
 	b, s := &m.bins[bin], m.power.Server(bin)
 	before := b.load
 	b.load = b.plus(l, sign)

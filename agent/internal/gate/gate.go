@@ -168,10 +168,16 @@ func (g *Gate) carries(r *Request, bin int32) bool {
 }
 
 // ForPlanner returns what the planner is to know of a job in a bin.
-func (g *Gate) ForPlanner(n *rack.Need, bin int32) planner.Job {
-	job := g.Rack.ForPlanner(n, bin)
-	job.Margin = g.Draw.Margin(bin, n)
+func (g *Gate) ForPlanner(n *rack.Need, bin int32) (job planner.Job) {
+	g.FillForPlanner(&job, n, bin)
 	return job
+}
+
+// FillForPlanner is ForPlanner into a zero Job. Only a particular one can be on a server with a meter.
+func (g *Gate) FillForPlanner(job *planner.Job, n *rack.Need, bin int32) {
+	if g.Rack.FillForPlanner(job, n, bin); job.Particular {
+		job.Margin = g.Draw.Margin(bin, n)
+	}
 }
 
 // DrainsFrozen reports whether a job that freezes in a bin would keep its server on at the cost of a battery's floor.

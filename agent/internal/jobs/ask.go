@@ -33,9 +33,14 @@ func (t *Table) Ask(slot int32) *Ask {
 	return &t.asks[slot]
 }
 
+// Empty reports whether the job has nothing but a size.
+func (a *Ask) Empty() bool {
+	return a.Watts == 0 && a.Memory == 0 && a.MilliCPUs|a.GPUs|a.On == 0 && a.OnSum == 0 && a.Pause == planner.Unbroken && !a.GreenOnly
+}
+
 // SetAsk gives a job its ask, unless that is empty.
 func (t *Table) SetAsk(slot int32, a *Ask) {
-	if *a != noAsk {
+	if !a.Empty() {
 		t.jobs[slot].Flags |= Asked
 		t.asks[slot] = *a
 	}

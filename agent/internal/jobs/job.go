@@ -84,5 +84,8 @@ func MillisOf(d time.Duration) Millis { return Millis(min(1<<32-1, max(0, d.Mill
 // Duration converts m.
 func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millisecond }
 
+// Leased reports whether the job ends by itself while it has a bin.
+func (j *Job) Leased() bool { return j.TTL > 0 || j.Is(Evicted) }
+
 // Is reports whether the job has a mark.
 func (j *Job) Is(f Flags) bool { return j.Flags&f != 0 }

@@ -51,8 +51,14 @@ func (f *filter) Allows(local int) bool {
 // Choose returns the bin for a job, or slots.None. The policy names one of each kind on each feed, so alike bins on
 // a single feed are filled exactly as it says. Among those the job takes the one where it adds least energy, or if
 // they are alike the one where it costs least.
-func (r *Rack) Choose(q *Query) (int32, policy.Outcome) {
-	bin, outcome := r.choose(q)
+func (r *Rack) Choose(q *Query) (bin int32, outcome policy.Outcome) {
+	if len(r.groups) == 1 && !q.Gated && r.unfiltered(q) { // so the policy's word is the last
+		var local int
+		local, outcome = r.groups[0].packer.Choose(policy.Job{Size: q.size, Start: q.Start, Duration: q.Duration})
+		bin = int32(local)
+	} else {
+		bin, outcome = r.choose(q)
+	}
 	if bin == slots.None && r.failing > 0 {
 		return r.lastResort(q)
 	}
@@ -75,9 +81,14 @@ func (c *candidate) beats(d *candidate) bool {
 	return c.cost < d.cost
 }
 
+// unfiltered reports whether a job suits every bin that has room for its size.
+func (r *Rack) unfiltered(q *Query) bool {
+	return !q.MindsClaims && !r.overfull && !r.Particular(q.Need)
+}
+
 func (r *Rack) choose(q *Query) (int32, policy.Outcome) {
 	var allowed *filter
-	if q.MindsClaims || r.unlike || r.overfull || !q.simple() {
+	if !r.unfiltered(q) {
 		r.filter = filter{rack: r, Query: q}
 		allowed = &r.filter
 	}

@@ -90,10 +90,17 @@ func (g *Group) place(n *Need) planner.Place {
 }
 
 // ForPlanner returns what the planner knows of a job in a bin; for slots.None, in the kind that suits it best.
-func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
-	job := planner.Job{Size: n.size.Float(), Duration: n.Duration, Particular: r.Particular(n), Pause: n.Pause, Thaws: n.Thaws}
-	if !job.Particular {
-		return job
+func (r *Rack) ForPlanner(n *Need, bin int32) (job planner.Job) {
+	r.FillForPlanner(&job, n, bin)
+	return job
+}
+
+// FillForPlanner is ForPlanner into a zero Job.
+func (r *Rack) FillForPlanner(job *planner.Job, n *Need, bin int32) {
+	job.Duration, job.Pause, job.Thaws = n.Duration, n.Pause, n.Thaws
+	if job.Particular = r.Particular(n); !job.Particular {
+		job.Size = n.size.Float()
+		return
 	}
 	var place planner.Place
 	if bin != slots.None {
@@ -104,7 +111,6 @@ func (r *Rack) ForPlanner(n *Need, bin int32) planner.Job {
 	}
 	job.Size = place.Size
 	job.Watts, job.IdleWatts = place.Watts, place.IdleWatts
-	return job
 }
 
 // PlaceIn returns what the planner knows of a job that would start in a bin.

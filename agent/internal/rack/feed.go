@@ -101,6 +101,7 @@ func (f *Feed) setGreen(green policy.Size, band float64) {
 	for _, g := range f.groups {
 		before := g.packer.Green()
 		g.packer.TrackGreen(green, band)
+		g.green, g.limit = g.packer.Green().Float(), g.packer.Limit().Float()
 		if g.packer.Green() != before {
 			g.blackKnown = false
 		}

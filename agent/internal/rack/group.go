@@ -22,6 +22,7 @@ type Group struct {
 	likeReference bool    // in its CPUs
 	wattsPerCPU   float64 // at full load
 	packer        *policy.Packer
+	green, limit  float64 // the packer's, as every decision shows them
 
 	load       int64 // the sum of the packer's levels
 	frozenLoad int64 // the part of that which draws nothing
@@ -30,21 +31,11 @@ type Group struct {
 	blackKnown bool
 }
 
-// count adds a job to the sums, or with −1 takes it out.
-func (g *Group) count(n *Need, size policy.Size, black, sign int64) {
-	if n.Frozen {
-		g.frozenLoad += sign * int64(size)
-	}
-	g.load += sign * int64(size)
-	g.black += sign * black
-	g.Held = g.Held.Plus(Amount{sign * n.CPU, sign * n.Memory, sign * n.GPUs})
-}
-
-func (g *Group) countFrozen(b *Bin, n *Need, sign int32) {
-	if n.Frozen {
-		g.Frozen += int(min(1, b.frozen+sign) - min(1, b.frozen))
-		b.frozen += sign
-	}
+// countFrozen adds a frozen job to the sums, or with −1 takes it out.
+func (g *Group) countFrozen(b *Bin, size policy.Size, sign int32) {
+	g.frozenLoad += int64(sign) * int64(size)
+	g.Frozen += int(min(1, b.frozen+sign) - min(1, b.frozen))
+	b.frozen += sign
 }
 
 func (g *Group) blackLoad() float64 {

@@ -93,11 +93,16 @@ type Need struct {
 }
 
 // NeedOf works out what a job needs under the present configuration.
-func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) Need {
-	n := Need{Amount: Amount{Memory: ask.Memory, GPUs: int64(ask.GPUs)}, On: ask.On, Start: j.PlacedAt, Duration: j.Duration}
-	n.Pause = ask.Pause
-	n.Frozen = j.Phase == jobs.Frozen
-	reference := r.Reference()
+func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) (n Need) {
+	r.FillNeed(&n, j, ask)
+	return n
+}
+
+// FillNeed is NeedOf into a zero Need, which saves the hot path a copy.
+func (r *Rack) FillNeed(n *Need, j *jobs.Job, ask *jobs.Ask) {
+	n.Memory, n.GPUs, n.On, n.Pause = ask.Memory, int64(ask.GPUs), ask.On, ask.Pause
+	n.Start, n.Duration, n.Frozen = j.PlacedAt, j.Duration, j.Phase == jobs.Frozen
+	reference := r.reference
 	switch {
 	case ask.MilliCPUs > 0:
 		n.CPU = int64(ask.MilliCPUs) * int64(policy.Full)
@@ -113,7 +118,6 @@ func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) Need {
 	if r.unlike || n.GPUs > 0 { // elsewhere its share says the same
 		n.Watts = ask.Watts
 	}
-	return n
 }
 
 // Need is NeedOf a job in a table.

@@ -16,19 +16,19 @@ func (r *Rack) Fit(bin int32, n *Need) policy.Outcome {
 		return policy.NoRoom
 	case level == 0:
 		return policy.Open
-	case level+r.forPacker(bin, n).Size <= policy.Full:
+	case level+r.bins[bin].sizeOf(n) <= policy.Full:
 		return policy.Fit
 	}
 	return policy.NoRoom
 }
 
-// forPacker returns a job as a bin's packer has it.
-func (r *Rack) forPacker(bin int32, n *Need) policy.Job {
-	share := r.GroupOf(bin).share(n)
-	if overcommit := r.bins[bin].overcommit; overcommit > 0 {
-		share = max(1, int64(float64(share)/float64(overcommit)*float64(policy.Full)))
+// sizeOf returns a job's size in the bin's packer.
+func (b *Bin) sizeOf(n *Need) policy.Size {
+	share := b.group.share(n)
+	if b.overcommit > 0 {
+		share = max(1, int64(float64(share)/float64(b.overcommit)*float64(policy.Full)))
 	}
-	return policy.Job{Size: policy.Size(share), Start: n.Start, Duration: n.Duration}
+	return policy.Size(share)
 }
 
 // Overcommit prepares an empty bin for so many jobs that ran there before a restart, and whose shares add up to so much.
@@ -42,67 +42,62 @@ func (r *Rack) Overcommit(bin int32, shares float64, jobs int) {
 
 // Add puts a job in a bin that has room, and returns what that adds to the cost rate.
 func (r *Rack) Add(bin int32, n *Need) (cost float64) {
-	if r.Level(bin) == 0 {
-		r.GroupOf(bin).Open++
+	b := &r.bins[bin]
+	g, local, size := b.group, int(b.local), b.sizeOf(n)
+	black := g.packer.AddedBlack(local, size)
+	cost = float64(r.cfg.Beta * black.Float())
+	if g.packer.Level(local) == 0 {
+		g.Open++
+		cost++
 	}
-	return r.put(bin, n)
-}
-
-func (r *Rack) put(bin int32, n *Need) (cost float64) {
-	g, b := r.GroupOf(bin), &r.bins[bin]
-	job := r.forPacker(bin, n)
-	black, cost := r.marginal(g, int(b.local), job.Size)
-	g.packer.Add(int(b.local), job)
-	g.count(n, job.Size, black, 1)
-	b.Held = b.Held.Plus(n.Amount)
+	g.load, g.black = g.load+int64(size), g.black+int64(black)
+	g.Held, b.Held = g.Held.Plus(n.Amount), b.Held.Plus(n.Amount)
 	b.ends.add(n)
-	g.countFrozen(b, n, 1)
-	r.overfull = r.overfull || !b.Held.Within(g.capacity)
+	if n.Frozen {
+		g.countFrozen(b, size, 1)
+	}
+	if !b.Held.Within(g.capacity) {
+		r.overfull = true
+	}
+	g.packer.Add(local, policy.Job{Size: size, Start: n.Start, Duration: n.Duration})
 	return cost
 }
 
-func (r *Rack) take(bin int32, n *Need) (cost float64) {
-	g, b := r.GroupOf(bin), &r.bins[bin]
-	job := r.forPacker(bin, n)
-	g.packer.Release(int(b.local), job)
-	black, cost := r.marginal(g, int(b.local), job.Size)
-	g.count(n, job.Size, black, -1)
-	b.Held = b.Held.Minus(n.Amount)
+// Release takes a job out of its bin, and returns what that takes off the cost rate, and whether the bin is now empty.
+func (r *Rack) Release(bin int32, n *Need) (cost float64, emptied bool) {
+	b := &r.bins[bin]
+	g, local, size := b.group, int(b.local), b.sizeOf(n)
+	g.packer.Release(local, policy.Job{Size: size, Start: n.Start, Duration: n.Duration})
+	black := g.packer.AddedBlack(local, size)
+	cost = float64(r.cfg.Beta * black.Float())
+	g.load, g.black = g.load-int64(size), g.black-int64(black)
+	g.Held, b.Held = g.Held.Minus(n.Amount), b.Held.Minus(n.Amount)
 	b.ends.remove(n)
-	g.countFrozen(b, n, -1)
-	return cost
+	if n.Frozen {
+		g.countFrozen(b, size, -1)
+	}
+	if emptied = g.packer.Level(local) == 0; emptied {
+		g.Open--
+		cost++
+		b.overcommit, b.ends = 0, ends{}
+	}
+	return cost, emptied
 }
 
 // Change is for a job that stays in its bin as it freezes or thaws.
 func (r *Rack) Change(bin int32, from, to *Need) {
-	r.take(bin, from)
-	r.put(bin, to)
-}
-
-// Release takes a job out of its bin, and returns what that takes off the cost rate.
-func (r *Rack) Release(bin int32, n *Need) (cost float64) {
-	cost = r.take(bin, n)
-	if b := &r.bins[bin]; r.Level(bin) == 0 {
-		b.group.Open--
-		b.overcommit, b.ends = 0, ends{}
-	}
-	return cost
+	b := &r.bins[bin]
+	overcommit, ends := b.overcommit, b.ends
+	r.Release(bin, from)
+	ends.remove(from)
+	b.overcommit, b.ends = overcommit, ends // which the bin keeps, although this may be its only job
+	r.Add(bin, to)
 }
 
 // PowerChanged is called when the agent has come to want a bin's server on, or off.
 func (r *Rack) PowerChanged(bin int32) {
 	r.GroupOf(bin).packer.SetPowered(int(r.bins[bin].local), r.cfg.Power.Server(bin).On())
 	r.FeedOf(bin).switchings++
-}
-
-// marginal returns the black load and the cost that a job adds to a bin as it is.
-func (r *Rack) marginal(g *Group, local int, size policy.Size) (black int64, cost float64) {
-	added := g.packer.AddedBlack(local, size)
-	cost = float64(r.cfg.Beta * added.Float())
-	if g.packer.Level(local) == 0 {
-		cost++
-	}
-	return int64(added), cost
 }
 
 // Competes reports whether a bin has too little for both a job and others, of something that both need.

@@ -50,7 +50,7 @@ type Rack struct {
 	bins   []Bin
 	named  map[string]int32
 
-	mostEfficient *Kind
+	reference, mostEfficient *Kind
 	// unlike says that the bins are not all of the reference kind, or that their idle watts do not follow their jobs.
 	// overfull says that some bin was restored with more than it now has.
 	unlike, overfull bool
@@ -82,7 +82,7 @@ type Bin struct {
 
 // New returns a rack with G at 0, and no jobs.
 func New(cfg Config) (*Rack, error) {
-	r := &Rack{cfg: cfg, named: map[string]int32{}}
+	r := &Rack{cfg: cfg, reference: &cfg.Kinds[cfg.Reference], named: map[string]int32{}}
 	for i := range cfg.Feeds {
 		if err := r.addFeed(i); err != nil {
 			return nil, err
@@ -133,7 +133,7 @@ func (r *Rack) startGroup(g *Group) (err error) {
 	if err != nil {
 		return fmt.Errorf("feed %q: %w", feed.Name, err)
 	}
-	g.capacity = g.Kind.Capacity()
+	g.capacity, g.limit = g.Kind.Capacity(), g.packer.Limit().Float()
 	g.likeReference = g.Kind.milliCPUs() == r.Reference().milliCPUs()
 	r.unlike = r.unlike || g.Kind != r.Reference() || g.Kind.AlwaysOn
 	g.wattsPerCPU = (g.Kind.SwitchedIdleWatts() + g.Kind.Watts) / g.capacity.CPUs()
@@ -187,7 +187,7 @@ func (r *Rack) Groups() []*Group { return r.groups }
 func (r *Rack) KindOf(bin int32) *Kind { return r.GroupOf(bin).Kind }
 
 // Reference returns the kind of which a job's size is a share.
-func (r *Rack) Reference() *Kind { return &r.cfg.Kinds[r.cfg.Reference] }
+func (r *Rack) Reference() *Kind { return r.reference }
 
 // MostEfficient returns the kind with the fewest watts for a CPU at full load, as it was configured.
 func (r *Rack) MostEfficient() *Kind { return r.mostEfficient }
@@ -201,6 +201,17 @@ func (r *Rack) Particular(n *Need) bool { return r.unlike || !n.simple() }
 // Level returns the share of a bin's CPUs that its jobs take.
 func (r *Rack) Level(bin int32) policy.Size {
 	return r.GroupOf(bin).packer.Level(int(r.bins[bin].local))
+}
+
+// Show fills in a bin of a decision, and what is in force on its feed; for slots.None, on the first feed.
+func (r *Rack) Show(d *wire.Decision, bin int32) {
+	g := r.groups[0]
+	if bin != slots.None {
+		b := &r.bins[bin]
+		g = b.group
+		d.Bin, d.Level = b.Name, g.packer.Level(int(b.local)).Float()
+	}
+	d.G, d.Limit = g.green, g.limit
 }
 
 // SetTime moves the policies' clock on to a running time.

@@ -90,24 +90,48 @@ type Job struct {
 
 // Job appends a job. Ask follows for one that has the flag Asked.
 func (w *Writer) Job(j *jobs.Job, id string) {
-	out := append(*w, kindJob, byte(j.Phase), byte(j.Outcome), byte(j.Flags))
-	out = appendText(out, id)
-	out = binary.AppendUvarint(out, uint64(j.Bin+1))
-	out = binary.AppendUvarint(out, uint64(j.Size))
-	if !j.Phase.Live() {
-		*w = appendTime(out, j.EndedAt)
-		if j.Phase == jobs.RefusedNoPower {
-			*w = append(*w, byte(j.HeldBy))
-		}
-		return
+	all := slices.Grow(*w, len(jobRecord{}))
+	out := (*jobRecord)(all[len(all):cap(all)])
+	*(*[5]byte)(out[:]) = [...]byte{kindJob, byte(j.Phase), byte(j.Outcome), byte(j.Flags), byte(len(id))}
+	at := 5 + uint8(copy(out[5:], id))
+	at = out.number(at, uint32(j.Bin+1))
+	at = out.number(at, uint32(j.Size))
+	if j.Phase.Live() {
+		start, end, wait := liveFields(j)
+		at = out.time(at, *end)
+		at = out.number(at, uint32(j.Green))
+		at = out.time(at, *start)
+		at = out.time(at, j.Duration)
+		at = out.time(at, j.TTL)
+		at = out.number(at, uint32(*wait))
+	} else if at = out.time(at, j.EndedAt); j.Phase == jobs.RefusedNoPower {
+		out[at] = byte(j.HeldBy)
+		at++
 	}
-	start, end, wait := liveFields(j)
-	out = appendTime(out, *end)
-	out = binary.AppendUvarint(out, uint64(j.Green))
-	out = appendTime(out, *start)
-	out = appendTime(out, j.Duration)
-	out = appendTime(out, j.TTL)
-	*w = binary.AppendUvarint(out, uint64(*wait))
+	*w = all[:len(all)+int(at)]
+}
+
+// jobRecord is room for any job's record. A byte counts the place in it, so no index needs a check. Each method
+// writes a varint, and returns the place after it.
+type jobRecord [256]byte
+
+func (r *jobRecord) number(at uint8, n uint32) uint8 { return putVarint(r, at, n) }
+
+func (r *jobRecord) time(at uint8, t time.Duration) uint8 {
+	if t == 0 { // as most are, and a 32-bit processor divides slowly
+		r[at] = 0
+		return at + 1
+	}
+	return putVarint(r, at, millisUp(t))
+}
+
+func putVarint[N uint32 | uint64](r *jobRecord, at uint8, n N) uint8 {
+	for ; n >= 0x80; n >>= 7 {
+		r[at] = byte(n) | 0x80
+		at++
+	}
+	r[at] = byte(n)
+	return at + 1
 }
 
 // Ask completes a job's record.
@@ -262,10 +286,10 @@ func appendDated(out []byte, unixMilli int64, text []byte) []byte {
 	return appendText(binary.AppendUvarint(out, uint64(max(1, unixMilli))), text)
 }
 
-// appendTime rounds up, so that no deadline comes back earlier than it was.
-func appendTime(out []byte, t time.Duration) []byte {
-	return binary.AppendUvarint(out, uint64((t+time.Millisecond-1)/time.Millisecond))
-}
+// millisUp rounds up, so that no deadline comes back earlier than it was.
+func millisUp(t time.Duration) uint64 { return uint64((t + time.Millisecond - 1) / time.Millisecond) }
+
+func appendTime(out []byte, t time.Duration) []byte { return binary.AppendUvarint(out, millisUp(t)) }
 
 func bitIf(set bool, value byte) byte {
 	if set {
