@@ -19,6 +19,7 @@ type feed struct {
 	weighed          int             // the phase at which trust was, plus 1
 	trust            float64
 	poor             poorDay
+	commitment       commitment
 
 	ledger      ledger
 	ensemble    forecast.Ensemble
@@ -40,7 +41,8 @@ type feed struct {
 func newFeed(cfg Feed, number, firstBin int, server energy.Server) feed {
 	return feed{
 		Feed: cfg, number: number, firstBin: firstBin, server: server, ledger: newLedger(), binsPerLoad: 1, loadWatts: server.Draw(1, 1),
-		site: Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), NetWatts: math.NaN()},
+		commitment: commitment{outlook: newOutlook(), changesLeft: -1},
+		site:       Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), NetWatts: math.NaN()},
 	}
 }
 

@@ -14,15 +14,18 @@ const (
 	pauseWithin, worthATurn = 10 * time.Minute, 45 * time.Minute
 )
 
-// outlook is the most that a feed's bins should draw from now on, if no other job starts. It is scratch space.
+// outlook is the most that some servers should draw from a moment on, if no other job starts.
 type outlook struct {
-	// By quarter hour of the history: the watts that end in it, and the watt-seconds that those draw there.
-	ending [outlookSlots]struct{ watts, energy float64 }
-	used   int
-	watts  float64 // now
-	// In seconds from the beginning of the present quarter hour: the present, and the last end.
+	ending []ending // by quarter hour of the history, up to the last end
+	watts  float64  // at first
+	// In seconds from the beginning of the first quarter hour: that moment, and the last end.
 	into, end float64
 }
+
+// ending is the watts that end in a quarter hour, and the watt-seconds that those draw there.
+type ending struct{ watts, energy float64 }
+
+func newOutlook() outlook { return outlook{ending: make([]ending, 0, outlookSlots)} }
 
 // stretch is the part of a quarter hour that lies between the present and the last end.
 type stretch struct {
@@ -31,43 +34,26 @@ type stretch struct {
 	wh, peakWatts float64 // the peak is at its beginning, and above 0
 }
 
-// lookOut fills the outlook with a feed's running jobs, and with a new one in a bin unless its size is 0.
+// lookOut fills the planner's outlook with a feed's servers, and with a new job in a bin unless its size is 0.
 func (p *Planner) lookOut(f *feed, place Place, job Job, bin int32) {
-	o, r := &p.outlook, &p.running
-	clear(o.ending[:o.used])
-	o.used = 0
-	o.watts = 0
-	o.end = 0
-	o.into = f.output.Into().Seconds()
+	o, committed := &p.outlook, p.commitmentOf(f)
+	*o = outlook{ending: append(o.ending[:0], committed.ending...), watts: committed.watts, into: committed.into, end: committed.end}
 	offDelay := p.cfg.OffDelay.Seconds()
 
 	o.add(f.emptyWatts(), offDelay)
 	if !job.Thaws { // which is the only way to be rid of them
 		o.add(f.site.Draw.FrozenWatts, estimate.FrozenAtMost.Seconds())
 	}
-	for i := range r.jobs {
-		if j := &r.jobs[i]; f.has(j.bin) {
-			left := p.leftAtMost(j)
-			o.add(float64(j.watts*(1+j.margin)), left)
-			r.bins[j.bin].emptyIn = max(r.bins[j.bin].emptyIn, float32(left))
-		}
-	}
 	if place.Size > 0 {
+		var server committedBin
+		if bin != none {
+			server = p.committedBins[bin]
+		}
 		life := p.lifeAtMost(job, place)
 		o.add(float64(place.Watts*(1+job.Margin)), life)
-		if bin != none && r.bins[bin].emptyIn > 0 {
-			r.bins[bin].emptyIn = max(r.bins[bin].emptyIn, float32(life))
-		} else {
-			o.add(float64(place.IdleWatts*(1+job.Margin)), life+offDelay)
-		}
+		o.keepOn(&server, float64(place.IdleWatts*(1+job.Margin)), life+offDelay)
 	}
-	for i := range r.jobs {
-		if b := &r.bins[r.jobs[i].bin]; b.emptyIn > 0 {
-			o.add(float64(r.jobs[i].idleWatts*(1+r.jobs[i].margin)), float64(b.emptyIn)+offDelay)
-			b.emptyIn = 0
-		}
-	}
-	f.ledger.work += len(r.jobs) + o.used
+	f.ledger.work += len(o.ending)
 }
 
 // breaksOff reports whether a job can be relied on to take no more of a battery. A frozen one would keep its server on.
@@ -95,24 +81,43 @@ func (p *Planner) leftAtMost(j *started) float64 {
 	return float64(estimate.AtMost(life-age)) * 1e-9
 }
 
-// add notes watts that are drawn from now for some seconds.
+// add notes watts that are drawn from the first moment for some seconds.
 func (o *outlook) add(watts, seconds float64) {
+	if watts > 0 && seconds > 0 {
+		o.count(watts, seconds)
+	}
+}
+
+// remove undoes add. The last end stays where it is within its quarter hour, which errs on the safe side.
+func (o *outlook) remove(watts, seconds float64) {
 	if watts <= 0 || seconds <= 0 {
 		return
 	}
+	o.count(-watts, seconds)
+	const roundingWatts = 1e-6
+	for len(o.ending) > 0 && o.ending[len(o.ending)-1].watts < roundingWatts {
+		o.ending = o.ending[:len(o.ending)-1]
+	}
+	o.end = min(o.end, float64(len(o.ending))*slotSeconds)
+}
+
+func (o *outlook) count(watts, seconds float64) {
 	end := min(o.into+seconds, float64(outlookSlots)*slotSeconds-1)
 	slot := int(end / slotSeconds)
+	if used := len(o.ending); slot >= used {
+		o.ending = o.ending[:slot+1]
+		clear(o.ending[used:])
+	}
 	from := max(o.into, float64(float64(slot)*slotSeconds))
 	o.ending[slot].watts += watts
 	o.ending[slot].energy += float64(watts * (end - from))
-	o.used = max(o.used, slot+1)
 	o.watts += watts
 	o.end = max(o.end, end)
 }
 
 func (o *outlook) stretches(yield func(stretch) bool) {
 	watts, from := o.watts, o.into
-	for slot, ending := range o.ending[:o.used] {
+	for slot, ending := range o.ending {
 		to := min(o.end, float64(float64(slot+1)*slotSeconds))
 		seconds := to - from
 		peak := max(watts, ending.watts, 1e-9) // whatever the rounding has left

@@ -34,7 +34,11 @@ func (p *Planner) Due() time.Duration {
 	if p.stale || p.changed() {
 		return soonest
 	}
-	return max(soonest, min(p.firstStart, p.plannedAt+replanEvery))
+	retryAt := p.retryAt
+	if !p.disturbed {
+		retryAt = max(retryAt, p.plannedAt+time.Duration(p.waiting.len)*retryPerJob)
+	}
+	return max(soonest, min(p.firstStart, retryAt, p.plannedAt+replanEvery))
 }
 
 // changed reports whether a supply is no longer what the last plan took it for.
@@ -81,13 +85,13 @@ func (p *Planner) Plan(budget *int) (id int32) {
 		}
 		id, w := ps.at, &p.waiting.jobs[ps.at]
 		ps.at = p.waiting.after(id)
-		p.takeWork()
+		p.TakeWork()
 		if ps.stage == entering {
 			p.book(id, w)
 		} else {
 			p.move(id, w)
 		}
-		*budget -= p.takeWork() + 8
+		*budget -= p.TakeWork() + 8
 		switch {
 		case ps.stage == entering:
 		case w.running && w.start > p.now:
@@ -100,8 +104,8 @@ func (p *Planner) Plan(budget *int) (id int32) {
 	return none
 }
 
-// takeWork returns the slots that have been visited since it was last called.
-func (p *Planner) takeWork() (work int) {
+// TakeWork returns how much work Offer and Carries have done since it was last called, as the budget of Plan counts it.
+func (p *Planner) TakeWork() (work int) {
 	for i := range p.feeds {
 		work += p.feeds[i].ledger.work
 		p.feeds[i].ledger.work = 0
@@ -111,9 +115,9 @@ func (p *Planner) takeWork() (work int) {
 
 func (p *Planner) finishPlan() {
 	p.pass.stage = idle
-	p.firstStart, p.lastStart = p.pass.first, p.pass.last
+	p.firstStart, p.lastStart, p.retryAt = p.pass.first, p.pass.last, never
 	if p.pass.named > 0 {
-		p.firstStart = min(p.firstStart, p.now+retryAfter)
+		p.retryAt = p.now + retryAfter
 	}
 	for i := range p.feeds {
 		f := &p.feeds[i]

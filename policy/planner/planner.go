@@ -20,6 +20,8 @@ const (
 	probeEvery                         = time.Minute      // while throttled panels carry each job that is tried on them
 	replanEvery                        = 5 * time.Minute
 	leastPause, pausePerJob, mostPause = time.Second, time.Millisecond, 30 * time.Second
+	// While the feeds stay as they were, a retry would most likely fail again, so its pause grows with the jobs too.
+	retryPerJob = 30 * time.Millisecond
 )
 
 // Config describes a rack.
@@ -113,6 +115,10 @@ type Planner struct {
 	waiting   waiting
 	courses   []course // by id
 
+	// What the feeds' commitments count: the seconds of each job, by id, and the servers.
+	committedFor  []float64
+	committedBins []committedBin
+
 	pass    pass
 	choice  choice
 	outlook outlook
@@ -126,7 +132,9 @@ type Planner struct {
 	plan                  uint32
 	plannedAt             time.Duration
 	firstStart, lastStart time.Duration
-	stale                 bool // the ledgers have to be built anew before they are used
+	retryAt               time.Duration // for the starts that it named and that failed
+	disturbed             bool          // a feed's load, limits or charge have changed since it began
+	stale                 bool          // the ledgers have to be built anew before they are used
 }
 
 // New returns a planner that knows nothing of the site. All its bins are feed 0.
@@ -138,7 +146,8 @@ func NewForFeeds(cfg Config, feeds []Feed) *Planner {
 	p := &Planner{
 		cfg: cfg, server: energy.Server{Watts: cfg.BinWatts, IdleWatts: cfg.IdleWatts},
 		running: newRunning(cfg.Jobs, cfg.Bins), waiting: newWaiting(cfg.Jobs), courses: make([]course, cfg.Jobs),
-		search: (*ledger).best, stale: true, firstStart: never, plannedAt: -time.Hour,
+		committedFor: make([]float64, cfg.Jobs), committedBins: make([]committedBin, cfg.Bins), outlook: newOutlook(),
+		search: (*ledger).best, stale: true, firstStart: never, retryAt: never, plannedAt: -time.Hour,
 	}
 	firstBin := 0
 	for i, f := range feeds {
@@ -157,6 +166,9 @@ func (p *Planner) SetFeed(feed int, s *Site) {
 	old := &p.feeds[feed].site
 	if s.Bins != old.Bins || s.Closed != old.Closed || math.IsNaN(s.GreenWatts) != math.IsNaN(old.GreenWatts) {
 		p.stale = true
+	}
+	if s.Load != old.Load || s.Powered != old.Powered || s.DrawLimit != old.DrawLimit || s.ImportLimit != old.ImportLimit || s.AboveFloorWh != old.AboveFloorWh {
+		p.disturbed = true
 	}
 	*old = *s
 }
@@ -180,6 +192,9 @@ func (p *Planner) Pass(d time.Duration) {
 // a wrong date can cause a jump, and a floor must not take them for nearly done.
 func (p *Planner) Jump(d time.Duration) {
 	p.now, p.stale = p.now+d, true
+	for i := range p.feeds {
+		p.feeds[i].commitment.forget()
+	}
 	for i := range p.running.jobs {
 		j := &p.running.jobs[i]
 		if j.start += d; j.followed {
@@ -194,6 +209,7 @@ func (p *Planner) Skip(d time.Duration) {
 		for history := range p.feeds[i].histories {
 			history.Skip(d)
 		}
+		p.feeds[i].commitment.forget()
 	}
 	p.stale = true
 }
@@ -234,24 +250,35 @@ func (p *Planner) Arrived(job Job, wait time.Duration) {
 // Started notes that a job has been running for a time.
 func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
 	f := p.feedOf(bin)
-	p.running.add(id, job, f.placeOf(job), bin, p.now-age)
+	s := p.running.add(id, &job, bin, p.now-age)
+	s.setWatts(&job, f)
+	if f.commitment.follows() {
+		p.commit(&f.commitment, s)
+	}
 	f.spareKnown = false
 }
 
 // WattsChanged gives what a job that has started is now taken to draw. The planner has to know its feed's new watts.
 func (p *Planner) WattsChanged(id int32, job Job) {
 	s := &p.running.jobs[p.running.place[id]]
-	place := p.feedOf(s.bin).placeOf(job)
-	s.setWatts(&job, &place)
+	f := p.feedOf(s.bin)
+	s.setWatts(&job, f)
+	f.commitment.forget()
 }
 
 // Ended notes the end of a job that has started. If it finished its work, the planner learns from how long it took,
 // unless it was given back within a second, and so never ran.
 func (p *Planner) Ended(id int32, finished bool) {
-	if r := &p.running.jobs[p.running.place[id]]; finished && p.now-r.start >= time.Second {
+	r := &p.running.jobs[p.running.place[id]]
+	if finished && p.now-r.start >= time.Second {
 		p.durations.observe(r.duration(), p.now-r.start)
 	}
-	p.Unfollow(id)
+	if c := &p.feedOf(r.bin).commitment; c.follows() {
+		p.uncommit(c, r)
+	}
+	if r.followed {
+		p.Remove(id)
+	}
 	p.running.remove(id)
 }
 
@@ -283,7 +310,7 @@ func (p *Planner) Hold(id int32, job Job, start, latest time.Duration) {
 	}
 	latest = min(latest, p.now+MaxWait)
 	if p.waiting.len == 0 {
-		p.firstStart, p.lastStart = never, 0
+		p.firstStart, p.lastStart, p.retryAt = never, 0, never
 	}
 	w := p.waiting.add(id, job, start, latest, p.durations.mean(job.Duration))
 	if w.pausable {
@@ -325,4 +352,6 @@ func (p *Planner) Start(id int32) time.Duration { return p.waiting.jobs[id].star
 func (p *Planner) FeedOf(id int32) int { return int(p.waiting.jobs[id].feed) }
 
 // Span returns the first and the last start of the plan, while jobs wait.
-func (p *Planner) Span() (first, last time.Duration) { return p.firstStart, p.lastStart }
+func (p *Planner) Span() (first, last time.Duration) {
+	return min(p.firstStart, p.retryAt), p.lastStart
+}

@@ -109,7 +109,7 @@ func (d *poorDay) at(slot int, site *Site) float64 {
 
 // Carries reports whether a poor day's output and the charge above the floor carry a job that starts now in a bin
 // to its end, and with it every job that runs on that feed. The feed has to be Floored. It allocates nothing, and takes
-// time for each running job and for each quarter hour to the last end.
+// time for each quarter hour to the last end.
 func (p *Planner) Carries(job Job, bin int32) bool {
 	f := p.feedOf(bin)
 	return p.carries(f, f.placeOf(job), job, bin)

@@ -34,7 +34,7 @@ func (p *Planner) rebuild() {
 	p.running.gapsOf = nil
 	p.plan = max(1, p.plan+1)
 	p.plannedAt = p.now
-	p.stale = false
+	p.stale, p.disturbed = false, false
 	p.pass = pass{smallest: 1, first: never, at: none}
 	if p.waiting.len > 0 {
 		p.pass.stage = entering

@@ -47,7 +47,7 @@ func newRunning(jobs, bins int) running {
 	return running{jobs: make([]started, 0, jobs), place: make([]int32, jobs), bins: make([]openBin, bins)}
 }
 
-func (r *running) add(id int32, job Job, place Place, bin int32, start time.Duration) {
+func (r *running) add(id int32, job *Job, bin int32, start time.Duration) *started {
 	r.place[id] = int32(len(r.jobs))
 	r.gapsOf = nil
 	r.jobs = append(r.jobs, started{})
@@ -57,12 +57,13 @@ func (r *running) add(id int32, job Job, place Place, bin int32, start time.Dura
 	s.id = id
 	s.bin = bin
 	s.pause = job.Pause
-	s.setWatts(&job, &place)
+	return s
 }
 
-func (s *started) setWatts(job *Job, place *Place) {
+func (s *started) setWatts(job *Job, f *feed) {
+	watts, idleWatts := f.wattsOf(job)
 	s.size, s.particular = float32(job.Size), job.Particular
-	s.watts, s.idleWatts, s.margin = float32(place.Watts), float32(place.IdleWatts), float32(job.Margin)
+	s.watts, s.idleWatts, s.margin = float32(watts), float32(idleWatts), float32(job.Margin)
 }
 
 func (r *running) remove(id int32) {

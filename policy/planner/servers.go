@@ -53,10 +53,15 @@ func (f *feed) alike(size float64) Place {
 
 // placeOf returns where a job that has a server is.
 func (f *feed) placeOf(job Job) Place {
-	if !job.Particular {
-		return f.alike(job.Size)
+	watts, idleWatts := f.wattsOf(&job)
+	return Place{Size: job.Size, Watts: watts, IdleWatts: idleWatts}
+}
+
+func (f *feed) wattsOf(job *Job) (watts, idleWatts float64) {
+	if job.Particular {
+		return job.Watts, job.IdleWatts
 	}
-	return Place{Size: job.Size, Watts: job.Watts, IdleWatts: job.IdleWatts}
+	return f.server.Draw(0, job.Size), f.server.IdleWatts
 }
 
 // loadOfJob returns the load of alike servers that draws as much as a job, with its share of the idle watts.

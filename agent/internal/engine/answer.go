@@ -17,6 +17,10 @@ const (
 	pageSlackBytes = 512
 	// inputsWait is how long after the link first comes a limit's input is waited for.
 	inputsWait = 3 * time.Second
+
+	// sliceWork is how much is decided between two steps, as the planner counts work: some hundreds of plain requests,
+	// or a few jobs that are planned in turns. Each request counts as requestWork besides.
+	sliceWork, requestWork = 16 << 10, 32
 )
 
 // codec is the reused memory in which a message becomes its answer.
@@ -26,10 +30,17 @@ type codec struct {
 	decision  wire.Decision
 	json      []byte // the JSON form of the answer being built
 	pageBytes int
+
+	// The message that is being answered, or nil, and how many of its requests are left.
+	message            wire.Message
+	left               int
+	array, askedInJSON bool
 }
 
 // Accepting reports whether Receive may be called. While it may not, requests wait at the broker.
-func (e *Engine) Accepting() bool { return !e.open.full() && e.inputsDue() == clock.Never }
+func (e *Engine) Accepting() bool {
+	return e.sliceLeft > 0 && !e.answering() && !e.open.full() && e.inputsDue() == clock.Never
+}
 
 // inputsDue returns until when requests are waiting for a limit's input, or clock.Never if they are not. Readings over
 // MQTT come only after the link, and every request that queued up during a restart would be refused.
@@ -44,8 +55,10 @@ func (e *Engine) inputsDue() time.Duration {
 	return clock.Never
 }
 
-// Receive decides the requests of a message. A later batch answers and acknowledges it.
+// Receive decides the requests of a message, and leaves to Step those that take more than a slice of work. A later batch
+// answers and acknowledges the message.
 func (e *Engine) Receive(m wire.Message) {
+	e.finishAnswer()
 	if e.storageTrouble() != nil {
 		e.proof.Break()
 	}
@@ -53,7 +66,8 @@ func (e *Engine) Receive(m wire.Message) {
 	payload := m.Payload()
 	probe, isProbe := wire.ParseProbe(payload)
 	if !isProbe {
-		e.answer(m, e.codec.decoder.Open(payload))
+		e.beginAnswer(m, payload)
+		e.answerSome()
 		return
 	}
 	if probe.Run == e.core.Run() {
@@ -62,36 +76,60 @@ func (e *Engine) Receive(m wire.Message) {
 	e.endReply(m, false) // which only acknowledges it, in its turn
 }
 
-func (e *Engine) answer(m wire.Message, envelope wire.Envelope) {
+// beginAnswer opens a message.
+func (e *Engine) beginAnswer(m wire.Message, payload []byte) {
 	c := &e.codec
-	json := envelope.JSON || e.core.Config.JSON
-	if envelope.Array {
-		e.open.payloads = msgp.AppendArrayHeader(e.open.payloads, uint32(envelope.Count))
+	envelope := c.decoder.Open(payload)
+	c.message, c.left, c.array, c.askedInJSON = m, envelope.Count, envelope.Array, envelope.JSON
+	if c.array {
+		e.open.payloads = msgp.AppendArrayHeader(e.open.payloads, uint32(c.left))
 		c.json = append(c.json, '[')
 	}
 	if envelope.Fault.Reason != "" {
 		e.core.Reject(&c.decision, "", envelope.Fault)
-		e.encode(json)
+		e.encode(c.askedInJSON || e.core.Config.JSON)
 	}
-	for i := range envelope.Count {
+}
+
+// answerSome decides requests of the open message until the slice is used up, and at least one.
+func (e *Engine) answerSome() {
+	c := &e.codec
+	json := c.askedInJSON || e.core.Config.JSON
+	for c.left > 0 {
+		c.left--
 		switch fault := c.decoder.Next(&c.request); {
 		case fault.Reason != "":
 			e.core.Reject(&c.decision, c.request.ID, fault)
-		case !envelope.Array && (c.request.Op == wire.List || c.request.Op == wire.Report):
-			e.answerPage(m)
+		case !c.array && (c.request.Op == wire.List || c.request.Op == wire.Report):
+			e.answerPage(c.message)
+			c.message = nil
 			return
 		default:
-			e.core.Decide(&c.request, envelope.JSON, &c.decision)
-		}
-		if i > 0 && json {
-			c.json = append(c.json, ',')
+			e.core.Decide(&c.request, c.askedInJSON, &c.decision)
 		}
 		e.encode(json)
+		e.sliceLeft -= requestWork + e.core.Planner.TakeWork()
+		if c.left > 0 && json {
+			c.json = append(c.json, ',')
+		}
+		if c.left > 0 && e.sliceLeft <= 0 {
+			return
+		}
 	}
-	if envelope.Array {
+	if c.array {
 		c.json = append(c.json, ']')
 	}
-	e.endReply(m, json)
+	e.endReply(c.message, json)
+	c.message = nil
+}
+
+// answering reports whether a message is half answered. Its decisions are published together, and before any later one.
+func (e *Engine) answering() bool { return e.codec.message != nil }
+
+func (e *Engine) finishAnswer() {
+	for e.answering() {
+		e.answerSome()
+	}
 }
 
 func (e *Engine) answerPage(m wire.Message) {

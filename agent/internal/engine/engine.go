@@ -27,6 +27,7 @@ type Engine struct {
 	free []*Batch
 	// awaitUntil is until when requests wait for the first readings that limits need.
 	awaitUntil time.Duration
+	sliceLeft  int // of the work that requests may take before the next Step
 
 	codec    codec
 	storage  storage
@@ -44,6 +45,7 @@ func New(c *core.Core) *Engine {
 		proof:      leases.NewProof(&c.Leases, c.Now(), c.Rebooted()),
 		open:       newBatch(),
 		awaitUntil: clock.Never,
+		sliceLeft:  sliceWork,
 		codec:      codec{json: make([]byte, 0, batchBytes/2), pageBytes: pageBytes},
 		storage:    storage{openBatch: 1, seq: c.Seq(), snapshotBytes: c.RestoredBytes(), startedAt: c.Now(), learnedAt: c.Now()},
 		claim:      newClaim(c),
@@ -119,13 +121,21 @@ type Work struct {
 	Probing bool
 	// Report says that the status is to be published.
 	Report bool
-	// Next is the running time at which Step is due again, if nothing happens before. During a plan, that is now.
+	// Next is the running time at which Step is due again, if nothing happens before. During a plan or a long message, that is now.
 	Next time.Duration
 }
 
 // Step does what is due.
 func (e *Engine) Step() (w Work) {
 	now := e.core.Now()
+	if e.sliceLeft = sliceWork; e.answering() {
+		if e.answerSome(); e.answering() {
+			w.Withdrawn, w.Switches = e.core.Power.TakeWithdrawn(), e.switchings()
+			w.Next = now
+			return w
+		}
+		e.sliceLeft = sliceWork
+	}
 	if e.startDue() <= now {
 		e.core.StartSome(e.proof.Online(), e.proof.Uncounted(e.worldNow()))
 	}
@@ -154,6 +164,8 @@ func (e *Engine) Step() (w Work) {
 // Finish takes the place of Step when the agent stops. It gives the batches that are left, and then
 // one that stores the clock. It is done when they have all come back, or the disk fails.
 func (e *Engine) Finish() (w Work, done bool, err error) {
+	e.finishAnswer()
+	e.sliceLeft = sliceWork
 	w.Withdrawn, w.Switches = e.core.Power.TakeWithdrawn(), e.switchings()
 	idle := !e.storage.busy && len(e.free) == Batches-1
 	switch {
