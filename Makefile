@@ -20,7 +20,7 @@ armv7   := GOARCH=arm GOARM=7
 arm64   := GOARCH=arm64
 amd64   := GOARCH=amd64
 
-.PHONY: build demo test test-long install cross dist lint apidiff compat record-release generate simulate chaos bench soak clean test-board test-slurm
+.PHONY: build demo test test-long install cross dist lint apidiff compat record-release generate simulate chaos bench bench-quick soak clean test-board test-slurm
 
 build:
 	$(BUILD) $(LEAN) -o bin/ ./cmd/...
@@ -118,10 +118,14 @@ test-board:
 test-slurm:
 	.ci/slurm $(ARGS)
 
-# Without Mosquitto, the rows that need a broker are left out.
+# BASE is the commit to compare with. bench-quick measures only what is compared with it.
+BASE ?= HEAD
 REPEATS ?= 5
 bench:
-	go run ./tests/bench -repeats $(REPEATS) policy policy/planner agent/internal/engine internal/files/powerfile $(if $(shell PATH="$$PATH:/usr/sbin" command -v mosquitto),tests/e2e)
+	go run ./tests/bench -base $(BASE) -repeats $(REPEATS)
+
+bench-quick:
+	go run ./tests/bench -base $(BASE) -repeats 3 -quick
 
 SOAK ?= 10m
 soak:

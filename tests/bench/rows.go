@@ -26,6 +26,25 @@ type row struct {
 	goal
 }
 
+// comparedRows have another commit as their baseline.
+func comparedRows(commit string) []row {
+	against := func(what, result string) row { return row{what, oursPrefix + result, theirsPrefix + result, goal{}} }
+	all := []row{
+		against("against "+commit+": decode, place, journal, encode", "Path/greenpack ns/op"),
+		against("  its instructions", "native instructions"),
+		against("  in a 32-bit build", "32-bit instructions"),
+	}
+	for _, name := range []string{"first-fit", "lookahead"} {
+		all = append(all,
+			against("  "+name+": CPU, single requests", "CPU/1/"+name+" ns/request"),
+			against("    in messages of 100", "CPU/100/"+name+" ns/request"),
+			against("    in messages of 1,000", "CPU/1000/"+name+" ns/request"),
+			against("    speed in messages of 100", "CPU/100/"+name+" jobs/s"),
+		)
+	}
+	return all
+}
+
 func rows() (all []row) {
 	churn := func(name policy.Name, bins int, kind string) string {
 		return fmt.Sprintf("Churn/%s/%d/%s ns/op", name, bins, kind)
@@ -50,6 +69,10 @@ func rows() (all []row) {
 		row{"  a step on 1024 unlike servers", "Servers/unlike ns/op", "Servers/alike ns/op", goal{atMost, 3}},
 		row{"  over the packer's alone", "Servers/unlike ns/op", "Adaptive/lookahead/1024 ns/op", goal{atMost, 3}},
 		row{"  its allocations", "Servers/unlike allocs/op", "", goal{under, 0}},
+		row{"a step under a floor, 10,000 running", "Floor/floor/10000 ns/op", "Floor/none/10000 ns/op", goal{atMost, 5}},
+		row{"  over that with 1,000", "Floor/floor/10000 ns/op", "Floor/floor/1000 ns/op", goal{}},
+		row{"  its allocations", "Floor/floor/10000 allocs/op", "", goal{under, 0}},
+		row{"10,000 that can pause wait for room", "Idle %core", "", goal{}},
 		row{"a plan of 1,000 waiting jobs", "Plan/1000 ns/op", "Plan/plain ns/op", goal{faster, 10}},
 		row{"  of 10,000, over that", "Plan/10000 ns/op", "Plan/1000 ns/op", goal{atMost, 12}},
 		row{"  its allocations", "Plan/10000 allocs/op", "", goal{under, 0}},
@@ -71,7 +94,7 @@ func rows() (all []row) {
 			row{"  submit, default Mosquitto", "DefaultBroker/" + name + " µs-median", "DefaultBroker/echo µs-median", goal{atMost, 0.1}},
 			row{"  allocations", "Stream/" + name + " allocs/message", "Stream/echo allocs/message", goal{under, 80}},
 			row{"  peak memory", "Stream/" + name + " MB", "Stream/echo MB", goal{atMost, 1.6}},
-			row{"  peak memory, in batches", "Batches/" + name + " MB", "Stream/echo MB", goal{atMost, 1.6}},
+			row{"  peak memory, in batches", "Batches/" + name + " MB", "Stream/echo MB", goal{atMost, 1.5}},
 		)
 	}
 	return append(all,

@@ -228,6 +228,30 @@ func BenchmarkBatches(b *testing.B) {
 	})
 }
 
+// BenchmarkCPU gives the agent's own time on a processor for a request, by how many requests a message has.
+func BenchmarkCPU(b *testing.B) {
+	for _, c := range []struct{ messages, perMessage, underWay int }{{15_000, 1, 200}, {5000, 100, 50}, {600, 1000, 5}} {
+		b.Run(fmt.Sprint(c.perMessage), func(b *testing.B) {
+			eachSubject(b, subjects[1:], testenv.Open, false, func(s *subject) {
+				before := s.cpuTime()
+				s.b.ReportMetric(s.stream(c.messages, c.perMessage, c.underWay), "jobs/s")
+				s.b.ReportMetric(float64(s.cpuTime()-before)/float64(s.sent), "ns/request")
+			})
+		})
+	}
+}
+
+// cpuTime returns the process's user and system time, which Linux gives in hundredths of a second.
+func (s *subject) cpuTime() (sum time.Duration) {
+	_, stat, _ := strings.Cut(testenv.ReadFile(s.b, fmt.Sprintf("/proc/%d/stat", s.Pid())), ") ")
+	for _, field := range strings.Fields(stat)[11:13] {
+		ticks, err := strconv.Atoi(field)
+		testenv.Must(s.b, err)
+		sum += time.Duration(ticks) * 10 * time.Millisecond
+	}
+	return sum
+}
+
 // BenchmarkClient sends one full message after another, as submit does with a file.
 func BenchmarkClient(b *testing.B) {
 	eachSubject(b, subjects[1:], testenv.Open, false, func(s *subject) {

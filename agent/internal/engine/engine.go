@@ -1,6 +1,9 @@
 // Package engine keeps the agent's promises about a core: it gathers decisions into batches that are stored before
 // they are published, and lets out the switchings. Like the core, it is told the time and what has happened, and
 // does no I/O. It returns work for its caller to do.
+//
+// Plans and long messages are worked through in slices, so that the caller takes readings and feeds the watchdog between
+// them. A message that is half answered comes before all else that Step does, and is stored and published whole.
 package engine
 
 import (
