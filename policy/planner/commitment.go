@@ -15,7 +15,8 @@ const (
 type commitment struct {
 	outlook
 	madeAt      time.Duration
-	changesLeft int // below 0, it has to be made anew
+	changesLeft int  // below 0, it has to be made anew
+	overstates  bool // it may keep a server on for a job that has ended
 }
 
 // committedBin is a server in a commitment.
@@ -58,10 +59,13 @@ func (p *Planner) commit(c *commitment, j *started) {
 	c.keepOn(&p.committedBins[j.bin], float64(j.idleWatts*(1+j.margin)), left+p.cfg.OffDelay.Seconds())
 }
 
-// uncommit leaves a server that has other jobs on for as long as before, which errs on the safe side.
+// uncommit leaves a server that has other jobs on for as long as before, since it does not know which of them ends last.
 func (p *Planner) uncommit(c *commitment, j *started) {
 	c.remove(float64(j.watts*(1+j.margin)), p.committedFor[j.id])
 	server := &p.committedBins[j.bin]
+	if p.committedFor[j.id]+p.cfg.OffDelay.Seconds() >= server.onFor {
+		c.overstates = true
+	}
 	if server.jobs--; server.jobs == 0 {
 		c.remove(server.idleWatts, server.onFor)
 		*server = committedBin{}

@@ -53,3 +53,24 @@ func TestAFewJobsAreJudgedByTheVeryPresent(t *testing.T) {
 		t.Errorf("%v Wh are left of %v", after, before)
 	}
 }
+
+func TestAJobThatHasEndedKeepsNoOtherOut(t *testing.T) {
+	const long = 2 * commitmentJobs
+	p := NewForFeeds(Config{Jobs: long + 1, Bins: 1, BinWatts: 250, IdleWatts: 20}, []Feed{{Bins: 1, Floored: true}})
+	p.SetSite(Site{Bins: 1, AboveFloorWh: 900, MostAboveFloorWh: 3000})
+	for id := range int32(long) {
+		p.Started(id, Job{Size: 0.001, Duration: 10 * time.Minute}, 0, 0)
+	}
+	next := Job{Size: 0.3, Duration: 4 * time.Hour}
+	if !p.Carries(next, 0) {
+		t.Fatal("the battery does not carry the job at first")
+	}
+	p.Started(long, Job{Size: 0.01, Duration: 39 * time.Hour}, 0, 0)
+	if p.Carries(next, 0) {
+		t.Fatal("the battery carries the job beside the long one")
+	}
+	p.Ended(long, false)
+	if !p.Carries(next, 0) {
+		t.Error("the long job has ended, and still keeps the job out")
+	}
+}

@@ -118,8 +118,17 @@ func (p *Planner) Carries(job Job, bin int32) bool {
 // Carried is Carries for a feed's running jobs alone. If it is false, those that can pause should.
 func (p *Planner) Carried(feed int) bool { return p.carries(&p.feeds[feed], Place{}, Job{}, none) }
 
-// carries takes none for a bin that is off.
+// carries takes none for a bin that is off. It refuses no job on the word of a commitment that overstates.
 func (p *Planner) carries(f *feed, place Place, job Job, bin int32) bool {
+	carried := p.batteryLasts(f, place, job, bin)
+	if carried || !f.commitment.overstates {
+		return carried
+	}
+	f.commitment.forget()
+	return p.batteryLasts(f, place, job, bin)
+}
+
+func (p *Planner) batteryLasts(f *feed, place Place, job Job, bin int32) bool {
 	f.poor.make()
 	battery := energy.Battery{ChargeWh: f.site.AboveFloorWh, CapacityWh: f.site.MostAboveFloorWh}
 	p.lookOut(f, place, job, bin)
