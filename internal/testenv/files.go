@@ -67,12 +67,17 @@ func Tool(tb testing.TB, name string) string {
 	if !HasTools() {
 		tb.Skipf("needs %s: set GREENPACK_TEST_TOOLS=1", name)
 	}
-	path, err := exec.LookPath(name)
-	if err != nil {
-		path, err = exec.LookPath("/usr/sbin/" + name)
-	}
+	path, err := FindTool(name)
 	Must(tb, err)
 	return path
+}
+
+// FindTool looks for a program on the path, and then in /usr/sbin, where Debian keeps its servers.
+func FindTool(name string) (string, error) {
+	if path, err := exec.LookPath(name); err == nil {
+		return path, nil
+	}
+	return exec.LookPath("/usr/sbin/" + name)
 }
 
 // HasTools reports whether tests may use Mosquitto and the other programs.

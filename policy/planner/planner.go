@@ -276,9 +276,7 @@ func (p *Planner) Ended(id int32, finished bool) {
 	if c := &p.feedOf(r.bin).commitment; c.follows() {
 		p.uncommit(c, r)
 	}
-	if r.followed {
-		p.Remove(id)
-	}
+	p.Unfollow(id)
 	p.running.remove(id)
 }
 

@@ -10,6 +10,8 @@ import (
 	"os"
 	"os/exec"
 	"text/tabwriter"
+
+	"greenpack/internal/testenv"
 )
 
 func main() {
@@ -61,11 +63,9 @@ func run(commit string, repeats int, quick bool) error {
 	return w.Flush()
 }
 
-// installed looks in /usr/sbin too, where Debian keeps its servers.
 func installed(program string) bool {
-	_, onPath := exec.LookPath(program)
-	_, inSbin := exec.LookPath("/usr/sbin/" + program)
-	return onPath == nil || inSbin == nil
+	_, err := testenv.FindTool(program)
+	return err == nil
 }
 
 // output runs a program in a folder, with some more in its environment.

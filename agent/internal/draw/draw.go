@@ -6,6 +6,7 @@
 package draw
 
 import (
+	"math"
 	"time"
 
 	"greenpack/agent/internal/clock"
@@ -91,7 +92,7 @@ func loadOf(shares int64, otherWatts float64) load {
 	if otherWatts == 0 {
 		return load{shares: shares}
 	}
-	return load{shares, int64(float64(min(otherWatts, 1e6)*1e6) + 0.5)}
+	return load{shares, int64(math.Round(min(otherWatts, 1e6) * 1e6))}
 }
 
 // SetTime gives the running time, and drops what failed meters have shown too long ago.

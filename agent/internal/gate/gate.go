@@ -173,11 +173,10 @@ func (g *Gate) ForPlanner(n *rack.Need, bin int32) (job planner.Job) {
 	return job
 }
 
-// FillForPlanner is ForPlanner into a zero Job. Only a particular one can be on a server with a meter.
+// FillForPlanner is ForPlanner into a zero Job.
 func (g *Gate) FillForPlanner(job *planner.Job, n *rack.Need, bin int32) {
-	if g.Rack.FillForPlanner(job, n, bin); job.Particular {
-		job.Margin = g.Draw.Margin(bin, n)
-	}
+	g.Rack.FillForPlanner(job, n, bin)
+	job.Margin = g.Draw.Margin(bin, n)
 }
 
 // DrainsFrozen reports whether a job that freezes in a bin would keep its server on at the cost of a battery's floor.

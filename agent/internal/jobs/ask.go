@@ -34,9 +34,7 @@ func (t *Table) Ask(slot int32) *Ask {
 }
 
 // Empty reports whether the job has nothing but a size.
-func (a *Ask) Empty() bool {
-	return a.Watts == 0 && a.Memory == 0 && a.MilliCPUs|a.GPUs|a.On == 0 && a.OnSum == 0 && a.Pause == planner.Unbroken && !a.GreenOnly
-}
+func (a *Ask) Empty() bool { return *a == noAsk }
 
 // SetAsk gives a job its ask, unless that is empty.
 func (t *Table) SetAsk(slot int32, a *Ask) {
