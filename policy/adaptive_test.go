@@ -59,7 +59,7 @@ func TestLearnedOnTheReferenceSets(t *testing.T) {
 		mean, worst = mean+above/float64(len(rows)), max(worst, above)
 	}
 	t.Logf("excess bins: %.2f%% on weibull5k, %.2f%% on or3; above the LP bound: %.2f%% on average, at most %.2f%%", weibull, or3, mean, worst)
-	if weibull > 0.68 || or3 > excess(t, policy.BestFit, "or3")+1 || mean > 0.9 || worst > 2 {
+	if weibull > 0.68 || or3 > 4.1 || mean > 0.9 || worst > 2 {
 		t.Fail()
 	}
 }

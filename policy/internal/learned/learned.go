@@ -1,18 +1,20 @@
-// Package learned is a primal-dual policy for jobs that stay. A value function says what later
-// jobs will save by filling a bin's room, and a job goes where its cost plus the value that it
-// uses up is least. Room has less value the more bins wait with room like it, and the rarer the
-// sizes that fill it. So it avoids the small gaps that Best Fit leaves, where jobs are not small.
+// Package learned is a policy for jobs that stay. A value function says how much of a bin's waste later jobs will take
+// away, and a job goes where its cost plus the value that it uses up is least. Room has less value the more bins wait
+// with room like it, and the rarer the sizes that fill it. So it avoids the small gaps that Best Fit leaves.
 //
-// Room that is kept for later jobs is a loss if they never come, and a list can end at any job. So
-// the policy also packs the same jobs by Best Fit, as a baseline, and departs from Best Fit only
-// while its own cost stays within a budget above the baseline's.
+// On a short list the value comes from the waste that the sizes seen so far would leave in the end, if a few times as
+// many jobs were to come. On a long list it comes from how long the bin would queue for one job that fills it.
 //
-// The budget is 0.9%, so the policy is exactly Best Fit until the cost reaches about 67. After a restart it knows only
-// the sizes of the running jobs.
+// Room that is kept for later jobs is a loss if they never come, and a list can end at any job. So the policy departs
+// from Best Fit only for a margin, which is wide while jobs are few. It also packs the same jobs by Best Fit, as a
+// baseline. While its own cost is past a budget above the baseline's, it pays for no job more than Best Fit would,
+// and the margin widens.
+//
+// After a restart it knows only the sizes of the running jobs.
 package learned
 
 import (
-	"math"
+	"iter"
 
 	"greenpack/policy/internal/index"
 	"greenpack/policy/internal/units"
@@ -24,15 +26,13 @@ const (
 	bands     = int(units.Full)>>bandShift + 1
 )
 
-// sizeWindow is about how many recent sizes the histogram holds.
-const sizeWindow = 1 << 14
-
-// The budget is a share of the baseline's cost, less a reserve. Two packings that differ at all
-// drift apart by a bin now and then, which on a short list is more than the share: the reserve
-// keeps such lists to Best Fit. Both were chosen on generated lists, to keep the mean loss under 1%.
+// These were chosen on generated lists, to keep the mean cost within 1% of Best Fit's at every length.
 const (
-	budgetShare   = 0.009
-	budgetReserve = 0.6 // in bins
+	budgetShare = 0.006 // of the baseline's cost
+	// A choice has to beat Best Fit's by firstMargin over the number of jobs. Each bin past the budget adds the square
+	// of their number over strictAt, so a short list may run ahead of its budget and a long one may not.
+	firstMargin = 2 // in bins
+	strictAt    = 1500
 )
 
 // Policy follows the levels of one feed's bins, and learns the sizes of its jobs. New takes all
@@ -41,8 +41,9 @@ type Policy struct {
 	order   index.Ordered
 	levels  []units.Size // by bin; 0 for one that is closed or out of service
 	waiting [bands]int32 // bins, by level
-	sizes   [bands]int32 // jobs, by size
-	seen    int32        // the total of those counts
+	sizes   histogram
+	jobs    int32   // that have not left
+	beta    float64 // per billionth of a bin
 	values  valueFunction
 
 	actual   packing // every bin, in service or not
@@ -63,7 +64,7 @@ func New(bins int, beta float64) *Policy {
 		levels:   make([]units.Size, bins),
 		actual:   packing{levels: make([]units.Size, bins)},
 		baseline: newBaseline(bins),
-		values:   valueFunction{beta: beta / float64(units.Full)},
+		beta:     beta / float64(units.Full),
 	}
 }
 
@@ -84,7 +85,8 @@ func (p *Policy) SetLevel(bin int, level units.Size) {
 
 // Add notes a job that was put in a bin, and the limit to which Best Fit fills bins now.
 func (p *Policy) Add(bin int, size, limit units.Size) {
-	p.observe(size)
+	p.sizes.add(size)
+	p.jobs++
 	p.actual.add(bin, size)
 	if p.deciding {
 		p.baseline.place(job{int32(bin), size}, limit)
@@ -95,67 +97,69 @@ func (p *Policy) Add(bin int, size, limit units.Size) {
 
 // Release notes that a job has left its bin.
 func (p *Policy) Release(bin int, size units.Size) {
+	p.jobs--
 	p.actual.add(bin, -size)
 	p.baseline.release(job{int32(bin), size})
-}
-
-func (p *Policy) observe(size units.Size) {
-	p.sizes[bandOf(size)]++
-	p.seen++
-	if p.seen == 2*sizeWindow {
-		p.seen = 0
-		for band := range p.sizes {
-			p.sizes[band] /= 2
-			p.seen += p.sizes[band]
-		}
-	}
 }
 
 // Find returns an open bin for a job, or index.None to ask for a new one.
 func (p *Policy) Find(size units.Size, regime Regime) int {
 	p.deciding = true
-	ours := &p.actual
-	theirs := &p.baseline
-	beta := p.values.beta
-	ours.setGreen(regime.Green)
-	theirs.setGreen(regime.Green)
-	target := theirs.cost(beta) + theirs.addedCost(bestFit(&theirs.order, size, regime.Limit), size, beta)
-	budget := float64(target*(1+budgetShare)) - budgetReserve - ours.cost(beta)
-
+	ours, theirs := &p.actual, &p.baseline
 	fallback := bestFit(&p.order, size, regime.Limit)
-	if theirs.missed > 0 || ours.addedCost(fallback, size, beta) > budget {
+	if theirs.missed > 0 {
 		return fallback
 	}
-	return p.leastNetCost(size, regime, budget, fallback)
-}
-
-// leastNetCost returns, of the choices that add no more than the budget, the one whose cost plus the
-// value that it uses up is least. It tries a new bin, the fullest bin with room in each band, and
-// the fullest that stays green.
-func (p *Policy) leastNetCost(size units.Size, regime Regime, budget float64, fallback int) int {
-	v := &p.values
-	v.fit(regime, &p.waiting, &p.sizes, p.seen)
-	best, least := fallback, math.Inf(1)
-	if added := p.actual.addedCost(index.None, size, v.beta); added <= budget {
-		best, least = index.None, added-v.value(size, index.None)
+	ours.setGreen(regime.Green)
+	theirs.setGreen(regime.Green)
+	target := theirs.cost(p.beta) + theirs.addedCost(bestFit(&theirs.order, size, regime.Limit), size, p.beta)
+	budget := float64(target*(1+budgetShare)) - ours.cost(p.beta)
+	margin := firstMargin / float64(p.jobs+1)
+	if added := ours.addedCost(fallback, size, p.beta); added > budget {
+		strictness := float64(p.jobs) / strictAt
+		budget, margin = added, margin+float64(strictness*strictness*(added-budget))
 	}
-	for most := units.Full - size; most > 0; {
-		bin := p.order.Least(units.KeyAtMost(most))
-		if bin == index.None {
-			break
+
+	p.values.fit(pricesOf(regime, p.beta), &p.waiting, &p.sizes, p.jobs)
+	best, least := fallback, p.netCost(fallback, size)-margin
+	for bin := range p.choices(size) {
+		if ours.addedCost(bin, size, p.beta) > budget {
+			continue
 		}
-		level := p.levels[bin]
-		own := bandOf(level)
-		if added := p.actual.addedCost(bin, size, v.beta); added <= budget {
-			if cost := added + v.value(level, own) - v.value(level+size, own); cost < least-1e-12 {
-				best, least = bin, cost
-			}
-		}
-		// Above the ideal level, all bins are alike.
-		most = min(v.ideal, units.Size(own<<bandShift)) - 1
-		if level > v.green-size {
-			most = max(most, v.green-size)
+		if cost := p.netCost(bin, size); cost < least {
+			best, least = bin, cost
 		}
 	}
 	return best
+}
+
+// choices goes through a new bin, the fullest bin with room in each band, and the fullest that stays green.
+func (p *Policy) choices(size units.Size) iter.Seq[int] {
+	return func(yield func(int) bool) {
+		for most := units.Full - size; most > 0; {
+			bin := p.order.Least(units.KeyAtMost(most))
+			if bin == index.None {
+				break
+			}
+			if !yield(bin) {
+				return
+			}
+			level, staysGreen := p.levels[bin], p.values.green-size
+			most = min(p.values.ideal, units.Size(bandOf(level)<<bandShift)) - 1 // above the ideal level, all bins are alike
+			if level > staysGreen {
+				most = max(most, staysGreen)
+			}
+		}
+		yield(index.None)
+	}
+}
+
+// netCost is what a job adds to the cost in a bin, plus the value of the room that it uses up.
+func (p *Policy) netCost(bin int, size units.Size) float64 {
+	added := p.actual.addedCost(bin, size, p.beta)
+	if bin == index.None {
+		return added - p.values.value(size, index.None)
+	}
+	level := p.levels[bin]
+	return added + p.values.value(level, bandOf(level)) - p.values.value(level+size, bandOf(level))
 }

@@ -2,97 +2,98 @@ package learned
 
 import "greenpack/policy/internal/units"
 
-// The shape of the value function. These were fitted on generated lists of 300 to 5,000 sizes
-// (Weibull, uniform and a few discrete ones, on grids and off), at several G and β.
+// The shape of the value function. These were fitted on generated lists of 50 to 5,000 sizes
+// (Weibull, uniform, with two humps and a few discrete ones, on grids and off), at several G and β.
 const (
-	levelBandwidth = 24 // how far apart two bins' levels can be for them to want the same jobs
-	sizeBandwidth  = 13 // how far a size can be from a room to count as filling it
+	longList       = 512   // jobs, from which a bin can be expected to get the job that it waits for
+	levelBandwidth = 24    // how far apart two bins' levels can be for them to want the same jobs
+	convexity      = 0.006 // large room has slightly more value than its share, which breaks ties as Best Fit does
 
-	pairWeight  = 0.2   // smaller sizes fill a room too, in pairs, this much as well
-	priorRate   = 0.016 // and sizes not yet seen may come
-	baseQueue   = 0.4   // even a bin that none competes with has to wait
-	queueScale  = 100   // a queue this long, at the average rate, takes about half of a room's value
-	baseLoss    = 0.03  // a bin that waits loses more than its own room
-	lossDivisor = 1.1   // so that room that no job fills keeps a little value
-	convexity   = 0.006 // large room has slightly more value than its share, which breaks ties as Best Fit does
+	// For a short list.
+	jobsToCome  = 3   // for each job that is here
+	unseenJobs  = 3   // so many jobs' weight is spread over all sizes
+	crowdWeight = 0.2 // of a bin that waits for the same jobs
+
+	// For a long list.
+	sizeBandwidth = 13    // how far a size can be from a room to count as filling it
+	pairWeight    = 0.2   // smaller sizes fill a room too, in pairs, this much as well
+	priorRate     = 0.016 // and sizes not yet seen may come
+	baseQueue     = 0.4   // even a bin that none competes with has to wait
+	queueScale    = 100   // a queue this long, at the average rate, takes about half of a room's value
+	baseLoss      = 0.03  // a bin that waits loses more than its own room
+	lossDivisor   = 1.1   // so that room that no job fills keeps a little value
 )
 
-// valueFunction values room for one placement. Its sums are integers, and the conversions keep arm64
+// valueFunction values room for one placement. Its counts are integers, and the conversions keep arm64
 // from fusing operations, so that every machine decides alike.
 type valueFunction struct {
-	green, ideal units.Size // ideal is the level at which a unit of load costs least
-	beta, unit   float64    // per billionth: of black load, and of load at the ideal level
-	perSize      float64    // 1 over the number of sizes seen
-	waiting      *[bands]int32
-	competing    smoothed // the bins below the ideal level, by level
-	sizes        smoothed // the jobs, by size
+	prices
+	waiting   *[bands]int32
+	competing smoothed // the bins below the ideal level, by level
+	long      bool
+
+	outlooks outlooks
+	fresh    int32 // for how many more placements the outlooks will do
+
+	sizes   smoothed // the jobs, by size
+	perSize float64  // 1 over their number
 }
 
-// smoothed is counts summed twice, from which a triangular average takes three reads.
-type smoothed [bands + 2*levelBandwidth + 1]int32
-
-func (s *smoothed) sum(counts []int32) {
-	var once, twice int32 // they may wrap: their differences are still right
-	for i := range s[levelBandwidth+1:] {
-		if i < len(counts) {
-			once += counts[i]
-		}
-		twice += once
-		s[levelBandwidth+1+i] = twice
+// fit prepares the function for the present prices, bins and jobs.
+func (v *valueFunction) fit(now prices, waiting *[bands]int32, seen *histogram, jobs int32) {
+	if now != v.prices {
+		v.prices, v.fresh = now, 0
 	}
-}
-
-// near sums the counts within width bands, each times width less its distance.
-func (s *smoothed) near(band, width int) int32 {
-	at := band + levelBandwidth
-	return s[at+width] - 2*s[at] + s[at-width]
-}
-
-// upTo sums the counts of a band and all below it.
-func (s *smoothed) upTo(band int) int32 { return s[band+levelBandwidth+1] - s[band+levelBandwidth] }
-
-// fit prepares the function for the present regime and histograms.
-func (v *valueFunction) fit(regime Regime, waiting, sizes *[bands]int32, seen int32) {
-	v.green = regime.Green
-	v.ideal = units.Full
-	v.waiting = waiting
-	v.perSize = 1 / float64(max(1, seen))
-	if regime.ExpensiveBlack {
-		v.ideal = max(1, regime.Green)
-	}
-	v.unit = (1 + v.blackCost(v.ideal)) / float64(v.ideal)
+	v.waiting, v.long = waiting, jobs >= longList
 	v.competing.sum(waiting[:bandOf(v.ideal)]) // a full bin competes for no job
-	v.sizes.sum(sizes[:])
+	v.fresh = max(0, v.fresh-1)
+	switch {
+	case v.long:
+		v.perSize = 1 / float64(max(1, seen.total))
+		v.sizes.sum(seen.counts[:])
+	case v.fresh == 0:
+		v.fresh = jobs/6 + 4
+		v.outlooks.solve(&v.prices, seen, float64(jobsToCome*float64(jobs+1)))
+	}
 }
 
-func (v *valueFunction) blackCost(level units.Size) float64 {
-	return float64(v.beta * float64(level.Black(v.green)))
-}
-
-// value is what the room of a bin at a level should save later. own is the band in which that
+// value is how much of its waste a bin at a level should lose to later jobs. own is the band in which that
 // bin is counted now, if any.
 func (v *valueFunction) value(level units.Size, own int) float64 {
 	if level >= v.ideal {
 		return 0
 	}
-	band, room := bandOf(level), bandOf(v.ideal-level)
-	atBest := float64(v.unit*float64(v.ideal-level)) - v.blackCost(v.ideal) + v.blackCost(level)
+	waste, room, queue := v.waste(level), bandOf(v.ideal-level), v.competitors(bandOf(level), own)
+	value := float64(convexity * waste * waste)
+	switch {
+	case v.long:
+		loss := float64((queue + baseQueue) * (waste + baseLoss))
+		value += waste - loss*waste/(float64(queueScale*v.fillRate(room)*waste)+float64(lossDivisor*loss))
+	case room > 0:
+		ahead := v.outlooks[room]
+		value += (waste - ahead.waste) / (1 + float64(ahead.crowding*queue))
+	}
+	return value
+}
 
-	// Bins in the same band count twice: where sizes lie on a grid, they want the very same job.
-	competing := v.competing.near(band, levelBandwidth)
-	if top := bandOf(v.ideal); band < top {
+// competitors counts the other bins that want the same jobs as one in a band. Those in the same band count twice: where
+// sizes lie on a grid, they want the very same job.
+func (v *valueFunction) competitors(band, own int) float64 {
+	competing, top := v.competing.near(band, levelBandwidth), bandOf(v.ideal)
+	if band < top {
 		competing += levelBandwidth * v.waiting[band]
 	}
-	if own >= 0 && own < bandOf(v.ideal) {
+	if own >= 0 && own < top {
 		competing -= int32(max(0, levelBandwidth-(band-own)))
 		if band == own {
 			competing -= levelBandwidth
 		}
 	}
-	queue := float64(float64(competing)*(1.0/levelBandwidth)) + baseQueue
-	// The rate is 1 where sizes are spread evenly up to the ideal level.
+	return float64(float64(competing) * (1.0 / levelBandwidth))
+}
+
+// fillRate is how often a job comes that fills a room. It is 1 where sizes are spread evenly up to the ideal level.
+func (v *valueFunction) fillRate(room int) float64 {
 	even := float64(v.sizes.near(room, sizeBandwidth)) * float64(v.ideal) * (1.0 / (1 << bandShift) / sizeBandwidth / sizeBandwidth)
-	rate := float64((float64(even)+float64(pairWeight*float64(v.sizes.upTo(room))))*v.perSize) + priorRate
-	loss := float64(queue * (atBest + baseLoss))
-	return atBest + float64(convexity*atBest*atBest) - loss*atBest/(float64(queueScale*rate*atBest)+float64(lossDivisor*loss))
+	return float64((float64(even)+float64(pairWeight*float64(v.sizes.upTo(room))))*v.perSize) + priorRate
 }
