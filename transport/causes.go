@@ -57,6 +57,8 @@ func CauseInWords(j *Job) string {
 		return "waits behind an earlier job, for which what is free is kept"
 	case wire.ForReading:
 		return "waits for a sensor that has no usable reading"
+	case wire.ForClient:
+		return "waits for its client, which has gone"
 	case wire.ForMeter:
 		return "waits until the last start shows in the readings"
 	case wire.ForDuration:

@@ -15,6 +15,7 @@ const (
 	Start   = wire.Start
 	Evict   = wire.Evict
 	Guard   = wire.Guard
+	Forget  = wire.Forget
 
 	// ConfirmPause says that the work of a job's Turn has stopped.
 	ConfirmPause = wire.ConfirmPause

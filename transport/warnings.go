@@ -34,6 +34,9 @@ func Warnings(s *State) (lines []string) {
 	if n := s.Overdue - s.OverdueHeld; n > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that are due and have no room: %d", n))
 	}
+	if s.Absent > 0 {
+		lines = append(lines, fmt.Sprintf("waiting jobs whose client has gone: %d; start it again, or see greenpack jobs and cancel them", s.Absent))
+	}
 	if s.Unanswered > 0 {
 		lines = append(lines, fmt.Sprintf("jobs that were asked to pause over ten minutes ago and still run: %d; see greenpack jobs", s.Unanswered))
 	}

@@ -4,7 +4,9 @@ import (
 	"context"
 	"log/slog"
 	"os"
+	"os/signal"
 	"runtime/debug"
+	"syscall"
 
 	"greenpack/agent"
 	"greenpack/configs"
@@ -17,7 +19,15 @@ func (c *flags) run(ctx context.Context, cfg configs.Config) error {
 	if os.Getenv("GOGC") == "" {
 		debug.SetGCPercent(5)
 	}
-	return agent.Run(ctx, cfg, agent.Options{Log: c.logger(), Supervisor: firmware.NewSupervisor()})
+	log := c.logger()
+	hangups := make(chan os.Signal, 1)
+	signal.Notify(hangups, syscall.SIGHUP)
+	go func() {
+		for range hangups {
+			log.Warn("SIGHUP changes nothing: restart the agent to read its configuration again")
+		}
+	}()
+	return agent.Run(ctx, cfg, agent.Options{Log: log, Supervisor: firmware.NewSupervisor()})
 }
 
 func (c *flags) logger() *slog.Logger {

@@ -27,6 +27,7 @@ const (
 // The causes that lie with what the agent knows.
 const (
 	ForReading  Cause = "reading"  // an input is missing
+	ForClient   Cause = "client"   // it is attended, and its client has gone
 	ForMeter    Cause = "meter"    // the latest starts have yet to show in the readings
 	ForDuration Cause = "duration" // it gives none, and the battery's floor does not allow for the 12 hours that are assumed
 )

@@ -19,6 +19,8 @@ const (
 	Guard Op = "guard"
 	// ConfirmPause says that the work of a job's Turn has stopped.
 	ConfirmPause Op = "paused"
+	// Forget frees the id of a job that has ended. It is answered with the job's status, and leaves a live job as it is.
+	Forget Op = "forget"
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.

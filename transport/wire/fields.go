@@ -31,6 +31,7 @@ const (
 	fieldPause
 	fieldGreenOnly
 	fieldTurn
+	fieldAttended
 	fieldEnd // of a map
 )
 
@@ -70,6 +71,8 @@ func fieldOf(key []byte) field {
 		return fieldGreenOnly
 	case "turn":
 		return fieldTurn
+	case "attended":
+		return fieldAttended
 	}
 	return fieldUnknown
 }
@@ -90,7 +93,7 @@ func (v *value) count(most float64) (int64, bool) {
 
 // fieldRules say what the value of each field has to be.
 var fieldRules = [fieldEnd]string{
-	fieldOp:        "op must be place, release, renew, start, paused, drain, enable, evict, list, report or guard",
+	fieldOp:        "op must be place, release, renew, start, paused, forget, drain, enable, evict, list, report or guard",
 	fieldID:        "id must be 1 to 64 bytes of UTF-8, or an integer",
 	fieldBin:       "bin must be the name of a bin",
 	fieldSize:      "size must be a number above 0 and at most 1",
@@ -103,11 +106,12 @@ var fieldRules = [fieldEnd]string{
 	fieldOn:        "on must be an array of names of bins or labels, or one text with spaces between them, of up to 8 KiB",
 	fieldPause:     badPause,
 	fieldGreenOnly: "green_only must be true or false",
+	fieldAttended:  "attended must be true or false",
 	fieldTTL:       "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease",
 }
 
 // ops has the usual ones first.
-var ops = [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause}
+var ops = [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause, Forget}
 
 // set gives a field a value, and reports whether that keeps the field's rule. Ops that do not use from, owner or turn
 // ignore whatever those hold, so complete checks them.
@@ -152,6 +156,8 @@ func (r *Request) set(f field, v *value) (ok bool) {
 		}
 	case fieldGreenOnly:
 		r.GreenOnly, ok = v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
+	case fieldAttended:
+		r.Attended, ok = v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
 	case fieldFrom:
 		r.From, ok = -1, true
 		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {

@@ -51,6 +51,10 @@ type Request struct {
 	GreenOnly bool `msg:"green_only,omitempty" json:"green_only,omitempty"`
 	// Turn is the one whose end a ConfirmPause reports.
 	Turn int `msg:"turn,omitempty" json:"turn,omitempty"`
+
+	// Attended says that the request comes from the job's own client, which renews it while it waits too. The agent
+	// then starts the job only within the TTL of such a request.
+	Attended bool `msg:"attended,omitempty" json:"attended,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.

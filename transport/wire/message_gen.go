@@ -353,8 +353,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(17)
-	var zb0001Mask uint32 /* 17 bits */
+	zb0001Len := uint32(18)
+	var zb0001Mask uint32 /* 18 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -423,6 +423,10 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Turn == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x10000
+	}
+	if z.Attended == false {
+		zb0001Len--
+		zb0001Mask |= 0x20000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -514,12 +518,17 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa4, 0x74, 0x75, 0x72, 0x6e)
 			o = msgp.AppendInt(o, z.Turn)
 		}
+		if (zb0001Mask & 0x20000) == 0 { // if not omitted
+			// string "attended"
+			o = append(o, 0xa8, 0x61, 0x74, 0x74, 0x65, 0x6e, 0x64, 0x65, 0x64)
+			o = msgp.AppendBool(o, z.Attended)
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 3 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner) + 6 + msgp.StringPrefixSize + len(string(z.Pause)) + 11 + msgp.BoolSize + 5 + msgp.IntSize
+	s = 3 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner) + 6 + msgp.StringPrefixSize + len(string(z.Pause)) + 11 + msgp.BoolSize + 5 + msgp.IntSize + 9 + msgp.BoolSize
 	return
 }

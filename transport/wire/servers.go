@@ -35,6 +35,8 @@ const (
 	OwnerTerm  Term = "owner"
 	GuardTerm  Term = "guard" // the op
 	PauseTerm  Term = "pause" // with green_only and the op paused
+	// AttendedTerm comes with the op forget. No request counts as using it, since an older agent does no harm without it.
+	AttendedTerm Term = "attended"
 )
 
 // Terms returns those that a request uses.

@@ -37,6 +37,8 @@ type State struct {
 	GreenOnly  int            `json:"green_only,omitempty"`
 	Pausing    int            `json:"pausing,omitempty"`
 	Unanswered int            `json:"unanswered,omitempty"`
+	// Absent counts the Waiting that are attended, and whose clients have not been heard within their leases.
+	Absent int `json:"absent,omitempty"`
 	// NoGrid says that no feed has a grid.
 	NoGrid bool `json:"no_grid,omitempty"`
 

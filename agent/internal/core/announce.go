@@ -46,6 +46,11 @@ func (c *Core) expire(until time.Duration) {
 		if slot == slots.None {
 			return
 		}
+		if c.Jobs.At(slot).AwaitsClient() && !c.Queue.IsAbsent(slot) {
+			c.endWait(slot)
+			c.markAbsent(slot)
+			continue
+		}
 		var d wire.Decision
 		c.stamp(&d, c.Jobs.ID(slot))
 		c.end(slot, jobs.Expired, &d)

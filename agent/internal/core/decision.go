@@ -116,7 +116,7 @@ func (c *Core) SecondsToStart(slot int32) float64 {
 
 func (c *Core) untilStart(slot int32) time.Duration {
 	start := c.Jobs.At(slot).DueAt
-	if !c.Queue.IsOverdue(slot) {
+	if c.Queue.IsPlanned(slot) {
 		start = min(start, c.Planner.Start(slot))
 	}
 	return start - c.Planner.Now()

@@ -11,7 +11,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-// changeJob releases, renews, starts or pauses a job.
+// changeJob releases, renews, starts, pauses or forgets a job.
 func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	slot := c.Jobs.Find(c.Jobs.Key(r.ID))
 	if slot == slots.None {
@@ -22,7 +22,15 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	}
 	j := c.Jobs.At(slot)
 	over := !j.Phase.Live() || j.Is(jobs.Evicted)
+	if r.Attended && !over {
+		c.attend(slot)
+	}
 	switch {
+	case r.Op == wire.Forget:
+		c.Describe(d, slot)
+		if d.Duplicate = true; !j.Phase.Live() { // This needs no record: one of a later job with the id replaces this job's.
+			c.Jobs.Forget(slot)
+		}
 	case !over && r.Op == wire.Start && j.Phase == jobs.Running && c.Jobs.Pausable(slot) && j.MayWait > 0:
 		c.forgoPauses(slot)
 		c.Describe(d, slot)
@@ -46,7 +54,7 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	}
 }
 
-// renew begins a job's lease anew. That of a waiting job begins at its placement.
+// renew begins a job's lease anew. That of a waiting job begins at its placement, unless it is attended.
 func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 	j := c.Jobs.At(slot)
 	changed := ttl > 0 && ttl != j.TTL

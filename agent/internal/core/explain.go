@@ -56,7 +56,9 @@ var whyNoPower = func() map[jobs.Hold]string {
 }()
 
 // Due reports whether a waiting job's planned start has come.
-func (c *Core) Due(slot int32) bool { return !c.Jobs.Ask(slot).GreenOnly && c.untilStart(slot) <= 0 }
+func (c *Core) Due(slot int32) bool {
+	return !c.Jobs.Ask(slot).GreenOnly && !c.Queue.IsAbsent(slot) && c.untilStart(slot) <= 0
+}
 
 // HeldBy returns the limit that is keeping a waiting job from a start that is due, or "".
 func (c *Core) HeldBy(slot int32) wire.Limit {

@@ -71,6 +71,7 @@ func (c *Core) confirmPause(slot int32, turn int, d *wire.Decision) {
 		j.DueAt = max(j.DueAt, j.ArrivedAt+preempt.Backoff(t))
 	}
 	c.awaitTurn(slot)
+	c.awaitClient(slot)
 	c.recordJob(slot)
 	c.Describe(d, slot)
 }

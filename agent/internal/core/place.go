@@ -21,7 +21,7 @@ func (c *Core) Decide(r *wire.Request, json bool, d *wire.Decision) {
 	switch r.Op {
 	case wire.Place, "":
 		c.place(r, json, d)
-	case wire.Release, wire.Renew, wire.Start, wire.ConfirmPause:
+	case wire.Release, wire.Renew, wire.Start, wire.ConfirmPause, wire.Forget:
 		c.changeJob(r, d)
 	case wire.Drain, wire.Enable, wire.Evict:
 		c.changeBin(r, d)
@@ -42,10 +42,13 @@ func (c *Core) place(r *wire.Request, json bool, d *wire.Decision) {
 		switch slot := c.Jobs.Find(key); {
 		case slot == slots.None:
 			if json {
-				q.job.Flags = jobs.InJSON
+				q.job.Flags |= jobs.InJSON
 			}
 			fault = c.placeNew(&q, r.On, key, d)
 		case q.repeats(c.Jobs.At(slot), c.Jobs.Ask(slot)):
+			if r.Attended && c.Jobs.At(slot).Phase.Live() {
+				c.attend(slot)
+			}
 			fault = c.placeAgain(slot, q.job.Bin, d)
 		case q.oversize:
 			fault = faultTooLarge
@@ -172,11 +175,13 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 		slot = c.add(q, key)
 		c.Queue.Add(slot, c.now.Running)
 		c.Planner.Hold(slot, c.Rack.ForPlanner(n, slots.None), start, j.DueAt)
+		c.awaitClient(slot)
 	case q.ask.GreenOnly || c.preemptFor(slots.None):
 		j.Phase = jobs.Waiting
 		j.ArrivedAt, j.DueAt = start, start
 		slot = c.add(q, key)
 		c.awaitTurn(slot)
+		c.awaitClient(slot)
 	case j.HeldBy != 0:
 		slot = c.refuse(q, key, jobs.RefusedNoPower)
 	default:

@@ -61,7 +61,9 @@ func (c *Core) readRequest(r *wire.Request, q *request) wire.Fault {
 	q.ask.Memory = r.Memory
 	q.ask.GPUs = int32(r.GPUs)
 	j.Duration = fromSeconds(r.Duration)
-	j.TTL = fromSeconds(r.TTL)
+	if j.TTL = fromSeconds(r.TTL); r.Attended && j.TTL > 0 {
+		j.Flags = jobs.Attended
+	}
 	if j.Bin == slots.None || r.Pause != "" {
 		j.MayWait = jobs.MillisOf(fromSeconds(r.Wait))
 	}

@@ -181,9 +181,12 @@ func (c *Core) restoreJobs(stored *records.State) error {
 			n := c.Rack.Need(&c.Jobs, slot)
 			c.admit(slot, &n)
 		}
-		if j.Phase.Waits() {
+		switch {
+		case j.AwaitsClient(): // what has stopped the agent may have stopped the client too
+			c.markAbsent(slot)
+		case j.Phase.Waits():
 			c.awaitTurn(slot)
-		} else if j.Phase == jobs.Running && j.Is(jobs.Untold) {
+		case j.Phase == jobs.Running && j.Is(jobs.Untold):
 			c.placements.Add(slot)
 		}
 	}

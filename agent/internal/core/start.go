@@ -157,8 +157,10 @@ func (c *Core) startPlanned(r *schedulingPass, d *wire.Decision) int32 {
 
 // startNow ends a job's wait on request. Without room or power it becomes overdue.
 func (c *Core) startNow(slot int32, d *wire.Decision) {
-	if started, _ := c.try(slot, rack.AnyFeed, 0, d); started {
-		return
+	if !c.Queue.IsAbsent(slot) {
+		if started, _ := c.try(slot, rack.AnyFeed, 0, d); started {
+			return
+		}
 	}
 	if c.Queue.IsOverdue(slot) {
 		d.Duplicate = true
@@ -168,11 +170,13 @@ func (c *Core) startNow(slot int32, d *wire.Decision) {
 	c.Describe(d, slot)
 }
 
-// hurry makes a planned job due now.
+// hurry makes a planned or absent job due now.
 func (c *Core) hurry(slot int32) {
 	j := c.Jobs.At(slot)
 	j.DueAt = min(j.DueAt, c.Planner.Now().Truncate(time.Millisecond))
-	c.Queue.Move(slot)
+	if c.Queue.IsPlanned(slot) {
+		c.Queue.Move(slot)
+	}
 	c.recordJob(slot)
 }
 
@@ -241,6 +245,9 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 func (c *Core) endWait(slot int32) {
 	if c.Queue.IsPlanned(slot) {
 		c.Planner.Remove(slot)
+	}
+	if c.Jobs.At(slot).AwaitsClient() {
+		c.Leases.Remove(slot)
 	}
 	c.Queue.Remove(slot, c.now.Running)
 }

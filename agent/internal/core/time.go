@@ -81,7 +81,7 @@ func (c *Core) postpone(slot int32, by time.Duration) {
 	j := c.Jobs.At(slot)
 	j.ArrivedAt += by
 	j.DueAt += by
-	if !c.Queue.IsOverdue(slot) {
+	if c.Queue.IsPlanned(slot) {
 		c.Queue.Move(slot)
 		c.Planner.Remove(slot)
 		c.replan(slot)

@@ -23,6 +23,7 @@ type switches struct {
 // switchings returns what is to be switched now.
 func (e *Engine) switchings() []Switching {
 	c, all := e.core, e.switches.due[:0]
+	c.Power.RepeatOns(c.Meters)
 	for bin := c.Power.TakeOn(); bin != slots.None; bin = c.Power.TakeOn() {
 		all = append(all, Switching{bin, true})
 		delete(e.switches.keptOn, c.Rack.Bin(bin).Name)

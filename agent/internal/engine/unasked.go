@@ -40,7 +40,7 @@ func (e *Engine) announce() {
 		e.encode(json)
 		e.endReply(nil, json)
 	})
-	e.notices.underWay = true
+	e.notices.underWay, e.status.stale = true, true // a job may have lost its client, of which no notice tells
 	e.open.announces = true
 }
 

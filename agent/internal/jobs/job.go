@@ -46,7 +46,7 @@ const (
 	Asked                      // it has an Ask
 	Migrated                   // a journal of version 2 or earlier had only its size, so it may have been asked for in watts
 	OfOwnBin                   // it started where no CPUs were counted, so its size is a share of its own bin
-	AllFlags = InJSON | Evicted | Late | Untold | Asked | Migrated | OfOwnBin
+	Attended                   // its client renews it while it waits too
 )
 
 // Job is a live job, or the memory of one that has ended. Package clock explains the clocks.
@@ -86,6 +86,9 @@ func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millis
 
 // Leased reports whether the job ends by itself while it has a bin.
 func (j *Job) Leased() bool { return j.TTL > 0 || j.Is(Evicted) }
+
+// AwaitsClient reports whether the job holds no server, and starts only while its client is heard from.
+func (j *Job) AwaitsClient() bool { return j.Phase == Waiting && j.Is(Attended) }
 
 // Is reports whether the job has a mark.
 func (j *Job) Is(f Flags) bool { return j.Flags&f != 0 }

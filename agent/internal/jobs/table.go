@@ -138,19 +138,19 @@ func (t *Table) End(slot int32, how Phase, now time.Duration) {
 func (t *Table) remember(slot int32) {
 	t.ended.Push(slot)
 	if t.ended.Len() > t.capacity {
-		t.forgetOldest()
+		t.Forget(t.ended.First())
 	}
 }
 
 // ForgetUntil frees the ids of the jobs that ended at or before a running time.
 func (t *Table) ForgetUntil(end time.Duration) {
 	for t.ended.Len() > 0 && t.jobs[t.ended.First()].EndedAt <= end {
-		t.forgetOldest()
+		t.Forget(t.ended.First())
 	}
 }
 
-func (t *Table) forgetOldest() {
-	slot := t.ended.First()
+// Forget frees the id of a job that has ended.
+func (t *Table) Forget(slot int32) {
 	at := t.bucket(t.chain[slot].hash)
 	for *at != slot+1 {
 		at = &t.chain[*at-1].next

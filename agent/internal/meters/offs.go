@@ -76,6 +76,11 @@ func (m *Meters) ShowsOff(bin int32) bool {
 	return m.rack.KindOf(bin).Metered && m.bins[bin].fresh && m.bins[bin].watts <= m.standbyWatts(bin)
 }
 
+// ShowsOn reports whether a bin's meter says that its server is on.
+func (m *Meters) ShowsOn(bin int32) bool {
+	return m.rack.KindOf(bin).Metered && m.bins[bin].fresh && m.bins[bin].watts > m.standbyWatts(bin)
+}
+
 func (m *Meters) standbyWatts(bin int32) float64 {
 	return max(5, m.rack.GroupOf(bin).Configured.IdleWatts/2)
 }

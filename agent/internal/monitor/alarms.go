@@ -15,7 +15,7 @@ import (
 type alarm struct {
 	cause    string // stays the same while the figures in words change
 	words    string
-	starting bool // a limit lacks an input that may only have yet to be read
+	starting bool // an input or a client may only have yet to be heard
 }
 
 // alarms lists first the limits that lack an input. It gets each one's words from a state that has only its cause.
@@ -39,6 +39,7 @@ func alarms(s *wire.State) (all []alarm) {
 	}
 	add("meters", wire.State{MeterErrors: s.MeterErrors}, false)
 	add("unanswered", wire.State{Unanswered: s.Unanswered}, false)
+	add("absent", wire.State{Absent: s.Absent}, true)
 	for _, id := range s.SilentGuards {
 		add("guard "+id, wire.State{SilentGuards: []string{id}}, false)
 	}

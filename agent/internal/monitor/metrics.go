@@ -70,6 +70,7 @@ func addPauseSeries(p *exposition, s *transport.State) {
 	for _, reason := range pauseReasons {
 		p.add("greenpack_paused_jobs"+label("reason", string(reason)), "Waiting jobs that have had a turn, by why they paused.", float64(s.Paused[reason]))
 	}
+	p.add("greenpack_absent_jobs", "Waiting jobs whose client has gone.", float64(s.Absent))
 	p.add("greenpack_green_only_jobs", "Waiting jobs that run only on spare power.", float64(s.GreenOnly))
 	p.add("greenpack_pausing_jobs", "Jobs that have been asked to pause and still run.", float64(s.Pausing))
 	p.add("greenpack_unanswered_jobs", "Those of them that were asked over ten minutes ago.", float64(s.Unanswered))

@@ -137,6 +137,9 @@ func (t *Table) set(bin int32, to Server) {
 	} else if before.State != Idle && to.State == Idle {
 		t.idle.Push(bin)
 	}
+	if (before.State == InUse) != (to.State == InUse) {
+		t.scheduleRepeats(bin, &to)
+	}
 	if before.On() != to.On() {
 		to.OnPending, to.SwitchedAt = to.On() && t.switches.inUse(), t.now
 		t.switches.note(bin, to.Feed, to.On())

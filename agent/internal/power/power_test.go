@@ -114,8 +114,39 @@ func TestAnOffIsWithdrawnWhileTheOnWaitsForTheStagger(t *testing.T) {
 	if withdrawn, on := b.TakeWithdrawn(), b.TakeOn(); !slices.Equal(withdrawn, []int32{0}) || on != slots.None || b.Server(0).Up() {
 		t.Errorf("the offs of %v are withdrawn and bin %d goes on, want only the first for bin 0", withdrawn, on)
 	}
-	b.SetTime(b.NextDue())
+	b.SetTime(time.Hour)
 	if bin := b.TakeOn(); bin != 0 || !b.Server(0).Up() {
 		t.Errorf("an hour later bin %d goes on, want 0", bin)
+	}
+}
+
+func (m *meter) ShowsOn(int32) bool { return m.atWork }
+
+func TestAnOnIsRepeatedWhileTheServerHasAJobAndIsNotKnownToBeUp(t *testing.T) {
+	for name, c := range map[string]struct {
+		how           Switch
+		upAt, emptyAt int
+		want          []int
+	}{
+		"nothing tells":        {OnOnly, 100, 100, []int{0, 10, 20, 40, 80}},
+		"its meter shows it":   {OnAndOff, 15, 100, []int{0, 10}},
+		"its job ends":         {OnAndOff, 100, 30, []int{0, 10, 20}},
+		"nothing can wake it ": {NoSwitch, 100, 100, []int{0}},
+	} {
+		b := newBench(c.how, 0)
+		b.Use(0)
+		var ons []int
+		for second := range 100 {
+			b.SetTime(time.Duration(second) * time.Second)
+			if b.atWork = second >= c.upAt; second == c.emptyAt {
+				b.Vacate(0)
+			}
+			if b.RepeatOns(&b.meter); b.TakeOn() == 0 {
+				ons = append(ons, second)
+			}
+		}
+		if !slices.Equal(ons, c.want) {
+			t.Errorf("%s: ons after %v s, want %v", name, ons, c.want)
+		}
 	}
 }

@@ -17,6 +17,7 @@ type switches struct {
 	off, deferred slots.List // the oldest first
 	withdrawn     []int32
 	retryAt       time.Duration
+	repeats       slots.Heap // of the ons of servers with jobs
 }
 
 type queued struct {
@@ -24,9 +25,10 @@ type queued struct {
 	batch uint64      // that its off waits for
 	// offUnderWay says that its switch may still be working on an off.
 	offUnderWay bool
+	usedAt      time.Duration // when it last got a job while it had none
 }
 
-// onQueue is a feed's bins that are to go on. Those that are only set again after a restart are mostly on, and come last.
+// onQueue is a feed's bins that are to go on. Those whose on is only repeated are mostly on, and come last.
 type onQueue struct {
 	fresh, again    slots.List
 	stagger, freeAt time.Duration
@@ -46,6 +48,7 @@ func (q *onQueue) next() (bin int32, at time.Duration) {
 func newSwitches(bins int, staggers []time.Duration) switches {
 	links := make(slots.Links, bins)
 	s := switches{bins: make([]queued, bins), withdrawn: make([]int32, 0, bins), off: slots.NewList(links), deferred: slots.NewList(links)}
+	s.repeats = slots.NewHeap(bins, bins)
 	for _, stagger := range staggers {
 		s.feeds = append(s.feeds, onQueue{fresh: slots.NewList(links), again: slots.NewList(links), stagger: stagger})
 	}
@@ -131,6 +134,7 @@ func (t *Table) Start(tookOver bool) {
 		if s.State == Off && s.Switch == OnOnly {
 			s.State = MaybeOn
 		}
+		t.scheduleRepeats(bin, &s)
 		if t.set(bin, s); t.Withheld(bin) && !s.StaysOn() {
 			t.keepOn(bin, NotHandedOver)
 		}
@@ -146,7 +150,7 @@ func (t *Table) RetryOffs() { t.switches.retryAt = 0 }
 // NextDue returns the running time at which an off delay ends, an on is due or an off is judged again; or clock.Never.
 func (t *Table) NextDue() time.Duration {
 	s := &t.switches
-	next := min(t.NextDelayEnd(), s.nextRetry())
+	next := min(t.NextDelayEnd(), s.nextRetry(), s.repeats.Next())
 	for i := 0; s.ons > 0 && i < len(s.feeds); i++ {
 		_, at := s.feeds[i].next()
 		next = min(next, at)

@@ -1,5 +1,6 @@
-// Package queue holds every job that waits, in one of three classes. A job is planned until it is due, and then
+// Package queue holds every job that waits, in one of four classes. A job is planned until it is due, and then
 // overdue, when it lacks only room or power. Green-only work is the lowest class, and is never due.
+// A job whose client is absent is only kept.
 //
 // The queue says which overdue job to try next. It reserves a bin or a feed's power for the head, which other jobs may
 // backfill, and lets jobs that few bins suit claim one. The planner says which planned job starts early, and the core
@@ -32,9 +33,9 @@ type Queue struct {
 	power *power.Table
 	gate  *gate.Gate
 
-	planned            slots.Heap // by when they are due
-	overdue, greenOnly slots.List
-	isOverdue          []bool
+	planned                    slots.Heap // by when they are due
+	overdue, greenOnly, absent slots.List
+	isOverdue, isAbsent        []bool
 
 	search   search
 	reserved reservation
@@ -48,8 +49,8 @@ func New(table *jobs.Table, servers *power.Table, g *gate.Gate) *Queue {
 	q := &Queue{
 		jobs: table, rack: g.Rack, power: servers, gate: g,
 		planned: slots.NewHeap(table.Slots(), table.Capacity()), overdue: slots.NewList(links), greenOnly: slots.NewList(links),
-		isOverdue: make([]bool, table.Slots()),
-		search:    search{next: slots.None}, reserved: reservation{bin: slots.None}, ends: make([]binEnds, g.Rack.Len()),
+		absent: slots.NewList(links), isOverdue: make([]bool, table.Slots()), isAbsent: make([]bool, table.Slots()),
+		search: search{next: slots.None}, reserved: reservation{bin: slots.None}, ends: make([]binEnds, g.Rack.Len()),
 	}
 	g.Reservations = q
 	return q
@@ -63,7 +64,9 @@ func DueAfter(wait time.Duration) time.Duration {
 }
 
 // Len returns how many jobs wait.
-func (q *Queue) Len() int { return q.planned.Len() + q.overdue.Len() + q.greenOnly.Len() }
+func (q *Queue) Len() int {
+	return q.planned.Len() + q.overdue.Len() + q.greenOnly.Len() + q.absent.Len()
+}
 
 // OverdueLen returns how many of them are overdue.
 func (q *Queue) OverdueLen() int { return q.overdue.Len() }
@@ -71,14 +74,22 @@ func (q *Queue) OverdueLen() int { return q.overdue.Len() }
 // GreenOnlyLen returns how many of them are green-only.
 func (q *Queue) GreenOnlyLen() int { return q.greenOnly.Len() }
 
-// HasDeadlines reports whether any is planned or overdue.
+// AbsentLen returns how many of them have lost their clients.
+func (q *Queue) AbsentLen() int { return q.absent.Len() }
+
+// IsAbsent reports whether a job waits, and has lost its client.
+func (q *Queue) IsAbsent(slot int32) bool { return q.isAbsent[slot] }
+
+// HasDeadlines reports whether any job that waits may have a latest start.
 func (q *Queue) HasDeadlines() bool { return q.Len() > q.GreenOnlyLen() }
 
 // IsOverdue reports whether a job that waits is overdue.
 func (q *Queue) IsOverdue(slot int32) bool { return q.isOverdue[slot] }
 
 // IsPlanned reports whether a job that waits is planned.
-func (q *Queue) IsPlanned(slot int32) bool { return !q.isOverdue[slot] && !q.jobs.Ask(slot).GreenOnly }
+func (q *Queue) IsPlanned(slot int32) bool {
+	return !q.isOverdue[slot] && !q.isAbsent[slot] && !q.jobs.Ask(slot).GreenOnly
+}
 
 // Head returns the job that has been overdue for longest, or slots.None.
 func (q *Queue) Head() int32 { return q.overdue.First() }
@@ -108,6 +119,9 @@ func (q *Queue) Planned() iter.Seq[int32] {
 // GreenOnly goes through the green-only jobs, from the next to be tried.
 func (q *Queue) GreenOnly() iter.Seq[int32] { return q.greenOnly.All() }
 
+// Absent goes through the jobs that have lost their clients.
+func (q *Queue) Absent() iter.Seq[int32] { return q.absent.All() }
+
 // NextDue returns when a planned job is next due, on the planner's clock, or clock.Never.
 func (q *Queue) NextDue() time.Duration { return q.planned.Next() }
 
@@ -119,6 +133,12 @@ func (q *Queue) Add(slot int32, now time.Duration) {
 	}
 	q.Move(slot)
 	q.countScarce(slot, 1, now)
+}
+
+// AddAbsent keeps a job that has lost its client.
+func (q *Queue) AddAbsent(slot int32) {
+	q.isAbsent[slot] = true
+	q.absent.Push(slot)
 }
 
 // Move follows a change of a planned job's DueAt.
@@ -151,6 +171,11 @@ func (q *Queue) NextGreenOnly() int32 {
 
 // Remove ends a job's wait, at a running time.
 func (q *Queue) Remove(slot int32, now time.Duration) {
+	if q.isAbsent[slot] {
+		q.isAbsent[slot] = false
+		q.absent.Remove(slot)
+		return
+	}
 	if q.jobs.Ask(slot).GreenOnly {
 		q.greenOnly.Remove(slot)
 		return

@@ -36,8 +36,15 @@ func (r *reader) below(bound uint64) uint64 {
 	return n
 }
 
-// byte reads a field of one byte. None reaches 128, so each is a varint too.
-func (r *reader) byte() byte { return byte(r.below(128)) }
+func (r *reader) byte() byte {
+	if r.err != nil || len(r.rest) == 0 {
+		r.err = errField
+		return 0
+	}
+	b := r.rest[0]
+	r.rest = r.rest[1:]
+	return b
+}
 
 func (r *reader) time() time.Duration {
 	return time.Duration(r.below(uint64(clock.Never/time.Millisecond))) * time.Millisecond
@@ -77,7 +84,7 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 	kind = r.byte()
 	j.Phase = jobs.Phase(r.below(uint64(jobs.Phases)))
 	j.Outcome = policy.Outcome(r.below(uint64(policy.Spill) + 1))
-	j.Flags = jobs.Flags(r.byte()) & jobs.AllFlags
+	j.Flags = jobs.Flags(r.byte())
 	if kind != kindJob && kind != kindPausable {
 		j.Flags = j.Flags&^jobs.Asked | jobs.Migrated
 		if j.Phase == jobs.Running {

@@ -11,20 +11,25 @@ import (
 // recordLasts is the lease of work that is only recorded. Its client does not renew it.
 const recordLasts = 2 * time.Hour
 
+// attendedLease is the lease of an attended job.
+const attendedLease = time.Hour
+
 // job is a job and its client.
 type job struct {
-	id              string
-	cpus, size      float64 // one of them
-	gigabytes       int64
-	only            *server // or nil
-	pause           wire.Pause
-	greenOnly       bool
-	recorded        bool          // it named its bin, so no limit was asked
-	duration, left  time.Duration // as it says, and in truth
-	greed           float64       // times its watts, that it draws
-	answersIn       time.Duration // a request to pause
-	status          wire.Status
-	turn, overLimit int
+	id                 string
+	cpus, size         float64 // one of them
+	gigabytes          int64
+	only               *server // or nil
+	pause              wire.Pause
+	greenOnly          bool
+	recorded           bool          // it named its bin, so no limit was asked
+	duration, left     time.Duration // as it says, and in truth
+	greed              float64       // times its watts, that it draws
+	answersIn          time.Duration // a request to pause
+	attended           bool          // its client renews it while it waits
+	heardAt, awayUntil time.Duration // of that client
+	status             wire.Status
+	turn, overLimit    int
 
 	// While it holds a server.
 	server       *server
@@ -67,6 +72,10 @@ func (w *world) submit() {
 	}
 	if !j.greenOnly && !j.recorded {
 		terms += fmt.Sprintf(`,"wait":%d`, pick(w, 0, 60, 3600, 43200))
+	}
+	if j.attended = !j.recorded && w.asked%4 == 0; j.attended {
+		j.heardAt = w.agent.now
+		terms += fmt.Sprintf(`,"attended":true,"ttl":%v`, attendedLease.Seconds())
 	}
 	w.jobs = append(w.jobs, j)
 	w.send(fmt.Sprintf(`{"id":%q,%s,"memory":%d,"duration":%v,"pause":%q,"green_only":%v}`, j.id, terms, j.gigabytes<<30, j.duration.Seconds(), j.pause, j.greenOnly))
@@ -133,11 +142,28 @@ func (w *world) begin(j *job, d *wire.Decision) {
 	if j.server != s {
 		w.fail("a job keeps its server", fmt.Sprint(j.id, " thaws in ", s.name))
 	}
+	if j.attended && !thaws && j.heardAt < w.agent.startedAt { // the world's steps are too long for a lease to end
+		w.fail("no start without a client", j.id)
+	}
+	j.awayUntil = 0
 	if !thaws {
 		w.judgeRoom(j, s)
 	}
 	if !j.recorded && d.Status == wire.Placed {
 		w.judgeStart(j, s)
+	}
+}
+
+// attend renews an attended job. Every other such job loses its client for some hours when it first waits.
+func (w *world) attend(j *job) {
+	switch {
+	case !j.attended || !w.agent.running():
+	case j.status == wire.Waiting && j.awayUntil == 0 && j.gigabytes == 0 && !w.calm:
+		j.awayUntil = w.now + 4*time.Hour
+		w.seen["client away"]++
+	case (w.calm || w.now >= j.awayUntil) && (w.now > j.heardAt+attendedLease/4 || w.agent.startedAt >= j.heardAt):
+		j.heardAt = w.agent.now
+		w.send(fmt.Sprintf(`{"op":"renew","id":%q,"attended":true}`, j.id))
 	}
 }
 
@@ -147,6 +173,7 @@ func (w *world) workJobs() {
 		if j.server != nil && w.busy(j, j.server) {
 			j.left -= w.step
 		}
+		w.attend(j)
 		done := j.left <= 0
 		if w.calm {
 			done = !j.greenOnly || !slices.ContainsFunc(w.jobs, func(other *job) bool { return !other.greenOnly && (other.runs() || w.couldRun(other) != nil) })

@@ -142,7 +142,7 @@ func TestSimulation(t *testing.T) {
 	}
 	t.Log(all)
 	for _, event := range []string{
-		"start", "off", "restart", "kept on under other work", "pausing over_limit", "pausing gave_way", "pausing no_surplus",
+		"start", "off", "restart", "client away", "kept on under other work", "pausing over_limit", "pausing gave_way", "pausing no_surplus",
 		"held by draw_watts", "held by import_watts", "held by signal", "held by floor",
 	} {
 		if count >= 40 && !slices.ContainsFunc(tallies, func(each tally) bool { return len(each) == 0 }) && all[event] == 0 {

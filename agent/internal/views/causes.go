@@ -22,6 +22,9 @@ func (w *causes) spent() bool { return w.visits >= mostVisits }
 
 func (w *causes) of(slot int32) wire.Cause {
 	c := w.core
+	if c.Queue.IsAbsent(slot) {
+		return wire.ForClient
+	}
 	w.visits += c.Rack.Len()
 	obstacle := c.Obstacle(slot)
 	switch {
@@ -47,6 +50,8 @@ func (w *causes) of(slot int32) wire.Cause {
 // coarse names no particular limit, and takes any overdue job to lack room.
 func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 	switch {
+	case w.core.Queue.IsAbsent(slot):
+		return wire.ForClient
 	case j.HeldBy != "":
 		return "limit"
 	case j.GreenOnly:

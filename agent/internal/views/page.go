@@ -139,7 +139,7 @@ func wattsAt(in time.Duration, output, draw float64) Watts {
 
 // shownSlots returns the waiting jobs to show, the next to start first, and those without a plan last.
 func shownSlots(c *core.Core) []int32 {
-	return appendFirst(plannedSlots(c), c.Queue.GreenOnly(), shownFirst)
+	return appendFirst(appendFirst(plannedSlots(c), c.Queue.GreenOnly(), shownFirst), c.Queue.Absent(), shownFirst)
 }
 
 func plannedSlots(c *core.Core) []int32 {

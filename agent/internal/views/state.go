@@ -22,15 +22,15 @@ func State(c *core.Core) wire.State {
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
 		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Queue.GreenOnlyLen(), Overdue: c.Queue.OverdueLen(), NoGrid: c.Config.NoGrid(),
-		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm},
-		SilentGuards: c.Power.SilentGuards(c.Now()),
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm, wire.AttendedTerm},
+		SilentGuards: c.Power.SilentGuards(c.Now()), Absent: c.Queue.AbsentLen(),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
 	s.Today = roundedEnergy(today)
 	countPauses(&s, c)
 	addMeters(&s, c)
-	if s.Waiting > s.Overdue+s.GreenOnly {
+	if s.Waiting > s.Overdue+s.GreenOnly+s.Absent {
 		first, last := c.Planner.Span()
 		s.FirstStartIn = clock.Seconds(min(first, c.Queue.NextDue()) - c.Planner.Now())
 		s.LastStartIn = clock.Seconds(last - c.Planner.Now())

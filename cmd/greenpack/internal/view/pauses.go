@@ -66,7 +66,7 @@ func listedAt(now time.Time, j *transport.Job) time.Time {
 
 // hasPlan reports whether a job has a start ahead that can come about without the operator.
 func hasPlan(j *transport.Job) bool {
-	return j.StartIn >= dueSeconds && j.HeldBy == "" && j.WaitsFor != wire.ForService
+	return j.StartIn >= dueSeconds && j.HeldBy == "" && j.WaitsFor != wire.ForService && j.WaitsFor != wire.ForClient
 }
 
 func pauseInWords(j *transport.Job) string {
@@ -78,8 +78,8 @@ func pauseInWords(j *transport.Job) string {
 
 // waitingLines sums up the jobs that do not run, and those that are about to stop.
 func waitingLines(s *transport.State) (lines []string) {
-	if now := time.UnixMilli(s.Time); s.Waiting-s.GreenOnly > s.Overdue {
-		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", s.Waiting-s.GreenOnly, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
+	if now, timed := time.UnixMilli(s.Time), s.Waiting-s.GreenOnly-s.Absent; timed > s.Overdue {
+		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", timed, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
 	}
 	if s.GreenOnly > 0 {
 		lines = append(lines, fmt.Sprintf("waiting for spare power %d", s.GreenOnly))
