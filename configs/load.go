@@ -11,6 +11,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"greenpack/internal/text"
+	"greenpack/internal/tomltree"
 	"greenpack/transport"
 )
 
@@ -29,14 +30,14 @@ func Load(path string) (Config, error) {
 }
 
 func parse(path string, source text.Text) (Config, error) {
-	r := &report{file: path}
-	root := &table{report: r, node: parseTree(source, r)}
+	r := &tomltree.Report{File: path}
+	root := &table{Report: r, node: tomltree.Parse(source, r)}
 	c := Default()
-	if len(r.mistakes) == 0 {
+	if r.Len() == 0 {
 		c.read(root)
 		root.done()
 	}
-	if err := r.err(); err != nil {
+	if err := r.Err(); err != nil {
 		return Config{}, err
 	}
 	return c, nil
@@ -83,7 +84,7 @@ func checkListen(address string) error {
 }
 
 func (m *MQTT) read(t *table) {
-	before := len(t.mistakes)
+	before := t.Len()
 	t.text("url", &m.URL)
 	t.text("prefix", &m.Prefix, transport.CheckPrefix)
 	t.text("username", &m.Username)
@@ -94,7 +95,7 @@ func (m *MQTT) read(t *table) {
 	t.flag("json", &m.JSON)
 	t.flag("home_assistant", &m.HomeAssistant)
 	t.text("discovery_prefix", &m.DiscoveryPrefix, transport.CheckPrefix)
-	if err := m.Check(); err != nil && len(t.mistakes) == before {
+	if err := m.Check(); err != nil && t.Len() == before {
 		t.fail("url", err.Error())
 	}
 }
@@ -102,19 +103,19 @@ func (m *MQTT) read(t *table) {
 func (c *Config) readFeeds(t *table, pins map[string]bool) {
 	list := t.get("feed")
 	switch {
-	case list == nil || list.is(unstable.Array) && len(list.items) == 0:
+	case list == nil || list.Is(unstable.Array) && len(list.Items) == 0:
 		t.fail("feed", "missing: add a [[feed]] with its name, bins and [feed.sensor]")
 		return
-	case !list.is(unstable.Array):
+	case !list.Is(unstable.Array):
 		t.fail("feed", "must be written [[feed]], with double brackets")
 		return
-	case len(list.items) > MaxFeeds:
-		t.fail("feed", fmt.Sprintf("there are %d, and the limit is %d", len(list.items), MaxFeeds))
+	case len(list.Items) > MaxFeeds:
+		t.fail("feed", fmt.Sprintf("there are %d, and the limit is %d", len(list.Items), MaxFeeds))
 		return
 	}
 	feeds := map[string]bool{}
 	bins := map[string]bool{}
-	for _, n := range list.items {
+	for _, n := range list.Items {
 		t.read("feed", n, func(t *table) {
 			f := c.readFeed(t, pins)
 			if feeds[f.Name] && f.Name != "" {
@@ -152,7 +153,7 @@ func (c *Config) readFeed(t *table, pins map[string]bool) Feed {
 	t.require("name", `"roof"`)
 	t.text("name", &name, transport.CheckName)
 	t.require("bins", "16")
-	listed := t.get("bins") != nil && t.get("bins").is(unstable.Array)
+	listed := t.get("bins") != nil && t.get("bins").Is(unstable.Array)
 	if !listed {
 		t.whole("bins", &count, 1, MaxBins)
 	}

@@ -84,13 +84,13 @@ func (s *Sensor) forBin(bin string) Sensor {
 // readMeter reads the table "meter", if there is one. bins is nil for a feed's.
 func (s *Sensor) readMeter(t *table, bins []string) {
 	t.optional("meter", func(t *table) {
-		before := len(t.mistakes)
+		before := t.Len()
 		s.Scale, s.Interval = 1, 30*time.Second
 		s.read(t, MeterStaleAfter)
 		s.StaleAfter = cmp.Or(s.StaleAfter, MeterStaleAfter)
 		where, _ := s.places()
 		switch each := slices.ContainsFunc(where, func(text *string) bool { return strings.Contains(*text, binMark) }); {
-		case len(t.mistakes) > before:
+		case t.Len() > before:
 			return
 		case each && bins == nil:
 			t.fail("type", "{bin} has no meaning in the meter of a whole feed: use [server.meter] for one on each server")

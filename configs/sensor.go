@@ -138,7 +138,7 @@ func (s *Sensor) read(t *table, staleAfter time.Duration) {
 	oneOf(t, "type", &s.Type, slices.Sorted(maps.Keys(sensorKeys))...)
 	readKeys := sensorKeys[s.Type]
 	if readKeys == nil {
-		t.asked = slices.Collect(maps.Keys(t.node.keys)) // without a type, no key can be judged
+		t.asked = slices.Collect(maps.Keys(t.node.Keys)) // without a type, no key can be judged
 		return
 	}
 	readKeys(s, t)
@@ -189,14 +189,14 @@ func (s *Sensor) readINA(t *table) {
 func (s *Sensor) readADS1115(t *table) {
 	s.readChip(t, 0x48, 0x4b)
 	s.Input, s.RangeVolts = "a0", 4.096
-	before := len(t.mistakes)
+	before := t.Len()
 	t.text("input", &s.Input)
 	t.number("range_volts", &s.RangeVolts, positive)
 	t.require("watts_per_volt", "1000")
 	t.number("watts_per_volt", &s.WattsPerVolt, anyNumber)
 	t.number("zero_volts", &s.ZeroVolts, anyNumber)
 	opts := ads1115.Opts{Input: s.Input, RangeVolts: s.RangeVolts, WattsPerVolt: s.WattsPerVolt, ZeroVolts: s.ZeroVolts}
-	if err := opts.Check(); err != nil && len(t.mistakes) == before {
+	if err := opts.Check(); err != nil && t.Len() == before {
 		t.fail("type", err.Error())
 	}
 }
@@ -264,7 +264,7 @@ func (s *Sensor) readMQTT(t *table) {
 			topics = append(topics, topic)
 		}
 	}
-	if len(topics) == 1 && optional == nil && subtract == nil && !t.get(key).is(unstable.Array) {
+	if len(topics) == 1 && optional == nil && subtract == nil && !t.get(key).Is(unstable.Array) {
 		s.Topic = topics[0]
 	} else if copy(s.Topics[:], topics) < len(topics) {
 		t.fail(key, fmt.Sprintf("must be at most %d different topics, which are summed", MaxTopics))
@@ -278,7 +278,7 @@ func (s *Sensor) readMQTT(t *table) {
 
 // readTopics reads one topic, or a list of them.
 func readTopics(t *table, key string) (topics []string) {
-	if n := t.get(key); n != nil && n.is(unstable.Array) {
+	if n := t.get(key); n != nil && n.Is(unstable.Array) {
 		t.list(key, &topics)
 	} else {
 		t.parse(key, func(b []byte) error {

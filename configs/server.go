@@ -148,14 +148,14 @@ func (c *Config) readServers(t *table, pins map[string]bool) (tables []*table) {
 	switch {
 	case list == nil:
 		return nil
-	case !list.is(unstable.Array):
+	case !list.Is(unstable.Array):
 		t.fail("server", "must be written [[server]], with double brackets")
 		return nil
-	case len(list.items) > MaxServers:
-		t.fail("server", fmt.Sprintf("there are %d, and the limit is %d: list alike servers in one", len(list.items), MaxServers))
+	case len(list.Items) > MaxServers:
+		t.fail("server", fmt.Sprintf("there are %d, and the limit is %d: list alike servers in one", len(list.Items), MaxServers))
 		return nil
 	}
-	for _, n := range list.items {
+	for _, n := range list.Items {
 		t.read("server", n, func(t *table) {
 			c.Servers = append(c.Servers, c.readServer(t, pins))
 			tables = append(tables, t)
@@ -172,7 +172,7 @@ func (c *Config) readServer(t *table, pins map[string]bool) Server {
 		t.require("watts", "250")
 	}
 	s.readResources(t)
-	if labels := t.get("labels"); labels != nil && (!labels.is(unstable.Array) || len(labels.items) > 0) {
+	if labels := t.get("labels"); labels != nil && (!labels.Is(unstable.Array) || len(labels.Items) > 0) {
 		t.list("labels", &s.Labels)
 	}
 	for _, label := range s.Labels {

@@ -184,7 +184,7 @@ func (f *Feed) readSite(t *table) {
 		t.sub("charge", sensor(&b.Charge))
 		t.optional("power", sensor(&b.Power))
 	})
-	if n := t.get("price"); n != nil && !n.is(unstable.Table) {
+	if n := t.get("price"); n != nil && !n.Is(unstable.Table) {
 		f.Price.readNumber(t, "price")
 	} else {
 		t.optional("price", f.Price.read)
@@ -220,7 +220,7 @@ func (p *Price) read(t *table) {
 	switch {
 	case len(given) != 1:
 		t.fail("value", `give exactly one of value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20}, topic and url`)
-		t.asked = slices.Collect(maps.Keys(t.node.keys))
+		t.asked = slices.Collect(maps.Keys(t.node.Keys))
 	case given[0] == "value":
 		p.readNumber(t, "value")
 	case given[0] == "times":
@@ -234,18 +234,18 @@ func (p *Price) read(t *table) {
 }
 
 func (p *Price) readTimes(t *table) {
-	for key := range t.node.keys {
+	for key := range t.node.Keys {
 		at, ok := text.ParseTimeOfDay(key)
 		from := TimePrice{From: time.Duration(60*at.Hour+at.Minute) * time.Minute}
 		t.number(key, &from.Price, anyNumber)
 		if !ok || at.Second != 0 { // prices change on the minute
-			t.add(t.node.keys[key].line, text.Excerpt(t.full(key))+`: each key must be a time of day, such as "07:00"`)
+			t.Add(t.node.Keys[key].Line, text.Excerpt(t.full(key))+`: each key must be a time of day, such as "07:00"`)
 		}
 		p.Times = append(p.Times, from)
 	}
 	slices.SortStableFunc(p.Times, func(a, b TimePrice) int { return cmp.Compare(a.From, b.From) })
 	if len(p.Times) == 0 {
-		t.add(t.node.line, t.name+`: is empty: add times such as "07:00" = 0.35`)
+		t.Add(t.node.Line, t.name+`: is empty: add times such as "07:00" = 0.35`)
 	}
 }
 
@@ -269,7 +269,7 @@ func (s *Series) readSource(t *table) {
 	switch {
 	case t.get("url") != nil && (t.get("topic") != nil || kind == "mqtt"):
 		t.fail("url", `does not go with topic or type = "mqtt": give one source`)
-		t.asked = slices.Collect(maps.Keys(t.node.keys))
+		t.asked = slices.Collect(maps.Keys(t.node.Keys))
 	case kind == "http":
 		s.HTTP.read(t)
 		s.Interval = DefaultSeriesInterval

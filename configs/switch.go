@@ -67,7 +67,7 @@ func (s *Switch) read(t *table, bins int, pins map[string]bool) {
 		t.list("off", &s.Off)
 		s.checkCommands(t, bins)
 	default:
-		t.asked = slices.Collect(maps.Keys(t.node.keys)) // without a type, no key can be judged
+		t.asked = slices.Collect(maps.Keys(t.node.Keys)) // without a type, no key can be judged
 	}
 }
 

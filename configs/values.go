@@ -11,16 +11,17 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"greenpack/internal/text"
+	"greenpack/internal/tomltree"
 )
 
 // parse gives the text of a string or a number to a parser.
 func (t *table) parse(key string, parse func([]byte) error) {
 	switch n := t.get(key); {
 	case n == nil:
-	case !n.is(unstable.String, unstable.Integer, unstable.Float):
+	case !n.Is(unstable.String, unstable.Integer, unstable.Float):
 		t.fail(key, `must be text in "quotes"`)
 	default:
-		if err := parse([]byte(n.text)); err != nil {
+		if err := parse([]byte(n.Text)); err != nil {
 			t.fail(key, err.Error())
 		}
 	}
@@ -47,7 +48,7 @@ func (t *table) path(key string, into *string) {
 		}
 		*into = string(b)
 		if !filepath.IsAbs(*into) {
-			*into = filepath.Join(filepath.Dir(t.file), *into)
+			*into = filepath.Join(filepath.Dir(t.File), *into)
 		}
 		return nil
 	})
@@ -66,8 +67,8 @@ func oneOf[T ~string](t *table, key string, into *T, choices ...T) {
 func (t *table) flag(key string, into *bool) {
 	switch n := t.get(key); {
 	case n == nil:
-	case n.is(unstable.Bool):
-		*into = n.text == "true"
+	case n.Is(unstable.Bool):
+		*into = n.Text == "true"
 	default:
 		t.fail(key, "must be true or false, without quotes")
 	}
@@ -85,13 +86,13 @@ var (
 	anyNumber   = span{-1e12, 1e12, "a number"}
 )
 
-func (n *node) number() (float64, bool) {
-	if n.is(unstable.Integer) {
-		i, err := strconv.ParseInt(n.text, 0, 64)
+func numberOf(n *tomltree.Node) (float64, bool) {
+	if n.Is(unstable.Integer) {
+		i, err := strconv.ParseInt(n.Text, 0, 64)
 		return float64(i), err == nil
 	}
-	x, err := strconv.ParseFloat(strings.ReplaceAll(n.text, "_", ""), 64)
-	return x, err == nil && n.is(unstable.Float)
+	x, err := strconv.ParseFloat(strings.ReplaceAll(n.Text, "_", ""), 64)
+	return x, err == nil && n.Is(unstable.Float)
 }
 
 func (t *table) number(key string, into *float64, s span) {
@@ -99,11 +100,11 @@ func (t *table) number(key string, into *float64, s span) {
 	if n == nil {
 		return
 	}
-	switch x, ok := n.number(); {
+	switch x, ok := numberOf(n); {
 	case ok && x >= s.least && x <= s.most:
 		*into = x
-	case n.is(unstable.Integer, unstable.Float):
-		t.fail(key, "must be "+s.says+", not "+n.text)
+	case n.Is(unstable.Integer, unstable.Float):
+		t.fail(key, "must be "+s.says+", not "+n.Text)
 	default:
 		t.fail(key, "must be "+s.says+", without quotes or a unit")
 	}
@@ -136,12 +137,12 @@ func (t *table) list(key string, into *[]string) {
 	if n == nil {
 		return
 	}
-	if len(n.items) == 0 || slices.ContainsFunc(n.items, func(item *node) bool { return !item.is(unstable.String) }) {
+	if len(n.Items) == 0 || slices.ContainsFunc(n.Items, func(item *tomltree.Node) bool { return !item.Is(unstable.String) }) {
 		t.fail(key, `must be a list of texts, such as ["a", "b"]`)
 		return
 	}
 	*into = nil
-	for _, item := range n.items {
-		*into = append(*into, item.text)
+	for _, item := range n.Items {
+		*into = append(*into, item.Text)
 	}
 }

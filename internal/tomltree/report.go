@@ -1,4 +1,4 @@
-package configs
+package tomltree
 
 import (
 	"cmp"
@@ -8,9 +8,9 @@ import (
 	"strings"
 )
 
-// report collects a file's mistakes, so that one run shows them all.
-type report struct {
-	file     string
+// Report collects a file's mistakes, so that one run shows them all.
+type Report struct {
+	File     string
 	mistakes []mistake
 }
 
@@ -19,23 +19,28 @@ type mistake struct {
 	text string
 }
 
-func (r *report) add(line int, text string) { r.mistakes = append(r.mistakes, mistake{line, text}) }
+// Len returns how many mistakes there are.
+func (r *Report) Len() int { return len(r.mistakes) }
 
-func (r *report) err() error {
+// Add notes a mistake.
+func (r *Report) Add(line int, text string) { r.mistakes = append(r.mistakes, mistake{line, text}) }
+
+// Err has a line for each of the first mistakes, or is nil.
+func (r *Report) Err() error {
 	const most = 10
 	slices.SortStableFunc(r.mistakes, func(a, b mistake) int { return cmp.Compare(a.line, b.line) })
 	var errs []error
 	for _, m := range r.mistakes[:min(most, len(r.mistakes))] {
-		errs = append(errs, fmt.Errorf("%s:%d: %s", r.file, m.line, m.text))
+		errs = append(errs, fmt.Errorf("%s:%d: %s", r.File, m.line, m.text))
 	}
 	if more := len(r.mistakes) - most; more > 0 {
-		errs = append(errs, fmt.Errorf("%s: and %d more", r.file, more))
+		errs = append(errs, fmt.Errorf("%s: and %d more", r.File, more))
 	}
 	return errors.Join(errs...)
 }
 
-// nearest returns the known key that a mistyped one was likely meant as, or "".
-func nearest(key string, known []string) string {
+// Nearest returns the known key that a mistyped one was likely meant as, or "".
+func Nearest(key string, known []string) string {
 	if len(key) > 64 {
 		return ""
 	}
