@@ -9,6 +9,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
 )
 
@@ -43,7 +44,7 @@ func (c *Client) Await(ctx context.Context, agent string, report func(Decision),
 		defer mu.Unlock()
 		for _, d := range decisions {
 			r, ok := pending[d.ID]
-			if ok && (answers(d, r) || d.Status.Ended()) {
+			if ok && (jobsession.Answers(d, r) || d.Status.Ended()) {
 				news = append(news, d)
 				if !d.Status.Waits() {
 					delete(pending, d.ID)

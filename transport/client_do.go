@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
+	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
 )
 
@@ -62,7 +62,7 @@ func (c *Client) Do(ctx context.Context, agent string, requests ...Request) ([]D
 // parts where the broker would not take it whole.
 func gather(soFar, message []Decision, requests []Request) []Decision {
 	for _, from := range []int{len(soFar), 0} {
-		if to := from + len(message); from < to && to <= len(requests) && slices.EqualFunc(message, requests[from:to], answers) {
+		if to := from + len(message); from < to && to <= len(requests) && slices.EqualFunc(message, requests[from:to], jobsession.Answers) {
 			if from == 0 {
 				return message
 			}
@@ -139,37 +139,34 @@ func (c *Client) leave(ctx context.Context, agent string, payload []byte) error 
 	}
 }
 
-// answers reports whether d can be the answer to r. All clients see all decisions,
-// among them late answers to an earlier request about the same job.
-func answers(d Decision, r Request) bool {
-	if d.ID != r.ID {
-		return false
+// Send leaves any number of requests with the broker, and does not wait for the agent. [Client.Watch] has their decisions.
+// Like Do, it returns [ErrUnknownTerm] if the agent would ignore a term.
+func (c *Client) Send(ctx context.Context, agent string, requests ...Request) error {
+	if err := CheckName(agent); err != nil {
+		return err
 	}
-	ended := d.Status.Ended()
-	live := d.Status == Placed || d.Status == Pausing || d.Status.Waits()
-	remembered := d.Reason == Full || d.Reason == NoPower || d.Reason == TooManyJobs
-	refused := d.Status == Rejected && (d.Reason == UnknownJob || d.Reason == Invalid || remembered && d.Duplicate)
-	switch r.Op {
-	case Drain, Evict:
-		return d.Status == Rejected || d.Status == Drained && d.Bin == r.Bin
-	case Enable:
-		return d.Status == Rejected || d.Status == Enabled && d.Bin == r.Bin
-	case Release:
-		return ended || refused
-	case Guard:
-		return d.Status == Renewed || d.Status == Rejected
-	case Renew:
-		return d.Status == Renewed || (d.Status == Waiting || d.Status == Pausing) && d.Duplicate || d.Status == Paused || ended || refused
-	case Start:
-		return live || ended || refused
-	case ConfirmPause:
-		// While the turn goes on, the agent has not had the request.
-		return d.Status == Paused && d.Turn == r.Turn || live && d.Duplicate && d.Turn != r.Turn || ended || refused
-	case Place, "":
-		if r.Size > 0 && d.Size > 0 && math.Abs(r.Size-d.Size) > 1e-6 {
-			return false
+	if err := c.checkTerms(ctx, agent, requests); err != nil {
+		return err
+	}
+	topics := TopicsOf(c.opts.Prefix, agent)
+	s, err := c.ready(ctx, topics.Decisions)
+	for err == nil && len(requests) > 0 {
+		var payload []byte
+		n := fitInMessage(requests)
+		if payload, err = wire.EncodeRequests(requests[:n]); err == nil {
+			err = s.Wait(ctx, s.Publish(topics.Jobs, false, payload))
 		}
-		return live || ended && d.Duplicate || d.Status == Rejected && d.Reason != UnknownJob
+		requests = requests[n:]
 	}
-	return d.Status == Rejected
+	return err
+}
+
+// fitInMessage returns how many of the requests are sure to, and at least one.
+func fitInMessage(requests []Request) (n int) {
+	for bytes := 0; n < min(len(requests), MaxRequests); n++ {
+		if bytes += requests[n].Msgsize(); bytes > wire.MaxMessageBytes {
+			break
+		}
+	}
+	return max(1, n)
 }

@@ -3,6 +3,8 @@ package transport
 import (
 	"strings"
 	"testing"
+
+	"greenpack/internal/jobsession"
 )
 
 func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {
@@ -31,7 +33,7 @@ func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {
 		{Decision{ID: "a", Status: Placed, Turn: 3, Duplicate: true}, confirm, true},
 		{Decision{Status: Drained, Bin: "x"}, Request{Op: Drain, Bin: "y"}, false},
 	} {
-		if answers(c.d, c.r) != c.want {
+		if jobsession.Answers(c.d, c.r) != c.want {
 			t.Errorf("%+v answers %+v: want %v", c.d, c.r, c.want)
 		}
 	}

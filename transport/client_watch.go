@@ -47,7 +47,17 @@ func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) er
 		}
 	})()
 	failed := make(chan error, 1)
-	go func() { failed <- c.staySubscribed(ctx, TopicsOf(c.opts.Prefix, filter), events) }()
+	go func() {
+		t := TopicsOf(c.opts.Prefix, filter)
+		failed <- c.staySubscribed(ctx, []string{t.Decisions}, []string{t.State, t.Status}, func(err error) {
+			if err != nil {
+				select {
+				case events <- Event{Err: err}:
+				case <-ctx.Done():
+				}
+			}
+		})
+	}()
 	for {
 		select {
 		case e := <-events:
@@ -58,11 +68,12 @@ func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) er
 	}
 }
 
-func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Event) error {
+// staySubscribed reports nil after each connection, and the first error of each outage. It asks for the topics in anew
+// even if the client has them, for their retained messages.
+func (c *Client) staySubscribed(ctx context.Context, shared, anew []string, report func(error)) error {
 	for wasUp := true; ; {
-		s, err := c.ready(ctx, t.Decisions)
-		// These two are asked for anew, for their retained messages.
-		for _, topic := range []string{t.State, t.Status} {
+		s, err := c.ready(ctx, shared...)
+		for _, topic := range anew {
 			if err == nil {
 				err = s.Subscribe(ctx, topic, 1)
 			}
@@ -72,6 +83,7 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 		}
 		if err == nil {
 			wasUp = true
+			report(nil)
 			select {
 			case <-s.Done():
 				err = fmt.Errorf("lost the broker %s: %w", c.opts.Address(), s.Err())
@@ -79,10 +91,7 @@ func (c *Client) staySubscribed(ctx context.Context, t Topics, events chan<- Eve
 			}
 		}
 		if wasUp && ctx.Err() == nil {
-			select {
-			case events <- Event{Err: err}:
-			case <-ctx.Done():
-			}
+			report(err)
 		}
 		wasUp = false
 		if !pause.For(ctx, session.FirstRetry) {

@@ -54,6 +54,9 @@ func given(parsed *kong.Context, name string) bool {
 	return slices.ContainsFunc(parsed.Path, onLine) || slices.ContainsFunc(parsed.Flags(), inEnvironment)
 }
 
+// scope tells a broker and its prefix from others.
+func (f brokerFlags) scope() string { return transport.Options(f).Address() + " " + f.Prefix }
+
 // dial keeps trying a broker that is not there, as one that is restarting, for patience.
 func (f brokerFlags) dial(ctx context.Context, patience time.Duration) (*transport.Client, error) {
 	const retry = 250 * time.Millisecond

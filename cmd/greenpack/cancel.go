@@ -4,7 +4,12 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
+	"strings"
 
+	"github.com/alecthomas/kong"
+
+	"greenpack/cmd/greenpack/internal/runner"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -16,20 +21,89 @@ type cancelCmd struct {
 
 // Help is kong's longer description.
 func (*cancelCmd) Help() string {
-	return `A "greenpack run" that waits for the job ends with status 125. A job that runs or is frozen is not cancelled, ` +
-		`because the agent cannot stop the work and would switch its server off under it. Stop the work itself, and then release the job.`
+	return `An id may be a pattern, such as 'video-*'. A job of your runner is stopped if it runs. A "greenpack run" that waits for the job ends with status 125. ` +
+		`Any other job that runs or is frozen is not cancelled, because the agent cannot stop the work and would switch its server off under it. ` +
+		`Stop the work itself, and then release the job.`
 }
 
-func (c *cancelCmd) Run(ctx context.Context) error {
-	jobs, err := c.Jobs.requests(transport.Request{Op: "cancel"})
-	if err != nil {
+func isPattern(id string) bool { return strings.ContainsAny(id, "*?[") }
+
+func (c *cancelCmd) Run(ctx context.Context, parsed *kong.Context) error {
+	if _, err := c.Jobs.requests(transport.Request{Op: "cancel"}); err != nil {
+		return err
+	}
+	ids := append(c.Jobs.ID, c.Jobs.IDs...)
+	own, err := c.cancelAtRunner(ctx, parsed, ids)
+	ids = slices.DeleteFunc(ids, func(id string) bool { return slices.Contains(own, id) })
+	if err != nil || len(ids) == 0 {
 		return err
 	}
 	client, err := c.Ask.Target.connect(ctx, false)
-	if err != nil {
+	if err == nil {
+		defer client.Close()
+		ids, err = c.expand(ctx, client, ids, own)
+	}
+	if err != nil && !slices.ContainsFunc(ids, func(id string) bool { return !matchesAny(id, own) }) {
+		tell([]string{"the agent was not asked for other jobs that match: " + text.Plain(err.Error())})
+		return nil
+	} else if err != nil {
 		return err
 	}
-	defer client.Close()
+	return c.cancelAtAgent(ctx, client, ids)
+}
+
+func matchesAny(pattern string, ids []string) bool {
+	return slices.ContainsFunc(ids, func(id string) bool { return runner.Matches(pattern, id) })
+}
+
+// cancelAtRunner returns the ids of the runner's jobs that it has cancelled. A user need not have a runner.
+func (c *cancelCmd) cancelAtRunner(ctx context.Context, parsed *kong.Context, patterns []string) (ids []string, err error) {
+	client, noFolder := c.Ask.Target.runner(parsed)
+	if noFolder != nil {
+		return nil, nil //nolint:nilerr // so there is no runner either
+	}
+	reply, err := client.Cancel(ctx, patterns)
+	if errors.Is(err, runner.ErrNotRunning) || errors.Is(err, runner.ErrOthersFolder) {
+		return nil, nil
+	}
+	for _, e := range reply.Entries {
+		switch ids = append(ids, e.ID); {
+		case c.Ask.JSON:
+			err = errors.Join(err, printJSON(e))
+		case e.Status.Live():
+			fmt.Printf("%s is cancelled when the runner next starts\n", text.Plain(e.ID))
+		default:
+			fmt.Printf("%s %s\n", text.Plain(e.ID), e.Outcome())
+		}
+	}
+	return ids, err
+}
+
+// expand puts the agent's jobs in place of each pattern, without those that the runner has seen to.
+func (c *cancelCmd) expand(ctx context.Context, client *transport.Client, patterns, own []string) (ids []string, err error) {
+	if !slices.ContainsFunc(patterns, isPattern) {
+		return patterns, nil
+	}
+	jobs, err := client.Jobs(ctx, c.Ask.Target.Agent, c.Ask.Target.Timeout)
+	if err != nil {
+		return patterns, err
+	}
+	for _, pattern := range patterns {
+		found := matchesAny(pattern, own)
+		for _, j := range jobs {
+			if runner.Matches(pattern, j.ID) && !slices.Contains(own, j.ID) {
+				found, ids = true, append(ids, j.ID)
+			}
+		}
+		if !found {
+			ids = append(ids, pattern) // of which the agent then says that it has no such job
+		}
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids), nil
+}
+
+func (c *cancelCmd) cancelAtAgent(ctx context.Context, client *transport.Client, ids []string) error {
 	do := func(r transport.Request) (transport.Decision, error) {
 		// An interrupt must not come between a release and the record that makes up for it.
 		ctx, cancel := c.Ask.patience(context.WithoutCancel(ctx))
@@ -41,17 +115,17 @@ func (c *cancelCmd) Run(ctx context.Context) error {
 		return decisions[0], nil
 	}
 	var refusals []error
-	for i, job := range jobs {
+	for i, id := range ids {
 		d, err := transport.Decision{}, context.Cause(ctx)
 		if err == nil {
-			d, err = cancelJob(job.ID, do)
+			d, err = cancelJob(id, do)
 		}
 		if _, refused := errors.AsType[notCancelled](err); refused {
 			refusals = append(refusals, err)
 			continue
 		}
 		if err != nil {
-			return errors.Join(append(refusals, err, fmt.Errorf("not known to be cancelled: %d of %d, from the id %q on", len(jobs)-i, len(jobs), job.ID))...)
+			return errors.Join(append(refusals, err, fmt.Errorf("not known to be cancelled: %d of %d, from the id %q on", len(ids)-i, len(ids), id))...)
 		}
 		if err := c.Ask.print([]transport.Decision{d}); err != nil {
 			return err

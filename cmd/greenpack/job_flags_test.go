@@ -21,7 +21,7 @@ func TestByGivesTheWait(t *testing.T) {
 		"2030-03-30T17:00": "has passed", "2030-04-30T17:00": "more than 7 days", "7pm": "is not a time", "25:00": "is not a time",
 	} {
 		requests := []transport.Request{{ID: "a", Wait: unsetWait}, {ID: "own", Wait: 5}}
-		err := (&jobFlags{By: by, Duration: 7200}).complete(requests, now)
+		_, err := (&jobFlags{By: by, Duration: 7200}).complete(requests, now)
 		if err == nil && (fmt.Sprint(requests[0].Wait) != want || requests[1].Wait != 5) || err != nil && !strings.Contains(err.Error(), want) {
 			t.Errorf("--by %s: %v, %v; want %s", by, requests, err, want)
 		}
@@ -43,7 +43,7 @@ func TestFlagsGiveAJobItsTerms(t *testing.T) {
 		requests := []transport.Request{{ID: "a"}}
 		_, err := kong.Must(&flags).Parse(strings.Fields(args))
 		if err == nil {
-			err = flags.complete(requests, time.Now())
+			_, err = flags.complete(requests, time.Now())
 		}
 		r := requests[0]
 		got := fmt.Sprintf("%v CPUs, %v W, %d bytes, %d GPUs, on %s", r.CPUs, r.Watts, r.Memory, r.GPUs, r.On)

@@ -23,7 +23,7 @@ type commands struct {
 	Demo    demoCmd    `cmd:"" group:"Agents" help:"Run a broker, a simulated solar site and the real agent, and show them."`
 	Submit  submitCmd  `cmd:"" group:"Agents" help:"Ask an agent to place a job, or a file of jobs."`
 	Run     runCmd     `cmd:"" group:"Agents" help:"Wait for a placement, run a command, and release the job."`
-	Cancel  cancelCmd  `cmd:"" group:"Agents" help:"Withdraw jobs that wait. One that runs is left alone."`
+	Cancel  cancelCmd  `cmd:"" group:"Agents" help:"Withdraw jobs that wait, and stop those that your runner runs."`
 	Release releaseCmd `cmd:"" group:"Agents" help:"Tell an agent that jobs have ended, so that their servers may go off."`
 	Renew   renewCmd   `cmd:"" group:"Agents" help:"Extend the leases of jobs."`
 	Start   startCmd   `cmd:"" group:"Agents" help:"Start waiting jobs now."`
@@ -35,6 +35,11 @@ type commands struct {
 	Report  reportCmd  `cmd:"" group:"Agents" help:"Show an agent's energy and saving, by day."`
 	Watch   watchCmd   `cmd:"" group:"Agents" help:"Show agents, their bins and their decisions."`
 	Bridge  bridgeCmd  `cmd:"" group:"Agents" help:"Hold and place the jobs of a batch system."`
+
+	Runner  runnerCmd  `cmd:"" group:"Your runner" help:"Keep and run your detached jobs and your tasks, as a service."`
+	History historyCmd `cmd:"" group:"Your runner" help:"List its jobs, and how each has ended."`
+	Logs    logsCmd    `cmd:"" group:"Your runner" help:"Print a job's output."`
+	Retry   retryCmd   `cmd:"" group:"Your runner" help:"Ask for a job again that has ended."`
 
 	Pack   packCmd   `cmd:"" group:"Files" help:"Pack a file of sizes at a fixed G, online or offline."`
 	Bounds boundsCmd `cmd:"" group:"Files" help:"Print each policy's worst case at a G and β."`

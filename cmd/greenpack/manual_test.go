@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"greenpack/cmd/greenpack/internal/runner"
+	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/testenv"
 )
 
@@ -19,7 +19,7 @@ func manualCommands(t *testing.T) (all [][]string) {
 	for _, page := range append(pages, testenv.Root("README.md")) {
 		for _, m := range command.FindAllStringSubmatch(strings.ReplaceAll(testenv.ReadFile(t, page), "\\\n", ""), -1) {
 			line, _, _ := strings.Cut(m[1], " # ")
-			var words runner.Hook // which is split as a shell would
+			var words work.Hook // which is split as a shell would
 			testenv.Must(t, words.UnmarshalText([]byte(line)))
 			all = append(all, words)
 		}

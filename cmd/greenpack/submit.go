@@ -42,7 +42,8 @@ func (c *submitCmd) Run(ctx context.Context) error {
 		}
 		tell(notes)
 	}
-	if err := c.Job.complete(requests, time.Now()); err != nil {
+	notes, err := c.Job.complete(requests, time.Now())
+	if tell(notes); err != nil {
 		return err
 	}
 	if slices.ContainsFunc(requests, func(r transport.Request) bool { return r.Pause != "" }) {

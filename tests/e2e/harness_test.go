@@ -27,12 +27,14 @@ func TestMain(m *testing.M) {
 	if err != nil {
 		fmt.Fprintln(os.Stderr, err)
 	} else {
-		// Nothing of the caller's may point a command at a broker of theirs.
+		// Nothing of the caller's may point a command at a broker or a runner of theirs.
 		for _, entry := range os.Environ() {
 			if name, _, _ := strings.Cut(entry, "="); strings.HasPrefix(name, "GREENPACK_") && !strings.HasPrefix(name, "GREENPACK_TEST_") {
 				_ = os.Unsetenv(name)
 			}
 		}
+		_ = os.Setenv("GREENPACK_RUNNER_DIR", filepath.Join(binDir, "no runner"))
+		_ = os.Setenv("XDG_CONFIG_HOME", filepath.Join(binDir, "no configuration"))
 		code = m.Run()
 	}
 	_ = os.RemoveAll(binDir)
@@ -140,8 +142,14 @@ func run(t testing.TB, stdin, program string, args ...string) result {
 		program = filepath.Join(binDir, program)
 	}
 	cmd := exec.CommandContext(patient(t), program, args...)
+	cmd.Dir, cmd.Stdin = t.TempDir(), strings.NewReader(stdin)
+	return finish(t, cmd)
+}
+
+func finish(t testing.TB, cmd *exec.Cmd) result {
+	t.Helper()
 	var stdout, stderr strings.Builder
-	cmd.Dir, cmd.Stdin, cmd.Stdout, cmd.Stderr = t.TempDir(), strings.NewReader(stdin), &stdout, &stderr
+	cmd.Stdout, cmd.Stderr = &stdout, &stderr
 	if err := cmd.Run(); cmd.ProcessState == nil {
 		t.Fatal(err)
 	}

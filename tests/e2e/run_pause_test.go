@@ -139,8 +139,11 @@ func TestRunThatWasStoppedDoesNotStartOnALapsedLease(t *testing.T) {
 	seen.Await(t, `"id":"old","status":"expired"`)
 	sun.set(400)
 	testenv.Must(t, syscall.Kill(p.Pid(), syscall.SIGCONT))
-	if p.Exit(t) != 0 || !strings.Contains(p.String(), "runs as old-") {
+	if p.Exit(t) != 0 || !strings.Contains(p.String(), "runs as old.") {
 		t.Error(p)
+	}
+	if _, lapsed, _ := strings.Cut(p.String(), "no longer has the job"); !strings.Contains(lapsed, "runs as") {
+		t.Errorf("it ran before it knew of the lapse:\n%s", p)
 	}
 }
 

@@ -27,7 +27,7 @@ func (s *site) startRun(t *testing.T, args ...string) *testenv.Process {
 	return testenv.Start(t, cmd)
 }
 
-func (s *site) awaitEmpty(t *testing.T) {
+func (s *site) awaitEmpty(t testing.TB) {
 	t.Helper()
 	for client, ctx := dial(t, transport.Options{URL: s.url}), patient(t); ; time.Sleep(100 * time.Millisecond) {
 		jobs, err := client.Jobs(ctx, "rack", testenv.Patience)
@@ -47,12 +47,52 @@ func TestRunGivesTheCommandItsBinAndTakesItsStatus(t *testing.T) {
 	}
 	tool(t, s.runArgs("--size", "0.5", "--", "sh", "-c", "kill -USR1 $$")...).want(128 + int(syscall.SIGUSR1))
 	for want, args := range map[string][]string{
-		"has just ended": {"--size", "0.5", "--id", "x", "--", "true"}, "not found": {"--size", "0.5", "--", "no-such-program"},
+		"need --detach": {"--size", "0.5", "--retries", "1", "--", "true"}, "not found": {"--size", "0.5", "--", "no-such-program"},
 		"too_large": {"--size", "2", "--fallback-bin", "b", "--", "true"}, "give a size": {"--", "true"}, "--help": {"--nonsense"},
 	} {
 		tool(t, s.runArgs(args...)...).want(125, want)
 	}
 	s.awaitEmpty(t)
+}
+
+func TestRunUsesAnIDAgainAtOnceAndShowsNoRejection(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t)}
+	s.start(t)
+	seen := newRaw(t, rawOptions(s.url), "greenpack/rack/decisions")
+	for range 2 {
+		tool(t, s.runArgs("--size", "0.5", "--id", "x", "--", "sh", "-c", `echo "as $GREENPACK_JOB_ID at $GREENPACK_JOB_AGENT $0."`, "{agent}")...).want(0, "as x at rack rack.", "may wake roof-1")
+	}
+	if seen.AwaitCount(t, `"status":"released"`, 4); strings.Contains(seen.String(), "rejected") {
+		t.Error(seen)
+	}
+	tool(t, s.runArgs("--size", "0.25", "--id", "x", "--", "true")...).want(0)
+	tool(t, "submit", "--url", s.url, "--size", "0.5", "--id", "busy").want(0)
+	for _, size := range []string{"0.5", "0.25"} {
+		tool(t, s.runArgs("--size", size, "--id", "busy", "--", "true")...).want(125, "running or waiting")
+	}
+}
+
+func TestRunAndItsAgentEachNoticeTheOthersDeath(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t), feeds: fixedFeed("roof", 2, 0)}
+	agent, client := s.start(t), dial(t, transport.Options{URL: s.url})
+	killed := s.startRun(t, "--id", "lost", "--size", "1", "--wait", "1h", "--ttl", "0.5", "--", "true")
+	killed.Await(t, "planned for")
+	killed.Stop(t, os.Kill)
+	awaitState(t, client, "rack", func(s *transport.State) bool { return s.Absent == 1 })
+	tool(t, "start", "lost", "--url", s.url).want(0, "waiting")
+	tool(t, "status", "--url", s.url).want(0, "whose client has gone: 1", "waits for its client")
+	tool(t, "cancel", "lo*", "--url", s.url).want(0, "withdrawn")
+
+	testenv.Must(t, syscall.Kill(agent.Pid(), syscall.SIGHUP))
+	agent.Await(t, "SIGHUP changes nothing")
+	left := s.startRun(t, "--size", "1", "--wait", "5", "--timeout", "2s", "--", "true")
+	left.Await(t, "planned for")
+	agent.Stop(t, os.Kill)
+	if left.Exit(t) != 125 || !strings.Contains(left.String(), "the agent does not answer") {
+		t.Error(left)
+	}
 }
 
 func TestRunWaitsForTheSunAndHeedsSignals(t *testing.T) {

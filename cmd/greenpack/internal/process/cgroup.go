@@ -18,7 +18,7 @@ type cgroup struct {
 	guard *Guard
 }
 
-func startInCgroup(args, env []string) (_ *Process, err error) {
+func startInCgroup(args []string, in Setting) (_ *Process, err error) {
 	parent, err := ownCgroup()
 	if err != nil {
 		return nil, err
@@ -36,7 +36,7 @@ func startInCgroup(args, env []string) (_ *Process, err error) {
 	if err := errors.Join(os.Chmod(c.dir, 0o755), c.thaw()); err != nil {
 		return nil, err
 	}
-	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, nil); err != nil {
+	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, in); err != nil {
 		return nil, err
 	}
 	dir, err := os.Open(c.dir)
@@ -44,7 +44,7 @@ func startInCgroup(args, env []string) (_ *Process, err error) {
 		return nil, err
 	}
 	defer func() { _ = dir.Close() }()
-	p, err := start(args, env, dir)
+	p, err := start(args, in, dir)
 	if err == nil {
 		p.freezer = c
 	}

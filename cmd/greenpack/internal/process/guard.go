@@ -1,6 +1,7 @@
 package process
 
 import (
+	"context"
 	"fmt"
 	"io"
 	"os"
@@ -23,11 +24,10 @@ type Guard struct {
 	pipe  io.WriteCloser
 }
 
-// NewGuard starts a guard for a command, with env added to our environment.
-func NewGuard(args, env []string) (*Guard, error) {
-	shell := exec.Command("/bin/sh", append([]string{"-c", guardScript, "greenpack-guard"}, args...)...)
-	shell.Env = append(os.Environ(), env...)
-	shell.Stderr = os.Stderr
+// NewGuard starts a guard for a command.
+func NewGuard(args []string, in Setting) (*Guard, error) {
+	shell := in.Aside().Command(context.Background(), append([]string{"/bin/sh", "-c", guardScript, "greenpack-guard"}, args...))
+	shell.ExtraFiles = []*os.File{in.Reader}
 	shell.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	pipe, err := shell.StdinPipe()
 	if err == nil {

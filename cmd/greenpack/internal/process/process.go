@@ -3,11 +3,10 @@
 package process
 
 import (
+	"context"
 	"crypto/rand"
 	"os"
-	"os/exec"
 	"runtime"
-	"slices"
 	"syscall"
 	"time"
 )
@@ -36,16 +35,16 @@ type freezer interface {
 	close()
 }
 
-// Start runs a command with our own input and output, and env added to our environment.
-func Start(args, env []string) (*Process, error) { return start(args, env, nil) }
+// Start runs a command.
+func Start(args []string, in Setting) (*Process, error) { return start(args, in, nil) }
 
 // StartFreezable is Start for a command that may be frozen: by a cgroup of its own if we may make one, and otherwise
 // by signals.
-func StartFreezable(args, env []string) (*Process, error) {
-	if p, err := startInCgroup(args, env); err == nil {
+func StartFreezable(args []string, in Setting) (*Process, error) {
+	if p, err := startInCgroup(args, in); err == nil {
 		return p, nil
 	}
-	return startMarked(args, env)
+	return startMarked(args, in)
 }
 
 // endMarked waits for the command in $1, which the kernel has told to end, and then tells what is left with the mark in $0.
@@ -53,13 +52,13 @@ const endMarked = `while grep -qsF "$0" "/proc/$1/environ"; do sleep 1; done
 for left in $(grep -lsF "$0" /proc/[0-9]*/environ | cut -d/ -f3); do kill "$left"; done 2>/dev/null`
 
 // StartStoppable is Start for a command that is to end with all its children, also those that have left it.
-func StartStoppable(args, env []string) (*Process, error) {
-	mark := newMark()
-	guard, err := NewGuard([]string{"/bin/sh", "-c", endMarked, mark}, nil)
+func StartStoppable(args []string, in Setting) (*Process, error) {
+	mark := NewMark()
+	guard, err := NewGuard([]string{"/bin/sh", "-c", endMarked, mark}, in)
 	if err != nil {
 		return nil, err
 	}
-	p, err := Start(args, append(slices.Clip(env), mark))
+	p, err := Start(args, in.With(mark))
 	if err != nil {
 		guard.Dismiss()
 		return nil, err
@@ -69,23 +68,20 @@ func StartStoppable(args, env []string) (*Process, error) {
 	return p, nil
 }
 
-func newMark() string { return "GREENPACK_RUN_" + rand.Text() + "=1" }
+// NewMark returns an entry of the environment by which a program and all its children can be found.
+func NewMark() string { return "GREENPACK_RUN_" + rand.Text() + "=1" }
 
-func startMarked(args, env []string) (*Process, error) {
-	mark := newMark()
-	p, err := Start(args, append(slices.Clip(env), mark))
+func startMarked(args []string, in Setting) (*Process, error) {
+	mark := NewMark()
+	p, err := Start(args, in.With(mark))
 	if err == nil {
-		p.freezer = &signalFreezer{root: p.root.Pid, mark: mark}
+		p.mark, p.freezer = mark, &signalFreezer{root: p.root.Pid, mark: mark, setting: in}
 	}
 	return p, err
 }
 
-func start(args, env []string, cgroup *os.File) (*Process, error) {
-	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Stdin = os.Stdin
-	cmd.Stdout = os.Stdout
-	cmd.Stderr = os.Stderr
-	cmd.Env = append(os.Environ(), env...)
+func start(args []string, in Setting, cgroup *os.File) (*Process, error) {
+	cmd := in.Command(context.Background(), args)
 	cmd.SysProcAttr = attributes(cgroup)
 	p := &Process{ended: make(chan struct{})}
 	started := make(chan error)

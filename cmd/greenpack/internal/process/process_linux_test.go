@@ -13,9 +13,9 @@ import (
 )
 
 // startFamily starts a command with a child in another session and one whose parent has ended.
-func startFamily(t *testing.T, start func(args, env []string) (*Process, error)) (*Process, []entry) {
+func startFamily(t *testing.T, start func([]string, Setting) (*Process, error)) (*Process, []entry) {
 	mark := "FAMILY=" + filepath.Base(filepath.Dir(t.TempDir()))
-	p, err := start([]string{"sh", "-c", `setsid sleep 100 & (sleep 100 &); exec sleep 100`}, []string{mark})
+	p, err := start([]string{"sh", "-c", `setsid sleep 100 & (sleep 100 &); exec sleep 100`}, Own().With(mark))
 	if err != nil {
 		testenv.Lacks(t, "this way to keep track of processes: "+err.Error())
 	}
@@ -48,7 +48,7 @@ func (g *Guard) die(t *testing.T) { testenv.Must(t, g.pipe.Close()) }
 
 func TestAGuardTriesAgainWhileSSHHasNoConnection(t *testing.T) {
 	dir := t.TempDir()
-	g, err := NewGuard([]string{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit 255; echo x >> "$0/ran"; exit 1`, dir}, nil)
+	g, err := NewGuard([]string{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit 255; echo x >> "$0/ran"; exit 1`, dir}, Own())
 	testenv.Must(t, err)
 	g.die(t)
 	_ = g.shell.Wait() // which has the command's status

@@ -10,13 +10,14 @@ import (
 type signalFreezer struct {
 	root int
 	// mark is in the command's environment. It finds children whose parent has ended.
-	mark  string
-	held  []entry
-	guard *Guard
+	mark    string
+	held    []entry
+	guard   *Guard
+	setting Setting
 }
 
 func (f *signalFreezer) freeze() (err error) {
-	if f.guard, err = NewGuard([]string{"/bin/sh", "-c", `kill -s CONT "$@" 2>/dev/null`, "sh"}, nil); err != nil {
+	if f.guard, err = NewGuard([]string{"/bin/sh", "-c", `kill -s CONT "$@" 2>/dev/null`, "sh"}, f.setting); err != nil {
 		return err
 	}
 	// A process can have another child until it has stopped, so it takes two looks in a row that find all stopped.

@@ -45,3 +45,24 @@ func (p *Process) Terminate(kill <-chan struct{}) (gone <-chan struct{}) {
 }
 
 func (p *Process) marks(e entry) bool { return p.mark != "" && e.hasInEnvironment(p.mark) }
+
+// EndMarked ends the processes with a mark that an earlier program has left. They have had SIGTERM from its death, or
+// get it after some seconds. Those that outlast it are killed.
+func EndMarked(mark string, within time.Duration) {
+	for start, told := time.Now(), false; ; time.Sleep(familyPoll) {
+		left := family(func(e entry) bool { return e.hasInEnvironment(mark) })
+		if len(left) == 0 || time.Since(start) > within+freezeWait {
+			return
+		}
+		tell := !told && time.Since(start) > min(within/2, freezeWait)
+		for _, e := range left {
+			e.signal(syscall.SIGCONT)
+			if tell {
+				e.signal(syscall.SIGTERM)
+			} else if time.Since(start) > within {
+				e.signal(syscall.SIGKILL)
+			}
+		}
+		told = told || tell
+	}
+}

@@ -1,117 +1,279 @@
-// Package runner is "greenpack run": it has a job placed, runs a command while it holds the job's lease, pauses the
-// command when the agent asks, and releases the job. The command never travels to the agent.
+// Package runner is "greenpack runner": one user's service, which keeps jobs through logouts and reboots, has each
+// placed and run as "greenpack run" would, and keeps its output and how it ended. It also asks for tasks by their schedules.
 //
-// The runner renews four times in each lease, and once more just before each start, so it notices a lease that ended
-// while its machine slept. If the agent has lost the job, the runner records the job again in its bin.
-//
-// A job counts as running until its work is known to have stopped. A hook that timed out, was killed or gave ssh's status
-// 255 may have had its effect, so a command that then ends counts as stopped, and with both hooks the runner uses the
-// other one to get back to a known state. A small shell beside the runner thaws or ends the work if the runner is killed.
+// A job is stored as running before its work starts, and its end is stored before the agent hears of it. So a job that
+// the runner finds running at its start was cut off: the runner ends what is left of the work, and the job carries on
+// if it can pause by stopping, and is interrupted otherwise. The hook for a failure runs at least once.
 package runner
 
 import (
+	"cmp"
 	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
 	"os"
-	"os/signal"
+	"slices"
+	"sync"
 	"syscall"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
-	"greenpack/internal/text"
+	"greenpack/cmd/greenpack/internal/work"
+	"greenpack/internal/pause"
 )
 
-const (
-	retryPause = time.Second
-	// releaseWait is how long the end waits for an agent that is away.
-	releaseWait = 5 * time.Second
+// mostLive is how many jobs can wait and run.
+const mostLive = 10_000
+
+// Config is what a runner is started with.
+type Config struct {
+	Dir string
+	// Broker tells the runner's broker from others, and Prefix is that of its topics.
+	Broker, Prefix string
+	Agent          string // empty if Connect is to choose
+	// Connect returns the way to an agent, or for "" to any.
+	Connect func(agent string) work.Connect
+	// LoadTasks is called at the start, and at each Reload.
+	LoadTasks func() (TaskFile, error)
+	Reload    <-chan os.Signal
+	Log       *slog.Logger
+	Ready     func() // is called once jobs can be handed over
+}
+
+type service struct {
+	Config
+	store *store
+	tasks sync.WaitGroup
+	// Each of these wakes the goroutine that looks after the failures or the tasks' topics.
+	failed, changed chan struct{}
+
+	mu       sync.Mutex
+	records  []*record // the oldest first
+	unsaved  map[*record]bool
+	active   map[string]*active // by id, until the agent has had the job's end
+	agents   map[string]*work.Agent
+	file     TaskFile
+	followed map[string]time.Time
+	endings  []Entry // of tasks, yet to be published
+	stopping bool
+}
+
+// Serve runs until ctx ends, and then stops the work that runs.
+func Serve(ctx context.Context, cfg Config) (err error) {
+	wake := func() chan struct{} { return make(chan struct{}, 1) }
+	s := &service{
+		Config: cfg, failed: wake(), changed: wake(),
+		unsaved: map[*record]bool{}, active: map[string]*active{}, agents: map[string]*work.Agent{},
+	}
+	if s.file, err = cfg.LoadTasks(); err != nil {
+		return err
+	}
+	if err := makeFolder(cfg.Dir); err != nil {
+		return err
+	}
+	if s.store, err = openStore(cfg.Dir, false, 3*time.Second); err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, s.store.close()) }()
+	listener, err := listen(cfg.Dir)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = listener.Close() }()
+	if err := s.resume(); err != nil {
+		return err
+	}
+	go s.answer(listener)
+	for _, keep := range []func(context.Context){s.followSchedules, s.tellFailures, s.serveTopics, s.keepHouse} {
+		s.tasks.Go(func() { keep(ctx) })
+	}
+	cfg.Ready()
+	<-ctx.Done()
+	s.stop()
+	return nil
+}
+
+// resume reads all before it starts any job, so that a damaged store changes nothing.
+func (s *service) resume() (err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.records, err = s.store.records(); err != nil {
+		return err
+	}
+	if s.followed, err = s.store.followed(); err != nil {
+		return err
+	}
+	live := slices.DeleteFunc(slices.Clone(s.records), func(r *record) bool { return !r.Status.Live() })
+	jobs := make([]*Job, len(live))
+	for i, r := range live {
+		if jobs[i], err = s.store.job(r.Number); err != nil {
+			return err
+		}
+	}
+	for i, r := range live {
+		r.OwnID = true
+		s.activate(jobs[i], r)
+	}
+	s.agent("")
+	s.Log.Info("running", "folder", s.Dir, "jobs", len(live), "tasks", len(s.file.Tasks))
+	return nil
+}
+
+func (s *service) stop() {
+	s.mu.Lock()
+	s.stopping = true
+	for _, a := range s.active {
+		a.interrupt()
+	}
+	s.mu.Unlock()
+	s.tasks.Wait()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.saveAgain()
+	for _, agent := range s.agents {
+		_ = agent.Close() // the log has had its trouble
+	}
+}
+
+// The methods below are called with the lock held.
+
+func (s *service) agent(name string) *work.Agent {
+	name = cmp.Or(name, s.Agent)
+	if s.agents[name] == nil {
+		s.agents[name] = work.Reach(s.Broker, name, s.Connect(name), func(message string) { s.Log.Warn(message) })
+	}
+	return s.agents[name]
+}
+
+// latest returns the newest job with an id, or nil.
+func (s *service) latest(id string) *record {
+	for _, r := range slices.Backward(s.records) {
+		if r.ID == id {
+			return r
+		}
+	}
+	return nil
+}
+
+var (
+	errTaken    = errors.New("has not ended")
+	errStopping = errors.New("the runner is stopping: try again once it has been started")
 )
 
-// run is one command's way to its end.
-type run struct {
-	Options
-	agent   *agent
-	leases  *leases
-	command *command
-	signals chan os.Signal
-
-	latest      time.Time // the latest start of the next turn
-	fallback    string    // the bin for that turn if there is no agent, or ""
-	interrupted os.Signal // the user wants the command to end, so it is no longer paused
+func (s *service) mayActivate(id string) error {
+	switch r := s.latest(id); {
+	case s.stopping:
+		return errStopping
+	case r != nil && r.Status.Live():
+		return fmt.Errorf("the job %q is %s and %w: wait for it, or cancel it", id, r.Status, errTaken)
+	case len(s.active) >= mostLive:
+		return fmt.Errorf("the runner has %d jobs that have not ended, which is its limit", mostLive)
+	}
+	return nil
 }
 
-// Run returns the command's exit status, or an error if the command did not run or could not be run again. A signal
-// ends a wait; while there is a command, signals are passed to it instead.
-func Run(opts Options) (status int, err error) {
-	if err := opts.check(); err != nil {
-		return 0, err
+func (s *service) submit(job *Job) (*record, error) {
+	id := job.Request.ID
+	if err := s.mayActivate(id); err != nil {
+		return nil, err
 	}
-	release, err := opts.claimID()
+	r := &record{
+		Entry:  Entry{ID: id, Task: job.Task, Command: commandInWords(job.Args), Status: Waiting, Submitted: time.Now(), By: job.By},
+		Latest: job.Latest, Mark: process.NewMark(), OwnID: s.latest(id) != nil,
+	}
+	if r.Agent = s.agent(job.Agent).Name(); job.Request.Wait > 0 {
+		r.LatestStart = job.Latest
+	}
+	if err := s.store.add(job, r); err != nil {
+		return nil, fmt.Errorf("the job was not taken, since it cannot be stored in %s: %w", s.Dir, err)
+	}
+	s.records = append(s.records, r)
+	s.activate(job, r)
+	return r, nil
+}
+
+// retry has a job that has ended asked for again, with its first deadline.
+func (s *service) retry(id string) (*record, error) {
+	r := s.latest(id)
+	if r == nil {
+		return nil, ErrUnknown(id)
+	}
+	if err := s.mayActivate(id); err != nil {
+		return nil, err
+	}
+	job, err := s.store.job(r.Number)
 	if err != nil {
-		return 0, err
+		return nil, err
 	}
-	defer release()
-	r := &run{Options: opts, agent: &agent{connect: opts.Connect, say: opts.Say, turn: make(chan struct{}, 1)}}
-	r.latest = time.Now().Add(text.Seconds(opts.Request.Wait))
-	r.fallback = opts.Fallback
-	r.leases = keepLeases(r.agent, opts.Request, opts.Say)
-	defer r.agent.close()
-	defer r.leases.close(min(opts.Patience, releaseWait))
-	r.signals = catchSignals()
-	defer signal.Stop(r.signals)
-	r.command = &command{Options: &r.Options}
-	defer r.command.close()
-
-	var g grant
-	if s := r.interruptibly(nil, func(ctx context.Context) { g, err = r.firstServer(ctx) }); s != nil {
-		opts.Say("stopped before the command ran; withdrawing the job")
-		return process.SignalStatus(s), nil
+	again := *r
+	again.Retried, again.Latest = 0, job.Latest
+	again.waitAgain(time.Time{})
+	if err := s.store.put(&again); err != nil {
+		return nil, fmt.Errorf("the job was not taken, since it cannot be stored in %s: %w", s.Dir, err)
 	}
-	if err != nil {
-		return 0, err
-	}
-	signal.Notify(r.signals, syscall.SIGUSR1, syscall.SIGUSR2)
-	return r.takeTurns(g)
+	*r = again
+	s.activate(job, r)
+	return r, nil
 }
 
-func (r *run) firstServer(ctx context.Context) (grant, error) {
-	if err := r.checkID(ctx); err != nil {
-		return r.prepare(ctx, grant{}, err)
-	}
-	return r.findServer(ctx)
+// ErrUnknown returns the error for an id that no job has.
+func ErrUnknown(id string) error {
+	return fmt.Errorf(`the runner has no job %q; "greenpack history" lists them`, id)
 }
 
-// takeTurns works and rests until the command has ended by itself.
-func (r *run) takeTurns(g grant) (status int, err error) {
-	c := r.command
-	for {
-		r.leases.work(g)
-		if !g.paused() {
-			// A new id counts its turns from 1 again, which the command need not know.
-			c.setting = setting{id: g.job.ID, bin: g.job.Bin, turn: max(c.setting.turn+1, g.decision.Turn)}
-			if paused, status, err := (&turn{run: r, grant: g}).work(); !paused {
-				return status, err
-			}
+// cancel stops the live jobs that match a pattern, unless they are another agent's than one that is named.
+func (s *service) cancel(patterns []string, agent string) (cancelled []*active, err error) {
+	var records []*record
+	for _, r := range s.records {
+		if !r.isCancelledBy(patterns, agent) {
+			continue
 		}
-		var ended <-chan struct{}
-		if c.frozen() {
-			ended = c.process.Ended()
+		a := s.active[r.ID]
+		if r.Status == Running && a.job.Running != nil && !a.job.IsService() {
+			err = errors.Join(err, fmt.Errorf(`%q was not cancelled, since it has no stop: end its work yourself, or let its server go with "greenpack release"`, r.ID))
+			continue
 		}
-		s := r.interruptibly(ended, func(ctx context.Context) { g, err = r.rest(ctx, g) })
-		switch {
-		case s != nil && c.alive():
-			r.interrupted = s
-			_, status, err = (&turn{run: r, grant: g, told: c.interrupt(s)}).work()
-			if !c.frozen() { // whatever it says, the work was cut short
-				status = process.SignalStatus(s)
-			}
-			return status, err
-		case s != nil:
-			r.Say("stopped while the job was paused; withdrawing it")
-			return process.SignalStatus(s), nil
-		case c.frozen() && !c.alive():
-			return c.process.Status(), nil
-		case err != nil:
-			return 0, err
+		r.Cancelling = true
+		cancelled, records = append(cancelled, a), append(records, r)
+		a.interrupt()
+	}
+	if records != nil {
+		s.save(records...)
+	}
+	return cancelled, err
+}
+
+func (r *record) isCancelledBy(patterns []string, agent string) bool {
+	return r.Status.Live() && (agent == "" || r.Agent == "" || r.Agent == agent) &&
+		slices.ContainsFunc(patterns, func(pattern string) bool { return Matches(pattern, r.ID) })
+}
+
+// save is for a change that holds whether or not it can be stored now.
+func (s *service) save(records ...*record) {
+	err := s.store.put(records...)
+	if err != nil && len(s.unsaved) == 0 {
+		s.Log.Error("the store cannot be written; trying again", "error", err)
+	}
+	for _, r := range records {
+		if delete(s.unsaved, r); err != nil {
+			s.unsaved[r] = true
 		}
+	}
+	pause.Wake(s.changed)
+}
+
+func (s *service) saveAgain() {
+	if len(s.unsaved) > 0 {
+		s.save(slices.Collect(maps.Keys(s.unsaved))...)
+	}
+}
+
+// interrupt ends a job's wait or its work. The record and the service say why.
+func (a *active) interrupt() {
+	if !a.interrupted {
+		a.interrupted = true
+		a.signals <- syscall.SIGTERM
 	}
 }

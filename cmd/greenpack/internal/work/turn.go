@@ -1,4 +1,4 @@
-package runner
+package work
 
 import (
 	"fmt"
@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
-	"greenpack/transport/wire"
+	"greenpack/internal/jobsession"
 )
 
 const (
@@ -20,8 +20,7 @@ const (
 
 // turn is one stretch of work, from its start to a pause or the command's end.
 type turn struct {
-	*run
-	grant
+	*Job
 	started  bool
 	wanted   bool             // a pause is wanted
 	retry    <-chan time.Time // not nil while a failed step waits to be tried again
@@ -34,7 +33,7 @@ type turn struct {
 	kill    chan struct{}
 }
 
-// work returns once the work is paused, or else with the run's exit status.
+// work returns once the work is paused, or else with the job's exit status.
 func (t *turn) work() (paused bool, status int, err error) {
 	for {
 		if t.retry == nil && t.gone == nil && t.interrupted == nil {
@@ -67,13 +66,16 @@ func (t *turn) work() (paused bool, status int, err error) {
 			t.outlasted()
 		case <-t.retry:
 			t.retry = nil
-		case <-t.leases.changed:
-			t.heed(t.leases.standing())
-		case s := <-t.signals:
+		case <-t.session.Changed():
+			if !t.wanted && t.session.Order().Action == jobsession.Pause {
+				t.wanted, t.retry = true, nil
+			}
+		case s := <-t.Signals:
 			if ended == nil && t.gone == nil && slices.Contains(stopping, s) { // there is no command to pass it to
 				if t.command.unsure {
 					t.endLostWork()
 				}
+				t.interrupted = s
 				return false, process.SignalStatus(s), nil
 			}
 			t.signalled(s)
@@ -114,36 +116,36 @@ func (t *turn) tryLater(err error) {
 	t.Say(fmt.Sprintf("%v; the job still counts as running; trying again in %v", err, wait))
 }
 
-func (t *turn) heed(s standing) {
-	d := &s.decision
-	if t.Request.Pause == "" || t.wanted || d.ID == t.decision.ID && d.Turn > 0 && d.Turn < t.decision.Turn {
-		return
-	}
-	switch {
-	case s.fate == dropped:
-		return
-	case s.fate == counted && (d.Status == wire.Pausing || d.Status == wire.Paused):
-		t.Say(news(*d))
-	case t.Request.GreenOnly && s.silence >= t.awayAfter():
-		t.Say("the agent is away, so nothing says that power is spare; pausing")
-	case t.Request.GreenOnly && s.fate == refused:
-		t.Say("the agent cannot count the job, so nothing says that power is spare; pausing")
-	default:
-		return
-	}
-	t.wanted = true
-	t.retry = nil
-}
-
 func (t *turn) signalled(s os.Signal) {
 	// Many commands take SIGHUP as a call to read their configuration, and go on.
 	ends := slices.Contains(stopping, s) && (s != syscall.SIGHUP || t.gone != nil)
-	if !ends || t.interrupted != nil {
+	switch {
+	case !ends || t.interrupted != nil:
 		t.command.pass(s)
-		return
+	case t.gone != nil || t.perhapsTold || t.Running != nil || t.command.alive(): // or else the command has just finished by itself
+		t.interrupted = s
+		t.passOnInterrupt()
 	}
-	t.interrupted = s
-	t.told = t.command.interrupt(s) || t.told
+}
+
+// interrupt is work for a command that was paused when a signal came.
+func (t *turn) interrupt() (paused bool, status int, err error) {
+	t.passOnInterrupt()
+	return t.work()
+}
+
+// passOnInterrupt leaves the command to act on the signal. With nobody at a terminal to insist, it ends the command
+// and its children, and kills them at --stop-timeout.
+func (t *turn) passOnInterrupt() {
+	c := t.command
+	t.told = c.prepareToEnd() || t.told
+	if t.Keeper == nil {
+		c.pass(t.interrupted)
+		c.wake()
+	} else if t.kill == nil {
+		t.kill = make(chan struct{})
+		t.gone, t.overdue = c.process.Terminate(t.kill), time.After(t.StopTimeout)
+	}
 }
 
 func (t *turn) beginStop() {
@@ -151,7 +153,7 @@ func (t *turn) beginStop() {
 	if t.OnPause == nil {
 		t.kill = make(chan struct{})
 		t.gone = c.process.Terminate(t.kill)
-	} else if err := c.runOnPause(); err != nil && c.alive() {
+	} else if err := c.runHook("--on-pause", c.OnPause); err != nil && c.alive() {
 		t.perhapsTold = t.perhapsTold || inDoubt(err)
 		t.tryLater(err)
 		return
@@ -178,10 +180,15 @@ func (t *turn) endLostWork() bool {
 	if !t.stopsByHook() || t.told || !lost {
 		return true
 	}
-	t.Say("the command's work may go on without it; running --on-pause")
-	giveUp := time.After(t.StopTimeout)
+	return t.endByHook()
+}
+
+func (j *Job) endByHook() bool {
+	c := j.command
+	j.Say("the command's work may go on without it; running --on-pause")
+	giveUp := time.After(j.StopTimeout)
 	for refusals := 0; ; {
-		err := c.runOnPause()
+		err := c.runHook("--on-pause", c.OnPause)
 		if err == nil {
 			return true
 		}
@@ -189,16 +196,17 @@ func (t *turn) endLostWork() bool {
 			refusals++
 		}
 		if refusals == mostRefusals {
-			t.Say(fmt.Sprintf("%v, as it may where nothing is left to stop; check that the work has ended on %s", err, c.setting.bin))
+			j.Say(fmt.Sprintf("%v, as it may where nothing is left to stop; check that the work has ended on %s", err, c.turn.Bin))
 			return true
 		}
 		select {
 		case <-time.After(retryPause):
 			continue
 		case <-giveUp:
-		case <-t.signals:
+		case <-j.Signals:
 		}
-		t.Say(fmt.Sprintf("%v; the work may still be running on %s", err, c.setting.bin))
+		j.Say(fmt.Sprintf("%v; the work may still be running on %s", err, c.turn.Bin))
+		j.goesOn = true
 		return false
 	}
 }
@@ -206,12 +214,13 @@ func (t *turn) endLostWork() bool {
 // outlasted kills only what is known to be the work itself. Killing a way to a server would leave the work running there.
 func (t *turn) outlasted() {
 	late := fmt.Sprintf("the command has not stopped within %v", t.StopTimeout)
-	if t.OnPause != nil || t.reachesServer() {
+	if t.kill == nil || t.reachesServer() && t.interrupted == nil {
 		t.Say(late + "; the job counts as running until it does")
 		return
 	}
 	t.Say(late + "; killing it, so it loses what it has not saved")
 	close(t.kill)
+	t.kill = nil
 }
 
 // finishStop never takes the command's end for the end of the work, since no exit status tells saved from done.

@@ -1,9 +1,10 @@
-package runner
+package work
 
 import (
 	"bufio"
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -16,8 +17,10 @@ import (
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/tinylib/msgp/msgp"
 
+	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/internal/broker"
 	"greenpack/internal/testenv"
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -98,17 +101,41 @@ func (a *fakeAgent) decide(message []byte, answer answerer) []byte {
 }
 
 // options runs a command as the job "job", whose lease is renewed every 25 ms.
-func (a *fakeAgent) options(args ...string) Options {
-	return Options{
-		Connect: func(ctx context.Context) (*transport.Client, string, error) {
-			client, err := transport.Dial(ctx, transport.Options{URL: a.url})
-			return client, "rack", err
-		},
-		Patience: testenv.Patience,
-		Request:  transport.Request{ID: "job", Size: 0.25, TTL: 0.1},
-		Args:     args,
-		Say:      func(string) {},
+func (a *fakeAgent) options(t *testing.T, args ...string) Options {
+	return optionsWith(t, a.url, func(ctx context.Context) (*transport.Client, string, error) {
+		client, err := transport.Dial(ctx, transport.Options{URL: a.url})
+		return client, "rack", err
+	}, args)
+}
+
+// withoutAgent is options for a job whose agent is never reached.
+func withoutAgent(t *testing.T, args ...string) Options {
+	return optionsWith(t, "", func(context.Context) (*transport.Client, string, error) { return nil, "", errors.New("no broker") }, args)
+}
+
+func optionsWith(t *testing.T, broker string, connect Connect, args []string) Options {
+	agent := Reach(broker, "rack", connect, func(string) {})
+	t.Cleanup(func() { _ = agent.Close() })
+	spec := Spec{Request: transport.Request{ID: "job", Size: 0.25, TTL: 0.1}, Args: args, Patience: testenv.Patience, StopTimeout: testenv.Patience}
+	return Options{Spec: spec, Agent: agent, Setting: process.Own, Say: func(string) {}}
+}
+
+func open(t *testing.T, opts Options) *Job {
+	job, err := Open(opts)
+	testenv.Must(t, err)
+	return job
+}
+
+// run does what "greenpack run" does.
+func run(opts Options) (status int, err error) {
+	opts.Latest = time.Now().Add(text.Seconds(opts.Request.Wait))
+	job, err := Open(opts)
+	if err != nil {
+		return 0, err
 	}
+	defer job.Release()
+	result := job.Run()
+	return result.Status, result.Err
 }
 
 // heldCommand is a run whose command goes on until the test lets it end.
@@ -129,7 +156,7 @@ func startHeld(t *testing.T, opts Options) *heldCommand {
 	go func() {
 		defer close(done)
 		var err error
-		if status, err = Run(opts); err != nil {
+		if status, err = run(opts); err != nil {
 			t.Error(err)
 		}
 	}()

@@ -1,17 +1,12 @@
-package runner
+package work
 
 import (
-	"net"
 	"os"
 	"path/filepath"
-	"strings"
-	"sync/atomic"
 	"syscall"
 	"testing"
-	"time"
 
 	"greenpack/internal/testenv"
-	"greenpack/transport"
 	"greenpack/transport/wire"
 )
 
@@ -88,12 +83,10 @@ func TestAHookThatFailsAtAnInterruptIsTriedAgain(t *testing.T) {
 	t.Parallel()
 	for _, failure := range []string{"255", "1"} {
 		dir := t.TempDir()
-		opts := Options{
-			Args: []string{"sleep", "1000"}, StopTimeout: testenv.Patience, Say: func(string) {},
-			OnPause: Hook{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit $1; : > "$0/ended"`, dir, failure},
-		}
+		opts := withoutAgent(t, "sleep", "1000")
+		opts.OnPause = Hook{"sh", "-c", `mkdir "$0/tried" 2>/dev/null && exit $1; : > "$0/ended"`, dir, failure}
 		opts.Request.Pause = wire.Stop
-		turn := &turn{run: &run{Options: opts, leases: &leases{}, command: &command{Options: &opts}}}
+		turn := &turn{Job: open(t, opts)}
 		testenv.Must(t, turn.command.ensureStarted())
 		turn.signalled(syscall.SIGTERM)
 		_, _, err := turn.work()
@@ -102,55 +95,5 @@ func TestAHookThatFailsAtAnInterruptIsTriedAgain(t *testing.T) {
 		if _, err := os.Stat(filepath.Join(dir, "ended")); err != nil {
 			t.Errorf("after status %s, the work was left running", failure)
 		}
-	}
-}
-
-// freePort returns a port of the loopback on which nothing listens.
-func freePort(t *testing.T) *net.TCPAddr {
-	l, err := net.Listen("tcp", "127.0.0.1:0")
-	testenv.Must(t, err)
-	testenv.Must(t, l.Close())
-	return l.Addr().(*net.TCPAddr)
-}
-
-func TestAJobThatCanPauseDoesNotWaitBehindItself(t *testing.T) {
-	t.Parallel()
-	for wait, want := range map[float64]string{3600: "", 0: "no other server"} {
-		var placements atomic.Int32
-		agent := startAgent(t, func(r transport.Request) transport.Decision {
-			if r.Op == wire.Place && r.Bin == "" && placements.Add(1) == 2 { // the first has the only server
-				return transport.Decision{Status: wire.Waiting, StartIn: 1}
-			}
-			d := agree(r)
-			d.Level = 1
-			return d
-		})
-		agent.publishState(t, `{"terms":["pause"]}`)
-		address, opts := freePort(t), agent.options("true")
-		opts.Request.Pause, opts.Request.Wait = wire.Stop, wait
-		opts.Host, opts.Port, opts.BootTimeout, opts.Patience, opts.StopTimeout = "127.0.0.1", address.Port, time.Second, 3*time.Second, time.Second
-		ended := make(chan error, 1)
-		go func() { _, err := Run(opts); ended <- err }()
-		agent.asked.Await(t, "release job\n")
-		server, err := net.ListenTCP("tcp", address)
-		testenv.Must(t, err)
-		if err := <-ended; (err == nil) != (want == "") || err != nil && !strings.Contains(err.Error(), want) {
-			t.Errorf("with a wait of %v: %v", wait, err)
-		}
-		testenv.Must(t, server.Close())
-	}
-}
-
-func TestTheLastServerIsNoFallbackWhileTheAgentAnswers(t *testing.T) {
-	t.Parallel()
-	server, err := net.Listen("tcp", "127.0.0.1:0")
-	testenv.Must(t, err)
-	defer func() { _ = server.Close() }()
-	var opts Options
-	opts.Request.Bin = "127.0.0.2" // so that no other is asked for
-	opts.Host, opts.Port, opts.BootTimeout, opts.Say = "{bin}", server.Addr().(*net.TCPAddr).Port, time.Second, func(string) {}
-	r := &run{Options: opts, fallback: "127.0.0.1", leases: &leases{}, command: &command{Options: &opts}}
-	if g, err := r.prepare(t.Context(), grant{job: opts.Request}, nil); err == nil {
-		t.Errorf("it goes on with %s", g.job.Bin)
 	}
 }

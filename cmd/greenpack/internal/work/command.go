@@ -1,4 +1,4 @@
-package runner
+package work
 
 import (
 	"errors"
@@ -12,27 +12,36 @@ import (
 	"greenpack/transport/wire"
 )
 
-// setting is what a command and its hooks are told.
-type setting struct {
-	id, bin string
-	turn    int
+// Turn is what a command and its hooks are told.
+type Turn struct {
+	ID, Agent, Bin string
+	Number         int
 }
 
-func (s setting) fill(args []string) (filled []string) {
+const binVariable = "GREENPACK_JOB_BIN"
+
+func (t Turn) fill(args []string) (filled []string) {
+	names := strings.NewReplacer("{bin}", t.Bin, "{agent}", t.Agent)
 	for _, arg := range args {
-		filled = append(filled, strings.ReplaceAll(arg, "{bin}", s.bin))
+		filled = append(filled, names.Replace(arg))
 	}
 	return filled
 }
 
-func (s setting) env() []string {
-	return []string{"GREENPACK_JOB_BIN=" + s.bin, "GREENPACK_JOB_ID=" + s.id, "GREENPACK_JOB_TURN=" + strconv.Itoa(s.turn)}
+func namesBin(args []string) bool {
+	all := strings.Join(args, " ")
+	return strings.Contains(all, "{bin}") || strings.Contains(all, binVariable)
+}
+
+// Env returns the entries that a turn adds to the environment.
+func (t Turn) Env() []string {
+	return []string{binVariable + "=" + t.Bin, "GREENPACK_JOB_ID=" + t.ID, "GREENPACK_JOB_AGENT=" + t.Agent, "GREENPACK_JOB_TURN=" + strconv.Itoa(t.Number)}
 }
 
 // command is the user's work through all its turns. It knows nothing of the agent.
 type command struct {
 	*Options
-	setting setting          // of the latest turn
+	turn    Turn             // the latest
 	process *process.Process // the latest, or nil before the first
 	// suspended says that the work is frozen, or that --on-resume is owed.
 	suspended bool
@@ -41,6 +50,8 @@ type command struct {
 	// guard runs a hook if we are killed: --on-resume for work that stands still, --on-pause for work that must end.
 	guard *process.Guard
 }
+
+func (c *command) setting() process.Setting { return c.Setting().With(c.turn.Env()...) }
 
 func (c *command) alive() bool { return c.process != nil && !c.process.HasEnded() }
 
@@ -63,16 +74,16 @@ func (c *command) ensureStarted() (err error) {
 	start := process.Start
 	if c.Request.Pause == wire.Freeze && c.OnPause == nil {
 		start = process.StartFreezable
-	} else if c.endsToPause() && c.OnPause == nil {
+	} else if c.endsToPause() && c.OnPause == nil || c.Keeper != nil {
 		start = process.StartStoppable
 	}
-	c.process, err = start(c.setting.fill(c.Args), c.setting.env())
+	c.process, err = start(c.turn.fill(c.Args), c.setting())
 	return err
 }
 
 func (c *command) guardWith(hook Hook) (err error) {
 	c.dismissGuard()
-	c.guard, err = process.NewGuard(c.setting.fill(hook), c.setting.env())
+	c.guard, err = process.NewGuard(c.turn.fill(hook), c.setting())
 	return err
 }
 
@@ -93,7 +104,7 @@ func (c *command) suspend() error {
 			return err
 		}
 	}
-	err := c.runOnPause()
+	err := c.runHook("--on-pause", c.OnPause)
 	switch {
 	case err == nil:
 		c.suspended, c.unsure = true, false
@@ -113,9 +124,9 @@ func (c *command) suspend() error {
 	return err
 }
 
-func (c *command) runOnPause() error {
-	if err := c.OnPause.run(c.setting, c.StopTimeout); err != nil {
-		return fmt.Errorf("--on-pause failed: %w", err)
+func (c *command) runHook(name string, h Hook) error {
+	if err := h.Run(c.turn, c.setting(), c.StopTimeout); err != nil {
+		return fmt.Errorf("%s failed: %w", name, err)
 	}
 	return nil
 }
@@ -137,9 +148,9 @@ func (c *command) resume() error {
 			return fmt.Errorf("cannot thaw the command: %w", err)
 		}
 	default:
-		if err := c.OnResume.run(c.setting, c.StopTimeout); err != nil {
+		if err := c.runHook("--on-resume", c.OnResume); err != nil {
 			c.unsure = c.unsure || inDoubt(err) && c.OnPause != nil
-			return fmt.Errorf("--on-resume failed: %w", err)
+			return err
 		}
 	}
 	c.suspended, c.unsure = false, false
@@ -155,21 +166,18 @@ func (c *command) pass(s os.Signal) {
 	}
 }
 
-// interrupt passes on a signal that is meant to end the work, so that the work can act on it. It reports whether
-// --on-pause has stopped the work.
-func (c *command) interrupt(s os.Signal) (told bool) {
+// prepareToEnd lets the work act on a signal that is meant to end it. It reports whether --on-pause has stopped the work.
+func (c *command) prepareToEnd() (told bool) {
 	var err error
 	switch {
 	case c.frozen():
 		err = c.resume()
 	case c.stopsByHook() && !c.isStill():
-		err = c.runOnPause() // the signal alone would not reach it
+		err = c.runHook("--on-pause", c.OnPause) // the signal alone would not reach it
 	}
 	if err != nil {
 		c.Say(err.Error())
 	}
-	c.pass(s)
-	c.wake()
 	return c.stopsByHook() && err == nil
 }
 

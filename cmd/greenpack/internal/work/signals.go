@@ -1,10 +1,8 @@
-package runner
+package work
 
 import (
-	"context"
 	"os"
 	"os/signal"
-	"slices"
 	"syscall"
 
 	"golang.org/x/sys/unix"
@@ -13,41 +11,15 @@ import (
 // stopping lists the signals that end a wait. They and a few more are passed on to the command.
 var stopping = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT}
 
-func catchSignals() chan os.Signal {
+// CatchSignals returns those that a job in a terminal acts on or passes on.
+func CatchSignals() <-chan os.Signal {
 	signals := make(chan os.Signal, 8)
-	for _, s := range stopping {
+	for _, s := range append([]os.Signal{syscall.SIGUSR1, syscall.SIGUSR2}, stopping...) {
 		if !signal.Ignored(s) { // as under nohup
 			signal.Notify(signals, s)
 		}
 	}
 	return signals
-}
-
-// interruptibly calls wait with a context that ends at a stopping signal, which it returns, or once over is closed.
-func (r *run) interruptibly(over <-chan struct{}, wait func(context.Context)) os.Signal {
-	ctx, cancel := context.WithCancel(context.Background())
-	stoppedBy := make(chan os.Signal, 1)
-	go func() {
-		defer close(stoppedBy)
-		defer cancel()
-		for {
-			select {
-			case s := <-r.signals:
-				if slices.Contains(stopping, s) {
-					stoppedBy <- s
-					return
-				}
-				r.command.pass(s)
-			case <-over:
-				return
-			case <-ctx.Done():
-				return
-			}
-		}
-	}()
-	wait(ctx)
-	cancel()
-	return <-stoppedBy
 }
 
 // fromKeys reports whether a terminal has sent the signal to the command too. Many programs take a second one as

@@ -1,4 +1,4 @@
-package runner
+package work
 
 import (
 	"cmp"
@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"testing"
 	"time"
 
@@ -42,7 +41,7 @@ func newPausingRun(t *testing.T, pause wire.Pause, script string) *pausingRun {
 	go func() { _, _ = p.pipe.WriteTo(&p.did) }()
 	p.agent = startAgent(t, p.answer)
 	p.agent.publishState(t, `{"terms":["pause","green_only"]}`)
-	p.opts = p.agent.options("sh", "-c", script, "sh", p.pipe.Name())
+	p.opts = p.agent.options(t, "sh", "-c", script, "sh", p.pipe.Name())
 	p.opts.Request.Pause = pause
 	p.opts.Request.Wait = 3600
 	p.opts.StopTimeout = testenv.Patience
@@ -83,7 +82,7 @@ func (p *pausingRun) answer(r transport.Request) transport.Decision {
 
 func (p *pausingRun) start(t *testing.T) {
 	go func() {
-		status, err := Run(p.opts)
+		status, err := run(p.opts)
 		if err != nil {
 			fmt.Fprintln(&p.said, err)
 		}
@@ -197,17 +196,6 @@ func TestWithoutTheAgentAPausedJobCarriesOnWhenItsWaitIsUsedUp(t *testing.T) {
 	p.want(t, 7, "confirmed 1\nturn 2 on south\n")
 }
 
-func TestALimitOutlastsAShortSilence(t *testing.T) {
-	t.Parallel()
-	r := run{fallback: "north"}
-	s := standing{silence: time.Minute}
-	free := r.dueWithoutAgent(s)
-	s.decision.HeldBy = wire.FloorLimit
-	if held := r.dueWithoutAgent(s); !free || held {
-		t.Errorf("due without a limit: %v, and with one: %v", free, held)
-	}
-}
-
 func TestWithoutTheAgentAGreenOnlyJobPausesAndSaysSoLater(t *testing.T) {
 	t.Parallel()
 	p := newPausingRun(t, wire.Stop, saver)
@@ -238,41 +226,6 @@ func TestAPausedJobThatIsReleasedSaysThatItIsUnfinished(t *testing.T) {
 	p.pause(t)
 	p.set(wire.Released, 1, "")
 	p.said.Await(t, "the command has not finished")
-}
-
-func TestAnOldPlacementStartsNothing(t *testing.T) {
-	t.Parallel()
-	agent := startAgent(t, func(r transport.Request) transport.Decision {
-		if r.ID != "job" {
-			r.Bin = "south"
-		} else if r.Op == wire.Renew {
-			return transport.Decision{Status: wire.Expired}
-		}
-		return agree(r)
-	})
-	if command := startHeld(t, agent.options()); command.bin != "south" {
-		t.Errorf("it runs on %q", command.bin)
-	}
-}
-
-func TestAFullFallbackIsReportedOnceAndAskedUntilItHasRoom(t *testing.T) {
-	t.Parallel()
-	var room atomic.Bool
-	agent := startAgent(t, func(r transport.Request) transport.Decision {
-		if r.Op == wire.Place && !room.Load() {
-			return reject(wire.Full)
-		}
-		return agree(r)
-	})
-	opts := agent.options()
-	opts.Fallback = "spare"
-	command := startHeld(t, opts)
-	agent.asked.AwaitCount(t, " spare\n", 4)
-	room.Store(true)
-	agent.asked.Await(t, "renew job-")
-	if strings.Count(command.said.String(), "is not counted on spare") != 1 {
-		t.Error(&command.said)
-	}
 }
 
 func TestAHookIsSplitIntoWords(t *testing.T) {

@@ -1,18 +1,19 @@
-package runner
+package work
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"os/exec"
 	"strings"
 	"syscall"
 	"time"
 	"unicode"
+
+	"greenpack/cmd/greenpack/internal/process"
 )
 
-// A Hook is a command of the user's, in words. {bin} in them is the bin's name.
+// A Hook is a command of the user's, in words. {bin} and {agent} in them are filled in.
 type Hook []string
 
 // UnmarshalText splits a line at spaces outside quotes. A backslash outside single quotes keeps the next character.
@@ -65,15 +66,19 @@ func inDoubt(err error) bool {
 	return errors.Is(err, errHookTimeout) || errors.As(err, &exit) && (exit.ExitCode() == sshFailed || !exit.Exited())
 }
 
-// run keeps the hook from the terminal, so that Ctrl-C cannot leave it half done, and from the command's input and output.
-func (h Hook) run(on setting, limit time.Duration) error {
+// statusOf returns the exit status that a shell would give for a hook's error.
+func statusOf(err error) int {
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok && exit.Exited() {
+		return exit.ExitCode()
+	}
+	return 1
+}
+
+// Run keeps the hook from the terminal, so that Ctrl-C cannot leave it half done, and from the command's input and output.
+func (h Hook) Run(turn Turn, in process.Setting, limit time.Duration) error {
 	ctx, cancel := context.WithTimeout(context.Background(), limit)
 	defer cancel()
-	args := on.fill(h)
-	cmd := exec.CommandContext(ctx, args[0], args[1:]...)
-	cmd.Env = append(os.Environ(), on.env()...)
-	cmd.Stdout = os.Stderr
-	cmd.Stderr = os.Stderr
+	cmd := in.Aside().Command(ctx, turn.fill(h))
 	cmd.SysProcAttr = &syscall.SysProcAttr{Setsid: true}
 	cmd.Cancel = func() error { return syscall.Kill(-cmd.Process.Pid, syscall.SIGKILL) }
 	err := cmd.Run()

@@ -1,4 +1,4 @@
-package runner
+package work
 
 import (
 	"fmt"
@@ -63,17 +63,16 @@ func TestWorkThatEndsAfterAHookWhichMayHaveReachedItRunsAgain(t *testing.T) {
 func TestAFailedThawIsTriedAgainAfterASignal(t *testing.T) {
 	t.Parallel()
 	tries := filepath.Join(t.TempDir(), "tries")
-	opts := Options{
-		Args: []string{"sh", "-c", `trap '' TERM; until [ -e "$0/done" ]; do sleep 0.02; done; exit 7`, tries}, StopTimeout: testenv.Patience, Say: func(string) {},
-		OnPause: Hook{"true"}, OnResume: Hook{"sh", "-c", `! mkdir "$0" 2>/dev/null && { ! mkdir "$0/2" 2>/dev/null; } && : > "$0/done"`, tries},
-	}
+	opts := withoutAgent(t, "sh", "-c", `trap '' TERM; until [ -e "$0/done" ]; do sleep 0.02; done; exit 7`, tries)
+	opts.OnPause, opts.OnResume = Hook{"true"}, Hook{"sh", "-c", `! mkdir "$0" 2>/dev/null && { ! mkdir "$0/2" 2>/dev/null; } && : > "$0/done"`, tries}
 	opts.Request.Pause = wire.Freeze
-	r := &run{Options: opts, leases: &leases{}, command: &command{Options: &opts}, interrupted: syscall.SIGUSR2}
+	r := open(t, opts)
+	r.interrupted = syscall.SIGUSR2
 	testenv.Must(t, r.command.ensureStarted())
 	defer r.command.close()
 	testenv.Must(t, r.command.suspend())
 	status := make(chan int)
-	go func() { _, s, _ := (&turn{run: r}).work(); status <- s }()
+	go func() { _, s, _ := (&turn{Job: r}).work(); status <- s }()
 	select {
 	case got := <-status:
 		if got != 7 {
@@ -118,13 +117,12 @@ func TestASecondRunDoesNotTakeUpTheJobOfOneThatIsAlive(t *testing.T) {
 		t.Skip("only Linux has names that end with their process")
 	}
 	p := newPausingRun(t, wire.Stop, saver)
-	p.opts.ChosenID, p.opts.Scope = true, p.agent.url
-	p.change(func() { p.job = reject(wire.UnknownJob); p.job.Bin = "north" })
+	p.opts.ChosenID = true
 	p.start(t)
 	p.pause(t)
 	second := p.opts
 	second.Args, second.Request.Wait, second.Patience = []string{"true"}, 0, time.Second
-	if _, err := Run(second); err == nil || !strings.Contains(err.Error(), "another run on this machine") {
+	if _, err := run(second); err == nil || !strings.Contains(err.Error(), "another run on this machine") {
 		t.Error(err)
 	}
 	p.set(wire.Renewed, 2, "south")

@@ -1,0 +1,225 @@
+package runner
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"greenpack/cmd/greenpack/internal/process"
+	"greenpack/cmd/greenpack/internal/work"
+	"greenpack/internal/jobsession"
+	"greenpack/internal/pause"
+)
+
+// A retry waits for firstRetry, and each later one twice as long, up to slowestRetry.
+const firstRetry, slowestRetry = 2 * time.Second, 10 * time.Minute
+
+// active is a job that the runner is seeing to its end, in a goroutine of its own.
+type active struct {
+	service *service
+	job     *Job
+	agent   *work.Agent
+	log     *jobLog
+	signals chan os.Signal
+	done    chan struct{}
+
+	// The service's lock guards these.
+	record      *record
+	interrupted bool
+	ended       bool // even if the record is live again, by a retry
+}
+
+// activate is called with the lock held.
+func (s *service) activate(job *Job, r *record) {
+	a := &active{
+		service: s, job: job, record: r, agent: s.agent(job.Agent), log: &jobLog{dir: s.Dir, job: r.Number},
+		signals: make(chan os.Signal, 1), done: make(chan struct{}),
+	}
+	before := s.active[r.ID]
+	s.active[r.ID] = a
+	pause.Wake(s.changed)
+	s.tasks.Go(func() {
+		if before != nil {
+			<-before.done
+		}
+		for a.attempt() {
+		}
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if close(a.done); s.active[r.ID] == a {
+			delete(s.active, r.ID)
+		}
+	})
+}
+
+func (a *active) locked(change func(r *record)) {
+	a.service.mu.Lock()
+	defer a.service.mu.Unlock()
+	change(a.record)
+}
+
+func (a *active) snapshot() (now record, goesOn bool) {
+	a.locked(func(r *record) { now, goesOn = *r, !a.ended && (!a.service.stopping || r.Cancelling) })
+	return now, goesOn
+}
+
+func (a *active) options(r *record) work.Options {
+	return work.Options{
+		Spec: a.job.Spec, Agent: a.agent, Signals: a.signals, Say: a.log.say, Keeper: a,
+		Past: work.Past{OwnID: r.OwnID, Turn: work.Turn{ID: r.ID, Agent: r.Agent, Bin: r.Bin, Number: r.Turns}},
+		Setting: func() process.Setting {
+			reader, writer := a.log.pipe()
+			return process.Setting{Dir: a.job.Dir, Env: a.job.Env, Out: writer, Err: writer, Reader: reader}.With(r.Mark)
+		},
+	}
+}
+
+// attempt takes the job on from its record, and reports whether to look at that again.
+func (a *active) attempt() (again bool) {
+	r, goesOn := a.snapshot()
+	if !goesOn {
+		return false
+	}
+	opts := a.options(&r)
+	switch cutOff := r.Status == Running || r.Status == Paused && !a.job.CarriesOn(); {
+	case cutOff:
+		a.log.say("the runner was stopped while the work was there")
+		if opts.Past.Watching = work.Recover(opts, r.Mark); !opts.Past.Watching {
+			a.noteCutOff(r.Latest)
+			return true
+		}
+	case r.Status == Paused:
+		process.EndMarked(r.Mark, a.job.StopTimeout)
+	case time.Now().Before(r.RetryAt) && !r.Cancelling:
+		select {
+		case <-time.After(min(time.Until(r.RetryAt), slowestRetry)):
+			a.locked(func(r *record) { r.RetryAt = time.Time{} })
+		case <-a.signals:
+		}
+		return true
+	}
+	opts.Latest = r.Latest
+	job, err := work.Open(opts)
+	if err != nil {
+		a.end(Missed, nil, err.Error())
+		return false
+	}
+	if r.Cancelling { // the agent may still have the job from an earlier runner
+		return a.settle(job, work.Result{Interrupted: true})
+	}
+	return a.settle(job, job.Run())
+}
+
+// noteCutOff is for work that has been ended before its time.
+func (a *active) noteCutOff(latest time.Time) {
+	switch r, _ := a.snapshot(); {
+	case r.Cancelling:
+		a.end(Cancelled, nil, "")
+	case a.job.CarriesOn():
+		_ = a.log.close() // the job's end tells of lost output
+		a.Paused(latest)
+	default:
+		a.end(Interrupted, nil, "the runner was stopped while it ran")
+	}
+}
+
+// settle stores how the work has ended, and then tells the agent.
+func (a *active) settle(job *work.Job, result work.Result) (again bool) {
+	r, _ := a.snapshot()
+	stays := result.Interrupted && !r.Cancelling
+	switch {
+	case stays && result.GoesOn: // the next runner sees to it
+		job.Abandon()
+		return false
+	case stays && (r.Status == Waiting || r.Status == Paused && a.job.CarriesOn()):
+		job.Leave()
+		return false
+	case stays:
+		a.noteCutOff(result.Latest)
+	case result.Interrupted || errors.Is(result.Err, jobsession.ErrCancelled):
+		a.end(Cancelled, nil, mayRun(result))
+	case result.Err != nil && r.Status == Waiting && r.Attempts == 0:
+		a.end(Missed, nil, result.Err.Error())
+	case result.Err != nil && result.Status == 0:
+		a.end(Failed, nil, result.Err.Error())
+	case result.Err != nil:
+		a.end(Failed, &result.Status, result.Err.Error())
+	case result.Status != 0:
+		a.end(Failed, &result.Status, mayRun(result))
+	default:
+		a.end(Succeeded, &result.Status, "")
+	}
+	job.Release()
+	return true
+}
+
+func mayRun(result work.Result) string {
+	if result.GoesOn {
+		return "its work may still be running"
+	}
+	return ""
+}
+
+// Starting is a part of [work.Keeper].
+func (a *active) Starting(turn work.Turn, latest time.Time) (err error) {
+	a.locked(func(r *record) {
+		next := *r
+		if next.Status == Waiting {
+			next.Attempts++
+			next.Started = time.Now()
+		}
+		next.Status, next.Agent, next.Bin, next.Turns, next.Latest = Running, turn.Agent, turn.Bin, turn.Number, latest
+		if a.interrupted {
+			err = errors.New("it is being stopped")
+		} else if err = a.service.store.put(&next); err == nil {
+			*r = next
+			pause.Wake(a.service.changed)
+			a.service.Log.Info("started", "id", r.ID, "bin", r.Bin, "turn", r.Turns)
+		} else {
+			a.service.Log.Error("a job cannot start, since the store cannot be written", "id", r.ID, "error", err)
+		}
+	})
+	return err
+}
+
+// Paused is a part of [work.Keeper].
+func (a *active) Paused(latest time.Time) {
+	a.locked(func(r *record) {
+		r.Status, r.Latest = Paused, latest
+		a.service.save(r)
+	})
+}
+
+// end concludes an attempt, and the job unless it has a retry left.
+func (a *active) end(status Status, exitCode *int, detail string) {
+	if err := a.log.close(); err != nil {
+		detail = cmp.Or(detail, "some of its output is lost: "+err.Error())
+	}
+	s := a.service
+	a.locked(func(r *record) {
+		r.Status, r.ExitCode, r.Detail, r.Ended = status, exitCode, detail, time.Now()
+		r.Agent = cmp.Or(r.Agent, a.agent.Name())
+		r.noteLateness()
+		a.log.say(r.Outcome())
+		s.Log.Info("ended", "id", r.ID, "how", r.Outcome())
+		if (status == Failed || status == Interrupted) && r.Retried < a.job.Retries && !r.Cancelling {
+			wait := min(firstRetry<<min(r.Retried, 16), slowestRetry)
+			r.Retried++
+			r.waitAgain(time.Now().Add(wait))
+			a.log.say(fmt.Sprintf("retry %d of %d comes in %v", r.Retried, a.job.Retries, wait))
+			s.save(r)
+			return
+		}
+		a.ended = true
+		r.FailureOwed, r.OutputBytes = r.isFailure(), outputBytes(s.Dir, r.Number)
+		s.save(r)
+		s.noteEnd(r)
+	})
+}
+
+func (r *record) waitAgain(from time.Time) {
+	r.Status, r.ExitCode, r.Detail, r.Ended, r.Late, r.LateBy = Waiting, nil, "", time.Time{}, false, 0
+	r.RetryAt, r.Turns, r.OwnID, r.Cancelling, r.FailureOwed = from, 0, true, false, false
+}
