@@ -44,6 +44,8 @@ COMPLETIONS := cmd/greenpack/internal/complete/scripts
 install: build
 	install -d "$(ROOT)/bin" "$(ROOT)/share/bash-completion/completions" "$(ROOT)/share/zsh/site-functions" "$(ROOT)/share/fish/vendor_completions.d"
 	install -m 755 bin/greenpackd bin/greenpack "$(ROOT)/bin/"
+	install -d "$(ROOT)/share/systemd/user"
+	sed 's|/usr/bin/greenpack|$(ROOT:$(DESTDIR)%=%)/bin/greenpack|' firmware/package/greenpack-runner.service >"$(ROOT)/share/systemd/user/greenpack-runner.service"
 	install -m 644 $(COMPLETIONS)/greenpack.bash "$(ROOT)/share/bash-completion/completions/greenpack"
 	install -m 644 $(COMPLETIONS)/greenpack.zsh "$(ROOT)/share/zsh/site-functions/_greenpack"
 	install -m 644 $(COMPLETIONS)/greenpack.fish "$(ROOT)/share/fish/vendor_completions.d/"
@@ -63,8 +65,8 @@ dist: $(DIST:%=cross-%) $(NFPM)
 	    $(NFPM) package --packager deb --config firmware/package/$$name.yaml --target dist/; \
 	  folder=$${name}_$(VERSION)_linux_$$target; mkdir dist/$$folder; \
 	  cp -R bin/linux-$$target/$$name README.md docs dist/$$folder; \
-	  [ $$name = greenpackd ] || cp -R $(COMPLETIONS) dist/$$folder/completions; \
-	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/*.service firmware/package/*.rules dist/$$folder; \
+	  [ $$name = greenpackd ] || { cp -R $(COMPLETIONS) dist/$$folder/completions; cp firmware/package/greenpack-runner.service dist/$$folder; }; \
+	  [ $$name = greenpack ] || cp configs/*.toml configs/mosquitto.* firmware/package/greenpackd.service firmware/package/*.rules dist/$$folder; \
 	  tar -C dist --owner=0 --group=0 -czf dist/$$folder.tar.gz $$folder; rm -r dist/$$folder; \
 	done; done
 	set -e; $(foreach target,$(filter arm64 amd64,$(DIST)), \

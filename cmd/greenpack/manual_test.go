@@ -41,7 +41,7 @@ func TestTheManualsCommandsParse(t *testing.T) {
 // Without {bin} the agent wakes a server for work that runs elsewhere. Without -tt the work outlives its ssh.
 func TestTheManualsJobsRunOnTheirServerAndEndWithTheirSSH(t *testing.T) {
 	for _, args := range manualCommands(t) {
-		if args[0] != "run" {
+		if args[0] != "run" || slices.Contains(args, "--task") {
 			continue
 		}
 		work := args[slices.Index(args, "--")+1:]

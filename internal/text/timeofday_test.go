@@ -27,3 +27,19 @@ func TestParseDeadline(t *testing.T) {
 		}
 	}
 }
+
+func TestAWeekdayIsItsNextOccurrence(t *testing.T) {
+	friday := time.Date(2030, 6, 7, 12, 0, 0, 0, time.UTC)
+	for typed, want := range map[string]string{
+		"Fri": "Sat 08 00:00", "friday 13:00": "Fri 07 13:00", "FRI 7:00": "Fri 14 07:00", "thurs": "Fri 14 00:00", "Mon  07:00": "Mon 10 07:00",
+		"fr": "", "Fri noon": "", "fridays": "",
+	} {
+		got := ""
+		if at, ok := ParseDeadline(typed, friday); ok {
+			got = at.Format("Mon 02 15:04")
+		}
+		if got != want {
+			t.Errorf("%q is %q, want %q", typed, got, want)
+		}
+	}
+}

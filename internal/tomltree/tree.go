@@ -14,11 +14,13 @@ import (
 
 // Node is a TOML value with its line.
 type Node struct {
-	Kind  unstable.Kind // Table and Array stand for their inline and [[double]] forms too
-	Line  int
-	Text  string
-	Items []*Node
-	Keys  map[string]*Node
+	Kind unstable.Kind // Table and Array stand for their inline and [[double]] forms too
+	Line int
+	Text string
+	// Start and End are where a text or a number stands in the file.
+	Start, End int
+	Items      []*Node
+	Keys       map[string]*Node
 	// headed is set once a table has had its [header], which it may have only once.
 	headed bool
 }
@@ -126,7 +128,7 @@ func (b *treeBuilder) assign(table *Node, e *unstable.Node) {
 }
 
 func (b *treeBuilder) value(v *unstable.Node, line int) *Node {
-	n := &Node{Kind: v.Kind, Line: line, Text: string(v.Data)}
+	n := &Node{Kind: v.Kind, Line: line, Text: string(v.Data), Start: int(v.Raw.Offset), End: int(v.Raw.Offset + v.Raw.Length)}
 	if b.file.Doubtful(n.Text) {
 		b.Add(line, "the file is not UTF-8, so the letters of this value cannot be known: save it as UTF-8")
 	}

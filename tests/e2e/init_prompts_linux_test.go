@@ -78,7 +78,7 @@ func TestInitAsksAHomeForEverything(t *testing.T) {
 		{"CPUs does mini", "4"}, {"memory does mini", "16GiB"}, {"GPUs does mini", ""}, {"when idle?", "15"}, {"every CPU busy?", "35 W"}, {"mini stay on?", "1"},
 		{"next server called?", "desktop"},
 		{"CPUs does desktop", "16"}, {"memory does desktop", ""}, {"GPUs does desktop", "1"}, {"when idle?", "60"}, {"every CPU busy?", "180"},
-		{"busy GPU add", "300"}, {"desktop stay on?", "2"}, {"MAC address of desktop?", "00:00:5e:00:53:01"},
+		{"busy GPU add", "300"}, {"desktop stay on?", "2"}, {"MAC address of desktop?", "00:00:5e:00:53:01"}, {"desktop to sleep by ssh?", "n"},
 		{"next server called?", ""},
 		{"draw together?", "1.5kW"}, {"take from the grid?", ""}, {"grid cost?", "0.30"}, {"kWh earn?", ""}, {"currency?", "EUR"},
 	} {

@@ -181,7 +181,7 @@ func homeAssistant(t *testing.T, gridWatts *atomic.Int32) (url, tokenFile string
 		var all []json.RawMessage
 		for _, e := range [][3]string{
 			{"sensor.dryer", "3", `"W"`}, {"sensor.solar_power", "3.2", `"kW"`}, {"sensor.solar_today", "11", `"kWh"`},
-			{"sensor.grid_power", fmt.Sprint(gridWatts.Load()), `"W"`}, {"sensor.odd", "1", "7"},
+			{"sensor.grid_power", fmt.Sprint(gridWatts.Load()), `"W"`}, {"sensor.odd", "1", "7"}, {"sensor.power_production_now", "3000", `"W"`},
 		} {
 			all = append(all, fmt.Appendf(nil, `{"entity_id":%q,"state":%q,"attributes":{"friendly_name":"\u001b[2J","unit_of_measurement":%s}}`, e[0], e[1], e[2]))
 			if r.URL.Path == "/api/states/"+e[0] {
@@ -207,6 +207,7 @@ func TestInitListsHomeAssistantsSensors(t *testing.T) {
 	if r := with().want(1, "give --output", "sensor.solar_power: 3.2 kW", "sensor.dryer"); strings.Contains(r.stdout, "solar_today") || strings.Contains(r.stdout, "\x1b") {
 		t.Errorf("it lists energy as power, or passes an escape on:\n%q", r.stdout)
 	}
+	with().want(1, "sensors:\n  \"sensor.solar_power") // and not the forecast
 	with("--address", strings.Replace(url, "//", "//bob:sesame@", 1)).want(1, "must have no login in it")
 	with("--token-file", testenv.Write(t, "wrong", "wrong")).want(1, "401")
 	with("--output", "sensor.solar_power", "--grid", "sensor.solar_power").want(1, "already, and cannot also be")

@@ -40,23 +40,21 @@ func (v *interview) finish(ctx context.Context) (err error) {
 			return err
 		}
 	}
-	if _, err := v.load(&v.plan); err != nil {
+	if _, err := v.loadDraft(v.plan.render()); err != nil {
 		return err
 	}
 	files, err := v.ownFiles(client)
 	if err != nil {
 		return err
 	}
-	files = append(files, brokerFiles...)
-	v.sayDropped()
-	if err := v.agree(ctx, files); err != nil {
+	sshFiles, err := v.sshFiles(ctx)
+	if err != nil {
 		return err
 	}
-	var done written
-	for _, f := range files {
-		if err := done.add(f); err != nil {
-			return undone(err, done.takeBack())
-		}
+	v.sayDropped()
+	done, err := v.write(ctx, slices.Concat(files, sshFiles, brokerFiles))
+	if err != nil {
+		return err
 	}
 	if v.mosquitto != nil {
 		if err := v.activateLogins(ctx, client, waysIn); err != nil {
@@ -66,12 +64,30 @@ func (v *interview) finish(ctx context.Context) (err error) {
 		}
 		say("Mosquitto has the logins %s and %s.", v.plan.agentUser(), client.Username)
 	}
+	v.sayWritten(done)
+	v.sayOfSwitches()
+	v.sayNext()
+	return nil
+}
+
+// write puts all the files in place or none, once the user agrees.
+func (v *interview) write(ctx context.Context, files []file) (done written, err error) {
+	if err := v.agree(ctx, files); err != nil {
+		return done, err
+	}
+	for _, f := range files {
+		if err := done.add(f); err != nil {
+			return done, undone(err, done.takeBack())
+		}
+	}
+	return done, nil
+}
+
+func (v *interview) sayWritten(done written) {
 	fmt.Println("Wrote", text.Plain(v.flags.Config))
 	for _, path := range done.copies {
 		fmt.Println("Kept a copy as", text.Plain(path))
 	}
-	v.sayNext()
-	return nil
 }
 
 func undone(cause, undoErr error) error {
@@ -164,7 +180,7 @@ func (v *interview) agree(ctx context.Context, files []file) error {
 	return err
 }
 
-func (v *interview) sayNext() {
+func (v *interview) sayOfSwitches() {
 	p := &v.plan
 	if slices.ContainsFunc(p.servers, func(k kind) bool { return !k.staysOn && len(k.macs) == 0 }) {
 		fmt.Println()
@@ -176,6 +192,14 @@ func (v *interview) sayNext() {
 		fmt.Println()
 		say(`The agent counts the servers that wake by Wake-on-LAN as awake, and their idle watts as drawn, until you run "greenpack enable --all" once.`)
 	}
+	if slices.ContainsFunc(p.servers, func(k kind) bool { return len(k.macs) > 0 && k.sshConfig == "" }) {
+		say(`From then on an empty one counts as 0 W, so it has to go to sleep by itself. With sleep=ssh in its --server, the agent puts it to sleep.`)
+	}
+	v.sayHowToAllowSleep()
+}
+
+func (v *interview) sayNext() {
+	p := &v.plan
 	job := "greenpack run --cpus 1 --duration 10m --wait 12h -- echo the sun is on {bin}"
 	start := "sudo systemctl enable --now greenpackd"
 	if v.replacing {

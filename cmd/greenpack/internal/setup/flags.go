@@ -31,8 +31,10 @@ type Flags struct {
 	Listen       time.Duration `group:"Site" default:"6s" help:"How long to wait for topics and for readings."`
 	Unchecked    bool          `group:"Site" help:"Go on although a reading fails or looks wrong, as with an inverter at night."`
 
-	Server []string `group:"Servers and limits" sep:"none" placeholder:"KIND" help:"Alike servers, such as \"node[01-08],big cpus=32 memory=128GiB idle=90 full=400 stays-on=no\". Further keys are gpus, gpu-watts, labels and wake. Repeat it for each kind."`
-	SSH    *bool    `group:"Servers and limits" name:"ssh" negatable:"" help:"Read the CPUs, memory and GPUs of the first server of each kind by ssh."`
+	Server    []string `group:"Servers and limits" sep:"none" placeholder:"KIND" help:"Alike servers, such as \"node[01-08],big cpus=32 memory=128GiB idle=90 full=400 stays-on=no\". Further keys are gpus, gpu-watts, labels, wake=MAC and sleep=ssh. Repeat it for each kind."`
+	AddServer bool     `group:"Servers and limits" help:"Only add servers to the configuration that is there."`
+	Feed      string   `group:"Servers and limits" placeholder:"NAME" help:"With --add-server: the feed that supplies them, if there are several."`
+	SSH       *bool    `group:"Servers and limits" name:"ssh" negatable:"" help:"Read the CPUs, memory and GPUs of the first server of each kind by ssh."`
 
 	Sharing string `group:"Servers and limits" enum:",pooled,equal" default:"" placeholder:"pooled|equal" help:"pooled (default) if the servers share one supply, or equal if each has its own equal part of the output."`
 

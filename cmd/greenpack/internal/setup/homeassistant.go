@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -36,6 +37,9 @@ var likelyWords = map[input][]string{
 	charge:       {"soc", "state_of_charge", "storage", "home", "house"},
 	batteryPower: {"batter", "storage"},
 }
+
+// forecastWords are in the names of sensors that only foretell the output, such as Forecast.Solar's power_production_now.
+var forecastWords = regexp.MustCompile(`forecast|estimated|predict|solcast|power_production_(now|next)`)
 
 func (e entity) String() string {
 	return strings.TrimSpace(fmt.Sprintf("%s: %s %s  %s", e.ID, e.State, e.Attributes.Unit, e.Attributes.Name))
@@ -110,7 +114,10 @@ func listEntities(ctx context.Context, base, token string) (entities []entity, e
 // chooseEntity returns an entity's id, or none.
 func (v *interview) chooseEntity(ctx context.Context, in input) (string, error) {
 	rank := func(e entity) int {
-		if slices.ContainsFunc(likelyWords[in], func(word string) bool { return strings.Contains(e.ID, word) }) {
+		switch {
+		case forecastWords.MatchString(strings.ToLower(e.ID + " " + e.Attributes.Name)):
+			return 2
+		case slices.ContainsFunc(likelyWords[in], func(word string) bool { return strings.Contains(e.ID, word) }):
 			return 0
 		}
 		return 1

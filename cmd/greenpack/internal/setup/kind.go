@@ -22,11 +22,12 @@ type kind struct {
 	memory                         string
 	idleWatts, fullWatts, gpuWatts float64
 	staysOn                        bool
+	sshConfig                      string // the file by which the agent logs in to put them to sleep, if it does
 
 	given map[string]string // the keys of its --server
 }
 
-var kindKeys = []string{"cpus", "memory", "gpus", "idle", "full", "gpu-watts", "stays-on", "wake", "labels"}
+var kindKeys = []string{"cpus", "memory", "gpus", "idle", "full", "gpu-watts", "stays-on", "wake", "sleep", "labels"}
 
 // parseKinds reads the names and the keys of each --server. The values are checked as answers are.
 func parseKinds(flags []string) (kinds []kind, err error) {

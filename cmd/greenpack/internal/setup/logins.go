@@ -50,7 +50,11 @@ func (v *interview) makeLogins(ctx context.Context) (client transport.Options, f
 	if p.discovery {
 		agent.Write = append(agent.Write, "homeassistant/sensor/+/+/config")
 	}
-	commands := mosquitto.User{Name: p.clientUser(), Write: []string{root + "jobs"}, Read: []string{root + "decisions/#", root + "list", root + "state", root + "status"}}
+	commands := mosquitto.User{
+		Name:  p.clientUser(),
+		Write: []string{root + "jobs", root + "tasks/#", "homeassistant/device/+/config"},
+		Read:  []string{root + "decisions/#", root + "list", root + "state", root + "status", root + "tasks/#"},
+	}
 	if agent.Password, err = v.password(ctx, agent.Name, agentPasswordFile); err != nil {
 		return client, nil, err
 	}

@@ -180,9 +180,9 @@ func (s *source) dropUnreadSeries(now map[wire.Input]reading) {
 }
 
 // load reads a plan as the agent would.
-func (v *interview) load(p *plan) (configs.Config, error) {
+func (v *interview) loadDraft(content []byte) (configs.Config, error) {
 	path := v.draft("greenpack.toml")
-	if err := os.WriteFile(path, p.render(), 0o600); err != nil {
+	if err := os.WriteFile(path, content, 0o600); err != nil {
 		return configs.Config{}, err
 	}
 	cfg, err := configs.Load(path)
@@ -196,7 +196,7 @@ func (v *interview) load(p *plan) (configs.Config, error) {
 func (v *interview) read(ctx context.Context) (map[wire.Input]reading, error) {
 	draft := v.plan // with stand-ins for what has not been asked yet
 	draft.servers, draft.batteryWh = []kind{{names: []string{"server"}, cpus: 1, fullWatts: 1}}, new(1.0)
-	cfg, err := v.load(&draft)
+	cfg, err := v.loadDraft(draft.render())
 	if err != nil {
 		return nil, err
 	}

@@ -145,6 +145,13 @@ func (d *document) server(k kind) {
 	switch {
 	case k.staysOn:
 		d.line("always_on = true", "never switched off")
+	case k.sshConfig != "":
+		d.table("[server.switch]", "busy keeps a server on while someone is logged in, or its load is high")
+		d.text("type", "command", "")
+		d.list("on", []string{wakeProgram, "{target}"}, "")
+		d.list("targets", k.macs, "")
+		d.list("busy", []string{"ssh", "-F", k.sshConfig, "{bin}", isBusy}, "")
+		d.list("off", []string{"sh", "-c", suspend, k.sshConfig, "{bin}"}, "")
 	case len(k.macs) > 0:
 		d.table("[server.switch]", "it has no off: they go to sleep by themselves")
 		d.text("type", "command", "")

@@ -168,6 +168,8 @@ func (v *interview) askPower(ctx context.Context, k *kind) (err error) {
 	switch given := k.given["stays-on"]; {
 	case given == "yes" && k.given["wake"] != "":
 		return fmt.Errorf("%s: a server that stays on needs no wake=", q.Flag)
+	case k.given["sleep"] != "" && k.given["wake"] == "":
+		return fmt.Errorf("%s: a server that sleeps needs wake= too", q.Flag)
 	case given != "" && given != "yes" && given != "no":
 		return fmt.Errorf("%s: write yes or no, not %s", q.Flag, text.Excerpt(given))
 	case k.given["wake"] != "":
@@ -178,7 +180,7 @@ func (v *interview) askPower(ctx context.Context, k *kind) (err error) {
 		how = switched
 	default:
 		if how, err = v.ask.Choose(ctx, q, []string{
-			"Yes, it is always on", "No, it goes to sleep by itself, and wakes by Wake-on-LAN", "No, I will add a switch, such as IPMI or a relay",
+			"Yes, it is always on", "No, it sleeps, and wakes by Wake-on-LAN", "No, I will add a switch, such as IPMI or a relay",
 		}); err != nil {
 			return err
 		}
@@ -195,5 +197,5 @@ func (v *interview) askPower(ctx context.Context, k *kind) (err error) {
 	if _, err := exec.LookPath(wakeProgram); errors.Is(err, exec.ErrNotFound) {
 		say("The agent wakes servers with %s, which is not installed: sudo apt install %[1]s", wakeProgram)
 	}
-	return nil
+	return v.askSleep(ctx, k)
 }

@@ -51,6 +51,9 @@ func runOn(ctx context.Context, b board, flags Flags) error {
 	if !flags.NoInput {
 		v.ask = prompt.ModeOf(flags.Plain)
 	}
+	if flags.AddServer {
+		return v.addServers(ctx)
+	}
 	for _, step := range []func(context.Context) error{
 		v.begin, v.askBroker, v.checkAccess,
 		v.askSource, v.askSensors, v.showReadings, v.askBattery,
@@ -120,7 +123,7 @@ func (v *interview) mayReplace(ctx context.Context, what string) error {
 		return prompt.ErrStopped
 	}
 	if err == nil && !yes {
-		err = fmt.Errorf("%s exists, and nothing was written: give --overwrite to replace it, or --config for another place", what)
+		err = fmt.Errorf("%s exists, and nothing was written: give --add-server to add to it, --overwrite to replace it, or --config for another place", what)
 	}
 	return err
 }

@@ -98,7 +98,11 @@ func (s *Spec) Warning(state *transport.State) string {
 	if s.Request.Bin != "" {
 		on = []string{s.Request.Bin}
 	}
-	for _, kind := range state.Servers {
+	kinds := state.Servers
+	for i := 0; state.Servers == nil && i < len(state.Feeds); i++ { // alike servers have no kind, and the first stands for all
+		kinds = append(kinds, transport.ServerState{Bins: state.Feeds[i].Bins, BinNames: []string{state.Feeds[i].BinName(0)}})
+	}
+	for _, kind := range kinds {
 		if kind.AlwaysOn || !transport.CanHold(&transport.State{Terms: state.Terms, Servers: []transport.ServerState{kind}}, &s.Request) {
 			continue
 		}
