@@ -32,7 +32,7 @@ func (c *cancelCmd) Run(ctx context.Context, parsed *kong.Context) error {
 	if _, err := c.Jobs.requests(transport.Request{Op: "cancel"}); err != nil {
 		return err
 	}
-	ids := append(c.Jobs.ID, c.Jobs.IDs...)
+	ids := slices.Concat(c.Jobs.ID, c.Jobs.IDs)
 	own, err := c.cancelAtRunner(ctx, parsed, ids)
 	ids = slices.DeleteFunc(ids, func(id string) bool { return slices.Contains(own, id) })
 	if err != nil || len(ids) == 0 {

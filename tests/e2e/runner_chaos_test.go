@@ -58,6 +58,10 @@ func TestChaosOfTheRunner(t *testing.T) {
 		killed.Add(1)
 	}
 	<-handedOver
+	// A job whose release was lost keeps its room for its lease, and after outages leases stand still for up to two minutes.
+	for end := time.Now().Add(3 * testenv.Patience); time.Now().Before(end) && strings.Contains(u.tool("jobs").stdout, "roof-"); {
+		time.Sleep(200 * time.Millisecond)
+	}
 	u.until("all jobs have ended", func() bool {
 		return !slices.ContainsFunc(u.history(), func(e entry) bool { return e.Status == "waiting" || e.Status == "running" || e.Status == "paused" })
 	})

@@ -23,8 +23,11 @@ type Stream struct {
 	partBytes int64
 }
 
-// Output is what a job's command and hooks have written, and Notes what the runner has said of the job.
-var Output, Notes = Stream{".out", 4 << 20}, Stream{".notes", 64 << 10}
+// The streams.
+var (
+	Output = Stream{".out", 4 << 20}    // what a job's command and hooks have written
+	Notes  = Stream{".notes", 64 << 10} // what the runner has said of the job
+)
 
 // parts returns the stream's files. When the newer is full, it takes the place of the older.
 func (s Stream) parts(dir string, job uint64) (older, newer string) {
