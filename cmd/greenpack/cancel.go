@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/alecthomas/kong"
 
@@ -62,7 +63,9 @@ func (c *cancelCmd) cancelAtRunner(ctx context.Context, parsed *kong.Context, pa
 	if noFolder != nil {
 		return nil, nil //nolint:nilerr // so there is no runner either
 	}
+	slow := time.AfterFunc(5*time.Second, func() { tell([]string{`the work has not stopped yet; "greenpack logs" says why`}) })
 	reply, err := client.Cancel(ctx, patterns)
+	slow.Stop()
 	if errors.Is(err, runner.ErrNotRunning) || errors.Is(err, runner.ErrOthersFolder) {
 		return nil, nil
 	}

@@ -38,6 +38,7 @@ func (c *runnerCmd) Run(ctx context.Context) error {
 	if c.Check {
 		file, err := c.loadTasks()
 		if err == nil {
+			tell(file.Doubts())
 			fmt.Printf("%s has %s\n", text.Plain(file.Path), text.Counted(len(file.Tasks), "task"))
 		}
 		return err

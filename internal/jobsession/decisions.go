@@ -34,8 +34,10 @@ func (s *Session) Hear(now time.Time, d *wire.Decision) {
 		return
 	}
 	switch isOurs := e.accepted() || !d.Duplicate; {
+	case e.unwanted && e.shared && alive(d) && isOurs:
+		e.shared = false
 	case e.unwanted && e.shared:
-		e.shared = !alive(d) || !isOurs
+		s.drop(e)
 	case answered.Op == wire.Forget && (!alive(d) || !isOurs):
 		s.hearForgotten(e, d)
 	case alive(d) && !isOurs && e.shared && d.Bin != "":

@@ -182,19 +182,25 @@ func (j *Job) Finish() { j.hub.change(j.session.Finish) }
 // Leave is [Session.Leave].
 func (j *Job) Leave() { j.hub.change(j.session.Leave) }
 
-// Close waits until the session is settled or ctx ends, and reports whether it is. Nothing is sent for it afterwards.
-func (j *Job) Close(ctx context.Context) (settled bool) {
-	for h := j.hub; ; {
-		h.mu.Lock()
-		if settled = j.session.Settled(); settled || ctx.Err() != nil {
-			h.jobs = slices.DeleteFunc(h.jobs, func(other *Job) bool { return other == j })
-			h.mu.Unlock()
+// Await waits until the session is settled or ctx ends, and reports whether it is.
+func (j *Job) Await(ctx context.Context) (settled bool) {
+	for {
+		j.hub.mu.Lock()
+		settled = j.session.Settled()
+		j.hub.mu.Unlock()
+		if settled || ctx.Err() != nil {
 			return settled
 		}
-		h.mu.Unlock()
 		select {
 		case <-j.changed:
 		case <-ctx.Done():
 		}
 	}
+}
+
+// Close is Await, after which nothing is sent for the session.
+func (j *Job) Close(ctx context.Context) (settled bool) {
+	settled = j.Await(ctx)
+	j.hub.change(func() { j.hub.jobs = slices.DeleteFunc(j.hub.jobs, func(other *Job) bool { return other == j }) })
+	return settled
 }

@@ -62,17 +62,17 @@ func (s *Session) pollEvery() time.Duration {
 // nextPoll is the same for sessions with the same lease, so that their requests share a message.
 func (s *Session) nextPoll() time.Time { return s.now.Truncate(s.pollEvery()).Add(s.pollEvery()) }
 
-// next returns what an entry has to ask, if anything.
-func (s *Session) next(e *entry) (r wire.Request, wanted bool) {
+// next returns what an entry has to ask.
+func (s *Session) next(e *entry) wire.Request {
 	d := &e.status
-	r = wire.Request{ID: e.ID, Attended: e.Attended}
+	r := wire.Request{ID: e.ID, Attended: e.Attended}
 	switch {
-	case e.unwanted:
-		return wire.Request{Op: wire.Release, ID: e.ID}, !e.shared
-	case e.obstacle.Status != "":
-		return wire.Request{Op: wire.Forget, ID: e.ID}, true
+	case e.unwanted && !e.shared:
+		return wire.Request{Op: wire.Release, ID: e.ID}
+	case e.unwanted, e.obstacle.Status != "": // a forget harms no live job, and its answer follows that of the placement
+		return wire.Request{Op: wire.Forget, ID: e.ID}
 	case !e.accepted():
-		return s.placement(e), true
+		return s.placement(e)
 	case e == s.job && !s.working() && d.Turn > 0 && d.Turn <= e.turn && d.Status != wire.Paused:
 		r.Op, r.Turn = wire.ConfirmPause, d.Turn
 	case d.Status == wire.Waiting && !e.hurried && !e.GreenOnly && !s.cfg.Passive && s.now.After(s.latest.Add(tick)):
@@ -80,16 +80,16 @@ func (s *Session) next(e *entry) (r wire.Request, wanted bool) {
 	default:
 		r.Op = wire.Renew
 	}
-	return r, true
+	return r
 }
 
 // dueRequests has the releases first, and the job last.
 func (s *Session) dueRequests(reachable bool) (due []wire.Request) {
 	for _, e := range s.entries {
-		r, wanted := s.next(e)
+		r := s.next(e)
 		isNew := r.Op != e.asked.Op || r.Turn != e.asked.Turn || !e.pending()
 		urgent := isNew && r.Op != wire.Renew && (e.unwanted || !s.now.Before(e.restUntil))
-		if !wanted || !urgent && s.now.Before(e.dueAt) {
+		if !urgent && s.now.Before(e.dueAt) {
 			continue
 		}
 		if isNew {
@@ -115,7 +115,7 @@ func (s *Session) dueRequests(reachable bool) (due []wire.Request) {
 
 // Settled reports whether the session has ended, and the agent has confirmed each release.
 func (s *Session) Settled() bool {
-	return s.order.Action == End && !slices.ContainsFunc(s.entries, func(e *entry) bool { return !e.shared })
+	return s.order.Action == End && len(s.entries) == 0
 }
 
 // Wake returns when Step is due, if nothing happens before.

@@ -24,6 +24,8 @@ type Config struct {
 	Turn    int       // how many turns the work has had
 	// SharedID says that another client's job may have the request's id, and Resumed that the agent may have this job already.
 	SharedID, Resumed bool
+	// Over says that a Resumed job is only to be released.
+	Over bool
 	// Queues says that the job is to wait for room, even if it may not wait for power.
 	Queues bool
 	// Passive leaves every choice to the agent: the session outlasts any silence, and ends with its first job.
@@ -103,6 +105,9 @@ func New(cfg Config, now time.Time, salt string) *Session {
 	s.askAnew()
 	if s.job.shared = cfg.SharedID; cfg.Resumed {
 		s.job.shared, s.job.placements = false, 1
+	}
+	if cfg.Over {
+		s.Finish()
 	}
 	return s
 }

@@ -101,9 +101,16 @@ func TestAnIDIsUsedAgainOnceItsJobHasEnded(t *testing.T) {
 func TestAnUnansweredIDThatMayBeAnothersIsNotReleased(t *testing.T) {
 	r := start(t, Config{SharedID: true}, silence).pass(3 * time.Second)
 	r.Finish()
-	r.wantAsked("place job")
+	r.wantAsked("place job, forget job")
 	r.Hear(r.now, &wire.Decision{ID: "job", Status: wire.Placed, Bin: "north"})
 	r.wantAsked("release job")
+
+	r = start(t, Config{SharedID: true}, silence).pass(3 * time.Second)
+	r.Finish()
+	r.answer = always(wire.Decision{Status: wire.Placed, Bin: "north"})
+	if r.wantAsked("place job, forget job"); !r.Settled() {
+		t.Error("it goes on asking after another's job")
+	}
 }
 
 func TestAWaitEndsWithItsAgentOnlyAtTheLatestStart(t *testing.T) {

@@ -147,6 +147,7 @@ func TestTheRunnerKeepsHowEachJobEndedAndItsOutput(t *testing.T) {
 	if e := u.await("twice", "succeeded"); e.Attempts != 3 {
 		t.Errorf("%+v", e)
 	}
+	u.detach("hangs", "false", "--on-failure", "sh -c 'until [ -e own-hook ]; do sleep 0.1; done'")
 	u.detach("slow", "sleep 3", "--by", time.Now().Add(3*time.Second).Format(time.RFC3339), "--duration", "3")
 	if e := u.await("slow", "succeeded"); !e.Late {
 		t.Errorf("%+v", e)
@@ -154,6 +155,7 @@ func TestTheRunnerKeepsHowEachJobEndedAndItsOutput(t *testing.T) {
 	u.awaitFile("failures", "twice failed\nslow succeeded\n")
 	u.detach("nowhere", "true", "--on", "moon", "--on-failure", "sh -c 'echo {status} > own-hook'")
 	u.awaitFile("own-hook", "missed\n")
+	u.tool("history", "nowhere").want(0, `no bin or label is named "moon"`)
 
 	u.runner.Stop(t, syscall.SIGTERM)
 	u.tool("history", "t*").want(0, "twice", "no runner is running")
@@ -194,6 +196,9 @@ func TestJobsOutliveTheirRunner(t *testing.T) {
 			for name, want := range map[string]string{"waits": "ran\n", "plain": "ran\n", "retried": "ran\nran\n", "stops": "ran\nsaved\nran\n", "failures": "plain interrupted\n"} {
 				u.awaitFile(name, want)
 			}
+			if jobs := u.tool("jobs").stdout; strings.Contains(jobs, "plain") {
+				t.Errorf("the interrupted job keeps its server:\n%s", jobs)
+			}
 		})
 	}
 }
@@ -221,6 +226,49 @@ func TestCancelTakesPatternsAndEndsAllOfARunningJob(t *testing.T) {
 	if s.awaitEmpty(t); u.read("failures") != "" {
 		t.Errorf("failures: %s", u.read("failures"))
 	}
+}
+
+func TestAJobThatIsCancelledWhileTheAgentIsAwayIsReleasedWhenItReturns(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t)}
+	agent := s.start(t)
+	u := newOwner(t, s.url, "").startRunner()
+	u.detach("job", "echo up > up; sleep 1000", "--ttl", "1h", "--timeout", "0.1")
+	u.awaitFile("up", "up\n")
+	agent.Stop(t, os.Kill)
+	meddler := rawOptions(s.url).SetClientID("greenpack-rack") // which drops what the broker would keep for the agent
+	newRaw(t, meddler)
+	u.tool("cancel", "job").want(0, "job cancelled")
+	s.start(t)
+	s.awaitEmpty(t)
+}
+
+func TestAJobWhoseFolderOrHookHasGoneSaysSo(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t), feeds: fixedFeed("roof", 4, 0)}
+	s.start(t)
+	u := newOwner(t, s.url, "[[task]]\nname = 'typo'\nstart = ['true']\nstop = ['true']\nrunning = ['./nonesuch']\nsize = 1\n").startRunner()
+	u.tool("runner", "--check", "--tasks", "tasks.toml").want(0, "warning: the task typo", "nonesuch")
+	u.tool("run", "--task", "typo").want(0)
+	cmd := u.command("run", "--detach", "--id", "gone", "--size", "1", "--wait", "1h", "--", "true")
+	cmd.Dir = t.TempDir()
+	finish(t, cmd).want(0)
+	testenv.Must(t, os.Remove(cmd.Dir))
+	u.until("it waits", func() bool { return u.tool("start", "gone").code == 0 })
+	for id, missing := range map[string]string{"typo": "nonesuch", "gone": cmd.Dir} {
+		u.until(id+" names "+missing, func() bool { return strings.Contains(u.history(id)[0].Detail, missing) })
+	}
+}
+
+func TestAServiceThatRunningCannotReachKeepsItsServerForItsStopTimeout(t *testing.T) {
+	t.Parallel()
+	s := site{url: newBroker(t)}
+	s.start(t)
+	u := newOwner(t, s.url, "[[task]]\nname = 'vm'\nstart = ['true']\nstop = ['true']\nrunning = ['sh', '-c', 'exit 255']\nsize = 1\nstop_timeout = 2\n")
+	u.startRunner().tool("run", "--task", "vm").want(0)
+	u.await("vm", "running")
+	u.tool("cancel", "vm").want(0, "vm cancelled")
+	u.tool("logs", "vm").want(0, "running does not reach the service; the job still counts as running")
 }
 
 func TestTasksFollowTheirSchedulesAndNeverOverlap(t *testing.T) {
@@ -304,6 +352,7 @@ func TestWorkThatOutlastsItsCommandKeepsItsServerAlsoThroughARestart(t *testing.
 	u.awaitFile("looks", "\n")
 	u.tool("cancel", "scrub").want(1, "has no stop")
 	u.runner.Stop(t, syscall.SIGTERM)
+	u.tool("cancel", "scrub").want(1, "has no stop")
 	u.tool("jobs").want(0, "scrub  placed")
 	u.startRunner().until("it looks again", func() bool { return len(u.read("looks")) > 2 })
 	u.awaitFile("scrubs", "on\n")

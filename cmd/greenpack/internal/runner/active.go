@@ -2,6 +2,7 @@ package runner
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -23,7 +24,11 @@ type active struct {
 	agent   *work.Agent
 	log     *jobLog
 	signals chan os.Signal
-	done    chan struct{}
+	// over is closed at the job's end, and done once the agent has had that or is no longer asked.
+	over, done chan struct{}
+	// asking ends when the runner stops, or a later job has the id.
+	asking     context.Context
+	stopAsking context.CancelFunc
 
 	// The service's lock guards these.
 	record      *record
@@ -35,17 +40,20 @@ type active struct {
 func (s *service) activate(job *Job, r *record) {
 	a := &active{
 		service: s, job: job, record: r, agent: s.agent(job.Agent), log: &jobLog{dir: s.Dir, job: r.Number},
-		signals: make(chan os.Signal, 1), done: make(chan struct{}),
+		signals: make(chan os.Signal, 1), over: make(chan struct{}), done: make(chan struct{}),
 	}
+	a.asking, a.stopAsking = context.WithCancel(context.Background())
 	before := s.active[r.ID]
 	s.active[r.ID] = a
 	pause.Wake(s.changed)
 	s.tasks.Go(func() {
 		if before != nil {
+			before.stopAsking()
 			<-before.done
 		}
 		for a.attempt() {
 		}
+		a.stopAsking()
 		s.mu.Lock()
 		defer s.mu.Unlock()
 		if close(a.done); s.active[r.ID] == a {
@@ -88,6 +96,10 @@ func (a *active) attempt() (again bool) {
 		a.log.say("the runner was stopped while the work was there")
 		if opts.Past.Watching = work.Recover(opts, r.Mark); !opts.Past.Watching {
 			a.noteCutOff(r.Latest)
+			opts.Past.Over = true // or the next job of its id would take over its placement
+			if job, err := work.Open(opts); err == nil {
+				a.release(job)
+			}
 			return true
 		}
 	case r.Status == Paused:
@@ -100,7 +112,7 @@ func (a *active) attempt() (again bool) {
 		}
 		return true
 	}
-	opts.Latest = r.Latest
+	opts.Latest, opts.Past.Over = r.Latest, r.Cancelling
 	job, err := work.Open(opts)
 	if err != nil {
 		a.end(Missed, nil, err.Error())
@@ -151,8 +163,29 @@ func (a *active) settle(job *work.Job, result work.Result) (again bool) {
 	default:
 		a.end(Succeeded, &result.Status, "")
 	}
-	job.Release()
+	a.release(job)
 	return true
+}
+
+func (a *active) release(job *work.Job) {
+	select {
+	case <-a.over:
+		job.Insist(a.asking)
+	default:
+		job.Release()
+	}
+}
+
+// awaitEnd gives the agent a moment too.
+func (a *active) awaitEnd() {
+	select {
+	case <-a.done:
+	case <-a.over:
+		select {
+		case <-a.done:
+		case <-time.After(2 * time.Second):
+		}
+	}
 }
 
 func mayRun(result work.Result) string {
@@ -213,6 +246,7 @@ func (a *active) end(status Status, exitCode *int, detail string) {
 			return
 		}
 		a.ended = true
+		close(a.over)
 		r.FailureOwed, r.OutputBytes = r.isFailure(), outputBytes(s.Dir, r.Number)
 		s.save(r)
 		s.noteEnd(r)

@@ -56,10 +56,18 @@ func (c Client) Cancel(ctx context.Context, patterns []string) (Reply, error) {
 	return c.askOrOpen(ctx, request{Cancel: patterns}, false, func(s *store) (entries []Entry, err error) {
 		records, err := s.records()
 		for _, r := range records {
-			if err == nil && r.isCancelledBy(patterns, c.Agent) {
-				r.Cancelling = true
-				entries, err = append(entries, r.Entry), s.put(r)
+			if !r.isCancelledBy(patterns, c.Agent) {
+				continue
 			}
+			job, refusal := s.job(r.Number)
+			if refusal == nil {
+				refusal = r.mayCancel(job)
+			}
+			if refusal == nil {
+				r.Cancelling = true
+				entries, refusal = append(entries, r.Entry), s.put(r)
+			}
+			err = errors.Join(err, refusal)
 		}
 		return entries, err
 	})
@@ -97,6 +105,8 @@ func (c Client) ask(ctx context.Context, q request) (reply Reply, err error) {
 		err = json.NewDecoder(conn).Decode(&reply)
 	}
 	switch {
+	case err != nil && ctx.Err() != nil:
+		return reply, errors.New(`the runner goes on with the request; "greenpack history" shows what it has done`)
 	case err != nil:
 		return reply, fmt.Errorf(`the runner has not answered (%w); "greenpack history" shows what it has done`, err)
 	case reply.Error != "":

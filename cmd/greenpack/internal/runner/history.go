@@ -77,40 +77,46 @@ func (s *service) keepHouse(ctx context.Context) {
 	}
 }
 
-// tellFailures runs the hooks that are owed, one at a time.
+// mostHooks is how many hooks for failures run at once.
+const mostHooks = 8
+
+// tellFailures runs the hooks that are owed.
 func (s *service) tellFailures(ctx context.Context) {
-	for ctx.Err() == nil {
-		s.mu.Lock()
-		i := slices.IndexFunc(s.records, func(r *record) bool { return r.FailureOwed })
-		if i < 0 {
-			s.mu.Unlock()
-			select {
-			case <-s.failed:
-			case <-ctx.Done():
-			}
-			continue
-		}
-		r, file := s.records[i], s.file
-		entry := r.Entry
-		s.mu.Unlock()
-
+	telling := map[*record]bool{} // which the lock guards
+	tell := func(r *record, entry Entry, file TaskFile) {
 		s.tellFailure(&entry, &file)
-
 		s.mu.Lock()
-		if r.Ended.Equal(entry.Ended) {
+		defer s.mu.Unlock()
+		if delete(telling, r); r.Ended.Equal(entry.Ended) {
 			r.FailureOwed = false
 			s.save(r)
 		}
+		pause.Wake(s.failed)
+	}
+	for ctx.Err() == nil {
+		s.mu.Lock()
+		for _, r := range s.records {
+			if r.FailureOwed && !telling[r] && len(telling) < mostHooks {
+				telling[r] = true
+				entry, file := r.Entry, s.file
+				s.tasks.Go(func() { tell(r, entry, file) })
+			}
+		}
 		s.mu.Unlock()
+		select {
+		case <-s.failed:
+		case <-ctx.Done():
+		}
 	}
 }
 
-// failureHookLimit is how long the hook for a failure may take.
-const failureHookLimit = 2 * time.Minute
-
 func (s *service) tellFailure(e *Entry, file *TaskFile) {
+	job, err := s.store.job(e.Number)
+	if err != nil {
+		job = &Job{Spec: work.Spec{StopTimeout: time.Minute}}
+	}
 	hook, in := file.OnFailure, process.Setting{Dir: file.Dir, Env: os.Environ()}
-	if job, err := s.store.job(e.Number); err == nil && job.OnFailure != nil {
+	if job.OnFailure != nil {
 		hook, in = job.OnFailure, process.Setting{Dir: job.Dir, Env: job.Env}
 	}
 	if hook == nil {
@@ -128,7 +134,7 @@ func (s *service) tellFailure(e *Entry, file *TaskFile) {
 	}
 	in = in.With("GREENPACK_JOB_STATUS="+string(e.Status), "GREENPACK_JOB_LATE="+strconv.FormatBool(e.Late))
 	turn := work.Turn{ID: e.ID, Agent: e.Agent, Bin: e.Bin, Number: e.Turns}
-	if err := filled.Run(turn, in.With(turn.Env()...), failureHookLimit); err != nil {
+	if err := filled.Run(turn, in.With(turn.Env()...), job.StopTimeout); err != nil {
 		log.say("on_failure failed: " + err.Error())
 		s.Log.Error("on_failure failed", "id", e.ID, "error", err)
 	}

@@ -126,6 +126,7 @@ func (s *service) stop() {
 	s.stopping = true
 	for _, a := range s.active {
 		a.interrupt()
+		a.stopAsking()
 	}
 	s.mu.Unlock()
 	s.tasks.Wait()
@@ -231,8 +232,8 @@ func (s *service) cancel(patterns []string, agent string) (cancelled []*active, 
 			continue
 		}
 		a := s.active[r.ID]
-		if r.Status == Running && a.job.Running != nil && !a.job.IsService() {
-			err = errors.Join(err, fmt.Errorf(`%q was not cancelled, since it has no stop: end its work yourself, or let its server go with "greenpack release"`, r.ID))
+		if refusal := r.mayCancel(a.job); refusal != nil {
+			err = errors.Join(err, refusal)
 			continue
 		}
 		r.Cancelling = true
@@ -243,6 +244,13 @@ func (s *service) cancel(patterns []string, agent string) (cancelled []*active, 
 		s.save(records...)
 	}
 	return cancelled, err
+}
+
+func (r *record) mayCancel(job *Job) error {
+	if r.Status == Running && job.Running != nil && !job.IsService() {
+		return fmt.Errorf(`%q was not cancelled, since it has no stop: end its work yourself, or let its server go with "greenpack release"`, r.ID)
+	}
+	return nil
 }
 
 func (r *record) isCancelledBy(patterns []string, agent string) bool {

@@ -10,6 +10,8 @@ import (
 	"os"
 	"slices"
 	"time"
+
+	"greenpack/transport"
 )
 
 // A connection to the socket has one request and its reply. The request is in gob, as a job is in the store. The reply
@@ -111,7 +113,9 @@ func (s *service) act(q *request, reply *Reply) (err error) {
 // notesOn says what may keep a new job from doing what its user expects.
 func (s *service) notesOn(job *Job) (notes []string) {
 	if state := s.agent(job.Agent).State(); state != nil {
-		notes = append(notes, job.Warning(state))
+		if notes = append(notes, job.Warning(state)); !transport.CanHold(state, &job.Request) {
+			notes = append(notes, "warning: no server of the agent suits the job, so it will be missed")
+		}
 	}
 	// systemd gives MANAGERPID to the services of a user's own manager.
 	if _, err := os.Stat("/var/lib/systemd/linger/" + os.Getenv("USER")); err != nil && os.Getenv("MANAGERPID") != "" {
@@ -129,7 +133,7 @@ func (s *service) cancelAndWait(q *request, reply *Reply) error {
 	cancelled, err := s.cancel(q.Cancel, q.Agent)
 	s.mu.Unlock()
 	for _, a := range cancelled {
-		<-a.done
+		a.awaitEnd()
 		r, _ := a.snapshot()
 		reply.Entries = append(reply.Entries, r.Entry)
 	}

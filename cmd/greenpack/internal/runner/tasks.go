@@ -12,6 +12,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/text"
 	"greenpack/internal/tomltree"
@@ -172,12 +173,28 @@ func (r *taskReader) readTask(table *tomltree.Node) {
 		job.Env = os.Environ()
 		return &job, r.flags.Describe(&job, append(slices.Clip(flags), "--id="+t.name), now)
 	}
-	for _, when := range []time.Time{time.Now(), time.Now().AddDate(1, 0, 0)} { // a date in by would do only once
-		if _, err := t.describe(when); err != nil {
-			r.Add(lineOf(table, err), "the task "+t.name+": "+text.Plain(err.Error()))
-			return
+	if _, err := t.describe(time.Now()); err != nil {
+		r.Add(lineOf(table, err), "the task "+t.name+": "+text.Plain(err.Error()))
+	} else if _, err := t.describe(time.Now().AddDate(1, 0, 0)); err != nil {
+		r.Add(lineOf(table, err), `by: a date would do only once: write a time such as "20:00" or "Fri 07:00"`)
+	}
+}
+
+// Doubts names the programs that cannot be found now. They may be there by the time that they are needed.
+func (f *TaskFile) Doubts() (doubts []string) {
+	doubt := func(of string, spec *work.Spec) {
+		if err := spec.FindPrograms(process.Setting{Dir: f.Dir, Env: os.Environ()}); err != nil {
+			doubts = append(doubts, text.Plain("warning: "+of+": "+err.Error()))
 		}
 	}
+	doubt("on_failure", &work.Spec{Args: f.OnFailure})
+	for _, t := range f.Tasks {
+		if job, err := t.describe(time.Now()); err == nil {
+			doubt("the task "+t.name, &job.Spec)
+			doubt("the task "+t.name, &work.Spec{Args: job.OnFailure})
+		}
+	}
+	return doubts
 }
 
 func flagOf(key string) string { return "--" + strings.ReplaceAll(key, "_", "-") }

@@ -169,7 +169,7 @@ func (v *interview) askPower(ctx context.Context, k *kind) (err error) {
 	case given == "yes" && k.given["wake"] != "":
 		return fmt.Errorf("%s: a server that stays on needs no wake=", q.Flag)
 	case k.given["sleep"] != "" && k.given["wake"] == "":
-		return fmt.Errorf("%s: a server that sleeps needs wake= too", q.Flag)
+		return fmt.Errorf("%s: a server that sleeps needs wake= too", k.question("%s", "", "sleep").Flag)
 	case given != "" && given != "yes" && given != "no":
 		return fmt.Errorf("%s: write yes or no, not %s", q.Flag, text.Excerpt(given))
 	case k.given["wake"] != "":

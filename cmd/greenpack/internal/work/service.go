@@ -121,18 +121,22 @@ func (j *Job) keepServing() (status int, err error) {
 // stopService reports whether the service is known to have stopped. For a pause it tries until it is, and otherwise
 // for up to StopTimeout.
 func (j *Job) stopService(forPause bool) bool {
-	c, giveUp := j.command, time.Now().Add(j.StopTimeout)
+	c, giveUp, worked := j.command, time.Now().Add(j.StopTimeout), false
 	for gap := retryPause; ; gap = min(2*gap, slowestLook) {
 		err := c.runHook("stop", j.Stop)
 		// A stop may return early, or fail where nothing is left to stop. Its server may be gone once it has worked.
-		switch found := c.look(); {
-		case found == gone, found == unknown && err == nil:
+		worked = worked || err == nil
+		found := c.look()
+		timeIsUp := time.Now().Add(gap).After(giveUp)
+		switch {
+		case found == gone, found == unknown && worked && (j.Running == nil || timeIsUp):
 			return true
+		case found == unknown && err == nil:
+			err = errors.New("running does not reach the service")
 		case err == nil:
 			err = errors.New("the service still runs")
 		}
-		ends := !forPause || j.interrupted != nil || j.session.Order().Uncounted
-		if ends && time.Now().Add(gap).After(giveUp) {
+		if ends := !forPause || j.interrupted != nil || j.session.Order().Uncounted; ends && timeIsUp {
 			j.Say(fmt.Sprintf("%v; the service may still be running on %s", err, c.turn.Bin))
 			return false
 		}

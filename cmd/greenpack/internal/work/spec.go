@@ -45,8 +45,11 @@ func (s *Spec) IsService() bool { return s.Stop != nil }
 // CarriesOn reports whether the work can be started again after it was cut off, and loses nothing.
 func (s *Spec) CarriesOn() bool { return s.Request.Pause == wire.Stop }
 
-// FindPrograms reports a command or a hook that is not there.
+// FindPrograms reports a command, a hook or their folder that is not there.
 func (s *Spec) FindPrograms(in process.Setting) error {
+	if _, err := os.Stat(in.Dir); err != nil && in.Dir != "" {
+		return fmt.Errorf("the job's folder cannot be used: %w", err)
+	}
 	for _, args := range [][]string{s.Args, s.OnPause, s.OnResume, s.Stop, s.Running} {
 		if len(args) > 0 && (Turn{}).fill(args[:1])[0] == args[0] {
 			if _, err := in.LookPath(args[0]); err != nil {

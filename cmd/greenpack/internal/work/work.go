@@ -8,6 +8,7 @@ package work
 
 import (
 	"context"
+	"fmt"
 	"os"
 	"slices"
 	"time"
@@ -15,6 +16,7 @@ import (
 	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/internal/jobsession"
+	"greenpack/transport/wire"
 )
 
 const (
@@ -50,6 +52,7 @@ type Past struct {
 	OwnID bool // whatever the agent has under the job's id is this job
 	// Watching says that the command has returned and its work goes on, as Running shows.
 	Watching bool
+	Over     bool // the job is opened only to be released
 }
 
 // Result is how a job's work has ended.
@@ -84,7 +87,7 @@ func Open(opts Options) (*Job, error) {
 	j.command.suspended = opts.Past.Turn.Number > 0 && opts.OnResume != nil
 	cfg := jobsession.Config{
 		Request: opts.Request, Latest: opts.Latest, Turn: opts.Past.Turn.Number, SharedID: opts.ChosenID, Resumed: opts.Past.OwnID,
-		Queues: opts.Keeper != nil, Patience: opts.Patience, Fallback: opts.Fallback,
+		Over: opts.Past.Over, Queues: opts.Keeper != nil, Patience: opts.Patience, Fallback: opts.Fallback,
 	}
 	if cfg.Request.Attended = true; opts.Past.Watching {
 		cfg.Request.Bin = opts.Past.Turn.Bin
@@ -139,6 +142,9 @@ func (j *Job) takeTurns() (status int, err error) {
 		case c.frozen() && !c.alive():
 			return c.process.Status(), nil
 		case order.Action == jobsession.End:
+			if order.Decision.Status == wire.Rejected && j.Keeper != nil { // whose owner has not seen the notice
+				return 0, fmt.Errorf("%w: %s", order.Err, order.Decision.Detail)
+			}
 			return 0, order.Err
 		}
 		if paused, status, err := j.work(); !paused {
@@ -152,6 +158,11 @@ func (j *Job) takeTurns() (status int, err error) {
 }
 
 func (j *Job) work() (paused bool, status int, err error) {
+	if j.Keeper != nil && !j.Past.Watching && !j.command.alive() { // they may have gone while the job waited
+		if err := j.FindPrograms(j.Setting()); err != nil {
+			return false, 0, err
+		}
+	}
 	if j.IsService() {
 		return j.serve()
 	}
@@ -219,10 +230,17 @@ func (j *Job) mayStart(order jobsession.Order) bool {
 	return true
 }
 
-// Release ends the job at the agent. A release that the broker has reaches the agent later.
+// Release ends the job at the agent, and waits a few seconds for its word.
 func (j *Job) Release() {
 	j.session.Finish()
 	j.close(min(j.Patience, releaseWait))
+}
+
+// Insist is Release that asks for as long as ctx lasts, so that an agent which returns keeps no server on for the job.
+func (j *Job) Insist(ctx context.Context) {
+	j.session.Finish()
+	j.session.Await(ctx)
+	j.Release()
 }
 
 // Leave is Release for a program that will be back: a job that holds no server keeps its place.
