@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/signal"
 	"path/filepath"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/alecthomas/kong"
@@ -47,6 +48,7 @@ func (c *runnerCmd) Run(ctx context.Context) error {
 	if err = errors.Join(err, transport.Options(c.Target.Broker).Check()); err != nil {
 		return err
 	}
+	debug.SetGCPercent(25) // it holds many jobs, and allocates little
 	reload := make(chan os.Signal, 1)
 	signal.Notify(reload, syscall.SIGHUP)
 	return runner.Serve(ctx, runner.Config{

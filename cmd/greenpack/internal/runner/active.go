@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
@@ -38,6 +39,10 @@ type active struct {
 
 // activate is called with the lock held.
 func (s *service) activate(job *Job, r *record) {
+	if !slices.Equal(job.Env, s.lastEnv) {
+		s.lastEnv = job.Env
+	}
+	job.Env = s.lastEnv
 	a := &active{
 		service: s, job: job, record: r, agent: s.agent(job.Agent), log: &jobLog{dir: s.Dir, job: r.Number},
 		signals: make(chan os.Signal, 1), over: make(chan struct{}), done: make(chan struct{}),
@@ -86,9 +91,21 @@ func (a *active) options(r *record) work.Options {
 
 // attempt takes the job on from its record, and reports whether to look at that again.
 func (a *active) attempt() (again bool) {
+	job, again := a.open()
+	switch {
+	case job == nil:
+		return again
+	case job.Past.Over: // the agent may still have the job from an earlier runner
+		return a.settle(job, work.Result{Interrupted: true})
+	}
+	return a.settle(job, job.Run())
+}
+
+// open returns no job where the record has to be looked at again first, or no more.
+func (a *active) open() (job *work.Job, again bool) {
 	r, goesOn := a.snapshot()
 	if !goesOn {
-		return false
+		return nil, false
 	}
 	opts := a.options(&r)
 	switch cutOff := r.Status == Running || r.Status == Paused && !a.job.CarriesOn(); {
@@ -100,7 +117,7 @@ func (a *active) attempt() (again bool) {
 			if job, err := work.Open(opts); err == nil {
 				a.release(job)
 			}
-			return true
+			return nil, true
 		}
 	case r.Status == Paused:
 		process.EndMarked(r.Mark, a.job.StopTimeout)
@@ -110,18 +127,14 @@ func (a *active) attempt() (again bool) {
 			a.locked(func(r *record) { r.RetryAt = time.Time{} })
 		case <-a.signals:
 		}
-		return true
+		return nil, true
 	}
 	opts.Latest, opts.Past.Over = r.Latest, r.Cancelling
 	job, err := work.Open(opts)
 	if err != nil {
 		a.end(Missed, nil, err.Error())
-		return false
 	}
-	if r.Cancelling { // the agent may still have the job from an earlier runner
-		return a.settle(job, work.Result{Interrupted: true})
-	}
-	return a.settle(job, job.Run())
+	return job, false
 }
 
 // noteCutOff is for work that has been ended before its time.

@@ -56,7 +56,8 @@ type service struct {
 	agents   map[string]*work.Agent
 	file     TaskFile
 	followed map[string]time.Time
-	endings  []Entry // of tasks, yet to be published
+	endings  []Entry  // of tasks, yet to be published
+	lastEnv  []string // which the jobs of a batch share
 	stopping bool
 }
 
