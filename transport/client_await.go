@@ -9,8 +9,8 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
+	"greenpack/transport/jobsession"
 )
 
 // askAgain is how long Await goes without asking. A broker can drop a placement on a connection that stays up.

@@ -12,8 +12,8 @@ import (
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 
-	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
+	"greenpack/transport/jobsession"
 )
 
 const (

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"sync"
 
-	"greenpack/internal/jobsession"
+	"greenpack/transport/jobsession"
 	"greenpack/transport/wire"
 )
 

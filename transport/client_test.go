@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"greenpack/internal/jobsession"
+	"greenpack/transport/jobsession"
 )
 
 func TestAClientTakesOnlyItsOwnAnswer(t *testing.T) {

@@ -25,10 +25,13 @@ type scenario struct {
 	folder string
 }
 
+// mistaken matches what a release did by mistake: "run" asked after a new id first, so "watch" showed a rejection.
+var mistaken = regexp.MustCompile(`^\(id=task\)\(status=rejected\)\(reason=unknown_job\)`)
+
 func (r release) scenario(t *testing.T, name string) scenario {
 	s := scenario{release: r, folder: filepath.Join(r.inputs, "agents", name)}
 	s.samples = filepath.Join(r.samples, name)
-	s.chance = patterns(t, s.file("chance.txt"))
+	s.chance = append(patterns(t, s.file("chance.txt")), mistaken)
 	return s
 }
 

@@ -65,10 +65,12 @@ func TestAnInverterAnMQTTReadingAndHwmonAsThreeFeeds(t *testing.T) {
 func TestThreeAgentsOnOneBroker(t *testing.T) {
 	t.Parallel()
 	url := newBroker(t)
-	watch := testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpack"), "watch", "--url", url, "--json"))
 	agents := map[string]*testenv.Process{}
 	for name, g := range map[string]float64{"dark": 0, "sunny": 0.9, "hazy": 0.6} {
 		agents[name] = (&site{name: name, url: url, feeds: fixedFeed("f", 1, g)}).start(t)
+	}
+	watch := testenv.Start(t, exec.Command(filepath.Join(binDir, "greenpack"), "watch", "--url", url, "--json"))
+	for name := range agents {
 		watch.Await(t, name+" is online")
 	}
 	submit := func(want string) {

@@ -36,7 +36,9 @@ func startInCgroup(args []string, in Setting) (_ *Process, err error) {
 	if err := errors.Join(os.Chmod(c.dir, 0o755), c.thaw()); err != nil {
 		return nil, err
 	}
-	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, in); err != nil {
+	unmarked := in // or whoever ends the work by its mark would end what thaws it
+	unmarked.Env = os.Environ()
+	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, unmarked); err != nil {
 		return nil, err
 	}
 	dir, err := os.Open(c.dir)

@@ -11,8 +11,8 @@ import (
 
 	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/cmd/greenpack/internal/work"
-	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
+	"greenpack/transport/jobsession"
 )
 
 // A retry waits for firstRetry, and each later one twice as long, up to slowestRetry.

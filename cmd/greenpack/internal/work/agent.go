@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 	"time"
 
-	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
 	"greenpack/transport"
+	"greenpack/transport/jobsession"
 )
 
 // Connect reaches an agent.

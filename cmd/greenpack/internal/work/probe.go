@@ -8,8 +8,8 @@ import (
 	"strings"
 	"time"
 
-	"greenpack/internal/jobsession"
 	"greenpack/internal/pause"
+	"greenpack/transport/jobsession"
 )
 
 // probe waits in the background for one server at a time.

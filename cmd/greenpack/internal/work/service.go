@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
-	"greenpack/internal/jobsession"
+	"greenpack/transport/jobsession"
 )
 
 // This file has the work that goes on after its command has returned.

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/process"
-	"greenpack/internal/jobsession"
+	"greenpack/transport/jobsession"
 )
 
 const (

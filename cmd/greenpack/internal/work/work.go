@@ -15,7 +15,7 @@ import (
 
 	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/cmd/greenpack/internal/view"
-	"greenpack/internal/jobsession"
+	"greenpack/transport/jobsession"
 	"greenpack/transport/wire"
 )
 
