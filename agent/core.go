@@ -42,15 +42,15 @@ func coreConfig(cfg *configs.Config) core.Config {
 		feed := core.FeedConfig{
 			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch), Metered: f.Meter.Type != "",
 			Config: site.Config{
-				Inputs: f.Inputs()[1:], ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle, GridMeter: cfg.GridMeterOf(i),
+				NoOutput: f.NoOutput, NoExport: f.NoExport, FixedOutput: f.Sensor.Type == configs.Fixed,
+				Inputs: f.OtherInputs(), ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle, GridMeter: cfg.GridMeterOf(i),
 				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit, Export: f.Price.Export,
-				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst,
-				Limit: site.Limit{DrawWatts: f.Limit.DrawWatts, ImportWatts: f.Limit.ImportWatts, NoGrid: f.Limit.NoGrid, Stagger: f.Limit.Stagger},
+				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst, Full: f.Battery.Full,
+				Tariff: tableOf(&f.Price), Carbon: tableOf(&f.Carbon.Price), CarbonCost: f.Carbon.Cost,
+				Limit: site.Limit{
+					DrawWatts: f.Limit.DrawWatts, ImportWatts: f.Limit.ImportWatts, SiteWatts: f.Limit.SiteWatts, NoGrid: f.Limit.NoGrid, Stagger: f.Limit.Stagger,
+				},
 			},
-		}
-		if len(f.Price.Times) > 0 {
-			feed.Tariff = f.Price.At
-			feed.FlatTariff = len(f.Price.Times) == 1
 		}
 		c.Feeds = append(c.Feeds, feed)
 	}
@@ -58,6 +58,13 @@ func coreConfig(cfg *configs.Config) core.Config {
 		c.Servers = append(c.Servers, core.Server{Kind: kindOf(s), Bins: s.Bins, Switch: switchOf(s.Switch)})
 	}
 	return c
+}
+
+func tableOf(rate *configs.Price) site.Table {
+	if len(rate.Times) == 0 {
+		return site.Table{}
+	}
+	return site.Table{At: rate.At, Flat: len(rate.Times) == 1}
 }
 
 func kindOf(s configs.Server) rack.Kind {
@@ -103,14 +110,14 @@ func (c *Core) SetMeter(feed int, bin string, s sensors.Sample) {
 	c.core.SetMeter(feed, bin, reading(s))
 }
 
-// SetSeries gives the core prices or a forecast for a feed, whose configuration must name a topic for them. It adds
+// SetSeries gives the core prices, carbon or a forecast for a feed, whose configuration must name a topic for them. It adds
 // to those that it has, or returns why the series is refused.
 func (c *Core) SetSeries(feed int, input transport.Input, s series.Series) error {
 	return c.core.SetSeries(feed, input, site.Series(s))
 }
 
 // Decide acts on a request as [transport.Decoder] passes them, and fills in its decision.
-// It allocates nothing. d.ID is r.ID, not a copy, and d.Detail is good until the next call of any method.
+// It allocates nothing. d.ID is r.ID, not a copy, and d.Detail and the usage are good until the next call of any method.
 func (c *Core) Decide(r *transport.Request, d *transport.Decision) { c.core.Decide(r, false, d) }
 
 // NextStart returns the running time from which StartNext has something to do; with no job that waits or can pause, the

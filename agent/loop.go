@@ -136,7 +136,7 @@ func (l *loop) noteSample(s *devices.Sample) {
 		l.tick().SetMeter(s.Feed, s.Bin, reading(s.Sample))
 		return
 	}
-	if s.Input == wire.Price || s.Input == wire.Forecast {
+	if s.Input.Ahead() {
 		l.tick().SetSeries(s.Feed, s.Input, site.Series(s.Series), s.Err)
 		return
 	}
@@ -198,7 +198,7 @@ func (l *loop) step() {
 func (l *loop) awaitReadings(ctx context.Context, feeds []configs.Feed) {
 	silent := map[int]bool{}
 	for i, f := range feeds {
-		if f.Sensor.Type != configs.MQTTSensor { // whose reading cannot come before the link is up
+		if !f.NoOutput && f.Sensor.Type != configs.MQTTSensor { // whose reading cannot come before the link is up
 			silent[i] = true
 		}
 	}

@@ -46,8 +46,11 @@ func (r *reporter) report(report views.Status) {
 		}
 	}
 	for i, f := range s.Feeds {
-		for _, input := range []wire.Input{wire.Price, wire.Forecast} {
-			if now := f.Inputs[input].Error; now != "" && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {
+		if f.Hint != "" && (r.last.Feeds == nil || r.last.Feeds[i].Hint != f.Hint) {
+			r.log.Warn("the configuration may lack a key", "feed", f.Name, "hint", f.Hint)
+		}
+		for input, state := range f.Inputs {
+			if now := state.Error; now != "" && input.Ahead() && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {
 				r.log.Warn("a series cannot be used; the last good one stays", "feed", f.Name, "input", input, "error", now)
 			}
 		}

@@ -88,11 +88,14 @@ type Feed struct {
 	StaleAfter   time.Duration
 	Sensor       Sensor
 	Switch       Switch
+	NoOutput     bool // it has no source of its own, and so no Sensor
+	NoExport     bool // its inverter holds the output to what the site takes
 
 	// The rest of the site. Each is absent while it is the zero value.
 	Grid     Grid
 	Battery  Battery
 	Price    Price
+	Carbon   Carbon
 	Forecast Series
 	Limit    Limit
 	Meter    Sensor // of what all its servers draw

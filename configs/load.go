@@ -104,7 +104,7 @@ func (c *Config) readFeeds(t *table, pins map[string]bool) {
 	list := t.get("feed")
 	switch {
 	case list == nil || list.Is(unstable.Array) && len(list.Items) == 0:
-		t.fail("feed", "missing: add a [[feed]] with its name, bins and [feed.sensor]")
+		t.fail("feed", "missing: add a [[feed]] with its name, its bins, and [feed.sensor] or a price")
 		return
 	case !list.Is(unstable.Array):
 		t.fail("feed", "must be written [[feed]], with double brackets")
@@ -165,7 +165,8 @@ func (c *Config) readFeed(t *table, pins map[string]bool) Feed {
 	t.number("reserve_watts", &f.ReserveWatts, notNegative)
 	t.duration("smoothing", &f.Smoothing, 0)
 	t.duration("stale_after", &f.StaleAfter, 100*time.Millisecond)
-	t.sub("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
+	t.optional("sensor", func(t *table) { f.Sensor.read(t, f.StaleAfter) })
+	f.NoOutput = t.get("sensor") == nil
 	f.readSite(t)
 	f.Meter.readMeter(t, nil)
 	if t.get("switch") != nil {

@@ -29,6 +29,7 @@ type Battery struct {
 	SpareAbove  float64 // charge above this share may be spent on jobs that could wait
 	Floor       float64 // no job starts that would take the charge below this share
 	ChargeFirst float64 // below this share, what the battery takes is not surplus
+	Full        float64 // the share at which it stops taking power; 0 for all of it
 	Charge      Sensor  // in percent
 	Power       Sensor  // optional: watts, discharge positive
 }
@@ -37,6 +38,7 @@ type Battery struct {
 type Limit struct {
 	DrawWatts   float64 // for the feed's bins together
 	ImportWatts float64 // at the grid meter
+	SiteWatts   float64 // for the bins and the building together
 	NoGrid      bool    // import_watts is 0
 	Stagger     time.Duration
 	Signal      Sensor // optional: a lower DrawWatts for now
@@ -51,6 +53,8 @@ const (
 	DefaultSeriesInterval = time.Hour
 	// DateInURL stands for a day, written like 2030-06-01, in the URL of a price.
 	DateInURL = "{date}"
+	// NowInURL stands for the time of the request, written like 2030-06-01T12:00Z, in the URL of any series.
+	NowInURL = "{now}"
 
 	minSeriesInterval = 15 * time.Minute
 )
@@ -73,6 +77,12 @@ type Price struct {
 	Times  []TimePrice
 	Unit   string  // such as "EUR", only to be shown
 	Export float64 // what a kWh earns if it is exported instead
+}
+
+// Carbon is a [feed.carbon] table: the grams of CO2 in a kWh from the grid. Its Price has no Unit and no Export.
+type Carbon struct {
+	Price
+	Cost float64 // beside a price, what a gram is worth to the planner
 }
 
 // TimePrice is the price from a time of day on.
@@ -101,9 +111,14 @@ func (f *Feed) SensorOf(input wire.Input) *Sensor {
 	}[input]
 }
 
+// RateOf returns the table of the price or of carbon, and for any other input nil.
+func (f *Feed) RateOf(input wire.Input) *Price {
+	return map[wire.Input]*Price{wire.Price: &f.Price, wire.Carbon: &f.Carbon.Price}[input]
+}
+
 // SeriesOf returns the table of an input that is a series from a topic or a URL, and otherwise nil.
 func (f *Feed) SeriesOf(input wire.Input) *Series {
-	if s := map[wire.Input]*Series{wire.Price: &f.Price.Series, wire.Forecast: &f.Forecast}[input]; s != nil && (s.Topic != "" || s.HTTP.URL != "") {
+	if s := map[wire.Input]*Series{wire.Price: &f.Price.Series, wire.Carbon: &f.Carbon.Series, wire.Forecast: &f.Forecast}[input]; s != nil && (s.Topic != "" || s.HTTP.URL != "") {
 		return s
 	}
 	return nil
@@ -137,14 +152,30 @@ func (c *Config) ImportWattsOf(feed int) float64 {
 // Floored reports whether the feed has a floor to keep. Without a grid, that is at least an empty battery.
 func (f *Feed) Floored() bool { return f.Battery.Floor > 0 || f.Limit.NoGrid }
 
+// MeasuresSite reports whether the feed has site_watts, and the sensors that show what the building takes.
+func (f *Feed) MeasuresSite() bool {
+	return f.Limit.SiteWatts > 0 && (f.Grid.Type != "" || f.Limit.NoGrid) && (f.Battery.Charge.Type == "") == (f.Battery.Power.Type == "")
+}
+
 // Priced reports whether the feed has a price.
 func (f *Feed) Priced() bool { return slices.Contains(f.Inputs(), wire.Price) }
 
-// Inputs lists what the feed is configured to know, its output first.
+// HasCarbon reports whether the feed knows the carbon of its grid's energy.
+func (f *Feed) HasCarbon() bool { return slices.Contains(f.Inputs(), wire.Carbon) }
+
+// Inputs lists what the feed is configured to know, its output first unless it has NoOutput.
 func (f *Feed) Inputs() []wire.Input {
-	inputs := []wire.Input{wire.Output}
-	for _, input := range []wire.Input{wire.Grid, wire.BatteryCharge, wire.BatteryPower, wire.Price, wire.Forecast, wire.Signal} {
-		if s := f.SensorOf(input); s != nil && s.Type != "" || f.SeriesOf(input) != nil || input == wire.Price && len(f.Price.Times) > 0 {
+	if f.NoOutput {
+		return f.OtherInputs()
+	}
+	return append([]wire.Input{wire.Output}, f.OtherInputs()...)
+}
+
+// OtherInputs is Inputs without the output.
+func (f *Feed) OtherInputs() (inputs []wire.Input) {
+	for _, input := range []wire.Input{wire.Grid, wire.BatteryCharge, wire.BatteryPower, wire.Price, wire.Carbon, wire.Forecast, wire.Signal} {
+		s, rate := f.SensorOf(input), f.RateOf(input)
+		if s != nil && s.Type != "" || f.SeriesOf(input) != nil || rate != nil && len(rate.Times) > 0 {
 			inputs = append(inputs, input)
 		}
 	}
@@ -158,6 +189,9 @@ func (f *Feed) readSite(t *table) {
 			s.read(t, f.StaleAfter)
 		}
 	}
+	canExport := true
+	t.flag("can_export", &canExport)
+	f.NoExport = !canExport
 	t.optional("grid", func(t *table) {
 		f.Grid.Settle = DefaultSettle
 		t.duration("settle", &f.Grid.Settle, 0)
@@ -181,14 +215,22 @@ func (f *Feed) readSite(t *table) {
 		}
 		t.number("floor", &b.Floor, span{0, 0.99, "a share from 0 to 0.99, such as 0.3"})
 		t.number("charge_first", &b.ChargeFirst, span{0, 1, "a share from 0 to 1, such as 0.6"})
+		t.number("full", &b.Full, span{0.1, 1, "a share from 0.1 to 1, such as 0.9"})
+		if b.Full > 0 && b.Floor >= b.Full {
+			t.fail("full", fmt.Sprintf("must be above the floor, %v, or no job could use the battery", b.Floor))
+		}
 		t.sub("charge", sensor(&b.Charge))
 		t.optional("power", sensor(&b.Power))
 	})
-	if n := t.get("price"); n != nil && !n.Is(unstable.Table) {
-		f.Price.readNumber(t, "price")
-	} else {
-		t.optional("price", f.Price.read)
-	}
+	f.Price.readRate(t, "price", `value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20}`, func(t *table) {
+		t.text("unit", &f.Price.Unit)
+		t.number("export", &f.Price.Export, anyNumber)
+	})
+	f.Carbon.readRate(t, "carbon", `value = 300, times = {"07:00" = 350, "22:00" = 200}`, func(t *table) {
+		if t.number("cost", &f.Carbon.Cost, notNegative); f.Carbon.Cost > 0 && !f.Priced() {
+			t.fail("cost", "is for a feed that has a price too: without one, the planner follows carbon anyway")
+		}
+	})
 	t.optional("forecast", func(t *table) {
 		f.Forecast.Max = sensors.DefaultMaxWatts
 		f.Forecast.read(t, "max_watts")
@@ -196,11 +238,25 @@ func (f *Feed) readSite(t *table) {
 			t.fail("url", DateInURL+" is only for prices, since each day is read once: ask for the next days without a date")
 		}
 	})
+	if f.NoOutput {
+		f.checkWithoutOutput(t)
+	}
+}
+
+func (f *Feed) checkWithoutOutput(t *table) {
+	const missing = "missing: add [feed.sensor] with the type of what measures the panels"
+	switch {
+	case t.get("price") == nil && t.get("carbon") == nil:
+		t.fail("sensor", missing+", or for a site without panels [feed.price] or [feed.carbon]")
+	case f.Limit.NoGrid || f.NoExport || t.get("forecast") != nil:
+		t.fail("sensor", missing+", since import_watts = 0, can_export and [feed.forecast] need them")
+	}
 }
 
 func (l *Limit) read(t *table) {
 	t.number("draw_watts", &l.DrawWatts, positive)
 	t.number("import_watts", &l.ImportWatts, notNegative)
+	t.number("site_watts", &l.SiteWatts, positive)
 	l.NoGrid = t.get("import_watts") != nil && l.ImportWatts == 0
 	t.duration("stagger", &l.Stagger, 0)
 	if l.Stagger > 10*time.Minute {
@@ -213,13 +269,23 @@ func (p *Price) readNumber(t *table, key string) {
 	t.number(key, &p.Times[0].Price, anyNumber)
 }
 
-func (p *Price) read(t *table) {
-	t.text("unit", &p.Unit)
-	t.number("export", &p.Export, anyNumber)
+// readRate reads a table or a bare number under a key. own reads the keys that only this rate has.
+func (p *Price) readRate(t *table, key, examples string, own func(*table)) {
+	if n := t.get(key); n != nil && !n.Is(unstable.Table) {
+		p.readNumber(t, key)
+		return
+	}
+	t.optional(key, func(t *table) {
+		own(t)
+		p.read(t, examples, "max_"+key)
+	})
+}
+
+func (p *Price) read(t *table, examples, maxKey string) {
 	given := slices.DeleteFunc([]string{"value", "times", "topic", "url"}, func(key string) bool { return t.get(key) == nil })
 	switch {
 	case len(given) != 1:
-		t.fail("value", `give exactly one of value = 0.30, times = {"07:00" = 0.35, "22:00" = 0.20}, topic and url`)
+		t.fail("value", "give exactly one of "+examples+", topic and url")
 		t.asked = slices.Collect(maps.Keys(t.node.Keys))
 	case given[0] == "value":
 		p.readNumber(t, "value")
@@ -229,7 +295,8 @@ func (p *Price) read(t *table) {
 		t.sub("times", p.readTimes)
 	default:
 		p.Max = 10_000
-		p.Series.read(t, "max_price")
+		p.Series.read(t, maxKey)
+		t.text("payment_method", &p.PaymentMethod)
 	}
 }
 
@@ -251,7 +318,16 @@ func (p *Price) readTimes(t *table) {
 
 func (s *Series) read(t *table, maxKey string) {
 	s.readSource(t)
-	t.text("field", &s.Field)
+	if n := t.get("field"); n != nil && n.Is(unstable.Array) {
+		var fields []string
+		if t.list("field", &fields); len(fields) > 2 {
+			t.fail("field", "must be one path, or a list of two")
+		}
+		fields = append(fields, "", "")
+		s.Field, s.NextField = fields[0], fields[1]
+	} else {
+		t.text("field", &s.Field)
+	}
 	t.text("time_key", &s.TimeKey)
 	t.text("value_key", &s.ValueKey)
 	oneOf(t, "time_marks", &s.Marks, series.Starts, series.Ends, series.Instant)

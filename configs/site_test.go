@@ -66,3 +66,25 @@ func TestThePriceOfExport(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestAFeedWithoutPanelsNeedsARate(t *testing.T) {
+	bare, _, _ := strings.Cut(least, "[feed.sensor]")
+	for keys, want := range map[string]string{
+		"":             "or for a site without panels [feed.price] or [feed.carbon]",
+		"carbon = 300": "[carbon]",
+		"price = 0.3\n[feed.carbon]\ncost = 0.0001\ntopic = 'c'\nfield = ['a', 'b']": "[price carbon]",
+		"[feed.carbon]\nvalue = 300\ncost = 0.0001":                                  "has a price too",
+		"[feed.carbon]\ntopic = 'c'\nfield = ['a', 'b', 'c']":                        "a list of two",
+		"carbon = 300\ncan_export = false":                                           "need them",
+		"carbon = 300\n[feed.limit]\nimport_watts = 0":                               "need them",
+	} {
+		c, err := Load(testenv.Write(t, "c.toml", bare+keys))
+		got := fmt.Sprint(err)
+		if err == nil {
+			got = fmt.Sprint(c.Feeds[0].Inputs())
+		}
+		if !strings.Contains(got, want) {
+			t.Errorf("%q: %s, want %s", keys, got, want)
+		}
+	}
+}

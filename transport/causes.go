@@ -30,6 +30,8 @@ func CauseInWords(j *Job) string {
 		return "waits for more sun"
 	case wire.ForPrice:
 		return "waits for a lower price"
+	case wire.ForCarbon:
+		return "waits for cleaner power from the grid"
 	case wire.ForSurplus:
 		return "waits for a surplus that covers it"
 	case wire.ForSpare:
@@ -65,7 +67,7 @@ func CauseInWords(j *Job) string {
 		return "is held by the battery's floor, since without a duration it counts as 12 hours"
 	case Cause(wire.NoServer):
 		return "cannot start: no server suits it any more"
-	case Cause(wire.DrawLimit), Cause(wire.ImportLimit), Cause(wire.SignalLimit), Cause(wire.FloorLimit):
+	case Cause(wire.DrawLimit), Cause(wire.ImportLimit), Cause(wire.SiteLimit), Cause(wire.SignalLimit), Cause(wire.FloorLimit):
 		return "is held by " + LimitInWords(Limit(cause))
 	}
 	return "waits for " + text.Plain(string(cause))

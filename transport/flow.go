@@ -32,7 +32,10 @@ func Flows(s *State) (flows []Flow) {
 		if len(s.Feeds) == 1 && f.DrawWatts == 0 { // an older agent has only the sum
 			f.DrawWatts = s.DrawWatts
 		}
-		parts := []FlowPart{panelsPart(&f)}
+		var parts []FlowPart
+		if !f.NoOutput {
+			parts = append(parts, panelsPart(&f))
+		}
 		if hasBattery(&f) {
 			parts = append(parts, batteryPart(&f))
 		}
@@ -116,6 +119,8 @@ func gridPart(f *FeedState, rack FlowPart) FlowPart {
 		return knownPart("grid", meter.Value, "")
 	case meter.Quality != "":
 		return unknownPart("grid", silence("the meter", meter.Quality))
+	case f.NoOutput && rack.Watts != nil && !hasBattery(f):
+		return unknownPart("grid", "no meter; it supplies the rack")
 	case f.Quality == "ok" && rack.Watts != nil && !hasBattery(f) && f.DrawWatts >= f.GreenWatts+1:
 		return unknownPart("grid", "no meter; the rack needs about "+wattsInWords(f.DrawWatts-f.GreenWatts)+" from it")
 	}
@@ -172,6 +177,9 @@ func limitSentences(f *FeedState) (sentences []string) {
 	}
 	if l.ImportWatts > 0 {
 		add(wire.ImportLimit, "The site may import "+wattsInWords(l.ImportWatts)+" (import_watts).")
+	}
+	if l.SiteWatts > 0 {
+		add(wire.SiteLimit, "The rack and the building may draw "+wattsInWords(l.SiteWatts)+" together (site_watts).")
 	}
 	if l.Floor > 0 || l.Blind == wire.FloorLimit {
 		add(wire.FloorLimit, fmt.Sprintf("Jobs may take the battery down to %.0f%% (floor).", 100*l.Floor))

@@ -11,6 +11,9 @@ type Request = wire.Request
 // Decision is an agent's answer to a request, or its news of a job. [wire.Decision] has its fields.
 type Decision = wire.Decision
 
+// Usage is what a job has used, as the decision that ends it says. [wire.Usage] has its fields.
+type Usage = wire.Usage
+
 // Job is a live job, as [Client.Jobs] lists it. [wire.Job] has its fields.
 type Job = wire.Job
 

@@ -24,9 +24,12 @@ func Warnings(s *State) (lines []string) {
 		for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
 			if in := f.Inputs[name]; in.Quality == "stale" {
 				lines = append(lines, text.Plain(strings.TrimSuffix(fmt.Sprintf("%s: %s is stale: %s", f.Name, name, in.Error), ": ")))
-			} else if in.Error != "" && (name == wire.Price || name == wire.Forecast) {
+			} else if in.Error != "" && name.Ahead() {
 				lines = append(lines, text.Plain(fmt.Sprintf("%s: the last %s was refused: %s", f.Name, name, in.Error)))
 			}
+		}
+		if f.Hint != "" {
+			lines = append(lines, text.Plain(f.Name+": "+f.Hint))
 		}
 	}
 	lines = append(lines, unitWarnings(s)...)

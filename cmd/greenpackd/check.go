@@ -73,7 +73,11 @@ func printFeed(w io.Writer, cfg *configs.Config, f *configs.Feed, words []string
 		of = fmt.Sprintf("%d kinds", len(kinds))
 	}
 	bins := text.Counted(len(f.Bins), "bin")
-	fmt.Fprintf(w, "\nfeed %s: %s sensor, %s sharing, %s of %s: %s\n", f.Name, f.Sensor.Type, f.Sharing, bins, of, someOf(f.Bins))
+	source := fmt.Sprintf("%s sensor, %s sharing", f.Sensor.Type, f.Sharing)
+	if f.NoOutput {
+		source = "grid only"
+	}
+	fmt.Fprintf(w, "\nfeed %s: %s, %s of %s: %s\n", f.Name, source, bins, of, someOf(f.Bins))
 	if said := strings.TrimSpace(strings.Join(words, "\n")); said != "" {
 		fmt.Fprintf(w, "\n%s\n", text.Wrap(said))
 	}

@@ -41,12 +41,16 @@ func printFeedBounds(w io.Writer, cfg *configs.Config, f *configs.Feed) error {
 		return err
 	}
 	unproved := unprovedFor(cfg, f)
+	levels := []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1}
+	if f.NoOutput {
+		levels = levels[:1]
+	}
 	if unproved == "" {
 		fmt.Fprintf(w, "\nfeed %s:\n  output\tG\tlimit\tworst case\n", f.Name)
 	} else {
 		fmt.Fprintf(w, "\nfeed %s: no worst case is proved for %s.\n  output\tG\tlimit\n", f.Name, unproved)
 	}
-	for _, g := range []float64{0, 0.1, 0.25, 0.5, 0.75, 0.9, 1} {
+	for _, g := range levels {
 		packer.SetGreen(policy.SizeOf(g))
 		fmt.Fprintf(w, "  %.0f W\t%.2f\t%.3f", f.ReserveWatts+g*cfg.FullWatts(f), g, packer.Limit().Float())
 		if r, ok := worstCase(cfg.Policy, g); ok && unproved == "" {

@@ -23,6 +23,13 @@ func doubts(cfg *configs.Config) (lines []string) {
 		if full := mostWatts(cfg, f); f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
 			found.add(fmt.Sprintf("draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Limit.DrawWatts, full), f.Name)
 		}
+		if f.Limit.SiteWatts > 0 && !f.MeasuresSite() {
+			found.add("site_watts counts only the servers and reserve_watts here. To see the building's loads, it needs "+
+				"[feed.grid] or import_watts = 0, and with a battery [feed.battery.power].", f.Name)
+		}
+		if f.NoExport && f.Grid.Type == "" && !f.Limit.NoGrid {
+			found.add("without [feed.grid], only the output shows whether the panels have followed a job that is tried, which is less exact.", f.Name)
+		}
 		if f.Limit.NoGrid && f.Battery.CapacityWh == 0 {
 			found.add("with import_watts = 0 and no [feed.battery], a job starts only where the output has "+
 				"covered it on every day so far, and none on the first day.", f.Name)
@@ -57,6 +64,9 @@ func inWords(cfg *configs.Config, f *configs.Feed) []string {
 	if f.Sharing == configs.Pooled {
 		sharing = "Pooled sharing: the servers are behind one meter, and any of them can use all of the output."
 	}
+	if f.NoOutput {
+		sharing = "The feed has no [feed.sensor], so all of its power comes from the grid."
+	}
 	return slices.Concat([]string{sharing}, serversInWords(cfg, f), metersInWords(cfg, f), siteInWords(f), limitsInWords(cfg, f))
 }
 
@@ -75,8 +85,11 @@ func limitsInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
 			lines = append(lines, fmt.Sprintf("Its grid meter is that of feed %q, so they share that room.", cfg.Feeds[first].Name))
 		}
 		if f.Grid.Type == "" {
-			lines = append(lines, "Without a meter, the import is taken as the servers' draw plus reserve_watts, less the output.")
+			lines = append(lines, "Without a meter, the import is taken as the servers' draw plus reserve_watts, less any output.")
 		}
+	}
+	if l.SiteWatts > 0 {
+		lines = append(lines, fmt.Sprintf("No job starts that would take the servers and the building together above %v W.", l.SiteWatts))
 	}
 	if l.NoGrid {
 		lines = append(lines, "There is no grid, since import_watts is 0.")
@@ -131,8 +144,14 @@ func metersInWords(cfg *configs.Config, f *configs.Feed) (lines []string) {
 
 func siteInWords(f *configs.Feed) (lines []string) {
 	inputs := f.Inputs()
-	if slices.Contains(inputs, wire.Grid) {
+	if slices.Contains(inputs, wire.Grid) && !f.NoOutput {
 		lines = append(lines, "The grid meter decides how much of the output is there for the rack.")
+	}
+	if f.NoExport {
+		lines = append(lines, "The site cannot export, so the agent starts one waiting job at a time to see whether the output follows.")
+	}
+	if full := f.Battery.Full; full > 0 {
+		lines = append(lines, fmt.Sprintf("The battery counts as full at %.0f%%.", 100*full))
 	}
 	if b := f.Battery; b.CapacityWh > 0 {
 		lines = append(lines, fmt.Sprintf("Jobs that could wait may spend the battery's charge above %.0f%% of %v Wh.", 100*max(b.SpareAbove, b.Floor), b.CapacityWh))
@@ -140,7 +159,7 @@ func siteInWords(f *configs.Feed) (lines []string) {
 	if first := f.Battery.ChargeFirst; first > 0 {
 		lines = append(lines, fmt.Sprintf("Below %.0f%%, the battery is charged before such jobs get a surplus.", 100*first))
 	}
-	lines = append(lines, priceInWords(f)...)
+	lines = append(lines, ratesInWords(f)...)
 	if f.Forecast.Topic != "" {
 		lines = append(lines, "The forecast on "+text.Plain(f.Forecast.Topic)+" is followed as far as it has proved right.")
 	} else if from := fetch.Opts(f.Forecast.HTTP); from.URL != "" {

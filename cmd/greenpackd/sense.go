@@ -77,7 +77,7 @@ func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error 
 		return printReading(ctx, cfg, f, in)
 	}
 	if in.Next == nil {
-		_, err := fmt.Printf("%s:  %g now\n", label(cfg, in), f.Price.At(time.Now()))
+		_, err := fmt.Printf("%s:  %g now\n", label(cfg, in), f.RateOf(in.Input).At(time.Now()))
 		return err
 	}
 	if f.SeriesOf(in.Input).Topic != "" { // a request has its own timeout

@@ -6,7 +6,8 @@
 //
 //  1. The forecast is the feed's last seven days, of which recent ones count more. Each day is shifted by how far the
 //     present differs from it. The shift fades as fast as such differences have faded before, which is quickly for clouds
-//     and slowly for wind. Stale hours are left out.
+//     and slowly for wind. Stale hours are left out. On the first day a job starts once the output covers it, which counts
+//     as the likelier the longer the job can wait.
 //  2. The expected load of each quarter hour counts the running jobs, their servers' idle watts, the other waiting jobs,
 //     and a share for the jobs that usually arrive at that hour.
 //  3. Each waiting job, longest first, takes the start at which it adds least grid energy, or least to the bill. The

@@ -51,7 +51,7 @@ func (p *Planner) period(slot int) Period {
 		period.GreenWatts += s.watts
 		period.DrawWatts += float64(max(0, s.load)*f.loadWatts) + f.site.Draw.FixedWatts
 		period.Price += s.tariff / float64(len(p.feeds))
-		known = known || f.output.HasDay()
+		known = known || f.output.HasDay() || f.NoOutput
 	}
 	if !known {
 		period.GreenWatts = math.NaN()

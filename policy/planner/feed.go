@@ -55,7 +55,7 @@ func (f *feed) histories(yield func(*forecast.Output) bool) {
 
 func (f *feed) observe(d time.Duration) {
 	watts := f.site.GreenWatts
-	if f.site.Throttled && watts > 0 {
+	if f.site.Throttled && watts+f.site.OtherWatts > 0 {
 		watts = f.greenNow() // what it could have been; so each such day tries a little more
 	}
 	f.output.Observe(watts, d)
@@ -102,7 +102,7 @@ func (f *feed) fullLoad() float64 {
 }
 
 // greenNow is the output to count on. Only more load can show whether throttled panels have more to give, and
-// the battery covers it if they have not.
+// the battery or the grid covers it if they have not.
 func (f *feed) greenNow() float64 {
 	if !f.site.Throttled {
 		return f.site.GreenWatts

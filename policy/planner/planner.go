@@ -40,6 +40,8 @@ type Feed struct {
 	Floored bool
 	// Export is what the output would earn if the bins did not use it, in the unit of the Future's prices.
 	Export float64
+	// Steady says that its output never changes, so that no sun is to be hoped for. With NoOutput, that is 0 too.
+	Steady, NoOutput bool
 }
 
 // Future is what others say of the time ahead. Times count from now, and NaN stands for not known.
@@ -59,7 +61,7 @@ type Site struct {
 	// ForecastWatts is what the Future's Forecast said of the present some hours ago, or NaN.
 	ForecastWatts float64
 	// A battery has SpareWh for jobs now, which is below 0 while it has less than it should keep, and
-	// MostSpareWh when it is full. Throttled says that it is so full that the output may be held down to the load.
+	// MostSpareWh when it is full. Throttled says that the output may be held down to the load.
 	SpareWh, MostSpareWh float64
 	Throttled            bool
 	// Keeping says that the battery has charge which is not spare, and which more load would take.
@@ -67,7 +69,7 @@ type Site struct {
 
 	// NetWatts is the output less the other loads, so below 0 while those drain the battery; NaN where it is not known.
 	// OtherWatts is those loads, and AboveFloorWh and MostAboveFloorWh are as SpareWh, but from the floor.
-	// Only a Floored feed needs these.
+	// Only a Floored feed needs these, and a Throttled one its OtherWatts.
 	NetWatts, OtherWatts           float64
 	AboveFloorWh, MostAboveFloorWh float64
 

@@ -13,6 +13,8 @@ const (
 	// Above these shares of the room, a slot costs extra: jobs could find no room at their latest start.
 	crowded, packed           = 0.75, 0.92
 	crowdedPrice, packedPrice = 0.25, 4
+	// firstSun is the chance that a feed without a history covers a job within a day.
+	firstSun = 0.75
 )
 
 // rebuild begins a plan.
@@ -49,7 +51,7 @@ func (p *Planner) rebuildFeed(f *feed, share float64) {
 	f.binsPerLoad = p.demand.binsPerLoad()
 	f.loadWatts = f.server.Draw(f.binsPerLoad, 1)
 	p.running.book(f, &p.durations, p.now)
-	f.informed = f.setTariffs() || f.output.HasDay()
+	f.informed = f.setTariffs() || f.output.HasDay() || f.NoOutput
 	if f.priced() {
 		f.price()
 		p.demand.book(l, p.phase(), share)
@@ -127,10 +129,10 @@ func (f *feed) price() {
 		for ; quarter < s.quarter; quarter++ {
 			left = e.Decay(left)
 		}
-		poorest := math.Inf(1)
+		poorest, uncovered := math.Inf(1), f.uncoveredAfter(s.from)
 		for member, watts := range e.At(quarter, left, foretold(s)) {
 			poorest = min(poorest, watts)
-			s.steps[member] = step{at: f.loadOf(watts), rise: e.Weights[member] * (s.tariff - f.export)}
+			s.steps[member] = step{at: f.loadOf(watts), rise: uncovered * e.Weights[member] * (s.tariff - f.export)}
 			s.watts += float64(e.Weights[member] * watts)
 			s.green += float64(e.Weights[member] * min(bins, watts/f.loadWatts))
 		}
@@ -139,6 +141,15 @@ func (f *feed) price() {
 		s.steps[crowdedStep] = step{at: crowded * room, rise: crowdedPrice}
 		s.steps[packedStep] = step{at: packed * room, rise: packedPrice}
 	}
+}
+
+// uncoveredAfter returns the chance that a job still waits after so many seconds. Without a day of history it starts once
+// it is covered, so a later start may never have to be paid for. Where all times cost the same, it waits anyway.
+func (f *feed) uncoveredAfter(seconds float64) float64 {
+	if f.output.HasDay() || f.Steady || !f.informed {
+		return 1
+	}
+	return 1 - float64(firstSun*min(1, seconds/(24*time.Hour).Seconds()))
 }
 
 // loadOf returns the load that draws so many watts.

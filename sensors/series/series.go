@@ -1,4 +1,4 @@
-// Package series reads prices and forecasts, as other programs publish them in JSON: a list of objects, a list
+// Package series reads prices, carbon and forecasts, as other programs publish them in JSON: a list of objects, a list
 // of tuples, a map keyed by time, or two parallel arrays. It speaks no MQTT, and reads no clock.
 package series
 
@@ -37,11 +37,16 @@ const (
 // Format says where a message has its points.
 type Format struct {
 	Field             string // the path to them, such as "result.watts"; empty for the whole message
+	NextField         string // the path to more of them, such as tomorrow's, which may be missing
 	TimeKey, ValueKey string // keys or paths in objects and parallel arrays; empty for a usual one
 	Marks             Marks
 	Zone              *time.Location // of times that name none; without it they are refused
 	Scale             float64        // multiplies each value; 0 means 1
 	Max               float64        // refuses a larger magnitude after scaling; 0 for no limit
+	// PaymentMethod chooses among points that name one, as Octopus's do. Empty is DIRECT_DEBIT.
+	PaymentMethod string
+	// With Now, a series of over MaxSpan is cut to the days around that time, and a point whose end is null lasts through them.
+	Now time.Time
 	// Private keeps the message out of errors, since a server's answer can repeat the key that it was asked with.
 	Private bool
 }
@@ -75,10 +80,26 @@ func Parse(payload []byte, f Format) (Series, error) {
 		f.Zone = time.FixedZone("", offset)
 	}
 	points, err := f.points(body)
+	if next := follow(bytes.TrimSpace(payload), f.NextField); err == nil && f.NextField != "" && next != nil {
+		var more []Point
+		more, err = f.points(next)
+		points = append(points, later(more, points)...)
+	}
 	if err != nil {
 		return Series{}, err
 	}
-	return Resample(points, f.Marks)
+	return resample(points, f.Marks, f.Now)
+}
+
+// later leaves out the points that repeat the times of others. Before tomorrow's prices are known, some publishers give today's again.
+func later(points, than []Point) []Point {
+	var last time.Time
+	for _, p := range than {
+		if p.At.After(last) {
+			last = p.At
+		}
+	}
+	return slices.DeleteFunc(points, func(p Point) bool { return !p.At.After(last) })
 }
 
 // excerpt quotes the start of a part of the message and adds a space, unless that is private.
@@ -91,11 +112,18 @@ func (f *Format) excerpt(part []byte) string {
 
 // Resample sorts points, and takes their means by the quarter hour. A first or last one lasts as long as its neighbour.
 func Resample(points []Point, marks Marks) (Series, error) {
+	return resample(points, marks, time.Time{})
+}
+
+func resample(points []Point, marks Marks, now time.Time) (Series, error) {
 	if !slices.ContainsFunc(points, func(p Point) bool { return !math.IsNaN(p.Value) }) {
 		return Series{}, errors.New("the series has no values")
 	}
 	slices.SortStableFunc(points, func(a, b Point) int { return a.At.Compare(b.At) })
 	spans, err := spansOf(points, marks)
+	if err == nil {
+		spans, err = bounded(spans, now)
+	}
 	if err != nil {
 		return Series{}, err
 	}
@@ -148,8 +176,24 @@ func spansOf(points []Point, marks Marks) ([]Point, error) {
 			spans[i].At = spans[i-1].End
 		}
 	}
-	if spans[last].End.Sub(spans[0].At) > MaxSpan {
-		return nil, fmt.Errorf("the series runs from %s to %s, which is over 31 days", spans[0].At.Format(time.DateOnly), spans[last].End.Format(time.DateOnly))
+	return spans, nil
+}
+
+// bounded cuts spans that reach further than MaxSpan to those around now, or refuses them.
+func bounded(spans []Point, now time.Time) ([]Point, error) {
+	first, end := spans[0].At, spans[len(spans)-1].End
+	if end.Sub(first) <= MaxSpan {
+		return spans, nil
+	}
+	from, to := now.Add(-MaxSpan/2), now.Add(MaxSpan/2)
+	if spans = slices.DeleteFunc(spans, func(p Point) bool { return !p.End.After(from) || !p.At.Before(to) }); len(spans) == 0 {
+		return nil, fmt.Errorf("the series runs from %s to %s, which is over 31 days and misses the present", first.Format(time.DateOnly), end.Format(time.DateOnly))
+	}
+	if spans[0].At.Before(from) {
+		spans[0].At = from
+	}
+	if last := &spans[len(spans)-1]; last.End.After(to) {
+		last.End = to
 	}
 	return spans, nil
 }

@@ -96,3 +96,55 @@ func FuzzParse(f *testing.F) {
 		}
 	})
 }
+
+func TestTariffsAndCarbonAsTheirPublishersGiveThem(t *testing.T) {
+	now := time.Date(2030, 6, 1, 10, 10, 0, 0, time.UTC)
+	rate := func(from, to, method string, value int) string {
+		return fmt.Sprintf(`{"valid_from":%s,"valid_to":%s,"payment_method":%s,"value_inc_vat":%d}`, from, to, method, value)
+	}
+	hours := func(day, value int) string {
+		return fmt.Sprintf(`[{"start":"2030-06-0%dT00:00:00Z","end":"2030-06-0%dT00:00:00Z","value":%d}]`, day, day+1, value)
+	}
+	nordPool := Format{Field: "attributes.raw_today", NextField: "attributes.raw_tomorrow"}
+	days := func(tomorrow string) string {
+		return `{"attributes":{"raw_today":` + hours(1, 1) + `,"raw_tomorrow":` + tomorrow + `}}`
+	}
+	flexible := "[" + strings.Join([]string{
+		rate(`"2030-03-31T23:00:00Z"`, "null", `"NON_DIRECT_DEBIT"`, 27), rate(`"2030-03-31T23:00:00Z"`, "null", `"DIRECT_DEBIT"`, 25),
+		rate(`"2029-01-01T00:00:00Z"`, `"2030-03-31T23:00:00Z"`, `"DIRECT_DEBIT"`, 20),
+	}, ",") + "]"
+	for name, c := range map[string]struct {
+		Format
+		payload string
+		want    string // now, and in 15 hours
+	}{
+		"Octopus Go": {Format{}, "[" + strings.Join([]string{
+			rate(`"2030-06-01T23:30:00Z"`, `"2030-06-02T04:30:00Z"`, "null", 8), rate(`"2030-06-01T04:30:00Z"`, `"2030-06-01T23:30:00Z"`, "null", 28),
+			rate(`"2030-04-12T23:30:00Z"`, `"2030-04-13T04:30:00Z"`, "null", 8),
+		}, ",") + "]", "28 8"},
+		"Octopus Tracker": {Format{}, "[" + strings.Join([]string{
+			rate(`"2030-06-01T23:00:00Z"`, `"2030-06-02T23:00:00Z"`, "null", 19), rate(`"2030-05-31T23:00:00Z"`, `"2030-06-01T23:00:00Z"`, "null", 22),
+			rate(`"2030-02-22T00:00:00Z"`, `"2030-02-23T00:00:00Z"`, "null", 30),
+		}, ",") + "]", "22 19"},
+		"Octopus Flexible":                 {Format{}, flexible, "25 25"},
+		"the same, paid otherwise":         {Format{PaymentMethod: "non_direct_debit"}, flexible, "27 27"},
+		"Nord Pool":                        {nordPool, days(hours(2, 2)), "1 2"},
+		"Nord Pool, before noon":           {nordPool, days("[]"), "1 NaN"},
+		"Nord Pool, without a list":        {nordPool, days("null"), "1 NaN"},
+		"Nord Pool, with today's again":    {nordPool, days(hours(1, 9)), "1 NaN"},
+		"Nord Pool, with values of null":   {nordPool, days(strings.Replace(hours(2, 2), ":2}", ":null}", 1)), "1 NaN"},
+		"the British Carbon Intensity API": {Format{Field: "data"}, `{"data":[{"from":"2030-06-01T10:00Z","to":"2030-06-01T10:30Z","intensity":{"forecast":120,"actual":null,"index":"low"}}]}`, "120 NaN"},
+	} {
+		c.Now = now
+		s, err := Parse([]byte(c.payload), c.Format)
+		at := func(t time.Time) float64 {
+			if i := int(t.Sub(s.Start) / Step); i < len(s.Values) {
+				return s.Values[i]
+			}
+			return math.NaN()
+		}
+		if got := fmt.Sprint(at(now), at(now.Add(15*time.Hour))); err != nil || got != c.want {
+			t.Errorf("%s: %s, %v", name, got, err)
+		}
+	}
+}

@@ -18,12 +18,12 @@ import (
 
 // The keys that are tried where a Format names none.
 var (
-	timeKeys  = []string{"start", "start_time", "period_start", "period_end", "ts", "datetime", "time", "valid_from", "deliveryStart", "start_timestamp"}
-	valueKeys = []string{"value", "val", "price", "pv_estimate", "carbonIntensity", "value_inc_vat", "marketprice"}
+	timeKeys  = []string{"start", "start_time", "period_start", "period_end", "ts", "datetime", "time", "valid_from", "deliveryStart", "start_timestamp", "from"}
+	valueKeys = []string{"value", "val", "price", "pv_estimate", "carbonIntensity", "value_inc_vat", "marketprice", "intensity.forecast"}
 )
 
 // endKeys has the key that ends a period, by the key that starts it. For any other it is "end".
-var endKeys = map[string]string{"valid_from": "valid_to", "deliveryStart": "deliveryEnd", "start_timestamp": "end_timestamp"}
+var endKeys = map[string]string{"valid_from": "valid_to", "deliveryStart": "deliveryEnd", "start_timestamp": "end_timestamp", "from": "to"}
 
 type object map[string]json.RawMessage
 
@@ -72,6 +72,8 @@ func (f *Format) points(body []byte) ([]Point, error) {
 		p := &points[i]
 		if p.At, err = f.time(raw[i].at); err == nil && raw[i].end != nil && string(raw[i].end) != "null" {
 			p.End, err = f.time(raw[i].end)
+		} else if raw[i].end != nil && !f.Now.IsZero() && p.At.Before(f.Now.Add(MaxSpan)) {
+			p.End = f.Now.Add(MaxSpan)
 		}
 		if err == nil {
 			p.Value, err = f.value(raw[i].value)
@@ -96,6 +98,7 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 			raw = append(raw, rawPoint{tuple[0], tuple[1], tuple[2]})
 		case isTuple || json.Unmarshal(item, &members) != nil:
 			return nil, fmt.Errorf("a point %sis not an object, [time, value] or [start, end, value]", f.excerpt(item))
+		case !f.isPaidSo(members["payment_method"]):
 		default:
 			if err := f.findKeys(members); err != nil {
 				return nil, err
@@ -108,6 +111,10 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 		}
 	}
 	return raw, nil
+}
+
+func (f *Format) isPaidSo(method json.RawMessage) bool {
+	return method == nil || string(method) == "null" || strings.EqualFold(unquote(method), cmp.Or(f.PaymentMethod, "DIRECT_DEBIT"))
 }
 
 func (f *Format) fromObject(members object) (raw []rawPoint, _ error) {
@@ -137,7 +144,7 @@ func (f *Format) fromObject(members object) (raw []rawPoint, _ error) {
 
 func (f *Format) findKeys(members object) error {
 	find := func(key *string, setting string, usual []string) error {
-		if i := slices.IndexFunc(usual, func(k string) bool { return members[k] != nil }); *key == "" && i >= 0 {
+		if i := slices.IndexFunc(usual, func(k string) bool { return members.at(k) != nil }); *key == "" && i >= 0 {
 			*key = usual[i]
 		}
 		if members.at(*key) == nil {

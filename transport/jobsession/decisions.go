@@ -139,6 +139,9 @@ func (s *Session) hearGone(e *entry, d *wire.Decision) {
 	}
 	s.drop(e)
 	e.exchange = exchange{}
+	if e.accepted() || !d.Duplicate || s.cfg.Over && s.cfg.Turn > 0 { // any other is the memory of an earlier job
+		s.used = s.used.Plus(d.Usage())
+	}
 	switch hasWork := s.working() || s.frozen || s.servers.fallingBack; {
 	case e != s.job:
 	case e.unwanted:

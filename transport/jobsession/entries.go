@@ -125,7 +125,7 @@ func (s *Session) dropTerms(why Notice) {
 	if j.CPUs > 0 && j.Watts == 0 {
 		j.Size = tokenSize
 	}
-	j.Request = wire.Request{ID: j.ID, Size: j.Size, Watts: j.Watts, Duration: j.Duration, TTL: j.TTL, Bin: j.Bin}
+	j.Request = wire.Request{ID: j.ID, Size: j.Size, Watts: j.Watts, Duration: j.Duration, TTL: j.TTL, Bin: j.Bin, Usage: j.Usage}
 }
 
 // placement returns an entry's request with the wait that is left now.

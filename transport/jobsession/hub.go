@@ -168,6 +168,13 @@ func (j *Job) Latest() time.Time {
 	return j.session.Latest()
 }
 
+// Used is [Session.Used].
+func (j *Job) Used() wire.Usage {
+	j.hub.mu.Lock()
+	defer j.hub.mu.Unlock()
+	return j.session.Used()
+}
+
 // Probed is [Session.Probed].
 func (j *Job) Probed(bin string, err error) {
 	j.hub.change(func() { j.session.Probed(date(), bin, err); j.seen = Order{} })

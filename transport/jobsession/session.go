@@ -83,6 +83,7 @@ type Session struct {
 	order       Order
 	notices     []Notice
 	plan        plan
+	used        wire.Usage
 
 	job      *entry   // under which the work runs or will
 	entries  []*entry // all that the agent may have
@@ -135,6 +136,9 @@ func (s *Session) Step(now time.Time, agent Agent) []wire.Request {
 
 // Order returns what the work should do now.
 func (s *Session) Order() Order { return s.order }
+
+// Used adds up the usage of each id under which the agent has ended the job.
+func (s *Session) Used() wire.Usage { return s.used }
 
 // TakeNotices returns those since the last call.
 func (s *Session) TakeNotices() (notices []Notice) {

@@ -306,3 +306,31 @@ func TestLeavingReleasesOnlyAJobThatHoldsAServer(t *testing.T) {
 	waiting.wantAsked("place job")
 	placed.wantAsked("place job, renew job, release job")
 }
+
+func TestUsageAddsUpTheJobsOwnIDsOnce(t *testing.T) {
+	ended := func(status wire.Status, wh float64, duplicate bool) wire.Decision {
+		return wire.Decision{ID: "job", Status: status, GridWh: &wh, Duplicate: duplicate}
+	}
+	earlier := true
+	r := start(t, Config{SharedID: true}, func(q wire.Request) wire.Decision {
+		switch {
+		case q.Op == wire.Release:
+			return ended(wire.Released, 1, true) // its first answer was lost
+		case q.Op == wire.Forget:
+			earlier = false
+			return ended(wire.Released, 100, true)
+		case earlier:
+			return ended(wire.Released, 100, true)
+		}
+		return agree(q)
+	}).pass(0)
+	r.want(Work, "north")
+	for range 2 {
+		r.Hear(r.now, new(ended(wire.Expired, 10, false)))
+	}
+	r.settle()
+	r.Finish()
+	if r.settle(); r.Used().Wh() != 11 {
+		t.Errorf("it has used %v Wh", r.Used().Wh())
+	}
+}

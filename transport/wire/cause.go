@@ -7,6 +7,7 @@ type Cause string
 const (
 	ForOutput  Cause = "output"  // more output is expected at its start
 	ForPrice   Cause = "price"   // the grid is cheaper at its start
+	ForCarbon  Cause = "carbon"  // the grid is cleaner at its start
 	ForSurplus Cause = "surplus" // no better time is in sight, so it starts when a surplus covers it or its wait ends
 	ForSpare   Cause = "spare"   // it is green-only
 	ForTurn    Cause = "turn"    // other jobs have the output until then, or will share a bin with it

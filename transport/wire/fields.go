@@ -32,6 +32,7 @@ const (
 	fieldGreenOnly
 	fieldTurn
 	fieldAttended
+	fieldUsage
 	fieldEnd // of a map
 )
 
@@ -73,6 +74,8 @@ func fieldOf(key []byte) field {
 		return fieldTurn
 	case "attended":
 		return fieldAttended
+	case "usage":
+		return fieldUsage
 	}
 	return fieldUnknown
 }
@@ -82,6 +85,11 @@ const BadWait = "wait must be a number of seconds from 0 to 604800, which is 7 d
 
 // within reports whether v is a number in (0, most].
 func (v *value) within(most float64) bool { return v.number > 0 && v.number <= most }
+
+// truth returns v if it is true or false.
+func (v *value) truth() (yes, ok bool) {
+	return v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
+}
 
 // count returns v if it is a whole number from 0 to most.
 func (v *value) count(most float64) (int64, bool) {
@@ -107,6 +115,7 @@ var fieldRules = [fieldEnd]string{
 	fieldPause:     badPause,
 	fieldGreenOnly: "green_only must be true or false",
 	fieldAttended:  "attended must be true or false",
+	fieldUsage:     "usage must be true or false",
 	fieldTTL:       "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease",
 }
 
@@ -155,9 +164,11 @@ func (r *Request) set(f field, v *value) (ok bool) {
 			}
 		}
 	case fieldGreenOnly:
-		r.GreenOnly, ok = v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
+		r.GreenOnly, ok = v.truth()
 	case fieldAttended:
-		r.Attended, ok = v.kind == kindTrue, v.kind == kindTrue || v.kind == kindFalse
+		r.Attended, ok = v.truth()
+	case fieldUsage:
+		r.Usage, ok = v.truth()
 	case fieldFrom:
 		r.From, ok = -1, true
 		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {

@@ -24,12 +24,26 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 	b = appendUnlessEmpty(b, `,"detail":`, d.Detail)
 	b = strconv.AppendBool(append(b, `,"duplicate":`...), d.Duplicate)
 	b = appendUnlessZero(appendUnlessZero(b, `,"start_in":`, d.StartIn), `,"waited":`, d.Waited)
-	if d.Late {
-		b = append(b, `,"late":true`...)
-	}
+	b = appendIf(b, `,"late":true`, d.Late)
 	b = appendUnlessEmpty(b, `,"held_by":`, string(d.HeldBy))
 	b = appendUnlessZero(appendCount(b, `,"turn":`, d.Turn), `,"wait_left":`, d.WaitLeft)
+	b = appendKnown(appendKnown(b, `,"green_wh":`, d.GreenWh), `,"grid_wh":`, d.GridWh)
+	b = appendKnown(appendKnown(b, `,"bill":`, d.Bill), `,"carbon_g":`, d.CarbonG)
 	return append(appendResources(b, Resources{d.CPUs, d.Memory, d.GPUs}), '}')
+}
+
+func appendIf(b []byte, member string, holds bool) []byte {
+	if holds {
+		return append(b, member...)
+	}
+	return b
+}
+
+func appendKnown(b []byte, key string, x *float64) []byte {
+	if x == nil {
+		return b
+	}
+	return appendNumber(b, key, *x)
 }
 
 func appendResources(b []byte, r Resources) []byte {

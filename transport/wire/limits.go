@@ -7,6 +7,7 @@ type Limit string
 const (
 	DrawLimit   Limit = "draw_watts"
 	ImportLimit Limit = "import_watts"
+	SiteLimit   Limit = "site_watts"
 	SignalLimit Limit = "signal"
 	FloorLimit  Limit = "floor"
 	// NoServer holds a job that no server suits any more, since the configuration has changed.
@@ -17,6 +18,7 @@ const (
 type LimitState struct {
 	DrawWatts   float64 `json:"draw_watts,omitempty"`
 	ImportWatts float64 `json:"import_watts,omitempty"`
+	SiteWatts   float64 `json:"site_watts,omitempty"`
 	NoGrid      bool    `json:"no_grid,omitempty"`
 	Floor       float64 `json:"floor,omitempty"`
 

@@ -55,6 +55,8 @@ type Request struct {
 	// Attended says that the request comes from the job's own client, which renews it while it waits too. The agent
 	// then starts the job only within the TTL of such a request.
 	Attended bool `msg:"attended,omitempty" json:"attended,omitempty"`
+	// Usage asks for what the job has used, in the decision that ends it.
+	Usage bool `msg:"usage,omitempty" json:"usage,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.
@@ -94,4 +96,10 @@ type Decision struct {
 	// Of a job that can pause: its placements so far, and the seconds that are left of its Wait.
 	Turn     int     `msg:"turn,omitempty" json:"turn,omitempty"`
 	WaitLeft float64 `msg:"wait_left,omitempty" json:"wait_left,omitempty"`
+
+	// At the end of a job that asked for its Usage, over all its turns. The last two are there where they are known.
+	GreenWh *float64 `msg:"green_wh,omitempty" json:"green_wh,omitempty"`
+	GridWh  *float64 `msg:"grid_wh,omitempty" json:"grid_wh,omitempty"`
+	Bill    *float64 `msg:"bill,omitempty" json:"bill,omitempty"`
+	CarbonG *float64 `msg:"carbon_g,omitempty" json:"carbon_g,omitempty"`
 }

@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(23)
-	var zb0001Mask uint32 /* 23 bits */
+	zb0001Len := uint32(27)
+	var zb0001Mask uint32 /* 27 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -60,6 +60,22 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.WaitLeft == 0 {
 		zb0001Len--
 		zb0001Mask |= 0x400000
+	}
+	if z.GreenWh == nil {
+		zb0001Len--
+		zb0001Mask |= 0x800000
+	}
+	if z.GridWh == nil {
+		zb0001Len--
+		zb0001Mask |= 0x1000000
+	}
+	if z.Bill == nil {
+		zb0001Len--
+		zb0001Mask |= 0x2000000
+	}
+	if z.CarbonG == nil {
+		zb0001Len--
+		zb0001Mask |= 0x4000000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -158,6 +174,42 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 			// string "wait_left"
 			o = append(o, 0xa9, 0x77, 0x61, 0x69, 0x74, 0x5f, 0x6c, 0x65, 0x66, 0x74)
 			o = msgp.AppendFloat64(o, z.WaitLeft)
+		}
+		if (zb0001Mask & 0x800000) == 0 { // if not omitted
+			// string "green_wh"
+			o = append(o, 0xa8, 0x67, 0x72, 0x65, 0x65, 0x6e, 0x5f, 0x77, 0x68)
+			if z.GreenWh == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.GreenWh)
+			}
+		}
+		if (zb0001Mask & 0x1000000) == 0 { // if not omitted
+			// string "grid_wh"
+			o = append(o, 0xa7, 0x67, 0x72, 0x69, 0x64, 0x5f, 0x77, 0x68)
+			if z.GridWh == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.GridWh)
+			}
+		}
+		if (zb0001Mask & 0x2000000) == 0 { // if not omitted
+			// string "bill"
+			o = append(o, 0xa4, 0x62, 0x69, 0x6c, 0x6c)
+			if z.Bill == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.Bill)
+			}
+		}
+		if (zb0001Mask & 0x4000000) == 0 { // if not omitted
+			// string "carbon_g"
+			o = append(o, 0xa8, 0x63, 0x61, 0x72, 0x62, 0x6f, 0x6e, 0x5f, 0x67)
+			if z.CarbonG == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.CarbonG)
+			}
 		}
 	}
 	return
@@ -331,6 +383,74 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 				err = msgp.WrapError(err, "WaitLeft")
 				return
 			}
+		case "green_wh":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.GreenWh = nil
+			} else {
+				if z.GreenWh == nil {
+					z.GreenWh = new(float64)
+				}
+				*z.GreenWh, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "GreenWh")
+					return
+				}
+			}
+		case "grid_wh":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.GridWh = nil
+			} else {
+				if z.GridWh == nil {
+					z.GridWh = new(float64)
+				}
+				*z.GridWh, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "GridWh")
+					return
+				}
+			}
+		case "bill":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.Bill = nil
+			} else {
+				if z.Bill == nil {
+					z.Bill = new(float64)
+				}
+				*z.Bill, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "Bill")
+					return
+				}
+			}
+		case "carbon_g":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.CarbonG = nil
+			} else {
+				if z.CarbonG == nil {
+					z.CarbonG = new(float64)
+				}
+				*z.CarbonG, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "CarbonG")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -345,7 +465,30 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Decision) Msgsize() (s int) {
-	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy)) + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 5 + msgp.IntSize + 10 + msgp.Float64Size
+	s = 3 + 4 + msgp.Uint64Size + 5 + msgp.Int64Size + 3 + msgp.StringPrefixSize + len(z.ID) + 7 + msgp.StringPrefixSize + len(string(z.Status)) + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 7 + msgp.BoolSize + 2 + msgp.Float64Size + 6 + msgp.Float64Size + 5 + msgp.Float64Size + 7 + msgp.StringPrefixSize + len(string(z.Reason)) + 7 + msgp.StringPrefixSize + len(z.Detail) + 10 + msgp.BoolSize + 9 + msgp.Float64Size + 7 + msgp.Float64Size + 5 + msgp.BoolSize + 8 + msgp.StringPrefixSize + len(string(z.HeldBy)) + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 5 + msgp.IntSize + 10 + msgp.Float64Size + 9
+	if z.GreenWh == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
+	s += 8
+	if z.GridWh == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
+	s += 5
+	if z.Bill == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
+	s += 9
+	if z.CarbonG == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
 	return
 }
 
@@ -353,8 +496,8 @@ func (z *Decision) Msgsize() (s int) {
 func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(18)
-	var zb0001Mask uint32 /* 18 bits */
+	zb0001Len := uint32(19)
+	var zb0001Mask uint32 /* 19 bits */
 	_ = zb0001Mask
 	if z.Op == "" {
 		zb0001Len--
@@ -427,6 +570,10 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.Attended == false {
 		zb0001Len--
 		zb0001Mask |= 0x20000
+	}
+	if z.Usage == false {
+		zb0001Len--
+		zb0001Mask |= 0x40000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -523,12 +670,17 @@ func (z *Request) MarshalMsg(b []byte) (o []byte, err error) {
 			o = append(o, 0xa8, 0x61, 0x74, 0x74, 0x65, 0x6e, 0x64, 0x65, 0x64)
 			o = msgp.AppendBool(o, z.Attended)
 		}
+		if (zb0001Mask & 0x40000) == 0 { // if not omitted
+			// string "usage"
+			o = append(o, 0xa5, 0x75, 0x73, 0x61, 0x67, 0x65)
+			o = msgp.AppendBool(o, z.Usage)
+		}
 	}
 	return
 }
 
 // Msgsize returns an upper bound estimate of the number of bytes occupied by the serialized message
 func (z *Request) Msgsize() (s int) {
-	s = 3 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner) + 6 + msgp.StringPrefixSize + len(string(z.Pause)) + 11 + msgp.BoolSize + 5 + msgp.IntSize + 9 + msgp.BoolSize
+	s = 3 + 3 + msgp.StringPrefixSize + len(string(z.Op)) + 3 + msgp.StringPrefixSize + len(z.ID) + 5 + msgp.Float64Size + 6 + msgp.Float64Size + 9 + msgp.Float64Size + 4 + msgp.Float64Size + 4 + msgp.StringPrefixSize + len(z.Bin) + 5 + msgp.Float64Size + 5 + msgp.IntSize + 5 + msgp.Float64Size + 7 + msgp.Int64Size + 5 + msgp.IntSize + 3 + msgp.StringPrefixSize + len(string(z.On)) + 6 + msgp.StringPrefixSize + len(z.Owner) + 6 + msgp.StringPrefixSize + len(string(z.Pause)) + 11 + msgp.BoolSize + 5 + msgp.IntSize + 9 + msgp.BoolSize + 6 + msgp.BoolSize
 	return
 }

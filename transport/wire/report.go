@@ -17,6 +17,11 @@ type Energy struct {
 	MeasuredWh float64 `json:"measured_wh,omitempty"`
 	// UnpricedWh is the grid energy that the Bill leaves out, where there is one: its price was not known, or in another unit.
 	UnpricedWh float64 `json:"unpriced_wh,omitempty"`
+
+	// CarbonG is the grams of CO2 of the grid energy, where the agent knows its carbon. It leaves out NoCarbonWh.
+	CarbonG      float64 `json:"carbon_g,omitempty"`
+	SavedCarbonG float64 `json:"saved_carbon_g,omitempty"`
+	NoCarbonWh   float64 `json:"no_carbon_wh,omitempty"`
 }
 
 // Day is the energy of one day in the agent's time zone.
@@ -28,10 +33,12 @@ type Day struct {
 // An Account is an agent's energy since its journal began, and on each of its last 366 days.
 type Account struct {
 	Energy
-	Priced bool   `json:"priced"`            // the agent has a price
-	Unit   string `json:"unit,omitempty"`    // of money
-	NoGrid bool   `json:"no_grid,omitempty"` // so all energy is green, and none is saved
-	Days   []Day  `json:"days"`              // oldest first
+	Priced   bool   `json:"priced"`              // the agent has a price
+	Unit     string `json:"unit,omitempty"`      // of money
+	NoGrid   bool   `json:"no_grid,omitempty"`   // so all energy is green, and none is saved
+	Carbon   bool   `json:"carbon,omitempty"`    // the agent knows the grid's
+	NoOutput bool   `json:"no_output,omitempty"` // so no energy is green
+	Days     []Day  `json:"days"`                // oldest first
 }
 
 // An AccountPage is the answer to a report request, in JSON on the list topic.
@@ -45,9 +52,7 @@ type AccountPage struct {
 // AppendJSON appends p as a JSON object, escaped as a decision is.
 func (p *AccountPage) AppendJSON(b []byte) []byte {
 	b = strconv.AppendBool(append(p.appendFields(appendString(b, `{"id":`, p.ID)), `,"priced":`...), p.Priced)
-	if p.NoGrid {
-		b = append(b, `,"no_grid":true`...)
-	}
+	b = appendIf(appendIf(appendIf(b, `,"no_grid":true`, p.NoGrid), `,"carbon":true`, p.Carbon), `,"no_output":true`, p.NoOutput)
 	b = append(appendString(b, `,"unit":`, p.Unit), `,"days":[`...)
 	for i := range p.Days {
 		if i > 0 {
@@ -62,5 +67,6 @@ func (e *Energy) appendFields(b []byte) []byte {
 	b = appendNumber(appendNumber(appendNumber(b, `,"green_wh":`, e.GreenWh), `,"grid_wh":`, e.GridWh), `,"saved_wh":`, e.SavedWh)
 	b = appendUnlessZero(appendUnlessZero(b, `,"bill":`, e.Bill), `,"saved_money":`, e.SavedMoney)
 	b = appendUnlessZero(appendUnlessZero(b, `,"forgone":`, e.Forgone), `,"measured_wh":`, e.MeasuredWh)
-	return appendUnlessZero(b, `,"unpriced_wh":`, e.UnpricedWh)
+	b = appendUnlessZero(appendUnlessZero(b, `,"unpriced_wh":`, e.UnpricedWh), `,"carbon_g":`, e.CarbonG)
+	return appendUnlessZero(appendUnlessZero(b, `,"saved_carbon_g":`, e.SavedCarbonG), `,"no_carbon_wh":`, e.NoCarbonWh)
 }

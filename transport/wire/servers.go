@@ -35,8 +35,9 @@ const (
 	OwnerTerm  Term = "owner"
 	GuardTerm  Term = "guard" // the op
 	PauseTerm  Term = "pause" // with green_only and the op paused
-	// AttendedTerm comes with the op forget. No request counts as using it, since an older agent does no harm without it.
-	AttendedTerm Term = "attended"
+	// No request counts as using these two, since an older agent does no harm without them.
+	AttendedTerm Term = "attended" // with the op forget
+	UsageTerm    Term = "usage"
 )
 
 // Terms returns those that a request uses.

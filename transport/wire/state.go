@@ -41,6 +41,8 @@ type State struct {
 	Absent int `json:"absent,omitempty"`
 	// NoGrid says that no feed has a grid.
 	NoGrid bool `json:"no_grid,omitempty"`
+	// NoOutput says that no feed has a source of its own.
+	NoOutput bool `json:"no_output,omitempty"`
 
 	// GreenRoomWatts is the load that could be added before any of it is black, and
 	// RoomWatts the load that could be added at all.
@@ -102,6 +104,10 @@ type FeedState struct {
 	Quality string  `json:"quality"`           // ok, stale or starting
 	Clipped bool    `json:"clipped,omitempty"` // the sensor is at the end of its range
 	Error   string  `json:"error,omitempty"`   // why the sensor's latest reading failed
+	// NoOutput says that the feed has no source of its own, and so no such sensor.
+	NoOutput bool `json:"no_output,omitempty"`
+	// Hint is a sentence that names a key which the readings call for, and which the configuration lacks.
+	Hint string `json:"hint,omitempty"`
 
 	// GreenWatts is the part of the output that is there for the feed's bins.
 	GreenWatts float64 `json:"green_watts"`

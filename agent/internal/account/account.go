@@ -1,8 +1,8 @@
 // Package account adds up the energy that a rack draws, by day and in all, and estimates what waiting has saved.
 // It does no I/O and takes its memory at the start.
 //
-// The saving is against starting the same jobs on arrival. The account keeps eight days of each feed's output, draw and
-// price, in quarter hours, or in shorter slots while it is new. While a job that has waited runs, its draw and its share
+// The saving is against starting the same jobs on arrival. The account keeps eight days of each feed's output, draw,
+// price and carbon, in quarter hours, or in shorter slots while it is new. While a job that has waited runs, its draw and its share
 // of the idle watts are moved back by the length of its wait. The saving is how much more the grid would have given for
 // that earlier draw than for the real one, with the battery followed through both.
 //
@@ -22,6 +22,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/clock"
+	"greenpack/agent/internal/usage"
 	"greenpack/transport/wire"
 )
 
@@ -41,8 +42,8 @@ type Power struct {
 	Room                        float64 // the most that they could have drawn, had more jobs started
 	Output                      float64 // that they could have from the site; NaN where that is not known
 
-	Price    float64 // of a kWh: the last that was known, or 0
-	Unpriced bool    // so the grid energy cannot be billed
+	Price, Carbon      float64 // of a kWh: the last that were known, or 0
+	Unpriced, NoCarbon bool    // so the grid energy cannot be counted at them
 }
 
 // Account is ready after Start. It is not safe for concurrent use.
@@ -113,24 +114,42 @@ func (a *Account) Recount() {
 	}
 }
 
-// Pass counts a time in which nothing changed on a feed. It is called for each, in their order.
-func (a *Account) Pass(feed int, d time.Duration, p *Power) {
+// Pass counts a time in which nothing changed on a feed, and returns what its bins have used in that. It is called for
+// each feed, in their order.
+func (a *Account) Pass(feed int, d time.Duration, p *Power) (used usage.Sum) {
 	h, hours := a.feeds[feed], float64(d)*(1/float64(time.Hour))
-	green := (p.Draw - p.Grid) * hours
-	a.pending.GreenWh += green
-	a.pending.GridWh += p.Grid * hours
-	a.pending.MeasuredWh += p.Measured * hours
-	a.pending.Forgone += green * h.feed.Export * 1e-3
-	a.pending.Bill += green * h.feed.Export * 1e-3
+	used.GreenWh, used.GridWh = (p.Draw-p.Grid)*hours, p.Grid*hours
+	used.Bill = used.GreenWh * h.feed.Export * 1e-3
+	a.pending.Forgone += used.Bill
 	if p.Unpriced {
-		a.pending.UnpricedWh += p.Grid * hours
+		a.pending.UnpricedWh += used.GridWh
 	} else {
-		a.pending.Bill += p.Grid * hours * p.Price * 1e-3
+		used.Bill += used.GridWh * p.Price * 1e-3
 	}
+	if p.NoCarbon {
+		a.pending.NoCarbonWh += used.GridWh
+	} else {
+		used.CarbonG = used.GridWh * p.Carbon * 1e-3
+	}
+	a.pending.GreenWh += used.GreenWh
+	a.pending.GridWh += used.GridWh
+	a.pending.Bill += used.Bill
+	a.pending.CarbonG += used.CarbonG
+	a.pending.MeasuredWh += p.Measured * hours
 	if feed == 0 {
 		a.running += d
 	}
 	h.pass(d, p)
+	return used
+}
+
+// SetCharge gives what a feed's battery holds. The first in a history without a saving is what both draws begin with.
+func (a *Account) SetCharge(feed int, wh float64) {
+	h := a.feeds[feed]
+	if !h.charged && h.oldest == [2]meter{} && h.saving() == (saving{}) {
+		h.oldest[0].chargeWh, h.oldest[1].chargeWh = wh, wh
+	}
+	h.charged = true
 }
 
 // SetDate gives the date, and the day that it is in the local zone. It is not called with dates that cannot be right.
@@ -155,6 +174,7 @@ func (a *Account) settle() {
 			now := h.saving()
 			a.pending.SavedWh += now.wh - h.credited.wh
 			a.pending.SavedMoney += now.money - h.credited.money
+			a.pending.SavedCarbonG += now.grams - h.credited.grams
 			h.credited, h.changed = now, false
 		}
 	}
@@ -177,8 +197,10 @@ func (a *Account) day(number int32) *day {
 	return d
 }
 
-func fields(e *wire.Energy) [8]*float64 {
-	return [...]*float64{&e.GreenWh, &e.GridWh, &e.SavedWh, &e.Bill, &e.SavedMoney, &e.Forgone, &e.MeasuredWh, &e.UnpricedWh}
+func fields(e *wire.Energy) [11]*float64 {
+	return [...]*float64{
+		&e.GreenWh, &e.GridWh, &e.SavedWh, &e.Bill, &e.SavedMoney, &e.Forgone, &e.MeasuredWh, &e.UnpricedWh, &e.CarbonG, &e.SavedCarbonG, &e.NoCarbonWh,
+	}
 }
 
 // add leaves out what would make a sum infinite, since that would last for good.

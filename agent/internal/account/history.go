@@ -25,7 +25,7 @@ func (w *Work) add(more Work, times float64) {
 
 // slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
 // fixed and room are as in a Power. Green-only work is no part of draw or atOnce, since it would have given way.
-type slot struct{ output, draw, atOnce, price, fixed, room, greenOnly float32 }
+type slot struct{ output, draw, atOnce, price, fixed, room, greenOnly, carbon float32 }
 
 func (s *slot) known() bool { return s.output >= 0 }
 
@@ -35,10 +35,11 @@ type history struct {
 	doubled uint8
 	unsaved int64 // the first slot that has changed since it was stored
 	changed bool  // since the saving was credited
+	charged bool  // this run has given it a battery's charge
 
 	// The open slot: how much of it has passed, the seconds of that with a known output, and sums over those.
-	into                                                    time.Duration
-	seen, output, draw, load, price, fixed, room, greenOnly float64
+	into                                                            time.Duration
+	seen, output, draw, load, price, carbon, fixed, room, greenOnly float64
 	// By the slots that they waited: the running jobs' watts, and what their work in the open slot differs from load × seen.
 	waitedLoad, waitedWork [slots]Work
 	mostWaited             int
@@ -76,6 +77,7 @@ func (h *history) pass(d time.Duration, p *Power) {
 			h.draw += (p.Draw - greenOnly) * seconds
 			h.greenOnly += greenOnly * seconds
 			h.price += p.Price * seconds
+			h.carbon += p.Carbon * seconds
 		}
 		d, h.into = d-part, h.into+part
 		if h.into == h.length() {
@@ -93,12 +95,12 @@ func (h *history) close() {
 	*s = (slot{output: -1})
 	if h.seen > 0 {
 		draw := float32(h.draw / h.length().Seconds())
-		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen)}
+		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen), carbon: float32(h.carbon / h.seen)}
 		s.fixed, s.room = float32(h.fixed/h.length().Seconds()), float32(h.room/h.length().Seconds())
 		s.greenOnly = float32(h.greenOnly / h.length().Seconds())
 		h.moveBack(s)
 	}
-	h.into, h.seen, h.output, h.draw, h.load, h.price, h.fixed, h.room, h.greenOnly = 0, 0, 0, 0, 0, 0, 0, 0, 0
+	h.into, h.seen, h.output, h.draw, h.load, h.price, h.carbon, h.fixed, h.room, h.greenOnly = 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
 	h.closed, h.changed = h.closed+1, true
 	if h.closed == slots && h.doubled < doublings {
 		h.double()
@@ -133,9 +135,9 @@ func (h *history) double() {
 	for i := range slots / 2 {
 		a, b := h.ring[2*i], h.ring[2*i+1]
 		if !a.known() {
-			a.output, a.price = b.output, b.price
+			a.output, a.price, a.carbon = b.output, b.price, b.carbon
 		} else if !b.known() {
-			b.output, b.price = a.output, a.price
+			b.output, b.price, b.carbon = a.output, a.price, a.carbon
 		}
 		for k, x := range a.fields() {
 			*x = (*x + *b.fields()[k]) / 2

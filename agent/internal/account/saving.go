@@ -2,10 +2,13 @@ package account
 
 import "greenpack/policy/energy"
 
-type saving struct{ wh, money float64 }
+type saving struct{ wh, money, grams float64 }
 
-func (s saving) plus(t saving) saving  { return saving{s.wh + t.wh, s.money + t.money} }
-func (s saving) minus(t saving) saving { return saving{s.wh - t.wh, s.money - t.money} }
+func (s saving) plus(t saving) saving {
+	return saving{s.wh + t.wh, s.money + t.money, s.grams + t.grams}
+}
+
+func (s saving) minus(t saving) saving { return s.plus(saving{-t.wh, -t.money, -t.grams}) }
 
 // Whenever a rack works, its last bin is half empty on average. Those idle watts belong to no job, and do not move with
 // one: work that is spread thin pays them for longer. Below half a bin of work, they are paid for part of the time.
@@ -62,7 +65,7 @@ func (h *history) follow(meters *[2]meter, s *slot) saving {
 	}
 	wh := atOnce.take((earlier-float64(s.output))*hours, h.feed.BatteryWh) - ran.take((draw-float64(s.output))*hours, h.feed.BatteryWh)
 	greenWh := (earlier-draw)*hours - wh
-	return saving{wh, (wh*float64(s.price) + greenWh*h.feed.Export) / 1000}
+	return saving{wh, (wh*float64(s.price) + greenWh*h.feed.Export) / 1000, wh * float64(s.carbon) / 1000}
 }
 
 // saving sums up the ring.

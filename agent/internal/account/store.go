@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
+	"slices"
 
 	"greenpack/transport/wire"
 )
@@ -14,9 +15,10 @@ import (
 // Form is the shape in which an account was stored.
 type Form struct{ sums, meters, slot int } // how many numbers each has
 
-// The forms: that which is written, and those of earlier versions of the journal. Version 2 has one history for all feeds.
+// The forms. The first two are written. Version 2 has one history for all feeds.
 var (
-	Present  = Form{sums: 8, meters: 4, slot: 7}
+	Present  = Form{sums: 11, meters: 4, slot: 8}
+	NoCarbon = Form{sums: 8, meters: 4, slot: 7}
 	Version3 = Form{sums: 8, meters: 4, slot: 6}
 	Version2 = Form{sums: 5, meters: 2, slot: 4}
 )
@@ -82,8 +84,16 @@ func (h *history) meters() [4]*float64 {
 	return [...]*float64{&h.oldest[0].chargeWh, &h.oldest[1].chargeWh, &h.oldest[1].queuedWh, &h.oldest[1].queueWatts}
 }
 
-func (s *slot) fields() [7]*float32 {
-	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room, &s.greenOnly}
+func (s *slot) fields() [8]*float32 {
+	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room, &s.greenOnly, &s.carbon}
+}
+
+// HistoryForm returns the form that AppendHistory writes for a feed.
+func (a *Account) HistoryForm(feed int) Form {
+	if slices.ContainsFunc(a.feeds[feed].ring[:], func(s slot) bool { return s.carbon != 0 }) {
+		return Present
+	}
+	return NoCarbon
 }
 
 // AppendHistory appends every slot of a feed, or only those from the first that has changed. AppendSums has to be stored with it.
@@ -105,8 +115,9 @@ func (a *Account) AppendHistory(b []byte, feed int, all bool) []byte {
 	for _, x := range h.meters() {
 		b = le.AppendUint64(b, math.Float64bits(*x))
 	}
-	for ; from < h.closed; from++ {
-		for _, x := range h.ring[from%slots].fields() {
+	for form := a.HistoryForm(feed); from < h.closed; from++ {
+		numbers := h.ring[from%slots].fields()
+		for _, x := range numbers[:form.slot] {
 			b = le.AppendUint32(b, math.Float32bits(*x))
 		}
 	}
@@ -134,7 +145,9 @@ func (a *Account) LoadHistory(b []byte, name string, form Form) error {
 		*x = math.Float64frombits(le.Uint64(b[17+8*i:]))
 	}
 	for b = b[headBytes:]; len(b) > 0; b, count = b[slotBytes:], count-1 {
-		numbers := h.ring[(closed-count)%slots].fields()
+		s := &h.ring[(closed-count)%slots]
+		*s = slot{}
+		numbers := s.fields()
 		for i, x := range numbers[:form.slot] {
 			*x = math.Float32frombits(le.Uint32(b[4*i:]))
 		}
@@ -180,7 +193,7 @@ func (a *Account) takeStored(f *Feed, feeds int) *history {
 	share := float32(f.Share)
 	for i := range h.ring {
 		s := &h.ring[i]
-		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2, 0}
+		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2, 0, 0}
 	}
 	h.oldest[0].chargeWh *= f.Share
 	h.oldest[1].chargeWh *= f.Share

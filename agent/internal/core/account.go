@@ -33,7 +33,7 @@ func (c *Core) startAccount() {
 		feed.FixedWatts = c.Draw.Totals(i).FixedWatts
 		feeds = append(feeds, feed)
 	}
-	c.Site.NotePrices()
+	c.Site.NoteRates()
 	c.Account.Start(feeds, func(feed int) {
 		for slot := range c.Jobs.Live() {
 			if j := c.Jobs.At(slot); j.Phase == jobs.Running && int(c.Rack.Bin(j.Bin).Feed) == feed {
@@ -50,9 +50,10 @@ func (c *Core) passFeed(feed int, passed time.Duration) {
 	p := account.Power{
 		Work: all.JobWatts, GreenOnlyWork: greenOnlyWatts, Output: c.accounts[feed].outputWatts, Draw: flow.DrawWatts, Grid: flow.GridWatts,
 		Measured: all.MeasuredWatts, Fixed: all.FixedWatts, Room: flow.DrawWatts,
+		Carbon: flow.Carbon.Value, NoCarbon: c.hasCarbon && !flow.Carbon.Holds,
 	}
 	if l := c.accounts[feed]; l.billed {
-		p.Price, p.Unpriced = flow.Price, !flow.Priced
+		p.Price, p.Unpriced = flow.Price.Value, !flow.Price.Holds
 		if p.Unpriced && p.Price == 0 { // none has come yet, and at this one waiting neither saves money nor loses it
 			p.Price = c.Config.Feeds[feed].Export
 		}
@@ -63,7 +64,9 @@ func (c *Core) passFeed(feed int, passed time.Duration) {
 		limit, _ := c.Site.Feed(feed).KnownDrawLimit()
 		p.Room = max(p.Draw, min(limit, all.FullWatts))
 	}
-	c.Account.Pass(feed, passed, &p)
+	if used := c.Account.Pass(feed, passed, &p); c.usageAsked {
+		c.usage.Pass(feed, used, c.Draw.BinsWatts(feed))
+	}
 }
 
 // dateAccount gives the account the date, the prices and the rack, once a second.
@@ -78,7 +81,7 @@ func (c *Core) dateAccount(wall time.Time) {
 		day := (second + int64(offset)) / 86400
 		c.Account.SetDate(c.now.UnixMilli, int32(min(math.MaxInt32, day)))
 	}
-	c.Site.NotePrices()
+	c.Site.NoteRates()
 	for feed := range c.accounts {
 		watts, idleWatts := c.Draw.Unit(feed)
 		c.Account.SetUnit(feed, watts, idleWatts)

@@ -34,7 +34,9 @@ func (c *Core) Announce(leasesUntil time.Duration, d *wire.Decision, tell func(j
 	}
 	c.expire(leasesUntil)
 	for i := range c.expiries {
-		*d = c.expiries[i].Decision()
+		if *d = c.expiries[i].Decision(); c.usageAsked {
+			c.describeUsage(d, c.Jobs.Find(c.Jobs.Key(d.ID)))
+		}
 		tell(c.expiries[i].JSON)
 	}
 }

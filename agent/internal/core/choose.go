@@ -76,7 +76,7 @@ func (c *Core) choose(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate
 		return bin, outcome, gate.Verdict{}
 	case !c.limited:
 		return bin, outcome, gate.Verdict{Obstacle: gate.NoCPUs}
-	case a.verdict.Obstacle == gate.Limit, a.verdict.Obstacle == gate.NeverFits && c.Gate.NeverFitsRack(n):
+	case a.verdict.Obstacle == gate.Limit, a.verdict.Obstacle == gate.NeverFits && c.Gate.NeverFitsRack(n) != "":
 		return bin, outcome, a.verdict
 	}
 	return bin, outcome, c.Gate.WithoutRoom(&a.request)

@@ -100,14 +100,17 @@ func (c *Config) reference() int {
 	return most + 1
 }
 
-// shareImportLimits gives every feed the lowest import_watts of those behind its grid meter.
-func (c *Config) shareImportLimits() {
+// shareLimits gives every feed the lowest import_watts and site_watts of those behind its grid meter.
+func (c *Config) shareLimits() {
 	c.Feeds = slices.Clone(c.Feeds)
 	for i := range c.Feeds {
 		for _, other := range c.Feeds {
-			f, limit := &c.Feeds[i], other.Limit.ImportWatts
-			if limit > 0 && f.HasGridMeter() && other.HasGridMeter() && f.GridMeter == other.GridMeter {
-				f.Limit.ImportWatts = min(limit, cmp.Or(f.Limit.ImportWatts, limit))
+			f := &c.Feeds[i]
+			for _, limit := range site.SharedLimits {
+				own, watts := f.Limit.Shared(limit), *other.Limit.Shared(limit)
+				if watts > 0 && f.HasGridMeter() && other.HasGridMeter() && f.GridMeter == other.GridMeter {
+					*own = min(watts, cmp.Or(*own, watts))
+				}
 			}
 		}
 	}
@@ -144,6 +147,16 @@ func (c *Config) Described() bool {
 // NoGrid reports whether no feed has a grid.
 func (c *Config) NoGrid() bool {
 	return !slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return !f.Limit.NoGrid })
+}
+
+// NoOutput reports whether no feed has a source of its own.
+func (c *Config) NoOutput() bool {
+	return !slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return !f.NoOutput })
+}
+
+// HasCarbon reports whether any feed knows the carbon of its grid's energy.
+func (c *Config) HasCarbon() bool {
+	return slices.ContainsFunc(c.Feeds, func(f FeedConfig) bool { return f.HasCarbon() })
 }
 
 // PriceUnit returns the first that a price has, which is that of the account, and whether any feed has a price.

@@ -21,7 +21,9 @@ import (
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/usage"
 	"greenpack/policy/planner"
+	"greenpack/transport/wire"
 )
 
 // Core makes every decision. New takes all its memory. It is not safe for concurrent use.
@@ -56,9 +58,11 @@ type Core struct {
 	restoredUntil time.Duration // on the planner's clock: waiting jobs that arrived later know of no stop
 	timeOfDay     clock.TimeOfDay
 
-	accounts    []feedAccount // by feed
-	fullNotedAt time.Duration // in seconds
-	priced      bool          // some feed is
+	accounts          []feedAccount // by feed
+	fullNotedAt       time.Duration // in seconds
+	priced, hasCarbon bool          // some feed is, or has
+	usage             usage.Table
+	usageAsked        bool // by some job, since the core was made
 
 	limited, floored bool // some feed is
 	metersAwaited    bool // on some feed, since a restart
@@ -80,7 +84,7 @@ func New(cfg Config) (*Core, error) {
 	if len(cfg.Feeds) == 0 || cfg.MaxJobs < 1 {
 		return nil, errors.New("the configuration needs a feed, and max_jobs above 0")
 	}
-	cfg.shareImportLimits()
+	cfg.shareLimits()
 	c := &Core{Config: cfg, Jobs: jobs.NewTable(cfg.MaxJobs), fullNotedAt: -1}
 	wiring := cfg.power()
 	wiring.Changed = c.powerChanged
@@ -95,7 +99,7 @@ func New(cfg Config) (*Core, error) {
 	var meterings []draw.FeedConfig
 	for _, f := range cfg.Feeds {
 		sites = append(sites, f.Config)
-		meterings = append(meterings, draw.FeedConfig{Metered: f.Metered, Imports: f.Limit.ImportWatts > 0 && f.HasGridMeter(), Settle: f.Settle})
+		meterings = append(meterings, draw.FeedConfig{Metered: f.Metered, Imports: f.Measures(wire.ImportLimit) || f.Measures(wire.SiteLimit), Settle: f.Settle})
 	}
 	c.Draw = draw.New(c.Rack, c.Power, meterings)
 	c.Meters = meters.New(c.Rack, c.Power, c.Draw, meterings)
@@ -104,9 +108,13 @@ func New(cfg Config) (*Core, error) {
 	for i, f := range cfg.Feeds {
 		c.Site.SetCapacity(i, c.Draw.Totals(i).FullWatts)
 		c.limited, c.floored = c.limited || c.Site.Feed(i).Limited(), c.floored || f.Floored()
-		feeds = append(feeds, planner.Feed{Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored(), Export: f.Export})
+		feeds = append(feeds, planner.Feed{
+			Bins: len(f.Bins), Future: c.Site.Future(i), Floored: f.Floored(), Export: f.Export, Steady: f.FixedOutput || f.NoOutput, NoOutput: f.NoOutput,
+		})
 	}
 	_, c.priced = cfg.PriceUnit()
+	c.hasCarbon = cfg.HasCarbon()
+	c.usage = usage.NewTable(c.Jobs.Slots(), c.Rack.Len(), len(cfg.Feeds))
 	c.Planner = planner.NewForFeeds(planner.Config{
 		Jobs: c.Jobs.Slots(), Bins: c.Rack.Len(),
 		BinWatts: c.Rack.MostEfficient().Watts, IdleWatts: c.Rack.MostEfficient().SwitchedIdleWatts(), OffDelay: cfg.Bins.OffDelay,

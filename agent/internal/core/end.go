@@ -105,6 +105,9 @@ func (c *Core) vacate(slot int32, j *jobs.Job, finished bool) float64 {
 	c.Rack.FillNeed(&n, j, c.Jobs.Ask(slot))
 	cost, emptied := c.Rack.Release(j.Bin, &n)
 	c.Draw.Count(j.Bin, &n, -1)
+	if c.usageAsked {
+		c.holdChanged(slot, j.Bin, nil)
+	}
 	if j.Leased() {
 		c.Leases.Remove(slot)
 	}

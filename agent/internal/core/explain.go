@@ -28,7 +28,7 @@ var obstacles = [...]struct {
 	gate.NoCPUs:       {wire.ForRoom, noCPUs},
 	gate.NoMemory:     {wire.ForMemory, "no server that suits the job has enough memory free" + orWait},
 	gate.NoGPUs:       {wire.ForGPUs, "no server that suits the job has enough GPUs free" + orWait},
-	gate.NeverFits:    {wire.Cause(wire.DrawLimit), "the job alone would pass draw_watts on each server in service"},
+	gate.NeverFits:    {"", "the job alone would pass draw_watts or site_watts on each server in service"},
 	gate.Drained:      {wire.ForService, allDrained},
 	gate.Unsuited:     {wire.Cause(wire.NoServer), ""},
 }
@@ -41,6 +41,9 @@ var whyNoPower = func() map[jobs.Hold]string {
 		jobs.HoldOf(wire.DrawLimit, jobs.Exceeded):    "the servers would draw more than draw_watts with this job" + orWait,
 		jobs.HoldOf(wire.SignalLimit, jobs.Exceeded):  "the servers would draw more than the signal allows with this job" + orWait,
 		jobs.HoldOf(wire.ImportLimit, jobs.Exceeded):  "the import would pass import_watts with this job" + orWait,
+		jobs.HoldOf(wire.SiteLimit, jobs.Exceeded):    "the servers and the building would draw more than site_watts with this job" + orWait,
+		jobs.HoldOf(wire.SiteLimit, jobs.NeverFits):   "this job alone would draw more than site_watts",
+		jobs.HoldOf(wire.SiteLimit, jobs.NoInput):     "no job starts while the output, the meter or the battery's power is stale or has not been read",
 		jobs.HoldOf(wire.FloorLimit, jobs.Exceeded):   "on a poor day the battery would fall below its floor before this job ends" + orWait,
 		jobs.HoldOf(wire.FloorLimit, jobs.NoDuration): "without a duration a job counts as 12 hours, and on a poor day the battery would fall below its floor by then",
 		jobs.HoldOf(wire.DrawLimit, jobs.NoInput):     unmeasured, // as a journal of version 3 has it
@@ -48,7 +51,7 @@ var whyNoPower = func() map[jobs.Hold]string {
 		jobs.HoldOf(wire.ImportLimit, jobs.NoInput):   "no job starts while the meter is stale, has not been read, or exports more than the site makes",
 		jobs.HoldOf(wire.FloorLimit, jobs.NoInput):    "no job starts while the battery's charge is stale or has not been read",
 	}
-	for _, limit := range []wire.Limit{wire.DrawLimit, wire.SignalLimit, wire.ImportLimit, wire.FloorLimit} {
+	for _, limit := range []wire.Limit{wire.DrawLimit, wire.SignalLimit, wire.ImportLimit, wire.SiteLimit, wire.FloorLimit} {
 		why[jobs.HoldOf(limit, jobs.Reserved)] = "the power that is left is kept for a job that is overdue" + orWait
 		why[jobs.HoldOf(limit, jobs.Unmeasured)] = unmeasured
 	}
@@ -114,7 +117,7 @@ func (c *Core) unready(slot int32, n *rack.Need, feed int) wire.Cause {
 }
 
 func causeOf(v gate.Verdict) wire.Cause {
-	if v.Obstacle != gate.Limit {
+	if v.Obstacle != gate.Limit && v.Obstacle != gate.NeverFits {
 		return obstacles[v.Obstacle].cause
 	}
 	switch v.HeldBy.Why() {

@@ -13,6 +13,9 @@ func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
 	if c.Site.SetReading(feed, input, r) {
 		c.supplyChanged(feed)
 	}
+	if wh, known := c.Site.Feed(feed).ChargeWh(); known {
+		c.Account.SetCharge(feed, wh)
+	}
 }
 
 func (c *Core) supplyChanged(feed int) {
@@ -28,7 +31,7 @@ func (c *Core) supplyChanged(feed int) {
 	}
 }
 
-// SetSeries gives a feed prices or a forecast, or returns why the series is refused.
+// SetSeries gives a feed prices, carbon or a forecast, or returns why the series is refused.
 func (c *Core) SetSeries(feed int, input wire.Input, s site.Series) error {
 	if !c.Site.Feed(feed).TakesSeries(input) {
 		return fmt.Errorf("feed %q takes no series for its %s", c.Config.Feeds[feed].Name, input)
@@ -42,7 +45,7 @@ func (c *Core) SetSeries(feed int, input wire.Input, s site.Series) error {
 
 func (c *Core) futureChanged() {
 	c.Planner.FutureChanged()
-	c.Site.NotePrices()
+	c.Site.NoteRates()
 }
 
 // informPlanner tells the planner the present state of the site and the rack.

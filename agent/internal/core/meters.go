@@ -45,7 +45,9 @@ func (c *Core) SetMeter(feed int, name string, r site.Reading) {
 // readBin has an off judged again once a reading has ended the objection of its meter, or has raised one.
 func (c *Core) readBin(bin int32, watts float64, err error) (holds bool) {
 	wasAtWork, wasAwaited := c.Meters.Showing(bin)
-	holds = c.Meters.ReadBin(bin, watts, err)
+	if holds = c.Meters.ReadBin(bin, watts, err); c.usageAsked {
+		c.splitDraw(bin)
+	}
 	atWork, awaited := c.Meters.Showing(bin)
 	if atWork {
 		c.Power.Reconsider(bin)
@@ -87,6 +89,7 @@ func (c *Core) wattsChanged() {
 	}
 	c.Preempt.Recount()
 	c.Account.Recount()
+	c.recountUsage()
 	c.informPlanner()
 	for slot := range c.Jobs.Live() {
 		if j := c.Jobs.At(slot); j.Phase == jobs.Running && !c.Jobs.Ask(slot).GreenOnly {

@@ -83,7 +83,7 @@ func (c *Core) mayExceedAgain(slot int32) bool {
 	feed, limit := int(c.Rack.Bin(j.Bin).Feed), j.HeldBy.Limit()
 	most, _ := c.Site.Feed(feed).KnownDrawLimit()
 	unexplained := c.Draw.UnexplainedWatts(feed)
-	return limit == wire.ImportLimit || limit == wire.FloorLimit || unexplained > gate.SlackWatts && c.Draw.MostWatts(feed)-unexplained <= most
+	return limit == wire.ImportLimit || limit == wire.SiteLimit || limit == wire.FloorLimit || unexplained > gate.SlackWatts && c.Draw.MostWatts(feed)-unexplained <= most
 }
 
 // forgoPauses uses up the wait of a running job, so that only a limit can pause it.
@@ -102,15 +102,18 @@ func (c *Core) freeze(slot int32) {
 	j.PlacedAt = c.placementTime
 	j.Duration = c.Jobs.Turns(slot).Left() + j.MayWait.Duration()
 	frozen := c.Rack.Need(&c.Jobs, slot)
-	c.change(j.Bin, &running, &frozen)
+	c.change(slot, j.Bin, &running, &frozen)
 	c.Queue.RoomChanged()
 }
 
 // change is for a job that stays in its bin as it freezes or thaws.
-func (c *Core) change(bin int32, from, to *rack.Need) {
+func (c *Core) change(slot, bin int32, from, to *rack.Need) {
 	c.Rack.Change(bin, from, to)
 	c.Draw.Count(bin, from, -1)
 	c.Draw.Count(bin, to, 1)
+	if c.usageAsked {
+		c.holdChanged(slot, bin, to)
+	}
 }
 
 // awaitTurn makes a job wait that has paused, or that was waiting before a restart.

@@ -9,6 +9,7 @@ import (
 	"greenpack/agent/internal/queue"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/slots"
+	"greenpack/agent/internal/usage"
 	"greenpack/policy"
 	"greenpack/policy/planner"
 	"greenpack/transport/wire"
@@ -106,8 +107,8 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	switch {
 	case c.Jobs.Len() == c.Jobs.Capacity():
 		slot = c.refuse(q, key, jobs.RefusedTooMany)
-	case c.limited && q.job.Bin == slots.None && c.Gate.NeverFitsRack(&n):
-		q.job.HeldBy = jobs.HoldOf(wire.DrawLimit, jobs.NeverFits)
+	case c.limited && q.job.Bin == slots.None && c.Gate.NeverFitsRack(&n) != "":
+		q.job.HeldBy = jobs.HoldOf(c.Gate.NeverFitsRack(&n), jobs.NeverFits)
 		slot = c.refuse(q, key, jobs.RefusedNoPower)
 	default:
 		slot = c.accept(q, &n, key, d)
@@ -205,6 +206,9 @@ func (c *Core) add(q *request, key jobs.Key) (slot int32) {
 	if q.ask.Pause != planner.Unbroken {
 		*c.Jobs.Turns(slot) = q.turns
 	}
+	if q.ask.Usage {
+		c.askUsage(slot, usage.Sum{})
+	}
 	return slot
 }
 
@@ -234,7 +238,10 @@ func (c *Core) admit(slot int32, n *rack.Need) (cost float64) {
 	if j.Phase == jobs.Running {
 		c.beginWork(slot, j, n)
 	}
-	return c.Rack.Add(j.Bin, n)
+	if cost = c.Rack.Add(j.Bin, n); c.usageAsked {
+		c.holdChanged(slot, j.Bin, n)
+	}
+	return cost
 }
 
 // beginWork tells the parts that follow what a job draws.

@@ -28,11 +28,17 @@ func (c *Core) writeJob(w *records.Writer, slot int32) {
 	id := c.Jobs.ID(slot)
 	if !j.Is(jobs.Asked) {
 		w.Job(j, id)
-	} else if ask := c.Jobs.Ask(slot); c.Jobs.Pausable(slot) {
+		return
+	}
+	ask := c.Jobs.Ask(slot)
+	if c.Jobs.Pausable(slot) {
 		w.PausableJob(j, id, ask, c.Rack.Names(ask.On), c.Jobs.Turns(slot))
 	} else {
 		w.Job(j, id)
 		w.Ask(ask, c.Rack.Names(ask.On))
+	}
+	if ask.Usage {
+		w.Usage(c.usage.SoFar(slot))
 	}
 }
 
@@ -100,6 +106,12 @@ func (c *Core) WriteClocks(w *records.Writer, seq uint64) {
 	})
 }
 
+// WriteSums writes the account's sums that have changed, and the usage of some jobs.
+func (c *Core) WriteSums(w *records.Writer) {
+	w.Sums(&c.Account, false)
+	c.writeUsage(w, usageWithSums)
+}
+
 // WriteLearned writes what the policies, the planner and the meters have learned, and the account: all of it, or what has changed.
 func (c *Core) WriteLearned(w *records.Writer, all bool) {
 	for i := range c.Config.Feeds {
@@ -108,7 +120,9 @@ func (c *Core) WriteLearned(w *records.Writer, all bool) {
 		w.SupplyLearned(name, c.now.UnixMilli, c.Planner.AppendFeedState(c.scratch[:0], i))
 	}
 	w.JobsLearned(c.now.UnixMilli, c.Planner.AppendJobsState(c.scratch[:0]))
-	w.Sums(&c.Account, all)
+	if w.Sums(&c.Account, all); !all { // a snapshot has every job
+		c.writeUsage(w, c.usage.Len())
+	}
 	for i := range c.Config.Feeds {
 		w.History(&c.Account, i, c.Config.Feeds[i].Name, all)
 	}

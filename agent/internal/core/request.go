@@ -60,6 +60,7 @@ func (c *Core) readRequest(r *wire.Request, q *request) wire.Fault {
 	q.ask.Watts = r.Watts
 	q.ask.Memory = r.Memory
 	q.ask.GPUs = int32(r.GPUs)
+	q.ask.Usage = r.Usage
 	j.Duration = fromSeconds(r.Duration)
 	if j.TTL = fromSeconds(r.TTL); r.Attended && j.TTL > 0 {
 		j.Flags = jobs.Attended
@@ -119,6 +120,8 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 		return faultTooLarge
 	case q.ask.MilliCPUs > 0 && c.Rack.Reference().MilliCPUs == 0:
 		return faultNoCPUs
+	case q.ask.GreenOnly && q.job.Bin == slots.None && c.Config.NoOutput():
+		return faultNoOutput
 	case q.ask.OnSum != 0:
 		if name := c.Rack.Unknown(on); name != "" {
 			detail := append(c.scratch[:0], "on: no bin or label is named "...)

@@ -176,6 +176,9 @@ func (c *Core) restoreJobs(stored *records.State) error {
 		if c.Jobs.Pausable(slot) {
 			*c.Jobs.Turns(slot) = j.Turns
 		}
+		if j.Ask.Usage {
+			c.askUsage(slot, j.Used)
+		}
 		if j.Phase.Holds() {
 			c.Rack.FeedOf(j.Bin).SetGreen(j.Green) // a bin's Harmonic class depends on the limit when it opened
 			n := c.Rack.Need(&c.Jobs, slot)

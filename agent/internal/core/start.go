@@ -227,7 +227,7 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 
 	n := c.Rack.Need(&c.Jobs, slot)
 	if before.Frozen {
-		c.change(s.bin, &before, &n)
+		c.change(slot, s.bin, &before, &n)
 		c.beginWork(slot, j, &n)
 	} else {
 		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL

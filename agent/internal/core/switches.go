@@ -13,7 +13,9 @@ import (
 // powerChanged follows each change of a server's power.
 func (c *Core) powerChanged(bin int32, before power.Server) {
 	s := c.Power.Server(bin)
-	c.Draw.PowerChanged(bin, &before)
+	if c.Draw.PowerChanged(bin, &before); c.usageAsked {
+		c.splitDraw(bin)
+	}
 	if s.On() != before.On() {
 		c.Rack.PowerChanged(bin)
 	}

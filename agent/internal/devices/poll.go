@@ -54,7 +54,8 @@ func (in Input) Poll(ctx context.Context, cfg *configs.Config, log *slog.Logger,
 	if in.Input != wire.Output {
 		changes.log, changes.fallback = changes.log.With("input", in.Input), "the agent does without it"
 	}
-	if in.Input == wire.Signal || in.Input == wire.Grid && cfg.ImportWattsOf(in.Feed) > 0 || in.Input == wire.BatteryCharge && f.Floored() {
+	if in.Input == wire.Signal || in.Input == wire.Grid && cfg.ImportWattsOf(in.Feed) > 0 || in.Input == wire.BatteryCharge && f.Floored() ||
+		in.Input != wire.BatteryCharge && f.MeasuresSite() {
 		changes.fallback = "no job starts on this feed"
 	}
 	sensors.Poll(ctx, in.Source, cfg.PollOpts(f, in.Input), func(s sensors.Sample) {

@@ -60,6 +60,7 @@ func (t *seriesTopic) next(ctx context.Context) (series.Series, error) {
 	select {
 	case payload := <-t.latest:
 		t.overdue = nil
+		t.format.Now = time.Now()
 		return series.Parse(payload, t.format)
 	case <-t.overdue:
 	case <-ctx.Done():

@@ -79,7 +79,7 @@ func (u *seriesURL) beginRound() {
 // get also reports whether the source itself answered, which may have counted against a quota.
 func (u *seriesURL) get(ctx context.Context, date string) (_ series.Series, reached bool, _ error) {
 	opts := fetch.Opts(u.HTTP)
-	opts.URL = strings.ReplaceAll(opts.URL, configs.DateInURL, date)
+	opts.URL = strings.NewReplacer(configs.DateInURL, date, configs.NowInURL, time.Now().UTC().Format("2006-01-02T15:04Z")).Replace(opts.URL)
 	body, err := fetch.Get(ctx, opts)
 	if err != nil {
 		status, ok := errors.AsType[*fetch.StatusError](err)
@@ -89,7 +89,7 @@ func (u *seriesURL) get(ctx context.Context, date string) (_ series.Series, reac
 		return series.Series{}, true, fmt.Errorf("%v: %w", opts, errEmptyAnswer)
 	}
 	format := u.Format
-	format.Private = true
+	format.Private, format.Now = true, time.Now()
 	s, err := series.Parse(body, format)
 	if err != nil {
 		return s, true, fmt.Errorf("%v: %w", opts, err)

@@ -101,6 +101,19 @@ func (m *Model) Use(bin int32) (share, otherWatts float64, changedAt time.Durati
 // BinWatts returns what such a bin is likely to draw.
 func (m *Model) BinWatts(bin int32) float64 { return m.bins[bin].gauge.likely(m.estimate(bin)) }
 
+// Split returns how a bin with jobs draws its likely watts: so many for being on, and scale times what its kind gives for the jobs.
+func (m *Model) Split(bin int32) (idleWatts, scale float64) {
+	g := m.groupOf(bin)
+	if !g.tracked {
+		return g.Kind.IdleWatts, 1
+	}
+	all, jobs := m.BinWatts(bin), g.Kind.Draw(0, m.bins[bin].share())+m.bins[bin].otherWatts()
+	if jobs <= 0 || all <= g.Kind.IdleWatts {
+		return all, 0
+	}
+	return g.Kind.IdleWatts, (all - g.Kind.IdleWatts) / jobs
+}
+
 // Measure gives what a bin's meter has just read.
 func (m *Model) Measure(bin int32, watts float64) {
 	b := &m.bins[bin]

@@ -18,7 +18,7 @@ import (
 // FeedConfig says which meters see a feed's servers together.
 type FeedConfig struct {
 	Metered bool // they have one of their own
-	// Imports says that a limit rests on their grid meter, which takes Settle to show a start.
+	// Imports says that a limit rests on sensors of the whole site, which take Settle to show a start.
 	Imports bool
 	Settle  time.Duration
 }

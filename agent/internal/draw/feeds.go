@@ -36,12 +36,15 @@ func (f *feed) residual() float64 {
 
 // Watts returns what a feed's servers are likely to draw.
 func (m *Model) Watts(feed int) float64 {
-	f := &m.feeds[feed]
-	watts := f.residual()
-	for _, g := range f.groups {
+	return max(0, m.feeds[feed].residual()+m.BinsWatts(feed))
+}
+
+// BinsWatts is Watts without the meter of the whole feed.
+func (m *Model) BinsWatts(feed int) (watts float64) {
+	for _, g := range m.feeds[feed].groups {
 		watts += g.likelyWatts()
 	}
-	return max(0, watts)
+	return watts
 }
 
 // MostWatts returns what limits count for them.

@@ -134,7 +134,7 @@ func TestAYearOfDaysIsKeptAndReportedInPages(t *testing.T) {
 		}
 		days = append(days, page.Days...)
 	}
-	if got := fmt.Sprint(len(days), days[0], days[365], page.Energy, page.Unit); got != "366 {2030-02-04 {0 2400 0 1.2 0 0 0 0}} {2031-02-04 {0 2400 0 1.2 0 0 0 0}} {0 960000 0 480 0 0 0 0}EUR" {
+	if got := fmt.Sprint(len(days), days[0], days[365], page.Energy, page.Unit); got != "366 {2030-02-04 {0 2400 0 1.2 0 0 0 0 0 0 0}} {2031-02-04 {0 2400 0 1.2 0 0 0 0 0 0 0}} {0 960000 0 480 0 0 0 0 0 0 0}EUR" {
 		t.Error(got)
 	}
 }

@@ -130,7 +130,7 @@ func (e *Engine) seal(b *Batch, last bool) {
 	if last {
 		c.WriteLearned(&c.Log, false)
 	} else if len(c.Log) > 0 && c.Now() >= s.sumsAt+sumsPause {
-		c.Log.Sums(&c.Account, false)
+		c.WriteSums(&c.Log)
 		s.sumsAt = c.Now()
 	}
 	b.Records, c.Log = c.Log, b.Records

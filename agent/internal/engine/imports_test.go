@@ -16,7 +16,7 @@ import (
 func TestTheCoreReachesNothing(t *testing.T) {
 	allowed := strings.Fields(`bytes cmp encoding/binary errors fmt hash/maphash iter maps math math/bits slices strconv strings time
 		unicode/utf16 unicode/utf8 github.com/tinylib/msgp/msgp greenpack/policy/estimate greenpack/internal/memory greenpack/transport/wire`)
-	layers := strings.Fields("engine views core records queue preempt gate meters draw rack power site leases notices jobs account slots clock")
+	layers := strings.Fields("engine views core records queue preempt gate meters draw rack power site leases notices jobs account usage slots clock")
 	layerOf := func(path string) int {
 		return slices.Index(layers, strings.TrimPrefix(path, "greenpack/agent/internal/"))
 	}

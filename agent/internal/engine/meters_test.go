@@ -149,7 +149,7 @@ func TestJobsThatWouldHaveQueuedInTheDarkSaveOnlyItsHours(t *testing.T) {
 }
 
 func priced(f *core.FeedConfig, price float64, unit string) {
-	f.Inputs, f.Tariff, f.FlatTariff, f.PriceUnit = []wire.Input{wire.Price}, func(time.Time) float64 { return price }, true, unit
+	f.Inputs, f.Tariff, f.PriceUnit = []wire.Input{wire.Price}, site.Table{At: func(time.Time) float64 { return price }, Flat: true}, unit
 }
 
 func TestEachFeedHasItsOwnSunAndItsOwnUnit(t *testing.T) {

@@ -61,7 +61,7 @@ const (
 	NoCPUs
 	NoMemory
 	NoGPUs
-	NeverFits // the job alone would pass draw_watts there
+	NeverFits // the job alone would pass draw_watts or site_watts there
 	Drained
 	Unsuited
 )
@@ -84,8 +84,8 @@ func (g *Gate) Judge(r *Request, bin int32) Verdict {
 	if obstacle := g.room(r, bin); obstacle != None {
 		return Verdict{Obstacle: obstacle, Bin: bin}
 	}
-	if g.NeverFits(&r.Need, bin) {
-		return Verdict{NeverFits, jobs.HoldOf(wire.DrawLimit, jobs.Exceeded), bin, math.Inf(1)}
+	if limit := g.NeverFits(&r.Need, bin); limit != "" {
+		return Verdict{NeverFits, jobs.HoldOf(limit, jobs.Exceeded), bin, math.Inf(1)}
 	}
 	if r.SpareWatts > 0 && g.Draw.LikelyAdded(bin, &r.Need) > r.SpareWatts+SlackWatts {
 		return Verdict{Obstacle: NoSurplus, Bin: bin}
@@ -139,16 +139,20 @@ func (g *Gate) limits(r *Request, bin int32, toMost, toMeter float64) Verdict {
 	if limit := supply.Unmeasured(); limit != "" {
 		return heldBy(limit, jobs.Unmeasured, bin, math.Inf(1))
 	}
-	if !supply.HasGridMeter() {
-		toMeter = toMost
+	room, tightest := g.drawRoom(feed)
+	excess := toMost - room
+	for _, limit := range site.SharedLimits {
+		added := toMost
+		if supply.Measures(limit) {
+			added = toMeter
+		}
+		if over := added - g.Site.Room(limit, feed); over > excess {
+			excess, tightest = over, limit
+		}
 	}
-	drawRoom, drawLimit := g.drawRoom(feed)
-	overDraw, overImport := toMost-drawRoom-r.FreedWatts, toMeter-g.Site.ImportRoom(feed)-r.FreedWatts
-	switch {
-	case overDraw > SlackWatts && overDraw >= overImport:
-		return heldBy(drawLimit, jobs.Exceeded, bin, overDraw)
-	case overImport > SlackWatts:
-		return heldBy(wire.ImportLimit, jobs.Exceeded, bin, overImport)
+	switch excess -= r.FreedWatts; {
+	case excess > SlackWatts:
+		return heldBy(tightest, jobs.Exceeded, bin, excess)
 	case !supply.Floored() || g.carries(r, bin):
 		return Verdict{}
 	case r.Duration == 0:
@@ -184,11 +188,14 @@ func (g *Gate) DrainsFrozen(n *rack.Need, bin int32) bool {
 	return n.Pause == planner.Freeze && g.Rack.KindOf(bin).SwitchedIdleWatts() > 0 && g.Site.Feed(int(g.Rack.Bin(bin).Feed)).Floored()
 }
 
-// NeverFits reports whether a job passes draw_watts all by itself in a bin, so that waiting is no use. It goes by the
+// NeverFits returns the limit that a job passes all by itself in a bin, so that waiting is no use, or "". It goes by the
 // configured watts, since what has been learned can fade.
-func (g *Gate) NeverFits(n *rack.Need, bin int32) bool {
-	most := g.Site.Feed(int(g.Rack.Bin(bin).Feed)).Limit().DrawWatts
-	return most > 0 && g.Draw.Alone(bin, n) > most+SlackWatts
+func (g *Gate) NeverFits(n *rack.Need, bin int32) wire.Limit {
+	most, limit := g.Site.Feed(int(g.Rack.Bin(bin).Feed)).Limit().Rating()
+	if math.IsInf(most, 1) || g.Draw.Alone(bin, n) <= most+SlackWatts {
+		return ""
+	}
+	return limit
 }
 
 // Covers reports whether a bin's draw counts towards the limit of a verdict.

@@ -3,6 +3,7 @@ package gate
 import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
+	"greenpack/agent/internal/site"
 	"greenpack/agent/internal/slots"
 	"greenpack/transport/wire"
 )
@@ -26,13 +27,17 @@ func (g *Gate) Nearest(r *Request) Verdict {
 }
 
 // NeverFitsRack is NeverFits for every bin that suits a job.
-func (g *Gate) NeverFitsRack(n *rack.Need) bool {
+func (g *Gate) NeverFitsRack(n *rack.Need) wire.Limit {
+	limit := wire.DrawLimit
 	for _, group := range g.Rack.Groups() {
-		if g.Rack.Eligible(group, n) > 0 && !g.NeverFits(n, group.Bins[0]) {
-			return false
+		if g.Rack.Eligible(group, n) == 0 {
+			continue
+		}
+		if limit = g.NeverFits(n, group.Bins[0]); limit == "" {
+			break
 		}
 	}
-	return true
+	return limit
 }
 
 // WithoutRoom returns the verdict on a job that has found no room. It has a limit that would hold the job on every
@@ -63,8 +68,10 @@ func (g *Gate) Headroom(feed int) (watts float64, limit wire.Limit) {
 		return 0, blind
 	}
 	watts, limit = g.drawRoom(feed)
-	if room := g.Site.ImportRoom(feed); room < watts {
-		watts, limit = room, wire.ImportLimit
+	for _, shared := range site.SharedLimits {
+		if room := g.Site.Room(shared, feed); room < watts {
+			watts, limit = room, shared
+		}
 	}
 	return max(0, watts), limit
 }
@@ -73,8 +80,10 @@ func (g *Gate) Headroom(feed int) (watts float64, limit wire.Limit) {
 func (g *Gate) Excess(feed int) (watts float64, limit wire.Limit) {
 	most, limit := g.Site.Feed(feed).KnownDrawLimit()
 	watts = min(g.Draw.Watts(feed), g.Draw.MostWatts(feed)) - most // or a job that has passed the gate would pause
-	if over := g.Site.ImportExcess(feed); over > watts {
-		return over, wire.ImportLimit
+	for _, shared := range site.SharedLimits {
+		if over := g.Site.Excess(shared, feed); over > watts {
+			watts, limit = over, shared
+		}
 	}
 	return watts, limit
 }

@@ -16,6 +16,7 @@ type Ask struct {
 
 	Pause     planner.Pause
 	GreenOnly bool
+	Usage     bool // its end is to say what it has used
 }
 
 // Same reports whether two jobs ask to hold the same, and pause alike.

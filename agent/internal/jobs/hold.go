@@ -23,7 +23,7 @@ const (
 	whys
 )
 
-var limits = [...]wire.Limit{"", wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit}
+var limits = [...]wire.Limit{"", wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit, wire.SiteLimit}
 
 const limitBits = 3
 

@@ -65,9 +65,15 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	add("draw-when-off", "Draw of servers that were switched off", "get('draw_when_off', {}).values() | sum | round(0)", "W", "power", now)
 	add("meter-errors", "Meters without a reading", "get('meter_errors', {}) | length", "", "", now)
 	// A saving can fall, and a power cut can set any sum back a little.
-	add("total-green", "Green energy in all", "total.green_wh | round(1)", "Wh", "energy", "total")
-	if slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid }) {
+	hasOutput := slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return !f.NoOutput })
+	hasGrid := slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid })
+	if hasOutput {
+		add("total-green", "Green energy in all", "total.green_wh | round(1)", "Wh", "energy", "total")
+	}
+	if hasGrid {
 		add("total-grid", "Grid energy in all", "total.grid_wh | round(1)", "Wh", "energy", "total")
+	}
+	if hasOutput && hasGrid {
 		add("total-saved", "Saved energy", "total.saved_wh | round(1)", "Wh", "energy", "total")
 		add("today-saved", "Saved energy today", "today.saved_wh | round(1)", "Wh", "", now)
 	}
@@ -78,17 +84,24 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 		add("total-bill", "Bill", known("total.bill | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
 		add("total-money", "Saved money", known("total.saved_money | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
 	}
+	if slices.ContainsFunc(cfg.Feeds, func(f configs.Feed) bool { return f.HasCarbon() }) {
+		const counted = "total.carbon_g is defined or value_json.total.no_carbon_wh is not defined"
+		add("total-carbon", "Carbon", known("total.carbon_g | default(0) | round(1)", counted), "g", "weight", "total")
+		add("total-saved-carbon", "Saved carbon", known("total.saved_carbon_g | default(0) | round(1)", counted), "g", "weight", "total")
+	}
 	for i, f := range cfg.Feeds {
 		id, at := objectID(f.Name), fmt.Sprintf("feeds[%d].", i)
-		add(id+"_watts", f.Name+" output", known(at+"watts | round(0)", at+"quality == 'ok'"), "W", "power", now)
-		add(id+"_g", f.Name+" green level", known(at+"g | round(3)", at+"quality == 'ok'"), "", "", now)
-		add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
-		add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
+		if !f.NoOutput {
+			add(id+"_watts", f.Name+" output", known(at+"watts | round(0)", at+"quality == 'ok'"), "W", "power", now)
+			add(id+"_g", f.Name+" green level", known(at+"g | round(3)", at+"quality == 'ok'"), "", "", now)
+			add(id+"_quality", f.Name+" sensor", at+"quality", "", "", "")
+			add(id+"_green_wh", f.Name+" green energy", at+"green_wh", "Wh", "energy", total)
+		}
 		if !f.Limit.NoGrid {
 			add(id+"_grid_wh", f.Name+" grid energy", at+"grid_wh", "Wh", "energy", total)
 		}
-		for _, input := range f.Inputs()[1:] {
-			kind := map[wire.Input][2]string{wire.BatteryCharge: {"%", "battery"}, wire.Price: {}}
+		for _, input := range f.OtherInputs() {
+			kind := map[wire.Input][2]string{wire.BatteryCharge: {"%", "battery"}, wire.Price: {}, wire.Carbon: {"gCO2/kWh"}}
 			unit, listed := kind[input]
 			if !listed {
 				unit = [2]string{"W", "power"}
@@ -114,13 +127,14 @@ func Forget(cfg *configs.Config, feeds []wire.FeedState, retain func(topic strin
 	before := *cfg
 	before.Feeds = nil
 	for _, f := range feeds {
-		was := configs.Feed{Name: f.Name, Limit: configs.Limit{NoGrid: f.Limits.NoGrid}}
+		was := configs.Feed{Name: f.Name, NoOutput: f.NoOutput, Limit: configs.Limit{NoGrid: f.Limits.NoGrid}}
 		for input := range f.Inputs {
 			if s := was.SensorOf(input); s != nil {
 				s.Type = configs.MQTTSensor
 			}
 		}
-		was.Price.Topic, was.Forecast.Topic = f.Inputs[wire.Price].Quality, f.Inputs[wire.Forecast].Quality // anything but empty
+		// Any topic will do.
+		was.Price.Topic, was.Carbon.Topic, was.Forecast.Topic = f.Inputs[wire.Price].Quality, f.Inputs[wire.Carbon].Quality, f.Inputs[wire.Forecast].Quality
 		before.Feeds = append(before.Feeds, was)
 	}
 	Discovery(&before, func(topic string, _ []byte) {

@@ -62,7 +62,7 @@ func writeMetrics(w io.Writer, r *views.Status, online bool) {
 }
 
 var (
-	limits       = []wire.Limit{wire.DrawLimit, wire.ImportLimit, wire.SignalLimit, wire.FloorLimit}
+	limits       = []wire.Limit{wire.DrawLimit, wire.ImportLimit, wire.SiteLimit, wire.SignalLimit, wire.FloorLimit}
 	pauseReasons = []wire.Reason{wire.BetterLater, wire.NoSurplus, wire.OverLimit, wire.GaveWay, wire.ByClient}
 )
 
@@ -136,6 +136,11 @@ func addAccountSeries(p *exposition, s *transport.State) {
 	p.add("greenpack_account_forgone_money", "What the green energy would have earned as export.", s.Total.Forgone)
 	p.add("greenpack_account_bill", "What the energy has cost, forgone export included, in the unit of the price.", s.Total.Bill)
 	p.add("greenpack_account_saved_money", "What waiting has taken off that bill.", s.Total.SavedMoney)
+	if slices.ContainsFunc(s.Feeds, func(f transport.FeedState) bool { return f.Inputs[wire.Carbon].Quality != "" }) {
+		p.add("greenpack_account_carbon_grams", "The CO2 of the grid energy since the journal began.", s.Total.CarbonG)
+		p.add("greenpack_account_saved_carbon_grams", "Estimated CO2 that waiting has saved since the journal began.", s.Total.SavedCarbonG)
+		p.add("greenpack_account_no_carbon_energy_joules", "Grid energy whose CO2 was not known.", s.Total.NoCarbonWh*joulesPerWh)
+	}
 }
 
 func addFeedSeries(p *exposition, f *transport.FeedState) {
@@ -149,8 +154,8 @@ func addFeedSeries(p *exposition, f *transport.FeedState) {
 	p.add("greenpack_feed_green_watts"+feed, "The part of the output that is there for the feed's bins.", f.GreenWatts)
 	for _, name := range slices.Sorted(maps.Keys(f.Inputs)) {
 		in, both := f.Inputs[name], joined(feed, "input", string(name))
-		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price, forecast or signal has a present value.", truth(in.Quality == "ok"))
-		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price of a kWh.", in.Value)
+		p.add("greenpack_feed_input_ok"+both, "1 while the meter, battery, price, carbon, forecast or signal has a present value.", truth(in.Quality == "ok"))
+		p.add("greenpack_feed_input_value"+both, "That value: watts, percent, or the price or the grams of CO2 of a kWh.", in.Value)
 	}
 	p.add("greenpack_green_energy_joules_total"+feed, "Energy that the feed's bins drew from its output.", f.GreenWh*joulesPerWh)
 	if !f.Limits.NoGrid {

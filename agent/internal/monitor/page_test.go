@@ -34,7 +34,7 @@ const markup = `<img src=x onerror="document.title='run'">`
 // busyRack has run for five days, up to an evening.
 func busyRack(t *testing.T, bins int) *engine.Engine {
 	f := core.FeedConfig{Name: "roof", Sharing: core.Pooled}
-	f.Config = site.Config{Inputs: []wire.Input{wire.Price}, Tariff: func(time.Time) float64 { return 0.3 }, FlatTariff: true, PriceUnit: "EUR"}
+	f.Config = site.Config{Inputs: []wire.Input{wire.Price}, Tariff: site.Table{At: func(time.Time) float64 { return 0.3 }, Flat: true}, PriceUnit: "EUR"}
 	for b := range bins {
 		f.Bins = append(f.Bins, fmt.Sprint("roof-", b+1))
 	}

@@ -18,7 +18,7 @@ const Most = 256
 // Expiry has its own copy of the job's id, since the job may be forgotten first.
 type Expiry struct {
 	JSON     bool          // it is due in JSON too
-	decision wire.Decision // without its ID
+	decision wire.Decision // without its ID and its usage, which lie in the job
 	id       [wire.MaxIDBytes]byte
 	idLen    uint8
 }
@@ -27,6 +27,7 @@ type Expiry struct {
 func NewExpiry(d *wire.Decision, json bool) Expiry {
 	e := Expiry{JSON: json, decision: *d}
 	e.decision.ID = ""
+	e.decision.GreenWh, e.decision.GridWh, e.decision.Bill, e.decision.CarbonG = nil, nil, nil, nil
 	e.idLen = uint8(copy(e.id[:], d.ID))
 	return e
 }

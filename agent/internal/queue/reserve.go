@@ -131,7 +131,7 @@ func (q *Queue) reserveBin(head *rack.Need) {
 	best := int32(slots.None)
 	for bin := range int32(len(q.ends)) {
 		e := &q.ends[bin]
-		if q.rack.Drained(bin) || !q.rack.Suits(bin, head, e.lasting) || q.gate.NeverFits(head, bin) {
+		if q.rack.Drained(bin) || !q.rack.Suits(bin, head, e.lasting) || q.gate.NeverFits(head, bin) != "" {
 			continue
 		}
 		if best == slots.None || cmp.Or(cmp.Compare(e.last, q.ends[best].last), cmp.Compare(q.rack.Level(bin), q.rack.Level(best))) < 0 {

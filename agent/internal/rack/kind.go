@@ -164,4 +164,7 @@ func (r *Rack) WattsIn(bin int32, n *Need) float64 { return r.GroupOf(bin).jobWa
 // ShareIn returns the share of a bin's CPUs that a job takes.
 func (r *Rack) ShareIn(bin int32, n *Need) float64 { return inBins(r.GroupOf(bin).share(n)) }
 
+// LevelOf returns a job's part of its bin's Level. That is less than its ShareIn where the bin has shrunk below its jobs.
+func (r *Rack) LevelOf(bin int32, n *Need) float64 { return r.bins[bin].sizeOf(n).Float() }
+
 func inBins(units int64) float64 { return float64(units) / float64(policy.Full) }

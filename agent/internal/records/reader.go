@@ -115,6 +115,12 @@ func (r *reader) job(bins int) (j Job) {
 	if pausable {
 		r.turns(&j)
 	}
+	if j.Ask.Usage = len(r.rest) > 0 && r.rest[0] == kindUsage; j.Ask.Usage {
+		r.byte()
+		for _, x := range j.Used.Fields() {
+			*x = r.float()
+		}
+	}
 	return j
 }
 

@@ -112,30 +112,29 @@ func (s *State) apply(r *reader) {
 	case kindWattsLearned:
 		bin := string(r.text())
 		s.WattsLearned[bin] = slices.Clone(r.text())
-	case kindSums, kindSumsV2, kindHistory, kindHistoryV3, kindHistoryV2:
-		s.applyAccount(r, kind)
+	case kindSums, kindSumsV3, kindSumsV2:
+		if text := r.text(); r.err == nil {
+			r.err = s.Account.LoadSums(text, accountForms[kind])
+		}
+	case kindHistory, kindCarbonHistory, kindHistoryV3, kindHistoryV2:
+		s.applyHistory(r, kind)
 	default:
 		r.err = fmt.Errorf("it has the unknown kind %d", kind)
 	}
 }
 
-func (s *State) applyAccount(r *reader, kind byte) {
-	text, name, form := r.text(), "", account.Present
-	if kind == kindHistory || kind == kindHistoryV3 {
+var accountForms = map[byte]account.Form{
+	kindSums: account.Present, kindCarbonHistory: account.Present, kindHistory: account.NoCarbon,
+	kindSumsV3: account.Version3, kindHistoryV3: account.Version3, kindSumsV2: account.Version2, kindHistoryV2: account.Version2,
+}
+
+func (s *State) applyHistory(r *reader, kind byte) {
+	text, name := r.text(), ""
+	if kind != kindHistoryV2 {
 		name = string(r.text())
 	}
-	switch kind {
-	case kindSumsV2, kindHistoryV2:
-		form = account.Version2
-	case kindHistoryV3:
-		form = account.Version3
-	}
-	switch {
-	case r.err != nil:
-	case kind == kindSums, kind == kindSumsV2:
-		r.err = s.Account.LoadSums(text, form)
-	default:
-		r.err = s.Account.LoadHistory(text, name, form)
+	if r.err == nil {
+		r.err = s.Account.LoadHistory(text, name, accountForms[kind])
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/notices"
 	"greenpack/agent/internal/power"
+	"greenpack/agent/internal/usage"
 	"greenpack/transport/wire"
 )
 
@@ -29,14 +30,17 @@ const (
 	kindJob           = 17
 	kindGuard         = 18
 	kindPausable      = 19
-	kindSums          = 20
 	kindWattsLearned  = 22
 	kindGrace         = 23
 	kindBin           = 24
 	kindMeter         = 25
 	kindHistory       = 26
+	kindSums          = 27
+	kindCarbonHistory = 28
+	kindUsage         = 29
 
 	// Earlier versions wrote these. They are only read.
+	kindSumsV3                            = 20
 	kindBinV3, kindHistoryV3              = 2, 21
 	kindJobV2, kindPlannerV2              = 9, 12
 	kindSumsV2, kindHistoryV2             = 13, 14
@@ -86,6 +90,7 @@ type Job struct {
 	Ask   jobs.Ask
 	On    wire.Names
 	Turns jobs.Turns
+	Used  usage.Sum
 }
 
 // Job appends a job. Ask follows for one that has the flag Asked.
@@ -157,6 +162,14 @@ func (w *Writer) PausableJob(j *jobs.Job, id string, a *jobs.Ask, on wire.Names,
 		out = appendTime(out, at)
 	}
 	*w = out
+}
+
+// Usage completes the record of a job that asks for it.
+func (w *Writer) Usage(used usage.Sum) {
+	*w = append(*w, kindUsage)
+	for _, x := range used.Fields() {
+		*w = binary.LittleEndian.AppendUint64(*w, math.Float64bits(*x))
+	}
 }
 
 // liveFields returns the fields that running and waiting jobs have in the same places of their record.
@@ -258,7 +271,11 @@ func (w *Writer) Sums(a *account.Account, all bool) {
 func (w *Writer) History(a *account.Account, feed int, name string, all bool) {
 	start := len(*w)
 	if *w = a.AppendHistory(*w, feed, all); len(*w) > start {
-		w.enclose(start, kindHistory)
+		kind := byte(kindHistory)
+		if a.HistoryForm(feed) == account.Present {
+			kind = kindCarbonHistory
+		}
+		w.enclose(start, kind)
 		*w = appendText(*w, name)
 	}
 }

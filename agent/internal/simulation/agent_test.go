@@ -68,6 +68,7 @@ func (w *world) startAgent() {
 	c, err := core.Restore(stored, w.config(), core.Start{Journal: "ours", Run: uint32(a.runs)})
 	testenv.Must(w.t, err)
 	a.Engine, a.now = engine.New(c), max(a.now, w.now)
+	w.books.restart(c)
 	a.startedAt, w.changedAt, a.offset = a.now, a.now, c.Now()-a.now
 	for _, f := range w.feeds {
 		if f.staleUntil == nil {
@@ -86,7 +87,7 @@ func (w *world) startAgent() {
 func (w *world) setTime(now time.Duration) {
 	a := &w.agent
 	a.now = now
-	a.SetTime(now+a.offset, midnight.Add(now+a.dateError))
+	w.books.pass(now+a.offset, func(to time.Duration) { a.SetTime(to, midnight.Add(to-a.offset+a.dateError)) })
 }
 
 // settle does the agent's work until there is none.

@@ -77,6 +77,9 @@ func (w *world) submit() {
 		j.heardAt = w.agent.now
 		terms += fmt.Sprintf(`,"attended":true,"ttl":%v`, attendedLease.Seconds())
 	}
+	if w.books.kept {
+		terms += `,"usage":true`
+	}
 	w.jobs = append(w.jobs, j)
 	w.send(fmt.Sprintf(`{"id":%q,%s,"memory":%d,"duration":%v,"pause":%q,"green_only":%v}`, j.id, terms, j.gigabytes<<30, j.duration.Seconds(), j.pause, j.greenOnly))
 }
@@ -97,6 +100,7 @@ func (w *world) end(j *job) {
 // hear follows a decision.
 func (w *world) hear(d *wire.Decision) {
 	w.note(fmt.Sprint("< ", d.ID, " ", d.Status, " ", d.Bin, " ", d.Reason, " ", d.HeldBy, " ", d.Detail))
+	w.books.hear(d)
 	at := slices.IndexFunc(w.jobs, func(j *job) bool { return j.id == d.ID })
 	if at < 0 {
 		return
@@ -138,6 +142,8 @@ func (w *world) begin(j *job, d *wire.Decision) {
 		g.jobs[j] = false
 	}
 	w.seen["start"]++
+	w.seen["start on held-back output"] += int(oneIf(j.greenOnly && s.feed.heldBack && s.feed.noExport))
+	w.seen["start without panels"] += int(oneIf(s.feed.noPanels))
 	w.changedAt = w.agent.now
 	if j.server != s {
 		w.fail("a job keeps its server", fmt.Sprint(j.id, " thaws in ", s.name))

@@ -6,7 +6,7 @@
 //
 // To see one seed's events:
 //
-//	go test ./agent/internal/simulation -seeds 1 -first-seed N -trace -v
+//	go test ./agent/internal/simulation -seeds 1 -first-seed N -events -v
 //
 // The engine's own simulations cover what this model leaves out: a power cut at every write, silent links under leases,
 // wrong watts over days, and a battery's true charge. "make simulate" runs both.

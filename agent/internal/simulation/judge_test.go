@@ -72,6 +72,9 @@ func (w *world) judgeRoom(j *job, s *server) {
 func (w *world) committed(f *feed) float64 {
 	var stated, extra float64
 	for _, s := range f.servers {
+		if (s.offFailed || s.refused) && s.plug.fault == saysZero && len(s.jobs) == 0 { // no agent could tell that it has not gone off
+			continue
+		}
 		stated, extra = stated+s.stated(), extra+min(s.plug.extraWatts, w.extraWatts([]*server{s}))
 	}
 	return stated + max(extra, min(f.plug.extraWatts, w.extraWatts(f.servers)))
@@ -109,7 +112,8 @@ func (w *world) judgeStart(j *job, s *server) {
 	for _, needed := range []struct {
 		input wire.Input
 		by    bool
-	}{{wire.Signal, f.hasSignal}, {wire.Grid, f.grid != nil && f.importWatts > 0}, {wire.BatteryCharge, f.floor > 0}} {
+	}{{wire.Signal, f.hasSignal}, {wire.Grid, f.grid != nil && f.importWatts > 0}, {wire.BatteryCharge, f.floor > 0},
+		{wire.Grid, f.grid != nil && f.siteWatts > 0}, {wire.Output, !f.noPanels && f.siteWatts > 0}, {wire.BatteryPower, f.batteryWh > 0 && f.siteWatts > 0}} {
 		if _, has := f.told[needed.input]; needed.by && !has {
 			w.fail("no start without a limit's input", fmt.Sprint(j.id, " starts without the ", needed.input))
 		}
@@ -130,6 +134,10 @@ func (w *world) judgeStart(j *job, s *server) {
 		keep("import_watts at a meter", imported+w.unshown(f.grid), f.importLimit())
 	} else if f.grid == nil {
 		keep("import_watts without a meter", w.committed(f)-f.told[wire.Output], f.importLimit())
+	}
+	keep("site_watts", w.committed(f), cmp.Or(f.siteWatts, math.Inf(1)))
+	if f.siteWatts > 0 && f.grid != nil && w.agent.now <= w.now+troubleStep {
+		keep("site_watts at the sensors", f.told[wire.Grid]+f.told[wire.Output]+f.told[wire.BatteryPower]+w.unshown(f.grid), f.siteWatts)
 	}
 	if f.floor > 0 {
 		keep("the floor", w.takenWh(f), max(0, f.told[wire.BatteryCharge]/100-f.floor)*f.batteryWh+1)
@@ -288,7 +296,7 @@ func (w *world) couldRun(j *job) *server {
 		if j.server != nil {
 			own = j.share
 		}
-		if j.server != nil && j.server != s || j.only != nil && j.only != s || share+own > 1+1e-9 || gigabytes+j.gigabytes > s.gigabytes {
+		if j.server != nil && j.server != s || j.only != nil && j.only != s || share+own > 1+1e-9 || gigabytes+j.gigabytes > s.gigabytes || j.greenOnly && s.feed.noPanels {
 			continue
 		}
 		f, greed := s.feed, 1.0
@@ -315,7 +323,7 @@ func (w *world) couldRun(j *job) *server {
 		}
 		hours := max(1, cmp.Or(j.duration, 12*time.Hour).Hours(), 25*oneIf(frozen || j.pause == wire.Freeze))
 		wh := hours * (1.1*watts + 1000*oneIf(f.grid != nil))
-		if 1.015*watts <= cmp.Or(f.drawWatts, math.Inf(1)) && (f.floor == 0 || 1.5*wh <= f.chargeWh-f.floor*f.batteryWh) {
+		if 1.015*watts <= min(cmp.Or(f.drawWatts, math.Inf(1)), cmp.Or(f.siteWatts, math.Inf(1))-houseWatts*oneIf(f.grid != nil)) && (f.floor == 0 || 1.5*wh <= f.chargeWh-f.floor*f.batteryWh) {
 			return s
 		}
 	}

@@ -13,7 +13,7 @@ import (
 var (
 	seeds     = flag.Int("seeds", 40, "how many seeds the simulation runs")
 	firstSeed = flag.Int("first-seed", 1, "the simulation's first seed")
-	trace     = flag.Bool("trace", false, "log every event")
+	trace     = flag.Bool("events", false, "log every event")
 )
 
 const (
@@ -26,6 +26,7 @@ const (
 type world struct {
 	t    *testing.T
 	rand *rand.Rand
+	seed uint64
 	now  time.Duration
 	step time.Duration
 	calm bool
@@ -45,6 +46,7 @@ type world struct {
 
 	broken map[string]bool // the promises of which this seed has told
 	seen   tally
+	books  books
 }
 
 // tally counts what has happened, so that a simulation which has gone quiet fails.
@@ -102,6 +104,7 @@ func (w *world) run() {
 		}
 	}()
 	w.build()
+	w.vary()
 	w.configure()
 	for w.step = troubleStep; w.now < troubleFor || !w.agent.running(); {
 		w.live()
@@ -116,6 +119,7 @@ func (w *world) run() {
 		w.note(fmt.Sprintf("%+v", w.agent.Status().State))
 		w.fail("what could happen does", left)
 	}
+	w.judgeUsage()
 }
 
 func TestSimulation(t *testing.T) {
@@ -130,7 +134,7 @@ func TestSimulation(t *testing.T) {
 			tallies[i] = tally{}
 			t.Run(fmt.Sprint(seed), func(t *testing.T) {
 				t.Parallel()
-				(&world{t: t, rand: rand.New(rand.NewPCG(uint64(seed), 0)), broken: map[string]bool{}, seen: tallies[i]}).run()
+				(&world{t: t, seed: uint64(seed), rand: rand.New(rand.NewPCG(uint64(seed), 0)), broken: map[string]bool{}, seen: tallies[i]}).run()
 			})
 		}
 	})
@@ -143,7 +147,8 @@ func TestSimulation(t *testing.T) {
 	t.Log(all)
 	for _, event := range []string{
 		"start", "off", "restart", "client away", "kept on under other work", "pausing over_limit", "pausing gave_way", "pausing no_surplus",
-		"held by draw_watts", "held by import_watts", "held by signal", "held by floor",
+		"held by draw_watts", "held by import_watts", "held by signal", "held by floor", "held by site_watts",
+		"start on held-back output", "start without panels", "usage",
 	} {
 		if count >= 40 && !slices.ContainsFunc(tallies, func(each tally) bool { return len(each) == 0 }) && all[event] == 0 {
 			t.Errorf("no seed had the event %q", event)

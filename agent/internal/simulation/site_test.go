@@ -2,6 +2,7 @@ package simulation
 
 import (
 	"fmt"
+	"math/rand/v2"
 	"time"
 
 	"greenpack/agent/internal/core"
@@ -69,6 +70,28 @@ func (w *world) build() {
 	}
 }
 
+// vary makes every other site one of the less usual kinds. It has a generator of its own, so that the rest of a seed stays.
+func (w *world) vary() {
+	other := &world{rand: rand.New(rand.NewPCG(w.seed, 1))}
+	if w.books.kept = w.seed%2 == 0; !w.books.kept {
+		return
+	}
+	for _, f := range w.feeds {
+		alone := f.grid != nil && len(f.grid.feeds) == 1
+		f.noPanels = f.peakWatts == 0 && f.batteryWh == 0
+		f.noExport = alone && !f.noPanels && other.oneIn(2)
+		f.priced = !f.noGrid && other.oneIn(2)
+		f.hasCarbon = !f.noGrid && (other.oneIn(2) || f.noPanels && !f.priced)
+		f.cutsOff = f.batteryWh > 0 && other.oneIn(2)
+		if f.batteryWh > 0 && other.oneIn(2) {
+			f.full = 0.9
+		}
+		if alone || f.noGrid {
+			f.siteWatts = pick(other, 0, 900.0, 1500)
+		}
+	}
+}
+
 func (w *world) buildKind(f *feed) {
 	k := &kind{
 		idleWatts: pick(w, 20.0, 50, 100), watts: pick(w, 80.0, 200, 300), factor: 1, cpus: pick(w, 8.0, 16, 64), gigabytes: pick[int64](w, 16, 64),
@@ -99,7 +122,7 @@ func (w *world) configure() {
 		k := pick(w, f.kinds...)
 		f.limits = limits{drawWatts: pick(w, 0, 0, 500, 900, 1.02*(k.idleWatts+k.watts)), stagger: pick(w, 0, 0, 20*time.Second, 5*time.Minute)}
 		if !f.noGrid {
-			f.importWatts = pick(w, 0.0, 700, 1200)
+			f.importWatts = pick(w, 0.0, 700, 1200) * oneIf(!f.noPanels) // which no calm would lift
 		}
 		if f.noGrid || f.batteryWh > 0 && w.oneIn(2) {
 			f.floor = 0.3
@@ -116,8 +139,8 @@ func (w *world) config() core.Config {
 	}
 	for _, f := range w.feeds {
 		feed := core.FeedConfig{Name: f.name, Sharing: core.Pooled, Metered: f.metered, Config: site.Config{
-			Settle: 3 * time.Minute, BatteryWh: f.batteryWh, Floor: f.floor,
-			Limit: site.Limit{DrawWatts: f.drawWatts, ImportWatts: f.importWatts, NoGrid: f.noGrid, Stagger: f.stagger},
+			Settle: 3 * time.Minute, BatteryWh: f.batteryWh, Floor: f.floor, Full: f.full, NoOutput: f.noPanels, NoExport: f.noExport,
+			Limit: site.Limit{DrawWatts: f.drawWatts, ImportWatts: f.importWatts, SiteWatts: f.siteWatts, NoGrid: f.noGrid, Stagger: f.stagger},
 		}}
 		if f.grid != nil {
 			feed.Inputs = append(feed.Inputs, wire.Grid)
@@ -125,6 +148,12 @@ func (w *world) config() core.Config {
 		}
 		if f.batteryWh > 0 {
 			feed.Inputs = append(feed.Inputs, wire.BatteryCharge, wire.BatteryPower)
+		}
+		if f.priced {
+			feed.Inputs, feed.Tariff = append(feed.Inputs, wire.Price), site.Table{At: priceAt}
+		}
+		if f.hasCarbon {
+			feed.Inputs, feed.Carbon = append(feed.Inputs, wire.Carbon), site.Table{At: carbonAt}
 		}
 		if f.hasSignal {
 			feed.Inputs = append(feed.Inputs, wire.Signal)

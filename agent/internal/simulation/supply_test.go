@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"time"
@@ -32,6 +33,13 @@ type feed struct {
 	batteryWh float64
 	limits
 
+	noPanels, noExport bool
+	priced, hasCarbon  bool
+	siteWatts          float64
+	full               float64 // 0 for all
+	cutsOff, cut       bool    // the charger switches the panels off at a full battery, and has
+	heldBack           bool
+
 	weather, signalWatts        float64
 	chargeWh                    float64
 	outputWatts, dischargeWatts float64
@@ -55,6 +63,9 @@ type grid struct {
 	jobs    map[*job]bool
 }
 
+func priceAt(t time.Time) float64  { return 0.1 + 0.2*oneIf(t.UTC().Hour() >= 6) }
+func carbonAt(t time.Time) float64 { return 300 - 200*oneIf(t.UTC().Hour()/4 == 3) }
+
 // flow moves the energy of one step.
 func (w *world) flow() {
 	for _, g := range w.grids {
@@ -73,14 +84,23 @@ func (w *world) flow() {
 		}
 		f.outputWatts = f.peakWatts * f.weather * max(0, -math.Cos(w.now.Hours()*math.Pi/12))
 		if w.calm {
-			f.outputWatts, f.signalWatts = calmSunWatts, noSignal
+			f.outputWatts, f.signalWatts = calmSunWatts*oneIf(!f.noPanels), noSignal
+		}
+		fullWh, sun := cmp.Or(f.full, 1)*f.batteryWh, f.outputWatts
+		if f.cut = f.cutsOff && !w.calm && f.chargeWh >= fullWh-0.02*f.batteryWh*oneIf(f.cut)-1e-6; f.cut {
+			f.outputWatts = 0
 		}
 		need := w.feedDraws(f) - f.outputWatts
-		f.dischargeWatts = min(f.chargeWh/w.step.Hours(), max(need, (f.chargeWh-f.batteryWh)/w.step.Hours()))
+		f.dischargeWatts = min(f.chargeWh/w.step.Hours(), max(need, (f.chargeWh-fullWh)/w.step.Hours()))
 		f.chargeWh = max(0, f.chargeWh-f.dischargeWatts*w.step.Hours())
-		if f.noGrid {
-			f.outputWatts += min(0, need-f.dischargeWatts) // the charger holds the panels back
+		if f.noGrid || f.noExport { // the inverter holds the panels back
+			unused := min(0, need-f.dischargeWatts)
+			if f.grid != nil {
+				unused = min(0, unused+f.grid.importWatts)
+			}
+			f.outputWatts, need = f.outputWatts+unused, need-unused
 		}
+		f.heldBack = f.outputWatts < sun
 		if f.grid == nil {
 			continue
 		}
@@ -115,7 +135,7 @@ func (f *feed) value(input wire.Input) (value float64, has bool) {
 	case wire.Signal:
 		return f.signalWatts, f.hasSignal
 	}
-	return f.outputWatts, true
+	return f.outputWatts, !f.noPanels
 }
 
 // sense gives the agent the readings of a step.

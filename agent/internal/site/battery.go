@@ -7,12 +7,8 @@ import (
 )
 
 const (
-	// fullAbove is the charge, in percent, from which a battery's charger may be holding the panels back.
-	fullAbove = 97
 	// restingShare of a feed's capacity, flowing at the meter or the battery, counts as none.
 	restingShare = 0.01
-	// leastTrial is the least time for which a job is watched on throttled panels before another is tried.
-	leastTrial = time.Minute
 	// A charge that falls by more than so many points from one reading to the next stops no job until that has lasted.
 	leapPoints, leapLasts = 20, time.Minute
 )
@@ -39,7 +35,14 @@ func (f *Feed) plunging() bool { return f.leap < 0 && f.leapLeft > 0 }
 
 // above returns the charge above a share, which is below 0 where some of that is missing, and the most that it can be.
 func (f *Feed) above(share float64) (wh, mostWh float64) {
-	return (min(100, f.charge.Value)/100 - share) * f.cfg.BatteryWh, (1 - share) * f.cfg.BatteryWh
+	charge := min(100, f.charge.Value) / 100
+	return (charge - share) * f.cfg.BatteryWh, (max(charge, f.cfg.full()) - share) * f.cfg.BatteryWh
+}
+
+// ChargeWh returns what the battery holds above its floor, and whether that is known.
+func (f *Feed) ChargeWh() (wh float64, known bool) {
+	wh, _ = f.above(f.cfg.Floor)
+	return max(0, wh), f.charge.Quality == OK && f.chargeKnown
 }
 
 // keptShare is the part of the battery that is not for jobs which could wait.
@@ -69,7 +72,7 @@ func (f *Feed) held(draw float64) bool {
 	}
 	settled, _ := f.recentDraw.bounds(draw)
 	idle := f.discharge.Quality == OK && f.discharge.Value <= f.restingWatts()
-	return idle && settled-f.greenWatts > max(leastImportWatts, f.restingWatts())
+	return idle && settled-f.greenWatts > f.restingMeterWatts()
 }
 
 // storedWatts returns how many watts the battery can be covering for the bins.
@@ -86,22 +89,4 @@ func (f *Feed) storedWatts(draw float64) float64 {
 		return draw
 	}
 	return 0
-}
-
-// throttled reports whether the output may be held down to the load, so that one more job is worth a trial: the battery
-// is full and idle, nothing flows at the meter, and the panels have carried the last trial.
-func (f *Feed) throttled(draw float64) bool {
-	if f.charge.Value < fullAbove || f.output.Quality != OK {
-		return false
-	}
-	for _, flow := range [...]*Reading{&f.meter, &f.discharge} {
-		if flow.Quality != "" && flow.Quality != OK {
-			return false
-		}
-	}
-	resting := f.restingWatts()
-	idle := f.discharge.Value <= resting && math.Abs(f.meter.Value) <= resting
-	carried := f.output.Value >= 0.8*draw
-	settled, _ := f.recentDraw.bounds(draw)
-	return idle && draw <= settled && (carried || f.discharge.Quality == OK && f.output.Value > resting)
 }

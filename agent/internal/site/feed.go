@@ -2,7 +2,6 @@ package site
 
 import (
 	"errors"
-	"slices"
 	"time"
 
 	"greenpack/transport/wire"
@@ -30,9 +29,8 @@ type Reading struct {
 // missing reports whether the input is configured, and says nothing.
 func (r *Reading) missing() bool { return r.Quality != "" && r.Quality != OK }
 
-// A limit goes by the latest reading or the smoothed value, whichever allows less.
+// least returns the lower of the latest reading and the smoothed value.
 func (r *Reading) least() float64 { return r.Value + min(0, r.Lag) }
-func (r *Reading) most() float64  { return r.Value + max(0, r.Lag) }
 
 // Feed is one source, and what else is behind its meter.
 type Feed struct {
@@ -41,7 +39,8 @@ type Feed struct {
 
 	// Each has the value 0 unless it is OK.
 	output, meter, charge, discharge, signal Reading
-	prices, forecast                         *timeline // nil unless they come as a series
+	forecast                                 *timeline // or nil
+	price, carbon                            rate
 
 	// The charge that is believed, the sign of a leap from it, and for how long that has yet to last.
 	believedCharge float64
@@ -49,7 +48,8 @@ type Feed struct {
 	leap           int
 	leapLeft       time.Duration
 
-	unmeasured bool // the bins' own meters have yet to be read
+	unmeasured   bool // the bins' own meters have yet to be read
+	supplyUnread bool // see Site.noteUnread
 
 	greenWatts float64
 	// Within the time that a start takes to show: what the bins have drawn, and what the site has made.
@@ -58,25 +58,25 @@ type Feed struct {
 	// what else of the output is not for the bins. Both are from when the flows were last balanced, if otherKnown.
 	otherWatts, withheldWatts float64
 	otherKnown                bool
-	// The meter exports more than the site makes, or has done so lately.
-	contradicted bool
-	doubtLeft    time.Duration
+	signCheck
+	curtailment
 
-	price           float64 // the last that was known
-	priced          bool    // it holds now
 	greenWh, gridWh float64
 }
 
 func newFeed(cfg Config) Feed {
-	f := Feed{cfg: cfg, output: Reading{Quality: Starting}}
+	f := Feed{cfg: cfg, output: Reading{Quality: Starting}, price: rate{Table: cfg.Tariff}, carbon: rate{Table: cfg.Carbon}}
+	if cfg.NoOutput {
+		f.output.Quality = OK
+	}
 	for _, input := range cfg.Inputs {
 		switch sensor := f.sensor(input); {
 		case sensor != nil:
 			sensor.Quality = Starting
 		case input == wire.Forecast:
 			f.forecast = new(timeline)
-		case cfg.Tariff == nil:
-			f.prices = new(timeline)
+		case f.rate(input).At == nil:
+			f.rate(input).series = new(timeline)
 		}
 	}
 	return f
@@ -105,7 +105,7 @@ var (
 
 func (f *Feed) setReading(input wire.Input, r Reading, draw float64) bool {
 	sensor := f.sensor(input)
-	if sensor == nil || input != wire.Output && !slices.Contains(f.cfg.Inputs, input) {
+	if sensor == nil || sensor.Quality == "" || input == wire.Output && f.cfg.NoOutput {
 		return false
 	}
 	if input == wire.BatteryCharge && r.Value < 0 {
@@ -168,11 +168,20 @@ func (f *Feed) settle() time.Duration {
 	return f.cfg.Settle
 }
 
+// ownWatts returns the most of a draw that the site can be supplying. Without the output's sensor, the meter alone says.
+func (f *Feed) ownWatts(draw float64) float64 {
+	if f.output.Quality != OK && f.meter.Quality == OK && !f.doubted() {
+		return draw
+	}
+	return f.greenWatts + f.storedWatts(draw)
+}
+
 // pass counts a time in which nothing changed, and returns the watts that came from the grid.
 func (f *Feed) pass(d time.Duration, draw float64) (gridWatts float64) {
 	green := min(draw, f.greenWatts)
-	if len(f.cfg.Inputs) > 0 {
-		green = min(draw, f.greenWatts+f.storedWatts(draw), max(0, draw-f.meter.Value))
+	if len(f.cfg.Inputs) > 0 || f.cfg.NoExport {
+		green = min(draw, f.ownWatts(draw), max(0, draw-f.meter.Value))
+		f.passCurtailment(d, draw)
 		f.recentDraw.pass(d, draw, f.settle())
 		f.recentSupply.pass(d, f.supplyWatts(), f.settle())
 		f.passDoubt(d)

@@ -12,8 +12,8 @@ import (
 
 func (f *Feed) timeline(input wire.Input) *timeline {
 	switch input {
-	case wire.Price:
-		return f.prices
+	case wire.Price, wire.Carbon:
+		return f.rate(input).series
 	case wire.Forecast:
 		return f.forecast
 	}
@@ -23,7 +23,7 @@ func (f *Feed) timeline(input wire.Input) *timeline {
 // TakesSeries reports whether an input is configured to come as a series.
 func (f *Feed) TakesSeries(input wire.Input) bool { return f.timeline(input) != nil }
 
-// SetSeries gives a feed prices or a forecast that it takes, or returns why the series is refused.
+// SetSeries gives a feed a series that it takes, or returns why the series is refused.
 func (s *Site) SetSeries(feed int, input wire.Input, series Series) error {
 	return s.feeds[feed].timeline(input).add(series, s.date.quarter)
 }
@@ -36,29 +36,6 @@ func (s *Site) SeriesFailed(feed int, input wire.Input, err error) {
 	}
 }
 
-// NotePrices makes Pass bill at the prices of the present.
-func (s *Site) NotePrices() {
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		price := s.priceAt(f, s.date.unixMilli)
-		if f.priced = !math.IsNaN(price); f.priced {
-			f.price = price
-		}
-	}
-}
-
-// priceAt returns a feed's price at a date, or NaN.
-func (s *Site) priceAt(f *Feed, unixMilli int64) float64 {
-	dated := s.date.quarter != 0
-	switch {
-	case f.cfg.Tariff != nil && (dated || f.cfg.FlatTariff):
-		return f.cfg.Tariff(time.UnixMilli(unixMilli))
-	case f.prices != nil && dated:
-		return f.prices.usual(unixMilli / quarterMilli)
-	}
-	return math.NaN()
-}
-
 // Future returns a feed's prices and forecast, as the planner asks for them.
 func (s *Site) Future(feed int) planner.Future { return future{s, feed} }
 
@@ -69,14 +46,14 @@ type future struct {
 
 func (u future) Price(from, to time.Duration) float64 {
 	f := &u.feeds[u.feed]
-	if f.cfg.Tariff == nil && f.prices == nil {
+	if !f.followed().configured() {
 		return math.NaN()
 	}
 	var sum, weight float64
 	end := u.date.unixMilli + to.Milliseconds()
 	for at := u.date.unixMilli + from.Milliseconds(); at < end; {
 		next := min(end, (at/quarterMilli+1)*quarterMilli)
-		if price := u.priceAt(f, (at+next)/2); !math.IsNaN(price) {
+		if price := u.costAt(f, (at+next)/2); !math.IsNaN(price) {
 			sum += float64(float64(next-at) * price)
 			weight += float64(next - at)
 		}
@@ -107,7 +84,7 @@ func (s *Site) Reading(feed int, input wire.Input) Reading {
 	r := Reading{Quality: OK}
 	switch t := f.timeline(input); {
 	case t == nil:
-		r.Value = s.priceAt(f, s.date.unixMilli)
+		r.Value = s.rateAt(f.rate(input), s.date.unixMilli)
 	case !t.given && t.err == nil:
 		return Reading{Quality: Starting}
 	default:

@@ -11,9 +11,18 @@ import (
 
 // Limit is what a feed can give. Watts of 0 are no limit.
 type Limit struct {
-	DrawWatts, ImportWatts float64
-	NoGrid                 bool
-	Stagger                time.Duration
+	DrawWatts, ImportWatts, SiteWatts float64
+	NoGrid                            bool
+	Stagger                           time.Duration
+}
+
+// Rating returns the lower of draw_watts and site_watts, which no job may pass by itself, and which that is; without either, infinity.
+func (l *Limit) Rating() (watts float64, limit wire.Limit) {
+	draw, site := cmp.Or(l.DrawWatts, math.Inf(1)), cmp.Or(l.SiteWatts, math.Inf(1))
+	if site < draw {
+		return site, wire.SiteLimit
+	}
+	return draw, wire.DrawLimit
 }
 
 // Floored reports whether jobs have to be carried by the feed's own output and battery.
@@ -24,7 +33,7 @@ func (f *Feed) Floored() bool { return f.cfg.Floored() }
 
 // Limited reports whether the feed has any limit that can hold a job.
 func (f *Feed) Limited() bool {
-	return f.cfg.Limit.DrawWatts > 0 || f.cfg.Limit.ImportWatts > 0 || f.signal.Quality != "" || f.cfg.Floored()
+	return f.cfg.Limit.DrawWatts > 0 || f.cfg.Limit.ImportWatts > 0 || f.cfg.Limit.SiteWatts > 0 || f.signal.Quality != "" || f.cfg.Floored()
 }
 
 // HasGridMeter reports whether one is configured.
@@ -38,8 +47,10 @@ func (f *Feed) MissingInput() wire.Limit {
 	switch {
 	case f.signal.missing():
 		return wire.SignalLimit
-	case f.cfg.Limit.ImportWatts > 0 && (f.meter.missing() || f.doubted()):
+	case f.unread(wire.ImportLimit):
 		return wire.ImportLimit
+	case f.unread(wire.SiteLimit):
+		return wire.SiteLimit
 	case f.cfg.Floored() && f.charge.missing():
 		return wire.FloorLimit
 	}
@@ -54,6 +65,8 @@ func (f *Feed) Unmeasured() wire.Limit {
 		return wire.DrawLimit
 	case f.cfg.Limit.ImportWatts > 0 && !f.HasGridMeter():
 		return wire.ImportLimit
+	case f.cfg.Limit.SiteWatts > 0 && !f.Measures(wire.SiteLimit):
+		return wire.SiteLimit
 	case f.cfg.Floored():
 		return wire.FloorLimit
 	}
@@ -77,7 +90,8 @@ func (f *Feed) Awaited() bool { return f.starting() || f.Unmeasured() != "" }
 func (f *Feed) starting() bool {
 	imports := f.cfg.Limit.ImportWatts > 0 && (f.meter.Quality == Starting || f.output.Quality == Starting)
 	floor := f.cfg.Floored() && (f.charge.Quality == Starting || f.discharge.Quality == Starting || f.output.Quality == Starting)
-	return f.signal.Quality == Starting || imports || floor
+	loads := (f.meter.Quality == Starting || f.discharge.Quality == Starting || f.output.Quality == Starting) && f.Measures(wire.SiteLimit)
+	return f.signal.Quality == Starting || imports || floor || loads
 }
 
 // DrawLimit returns the lower of draw_watts and the signal, and which that is; without either, infinity. A signal
@@ -109,6 +123,9 @@ func (f *Feed) addLimits(supply *planner.Site, draw float64) {
 		supply.DrawLimit = planner.Limit{Watts: watts, Set: true}
 	}
 	other := f.otherLoads(draw)
+	if limit := f.cfg.Limit.SiteWatts; limit > 0 && (!supply.DrawLimit.Set || limit-other < supply.DrawLimit.Watts) {
+		supply.DrawLimit = planner.Limit{Watts: limit - other, Set: true}
+	}
 	if limit := f.cfg.Limit.ImportWatts; limit > 0 {
 		// What the output leaves of the other loads is imported before the bins draw anything.
 		supply.ImportLimit = planner.Limit{Watts: limit - max(0, other-f.output.Value), Set: true}

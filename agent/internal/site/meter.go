@@ -1,20 +1,12 @@
 package site
 
 import (
-	"errors"
 	"slices"
 	"time"
 )
 
-const (
-	// leastImportWatts is what a battery's inverter lets through while it holds the meter at 0.
-	leastImportWatts = 50
-	// A doubt of the meter's sign outlasts its cause by so many times, since by day a wrong sign can look right.
-	doubtFactor, longestDoubt = 10, 24 * time.Hour
-)
-
-var errMeterSign = errors.New("it exports more than the site makes: if the meter counts export as positive, set scale = -1; " +
-	"if there is another source, add it to the output")
+// leastImportWatts is what an inverter lets through while it holds the meter at 0.
+const leastImportWatts = 50
 
 // balanced reports whether every flow is known but that to the other loads.
 func (f *Feed) balanced() bool {
@@ -24,7 +16,9 @@ func (f *Feed) balanced() bool {
 	return f.meter.Quality == OK
 }
 
-func (f *Feed) importing() bool { return f.meter.Value > max(leastImportWatts, f.restingWatts()) }
+func (f *Feed) restingMeterWatts() float64 { return max(leastImportWatts, f.restingWatts()) }
+
+func (f *Feed) importing() bool { return f.meter.Value > f.restingMeterWatts() }
 
 // followOtherLoads moves their estimate no further than the flows demand. They show some draw of the last while,
 // and there is no telling which. While a flow is not known, the last estimate stands.
@@ -55,9 +49,17 @@ func (f *Feed) otherLoads(draw float64) float64 {
 	return f.cfg.ReserveWatts
 }
 
-// cautiousWatts is the green watts that the planner may count on. Right after a start, the bins' estimated draw has
-// risen and the meter has not, which would pass for more green power and start yet more.
-func (f *Feed) cautiousWatts() (watts float64, known bool) {
+// cautiousWatts is the green watts that the planner may count on.
+func (f *Feed) cautiousWatts(draw float64) (watts float64, known bool) {
+	if watts, known = f.shownWatts(); known && f.saturated() && (f.carried(draw) || f.cutOff()) {
+		watts = max(watts, draw)
+	}
+	return watts, known
+}
+
+// shownWatts is the green watts by the readings alone. Right after a start, the bins' estimated draw has risen and the
+// meter has not, which would pass for more green power and start yet more.
+func (f *Feed) shownWatts() (watts float64, known bool) {
 	switch {
 	case f.output.Quality != OK || f.doubted():
 		return 0, false
@@ -71,22 +73,6 @@ func (f *Feed) cautiousWatts() (watts float64, known bool) {
 		return 0, true // the battery may be taking it all
 	}
 	return max(0, f.greenWatts-f.withheldCharging()), true
-}
-
-// checkSign compares the export with the most that the site has made while the meter may have lagged.
-func (f *Feed) checkSign(madeWatts float64) {
-	const slackWatts = 100
-	f.contradicted = -f.meter.Value > 1.1*madeWatts+slackWatts
-}
-
-func (f *Feed) doubted() bool { return f.contradicted || f.doubtLeft > 0 }
-
-func (f *Feed) passDoubt(d time.Duration) {
-	if f.contradicted {
-		f.doubtLeft = min(longestDoubt, f.doubtLeft+doubtFactor*min(d, longestDoubt))
-	} else {
-		f.doubtLeft = max(0, f.doubtLeft-d)
-	}
 }
 
 // recent is the least and the most that some watts have been within a time, in a few parts.

@@ -12,26 +12,32 @@ import (
 
 // Config is what a feed knows of its site. Package configs documents the fields.
 type Config struct {
-	ReserveWatts float64
+	ReserveWatts       float64
+	NoOutput, NoExport bool
+	FixedOutput        bool // it never changes
 
 	Inputs                []wire.Input  // besides the output
 	Settle                time.Duration // of the grid meter
 	GridMeter             int           // feeds with a grid meter of the same number are behind one meter
 	BatteryWh, SpareAbove float64
 	Floor, ChargeFirst    float64
+	Full                  float64 // 0 stands for 1
 	Limit                 Limit
-	// Tariff gives the price by the date, where that does not come as a series. A flat one needs no date.
-	Tariff     func(time.Time) float64
-	FlatTariff bool
-	PriceUnit  string
-	Export     float64
+	Tariff, Carbon        Table // where they do not come as a series
+	PriceUnit             string
+	Export, CarbonCost    float64
 }
 
 // HasGridMeter reports whether the feed has one.
-func (c *Config) HasGridMeter() bool { return slices.Contains(c.Inputs, wire.Grid) }
+func (c *Config) HasGridMeter() bool { return c.has(wire.Grid) }
+
+func (c *Config) has(input wire.Input) bool { return slices.Contains(c.Inputs, input) }
 
 // Priced reports whether the feed has a price.
-func (c *Config) Priced() bool { return slices.Contains(c.Inputs, wire.Price) }
+func (c *Config) Priced() bool { return c.has(wire.Price) }
+
+// HasCarbon reports whether the feed knows the carbon of its grid's energy.
+func (c *Config) HasCarbon() bool { return c.has(wire.Carbon) }
 
 // Draw is the servers, as the site sees them. Package draw documents the methods.
 type Draw interface {
@@ -59,6 +65,7 @@ func New(feeds []Config, draw Draw) Site {
 	for _, cfg := range feeds {
 		s.feeds = append(s.feeds, newFeed(cfg))
 	}
+	s.noteUnread()
 	return s
 }
 
@@ -70,28 +77,17 @@ func (s *Site) Feed(feed int) *Feed { return &s.feeds[feed] }
 
 // SetReading gives a feed what one of its sensors says, and reports whether it has that sensor.
 func (s *Site) SetReading(feed int, input wire.Input, r Reading) bool {
-	if !s.feeds[feed].setReading(input, r, s.draw.Watts(feed)) {
+	f := &s.feeds[feed]
+	charge := f.believedCharge
+	if !f.setReading(input, r, s.draw.Watts(feed)) {
 		return false
 	}
+	if f.believedCharge < charge && f.powerUnseen() {
+		s.explainExports(f)
+	}
 	s.checkSigns()
+	s.noteUnread()
 	return true
-}
-
-// checkSigns holds each meter to the output of all feeds, since they may share it.
-func (s *Site) checkSigns() {
-	made := 0.0
-	for i := range s.feeds {
-		f := &s.feeds[i]
-		if f.output.Quality != OK || f.discharge.Quality != "" && f.discharge.Quality != OK {
-			made = math.Inf(1)
-			break
-		}
-		_, most := f.recentSupply.bounds(f.supplyWatts())
-		made += most
-	}
-	for i := range s.feeds {
-		s.feeds[i].checkSign(made)
-	}
 }
 
 // SetDate gives the present. It reports whether a series that had been refused for its dates has now been taken.
@@ -105,7 +101,7 @@ func (s *Site) SetDate(now clock.Moment) (newSeries bool) {
 		return false
 	}
 	for i := range s.feeds {
-		for _, t := range [...]*timeline{s.feeds[i].prices, s.feeds[i].forecast} {
+		for _, t := range [...]*timeline{s.feeds[i].price.series, s.feeds[i].carbon.series, s.feeds[i].forecast} {
 			if t != nil && t.retry(s.date.quarter) {
 				newSeries = true
 			}
@@ -117,15 +113,13 @@ func (s *Site) SetDate(now clock.Moment) (newSeries bool) {
 // Flow is where the power of a feed's bins comes from.
 type Flow struct {
 	DrawWatts, GridWatts float64
-	// Price is the last that was known, or 0. Priced says that it holds now.
-	Price  float64
-	Priced bool
+	Price, Carbon        Rate
 }
 
 // Pass counts a time in which nothing changed on a feed, and returns its flow.
 func (s *Site) Pass(feed int, d time.Duration) Flow {
 	f, draw := &s.feeds[feed], s.draw.Watts(feed)
-	return Flow{DrawWatts: draw, GridWatts: f.pass(d, draw), Price: f.price, Priced: f.priced}
+	return Flow{DrawWatts: draw, GridWatts: f.pass(d, draw), Price: f.price.Rate, Carbon: f.carbon.Rate}
 }
 
 // DrawChanged says that a meter has corrected what a feed's bins draw.
@@ -148,8 +142,11 @@ func (s *Site) AnyReady() bool {
 }
 
 // closed reports whether too little is known to start a job early. Until the sensor has had its first chance, a forecast
-// alone should start nothing, and nor should the output without a word from the meter.
+// alone should start nothing, and nor should the output without a word from the meter. A feed without output has only its rate.
 func (f *Feed) closed() bool {
+	if f.cfg.NoOutput {
+		return !f.followed().Holds
+	}
 	return f.output.Quality == Starting || f.meter.Quality != "" && f.meter.Quality != OK && !f.otherKnown || f.doubted()
 }
 
@@ -163,12 +160,12 @@ func (s *Site) Informed(feed int) bool {
 // Jobs may draw twice what they say, so beyond the first, those that the meter has not shown take half of a surplus at most.
 func (s *Site) MayStartEarly(feed int, watts float64) bool {
 	f := &s.feeds[feed]
-	if f.closed() || !f.otherKnown {
+	if f.closed() || !f.otherKnown || f.cfg.NoOutput {
 		return !f.closed()
 	}
 	draw := s.draw.Watts(feed)
 	shown, _ := f.recentDraw.bounds(draw)
-	green, _ := f.cautiousWatts()
+	green, _ := f.cautiousWatts(draw)
 	unseen, surplus := draw-shown, green-shown
 	return unseen <= 0 || surplus <= 0 || 2*(unseen+watts) <= surplus
 }
@@ -177,19 +174,21 @@ func (s *Site) MayStartEarly(feed int, watts float64) bool {
 func (s *Site) Supply(feed int, supply *planner.Site) {
 	f, draw := &s.feeds[feed], s.draw.Watts(feed)
 	*supply = planner.Site{GreenWatts: math.NaN(), ForecastWatts: math.NaN(), Closed: f.closed(), Keeping: f.keeping()}
+	if supply.Throttled = f.curtailed(draw); supply.Throttled {
+		supply.OtherWatts = f.otherLoads(draw)
+	}
 	usable := f.capacityWatts
 	if f.charge.Quality == OK {
 		supply.SpareWh, supply.MostSpareWh = f.above(f.keptShare())
 		if f.held(draw) {
 			supply.SpareWh = min(0, supply.SpareWh)
 		}
-		supply.Throttled = f.throttled(draw)
 		usable = math.Inf(1) // the battery takes the rest
 	}
 	if f.forecast != nil {
 		supply.ForecastWatts = f.forecast.early(s.date.quarter)
 	}
-	if green, known := f.cautiousWatts(); known {
+	if green, known := f.cautiousWatts(draw); known {
 		supply.GreenWatts = min(green, usable)
 	}
 	if f.Limited() {

@@ -6,15 +6,13 @@ import "math"
 // where the bins draw more than there is, and infinitely so where an input is missing.
 func (s *Site) SpareWatts(feed int) float64 {
 	f, draw := &s.feeds[feed], s.draw.Watts(feed)
-	green, known := f.cautiousWatts()
+	green, known := f.cautiousWatts(draw)
 	switch {
 	case !known || f.meter.missing() || f.charge.missing() || f.discharge.missing():
 		return math.Inf(-1)
-	case f.charge.Quality == "":
-		return green - draw
-	case f.throttled(draw):
+	case f.curtailed(draw):
 		return math.Inf(1) // only a trial can tell
-	case f.charge.Value >= min(fullAbove, 100*max(f.keptShare(), f.cfg.ChargeFirst)):
+	case !f.hasBattery(), f.charge.Value >= min(f.fullFrom(), 100*max(f.keptShare(), f.cfg.ChargeFirst)):
 		return green - draw
 	case -f.meter.Value > leastImportWatts: // so the battery takes all that it can
 		return min(green-draw, -f.meter.Value-2*leastImportWatts)
@@ -39,5 +37,5 @@ func (s *Site) Drain(feed int) (watts float64, atFloor bool) {
 // Refillable reports whether a feed has a floor, and a battery that is known to have room for more charge.
 func (s *Site) Refillable(feed int) bool {
 	f := &s.feeds[feed]
-	return f.Floored() && !f.starting() && !f.plunging() && f.charge.Quality == OK && f.charge.Value < fullAbove
+	return f.Floored() && !f.starting() && !f.plunging() && f.charge.Quality == OK && f.charge.Value < f.fullFrom()
 }

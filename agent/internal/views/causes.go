@@ -28,7 +28,7 @@ func (w *causes) of(slot int32) wire.Cause {
 	w.visits += c.Rack.Len()
 	obstacle := c.Obstacle(slot)
 	switch {
-	case obstacle == wire.Cause(wire.NoServer), obstacle == wire.ForService, obstacle == wire.ForReading && w.anyBlind():
+	case obstacle == wire.Cause(wire.NoServer), obstacle == wire.ForService, obstacle == wire.ForReading && (w.anyBlind() || c.Config.NoOutput()):
 		return obstacle // no plan overcomes these, as it does an inverter that sleeps at night
 	case c.Jobs.Ask(slot).GreenOnly && (obstacle == wire.ForReading || obstacle != "" && w.anySpare()):
 		return obstacle
@@ -39,7 +39,7 @@ func (w *causes) of(slot int32) wire.Cause {
 	}
 	planned := w.planned(slot)
 	switch {
-	case obstacle == "", obstacle == wire.ForMeter, planned == wire.ForOutput, planned == wire.ForPrice:
+	case obstacle == "", obstacle == wire.ForMeter, planned == wire.ForOutput, planned == wire.ForPrice, planned == wire.ForCarbon:
 		return planned
 	case planned == wire.ForSurplus && obstacle == wire.ForRoom && !w.anySpare():
 		return planned // room alone would not start it
@@ -66,11 +66,14 @@ func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 func (w *causes) planned(slot int32) wire.Cause {
 	now := w.core.Plan().ExpectedIn(0)
 	then := w.core.Planner.ExpectedIn(time.Duration(w.core.SecondsToStart(slot) * float64(time.Second)))
-	switch {
+	switch _, priced := w.core.Config.PriceUnit(); {
 	case then.GreenWatts > 1.1*now.GreenWatts:
 		return wire.ForOutput
+	case then.Price < now.Price-0.01 && !priced:
+		return wire.ForCarbon
 	case then.Price < now.Price-0.01:
 		return wire.ForPrice
+	case w.core.Config.NoOutput():
 	case math.IsNaN(now.GreenWatts) || then.GreenWatts == 0:
 		return wire.ForSurplus
 	}

@@ -11,7 +11,7 @@ import (
 func Account(c *core.Core, from int) (a wire.Account, numbers []int) {
 	total, _ := c.Account.Totals()
 	a.Energy = roundedEnergy(total)
-	a.NoGrid = c.Config.NoGrid()
+	a.NoGrid, a.NoOutput, a.Carbon = c.Config.NoGrid(), c.Config.NoOutput(), c.Config.HasCarbon()
 	a.Days, numbers = c.Account.DaysFrom(from)
 	for i := range a.Days {
 		a.Days[i].Energy = roundedEnergy(a.Days[i].Energy)
@@ -26,12 +26,13 @@ func roundedEnergy(e wire.Energy) wire.Energy {
 		GreenWh: rounded(e.GreenWh), GridWh: rounded(e.GridWh), SavedWh: rounded(e.SavedWh),
 		Bill: money(e.Bill), SavedMoney: money(e.SavedMoney), Forgone: money(e.Forgone),
 		MeasuredWh: rounded(e.MeasuredWh), UnpricedWh: rounded(e.UnpricedWh),
+		CarbonG: rounded(e.CarbonG), SavedCarbonG: rounded(e.SavedCarbonG), NoCarbonWh: rounded(e.NoCarbonWh),
 	}
 }
 
 // AppendReport appends the answer to a report request, in about so many bytes.
 func AppendReport(out []byte, c *core.Core, r *wire.Request, most int) []byte {
-	const dayBytes = 250
+	const dayBytes = 330
 	a, numbers := Account(c, r.From)
 	page := wire.AccountPage{ID: r.ID, Account: a}
 	if fit := max(1, most/dayBytes); fit < len(numbers) {

@@ -22,8 +22,8 @@ func State(c *core.Core) wire.State {
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
 		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Queue.GreenOnlyLen(), Overdue: c.Queue.OverdueLen(), NoGrid: c.Config.NoGrid(),
-		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm, wire.AttendedTerm},
-		SilentGuards: c.Power.SilentGuards(c.Now()), Absent: c.Queue.AbsentLen(),
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm, wire.AttendedTerm, wire.UsageTerm},
+		SilentGuards: c.Power.SilentGuards(c.Now()), Absent: c.Queue.AbsentLen(), NoOutput: c.Config.NoOutput(),
 	}
 	total, today := c.Account.Totals()
 	s.Total = roundedEnergy(total)
@@ -102,7 +102,7 @@ func countHeld(s *wire.State, c *core.Core) {
 
 func limitState(c *core.Core, feed int) wire.LimitState {
 	cfg := &c.Config.Feeds[feed]
-	s := wire.LimitState{DrawWatts: cfg.Limit.DrawWatts, ImportWatts: cfg.Limit.ImportWatts, NoGrid: cfg.Limit.NoGrid, Floor: cfg.Floor}
+	s := wire.LimitState{DrawWatts: cfg.Limit.DrawWatts, ImportWatts: cfg.Limit.ImportWatts, SiteWatts: cfg.Limit.SiteWatts, NoGrid: cfg.Limit.NoGrid, Floor: cfg.Floor}
 	s.Blind = c.Site.Feed(feed).Blind()
 	if room, limit := c.Gate.Headroom(feed); limit != "" {
 		s.InForce = limit
@@ -153,7 +153,7 @@ func feedState(c *core.Core, feed int) wire.FeedState {
 	output := supply.Output()
 	greenWh, gridWh := supply.Energy()
 	s := wire.FeedState{
-		Name: cfg.Name, Sharing: string(cfg.Sharing), Bins: len(cfg.Bins),
+		Name: cfg.Name, Sharing: string(cfg.Sharing), Bins: len(cfg.Bins), NoOutput: cfg.NoOutput, Hint: supply.Hint(),
 		Watts: output.Value, Quality: string(output.Quality), Clipped: output.Clipped, Error: errorText(output.Err),
 		G: f.Green().Float(), Limit: f.Limit().Float(),
 		GreenWatts: rounded(supply.GreenWatts()), GreenWh: rounded(greenWh), GridWh: rounded(gridWh),

@@ -23,6 +23,11 @@ function energy(wh) {
 
 const money = (amount, unit) => `${(amount ?? 0).toFixed(2)}\u00a0${unit ?? ""}`.trim();
 
+function carbon(grams = 0) {
+  const [unit, size] = Math.abs(grams) >= 1e7 ? ["t", 1e6] : Math.abs(grams) >= 1e3 ? ["kg", 1e3] : ["g", 1];
+  return (grams / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: "negative"}) + "\u00a0" + unit;
+}
+
 // measured says how much of a draw or an energy comes from meters.
 const measured = (part, all) => !(part > 0) ? "estimated" : part >= 0.995 * all ? "measured" : percent(Math.max(0.01, part / all)) + " measured";
 const measuredEnergy = e => measured(e.measured_wh, e.green_wh + e.grid_wh);
@@ -31,6 +36,7 @@ function showSources({account: a, state}) {
   const notes = [a.measured_wh ? `The energy drawn is ${measuredEnergy(a)}. What no meter has measured is estimated.` : "Energy is estimated from the jobs' sizes and the sensors."];
   if (a.forgone) notes.push(`The bill includes ${money(a.forgone, a.unit)} that the site's energy would have earned as export.`);
   if (a.unpriced_wh) notes.push(`The bill leaves out ${energy(a.unpriced_wh)}, whose price was not known or in another unit.`);
+  if (a.no_carbon_wh >= 0.05) notes.push(`The carbon leaves out ${energy(a.no_carbon_wh)}, for which it was not known.`);
   if (state.assumed_off) notes.push(`Servers without a switch or a meter count as off when empty, and the rack has ${state.assumed_off}. Set always_on for those that stay on.`);
   $("source-note").textContent = notes.join(" ");
 }
@@ -63,20 +69,36 @@ function showUse({account: a, state: {today}}) {
   table("days", ["day", "drawn", "draw"], (a.days ?? []).toReversed().map(d => [d.date, drawn(d), measuredEnergy(d)]));
 }
 
+// rates are what the grid's energy is counted at. A price may be one of carbon.
+function rates(a) {
+  const isCarbon = /co(2|₂)/i.test(a.unit ?? "");
+  const price = {
+    name: isCarbon ? "Carbon saved" : "Money saved", total: `${isCarbon ? "the total" : "the bill"} is ${money(a.bill, a.unit)}`, lacks: "there has been no price",
+    saved: e => e.bill || !e.unpriced_wh ? money(e.saved_money, a.unit) : undefined,
+  };
+  const grams = {
+    name: "Carbon saved", total: `the rack caused ${carbon(a.carbon_g)} of CO₂`, lacks: "the grid's carbon has not been known",
+    saved: e => e.carbon_g || !e.no_carbon_wh ? carbon(e.saved_carbon_g) : undefined,
+  };
+  return [...a.priced ? [price] : [], ...a.carbon ? [grams] : []];
+}
+
 function showSaving({account: a, state: {today}}) {
-  const atOnce = a.grid_wh + a.saved_wh, all = a.green_wh + a.grid_wh;
-  const size = Math.abs(a.saved_wh), billed = a.bill || !a.unpriced_wh;
+  const atOnce = a.grid_wh + a.saved_wh, all = a.green_wh + a.grid_wh, size = Math.abs(a.saved_wh);
   const change = `${atOnce < 0.05 || size > atOnce ? energy(size) : percent(size / atOnce)} ${a.saved_wh < 0 ? "more" : "less"} from the grid`;
-  const tiles = [
-    ["Saved by waiting", energy(a.saved_wh), a.saved_wh ? change : "nothing yet"],
-    a.priced && !billed ? ["Money saved", "not known", "there has been no price"] :
-    a.priced ? ["Money saved", money(a.saved_money, a.unit), "the bill is " + money(a.bill, a.unit)] : ["Saved today", energy(today.saved_wh), "against starting at once"],
-    ["From the site", energy(a.green_wh), all > 0 ? percent(a.green_wh / all) + " of the draw" : ""],
+  const withOutput = (...items) => a.no_output ? [] : items;
+  const rated = rates(a).map(rate => [rate.name, rate.saved(a) ?? "not known", rate.saved(a) ? rate.total : rate.lacks]);
+  showTiles([
+    ...withOutput(["Saved by waiting", energy(a.saved_wh), a.saved_wh ? change : "nothing yet"]),
+    ...rated.length ? rated : [["Saved today", energy(today.saved_wh), "against starting at once"]],
+    ...withOutput(["From the site", energy(a.green_wh), all > 0 ? percent(a.green_wh / all) + " of the draw" : ""]),
     ["From the grid", energy(a.grid_wh), energy(today.grid_wh) + " today"],
+  ]);
+  const columns = [
+    ["day", d => d.date], ...withOutput(["site", d => energy(d.green_wh)]), ["grid", d => energy(d.grid_wh)], ...withOutput(["saved", d => energy(d.saved_wh)]),
+    ...rates(a).map(rate => [rate.name.toLowerCase(), d => rate.saved(d) ?? "not known"]), ["draw", measuredEnergy],
   ];
-  showTiles(tiles);
-  table("days", ["day", "site", "grid", "saved", ...a.priced ? ["money saved"] : [], "draw"],
-    (a.days ?? []).toReversed().map(d => [d.date, energy(d.green_wh), energy(d.grid_wh), energy(d.saved_wh), ...a.priced ? [d.bill || !d.unpriced_wh ? money(d.saved_money, a.unit) : "not known"] : [], measuredEnergy(d)]));
+  table("days", columns.map(([head]) => head), (a.days ?? []).toReversed().map(d => columns.map(([, cell]) => cell(d))));
 }
 
 const amount = x => x.toLocaleString([], {maximumFractionDigits: 2});
@@ -214,6 +236,9 @@ function show() {
   $("name").textContent = state.name;
   $("now").textContent = headline(state);
   $("forecast").textContent = data.future[0]?.output >= 0 ? "The time after now is a forecast. Its draw includes a share for jobs still to come." : "The output is forecast once a day of it has been seen.";
+  if (state.no_output) $("forecast").textContent = "";
+  $("chart-title").textContent = state.no_output ? "Draw" : "Output and draw";
+  $("output-legend").hidden = Boolean(state.no_output);
   showWrong(data.wrong);
   showFlows(data);
   $("beyond").textContent = state.no_grid ? "from the battery" : "from the grid";

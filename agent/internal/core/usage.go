@@ -1,0 +1,72 @@
+package core
+
+import (
+	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
+	"greenpack/agent/internal/records"
+	"greenpack/agent/internal/slots"
+	"greenpack/agent/internal/usage"
+	"greenpack/transport/wire"
+)
+
+// This file follows what jobs use. None of it is called until a job has asked for that.
+
+// usageWithSums bounds the jobs whose usage is stored along with the account's sums, so that a card is spared.
+const usageWithSums = 64
+
+func (c *Core) askUsage(slot int32, used usage.Sum) {
+	c.usageAsked = true
+	c.usage.Add(slot, used)
+}
+
+// holdChanged follows any job into a bin, or through a change there. n is nil once it has left.
+func (c *Core) holdChanged(slot, bin int32, n *rack.Need) {
+	switch {
+	case !c.Jobs.Ask(slot).Usage:
+	case n == nil:
+		c.usage.Leave(slot)
+	default:
+		c.usage.Hold(slot, usage.Place{Feed: c.Rack.Bin(bin).Feed, Bin: bin, Watts: c.Rack.WattsIn(bin, n), Share: c.Rack.LevelOf(bin, n)})
+	}
+	c.splitDraw(bin)
+}
+
+// splitDraw follows each change of what a bin draws.
+func (c *Core) splitDraw(bin int32) {
+	if level := c.Rack.Level(bin).Float(); c.usage.Follows(bin) && level > 0 {
+		idleWatts, scale := c.Draw.Split(bin)
+		c.usage.Split(c.Rack.Bin(bin).Feed, bin, scale, idleWatts/level)
+	}
+}
+
+// recountUsage follows a change of the rack's watts.
+func (c *Core) recountUsage() {
+	for range c.usage.Len() {
+		slot := c.usage.Next()
+		n := c.Rack.Need(&c.Jobs, slot)
+		c.holdChanged(slot, c.Jobs.At(slot).Bin, &n)
+	}
+}
+
+// writeUsage stores up to so many of the jobs that hold a server, each in its turn.
+func (c *Core) writeUsage(w *records.Writer, most int) {
+	for range min(most, c.usage.Len()) {
+		c.writeJob(w, c.usage.Next())
+	}
+}
+
+// describeUsage completes the decision on a job, if that has asked and has ended. Grid energy for which no rate was ever
+// known has no bill or carbon, rather than one of 0.
+func (c *Core) describeUsage(d *wire.Decision, slot int32) {
+	if slot == slots.None || !c.Jobs.Ask(slot).Usage || c.Jobs.At(slot).Phase != jobs.Released && c.Jobs.At(slot).Phase != jobs.Expired {
+		return
+	}
+	used := c.usage.Final(slot)
+	d.GreenWh, d.GridWh = &used.GreenWh, &used.GridWh
+	if c.priced && (used.Bill != 0 || used.GridWh == 0) {
+		d.Bill = &used.Bill
+	}
+	if c.hasCarbon && (used.CarbonG != 0 || used.GridWh == 0) {
+		d.CarbonG = &used.CarbonG
+	}
+}
