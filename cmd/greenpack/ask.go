@@ -71,7 +71,7 @@ func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts a
 		done += len(batch)
 	}
 	if planned && opts.explain && !f.JSON {
-		tell([]string{view.SoonerWithSun})
+		tell([]string{view.Sooner})
 	}
 	if opts.block && len(waiting) > 0 {
 		if err := f.block(ctx, client, waiting, opts, &failed); err != nil {

@@ -50,9 +50,9 @@ func (c *historyCmd) Run(ctx context.Context) error {
 
 func printHistory(entries []runner.Entry) error {
 	w := columns()
-	fmt.Fprintln(w, "id\tstatus\texit\tbin\tstarted\ttook\tlate\tcommand")
+	fmt.Fprintln(w, "id\tstatus\texit\tbin\tstarted\ttook\tlate\tused\tcommand")
 	for _, e := range entries {
-		exit, started, took, late := "-", "-", "-", "-"
+		exit, started, took, late, used := "-", "-", "-", "-", "-"
 		if e.ExitCode != nil {
 			exit = fmt.Sprint(*e.ExitCode)
 		}
@@ -62,11 +62,14 @@ func printHistory(entries []runner.Entry) error {
 		if e.Late {
 			late = view.Span(max(1, e.LateBy))
 		}
+		if e.Wh() > 0 {
+			used = view.Energy(e.Wh())
+		}
 		last := text.Plain(e.Command)
 		if e.Detail != "" {
 			last += "  (" + text.Plain(e.Detail) + ")"
 		}
-		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", text.Plain(e.ID), e.Status, exit, cmp.Or(text.Plain(e.Bin), "-"), started, took, late, last)
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\t%s\n", text.Plain(e.ID), e.Status, exit, cmp.Or(text.Plain(e.Bin), "-"), started, took, late, used, last)
 	}
 	return w.Flush()
 }

@@ -90,7 +90,7 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) ([]stri
 			return nil, fmt.Errorf("the job %q: %s", r.ID, fault)
 		}
 		if r.Pause != "" && !r.GreenOnly && r.Wait == 0 {
-			notes["a job with no wait pauses only for a limit of the site: give --wait, --by or --green-only to follow the sun"] = true
+			notes["a job with no wait pauses only for a limit of the site: give --wait, --by or --green-only to follow better power"] = true
 		}
 	}
 	return slices.Sorted(maps.Keys(notes)), nil

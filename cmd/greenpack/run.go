@@ -108,6 +108,9 @@ func (c *runCmd) runHere(spec work.Spec) (int, error) {
 	}
 	result := job.Run()
 	job.Release()
+	if used := job.Used(); used.Wh() > 0 {
+		sayBesideCommand(view.Used(used, agent.State()))
+	}
 	if trouble := agent.Close(); result.Err != nil {
 		return 0, errors.Join(trouble, result.Err)
 	}

@@ -16,6 +16,7 @@ type submitCmd struct {
 	File  string          `arg:"" optional:"" help:"A file of jobs, or - for standard input: sizes, a table with the columns id, size, watts or cpus, memory, gpus, on, duration, ttl, wait, pause and green_only, or JSON requests."`
 	Job   jobFlags        `embed:""`
 	Block bool            `help:"Return only once every waiting job has been placed. For a green-only job, that has no time limit."`
+	Usage bool            `help:"Have the decision that ends each job say what it has used: its energy, bill and carbon."`
 	Ask   askFlags        `embed:"" set:"without_agent=the one with most green room that can hold the jobs"`
 	Input jobfile.Options `embed:"" group:"File"`
 
@@ -45,6 +46,9 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	notes, err := c.Job.complete(requests, time.Now())
 	if tell(notes); err != nil {
 		return err
+	}
+	for i := range requests {
+		requests[i].Usage = requests[i].Usage || c.Usage
 	}
 	if slices.ContainsFunc(requests, func(r transport.Request) bool { return r.Pause != "" }) {
 		tell([]string{"submit does not pause any work: a job runs on until its client confirms the pause, as greenpack run does"})

@@ -13,6 +13,7 @@ import (
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/pause"
 	"greenpack/transport/jobsession"
+	"greenpack/transport/wire"
 )
 
 // A retry waits for firstRetry, and each later one twice as long, up to slowestRetry.
@@ -160,6 +161,7 @@ func (a *active) settle(job *work.Job, result work.Result) (again bool) {
 		return false
 	case stays && (r.Status == Waiting || r.Status == Paused && a.job.CarriesOn()):
 		job.Leave()
+		a.addUsage(job)
 		return false
 	case stays:
 		a.noteCutOff(result.Latest)
@@ -187,16 +189,30 @@ func (a *active) release(job *work.Job) {
 	default:
 		job.Release()
 	}
+	a.addUsage(job)
 }
+
+func (a *active) addUsage(job *work.Job) {
+	if used := job.Used(); used != (wire.Usage{}) {
+		a.locked(func(r *record) {
+			r.Usage = r.Plus(used)
+			a.service.save(r)
+		})
+	}
+}
+
+// answerWait is how long after a job's end a command waits for the agent's word on it.
+const answerWait = 2 * time.Second
 
 // awaitEnd gives the agent a moment too.
 func (a *active) awaitEnd() {
 	select {
 	case <-a.done:
 	case <-a.over:
+		r, _ := a.snapshot()
 		select {
 		case <-a.done:
-		case <-time.After(2 * time.Second):
+		case <-time.After(min(answerWait, time.Until(r.Ended.Add(answerWait)))):
 		}
 	}
 }

@@ -9,6 +9,7 @@ import (
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/text"
+	"greenpack/transport/wire"
 )
 
 // A Job is what the runner is handed. It never changes.
@@ -64,6 +65,8 @@ type Entry struct {
 
 	Attempts int `json:"attempts"`
 	Turns    int `json:"turns"` // of the latest attempt
+
+	wire.Usage // of all attempts, as far as the agent has ended them
 }
 
 // record is all that changes of a job.

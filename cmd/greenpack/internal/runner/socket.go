@@ -88,6 +88,9 @@ func (s *service) act(q *request, reply *Reply) (err error) {
 		return fmt.Errorf("the runner uses the broker and prefix %q, and not %q: leave those flags out, or restart the runner with them", s.Broker, q.Broker)
 	case q.Cancel != nil:
 		return s.cancelAndWait(q, reply)
+	case q.Submit == nil && q.Task == "" && q.Retry == "":
+		reply.Entries = s.history(q.Match)
+		return nil
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -101,8 +104,6 @@ func (s *service) act(q *request, reply *Reply) (err error) {
 		r, err = s.askFor(q.Task, time.Now())
 	case q.Retry != "":
 		r, err = s.retry(q.Retry)
-	default:
-		reply.Entries = matching(s.records, q.Match)
 	}
 	if r != nil {
 		reply.Entries = []Entry{r.Entry}
@@ -138,6 +139,25 @@ func (s *service) cancelAndWait(q *request, reply *Reply) error {
 		reply.Entries = append(reply.Entries, r.Entry)
 	}
 	return err
+}
+
+// history gives a job that has just ended a moment to get its usage from the agent.
+func (s *service) history(patterns []string) []Entry {
+	s.mu.Lock()
+	entries := matching(s.records, patterns)
+	ending := map[int]*active{}
+	for i, e := range entries {
+		if a := s.active[e.ID]; a != nil && a.ended && a.record.Number == e.Number {
+			ending[i] = a
+		}
+	}
+	s.mu.Unlock()
+	for i, a := range ending {
+		a.awaitEnd()
+		r, _ := a.snapshot()
+		entries[i] = r.Entry
+	}
+	return entries
 }
 
 // matching returns all for no patterns.

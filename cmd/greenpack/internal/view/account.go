@@ -35,15 +35,15 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 		fmt.Fprintf(w, "in all\t%.2f%s\n\n%s\n", (a.GreenWh+a.GridWh)*scale, measured(&a.Energy), text.Wrap(sourceSentence(a)))
 		return w.Flush()
 	}
-	fmt.Fprintf(w, "day\tgreen %s\tgrid %[1]s\tsaved %[1]s", unit)
-	priced := a.Priced || a.Bill != 0
-	if money := text.Plain(a.Unit); priced {
-		fmt.Fprintf(w, "\t%s\t%s", strings.TrimSpace("bill "+money), "saved "+cmp.Or(money, "money"))
+	columns := accountColumns(a, unit, scale)
+	fmt.Fprint(w, "day")
+	for _, c := range columns {
+		fmt.Fprint(w, "\t", c.head)
 	}
 	row := func(name string, e *wire.Energy) {
-		fmt.Fprintf(w, "\n%s\t%.2f\t%.2f\t%.2f", text.Plain(name), e.GreenWh*scale, e.GridWh*scale, hundredths(e.SavedWh*scale))
-		if priced {
-			fmt.Fprintf(w, "\t%.2f\t%.2f", hundredths(e.Bill), hundredths(e.SavedMoney))
+		fmt.Fprint(w, "\n", text.Plain(name))
+		for _, c := range columns {
+			fmt.Fprintf(w, "\t%.2f", hundredths(c.value(e)))
 		}
 		fmt.Fprint(w, measured(e))
 	}
@@ -51,12 +51,15 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 		row(a.Days[i].Date, &a.Days[i].Energy)
 	}
 	row("in all", &a.Energy)
-	notes := []string{savingSentence(&a.Energy), sourceSentence(a)}
+	notes := []string{savingSentence(a), sourceSentence(a)}
 	if a.Forgone != 0 {
 		notes = append(notes, fmt.Sprintf("The bill includes %s that the green energy would have earned as export.", strings.TrimSpace(fmt.Sprintf("%.2f %s", hundredths(a.Forgone), text.Plain(a.Unit)))))
 	}
 	if a.UnpricedWh > 0 {
 		notes = append(notes, fmt.Sprintf("The bill leaves out %.2f %s, whose price was not known or in another unit.", a.UnpricedWh*scale, unit))
+	}
+	if a.NoCarbonWh*scale >= 0.005 {
+		notes = append(notes, fmt.Sprintf("The carbon leaves out %.2f %s, for which it was not known.", a.NoCarbonWh*scale, unit))
 	}
 	if assumedOff > 0 {
 		notes = append(notes, fmt.Sprintf("The saving assumes that servers without a switch or a meter go off when empty, and the rack has %d. Set always_on for those that stay on.", assumedOff))
@@ -65,9 +68,37 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 	return w.Flush()
 }
 
+type accountColumn struct {
+	head  string
+	value func(*wire.Energy) float64
+}
+
+// accountColumns takes the unit of energy, and what a Wh is in it. Carbon is in kg where energy is in kWh.
+func accountColumns(a *transport.Account, unit string, scale float64) (columns []accountColumn) {
+	add := func(head string, value func(*wire.Energy) float64) {
+		columns = append(columns, accountColumn{head, value})
+	}
+	if !a.NoOutput || a.GreenWh > 0 {
+		add("green "+unit, func(e *wire.Energy) float64 { return e.GreenWh * scale })
+	}
+	add("grid "+unit, func(e *wire.Energy) float64 { return e.GridWh * scale })
+	if !a.NoOutput || a.GreenWh > 0 {
+		add("saved "+unit, func(e *wire.Energy) float64 { return e.SavedWh * scale })
+	}
+	if money := text.Plain(a.Unit); a.Priced || a.Bill != 0 {
+		add(strings.TrimSpace("bill "+money), func(e *wire.Energy) float64 { return e.Bill })
+		add("saved "+cmp.Or(money, "money"), func(e *wire.Energy) float64 { return e.SavedMoney })
+	}
+	if grams := strings.TrimSuffix(unit, "Wh") + "g CO2"; a.Carbon || a.CarbonG != 0 {
+		add(grams, func(e *wire.Energy) float64 { return e.CarbonG * scale })
+		add("saved "+grams, func(e *wire.Energy) float64 { return e.SavedCarbonG * scale })
+	}
+	return columns
+}
+
 func sourceSentence(a *transport.Account) string {
 	switch {
-	case a.MeasuredWh == 0 && a.NoGrid:
+	case a.MeasuredWh == 0 && (a.NoGrid || a.NoOutput):
 		return "These are estimates from the jobs' sizes."
 	case a.MeasuredWh == 0:
 		return "These are estimates from the jobs' sizes and the sensors."
@@ -85,21 +116,34 @@ func hundredths(x float64) float64 {
 	return x
 }
 
-func savingSentence(e *wire.Energy) string {
-	if e.SavedWh == 0 {
+func savingSentence(a *transport.Account) string {
+	var changes []string
+	if a.SavedWh != 0 && !a.NoOutput {
+		changes = append(changes, "drew "+LessOrMore(&a.Energy)+" from the grid")
+	}
+	if a.SavedMoney != 0 && changes == nil {
+		changes = append(changes, "paid "+strings.TrimSpace(threeDigits(math.Abs(a.SavedMoney))+" "+text.Plain(a.Unit))+" "+lessIf(a.SavedMoney))
+	}
+	if a.SavedCarbonG != 0 {
+		changes = append(changes, "caused "+Carbon(math.Abs(a.SavedCarbonG))+" "+lessIf(a.SavedCarbonG)+" CO2")
+	}
+	if changes == nil {
 		return "Nothing has been saved yet: that takes a job that has waited for better power, as --wait allows."
 	}
-	return fmt.Sprintf("The rack drew %s from the grid than if its jobs had started on arrival.", LessOrMore(e))
+	return "The rack " + strings.Join(changes, " and ") + " than if its jobs had started on arrival."
+}
+
+func lessIf(saved float64) string {
+	if saved < 0 {
+		return "more"
+	}
+	return "less"
 }
 
 // LessOrMore gives a saving as a share of the grid energy without it, such as "40% less". Where that
 // energy is next to none, or the share would pass 100%, it gives Wh.
 func LessOrMore(e *wire.Energy) string {
-	word := "less"
-	if e.SavedWh < 0 {
-		word = "more"
-	}
-	change, base := math.Abs(e.SavedWh), e.GridWh+e.SavedWh
+	word, change, base := lessIf(e.SavedWh), math.Abs(e.SavedWh), e.GridWh+e.SavedWh
 	if base < 0.05 || change > base {
 		return fmt.Sprintf("%.1f Wh %s", change, word)
 	}

@@ -164,7 +164,9 @@ func (a *agentView) warnings() (lines []string) {
 
 func feedLine(f *transport.FeedState) string {
 	output := "output unknown"
-	if f.Quality == "ok" {
+	if f.NoOutput {
+		output = "grid only"
+	} else if f.Quality == "ok" {
 		output = fmt.Sprintf("%.0f W", f.Watts)
 	}
 	line := fmt.Sprintf("%s  %s  G %.2f  limit %.2f", boldStyle.Render(text.Plain(f.Name)), output, f.G, f.Limit)

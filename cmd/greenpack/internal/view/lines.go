@@ -69,6 +69,9 @@ func Line(d *transport.Decision) string {
 		}
 		s.WriteString("  " + fullness(d.Level))
 	}
+	if used := d.Usage(); used.Wh() > 0 {
+		s.WriteString("  " + Used(used, nil))
+	}
 	if d.Duplicate && !d.Status.Waits() { // which is news each time, since plans change
 		s.WriteString("  (duplicate)")
 	}
@@ -87,8 +90,8 @@ func fullness(level float64) string {
 	return fmt.Sprintf("%.0f%% full", min(max(100*level, 1), 99))
 }
 
-// SoonerWithSun is said once, after the lines that give planned starts.
-const SoonerWithSun = `A job starts sooner than planned if there is enough sun or wind for it.
+// Sooner is said once, after the lines that give planned starts.
+const Sooner = `A job starts sooner than planned if better power comes before then.
 "greenpack start ID" starts it now, and "greenpack cancel ID" withdraws it.`
 
 // IsPlanned reports whether a decision has a job wait for better power, rather than for room or a limit.

@@ -89,7 +89,8 @@ func Open(opts Options) (*Job, error) {
 		Request: opts.Request, Latest: opts.Latest, Turn: opts.Past.Turn.Number, SharedID: opts.ChosenID, Resumed: opts.Past.OwnID,
 		Over: opts.Past.Over, Queues: opts.Keeper != nil, Patience: opts.Patience, Fallback: opts.Fallback,
 	}
-	if cfg.Request.Attended = true; opts.Past.Watching {
+	cfg.Request.Attended, cfg.Request.Usage = true, true
+	if opts.Past.Watching {
 		cfg.Request.Bin = opts.Past.Turn.Bin
 	}
 	if opts.Port != 0 {
@@ -113,7 +114,7 @@ func (j *Job) tell(n jobsession.Notice) {
 	j.Say(view.Line(&n.Decision) + n.Text)
 	if !j.hinted && j.Keeper == nil && view.IsPlanned(&n.Decision) {
 		j.hinted = true
-		j.Say(view.SoonerWithSun)
+		j.Say(view.Sooner)
 	}
 }
 
@@ -248,6 +249,9 @@ func (j *Job) Leave() {
 	j.session.Leave()
 	j.close(min(j.Patience, releaseWait))
 }
+
+// Used returns what the job has used, once it has been released.
+func (j *Job) Used() wire.Usage { return j.session.Used() }
 
 // Abandon leaves the job to its lease, for work that goes on.
 func (j *Job) Abandon() { j.close(0) }

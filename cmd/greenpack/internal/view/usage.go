@@ -1,0 +1,59 @@
+package view
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"greenpack/internal/text"
+	"greenpack/transport"
+)
+
+// Used says in a line what a job has used. The agent's state, which may be nil, has the unit of the bill.
+func Used(u transport.Usage, state *transport.State) string {
+	line := "used " + Energy(u.Wh())
+	switch {
+	case u.GreenWh == nil || *u.GreenWh == 0:
+		line += " from the grid"
+	case u.GridWh == nil || *u.GridWh == 0:
+		line += ", all of it green"
+	default:
+		line += fmt.Sprintf(": %s green and %s from the grid", Energy(*u.GreenWh), Energy(*u.GridWh))
+	}
+	if u.Bill != nil {
+		line += strings.TrimRight("; bill "+threeDigits(*u.Bill)+" "+priceUnit(state), " ")
+	}
+	if u.CarbonG != nil {
+		line += "; " + Carbon(*u.CarbonG) + " of CO2"
+	}
+	return line
+}
+
+func priceUnit(state *transport.State) string {
+	for i := 0; state != nil && i < len(state.Feeds); i++ {
+		if unit := state.Feeds[i].PriceUnit; unit != "" {
+			return text.Plain(unit)
+		}
+	}
+	return ""
+}
+
+// Energy writes Wh with a unit that suits them.
+func Energy(wh float64) string { return inThousands(wh, "Wh") }
+
+// Carbon does the same for grams.
+func Carbon(grams float64) string { return inThousands(grams, "g") }
+
+func inThousands(x float64, unit string) string {
+	if math.Abs(x) >= 1e3 {
+		return threeDigits(x/1e3) + " k" + unit
+	}
+	return threeDigits(x) + " " + unit
+}
+
+// threeDigits never uses an exponent.
+func threeDigits(x float64) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64) // it was a number a moment ago
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}
