@@ -200,7 +200,10 @@ func (v *interview) sayOfSwitches() {
 
 func (v *interview) sayNext() {
 	p := &v.plan
-	job := "greenpack run --cpus 1 --duration 10m --wait 12h -- echo the sun is on {bin}"
+	job, awaited := "greenpack run --cpus 1 --duration 10m --wait 12h -- echo the sun is on {bin}", "the sun"
+	if !p.source.has(output) {
+		job, awaited = "greenpack run --cpus 1 --duration 10m --wait 12h -- echo hello from {bin}", "the best time"
+	}
 	start := "sudo systemctl enable --now greenpackd"
 	if v.replacing {
 		start = "sudo systemctl enable greenpackd && sudo systemctl restart greenpackd"
@@ -209,7 +212,7 @@ func (v *interview) sayNext() {
 		start = "greenpackd --config " + text.ShellWord(config)
 		job = clientfile.Variable + "=" + text.ShellWord(absolute(v.beside(clientfile.Name))) + " " + job
 	}
-	fmt.Printf("\nOnce the agent runs, this job waits up to 12 hours for the sun:\n\n    %s\n\n", text.Plain(job))
+	fmt.Printf("\nOnce the agent runs, this job waits up to 12 hours for %s:\n\n    %s\n\n", awaited, text.Plain(job))
 	if host, port, _ := strings.Cut(p.page, ":"); host == "" && port != "" {
 		say("Its page will be at http://%s:%s/", hostName(), port)
 	} else if p.page != "" {

@@ -9,7 +9,7 @@ import (
 // Flags are the answers that are known before anything is asked. Numbers are text, since a flag and a
 // typed answer pass the same check.
 type Flags struct {
-	Source       string        `group:"Site" placeholder:"i2c|evcc|victron|opendtu|home-assistant|sunspec|mqtt" help:"What measures the site. A script may leave it out if the broker shows just one."`
+	Source       string        `group:"Site" placeholder:"i2c|evcc|victron|opendtu|home-assistant|sunspec|mqtt|none" help:"What measures the site; none for a site without panels. A script may leave it out if the broker shows just one."`
 	Address      string        `group:"Site" placeholder:"ADDRESS" help:"Home Assistant's URL, or the SunSpec device's HOST[:PORT]. Among several I2C chips, one like 0x41 or 1:0x41. Among several products on a broker, the first levels of the topics, such as N/c0619ab0000."`
 	Shunt        string        `group:"Site" placeholder:"SHUNT" help:"The I2C chip's shunt, as it is marked or in ohms: 75mV/100A, R100, 2mOhm or 0.002."`
 	Channel      string        `group:"Site" placeholder:"N" help:"The INA3221's channel, from 1 to 3."`
@@ -24,8 +24,11 @@ type Flags struct {
 	ChargeScale  float64       `group:"Site" placeholder:"X" help:"The same for the charge: 100 if it runs from 0 to 1."`
 	BatteryScale float64       `group:"Site" name:"battery-power-scale" placeholder:"X" help:"The same for the battery's power. Discharge has to be positive."`
 	BatteryWh    string        `group:"Site" placeholder:"WH" help:"The battery's capacity."`
+	BatteryFull  string        `group:"Site" placeholder:"X" help:"The charge at which the battery stops charging, such as 80%, if not 100%."`
 	OtherWatts   string        `group:"Site" placeholder:"W" help:"What other loads take first, where nothing measures them."`
-	Price        string        `group:"Site" placeholder:"X" help:"What a kWh from the grid costs. Without it, evcc's tariff is taken if there is one."`
+	Price        string        `group:"Site" placeholder:"X" help:"What a kWh from the grid costs: a number, or a topic or URL, with #FIELD for a list in JSON. Without it, evcc's tariff is taken if there is one."`
+	Carbon       string        `group:"Site" placeholder:"X" help:"The grams of CO2 in a kWh from the grid, as for --price; or gb for the British Carbon Intensity API."`
+	CanExport    *bool         `group:"Site" negatable:"" help:"Whether the site may feed the grid, as it may unless you say otherwise."`
 	ExportPrice  string        `group:"Site" placeholder:"X" help:"What an exported kWh earns."`
 	Currency     string        `group:"Site" placeholder:"NAME" help:"Such as EUR. It is only shown."`
 	Listen       time.Duration `group:"Site" default:"6s" help:"How long to wait for topics and for readings."`
@@ -41,6 +44,7 @@ type Flags struct {
 	OffGrid      *bool  `group:"Servers and limits" negatable:"" help:"The site has no grid."`
 	MaxDraw      string `group:"Servers and limits" placeholder:"W" help:"The most that the servers may draw together."`
 	MaxImport    string `group:"Servers and limits" placeholder:"W" help:"The most that the site may import."`
+	SiteWatts    string `group:"Servers and limits" placeholder:"W" help:"The most that the servers and the building may draw together, such as an inverter's rating."`
 	BatteryFloor string `group:"Servers and limits" placeholder:"X" help:"Start no job that would take the charge below this, such as 0.3 or 30%."`
 
 	Broker        cli.BrokerFlags `embed:""`

@@ -23,6 +23,8 @@ var (
 	someWatts  = quantity{unit: "W", least: 1, most: 1e9, example: "watts above 0, such as 1500 or 1.5kW"}
 	capacity   = quantity{unit: "Wh", least: 50, most: 1e9, example: "at least 50 Wh, such as 5000 or 5kWh"}
 	floorShare = quantity{unit: "%", most: 0.99, example: "a share, such as 30% or 0.3"}
+	fullShare  = quantity{unit: "%", least: 0.1, most: 1, example: "a share, such as 80% or 0.8"}
+	grams      = quantity{most: 1e4, example: "grams, such as 300, or gb, a topic or a URL"}
 	money      = quantity{least: -1e4, most: 1e4, example: "a price, such as 0.30"}
 	cpuCount   = quantity{least: 0.001, most: transport.MaxCPUs, example: "a number of CPUs, such as 16"}
 	gpuCount   = quantity{most: transport.MaxGPUs, whole: true, example: "a whole number, such as 1"}

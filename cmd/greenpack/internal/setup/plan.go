@@ -20,11 +20,11 @@ type plan struct {
 	servers              []kind
 	sharing              configs.Sharing
 
-	offGrid                      bool
-	batteryWh, floor, otherWatts *float64
-	maxDraw, maxImport           *float64
-	price, exportPrice           *float64
-	currency                     string
+	offGrid, noExport                  bool
+	batteryWh, floor, full, otherWatts *float64
+	maxDraw, maxImport, maxSite        *float64
+	exportPrice                        *float64
+	currency                           string
 }
 
 // source is what measures a site.
@@ -32,7 +32,7 @@ type source struct {
 	kind, address string // as --source and --address have them
 	staleAfter    string
 	sensors       map[wire.Input]*sensor
-	priceTopic    string
+	price, carbon rate
 	forecastTopic string
 	entities      []entity // of Home Assistant
 }
@@ -93,7 +93,7 @@ func (s *source) topics() (read, write []string) {
 			write = append(write, s.sensors[in.Input].keepalive)
 		}
 	}
-	read = append(read, s.priceTopic)
+	read = append(read, s.price.topic, s.carbon.topic)
 	if s.forecastTopic != "" {
 		read = append(read, s.forecastTopic, s.forecastTopic+olderForecast)
 	}

@@ -55,7 +55,7 @@ func (h heard) evcc(root string) source {
 	if h[site+"gridConfigured"] == "false" { // evcc then invents the grid's power
 		delete(s.sensors, wire.Grid)
 	}
-	s.priceTopic = h.any(site, "forecast/grid")
+	s.price.topic = h.any(site, "forecast/grid")
 	if h.any(site, "forecast/solar", "forecast/solar"+olderForecast) != "" {
 		s.forecastTopic = site + "forecast/solar"
 	}

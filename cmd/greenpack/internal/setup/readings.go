@@ -34,7 +34,7 @@ const noiseWatts = 100
 // showReadings shows what the agent would read, until the user agrees with it.
 func (v *interview) showReadings(ctx context.Context) error {
 	s := &v.plan.source
-	for {
+	for len(s.sensors) > 0 {
 		now, err := v.read(ctx)
 		if err != nil {
 			return err
@@ -63,6 +63,7 @@ func (v *interview) showReadings(ctx context.Context) error {
 			return err
 		}
 	}
+	return nil
 }
 
 // correct offers the ways in which a reading is usually wrong. It reports whether all are right. The first option
@@ -154,7 +155,7 @@ func (s *source) doubt(now map[wire.Input]reading) error {
 	}
 	made := now[wire.Output].value
 	switch percent := now[wire.BatteryCharge].value; {
-	case s.sensors[wire.Output].chip != nil && chipFault(now[wire.Output].raw) != "":
+	case s.has(output) && s.sensors[wire.Output].chip != nil && chipFault(now[wire.Output].raw) != "":
 		return fmt.Errorf("the chip's reading cannot be right, since %s", chipFault(now[wire.Output].raw))
 	case made < -noiseWatts:
 		return errors.New("the panels' output is negative: give --output-scale with the other sign")
@@ -171,7 +172,7 @@ func (s *source) doubt(now map[wire.Input]reading) error {
 func (s *source) dropUnreadSeries(now map[wire.Input]reading) {
 	if err := now[wire.Price].err; err != nil {
 		say("evcc's tariff is left out: %v", err)
-		s.priceTopic = ""
+		s.price.topic = ""
 	}
 	if err := now[wire.Forecast].err; err != nil {
 		say("evcc's forecast is left out: %v", err)
@@ -196,6 +197,9 @@ func (v *interview) loadDraft(content []byte) (configs.Config, error) {
 func (v *interview) read(ctx context.Context) (map[wire.Input]reading, error) {
 	draft := v.plan // with stand-ins for what has not been asked yet
 	draft.servers, draft.batteryWh = []kind{{names: []string{"server"}, cpus: 1, fullWatts: 1}}, new(1.0)
+	if !draft.source.has(output) {
+		draft.source.carbon.value = new(0.0)
+	}
 	cfg, err := v.loadDraft(draft.render())
 	if err != nil {
 		return nil, err
@@ -222,6 +226,9 @@ func (v *interview) read(ctx context.Context) (map[wire.Input]reading, error) {
 }
 
 func readInput(ctx context.Context, cfg *configs.Config, in agent.Input, patience time.Duration) reading {
+	if in.Source == nil && in.Next == nil { // a table
+		return reading{}
+	}
 	if in.Source == nil {
 		ctx, cancel := context.WithTimeout(ctx, patience)
 		defer cancel()

@@ -113,11 +113,18 @@ func (p *plan) render() []byte {
 		bins = append(bins, k.names...)
 	}
 	d.table("[[feed]]", "")
-	d.text("name", "solar", "")
+	if p.source.has(output) {
+		d.text("name", "solar", "")
+	} else {
+		d.text("name", "grid", "")
+	}
 	d.list("bins", bins, "")
 	d.text("sharing", string(p.sharing), map[configs.Sharing]string{
 		configs.Pooled: "the servers share one supply", configs.Equal: "each server has its own equal part of the output",
 	}[p.sharing])
+	if p.noExport {
+		d.line("can_export = false", "the inverter holds its output to what the site takes")
+	}
 	d.number("reserve_watts", p.otherWatts, "what other loads take first")
 	d.text("stale_after", p.source.staleAfter, "an older reading does not count")
 	d.site(p)
@@ -171,13 +178,15 @@ func (d *document) site(p *plan) {
 			d.table("[feed.battery]", "")
 			d.number("capacity_wh", p.batteryWh, "")
 			d.number("floor", p.floor, "no job starts that would take the charge below this")
+			d.number("full", p.full, "where it stops charging")
 		}
 		d.table("["+in.table+"]", in.comment)
 		d.sensor(p.source.sensors[in.Input])
 	}
-	if p.offGrid || p.maxDraw != nil || p.maxImport != nil {
+	if p.offGrid || p.maxDraw != nil || p.maxImport != nil || p.maxSite != nil {
 		d.table("[feed.limit]", "")
 		d.number("draw_watts", p.maxDraw, "for the servers together")
+		d.number("site_watts", p.maxSite, "for the servers and the building together")
 		d.number("import_watts", p.maxImport, "at the grid meter")
 	}
 	if p.offGrid {
@@ -232,13 +241,23 @@ func (d *document) chip(c *chip) {
 	}
 }
 
+func (d *document) rate(r *rate) {
+	d.number("value", r.value, "")
+	d.text("topic", r.topic, "")
+	d.text("url", r.url, "")
+	d.text("field", r.field, "")
+}
+
 func (d *document) prices(p *plan) {
-	if p.price != nil || p.source.priceTopic != "" {
+	if p.source.price.given() {
 		d.table("[feed.price]", "of a kWh from the grid")
-		d.number("value", p.price, "")
-		d.text("topic", p.source.priceTopic, "")
+		d.rate(&p.source.price)
 		d.number("export", p.exportPrice, "what a kWh earns if it is exported instead")
 		d.text("unit", p.currency, "")
+	}
+	if p.source.carbon.given() {
+		d.table("[feed.carbon]", "the grams of CO2 in a kWh from the grid")
+		d.rate(&p.source.carbon)
 	}
 	if topic := p.source.forecastTopic; topic != "" {
 		d.table("[feed.forecast]", "")

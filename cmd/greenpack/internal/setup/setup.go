@@ -57,7 +57,7 @@ func runOn(ctx context.Context, b board, flags Flags) error {
 	for _, step := range []func(context.Context) error{
 		v.begin, v.askBroker, v.checkAccess,
 		v.askSource, v.askSensors, v.showReadings, v.askBattery,
-		v.askServers, v.askSharing, v.askLimits, v.askPrice, v.askClientGroup,
+		v.askServers, v.askSharing, v.askLimits, v.askRates, v.askClientGroup,
 	} {
 		if err := step(ctx); err != nil {
 			if ctx.Err() != nil {

@@ -21,6 +21,8 @@ func (v *interview) askSource(ctx context.Context) (err error) {
 	kind := strings.ToLower(f.Source)
 	if kind == "" && f.Shunt != "" {
 		kind = i2cChip
+	} else if kind == "" && f.Output == none {
+		kind = none
 	}
 	if kind == "" || productNames[kind] != "" {
 		if kind, err = v.recognise(ctx, kind); err != nil {
@@ -44,10 +46,10 @@ func (v *interview) askSource(ctx context.Context) (err error) {
 		return v.askHomeAssistant(ctx)
 	case sunSpec:
 		return v.askSunSpec(ctx)
-	case anyTopic:
-		v.plan.source = source{kind: anyTopic, staleAfter: "6m", sensors: map[wire.Input]*sensor{}} // Tasmota speaks every five minutes
+	case anyTopic, none:
+		v.plan.source = source{kind: kind, staleAfter: "6m", sensors: map[wire.Input]*sensor{}} // Tasmota speaks every five minutes
 	default:
-		return fmt.Errorf("--source must be i2c, evcc, victron, opendtu, home-assistant, sunspec or mqtt, not %s", text.Excerpt(f.Source))
+		return fmt.Errorf("--source must be i2c, evcc, victron, opendtu, home-assistant, sunspec, mqtt or none, not %s", text.Excerpt(f.Source))
 	}
 	return nil
 }
@@ -88,6 +90,7 @@ func (v *interview) recognise(ctx context.Context, kind string) (string, error) 
 		if v.canLook {
 			options = append(options, "Listen again")
 		}
+		options = append(options, "Nothing: the site has no panels")
 		switch i, err := v.ask.Choose(ctx, prompt.Question{Title: "What measures your panels?"}, options); {
 		case err != nil:
 			return "", err
@@ -96,6 +99,8 @@ func (v *interview) recognise(ctx context.Context, kind string) (string, error) 
 			return found[i].kind, nil
 		case i < len(found)+len(others):
 			return others[i-len(found)], nil
+		case i == len(options)-1:
+			return none, nil
 		}
 	}
 }
@@ -109,7 +114,7 @@ func (v *interview) noSingleSource(kind string, found int) error {
 	case kind != "":
 		return fmt.Errorf("nothing was heard of %s within %v: check that it publishes to this broker and that the login may read its topics, or give a longer --listen", productNames[kind], v.flags.Listen)
 	}
-	return errors.New("no evcc, Victron or OpenDTU was heard on the broker: give --source i2c, home-assistant, sunspec or mqtt, or a longer --listen")
+	return errors.New("no evcc, Victron or OpenDTU was heard on the broker: give --source i2c, home-assistant, sunspec or mqtt, or a longer --listen; for a site without panels, --source none")
 }
 
 // askSensors completes the source with what it does not measure, or measures otherwise than the flags say.
@@ -119,14 +124,21 @@ func (v *interview) askSensors(ctx context.Context) (err error) {
 	if n, err := watts.parse(f.MaxImport); err == nil && n == 0 { // as import_watts has it
 		offGrid, f.MaxImport = new(true), ""
 	}
+	if p.source.kind == none || f.Output == none {
+		if isSet(f.Output) || offGrid != nil && *offGrid || f.CanExport != nil || isSet(f.ExportPrice) {
+			return errors.New("a site without panels takes none of --output, --off-grid, --can-export and --export-price")
+		}
+		f.Output, offGrid, p.source.forecastTopic = none, new(false), ""
+	}
+	p.noExport = f.CanExport != nil && !*f.CanExport
 	if p.offGrid, err = v.ask.Confirm(ctx, prompt.Question{Title: "Is the site off the grid?"}, offGrid, false); err != nil {
 		return err
 	}
 	if p.offGrid {
-		if slices.ContainsFunc([]string{f.Grid, f.MaxImport, f.Price, f.ExportPrice}, isSet) {
-			return errors.New("a site without a grid takes none of --grid, --max-import, --price and --export-price")
+		if slices.ContainsFunc([]string{f.Grid, f.MaxImport, f.Price, f.Carbon, f.ExportPrice}, isSet) {
+			return errors.New("a site without a grid takes none of --grid, --max-import, --price, --carbon and --export-price")
 		}
-		f.Grid, p.source.priceTopic = none, ""
+		f.Grid, p.source.price.topic = none, ""
 	}
 	given := map[input]string{output: f.Output, grid: f.Grid, charge: f.Charge, batteryPower: f.BatteryPower}
 	scales := map[input]float64{output: f.OutputScale, grid: f.GridScale, charge: f.ChargeScale, batteryPower: f.BatteryScale}
@@ -172,8 +184,6 @@ func (v *interview) askSensor(ctx context.Context, in input, name string) (err e
 	switch {
 	case err != nil:
 		return err
-	case !isSet(name) && in == output:
-		return errors.New("--output cannot be none: the agent needs the panels' power")
 	case !isSet(name):
 		delete(s.sensors, in.Input)
 		return nil
