@@ -18,13 +18,13 @@ import (
 )
 
 type replayCmd struct {
-	Power      []string  `required:"" sep:"none" placeholder:"FILE" help:"The site's output. Give it once for each feed."`
+	Power      []string  `sep:"none" placeholder:"FILE" help:"The site's output. Give it once for each feed. A site without panels has --price or --carbon instead."`
 	PowerScale []float64 `placeholder:"X" help:"Multiplies the output; one for all feeds, or one for each."`
 	Start      string    `placeholder:"TIME" help:"When arrival 0 is, such as 2024-06-01T00:00. Policies may learn from the output before it. By default the output's start, or the first arrival's date."`
 	Plot       string    `placeholder:"FILE" help:"Draw the output, the draw and the grid's share, with and without waiting, as .svg or .png."`
 	TryWaits   []seconds `default:"6h,12h,24h" placeholder:"TIME" help:"Where no job has a wait, the waits to try for all (6h,12h,24h); 0 for none."`
 	Policies   bool      `help:"Also compare all policies, in a table."`
-	JSON       bool      `help:"Print one JSON object, with each job's bin and start."`
+	JSON       bool      `help:"Print one JSON object, with each job's bin, start and usage."`
 
 	Jobs  replayJobs        `embed:"" group:"Jobs"`
 	Rack  replayRack        `embed:"" group:"Rack"`

@@ -36,36 +36,20 @@ func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*repla
 	if c.Jobs.PauseLoss > 24*60*60 {
 		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", view.Span(float64(c.Jobs.PauseLoss)))
 	}
-	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: text.Seconds(float64(c.Jobs.PauseLoss))}
-	if len(c.PowerScale) == 0 {
-		c.PowerScale = []float64{1}
+	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: text.Seconds(float64(c.Jobs.PauseLoss)), AskUsage: c.JSON}
+	if err := c.addOutputs(s, cfg); err != nil {
+		return nil, err
 	}
-	var clock *powerfile.Series // the first with times of its own
-	for feed, path := range c.Power {
-		scale, err := forFeed("--power-scale", c.PowerScale, feed, len(c.Power))
-		if err != nil || !(math.Abs(scale) < 1e12) {
-			return nil, cmp.Or(err, fmt.Errorf("--power-scale must be a finite number, not %v", scale))
-		}
-		opts := c.Input
-		opts.RackWatts, opts.Scale = cfg.FullWatts(&cfg.Feeds[feed]), scale
-		series, err := powerfile.Read(path, opts)
-		if err != nil {
-			return nil, err
-		}
-		tell(append(series.Notes, fmt.Sprintf("%s: the output is %s, in %s", series.Name, series.Column, series.Unit)))
-		s.Power, s.Scales = append(s.Power, series), append(s.Scales, scale)
-		if clock == nil && series.Dated {
-			clock = series
-		}
-	}
-	clock = cmp.Or(clock, s.Power[0])
 	if err := c.Site.add(s, cfg, c.Input); err != nil {
+		return nil, err
+	}
+	clock, err := s.Clock(c.Input)
+	if err != nil {
 		return nil, err
 	}
 	tell(powerfile.ShareClock(s.Files()))
 	s.Start = clock.Start()
 	if c.Start != "" {
-		var err error
 		if s.Start, err = clock.Instant(c.Start); err != nil {
 			return nil, fmt.Errorf("--start: %w", err)
 		}
@@ -88,6 +72,33 @@ func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*repla
 	return s, checkSpans(s)
 }
 
+func (c *replayCmd) addOutputs(s *replay.Scenario, cfg *configs.Config) error {
+	if len(c.PowerScale) == 0 {
+		c.PowerScale = []float64{1}
+	}
+	s.Power, s.Scales = make([]*powerfile.Series, len(cfg.Feeds)), make([]float64, len(cfg.Feeds))
+	file := 0
+	for feed := range cfg.Feeds {
+		if cfg.Feeds[feed].NoOutput {
+			continue
+		}
+		scale, err := forFeed("--power-scale", c.PowerScale, file, len(c.Power))
+		if err != nil || !(math.Abs(scale) < 1e12) {
+			return cmp.Or(err, fmt.Errorf("--power-scale must be a finite number, not %v", scale))
+		}
+		opts := c.Input
+		opts.RackWatts, opts.Scale = cfg.FullWatts(&cfg.Feeds[feed]), scale
+		series, err := powerfile.Read(c.Power[file], opts)
+		if err != nil {
+			return err
+		}
+		tell(append(series.Notes, fmt.Sprintf("%s: the output is %s, in %s", series.Name, series.Column, series.Unit)))
+		s.Power[feed], s.Scales[feed] = series, scale
+		file++
+	}
+	return nil
+}
+
 func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powerfile.Series) error {
 	j := &c.Jobs
 	if err := checkWait(j.Wait); err != nil {
@@ -106,7 +117,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 			return err
 		}
 		if zoneless && clock.InUTC() {
-			trace.Notes = append(trace.Notes, j.Jobs+" names no time zone, so its dates were taken as UTC like the output's; --timezone says otherwise")
+			trace.Notes = append(trace.Notes, j.Jobs+" names no time zone, so its dates were taken as UTC like the other files'; --timezone says otherwise")
 		}
 		tell(trace.Notes)
 		s.Jobs = trace.Jobs
@@ -139,7 +150,7 @@ func (c *replayCmd) addJobs(s *replay.Scenario, cfg *configs.Config, clock *powe
 	switch {
 	case j.Days != nil:
 		days = *j.Days
-	case c.oneRow():
+	case c.oneRow() || !slices.Contains(s.Files(), clock):
 		days = 14
 	case days < min(365, clock.End().Sub(s.Start).Hours()/24):
 		tell([]string{fmt.Sprintf("for so large a rack, only %.0f days are replayed: --start chooses the season, and --days 365 takes a year", days)})
@@ -163,8 +174,8 @@ func checkSpans(s *replay.Scenario) error {
 	misses := func(series *powerfile.Series, from, to time.Time) bool {
 		return series.Start().After(to) || len(series.Samples) > 1 && series.Until().Before(from)
 	}
-	output := s.Power[0]
 	for _, series := range s.Files() {
+		output := s.Files()[0]
 		runs := series.Name + " runs " + between(series.Start(), series.End())
 		spans := runs + ", and the jobs " + between(s.Start, s.End())
 		switch {

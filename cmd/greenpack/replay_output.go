@@ -22,12 +22,13 @@ type replayed struct {
 	notes []string
 }
 
-// brief drops each job's bin and start from every result but the first.
+// brief drops each job's bin, start and usage from every result but the first.
 func (r replayed) brief() replayed {
 	drop := func(r *replay.Result) {
 		r.Assignment = nil
 		r.Starts = nil
 		r.Runs = nil
+		r.Usage = nil
 	}
 	for i := 0; r.Comparison != nil && i < len(r.Policies); i++ {
 		drop(&r.Policies[i])
@@ -128,11 +129,11 @@ func (r *replayed) meterHeads() string {
 	if r.NoGrid() {
 		head = "kWh short"
 	}
-	return head + "\tsaved" + only(r.Bill != nil, "\tbill\tsaved")
+	return head + "\tsaved" + only(r.Bill != nil, "\tbill\tsaved") + only(r.CarbonG != nil, "\tkg CO2\tsaved")
 }
 
 func meterCells(row int, r, first *replay.Result) string {
-	energy, bill := replay.Saved(r, first)
+	energy, bill, carbon := replay.Saved(r, first)
 	decimals := 1
 	if first.GridWh < 1e4 {
 		decimals = 2
@@ -140,6 +141,9 @@ func meterCells(row int, r, first *replay.Result) string {
 	cells := fmt.Sprintf("%.*f\t%s", decimals, r.GridWh/1e3, only(row > 0, energy))
 	if r.Bill != nil {
 		cells += fmt.Sprintf("\t%.2f\t%s", *r.Bill, only(row > 0, bill))
+	}
+	if r.CarbonG != nil {
+		cells += fmt.Sprintf("\t%.*f\t%s", decimals, *r.CarbonG/1e3, only(row > 0, carbon))
 	}
 	return cells
 }

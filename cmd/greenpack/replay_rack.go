@@ -37,11 +37,12 @@ func forFeed[T int | float64](flag string, values []T, feed, feeds int) (T, erro
 	return values[min(feed, len(values)-1)], nil
 }
 
-func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err error) {
+// config takes the number of power files.
+func (r *replayRack) config(outputs int, decimal string) (cfg configs.Config, err error) {
 	switch {
 	case r.Config != "":
-		if cfg, err = configs.Load(r.Config); err == nil && len(cfg.Feeds) != feeds {
-			err = fmt.Errorf("the configuration has %d feeds: give --power once for each, in their order", len(cfg.Feeds))
+		if cfg, err = configs.Load(r.Config); err == nil {
+			err = matchOutputs(cfg.Feeds, outputs)
 		}
 	case r.Servers == "" && (len(r.Bins) == 0 || r.BinWatts == nil):
 		err = errors.New("describe the rack with --bins and --bin-watts, with --servers, or with --config")
@@ -49,8 +50,9 @@ func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err 
 		cfg = configs.Default()
 		cfg.MaxJobs = 0
 		cfg.Bins.OffDelay = 0
-		for i := range feeds {
+		for i := range max(1, outputs) {
 			cfg.Feeds = append(cfg.Feeds, configs.NewFeed(fmt.Sprint("feed", i+1), 1))
+			cfg.Feeds[i].NoOutput = outputs == 0
 		}
 	}
 	switch {
@@ -60,8 +62,8 @@ func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err 
 	case len(cfg.Servers) > 0 && (len(r.Bins) > 0 || r.BinWatts != nil || r.IdleWatts != nil):
 		err = errors.New("the configuration describes its servers, so --bins, --bin-watts and --idle-watts cannot: change it, or give --servers")
 	}
-	for i := 0; err == nil && i < feeds; i++ {
-		err = r.setFeed(&cfg.Feeds[i], i, feeds)
+	for i := 0; err == nil && i < len(cfg.Feeds); i++ {
+		err = r.setFeed(&cfg.Feeds[i], i, len(cfg.Feeds))
 	}
 	if err != nil {
 		return cfg, err
@@ -81,6 +83,20 @@ func (r *replayRack) config(feeds int, decimal string) (cfg configs.Config, err 
 		return cfg, errors.New("--bin-watts must be above 0, and --idle-watts 0 or more")
 	}
 	return cfg, checkBeta(p.Beta)
+}
+
+// matchOutputs wants a power file for each feed with panels. One for every feed gives panels to those that have none.
+func matchOutputs(feeds []configs.Feed, outputs int) error {
+	withPanels := 0
+	for i := range feeds {
+		if feeds[i].NoOutput = feeds[i].NoOutput && outputs != len(feeds); !feeds[i].NoOutput {
+			withPanels++
+		}
+	}
+	if withPanels != outputs {
+		return fmt.Errorf("the configuration has %d feeds with an output: give --power once for each, in their order", withPanels)
+	}
+	return nil
 }
 
 func (r *replayRack) setFeed(f *configs.Feed, i, feeds int) error {

@@ -6,12 +6,14 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
+	"slices"
 	"strings"
 
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/powerfile"
 	"greenpack/internal/text"
+	"greenpack/transport/wire"
 )
 
 // replaySite is what else there is beside the rack and its source.
@@ -23,10 +25,14 @@ type replaySite struct {
 	BatteryFloor   *float64         `unit:"%" placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
 	MaxDraw        *float64         `unit:"W" placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
 	MaxImport      *float64         `unit:"W" placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
-	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid, in money or carbon: a file, or one number."`
+	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid: a file, or one number."`
 	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
 	PriceMax       float64          `hidden:""`
 	ExportPrice    *float64         `placeholder:"X" help:"What a kWh earns if it is exported instead. The bill then counts that for the output which the rack uses."`
+	Carbon         string           `placeholder:"FILE" help:"The grams of CO2 in a kWh from the grid: a file, or one number. Without a price, plans follow it."`
+	CarbonFile     powerfile.Beside `embed:"" prefix:"carbon-"`
+	CarbonMax      float64          `hidden:""`
+	CarbonCost     *float64         `placeholder:"X" help:"Beside a price, what a gram is worth to the planner. Without it, carbon is only counted."`
 	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
 	ForecastFile   powerfile.Beside `embed:"" prefix:"forecast-"`
 	ForecastScale  *float64         `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
@@ -51,7 +57,8 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 			return nil
 		}
 		var series *powerfile.Series
-		file.Prices, file.Load, file.Scale = flag == "--price", flag == "--other-load", scale
+		file.Carbon, file.Load, file.Scale = flag == "--carbon", flag == "--other-load", scale
+		file.Prices = file.Carbon || flag == "--price"
 		if series, err = file.Read(flag[2:], path, like); err != nil || !(math.Abs(scale) < 1e12) {
 			if errors.Is(err, fs.ErrNotExist) && flag != "--forecast" {
 				flag += " is neither a file nor a number such as 0.30, 300 or 1.2kW"
@@ -65,14 +72,22 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		}
 		return series
 	}
-	f.PriceFile.MaxWatts = cmp.Or(f.PriceMax, f.PriceFile.MaxWatts)
-	if price, isNumber := text.ParseQuantity(f.Price, ""); isNumber && math.Abs(price) < 1e12 {
-		for i := range cfg.Feeds {
-			cfg.Feeds[i].Price = configs.Price{Times: []configs.TimePrice{{Price: price}}, Export: cfg.Feeds[i].Price.Export}
+	readRate := func(input wire.Input, flag string, file powerfile.Beside, most float64) *powerfile.Series {
+		if flag == "" && slices.ContainsFunc(cfg.Feeds, func(feed configs.Feed) bool { return feed.SeriesOf(input) != nil }) {
+			tell([]string{fmt.Sprintf("replay reads no topic or URL, so the configuration's %s is left out: give a file as --%[1]s", input)})
 		}
-	} else {
-		s.Price = read("--price", f.Price, f.PriceFile, 1)
+		value, isNumber := text.ParseQuantity(flag, "")
+		if file.MaxWatts = cmp.Or(most, file.MaxWatts); !isNumber || !(math.Abs(value) < 1e12) {
+			return read("--"+string(input), flag, file, 1)
+		}
+		for i := range cfg.Feeds {
+			rate := cfg.Feeds[i].RateOf(input)
+			*rate = configs.Price{Times: []configs.TimePrice{{Price: value}}, Export: rate.Export}
+		}
+		return nil
 	}
+	s.Price = readRate(wire.Price, f.Price, f.PriceFile, f.PriceMax)
+	s.Carbon = readRate(wire.Carbon, f.Carbon, f.CarbonFile, f.CarbonMax)
 	if watts, isNumber := steadyWatts(f.OtherLoad, f.OtherLoadFile.Unit); !isNumber {
 		s.OtherLoad = read("--other-load", f.OtherLoad, f.OtherLoadFile, f.OtherLoadScale)
 	} else if s.SteadyLoad = watts * f.OtherLoadScale; !(s.SteadyLoad >= 0 && s.SteadyLoad < 1e12) {
@@ -82,7 +97,29 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	if err == nil && f.ExportPrice != nil {
 		err = f.addExport(cfg)
 	}
+	for i := 0; err == nil && i < len(cfg.Feeds); i++ {
+		err = f.checkRates(s, &cfg.Feeds[i])
+	}
 	return err
+}
+
+// checkRates completes a feed with the cost of carbon, and refuses one that has nothing to plan by.
+func (f *replaySite) checkRates(s *replay.Scenario, feed *configs.Feed) error {
+	priced, hasCarbon := s.Price != nil || len(feed.Price.Times) > 0, s.Carbon != nil || len(feed.Carbon.Times) > 0
+	switch {
+	case feed.NoOutput && (f.Forecast != "" || feed.Limit.NoGrid || f.BatteryWh != nil):
+		return errors.New("--forecast, --battery-wh and --max-import 0 need the site's output: give --power")
+	case feed.NoOutput && !priced && !hasCarbon:
+		return errors.New("give the site's output with --power, or for a site without panels --price or --carbon")
+	case f.CarbonCost != nil && (!priced || !hasCarbon):
+		return errors.New("--carbon-cost needs both --price and --carbon")
+	case f.CarbonCost != nil && !(*f.CarbonCost >= 0 && *f.CarbonCost < 1e12):
+		return fmt.Errorf("--carbon-cost must be 0 or more, not %v", *f.CarbonCost)
+	}
+	if feed.Carbon.Cost = *cmp.Or(f.CarbonCost, &feed.Carbon.Cost); !priced || !hasCarbon {
+		feed.Carbon.Cost = 0
+	}
+	return nil
 }
 
 // steadyWatts reads a number of W or kW, which may name its unit itself. In another unit it is NaN.

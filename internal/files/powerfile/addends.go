@@ -75,7 +75,7 @@ func (c column) unitAmongUnlike(flag string) string {
 func (a addend) read(times clock, opts Options) (s *Series, err error) {
 	src, line, c := a.src, a.line, a.column
 	if opts.Prices {
-		err = c.settlePriceUnit(src.Table, opts.Unit)
+		err = c.settlePriceUnit(src.Table, opts)
 	} else {
 		err = c.settleUnit(src.Table, line, opts)
 	}

@@ -29,6 +29,8 @@ type Options struct {
 	Unattended bool `kong:"-"`
 	// Prices reads prices in place of watts, each for a kWh. One that is missing is the one before.
 	Prices bool `kong:"-"`
+	// Carbon says that those prices are a mass of CO2, which is read as grams.
+	Carbon bool `kong:"-"`
 	// Load looks for what a site uses, and not for what it makes.
 	Load bool `kong:"-"`
 }
@@ -52,6 +54,7 @@ type Beside struct {
 	RackWatts, Scale float64 `kong:"-"`
 	Unattended       bool    `kong:"-"`
 	Prices           bool    `kong:"-"`
+	Carbon           bool    `kong:"-"`
 	Load             bool    `kong:"-"`
 }
 

@@ -37,6 +37,15 @@ type Series struct {
 // Read reads a file, or standard input for "-".
 func Read(path string, opts Options) (*Series, error) { return read(path, opts, 0) }
 
+// Clock returns a series without dates or output, which places times as a file's would.
+func Clock(opts Options) (*Series, error) {
+	named, err := time.LoadLocation(opts.Timezone)
+	if err != nil {
+		return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
+	}
+	return &Series{Samples: []Sample{{At: InstantOf(time.Date(someYear, 1, 1, 0, 0, 0, 0, named))}}, Step: longestSpan, zone: zoneOf(named)}, nil
+}
+
 // read takes a step that counts only if the file has no times.
 func read(path string, opts Options, undatedStep time.Duration) (*Series, error) {
 	if opts.Step < 0 || opts.MaxGap < 0 || !(opts.MaxWatts >= 0) {

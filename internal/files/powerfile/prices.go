@@ -26,9 +26,9 @@ func guessPrices(t *table.Table, all []column) ([]column, error) {
 	return nil, fmt.Errorf("%s: the price could be %s: choose with --column", t.Name, labels(t, all))
 }
 
-// settlePriceUnit finds for how much energy each price is. The money stays in the file's own unit.
-func (c *column) settlePriceUnit(t *table.Table, flag string) error {
-	per := cmp.Or(c.per, c.unit)
+// settlePriceUnit finds for how much energy each price is. Money stays in the file's own unit.
+func (c *column) settlePriceUnit(t *table.Table, opts Options) error {
+	per, flag := cmp.Or(c.per, c.unit), opts.Unit
 	if flag != "" {
 		per = findUnit(flag[strings.LastIndexAny(flag, "/ -")+1:])
 		if per.form != energy {
@@ -38,13 +38,24 @@ func (c *column) settlePriceUnit(t *table.Table, flag string) error {
 	if per.form != energy {
 		// Markets quote tens for a MWh and suppliers tenths for a kWh, but cents and grams are tens too.
 		values, total := sample(t, *c)
-		if mean := total / float64(len(values)); mean > 5 && !c.says(carbonWords) {
+		if mean := total / float64(len(values)); mean > 5 && !c.says(carbonWords) && !opts.Carbon {
 			return fmt.Errorf("%s: %s has no unit, and its prices of about %v could be for a kWh or a MWh: give --unit kWh or --unit MWh", t.Name, t.Label(c.index), math.Round(mean))
 		}
 		per = findUnit("kWh")
 	}
 	c.unit, c.certain = unit{"per " + per.name, 1e3 / per.factor, price}, true
+	if opts.Carbon {
+		mass := massUnit().FindStringSubmatch(strings.ToLower(flag + " " + c.words))
+		if mass == nil {
+			mass = []string{"", "g"}
+		}
+		c.name, c.factor = mass[1]+" "+c.name, c.factor*gramsIn[mass[1]]
+	}
 	return nil
 }
 
-var carbonWords = text.NewPattern(`co2|carbon|intensity`)
+var (
+	carbonWords = text.NewPattern(`co2|carbon|intensity`)
+	massUnit    = text.NewPattern(`\b(g|kg|lb|t)s?(?:co|\b)`)
+	gramsIn     = map[string]float64{"g": 1, "kg": 1e3, "lb": 453.59237, "t": 1e6}
+)

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -8,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
 	"greenpack/policy"
@@ -28,16 +30,19 @@ func shirks(r, over *Result) bool {
 	return undone > 2*leastGain && 3*undone*math.Abs(over.Measure()) >= over.Measure()-r.Measure()
 }
 
-// Saved returns the shares of another result's grid energy and bill that a result saves, such as "31%". One that leaves
+// Saved returns the shares of another result's grid energy, bill and carbon that a result saves, such as "31%". One that leaves
 // work undone has none.
-func Saved(r, over *Result) (energy, bill string) {
+func Saved(r, over *Result) (energy, bill, carbon string) {
 	if shirks(r, over) {
-		return "-", "-"
+		return "-", "-", "-"
 	}
 	if r.Bill != nil {
 		bill = percent(*over.Bill-*r.Bill, *over.Bill)
 	}
-	return percent(over.GridWh-r.GridWh, over.GridWh), bill
+	if r.CarbonG != nil {
+		carbon = percent(*over.CarbonG-*r.CarbonG, *over.CarbonG)
+	}
+	return percent(over.GridWh-r.GridWh, over.GridWh), bill, carbon
 }
 
 func percent(part, whole float64) string {
@@ -51,7 +56,7 @@ func percent(part, whole float64) string {
 	return fmt.Sprintf("%.0f%%", share)
 }
 
-// amounts says how much energy and money a result saves.
+// amounts says how much energy, money and carbon a result saves.
 func amounts(r, over *Result) string {
 	_, noun := r.Shortfall()
 	wh := math.Abs(over.GridWh - r.GridWh)
@@ -64,14 +69,37 @@ func amounts(r, over *Result) string {
 	default:
 		energy = fmt.Sprintf("%.0f kWh", wh/1e3)
 	}
-	share := percent(wh, over.GridWh)
-	switch {
-	case r.Bill != nil && r.GridWh > over.GridWh:
-		return fmt.Sprintf("%.2f on the bill, for %s more %s (%s),", *over.Bill-*r.Bill, energy, noun, share)
-	case r.Bill == nil || r.NoGrid():
-		return fmt.Sprintf("%s of %s (%s)", energy, noun, share)
+	var less, more []string
+	add := func(saved float64, ifLess, ifMore string) {
+		if saved >= 0 {
+			less = append(less, ifLess)
+		} else {
+			more = append(more, ifMore)
+		}
 	}
-	return fmt.Sprintf("%s of %s (%s) and %.2f on the bill", energy, noun, share, *over.Bill-*r.Bill)
+	if share := percent(wh, over.GridWh); !r.noOutput() || !alike(r.GridWh, over.GridWh, leastGain) {
+		add(over.GridWh-r.GridWh, fmt.Sprintf("%s of %s (%s)", energy, noun, share), fmt.Sprintf("%s more %s (%s)", energy, noun, share))
+	}
+	if r.Bill != nil && !r.NoGrid() {
+		saved := *over.Bill - *r.Bill
+		add(saved, fmt.Sprintf("%.2f on the bill", saved), fmt.Sprintf("%.2f more on the bill", -saved))
+	}
+	if r.CarbonG != nil && !r.NoGrid() {
+		saved := *over.CarbonG - *r.CarbonG
+		mass, share := view.Carbon(math.Abs(saved)), percent(math.Abs(saved), *over.CarbonG)
+		add(saved, fmt.Sprintf("%s of CO2 (%s)", mass, share), fmt.Sprintf("%s more CO2 (%s)", mass, share))
+	}
+	if more == nil {
+		return together(less)
+	}
+	return together(less) + ", for " + together(more) + ","
+}
+
+func together(amounts []string) string {
+	if last := len(amounts) - 1; last > 0 {
+		return strings.Join(amounts[:last], ", ") + " and " + amounts[last]
+	}
+	return cmp.Or(strings.Join(amounts, ""), "nothing")
 }
 
 // Advice is some sentences, and the lines of a configuration that they recommend, if any.
@@ -125,7 +153,7 @@ func (s *Scenario) assumptions(saving *Saving) string {
 	if best.WaitSeconds > 0 || !slices.ContainsFunc(s.Jobs, func(j jobfile.Job) bool { return j.Wait == 0 && !j.Skipped }) {
 		jobs += ", all of which can wait,"
 	}
-	if s.OtherLoad == nil && s.SteadyLoad == 0 && !slices.ContainsFunc(best.cfg.Feeds, func(f configs.Feed) bool { return f.ReserveWatts > 0 }) {
+	if s.hasOutput() && !s.hasOtherLoad() && !slices.ContainsFunc(best.cfg.Feeds, func(f configs.Feed) bool { return f.ReserveWatts > 0 }) {
 		jobs = strings.TrimSuffix(jobs, ",") + ", no other loads,"
 	}
 	servers := "servers that stay on."
@@ -251,6 +279,8 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 			lower = noun
 			if r.Bill != nil {
 				lower = "bill"
+			} else if r.CarbonG != nil {
+				lower = "carbon footprint"
 			}
 		}
 		switch {
@@ -264,6 +294,8 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 			continue
 		case r.Bill != nil:
 			flaw = fmt.Sprintf("its bill is %.2f higher", *r.Bill-*best.Bill)
+		case r.CarbonG != nil:
+			flaw = "it causes " + view.Carbon(*r.CarbonG-*best.CarbonG) + " more CO2"
 		}
 		sentences = append(sentences, fmt.Sprintf("%s has a lower %s than %s, but %s.", r.Policy, lower, best.Policy, flaw))
 	}

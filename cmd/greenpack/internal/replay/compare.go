@@ -109,8 +109,8 @@ func (s *Scenario) Compare(cfg configs.Config, tryPooled bool) (c Comparison, er
 	return c, nil
 }
 
-// Measure is what a site wants least of: the bill where there is a price, and otherwise grid energy.
-func (r *Result) Measure() float64 { return *cmp.Or(r.Bill, &r.GridWh) }
+// Measure is what a site wants least of: the bill with the cost of its carbon, or else carbon, or else grid energy.
+func (r *Result) Measure() float64 { return *cmp.Or(r.Bill, r.CarbonG, &r.GridWh) + r.carbonCost }
 
 // tooLate counts the late jobs where they are more than a thousandth.
 func (r *Result) tooLate() int {

@@ -90,7 +90,7 @@ func (r *run) arriveCarefully(job int) {
 func (r *run) request(job int, request *transport.Request) {
 	// The core lets a job queue if it has any wait at all.
 	const moment = 0.001
-	request.ID = r.id(job)
+	request.ID, request.Usage = r.id(job), r.AskUsage
 	r.core.Decide(request, &r.decision)
 	p, d := &r.ends.jobs[job], &r.decision
 	forNow := d.Reason == transport.Full || d.Reason == transport.NoPower

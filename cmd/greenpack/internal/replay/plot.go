@@ -103,6 +103,9 @@ func (s *Scenario) figure(results []Titled) *chart.Figure {
 			{Name: outputName, X: times, Y: output, Area: true},
 			{Name: "drawn " + after, X: times, Y: grid, Area: true},
 		}})
+		if p := &f.Panels[len(f.Panels)-1]; !s.hasOutput() {
+			p.Series = p.Series[:1]
+		}
 	}
 	return f
 }

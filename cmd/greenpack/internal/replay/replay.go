@@ -4,12 +4,12 @@
 // Replay keeps a meter and a battery of its own, since they are the check on the agent's. A sample holds until the next,
 // and at one instant jobs leave before others start. A job that is asked to pause has done so at the same instant.
 //
-// Every row is counted over one span, which the output and the other load cover. Jobs outside the span are left out, and
+// Every row is counted over one span, which the output and the other load cover, or at a site without output the rates. Jobs outside the span are left out, and
 // jobs that outlast it are cut short. Near its end a job waits for at most half of the time that it has to spare, so
 // putting work off saves nothing by itself. A job that a limit still holds two weeks after the last arrival counts as
 // late and as never started.
 //
-// The advice goes by the bill, or else by grid energy, and takes a gain below half a percent for none. It names the
+// The advice goes by the bill, or else by carbon or grid energy, and takes a gain below half a percent for none. It names the
 // shortest wait that is as good as any, unless that wait makes over a thousandth of the jobs late. On large traces fewer
 // waits are tried unasked.
 package replay
@@ -37,19 +37,20 @@ const (
 // Scenario is what happened, whatever the policy.
 type Scenario struct {
 	Jobs   []jobfile.Job
-	Power  []*powerfile.Series // one for each feed
+	Power  []*powerfile.Series // one for each feed; nil for one without output
 	Scales []float64           // of each
 	Start  time.Time           // of arrival 0
 
 	// The rest of the site, each of which may be absent. The other load and the forecast are the first feed's.
-	OtherLoad, Price, Forecast *powerfile.Series
-	SteadyLoad                 float64 // the watts of an other load that has no series
+	OtherLoad, Price, Carbon, Forecast *powerfile.Series
+	SteadyLoad                         float64 // the watts of an other load that has no series
 
 	// With a Pause, every job can. Each stop adds PauseLoss to its work.
 	Pause     wire.Pause
 	PauseLoss time.Duration
 	pauseFrom time.Duration // the life of the shortest job that can
 
+	AskUsage bool // for each job
 	Progress *Progress
 
 	hideBattery bool // from the planner, to see what knowing of it gains
@@ -68,8 +69,8 @@ type Scenario struct {
 const (
 	sample = iota
 	otherLoad
-	newPrice
-	news // of prices and the forecast, once an hour
+	newRate // its index is 0 for the price, and 1 for carbon
+	news    // of the rates and the forecast, once an hour
 	departure
 	start // of waiting jobs
 	arrival
@@ -112,7 +113,9 @@ func (s *Scenario) Prepare() error {
 		s.addSamples(series, sample, feed, s.Scales[feed])
 	}
 	s.addSamples(s.OtherLoad, otherLoad, 0, 1)
-	s.addSamples(s.Price, newPrice, 0, 1)
+	for i, series := range s.rates() {
+		s.addSamples(series, newRate, i, 1)
+	}
 	s.events = slices.DeleteFunc(s.events, func(e event) bool { return e.at > s.end && !s.queues() })
 	slices.SortStableFunc(s.events, event.compare)
 	s.subtractOtherLoad()
@@ -162,7 +165,27 @@ func (s *Scenario) End() time.Time { return s.Start.Add(s.end) }
 
 // Files returns every series that the scenario has.
 func (s *Scenario) Files() []*powerfile.Series {
-	return slices.DeleteFunc(append(slices.Clone(s.Power), s.OtherLoad, s.Price, s.Forecast), func(f *powerfile.Series) bool { return f == nil })
+	return slices.DeleteFunc(append(slices.Clone(s.Power), s.OtherLoad, s.Price, s.Carbon, s.Forecast), func(f *powerfile.Series) bool { return f == nil })
+}
+
+// rateInputs are the inputs of Scenario.rates.
+var rateInputs = [...]wire.Input{wire.Price, wire.Carbon}
+
+func (s *Scenario) rates() [len(rateInputs)]*powerfile.Series {
+	return [...]*powerfile.Series{s.Price, s.Carbon}
+}
+
+func (s *Scenario) hasOutput() bool {
+	return slices.ContainsFunc(s.Power, func(f *powerfile.Series) bool { return f != nil })
+}
+
+// Clock returns the file whose times the jobs go by: an output, or without one any other, and if possible one with dates.
+func (s *Scenario) Clock(opts powerfile.Options) (*powerfile.Series, error) {
+	files := slices.DeleteFunc(s.Files(), func(f *powerfile.Series) bool { return s.hasOutput() && !slices.Contains(s.Power, f) })
+	if len(files) == 0 {
+		return powerfile.Clock(opts)
+	}
+	return files[max(0, slices.IndexFunc(files, func(f *powerfile.Series) bool { return f.Dated }))], nil
 }
 
 // queues reports whether a job that finds no room waits for it. The accounting then goes on until the last has ended.
@@ -182,8 +205,9 @@ type Result struct {
 	BlackHours float64  `json:"black_hours"`
 	GreenWh    float64  `json:"green_wh"`
 	GridWh     float64  `json:"grid_wh"`
-	Bill       *float64 `json:"bill,omitempty"` // where there is a price
-	Switchings int      `json:"switchings"`     // on and off each count
+	Bill       *float64 `json:"bill,omitempty"`     // where there is a price
+	CarbonG    *float64 `json:"carbon_g,omitempty"` // where the grid's is known
+	Switchings int      `json:"switchings"`         // on and off each count
 	Rejected   int      `json:"rejected"`
 	// Assignment is each job's bin, counted over all feeds from 0; −1 if it has none.
 	Assignment []int `json:"assignment,omitempty"`
@@ -197,6 +221,8 @@ type Result struct {
 
 	// Runs has each job's times on a server.
 	Runs [][]Run `json:"runs,omitempty"`
+	// Usage has what each job has used, by the agent's own account. It is empty for a job that has not ended.
+	Usage []wire.Usage `json:"usage,omitempty"`
 	// NeverStarted counts the late jobs that a limit still held two weeks after the last arrival.
 	NeverStarted int `json:"never_started,omitempty"`
 
@@ -206,6 +232,7 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
+	carbonCost    float64 // of CarbonG, to the planner
 	doneHours     float64 // of its jobs' lives, each times its size
 	rejectedHours float64 // the same of those that it rejected
 	refusal       string  // of the first job that could never have run
@@ -219,10 +246,14 @@ func (r *Result) NoGrid() bool {
 	return !slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool { return !f.Limit.NoGrid })
 }
 
+func (r *Result) noOutput() bool {
+	return !slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool { return !f.NoOutput })
+}
+
 // limited reports whether it kept to a limit, as the baseline does not.
 func (r *Result) limited() bool {
 	return slices.ContainsFunc(r.cfg.Feeds, func(f configs.Feed) bool {
-		return f.Limit.DrawWatts > 0 || f.Limit.ImportWatts > 0 || f.Floored()
+		return f.Limit.DrawWatts > 0 || f.Limit.ImportWatts > 0 || f.Limit.SiteWatts > 0 || f.Floored()
 	})
 }
 

@@ -26,7 +26,7 @@ type run struct {
 	bins    configs.Bins
 	servers *servers // where they are described
 	meters  []meter
-	price   float64
+	rate    [len(rateInputs)]float64 // of the files, at present
 	newsAt  time.Duration
 	step    int // of its progress
 
@@ -71,6 +71,9 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 		if s.Price != nil || len(f.Price.Times) > 0 {
 			r.Bill = new(float64)
 		}
+		if s.Carbon != nil || len(f.Carbon.Times) > 0 {
+			r.CarbonG = new(float64)
+		}
 		for _, name := range f.Bins {
 			r.binNumbers[name] = len(r.binNumbers)
 		}
@@ -78,10 +81,15 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	if cfg.DescribesServers() {
 		r.servers = newServers(&cfg, core)
 	}
-	if s.Price != nil {
-		r.price = s.Price.Samples[0].Watts
+	for i, series := range s.rates() {
+		if series != nil {
+			r.rate[i] = series.Samples[0].Watts
+		}
 	}
-	if r.Bill != nil || s.Forecast != nil {
+	if s.AskUsage {
+		r.Usage = make([]wire.Usage, len(s.Jobs))
+	}
+	if r.Bill != nil || r.CarbonG != nil || s.Forecast != nil {
 		r.newsAt = origin
 	}
 	core.SetTime(0, s.Start.Add(origin))
@@ -129,10 +137,10 @@ func (r *run) play() {
 		case sample:
 			r.tellOutput(next)
 			given = given[1:]
-		case newPrice:
-			r.price, given = next.watts, given[1:]
+		case newRate:
+			r.rate[next.index], given = next.watts, given[1:]
 		case news:
-			if r.Start.Add(r.now).Minute() < 15 && r.manner == asAsked && r.waits {
+			if (r.now == r.origin || r.Start.Add(r.now).Minute() < 15) && (r.manner == asAsked && r.waits || r.AskUsage) {
 				r.tellNews()
 			}
 			r.newsAt = r.Start.Add(r.now).Truncate(series.Step).Add(series.Step).Sub(r.Start) // which also ends each tariff's time
@@ -152,6 +160,9 @@ func (r *run) play() {
 			heap.Pop(&r.ends)
 			r.core.Decide(&transport.Request{Op: transport.Release, ID: r.id(next.index)}, &r.decision)
 			r.live--
+			if r.AskUsage {
+				r.Usage[next.index] = wire.Usage{}.Plus(r.decision.Usage()) // a copy
+			}
 			r.count(next.index, -1)
 			r.serveQueue()
 		}

@@ -125,9 +125,12 @@ func (s *Scenario) Caveats(saving *Saving) (notes []string) {
 			notes = append(notes, "with so many jobs, trying pauses could take long: ask for them with --wait and --pause stop")
 		}
 	}
-	for _, series := range s.Power {
+	for _, series := range s.Files() {
+		if series == s.OtherLoad || !s.bounds(series) {
+			continue
+		}
 		end := series.Until()
-		if end.Sub(s.Start) < week && saving != nil && len(saving.Waiting) > 0 && len(series.Samples) > 1 {
+		if end.Sub(s.Start) < week && saving != nil && len(saving.Waiting) > 0 {
 			notes = append(notes, series.Name+" has less than a week from the start on, so there is little to forecast from and little time to wait: a longer file gives a truer saving")
 		}
 		if days, used := end.Sub(series.Start()).Hours()/24, s.end.Hours()/24; days > 120 && used < min(days, 365)/4 {

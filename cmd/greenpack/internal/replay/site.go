@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"time"
@@ -13,7 +14,7 @@ import (
 )
 
 const (
-	// How far ahead the planner sees prices, and a forecast.
+	// How far ahead the planner sees rates, and a forecast.
 	pricesAhead, forecastAhead = 36 * time.Hour, 48 * time.Hour
 	// chargeEfficiency is the share of a surplus that a battery stores.
 	chargeEfficiency = 0.9
@@ -38,21 +39,29 @@ func (s *Scenario) forReplay(cfg configs.Config) configs.Config {
 		f.Grid = configs.Grid{}
 		f.Battery.Charge = configs.Sensor{}
 		f.Battery.Power = configs.Sensor{}
-		f.Price.Topic, f.Price.HTTP = "", configs.HTTP{}
+		f.NoExport = false // the file has all that the panels could give
+		f.Sensor = configs.Sensor{Type: configs.CSV}
+		if power := s.Power[i]; power == nil || !slices.ContainsFunc(power.Samples, func(p powerfile.Sample) bool { return p.Watts != power.Samples[0].Watts }) {
+			f.Sensor.Type = configs.Fixed
+		}
+		for k, series := range s.rates() {
+			rate := f.RateOf(rateInputs[k])
+			if rate.Topic, rate.HTTP = "", (configs.HTTP{}); series != nil {
+				rate.Topic, rate.Times = series.Name, nil
+			}
+		}
 		f.Forecast.Topic, f.Forecast.HTTP = "", configs.HTTP{}
 		f.Limit.Signal = configs.Sensor{}
 		f.Meter = configs.Sensor{}
 		if f.Battery.CapacityWh > 0 && !s.hideBattery {
 			f.Battery.Charge.Type = configs.CSV
 		}
-		if s.Price != nil {
-			f.Price.Topic, f.Price.Times = s.Price.Name, nil
-		}
 		if s.Forecast != nil && i == 0 {
 			f.Forecast.Topic = s.Forecast.Name
 		}
 		if s.hasOtherLoad() && i == 0 {
 			f.ReserveWatts = 0
+			f.NoOutput = f.NoOutput && f.Limit.ImportWatts == 0 // see tellOutput
 		}
 	}
 	return cfg
@@ -71,7 +80,7 @@ func (r *run) account(to time.Duration) {
 		green := max(0, m.greenWatts-m.feed.ReserveWatts) * hours
 		stored := min(m.chargeWh, max(0, draw-green))
 		grid := max(0, draw-green) - stored
-		m.chargeWh = min(m.feed.Battery.CapacityWh, m.chargeWh-stored+chargeEfficiency*max(0, green-draw))
+		m.chargeWh = min(m.feed.Battery.CapacityWh*cmp.Or(m.feed.Battery.Full, 1), m.chargeWh-stored+chargeEfficiency*max(0, green-draw))
 		r.GreenWh, r.GridWh = r.GreenWh+draw-grid, r.GridWh+grid
 		drawWatts += draw / hours
 		importWatts += grid/hours + m.importWatts + max(0, m.feed.ReserveWatts-max(0, m.greenWatts))
@@ -79,10 +88,18 @@ func (r *run) account(to time.Duration) {
 		if r.Bill != nil && !m.feed.Limit.NoGrid {
 			*r.Bill += (draw - grid) / 1000 * m.feed.Price.Export
 		}
-		if len(m.feed.Price.Times) > 0 {
-			*r.Bill += grid / 1000 * m.feed.Price.At(r.Start.Add((r.now+to)/2))
-		} else if r.Price != nil {
-			*r.Bill += grid / 1000 * r.price
+		rates := r.rate
+		for k, table := range [...]*configs.Price{&m.feed.Price, &m.feed.Carbon.Price} {
+			if len(table.Times) > 0 {
+				rates[k] = table.At(r.Start.Add((r.now + to) / 2))
+			}
+		}
+		if r.Bill != nil {
+			*r.Bill += grid / 1000 * rates[0]
+		}
+		if r.CarbonG != nil {
+			*r.CarbonG += grid / 1000 * rates[1]
+			r.carbonCost += grid / 1000 * rates[1] * m.feed.Carbon.Cost
 		}
 	}
 	r.PeakDrawWatts = max(r.PeakDrawWatts, math.Round(drawWatts*1e6)/1e6)
@@ -109,12 +126,14 @@ func (r *run) tellCharge() {
 	}
 }
 
-// tellNews gives the core the prices and the forecast as far ahead as it may know them. A series that it refuses,
+// tellNews gives the core the rates and the forecast as far ahead as it may know them. A series that it refuses,
 // such as one that has ended, leaves it as it would leave an agent.
 func (r *run) tellNews() {
 	now := r.Start.Add(r.now)
-	for i := 0; r.Price != nil && i < len(r.meters); i++ {
-		_ = r.core.SetSeries(i, wire.Price, window(r.Price, now, pricesAhead))
+	for k, series := range r.rates() {
+		for i := 0; series != nil && i < len(r.meters); i++ {
+			_ = r.core.SetSeries(i, rateInputs[k], window(series, now, pricesAhead))
+		}
 	}
 	if r.Forecast != nil {
 		_ = r.core.SetSeries(0, wire.Forecast, window(r.Forecast, now, forecastAhead))

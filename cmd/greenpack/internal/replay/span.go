@@ -91,5 +91,5 @@ func (s *Scenario) noJobInSpan() error {
 
 // bounds reports whether a file bounds the time that is counted. One sample stands for a steady output.
 func (s *Scenario) bounds(f *powerfile.Series) bool {
-	return f != s.Price && f != s.Forecast && len(f.Samples) > 1
+	return (f != s.Price && f != s.Carbon || !s.hasOutput()) && f != s.Forecast && len(f.Samples) > 1
 }

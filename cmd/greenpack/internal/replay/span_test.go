@@ -120,7 +120,7 @@ func TestALimitIsNamedAndNoWorkIsNoSaving(t *testing.T) {
 		all, err := s.Compare(cfg, false)
 		testenv.Must(t, err)
 		a := s.Advise(&all, saving)
-		saved, _ := Saved(&saving.Best().Result, &saving.AtOnce)
+		saved, _, _ := Saved(&saving.Best().Result, &saving.AtOnce)
 		if !strings.Contains(a.Sentences[0], want) || all.Recommended == Blind || (saved == "-") != (watts == 30) || (a.Config == nil) != (watts == 30) {
 			t.Errorf("%v W: %s, %s, %v", watts, saved, all.Recommended, a)
 		}
