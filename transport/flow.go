@@ -40,6 +40,10 @@ func Flows(s *State) (flows []Flow) {
 			parts = append(parts, batteryPart(&f))
 		}
 		rack := rackPart(&f)
+		if parts == nil && f.Inputs[wire.Grid].Quality == "" && rack.Watts != nil { // nothing shows the building
+			flows = append(flows, Flow{Feed: f.Name, Parts: []FlowPart{knownPart("grid", f.DrawWatts, "to the rack"), rack}, Limits: limitSentences(&f)})
+			continue
+		}
 		if !f.Limits.NoGrid {
 			parts = append(parts, gridPart(&f, rack))
 		}
@@ -119,8 +123,6 @@ func gridPart(f *FeedState, rack FlowPart) FlowPart {
 		return knownPart("grid", meter.Value, "")
 	case meter.Quality != "":
 		return unknownPart("grid", silence("the meter", meter.Quality))
-	case f.NoOutput && rack.Watts != nil && !hasBattery(f):
-		return unknownPart("grid", "no meter; it supplies the rack")
 	case f.Quality == "ok" && rack.Watts != nil && !hasBattery(f) && f.DrawWatts >= f.GreenWatts+1:
 		return unknownPart("grid", "no meter; the rack needs about "+wattsInWords(f.DrawWatts-f.GreenWatts)+" from it")
 	}

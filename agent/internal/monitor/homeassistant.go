@@ -80,7 +80,9 @@ func Discovery(cfg *configs.Config, retain func(topic string, payload []byte)) {
 	if i := slices.IndexFunc(cfg.Feeds, func(f configs.Feed) bool { return f.Priced() }); i >= 0 {
 		const billed = "total.bill is defined or value_json.total.unpriced_wh is not defined"
 		add("total-unpriced", "Grid energy without a price", "total.unpriced_wh | default(0) | round(1)", "Wh", "energy", "total")
-		add("total-forgone", "Export forgone", "total.forgone | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+		if hasOutput {
+			add("total-forgone", "Export forgone", "total.forgone | default(0) | round(2)", cfg.Feeds[i].Price.Unit, "", "total")
+		}
 		add("total-bill", "Bill", known("total.bill | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
 		add("total-money", "Saved money", known("total.saved_money | default(0) | round(2)", billed), cfg.Feeds[i].Price.Unit, "", "total")
 	}

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"greenpack/agent/internal/views"
 	"greenpack/configs"
 	"greenpack/internal/testenv"
 	"greenpack/transport/wire"
@@ -53,6 +54,27 @@ func TestHomeAssistantGetsNoNumberForWhatIsNotKnown(t *testing.T) {
 			if err != nil || !strings.Contains(string(out), name+"="+want+"\n") {
 				t.Fatalf("%s: %s is not %s: %v\n%s", quality, name, want, err, out)
 			}
+		}
+	}
+}
+
+func TestWithoutPanelsHomeAssistantAndTheMetricsHaveMoneyAndCarbon(t *testing.T) {
+	cfg, err := configs.Load("../../../configs/grid-only.toml")
+	testenv.Must(t, err)
+	var entities, metrics strings.Builder
+	Discovery(&cfg, func(_ string, payload []byte) { entities.WriteString(string(payload) + "\n") })
+	s := wire.State{Total: wire.Energy{Bill: 2, CarbonG: 300, SavedCarbonG: 40}, Feeds: []wire.FeedState{{
+		Name: "grid", NoOutput: true, Inputs: map[wire.Input]wire.InputState{wire.Price: {Quality: "ok"}, wire.Carbon: {Quality: "ok", Value: 120}},
+	}}}
+	writeMetrics(&metrics, &views.Status{State: s}, true)
+	state, err := json.Marshal(s)
+	testenv.Must(t, err)
+	cmd := exec.Command(pythonWithJinja(t), "-c", render, string(state))
+	cmd.Stdin = strings.NewReader(entities.String())
+	out, err := cmd.CombinedOutput()
+	for _, want := range []string{"Bill=2", "Carbon=300", "Saved carbon=40", "grid carbon=120", "greenpack_account_carbon_grams 300", "greenpack_account_saved_carbon_grams 40"} {
+		if err != nil || !strings.Contains(string(out)+metrics.String(), "\n"+want+"\n") || strings.Contains(string(out), "output") {
+			t.Fatalf("no %s: %v\n%s", want, err, out)
 		}
 	}
 }

@@ -3,6 +3,7 @@ package views
 import (
 	"cmp"
 	"math"
+	"slices"
 	"time"
 
 	"greenpack/agent/internal/core"
@@ -66,10 +67,11 @@ func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 func (w *causes) planned(slot int32) wire.Cause {
 	now := w.core.Plan().ExpectedIn(0)
 	then := w.core.Planner.ExpectedIn(time.Duration(w.core.SecondsToStart(slot) * float64(time.Second)))
-	switch _, priced := w.core.Config.PriceUnit(); {
+	priceVaries := slices.ContainsFunc(w.core.Config.Feeds, func(f core.FeedConfig) bool { return f.Priced() && !f.Tariff.Flat })
+	switch {
 	case then.GreenWatts > 1.1*now.GreenWatts:
 		return wire.ForOutput
-	case then.Price < now.Price-0.01 && !priced:
+	case then.Price < now.Price-0.01 && !priceVaries && w.core.Config.HasCarbon():
 		return wire.ForCarbon
 	case then.Price < now.Price-0.01:
 		return wire.ForPrice
