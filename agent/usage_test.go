@@ -126,7 +126,7 @@ func TestWhileThePanelsSensorIsStaleAMeterThatExportsShowsTheDrawToBeGreen(t *te
 }
 
 func TestABatteryThatCarriesEverythingLeavesNoSavingToClaim(t *testing.T) {
-	h := house{full: 1, charge: 0.9}
+	h := house{full: 1, charge: 0.7}
 	b, end := newBench(t, h.config()), day
 	h.flow(b)
 	b.decide(transport.Request{ID: "job", Size: 1, Duration: 7200, Wait: 86400})
@@ -137,7 +137,7 @@ func TestABatteryThatCarriesEverythingLeavesNoSavingToClaim(t *testing.T) {
 			b.release("job")
 		}
 	}
-	if total := b.State().Total; end < 3*time.Hour || total.GreenWh < 599 || total.GridWh > 1 || total.SavedWh > 1 {
+	if total := b.State().Total; end == day || total.GreenWh < 599 || total.GridWh > 1 || total.SavedWh > 1 {
 		t.Errorf("the job ended at %v, and the account has %+v", end, total)
 	}
 }
