@@ -43,7 +43,7 @@ func coreConfig(cfg *configs.Config) core.Config {
 			Name: f.Name, Bins: f.Bins, Sharing: core.Sharing(f.Sharing), Switch: switchOf(f.Switch), Metered: f.Meter.Type != "",
 			Config: site.Config{
 				NoOutput: f.NoOutput, NoExport: f.NoExport, FixedOutput: f.Sensor.Type == configs.Fixed,
-				Inputs: f.OtherInputs(), ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle, GridMeter: cfg.GridMeterOf(i),
+				Inputs: f.OtherInputs(), ReserveWatts: f.ReserveWatts, Settle: f.Grid.Settle, SetpointWatts: f.Grid.SetpointWatts, GridMeter: cfg.GridMeterOf(i),
 				BatteryWh: f.Battery.CapacityWh, SpareAbove: f.Battery.SpareAbove, PriceUnit: f.Price.Unit, Export: f.Price.Export,
 				Floor: f.Battery.Floor, ChargeFirst: f.Battery.ChargeFirst, Full: f.Battery.Full,
 				Tariff: tableOf(&f.Price), Carbon: tableOf(&f.Carbon.Price), CarbonCost: f.Carbon.Cost,

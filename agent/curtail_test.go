@@ -15,6 +15,9 @@ func TestAHouseThatHidesItsSunGetsNearlyAsMuchOfIt(t *testing.T) {
 	for name, pair := range map[string]struct{ house, control house }{
 		"no battery":                {house{noExport: true}, exports},
 		"a pyranometer and a meter": {house{noExport: true, pyranometer: true}, exports},
+		"a meter held at 100 W":     {house{noExport: true, setpointWatts: 100}, exports},
+		"clouds":                    {house{noExport: true, clouds: true}, house{clouds: true}},
+		"a third of the panels":     {house{noExport: true, peakWatts: 2000}, house{peakWatts: 2000}},
 		"full at 80%":               {house{noExport: true, full: 0.8}, stores},
 		"full at 95%, jobs at noon": {house{noExport: true, full: 0.95, jobsFrom: 12}, house{noExport: true, full: 1, jobsFrom: 12}},
 		"panels that cut off":       {house{noExport: true, full: 1, cutsOff: true}, stores},
@@ -30,9 +33,6 @@ func TestAHouseThatHidesItsSunGetsNearlyAsMuchOfIt(t *testing.T) {
 			if got.inSunWh < 0.9*got.rackWh || waiting.inSunWh < 0.9*waiting.rackWh || waiting.rackWh < 16_000 {
 				t.Error("under nine tenths of the work run in the sun")
 			}
-			if testing.Short() {
-				return
-			}
 			if control.hint != "" || got.hint != "" && !pair.house.sells {
 				t.Error("a house that has its keys gets a hint")
 			}
@@ -47,6 +47,7 @@ func TestTheStateNamesTheKeyThatAHouseLacks(t *testing.T) {
 	for key, h := range map[string]house{
 		"can_export = false":   {noExport: true, lacksKeys: true},
 		"full = 0.80":          {noExport: true, full: 0.8, lacksKeys: true},
+		"full = 0.90":          {noExport: true, full: 0.9, cutsOff: true, lacksKeys: true},
 		"[feed.battery.power]": {full: 1, sells: true, noSensor: true},
 	} {
 		b := newBench(t, h.config())
@@ -56,6 +57,20 @@ func TestTheStateNamesTheKeyThatAHouseLacks(t *testing.T) {
 		if got := strings.Join(transport.Warnings(new(b.State())), "\n"); !strings.Contains(got, key) || strings.Contains(got, "sign") {
 			t.Errorf("%s: the warnings are %q", key, got)
 		}
+	}
+}
+
+func TestADullWeekIsNoSignOfCurtailment(t *testing.T) {
+	for _, h := range []house{{full: 1, peakWatts: 430, lacksKeys: true}, {full: 1, peakWatts: 1200, noSensor: true, lacksKeys: true}} {
+		if hint := h.live(t, false).hint; hint != "" {
+			t.Errorf("%+v: %s", h, hint)
+		}
+	}
+}
+
+func TestTrialsThatKeepFailingBecomeRare(t *testing.T) {
+	if w := (house{noExport: true, peakWatts: 1000}).live(t, true); w.turns > 7*12 || w.inSunWh < 0.9*w.rackWh || w.rackWh < 8000 {
+		t.Errorf("%+v", w)
 	}
 }
 

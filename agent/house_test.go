@@ -1,6 +1,7 @@
 package agent_test
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"testing"
@@ -28,7 +29,8 @@ var firstMidnight = time.Date(2027, 6, 1, 0, 0, 0, 0, time.UTC)
 // bench is a core with eight servers of 50 + 250 W on one feed, and its clock.
 type bench struct {
 	*agent.Core
-	now time.Duration
+	now       time.Duration
+	peakWatts float64
 }
 
 func newBench(t *testing.T, feed string) *bench {
@@ -37,7 +39,7 @@ func newBench(t *testing.T, feed string) *bench {
 	testenv.Must(t, err)
 	core, err := agent.NewCore(cfg)
 	testenv.Must(t, err)
-	b := &bench{Core: core}
+	b := &bench{Core: core, peakWatts: noonWatts}
 	b.pass(0)
 	return b
 }
@@ -80,7 +82,7 @@ func (b *bench) drawWatts() float64 { return b.Usage(0).IdleWatts + 250*b.Usage(
 
 func (b *bench) hour() float64 { return math.Mod(b.now.Hours(), 24) }
 
-func (b *bench) sunWatts() float64 { return noonWatts * max(0, math.Sin((b.hour()-6)/13*math.Pi)) }
+func (b *bench) sunWatts() float64 { return b.peakWatts * max(0, math.Sin((b.hour()-6)/13*math.Pi)) }
 
 // house is the hardware. The zero value exports, and has a grid meter and no battery.
 type house struct {
@@ -88,6 +90,8 @@ type house struct {
 	noExport, pyranometer    bool
 	cutsOff, sells, noSensor bool    // of the battery
 	lacksKeys                bool    // the owner has not set can_export and full
+	peakWatts, setpointWatts float64 // 0 for noonWatts; what its inverter holds the meter at
+	clouds                   bool
 	jobsFrom                 float64 // the hour at which green-only jobs come each day; 0 for once
 
 	charge float64
@@ -98,7 +102,7 @@ func (h *house) config() (feed string) {
 	if h.noExport && !h.lacksKeys {
 		feed = "can_export=false\n"
 	}
-	if feed += sensorTables("sensor", "grid"); h.full == 0 {
+	if feed += sensorTables("sensor", "grid") + fmt.Sprintln("setpoint_watts =", h.setpointWatts); h.full == 0 {
 		return feed
 	}
 	if feed += fmt.Sprintln("[feed.battery]\ncapacity_wh =", batteryWh); !h.lacksKeys {
@@ -112,8 +116,11 @@ func (h *house) config() (feed string) {
 
 // flow moves a step's energy, and gives the core its readings.
 func (h *house) flow(b *bench) {
+	if b.peakWatts = cmp.Or(h.peakWatts, noonWatts); h.clouds && b.now%(37*time.Minute) < 11*time.Minute {
+		b.peakWatts /= 5
+	}
 	load, output, discharge := houseWatts+b.drawWatts(), b.sunWatts(), 0.0
-	if h.cut = h.cutsOff && (h.charge > 0.9999 || h.cut && h.charge > 0.98); h.cut {
+	if h.cut = h.cutsOff && (h.charge > h.full-0.0001 || h.cut && h.charge > h.full-0.02); h.cut {
 		output = 0
 	}
 	if h.full > 0 {
@@ -125,8 +132,8 @@ func (h *house) flow(b *bench) {
 		h.charge -= discharge / wattsOfAll
 	}
 	imported := load - output - discharge
-	if h.noExport && imported < 0 {
-		output, imported = output+imported, 0
+	if h.noExport && imported < h.setpointWatts {
+		output, imported = output+imported-h.setpointWatts, h.setpointWatts
 	}
 	if h.pyranometer {
 		output = b.sunWatts()
@@ -184,7 +191,7 @@ func (h house) live(t *testing.T, greenOnly bool) (w week) {
 		w.inSunWh += min(b.drawWatts(), max(0, b.sunWatts()-houseWatts)) * houseStep.Hours()
 		if b.now%time.Hour == 0 {
 			feed := b.State().Feeds[0]
-			w.meterWasStale, w.hint = w.meterWasStale || feed.Inputs[wire.Grid].Quality != "ok", feed.Hint
+			w.meterWasStale, w.hint = w.meterWasStale || feed.Inputs[wire.Grid].Quality != "ok", cmp.Or(feed.Hint, w.hint)
 		}
 	}
 	return w

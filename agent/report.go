@@ -51,7 +51,7 @@ func (r *reporter) report(report views.Status) {
 		}
 		for input, state := range f.Inputs {
 			if now := state.Error; now != "" && input.Ahead() && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {
-				r.log.Warn("a series cannot be used; the last good one stays", "feed", f.Name, "input", input, "error", now)
+				r.log.Warn("a series cannot be used; any earlier one stays", "feed", f.Name, "input", input, "error", now)
 			}
 		}
 	}

@@ -3,11 +3,13 @@ package agent_test
 import (
 	"fmt"
 	"strconv"
+	"strings"
 	"testing"
 	"time"
 
 	"greenpack/internal/testenv"
 	"greenpack/sensors"
+	"greenpack/sensors/series"
 	"greenpack/transport"
 	"greenpack/transport/wire"
 )
@@ -59,6 +61,22 @@ func TestAMeterCorrectsTheJobsAndAPauseCountsOnlyWhatIsHeld(t *testing.T) {
 	b.SetMeter(0, "", sensors.Sample{Watts: 200, Quality: sensors.OK})
 	b.pass(time.Hour)
 	if got := b.release("light"); got != "[0 500 100]" {
+		t.Error(got)
+	}
+}
+
+func TestAJobSaysWhatItsBillAndCarbonLeaveOut(t *testing.T) {
+	b := newBench(t, "[feed.price]\ntopic='p'\n[feed.carbon]\ntopic='c'")
+	b.decide(transport.Request{ID: "job", Size: 1, Usage: true})
+	b.pass(3 * time.Hour)
+	free := series.Series{Start: firstMidnight.Add(b.now), Values: make([]float64, 8)}
+	testenv.Must(t, b.SetSeries(0, wire.Price, free))
+	if err := b.SetSeries(0, wire.Carbon, series.Series{Start: free.Start, Values: []float64{-999}}); err == nil {
+		t.Error("carbon below 0 is taken")
+	}
+	b.pass(time.Hour)
+	d := b.decide(transport.Request{Op: wire.Release, ID: "job"})
+	if got := string(d.AppendJSON(nil)); !strings.Contains(got, `"grid_wh":1200,"bill":0,"unpriced_wh":900,"no_carbon_wh":1200}`) {
 		t.Error(got)
 	}
 }

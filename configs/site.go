@@ -20,7 +20,8 @@ import (
 type Grid struct {
 	Sensor
 	// Settle is how long a job may take to show at the meter, its server's boot included.
-	Settle time.Duration
+	Settle        time.Duration
+	SetpointWatts float64 // the import at which an inverter holds the meter
 }
 
 // Battery is a [feed.battery] table.
@@ -195,6 +196,7 @@ func (f *Feed) readSite(t *table) {
 	t.optional("grid", func(t *table) {
 		f.Grid.Settle = DefaultSettle
 		t.duration("settle", &f.Grid.Settle, 0)
+		t.number("setpoint_watts", &f.Grid.SetpointWatts, anyNumber)
 		sensor(&f.Grid.Sensor)(t)
 	})
 	t.optional("limit", func(t *table) {
@@ -231,6 +233,9 @@ func (f *Feed) readSite(t *table) {
 			t.fail("cost", "is for a feed that has a price too: without one, the planner follows carbon anyway")
 		}
 	})
+	if slices.ContainsFunc(f.Carbon.Times, func(p TimePrice) bool { return p.Price < 0 }) {
+		t.fail("carbon", "cannot be below 0 grams")
+	}
 	t.optional("forecast", func(t *table) {
 		f.Forecast.Max = sensors.DefaultMaxWatts
 		f.Forecast.read(t, "max_watts")
@@ -248,8 +253,8 @@ func (f *Feed) checkWithoutOutput(t *table) {
 	switch {
 	case t.get("price") == nil && t.get("carbon") == nil:
 		t.fail("sensor", missing+", or for a site without panels [feed.price] or [feed.carbon]")
-	case f.Limit.NoGrid || f.NoExport || t.get("forecast") != nil:
-		t.fail("sensor", missing+", since import_watts = 0, can_export and [feed.forecast] need them")
+	case f.Limit.NoGrid || f.NoExport || t.get("forecast") != nil || t.get("battery") != nil:
+		t.fail("sensor", missing+", since import_watts = 0, can_export, [feed.battery] and [feed.forecast] need them")
 	}
 }
 

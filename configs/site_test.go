@@ -75,8 +75,9 @@ func TestAFeedWithoutPanelsNeedsARate(t *testing.T) {
 		"price = 0.3\n[feed.carbon]\ncost = 0.0001\ntopic = 'c'\nfield = ['a', 'b']": "[price carbon]",
 		"[feed.carbon]\nvalue = 300\ncost = 0.0001":                                  "has a price too",
 		"[feed.carbon]\ntopic = 'c'\nfield = ['a', 'b', 'c']":                        "a list of two",
-		"carbon = 300\ncan_export = false":                                           "need them",
-		"carbon = 300\n[feed.limit]\nimport_watts = 0":                               "need them",
+		"carbon = -3":                                  "below 0",
+		"carbon = 300\ncan_export = false":             "need them",
+		"carbon = 300\n[feed.limit]\nimport_watts = 0": "need them",
 	} {
 		c, err := Load(testenv.Write(t, "c.toml", bare+keys))
 		got := fmt.Sprint(err)

@@ -94,7 +94,7 @@ func matchOutputs(feeds []configs.Feed, outputs int) error {
 		}
 	}
 	if withPanels != outputs {
-		return fmt.Errorf("the configuration has %d feeds with an output: give --power once for each, in their order", withPanels)
+		return fmt.Errorf("the configuration has %s with an output: give --power once for each, in their order", text.Counted(withPanels, "feed"))
 	}
 	return nil
 }

@@ -80,6 +80,9 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		if file.MaxWatts = cmp.Or(most, file.MaxWatts); !isNumber || !(math.Abs(value) < 1e12) {
 			return read("--"+string(input), flag, file, 1)
 		}
+		if input == wire.Carbon && value < 0 {
+			err = cmp.Or(err, fmt.Errorf("--carbon must be 0 grams or more, not %v", value))
+		}
 		for i := range cfg.Feeds {
 			rate := cfg.Feeds[i].RateOf(input)
 			*rate = configs.Price{Times: []configs.TimePrice{{Price: value}}, Export: rate.Export}

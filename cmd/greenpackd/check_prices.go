@@ -3,10 +3,12 @@ package main
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 
 	"greenpack/configs"
 	"greenpack/internal/text"
+	"greenpack/transport/wire"
 )
 
 func ratesInWords(f *configs.Feed) (lines []string) {
@@ -49,6 +51,12 @@ func priceDoubts(cfg *configs.Config) []string {
 		f := &cfg.Feeds[i]
 		if f.NoOutput && !varies(f) {
 			found.add("the price or carbon that plans follow never changes, so no job gains by waiting. Give it times, a topic or a url.", f.Name)
+		}
+		for _, rate := range []wire.Input{wire.Price, wire.Carbon} {
+			has := func(f configs.Feed) bool { return slices.Contains(f.Inputs(), rate) }
+			if !has(*f) && !f.Limit.NoGrid && slices.ContainsFunc(cfg.Feeds, has) {
+				found.add(fmt.Sprintf("there is no [feed.%s], so the account has that only for the other feeds.", rate), f.Name)
+			}
 		}
 		if f.Priced() && f.Price.Unit != "" {
 			if first = cmp.Or(first, f.Price.Unit); !strings.EqualFold(f.Price.Unit, first) {

@@ -24,8 +24,20 @@ func doubts(cfg *configs.Config) (lines []string) {
 			found.add(fmt.Sprintf("draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Limit.DrawWatts, full), f.Name)
 		}
 		if f.Limit.SiteWatts > 0 && !f.MeasuresSite() {
-			found.add("site_watts counts only the servers and reserve_watts here. To see the building's loads, it needs "+
-				"[feed.grid] or import_watts = 0, and with a battery [feed.battery.power].", f.Name)
+			lacks := "[feed.battery.power]"
+			if f.Grid.Type == "" && !f.Limit.NoGrid {
+				lacks = "[feed.grid]"
+			}
+			found.add("without "+lacks+", site_watts cannot see the building's loads, and counts only the servers and reserve_watts.", f.Name)
+		}
+		if full := mostWatts(cfg, f); f.NoExport && f.Limit.ImportWatts > 0 && f.Limit.ImportWatts < full {
+			found.add(fmt.Sprintf("import_watts (%v) is less than one full server (%v W). A job that is tried may need the grid, so the larger ones never start.", f.Limit.ImportWatts, full), f.Name)
+		}
+		if f.NoExport && f.Price.Export != 0 {
+			found.add("the site cannot export, so its own output is free: remove the export price.", f.Name)
+		}
+		if b := &f.Battery; b.Full > 0 && b.ChargeFirst > b.Full {
+			found.add("charge_first is above full, so the battery always comes before jobs until it is full.", f.Name)
 		}
 		if f.NoExport && f.Grid.Type == "" && !f.Limit.NoGrid {
 			found.add("without [feed.grid], only the output shows whether the panels have followed a job that is tried, which is less exact.", f.Name)

@@ -110,11 +110,16 @@ func (f *Format) fromList(list []json.RawMessage) (raw []rawPoint, _ error) {
 			raw = append(raw, p)
 		}
 	}
+	if len(raw) == 0 && len(list) > 0 {
+		return nil, fmt.Errorf("no point has the payment_method %q: Octopus has DIRECT_DEBIT and NON_DIRECT_DEBIT", cmp.Or(f.PaymentMethod, usualPayment))
+	}
 	return raw, nil
 }
 
+const usualPayment = "DIRECT_DEBIT"
+
 func (f *Format) isPaidSo(method json.RawMessage) bool {
-	return method == nil || string(method) == "null" || strings.EqualFold(unquote(method), cmp.Or(f.PaymentMethod, "DIRECT_DEBIT"))
+	return method == nil || string(method) == "null" || strings.EqualFold(unquote(method), cmp.Or(f.PaymentMethod, usualPayment))
 }
 
 func (f *Format) fromObject(members object) (raw []rawPoint, _ error) {

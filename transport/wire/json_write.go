@@ -29,6 +29,7 @@ func (d *Decision) AppendJSON(b []byte) []byte {
 	b = appendUnlessZero(appendCount(b, `,"turn":`, d.Turn), `,"wait_left":`, d.WaitLeft)
 	b = appendKnown(appendKnown(b, `,"green_wh":`, d.GreenWh), `,"grid_wh":`, d.GridWh)
 	b = appendKnown(appendKnown(b, `,"bill":`, d.Bill), `,"carbon_g":`, d.CarbonG)
+	b = appendKnown(appendKnown(b, `,"unpriced_wh":`, d.UnpricedWh), `,"no_carbon_wh":`, d.NoCarbonWh)
 	return append(appendResources(b, Resources{d.CPUs, d.Memory, d.GPUs}), '}')
 }
 

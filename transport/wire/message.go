@@ -97,9 +97,11 @@ type Decision struct {
 	Turn     int     `msg:"turn,omitempty" json:"turn,omitempty"`
 	WaitLeft float64 `msg:"wait_left,omitempty" json:"wait_left,omitempty"`
 
-	// At the end of a job that asked for its Usage, over all its turns. The last two are there where they are known.
-	GreenWh *float64 `msg:"green_wh,omitempty" json:"green_wh,omitempty"`
-	GridWh  *float64 `msg:"grid_wh,omitempty" json:"grid_wh,omitempty"`
-	Bill    *float64 `msg:"bill,omitempty" json:"bill,omitempty"`
-	CarbonG *float64 `msg:"carbon_g,omitempty" json:"carbon_g,omitempty"`
+	// At the end of a job that asked for its Usage, over all its turns. [Usage] describes them.
+	GreenWh    *float64 `msg:"green_wh,omitempty" json:"green_wh,omitempty"`
+	GridWh     *float64 `msg:"grid_wh,omitempty" json:"grid_wh,omitempty"`
+	Bill       *float64 `msg:"bill,omitempty" json:"bill,omitempty"`
+	CarbonG    *float64 `msg:"carbon_g,omitempty" json:"carbon_g,omitempty"`
+	UnpricedWh *float64 `msg:"unpriced_wh,omitempty" json:"unpriced_wh,omitempty"`
+	NoCarbonWh *float64 `msg:"no_carbon_wh,omitempty" json:"no_carbon_wh,omitempty"`
 }

@@ -10,8 +10,8 @@ import (
 func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	o = msgp.Require(b, z.Msgsize())
 	// check for omitted fields
-	zb0001Len := uint32(27)
-	var zb0001Mask uint32 /* 27 bits */
+	zb0001Len := uint32(29)
+	var zb0001Mask uint32 /* 29 bits */
 	_ = zb0001Mask
 	if z.Bin == "" {
 		zb0001Len--
@@ -76,6 +76,14 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 	if z.CarbonG == nil {
 		zb0001Len--
 		zb0001Mask |= 0x4000000
+	}
+	if z.UnpricedWh == nil {
+		zb0001Len--
+		zb0001Mask |= 0x8000000
+	}
+	if z.NoCarbonWh == nil {
+		zb0001Len--
+		zb0001Mask |= 0x10000000
 	}
 	// variable map header, size zb0001Len
 	o = msgp.AppendMapHeader(o, zb0001Len)
@@ -209,6 +217,24 @@ func (z *Decision) MarshalMsg(b []byte) (o []byte, err error) {
 				o = msgp.AppendNil(o)
 			} else {
 				o = msgp.AppendFloat64(o, *z.CarbonG)
+			}
+		}
+		if (zb0001Mask & 0x8000000) == 0 { // if not omitted
+			// string "unpriced_wh"
+			o = append(o, 0xab, 0x75, 0x6e, 0x70, 0x72, 0x69, 0x63, 0x65, 0x64, 0x5f, 0x77, 0x68)
+			if z.UnpricedWh == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.UnpricedWh)
+			}
+		}
+		if (zb0001Mask & 0x10000000) == 0 { // if not omitted
+			// string "no_carbon_wh"
+			o = append(o, 0xac, 0x6e, 0x6f, 0x5f, 0x63, 0x61, 0x72, 0x62, 0x6f, 0x6e, 0x5f, 0x77, 0x68)
+			if z.NoCarbonWh == nil {
+				o = msgp.AppendNil(o)
+			} else {
+				o = msgp.AppendFloat64(o, *z.NoCarbonWh)
 			}
 		}
 	}
@@ -451,6 +477,40 @@ func (z *Decision) UnmarshalMsg(bts []byte) (o []byte, err error) {
 					return
 				}
 			}
+		case "unpriced_wh":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.UnpricedWh = nil
+			} else {
+				if z.UnpricedWh == nil {
+					z.UnpricedWh = new(float64)
+				}
+				*z.UnpricedWh, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "UnpricedWh")
+					return
+				}
+			}
+		case "no_carbon_wh":
+			if msgp.IsNil(bts) {
+				bts, err = msgp.ReadNilBytes(bts)
+				if err != nil {
+					return
+				}
+				z.NoCarbonWh = nil
+			} else {
+				if z.NoCarbonWh == nil {
+					z.NoCarbonWh = new(float64)
+				}
+				*z.NoCarbonWh, bts, err = msgp.ReadFloat64Bytes(bts)
+				if err != nil {
+					err = msgp.WrapError(err, "NoCarbonWh")
+					return
+				}
+			}
 		default:
 			bts, err = msgp.Skip(bts)
 			if err != nil {
@@ -485,6 +545,18 @@ func (z *Decision) Msgsize() (s int) {
 	}
 	s += 9
 	if z.CarbonG == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
+	s += 12
+	if z.UnpricedWh == nil {
+		s += msgp.NilSize
+	} else {
+		s += msgp.Float64Size
+	}
+	s += 13
+	if z.NoCarbonWh == nil {
 		s += msgp.NilSize
 	} else {
 		s += msgp.Float64Size

@@ -6,10 +6,15 @@ type Usage struct {
 	GridWh  *float64 `json:"grid_wh,omitempty"`
 	Bill    *float64 `json:"bill,omitempty"` // in the unit of the agent's price
 	CarbonG *float64 `json:"carbon_g,omitempty"`
+	// The grid energy that Bill and CarbonG leave out, since its rate was not known.
+	UnpricedWh *float64 `json:"unpriced_wh,omitempty"`
+	NoCarbonWh *float64 `json:"no_carbon_wh,omitempty"`
 }
 
 // Usage returns the zero Usage unless the decision ends a job that asked for it.
-func (d *Decision) Usage() Usage { return Usage{d.GreenWh, d.GridWh, d.Bill, d.CarbonG} }
+func (d *Decision) Usage() Usage {
+	return Usage{d.GreenWh, d.GridWh, d.Bill, d.CarbonG, d.UnpricedWh, d.NoCarbonWh}
+}
 
 // Wh returns the green and the grid energy together.
 func (u Usage) Wh() (wh float64) {
@@ -32,5 +37,8 @@ func (u Usage) Plus(more Usage) Usage {
 		}
 		return new(*a + *b)
 	}
-	return Usage{sum(u.GreenWh, more.GreenWh), sum(u.GridWh, more.GridWh), sum(u.Bill, more.Bill), sum(u.CarbonG, more.CarbonG)}
+	return Usage{
+		sum(u.GreenWh, more.GreenWh), sum(u.GridWh, more.GridWh), sum(u.Bill, more.Bill), sum(u.CarbonG, more.CarbonG),
+		sum(u.UnpricedWh, more.UnpricedWh), sum(u.NoCarbonWh, more.NoCarbonWh),
+	}
 }

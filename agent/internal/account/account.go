@@ -122,12 +122,12 @@ func (a *Account) Pass(feed int, d time.Duration, p *Power) (used usage.Sum) {
 	used.Bill = used.GreenWh * h.feed.Export * 1e-3
 	a.pending.Forgone += used.Bill
 	if p.Unpriced {
-		a.pending.UnpricedWh += used.GridWh
+		used.UnpricedWh = used.GridWh
 	} else {
 		used.Bill += used.GridWh * p.Price * 1e-3
 	}
 	if p.NoCarbon {
-		a.pending.NoCarbonWh += used.GridWh
+		used.NoCarbonWh = used.GridWh
 	} else {
 		used.CarbonG = used.GridWh * p.Carbon * 1e-3
 	}
@@ -135,6 +135,8 @@ func (a *Account) Pass(feed int, d time.Duration, p *Power) (used usage.Sum) {
 	a.pending.GridWh += used.GridWh
 	a.pending.Bill += used.Bill
 	a.pending.CarbonG += used.CarbonG
+	a.pending.UnpricedWh += used.UnpricedWh
+	a.pending.NoCarbonWh += used.NoCarbonWh
 	a.pending.MeasuredWh += p.Measured * hours
 	if feed == 0 {
 		a.running += d

@@ -22,7 +22,7 @@ var (
 	faultRange          = wire.Fault{Reason: wire.Invalid, Detail: "watts, cpus, memory, gpus or on is out of range"}
 	faultNoCPUs         = wire.Fault{Reason: wire.Invalid, Detail: "this agent does not know its servers' CPUs: give a size, or set cpus in its configuration"}
 	faultTooManyChoices = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent's jobs have too many different lists in on: use labels, or try later"}
-	faultNoOutput       = wire.Fault{Reason: wire.Invalid, Detail: "this site has no source of its own, so a green_only job would never run: give it a wait instead"}
+	faultNoOutput       = wire.Fault{Reason: wire.Invalid, Detail: "no server that suits the job has panels or another source, so with green_only it would never run: give it a wait instead"}
 	faultUnknownBin     = wire.Fault{Reason: wire.UnknownBin, Detail: "this agent has no bin of that name"}
 	faultUnknownJob     = wire.Fault{Reason: wire.UnknownJob, Detail: "no job has this id: it was never placed here, or ended too long ago"}
 	faultOtherSize      = wire.Fault{Reason: wire.IDConflict, Detail: "the id belongs to a job of another size or with other terms: choose a new id"}

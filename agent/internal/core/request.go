@@ -120,8 +120,6 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 		return faultTooLarge
 	case q.ask.MilliCPUs > 0 && c.Rack.Reference().MilliCPUs == 0:
 		return faultNoCPUs
-	case q.ask.GreenOnly && q.job.Bin == slots.None && c.Config.NoOutput():
-		return faultNoOutput
 	case q.ask.OnSum != 0:
 		if name := c.Rack.Unknown(on); name != "" {
 			detail := append(c.scratch[:0], "on: no bin or label is named "...)
@@ -140,6 +138,10 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 		c.forgetNames(&q.ask)
 		return faultNotThere
 	}
+	if fits && q.ask.GreenOnly && q.job.Bin == slots.None && !c.mayHaveOutput(&n) {
+		c.forgetNames(&q.ask)
+		return faultNoOutput
+	}
 	if fits && q.ask.GreenOnly && q.job.Bin == slots.None && c.drainsEverywhere(&n) {
 		c.forgetNames(&q.ask)
 		return faultNoFreeze
@@ -149,6 +151,16 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 	}
 	c.forgetNames(&q.ask)
 	return wire.Fault{Reason: wire.TooLarge, Detail: msgp.UnsafeString(appendLack(c.scratch[:0], &n, most))}
+}
+
+// mayHaveOutput reports whether a server that suits a job is on a feed with a source of its own.
+func (c *Core) mayHaveOutput(n *rack.Need) bool {
+	for feed := range c.Config.Feeds {
+		if bin, _ := c.Rack.LeastWatts(n, feed); bin != slots.None && !c.Config.Feeds[feed].NoOutput {
+			return true
+		}
+	}
+	return false
 }
 
 func (c *Core) forgetNames(ask *jobs.Ask) {

@@ -55,18 +55,29 @@ func (c *Core) writeUsage(w *records.Writer, most int) {
 	}
 }
 
-// describeUsage completes the decision on a job, if that has asked and has ended. Grid energy for which no rate was ever
-// known has no bill or carbon, rather than one of 0.
+// describeUsage completes the decision on a job, if that has asked and has ended.
 func (c *Core) describeUsage(d *wire.Decision, slot int32) {
 	if slot == slots.None || !c.Jobs.Ask(slot).Usage || c.Jobs.At(slot).Phase != jobs.Released && c.Jobs.At(slot).Phase != jobs.Expired {
 		return
 	}
 	used := c.usage.Final(slot)
 	d.GreenWh, d.GridWh = &used.GreenWh, &used.GridWh
-	if c.priced && (used.Bill != 0 || used.GridWh == 0) {
-		d.Bill = &used.Bill
+	if c.priced {
+		d.Bill, d.UnpricedWh = ifKnown(&used.Bill, &used.UnpricedWh, used.GridWh)
 	}
-	if c.hasCarbon && (used.CarbonG != 0 || used.GridWh == 0) {
-		d.CarbonG = &used.CarbonG
+	if c.hasCarbon {
+		d.CarbonG, d.NoCarbonWh = ifKnown(&used.CarbonG, &used.NoCarbonWh, used.GridWh)
 	}
+}
+
+// ifKnown returns a figure unless it leaves out all the grid energy, and what it leaves out unless that is nothing.
+func ifKnown(figure, leftOutWh *float64, gridWh float64) (_, _ *float64) {
+	const rounding = 1e-6
+	switch {
+	case *leftOutWh <= rounding*gridWh || gridWh <= 0:
+		return figure, nil
+	case *leftOutWh >= (1-rounding)*gridWh:
+		return nil, leftOutWh
+	}
+	return figure, leftOutWh
 }

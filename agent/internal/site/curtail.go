@@ -2,8 +2,6 @@ package site
 
 import (
 	"cmp"
-	"fmt"
-	"math"
 	"time"
 )
 
@@ -14,21 +12,21 @@ const (
 	fullBand = 3
 	// leastTrial is the least time for which a job is watched on curtailed panels before another is tried.
 	leastTrial = time.Minute
-	// trialPause is how long after the output has fallen short no job is tried.
-	trialPause = 15 * time.Minute
-	// stallShows is how long the output has to match the load, before that counts as no coincidence.
-	stallShows = time.Hour
+	// An output that falls short under a clear sky stops trials for trialPause, which doubles each time, up to so often.
+	trialPause, pauseDoublings = 30 * time.Minute, 2
+	// One that falls below cloudShare within minutes is a cloud. Until cloudyLasts has passed, trials stop only for cloudPause.
+	cloudShare              = 0.9
+	cloudyLasts, cloudPause = time.Hour, 5 * time.Minute
 )
 
 // curtailment is what a feed has seen of that.
 type curtailment struct {
-	pauseLeft time.Duration
-	// For how long the output has just matched the load although nothing is full, and at which charge.
-	stalledFor    time.Duration
-	stalledCharge float64
-	// suspected says that this has lasted, at a charge of suspectedFull, and that nothing has disproved it.
-	suspected     bool
-	suspectedFull float64
+	recentOutput          recent
+	short                 bool // the output is, of the loads
+	pauseLeft, cloudyLeft time.Duration
+	// How often it has fallen short today since a trial held, and the draw at the last time.
+	failures    int
+	failedWatts float64
 }
 
 func (c *Config) full() float64 { return cmp.Or(c.Full, 1) }
@@ -43,7 +41,10 @@ func (f *Feed) flowsKnown() bool {
 	return f.output.Quality == OK && !f.meter.missing() && !f.charge.missing() && !f.discharge.missing()
 }
 
-func (f *Feed) meterRests() bool { return math.Abs(f.meter.Value) <= f.restingMeterWatts() }
+// meterRests counts any export of a site that cannot export as rest.
+func (f *Feed) meterRests() bool {
+	return !f.importing() && (f.cfg.NoExport || f.cfg.SetpointWatts-f.meter.Value <= f.restingMeterWatts())
+}
 
 // saturated reports whether only more load could take more of the output. Without a battery a trial in the dark would
 // cost grid energy, so the panels have to give something.
@@ -54,7 +55,7 @@ func (f *Feed) saturated() bool {
 	case f.hasBattery():
 		return f.charge.Value >= f.fullFrom()
 	}
-	return f.cfg.NoExport && f.output.Value > max(0, f.meter.Value)
+	return f.cfg.NoExport && f.output.Value > max(min(f.restingWatts(), leastImportWatts), f.meter.Value)
 }
 
 // carried reports whether the output covers all loads. Where no sensor would show a shortage, it allows for errors of the estimate.
@@ -83,35 +84,22 @@ func (f *Feed) passCurtailment(d time.Duration, draw float64) {
 	if f.pauseLeft = max(0, f.pauseLeft-d); !f.flowsKnown() {
 		return
 	}
-	if !f.carried(draw) && !f.cutOff() {
-		f.pauseLeft = trialPause
+	f.recentOutput.pass(d, f.output.Value, f.settle())
+	settled, _ := f.recentDraw.bounds(draw)
+	_, before := f.recentOutput.bounds(0)
+	wasShort := f.short
+	f.short = !f.carried(draw) && !f.cutOff()
+	switch f.cloudyLeft = max(0, f.cloudyLeft-d); {
+	case f.short && f.output.Value < cloudShare*before:
+		f.cloudyLeft, f.failures, f.pauseLeft = cloudyLasts, 0, 0
+	case f.output.Value <= f.restingWatts(), !f.short && settled >= f.failedWatts:
+		f.failures = 0
+	case f.short && !wasShort && f.cloudyLeft == 0:
+		f.pauseLeft = max(f.pauseLeft, trialPause<<min(f.failures, pauseDoublings))
+		f.failures, f.failedWatts = f.failures+1, draw
+	}
+	if f.short {
+		f.pauseLeft = max(f.pauseLeft, cloudPause)
 	}
 	f.passStall(d)
-}
-
-// passStall looks for a site that curtails, and whose configuration does not say when.
-func (f *Feed) passStall(d time.Duration) {
-	measured := f.HasGridMeter() || f.cfg.Limit.NoGrid
-	matches := measured && f.meterRests() && math.Abs(f.discharge.Value) <= f.restingWatts() && f.output.Value > f.restingMeterWatts()
-	if f.stalledFor += d; !matches || f.saturated() || math.Abs(f.charge.Value-f.stalledCharge) > 1 {
-		f.stalledFor, f.stalledCharge = 0, f.charge.Value
-	}
-	if f.stalledFor >= stallShows {
-		f.suspected, f.suspectedFull = true, f.charge.Value
-	} else if -f.meter.Value > 4*f.restingMeterWatts() || f.charge.Value > f.suspectedFull+fullBand {
-		f.suspected = false
-	}
-}
-
-// Hint names a key that the readings call for, and that the configuration lacks. It is "" for none.
-func (f *Feed) Hint() string {
-	switch {
-	case f.suspected && f.hasBattery():
-		return fmt.Sprintf("the battery seems to stop charging at %.0f%%, which hides the surplus: set full = %.2f under [feed.battery]", f.suspectedFull, f.suspectedFull/100)
-	case f.suspected:
-		return "the inverter seems to follow the load, which hides the surplus: if the site may not export, set can_export = false under [[feed]]"
-	case f.sells:
-		return "the battery seems to feed the grid, which looks like a surplus: add [feed.battery.power]"
-	}
-	return ""
 }

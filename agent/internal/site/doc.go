@@ -13,8 +13,9 @@
 //
 // The output may be curtailed whenever nothing else can take it: the meter rests, and the battery is within three points
 // of full, or there is none and the site cannot export. The reading is then only the least that there is. While it covers
-// all loads, the running jobs count as green, and the site offers one more server's load as a trial, and the next once that has been carried for a while. If it
-// falls short, no trial follows for a quarter of an hour. If it is nothing at all, the charger may have cut the panels off,
+// all loads, the running jobs count as green, and the site offers one more server's load as a trial, and the next once
+// that has been carried for a while. If it falls short, no trial follows for five minutes among clouds, and otherwise for
+// half an hour, or after several failures for two hours. If it is nothing at all, the charger may have cut the panels off,
 // so the running jobs count as covered for as long as the battery counts as full. An idle site with a battery looks the
 // same in the dark, so a trial can be made at night. Where no sensor shows a shortage, trials can go up to a quarter
 // beyond the panels.

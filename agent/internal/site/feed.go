@@ -60,6 +60,7 @@ type Feed struct {
 	otherKnown                bool
 	signCheck
 	curtailment
+	suspicion
 
 	greenWh, gridWh float64
 }

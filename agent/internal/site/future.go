@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"greenpack/policy/planner"
@@ -25,8 +26,14 @@ func (f *Feed) TakesSeries(input wire.Input) bool { return f.timeline(input) != 
 
 // SetSeries gives a feed a series that it takes, or returns why the series is refused.
 func (s *Site) SetSeries(feed int, input wire.Input, series Series) error {
+	if input == wire.Carbon && slices.ContainsFunc(series.Values, func(grams float64) bool { return grams < 0 }) {
+		s.SeriesFailed(feed, input, errNegativeCarbon)
+		return errNegativeCarbon
+	}
 	return s.feeds[feed].timeline(input).add(series, s.date.quarter)
 }
+
+var errNegativeCarbon = errors.New("carbon cannot be below 0 g; check the publisher and the scale")
 
 // SeriesFailed says why a message held no series. The last good one stays.
 func (s *Site) SeriesFailed(feed int, input wire.Input, err error) {

@@ -18,7 +18,7 @@ func (f *Feed) balanced() bool {
 
 func (f *Feed) restingMeterWatts() float64 { return max(leastImportWatts, f.restingWatts()) }
 
-func (f *Feed) importing() bool { return f.meter.Value > f.restingMeterWatts() }
+func (f *Feed) importing() bool { return f.meter.Value-f.cfg.SetpointWatts > f.restingMeterWatts() }
 
 // followOtherLoads moves their estimate no further than the flows demand. They show some draw of the last while,
 // and there is no telling which. While a flow is not known, the last estimate stands.

@@ -14,17 +14,21 @@ import (
 )
 
 // Sum is what has been used.
-type Sum struct{ GreenWh, GridWh, Bill, CarbonG float64 }
+type Sum struct{ GreenWh, GridWh, Bill, CarbonG, UnpricedWh, NoCarbonWh float64 }
 
 func (s *Sum) add(more Sum, times float64) {
 	s.GreenWh += more.GreenWh * times
 	s.GridWh += more.GridWh * times
 	s.Bill += more.Bill * times
 	s.CarbonG += more.CarbonG * times
+	s.UnpricedWh += more.UnpricedWh * times
+	s.NoCarbonWh += more.NoCarbonWh * times
 }
 
 // Fields returns them in the order in which they are stored.
-func (s *Sum) Fields() [4]*float64 { return [...]*float64{&s.GreenWh, &s.GridWh, &s.Bill, &s.CarbonG} }
+func (s *Sum) Fields() [6]*float64 {
+	return [...]*float64{&s.GreenWh, &s.GridWh, &s.Bill, &s.CarbonG, &s.UnpricedWh, &s.NoCarbonWh}
+}
 
 // Place is where a job holds a server, with its estimated watts and its share of the CPUs.
 type Place struct {

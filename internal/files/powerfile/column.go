@@ -53,7 +53,7 @@ func (src source) candidates(line *timeline, among []int, opts Options) (chosen 
 	case len(chosen) == 0:
 		err = errors.New(src.Name + " has no column of numbers besides its times; it has " + src.AllLabels())
 	case opts.Prices:
-		chosen, err = guessPrices(src.Table, chosen)
+		chosen, err = guessPrices(src.Table, chosen, opts.Carbon)
 	default:
 		chosen, err = guessColumn(src.Table, line, chosen, opts.Load)
 	}

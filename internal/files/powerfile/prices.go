@@ -12,7 +12,7 @@ import (
 
 var priceWords = text.NewPattern(`pri[cjx]|nord ?pool|epex|preis|prezz|preci|tarif|\brate\b|co2|carbon|intensity`)
 
-func guessPrices(t *table.Table, all []column) ([]column, error) {
+func guessPrices(t *table.Table, all []column, carbon bool) ([]column, error) {
 	usable := those(all, func(c column) bool { return !c.says(extremeWords) && (c.form == "" || c.says(priceWords)) })
 	named := those(usable, func(c column) bool { return c.says(priceWords) || c.per.form == energy })
 	switch {
@@ -23,7 +23,11 @@ func guessPrices(t *table.Table, all []column) ([]column, error) {
 	case len(usable) == 1 && len(all) == 1:
 		return usable, nil
 	}
-	return nil, fmt.Errorf("%s: the price could be %s: choose with --column", t.Name, labels(t, all))
+	wanted := "price"
+	if carbon {
+		wanted = "carbon"
+	}
+	return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, wanted, labels(t, all))
 }
 
 // settlePriceUnit finds for how much energy each price is. Money stays in the file's own unit.

@@ -111,7 +111,13 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 	}
 	t, missing := line.Table, func(s Sample) bool { return !hasValue(s) }
 	if c.form == price {
-		s.Samples, s.Unit = slices.DeleteFunc(s.Samples, missing), c.name
+		rows := len(s.Samples)
+		s.Samples, s.Unit = slices.DeleteFunc(s.Samples, func(s Sample) bool { return missing(s) || opts.Carbon && s.Watts < 0 }), c.name
+		if len(s.Samples) == 0 {
+			return fmt.Errorf("%s: %s has no value of 0 or more", t.Name, t.Label(c.index))
+		} else if len(s.Samples) < rows {
+			t.Notef("rows without a usable value take the one before: %d", rows-len(s.Samples))
+		}
 		s.moveEndsToStarts(line)
 		return s.checkPeak(t, opts)
 	}

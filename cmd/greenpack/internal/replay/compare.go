@@ -110,7 +110,16 @@ func (s *Scenario) Compare(cfg configs.Config, tryPooled bool) (c Comparison, er
 }
 
 // Measure is what a site wants least of: the bill with the cost of its carbon, or else carbon, or else grid energy.
-func (r *Result) Measure() float64 { return *cmp.Or(r.Bill, r.CarbonG, &r.GridWh) + r.carbonCost }
+// A figure that leaves out a feed will not do.
+func (r *Result) Measure() float64 {
+	switch {
+	case r.Bill != nil && !r.lacks[0]:
+		return *r.Bill + r.carbonCost
+	case r.CarbonG != nil && !r.lacks[1]:
+		return *r.CarbonG
+	}
+	return r.GridWh
+}
 
 // tooLate counts the late jobs where they are more than a thousandth.
 func (r *Result) tooLate() int {

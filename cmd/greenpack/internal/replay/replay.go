@@ -232,10 +232,11 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
-	carbonCost    float64 // of CarbonG, to the planner
-	doneHours     float64 // of its jobs' lives, each times its size
-	rejectedHours float64 // the same of those that it rejected
-	refusal       string  // of the first job that could never have run
+	lacks         [len(rateInputs)]bool // some feed with a grid does
+	carbonCost    float64               // of CarbonG, to the planner
+	doneHours     float64               // of its jobs' lives, each times its size
+	rejectedHours float64               // the same of those that it rejected
+	refusal       string                // of the first job that could never have run
 	cfg           configs.Config
 	curves        curves
 	estimate      wire.Energy // the agent's own account

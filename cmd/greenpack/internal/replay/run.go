@@ -74,6 +74,9 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 		if s.Carbon != nil || len(f.Carbon.Times) > 0 {
 			r.CarbonG = new(float64)
 		}
+		for k, rate := range rateInputs {
+			r.lacks[k] = r.lacks[k] || !given.Feeds[i].Limit.NoGrid && !slices.Contains(f.Inputs(), rate)
+		}
 		for _, name := range f.Bins {
 			r.binNumbers[name] = len(r.binNumbers)
 		}

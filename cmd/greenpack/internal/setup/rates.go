@@ -13,6 +13,7 @@ import (
 type rate struct {
 	value             *float64
 	topic, url, field string
+	token             bool // its URL is Home Assistant's
 }
 
 func (r *rate) given() bool { return *r != rate{} }
@@ -49,7 +50,11 @@ func (v *interview) askRate(ctx context.Context, q prompt.Question, of quantity,
 	if err != nil {
 		return rate{}, err
 	}
-	return parseRate(typed, of)
+	r, err := parseRate(typed, of)
+	if s := &v.plan.source; s.kind == homeAssistant {
+		r.token = strings.HasPrefix(r.url, strings.TrimSuffix(s.address, "/")+"/")
+	}
+	return r, err
 }
 
 func (v *interview) askRates(ctx context.Context) error {
@@ -74,7 +79,7 @@ func (v *interview) askRates(ctx context.Context) error {
 		say("A job gains by waiting only where the price or the carbon changes. docs/recipes.md has tariffs and services for both.")
 	}
 	if err == nil && s.price.url+s.carbon.url != "" {
-		say(`No URL has been tried: "greenpackd sense" shows what each gives.`)
+		say(`No URL has been tried. docs/recipes.md says which need a scale or a token, and "greenpackd sense" shows what each gives.`)
 	}
 	return err
 }

@@ -245,6 +245,9 @@ func (d *document) rate(r *rate) {
 	d.number("value", r.value, "")
 	d.text("topic", r.topic, "")
 	d.text("url", r.url, "")
+	if r.token {
+		d.text("token_file", tokenFile, "beside this file")
+	}
 	d.text("field", r.field, "")
 }
 

@@ -63,6 +63,9 @@ func (v *interview) askLimits(ctx context.Context) (err error) {
 		}, someWatts, f.SiteWatts); err != nil {
 			return err
 		}
+		if p.maxSite != nil && (!p.offGrid && !p.source.has(grid) || p.source.has(charge) && !p.source.has(batteryPower)) {
+			say("Nothing measures your other loads, so the agent cannot see a kettle. That takes the battery's power, and on the grid a meter.")
+		}
 	}
 	if p.maxDraw, err = v.number(ctx, prompt.Question{
 		Title: "How many watts may the servers draw together?", Help: "This is for a breaker or a UPS of their own. Leave it empty for no limit.",

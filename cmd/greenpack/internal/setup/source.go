@@ -36,6 +36,9 @@ func (v *interview) askSource(ctx context.Context) (err error) {
 	if kind != i2cChip && (f.Shunt != "" || f.Channel != "") {
 		return errors.New("--shunt and --channel are for a chip: give --source i2c")
 	}
+	if kind == none && f.TokenFile != "" {
+		return errors.New("--token-file is for Home Assistant: for another service, add token_file to the configuration afterwards")
+	}
 	switch kind {
 	case i2cChip:
 		return v.askChip(ctx)

@@ -55,7 +55,7 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 	if a.Forgone != 0 {
 		notes = append(notes, fmt.Sprintf("The bill includes %s that the green energy would have earned as export.", strings.TrimSpace(fmt.Sprintf("%.2f %s", hundredths(a.Forgone), text.Plain(a.Unit)))))
 	}
-	if a.UnpricedWh > 0 {
+	if a.UnpricedWh*scale >= 0.005 {
 		notes = append(notes, fmt.Sprintf("The bill leaves out %.2f %s, whose price was not known or in another unit.", a.UnpricedWh*scale, unit))
 	}
 	if a.NoCarbonWh*scale >= 0.005 {

@@ -22,12 +22,19 @@ func Used(u transport.Usage, state *transport.State) string {
 		line += fmt.Sprintf(": %s green and %s from the grid", Energy(*u.GreenWh), Energy(*u.GridWh))
 	}
 	if u.Bill != nil {
-		line += strings.TrimRight("; bill "+threeDigits(*u.Bill)+" "+priceUnit(state), " ")
+		line += strings.TrimRight("; bill "+threeDigits(*u.Bill)+" "+priceUnit(state), " ") + without(u.UnpricedWh)
 	}
 	if u.CarbonG != nil {
-		line += "; " + Carbon(*u.CarbonG) + " of CO2"
+		line += "; " + Carbon(*u.CarbonG) + " of CO2" + without(u.NoCarbonWh)
 	}
 	return line
+}
+
+func without(wh *float64) string {
+	if wh == nil {
+		return ""
+	}
+	return ", without " + Energy(*wh) + " for which that was not known"
 }
 
 func priceUnit(state *transport.State) string {
