@@ -11,7 +11,8 @@ import (
 func (d *Decision) AppendMsgpack(b []byte) []byte {
 	const shortText = 31
 	held := d.StartIn != 0 || d.Waited != 0 || d.Late || d.HeldBy != "" || d.Turn != 0 || d.WaitLeft != 0
-	if max(len(d.Status), len(d.Reason)) > shortText || d.Detail != "" || held || d.CPUs != 0 || d.Memory != 0 || d.GPUs != 0 || d.Usage() != (Usage{}) {
+	used := d.GreenWh != nil || d.GridWh != nil || d.Bill != nil || d.CarbonG != nil || d.UnpricedWh != nil || d.NoCarbonWh != nil
+	if max(len(d.Status), len(d.Reason)) > shortText || d.Detail != "" || held || d.CPUs != 0 || d.Memory != 0 || d.GPUs != 0 || used {
 		b, _ = d.MarshalMsg(b) // its fields cannot fail
 		return b
 	}
