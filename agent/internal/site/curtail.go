@@ -12,19 +12,19 @@ const (
 	fullBand = 3
 	// leastTrial is the least time for which a job is watched on curtailed panels before another is tried.
 	leastTrial = time.Minute
-	// An output that falls short under a clear sky stops trials for trialPause, which doubles each time, up to so often.
+	// An output that falls short under a clear sky stops trials for trialPause, which doubles up to pauseDoublings times.
 	trialPause, pauseDoublings = 30 * time.Minute, 2
-	// One that falls below cloudShare within minutes is a cloud. Until cloudyLasts has passed, trials stop only for cloudPause.
+	// A fall below cloudShare within minutes is a cloud. Until cloudyLasts has passed, trials stop only for cloudPause.
 	cloudShare              = 0.9
 	cloudyLasts, cloudPause = time.Hour, 5 * time.Minute
 )
 
-// curtailment is what a feed has seen of that.
+// curtailment is what a feed has seen of its trials.
 type curtailment struct {
 	recentOutput          recent
-	short                 bool // the output is, of the loads
+	short                 bool // the output does not cover the loads
 	pauseLeft, cloudyLeft time.Duration
-	// How often it has fallen short today since a trial held, and the draw at the last time.
+	// How often the output has fallen short today since a trial held, and the draw at the last time.
 	failures    int
 	failedWatts float64
 }

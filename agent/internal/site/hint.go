@@ -17,7 +17,7 @@ const (
 	leastFull = 50
 )
 
-// suspicion is what speaks for and against such a site.
+// suspicion is what speaks for and against curtailment that the configuration does not name.
 type suspicion struct {
 	// For how long the output has just matched the load although nothing is full, and at which charge.
 	stalledFor    time.Duration

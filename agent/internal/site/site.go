@@ -18,7 +18,7 @@ type Config struct {
 
 	Inputs                []wire.Input  // besides the output
 	Settle                time.Duration // of the grid meter
-	SetpointWatts         float64       // likewise
+	SetpointWatts         float64       // of the grid meter
 	GridMeter             int           // feeds with a grid meter of the same number are behind one meter
 	BatteryWh, SpareAbove float64
 	Floor, ChargeFirst    float64

@@ -232,7 +232,7 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
-	lacks         [len(rateInputs)]bool // some feed with a grid does
+	lacks         [len(rateInputs)]bool // some feed with a grid has no such rate
 	carbonCost    float64               // of CarbonG, to the planner
 	doneHours     float64               // of its jobs' lives, each times its size
 	rejectedHours float64               // the same of those that it rejected
