@@ -16,6 +16,11 @@ func (d *Decision) Usage() Usage {
 	return Usage{d.GreenWh, d.GridWh, d.Bill, d.CarbonG, d.UnpricedWh, d.NoCarbonWh}
 }
 
+// SetUsage replaces all that Usage returns.
+func (d *Decision) SetUsage(u Usage) {
+	d.GreenWh, d.GridWh, d.Bill, d.CarbonG, d.UnpricedWh, d.NoCarbonWh = u.GreenWh, u.GridWh, u.Bill, u.CarbonG, u.UnpricedWh, u.NoCarbonWh
+}
+
 // Wh returns the green and the grid energy together.
 func (u Usage) Wh() (wh float64) {
 	for _, part := range [...]*float64{u.GreenWh, u.GridWh} {

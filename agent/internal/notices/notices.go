@@ -27,7 +27,7 @@ type Expiry struct {
 func NewExpiry(d *wire.Decision, json bool) Expiry {
 	e := Expiry{JSON: json, decision: *d}
 	e.decision.ID = ""
-	e.decision.GreenWh, e.decision.GridWh, e.decision.Bill, e.decision.CarbonG = nil, nil, nil, nil
+	e.decision.SetUsage(wire.Usage{})
 	e.idLen = uint8(copy(e.id[:], d.ID))
 	return e
 }
