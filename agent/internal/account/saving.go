@@ -8,7 +8,9 @@ func (s saving) plus(t saving) saving {
 	return saving{s.wh + t.wh, s.money + t.money, s.grams + t.grams}
 }
 
-func (s saving) minus(t saving) saving { return s.plus(saving{-t.wh, -t.money, -t.grams}) }
+func (s saving) minus(t saving) saving {
+	return saving{s.wh - t.wh, s.money - t.money, s.grams - t.grams}
+}
 
 // Whenever a rack works, its last bin is half empty on average. Those idle watts belong to no job, and do not move with
 // one: work that is spread thin pays them for longer. Below half a bin of work, they are paid for part of the time.

@@ -13,6 +13,9 @@ func (c *Core) SetReading(feed int, input wire.Input, r site.Reading) {
 	if c.Site.SetReading(feed, input, r) {
 		c.supplyChanged(feed)
 	}
+	if input != wire.BatteryCharge {
+		return
+	}
 	if wh, known := c.Site.Feed(feed).ChargeWh(); known {
 		c.Account.SetCharge(feed, wh)
 	}

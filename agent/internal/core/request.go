@@ -130,27 +130,30 @@ func (c *Core) checkServers(q *request, on wire.Names) wire.Fault {
 			return faultTooManyChoices
 		}
 	}
+	fault := c.checkSuitable(q)
+	if fault != (wire.Fault{}) {
+		c.forgetNames(&q.ask)
+	}
+	return fault
+}
+
+// checkSuitable is the part of checkServers that needs the job's names.
+func (c *Core) checkSuitable(q *request) wire.Fault {
 	n := c.Rack.NeedOf(&q.job, &q.ask)
 	most, fits := c.Rack.Most(&n)
 	there := n
 	there.On = 0
-	if fits && q.job.Bin != slots.None && !c.Rack.Suits(q.job.Bin, &there, rack.Amount{}) {
-		c.forgetNames(&q.ask)
+	switch recorded := q.job.Bin != slots.None; {
+	case !fits:
+		return wire.Fault{Reason: wire.TooLarge, Detail: msgp.UnsafeString(appendLack(c.scratch[:0], &n, most))}
+	case recorded && !c.Rack.Suits(q.job.Bin, &there, rack.Amount{}):
 		return faultNotThere
-	}
-	if fits && q.ask.GreenOnly && q.job.Bin == slots.None && !c.mayHaveOutput(&n) {
-		c.forgetNames(&q.ask)
+	case !recorded && q.ask.GreenOnly && !c.mayHaveOutput(&n):
 		return faultNoOutput
-	}
-	if fits && q.ask.GreenOnly && q.job.Bin == slots.None && c.drainsEverywhere(&n) {
-		c.forgetNames(&q.ask)
+	case !recorded && q.ask.GreenOnly && c.drainsEverywhere(&n):
 		return faultNoFreeze
 	}
-	if fits {
-		return wire.Fault{}
-	}
-	c.forgetNames(&q.ask)
-	return wire.Fault{Reason: wire.TooLarge, Detail: msgp.UnsafeString(appendLack(c.scratch[:0], &n, most))}
+	return wire.Fault{}
 }
 
 // mayHaveOutput reports whether a server that suits a job is on a feed with a source of its own.

@@ -67,14 +67,11 @@ func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
 func (w *causes) planned(slot int32) wire.Cause {
 	now := w.core.Plan().ExpectedIn(0)
 	then := w.core.Planner.ExpectedIn(time.Duration(w.core.SecondsToStart(slot) * float64(time.Second)))
-	priceVaries := slices.ContainsFunc(w.core.Config.Feeds, func(f core.FeedConfig) bool { return f.Priced() && !f.Tariff.Flat })
 	switch {
 	case then.GreenWatts > 1.1*now.GreenWatts:
 		return wire.ForOutput
-	case then.Price < now.Price-0.01 && !priceVaries && w.core.Config.HasCarbon():
-		return wire.ForCarbon
 	case then.Price < now.Price-0.01:
-		return wire.ForPrice
+		return w.lowerRate()
 	case w.core.Config.NoOutput():
 	case math.IsNaN(now.GreenWatts) || then.GreenWatts == 0:
 		return wire.ForSurplus
@@ -98,4 +95,13 @@ func (w *causes) anySpare() bool {
 		}
 	}
 	return false
+}
+
+// lowerRate names the rate that makes a later time cost less.
+func (w *causes) lowerRate() wire.Cause {
+	priceVaries := slices.ContainsFunc(w.core.Config.Feeds, func(f core.FeedConfig) bool { return f.Priced() && !f.Tariff.Flat })
+	if !priceVaries && w.core.Config.HasCarbon() {
+		return wire.ForCarbon
+	}
+	return wire.ForPrice
 }
