@@ -174,8 +174,9 @@ func checkSpans(s *replay.Scenario) error {
 	misses := func(series *powerfile.Series, from, to time.Time) bool {
 		return series.Start().After(to) || len(series.Samples) > 1 && series.Until().Before(from)
 	}
-	for _, series := range s.Files() {
-		output := s.Files()[0]
+	files := s.Files()
+	for _, series := range files {
+		output := files[0]
 		runs := series.Name + " runs " + between(series.Start(), series.End())
 		spans := runs + ", and the jobs " + between(s.Start, s.End())
 		switch {

@@ -20,7 +20,8 @@ func doubts(cfg *configs.Config) (lines []string) {
 	var found remarks
 	for i := range cfg.Feeds {
 		f := &cfg.Feeds[i]
-		if full := mostWatts(cfg, f); f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
+		full := mostWatts(cfg, f)
+		if f.Limit.DrawWatts > 0 && f.Limit.DrawWatts < full {
 			found.add(fmt.Sprintf("draw_watts (%v) is less than one full server (%v W), so the larger jobs are refused.", f.Limit.DrawWatts, full), f.Name)
 		}
 		if f.Limit.SiteWatts > 0 && !f.MeasuresSite() {
@@ -30,7 +31,7 @@ func doubts(cfg *configs.Config) (lines []string) {
 			}
 			found.add("without "+lacks+", site_watts cannot see the building's loads, and counts only the servers and reserve_watts.", f.Name)
 		}
-		if full := mostWatts(cfg, f); f.NoExport && f.Limit.ImportWatts > 0 && f.Limit.ImportWatts < full {
+		if f.NoExport && f.Limit.ImportWatts > 0 && f.Limit.ImportWatts < full {
 			found.add(fmt.Sprintf("import_watts (%v) is less than one full server (%v W). A job that is tried may need the grid, so the larger ones never start.", f.Limit.ImportWatts, full), f.Name)
 		}
 		if f.NoExport && f.Price.Export != 0 {

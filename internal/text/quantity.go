@@ -24,3 +24,9 @@ func ParseQuantity(typed, unit string) (x float64, ok bool) {
 	x, err := strconv.ParseFloat(number, 64)
 	return x * times / per, err == nil
 }
+
+// Significant writes a number rounded to so many significant digits, and never with an exponent.
+func Significant(x float64, digits int) string {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', digits, 64), 64) // it was a number a moment ago
+	return strconv.FormatFloat(rounded, 'f', -1, 64)
+}

@@ -2,6 +2,7 @@ package powerfile
 
 import (
 	"cmp"
+	"fmt"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -33,6 +34,15 @@ type Options struct {
 	Carbon bool `kong:"-"`
 	// Load looks for what a site uses, and not for what it makes.
 	Load bool `kong:"-"`
+}
+
+// location returns the zone that Timezone names, or UTC without one.
+func (o *Options) location() (*time.Location, error) {
+	named, err := time.LoadLocation(o.Timezone)
+	if err != nil {
+		return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
+	}
+	return named, nil
 }
 
 // Beside is Options for a file that a command reads beside the output. Its flags have a prefix,

@@ -39,9 +39,9 @@ func Read(path string, opts Options) (*Series, error) { return read(path, opts, 
 
 // Clock returns a series without dates or output, which places times as a file's would.
 func Clock(opts Options) (*Series, error) {
-	named, err := time.LoadLocation(opts.Timezone)
+	named, err := opts.location()
 	if err != nil {
-		return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
+		return nil, err
 	}
 	return &Series{Samples: []Sample{{At: InstantOf(time.Date(someYear, 1, 1, 0, 0, 0, 0, named))}}, Step: longestSpan, zone: zoneOf(named)}, nil
 }

@@ -40,8 +40,8 @@ func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) 
 	var named *time.Location
 	var err error
 	if opts.Timezone != "" {
-		if named, err = time.LoadLocation(opts.Timezone); err != nil {
-			return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
+		if named, err = opts.location(); err != nil {
+			return nil, err
 		}
 		line.given = zoneOf(named)
 	}

@@ -16,17 +16,15 @@ const styled = (className, tag, ...children) => Object.assign(element(tag, ...ch
 const count = (n, noun) => `${n.toLocaleString()} ${noun}${n === 1 ? "" : "s"}`;
 const percent = share => Math.round(100 * share) + "%";
 
-function energy(wh) {
-  const [unit, size] = Math.abs(wh) >= 1e7 ? ["MWh", 1e6] : Math.abs(wh) >= 1e3 ? ["kWh", 1e3] : ["Wh", 1];
-  return (wh / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: "negative"}) + "\u00a0" + unit;
+// scaled takes a unit, and those of a thousand and of a million.
+function scaled(x, [one, thousand, million]) {
+  const [unit, size] = Math.abs(x) >= 1e7 ? [million, 1e6] : Math.abs(x) >= 1e3 ? [thousand, 1e3] : [one, 1];
+  return (x / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: "negative"}) + "\u00a0" + unit;
 }
 
+const energy = wh => scaled(wh, ["Wh", "kWh", "MWh"]);
+const carbon = (grams = 0) => scaled(grams, ["g", "kg", "t"]);
 const money = (amount, unit) => `${(amount ?? 0).toFixed(2)}\u00a0${unit ?? ""}`.trim();
-
-function carbon(grams = 0) {
-  const [unit, size] = Math.abs(grams) >= 1e7 ? ["t", 1e6] : Math.abs(grams) >= 1e3 ? ["kg", 1e3] : ["g", 1];
-  return (grams / size).toLocaleString([], {minimumFractionDigits: 1, maximumFractionDigits: 1, signDisplay: "negative"}) + "\u00a0" + unit;
-}
 
 // measured says how much of a draw or an energy comes from meters.
 const measured = (part, all) => !(part > 0) ? "estimated" : part >= 0.995 * all ? "measured" : percent(Math.max(0.01, part / all)) + " measured";

@@ -113,9 +113,9 @@ func (s *Scenario) Compare(cfg configs.Config, tryPooled bool) (c Comparison, er
 // A figure that leaves out a feed will not do.
 func (r *Result) Measure() float64 {
 	switch {
-	case r.Bill != nil && !r.lacks[0]:
+	case r.Bill != nil && !r.lacksPrice:
 		return *r.Bill + r.carbonCost
-	case r.CarbonG != nil && !r.lacks[1]:
+	case r.CarbonG != nil && !r.lacksCarbon:
 		return *r.CarbonG
 	}
 	return r.GridWh

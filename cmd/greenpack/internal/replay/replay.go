@@ -232,11 +232,12 @@ type Result struct {
 
 	Sharing configs.Sharing `json:"sharing"` // of the first feed
 
-	lacks         [len(rateInputs)]bool // some feed with a grid has no such rate
-	carbonCost    float64               // of CarbonG, to the planner
-	doneHours     float64               // of its jobs' lives, each times its size
-	rejectedHours float64               // the same of those that it rejected
-	refusal       string                // of the first job that could never have run
+	lacksPrice, lacksCarbon bool // some feed with a grid has no such rate
+
+	carbonCost    float64 // of CarbonG, to the planner
+	doneHours     float64 // of its jobs' lives, each times its size
+	rejectedHours float64 // the same of those that it rejected
+	refusal       string  // of the first job that could never have run
 	cfg           configs.Config
 	curves        curves
 	estimate      wire.Energy // the agent's own account

@@ -68,14 +68,14 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	r.Runs = slices.Repeat([][]Run{{}}, len(s.Jobs))
 	for i, f := range cfg.Feeds {
 		r.meters = append(r.meters, meter{feed: &cfg.Feeds[i]})
-		if s.Price != nil || len(f.Price.Times) > 0 {
+		if f.Priced() {
 			r.Bill = new(float64)
 		}
-		if s.Carbon != nil || len(f.Carbon.Times) > 0 {
+		if f.HasCarbon() {
 			r.CarbonG = new(float64)
 		}
-		for k, rate := range rateInputs {
-			r.lacks[k] = r.lacks[k] || !given.Feeds[i].Limit.NoGrid && !slices.Contains(f.Inputs(), rate)
+		if !f.Limit.NoGrid {
+			r.lacksPrice, r.lacksCarbon = r.lacksPrice || !f.Priced(), r.lacksCarbon || !f.HasCarbon()
 		}
 		for _, name := range f.Bins {
 			r.binNumbers[name] = len(r.binNumbers)

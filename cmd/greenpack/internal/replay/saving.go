@@ -101,7 +101,7 @@ func (s *Saving) limitCaveats() (notes []string) {
 	if f := best.cfg.Feeds; len(f) == 1 && f[0].Limit.DrawWatts > 0 && best.PeakDrawWatts > f[0].Limit.DrawWatts+1 {
 		notes = append(notes, "the idle watts of the servers that are always on pass the limit by themselves")
 	}
-	if best.Bill != nil && best.lacks[0] || best.CarbonG != nil && best.lacks[1] {
+	if best.Bill != nil && best.lacksPrice || best.CarbonG != nil && best.lacksCarbon {
 		notes = append(notes, "only some feeds have a price or carbon, so those figures leave out the others")
 	} else if best.Bill != nil && best.CarbonG != nil && best.carbonCost == 0 {
 		notes = append(notes, "plans follow the price, and carbon is only counted: --carbon-cost gives a gram a worth, such as 0.0001")

@@ -3,7 +3,6 @@ package setup
 import (
 	"context"
 	"fmt"
-	"strconv"
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/internal/text"
@@ -59,7 +58,4 @@ func (v *interview) number(ctx context.Context, q prompt.Question, of quantity, 
 }
 
 // decimal writes a number without the noise of arithmetic, and without an exponent.
-func decimal(n float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(n, 'g', 10, 64), 64) // it was a number a moment ago
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
-}
+func decimal(n float64) string { return text.Significant(n, 10) }

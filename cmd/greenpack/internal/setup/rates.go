@@ -57,31 +57,35 @@ func (v *interview) askRate(ctx context.Context, q prompt.Question, of quantity,
 	return r, err
 }
 
-func (v *interview) askRates(ctx context.Context) error {
+func (v *interview) askRates(ctx context.Context) (err error) {
 	s := &v.plan.source
 	if v.plan.offGrid {
 		return nil
 	}
-	err := v.askPrice(ctx)
-	if err == nil && (!s.has(output) || v.flags.Carbon != "") {
-		s.carbon, err = v.askRate(ctx, prompt.Question{
+	if err := v.askPrice(ctx); err != nil {
+		return err
+	}
+	if !s.has(output) || v.flags.Carbon != "" {
+		if s.carbon, err = v.askRate(ctx, prompt.Question{
 			Title: "Where does the grid's carbon intensity come from?", Help: "Write gb for Great Britain, a topic, a URL, or the grams of CO2 in a kWh.",
 			Flag: "--carbon", Optional: s.price.given() || s.has(output) || v.ask == prompt.Never,
-		}, grams, v.flags.Carbon)
+		}, grams, v.flags.Carbon); err != nil {
+			return err
+		}
 	}
 	switch {
-	case err != nil:
-	case !s.has(output) && !s.price.given() && !s.carbon.given():
+	case s.has(output):
+	case !s.price.given() && !s.carbon.given():
 		return errors.New("a site without panels needs something to plan by: give --price or --carbon")
-	case !s.has(output) && s.price.value != nil && s.carbon.given() && s.carbon.value == nil:
+	case s.price.value != nil && s.carbon.given() && s.carbon.value == nil:
 		say("Plans follow the price, which never changes. For them to follow carbon too, give [feed.carbon] a cost, as docs/configuration.md shows.")
-	case !s.has(output) && (s.price.value != nil || !s.price.given() && s.carbon.value != nil):
+	case s.price.value != nil || !s.price.given() && s.carbon.value != nil:
 		say("A job gains by waiting only where the price or the carbon changes. docs/recipes.md has tariffs and services for both.")
 	}
-	if err == nil && s.price.url+s.carbon.url != "" {
+	if s.price.url != "" || s.carbon.url != "" {
 		say(`No URL has been tried. docs/recipes.md says which need a scale or a token, and "greenpackd sense" shows what each gives.`)
 	}
-	return err
+	return nil
 }
 
 func (v *interview) askPrice(ctx context.Context) (err error) {

@@ -180,7 +180,7 @@ func (s *source) dropUnreadSeries(now map[wire.Input]reading) {
 	}
 }
 
-// load reads a plan as the agent would.
+// loadDraft reads a configuration as the agent would.
 func (v *interview) loadDraft(content []byte) (configs.Config, error) {
 	path := v.draft("greenpack.toml")
 	if err := os.WriteFile(path, content, 0o600); err != nil {

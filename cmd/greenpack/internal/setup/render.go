@@ -154,19 +154,22 @@ func (d *document) server(k kind) {
 		d.line("always_on = true", "never switched off")
 	case k.sshConfig != "":
 		d.table("[server.switch]", "busy keeps a server on while someone is logged in, or its load is high")
-		d.text("type", "command", "")
-		d.list("on", []string{wakeProgram, "{target}"}, "")
-		d.list("targets", k.macs, "")
+		d.wake(k.macs)
 		d.list("busy", []string{"ssh", "-F", k.sshConfig, "{bin}", isBusy}, "")
 		d.list("off", []string{"sh", "-c", suspend, k.sshConfig, "{bin}"}, "")
 	case len(k.macs) > 0:
 		d.table("[server.switch]", "it has no off: they go to sleep by themselves")
-		d.text("type", "command", "")
-		d.list("on", []string{wakeProgram, "{target}"}, "")
-		d.list("targets", k.macs, "")
+		d.wake(k.macs)
 	default:
 		d.line("# For the agent to switch these on and off, add a [server.switch]: see docs/switching.md.", "")
 	}
+}
+
+// wake writes the keys of a switch that uses Wake-on-LAN.
+func (d *document) wake(macs []string) {
+	d.text("type", "command", "")
+	d.list("on", []string{wakeProgram, "{target}"}, "")
+	d.list("targets", macs, "")
 }
 
 func (d *document) site(p *plan) {

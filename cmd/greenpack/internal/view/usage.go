@@ -3,7 +3,6 @@ package view
 import (
 	"fmt"
 	"math"
-	"strconv"
 	"strings"
 
 	"greenpack/internal/text"
@@ -59,8 +58,4 @@ func inThousands(x float64, unit string) string {
 	return threeDigits(x) + " " + unit
 }
 
-// threeDigits never uses an exponent.
-func threeDigits(x float64) string {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64) // it was a number a moment ago
-	return strconv.FormatFloat(rounded, 'f', -1, 64)
-}
+func threeDigits(x float64) string { return text.Significant(x, 3) }
