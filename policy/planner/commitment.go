@@ -44,7 +44,7 @@ func (p *Planner) commitmentOf(f *feed) *commitment {
 	*c = commitment{outlook: outlook{ending: c.ending[:0], into: into}, madeAt: p.now, changesLeft: paidFor * commitmentChanges}
 	clear(p.committedBins[f.firstBin:][:f.Bins])
 	for i := range jobs {
-		if f.has(jobs[i].bin) {
+		if jobs[i].on(f) {
 			p.commit(c, &jobs[i])
 		}
 	}
@@ -56,12 +56,17 @@ func (p *Planner) commit(c *commitment, j *started) {
 	left := p.leftAtMost(j) + (p.now - c.madeAt).Seconds()
 	p.committedFor[j.id] = left
 	c.add(float64(j.watts*(1+j.margin)), left)
-	c.keepOn(&p.committedBins[j.bin], float64(j.idleWatts*(1+j.margin)), left+p.cfg.OffDelay.Seconds())
+	if j.bin != none {
+		c.keepOn(&p.committedBins[j.bin], float64(j.idleWatts*(1+j.margin)), left+p.cfg.OffDelay.Seconds())
+	}
 }
 
 // uncommit leaves a server that has other jobs on for as long as before, since it does not know which of them ends last.
 func (p *Planner) uncommit(c *commitment, j *started) {
 	c.remove(float64(j.watts*(1+j.margin)), p.committedFor[j.id])
+	if j.bin == none {
+		return
+	}
 	server := &p.committedBins[j.bin]
 	if p.committedFor[j.id]+p.cfg.OffDelay.Seconds() >= server.onFor {
 		c.overstates = true

@@ -17,6 +17,9 @@
 // the job fits a bin that stays on anyway. Among unlike servers, a job counts with its watts on the thriftiest kind that
 // suits it. Each feed has its own history and plan, and a job takes the cheapest feed.
 //
+// A job whose servers another scheduler chooses counts with the mean of those that suit it, all on one feed. It needs no
+// room to start, and from then on counts as running.
+//
 // A job that can pause gets the quarter hours in which it should cost least. A stop has to save a quarter of an hour on
 // the grid, and a freeze ten minutes, where a frozen job counts with all of its server's idle watts. No job is paused in
 // its first 15 minutes, or if it started with under two hours of work. Every plan for four and a half minutes has to want

@@ -14,6 +14,8 @@ type feed struct {
 	number, firstBin int
 	server           energy.Server
 	site             Site
+	// dispatchedMilliWatts is what the jobs without a bin will draw.
+	dispatchedMilliWatts int64
 
 	output, foretold forecast.Output // as measured, and as the Future's Forecast had it
 	weighed          int             // the phase at which trust was, plus 1
@@ -86,6 +88,19 @@ func (f *feed) draw() float64 {
 	return f.server.Draw(float64(f.site.Open), f.site.Load)
 }
 
+// expectedDraw adds the dispatched jobs and so many more watts, as far as the servers can draw those.
+func (f *feed) expectedDraw(moreWatts float64) float64 {
+	draw := f.draw()
+	if moreWatts += float64(f.dispatchedMilliWatts) / 1000; moreWatts == 0 {
+		return draw
+	}
+	most := f.server.Draw(float64(f.site.Bins), float64(f.site.Bins))
+	if d := &f.site.Draw; d.Known {
+		most = d.FixedWatts + d.FullWatts
+	}
+	return max(draw, min(most, draw+moreWatts))
+}
+
 func (f *feed) emptyWatts() float64 {
 	if f.site.Draw.Known {
 		return f.site.Draw.EmptyWatts
@@ -111,11 +126,11 @@ func (f *feed) greenNow() float64 {
 }
 
 // outputSurplus is in watts, below 0 where the bins draw more than the output, and NaN where that is not known.
-func (f *feed) outputSurplus() float64 { return f.greenNow() - f.draw() }
+func (f *feed) outputSurplus() float64 { return f.greenNow() - f.expectedDraw(0) }
 
 // surplus tells a plan that more may be able to start. To that end alone, spare charge counts as spent in an hour.
 func (f *feed) surplus() float64 {
-	return max(0, f.outputSurplus(), f.site.GreenWatts+f.site.SpareWh-f.draw())
+	return max(0, f.outputSurplus(), f.site.GreenWatts+f.site.SpareWh-f.expectedDraw(0))
 }
 
 // changed reports whether the supply differs from what the last plan took it for, by about so many watts.

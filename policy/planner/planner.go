@@ -102,6 +102,8 @@ type Job struct {
 	// A job that can Pause is planned in turns.
 	Pause Pause
 	Thaws bool // it is frozen, and is to carry on
+	// Parts is above 1 for a running job that is one of so many alike ones, which pause together.
+	Parts int
 }
 
 // A Planner holds waiting jobs, and follows the running ones. It is not safe for concurrent use.
@@ -251,19 +253,30 @@ func (p *Planner) Arrived(job Job, wait time.Duration) {
 
 // Started notes that a job has been running for a time.
 func (p *Planner) Started(id int32, job Job, bin int32, age time.Duration) {
-	f := p.feedOf(bin)
-	s := p.running.add(id, &job, bin, p.now-age)
-	s.setWatts(&job, f)
+	p.start(id, &job, p.feedOf(bin), bin, age)
+}
+
+// Dispatched is Started for a job that Queues. It has no bin, and its watts are not in its feed's Site.
+func (p *Planner) Dispatched(id int32, job Job, feed int, age time.Duration) {
+	f := &p.feeds[feed]
+	f.dispatchedMilliWatts += p.start(id, &job, f, none, age).milliWatts()
+}
+
+func (p *Planner) start(id int32, job *Job, f *feed, bin int32, age time.Duration) *started {
+	s := p.running.add(id, job, bin, p.now-age)
+	s.feed = uint16(f.number)
+	s.setWatts(job, f)
 	if f.commitment.follows() {
 		p.commit(&f.commitment, s)
 	}
 	f.spareKnown = false
+	return s
 }
 
 // WattsChanged gives what a job that has started is now taken to draw. The planner has to know its feed's new watts.
 func (p *Planner) WattsChanged(id int32, job Job) {
 	s := &p.running.jobs[p.running.place[id]]
-	f := p.feedOf(s.bin)
+	f := &p.feeds[s.feed]
 	s.setWatts(&job, f)
 	f.commitment.forget()
 }
@@ -275,8 +288,12 @@ func (p *Planner) Ended(id int32, finished bool) {
 	if finished && p.now-r.start >= time.Second {
 		p.durations.observe(r.duration(), p.now-r.start)
 	}
-	if c := &p.feedOf(r.bin).commitment; c.follows() {
-		p.uncommit(c, r)
+	f := &p.feeds[r.feed]
+	if f.commitment.follows() {
+		p.uncommit(&f.commitment, r)
+	}
+	if r.bin == none {
+		f.dispatchedMilliWatts -= r.milliWatts()
 	}
 	p.Unfollow(id)
 	p.running.remove(id)

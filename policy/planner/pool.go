@@ -47,7 +47,7 @@ func (p *Planner) poolOf(id int32, key uint32, f *feed) *pool {
 	clear(o.load)
 	for i := range p.running.jobs {
 		j := &p.running.jobs[i]
-		if !f.has(j.bin) {
+		if !j.on(f) {
 			continue
 		}
 		if share := p.servers.Takes(j.id, id, f.number); share > 0 {

@@ -28,13 +28,18 @@ type started struct {
 	size, seconds    float32
 	watts, idleWatts float32
 	margin           float32
-	id, bin          int32
+	id, bin          int32 // the bin is none for a job that has been dispatched
+	feed             uint16
 	particular       bool
 	pause            Pause
 	followed         bool // so it is booked by its turns
 }
 
 func (s *started) duration() time.Duration { return time.Duration(float64(s.seconds) * 1e9) }
+
+func (s *started) on(f *feed) bool { return int(s.feed) == f.number }
+
+func (s *started) milliWatts() int64 { return int64(s.watts * 1000) }
 
 func (s *started) load(f *feed) float64 {
 	if s.particular {
@@ -87,7 +92,7 @@ func (r *running) book(f *feed, d *durations, now time.Duration) {
 	}
 	for i := 0; i < len(r.jobs); i += stride {
 		j := &r.jobs[i]
-		if !f.has(j.bin) || j.followed {
+		if !j.on(f) || j.followed {
 			continue
 		}
 		lives := d.of(j.duration())
@@ -128,6 +133,9 @@ func (r *running) gap(f *feed, size float64, d *durations, now time.Duration) fl
 			}
 		}
 		for i := range r.jobs {
+			if !f.has(r.jobs[i].bin) {
+				continue
+			}
 			b := &r.bins[r.jobs[i].bin]
 			room := max(0, int(float32((1-b.level)*gapSizes)+1e-3))
 			r.gaps[room], *b = max(r.gaps[room], float64(b.emptyIn)), openBin{}

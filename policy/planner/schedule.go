@@ -196,6 +196,9 @@ func (q *question) lacking() float64 {
 		return q.lackingWatts(q.job.Size)
 	}
 	watts := q.place.Watts
+	if q.place.Queues {
+		return q.expectedDraw(watts) - float64(q.greenNow()*(1+1e-6))
+	}
 	if q.place.Empty {
 		watts += q.place.IdleWatts
 	}

@@ -21,6 +21,10 @@ type Place struct {
 	// Watts is what the job adds there. IdleWatts is 0 for a server that is on whatever happens.
 	Watts, IdleWatts float64
 
+	// Queues says that another scheduler finds the job's servers, and keeps it until they have room. Size and Watts are
+	// then those of all its servers.
+	Queues bool
+
 	// From Find: whether the server has no job yet, and for how long it stays on anyway.
 	Empty bool
 	Gap   time.Duration

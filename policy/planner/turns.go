@@ -50,6 +50,7 @@ type course struct {
 	size, watts, idleWatts float32
 	pinned                 bool
 	pause                  Pause
+	otherParts             int32 // that pause with it
 }
 
 func (c *course) pin(place Place) {
@@ -104,7 +105,7 @@ func (p *Planner) Follow(id int32, job Job, slack time.Duration) {
 	p.waiting.mostSlack = max(p.waiting.mostSlack, slack)
 
 	c := &p.courses[id]
-	*c = course{since: r.start, slack: slack, doubtSince: never, pause: job.Pause}
+	*c = course{since: r.start, slack: slack, doubtSince: never, pause: job.Pause, otherParts: int32(max(0, job.Parts-1))}
 	c.pin(place)
 	c.add(p.now, max(p.now, r.start+r.duration()))
 }
@@ -169,7 +170,7 @@ func (p *Planner) carryOn(q *question) time.Duration {
 	c := q.course
 	start, end := p.now, p.now+inDuration(p.workLeft(q))
 	switch uncovered := q.uncovered(); {
-	case q.site.Closed, !q.output.HasDay() && !uncovered:
+	case q.site.Closed, (!q.output.HasDay() || c.otherParts > 0) && !uncovered:
 	case q.informed:
 		start, _ = p.searchTurns(q, q.site.Keeping && uncovered)
 	default: // as for a start, waiting is the safe guess
@@ -191,9 +192,10 @@ func (p *Planner) carryOn(q *question) time.Duration {
 	return start
 }
 
-// uncovered reports whether most of a running job's watts come from the grid, or from charge that is to be kept.
+// uncovered reports whether most of a running job's watts come from the grid, or from charge that is to be kept. So must all
+// those of its other parts: the plan sees each part by itself, and would stop the whole for the sake of one.
 func (q *question) uncovered() bool {
-	return q.outputSurplus()+q.pausedWatts < -q.place.Watts/2 && !(q.site.SpareWh > 0)
+	return q.outputSurplus()+q.pausedWatts < -q.place.Watts*(float64(q.course.otherParts)+0.5) && !(q.site.SpareWh > 0)
 }
 
 // addTurns puts a job's turns in a feed's ledger and in its pool, or with −1 takes them out.

@@ -33,6 +33,8 @@ const (
 	fieldTurn
 	fieldAttended
 	fieldUsage
+	fieldNodes
+	fieldWaited
 	fieldEnd // of a map
 )
 
@@ -76,6 +78,10 @@ func fieldOf(key []byte) field {
 		return fieldAttended
 	case "usage":
 		return fieldUsage
+	case "nodes":
+		return fieldNodes
+	case "waited":
+		return fieldWaited
 	}
 	return fieldUnknown
 }
@@ -116,6 +122,8 @@ var fieldRules = [fieldEnd]string{
 	fieldGreenOnly: "green_only must be true or false",
 	fieldAttended:  "attended must be true or false",
 	fieldUsage:     "usage must be true or false",
+	fieldNodes:     badNodes,
+	fieldWaited:    "waited must be a number of seconds from 0 to 1e9",
 	fieldTTL:       "ttl must be a number of seconds above 0 and at most 1e9; leave it out for no lease",
 }
 
@@ -169,6 +177,12 @@ func (r *Request) set(f field, v *value) (ok bool) {
 		r.Attended, ok = v.truth()
 	case fieldUsage:
 		r.Usage, ok = v.truth()
+	case fieldNodes:
+		var nodes int64
+		nodes, ok = v.count(MaxNodes)
+		r.Nodes = int(nodes)
+	case fieldWaited:
+		r.Waited, ok = v.number, v.within(maxSeconds) || v.kind >= kindInteger && v.number == 0
 	case fieldFrom:
 		r.From, ok = -1, true
 		if v.kind == kindInteger && v.number >= 0 && v.number <= math.MaxInt32 {

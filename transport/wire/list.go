@@ -35,6 +35,7 @@ type Job struct {
 	Resources
 	Watts float64 `json:"watts,omitempty"`
 	On    Names   `json:"on,omitempty"`
+	Nodes int     `json:"nodes,omitempty"`
 
 	// Of a job that can pause. Reason says why it is pausing or paused. Its Age is that of its present turn or pause.
 	Pause     Pause  `json:"pause,omitempty"`
@@ -67,7 +68,7 @@ func (j *Job) AppendJSON(b []byte) []byte {
 	b = appendUnlessEmpty(b, `,"held_by":`, string(j.HeldBy))
 	b = appendUnlessEmpty(b, `,"waits_for":`, string(j.WaitsFor))
 	b = appendResources(b, j.Resources)
-	b = appendUnlessZero(b, `,"watts":`, j.Watts)
+	b = appendCount(appendUnlessZero(b, `,"watts":`, j.Watts), `,"nodes":`, j.Nodes)
 	b = appendUnlessEmpty(b, `,"pause":`, string(j.Pause))
 	if j.GreenOnly {
 		b = append(b, `,"green_only":true`...)

@@ -57,6 +57,13 @@ type Request struct {
 	Attended bool `msg:"attended,omitempty" json:"attended,omitempty"`
 	// Usage asks for what the job has used, in the decision that ends it.
 	Usage bool `msg:"usage,omitempty" json:"usage,omitempty"`
+
+	// Nodes is how many servers a job with a Wait needs at once, each with its Size or CPUs. The agent then chooses only
+	// the time: the job is placed without a bin, and counts as load until it is released. Beside a Bin and a Pause, Nodes
+	// says that the work is one of so many parts, which pause together.
+	Nodes int `msg:"nodes,omitempty" json:"nodes,omitempty"`
+	// Waited is for how many seconds the same work has been held under other ids. The account counts that wait.
+	Waited float64 `msg:"waited,omitempty" json:"waited,omitempty"`
 }
 
 // Decision is an agent's answer to a request, or its word that a held job has its bin or a lease has run out.

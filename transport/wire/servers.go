@@ -11,7 +11,25 @@ const (
 	MaxMemory  = 1 << 50
 	MaxGPUs    = 1 << 10
 	MaxOnBytes = 8 << 10
+	MaxNodes   = 1 << 16
 )
+
+const badNodes = "nodes must be a whole number from 0 to 65536"
+
+// CheckNodes returns what is wrong with a placement that has Nodes, or "".
+func (r *Request) CheckNodes() string {
+	switch {
+	case r.Nodes < 0 || r.Nodes > MaxNodes:
+		return badNodes
+	case r.Pause == Freeze || r.GreenOnly:
+		return "a job with nodes can neither freeze nor be green_only, since the agent does not know its servers"
+	case r.Bin != "" && r.Pause == "":
+		return "a placement with a bin is on one server: record each of a job's servers by itself, without nodes"
+	case r.Bin == "" && r.Wait == 0:
+		return "a job with nodes needs a wait, since the agent chooses only its time"
+	}
+	return ""
+}
 
 // Names is names of bins or labels with spaces between them, which no name can hold. In a request it may also be an array.
 type Names string
@@ -35,6 +53,7 @@ const (
 	OwnerTerm  Term = "owner"
 	GuardTerm  Term = "guard" // the op
 	PauseTerm  Term = "pause" // with green_only and the op paused
+	NodesTerm  Term = "nodes" // with waited, without which an older agent does no harm
 	// No request counts as using these two, since an older agent does no harm without them.
 	AttendedTerm Term = "attended" // with the op forget
 	UsageTerm    Term = "usage"
@@ -42,8 +61,8 @@ const (
 
 // Terms returns those that a request uses.
 func (r *Request) Terms() (terms []Term) {
-	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard, r.Pause != "" || r.GreenOnly}
-	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm, PauseTerm} {
+	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard, r.Pause != "" || r.GreenOnly, r.Nodes != 0}
+	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm, PauseTerm, NodesTerm} {
 		if used[i] {
 			terms = append(terms, term)
 		}

@@ -54,6 +54,9 @@ func (c *Core) choose(n *rack.Need, o placeOptions) (int32, policy.Outcome, gate
 	if c.floored {
 		c.informPlanner()
 	}
+	if n.Nodes > 0 {
+		return c.chooseTime(a)
+	}
 	if n.Thaws {
 		if bin := c.Jobs.At(o.slot).Bin; a.query.Takes(int(c.Rack.Bin(bin).Feed)) && a.Admits(bin) {
 			return bin, policy.Fit, gate.Verdict{}
@@ -92,6 +95,9 @@ func (c *Core) chooseToStart(n *rack.Need, o placeOptions) (int32, policy.Outcom
 
 // preemptFor follows a choose that has failed. It reports whether green-only jobs are giving way to the job.
 func (c *Core) preemptFor(frozenIn int32) bool {
+	if a := &c.admission; a.request.Nodes > 0 {
+		return c.Preempt.PreemptForNodes(a.verdict, c.now.Running)
+	}
 	return c.Preempt.PreemptFor(&c.admission.request, c.admission.query.Feed, frozenIn, c.now.Running)
 }
 

@@ -19,6 +19,7 @@ var (
 	faultTooLarge       = wire.Fault{Reason: wire.TooLarge, Detail: "the job is larger than a bin: size must be at most 1, and watts at most bins.watts"}
 	faultTooManyWatts   = wire.Fault{Reason: wire.TooLarge, Detail: "watts alone stand for a share of the largest server, and these are more than it has: give cpus too"}
 	faultNotThere       = wire.Fault{Reason: wire.TooLarge, Detail: "that bin has too few CPUs or GPUs or too little memory for the job, even when empty"}
+	faultTooManyNodes   = wire.Fault{Reason: wire.TooLarge, Detail: "fewer servers suit the job than it has nodes"}
 	faultRange          = wire.Fault{Reason: wire.Invalid, Detail: "watts, cpus, memory, gpus or on is out of range"}
 	faultNoCPUs         = wire.Fault{Reason: wire.Invalid, Detail: "this agent does not know its servers' CPUs: give a size, or set cpus in its configuration"}
 	faultTooManyChoices = wire.Fault{Reason: wire.TooManyJobs, Detail: "the agent's jobs have too many different lists in on: use labels, or try later"}
@@ -85,7 +86,7 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	case j.Is(jobs.Evicted):
 		d.Status = wire.Expired
 		d.Reason = wire.Evicted
-	case j.Phase == jobs.Running:
+	case j.Phase.Placed():
 		d.Status = wire.Placed
 		d.Reason = reasonOf[j.Outcome]
 		d.Opened = j.Outcome == policy.Open

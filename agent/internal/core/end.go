@@ -35,7 +35,7 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 		c.forgoPauses(slot)
 		c.Describe(d, slot)
 		d.Duplicate = true // or its client would take this for a second placement
-	case over, r.Op == wire.Start && j.Phase == jobs.Running:
+	case over, r.Op == wire.Start && j.Phase.Placed():
 		c.Describe(d, slot)
 		d.Duplicate = true
 	case r.Op == wire.Release:
@@ -59,7 +59,7 @@ func (c *Core) renew(slot int32, ttl time.Duration, d *wire.Decision) {
 	j := c.Jobs.At(slot)
 	changed := ttl > 0 && ttl != j.TTL
 	j.TTL = cmp.Or(ttl, j.TTL)
-	if j.Phase.Holds() && j.TTL > 0 {
+	if j.Phase != jobs.Waiting && j.TTL > 0 {
 		j.LeaseEnd = c.Leases.Now() + j.TTL
 		c.Leases.Set(slot, j.LeaseEnd, j.Duration)
 		changed = true
@@ -90,6 +90,8 @@ func (c *Core) end(slot int32, how jobs.Phase, d *wire.Decision) {
 	}
 	if j.Phase.Holds() {
 		d.Cost -= c.vacate(slot, j, how == jobs.Released)
+	} else if j.Phase == jobs.Dispatched {
+		c.endDispatch(slot)
 	}
 	if j.Is(jobs.Asked) {
 		c.forgetNames(c.Jobs.Ask(slot))

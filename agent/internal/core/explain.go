@@ -84,7 +84,7 @@ func (c *Core) Obstacle(slot int32) wire.Cause {
 	}
 	bin, _, v := c.choose(&n, o)
 	if bin == slots.None {
-		if v.Obstacle != gate.Limit && !n.Thaws {
+		if v.Obstacle != gate.Limit && !n.Thaws && n.Nodes == 0 {
 			v = c.Gate.Nearest(&c.admission.request)
 		}
 		return causeOf(v)

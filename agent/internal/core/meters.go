@@ -91,10 +91,13 @@ func (c *Core) wattsChanged() {
 	c.Account.Recount()
 	c.recountUsage()
 	c.informPlanner()
+	c.Draw.ForgetDispatched()
 	for slot := range c.Jobs.Live() {
-		if j := c.Jobs.At(slot); j.Phase == jobs.Running && !c.Jobs.Ask(slot).GreenOnly {
-			n := c.Rack.Need(&c.Jobs, slot)
+		switch j, n := c.Jobs.At(slot), c.Rack.Need(&c.Jobs, slot); {
+		case j.Phase == jobs.Running && !c.Jobs.Ask(slot).GreenOnly:
 			c.Planner.WattsChanged(slot, c.Gate.ForPlanner(&n, j.Bin))
+		case j.Phase == jobs.Dispatched:
+			c.Draw.CountDispatched(&n, 1)
 		}
 	}
 	c.Planner.FutureChanged()

@@ -162,6 +162,7 @@ func (c *Core) beginTurn(slot int32, n *rack.Need) {
 	}
 	job := c.Gate.ForPlanner(n, j.Bin)
 	c.Planner.Started(slot, job, j.Bin, c.now.Running-j.PlacedAt)
+	job.Parts = int(c.Jobs.Ask(slot).Nodes)
 	if job.Duration = t.Left(); t.Cause == jobs.NoCause {
 		c.Planner.Follow(slot, job, queue.DueAfter(j.MayWait.Duration()))
 	}

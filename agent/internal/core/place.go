@@ -75,10 +75,10 @@ func (c *Core) placeAgain(slot, bin int32, d *wire.Decision) wire.Fault {
 	if hasPaused {
 		bin = slots.None
 	}
-	if bin != slots.None && j.Phase == jobs.Running && j.Bin != bin {
+	if bin != slots.None && j.Phase.Placed() && j.Bin != bin {
 		return faultOtherBin
 	}
-	if bin != slots.None && j.Phase == jobs.Waiting {
+	if bin != slots.None && j.Phase == jobs.Waiting && c.Jobs.Ask(slot).Nodes == 0 {
 		n := c.Rack.Need(&c.Jobs, slot)
 		n.On = 0 // the work is there, wherever it was meant to be
 		if outcome := c.Rack.Fit(bin, &n); outcome != policy.NoRoom {
@@ -113,7 +113,7 @@ func (c *Core) placeNew(q *request, on wire.Names, key jobs.Key, d *wire.Decisio
 	default:
 		slot = c.accept(q, &n, key, d)
 	}
-	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly {
+	if j := c.Jobs.At(slot); j.Phase.Live() && !q.ask.GreenOnly && j.Waited == 0 {
 		var job planner.Job
 		c.Rack.FillForPlanner(&job, &n, j.Bin)
 		c.Planner.Arrived(job, j.MayWait.Duration())
@@ -169,8 +169,11 @@ func (c *Core) accept(q *request, n *rack.Need, key jobs.Key, d *wire.Decision) 
 		j.Duration = turn.Duration
 		c.markShare(j)
 		q.turns.Turn = 1
-		slot = c.add(q, key)
-		d.Cost = c.admit(slot, turn)
+		if slot = c.add(q, key); turn.Nodes > 0 {
+			c.dispatch(slot, turn, j.Bin)
+		} else {
+			d.Cost = c.admit(slot, turn)
+		}
 	case j.MayWait > 0:
 		j.Phase = jobs.Waiting
 		slot = c.add(q, key)

@@ -37,6 +37,9 @@ func (c *Core) writeJob(w *records.Writer, slot int32) {
 		w.Job(j, id)
 		w.Ask(ask, c.Rack.Names(ask.On))
 	}
+	if ask.Nodes > 0 {
+		w.Nodes(ask.Nodes)
+	}
 	if ask.Usage {
 		w.Usage(c.usage.SoFar(slot))
 	}

@@ -68,6 +68,15 @@ func (c *Core) readRequest(r *wire.Request, q *request) wire.Fault {
 	if j.Bin == slots.None || r.Pause != "" {
 		j.MayWait = jobs.MillisOf(fromSeconds(r.Wait))
 	}
+	if r.Waited > 0 {
+		j.Waited = jobs.MillisOf(fromSeconds(r.Waited))
+	}
+	if r.Nodes != 0 {
+		if wrong := r.CheckNodes(); wrong != "" {
+			return wire.Fault{Reason: wire.Invalid, Detail: wrong}
+		}
+		q.ask.Nodes = int32(r.Nodes)
+	}
 	if r.Pause != "" || r.GreenOnly {
 		return q.readPause(r)
 	}
@@ -144,6 +153,8 @@ func (c *Core) checkSuitable(q *request) wire.Fault {
 	there := n
 	there.On = 0
 	switch recorded := q.job.Bin != slots.None; {
+	case !fits && n.Nodes > 1 && n.Within(most):
+		return faultTooManyNodes
 	case !fits:
 		return wire.Fault{Reason: wire.TooLarge, Detail: msgp.UnsafeString(appendLack(c.scratch[:0], &n, most))}
 	case recorded && !c.Rack.Suits(q.job.Bin, &there, rack.Amount{}):

@@ -10,6 +10,7 @@ import (
 
 	"greenpack/agent/internal/clock"
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/records"
 	"greenpack/agent/internal/slots"
 	"greenpack/policy"
@@ -183,13 +184,16 @@ func (c *Core) restoreJobs(stored *records.State) error {
 			c.Rack.FeedOf(j.Bin).SetGreen(j.Green) // a bin's Harmonic class depends on the limit when it opened
 			n := c.Rack.Need(&c.Jobs, slot)
 			c.admit(slot, &n)
+		} else if j.Phase == jobs.Dispatched {
+			n := c.Rack.Need(&c.Jobs, slot)
+			c.dispatch(slot, &n, c.standIn(&n, rack.AnyFeed))
 		}
 		switch {
 		case j.AwaitsClient(): // what has stopped the agent may have stopped the client too
 			c.markAbsent(slot)
 		case j.Phase.Waits():
 			c.awaitTurn(slot)
-		case j.Phase == jobs.Running && j.Is(jobs.Untold):
+		case j.Phase.Placed() && j.Is(jobs.Untold):
 			c.placements.Add(slot)
 		}
 	}

@@ -23,6 +23,9 @@ func (s *servers) Expect(id int32, feed int) (planner.Place, bool) {
 
 func (s *servers) Find(id int32, feed int) (planner.Place, bool) {
 	n := s.need(id)
+	if n.Nodes > 0 {
+		return s.Rack.Expect(&n, feed)
+	}
 	q := &(*Core)(s).admissionOf(&n, placeOptions{slot: id, feed: feed}).query
 	bin, _ := s.Rack.Choose(q)
 	if bin == slots.None {
@@ -36,7 +39,13 @@ func (s *servers) Find(id int32, feed int) (planner.Place, bool) {
 
 func (s *servers) Takes(running, waiting int32, feed int) float64 {
 	taker, of := s.need(running), s.need(waiting)
-	if !s.Rack.Suits(s.Jobs.At(running).Bin, &of, rack.Amount{}) {
+	bin := s.Jobs.At(running).Bin
+	if bin == slots.None { // it is dispatched, and is taken to want the pool only if it is confined to the same
+		own, _ := s.Rack.Expect(&taker, feed)
+		if other, _ := s.Rack.Expect(&of, feed); own.Pool != other.Pool {
+			return 0
+		}
+	} else if !s.Rack.Suits(bin, &of, rack.Amount{}) {
 		return 0
 	}
 	return s.Rack.PoolShare(&taker, &of, feed)

@@ -225,11 +225,15 @@ func (c *Core) startIn(slot int32, s start, d *wire.Decision) {
 	j.Green = c.Rack.FeedOf(s.bin).Green()
 	j.PlacedAt, j.Duration = c.placementTime, s.turn
 
-	n := c.Rack.Need(&c.Jobs, slot)
-	if before.Frozen {
+	switch n := c.Rack.Need(&c.Jobs, slot); {
+	case before.Frozen:
 		c.change(slot, s.bin, &before, &n)
 		c.beginWork(slot, j, &n)
-	} else {
+	case before.Nodes > 0:
+		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL
+		n.Nodes = before.Nodes
+		c.dispatch(slot, &n, s.bin)
+	default:
 		j.LeaseEnd = c.Leases.Now() + s.leaseAhead + j.TTL
 		c.markShare(j)
 		d.Cost = c.admit(slot, &n)

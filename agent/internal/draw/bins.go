@@ -180,6 +180,9 @@ func (m *Model) Margin(bin int32, n *rack.Need) float64 {
 func (m *Model) Alone(bin int32, n *rack.Need) float64 {
 	g := m.groupOf(bin)
 	watts := m.ConfiguredWatts(bin, n) + g.Configured.SwitchedIdleWatts()
+	if n.Nodes > 0 {
+		watts = m.spread(n, only(g.Feed), configuredCurve, m.eligible)
+	}
 	for _, each := range m.feeds[g.Feed].groups {
 		watts += float64(len(each.Bins)) * (each.Configured.IdleWatts - each.Configured.SwitchedIdleWatts())
 	}

@@ -64,6 +64,8 @@ type feed struct {
 	starts, imports starts
 	changedAt       time.Duration
 	unsaved         float64 // see NoteDrawWhenOff
+	// dispatchedMilliWatts is the most that the jobs without a bin will add.
+	dispatchedMilliWatts int64
 }
 
 // New returns the model of a rack without jobs.

@@ -29,6 +29,9 @@ func mixedMessages(r *rand.Rand, n int, unlike bool) (messages []*message, reque
 			if id%75 == 0 || id%28 == 1 {
 				q.Pause, q.GreenOnly, q.Duration = []wire.Pause{wire.Stop, wire.Freeze}[id/200%2], q.Wait == 0, 30000
 			}
+			if id%50 == 0 {
+				q.Nodes = 1 + id%7
+			}
 			if unlike && id%4 > 0 {
 				q.Size, q.CPUs, q.Memory, q.GPUs = 0, float64(1+id%9), int64(id%70)*gib, id%11/9
 				q.On = []wire.Names{"", "", "small", "a-2 a-7 small", "nowhere", wire.Names("a-" + strconv.Itoa(1+id%80))}[id%6]

@@ -9,6 +9,7 @@ import (
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
+	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/policy/estimate"
 	"greenpack/policy/planner"
@@ -91,6 +92,30 @@ func (g *Gate) Judge(r *Request, bin int32) Verdict {
 		return Verdict{Obstacle: NoSurplus, Bin: bin}
 	}
 	toMost, toMeter := g.Draw.Added(bin, &r.Need)
+	return g.power(r, bin, toMost, toMeter)
+}
+
+// JudgeNodes gives the verdict on a job with Nodes. Another scheduler finds its room, so it has to pass only the limits,
+// but those of every feed on which it could run.
+func (g *Gate) JudgeNodes(r *Request) Verdict {
+	if _, fits := g.Rack.Most(&r.Need); !fits {
+		return Verdict{Obstacle: Unsuited}
+	}
+	for feed := range g.Site.Len() {
+		bin, _ := g.Rack.LeastWatts(&r.Need, feed)
+		if bin == slots.None || !g.Site.Feed(feed).Limited() {
+			continue
+		}
+		watts := g.Draw.NodesAdded(&r.Need, func(other int) bool { return other == feed })
+		if v := g.power(r, bin, watts, watts); v.Obstacle != None {
+			return v
+		}
+	}
+	return Verdict{}
+}
+
+// power is limits, and then what is reserved under them.
+func (g *Gate) power(r *Request, bin int32, toMost, toMeter float64) Verdict {
 	if v := g.limits(r, bin, toMost, toMeter); v.Obstacle != None {
 		return v
 	}
@@ -143,10 +168,12 @@ func (g *Gate) limits(r *Request, bin int32, toMost, toMeter float64) Verdict {
 	excess := toMost - room
 	for _, limit := range site.SharedLimits {
 		added := toMost
-		if supply.Measures(limit) {
+		if r.Nodes > 0 {
+			added = g.Draw.NodesAdded(&r.Need, func(other int) bool { return g.Site.Share(limit, feed, other) })
+		} else if supply.Measures(limit) {
 			added = toMeter
 		}
-		if over := added - g.Site.Room(limit, feed); over > excess {
+		if over := added - g.sharedRoom(limit, feed); over > excess {
 			excess, tightest = over, limit
 		}
 	}
@@ -164,6 +191,9 @@ func (g *Gate) limits(r *Request, bin int32, toMost, toMeter float64) Verdict {
 // carries reports whether a battery's floor allows for a job. A green-only one that freezes leaves its server on at dusk.
 func (g *Gate) carries(r *Request, bin int32) bool {
 	job := g.ForPlanner(&r.Need, bin)
+	if r.Nodes > 0 {
+		job.Size, job.Watts = float64(r.Nodes), g.Draw.NodesWatts(&r.Need, int(g.Rack.Bin(bin).Feed))
+	}
 	if r.SpareWatts > 0 && !r.Thaws && g.DrainsFrozen(&r.Need, bin) {
 		place := g.Rack.PlaceIn(bin, &r.Need)
 		job.Particular, job.Watts, job.IdleWatts, job.Duration = true, 0, place.IdleWatts, estimate.FrozenAtMost

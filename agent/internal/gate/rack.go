@@ -1,6 +1,8 @@
 package gate
 
 import (
+	"math"
+
 	"greenpack/agent/internal/jobs"
 	"greenpack/agent/internal/rack"
 	"greenpack/agent/internal/site"
@@ -26,14 +28,14 @@ func (g *Gate) Nearest(r *Request) Verdict {
 	return nearest
 }
 
-// NeverFitsRack is NeverFits for every bin that suits a job.
+// NeverFitsRack is NeverFits for every bin that suits a job, or for any if the agent does not choose its servers.
 func (g *Gate) NeverFitsRack(n *rack.Need) wire.Limit {
 	limit := wire.DrawLimit
 	for _, group := range g.Rack.Groups() {
 		if g.Rack.Eligible(group, n) == 0 {
 			continue
 		}
-		if limit = g.NeverFits(n, group.Bins[0]); limit == "" {
+		if limit = g.NeverFits(n, group.Bins[0]); (limit == "") == (n.Nodes == 0) {
 			break
 		}
 	}
@@ -59,7 +61,18 @@ func (g *Gate) WithoutRoom(r *Request) (v Verdict) {
 
 func (g *Gate) drawRoom(feed int) (float64, wire.Limit) {
 	watts, limit := g.Site.Feed(feed).DrawLimit()
-	return watts - g.Draw.MostWatts(feed), limit
+	return watts - g.Draw.MostWatts(feed) - g.Draw.DispatchedWatts(feed), limit
+}
+
+// sharedRoom is drawRoom for one of the site.SharedLimits.
+func (g *Gate) sharedRoom(limit wire.Limit, feed int) float64 {
+	watts := g.Site.Room(limit, feed)
+	for other := 0; other < g.Site.Len() && !math.IsInf(watts, 1); other++ {
+		if g.Site.Share(limit, feed, other) {
+			watts -= g.Draw.DispatchedWatts(other)
+		}
+	}
+	return watts
 }
 
 // Headroom returns how much more a feed's bins may draw, and the limit on watts that says so, or "".
@@ -69,7 +82,7 @@ func (g *Gate) Headroom(feed int) (watts float64, limit wire.Limit) {
 	}
 	watts, limit = g.drawRoom(feed)
 	for _, shared := range site.SharedLimits {
-		if room := g.Site.Room(shared, feed); room < watts {
+		if room := g.sharedRoom(shared, feed); room < watts {
 			watts, limit = room, shared
 		}
 	}

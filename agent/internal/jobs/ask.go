@@ -13,6 +13,8 @@ type Ask struct {
 	OnSum uint32
 	// On is the rack's number for those names while the job is live, and otherwise 0.
 	On int32
+	// Nodes is the number of its servers, if another scheduler chooses those; otherwise 0.
+	Nodes int32
 
 	Pause     planner.Pause
 	GreenOnly bool
@@ -21,7 +23,8 @@ type Ask struct {
 
 // Same reports whether two jobs ask to hold the same, and pause alike.
 func (a *Ask) Same(b *Ask) bool {
-	return a.Pause == b.Pause && a.GreenOnly == b.GreenOnly && a.MilliCPUs == b.MilliCPUs && a.Memory == b.Memory && a.GPUs == b.GPUs && (a.MilliCPUs == 0 || a.Watts == b.Watts)
+	return a.Pause == b.Pause && a.GreenOnly == b.GreenOnly && a.MilliCPUs == b.MilliCPUs && a.Memory == b.Memory && a.GPUs == b.GPUs && a.Nodes == b.Nodes &&
+		(a.MilliCPUs == 0 || a.Watts == b.Watts)
 }
 
 var noAsk Ask

@@ -21,12 +21,16 @@ const (
 	Eviction       // no job, but the memory of an evict request
 	Waiting
 	RefusedNoPower
-	Frozen // it waits for its next turn in its bin
-	Phases // how many there are
+	Frozen     // it waits for its next turn in its bin
+	Dispatched // it has nodes, and has been placed without a bin: another scheduler is to start it
+	Phases     // how many there are
 )
 
 // Live reports whether a job of this phase counts towards max_jobs.
-func (p Phase) Live() bool { return p == Running || p.Waits() }
+func (p Phase) Live() bool { return p.Placed() || p.Waits() }
+
+// Placed reports whether a job of this phase has been told to start.
+func (p Phase) Placed() bool { return p == Running || p == Dispatched }
 
 // Waits reports whether a job of this phase waits to be placed.
 func (p Phase) Waits() bool { return p == Waiting || p == Frozen }
@@ -55,7 +59,7 @@ type Job struct {
 	Outcome policy.Outcome
 	Flags   Flags
 	HeldBy  Hold  // for which it was refused, or which last kept it from starting
-	Bin     int32 // slots.None while it waits, if it was refused, and once its bin is gone
+	Bin     int32 // slots.None while it waits or is dispatched, if it was refused, and once its bin is gone
 
 	// What it asked for.
 	Size     policy.Size   // its share of the reference server, up to all of it
@@ -84,7 +88,7 @@ func MillisOf(d time.Duration) Millis { return Millis(min(1<<32-1, max(0, d.Mill
 // Duration converts m.
 func (m Millis) Duration() time.Duration { return time.Duration(m) * time.Millisecond }
 
-// Leased reports whether the job ends by itself while it has a bin.
+// Leased reports whether the job ends by itself once it is placed.
 func (j *Job) Leased() bool { return j.TTL > 0 || j.Is(Evicted) }
 
 // AwaitsClient reports whether the job holds no server, and starts only while its client is heard from.

@@ -58,6 +58,25 @@ func (t *Table) PreemptFor(r *gate.Request, feed int, frozenIn int32, now time.D
 	return true
 }
 
+// PreemptForNodes is PreemptFor for a job with Nodes, which lacks only power. Its room is asked for once it is recorded.
+func (t *Table) PreemptForNodes(v gate.Verdict, now time.Duration) bool {
+	if !t.GreenOnlyRuns() || v.Obstacle != gate.Limit || v.HeldBy.Why() != jobs.Exceeded {
+		return false
+	}
+	t.sumYielding(now)
+	var watts float64
+	for feed := range t.feeds {
+		if t.gate.Covers(v, t.rack.Feed(feed).FirstBin()) {
+			watts += t.feeds[feed].yieldingWatts
+		}
+	}
+	if v.ExcessWatts > watts+gate.SlackWatts {
+		return false
+	}
+	t.shedGreenOnly(&shedding{Verdict: v, cause: jobs.GaveWay}, now)
+	return true
+}
+
 // alike reports whether an empty bin would get the verdict of another.
 func (t *Table) alike(bin, other int32) bool {
 	return t.rack.GroupOf(bin) == t.rack.GroupOf(other) && t.power.Server(bin).State == t.power.Server(other).State

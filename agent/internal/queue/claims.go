@@ -36,7 +36,7 @@ type claims struct {
 
 // scarce reports whether at most half of the bins suit a job.
 func (q *Queue) scarce(n *rack.Need) bool {
-	if !q.rack.Particular(n) || n.Frozen {
+	if !q.rack.Particular(n) || n.Frozen || n.Nodes > 0 {
 		return false
 	}
 	bins := 0

@@ -82,10 +82,11 @@ func (q *Queue) reserveFor(head *rack.Need, v gate.Verdict, now time.Duration) {
 	r.reviewAt = now + reviewEvery
 	q.reserveNothing()
 	q.expectEnds(now)
-	if forRoom {
-		q.reserveBin(head)
-	} else {
+	switch {
+	case !forRoom:
 		q.reservePower(v, now)
+	case head.Nodes == 0:
+		q.reserveBin(head)
 	}
 }
 

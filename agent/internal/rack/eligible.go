@@ -18,10 +18,11 @@ func (r *Rack) Eligible(g *Group, n *Need) int {
 	return r.choices.count(n.On, g.Number)
 }
 
-// Most returns the most of each resource that one of the servers which a job accepts has, and whether any of those could hold it.
+// Most returns the most of each resource that one of the servers which a job accepts has, and whether enough of those could hold it.
 func (r *Rack) Most(n *Need) (most Amount, fits bool) {
+	eligible := 0
 	for _, g := range r.groups {
-		if r.Eligible(g, n) > 0 {
+		if eligible += r.Eligible(g, n); eligible >= max(1, int(n.Nodes)) {
 			return most, true
 		}
 		if n.On == 0 || r.choices.count(n.On, g.Number) > 0 {
@@ -58,12 +59,28 @@ func (r *Rack) Expect(n *Need, feed int) (place planner.Place, ok bool) {
 			place, least = p, watts
 		}
 	}
-	ok = place.Size > 0
+	if ok = place.Size > 0; ok && n.Nodes > 0 {
+		place = r.spread(n, feed)
+	}
 	if ok && confined {
 		place.Pool = key<<2 | uint32(min(1, n.GPUs))<<1 | 1
 		place.PoolShare = r.PoolShare(n, n, feed)
 	}
 	return place, ok
+}
+
+// spread returns what a job with Nodes takes in all, on the mean of a feed's servers that suit it. Its watts include its
+// part of the idle watts, since it has no one server to keep on.
+func (r *Rack) spread(n *Need, feed int) planner.Place {
+	var bins, size, watts float64
+	for _, g := range r.feeds[feed].groups {
+		p, count := g.place(n), float64(r.usable(g, n))
+		bins += count
+		size += float64(count * p.Size)
+		watts += float64(count * (p.Watts + float64(p.Size*p.IdleWatts)))
+	}
+	nodes := float64(n.Nodes)
+	return planner.Place{Size: size / bins * nodes, Watts: watts / bins * nodes, Queues: true}
 }
 
 // usable is Eligible without the bins that are drained, as far as counts can tell.
@@ -82,7 +99,7 @@ func (r *Rack) PoolShare(taker, of *Need, feed int) float64 {
 	if of.GPUs > 0 {
 		share = max(share, float64(taker.GPUs)/max(1, gpus))
 	}
-	return share
+	return share * float64(max(1, taker.Nodes))
 }
 
 func (g *Group) place(n *Need) planner.Place {
@@ -103,7 +120,11 @@ func (r *Rack) FillForPlanner(job *planner.Job, n *Need, bin int32) {
 		return
 	}
 	var place planner.Place
-	if bin != slots.None {
+	switch {
+	case bin == slots.None:
+	case n.Nodes > 0:
+		place, _ = r.Expect(n, int(r.bins[bin].Feed))
+	default:
 		place = r.GroupOf(bin).place(n)
 	}
 	for feed := 0; place.Size == 0 && feed < len(r.feeds); feed++ {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"greenpack/agent/internal/jobs"
+	"greenpack/agent/internal/slots"
 	"greenpack/policy"
 	"greenpack/policy/energy"
 	"greenpack/policy/planner"
@@ -89,6 +90,9 @@ type Need struct {
 	Thaws           bool // it is frozen, and this is what it needs to carry on
 	Start, Duration time.Duration
 
+	// Nodes is above 0 for a job that needs all this on each of so many servers, which another scheduler chooses.
+	Nodes int32
+
 	size policy.Size // its share of the reference server, where that says all about its CPUs; otherwise 0
 }
 
@@ -102,6 +106,9 @@ func (r *Rack) NeedOf(j *jobs.Job, ask *jobs.Ask) (n Need) {
 func (r *Rack) FillNeed(n *Need, j *jobs.Job, ask *jobs.Ask) {
 	n.Memory, n.GPUs, n.On, n.Pause = ask.Memory, int64(ask.GPUs), ask.On, ask.Pause
 	n.Start, n.Duration, n.Frozen = j.PlacedAt, j.Duration, j.Phase == jobs.Frozen
+	if ask.Nodes > 0 && j.Bin == slots.None {
+		n.Nodes = ask.Nodes
+	}
 	reference := r.reference
 	switch {
 	case ask.MilliCPUs > 0:
@@ -127,11 +134,13 @@ func (r *Rack) Need(table *jobs.Table, slot int32) Need {
 
 // Covers reports whether m cannot start wherever n cannot.
 func (n *Need) Covers(m *Need) bool {
-	return !n.Frozen && !m.Frozen && n.Pause == m.Pause && n.Within(m.Amount) && (n.On == 0 || n.On == m.On) && (n.Watts == 0) == (m.Watts == 0) && n.Watts <= m.Watts
+	return !n.Frozen && !m.Frozen && n.Pause == m.Pause && n.Nodes == m.Nodes && n.Within(m.Amount) && (n.On == 0 || n.On == m.On) && (n.Watts == 0) == (m.Watts == 0) && n.Watts <= m.Watts
 }
 
 // simple reports whether the job has nothing but a size.
-func (n *Need) simple() bool { return n.size > 0 && n.Memory == 0 && n.GPUs == 0 && n.On == 0 }
+func (n *Need) simple() bool {
+	return n.size > 0 && n.Memory == 0 && n.GPUs == 0 && n.On == 0 && n.Nodes == 0
+}
 
 // share returns how much of a server's CPUs a job takes, in the units of a policy.Size. It may pass policy.Full.
 func (g *Group) share(n *Need) int64 {

@@ -98,7 +98,7 @@ func (r *reader) jobHead(j *jobs.Job) (kind byte, id string) {
 func (r *reader) job(bins int) (j Job) {
 	pausable := r.rest[0] == kindPausable
 	j.ID = r.jobFields(&j.Job, bins)
-	if !pausable && j.Phase == jobs.Frozen || pausable && !j.Is(jobs.Asked) {
+	if !pausable && j.Phase == jobs.Frozen || (pausable || j.Phase == jobs.Dispatched) && !j.Is(jobs.Asked) {
 		r.err = errField
 	}
 	if !j.Is(jobs.Asked) {
@@ -115,13 +115,23 @@ func (r *reader) job(bins int) (j Job) {
 	if pausable {
 		r.turns(&j)
 	}
-	if j.Ask.Usage = len(r.rest) > 0 && r.rest[0] == kindUsage; j.Ask.Usage {
-		r.byte()
+	if r.follows(kindNodes) {
+		j.Ask.Nodes = int32(r.below(wire.MaxNodes + 1))
+	}
+	if j.Phase == jobs.Dispatched && j.Ask.Nodes == 0 {
+		r.err = errField
+	}
+	if j.Ask.Usage = r.follows(kindUsage); j.Ask.Usage {
 		for _, x := range j.Used.Fields() {
 			*x = r.float()
 		}
 	}
 	return j
+}
+
+// follows reads the kind of the next record, if it is the one given.
+func (r *reader) follows(kind byte) bool {
+	return len(r.rest) > 0 && r.rest[0] == kind && r.byte() == kind
 }
 
 func (r *reader) turns(j *Job) {
@@ -167,7 +177,7 @@ func (r *reader) jobFields(j *jobs.Job, bins int) (id string) {
 	if kind != kindJobV1 {
 		*wait = jobs.Millis(r.below(1 << 32))
 	}
-	if (j.Bin == slots.None) != (j.Phase == jobs.Waiting) {
+	if (j.Bin != slots.None) != j.Phase.Holds() {
 		r.err = errField
 	}
 	return id

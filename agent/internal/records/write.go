@@ -38,6 +38,7 @@ const (
 	kindSums          = 27
 	kindCarbonHistory = 28
 	kindUsage         = 29
+	kindNodes         = 30
 
 	// Earlier versions wrote these. They are only read.
 	kindSumsV3                            = 20
@@ -163,6 +164,9 @@ func (w *Writer) PausableJob(j *jobs.Job, id string, a *jobs.Ask, on wire.Names,
 	}
 	*w = out
 }
+
+// Nodes follows the record of a job that has them, before its Usage.
+func (w *Writer) Nodes(nodes int32) { *w = binary.AppendUvarint(append(*w, kindNodes), uint64(nodes)) }
 
 // Usage completes the record of a job that asks for it.
 func (w *Writer) Usage(used usage.Sum) {

@@ -49,7 +49,9 @@ func (w *world) shareOf(j *job, s *server) float64 {
 }
 
 func (w *world) submit() {
-	w.asked++
+	if w.asked++; w.asked%6 == 0 {
+		w.submitWide()
+	}
 	j := &job{
 		id: fmt.Sprint("j", w.asked), size: pick(w, 0.125, 0.25, 0.5, 1), gigabytes: pick[int64](w, 0, 0, 4, 12),
 		left: pick(w, 10*time.Minute, time.Hour, 3*time.Hour, 8*time.Hour), greed: pick(w, 1, 1, 1, 1, 1, 0.3, 3),
@@ -101,6 +103,7 @@ func (w *world) end(j *job) {
 func (w *world) hear(d *wire.Decision) {
 	w.note(fmt.Sprint("< ", d.ID, " ", d.Status, " ", d.Bin, " ", d.Reason, " ", d.HeldBy, " ", d.Detail))
 	w.books.hear(d)
+	w.hearWide(d)
 	at := slices.IndexFunc(w.jobs, func(j *job) bool { return j.id == d.ID })
 	if at < 0 {
 		return
@@ -157,6 +160,7 @@ func (w *world) begin(j *job, d *wire.Decision) {
 	}
 	if !j.recorded && d.Status == wire.Placed {
 		w.judgeStart(j, s)
+		w.judgeQueued(j, s.feed)
 	}
 }
 

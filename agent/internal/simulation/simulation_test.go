@@ -37,6 +37,7 @@ type world struct {
 	servers []*server
 	grids   []*grid
 	jobs    []*job // that have not ended
+	wide    []*wideJob
 	asked   int
 
 	settings
@@ -84,6 +85,7 @@ func (w *world) live() {
 	w.flow()
 	w.workSwitches()
 	w.workJobs()
+	w.workWide()
 	if w.agent.running() {
 		w.sense()
 		w.disturb()
@@ -148,7 +150,7 @@ func TestSimulation(t *testing.T) {
 	for _, event := range []string{
 		"start", "off", "restart", "client away", "kept on under other work", "pausing over_limit", "pausing gave_way", "pausing no_surplus",
 		"held by draw_watts", "held by import_watts", "held by signal", "held by floor", "held by site_watts",
-		"start on held-back output", "start without panels", "usage",
+		"start on held-back output", "start without panels", "usage", "start by time alone",
 	} {
 		if count >= 40 && !slices.ContainsFunc(tallies, func(each tally) bool { return len(each) == 0 }) && all[event] == 0 {
 			t.Errorf("no seed had the event %q", event)

@@ -46,7 +46,7 @@ func listed(c *core.Core, slot int32, why *causes) wire.Job {
 	ask := c.Jobs.Ask(slot)
 	if j.Is(jobs.Asked) {
 		entry.Resources = wire.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}
-		entry.Watts = ask.Watts
+		entry.Watts, entry.Nodes = ask.Watts, int(ask.Nodes)
 		entry.On = c.Rack.Names(ask.On)
 	}
 	if c.Jobs.Pausable(slot) {
@@ -55,10 +55,10 @@ func listed(c *core.Core, slot int32, why *causes) wire.Job {
 		entry.GreenOnly, entry.Turn, entry.Reason = ask.GreenOnly, d.Turn, t.Cause.Reason()
 		entry.Duration = clock.Seconds(t.Duration)
 	}
-	if j.Phase.Holds() && j.TTL > 0 {
+	if j.Phase != jobs.Waiting && j.TTL > 0 {
 		entry.ExpiresIn = clock.Seconds(j.LeaseEnd - c.Leases.Now())
 	}
-	if j.Phase == jobs.Running {
+	if j.Phase.Placed() {
 		entry.Age = clock.Seconds(c.Now() - j.PlacedAt)
 		return entry
 	}
