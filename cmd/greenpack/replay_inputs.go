@@ -57,6 +57,9 @@ func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*repla
 	if err := c.addJobs(s, cfg, clock); err != nil {
 		return nil, err
 	}
+	if err := s.Spread(*cfg); err != nil {
+		return nil, err
+	}
 	replay.Hints(s.Jobs, c.Jobs.Durations, c.Jobs.Seed)
 	asItStands := c.oneRow() && !s.MadeUp()
 	if !asItStands {

@@ -21,6 +21,8 @@ var (
 	}
 	startNames     = []string{"start", "start time", "started", "scheduled time"}
 	endNames       = []string{"end", "end time", "ended", "finish", "finish time", "finished", "completion time", "deletion time"}
+	tresNames      = []string{"alloc tres", "req tres"}
+	sacctNodeNames = []string{"alloc nodes", "n nodes", "req nodes"}
 	processorNames = []string{"alloc cpus", "ncpus", "req cpus", "cpus", "num cpus", "cores", "processors", "plan cpu", "cpu milli", "cpu"}
 )
 

@@ -30,8 +30,8 @@ func findResources(t *table.Table, opts Options) (resourceColumns, error) {
 		memory: f.findMemory(),
 		gpus:   f.find(gpuNames...),
 		on:     f.find("on"),
-		tres:   f.find("alloc tres", "req tres"),
-		nodes:  f.find("alloc nodes", "n nodes", "req nodes"),
+		tres:   f.find(tresNames...),
+		nodes:  f.find(sacctNodeNames...),
 	}
 	switch {
 	case opts.Capacity != 0: // which turns processors into sizes

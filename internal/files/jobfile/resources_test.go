@@ -45,7 +45,7 @@ func TestTracesHaveTheirResourcesOnlyWhereAsked(t *testing.T) {
 		trace, err := ReadTrace(testenv.Write(t, "f", c.source), c.opts, "")
 		got := fmt.Sprint(err)
 		if err == nil && len(trace.Jobs) == 1 {
-			got = holdings(trace.Jobs[0].Request)
+			got = holdings(trace.Jobs[0].Over(1).Request)
 		}
 		if !strings.Contains(got, c.want) {
 			t.Errorf("%q: %s\nwant %s", c.source, got, c.want)

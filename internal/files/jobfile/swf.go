@@ -34,7 +34,7 @@ func readSWF(t *table.Table, opts Options) (*Trace, error) {
 		}
 		j := &trace.Jobs[row]
 		j.Size, j.Duration = cmp.Or(max(0, f[processors]), f[askedProcessors]), cmp.Or(max(0, f[askedTime]), f[runTime])
-		j.Wait = opts.Wait
+		j.Wait, j.Divisible = opts.Wait, true
 		j.Arrival, j.Life = toDuration(f[submit]), toDuration(f[runTime])
 		j.Skipped = j.Size <= 0 || f[submit] < 0 || f[runTime] < 0
 		if j.Skipped {

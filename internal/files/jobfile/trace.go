@@ -13,6 +13,10 @@ import (
 type Job struct {
 	Request
 	Arrival, Life time.Duration
+	// Nodes is how many servers it takes at once, or 0. Its request is for each of them.
+	Nodes int
+	// Divisible says that the file gave its amounts in all, so it can run on more nodes where the servers are smaller.
+	Divisible bool
 	// Skipped marks a record that describes no job that ran.
 	Skipped bool
 }
@@ -45,7 +49,7 @@ type TraceOptions struct {
 // traceFlags are a trace's names for the flags that other files have too.
 var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table", "date-order": "jobs-date-order", "decimal": "jobs-decimal"}
 
-// ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait for
+// ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait and nodes for
 // each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
 // With opts.Resources, jobs have their CPUs, memory, GPUs and On.
 func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
@@ -143,6 +147,10 @@ func readTrace(path string, opts Options) (*Trace, error) {
 	c.sizes.Table = t
 	c.duration = inSeconds(t, times.duration)
 	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
+	nodes, err := findNodes(t, c.sizes.col)
+	if err != nil {
+		return nil, err
+	}
 	trace, wide := &Trace{Jobs: make([]Job, t.Len())}, 0
 	for row := range trace.Jobs {
 		r, err := c.request(row)
@@ -152,12 +160,16 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		if err != nil {
 			return nil, err
 		}
-		if r.Size > 1 {
-			wide++
-		}
 		r.ID = ""
 		r.TTL = 0
 		trace.Jobs[row] = Job{Request: r, Life: toDuration(r.Duration)}
+		j := &trace.Jobs[row]
+		if err := nodes.read(t, row, j); err != nil {
+			return nil, err
+		}
+		if j.Size > 1 && !j.Divisible {
+			wide++
+		}
 	}
 	if wide > 0 {
 		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())

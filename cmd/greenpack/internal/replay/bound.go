@@ -12,7 +12,7 @@ func (s *Scenario) LowerBound(cfg configs.Config) (cost float64) {
 	}
 	for _, j := range s.Jobs {
 		if size := j.Size + j.Watts/cfg.Bins.Watts; !j.Skipped && size <= 1 {
-			cost += size * j.Life.Hours()
+			cost += float64(j.Servers()) * size * j.Life.Hours()
 		}
 	}
 	return cost

@@ -5,6 +5,7 @@ import (
 	"container/heap"
 	"fmt"
 	"strconv"
+	"strings"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/requestfile"
@@ -19,6 +20,11 @@ type progress struct {
 	since        time.Duration // when it last arrived, started or paused
 	late, queued bool
 	place        int // among the ends, while it runs
+
+	// In a cluster: its servers, for how long the core has held it, and whether the core counts it as load.
+	bins       []int
+	held       time.Duration
+	dispatched bool
 }
 
 // ends is a heap of the running jobs' departures.
@@ -59,6 +65,10 @@ func (r *run) id(job int) string {
 
 func (r *run) arrive(job int) {
 	r.ends.jobs[job].since = r.now
+	if r.cluster {
+		r.arriveInCluster(job)
+		return
+	}
 	if r.manner == asBaseline && r.servers != nil {
 		r.arriveCarefully(job)
 		return
@@ -79,7 +89,7 @@ func (r *run) arriveCarefully(job int) {
 	if r.placeCarefully(job) {
 		return
 	}
-	if !r.queues() || !r.servers.couldHold(&r.Jobs[job].Request) {
+	if !r.queues() || !r.servers.couldHold(&r.Jobs[job]) {
 		r.reject(job)
 		return
 	}
@@ -87,9 +97,10 @@ func (r *run) arriveCarefully(job int) {
 	r.queue = append(r.queue, job)
 }
 
+// moment is the least wait. The core lets a job queue if it has any at all.
+const moment = 0.001
+
 func (r *run) request(job int, request *transport.Request) {
-	// The core lets a job queue if it has any wait at all.
-	const moment = 0.001
 	request.ID, request.Usage = r.id(job), r.AskUsage
 	r.core.Decide(request, &r.decision)
 	p, d := &r.ends.jobs[job], &r.decision
@@ -106,12 +117,17 @@ func (r *run) request(job int, request *transport.Request) {
 	case forNow && r.queues() && request.Wait == 0:
 		p.queued, request.Wait, request.Pause = true, moment, ""
 		r.request(job, request)
-	default:
+	case forNow:
 		r.reject(job)
-		if r.refusal == "" && !forNow {
-			r.refusal = fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(d.Detail))
-		}
+	default:
+		r.rejectFor(job, d.Detail)
 	}
+}
+
+// rejectFor is reject for a job that could never have run.
+func (r *run) rejectFor(job int, why string) {
+	r.reject(job)
+	r.refusal = cmp.Or(r.refusal, fmt.Sprintf("job %d of the trace is rejected, as others may be: %s", job+1, text.Plain(why)))
 }
 
 func (r *run) reject(job int) {
@@ -142,42 +158,100 @@ func (r *run) serveQueue() {
 	}
 }
 
+// follow acts on a decision that nobody has asked for.
+func (r *run) follow() {
+	id, _, _ := strings.Cut(r.decision.ID, "/")
+	job, _ := strconv.Atoi(id) // this run has made it
+	switch pausing := r.decision.Status == wire.Pausing; {
+	case r.cluster && pausing:
+		r.requeue(job)
+	case r.cluster:
+		r.dispatched(job)
+	case pausing:
+		r.pause(job)
+	default:
+		r.started(job)
+	}
+	if r.cluster {
+		r.serveCluster()
+	}
+}
+
 func (r *run) started(job int) {
+	r.begin(job, r.binNumbers[r.decision.Bin])
+	r.count(job, 1)
+	r.noteLate(job)
+}
+
+// noteLate goes by the latest decision.
+func (r *run) noteLate(job int) {
+	if p := &r.ends.jobs[job]; r.decision.Late && !p.late && !p.queued && r.waitOf(job) == r.Jobs[job].Wait {
+		p.late = true
+		r.Late++
+	}
+}
+
+func (r *run) workLeft(job int) time.Duration {
+	return r.Jobs[job].Life + r.ends.jobs[job].lost - r.ends.jobs[job].worked
+}
+
+// begin notes the start of a job's turn.
+func (r *run) begin(job int, bins ...int) {
 	p := &r.ends.jobs[job]
-	r.Assignment[job] = r.binNumbers[r.decision.Bin]
+	r.Assignment[job] = bins[0]
 	if len(r.Runs[job]) == 0 {
 		r.Starts[job] = r.now.Seconds()
 		r.placed++
 	}
-	r.count(job, 1)
 	r.MeanWaitSeconds += (r.now - p.since).Seconds()
 	p.since = r.now
-	if r.decision.Late && !p.late && !p.queued && r.waitOf(job) == r.Jobs[job].Wait {
-		p.late = true
-		r.Late++
-	}
 
-	leaves := event{at: r.now + r.Jobs[job].Life + p.lost - p.worked, kind: departure, index: job}
+	leaves := event{at: r.now + r.workLeft(job), kind: departure, index: job}
 	if leaves.at == r.now {
 		leaves.kind = briefDeparture
 	}
-	r.Runs[job] = append(r.Runs[job], Run{r.now.Seconds(), leaves.at.Seconds(), float64(r.Assignment[job])})
+	for _, bin := range bins {
+		r.Runs[job] = append(r.Runs[job], Run{r.now.Seconds(), leaves.at.Seconds(), float64(bin)})
+	}
 	heap.Push(&r.ends, leaves)
 }
 
 // pause does at once what the core has asked of a job.
 func (r *run) pause(job int) {
-	p := &r.ends.jobs[job]
-	heap.Remove(&r.ends, p.place)
-	r.Runs[job][len(r.Runs[job])-1][1] = r.now.Seconds()
+	r.endTurn(job)
 	r.count(job, -1)
+	r.core.Decide(&transport.Request{Op: wire.ConfirmPause, ID: r.id(job), Turn: r.decision.Turn}, &r.decision)
+}
+
+// endTurn notes a pause.
+func (r *run) endTurn(job int) {
+	p, runs := &r.ends.jobs[job], r.Runs[job]
+	heap.Remove(&r.ends, p.place)
+	for i := range max(1, len(p.bins)) {
+		runs[len(runs)-1-i][1] = r.now.Seconds()
+	}
 	r.Pauses++
 	p.worked += r.now - p.since
 	p.since = r.now
 	if r.Pause == wire.Stop {
 		p.lost += r.PauseLoss
 	}
-	r.core.Decide(&transport.Request{Op: wire.ConfirmPause, ID: r.id(job), Turn: r.decision.Turn}, &r.decision)
+}
+
+// depart follows the end of a job's work.
+func (r *run) depart(job int) {
+	r.live--
+	if r.cluster {
+		r.leaveCluster(job)
+		r.serveCluster()
+		return
+	}
+	r.core.Decide(&transport.Request{Op: transport.Release, ID: r.id(job)}, &r.decision)
+	if r.AskUsage {
+		r.Usage[job] = wire.Usage{}.Plus(r.decision.Usage()) // a copy
+	}
+	r.count(job, -1)
+	r.serveQueue()
 }
 
 func (r *run) count(job, sign int) {

@@ -9,6 +9,8 @@
 // putting work off saves nothing by itself. A job that a limit still holds two weeks after the last arrival counts as
 // late and as never started.
 //
+// A trace with jobs on several nodes is replayed as the Slurm bridge would run it: see nodes.go.
+//
 // The advice goes by the bill, or else by carbon or grid energy, and takes a gain below half a percent for none. It names the
 // shortest wait that is as good as any, unless that wait makes over a thousandth of the jobs late. On large traces fewer
 // waits are tried unasked.
@@ -59,6 +61,7 @@ type Scenario struct {
 	end     time.Duration // the last arrival
 	peak    int           // the most jobs at once
 	waits   bool          // some job may wait
+	cluster bool          // some job is on several nodes, so all go through a queue
 	fitted  bool          // see Fit
 	counted span
 	longest time.Duration // see EndAfter
@@ -92,7 +95,7 @@ func (e event) compare(other event) int {
 
 // Prepare puts the events in order. It is called once, before Run.
 func (s *Scenario) Prepare() error {
-	s.end = -1
+	s.end, s.cluster = -1, slices.ContainsFunc(s.Jobs, onSeveralNodes)
 	if !s.fitted {
 		s.counted = span{most: math.MaxInt64}
 	}
@@ -189,7 +192,7 @@ func (s *Scenario) Clock(opts powerfile.Options) (*powerfile.Series, error) {
 }
 
 // queues reports whether a job that finds no room waits for it. The accounting then goes on until the last has ended.
-func (s *Scenario) queues() bool { return s.waits || s.fitted }
+func (s *Scenario) queues() bool { return s.waits || s.fitted || s.cluster }
 
 // Waits reports whether any job may wait.
 func (s *Scenario) Waits() bool { return s.waits }

@@ -5,7 +5,6 @@ import (
 	"container/heap"
 	"math"
 	"slices"
-	"strconv"
 	"time"
 
 	"greenpack/agent"
@@ -33,7 +32,8 @@ type run struct {
 	manner       manner
 	binNumbers   map[string]int
 	ends         ends
-	queue        []int // the careful administrator's; the core has that of other runs
+	queue        []int        // the careful administrator's, or a cluster's; the core has that of other runs
+	held         map[int]bool // the jobs of a cluster that the core holds
 	live, placed int
 	decision     transport.Decision
 }
@@ -56,12 +56,16 @@ func (s *Scenario) Run(cfg configs.Config) (Result, error) {
 func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	cfg := s.forReplay(given)
 	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
+	if s.cluster {
+		cfg.MaxJobs += s.mostRecords(&cfg)
+	}
 	core, err := agent.NewCore(cfg)
 	if err != nil {
 		return Result{}, err
 	}
 	origin := min(0, s.events[0].at)
-	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}}
+	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}, held: map[int]bool{}}
+	r.cfg = given
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(max(s.end, s.counted.least)-s.counted.from)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
 	r.ends.jobs = make([]progress, len(s.Jobs))
@@ -81,7 +85,7 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 			r.binNumbers[name] = len(r.binNumbers)
 		}
 	}
-	if cfg.DescribesServers() {
+	if cfg.DescribesServers() || s.cluster {
 		r.servers = newServers(&cfg, core)
 	}
 	for i, series := range s.rates() {
@@ -100,7 +104,7 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	r.play()
 	r.Switchings, r.Cost = r.usage().Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
 	r.MeanWaitSeconds /= float64(max(1, r.placed))
-	r.estimate, r.cfg = core.State().Total, given
+	r.estimate = core.State().Total
 	r.Sharing = cfg.Feeds[0].Sharing
 	s.Progress.add(steps - r.step)
 	return r.Result, nil
@@ -152,22 +156,11 @@ func (r *run) play() {
 			given = given[1:]
 		case start:
 			for r.core.StartNext(&r.decision) {
-				job, _ := strconv.Atoi(r.decision.ID) // arrive made it
-				if r.decision.Status == wire.Pausing {
-					r.pause(job)
-				} else {
-					r.started(job)
-				}
+				r.follow()
 			}
 		default:
 			heap.Pop(&r.ends)
-			r.core.Decide(&transport.Request{Op: transport.Release, ID: r.id(next.index)}, &r.decision)
-			r.live--
-			if r.AskUsage {
-				r.Usage[next.index] = wire.Usage{}.Plus(r.decision.Usage()) // a copy
-			}
-			r.count(next.index, -1)
-			r.serveQueue()
+			r.depart(next.index)
 		}
 	}
 }
@@ -183,15 +176,15 @@ func (r *run) finish() {
 		for _, run := range runs {
 			seconds += min(run[1], r.now.Seconds()) - run[0]
 		}
-		r.doneHours += r.sizeOf(job) * min(seconds/3600, r.Jobs[job].Life.Hours())
+		r.doneHours += r.sizeOf(job) * min(seconds/3600/float64(r.Jobs[job].Servers()), r.Jobs[job].Life.Hours())
 	}
 }
 
-// sizeOf returns a job's share of a bin, or its CPUs on servers that are described.
+// sizeOf returns a job's share of a bin, or its CPUs on servers that are described, over all its nodes.
 func (r *run) sizeOf(job int) float64 {
 	j := &r.Jobs[job]
 	if r.servers != nil {
-		return r.servers.need(&j.Request).cpus
+		return float64(j.Servers()) * r.servers.need(&j.Request).cpus
 	}
 	return j.Size + j.Watts/cmp.Or(r.bins.Watts, 1)
 }

@@ -32,6 +32,10 @@ type holding struct {
 	gpus   int
 }
 
+func (h holding) plus(more holding, sign int) holding {
+	return holding{h.cpus + float64(sign)*more.cpus, h.memory + int64(sign)*more.memory, h.gpus + sign*more.gpus}
+}
+
 // servers are described bins, in the order of their numbers.
 type servers struct {
 	all      []server
@@ -99,7 +103,7 @@ func (s *servers) count(bin int, j *jobfile.Request, sign int, now time.Duration
 	}
 	b.jobs += sign
 	b.watts += float64(sign) * watts
-	b.held = holding{b.held.cpus + float64(sign)*n.cpus, b.held.memory + int64(sign)*n.memory, b.held.gpus + sign*n.gpus}
+	b.held = b.held.plus(n, sign)
 	if b.jobs == 0 {
 		b.held, b.watts = holding{}, 0 // without what rounding has left
 		b.offAt = now + s.offDelay
@@ -114,6 +118,13 @@ func (s *servers) jobWatts(feed int) (watts float64) {
 		}
 	}
 	return watts
+}
+
+func (s *servers) freeCPUs() (cpus float64) {
+	for i := range s.all {
+		cpus += s.all[i].offers.cpus - s.all[i].held.cpus
+	}
+	return cpus
 }
 
 // cpuSlack is the share of a server's CPUs within which two sums count as equal.
@@ -139,6 +150,16 @@ func (b *server) beats(other *server, now time.Duration) bool {
 	return b.held.cpus/b.offers.cpus > other.held.cpus/other.offers.cpus+cpuSlack
 }
 
+func (b *server) compare(other *server, now time.Duration) int {
+	switch {
+	case b.beats(other, now):
+		return -1
+	case other.beats(b, now):
+		return 1
+	}
+	return 0
+}
+
 // careful returns the name of the bin that the baseline gives a job, if one has room.
 func (s *servers) careful(j *jobfile.Request, now time.Duration) (string, bool) {
 	n, on := s.need(j), strings.Fields(j.On)
@@ -154,12 +175,16 @@ func (s *servers) careful(j *jobfile.Request, now time.Duration) (string, bool) 
 	return best.name, true
 }
 
-// couldHold reports whether any server has room for a job once it is empty.
-func (s *servers) couldHold(j *jobfile.Request) bool {
-	return slices.ContainsFunc(s.all, func(b server) bool {
-		b.held = holding{}
-		return b.hasRoom(s.need(j), strings.Fields(j.On))
-	})
+// couldHold reports whether enough servers have room for a job once they are empty.
+func (s *servers) couldHold(j *jobfile.Job) bool {
+	need, on, lacking := s.need(&j.Request), strings.Fields(j.On), j.Servers()
+	for i := 0; i < len(s.all) && lacking > 0; i++ {
+		empty := s.all[i]
+		if empty.held = (holding{}); empty.hasRoom(need, on) {
+			lacking--
+		}
+	}
+	return lacking == 0
 }
 
 // binHours returns the hours for which the jobs would fill the server with most CPUs.
@@ -167,7 +192,7 @@ func (s *servers) binHours(jobs []jobfile.Job) (hours float64) {
 	most := slices.MaxFunc(s.all, func(a, b server) int { return cmp.Compare(a.offers.cpus, b.offers.cpus) }).offers.cpus
 	for i := range jobs {
 		if share := s.need(&jobs[i].Request).cpus / most; !jobs[i].Skipped && share <= 1 {
-			hours += share * jobs[i].Life.Hours()
+			hours += float64(jobs[i].Servers()) * share * jobs[i].Life.Hours()
 		}
 	}
 	return hours
