@@ -23,7 +23,7 @@ func runCommand(ctx context.Context, program string, args ...string) (string, er
 	cmd := exec.CommandContext(ctx, program, args...)
 	// A default filter such as SQUEUE_USERS would hide running jobs, which would then count as ended.
 	cmd.Env = append(slices.DeleteFunc(os.Environ(), func(entry string) bool {
-		return strings.HasPrefix(entry, "SQUEUE_") || strings.HasPrefix(entry, "SINFO_") || strings.HasPrefix(entry, "SCONTROL_")
+		return strings.HasPrefix(entry, strings.ToUpper(program)+"_")
 	}), "SLURM_TIME_FORMAT=%s")
 	if program == "scontrol" {
 		// It leaves two scripts in its folder if a job starts just as its node is set.

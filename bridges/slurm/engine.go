@@ -3,25 +3,32 @@ package slurm
 import (
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"strings"
 	"time"
 
 	"greenpack/bridges/internal/reconcile"
 	"greenpack/internal/pause"
+	"greenpack/transport"
 )
 
 // engine is Slurm as the reconciler sees it.
 type engine struct {
 	run        runner
 	opts       *Options
-	cluster    *cluster // of the last snapshot
 	settings   *settings
 	settingsAt time.Time
 	// fixed has the keys of the jobs that Slurm lets nobody update, as those of scrontab.
 	fixed   map[string]bool
 	changed chan struct{}
-	rows    map[string]*jobRow // by key: the jobs of the last snapshot
+
+	// Of the last snapshot.
+	readAt  time.Time
+	cluster *cluster
+	listed  []*jobRow
+	rows    map[string]*jobRow // by key: those of the listed jobs that the reconciler has
+	shares  map[string]shares
 }
 
 func (e *engine) Changed() <-chan struct{} { return e.changed }
@@ -52,40 +59,85 @@ func (e *engine) readSettings(ctx context.Context) error {
 	return err
 }
 
-func (e *engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, _ error) {
+// read takes the nodes last, so that what they have free allows for every job that was seen running.
+func (e *engine) read(ctx context.Context) error {
 	if err := e.readSettings(ctx); err != nil {
-		return s, err
+		return err
 	}
-	// The nodes are read last, so that what they have free allows for every job that was seen running.
-	rows, err := readJobs(ctx, e.run, e.settings)
+	rows, err := readJobs(ctx, e.run, e.settings, e.opts.UsageFile != "")
 	if err != nil {
-		return s, err
+		return err
 	}
-	c, err := readCluster(ctx, e.run, e.settings)
+	c, err := readCluster(ctx, e.run, e.settings, e.drainReason())
 	if err != nil {
+		return err
+	}
+	first := e.cluster == nil
+	if e.listed, e.cluster, e.readAt = rows, c, time.Now(); first {
+		return e.suspendFault()
+	}
+	return nil
+}
+
+func (e *engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, _ error) {
+	if err := e.read(ctx); err != nil {
 		return s, err
 	}
-	now, fixed := time.Now(), e.fixed
-	e.cluster = c
-	e.rows, e.fixed = map[string]*jobRow{}, map[string]bool{}
-	for _, row := range rows {
-		job, counts, err := row.job(c, now)
-		if err != nil {
-			return reconcile.Snapshot{}, fmt.Errorf("squeue, job %s: %w", row.id, err)
+	fixed, known := e.fixed, e.shares
+	e.rows, e.fixed, e.shares = map[string]*jobRow{}, map[string]bool{}, map[string]shares{}
+	for _, row := range e.listed {
+		if row.ended() || row.awaitsHold() {
+			continue
 		}
-		if job.State == reconcile.Running && row.keepsOthersOut() {
-			c.close(job.On)
-		}
+		job := row.job(e.cluster, e.readAt)
 		if fixed[job.Key] {
 			e.fixed[job.Key] = true
-			counts = counts && job.State == reconcile.Running
+		}
+		counts := (row.pinned() || row.wishes().optedIn && !row.blocked()) && !fixed[job.Key]
+		if row.state != "PENDING" {
+			if err := e.describeRun(ctx, row, &job, known); err != nil {
+				return reconcile.Snapshot{}, fmt.Errorf("squeue, job %s: %w", row.id, err)
+			}
+			counts = len(job.On) > 0
 		}
 		if counts {
+			e.describePause(row, &job, e.readAt)
 			s.Jobs, e.rows[job.Key] = append(s.Jobs, job), row
+		} else if row.inBacklog() {
+			job.Stuck = row.reason == "Resources"
+			s.Backlog = append(s.Backlog, job)
 		}
 	}
-	s.Nodes, s.Jobs = c.list, e.withinThrottles(ctx, s.Jobs)
+	s.Nodes, s.Jobs = e.cluster.list, e.withinThrottles(ctx, s.Jobs)
 	return s, nil
+}
+
+// describeRun completes a job that has started.
+func (e *engine) describeRun(ctx context.Context, row *jobRow, job *reconcile.Job, known map[string]shares) (err error) {
+	job.State, job.Movable, job.Unsupported = reconcile.Running, false, ""
+	if job.On, err = expand(row.nodes); err != nil || len(job.On) == 0 {
+		return err
+	}
+	if row.keepsOthersOut() {
+		e.cluster.close(job.On)
+	}
+	all, pending, countsMemory := e.sharesOf(ctx, row, job.On, known), job.Takes, e.settings.countsMemory
+	takes := func(node string) transport.Resources {
+		share, there := all[node]
+		if !there {
+			return pending(node)
+		} else if !countsMemory {
+			share.Memory = 0
+		}
+		return share
+	}
+	if job.Takes = takes; row.state == "SUSPENDED" { // it has no load, and still needs its nodes
+		job.Takes = func(node string) transport.Resources { return transport.Resources{Memory: takes(node).Memory} }
+	}
+	if e.suspendedByUs(row) {
+		job.Resumed = takes
+	}
+	return nil
 }
 
 func (e *engine) Explain(ctx context.Context, job reconcile.Job, why reconcile.Note) error {
@@ -94,70 +146,89 @@ func (e *engine) Explain(ctx context.Context, job reconcile.Job, why reconcile.N
 	if row.pinned() || comment == row.comment { // the note may be all that marks a pin
 		return nil
 	}
-	return e.update(ctx, job.Key, "Comment="+comment)
+	return e.update(ctx, row, "Comment="+comment)
 }
 
 func (e *engine) Release(ctx context.Context, job reconcile.Job, node string, why reconcile.Note) error {
 	row, message := e.rows[job.Key], why.Message
+	if job.Resumed != nil {
+		return e.resume(ctx, row)
+	}
 	var changes []string
-	if job.State == reconcile.Held {
+	m := row.marks()
+	if m.unpin(); job.State == reconcile.Held {
 		changes = append(changes, "StartTime=now")
+		if row.asksToPause(e.settings) {
+			m[markRestarts] = row.restarts
+			m.setTime(markLatest, job.LatestStart)
+		}
+		if m.has(markRests) {
+			m.setTime(markResumed, time.Now())
+		}
 	}
 	// A new node list would resize a job that has started meanwhile.
 	if (row.pinned() || node != "" && row.tasks != "1") && !e.pending(ctx, row) {
 		return nil
 	}
 	unpin := row.pinned()
-	switch pin := e.pinTo(node, row, job.LatestStart); {
+	switch pin := e.pinTo(node, row, maps.Clone(m), job.LatestStart); {
 	case node == "":
 	case row.required != "" && !row.pinned():
 		message = "released to the node that it asked for"
 	case pin == nil:
 		message = "released; Slurm chooses its node"
-	case e.update(ctx, job.Key, slices.Concat(changes, pin)...) == nil:
+	case e.update(ctx, row, slices.Concat(changes, pin)...) == nil:
 		return nil
 	default:
-		message = "may start on any node, because Slurm refused " + node
+		message = "released to any node, because Slurm refused " + node
 		unpin = true
 	}
 	if unpin {
 		changes = append(changes, "ReqNodeList=")
 	}
-	if row.withoutMark() != row.adminComment {
-		changes = append(changes, "AdminComment="+row.withoutMark())
+	if !maps.Equal(m, row.marks()) {
+		changes = append(changes, "AdminComment="+row.with(m))
 	}
-	return e.update(ctx, job.Key, append(changes, "Comment="+withNote(row.comment, message))...)
+	return e.update(ctx, row, append(changes, "Comment="+withNote(row.comment, message))...)
 }
 
 // pinTo returns the changes that tie a job to a node, or nil if it should not be.
-func (e *engine) pinTo(node string, row *jobRow, latestStart time.Time) []string {
+func (e *engine) pinTo(node string, row *jobRow, m marks, latestStart time.Time) []string {
 	until := time.Now().Add(e.opts.StartTimeout)
 	if latestStart.Before(until) {
 		until = latestStart
 	}
+	m[markPin] = node
+	m.setTime(markUntil, until)
 	comment := withNote(row.comment, pinNote+node)
 	changes := []string{"ReqNodeList=" + node, "Comment=" + comment}
-	switch mark := row.withMark(node, until); {
+	switch {
 	case node == "" || row.hasSpecialNeeds():
 	case strings.Contains(row.partitions, ",") && len(row.partitionsOf(e.cluster.nodes[node])) <= strings.Count(row.partitions, ","):
 		// Only Slurm knows which of its partitions the job may use.
-	case e.settings.admin && len(mark) <= maxCommentBytes:
-		return append(changes, "AdminComment="+mark)
+	case row.canMark(e.settings):
+		return append(changes, "AdminComment="+row.with(m))
 	case strings.HasSuffix(comment, pinNote+node):
 		return changes
 	}
 	return nil
 }
 
-// update changes a pending job. It is no error if the job has started or ended.
-func (e *engine) update(ctx context.Context, key string, changes ...string) error {
-	row := e.rows[key]
-	_, err := e.run(ctx, "scontrol", append([]string{"update", "JobId=" + row.id}, changes...)...)
+// control has scontrol change a job.
+func (e *engine) control(ctx context.Context, row *jobRow, args ...string) error {
+	row.changed = true
+	_, err := e.run(ctx, "scontrol", args...)
+	return err
+}
+
+// update changes a job. A failure is no error unless the job is still pending.
+func (e *engine) update(ctx context.Context, row *jobRow, changes ...string) error {
+	err := e.control(ctx, row, append([]string{"update", "JobId=" + row.id}, changes...)...)
 	switch {
 	case err == nil || !e.pending(ctx, row):
 		return nil
 	case strings.Contains(err.Error(), "scrontab"):
-		e.fixed[key] = true
+		e.fixed[row.key()] = true
 		return nil
 	case !e.settings.operator:
 		return fmt.Errorf("%w (the bridge must run as root, as SlurmUser or as an operator)", err)

@@ -21,6 +21,9 @@ type jobRow struct {
 	nodes, required, excluded, partitions                                         string
 	features, reservation, perNode, perJob, perTask, perSocket                    string
 	comment, adminComment                                                         string
+	number, requeue, batch, started, end, name, user, account                     string
+
+	changed bool // by the bridge, since it was read
 }
 
 func (r *jobRow) columns(s *settings) []column {
@@ -36,6 +39,8 @@ func (r *jobRow) columns(s *settings) []column {
 		{"NTPerCore", &r.rare[0]}, {"NTPerSocket", &r.rare[1]}, {"MinTmpDisk", &r.rare[2]}, {"CoreSpec", &r.rare[3]},
 		{"cpus-per-tres", &r.rare[4]}, {"mem-per-tres", &r.rare[5]},
 		{"Comment", &r.comment}, {"admin_comment", &r.adminComment},
+		{"JobID", &r.number}, {"Requeue", &r.requeue}, {"BatchFlag", &r.batch}, {"StartTime", &r.started}, {"EndTime", &r.end},
+		{"Name", &r.name}, {"UserName", &r.user}, {"Account", &r.account},
 	}
 	if s.exclusiveField {
 		all = append(all, column{"Exclusive", &r.exclusive})
@@ -43,20 +48,31 @@ func (r *jobRow) columns(s *settings) []column {
 	return all
 }
 
-// readJobs returns the jobs that have started, and the pending ones that opted in or are pinned.
-func readJobs(ctx context.Context, run runner, s *settings) (rows []*jobRow, _ error) {
+// mostBacklog bounds the jobs that are looked at behind those which Slurm has tried to start.
+const mostBacklog = 200
+
+// readJobs returns the jobs that have started, and the pending ones that may concern the bridge. With ended, it also
+// returns those that Slurm still lists after their end.
+func readJobs(ctx context.Context, run runner, s *settings, ended bool) (rows []*jobRow, _ error) {
 	var row jobRow
-	pending := map[string]*jobRow{}
+	pending, behind := map[string]*jobRow{}, 0
+	args := []string{"--array", "--sort=i"}
+	if ended {
+		args = append(args, "--states=all")
+	}
 	err := run.table(ctx, row.columns(s), func() error {
-		switch {
+		if row.reason == "Priority" && row.inBacklog() {
+			behind++
+		}
+		switch _, note := splitComment(row.comment); {
 		case row.state != "PENDING":
 			rows = append(rows, new(row))
-		case parseComment(row.comment).optedIn || row.pinned():
+		case row.wishes().optedIn || row.pinned() || note != "" || row.restarts != "0" || row.inBacklog() && (behind <= mostBacklog || row.reason != "Priority"):
 			pending[row.id] = new(row)
 			rows = append(rows, pending[row.id])
 		}
 		return nil
-	}, "squeue", "--array", "--sort=i")
+	}, "squeue", args...)
 	if err != nil || len(pending) == 0 {
 		return rows, err
 	}
@@ -69,33 +85,37 @@ func readJobs(ctx context.Context, run runner, s *settings) (rows []*jobRow, _ e
 	}, "squeue", "--array", "--states=PENDING")
 }
 
-// job reports false for a job that is none of the bridge's business yet.
-func (r *jobRow) job(c *cluster, now time.Time) (job reconcile.Job, counts bool, err error) {
-	asked := parseComment(r.comment)
-	// Slurm's ids come round again, and begin anew where its state is lost.
-	job = reconcile.Job{Key: r.id + "@" + r.submitted, Name: r.id, Duration: cmp.Or(asked.duration, timeLimit(r.limit))}
-	if r.state != "PENDING" {
-		job.State = reconcile.Running
-		// A suspended job has no load, and still needs its node.
-		job.On, err = expand(r.nodes)
-		if r.state != "SUSPENDED" && len(job.On) > 0 {
-			job.CPUs = count(r.cpus) / float64(len(job.On))
-		}
-		if nodes := len(job.On); nodes > 0 {
-			job.GPUs = r.gpus(nodes)
-			if c.countsMemory {
-				job.Memory = bytesOf(r.totalMegabytes() / float64(nodes))
-			}
-		}
-		return job, len(job.On) > 0, err
+// key is not the id alone, since Slurm's ids come round again, and begin anew where its state is lost. Each requeue
+// gives a job another key.
+func (r *jobRow) key() string { return r.id + "@" + r.submitted }
+
+var endStates = []string{"BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT"}
+
+func (r *jobRow) ended() bool { return slices.Contains(endStates, r.state) }
+
+// blocked reports whether someone holds a pending job, or it waits for another. It could then use no place.
+func (r *jobRow) blocked() bool { return r.priority == "0" || r.dependency != "" }
+
+// held reports whether a job waits only for its begin time. That of a job which another has requeued is Slurm's own pause.
+func (r *jobRow) held(now time.Time) bool {
+	return r.state == "PENDING" && unixTime(r.eligible).After(now) && !r.blocked() && (r.restarts == "0" || r.inMarkedTurn())
+}
+
+// inBacklog reports whether a job waits for nodes, and has not opted in.
+func (r *jobRow) inBacklog() bool {
+	return r.state == "PENDING" && (r.reason == "Resources" || r.reason == "Priority") && !r.wishes().optedIn
+}
+
+// width returns the nodes that a job has, or the most that it would take.
+func (r *jobRow) width() int { return int(max(1, count(r.nodeCount), count(r.maxNodes))) }
+
+// job returns what the reconciler has to know of a job that is pending, or would have to if it were.
+func (r *jobRow) job(c *cluster, now time.Time) reconcile.Job {
+	asked := r.wishes()
+	job := reconcile.Job{
+		Key: r.key(), Name: r.id, State: reconcile.Queued, Nodes: r.width(), Duration: cmp.Or(asked.duration, timeLimit(r.limit)),
+		Takes: func(node string) transport.Resources { return r.takes(c.nodes[node], c.settings) },
 	}
-	// Neither a job that someone holds nor one that waits for another could use a place.
-	blocked := r.priority == "0" || r.dependency != ""
-	if blocked && !r.pinned() {
-		return job, false, nil
-	}
-	job.State = reconcile.Queued
-	job.Takes = func(node string) transport.Resources { return r.takes(c.nodes[node], c.settings) }
 	named := strings.FieldsFunc(r.reservation, func(r rune) bool { return r == ',' })
 	job.Barred = func(node string) bool {
 		return barred(c.reservations, node, named, now, timeLimit(r.limit)) ||
@@ -103,26 +123,23 @@ func (r *jobRow) job(c *cluster, now time.Time) (job reconcile.Job, counts bool,
 	}
 	if pin, until := r.pin(); pin != "" {
 		job.On, job.Movable, job.PinnedUntil = []string{pin}, true, until
-		if r.restarts != "0" || r.reason == "BadConstraints" { // the pin was for its first start, or was wrong
+		if r.restarts != "0" && !r.inMarkedTurn() || r.reason == "BadConstraints" { // the pin was for an earlier start, or was wrong
 			job.PinnedUntil = now
 		}
 	}
-	// The begin time of a requeued job is Slurm's own pause.
-	if begin, err := strconv.ParseInt(r.eligible, 10, 64); err == nil && begin > now.Unix() && r.restarts == "0" && !blocked {
-		job.State, job.LatestStart = reconcile.Held, time.Unix(begin, 0)
+	if r.held(now) {
+		job.State, job.LatestStart = reconcile.Held, unixTime(r.eligible)
 	}
-	job.Accepts, err = r.accepts(c)
-	switch {
+	var err error
+	switch job.Accepts, err = r.accepts(c); {
 	case r.hetJob != "":
 		job.Unsupported = "it is a heterogeneous job"
-	case count(r.nodeCount) > 1 || count(r.maxNodes) > 1:
-		job.Unsupported = "it asks for several nodes"
 	case err != nil:
 		job.Unsupported = err.Error()
 	default:
 		job.Unsupported = asked.mistake
 	}
-	return job, true, nil
+	return job
 }
 
 // count reads a number that squeue may have shortened, as in 2K, and gives 0 for anything else.
@@ -133,19 +150,4 @@ func count(s string) float64 {
 		return n * 1024
 	}
 	return n
-}
-
-// timeLimit reads [[days-]hours:]minutes:seconds, and gives 0 for UNLIMITED and the like.
-func timeLimit(s string) (limit time.Duration) {
-	units := []time.Duration{time.Second, time.Minute, time.Hour, 24 * time.Hour}
-	parts := strings.FieldsFunc(s, func(r rune) bool { return r == ':' || r == '-' })
-	slices.Reverse(parts)
-	for i, part := range parts {
-		n, err := strconv.ParseUint(part, 10, 16)
-		if err != nil || i >= len(units) {
-			return 0
-		}
-		limit += time.Duration(n) * units[i]
-	}
-	return limit
 }

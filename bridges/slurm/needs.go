@@ -52,9 +52,9 @@ func (r *jobRow) totalMegabytes() float64 {
 	return megabytes(field(strings.ReplaceAll(r.tres, ",", " "), "mem"))
 }
 
-// takes returns what Slurm would give a pending job on a node: whole cores, and memory for each of their threads.
+// takes returns what Slurm would give a pending job on a node, or on the mean of several: whole cores, and memory for each of their threads.
 func (r *jobRow) takes(n *node, s *settings) transport.Resources {
-	asked := max(1, count(r.cpus))
+	asked := max(1, math.Ceil(count(r.cpus)/float64(r.width())))
 	used := min(n.threads, cmp.Or(count(r.threads), n.threads)) // of each core
 	cpus := math.Ceil(max(asked, count(r.leastCPUs))/used) * n.threads
 	if s.sockets {
@@ -63,7 +63,7 @@ func (r *jobRow) takes(n *node, s *settings) transport.Resources {
 	if r.wholeNode(s) {
 		cpus = max(cpus, n.CPUs)
 	}
-	memory := max(megabytes(r.memory), r.totalMegabytes())
+	memory := max(megabytes(r.memory), r.totalMegabytes()/float64(r.width()))
 	switch {
 	case !s.countsMemory:
 		memory = 0
@@ -72,7 +72,7 @@ func (r *jobRow) takes(n *node, s *settings) transport.Resources {
 	case asked == 1 || memory > megabytes(r.memory)*1.01: // squeue does not say if one CPU's memory is for each
 		memory = max(memory, min(n.megabytes, memory/asked*cpus))
 	}
-	return transport.Resources{CPUs: cpus, Memory: bytesOf(memory), GPUs: r.gpus(1)}
+	return transport.Resources{CPUs: cpus, Memory: bytesOf(memory), GPUs: r.gpus(r.width())}
 }
 
 func (r *jobRow) wholeNode(s *settings) bool {
@@ -89,7 +89,7 @@ func (r *jobRow) wholeNode(s *settings) bool {
 func (r *jobRow) hasSpecialNeeds() bool {
 	_, more := gpusIn(strings.Join([]string{r.perNode, r.perJob, r.perTask}, ","))
 	rare := slices.ContainsFunc(r.rare[:], func(s string) bool { return s != "" && s != "0" && s != "*" && s != "UNLIMITED" })
-	return more || rare || r.perSocket != "" || !plainFeatures(r.features) || r.keepsOthersOut() || count(r.cores)+count(r.sockets) > 0
+	return more || rare || r.width() > 1 || r.perSocket != "" || !plainFeatures(r.features) || r.keepsOthersOut() || count(r.cores)+count(r.sockets) > 0
 }
 
 // keepsOthersOut reports whether a job shares its node only with those of its user or class.
@@ -125,12 +125,12 @@ func (r *jobRow) accepts(c *cluster) (func(node string) bool, error) {
 	if err := errors.Join(err1, err2); err != nil {
 		return nil, fmt.Errorf("its nodes cannot be read: %w", err)
 	}
-	if pin, _ := r.pin(); pin != "" {
+	if r.pinned() || len(required) < r.width() { // Slurm then adds other nodes to the list
 		required = nil
 	}
-	memory, gpus := megabytes(r.memory), r.gpus(max(1, int(count(r.nodeCount))))
+	memory, gpus := megabytes(r.memory), r.gpus(r.width())
 	if c.countsMemory && r.memory != "0" {
-		memory = max(memory, r.totalMegabytes()/max(1, count(r.nodeCount)))
+		memory = max(memory, r.totalMegabytes()/float64(r.width()))
 	}
 	return func(name string) bool {
 		n := c.nodes[name]

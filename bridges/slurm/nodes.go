@@ -20,6 +20,7 @@ type node struct {
 	sockets, cores     float64 // the latter of each socket
 	megabytes          float64
 	threads, perSocket float64 // CPUs of a core, and of a socket
+	drainedByUs        bool    // for a job that is suspended there
 }
 
 type partition struct {
@@ -38,10 +39,10 @@ type cluster struct {
 
 // nodeRow is a node in one of its partitions.
 type nodeRow struct {
-	name, cpus, layout, memory, usedMemory, gres, usedGres, features, state, partition, limit, available string
+	name, cpus, layout, memory, usedMemory, gres, usedGres, features, state, partition, limit, available, reason string
 }
 
-func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err error) {
+func readCluster(ctx context.Context, run runner, s *settings, ourReason string) (c *cluster, err error) {
 	c = &cluster{settings: s, nodes: map[string]*node{}}
 	if c.reservations, err = readReservations(ctx, run); err != nil {
 		return nil, err
@@ -50,13 +51,16 @@ func readCluster(ctx context.Context, run runner, s *settings) (c *cluster, err 
 	columns := []column{
 		{"NodeList", &r.name}, {"CPUsState", &r.cpus}, {"SocketCoreThread", &r.layout}, {"Memory", &r.memory}, {"AllocMem", &r.usedMemory},
 		{"Gres", &r.gres}, {"GresUsed", &r.usedGres}, {"Features", &r.features}, {"StateLong", &r.state}, {"PartitionName", &r.partition},
-		{"Time", &r.limit}, {"Available", &r.available},
+		{"Time", &r.limit}, {"Available", &r.available}, {"Reason", &r.reason},
 	}
 	return c, run.table(ctx, columns, func() error {
 		if c.nodes[r.name] == nil {
 			n, err := r.node(s)
 			if err != nil {
 				return fmt.Errorf("sinfo, node %s: its CPUs: %w", r.name, err)
+			}
+			if n.drainedByUs = r.reason == ourReason && strings.HasPrefix(r.state, "drain"); n.drainedByUs {
+				n.State, *n.Free = nodeState(strings.TrimPrefix(r.state, "drain")), transport.Resources{}
 			}
 			c.nodes[r.name], c.list = n, append(c.list, n.Node)
 		}

@@ -51,7 +51,8 @@ func unixTime(s string) time.Time {
 	return time.Unix(seconds, 0)
 }
 
-// barred reports whether reservations keep a job from starting on a node now. A limit of 0 is none.
+// barred reports whether reservations may keep a job from starting on a node now. The job is then not tied to that node.
+// Only Slurm can tell whether a reservation of some cores, of licences or with MAGNETIC really does. A limit of 0 is none.
 func barred(all []reservation, node string, named []string, now time.Time, limit time.Duration) bool {
 	inside := false
 	for _, r := range all {

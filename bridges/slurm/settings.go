@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"greenpack/bridges/internal/reconcile"
 )
@@ -25,6 +26,8 @@ type settings struct {
 	// exclusiveField says that squeue has one. OverSubscribe=NO then no longer means a whole node.
 	exclusiveField bool
 	reserved       map[string]reserved // by node
+	// requeueDelay is for how long Slurm keeps a job back after a requeue.
+	requeueDelay time.Duration
 }
 
 // reserved is what a node keeps for its system, which sinfo does not show.
@@ -65,6 +68,8 @@ func readSettings(ctx context.Context, run runner) (*settings, error) {
 		private: slices.Contains(hidden, "jobs") || slices.Contains(hidden, "nodes"),
 		admin:   os.Getuid() == 0 || strings.HasSuffix(values["SlurmUser"], "("+strconv.Itoa(os.Getuid())+")"),
 	}
+	expiry := field(strings.ReplaceAll(values["AuthInfo"], ",", " "), "cred_expire")
+	s.requeueDelay = time.Duration(1+count(cmp.Or(expiry, "120"))) * time.Second
 	s.operator = s.admin || isOperator(ctx, run)
 	if s.private && !s.operator {
 		return nil, fmt.Errorf("%w: PrivateData hides other users' jobs or the nodes from it; run it as SlurmUser", reconcile.ErrUnfit)

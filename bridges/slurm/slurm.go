@@ -3,9 +3,12 @@
 // commands, and leaves the nodes' power to Slurm. docs/slurm.md is the manual.
 //
 // The bridge ties a job to the agent's node if Slurm has the CPUs, memory and GPUs free there, and no reservation is in
-// the way. Otherwise it takes the fullest node with room, and an awake node before one that sleeps. If no node has room,
-// the job stays held. The tie is marked in the job's AdminComment, and ends when the node loses its room, after the start
-// timeout, at the latest start, or at a requeue.
+// the way. Otherwise it takes the fullest node with room, and an awake node before one that sleeps. The tie ends when the
+// node loses its room, after the start timeout, at the latest start, or at a requeue. A job that has no room, or needs
+// several nodes, gets only its time from the agent, and then joins Slurm's queue.
+//
+// What the bridge has to remember of a job stands in that job's AdminComment, so it can be killed at any moment. Only a
+// usage file has a store of its own.
 package slurm
 
 import (
@@ -22,7 +25,7 @@ import (
 	"greenpack/transport"
 )
 
-// Options say which agent to follow, and how. All but Log are required.
+// Options say which agent to follow, and how. Those up to StartTimeout are required.
 type Options struct {
 	Broker transport.Options
 	Agent  string
@@ -35,9 +38,13 @@ type Options struct {
 	Log          *slog.Logger
 	// TimeOnly ties no job to a node: the agent chooses only when it starts.
 	TimeOnly bool
+	// Suspend names the partitions whose jobs may be suspended while a limit is passed.
+	Suspend []string
+	// UsageFile is a CSV file that gets a row for each finished job. Its store has the same name, with .state added.
+	UsageFile string
 }
 
-// Run is the bridge, until ctx ends. It fails for bad options, where Slurm's commands are not installed, where it cannot
+// Run is the bridge, until ctx ends. It then resumes the jobs that it has suspended. It fails for bad options, where Slurm's commands are not installed, where it cannot
 // see all jobs, and where no bin is a node. Other trouble with Slurm, the broker or the agent it logs and rides out.
 func Run(ctx context.Context, opts Options) error {
 	if opts.Poll < 100*time.Millisecond || opts.StartTimeout < time.Second {
@@ -50,8 +57,20 @@ func Run(ctx context.Context, opts Options) error {
 	if err != nil {
 		return err
 	}
+	shared := opts.shared()
+	if opts.UsageFile != "" {
+		l, err := openLedger(e, opts.UsageFile)
+		if err != nil {
+			return fmt.Errorf("the usage file: %w", err)
+		}
+		defer func() { _ = l.store.Close() }() // each change is synced
+		shared.Ledger = l
+	}
 	go e.poll(ctx, opts.Poll)
-	return reconcile.Run(ctx, e, opts.shared())
+	if err := reconcile.Run(ctx, e, shared); err != nil {
+		return err
+	}
+	return e.resumeAll(ctx)
 }
 
 // Check changes nothing. It writes what is wrong with the names, sizes, rights and versions, and fails if anything is.
@@ -76,14 +95,15 @@ func PrintServers(ctx context.Context, w io.Writer) error {
 }
 
 func (o *Options) shared() reconcile.Options {
-	return reconcile.Options{Broker: o.Broker, Agent: o.Agent, Name: o.Name, BootTimeout: o.StartTimeout, TimeOnly: o.TimeOnly, Log: o.Log}
+	return reconcile.Options{Broker: o.Broker, Agent: o.Agent, Name: o.Name, BootTimeout: o.StartTimeout, TimeOnly: o.TimeOnly, SelfStarting: true, Log: o.Log}
 }
 
 func newEngine(opts *Options) (*engine, error) {
-	for _, name := range []string{"squeue", "sinfo", "scontrol"} {
+	for _, name := range []string{"squeue", "sinfo", "scontrol", "scancel"} {
 		if _, err := exec.LookPath(name); err != nil {
 			return nil, fmt.Errorf("%w: run the bridge on a machine with Slurm's commands, such as the controller", err)
 		}
 	}
+	opts.Log = cmp.Or(opts.Log, slog.New(slog.DiscardHandler))
 	return &engine{run: runCommand, opts: opts, changed: make(chan struct{}, 1)}, nil
 }

@@ -41,7 +41,9 @@ func TestASleepingNodeIsNotDown(t *testing.T) {
 }
 
 func TestTimeLimit(t *testing.T) {
-	for text, want := range map[string]time.Duration{"10:30": 630 * time.Second, "2:00:00": 2 * time.Hour, "1-01:00:00": 25 * time.Hour, "UNLIMITED": 0, "": 0} {
+	for text, want := range map[string]time.Duration{"10:30": 630 * time.Second, "2:00:00": 2 * time.Hour, "1-01:00:00": 25 * time.Hour, "UNLIMITED": 0, "": 0,
+		"40": 40 * time.Minute, "1-12": 36 * time.Hour, "1-0:30": 1470 * time.Minute, "1-": 0, "99999": 0,
+	} {
 		if got := timeLimit(text); got != want {
 			t.Errorf("%s: %v", text, got)
 		}
@@ -66,14 +68,11 @@ func TestWhatARowMeans(t *testing.T) {
 		"held n1":                func(r *jobRow) { r.required = "n1" },
 		"queued n1 n2":           func(r *jobRow) { r.restarts = "1" },
 		"queued n1 n2 movable":   func(r *jobRow) { pinToN1(r); r.eligible = "100" },
-		"held n1 n2 unsupported": func(r *jobRow) { r.maxNodes = "2" },
-		"":                       func(r *jobRow) { r.dependency = "afterok:1(unfulfilled)" },
+		"held n1 n2 unsupported": func(r *jobRow) { r.hetJob = "6" },
+		"queued n2":              func(r *jobRow) { r.dependency, r.required = "afterok:1(unfulfilled)", "n2" },
 	} {
-		job, counts, err := heldRow(change).job(all, time.Unix(100, 0))
-		var got []string
-		if counts && err == nil {
-			got = append([]string{[]string{"held", "queued"}[job.State]}, slices.DeleteFunc([]string{"n1", "n2", "n3"}, func(n string) bool { return !job.Accepts(n) })...)
-		}
+		job := heldRow(change).job(all, time.Unix(100, 0))
+		got := append([]string{[]string{"held", "queued"}[job.State]}, slices.DeleteFunc([]string{"n1", "n2", "n3"}, func(n string) bool { return !job.Accepts(n) })...)
 		if job.Movable {
 			got = append(got, "movable")
 		}
@@ -148,5 +147,50 @@ func TestWhatAJobTakes(t *testing.T) {
 	}
 	if gpus, _ := gpusIn("gpu:a100:2(S:0,1),gpu:(null):1(IDX:N/A),shard:8"); gpus != 3 {
 		t.Errorf("%d GPUs", gpus)
+	}
+}
+
+func TestWhatACommentAsks(t *testing.T) {
+	for comment, want := range map[string]wishes{
+		"pause": {}, "greenpack do not pause duration=90m": {optedIn: true, duration: 90 * time.Minute},
+		"greenpack duration=40 pause signal=B:USR1@9999 mine": {optedIn: true, pause: true, duration: 40 * time.Minute, warning: warning{"USR1", true, mostLead}},
+		"greenpack pause signal=12":                           {optedIn: true, pause: true, warning: warning{"12", false, time.Minute}},
+		"greenpack # greenpack: pause":                        {optedIn: true},
+	} {
+		if got := (&jobRow{comment: comment}).wishes(); got != want {
+			t.Errorf("%s: %+v", comment, got)
+		}
+	}
+}
+
+func TestThePinOfTheLastReleaseIsRead(t *testing.T) {
+	row := jobRow{required: "n1", adminComment: "the site's greenpack:pin=n1,until=99"}
+	if node, until := row.pin(); node != "n1" || until.Unix() != 99 || row.with(row.marks()) != row.adminComment || row.with(nil) != "the site's" {
+		t.Error(node, until, row.marks())
+	}
+}
+
+func TestAJobThatFlapsRestsForLongerEachTime(t *testing.T) {
+	m, now := marks{}, time.Unix(1e9, 0)
+	var rests []float64
+	for _, turn := range []time.Duration{1, 1, 1, 1, 1, 15} {
+		now = now.Add(turn * time.Minute)
+		m.notePause(now)
+		rests, now = append(rests, m.time(markRests).Sub(now).Minutes()), m.time(markRests)
+		m.setTime(markResumed, now)
+	}
+	if !slices.Equal(rests, []float64{0, 0, 0, 2, 4, 0}) {
+		t.Error(rests)
+	}
+}
+
+func TestAUsersTextIsNoShareOfAJob(t *testing.T) {
+	const details = "JobId=1\n     Nodes=n[1-2] CPU_IDs=0-2,8 Mem=80 GRES=gpu:2(IDX:0-1)\n     Nodes=n3 CPU_IDs=0 Mem=10 GRES=\n"
+	nodes := []string{"n1", "n2", "n3"}
+	if got := fmt.Sprint(parseShares(details, nodes)); got != "map[n1:{4 83886080 2} n2:{4 83886080 2} n3:{1 10485760 0}]" {
+		t.Error(got)
+	}
+	if got := parseShares(details+"   Comment=\n Nodes=n1 CPU_IDs=0 Mem=1 GRES=\n", nodes); len(got) > 0 {
+		t.Error(got)
 	}
 }

@@ -22,6 +22,8 @@ type slurmCmd struct {
 	Poll         time.Duration `default:"5s" help:"The time between looks at Slurm's queue."`
 	StartTimeout time.Duration `default:"2m" help:"How long a job may stay pending on its node before it may take any."`
 	TimeOnly     bool          `help:"Choose only when a job starts, and leave its node to Slurm."`
+	Suspend      []string      `placeholder:"PARTITION" help:"The partitions whose jobs may be suspended while a power limit is passed."`
+	UsageFile    string        `placeholder:"FILE" help:"Add a CSV row to this file for each finished job, with its energy, bill and carbon."`
 	Check        bool          `xor:"mode" help:"Change nothing: report wrong names, sizes, rights and versions."`
 	PrintServers bool          `xor:"mode" help:"Print the agent's [[server]] tables for Slurm's nodes."`
 	Broker       brokerFlags   `embed:""`
@@ -30,7 +32,7 @@ type slurmCmd struct {
 func (c *slurmCmd) Run(ctx context.Context) error {
 	opts := slurm.Options{
 		Broker: transport.Options(c.Broker), Agent: c.Agent, Name: c.Name, Poll: c.Poll, StartTimeout: c.StartTimeout, TimeOnly: c.TimeOnly,
-		Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Suspend: c.Suspend, UsageFile: c.UsageFile, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 	}
 	switch {
 	case c.PrintServers:

@@ -68,10 +68,20 @@ type cluster struct {
 	client        *transport.Client
 }
 
-func newCluster(t *testing.T) *cluster {
+func needSlurm(t *testing.T) {
 	if os.Getenv("GREENPACK_TEST_SLURM") != "1" {
 		t.Skip("needs Slurm and root: run make test-slurm")
 	}
+}
+
+// newCluster takes further lines for slurm.conf.
+func newCluster(t *testing.T, settings ...string) *cluster {
+	return newClusterWith(t, nil, settings...)
+}
+
+// newClusterWith also puts files beside that.
+func newClusterWith(t *testing.T, files map[string]string, settings ...string) *cluster {
+	needSlurm(t)
 	links, err := net.Interfaces()
 	if testenv.Must(t, err); slices.ContainsFunc(links, func(l net.Interface) bool { return l.Flags&(net.FlagUp|net.FlagLoopback) == net.FlagUp }) {
 		t.Fatal("this network has more than loopback: run make test-slurm")
@@ -80,7 +90,10 @@ func newCluster(t *testing.T) *cluster {
 	c.dir, err = os.MkdirTemp("", "slurm") // short, for the sockets in it
 	testenv.Must(t, err)
 	t.Cleanup(func() { _ = os.RemoveAll(c.dir) }) // a job may still be writing
-	conf := fmt.Sprintf(slurmConf, testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t))
+	conf := fmt.Sprintf(slurmConf, testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t), testenv.FreePort(t)) + strings.Join(settings, "\n") + "\n"
+	for name, content := range files {
+		testenv.Must(t, os.WriteFile(filepath.Join(c.dir, name), []byte(content), 0o644))
+	}
 	for name, content := range map[string]string{"slurm.conf": conf, "key": rand.Text() + rand.Text(), "gres.conf": "NodeName=n2 Name=gpu File=/dev/null\n", "ran": "", "woken": "", "resume": "#!/bin/sh\necho $1 >>DIR/woken\n"} {
 		testenv.Must(t, os.WriteFile(filepath.Join(c.dir, name), []byte(strings.ReplaceAll(content, "DIR", c.dir)), 0o700))
 	}

@@ -69,38 +69,32 @@ func TestSlurmJobsOfRarerShapes(t *testing.T) {
 		id := c.hold(flag[2:7], "", flag)
 		c.awaitRun(flag[2:7])
 		c.awaitComment(id, want)
-		c.until(flag+" has ended", func() bool { return c.stateOf(id) == "COMPLETED" && len(c.jobs()) == 1 })
+		c.until(flag+" has ended", func() bool { return c.stateOf(id) == "COMPLETED" && len(c.jobs()) == 2 })
 	}
-	if c.awaitComment(off, "until a node has room"); c.stateOf(victim) != "RUNNING" {
+	if c.awaitComment(off, "released"); c.stateOf(victim) != "RUNNING" {
 		t.Error("another user's job is", c.stateOf(victim))
 	}
 	c.end()
 }
 
-func TestSlurmReleasesOnlyWhatCanStart(t *testing.T) {
+func TestSlurmReleasesNoMoreOfAnArrayThanItsThrottleAllows(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t)
 	c.forget()
 	c.hold("task", untilEnd, "--array=1-3%1")
-	var gpu []string
-	for i := range 3 {
-		gpu = append(gpu, c.hold(fmt.Sprint("gpu", i), untilEnd, "--gres=gpu:1"))
-	}
-	c.awaitComment(gpu[2], "planned for")
 	c.sun(1000)
 	c.awaitRun("task1")
-	c.until("two wait for the GPU", func() bool { return strings.Count(c.slurm("squeue", "-o", "%k"), "until a node has room") == 2 })
 	c.sun(0)
 	awaitState(t, c.client, "rack", func(s *transport.State) bool { return s.Feeds[0].Watts == 0 })
 	c.end()
-	c.until("the others wait for the sun", func() bool {
-		return len(c.jobs()) == 3 && strings.Count(c.slurm("squeue", "-r", "-o", "%k"), "planned for") == 3
+	c.until("the next waits for the sun", func() bool {
+		return len(c.jobs()) == 1 && strings.Count(c.slurm("squeue", "-r", "-o", "%k"), "planned for") == 1
 	})
-	if runs := c.runs(); len(runs) != 2 {
+	if runs := c.runs(); len(runs) != 1 {
 		t.Error("ran in the dark:", runs)
 	}
 	c.sun(1000)
-	c.until("all have run", func() bool { return len(c.runs()) == 6 })
+	c.until("all have run", func() bool { return len(c.runs()) == 3 })
 }
 
 func TestSlurmCommentsThatAreEditedOrLong(t *testing.T) {
@@ -193,7 +187,7 @@ func TestSlurmOptingInCostsNoMoreThanTheWait(t *testing.T) {
 		random, latest := rand.New(rand.NewPCG(seed, 0)), map[string]int64{}
 		for i := range jobs {
 			// Together they fit beside the victim, so Slurm itself has no need to preempt.
-			flags := [][]string{{"-c1"}, {"-c2", "--mem=250"}, {"--mem-per-cpu=120"}, {"--constraint=fast"}, {"--gres=gpu:1"}}[random.IntN(5)]
+			flags := [][]string{{"-c1"}, {"-c2", "--mem=250"}, {"--mem-per-cpu=120"}, {"--constraint=fast"}, {"--gres=gpu:1"}, {"--nodes=2"}, {"--nodes=3"}}[random.IntN(7)]
 			name, wait := fmt.Sprint(comment, i), int64(3+random.IntN(8))
 			c.hold(name, "", append(flags, "--comment="+comment, fmt.Sprint("--begin=now+", wait))...)
 			latest[name] = time.Now().Unix() + wait
@@ -216,4 +210,37 @@ func TestSlurmOptingInCostsNoMoreThanTheWait(t *testing.T) {
 		t.Error("the other user's job is", c.stateOf(victim))
 	}
 	c.end()
+}
+
+// The same random jobs queue twice behind one that fills the cluster, in full sun. The second time, half of them opt in.
+// Each takes whole nodes, and none can backfill, so a job that has lost its place shows in the order of the starts.
+func TestSlurmOptingInLosesNoPlaceInABacklog(t *testing.T) {
+	t.Parallel()
+	seed := rand.Uint64()
+	t.Log("seed", seed)
+	c := newCluster(t, "SchedulerType=sched/builtin")
+	c.sun(1000)
+	const jobs = 12
+	for _, comment := range []string{"plain", "greenpack"} {
+		random := rand.New(rand.NewPCG(seed, 0))
+		full := c.submit(comment, untilEnd, "--nodes=3", "--exclusive")
+		c.awaitRun(comment)
+		var ids []string
+		for i := range jobs {
+			flags := []string{"--exclusive", fmt.Sprint("--nodes=", 1+random.IntN(3)), "--time=10"}
+			if random.IntN(2) == 0 && comment == "greenpack" {
+				flags = append(flags, "--comment=greenpack", "--begin=now+1hour")
+			}
+			ids = append(ids, c.submit(fmt.Sprint(comment, i), "sleep 1", flags...))
+		}
+		c.until("the bridge has looked", func() bool { return !strings.Contains(c.slurm("squeue", "-o", "%r"), "BeginTime") })
+		c.slurm("scancel", full)
+		c.until("all have run", func() bool { return c.slurm("squeue", "-h") == "" })
+		for i, id := range ids {
+			if c.stateOf(id) != "COMPLETED" || len(c.runs()[fmt.Sprint(comment, i)]) != 1 || i > 0 && c.timeOf(id, "StartTime").Before(c.timeOf(ids[i-1], "StartTime")) {
+				t.Errorf("%s%d is %s: %v", comment, i, c.stateOf(id), c.runs())
+			}
+		}
+	}
+	c.awaitJobs()
 }

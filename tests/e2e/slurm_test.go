@@ -67,7 +67,7 @@ func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
 	c.slurm("scancel", cancelled)
 	c.slurm("scontrol", "update", "JobId="+started, "StartTime=now")
 	wide := c.submit("wide", untilEnd, "--nodes=2", "--nodelist=n[1-2]")
-	running := []string{started + " 2 n1", wide + " 1.5 n1", wide + " 1.5 n2"}
+	running := []string{started + " 2 n1", wide + " 2 n1", wide + " 1 n2"}
 	c.awaitJobs(append(held, running...)...)
 	if runs := c.runs(); runs["a"] != nil || runs["b"] != nil || runs["task1"] != nil {
 		t.Fatal("ran in the dark: ", runs)
@@ -90,12 +90,12 @@ func TestSlurmJobsKeepTheirConstraintsAndTheAgentFollowsUsers(t *testing.T) {
 func TestSlurmJobsStartWhenTheirTimeRunsOut(t *testing.T) {
 	t.Parallel()
 	c := newCluster(t)
-	for comment, flags := range map[string][]string{
-		"it asks for several nodes": {"--nodes=2"}, "its duration is not a length of time": {"--comment=greenpack duration=soon"},
-	} {
-		id := c.hold(flags[0][2:7], "", flags...)
-		c.awaitRun(flags[0][2:7])
-		c.awaitComment(id, comment)
+	mistaken := c.hold("mistaken", "", "--comment=greenpack duration=soon")
+	c.awaitComment(mistaken, "its duration is not a length of time")
+	forms := []string{c.hold("m", "", "--comment=greenpack duration=40"), c.hold("ms", "", "--comment=greenpack duration=40:00")}
+	c.awaitJobs(forms[0]+" 1", forms[1]+" 1")
+	if jobs := c.jobs(); jobs[0].Duration != 2400 || jobs[1].Duration != 2400 {
+		t.Errorf("%+v", jobs)
 	}
 	other := c.submit("other", "", "--begin=now+1hour", "--comment=no greenpack for this one")
 	// On a slow machine Slurm may be first, so the node is not checked.
@@ -117,6 +117,9 @@ func TestSlurmJobsStartWhenTheirTimeRunsOut(t *testing.T) {
 	c.awaitRun("nothing")
 	if got := c.slurm("squeue", "-h", "-j", other, "-o", "%T %k"); got != "PENDING no greenpack for this one" {
 		t.Errorf("a job that did not opt in is %s", got)
+	}
+	if got := c.show(mistaken, "%r"); got != "BeginTime" {
+		t.Errorf("a job that the bridge does not understand waits for %s", got)
 	}
 }
 

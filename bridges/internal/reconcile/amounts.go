@@ -1,8 +1,8 @@
 package reconcile
 
 import (
+	"cmp"
 	"math"
-	"slices"
 
 	"greenpack/transport"
 	"greenpack/transport/wire"
@@ -43,7 +43,7 @@ func (j *Job) takes(n *Node) amount {
 }
 
 func (j *Job) accepts(n *Node) bool {
-	return (j.Unsupported != "" || j.takes(n).CPUs <= n.CPUs) && (j.Accepts == nil || j.Accepts(n.Name))
+	return (j.Unsupported != "" || j.Nodes > 1 || j.takes(n).CPUs <= n.CPUs) && (j.Accepts == nil || j.Accepts(n.Name))
 }
 
 // servers is what an agent knows of its bins.
@@ -106,6 +106,15 @@ func (s *servers) held(record *transport.Job, ours bool) amount {
 	return amount{record.Size * s.mostCPUs, record.Memory, record.GPUs}
 }
 
+// watts returns what an amount draws in a bin, or 0 if the agent's state does not tell.
+func (s *servers) watts(bin string, a amount) float64 {
+	kind := s.kinds[bin]
+	if kind == nil || kind.CPUs == 0 {
+		return 0
+	}
+	return kind.Watts*a.CPUs/kind.CPUs + kind.GPUWatts*float64(a.GPUs)
+}
+
 func (s *servers) request(j *Job, a amount, bin string) transport.Request {
 	r := transport.Request{Size: a.CPUs, Bin: bin, Duration: min(1e9, max(0, j.Duration.Seconds()))}
 	if s.countsCPUs() {
@@ -114,8 +123,9 @@ func (s *servers) request(j *Job, a amount, bin string) transport.Request {
 	return r
 }
 
-// wish returns what a job needs at least on the bins that it accepts, and their names unless those say nothing.
-func (r *round) wish(j *Job) (least amount, on transport.Names) {
+// wish returns the request for what a job needs at least on the bins that it accepts.
+func (r *round) wish(j *Job) transport.Request {
+	var least amount
 	var names []string
 	for _, b := range r.order {
 		if !j.accepts(&b.Node) {
@@ -126,9 +136,22 @@ func (r *round) wish(j *Job) (least amount, on transport.Names) {
 		}
 		names = append(names, b.Name)
 	}
-	on = transport.NamesOf(names...)
-	if len(names) == len(r.agent.bins) || len(on) > transport.MaxOnBytes || !slices.Contains(r.agent.terms, wire.OnTerm) {
-		on = ""
+	request := r.servers.request(j, least, "")
+	request.On = r.names(names)
+	return request
+}
+
+// names returns some bins for a request, unless they say nothing or cannot be sent.
+func (r *round) names(bins []string) transport.Names {
+	on := transport.NamesOf(bins...)
+	if len(bins) == len(r.agent.bins) || len(on) > transport.MaxOnBytes || !r.knows(wire.OnTerm) {
+		return ""
 	}
-	return least, on
+	return on
+}
+
+// waitsAs reports whether a waiting record has the terms of a wish.
+func (r *round) waitsAs(record *transport.Job, wish transport.Request) bool {
+	wished := amount{cmp.Or(wish.CPUs, wish.Size), wish.Memory, wish.GPUs}
+	return record.On == wish.On && record.Nodes == wish.Nodes && r.servers.held(record, true).same(wished)
 }

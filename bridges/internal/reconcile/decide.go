@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // agentView is an agent at one moment.
@@ -23,6 +24,7 @@ type plan struct {
 	releases []release
 	requests []transport.Request // to be sent in order
 	notes    []note
+	pauses   []note
 	next     time.Time // when time alone changes the plan; zero for never
 	stop     error     // why the bridge cannot go on
 }
@@ -45,6 +47,7 @@ type bin struct {
 	room    amount // at the agent, less other clients' jobs and what this round has granted so far
 	free    amount // in the engine, less those grants
 	drained bool
+	wanted  bool // by the backlog
 }
 
 // round is the working memory of decide.
@@ -57,6 +60,7 @@ type round struct {
 	servers servers
 	bins    map[string]*bin
 	order   []*bin
+	wanted  int                     // of those
 	others  []Node                  // that are no bins
 	records map[key][]transport.Job // this bridge's jobs at the agent
 	attempt map[key]int
@@ -82,7 +86,9 @@ func decide(opts *Options, engine Snapshot, agent *agentView, m *memory, now tim
 		}
 		return r.plan
 	}
+	m.agentMissedAt = now.Add(opts.BootTimeout)
 	r.findUnbooted(engine.Jobs)
+	r.findWanted(engine.Backlog)
 	// Work that runs has the first claim to room, then work that is about to.
 	for _, state := range []JobState{Running, Queued, Held} {
 		for i := range engine.Jobs {
@@ -155,12 +161,23 @@ func (r *round) ask(j *Job, request transport.Request) {
 	}
 	attempt := max(r.attempt[k], last.nextAttempt)
 	request.ID, r.attempt[k] = formatID(r.opts.Name, k, attempt), attempt+1
+	if request.Bin != "" || len(r.records[k]) > 0 { // so that the agent does not take it for new work
+		request.Waited = last.waited.Seconds()
+	}
 	r.requests = append(r.requests, request)
 }
 
 // askOn records an amount of a job in a bin.
 func (r *round) askOn(b *bin, j *Job, a amount) {
-	r.ask(j, r.servers.request(j, a, b.Name))
+	request := r.servers.request(j, a, b.Name)
+	request.Usage = r.opts.Ledger != nil
+	if request.Pause = r.pauseOf(j); request.Pause == wire.Stop {
+		request.Wait = min(j.WaitLeft.Seconds(), transport.MaxWaitSeconds)
+		if len(j.On) > 1 {
+			request.Nodes = len(j.On)
+		}
+	}
+	r.ask(j, request)
 	b.room = b.room.minus(a)
 }
 

@@ -7,6 +7,7 @@ import (
 
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 const (
@@ -26,15 +27,24 @@ func (r *round) held(j *Job) {
 		r.due(j)
 		return
 	case because != "":
-		r.leave(j, because)
+		r.notHeld(j, because)
 		return
 	case r.memory.of(jobKey(j)).failures >= mostFailures:
-		r.leave(j, "its time has come")
+		r.leave(j, "its time had come")
+		return
+	case r.rests(j):
 		return
 	}
 	record := r.record(j)
+	r.noteWait(j, record)
 	wait := max(leastWait, j.LatestStart.Sub(r.now).Seconds()-r.opts.Lead.Seconds())
+	contested := r.contested(j)
+	if contested { // only a limit holds it
+		wait = leastWait
+	}
 	switch {
+	case contested && !r.knows(wire.NodesTerm):
+		r.releaseAnywhere(j)
 	case record == nil || record.Status == transport.Waiting && moved(record, wait):
 		if !r.due(j) {
 			r.later(func() { r.askToWait(j, wait) })
@@ -44,35 +54,43 @@ func (r *round) held(j *Job) {
 		if !r.due(j) {
 			r.explainWait(j, record)
 		}
+	case record.Bin == "":
+		r.later(func() { r.timeCame(j, record) })
 	default:
 		r.placed(j, record)
 	}
 }
 
-// askToWait leaves a job that has found no room until there is some. The agent then decides anew, since the sun may have gone.
 func (r *round) askToWait(j *Job, wait float64) {
-	t := r.memory.of(jobKey(j))
-	if t.crowded {
-		b := r.choose(j)
-		if b == nil {
-			r.crowded(j)
-			return
-		}
-		b.grant(j)
-		t.crowded = false
+	request := r.wish(j)
+	if request.Usage = r.opts.Ledger != nil; r.needsQueue(j) {
+		request = r.timeWish(j)
 	}
-	least, on := r.wish(j)
-	request := r.servers.request(j, least, "")
-	request.On, request.Wait = on, min(wait, transport.MaxWaitSeconds)
+	request.Wait, request.Pause = min(wait, transport.MaxWaitSeconds), r.pauseOf(j)
 	r.ask(j, request)
-	if t.refusal != "" {
+	if t := r.memory.of(jobKey(j)); t.refusal != "" {
 		r.explain(j, Refused, fmt.Sprintf("held until %s at the latest, and the agent refuses it: %s", clock(j.LatestStart), t.refusal))
 	}
 }
 
-func (r *round) crowded(j *Job) {
-	r.memory.of(jobKey(j)).crowded = true
-	r.explain(j, WaitingForRoom, fmt.Sprintf("held until a node has room for it, and %s at the latest", clock(j.LatestStart)))
+// noteWait keeps for how long a job has been held. After a restart of the bridge, its record tells.
+func (r *round) noteWait(j *Job, record *transport.Job) {
+	t := r.memory.of(jobKey(j))
+	if t.heldSince.IsZero() {
+		if t.heldSince = r.now; record != nil {
+			t.heldSince = r.now.Add(-text.Seconds(record.Age))
+		}
+	}
+	t.waited = r.now.Sub(t.heldSince)
+}
+
+// notHeld starts no job sooner than the engine would have.
+func (r *round) notHeld(j *Job, because string) {
+	if !r.opts.SelfStarting {
+		r.leave(j, because)
+	} else if r.wakeAt(j.LatestStart); r.now.Before(j.LatestStart) {
+		r.explain(j, LeftToEngine, fmt.Sprintf("left to start at %s, because %s", clock(j.LatestStart), because))
+	}
 }
 
 func (r *round) explainWait(j *Job, record *transport.Job) {
@@ -96,8 +114,8 @@ func (r *round) placed(j *Job, record *transport.Job) {
 	r.keep(record)
 	b.grant(j)
 	switch {
-	case b.State == Ready && r.opts.TimeOnly:
-		r.releases = append(r.releases, release{j, "", Note{Placed, "released; the scheduler chooses its node"}})
+	case b.State == Ready && !r.pins(j):
+		r.releaseAnywhere(j)
 	case b.State == Ready:
 		r.releases = append(r.releases, release{j, b.Name, Note{Placed, "placed on " + b.Name}})
 	case !r.due(j):
@@ -117,10 +135,10 @@ func (r *round) placeElsewhere(j *Job, b *bin) {
 	}
 	switch {
 	case b == nil && r.order[0].Free == nil:
-		r.leave(j, "its time has come and no bin that it accepts has room")
+		r.leave(j, "its time had come and no bin that it accepts had room")
 	case r.due(j):
 	case b == nil:
-		r.crowded(j)
+		r.releaseAnywhere(j)
 	default:
 		r.place(b, j)
 	}
@@ -129,10 +147,12 @@ func (r *round) placeElsewhere(j *Job, b *bin) {
 // withoutAgent cannot tell whose nodes a job is for, so it releases none early unless that would suit any bridge.
 func (r *round) withoutAgent(j *Job) {
 	switch {
+	case j.Resumed != nil:
+		r.suspendedWithoutAgent(j)
 	case j.State != Held:
 		r.pinRanOut(j)
 	case j.Unsupported != "" && j.Accepts == nil:
-		r.leave(j, j.Unsupported)
+		r.notHeld(j, j.Unsupported)
 	case !r.due(j):
 		r.explain(j, AgentAway, fmt.Sprintf("held until %s at the latest; the agent does not answer", clock(j.LatestStart)))
 	}
@@ -144,7 +164,7 @@ func (r *round) due(j *Job) bool {
 	if r.now.Before(j.LatestStart) {
 		return false
 	}
-	r.releases = append(r.releases, release{j, "", Note{LatestStart, "may start on any node, because its latest start has come"}})
+	r.releases = append(r.releases, release{j, "", Note{LatestStart, "released to any node, because its latest start had come"}})
 	return true
 }
 

@@ -2,21 +2,21 @@ package reconcile
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // running records a job on each of its nodes. Where a bin lacks room it records what fits, and the rest later.
 func (r *round) running(j *Job) {
-	records := r.records[jobKey(j)]
+	records := r.followPause(j, r.records[jobKey(j)])
 	for _, node := range j.On {
 		b := r.bins[node]
 		if b == nil {
 			// A record is kept even where its bin is missing from a list, since its release could switch the node off.
-			for i := range records {
-				r.kept[records[i].ID] = r.kept[records[i].ID] || records[i].Bin == node
+			for _, record := range r.records[jobKey(j)] {
+				r.kept[record.ID] = r.kept[record.ID] || record.Bin == node
 			}
 			continue
 		}
@@ -32,6 +32,9 @@ func (r *round) running(j *Job) {
 			}
 		}
 		r.later(func() { r.recordRest(b, j, lacking) })
+	}
+	if j.Resumed != nil {
+		r.later(func() { r.suspended(j) })
 	}
 }
 
@@ -52,7 +55,7 @@ func (r *round) queued(j *Job) {
 	case r.pinRanOut(j):
 	case len(j.On) > 0 && r.bins[j.On[0]] == nil && !j.PinnedUntil.IsZero(): // it is another bridge's
 	case r.obstacle(j) != "":
-		r.unpin(j, "it can no longer be given a bin")
+		r.unpin(j, "it could not be given a bin")
 	case len(j.On) == 0:
 		r.unpinned(j)
 	default:
@@ -68,7 +71,7 @@ func (r *round) pinRanOut(j *Job) bool {
 	if r.now.Before(j.PinnedUntil) {
 		return false
 	}
-	r.unpin(j, "it has not started on "+j.On[0]+" in time")
+	r.unpin(j, j.On[0]+" was too slow to start it")
 	return true
 }
 
@@ -76,14 +79,14 @@ func (r *round) pinned(j *Job) {
 	b, record := r.bins[j.On[0]], r.record(j)
 	switch {
 	case !r.suits(b, j):
-		r.unpin(j, j.On[0]+" can no longer take it")
+		r.unpin(j, j.On[0]+" could no longer take it")
 	case record == nil || record.Bin != b.Name || !r.exact(record, j):
 		r.place(b, j)
 	default:
 		r.keep(record)
 		b.grant(j)
 		if r.overdue(record) {
-			r.unpin(j, fmt.Sprintf("it has not started on %s within %v", b.Name, r.opts.BootTimeout))
+			r.unpin(j, b.Name+" was too slow to start it")
 		}
 	}
 }
@@ -95,6 +98,11 @@ func (r *round) unpinned(j *Job) {
 		switch b := r.bins[record.Bin]; {
 		case record.Status == transport.Waiting:
 			r.keep(record)
+			return
+		case record.Bin == "": // it counts as load, unless something other than room keeps it in the queue
+			if !r.overdue(record) || r.lacksRoom(j) {
+				r.keep(record)
+			}
 			return
 		case !r.suits(b, j):
 		case !r.overdue(record):
@@ -128,7 +136,7 @@ func (r *round) unpin(j *Job, because string) {
 }
 
 func (r *round) leave(j *Job, because string) {
-	r.releases = append(r.releases, release{j, "", Note{LeftToEngine, "may start on any node, because " + because}})
+	r.releases = append(r.releases, release{j, "", Note{LeftToEngine, "released to any node, because " + because}})
 }
 
 func (r *round) acceptsABin(j *Job) bool {
@@ -142,21 +150,27 @@ func (r *round) foreign(j *Job) bool {
 
 // obstacle says why a job cannot be given a bin, if it cannot.
 func (r *round) obstacle(j *Job) string {
-	if j.Unsupported == "" && !r.acceptsABin(j) {
+	switch {
+	case j.Unsupported != "":
+		return j.Unsupported
+	case !r.acceptsABin(j):
 		return "no node has all that it asks for"
+	case j.Nodes > 1 && !r.knows(wire.NodesTerm):
+		return "the agent is too old for jobs on several nodes"
 	}
-	return j.Unsupported
+	return ""
 }
 
 // record returns the one of a job's records that counts: a placed one, or else one that waits on its present terms.
+// A record that waits for a time alone stays when room comes, so that a busy cluster does not have all jobs asked for anew.
 func (r *round) record(j *Job) (found *transport.Job) {
 	records := r.records[jobKey(j)]
 	for i := range records {
-		if records[i].Status == transport.Placed {
-			return &records[i]
-		}
-		if least, on := r.wish(j); records[i].On == on && r.servers.held(&records[i], true).same(least) {
-			found = &records[i]
+		switch record := &records[i]; {
+		case record.Status == transport.Placed, record.Status == wire.Pausing:
+			return record
+		case record.Nodes > 0 && r.waitsAs(record, r.timeWish(j)), record.Nodes == 0 && !r.needsQueue(j) && r.waitsAs(record, r.wish(j)):
+			found = record
 		}
 	}
 	return found

@@ -43,7 +43,7 @@ func (r *round) findUnbooted(jobs []Job) {
 // drains takes the bins of down nodes out of service in the bridge's name, and puts those back that it has taken. At an
 // agent that knows no owners, such bins are only avoided.
 func (r *round) drains() (requests []transport.Request) {
-	owners := slices.Contains(r.agent.terms, wire.OwnerTerm)
+	owners := r.knows(wire.OwnerTerm)
 	for _, name := range r.agent.bins {
 		b, drained := r.bins[name], slices.Contains(r.agent.drained, name)
 		ours := drained && r.agent.drainedBy[name] == r.opts.Name

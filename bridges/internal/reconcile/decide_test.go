@@ -2,6 +2,7 @@ package reconcile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -18,7 +19,7 @@ func summary(p plan) string {
 	for _, r := range p.releases {
 		steps = append(steps, fmt.Sprint(r.why.Reason, " ", r.job.Key, " ", r.node))
 	}
-	for _, n := range p.notes {
+	for _, n := range slices.Concat(p.notes, p.pauses) {
 		steps = append(steps, fmt.Sprint(n.why.Reason, " ", n.job.Key))
 	}
 	for _, r := range p.requests {
@@ -33,7 +34,13 @@ func summary(p plan) string {
 		if r.Wait > 0 {
 			step += fmt.Sprint(" wait ", r.Wait)
 		}
-		steps = append(steps, step)
+		if r.Nodes > 0 {
+			step += fmt.Sprint(" nodes ", r.Nodes)
+		}
+		if r.Watts > 0 {
+			step += fmt.Sprint(" watts ", r.Watts)
+		}
+		steps = append(steps, step+" "+string(r.Pause))
 	}
 	if p.stop != nil {
 		steps = append(steps, "stop")
@@ -61,23 +68,27 @@ func TestDecide(t *testing.T) {
 	onN1, longOnN1, mark := placed("e/a/0", "n1", 0.5, 1), placed("e/a/0", "n1", 0.5, 301), placed("e/down:n1/0", "n1", leastShare, 1)
 	waiting := transport.Job{ID: "e/a/0", Status: transport.Waiting, Size: 0.5, On: "n1 n2", StartIn: 60, LatestIn: 3590}
 	kinds := []transport.ServerState{
-		{BinNames: []string{"n1"}, Resources: transport.Resources{CPUs: 4, Memory: 100}}, {BinNames: []string{"n2"}, Resources: transport.Resources{CPUs: 8, Memory: 100, GPUs: 1}},
+		{BinNames: []string{"n1"}, Watts: 100, Resources: transport.Resources{CPUs: 4, Memory: 100}}, {BinNames: []string{"n2"}, Watts: 100, Resources: transport.Resources{CPUs: 8, Memory: 100, GPUs: 1}},
 	}
 	gpu := with(onlyN2, func(j *Job) { j.Memory, j.GPUs = 60, 1 })
 	stuck := Job{Key: "a", State: Queued, CPUs: 2, Stuck: true}
 	some, none := &transport.Resources{CPUs: 4, Memory: 100, GPUs: 1}, &transport.Resources{CPUs: 4, Memory: 59}
+	wide, timeCame := with(a, func(j *Job) { j.Nodes = 2 }), transport.Job{ID: "e/a/0", Status: transport.Placed, Size: 0.5, Nodes: 1, Age: 301}
+	stopping := with(running("a", 2, "n1", "n2"), func(j *Job) { j.Nodes, j.Pause, j.WaitLeft = 2, wire.Stop, time.Minute })
+	toStop := records{{ID: "e/a/0", Status: wire.Pausing, Bin: "n1", Size: 0.5, Pause: wire.Stop}, {ID: "e/a/1", Status: wire.Placed, Bin: "n2", Size: 0.5, Pause: wire.Stop}}
+	suspended := with(running("a", 0, "n1"), func(j *Job) { j.Resumed = func(string) transport.Resources { return transport.Resources{CPUs: 2} } })
 	ours := map[string]string{"n1": "e"}
 	for name, c := range map[string]struct {
-		n1       NodeState
-		n2CPUs   float64
-		jobs     jobs
-		agent    agentView
-		away     bool
-		tried    tried
-		unbooted bool
-		free     *transport.Resources // of both nodes
-		dormant  bool                 // n1
-		want     string
+		n1            NodeState
+		n2CPUs        float64
+		jobs, backlog jobs
+		agent         agentView
+		away          bool
+		tried         tried
+		unbooted      bool
+		free          *transport.Resources // of both nodes
+		dormant       bool                 // n1
+		want          string
 	}{
 		"new":             {jobs: jobs{a}, want: "e/a/0 0.5 n1 n2 wait 3598"},
 		"past seven days": {jobs: jobs{held(300 * time.Hour)}, want: "e/a/0 0.5 n1 n2 wait 604800"},
@@ -130,11 +141,33 @@ func TestDecide(t *testing.T) {
 		"counted, and complete": {jobs: jobs{with(running("a", 2, "n1"), func(j *Job) { j.Memory = 9 })}, agent: agentView{kinds: kinds, jobs: records{
 			onN1, {ID: "e/a/1", Bin: "n1", Resources: transport.Resources{CPUs: 0.001, Memory: 9}},
 		}}},
-		"no memory free": {free: none, jobs: jobs{with(a, func(j *Job) { j.Memory = 60 })}, agent: agentView{jobs: records{onN1}}, want: "WaitingForRoom a; release e/a/0"},
-		"still no room":  {free: none, jobs: jobs{gpu}, tried: tried{crowded: true}, want: "WaitingForRoom a"},
-		"room again":     {free: some, jobs: jobs{gpu}, tried: tried{crowded: true}, want: "e/a/0 0.5 n2 wait 3598"},
+		"no memory free":     {free: none, jobs: jobs{with(a, func(j *Job) { j.Memory = 60 })}, agent: agentView{jobs: records{onN1}}, want: "Placed a; release e/a/0"},
+		"no room":            {free: none, jobs: jobs{gpu}, want: "e/a/0 0.5 n2 wait 3598 nodes 1"},
+		"room again":         {free: some, jobs: jobs{gpu}, agent: agentView{jobs: records{{ID: "e/a/0", Status: transport.Waiting, Size: 0.5, On: "n2", Nodes: 1, LatestIn: 3590}}}, want: "WaitingForGreenPower a"},
+		"room at its time":   {free: some, jobs: jobs{a}, agent: agentView{jobs: records{timeCame}}, want: "release e/a/0; e/a/1 n1 0.5"},
+		"in the queue":       {free: none, jobs: jobs{with(gpu, func(j *Job) { j.State = Queued })}, agent: agentView{jobs: records{timeCame}}},
+		"queued beside room": {free: some, jobs: jobs{with(a, func(j *Job) { j.State = Queued })}, agent: agentView{jobs: records{timeCame}}, want: "release e/a/0"},
+
+		"wide":                  {jobs: jobs{wide}, want: "e/a/0 0.5 n1 n2 wait 3598 nodes 2"},
+		"wide, at its time":     {jobs: jobs{wide}, agent: agentView{jobs: records{timeCame}}, want: "Placed a"},
+		"wide, on unlike nodes": {n2CPUs: 8, jobs: jobs{with(wide, func(j *Job) { j.CPUs = 6 })}, agent: agentView{kinds: kinds}, want: "e/a/0 4/0/0 n1 n2 wait 3598 nodes 2 watts 112.5"},
+		"wide, at an old agent": {free: some, jobs: jobs{wide}, agent: agentView{terms: []transport.Term{}}, want: "NotHeld a"},
+		"others wait":           {free: some, jobs: jobs{a}, backlog: jobs{stuck}, agent: agentView{jobs: records{waiting}}, want: "release e/a/0; e/a/1 0.5 n1 n2 wait 0.001 nodes 1"},
+		"others wait elsewhere": {free: none, jobs: jobs{a}, backlog: jobs{gpu}, agent: agentView{jobs: records{waiting}}, want: "WaitingForGreenPower a"},
+		"others have room":      {free: some, jobs: jobs{a}, backlog: jobs{a}, agent: agentView{jobs: records{waiting}}, want: "WaitingForGreenPower a"},
+
+		"can stop":               {jobs: jobs{stopping}, want: "e/a/0 n1 0.5 wait 60 nodes 2 stop; e/a/1 n2 0.5 wait 60 nodes 2 stop"},
+		"is to stop":             {jobs: jobs{stopping}, agent: agentView{jobs: toStop}, want: "Paused a"},
+		"would stop for others":  {free: some, jobs: jobs{stopping}, backlog: jobs{stuck}, agent: agentView{jobs: toStop}, want: "release e/a/0; e/a/2 n1 0.5 wait 60 nodes 2 stop"},
+		"has no wait left":       {jobs: jobs{running("a", 2, "n1")}, agent: agentView{jobs: toStop[:1]}, want: "release e/a/0; e/a/1 n1 0.5"},
+		"suspended":              {jobs: jobs{suspended}, want: "e/a/0 n1 1e-06; e/a/1 0.5 n1 wait 0.001 nodes 1"},
+		"suspended, and allowed": {jobs: jobs{suspended}, agent: agentView{jobs: records{timeCame}}, want: "Resumed a; e/a/1 n1 1e-06"},
+		"suspended for ever":     {jobs: jobs{suspended}, tried: tried{hopeless: true}, want: "Resumed a; e/a/0 n1 1e-06"},
+		"suspended, and resting": {jobs: jobs{with(suspended, func(j *Job) { j.RestsUntil = noon.Add(1) })}, want: "e/a/0 n1 1e-06"},
+		"suspended, and away":    {away: true, jobs: jobs{suspended}, want: "Resumed a"},
+
 		"two for one GPU": {free: some, jobs: jobs{gpu, with(gpu, func(j *Job) { j.Key = "b" })},
-			agent: agentView{jobs: records{placed("e/a/0", "n2", 0.5, 1), placed("e/b/0", "n2", 0.5, 1)}}, want: "Placed a n2; WaitingForRoom b; release e/b/0"},
+			agent: agentView{jobs: records{placed("e/a/0", "n2", 0.5, 1), placed("e/b/0", "n2", 0.5, 1)}}, want: "Placed a n2; Placed b; release e/b/0"},
 		"reserved":               {free: some, jobs: jobs{with(a, func(j *Job) { j.Barred = func(n string) bool { return n == "n1" } })}, agent: agentView{jobs: records{onN1}}, want: "release e/a/0; e/a/1 n2 0.5"},
 		"another is awake":       {dormant: true, jobs: jobs{a}, agent: agentView{jobs: records{onN1}}, want: "release e/a/0; e/a/1 n2 0.5"},
 		"cannot be released":     {jobs: jobs{a}, tried: tried{failures: 3}, agent: agentView{jobs: records{onN1}}, want: "NotHeld a; release e/a/0"},
@@ -147,7 +180,7 @@ func TestDecide(t *testing.T) {
 			agent.bins = []string{"n1", "n2", "n9"}
 		}
 		if agent.terms == nil {
-			agent.terms = []transport.Term{wire.OnTerm, wire.OwnerTerm}
+			agent.terms = []transport.Term{wire.OnTerm, wire.OwnerTerm, wire.NodesTerm}
 		}
 		if m.jobs["a"] = &c.tried; c.unbooted {
 			m.unbooted["n1"] = noon.Add(1)
@@ -155,8 +188,8 @@ func TestDecide(t *testing.T) {
 		if c.away {
 			agent = nil
 		}
-		opts := &Options{Name: "e", BootTimeout: 5 * time.Minute, Lead: 2 * time.Second}
-		if got := summary(decide(opts, Snapshot{Nodes: nodes, Jobs: c.jobs}, agent, m, noon)); got != c.want {
+		opts := &Options{Name: "e", BootTimeout: 5 * time.Minute, Lead: 2 * time.Second, SelfStarting: c.free != nil}
+		if got := summary(decide(opts, Snapshot{Nodes: nodes, Jobs: c.jobs, Backlog: c.backlog}, agent, m, noon)); got != c.want {
 			t.Errorf("%s: got %q, want %q", name, got, c.want)
 		}
 	}

@@ -26,10 +26,20 @@ type Engine interface {
 	Changed() <-chan struct{}
 }
 
+// A Pauser is an Engine whose running jobs can pause.
+type Pauser interface {
+	// Pause takes the next step towards a job's Pause. It is called in every round until the job has paused.
+	Pause(ctx context.Context, job Job, why Note) error
+	// Tidy ends each round. It completes what a pause has left half done, and takes back notes that have become false.
+	Tidy(ctx context.Context) error
+}
+
 // A Snapshot is an engine at one moment. The reconciler does not change it.
 type Snapshot struct {
 	Nodes []Node
 	Jobs  []Job // where they compete for room, the earlier wins
+	// Backlog has some of the pending jobs that have not opted in, and that wait for nodes.
+	Backlog []Job
 	// Stale says that it is only what was last known.
 	Stale bool
 }
@@ -49,7 +59,8 @@ type Node struct {
 	State  NodeState
 	// Dormant says that a Ready node sleeps, and that the engine itself would wake it for a job.
 	Dormant bool
-	// Free is what a job could take now without displacing any. Where it is given, a job stays held until it has room.
+	// Free is what a job could take now without displacing any. An engine that gives it has a queue of its own, which
+	// a job without room joins when its time has come.
 	Free *transport.Resources
 }
 
@@ -76,8 +87,18 @@ type Job struct {
 	Memory int64
 	GPUs   int
 	Takes  func(node string) transport.Resources
-	// Duration is how long it should run in all, or 0.
+	// Nodes is above 1 for a pending job that needs several. The engine chooses them.
+	Nodes int
+	// Duration is how long it should still run, or 0.
 	Duration time.Duration
+
+	// Pause is how a Pauser can pause it. After a stop it is Held again, for up to WaitLeft. A freeze is only for limits.
+	Pause    transport.Pause
+	WaitLeft time.Duration
+	// Resumed is set for a Running job that the bridge has frozen. It returns what the job takes after its Release.
+	Resumed func(node string) transport.Resources
+	// RestsUntil is the soonest that a paused job goes on, unless its latest start comes first.
+	RestsUntil time.Time
 
 	// On names the nodes of a Running job, or the one to which a Queued job was released, if any.
 	On []string
@@ -94,7 +115,7 @@ type Job struct {
 	Accepts func(node string) bool
 	// Barred reports whether a node that it accepts is closed to it for now, as by a reservation. Nil bars none.
 	Barred func(node string) bool
-	// Unsupported, if set, is why the job is left to the engine at once, such as "it needs several nodes".
+	// Unsupported, if set, is why the job is left to the engine, such as "it is a heterogeneous job".
 	Unsupported string
 }
 
@@ -130,9 +151,13 @@ const (
 	Refused        Reason = "RefusedByAgent"
 )
 
+// Paused is the reason of a Pause. Its message says for what, as in "for greener power".
+const Paused Reason = "Paused"
+
 // The reasons of Release.
 const (
 	Placed       Reason = "Placed"
 	LatestStart  Reason = "LatestStart"
 	LeftToEngine Reason = "NotHeld"
+	Resumed      Reason = "Resumed"
 )

@@ -10,6 +10,8 @@ type memory struct {
 	jobs map[key]*tried
 	// unbooted has the nodes that did not come up, and until when they are left alone.
 	unbooted map[string]time.Time
+	// agentMissedAt is from when an agent that is not heard again counts as gone.
+	agentMissedAt time.Time
 }
 
 // tried is what has come of a job so far.
@@ -19,7 +21,11 @@ type tried struct {
 	refusals    int    // in a row
 	askAt       time.Time
 
-	crowded   bool     // its time has come, and no node had room
+	hopeless bool // the agent has said that it could never start
+
+	heldSince time.Time
+	waited    time.Duration // up to the last round in which it was held
+
 	unhelpful []string // nodes that were Ready for it, and on which it did not start
 
 	failures  int // of Release

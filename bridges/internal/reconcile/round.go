@@ -61,12 +61,20 @@ func (b *bridge) round(ctx context.Context) (next time.Time, notes []note, stop 
 	b.memory.forget(snapshot, now)
 	p := decide(b.opts, snapshot, agent, b.memory, now)
 	released := b.release(ctx, &p)
+	b.pause(ctx, p.pauses)
+	ledgerOpen := b.openLedger(ctx, &p, agent)
 	if b.opts.Guard && agent != nil && !snapshot.Stale && p.stop == nil && released == 0 && len(p.requests) == 0 {
 		b.guard(&p, agent, now)
 	}
 	if len(p.requests) > 0 {
 		err = b.link.send(ctx, p.requests, b.answered)
 		b.report(ctx, "asking the agent", err)
+	}
+	if ledgerOpen {
+		b.report(ctx, "writing the jobs' usage", b.opts.Ledger.Write())
+	}
+	if pauser, ok := b.engine.(Pauser); ok && p.stop == nil {
+		b.report(ctx, "tidying up", pauser.Tidy(ctx))
 	}
 	next = now.Add(resync)
 	if err != nil || away != nil {
@@ -115,6 +123,17 @@ func (b *bridge) release(ctx context.Context, p *plan) int {
 	return len(due)
 }
 
+// pause follows the agent's requests, which only the jobs of a Pauser get.
+func (b *bridge) pause(ctx context.Context, pauses []note) {
+	var failed error
+	for _, p := range pauses {
+		failed = cmp.Or(b.engine.(Pauser).Pause(ctx, *p.job, p.why), failed)
+	}
+	if len(pauses) > 0 {
+		b.report(ctx, "pausing jobs", failed)
+	}
+}
+
 // noteRelease has a release that failed tried again after a pause, which doubles up to about a minute.
 func (b *bridge) noteRelease(p *plan, j *Job, err error) {
 	t, now := b.memory.of(jobKey(j)), time.Now()
@@ -142,6 +161,9 @@ func (b *bridge) answered(r *transport.Request, d *transport.Decision) {
 		}
 		return
 	}
+	if b.opts.Ledger != nil && r.Op == transport.Release {
+		b.opts.Ledger.Settle(r.ID, d.Usage())
+	}
 	t := b.memory.of(k)
 	before := t.refusal
 	t.refusal = ""
@@ -153,6 +175,7 @@ func (b *bridge) answered(r *transport.Request, d *transport.Decision) {
 	if d.Status == transport.Rejected && r.Op != transport.Release && !d.Duplicate && d.Reason != transport.IDConflict {
 		t.refusal, t.askAt = d.Detail, time.Now().Add(refusedPause<<min(t.refusals, 7))
 		t.refusals++
+		t.hopeless = t.hopeless || r.Bin == "" && (d.Reason == transport.NoPower || d.Reason == transport.TooLarge)
 		if t.refusal != before {
 			b.opts.Log.Warn("the agent refused a job", "id", r.ID, "why", d.Detail)
 		}

@@ -27,6 +27,11 @@ type Options struct {
 	Parallel int
 	// TimeOnly releases no job to a node.
 	TimeOnly bool
+	// SelfStarting says that the engine itself starts a held job at its latest start, and without the bridge would not
+	// start it sooner. A job that is left to the engine then keeps that time.
+	SelfStarting bool
+	// Ledger, unless it is nil, is told what the jobs have used.
+	Ledger Ledger
 	// Guard has the agent switch no bin off unless the bridge has just been heard.
 	Guard bool
 	Log   *slog.Logger // nil discards
@@ -70,6 +75,7 @@ func Run(ctx context.Context, engine Engine, opts Options) error {
 		opts: &opts, engine: engine, link: &link{opts: &opts, news: make(chan struct{}, 1), trouble: errConnecting},
 		started: time.Now(), memory: newMemory(), troubles: map[string]string{},
 	}
+	b.memory.agentMissedAt = b.started.Add(patience)
 	opts.Log.Info("started", "agent", opts.Agent, "broker", opts.Broker.Address())
 	var linked sync.WaitGroup
 	defer linked.Wait()
