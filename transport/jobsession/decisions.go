@@ -24,6 +24,11 @@ func (s *Session) Hear(now time.Time, d *wire.Decision) {
 	if e == nil || e.placements == 0 || e.accepted() && d.Reason == wire.Invalid { // such as another client's start of green-only work
 		return
 	}
+	// A decision can come twice. An end from before the job's placement is that of an earlier job with the id. The time
+	// tells it from the end at an agent whose seq has begun anew.
+	if !alive(d) && d.Seq < e.status.Seq && d.Time <= e.status.Time {
+		return
+	}
 	s.setTime(now)
 	var answered wire.Request
 	switch {

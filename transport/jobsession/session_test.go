@@ -334,3 +334,11 @@ func TestUsageAddsUpTheJobsOwnIDsOnce(t *testing.T) {
 		t.Errorf("it has used %v Wh", r.Used().Wh())
 	}
 }
+
+func TestALateCopyOfAnEarlierJobsEndCancelsNothing(t *testing.T) {
+	r := start(t, Config{SharedID: true, Request: wire.Request{Wait: 3600}}, always(wire.Decision{Status: wire.Waiting, Seq: 6, Time: 100})).pass(0)
+	r.Hear(r.now, &wire.Decision{ID: "job", Status: wire.Released, Duplicate: true, Seq: 5, Time: 100})
+	r.want(Wait, "")
+	r.Hear(r.now, &wire.Decision{ID: "job", Status: wire.Released, Seq: 2, Time: 200}) // from an agent with a new journal
+	r.wantEnd("cancelled")
+}
