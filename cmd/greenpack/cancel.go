@@ -160,7 +160,7 @@ func cancelJob(id string, do doFunc) (transport.Decision, error) {
 			return d, notCancelled{id, "it has already run and ended"}
 		}
 		return d, nil
-	case !d.Status.Waits() || d.Bin != "":
+	case d.Bin != "":
 		return d, notCancelled{id, fmt.Sprintf("it has begun on %s, which must keep its power.\n"+
 			`Stop the work first. "greenpack run" then releases the job; otherwise use "greenpack release"`, text.Plain(d.Bin))}
 	}

@@ -54,8 +54,8 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 		j := &jobs[i]
 		idWidth = max(idWidth, utf8.RuneCountInString(text.Plain(j.ID)))
 		binWidth = max(binWidth, utf8.RuneCountInString(text.Plain(j.Bin)))
-		if j.Resources != (transport.Resources{}) {
-			sizeWidth = max(sizeWidth, len(holding(j.Size, j.Resources)))
+		if j.Resources != (transport.Resources{}) || j.Nodes > 1 {
+			sizeWidth = max(sizeWidth, len(holdingInAll(j)))
 		}
 		if j.On != "" {
 			onWidth = max(onWidth, len("on"), utf8.RuneCountInString(onInWords(j.On)))
@@ -75,9 +75,16 @@ func Jobs(out io.Writer, jobs []transport.Job) error {
 		j := &jobs[i]
 		bin := cmp.Or(text.Plain(j.Bin), "-")
 		on := cmp.Or(onInWords(j.On), "-")
-		row(text.Plain(j.ID), text.Plain(string(j.Status)), bin, holding(j.Size, j.Resources), on, Span(j.Age), outlook(now, j))
+		row(text.Plain(j.ID), text.Plain(string(j.Status)), bin, holdingInAll(j), on, Span(j.Age), outlook(now, j))
 	}
 	return w.Flush()
+}
+
+func holdingInAll(j *transport.Job) string {
+	if j.Nodes > 1 && j.Bin == "" {
+		return fmt.Sprintf("%d nodes of %s", j.Nodes, holding(j.Size, j.Resources))
+	}
+	return holding(j.Size, j.Resources)
 }
 
 // Span writes seconds in their two largest units, such as 2h05m.

@@ -32,7 +32,11 @@ func Line(d *transport.Decision) string {
 	case transport.Rejected:
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
 	case transport.Placed:
-		fmt.Fprintf(&s, "  %s → %s, now %s", holds, bin, fullness(d.Level))
+		if bin == "" {
+			fmt.Fprintf(&s, "  %s → each node that its scheduler chooses", holds)
+		} else {
+			fmt.Fprintf(&s, "  %s → %s, now %s", holds, bin, fullness(d.Level))
+		}
 		if d.Turn > 0 {
 			fmt.Fprintf(&s, "  turn %d", d.Turn)
 		}
@@ -56,7 +60,7 @@ func Line(d *transport.Decision) string {
 			break
 		}
 		if d.Bin == "" {
-			s.WriteString("  withdrawn while it waited")
+			s.WriteString("  withdrawn while it had no server")
 			break
 		}
 		fmt.Fprintf(&s, "  %s ← %s, now %s", holds, bin, fullness(d.Level))
