@@ -173,8 +173,8 @@ func TestThePinOfTheLastReleaseIsRead(t *testing.T) {
 func TestAJobThatFlapsRestsForLongerEachTime(t *testing.T) {
 	m, now := marks{}, time.Unix(1e9, 0)
 	var rests []float64
-	for _, turn := range []time.Duration{1, 1, 1, 1, 1, 15} {
-		now = now.Add(turn * time.Minute)
+	for _, turn := range []int{1, 1, 1, 1, 1, 15} {
+		now = now.Add(time.Duration(turn) * time.Minute)
 		m.notePause(now)
 		rests, now = append(rests, m.time(markRests).Sub(now).Minutes()), m.time(markRests)
 		m.setTime(markResumed, now)
