@@ -25,6 +25,7 @@ func TestCluster(t *testing.T) {
 	t.Run("other pods", c.otherPods)
 	t.Run("unlike nodes", c.unlikeNodes)
 	t.Run("pending pods wake nodes", c.pendingPods)
+	t.Run("a node that is off is woken for its GPU", c.sleepingGPU)
 	t.Run("a patch is refused", c.refusedPatch)
 	t.Run("nothing goes off while the bridge is down", c.bridgeDown)
 	t.Run("opting in costs no more than the wait", c.optingIn)

@@ -88,6 +88,26 @@ func (c *cluster) unlikeNodes(t *testing.T) {
 	s.awaitState("its end", func(s *transport.State) bool { return len(s.Drained) == 0 && s.Servers[1].Powered == 0 })
 }
 
+func (c *cluster) sleepingGPU(t *testing.T) {
+	s := c.unlikeSite(t)
+	plugin := func(gpus int) {
+		_, err := s.Nodes().PatchStatus(t.Context(), "roof-3", fmt.Appendf(nil, `{"status":{"allocatable":{%q:"%d"}}}`, gpu, gpus))
+		testenv.Must(t, err)
+	}
+	s.setReady("roof-3", false)
+	plugin(0)
+	s.create(asking(newPod("gpu", "1", "12h"), gpu, "1"))
+	s.awaitJobs(map[string]string{"gpu": "waiting"})
+	s.wantHeld("gpu")
+	s.setSun(1000)
+	s.awaitJobs(map[string]string{"gpu": "roof-3"})
+	s.setReady("roof-3", true)
+	plugin(1)
+	if node := s.awaitNode("gpu"); node != "roof-3" {
+		t.Error("it runs on", node)
+	}
+}
+
 func (c *cluster) pendingPods(t *testing.T) {
 	s := c.unlikeSite(t, "--boot-timeout=3s", "--ignore-pods=app=storage")
 	s.setReady("roof-2", false)

@@ -112,5 +112,5 @@ func samePod(a, b *corev1.Pod) bool {
 // sameNode passes over heartbeats.
 func sameNode(a, b *corev1.Node) bool {
 	return stateOf(a) == stateOf(b) && maps.Equal(a.Labels, b.Labels) &&
-		equality.Semantic.DeepEqual(a.Spec.Taints, b.Spec.Taints) && equality.Semantic.DeepEqual(a.Status.Allocatable, b.Status.Allocatable)
+		equality.Semantic.DeepEqual(a.Spec.Taints, b.Spec.Taints) && equality.Semantic.DeepEqual(offered(a), offered(b))
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"maps"
 	"slices"
 	"strings"
 
@@ -46,18 +47,32 @@ func saysOff(taint corev1.Taint) bool {
 	return false
 }
 
+// offered returns what a node has for pods once it is up. A device's plugin is gone while its node is off or boots, and
+// the kubelet then keeps only the device's capacity.
+func offered(node *corev1.Node) corev1.ResourceList {
+	has := node.Status.Allocatable
+	for name, capacity := range node.Status.Capacity {
+		if allocatable := has[name]; allocatable.IsZero() && strings.Contains(string(name), "/") {
+			has = maps.Collect(maps.All(has)) // the node belongs to the informer
+			has[name] = capacity
+		}
+	}
+	return has
+}
+
 // accepts reports whether a pod could run on a node that was on and had given away used: by its selector,
 // its required node affinity, its tolerations and its requests.
 func accepts(node *corev1.Node, pod *corev1.Pod, used corev1.ResourceList) bool {
 	if match, err := nodeaffinity.GetRequiredNodeAffinity(pod).Match(node); err != nil || !match {
 		return false
 	}
+	has := offered(node)
 	for name, need := range requests(pod) {
 		if need.IsZero() {
 			continue
 		}
 		need.Add(used[name])
-		if need.Cmp(node.Status.Allocatable[name]) > 0 {
+		if need.Cmp(has[name]) > 0 {
 			return false
 		}
 	}

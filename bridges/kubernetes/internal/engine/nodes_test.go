@@ -84,3 +84,14 @@ func TestANodeThatCordonedItselfToShutDownCanBeWoken(t *testing.T) {
 		t.Error("its own cordon holds")
 	}
 }
+
+func TestANodeThatIsOffKeepsItsGPUs(t *testing.T) {
+	const gpu = "nvidia.com/gpu"
+	node, pod := &corev1.Node{}, &corev1.Pod{}
+	node.Status.Allocatable = corev1.ResourceList{corev1.ResourcePods: resource.MustParse("9"), gpu: resource.MustParse("0")}
+	node.Status.Capacity = corev1.ResourceList{corev1.ResourceCPU: resource.MustParse("4"), gpu: resource.MustParse("2")}
+	pod.Spec.Containers = []corev1.Container{{Resources: corev1.ResourceRequirements{Requests: corev1.ResourceList{gpu: resource.MustParse("1")}}}}
+	if has := offered(node); !accepts(node, pod, nil) || gpus(has) != 2 || cpus(has) != 0 || gpus(node.Status.Allocatable) != 0 {
+		t.Error(has, node.Status.Allocatable)
+	}
+}

@@ -45,7 +45,7 @@ func (e *Engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, err error)
 	s.Stale = e.pods.failed() != nil
 	for _, node := range nodes {
 		c.nodes[node.Name] = node
-		has := node.Status.Allocatable
+		has := offered(node)
 		s.Nodes = append(s.Nodes, reconcile.Node{Name: node.Name, CPUs: cpus(has), Memory: has.Memory().Value(), GPUs: gpus(has), State: stateOf(node)})
 	}
 	lifted := e.lifted
