@@ -26,12 +26,20 @@ func (j Job) Over(nodes int) Job {
 // node, as in a request. Beside sacct's, they are those of all nodes together.
 type nodeColumns struct{ each, sacct, tres int }
 
-// findNodes leaves out a column that has been taken for the sizes.
+// findNodes leaves out a column that has been taken for the sizes, or that has the nodes' names.
 func findNodes(t *table.Table, sizes int) (nodeColumns, error) {
 	f := finder{Table: t}
 	c := nodeColumns{each: f.find("nodes"), sacct: f.find(sacctNodeNames...), tres: f.find(tresNames...)}
 	if sizes >= 0 && (sizes == c.each || sizes == c.sacct) {
 		c = nodeColumns{-1, -1, -1}
+	}
+	switch {
+	case c.each < 0:
+	case t.Columns[c.each].Kind != table.Number:
+		t.Notef("left out %s, which does not count nodes", t.Label(c.each))
+		c.each = -1
+	default:
+		t.Notef("took each job to need its amounts on each of its nodes; if they are those of all together, name %s NNodes", t.Label(c.each))
 	}
 	return c, f.err
 }
@@ -46,7 +54,7 @@ func (c nodeColumns) read(t *table.Table, row int, j *Job) error {
 		col = c.tres
 		cell, _, _ = strings.Cut(after, ",")
 	}
-	if blank(t, row, col) || cell == "" {
+	if blank(t, row, col) || cell == "" || cell == "-1" {
 		return nil
 	}
 	number, short := strings.CutSuffix(cell, "K")

@@ -55,6 +55,7 @@ func TestLogsOfSchedulersGiveTheirNodes(t *testing.T) {
 		"JobID|Submit|Elapsed|AllocCPUS|AllocTRES\n1|2024-06-01T00:00:00|01:00:00|8|cpu=8,node=2\n": "2 0.5",
 		"1 0 0 3600 20 -1 -1 20 3600 -1 1 1 1 1 1 1 -1 -1\n":                                        "3 0.833",
 		"arrival,duration,size,nodes\n0,3600,4,3\n":                                                 "3 0.5",
+		"arrival,duration,size,nodes\n0,3600,4,n[1-3]\n":                                            "1 0.5",
 		"arrival,duration,nodes\n0,3600,4\n":                                                        "1 0.5",
 	} {
 		trace, err := jobfile.ReadTrace(testenv.Write(t, "j", content), jobfile.Options{Capacity: 8}, "")
