@@ -72,15 +72,15 @@ func (e *engine) read(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	first := e.cluster == nil
-	if e.listed, e.cluster, e.readAt = rows, c, time.Now(); first {
-		return e.suspendFault()
-	}
+	e.listed, e.cluster, e.readAt = rows, c, time.Now()
 	return nil
 }
 
 func (e *engine) Snapshot(ctx context.Context) (s reconcile.Snapshot, _ error) {
 	if err := e.read(ctx); err != nil {
+		return s, err
+	}
+	if err := e.suspendFault(); err != nil && e.rows == nil { // a partition that goes later is no reason to stop
 		return s, err
 	}
 	fixed, known := e.fixed, e.shares

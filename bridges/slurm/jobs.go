@@ -21,7 +21,7 @@ type jobRow struct {
 	nodes, required, excluded, partitions                                         string
 	features, reservation, perNode, perJob, perTask, perSocket                    string
 	comment, adminComment                                                         string
-	number, requeue, batch, started, end, name, user, account                     string
+	number, requeue, batch, started, end, name, user, account, deadline           string
 
 	changed bool // by the bridge, since it was read
 }
@@ -40,7 +40,7 @@ func (r *jobRow) columns(s *settings) []column {
 		{"cpus-per-tres", &r.rare[4]}, {"mem-per-tres", &r.rare[5]},
 		{"Comment", &r.comment}, {"admin_comment", &r.adminComment},
 		{"JobID", &r.number}, {"Requeue", &r.requeue}, {"BatchFlag", &r.batch}, {"StartTime", &r.started}, {"EndTime", &r.end},
-		{"Name", &r.name}, {"UserName", &r.user}, {"Account", &r.account},
+		{"Name", &r.name}, {"UserName", &r.user}, {"Account", &r.account}, {"Deadline", &r.deadline},
 	}
 	if s.exclusiveField {
 		all = append(all, column{"Exclusive", &r.exclusive})
@@ -51,20 +51,17 @@ func (r *jobRow) columns(s *settings) []column {
 // mostBacklog bounds the jobs that are looked at behind those which Slurm has tried to start.
 const mostBacklog = 200
 
-// readJobs returns the jobs that have started, and the pending ones that may concern the bridge. With ended, it also
-// returns those that Slurm still lists after their end.
+// readJobs returns the jobs that have started, and the pending ones that may concern the bridge. It returns those
+// that have ended only if asked.
 func readJobs(ctx context.Context, run runner, s *settings, ended bool) (rows []*jobRow, _ error) {
 	var row jobRow
 	pending, behind := map[string]*jobRow{}, 0
-	args := []string{"--array", "--sort=i"}
-	if ended {
-		args = append(args, "--states=all")
-	}
 	err := run.table(ctx, row.columns(s), func() error {
 		if row.reason == "Priority" && row.inBacklog() {
 			behind++
 		}
 		switch _, note := splitComment(row.comment); {
+		case row.ended() && !ended:
 		case row.state != "PENDING":
 			rows = append(rows, new(row))
 		case row.wishes().optedIn || row.pinned() || note != "" || row.restarts != "0" || row.inBacklog() && (behind <= mostBacklog || row.reason != "Priority"):
@@ -72,7 +69,7 @@ func readJobs(ctx context.Context, run runner, s *settings, ended bool) (rows []
 			rows = append(rows, pending[row.id])
 		}
 		return nil
-	}, "squeue", args...)
+	}, "squeue", "--array", "--sort=i", "--states=all")
 	if err != nil || len(pending) == 0 {
 		return rows, err
 	}
@@ -91,7 +88,7 @@ func (r *jobRow) key() string { return r.id + "@" + r.submitted }
 
 var endStates = []string{"BOOT_FAIL", "CANCELLED", "COMPLETED", "DEADLINE", "FAILED", "NODE_FAIL", "OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT"}
 
-func (r *jobRow) ended() bool { return slices.Contains(endStates, r.state) }
+func (r *jobRow) ended() bool { return slices.Contains(endStates, r.state) && !r.diedOfWarning() }
 
 // blocked reports whether someone holds a pending job, or it waits for another. It could then use no place.
 func (r *jobRow) blocked() bool { return r.priority == "0" || r.dependency != "" }
@@ -101,9 +98,10 @@ func (r *jobRow) held(now time.Time) bool {
 	return r.state == "PENDING" && unixTime(r.eligible).After(now) && !r.blocked() && (r.restarts == "0" || r.inMarkedTurn())
 }
 
-// inBacklog reports whether a job waits for nodes, and has not opted in.
+// inBacklog reports whether a job waits for nodes, and has not opted in. A part of a heterogeneous job also says that it
+// does while it waits for another part.
 func (r *jobRow) inBacklog() bool {
-	return r.state == "PENDING" && (r.reason == "Resources" || r.reason == "Priority") && !r.wishes().optedIn
+	return r.state == "PENDING" && (r.reason == "Resources" || r.reason == "Priority") && !r.wishes().optedIn && r.hetJob == ""
 }
 
 // width returns the nodes that a job has, or the most that it would take.
@@ -129,6 +127,9 @@ func (r *jobRow) job(c *cluster, now time.Time) reconcile.Job {
 	}
 	if r.held(now) {
 		job.State, job.LatestStart = reconcile.Held, unixTime(r.eligible)
+		if r.marks().has(markOptIn) && !r.mayEndLater() { // its user has not chosen that time
+			job.LatestStart = now
+		}
 	}
 	var err error
 	switch job.Accepts, err = r.accepts(c); {

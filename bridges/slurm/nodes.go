@@ -20,6 +20,7 @@ type node struct {
 	sockets, cores     float64 // the latter of each socket
 	megabytes          float64
 	threads, perSocket float64 // CPUs of a core, and of a socket
+	busy               float64 // CPUs, without those of suspended jobs
 	drainedByUs        bool    // for a job that is suspended there
 }
 
@@ -76,7 +77,7 @@ func (r *nodeRow) node(s *settings) (*node, error) {
 	}
 	n := &node{
 		features: strings.Split(r.features, ","), megabytes: megabytes(r.memory) - s.reserved[r.name].megabytes,
-		sockets: float64(sockets), cores: float64(cores),
+		busy: float64(busy), sockets: float64(sockets), cores: float64(cores),
 		threads: float64(max(1, min(threads, cpus/max(1, sockets*cores)))), perSocket: float64(max(1, cpus/max(1, sockets))),
 	}
 	cpus -= s.reserved[r.name].cpus

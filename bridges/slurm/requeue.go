@@ -27,6 +27,7 @@ const mostLead = 5 * time.Minute
 
 var (
 	warningText  = regexp.MustCompile(`^(?:([RB]+):)?([A-Za-z0-9]+)(?:@(\d{1,5}))?$`)
+	scriptHead   = regexp.MustCompile(`\A(?:[ \t]*(?:#.*)?\n)*`) // sbatch reads no line after the first command
 	scriptSignal = regexp.MustCompile(`(?m)^#SBATCH[^#\n]*\s--signal[= ]+["']?([^\s"']+)`)
 )
 
@@ -47,7 +48,7 @@ func (e *engine) warningOf(ctx context.Context, row *jobRow) (warning, error) {
 	}
 	script, err := e.run(ctx, "scontrol", "write", "batch_script", row.number, "-")
 	var w warning
-	for _, found := range scriptSignal.FindAllStringSubmatch(script, -1) {
+	for _, found := range scriptSignal.FindAllStringSubmatch(scriptHead.FindString(script), -1) {
 		w, _ = parseWarning(found[1])
 	}
 	return w, err
@@ -55,7 +56,16 @@ func (e *engine) warningOf(ctx context.Context, row *jobRow) (warning, error) {
 
 // asksToPause reports whether a job has asked for requeues, and can have them.
 func (r *jobRow) asksToPause(s *settings) bool {
-	return r.wishes().pause && r.requeue == "1" && r.batch == "1" && r.hetJob == "" && r.canMark(s)
+	return r.wishes().pause && r.requeue == "1" && r.batch == "1" && r.hetJob == "" && r.mayEndLater() && r.canMark(s)
+}
+
+// mayEndLater reports whether a pause can cost a job only time. Slurm ends one at its deadline, or with its reservation.
+func (r *jobRow) mayEndLater() bool { return unixTime(r.deadline).IsZero() && r.reservation == "" }
+
+// diedOfWarning reports whether a job has failed between its warning and its requeue, as one does that has yet to set its
+// handler. Slurm can still requeue it.
+func (r *jobRow) diedOfWarning() bool {
+	return r.state == "FAILED" && r.inMarkedTurn() && !unixTime(r.end).After(r.marks().time(markWarned).Add(time.Second))
 }
 
 // inMarkedTurn reports whether the job has not been requeued since the bridge noted its latest start.
@@ -70,10 +80,10 @@ func (r *jobRow) awaitsHold() bool {
 // waitLeft returns for how long a job that has been released may still stand, in all.
 func (r *jobRow) waitLeft(now time.Time) time.Duration {
 	switch m := r.marks(); {
+	case m.has(markWarned) && (r.inMarkedTurn() || r.state == "COMPLETING"):
+		return m.time(markLatest).Sub(m.time(markWarned))
 	case !r.inMarkedTurn():
 		return 0
-	case m.has(markWarned):
-		return m.time(markLatest).Sub(m.time(markWarned))
 	case r.state == "PENDING":
 		return m.time(markLatest).Sub(now)
 	default:
@@ -91,6 +101,8 @@ func (e *engine) describePause(row *jobRow, job *reconcile.Job, now time.Time) {
 		job.Duration = estimate.WorkLeft(job.Duration, time.Duration(m.number(markWorked))*time.Second)
 	}
 	switch {
+	case job.Resumed != nil && e.crowded(job):
+		job.RestsUntil = now.Add(time.Hour) // or until the next look
 	case row.state == "SUSPENDED":
 	case row.asksToPause(e.settings) && left > e.settings.requeueDelay:
 		job.Pause, job.WaitLeft = wire.Stop, left
@@ -126,20 +138,11 @@ func (e *engine) Pause(ctx context.Context, job reconcile.Job, why reconcile.Not
 	return nil
 }
 
-// warn returns when the job is to be requeued.
+// warn returns when the job is to be requeued. It marks the job first, since the signal may end it.
 func (e *engine) warn(ctx context.Context, row *jobRow, now time.Time) (at time.Time, _ error) {
 	w, err := e.warningOf(ctx, row)
 	if err != nil {
 		return at, err
-	}
-	if w.signal != "" {
-		args := []string{"--signal=" + w.signal, row.id}
-		if w.shell {
-			args = append([]string{"--batch"}, args...)
-		}
-		if _, err := e.run(ctx, "scancel", args...); err != nil { // as for a job without steps, which still gets SIGTERM
-			e.opts.Log.Warn("a job's warning failed", "job", row.id, "error", err)
-		}
 	}
 	m, since := row.marks(), unixTime(row.started)
 	if m.has(markWarned) {
@@ -151,7 +154,17 @@ func (e *engine) warn(ctx context.Context, row *jobRow, now time.Time) (at time.
 	m.setTime(markLatest, at.Add(row.waitLeft(now)))
 	m.setTime(markWarned, at)
 	m.setNumber(markWorked, m.number(markWorked)+int64(at.Sub(since).Seconds()))
-	return at, e.control(ctx, row, "update", "JobId="+row.id, "AdminComment="+row.with(m))
+	if err := e.control(ctx, row, "update", "JobId="+row.id, "AdminComment="+row.with(m)); err != nil || w.signal == "" {
+		return at, err
+	}
+	args := []string{"--signal=" + w.signal, row.id}
+	if w.shell {
+		args = append([]string{"--batch"}, args...)
+	}
+	if _, err := e.run(ctx, "scancel", args...); err != nil { // as for a job without steps, which still gets SIGTERM
+		e.opts.Log.Warn("a job's warning failed", "job", row.id, "error", err)
+	}
+	return at, nil
 }
 
 // notePause gives a job a rest that doubles with its brief turns, so that one which draws more than it is taken to does not flap.

@@ -44,7 +44,8 @@ type Options struct {
 	UsageFile string
 }
 
-// Run is the bridge, until ctx ends. It then resumes the jobs that it has suspended. It fails for bad options, where Slurm's commands are not installed, where it cannot
+// Run is the bridge, until ctx ends. However it ends, it resumes the jobs that a bridge has suspended.
+// It fails for bad options, where Slurm's commands are not installed, where it cannot
 // see all jobs, and where no bin is a node. Other trouble with Slurm, the broker or the agent it logs and rides out.
 func Run(ctx context.Context, opts Options) error {
 	if opts.Poll < 100*time.Millisecond || opts.StartTimeout < time.Second {
@@ -57,20 +58,22 @@ func Run(ctx context.Context, opts Options) error {
 	if err != nil {
 		return err
 	}
-	shared := opts.shared()
-	if opts.UsageFile != "" {
-		l, err := openLedger(e, opts.UsageFile)
+	err = e.serve(ctx)
+	return errors.Join(err, e.resumeAll(ctx))
+}
+
+func (e *engine) serve(ctx context.Context) error {
+	shared := e.opts.shared()
+	if e.opts.UsageFile != "" {
+		l, err := openLedger(e, e.opts.UsageFile)
 		if err != nil {
 			return fmt.Errorf("the usage file: %w", err)
 		}
 		defer func() { _ = l.store.Close() }() // each change is synced
 		shared.Ledger = l
 	}
-	go e.poll(ctx, opts.Poll)
-	if err := reconcile.Run(ctx, e, shared); err != nil {
-		return err
-	}
-	return e.resumeAll(ctx)
+	go e.poll(ctx, e.opts.Poll)
+	return reconcile.Run(ctx, e, shared)
 }
 
 // Check changes nothing. It writes what is wrong with the names, sizes, rights and versions, and fails if anything is.
@@ -82,7 +85,11 @@ func Check(ctx context.Context, opts Options, w io.Writer) error {
 	if err := e.readSettings(ctx); err != nil {
 		return err
 	}
-	return reconcile.Check(ctx, e, opts.shared(), e.settings.faults(), w)
+	faults := e.settings.faults()
+	if err := usageFile(opts.UsageFile).check(); err != nil && opts.UsageFile != "" {
+		faults = append(faults, "the usage file: "+err.Error())
+	}
+	return reconcile.Check(ctx, e, opts.shared(), faults, w)
 }
 
 // PrintServers writes the [[server]] tables for Slurm's nodes.

@@ -194,3 +194,14 @@ func TestAUsersTextIsNoShareOfAJob(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestAScriptsSignalCountsOnlyBeforeItsFirstCommand(t *testing.T) {
+	for script, want := range map[string]string{
+		"#!/bin/sh\n\n# mine\n#SBATCH -N2 --signal=B:USR2@9\nwork\n": "USR2", "#!/bin/sh\ncat <<E\n#SBATCH --signal=USR1\nE\n": "",
+	} {
+		e := engine{run: func(context.Context, string, ...string) (string, error) { return script, nil }}
+		if w, err := e.warningOf(t.Context(), new(jobRow)); err != nil || w.signal != want {
+			t.Errorf("%q: %+v, %v", script, w, err)
+		}
+	}
+}

@@ -14,13 +14,13 @@ import (
 // This file suspends jobs for a limit. Slurm gives a suspended job's CPUs to others, which would draw the same and be in
 // its way afterwards, so its nodes are drained meanwhile.
 
-const suspendedNote = "suspended "
+const suspendedNote = "was suspended "
 
 // drainReason tells the bridge's drains from those of the administrator, and of a bridge for another agent.
 func (e *engine) drainReason() string { return "greenpack: a limit of " + e.opts.Agent }
 
 func (e *engine) maySuspend(row *jobRow) bool {
-	return slices.Contains(e.opts.Suspend, row.partitions) && row.canMark(e.settings)
+	return slices.Contains(e.opts.Suspend, row.partitions) && row.mayEndLater() && row.canMark(e.settings)
 }
 
 // suspendedByUs is false for a job that the administrator or Slurm has suspended.
@@ -55,7 +55,7 @@ func (e *engine) suspend(ctx context.Context, row *jobRow, nodes []string, why r
 	m := row.marks()
 	m[markSuspended] = e.opts.Agent
 	m.notePause(time.Now())
-	note := withNote(row.comment, suspendedNote+why.Message+"; an administrator's scontrol resume "+row.id+" ends that")
+	note := withNote(row.comment, suspendedNote+why.Message)
 	if err := e.control(ctx, row, "update", "JobId="+row.id, "AdminComment="+row.with(m), "Comment="+note); err != nil {
 		return err
 	}
@@ -66,11 +66,11 @@ func (e *engine) suspend(ctx context.Context, row *jobRow, nodes []string, why r
 	byHand := "scontrol resume " + row.id
 	if list := strings.Join(nodes, ","); list != "" {
 		byHand += "; scontrol update NodeName=" + list + " State=UNDRAIN"
-		if err := e.control(ctx, row, "update", "NodeName="+list, "State=DRAIN", "Reason="+e.drainReason()); err != nil {
-			return err
-		}
 	}
-	e.opts.Log.Warn("suspending", "job", row.id, "why", why.Message, "to_resume_by_hand", byHand)
+	if err := e.drainNodes(ctx, nodes); err != nil {
+		return err
+	}
+	e.opts.Log.Warn("suspending", "job", row.id, "why", why.Message, "to_resume_without_the_bridge", byHand)
 	return e.control(ctx, row, "suspend", row.id)
 }
 
@@ -81,41 +81,71 @@ func (e *engine) resume(ctx context.Context, row *jobRow) error {
 
 // unmark is for a job that has the mark of a suspension, and is not suspended.
 func (e *engine) unmark(ctx context.Context, row *jobRow) error {
+	// A job that has lost its node is requeued with the priority of a suspended one, which is that of a hold.
+	if row.state == "PENDING" && row.priority == "0" {
+		if err := e.control(ctx, row, "release", row.id); err != nil {
+			return err
+		}
+	}
 	m := row.marks()
 	delete(m, markSuspended)
 	m.setTime(markResumed, time.Now())
 	return e.update(ctx, row, "AdminComment="+row.with(m), "Comment="+withNote(row.comment, ""))
 }
 
-// undrain puts back the nodes that the bridge has drained, and on which it has no job suspended.
-func (e *engine) undrain(ctx context.Context) error {
-	var nodes []string
-	for name, n := range e.cluster.nodes {
-		if n.drainedByUs {
-			nodes = append(nodes, name)
-		}
-	}
-	for i := 0; i < len(e.listed) && len(nodes) > 0; i++ {
-		if row := e.listed[i]; e.suspendedByUs(row) || row.changed && e.maySuspend(row) { // the second may have been since
+// crowded reports whether others have taken a suspended job's CPUs, as they can while an administrator undoes the drain.
+func (e *engine) crowded(job *reconcile.Job) bool {
+	return slices.ContainsFunc(job.On, func(name string) bool {
+		n := e.cluster.nodes[name]
+		return n != nil && n.busy > 0 && n.busy+job.Resumed(name).CPUs > n.CPUs
+	})
+}
+
+// drain keeps just those nodes drained on which the bridge has a job suspended. One that is out of service for another
+// reason keeps that reason.
+func (e *engine) drain(ctx context.Context) (err error) {
+	wanted := map[string]bool{}
+	for _, row := range e.listed {
+		if e.suspendedByUs(row) || row.changed && e.maySuspend(row) {
 			on, _ := expand(row.nodes) // as it was in the snapshot
-			nodes = slices.DeleteFunc(nodes, func(name string) bool { return slices.Contains(on, name) })
+			for _, name := range on {
+				// After a change in this round, the node stays as it is.
+				wanted[name] = wanted[name] || !row.changed || e.cluster.nodes[name] != nil && e.cluster.nodes[name].drainedByUs
+			}
 		}
 	}
-	if len(nodes) == 0 {
-		return nil
+	var closing, opening []string
+	for name, n := range e.cluster.nodes {
+		if n.drainedByUs && !wanted[name] {
+			opening = append(opening, name)
+		} else if wanted[name] && !n.drainedByUs && n.State == reconcile.Ready {
+			closing = append(closing, name)
+		}
 	}
-	_, err := e.run(ctx, "scontrol", "update", "NodeName="+strings.Join(nodes, ","), "State=UNDRAIN")
+	if len(opening) > 0 {
+		_, err = e.run(ctx, "scontrol", "update", "NodeName="+strings.Join(opening, ","), "State=UNDRAIN")
+	}
+	return errors.Join(err, e.drainNodes(ctx, closing))
+}
+
+func (e *engine) drainNodes(ctx context.Context, nodes []string) (err error) {
+	if len(nodes) > 0 {
+		_, err = e.run(ctx, "scontrol", "update", "NodeName="+strings.Join(nodes, ","), "State=DRAIN", "Reason="+e.drainReason())
+	}
 	return err
 }
 
-// resumeAll is for a bridge that stops, since nothing else would.
+// resumeAll is for a bridge that stops or cannot start, since nothing else would.
 func (e *engine) resumeAll(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commandTimeout)
 	defer cancel()
-	if len(e.opts.Suspend) == 0 && !slices.ContainsFunc(e.listed, e.marked) {
+	if e.cluster != nil && len(e.opts.Suspend) == 0 && !slices.ContainsFunc(e.listed, e.marked) {
 		return nil
 	}
 	err := e.read(ctx)
+	if err != nil && len(e.opts.Suspend) == 0 { // nothing says that any job is suspended
+		return nil //nolint:nilerr // the bridge has logged that Slurm does not answer
+	}
 	for _, row := range e.listed {
 		if e.suspendedByUs(row) {
 			err = errors.Join(err, e.resume(ctx, row))

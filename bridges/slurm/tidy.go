@@ -12,11 +12,13 @@ const notesFor = 250 * time.Millisecond
 
 // Tidy is that of a reconcile.Pauser. It leaves a job that this round has changed to the next.
 func (e *engine) Tidy(ctx context.Context) error {
-	failed, began := e.undrain(ctx), time.Now()
+	failed, began := e.drain(ctx), time.Now()
 	for _, row := range e.listed {
 		var err error
 		switch {
 		case row.changed || row.ended() || row.state == "COMPLETING" || e.fixed[row.key()]:
+		case row.diedOfWarning():
+			err = e.control(ctx, row, "requeue", row.id)
 		case row.awaitsHold():
 			err = e.holdAgain(ctx, row)
 		case e.marked(row) && row.state != "SUSPENDED":

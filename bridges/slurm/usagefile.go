@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
+
+	"golang.org/x/sys/unix"
 
 	"greenpack/internal/text"
 	"greenpack/transport"
@@ -73,6 +76,23 @@ func (u usageFile) append(rows [][]string) error {
 		err = errors.Join(fmt.Errorf("%s cannot be written", u), err, f.Truncate(size))
 	}
 	return errors.Join(err, f.Close())
+}
+
+// check changes nothing.
+func (u usageFile) check() error {
+	path := string(u)
+	info, err := os.Stat(path)
+	if err != nil {
+		path = filepath.Dir(path)
+	} else if info.Size() > 0 {
+		if err := u.scan(func(string, string) {}); err != nil {
+			return err
+		}
+	}
+	if err := unix.Access(path, unix.W_OK); err != nil {
+		return fmt.Errorf("%s cannot be written: %w", path, err)
+	}
+	return nil
 }
 
 // scan gives the job and the submission of each whole row. It refuses a file that is not a usage file.

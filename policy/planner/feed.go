@@ -98,6 +98,9 @@ func (f *feed) expectedDraw(moreWatts float64) float64 {
 	if d := &f.site.Draw; d.Known {
 		most = d.FixedWatts + d.FullWatts
 	}
+	if float64(f.site.GreenWatts*(1+1e-6)) >= most { // no job can then take the output from another
+		return draw
+	}
 	return max(draw, min(most, draw+moreWatts))
 }
 

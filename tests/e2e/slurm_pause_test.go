@@ -228,3 +228,35 @@ func TestSlurmUsageFileHasEachJobOnce(t *testing.T) {
 		}
 	}
 }
+
+func TestSlurmPausesDoNoHarm(t *testing.T) {
+	t.Parallel()
+	c := newCluster(t)
+	call := c.obeySignal()
+	c.sun(1000)
+	c.bridge.Stop(t, os.Kill)
+	c.startBridge("--suspend=spare")
+	unready := c.hold("unready", untilEnd, "--comment=greenpack pause signal=B:USR1@30", "--nodelist=n2")
+	deadline := c.hold("deadline", untilEnd, "--comment=greenpack pause", "--deadline=now+2hours", "--nodelist=n2")
+	failing, kept := c.submit("failing", untilEnd, "--partition=spare", "--nodelist=n1"), c.submit("kept", untilEnd, "--partition=spare", "--nodelist=n3")
+	c.until("all run", func() bool { return len(c.runs()) == 4 })
+	call(0)
+	c.awaitComment(unready, "held") // although its warning has killed it
+	c.awaitShown(failing+","+kept, "%T", "SUSPENDED\nSUSPENDED")
+
+	c.slurm("scontrol", "update", "NodeName=n1", "State=DOWN", "Reason=test")
+	c.until("a job that has lost its node is not held", func() bool { return c.stateOf(failing) == "PENDING" && c.show(failing, "%Q") != "0" })
+	c.slurm("scontrol", "update", "NodeName=n3", "State=RESUME")
+	c.until("n3 is drained again", func() bool { return strings.Contains(c.slurm("sinfo", "-h", "-n", "n3", "-o", "%E"), "greenpack") })
+
+	c.bridge.Stop(t, os.Kill)
+	for _, mode := range []string{"--check", "--name=slurm"} {
+		if out, err := c.bridgeCommand("slurm", mode, "--usage-file=/nowhere/usage.csv").CombinedOutput(); err == nil || !strings.Contains(string(out), "the usage file") {
+			t.Errorf("%v: %s", err, out)
+		}
+	}
+	if got := c.show(kept+","+deadline, "%T"); got != "RUNNING\nRUNNING" || len(c.runs()["deadline"]) != 1 {
+		t.Error(got, c.runs())
+	}
+	c.end()
+}

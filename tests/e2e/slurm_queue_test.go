@@ -99,10 +99,14 @@ func TestSlurmPartitionOrQOSOptsInAsTheManualSays(t *testing.T) {
 	needSlurm(t)
 	manual := testenv.ReadFile(t, "docs/slurm.md") // make test-slurm runs in the checkout
 	script := regexp.MustCompile("(?s)```lua\n(.*?)```").FindStringSubmatch(manual)[1]
-	c := newClusterWith(t, map[string]string{"job_submit.lua": script}, "JobSubmitPlugins=lua", "PartitionName=green Nodes=ALL")
+	c := newClusterWith(t, map[string]string{"job_submit.lua": script}, "JobSubmitPlugins=lua", "SchedulerParameters=sched_interval=1,batch_sched_delay=0,bf_interval=1", "PartitionName=green Nodes=ALL")
 	partition, qos := c.submit("partition", "", "--partition=green", "--comment=do not pause"), c.submit("qos", "", "--qos=low")
 	own := c.submit("own", "", "--partition=green", "--begin=now+1hour")
 	c.submit("plain", "")
+	c.submit("deadline", "", "--partition=green", "--time=1", "--deadline=now+1hour")
+	c.slurm("sbatch", "--output=/dev/null", "--partition=green", ":", "--partition=green", "--wrap", "echo parts - 0 >>ran")
+	c.awaitRun("deadline")
+	c.awaitRun("parts")
 	c.awaitRun("plain")
 	c.awaitComment(partition, "do not pause # greenpack: held for green power")
 	c.awaitComment(qos, "held for green power")

@@ -107,3 +107,12 @@ func TestTheAccountCountsTheWaitOfRecordedWork(t *testing.T) {
 		t.Errorf("an hour of 300 W in the sun has saved %v Wh", saved)
 	}
 }
+
+func TestAQueueHoldsNoOtherJobInFullSun(t *testing.T) {
+	p := limited(t, site.Config{Limit: site.Limit{DrawWatts: 3000}})
+	p.shine(0, 5000)
+	p.started(7, time.Hour, 0)
+	p.ask(`{"id":"a","size":1,"nodes":8,"wait":36000,"duration":3600}`, "a placed fit")
+	p.wait(time.Minute)
+	p.ask(`{"id":"b","size":1,"wait":36000,"duration":600}`, "b placed a-8 open")
+}

@@ -146,7 +146,7 @@ func (r *round) placeElsewhere(j *Job, b *bin) {
 
 // withoutAgent cannot tell whose nodes a job is for, so it releases none early unless that would suit any bridge.
 func (r *round) withoutAgent(j *Job) {
-	switch {
+	switch r.memory.of(jobKey(j)).followed = false; {
 	case j.Resumed != nil:
 		r.suspendedWithoutAgent(j)
 	case j.State != Held:

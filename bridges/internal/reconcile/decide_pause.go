@@ -24,16 +24,16 @@ func (r *round) pauseOf(j *Job) transport.Pause {
 func (r *round) followPause(j *Job, records []transport.Job) []transport.Job {
 	pause := r.pauseOf(j)
 	records = slices.DeleteFunc(slices.Clone(records), func(record transport.Job) bool { return record.Pause != pause })
-	asked := slices.IndexFunc(records, func(record transport.Job) bool { return record.Status == wire.Pausing && record.HeldBy != "" })
-	if asked >= 0 {
-		r.pauses = append(r.pauses, note{job: j, why: Note{Paused, "for " + transport.LimitInWords(records[asked].HeldBy)}})
-		return records
-	}
 	pausing := func(record transport.Job) bool { return record.Status == wire.Pausing }
-	switch {
+	limited := slices.IndexFunc(records, func(record transport.Job) bool { return pausing(record) && record.HeldBy != "" })
+	t := r.memory.of(jobKey(j))
+	followed := t.followed
+	switch t.followed = true; {
 	case !slices.ContainsFunc(records, pausing):
-	case r.contested(j): // others would take its nodes, so it is recorded anew
-		return slices.DeleteFunc(records, pausing)
+	case !followed, limited < 0 && r.contested(j): // the request may be old, or others would take the nodes
+		return slices.DeleteFunc(records, pausing) // so the job is recorded anew, and the agent can ask again
+	case limited >= 0:
+		r.pauses = append(r.pauses, note{job: j, why: Note{Paused, "for " + transport.LimitInWords(records[limited].HeldBy)}})
 	default:
 		r.pauses = append(r.pauses, note{job: j, why: Note{Paused, "for greener power"}})
 	}

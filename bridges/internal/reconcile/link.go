@@ -112,6 +112,16 @@ func (l *link) view(ctx context.Context) (*agentView, error) {
 	return &agentView{jobs: jobs, bins: binsOf(s), kinds: s.Servers, terms: s.Terms, drained: l.drained, drainedBy: s.DrainedBy}, nil
 }
 
+// lastBins returns the agent's bins, even while it is away.
+func (l *link) lastBins() []string {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.state == nil {
+		return nil
+	}
+	return binsOf(l.state)
+}
+
 func binsOf(s *transport.State) (bins []string) {
 	for _, f := range s.Feeds {
 		for i := range f.Levels {

@@ -21,6 +21,7 @@ type tried struct {
 	refusals    int    // in a row
 	askAt       time.Time
 
+	followed bool // it has run under this bridge's eyes, since the agent was last away
 	hopeless bool // the agent has said that it could never start
 
 	heldSince time.Time

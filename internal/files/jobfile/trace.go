@@ -17,6 +17,9 @@ type Job struct {
 	Nodes int
 	// Divisible says that the file gave its amounts in all, so it can run on more nodes where the servers are smaller.
 	Divisible bool
+	// Uneven says that no equal parts of it fit the servers, so that each node gives the CPUs that it has. Its memory and
+	// GPUs then do not count.
+	Uneven bool
 	// Skipped marks a record that describes no job that ran.
 	Skipped bool
 }

@@ -114,7 +114,7 @@ func (s *Scenario) Advise(all *Comparison, saving *Saving) (a Advice) {
 		a = saving.advise(s)
 		a.Sentences = slices.Insert(a.Sentences, 1, s.assumptions(saving))
 		if base := &saving.AtOnce; base.Rejected > 0 {
-			a.Sentences = slices.Insert(a.Sentences, 1, fmt.Sprintf("It leaves out %s of the work, in jobs that no single server can hold (%d).",
+			a.Sentences = slices.Insert(a.Sentences, 1, fmt.Sprintf("It leaves out %s of the work, in jobs that the servers cannot hold (%d).",
 				percent(base.rejectedHours, base.rejectedHours+base.doneHours), base.Rejected))
 		}
 	}

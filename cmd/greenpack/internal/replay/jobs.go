@@ -22,7 +22,7 @@ type progress struct {
 	place        int // among the ends, while it runs
 
 	// In a cluster: its servers, for how long the core has held it, and whether the core counts it as load.
-	bins       []int
+	parts      []part
 	held       time.Duration
 	dispatched bool
 }
@@ -227,7 +227,7 @@ func (r *run) pause(job int) {
 func (r *run) endTurn(job int) {
 	p, runs := &r.ends.jobs[job], r.Runs[job]
 	heap.Remove(&r.ends, p.place)
-	for i := range max(1, len(p.bins)) {
+	for i := range max(1, len(p.parts)) {
 		runs[len(runs)-1-i][1] = r.now.Seconds()
 	}
 	r.Pauses++

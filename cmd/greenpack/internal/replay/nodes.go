@@ -1,8 +1,8 @@
 package replay
 
 import (
+	"cmp"
 	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -29,17 +29,35 @@ func (s *Scenario) Spread(cfg configs.Config) error {
 	}
 	for i := range s.Jobs {
 		j := &s.Jobs[i]
-		for nodes := j.Servers(); j.Divisible && !j.Skipped && nodes <= len(all.all); nodes++ {
-			if spread := j.Over(nodes); all.couldHold(&spread) {
-				*j = spread
-				break
-			}
+		if j.Divisible && !j.Skipped {
+			*j = all.spread(*j)
 		}
 		if j.Nodes > 1 && s.Pause == wire.Freeze {
 			return errors.New("the trace has jobs on several nodes, which pause only by a requeue: give --pause stop")
 		}
 	}
 	return nil
+}
+
+// spread leaves a job as it is if the servers could not hold it in any way.
+func (s *servers) spread(j jobfile.Job) jobfile.Job {
+	for nodes := j.Servers(); nodes <= len(s.all); nodes++ {
+		if even := j.Over(nodes); s.couldHold(&even) {
+			return even
+		}
+	}
+	lacking := float64(j.Servers()) * j.CPUs
+	for i, b := range slices.SortedFunc(slices.Values(s.all), func(a, b server) int { return cmp.Compare(b.offers.cpus, a.offers.cpus) }) {
+		if lacking -= b.offers.cpus; lacking > cpuSlack {
+			continue
+		}
+		if i > 0 { // or CPUs are not what it lacks
+			j = j.Over(i + 1)
+			j.Uneven, j.Memory, j.GPUs, j.Watts, j.On = true, 0, 0, 0, ""
+		}
+		break
+	}
+	return j
 }
 
 // mostRecords bounds the further jobs that the core holds for those on several nodes.
@@ -57,8 +75,8 @@ func (s *Scenario) mostRecords(cfg *configs.Config) (records int) {
 
 func (r *run) arriveInCluster(job int) {
 	j := &r.Jobs[job]
-	if !r.servers.couldHold(j) {
-		r.rejectFor(job, fmt.Sprintf("the rack lacks %d servers that suit it", j.Servers()))
+	if !j.Uneven && !r.servers.couldHold(j) {
+		r.rejectFor(job, "the servers that suit it are too few or too small")
 		return
 	}
 	r.live++
@@ -101,6 +119,13 @@ func (r *run) hold(job int) {
 	}
 	request := r.terms(job)
 	request.ID, request.Nodes, request.Wait = strconv.Itoa(job), r.Jobs[job].Servers(), max(moment, r.waitLeft(job))
+	if r.Jobs[job].Uneven { // as the bridge asks: for the least CPUs, with the mean watts
+		var cpus, watts float64
+		for _, b := range r.servers.all {
+			cpus, watts, request.CPUs = cpus+b.offers.cpus, watts+b.kind.Watts, min(request.CPUs, b.offers.cpus)
+		}
+		request.Watts = watts / cpus * r.Jobs[job].CPUs
+	}
 	switch r.core.Decide(&request, &r.decision); r.decision.Status {
 	case transport.Placed:
 		r.dispatched(job)
@@ -140,8 +165,8 @@ func (r *run) serveCluster() {
 func recordID(job, bin int) string { return strconv.Itoa(job) + "/" + strconv.Itoa(bin) }
 
 // startOn records a job on its servers.
-func (r *run) startOn(job int, bins []int) {
-	j, p := &r.Jobs[job], &r.ends.jobs[job]
+func (r *run) startOn(job int, parts []part) {
+	p := &r.ends.jobs[job]
 	request := r.terms(job)
 	request.On, request.Usage = "", r.AskUsage
 	if p.dispatched {
@@ -149,13 +174,15 @@ func (r *run) startOn(job int, bins []int) {
 		request.Waited = max(moment, math.Round(p.held.Seconds()))
 	}
 	if request.Pause != "" {
-		request.Nodes = j.Servers()
+		request.Nodes = len(parts)
 	}
-	p.bins, p.dispatched = bins, false
-	for _, bin := range bins {
-		request.ID, request.Bin = recordID(job, bin), r.servers.all[bin].name
+	p.parts, p.dispatched = parts, false
+	bins := make([]int, len(parts))
+	for i, part := range parts {
+		request.ID, request.Bin, request.CPUs = recordID(job, part.bin), r.servers.all[part.bin].name, part.CPUs
 		r.core.Decide(&request, &r.decision)
-		r.servers.count(bin, &j.Request, 1, r.now)
+		r.servers.count(part.bin, &part.Request, 1, r.now)
+		bins[i] = part.bin
 	}
 	r.begin(job, bins...)
 }
@@ -163,13 +190,13 @@ func (r *run) startOn(job int, bins []int) {
 // leaveCluster takes a job off its servers.
 func (r *run) leaveCluster(job int) {
 	p := &r.ends.jobs[job]
-	for _, bin := range p.bins {
-		if used := r.forget(recordID(job, bin)); r.AskUsage {
+	for _, part := range p.parts {
+		if used := r.forget(recordID(job, part.bin)); r.AskUsage {
 			r.Usage[job] = r.Usage[job].Plus(used)
 		}
-		r.servers.count(bin, &r.Jobs[job].Request, -1, r.now)
+		r.servers.count(part.bin, &part.Request, -1, r.now)
 	}
-	p.bins = nil
+	p.parts = nil
 }
 
 // requeue pauses a job of which the core has asked one part to.

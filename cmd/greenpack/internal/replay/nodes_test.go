@@ -89,3 +89,23 @@ func TestTheReferenceTargetsForNodes(t *testing.T) {
 		})
 	}
 }
+
+func TestAJobTakesUnequalPartsOfUnlikeServers(t *testing.T) {
+	cfg := unlike(t, testenv.Write(t, "s", "cpus,watts\n16,100\n32,200\n64,300\n"))
+	log := "JobID|Submit|Elapsed|AllocTRES\n1|0|3600|cpu=8,node=1\n2|1|3600|cpu=112,node=3\n3|2|7200|cpu=1,node=1\n4|3|60|cpu=113,node=3\n"
+	trace, err := jobfile.ReadTrace(testenv.Write(t, "j", log), jobfile.Options{Resources: true}, "")
+	testenv.Must(t, err)
+	s := scenario(t, trace.Jobs, testenv.Write(t, "p", night), "2024-06-01T00:00", 1)
+	testenv.Must(t, s.Spread(cfg))
+	s.events = nil
+	testenv.Must(t, s.Prepare())
+	r := mustRun(t, s, cfg)
+	if want := 600 + (8+2)*300.0/64; fmt.Sprint(r.Starts, len(r.Runs[1]), r.Rejected) != "[0 3600 7200 -1] 3 1" || math.Abs(r.GridWh-want) > 1e-6 {
+		t.Errorf("%v on %v with %v Wh, not %v", r.Starts, r.Runs, r.GridWh, want)
+	}
+	s.Jobs[1].Wait, s.events = 600, nil
+	testenv.Must(t, s.Prepare())
+	if r = mustRun(t, s, cfg); r.Rejected != 1 || r.Late > 0 {
+		t.Errorf("with a wait: %+v", r)
+	}
+}

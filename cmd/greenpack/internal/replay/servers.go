@@ -191,7 +191,7 @@ func (s *servers) couldHold(j *jobfile.Job) bool {
 func (s *servers) binHours(jobs []jobfile.Job) (hours float64) {
 	most := slices.MaxFunc(s.all, func(a, b server) int { return cmp.Compare(a.offers.cpus, b.offers.cpus) }).offers.cpus
 	for i := range jobs {
-		if share := s.need(&jobs[i].Request).cpus / most; !jobs[i].Skipped && share <= 1 {
+		if share := s.need(&jobs[i].Request).cpus / most; !jobs[i].Skipped && (share <= 1 || jobs[i].Uneven) {
 			hours += float64(jobs[i].Servers()) * share * jobs[i].Life.Hours()
 		}
 	}

@@ -66,7 +66,7 @@ func TestTheAnswerSaysHowMuchWorkNoServerCanHold(t *testing.T) {
 		return jobfile.Job{Request: jobfile.Request{Size: size, Duration: 3600}, Life: time.Hour}
 	}
 	s, saving := sunnyDays(t, 3, pooled(4), job(1), job(3))
-	if got := s.Advise(nil, saving).Sentences[1]; got != "It leaves out 75% of the work, in jobs that no single server can hold (1)." {
+	if got := s.Advise(nil, saving).Sentences[1]; got != "It leaves out 75% of the work, in jobs that the servers cannot hold (1)." {
 		t.Error(got)
 	}
 }
