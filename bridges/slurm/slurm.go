@@ -38,8 +38,8 @@ type Options struct {
 	Log          *slog.Logger
 	// TimeOnly ties no job to a node: the agent chooses only when it starts.
 	TimeOnly bool
-	// Suspend names the partitions whose jobs may be suspended while a limit is passed.
-	Suspend []string
+	// Suspend names the partitions whose jobs may be suspended while a limit is passed, with commas between them.
+	Suspend string
 	// UsageFile is a CSV file that gets a row for each finished job. Its store has the same name, with .state added.
 	UsageFile string
 }

@@ -19,8 +19,12 @@ const suspendedNote = "was suspended "
 // drainReason tells the bridge's drains from those of the administrator, and of a bridge for another agent.
 func (e *engine) drainReason() string { return "greenpack: a limit of " + e.opts.Agent }
 
+func (o *Options) suspendable() []string {
+	return strings.FieldsFunc(o.Suspend, func(r rune) bool { return r == ',' })
+}
+
 func (e *engine) maySuspend(row *jobRow) bool {
-	return slices.Contains(e.opts.Suspend, row.partitions) && row.mayEndLater() && row.canMark(e.settings)
+	return slices.Contains(e.opts.suspendable(), row.partitions) && row.mayEndLater() && row.canMark(e.settings)
 }
 
 // suspendedByUs is false for a job that the administrator or Slurm has suspended.
@@ -35,7 +39,7 @@ func (e *engine) marked(row *jobRow) bool {
 
 // suspendFault says why the bridge could not suspend what it is told to.
 func (e *engine) suspendFault() error {
-	for _, name := range e.opts.Suspend {
+	for _, name := range e.opts.suspendable() {
 		known := false
 		for _, n := range e.cluster.nodes {
 			known = known || slices.ContainsFunc(n.partitions, func(p partition) bool { return p.name == name })
@@ -139,12 +143,12 @@ func (e *engine) drainNodes(ctx context.Context, nodes []string) (err error) {
 func (e *engine) resumeAll(ctx context.Context) error {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), commandTimeout)
 	defer cancel()
-	if e.cluster != nil && len(e.opts.Suspend) == 0 && !slices.ContainsFunc(e.listed, e.marked) {
+	if e.cluster != nil && e.opts.Suspend == "" && !slices.ContainsFunc(e.listed, e.marked) {
 		return nil
 	}
 	err := e.read(ctx)
-	if err != nil && len(e.opts.Suspend) == 0 { // nothing says that any job is suspended
-		return nil //nolint:nilerr // the bridge has logged that Slurm does not answer
+	if err != nil && e.opts.Suspend == "" { // nothing says that any job is suspended, and the log has the error
+		return nil
 	}
 	for _, row := range e.listed {
 		if e.suspendedByUs(row) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"os"
+	"strings"
 	"time"
 
 	"greenpack/bridges/slurm"
@@ -32,7 +33,7 @@ type slurmCmd struct {
 func (c *slurmCmd) Run(ctx context.Context) error {
 	opts := slurm.Options{
 		Broker: transport.Options(c.Broker), Agent: c.Agent, Name: c.Name, Poll: c.Poll, StartTimeout: c.StartTimeout, TimeOnly: c.TimeOnly,
-		Suspend: c.Suspend, UsageFile: c.UsageFile, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Suspend: strings.Join(c.Suspend, ","), UsageFile: c.UsageFile, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 	}
 	switch {
 	case c.PrintServers:
