@@ -161,16 +161,21 @@ func (p *Planner) note(w *held, feed int, b booking) {
 	}
 }
 
+// bookingOf undoes note.
+func (p *Planner) bookingOf(w *held) booking {
+	b := booking{load: float64(w.load), poolShare: float64(w.poolShare)}
+	if w.pool > 0 {
+		b.pool = &p.pools.each[w.pool-1]
+	}
+	return b
+}
+
 func (p *Planner) move(id int32, w *held) {
 	if w.settled {
 		return
 	}
 	if w.plan == p.plan {
-		b := booking{load: float64(w.load), poolShare: float64(w.poolShare)}
-		if w.pool > 0 {
-			b.pool = &p.pools.each[w.pool-1]
-		}
-		p.enter(id, w, b, -1)
+		p.enter(id, w, p.bookingOf(w), -1)
 	}
 	job, c := w.job(), p.courseOf(id)
 	if c != nil {

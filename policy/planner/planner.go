@@ -308,13 +308,18 @@ func (p *Planner) Allowance(duration time.Duration) time.Duration {
 // Offer returns the best start for a new job, from now to latest, and counts on it. If that is later
 // than now, or there is no room now, Hold follows.
 func (p *Planner) Offer(job Job, latest time.Duration) time.Duration {
+	p.offered = p.schedule(Offering, job, p.prepareFor(latest))
+	return p.offered.start
+}
+
+// prepareFor makes the ledgers fit for a new job, and returns its latest start within MaxWait.
+func (p *Planner) prepareFor(latest time.Duration) time.Duration {
 	latest = min(latest, p.now+MaxWait)
 	p.waiting.reach = max(p.waiting.reach, latest)
 	if p.outdated() {
 		p.rebuild()
 	}
-	p.offered = p.schedule(Offering, job, latest)
-	return p.offered.start
+	return latest
 }
 
 // Offered returns the feed for which the last Offer was.

@@ -25,6 +25,7 @@ type option struct {
 	booking
 	spareWh float64 // that it would take by starting now
 	turns   turns
+	running bool
 }
 
 // shut is the cost of an option that is not open to a job.
@@ -48,13 +49,29 @@ type question struct {
 
 // schedule finds a job's best feed and start, and puts it in that feed's ledger.
 func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
+	best := p.choose(id, job, latest, none)
+	f := &p.feeds[best.feed]
+	if best.start == p.now && !best.running {
+		f.spareLeftWh -= best.spareWh
+		f.startedLoad += best.load
+	}
+	if best.turns.n > 0 {
+		f.addTurns(best.booking, &best.turns, 1)
+	} else {
+		f.add(best.booking, p.durations.of(job.Duration), best.start, 1)
+	}
+	return best
+}
+
+// choose is schedule without the booking: on one feed, or with none on the best.
+func (p *Planner) choose(id int32, job Job, latest time.Duration, only int) option {
 	latest = max(p.now, latest)
 	best := option{start: latest, cost: math.Inf(1)}
 	for i := range p.feeds {
 		q := question{id: id, job: job, latest: latest, feed: &p.feeds[i], course: p.courseOf(id)}
 		var suits bool
 		q.booking, q.place, suits = p.expect(id, job, q.feed)
-		if !suits {
+		if !suits || only != none && only != i {
 			continue
 		}
 		o := option{feed: i}
@@ -64,8 +81,7 @@ func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 		}
 		if q.running {
 			o.start = p.carryOn(&q)
-			o.booking, o.turns = q.booking, q.turns
-			q.addTurns(o.booking, &o.turns, 1)
+			o.booking, o.turns, o.running = q.booking, q.turns, true
 			return o
 		}
 		o.start, o.cost = p.bestOn(&q)
@@ -78,16 +94,6 @@ func (p *Planner) schedule(id int32, job Job, latest time.Duration) option {
 			best.turns = q.turns
 			best.spareWh = p.spareNeedWh(&q)
 		}
-	}
-	f := &p.feeds[best.feed]
-	if best.start == p.now {
-		f.spareLeftWh -= best.spareWh
-		f.startedLoad += best.load
-	}
-	if best.turns.n > 0 {
-		f.addTurns(best.booking, &best.turns, 1)
-	} else {
-		f.add(best.booking, p.durations.of(job.Duration), best.start, 1)
 	}
 	return best
 }

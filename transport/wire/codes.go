@@ -21,6 +21,11 @@ const (
 	ConfirmPause Op = "paused"
 	// Forget frees the id of a job that has ended. It is answered with the job's status, and leaves a live job as it is.
 	Forget Op = "forget"
+	// Quote asks what a placement with the same fields would use, and stores nothing. Its answer is Quoted, or the
+	// placement's rejection. For the id of a live job it is a Duplicate, with the figures of that job if it waits.
+	Quote Op = "quote"
+	// Withdraw is Release for a job that holds no server. Any other job stays, and is answered with its status.
+	Withdraw Op = "withdraw"
 )
 
 // AllBins is the bin of a request that enables every bin. No bin can have this name.
@@ -39,6 +44,7 @@ const (
 	Drained  Status = "drained"
 	Enabled  Status = "enabled"
 	Waiting  Status = "waiting"
+	Quoted   Status = "quoted"
 
 	// Only a job that was asked for with a Pause gets these.
 	Pausing Status = "pausing" // it is asked to pause, and counts as running until it has

@@ -1,6 +1,7 @@
 package wire
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"slices"
@@ -107,7 +108,7 @@ func (v *value) count(most float64) (int64, bool) {
 
 // fieldRules say what the value of each field has to be.
 var fieldRules = [fieldEnd]string{
-	fieldOp:        "op must be place, release, renew, start, paused, forget, drain, enable, evict, list, report or guard",
+	fieldOp:        "op must be place, quote, release, withdraw, renew, start, paused, forget, drain, enable, evict, list, report or guard",
 	fieldID:        "id must be 1 to 64 bytes of UTF-8, or an integer",
 	fieldBin:       "bin must be the name of a bin",
 	fieldSize:      "size must be a number above 0 and at most 1",
@@ -128,7 +129,7 @@ var fieldRules = [fieldEnd]string{
 }
 
 // ops has the usual ones first.
-var ops = [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause, Forget}
+var ops = [...]Op{Release, Place, Renew, Drain, Start, Enable, Evict, List, Report, Guard, ConfirmPause, Forget, Quote, Withdraw}
 
 // set gives a field a value, and reports whether that keeps the field's rule. Ops that do not use from, owner or turn
 // ignore whatever those hold, so complete checks them.
@@ -217,8 +218,8 @@ func (o Op) onBin() bool { return o == Drain || o == Enable || o == Evict }
 func (r *Request) complete() string {
 	const noID = "the request has no id"
 	switch {
-	case r.Op == "" || r.Op == Place:
-		r.Op = Place
+	case r.Op == "" || r.Op == Place || r.Op == Quote:
+		r.Op = cmp.Or(r.Op, Place)
 		switch {
 		case r.ID == "":
 			return noID

@@ -104,7 +104,7 @@ type Decision struct {
 	Turn     int     `msg:"turn,omitempty" json:"turn,omitempty"`
 	WaitLeft float64 `msg:"wait_left,omitempty" json:"wait_left,omitempty"`
 
-	// At the end of a job that asked for its Usage, over all its turns. [Usage] describes them.
+	// At the end of a job that asked for its Usage, over all its turns, and in a quote. [Usage] describes them.
 	GreenWh    *float64 `msg:"green_wh,omitempty" json:"green_wh,omitempty"`
 	GridWh     *float64 `msg:"grid_wh,omitempty" json:"grid_wh,omitempty"`
 	Bill       *float64 `msg:"bill,omitempty" json:"bill,omitempty"`

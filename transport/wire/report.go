@@ -24,6 +24,15 @@ type Energy struct {
 	NoCarbonWh   float64 `json:"no_carbon_wh,omitempty"`
 }
 
+// Plus returns the sum, in which the money of both has to be in one unit.
+func (e Energy) Plus(more Energy) Energy {
+	return Energy{
+		GreenWh: e.GreenWh + more.GreenWh, GridWh: e.GridWh + more.GridWh, SavedWh: e.SavedWh + more.SavedWh, MeasuredWh: e.MeasuredWh + more.MeasuredWh,
+		Bill: e.Bill + more.Bill, SavedMoney: e.SavedMoney + more.SavedMoney, Forgone: e.Forgone + more.Forgone, UnpricedWh: e.UnpricedWh + more.UnpricedWh,
+		CarbonG: e.CarbonG + more.CarbonG, SavedCarbonG: e.SavedCarbonG + more.SavedCarbonG, NoCarbonWh: e.NoCarbonWh + more.NoCarbonWh,
+	}
+}
+
 // Day is the energy of one day in the agent's time zone.
 type Day struct {
 	Date string `json:"date"` // such as 2030-06-01

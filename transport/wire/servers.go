@@ -54,6 +54,7 @@ const (
 	GuardTerm  Term = "guard" // the op
 	PauseTerm  Term = "pause" // with green_only and the op paused
 	NodesTerm  Term = "nodes" // with waited, without which an older agent does no harm
+	QuoteTerm  Term = "quote" // the op, with the op withdraw
 	// No request counts as using these two, since an older agent does no harm without them.
 	AttendedTerm Term = "attended" // with the op forget
 	UsageTerm    Term = "usage"
@@ -61,8 +62,8 @@ const (
 
 // Terms returns those that a request uses.
 func (r *Request) Terms() (terms []Term) {
-	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard, r.Pause != "" || r.GreenOnly, r.Nodes != 0}
-	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm, PauseTerm, NodesTerm} {
+	used := [...]bool{r.CPUs != 0, r.Memory != 0, r.GPUs != 0, r.On != "", r.Owner != "", r.Op == Guard, r.Pause != "" || r.GreenOnly, r.Nodes != 0, r.Op == Quote || r.Op == Withdraw}
+	for i, term := range [...]Term{CPUsTerm, MemoryTerm, GPUsTerm, OnTerm, OwnerTerm, GuardTerm, PauseTerm, NodesTerm, QuoteTerm} {
 		if used[i] {
 			terms = append(terms, term)
 		}

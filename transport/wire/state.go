@@ -86,6 +86,16 @@ type State struct {
 	SilentGuards []string `json:"silent_guards,omitempty"`
 }
 
+// PriceUnit returns that of the agent's money, or "".
+func (s *State) PriceUnit() string {
+	for i := range s.Feeds {
+		if unit := s.Feeds[i].PriceUnit; unit != "" {
+			return unit
+		}
+	}
+	return ""
+}
+
 // The values of State.Storage.
 const (
 	StorageOK      = "ok"

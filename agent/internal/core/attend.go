@@ -29,9 +29,13 @@ func (c *Core) attend(slot int32) {
 // awaitClient begins the lease of an attended job that holds no server.
 func (c *Core) awaitClient(slot int32) {
 	if j := c.Jobs.At(slot); j.AwaitsClient() {
+		c.attended = true
 		c.Leases.Set(slot, c.Leases.Now()+j.TTL, j.Duration)
 	}
 }
+
+// AwaitsClients reports whether a job that waits may be attended, so that its client may have taken it elsewhere.
+func (c *Core) AwaitsClients() bool { return c.attended && c.Queue.Len() > c.Queue.AbsentLen() }
 
 // markAbsent is for a job that awaits its client, and is not in the queue.
 func (c *Core) markAbsent(slot int32) {

@@ -62,6 +62,7 @@ type Core struct {
 	fullNotedAt       time.Duration // in seconds
 	priced, hasCarbon bool          // some feed is, or has
 	usage             usage.Table
+	attended          bool // some job has waited so, since the core was made
 	usageAsked        bool // by some job, since the core was made
 
 	limited, floored bool // some feed is
@@ -70,6 +71,8 @@ type Core struct {
 	evidence         power.Evidence
 	offering         rack.Need // of the job that the planner is being offered
 	review           review
+
+	quoted usage.Sum // by the last quote
 
 	storedAllowance [2]time.Duration // see recordOverruns
 	restoredBytes   int

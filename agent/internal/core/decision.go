@@ -108,13 +108,16 @@ func (c *Core) Describe(d *wire.Decision, slot int32) {
 	c.Rack.Show(d, j.Bin)
 }
 
+// soon is the start_in of a job that is due, and has not started.
+const soon = 0.001
+
 // SecondsToStart returns when a waiting job is planned to start. It is 0, which the wire leaves out, only for
 // a green-only job, which has no plan.
 func (c *Core) SecondsToStart(slot int32) float64 {
 	if c.Jobs.Ask(slot).GreenOnly {
 		return 0
 	}
-	return max(0.001, clock.Seconds(c.untilStart(slot)))
+	return max(soon, clock.Seconds(c.untilStart(slot)))
 }
 
 func (c *Core) untilStart(slot int32) time.Duration {

@@ -11,7 +11,7 @@ import (
 	"greenpack/transport/wire"
 )
 
-// changeJob releases, renews, starts, pauses or forgets a job.
+// changeJob releases, withdraws, renews, starts, pauses or forgets a job.
 func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 	slot := c.Jobs.Find(c.Jobs.Key(r.ID))
 	if slot == slots.None {
@@ -35,10 +35,10 @@ func (c *Core) changeJob(r *wire.Request, d *wire.Decision) {
 		c.forgoPauses(slot)
 		c.Describe(d, slot)
 		d.Duplicate = true // or its client would take this for a second placement
-	case over, r.Op == wire.Start && j.Phase.Placed():
+	case over, r.Op == wire.Start && j.Phase.Placed(), r.Op == wire.Withdraw && j.Phase.Holds():
 		c.Describe(d, slot)
 		d.Duplicate = true
-	case r.Op == wire.Release:
+	case r.Op == wire.Release, r.Op == wire.Withdraw:
 		if c.end(slot, jobs.Released, d); c.limited {
 			c.offsForLimits()
 		}

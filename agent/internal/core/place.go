@@ -22,10 +22,12 @@ func (c *Core) Decide(r *wire.Request, json bool, d *wire.Decision) {
 	switch r.Op {
 	case wire.Place, "":
 		c.place(r, json, d)
-	case wire.Release, wire.Renew, wire.Start, wire.ConfirmPause, wire.Forget:
+	case wire.Release, wire.Renew, wire.Start, wire.ConfirmPause, wire.Forget, wire.Withdraw:
 		c.changeJob(r, d)
 	case wire.Drain, wire.Enable, wire.Evict:
 		c.changeBin(r, d)
+	case wire.Quote:
+		c.quote(r, d)
 	case wire.Guard:
 		c.hearGuard(r, d)
 	case wire.List, wire.Report:

@@ -60,7 +60,11 @@ func (c *Core) describeUsage(d *wire.Decision, slot int32) {
 	if slot == slots.None || !c.Jobs.Ask(slot).Usage || c.Jobs.At(slot).Phase != jobs.Released && c.Jobs.At(slot).Phase != jobs.Expired {
 		return
 	}
-	used := c.usage.Final(slot)
+	c.describeSum(d, c.usage.Final(slot))
+}
+
+// describeSum points to the figures, which have to stay as they are.
+func (c *Core) describeSum(d *wire.Decision, used *usage.Sum) {
 	d.GreenWh, d.GridWh = &used.GreenWh, &used.GridWh
 	if c.priced {
 		d.Bill, d.UnpricedWh = ifKnown(&used.Bill, &used.UnpricedWh, used.GridWh)

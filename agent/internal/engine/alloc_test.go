@@ -36,10 +36,13 @@ func mixedMessages(r *rand.Rand, n int, unlike bool) (messages []*message, reque
 				q.Size, q.CPUs, q.Memory, q.GPUs = 0, float64(1+id%9), int64(id%70)*gib, id%11/9
 				q.On = []wire.Names{"", "", "small", "a-2 a-7 small", "nowhere", wire.Names("a-" + strconv.Itoa(1+id%80))}[id%6]
 			}
+			if r.IntN(4) == 0 {
+				q.Op = wire.Quote
+			}
 		case op < 9:
 			q.Watts, q.Bin = float64(r.IntN(120)), []string{"", "b-1"}[r.IntN(2)]
 		case op < 16:
-			q.Op = wire.Release
+			q.Op = []wire.Op{wire.Release, wire.Release, wire.Release, wire.Withdraw}[r.IntN(4)]
 		case op < 18:
 			q.Op, q.Turn = []wire.Op{wire.Renew, wire.Renew, wire.Start, wire.ConfirmPause}[r.IntN(4)], 1
 			if q.Op == wire.ConfirmPause {

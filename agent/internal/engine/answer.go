@@ -86,6 +86,7 @@ func (e *Engine) beginAnswer(m wire.Message, payload []byte) {
 		c.json = append(c.json, '[')
 	}
 	if envelope.Fault.Reason != "" {
+		c.request.Op = ""
 		e.core.Reject(&c.decision, "", envelope.Fault)
 		e.encode(c.askedInJSON || e.core.Config.JSON)
 	}
@@ -146,8 +147,10 @@ func (e *Engine) answerPage(m wire.Message) {
 // encode adds the codec's decision to the answer being built.
 func (e *Engine) encode(json bool) {
 	d := &e.codec.decision
-	e.status.counts.Add(d)
-	e.status.stale = true
+	if !e.answering() || e.codec.request.Op != wire.Quote { // which changes nothing, even if it is rejected
+		e.status.counts.Add(d)
+		e.status.stale = true
+	}
 	e.open.payloads = d.AppendMsgpack(e.open.payloads)
 	if json {
 		e.codec.json = d.AppendJSON(e.codec.json)

@@ -19,11 +19,15 @@ type announcing struct {
 // only when it must; and not at all while the name may be another journal's.
 func (e *Engine) startDue() time.Duration {
 	c := e.core
-	if c.NoTimers() || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" {
+	if c.NoTimers() || e.storageTrouble() != nil || len(c.Log) > batchBytes || c.Identity.Rival != "" || e.catchingUp() {
 		return clock.Never
 	}
 	return c.NextStart(e.proof.Online())
 }
+
+// catchingUp reports whether a waiting job may have been taken to another agent, with its release still at the broker.
+// A start would then wake a server for nothing.
+func (e *Engine) catchingUp() bool { return e.core.AwaitsClients() && e.proof.Behind(e.worldNow()) }
 
 // announceDue returns the running time from which announce has something to do.
 func (e *Engine) announceDue() time.Duration {
@@ -59,5 +63,5 @@ func (e *Engine) probeDue() time.Duration {
 	if e.storageTrouble() != nil {
 		return clock.Never
 	}
-	return e.pace.running(e.proof.ProbeDue(e.core.Power.OffDue(e.storage.storedBatch)))
+	return e.pace.running(e.proof.ProbeDue(e.core.Power.OffDue(e.storage.storedBatch) || e.catchingUp()))
 }

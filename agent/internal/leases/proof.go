@@ -33,6 +33,9 @@ type Proof struct {
 	heardAt time.Duration
 	allowed time.Duration // the gap that was expected then, where new leases have shortened it since
 
+	// resumedAt is when messages last came again after a break. Up to a later probe, they may be old.
+	resumedAt time.Duration
+
 	sentAt   time.Duration // of the last probe
 	provenAt time.Duration // when the last probe that came back was sent
 	// provenLease is on the clock of leases. Every renewal that was sent before it has been read.
@@ -72,11 +75,14 @@ func (p *Proof) probeGap() time.Duration {
 // Hear notes a message on the jobs topic, and counts the time since the one before against the leases
 // if nothing can have been missed in it.
 func (p *Proof) Hear(now time.Duration) {
-	gap := now - p.heardAt
+	gap, missed := now-p.heardAt, p.missed(now)
+	if missed {
+		p.resumedAt = now
+	}
 	switch {
 	case p.table.empty():
 		p.table.grace = 0
-	case p.broken || gap > max(p.allowed, p.probeGap())+answerSlack:
+	case missed:
 		p.table.grace = min(mostGrace, p.table.grace+gap)
 	default:
 		spent := min(gap, p.table.grace)
@@ -87,6 +93,13 @@ func (p *Proof) Hear(now time.Duration) {
 	p.broken = !p.online
 	p.allowed = 0
 }
+
+func (p *Proof) missed(now time.Duration) bool {
+	return p.broken || !p.table.empty() && now-p.heardAt > max(p.allowed, p.probeGap())+answerSlack
+}
+
+// Behind reports whether requests may have been left at the broker that the agent has yet to read.
+func (p *Proof) Behind(now time.Duration) bool { return p.missed(now) || p.provenAt < p.resumedAt }
 
 // Uncounted is called before leases begin without a message. It returns how far their clock may be about
 // to move for the time since the last message, which must not count against them.

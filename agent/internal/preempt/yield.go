@@ -16,13 +16,31 @@ import (
 // PreemptFor is for a job that could not start: in the bin where it is frozen, or else on a feed or rack.AnyFeed. If some
 // bin would take it with green-only work out of the way, it asks the least of that work to pause, and reports true.
 func (t *Table) PreemptFor(r *gate.Request, feed int, frozenIn int32, now time.Duration) bool {
-	if !t.GreenOnlyRuns() {
+	best, least := t.yieldingBin(r, feed, frozenIn, now)
+	if best.Bin == slots.None {
 		return false
 	}
+	if least > 0 {
+		t.GiveRoom(&r.Need, best.Bin, now)
+	}
+	if best.Obstacle == gate.Limit {
+		t.shedGreenOnly(&shedding{Verdict: best, cause: jobs.GaveWay, forJob: true}, now)
+	}
+	return true
+}
+
+// BinFor returns the bin that PreemptFor would clear for a new job, or slots.None. It asks no job.
+func (t *Table) BinFor(r *gate.Request, now time.Duration) int32 {
+	best, _ := t.yieldingBin(r, rack.AnyFeed, slots.None, now)
+	return best.Bin
+}
+
+// yieldingBin returns the verdict that green-only work causes in the best bin, and the CPU that it has to give up there.
+func (t *Table) yieldingBin(r *gate.Request, feed int, frozenIn int32, now time.Duration) (best gate.Verdict, least int64) {
+	if best.Bin = slots.None; !t.GreenOnlyRuns() {
+		return best, 0
+	}
 	t.sumYielding(now)
-	var best gate.Verdict
-	best.Bin = slots.None
-	var least int64
 	judged := int32(slots.None)
 	for bin := range int32(len(t.yielding)) {
 		b := t.rack.Bin(bin)
@@ -46,16 +64,7 @@ func (t *Table) PreemptFor(r *gate.Request, feed int, frozenIn int32, now time.D
 		}
 	}
 	r.Freed, r.FreedWatts = rack.Amount{}, 0
-	if best.Bin == slots.None {
-		return false
-	}
-	if least > 0 {
-		t.GiveRoom(&r.Need, best.Bin, now)
-	}
-	if best.Obstacle == gate.Limit {
-		t.shedGreenOnly(&shedding{Verdict: best, cause: jobs.GaveWay, forJob: true}, now)
-	}
-	return true
+	return best, least
 }
 
 // PreemptForNodes is PreemptFor for a job with Nodes, which lacks only power. Its room is asked for once it is recorded.

@@ -28,6 +28,7 @@ type job struct {
 	answersIn          time.Duration // a request to pause
 	attended           bool          // its client renews it while it waits
 	heardAt, awayUntil time.Duration // of that client
+	quote              string        // the request for one, if its client could go elsewhere
 	status             wire.Status
 	turn, overLimit    int
 
@@ -82,8 +83,20 @@ func (w *world) submit() {
 	if w.books.kept {
 		terms += `,"usage":true`
 	}
+	terms = fmt.Sprintf(`"id":%q,%s,"memory":%d,"duration":%v,"pause":%q,"green_only":%v`, j.id, terms, j.gigabytes<<30, j.duration.Seconds(), j.pause, j.greenOnly)
+	if w.asked%3 == 0 && !j.recorded {
+		j.quote = `{"op":"quote",` + terms + "}"
+		w.send(j.quote)
+	}
 	w.jobs = append(w.jobs, j)
-	w.send(fmt.Sprintf(`{"id":%q,%s,"memory":%d,"duration":%v,"pause":%q,"green_only":%v}`, j.id, terms, j.gigabytes<<30, j.duration.Seconds(), j.pause, j.greenOnly))
+	w.send("{" + terms + "}")
+}
+
+func (w *world) judgeQuote(d *wire.Decision) {
+	w.seen["quote"]++
+	if u := d.Usage(); !(u.Wh() >= 0 && d.StartIn >= 0 && d.StartIn <= wire.MaxWaitSeconds) || u.GridWh != nil && (*u.GridWh < 0 || *u.GridWh > u.Wh()+1e-3) {
+		w.fail("a quote is possible", string(d.AppendJSON(nil)))
+	}
 }
 
 func (j *job) leave() {
@@ -102,6 +115,10 @@ func (w *world) end(j *job) {
 // hear follows a decision.
 func (w *world) hear(d *wire.Decision) {
 	w.note(fmt.Sprint("< ", d.ID, " ", d.Status, " ", d.Bin, " ", d.Reason, " ", d.HeldBy, " ", d.Detail))
+	if d.Status == wire.Quoted {
+		w.judgeQuote(d)
+		return
+	}
 	w.books.hear(d)
 	w.hearWide(d)
 	at := slices.IndexFunc(w.jobs, func(j *job) bool { return j.id == d.ID })
@@ -196,10 +213,18 @@ func (w *world) workJobs() {
 			}
 			w.send(fmt.Sprintf(`{"op":"paused","id":%q,"turn":%d}`, j.id, j.turn))
 		case j.runs() && done, w.about(3 * day):
+			op := wire.Release
+			if j.quote != "" && j.status == wire.Waiting {
+				op = wire.Withdraw
+			}
 			w.end(j)
-			w.send(fmt.Sprintf(`{"op":"release","id":%q}`, j.id))
+			w.send(fmt.Sprintf(`{"op":%q,"id":%q}`, op, j.id))
 		case !j.runs() && !j.greenOnly && w.about(day):
 			w.send(fmt.Sprintf(`{"op":"start","id":%q}`, j.id))
+		case j.quote != "" && j.server != nil && w.now%time.Hour == 0: // which comes too late, and must leave it its server
+			w.send(fmt.Sprintf(`{"op":"withdraw","id":%q}`, j.id))
+		case j.quote != "" && j.status == wire.Waiting && w.now%time.Hour == 0:
+			w.send(j.quote)
 		}
 	}
 }

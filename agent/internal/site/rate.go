@@ -57,6 +57,11 @@ func (s *Site) NoteRates() {
 	}
 }
 
+// RateIn returns a feed's price or carbon at a time from now, or NaN.
+func (s *Site) RateIn(feed int, input wire.Input, in time.Duration) float64 {
+	return s.rateAt(s.feeds[feed].rate(input), s.date.unixMilli+in.Milliseconds())
+}
+
 // rateAt returns NaN where the rate is not known.
 func (s *Site) rateAt(r *rate, unixMilli int64) float64 {
 	dated := s.date.quarter != 0

@@ -22,7 +22,7 @@ func State(c *core.Core) wire.State {
 		Name: c.Config.Name, Time: c.UnixMilli(), Seq: c.Seq(), Journal: c.Identity.Journal,
 		Policy: string(c.Config.Policy.Name), Beta: c.Config.Policy.Beta, Storage: wire.StorageOK,
 		Jobs: c.Jobs.Len() - waiting, Waiting: waiting, GreenOnly: c.Queue.GreenOnlyLen(), Overdue: c.Queue.OverdueLen(), NoGrid: c.Config.NoGrid(),
-		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm, wire.AttendedTerm, wire.UsageTerm, wire.NodesTerm},
+		Servers: servers(c), Terms: []wire.Term{wire.CPUsTerm, wire.MemoryTerm, wire.GPUsTerm, wire.OnTerm, wire.OwnerTerm, wire.GuardTerm, wire.PauseTerm, wire.AttendedTerm, wire.UsageTerm, wire.NodesTerm, wire.QuoteTerm},
 		SilentGuards: c.Power.SilentGuards(c.Now()), Absent: c.Queue.AbsentLen(), NoOutput: c.Config.NoOutput(),
 	}
 	total, today := c.Account.Totals()
