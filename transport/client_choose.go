@@ -4,24 +4,42 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"maps"
 	"slices"
 	"time"
-)
 
-// settle is how long Agents waits for one more retained message. MQTT does not mark the
-// last.
-const settle = 150 * time.Millisecond
+	"greenpack/transport/jobsession"
+	"greenpack/transport/wire"
+)
 
 // Agents returns the states of the agents that are online, the one with most green room
 // first; among equals, the one with most room. Agents whose storage is failing come last.
 // It waits until there is at least one, or ctx ends.
 func (c *Client) Agents(ctx context.Context) ([]State, error) {
+	online, _, err := c.Sites(ctx)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortStableFunc(online, func(a, b State) int {
+		if failing := a.Storage == StorageFailing; failing != (b.Storage == StorageFailing) {
+			if failing {
+				return 1
+			}
+			return -1
+		}
+		return cmp.Or(cmp.Compare(b.GreenRoomWatts, a.GreenRoomWatts), cmp.Compare(b.RoomWatts, a.RoomWatts))
+	})
+	return online, nil
+}
+
+// Sites is [Client.Agents] in the order of their names. It also returns the last states of those that are offline, even with an error.
+func (c *Client) Sites(ctx context.Context) (online, offline []State, err error) {
 	watching, stop := context.WithCancel(ctx)
 	defer stop()
 	status, states := map[string]string{}, map[string]State{}
-	var online []State
+	anyOnline := false
 	var quiet *time.Timer
-	err := c.Watch(watching, "", func(e Event) {
+	err = c.watch(watching, "", false, func(e Event) {
 		_, hadState := states[e.Agent]
 		switch {
 		case e.State != nil:
@@ -32,76 +50,33 @@ func (c *Client) Agents(ctx context.Context) ([]State, error) {
 		default:
 			return
 		}
-		online = online[:0]
-		for name, state := range states {
-			if status[name] == Online {
-				online = append(online, state)
-			}
+		anyOnline = false
+		for name := range states {
+			anyOnline = anyOnline || status[name] == Online
 		}
 		// Only news of an agent extends the wait: busy agents send states without end.
 		if e.State == nil || !hadState {
 			if quiet != nil {
 				quiet.Stop()
 			}
-			if len(online) > 0 {
-				quiet = time.AfterFunc(settle, stop)
+			if anyOnline {
+				quiet = time.AfterFunc(jobsession.Settle, stop)
 			}
 		}
 	})
-	if err != nil {
-		return nil, err
-	}
-	if len(online) == 0 {
-		return nil, fmt.Errorf("no agent is online under %s/ on %s", cmp.Or(c.opts.Prefix, DefaultPrefix), c.opts.Address())
-	}
-	slices.SortFunc(online, func(a, b State) int {
-		if failing := a.Storage == StorageFailing; failing != (b.Storage == StorageFailing) {
-			if failing {
-				return 1
-			}
-			return -1
+	for _, name := range slices.Sorted(maps.Keys(states)) {
+		if status[name] == Online {
+			online = append(online, states[name])
+		} else {
+			offline = append(offline, states[name])
 		}
-		return cmp.Or(cmp.Compare(b.GreenRoomWatts, a.GreenRoomWatts), cmp.Compare(b.RoomWatts, a.RoomWatts), cmp.Compare(a.Name, b.Name))
-	})
-	return online, nil
+	}
+	if err == nil && !anyOnline {
+		err = fmt.Errorf("no agent is online under %s/ on %s", cmp.Or(c.opts.Prefix, DefaultPrefix), c.opts.Address())
+	}
+	return online, offline, err
 }
 
 // CanHold reports whether an agent knows a placement's terms, and has a server that could meet them when empty.
 // It is for choosing among [Client.Agents]. Where a state lists too few of its bins to tell, the answer is yes.
-func CanHold(s *State, r *Request) bool {
-	terms := r.Terms()
-	if len(terms) == 0 {
-		return true
-	}
-	if unknownTerm(s, terms) != "" {
-		return false
-	}
-	return slices.ContainsFunc(kindsOf(s), func(kind ServerState) bool {
-		enoughMemory := kind.Memory == 0 || r.Memory <= kind.Memory
-		return r.CPUs <= kind.CPUs && enoughMemory && r.GPUs <= kind.GPUs && mayBeOn(&kind, r.On)
-	})
-}
-
-// kindsOf also serves an agent that knows nothing of its servers but their watts.
-func kindsOf(s *State) []ServerState {
-	if len(s.Servers) > 0 {
-		return s.Servers
-	}
-	var all ServerState
-	for _, f := range s.Feeds {
-		all.Bins += f.Bins
-		for i := range f.Levels {
-			all.BinNames = append(all.BinNames, f.BinName(i))
-		}
-	}
-	return []ServerState{all}
-}
-
-func mayBeOn(kind *ServerState, on Names) bool {
-	for name := range on.All() {
-		if slices.Contains(kind.Labels, name) || slices.Contains(kind.BinNames, name) {
-			return true
-		}
-	}
-	return on == "" || len(kind.BinNames) < kind.Bins
-}
+func CanHold(s *State, r *Request) bool { return wire.CanHold(s, r) }

@@ -28,6 +28,11 @@ type Event struct {
 // name, until ctx ends. It starts with what is retained, and reconnects as needed.
 // report is called from one goroutine at a time, and holds up the client while it runs.
 func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) error {
+	return c.watch(ctx, agent, true, report)
+}
+
+// watch without allDecisions has only those of the agents that the client has asked something.
+func (c *Client) watch(ctx context.Context, agent string, allDecisions bool, report func(Event)) error {
 	filter := "+"
 	if agent != "" {
 		if err := CheckName(agent); err != nil {
@@ -49,7 +54,11 @@ func (c *Client) Watch(ctx context.Context, agent string, report func(Event)) er
 	failed := make(chan error, 1)
 	go func() {
 		t := TopicsOf(c.opts.Prefix, filter)
-		failed <- c.staySubscribed(ctx, []string{t.Decisions}, []string{t.State, t.Status}, func(err error) {
+		var shared []string
+		if allDecisions {
+			shared = []string{t.Decisions}
+		}
+		failed <- c.staySubscribed(ctx, shared, []string{t.State, t.Status}, func(err error) {
 			if err != nil {
 				select {
 				case events <- Event{Err: err}:

@@ -4,22 +4,37 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"slices"
+	"strings"
+	"sync"
 	"time"
 
-	"greenpack/internal/text"
+	"github.com/alecthomas/kong"
+
 	"greenpack/transport"
+	"greenpack/transport/fleet"
 )
 
-// agentFlags say which agent a command is for, and how to reach it.
+// agentFlags say which agents a command is for, and how to reach them.
 type agentFlags struct {
-	Agent   string        `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask. Without it, ${without_agent=the only one that is online}."`
+	Agent   agentNames    `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to ask, or several, such as north,south or 'edge-*'. Without it, ${without_agent=the only one that is online}."`
 	Timeout time.Duration `default:"10s" help:"How long to keep asking for each answer."`
 	Broker  brokerFlags   `embed:""`
 }
 
-// dial returns a client, and chooses no agent.
+// agentNames is a flag that may be repeated.
+type agentNames struct{ fleet.Names }
+
+func (n *agentNames) Decode(ctx *kong.DecodeContext) error {
+	var more string
+	if err := ctx.Scan.PopValueInto("name", &more); err != nil {
+		return err
+	}
+	n.Names = fleet.Names(strings.Trim(string(n.Names)+","+more, ","))
+	return n.Check()
+}
+
+// dial returns a client, and looks for no agent.
 func (f *agentFlags) dial(ctx context.Context) (*transport.Client, error) {
 	if f.Timeout <= 0 {
 		return nil, fmt.Errorf("--timeout must be above 0, not %v", f.Timeout)
@@ -27,72 +42,103 @@ func (f *agentFlags) dial(ctx context.Context) (*transport.Client, error) {
 	return f.Broker.dial(ctx, f.Timeout)
 }
 
-// connect returns a client, with f.Agent set. With anyAgent, it may choose among several for the requests.
-func (f *agentFlags) connect(ctx context.Context, anyAgent bool, requests ...transport.Request) (*transport.Client, error) {
+// sites is a client, with the agents that a command is for.
+type sites struct {
+	*transport.Client
+	timeout time.Duration
+	names   []string // in order
+	// online has the states of those, and offline of the others that were asked for. Both are empty if one agent was named.
+	online, offline []transport.State
+	// asFleet says to show sites and a total. A list or a pattern always has that form, however few are online.
+	asFleet bool
+	silent  error // which agents have been left out of an answer
+}
+
+func (f *agentFlags) connect(ctx context.Context) (*sites, error) {
 	client, err := f.dial(ctx)
-	if err == nil && f.Agent == "" {
-		if f.Agent, err = f.chooseAgent(ctx, client, anyAgent, requests); err != nil {
-			client.Close()
-		}
-	}
-	return client, err
-}
-
-func (f *agentFlags) chooseAgent(ctx context.Context, client *transport.Client, anyAgent bool, requests []transport.Request) (string, error) {
-	ctx, cancel := context.WithTimeout(ctx, f.Timeout)
-	defer cancel()
-	states, err := client.Agents(ctx)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
-	if len(states) == 1 {
-		return states[0].Name, nil
+	s := &sites{Client: client, timeout: f.Timeout, names: []string{string(f.Agent.Names)}}
+	if !f.Agent.One() {
+		if err := s.find(ctx, f.Agent.Names); err != nil {
+			client.Close()
+			return nil, err
+		}
 	}
-	if !anyAgent {
-		return "", fmt.Errorf("several agents are online: choose one of %q with --agent", namesOf(states))
-	}
-	best, able := bestAgent(states, requests)
-	switch name := text.Plain(best.Name); {
-	case !able:
-		fmt.Fprintf(os.Stderr, "no agent that is online can hold all that is asked for; asking %s\n", name)
-	case best != &states[0]:
-		fmt.Fprintf(os.Stderr, "asking %s, which has most green room (%.0f W) of those that can hold what is asked for\n", name, best.GreenRoomWatts)
-	default:
-		fmt.Fprintf(os.Stderr, "asking %s, which has most green room (%.0f W)\n", name, best.GreenRoomWatts)
-	}
-	return best.Name, nil
+	return s, nil
 }
 
-// bestAgent returns the first agent that can hold most of the requests, and whether that is all of them. Where
-// none can hold any, it is one that can say what is lacking.
-func bestAgent(states []transport.State, requests []transport.Request) (best *transport.State, able bool) {
-	most := -1
-	for i := range states {
-		s := &states[i]
-		held := 0
-		for j := range requests {
-			if transport.CanHold(s, &requests[j]) {
-				held++
-			}
-		}
-		if held == len(requests) {
-			return s, true
-		}
-		if held > most || held == most && len(s.Terms) > len(best.Terms) {
-			best = s
-			most = held
-		}
+func (s *sites) find(ctx context.Context, wanted fleet.Names) (err error) {
+	ctx, cancel := context.WithTimeout(ctx, s.timeout)
+	defer cancel()
+	s.online, s.offline, err = s.Sites(ctx)
+	all, unwanted := namesOf(s.online), func(s transport.State) bool { return !wanted.Has(s.Name) }
+	s.online, s.offline = slices.DeleteFunc(s.online, unwanted), slices.DeleteFunc(s.offline, unwanted)
+	s.asFleet = len(s.online) > 1 || wanted != "" && !wanted.One()
+	if s.names = namesOf(s.online); err != nil {
+		return fmt.Errorf("%w%s", err, lastHeard(s.offline))
+	} else if len(s.names) == 0 {
+		return fmt.Errorf("no agent named %q is online%s; these are: %q", wanted, lastHeard(s.offline), all)
 	}
-	return best, false
+	return nil
 }
 
-// withOnline adds to the error of a request that got no answer which agents there are, unless ours is among them.
-func (f *agentFlags) withOnline(client *transport.Client, err error) error {
+func lastHeard(offline []transport.State) (words string) {
+	for i := range offline {
+		words += fmt.Sprintf(" (%q last reported at %s)", offline[i].Name, time.UnixMilli(offline[i].Time).Format("2006-01-02 15:04"))
+	}
+	return words
+}
+
+func (s *sites) several() bool { return len(s.names) > 1 }
+
+// fromEach asks all agents at once. With several, one that fails is left out as silent, unless all do.
+func fromEach[T any](ctx context.Context, s *sites, ask func(context.Context, string, time.Duration) (T, error)) (names []string, answers []T, err error) {
+	all, errs := make([]T, len(s.names)), make([]error, len(s.names))
+	var asking sync.WaitGroup
+	for i, name := range s.names {
+		asking.Go(func() { all[i], errs[i] = ask(ctx, name, s.timeout) })
+	}
+	asking.Wait()
+	for i, name := range s.names {
+		if errs[i] == nil {
+			names, answers = append(names, name), append(answers, all[i])
+		} else {
+			s.silent = errors.Join(s.silent, fmt.Errorf("%s is left out: %w", name, errs[i]))
+		}
+	}
+	if len(names) == 0 {
+		return nil, nil, s.withOnline(s.names[0], errors.Join(errs...))
+	}
+	s.tellOffline()
+	return names, answers, nil
+}
+
+// tellOffline does so once.
+func (s *sites) tellOffline() {
+	if len(s.offline) > 0 {
+		tell([]string{"agents that are offline are left out" + lastHeard(s.offline)})
+	}
+	s.offline = nil
+}
+
+// explain adds to a refusal, if there is one, which agents have had no say.
+func (s *sites) explain(refusal error) error {
+	if refusal == nil {
+		return nil
+	}
+	s.tellOffline()
+	return errors.Join(refusal, s.silent)
+}
+
+// withOnline adds to the error of a request that got no answer which agents there are, unless its own is among them.
+func (s *sites) withOnline(agent string, err error) error {
 	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
 	defer cancel()
-	states, _ := client.Agents(ctx) // without them, the error stands as it is
-	if names := namesOf(states); len(names) > 0 && !slices.Contains(names, f.Agent) {
-		return errors.Join(err, fmt.Errorf("no agent named %q is online; these are: %q", f.Agent, names))
+	states, _ := s.Agents(ctx) // without them, the error stands as it is
+	if names := namesOf(states); len(names) > 0 && !slices.Contains(names, agent) {
+		return errors.Join(err, fmt.Errorf("no agent named %q is online; these are: %q", agent, names))
 	}
 	return err
 }

@@ -8,10 +8,13 @@ import (
 	"os"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/fleet"
 )
 
 // withdrawWait is how long a command that gives up tries to leave its releases with the broker.
@@ -24,61 +27,91 @@ type askFlags struct {
 }
 
 type askOptions struct {
-	anyAgent bool
-	block    bool // until no job waits
-	explain  bool // that a planned start may come sooner
+	block   bool // until no job waits
+	explain bool // that a planned start may come sooner
 	// madeUp, if set, begins the ids that the command has invented. Nobody else could release those jobs.
 	madeUp string
 }
 
-// ask sends requests in batches and prints their decisions. Every retry goes to the same
-// agent: another would not know the ids, and would place the jobs again.
+// asking is one command's requests on their way.
+type asking struct {
+	*askFlags
+	askOptions
+	sites    *sites
+	of, done int
+	failed   failures
+	waiting  map[string][]transport.Request // by agent
+	planned  bool
+}
+
+// ask sends requests in batches and prints their decisions. A request goes to another agent only after a refusal: after a
+// silence, its job could be placed twice.
 func (f *askFlags) ask(ctx context.Context, requests []transport.Request, opts askOptions) error {
-	client, err := f.Target.connect(ctx, opts.anyAgent, requests...)
+	s, err := f.Target.connect(ctx)
 	if err != nil {
 		return err
 	}
-	defer client.Close()
-	done := 0
-	var failed failures
-	var waiting []transport.Request
-	planned := false
-	for batch := range slices.Chunk(requests, transport.MaxRequests) {
-		wait, cancel := f.patience(ctx)
-		decisions, err := client.Do(wait, f.Target.Agent, batch...)
-		unanswered := wait.Err() != nil
-		cancel()
-		if err != nil && unanswered {
-			fate := f.giveUp(client, batch, opts)
-			return fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", f.Target.withOnline(client, err), len(requests)-done, len(requests), batch[0].ID, fate)
+	defer s.Close()
+	a := asking{askFlags: f, askOptions: opts, sites: s, of: len(requests), waiting: map[string][]transport.Request{}}
+	choose, err := s.chooserFor(ctx, requests)
+	for err == nil && a.done < a.of {
+		var errands []errand
+		for errands, err = choose(ctx, requests[a.done:]); err == nil && len(errands) > 0; {
+			errands, err = a.send(ctx, errands)
 		}
-		if errors.Is(err, transport.ErrUnknownTerm) && done > 0 {
-			return fmt.Errorf("%w\nnot sent: %d of %d, from the id %q on", err, len(requests)-done, len(requests), batch[0].ID)
-		}
-		if err == nil {
-			err = f.print(decisions)
-		}
-		if err != nil {
-			return err
-		}
-		for i := range decisions {
-			failed.note(&batch[i], &decisions[i])
-			planned = planned || view.IsPlanned(&decisions[i])
-			if decisions[i].Status.Waits() {
-				waiting = append(waiting, batch[i])
-			}
-		}
-		done += len(batch)
 	}
-	if planned && opts.explain && !f.JSON {
+	if err != nil {
+		return err
+	}
+	if a.planned && opts.explain && !f.JSON {
 		tell([]string{view.Sooner})
 	}
-	if opts.block && len(waiting) > 0 {
-		if err := f.block(ctx, client, waiting, opts, &failed); err != nil {
+	if opts.block {
+		if err := a.await(ctx); err != nil {
 			return err
 		}
 	}
-	return failed.err(len(requests))
+	return s.explain(a.failed.err(a.of))
+}
+
+// send sends the errands that are for the same agent as the first, and returns those that are left or were refused.
+func (a *asking) send(ctx context.Context, errands []errand) (left []errand, err error) {
+	agent := errands[0].agents[0]
+	var batch []transport.Request
+	var others [][]string
+	for _, e := range errands {
+		if e.agents[0] == agent {
+			batch, others = append(batch, e.Request), append(others, e.agents[1:])
+		} else {
+			left = append(left, e)
+		}
+	}
+	wait, cancel := a.patience(ctx)
+	defer cancel()
+	decisions, err := a.sites.Do(wait, agent, batch...)
+	switch {
+	case err != nil && wait.Err() != nil:
+		fate := a.giveUp(agent, batch)
+		return nil, fmt.Errorf("%w\nunanswered: %d of %d, from the id %q on. %s", a.sites.withOnline(agent, err), a.of-a.done, a.of, batch[0].ID, fate)
+	case errors.Is(err, transport.ErrUnknownTerm) && a.done > 0:
+		return nil, fmt.Errorf("%w\nnot sent: %d of %d, from the id %q on", err, a.of-a.done, a.of, batch[0].ID)
+	case err != nil:
+		return nil, err
+	}
+	final := decisions[:0]
+	for i, d := range decisions {
+		if len(others[i]) > 0 && fleet.Refused(&d) {
+			left = append(left, errand{batch[i], others[i]})
+			continue
+		}
+		a.failed.note(&batch[i], &d)
+		a.planned = a.planned || view.IsPlanned(&d)
+		if final = append(final, d); d.Status.Waits() {
+			a.waiting[agent] = append(a.waiting[agent], batch[i])
+		}
+	}
+	a.done += len(final)
+	return left, a.print(a.sites, agent, final...)
 }
 
 // patience ends after --timeout.
@@ -86,35 +119,44 @@ func (f *askFlags) patience(ctx context.Context) (context.Context, context.Cance
 	return context.WithTimeoutCause(ctx, f.Target.Timeout, fmt.Errorf("timed out after %v: is it running, and is that its name?", f.Target.Timeout))
 }
 
-// block prints each waiting job's outcome as it comes.
-func (f *askFlags) block(ctx context.Context, client *transport.Client, waiting []transport.Request, opts askOptions, failed *failures) error {
-	var printErr error
-	over := map[string]bool{}
-	err := client.Await(ctx, f.Target.Agent, func(d transport.Decision) {
-		over[d.ID] = !d.Status.Waits()
-		if !over[d.ID] {
-			return
-		}
-		if d.Status == transport.Released {
-			failed.cancelled++
-		} else {
-			failed.note(&transport.Request{}, &d)
-		}
-		printErr = cmp.Or(printErr, f.print([]transport.Decision{d}))
-	}, waiting...)
-	if err != nil {
-		waiting = slices.DeleteFunc(waiting, func(r transport.Request) bool { return over[r.ID] })
-		return fmt.Errorf("%w\nstill waiting: %d. %s", err, len(waiting), f.giveUp(client, waiting, opts))
+// await prints each waiting job's outcome as it comes.
+func (a *asking) await(ctx context.Context) (errs error) {
+	var mu sync.Mutex
+	var agents sync.WaitGroup
+	for agent, waiting := range a.waiting {
+		agents.Go(func() {
+			over := map[string]bool{}
+			var printErr error
+			err := a.sites.Await(ctx, agent, func(d transport.Decision) {
+				mu.Lock()
+				defer mu.Unlock()
+				if over[d.ID] = !d.Status.Waits(); over[d.ID] {
+					a.failed.noteOutcome(&d)
+					printErr = cmp.Or(printErr, a.print(a.sites, agent, d))
+				}
+			}, waiting...)
+			if err != nil {
+				waiting = slices.DeleteFunc(waiting, func(r transport.Request) bool { return over[r.ID] })
+				err = fmt.Errorf("%w\nstill waiting: %d. %s", err, len(waiting), a.giveUp(agent, waiting))
+			}
+			mu.Lock()
+			defer mu.Unlock()
+			errs = errors.Join(errs, cmp.Or(err, printErr))
+		})
 	}
-	return printErr
+	agents.Wait()
+	return errs
 }
 
-func (f *askFlags) print(decisions []transport.Decision) error {
+func (f *askFlags) print(s *sites, agent string, decisions ...transport.Decision) error {
 	var out []byte
 	for i := range decisions {
-		if d := &decisions[i]; f.JSON {
-			out = append(out, view.JSONLine(f.Target.Agent, d)...)
-		} else {
+		switch d := &decisions[i]; {
+		case f.JSON:
+			out = append(out, view.JSONLine(agent, d)...)
+		case s.several():
+			out = fmt.Appendf(out, "%s  at %s\n", view.Line(d), text.Plain(agent))
+		default:
 			out = append(append(out, view.Line(d)...), '\n')
 		}
 	}
@@ -124,22 +166,22 @@ func (f *askFlags) print(decisions []transport.Decision) error {
 
 // giveUp withdraws the placements whose ids were made up, and says what has become of a batch. An id that the
 // user chose may be that of a running job, which a release would end.
-func (f *askFlags) giveUp(client *transport.Client, batch []transport.Request, opts askOptions) string {
+func (a *asking) giveUp(agent string, batch []transport.Request) string {
 	var ids []string
 	for _, r := range batch {
-		if opts.madeUp != "" && strings.HasPrefix(r.ID, opts.madeUp) {
+		if a.madeUp != "" && strings.HasPrefix(r.ID, a.madeUp) {
 			ids = append(ids, r.ID)
 		}
 	}
-	open := "The agent may still act on them; asking again with the same ids and --agent " + f.Target.Agent + " is safe"
+	open := "The agent may still act on them; asking again with the same ids and --agent " + agent + " is safe"
 	if len(ids) == 0 {
 		return open
 	}
 	ctx, cancel := context.WithTimeout(context.Background(), withdrawWait)
 	defer cancel()
-	switch err := client.Withdraw(ctx, f.Target.Agent, ids...); {
+	switch err := a.sites.Withdraw(ctx, agent, ids...); {
 	case err != nil:
-		return "They could not be withdrawn, and the broker may still deliver them: once it is back, run greenpack release with their ids and --agent " + f.Target.Agent
+		return "They could not be withdrawn, and the broker may still deliver them: once it is back, run greenpack release with their ids and --agent " + agent
 	case len(ids) < len(batch):
 		return "Those without an id of their own have been withdrawn. As for the others: " + open
 	}
@@ -155,6 +197,15 @@ func (f *failures) note(r *transport.Request, d *transport.Decision) {
 		f.rejected++
 	case ended && cmp.Or(r.Op, transport.Place) == transport.Place:
 		f.ended++
+	}
+}
+
+// noteOutcome is for the end of a job's wait.
+func (f *failures) noteOutcome(d *transport.Decision) {
+	if d.Status == transport.Released {
+		f.cancelled++
+	} else {
+		f.note(&transport.Request{}, d)
 	}
 }
 

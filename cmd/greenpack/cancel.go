@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -13,11 +14,12 @@ import (
 	"greenpack/cmd/greenpack/internal/runner"
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 type cancelCmd struct {
 	Jobs jobIDs   `embed:""`
-	Ask  askFlags `embed:""`
+	Ask  askFlags `embed:"" set:"without_agent=the one that has the job"`
 }
 
 // Help is kong's longer description.
@@ -39,10 +41,11 @@ func (c *cancelCmd) Run(ctx context.Context, parsed *kong.Context) error {
 	if err != nil || len(ids) == 0 {
 		return err
 	}
-	client, err := c.Ask.Target.connect(ctx, false)
+	var held holders
+	s, err := c.Ask.Target.connect(ctx)
 	if err == nil {
-		defer client.Close()
-		ids, err = c.expand(ctx, client, ids, own)
+		defer s.Close()
+		held, err = s.holders(ctx, slices.ContainsFunc(ids, isPattern))
 	}
 	if err != nil && !slices.ContainsFunc(ids, func(id string) bool { return !matchesAny(id, own) }) {
 		tell([]string{"the agent was not asked for other jobs that match: " + text.Plain(err.Error())})
@@ -50,7 +53,7 @@ func (c *cancelCmd) Run(ctx context.Context, parsed *kong.Context) error {
 	} else if err != nil {
 		return err
 	}
-	return c.cancelAtAgent(ctx, client, ids)
+	return c.cancelAtAgents(ctx, s, held, held.expand(ids, own))
 }
 
 func matchesAny(pattern string, ids []string) bool {
@@ -82,46 +85,62 @@ func (c *cancelCmd) cancelAtRunner(ctx context.Context, parsed *kong.Context, pa
 	return ids, err
 }
 
-// expand puts the agent's jobs in place of each pattern, without those that the runner has seen to.
-func (c *cancelCmd) expand(ctx context.Context, client *transport.Client, patterns, own []string) (ids []string, err error) {
+// expand puts the agents' jobs in place of each pattern, without those that the runner has seen to.
+func (h holders) expand(patterns, own []string) (ids []string) {
 	if !slices.ContainsFunc(patterns, isPattern) {
-		return patterns, nil
-	}
-	jobs, err := client.Jobs(ctx, c.Ask.Target.Agent, c.Ask.Target.Timeout)
-	if err != nil {
-		return patterns, err
+		return patterns
 	}
 	for _, pattern := range patterns {
 		found := matchesAny(pattern, own)
-		for _, j := range jobs {
-			if runner.Matches(pattern, j.ID) && !slices.Contains(own, j.ID) {
-				found, ids = true, append(ids, j.ID)
+		for id := range h.agents {
+			if runner.Matches(pattern, id) && !slices.Contains(own, id) {
+				found, ids = true, append(ids, id)
 			}
 		}
 		if !found {
-			ids = append(ids, pattern) // of which the agent then says that it has no such job
+			ids = append(ids, pattern) // of which an agent then says that it has no such job
 		}
 	}
 	slices.Sort(ids)
-	return slices.Compact(ids), nil
+	return slices.Compact(ids)
 }
 
-func (c *cancelCmd) cancelAtAgent(ctx context.Context, client *transport.Client, ids []string) error {
-	do := func(r transport.Request) (transport.Decision, error) {
+func (c *cancelCmd) cancelAt(ctx context.Context, s *sites, agent, id string, withdraws bool) (transport.Decision, error) {
+	return cancelJob(id, withdraws, func(r transport.Request) (transport.Decision, error) {
 		// An interrupt must not come between a release and the record that makes up for it.
 		ctx, cancel := c.Ask.patience(context.WithoutCancel(ctx))
 		defer cancel()
-		decisions, err := client.Do(ctx, c.Ask.Target.Agent, r)
+		decisions, err := s.Do(ctx, agent, r)
 		if err != nil {
-			return transport.Decision{}, c.Ask.Target.withOnline(client, err)
+			return transport.Decision{}, s.withOnline(agent, err)
 		}
 		return decisions[0], nil
-	}
+	})
+}
+
+// withdraws reports whether an agent knows that op. A user who may not read its state does without.
+func (s *sites) withdraws(ctx context.Context, agent string) bool {
+	ctx, cancel := context.WithTimeout(ctx, time.Second)
+	defer cancel()
+	state, _ := s.State(ctx, agent)
+	return slices.Contains(state.Terms, wire.QuoteTerm)
+}
+
+func (c *cancelCmd) cancelAtAgents(ctx context.Context, s *sites, held holders, ids []string) error {
+	withdraws := map[string]bool{}
 	var refusals []error
 	for i, id := range ids {
+		if err := held.check(id); err != nil {
+			refusals = append(refusals, err)
+			continue
+		}
+		agent := held.of(id)
+		if _, known := withdraws[agent]; !known {
+			withdraws[agent] = s.withdraws(ctx, agent)
+		}
 		d, err := transport.Decision{}, context.Cause(ctx)
 		if err == nil {
-			d, err = cancelJob(id, do)
+			d, err = c.cancelAt(ctx, s, agent, id, withdraws[agent])
 		}
 		if _, refused := errors.AsType[notCancelled](err); refused {
 			refusals = append(refusals, err)
@@ -130,11 +149,11 @@ func (c *cancelCmd) cancelAtAgent(ctx context.Context, client *transport.Client,
 		if err != nil {
 			return errors.Join(append(refusals, err, fmt.Errorf("not known to be cancelled: %d of %d, from the id %q on", len(ids)-i, len(ids), id))...)
 		}
-		if err := c.Ask.print([]transport.Decision{d}); err != nil {
+		if err := c.Ask.print(s, agent, d); err != nil {
 			return err
 		}
 	}
-	return errors.Join(refusals...)
+	return s.explain(errors.Join(refusals...))
 }
 
 // notCancelled says why a job stays, and what to do instead.
@@ -144,10 +163,14 @@ func (e notCancelled) Error() string { return fmt.Sprintf("%q was not cancelled:
 
 type doFunc func(transport.Request) (transport.Decision, error)
 
-// cancelJob releases a job only if it holds no server, since a release lets the server go off. The protocol has no
-// such condition, so a renewal asks first: that is answered with the job's status, and can only lengthen a lease.
-func cancelJob(id string, do doFunc) (transport.Decision, error) {
-	d, err := do(transport.Request{Op: transport.Renew, ID: id})
+// cancelJob releases a job only if it holds no server, since a release lets the server go off. For an agent that is too
+// old to withdraw, a renewal asks first: that is answered with the job's status, and can only lengthen a lease.
+func cancelJob(id string, withdraws bool, do doFunc) (transport.Decision, error) {
+	first := transport.Request{Op: transport.Renew, ID: id}
+	if withdraws {
+		first.Op = wire.Withdraw
+	}
+	d, err := do(first)
 	switch {
 	case err != nil:
 		return d, err
@@ -160,9 +183,9 @@ func cancelJob(id string, do doFunc) (transport.Decision, error) {
 			return d, notCancelled{id, "it has already run and ended"}
 		}
 		return d, nil
-	case d.Bin != "":
+	case d.Bin != "" || withdraws:
 		return d, notCancelled{id, fmt.Sprintf("it has begun on %s, which must keep its power.\n"+
-			`Stop the work first. "greenpack run" then releases the job; otherwise use "greenpack release"`, text.Plain(d.Bin))}
+			`Stop the work first. "greenpack run" then releases the job; otherwise use "greenpack release"`, cmp.Or(text.Plain(d.Bin), "its nodes"))}
 	}
 	if d, err = do(transport.Request{Op: transport.Release, ID: id}); err != nil || d.Bin == "" {
 		return d, err

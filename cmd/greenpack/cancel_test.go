@@ -10,7 +10,7 @@ import (
 func TestAJobThatStartsDuringItsCancelKeepsItsServer(t *testing.T) {
 	for recorded, advice := range map[transport.Status]string{transport.Placed: "greenpack release kept-", transport.Rejected: "may be switched off"} {
 		var record transport.Request
-		_, err := cancelJob("a", func(r transport.Request) (transport.Decision, error) {
+		_, err := cancelJob("a", false, func(r transport.Request) (transport.Decision, error) {
 			switch r.Op {
 			case transport.Renew:
 				return transport.Decision{ID: "a", Status: transport.Waiting}, nil

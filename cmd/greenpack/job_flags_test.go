@@ -55,17 +55,3 @@ func TestFlagsGiveAJobItsTerms(t *testing.T) {
 		}
 	}
 }
-
-func TestTheAgentThatIsChosenCanHoldTheJob(t *testing.T) {
-	states := []transport.State{
-		{Name: "old"},
-		{Name: "small", Terms: []transport.Term{"cpus"}, Servers: []transport.ServerState{{Resources: transport.Resources{CPUs: 4}}}},
-		{Name: "large", Terms: []transport.Term{"cpus"}, Servers: []transport.ServerState{{Resources: transport.Resources{CPUs: 16}}}},
-	}
-	for cpus, want := range map[float64]string{0: "old true", 4: "small true", 8: "large true", 32: "small false"} {
-		best, able := bestAgent(states, []transport.Request{{CPUs: cpus}})
-		if got := fmt.Sprint(best.Name, " ", able); got != want {
-			t.Errorf("%v CPUs: %s, want %s", cpus, got, want)
-		}
-	}
-}

@@ -2,6 +2,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"os"
 	"slices"
 
@@ -10,29 +11,33 @@ import (
 )
 
 type jobsCmd struct {
-	Target agentFlags `embed:""`
+	Target agentFlags `embed:"" set:"without_agent=all that are online"`
 	Bin    string     `placeholder:"BIN" help:"Only the jobs of this bin."`
 	JSON   bool       `help:"Print one JSON object."`
 }
 
 func (c *jobsCmd) Run(ctx context.Context) error {
-	client, err := c.Target.connect(ctx, false)
+	s, err := c.Target.connect(ctx)
 	if err != nil {
 		return err
 	}
-	defer client.Close()
-	jobs, err := client.Jobs(ctx, c.Target.Agent, c.Target.Timeout)
+	defer s.Close()
+	names, lists, err := fromEach(ctx, s, s.Jobs)
 	if err != nil {
-		return c.Target.withOnline(client, err)
+		return err
 	}
-	jobs = slices.DeleteFunc(jobs, func(j transport.Job) bool { return c.Bin != "" && j.Bin != c.Bin })
-	view.SortJobs(jobs)
-	if c.JSON {
-		return view.JobsJSON(os.Stdout, jobs)
+	for i := range lists {
+		lists[i] = slices.DeleteFunc(lists[i], func(j transport.Job) bool { return c.Bin != "" && j.Bin != c.Bin })
+		view.SortJobs(lists[i])
 	}
-	if len(jobs) == 0 {
+	switch {
+	case c.JSON:
+		return errors.Join(view.JobsJSON(os.Stdout, names, lists), s.silent)
+	case s.asFleet:
+		return errors.Join(view.FleetJobs(os.Stdout, names, lists), s.silent)
+	case len(lists[0]) == 0:
 		tell([]string{"there are no jobs"})
 		return nil
 	}
-	return view.Jobs(os.Stdout, jobs)
+	return view.Jobs(os.Stdout, lists[0])
 }

@@ -39,7 +39,7 @@ func (j jobIDs) ask(ctx context.Context, f *askFlags, r transport.Request) error
 
 type releaseCmd struct {
 	Jobs jobIDs   `embed:""`
-	Ask  askFlags `embed:""`
+	Ask  askFlags `embed:"" set:"without_agent=the one that has the job"`
 }
 
 func (c *releaseCmd) Run(ctx context.Context) error {
@@ -49,7 +49,7 @@ func (c *releaseCmd) Run(ctx context.Context) error {
 type renewCmd struct {
 	Jobs jobIDs   `embed:""`
 	TTL  seconds  `name:"ttl" placeholder:"TIME" help:"The new lease, from now. Without it, each job gets its last one again."`
-	Ask  askFlags `embed:""`
+	Ask  askFlags `embed:"" set:"without_agent=the one that has the job"`
 }
 
 func (c *renewCmd) Run(ctx context.Context) error {
@@ -58,7 +58,7 @@ func (c *renewCmd) Run(ctx context.Context) error {
 
 type startCmd struct {
 	Jobs jobIDs   `embed:""`
-	Ask  askFlags `embed:""`
+	Ask  askFlags `embed:"" set:"without_agent=the one that has the job"`
 }
 
 func (c *startCmd) Run(ctx context.Context) error {

@@ -27,7 +27,7 @@ type runCmd struct {
 	Work    workFlags  `embed:""`
 	Detach  bool       `help:"Hand the job to your runner, with this folder and environment, and print its id."`
 	Task    string     `placeholder:"NAME" help:"Ask your runner for one of its tasks, in place of a command."`
-	Target  agentFlags `embed:"" set:"without_agent=the one with most green room that can hold the job"`
+	Target  agentFlags `embed:"" set:"without_agent=the one that makes the best offer, and the job may move while it waits"`
 }
 
 func (c *runCmd) Run(ctx context.Context, parsed *kong.Context) error {
@@ -46,7 +46,7 @@ func (c *runCmd) run(ctx context.Context, parsed *kong.Context) (int, error) {
 	if c.Task != "" {
 		return 0, c.askForTask(ctx, parsed)
 	}
-	job := &runner.Job{Spec: work.Spec{Args: c.Command, Patience: c.Target.Timeout}, Agent: c.Target.Agent}
+	job := &runner.Job{Spec: work.Spec{Args: c.Command, Patience: c.Target.Timeout}, Agent: c.Target.Agent.Names}
 	if err := cmp.Or(c.Work.describe(job, time.Now(), tell), transport.Options(c.Target.Broker).Check()); err != nil {
 		return 0, err
 	}
@@ -91,30 +91,31 @@ func (c *runCmd) detach(ctx context.Context, parsed *kong.Context, job *runner.J
 func (c *runCmd) runHere(spec work.Spec) (int, error) {
 	cli.Interruptible() // the job takes the signals itself
 	signals := work.CatchSignals()
-	named := c.Target.Agent != ""
-	agent := work.Reach(c.Target.Broker.scope(), c.Target.Agent, func(ctx context.Context) (*transport.Client, string, error) {
-		client, err := c.Target.connect(ctx, spec.Request.Bin == "", spec.Request)
-		if err == nil && named {
-			if absent := c.Target.withOnline(client, nil); absent != nil {
-				cli.Report("greenpack", absent.Error())
-			}
-		}
-		return client, c.Target.Agent, err
-	}, sayBesideCommand)
-	job, err := work.Open(work.Options{Spec: spec, Agent: agent, Setting: process.Own, Signals: signals, Say: sayBesideCommand})
+	agents := work.Reach(c.Target.Broker.scope(), c.Target.Agent.Names, c.connect, sayBesideCommand)
+	job, err := work.Open(work.Options{Spec: spec, Agents: agents, Setting: process.Own, Signals: signals, Say: sayBesideCommand})
 	if err != nil {
-		_ = agent.Close() // it has had no time to be reached
+		_ = agents.Close() // it has had no time to be reached
 		return 0, err
 	}
 	result := job.Run()
 	job.Release()
 	if used := job.Used(); used.Wh() > 0 {
-		sayBesideCommand(view.Used(used, agent.State()))
+		sayBesideCommand(view.Used(used, job.State()))
 	}
-	if trouble := agent.Close(); result.Err != nil {
+	if trouble := agents.Close(); result.Err != nil {
 		return 0, errors.Join(trouble, result.Err)
 	}
 	return result.Status, nil
+}
+
+func (c *runCmd) connect(ctx context.Context) (*transport.Client, error) {
+	client, err := c.Target.dial(ctx)
+	if err == nil && c.Target.Agent.One() {
+		if absent := (&sites{Client: client}).withOnline(string(c.Target.Agent.Names), nil); absent != nil {
+			cli.Report("greenpack", absent.Error())
+		}
+	}
+	return client, err
 }
 
 // sayBesideCommand reports while a command may have the terminal in raw mode, as ssh -tt does. A line's end then

@@ -33,6 +33,7 @@ type workFlags struct {
 	FallbackBin string        `aliases:"fallback" placeholder:"BIN" help:"Run on this bin at the latest start if there is no placement by then, also without an agent."`
 	OnPause     work.Hook     `placeholder:"CMD" help:"With --pause: run this to pause the work, in place of SIGTERM or the freeze. It is split into words, with no shell, and {bin} becomes the bin's name."`
 	OnResume    work.Hook     `placeholder:"CMD" help:"With --pause: run this at each turn after a pause."`
+	SharedState bool          `help:"With --pause stop: the work saves its state where all sites can read it, so it may carry on at another."`
 	StopTimeout time.Duration `default:"2m" help:"How long the command may take to stop for a pause, and a hook to run."`
 	Retries     int           `placeholder:"N" help:"With --detach: run the command up to N times more if it fails or is interrupted."`
 	OnFailure   work.Hook     `placeholder:"CMD" help:"With --detach: run this if the job fails, is interrupted, never runs or ends after --by. {id} and {status} are filled in."`
@@ -57,7 +58,7 @@ func (f *workFlags) describe(job *runner.Job, now time.Time, tell func(notes []s
 	case !utf8.ValidString(r.ID):
 		return errors.New("--id must be UTF-8")
 	}
-	for flag, name := range map[string]string{"--fallback-bin": f.FallbackBin, "--bin": f.Job.Bin, "--agent": job.Agent} {
+	for flag, name := range map[string]string{"--fallback-bin": f.FallbackBin, "--bin": f.Job.Bin} {
 		if err := transport.CheckName(name); name != "" && err != nil {
 			return fmt.Errorf("%s: %w", flag, err)
 		}
@@ -68,7 +69,7 @@ func (f *workFlags) describe(job *runner.Job, now time.Time, tell func(notes []s
 	if job.Latest = now.Add(text.Seconds(job.Request.Wait)).Round(0); f.Job.By != "" {
 		job.By, _ = finishTime(f.Job.By, now) // complete has checked it
 	}
-	job.ChosenID, job.Fallback, job.Retries = f.Job.ID != "", f.FallbackBin, f.Retries
+	job.ChosenID, job.Fallback, job.Retries, job.SharedState = f.Job.ID != "", f.FallbackBin, f.Retries, f.SharedState
 	job.Host, job.Port, job.BootTimeout, job.StopTimeout = f.Host, int(f.Port), f.BootTimeout, f.StopTimeout
 	for own, flag := range map[*work.Hook]work.Hook{&job.OnPause: f.OnPause, &job.OnResume: f.OnResume, &job.OnFailure: f.OnFailure} {
 		if flag != nil {
@@ -86,7 +87,7 @@ func (f *workFlags) describe(job *runner.Job, now time.Time, tell func(notes []s
 // taskFlags are all that a task may have.
 type taskFlags struct {
 	Work    workFlags `embed:""`
-	Agent   string
+	Agent   agentNames
 	Timeout time.Duration
 }
 
@@ -109,6 +110,6 @@ func describeTask(job *runner.Job, flags []string, now time.Time) error {
 	if _, err := newTaskParser(&f).Parse(flags); err != nil {
 		return err
 	}
-	job.Agent, job.Patience = f.Agent, cmp.Or(f.Timeout, detachedPatience)
+	job.Agent, job.Patience = f.Agent.Names, cmp.Or(f.Timeout, detachedPatience)
 	return f.Work.describe(job, now, func([]string) {})
 }

@@ -16,7 +16,6 @@ import (
 	"github.com/coreos/go-systemd/v22/daemon"
 
 	"greenpack/cmd/greenpack/internal/runner"
-	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -24,7 +23,7 @@ import (
 type runnerCmd struct {
 	Tasks  string     `placeholder:"FILE" help:"The tasks, which are read again at SIGHUP. Without it, ~/.config/greenpack/tasks.toml if that is there."`
 	Check  bool       `help:"Only check the tasks."`
-	Target agentFlags `embed:"" set:"without_agent=the one with most green room"`
+	Target agentFlags `embed:"" set:"without_agent=each job goes to the one that makes the best offer"`
 }
 
 // Help is kong's longer description.
@@ -52,19 +51,10 @@ func (c *runnerCmd) Run(ctx context.Context) error {
 	reload := make(chan os.Signal, 1)
 	signal.Notify(reload, syscall.SIGHUP)
 	return runner.Serve(ctx, runner.Config{
-		Dir: dir, Broker: c.Target.Broker.scope(), Prefix: c.Target.Broker.Prefix, Agent: c.Target.Agent,
-		Connect: c.connectTo, LoadTasks: c.loadTasks, Reload: reload, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
+		Dir: dir, Broker: c.Target.Broker.scope(), Prefix: c.Target.Broker.Prefix, Agent: c.Target.Agent.Names,
+		Connect: c.Target.dial, LoadTasks: c.loadTasks, Reload: reload, Log: slog.New(slog.NewTextHandler(os.Stderr, nil)),
 		Ready: func() { _, _ = daemon.SdNotify(true, daemon.SdNotifyReady) }, // without systemd it does nothing
 	})
-}
-
-func (c *runnerCmd) connectTo(agent string) work.Connect {
-	return func(ctx context.Context) (*transport.Client, string, error) {
-		target := c.Target
-		target.Agent = agent
-		client, err := target.connect(ctx, true)
-		return client, target.Agent, err
-	}
 }
 
 func (c *runnerCmd) loadTasks() (runner.TaskFile, error) {
@@ -83,7 +73,7 @@ func (c *runnerCmd) loadTasks() (runner.TaskFile, error) {
 
 // runner returns the client of this user's runner, which is told of a broker only if the user has named one.
 func (f *agentFlags) runner(parsed *kong.Context) (client runner.Client, err error) {
-	if client.Agent = f.Agent; given(parsed, "url") || given(parsed, "prefix") {
+	if client.Agent = f.Agent.Names; given(parsed, "url") || given(parsed, "prefix") {
 		client.Broker = f.Broker.scope()
 	}
 	client.Dir, err = runner.Folder()

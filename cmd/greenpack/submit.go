@@ -17,7 +17,7 @@ type submitCmd struct {
 	Job   jobFlags        `embed:""`
 	Block bool            `help:"Return only once every waiting job has been placed. For a green-only job, that has no time limit."`
 	Usage bool            `help:"Have the decision that ends each job say what it has used: its energy, bill and carbon."`
-	Ask   askFlags        `embed:"" set:"without_agent=the one with most green room that can hold the jobs"`
+	Ask   askFlags        `embed:"" set:"without_agent=each job goes to the one that makes the best offer"`
 	Input jobfile.Options `embed:"" group:"File"`
 
 	Resources bool `group:"File" help:"Read cpus, memory, gpus and on as they stand, also from a table that makes sense as one of sizes."`
@@ -53,7 +53,7 @@ func (c *submitCmd) Run(ctx context.Context) error {
 	if slices.ContainsFunc(requests, func(r transport.Request) bool { return r.Pause != "" }) {
 		tell([]string{"submit does not pause any work: a job runs on until its client confirms the pause, as greenpack run does"})
 	}
-	opts := askOptions{anyAgent: c.Job.Bin == "", block: c.Block, explain: true}
+	opts := askOptions{block: c.Block, explain: true}
 	if c.Job.ID == "" {
 		opts.madeUp = id
 	}

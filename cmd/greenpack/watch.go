@@ -21,7 +21,7 @@ func (f showFlags) limit(ctx context.Context) (context.Context, context.CancelFu
 }
 
 type watchCmd struct {
-	Agent  string      `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to show. Without it, every agent on the broker."`
+	Agent  agentNames  `env:"GREENPACK_AGENT" placeholder:"NAME" help:"The agent to show, or several. Without it, every agent on the broker."`
 	Show   showFlags   `embed:""`
 	Broker brokerFlags `embed:""`
 }
@@ -32,12 +32,12 @@ func (c *watchCmd) Run(ctx context.Context) error {
 		return err
 	}
 	defer client.Close()
-	if c.Agent != "" {
-		if absent := (&agentFlags{Agent: c.Agent}).withOnline(client, nil); absent != nil {
+	if c.Agent.One() {
+		if absent := (&sites{Client: client}).withOnline(string(c.Agent.Names), nil); absent != nil {
 			tell([]string{absent.Error()})
 		}
 	}
 	ctx, cancel := c.Show.limit(ctx)
 	defer cancel()
-	return view.Watch(ctx, client, view.Options{Agent: c.Agent, JSON: c.Show.JSON})
+	return view.Watch(ctx, client, view.Options{Agent: c.Agent.Names, JSON: c.Show.JSON})
 }

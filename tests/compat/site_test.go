@@ -28,10 +28,13 @@ type scenario struct {
 // mistaken matches what a release did by mistake: "run" asked after a new id first, so "watch" showed a rejection.
 var mistaken = regexp.MustCompile(`^\(id=task\)\(status=rejected\)\(reason=unknown_job\)`)
 
+// replaced matches the two requests with which "cancel" did without a withdrawal. It still sends them to an older agent.
+var replaced = regexp.MustCompile(`^\(op=(renew|release)\)\(id=unwanted\)`)
+
 func (r release) scenario(t *testing.T, name string) scenario {
 	s := scenario{release: r, folder: filepath.Join(r.inputs, "agents", name)}
 	s.samples = filepath.Join(r.samples, name)
-	s.chance = append(patterns(t, s.file("chance.txt")), mistaken)
+	s.chance = append(patterns(t, s.file("chance.txt")), mistaken, replaced)
 	return s
 }
 

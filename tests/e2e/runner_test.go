@@ -72,6 +72,7 @@ type entry struct {
 	ID, Status, Agent, Bin, Detail string
 	ExitCode                       *int      `json:"exit_code"`
 	LatestStart                    time.Time `json:"latest_start"`
+	Started                        time.Time
 	Late                           bool
 	Attempts                       int
 }

@@ -81,7 +81,7 @@ func TestThreeAgentsOnOneBroker(t *testing.T) {
 	submit("sunny")
 	awaitState(t, dial(t, transport.Options{URL: url}), "sunny", func(s *transport.State) bool { return s.GreenRoomWatts == 50 })
 	submit("hazy")
-	tool(t, "release", "x", "--url", url).want(1, `["dark" "hazy" "sunny"] with --agent`)
+	tool(t, "drain", "f-1", "--url", url).want(1, `["dark" "hazy" "sunny"] with --agent`)
 	for _, name := range []string{"sunny", "hazy"} {
 		agents[name].Stop(t, os.Kill)
 		watch.Await(t, name+" is offline")

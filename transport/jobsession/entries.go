@@ -130,7 +130,7 @@ func (s *Session) dropTerms(why Notice) {
 
 // placement returns an entry's request with the wait that is left now.
 func (s *Session) placement(e *entry) wire.Request {
-	r, left := e.Request, min(s.Latest().Sub(s.now).Seconds(), wire.MaxWaitSeconds)
+	r, left := e.Request, min((s.Latest().Sub(s.now)-s.reserve).Seconds(), wire.MaxWaitSeconds)
 	switch {
 	case s.cfg.Passive, r.GreenOnly:
 	case r.Pause == "" && (r.Bin != "" || len(s.servers.silent) > 0): // a substitute is wanted now or not at all

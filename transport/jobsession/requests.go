@@ -155,6 +155,10 @@ func Answers(d wire.Decision, r wire.Request) bool {
 		return rejected || d.Status == wire.Enabled && d.Bin == r.Bin
 	case wire.Release:
 		return ended || refused
+	case wire.Withdraw:
+		return ended || refused || live && d.Duplicate && d.Bin != ""
+	case wire.Quote:
+		return d.Status == wire.Quoted || rejected && !d.Duplicate && d.Reason != wire.UnknownJob
 	case wire.Guard:
 		return d.Status == wire.Renewed || rejected
 	case wire.Renew:

@@ -2,7 +2,8 @@
 // releases it. The Go client's Follow, "greenpack run" and the runner all drive it.
 //
 // A [Session] is a pure state machine. It is told the date, the agent's decisions and what the work has done. It returns
-// requests to send, and an [Order] that says what the work should do now. A [Hub] runs sessions on the real clock.
+// requests to send, and an [Order] that says what the work should do now. A [Route] takes a job from one
+// agent's session to another's, and a [Hub] runs routes on the real clock.
 //
 //	Wait ──► Probe ──► Work ──► Pause ──► Wait …        and from each of them, End
 //
@@ -20,8 +21,13 @@ import (
 // Config says what to ask for, and what to do when that cannot be had.
 type Config struct {
 	Request wire.Request
-	Latest  time.Time // the latest start of the next turn
-	Turn    int       // how many turns the work has had
+	// Agent is the one that a [Route] begins with, and stays with unless it Moves. Without one, the route chooses.
+	Agent string
+	Moves bool
+	// SharedState says that work which has been stopped can carry on at another agent's site.
+	SharedState bool
+	Latest      time.Time // the latest start of the next turn
+	Turn        int       // how many turns the work has had
 	// SharedID says that another client's job may have the request's id, and Resumed that the agent may have this job already.
 	SharedID, Resumed bool
 	// Over says that a Resumed job is only to be released.
@@ -51,9 +57,9 @@ const (
 
 // An Order stands until the next one.
 type Order struct {
-	Action  Action
-	ID, Bin string
-	Turn    int
+	Action         Action
+	ID, Agent, Bin string
+	Turn           int
 	// Decision is the placement on which the turn began, if there was one. With End it is what ended the job.
 	Decision wire.Decision
 	// Queued says that the agent holds the job, and Uncounted that someone has ended it under its work.
@@ -93,6 +99,7 @@ type Session struct {
 
 	latest   time.Time     // while the work stands
 	waitLeft time.Duration // while it runs
+	reserve  time.Duration // of the wait, which the agent is not told of
 	turn     int
 	lastBin  string
 	frozen   bool

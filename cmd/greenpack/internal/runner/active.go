@@ -23,7 +23,7 @@ const firstRetry, slowestRetry = 2 * time.Second, 10 * time.Minute
 type active struct {
 	service *service
 	job     *Job
-	agent   *work.Agent
+	agents  *work.Agents
 	log     *jobLog
 	signals chan os.Signal
 	// over is closed at the job's end, and done once the agent has had that or is no longer asked.
@@ -45,7 +45,7 @@ func (s *service) activate(job *Job, r *record) {
 	}
 	job.Env = s.lastEnv
 	a := &active{
-		service: s, job: job, record: r, agent: s.agent(job.Agent), log: &jobLog{dir: s.Dir, job: r.Number},
+		service: s, job: job, record: r, agents: s.agent(job.Agent), log: &jobLog{dir: s.Dir, job: r.Number},
 		signals: make(chan os.Signal, 1), over: make(chan struct{}), done: make(chan struct{}),
 	}
 	a.asking, a.stopAsking = context.WithCancel(context.Background())
@@ -81,7 +81,7 @@ func (a *active) snapshot() (now record, goesOn bool) {
 
 func (a *active) options(r *record) work.Options {
 	return work.Options{
-		Spec: a.job.Spec, Agent: a.agent, Signals: a.signals, Say: a.log.say, Keeper: a,
+		Spec: a.job.Spec, Agents: a.agents, Signals: a.signals, Say: a.log.say, Keeper: a,
 		Past: work.Past{OwnID: r.OwnID, Turn: work.Turn{ID: r.ID, Agent: r.Agent, Bin: r.Bin, Number: r.Turns}},
 		Setting: func() process.Setting {
 			reader, writer := a.log.pipe()
@@ -254,6 +254,16 @@ func (a *active) Paused(latest time.Time) {
 	})
 }
 
+// WaitsAt is a part of [work.Keeper].
+func (a *active) WaitsAt(agent string) {
+	a.locked(func(r *record) {
+		if r.Agent != agent {
+			r.Agent = agent
+			a.service.save(r)
+		}
+	})
+}
+
 // end concludes an attempt, and the job unless it has a retry left.
 func (a *active) end(status Status, exitCode *int, detail string) {
 	if err := a.log.close(); err != nil {
@@ -262,7 +272,7 @@ func (a *active) end(status Status, exitCode *int, detail string) {
 	s := a.service
 	a.locked(func(r *record) {
 		r.Status, r.ExitCode, r.Detail, r.Ended = status, exitCode, detail, time.Now()
-		r.Agent = cmp.Or(r.Agent, a.agent.Name())
+		r.Agent = cmp.Or(r.Agent, a.agents.Only())
 		r.noteLateness()
 		a.log.say(r.Outcome())
 		s.Log.Info("ended", "id", r.ID, "how", r.Outcome())
@@ -284,5 +294,5 @@ func (a *active) end(status Status, exitCode *int, detail string) {
 
 func (r *record) waitAgain(from time.Time) {
 	r.Status, r.ExitCode, r.Detail, r.Ended, r.Late, r.LateBy = Waiting, nil, "", time.Time{}, false, 0
-	r.RetryAt, r.Turns, r.OwnID, r.Cancelling, r.FailureOwed = from, 0, true, false, false
+	r.RetryAt, r.Agent, r.Turns, r.OwnID, r.Cancelling, r.FailureOwed = from, "", 0, true, false, false
 }

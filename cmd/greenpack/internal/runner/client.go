@@ -13,6 +13,7 @@ import (
 	"time"
 
 	"greenpack/internal/pause"
+	"greenpack/transport/fleet"
 )
 
 // ErrNotRunning says how to start a runner.
@@ -24,7 +25,8 @@ or, without systemd, with "greenpack runner"`)
 type Client struct {
 	Dir string
 	// Broker and Agent are those that the user has named, if any.
-	Broker, Agent string
+	Broker string
+	Agent  fleet.Names
 }
 
 // Submit returns once the job is stored.

@@ -9,13 +9,14 @@ import (
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/text"
+	"greenpack/transport/fleet"
 	"greenpack/transport/wire"
 )
 
 // A Job is what the runner is handed. It never changes.
 type Job struct {
 	work.Spec
-	Agent     string // empty for the runner's
+	Agent     fleet.Names // empty for the runner's
 	Dir       string
 	Env       []string
 	By        time.Time // when it should be finished, if that was given

@@ -22,6 +22,7 @@ import (
 	"greenpack/cmd/greenpack/internal/process"
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/pause"
+	"greenpack/transport/fleet"
 )
 
 // mostLive is how many jobs can wait and run.
@@ -32,9 +33,8 @@ type Config struct {
 	Dir string
 	// Broker tells the runner's broker from others, and Prefix is that of its topics.
 	Broker, Prefix string
-	Agent          string // empty if Connect is to choose
-	// Connect returns the way to an agent, or for "" to any.
-	Connect func(agent string) work.Connect
+	Agent          fleet.Names // for the jobs that name none
+	Connect        work.Connect
 	// LoadTasks is called at the start, and at each Reload.
 	LoadTasks func() (TaskFile, error)
 	Reload    <-chan os.Signal
@@ -53,7 +53,7 @@ type service struct {
 	records  []*record // the oldest first
 	unsaved  map[*record]bool
 	active   map[string]*active // by id, until the agent has had the job's end
-	agents   map[string]*work.Agent
+	agents   map[fleet.Names]*work.Agents
 	file     TaskFile
 	followed map[string]time.Time
 	endings  []Entry  // of tasks, yet to be published
@@ -66,7 +66,7 @@ func Serve(ctx context.Context, cfg Config) (err error) {
 	wake := func() chan struct{} { return make(chan struct{}, 1) }
 	s := &service{
 		Config: cfg, failed: wake(), changed: wake(),
-		unsaved: map[*record]bool{}, active: map[string]*active{}, agents: map[string]*work.Agent{},
+		unsaved: map[*record]bool{}, active: map[string]*active{}, agents: map[fleet.Names]*work.Agents{},
 	}
 	if s.file, err = cfg.LoadTasks(); err != nil {
 		return err
@@ -141,10 +141,10 @@ func (s *service) stop() {
 
 // The methods below are called with the lock held.
 
-func (s *service) agent(name string) *work.Agent {
+func (s *service) agent(name fleet.Names) *work.Agents {
 	name = cmp.Or(name, s.Agent)
 	if s.agents[name] == nil {
-		s.agents[name] = work.Reach(s.Broker, name, s.Connect(name), func(message string) { s.Log.Warn(message) })
+		s.agents[name] = work.Reach(s.Broker, name, s.Connect, func(message string) { s.Log.Warn(message) })
 	}
 	return s.agents[name]
 }
@@ -185,7 +185,7 @@ func (s *service) submit(job *Job) (*record, error) {
 		Entry:  Entry{ID: id, Task: job.Task, Command: commandInWords(job.Args), Status: Waiting, Submitted: time.Now(), By: job.By},
 		Latest: job.Latest, Mark: process.NewMark(), OwnID: s.latest(id) != nil,
 	}
-	if r.Agent = s.agent(job.Agent).Name(); job.Request.Wait > 0 {
+	if r.Agent = s.agent(job.Agent).Only(); job.Request.Wait > 0 {
 		r.LatestStart = job.Latest
 	}
 	if err := s.store.add(job, r); err != nil {
@@ -226,7 +226,7 @@ func ErrUnknown(id string) error {
 }
 
 // cancel stops the live jobs that match a pattern, unless they are another agent's than one that is named.
-func (s *service) cancel(patterns []string, agent string) (cancelled []*active, err error) {
+func (s *service) cancel(patterns []string, agent fleet.Names) (cancelled []*active, err error) {
 	var records []*record
 	for _, r := range s.records {
 		if !r.isCancelledBy(patterns, agent) {
@@ -254,8 +254,8 @@ func (r *record) mayCancel(job *Job) error {
 	return nil
 }
 
-func (r *record) isCancelledBy(patterns []string, agent string) bool {
-	return r.Status.Live() && (agent == "" || r.Agent == "" || r.Agent == agent) &&
+func (r *record) isCancelledBy(patterns []string, agent fleet.Names) bool {
+	return r.Status.Live() && (r.Agent == "" || agent.Has(r.Agent)) &&
 		slices.ContainsFunc(patterns, func(pattern string) bool { return Matches(pattern, r.ID) })
 }
 

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"greenpack/transport"
+	"greenpack/transport/fleet"
 )
 
 // A connection to the socket has one request and its reply. The request is in gob, as a job is in the store. The reply
@@ -29,7 +30,8 @@ type request struct {
 	Cancel []string
 	Match  []string
 	// Broker and Agent are those that the user has named, if any.
-	Broker, Agent string
+	Broker string
+	Agent  fleet.Names
 }
 
 // A Reply has the jobs that a request was about.
@@ -113,10 +115,12 @@ func (s *service) act(q *request, reply *Reply) (err error) {
 
 // notesOn says what may keep a new job from doing what its user expects.
 func (s *service) notesOn(job *Job) (notes []string) {
-	if state := s.agent(job.Agent).State(); state != nil {
-		if notes = append(notes, job.Warning(state)); !transport.CanHold(state, &job.Request) {
-			notes = append(notes, "warning: no server of the agent suits the job, so it will be missed")
-		}
+	agents := s.agent(job.Agent)
+	online := agents.Online()
+	if able := slices.IndexFunc(online, func(name string) bool { return transport.CanHold(agents.State(name), &job.Request) }); able >= 0 {
+		notes = append(notes, job.Warning(agents.State(online[able])))
+	} else if len(online) > 0 {
+		notes = append(notes, "warning: no server of the agent suits the job, so it will be missed")
 	}
 	// systemd gives MANAGERPID to the services of a user's own manager.
 	if _, err := os.Stat("/var/lib/systemd/linger/" + os.Getenv("USER")); err != nil && os.Getenv("MANAGERPID") != "" {

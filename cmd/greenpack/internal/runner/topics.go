@@ -80,14 +80,12 @@ func (t *topics) connect(ctx context.Context) bool {
 	t.mu.Lock()
 	agent := t.agent("")
 	t.mu.Unlock()
-	select {
-	case <-agent.Reached():
-	case <-ctx.Done():
+	if t.agentName = agent.First(ctx); t.agentName == "" {
 		return false
 	}
 	for {
 		var err error
-		if t.client, t.agentName, err = t.Connect(agent.Name())(ctx); err == nil {
+		if t.client, err = t.Connect(ctx); err == nil {
 			t.root = t.Prefix + "/" + t.agentName + "/tasks/"
 			return true
 		}
@@ -134,7 +132,7 @@ func (t *topics) press(ctx context.Context, press string) {
 	case button == "cancel":
 		_, err = t.cancel([]string{name}, "")
 	case r != nil && r.Status.Live():
-		agent = t.active[name].agent.Name()
+		agent = cmp.Or(r.Agent, t.active[name].agents.Only())
 	}
 	t.mu.Unlock()
 	if agent != "" {

@@ -16,27 +16,30 @@ import (
 // Account writes an agent's days and its total as a table, in Wh until there is a kWh.
 // assumedOff is that of its state.
 func Account(out io.Writer, a *transport.Account, assumedOff int) error {
-	unit, scale := "kWh", 1e-3
-	if a.GreenWh+a.GridWh < 1e3 {
-		unit, scale = "Wh", 1
-	}
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	accountTable(w, a, "day", a.Days)
+	fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(accountNotes(a, assumedOff), " ")))
+	return w.Flush()
+}
+
+// accountUnit returns that of energy, and what a Wh is in it.
+func accountUnit(a *transport.Account) (unit string, scale float64) {
+	if a.GreenWh+a.GridWh < 1e3 {
+		return "Wh", 1
+	}
+	return "kWh", 1e-3
+}
+
+// accountTable writes the parts of an account, each under the name in its Date, and the total.
+func accountTable(w io.Writer, a *transport.Account, head string, parts []wire.Day) {
 	measured := func(e *wire.Energy) string { // a last column, where there are meters
 		if a.MeasuredWh == 0 {
 			return ""
 		}
 		return "\t" + transport.MeasuredInWords(e.MeasuredWh, e.GreenWh+e.GridWh)
 	}
-	if a.NoGrid {
-		fmt.Fprintf(w, "day\tdrawn %s\n", unit)
-		for _, day := range a.Days {
-			fmt.Fprintf(w, "%s\t%.2f%s\n", text.Plain(day.Date), (day.GreenWh+day.GridWh)*scale, measured(&day.Energy))
-		}
-		fmt.Fprintf(w, "in all\t%.2f%s\n\n%s\n", (a.GreenWh+a.GridWh)*scale, measured(&a.Energy), text.Wrap(sourceSentence(a)))
-		return w.Flush()
-	}
-	columns := accountColumns(a, unit, scale)
-	fmt.Fprint(w, "day")
+	columns := accountColumns(a)
+	fmt.Fprint(w, head)
 	for _, c := range columns {
 		fmt.Fprint(w, "\t", c.head)
 	}
@@ -47,10 +50,18 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 		}
 		fmt.Fprint(w, measured(e))
 	}
-	for i := range a.Days {
-		row(a.Days[i].Date, &a.Days[i].Energy)
+	for i := range parts {
+		row(parts[i].Date, &parts[i].Energy)
 	}
 	row("in all", &a.Energy)
+	fmt.Fprintln(w)
+}
+
+func accountNotes(a *transport.Account, assumedOff int) []string {
+	if a.NoGrid {
+		return []string{sourceSentence(a)}
+	}
+	unit, scale := accountUnit(a)
 	notes := []string{savingSentence(a), sourceSentence(a)}
 	if a.Forgone != 0 {
 		notes = append(notes, fmt.Sprintf("The bill includes %s that the green energy would have earned as export.", strings.TrimSpace(fmt.Sprintf("%.2f %s", hundredths(a.Forgone), text.Plain(a.Unit)))))
@@ -62,10 +73,9 @@ func Account(out io.Writer, a *transport.Account, assumedOff int) error {
 		notes = append(notes, fmt.Sprintf("The carbon leaves out %.2f %s, for which it was not known.", a.NoCarbonWh*scale, unit))
 	}
 	if assumedOff > 0 {
-		notes = append(notes, fmt.Sprintf("The saving assumes that servers without a switch or a meter go off when empty, and the rack has %d. Set always_on for those that stay on.", assumedOff))
+		notes = append(notes, fmt.Sprintf("The saving assumes that servers without a switch or a meter go off when empty, and there are %d of those. Set always_on for those that stay on.", assumedOff))
 	}
-	fmt.Fprintf(w, "\n\n%s\n", text.Wrap(strings.Join(notes, " ")))
-	return w.Flush()
+	return notes
 }
 
 type accountColumn struct {
@@ -73,8 +83,12 @@ type accountColumn struct {
 	value func(*wire.Energy) float64
 }
 
-// accountColumns takes the unit of energy, and what a Wh is in it. Carbon is in kg where energy is in kWh.
-func accountColumns(a *transport.Account, unit string, scale float64) (columns []accountColumn) {
+// accountColumns has carbon in kg where energy is in kWh.
+func accountColumns(a *transport.Account) (columns []accountColumn) {
+	unit, scale := accountUnit(a)
+	if a.NoGrid {
+		return []accountColumn{{"drawn " + unit, func(e *wire.Energy) float64 { return (e.GreenWh + e.GridWh) * scale }}}
+	}
 	add := func(head string, value func(*wire.Energy) float64) {
 		columns = append(columns, accountColumn{head, value})
 	}

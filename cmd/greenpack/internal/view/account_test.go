@@ -23,7 +23,7 @@ func TestTheReportSaysWhatIsMeasuredLeftOutAndAssumed(t *testing.T) {
 	e := wire.Energy{GreenWh: 3000, GridWh: 1000, SavedWh: 1000, MeasuredWh: 1000, Bill: 0.39, Forgone: 0.24, UnpricedWh: 500}
 	days := []wire.Day{{Date: "2030-06-01", Energy: wire.Energy{GridWh: 1000, MeasuredWh: 1000}}}
 	testenv.Must(t, Account(&out, &transport.Account{Energy: e, Priced: true, Unit: "EUR", Days: days}, 3))
-	wantAll(t, out.String(), "0.00 measured in all", "25% measured", "50% less", "includes 0.24 EUR", "leaves out 0.50 kWh", "has 3. Set always_on")
+	wantAll(t, out.String(), "0.00 measured in all", "25% measured", "50% less", "includes 0.24 EUR", "leaves out 0.50 kWh", "are 3 of those. Set always_on")
 }
 
 func TestAShareNeedsABase(t *testing.T) {

@@ -32,15 +32,16 @@ func rank(j *transport.Job) int {
 	return 1
 }
 
-// JobsJSON writes one object with a line for each job.
-func JobsJSON(out io.Writer, jobs []transport.Job) error {
+// JobsJSON writes one object with a line for each job of some agents.
+func JobsJSON(out io.Writer, agents []string, lists [][]transport.Job) error {
 	w := bufio.NewWriter(out)
 	fmt.Fprint(w, `{"jobs":[`)
-	for i := range jobs {
-		if i > 0 {
-			fmt.Fprint(w, ",")
+	before := "\n"
+	for i, jobs := range lists {
+		for j := range jobs {
+			_, _ = w.Write(withAgent(jobs[j].AppendJSON(append(w.AvailableBuffer(), before...)), agents[i])) // Flush has the error
+			before = ",\n"
 		}
-		_, _ = w.Write(jobs[i].AppendJSON(append(w.AvailableBuffer(), '\n'))) // Flush has the error
 	}
 	fmt.Fprintln(w, "]}")
 	return w.Flush()

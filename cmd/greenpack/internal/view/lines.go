@@ -11,6 +11,7 @@ import (
 
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/wire"
 )
 
 // dueSeconds is how near a planned start has to be to count as due.
@@ -46,6 +47,8 @@ func Line(d *transport.Decision) string {
 		if d.Late {
 			s.WriteString(", late")
 		}
+	case wire.Quoted:
+		s.WriteString("  would start in " + Span(d.StartIn))
 	case transport.Waiting:
 		fmt.Fprintf(&s, "  %s  %s", holds, nextTurn(d))
 	case transport.Pausing:
@@ -105,11 +108,15 @@ func IsPlanned(d *transport.Decision) bool {
 
 // JSONLine is a decision as on the wire, with its agent's name, and a line end.
 func JSONLine(agent string, d *transport.Decision) []byte {
+	return append(withAgent(d.AppendJSON(nil), agent), '\n')
+}
+
+// withAgent adds a field to the JSON object with which line ends.
+func withAgent(line []byte, agent string) []byte {
 	if transport.CheckName(agent) != nil { // a valid name needs only the escapes that Go and JSON share
 		agent = strings.ToValidUTF8(text.Plain(agent), "?")
 	}
-	line := d.AppendJSON(nil)
-	return append(strconv.AppendQuote(append(line[:len(line)-1], `,"agent":`...), agent), '}', '\n')
+	return append(strconv.AppendQuote(append(line[:len(line)-1], `,"agent":`...), agent), '}')
 }
 
 // planned says when a waiting job should start.

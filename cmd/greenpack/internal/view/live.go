@@ -11,6 +11,7 @@ import (
 	"golang.org/x/term"
 
 	"greenpack/transport"
+	"greenpack/transport/fleet"
 )
 
 const frame = 200 * time.Millisecond
@@ -20,8 +21,8 @@ func IsTerminal(f *os.File) bool { return term.IsTerminal(int(f.Fd())) && os.Get
 
 // Options say what Watch shows, and how.
 type Options struct {
-	Agent string // empty for all
-	JSON  bool   // JSON lines, in a terminal too
+	Agent fleet.Names // empty for all
+	JSON  bool        // JSON lines, in a terminal too
 	// Header gives lines in place of the agents' summaries, and Seen is told of each event first. They may be nil, and take turns.
 	Header func(height int) []string
 	Seen   func(transport.Event)
@@ -35,7 +36,7 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 	}
 	if opts.JSON || !IsTerminal(os.Stdout) {
 		p := Printer{Out: os.Stdout, Messages: os.Stderr, JSON: opts.JSON}
-		return client.Watch(ctx, opts.Agent, func(e transport.Event) {
+		return watch(ctx, client, opts.Agent, func(e transport.Event) {
 			opts.Seen(e)
 			p.Print(e)
 		})
@@ -46,7 +47,7 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 	program := tea.NewProgram(m, tea.WithoutSignalHandler())
 	watched := make(chan error, 1)
 	go func() {
-		watched <- client.Watch(ctx, opts.Agent, func(e transport.Event) {
+		watched <- watch(ctx, client, opts.Agent, func(e transport.Event) {
 			m.mu.Lock()
 			defer m.mu.Unlock()
 			opts.Seen(e)
@@ -57,6 +58,17 @@ func Watch(ctx context.Context, client *transport.Client, opts Options) error {
 	_, err := program.Run()
 	cancel()
 	return errors.Join(err, <-watched)
+}
+
+func watch(ctx context.Context, client *transport.Client, agents fleet.Names, report func(transport.Event)) error {
+	if agents.One() {
+		return client.Watch(ctx, string(agents), report)
+	}
+	return client.Watch(ctx, "", func(e transport.Event) {
+		if e.Agent == "" || agents.Has(e.Agent) {
+			report(e)
+		}
+	})
 }
 
 // live draws the board a few times a second, however fast the events come.

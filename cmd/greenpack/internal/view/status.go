@@ -34,12 +34,7 @@ type StatusJob struct {
 
 // NewStatus takes an agent's state, and its jobs or why it has not listed them.
 func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Status {
-	s := &Status{Agent: state.Name, State: state, Flows: transport.Flows(state), Warnings: []string{}, Jobs: []StatusJob{}}
-	for i := range state.Feeds {
-		if trouble := transport.SensorWarning(&state.Feeds[i]); trouble != "" {
-			s.Warnings = append(s.Warnings, text.Plain(state.Feeds[i].Name)+": the output sensor is "+trouble)
-		}
-	}
+	s := &Status{Agent: state.Name, State: state, Flows: transport.Flows(state), Warnings: sensorWarnings(state), Jobs: []StatusJob{}}
 	warned := *state
 	if listErr != nil {
 		s.JobsError = listErr.Error()
@@ -59,6 +54,16 @@ func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Sta
 		s.Jobs = append(s.Jobs, entry)
 	}
 	return s
+}
+
+func sensorWarnings(state *transport.State) []string {
+	warnings := []string{}
+	for i := range state.Feeds {
+		if trouble := transport.SensorWarning(&state.Feeds[i]); trouble != "" {
+			warnings = append(warnings, text.Plain(state.Feeds[i].Name)+": the output sensor is "+trouble)
+		}
+	}
+	return warnings
 }
 
 // Write shows the status in about a screen, however large the rack is.

@@ -37,12 +37,10 @@ func without(wh *float64) string {
 }
 
 func priceUnit(state *transport.State) string {
-	for i := 0; state != nil && i < len(state.Feeds); i++ {
-		if unit := state.Feeds[i].PriceUnit; unit != "" {
-			return text.Plain(unit)
-		}
+	if state == nil {
+		return ""
 	}
-	return ""
+	return text.Plain(state.PriceUnit())
 }
 
 // Energy writes Wh with a unit that suits them.

@@ -2,33 +2,31 @@ package work
 
 import (
 	"context"
+	"fmt"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"greenpack/internal/pause"
 	"greenpack/transport"
+	"greenpack/transport/fleet"
 	"greenpack/transport/jobsession"
 )
 
-// Connect reaches an agent.
-type Connect func(context.Context) (client *transport.Client, agent string, err error)
+// Connect reaches the broker.
+type Connect func(context.Context) (*transport.Client, error)
 
-// Agent is one agent, reached when it can be, for any number of jobs. It is safe for concurrent use.
-type Agent struct {
-	hub     *jobsession.Hub
+// Agents are those that jobs may go to, reached when they can be. It is safe for concurrent use.
+type Agents struct {
+	*jobsession.Hub
 	scope   string
-	name    atomic.Pointer[string]
-	reached chan struct{}
 	stop    func()
-	trouble error // why it was never reached, unless that has been said
+	trouble error // why the broker was never reached, unless that has been said
 }
 
-// Reach calls connect until that works. name is the agent's, if that is known, and broker tells its broker from others.
-func Reach(broker, name string, connect Connect, say func(string)) *Agent {
+// Reach calls connect until that works. broker tells that broker from others.
+func Reach(broker string, names fleet.Names, connect Connect, say func(string)) *Agents {
 	ctx, cancel := context.WithCancel(context.Background())
-	a := &Agent{hub: jobsession.NewHub(ctx), scope: broker + " " + name, reached: make(chan struct{})}
-	a.name.Store(&name)
+	a := &Agents{Hub: jobsession.NewHub(ctx, names), scope: broker + " " + string(names)}
 	var tasks sync.WaitGroup
 	a.stop = func() { cancel(); tasks.Wait() }
 	tasks.Go(func() {
@@ -37,34 +35,30 @@ func Reach(broker, name string, connect Connect, say func(string)) *Agent {
 			return
 		}
 		defer client.Close()
-		// The state is at hand, unless the broker's ACL hides it, and a job's first notice needs it.
-		informed, inform := context.WithTimeout(ctx, time.Second)
-		defer inform()
 		tasks.Go(func() {
-			<-informed.Done()
-			a.hub.Send(ctx, func(ctx context.Context, requests []transport.Request) error {
-				return client.Send(ctx, a.Name(), requests...)
-			})
-		})
-		err := client.Watch(ctx, a.Name(), func(e transport.Event) {
-			if a.hub.Hear(e.Status, e.State, e.Decisions); e.State != nil {
-				inform()
+			if !names.One() && pause.For(ctx, retryPause) && len(a.Online()) == 0 {
+				say(noneOnline(names) + "; still looking")
 			}
 		})
-		if err != nil && ctx.Err() == nil {
+		if err := client.Drive(ctx, a.Hub); err != nil && ctx.Err() == nil {
 			say(err.Error())
 		}
 	})
 	return a
 }
 
-func (a *Agent) connect(ctx context.Context, connect Connect, say func(string)) *transport.Client {
+func noneOnline(names fleet.Names) string {
+	if names == "" {
+		return "no agent is online"
+	}
+	return fmt.Sprintf("no agent named %q is online", names)
+}
+
+func (a *Agents) connect(ctx context.Context, connect Connect, say func(string)) *transport.Client {
 	for said := false; ; said = true {
-		client, name, err := connect(ctx)
+		client, err := connect(ctx)
 		switch {
 		case err == nil:
-			a.name.Store(&name)
-			close(a.reached)
 			return client
 		case said:
 		case ctx.Err() != nil:
@@ -78,17 +72,37 @@ func (a *Agent) connect(ctx context.Context, connect Connect, say func(string)) 
 	}
 }
 
-// Reached is closed once the broker has been reached, and the agent's name is known.
-func (a *Agent) Reached() <-chan struct{} { return a.reached }
+// Only returns the agent to which every job has to go, or "".
+func (a *Agents) Only() string {
+	if names := a.Agents(); names.One() {
+		return string(names)
+	} else if online := a.Online(); len(online) == 1 {
+		return online[0]
+	}
+	return ""
+}
 
-// Name returns the agent's, or "" while that is not known.
-func (a *Agent) Name() string { return *a.name.Load() }
+// First waits for the agent that is named, or else is first by name of those online. It returns "" if ctx ends.
+func (a *Agents) First(ctx context.Context) string {
+	for names := a.Agents(); ; {
+		if names.One() {
+			return string(names)
+		}
+		select {
+		case <-a.Found():
+			if online := a.Online(); len(online) > 0 {
+				return online[0]
+			}
+		default:
+		}
+		if !pause.For(ctx, time.Second/10) {
+			return ""
+		}
+	}
+}
 
-// State returns the agent's latest, to be read, or nil.
-func (a *Agent) State() *transport.State { return a.hub.State() }
-
-// Close disconnects. If the agent was never reached and that has not been said, it returns why.
-func (a *Agent) Close() error {
+// Close disconnects. If the broker was never reached and that has not been said, it returns why.
+func (a *Agents) Close() error {
 	a.stop()
 	return a.trouble
 }

@@ -15,7 +15,7 @@ func (o *Options) claimID() (release func(), err error) {
 	if !o.ChosenID || runtime.GOOS != "linux" {
 		return func() {}, nil
 	}
-	name := fmt.Sprintf("@greenpack-run-%x", sha256.Sum256([]byte(o.Agent.scope+"\x00"+o.Request.ID)))
+	name := fmt.Sprintf("@greenpack-run-%x", sha256.Sum256([]byte(o.Agents.scope+"\x00"+o.Request.ID)))
 	socket, err := net.Listen("unix", name)
 	if errors.Is(err, syscall.EADDRINUSE) {
 		return nil, fmt.Errorf("the id %q belongs to a job that is running or waiting under another run on this machine: choose another", o.Request.ID)

@@ -102,22 +102,21 @@ func (a *fakeAgent) decide(message []byte, answer answerer) []byte {
 
 // options runs a command as the job "job", whose lease is renewed every 25 ms.
 func (a *fakeAgent) options(t *testing.T, args ...string) Options {
-	return optionsWith(t, a.url, func(ctx context.Context) (*transport.Client, string, error) {
-		client, err := transport.Dial(ctx, transport.Options{URL: a.url})
-		return client, "rack", err
+	return optionsWith(t, a.url, func(ctx context.Context) (*transport.Client, error) {
+		return transport.Dial(ctx, transport.Options{URL: a.url})
 	}, args)
 }
 
 // withoutAgent is options for a job whose agent is never reached.
 func withoutAgent(t *testing.T, args ...string) Options {
-	return optionsWith(t, "", func(context.Context) (*transport.Client, string, error) { return nil, "", errors.New("no broker") }, args)
+	return optionsWith(t, "", func(context.Context) (*transport.Client, error) { return nil, errors.New("no broker") }, args)
 }
 
 func optionsWith(t *testing.T, broker string, connect Connect, args []string) Options {
 	agent := Reach(broker, "rack", connect, func(string) {})
 	t.Cleanup(func() { _ = agent.Close() })
 	spec := Spec{Request: transport.Request{ID: "job", Size: 0.25, TTL: 0.1}, Args: args, Patience: testenv.Patience, StopTimeout: testenv.Patience}
-	return Options{Spec: spec, Agent: agent, Setting: process.Own, Say: func(string) {}}
+	return Options{Spec: spec, Agents: agent, Setting: process.Own, Say: func(string) {}}
 }
 
 func open(t *testing.T, opts Options) *Job {

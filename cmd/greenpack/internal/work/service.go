@@ -158,7 +158,7 @@ func (j *Job) stopIdleService() {
 	if on := slices.Collect(j.Request.On.All()); c.turn.Bin == "" && len(on) == 1 {
 		c.turn.Bin = on[0]
 	}
-	c.turn.ID, c.turn.Agent = j.Request.ID, j.Agent.Name()
+	c.turn.ID, c.turn.Agent = j.Request.ID, j.Agent()
 	if c.turn.Bin == "" && namesBin(j.Stop) || j.Running != nil && c.look() != runs {
 		return
 	}

@@ -22,6 +22,8 @@ type Spec struct {
 	ChosenID bool              // the user chose the request's id, so another job may have it
 	Latest   time.Time         // the latest start
 	Patience time.Duration     // with a silent agent, once that has passed
+	// SharedState lets work that was stopped for a pause carry on at another agent's site.
+	SharedState bool
 
 	Fallback string // the bin to use at the latest start, if there is no placement by then
 	// With a Port, the command waits up to BootTimeout for Host to answer on it. {bin} in Host is the bin's name.
@@ -70,6 +72,8 @@ func (s *Spec) Check() (note string, err error) {
 		err = errors.New(`a service pauses by its stop, so it takes neither --on-pause, --on-resume nor --pause freeze`)
 	case s.Running != nil && !s.IsService() && s.Request.Pause != "":
 		err = errors.New("work that goes on after its command has returned cannot pause without a start and a stop")
+	case s.SharedState && s.Request.Pause != wire.Stop:
+		err = errors.New("--shared-state needs --pause stop, since other work cannot leave its server once it has begun")
 	case s.Request.Pause == "" && (hooked || s.OnResume != nil):
 		err = errors.New("--on-pause and --on-resume need --pause stop or --pause freeze")
 	case s.Request.Pause == "":

@@ -28,7 +28,7 @@ const (
 // Options are a job, and what it needs of the program that has it.
 type Options struct {
 	Spec
-	Agent *Agent
+	Agents *Agents
 	// Setting is called before anything is started.
 	Setting func() process.Setting
 	// A stopping signal ends a wait. While there is a command, signals are passed to it instead.
@@ -44,11 +44,13 @@ type Keeper interface {
 	// Starting comes before each turn. The turn waits while it fails.
 	Starting(turn Turn, latest time.Time) error
 	Paused(latest time.Time)
+	// WaitsAt comes when the job has been taken to an agent.
+	WaitsAt(agent string)
 }
 
 // Past is what a Keeper knows of a job from before.
 type Past struct {
-	Turn  Turn // the latest, if any
+	Turn  Turn // the latest, if any; its Agent is where the job was last
 	OwnID bool // whatever the agent has under the job's id is this job
 	// Watching says that the command has returned and its work goes on, as Running shows.
 	Watching bool
@@ -90,13 +92,16 @@ func Open(opts Options) (*Job, error) {
 		Over: opts.Past.Over, Queues: opts.Keeper != nil, Patience: opts.Patience, Fallback: opts.Fallback,
 	}
 	cfg.Request.Attended, cfg.Request.Usage = true, true
+	if cfg.SharedState = opts.SharedState; opts.Past.OwnID && opts.Agents.Agents().Has(opts.Past.Turn.Agent) {
+		cfg.Agent, cfg.Moves = opts.Past.Turn.Agent, !opts.Past.Watching && opts.Request.Bin == "" && opts.Fallback == ""
+	}
 	if opts.Past.Watching {
 		cfg.Request.Bin = opts.Past.Turn.Bin
 	}
 	if opts.Port != 0 {
 		cfg.BootTimeout = opts.BootTimeout
 	}
-	j.session = opts.Agent.hub.Open(cfg, j.tell)
+	j.session = opts.Agents.Open(cfg, j.tell)
 	return j, nil
 }
 
@@ -105,7 +110,7 @@ func (j *Job) tell(n jobsession.Notice) {
 		j.Say(n.Text)
 		return
 	}
-	if state := j.Agent.State(); !j.warned && state != nil {
+	if state := j.State(); !j.warned && state != nil {
 		j.warned = true
 		if warning := j.Warning(state); warning != "" {
 			j.Say(warning)
@@ -201,6 +206,9 @@ func (j *Job) awaitTurn() jobsession.Order {
 			quiet = true
 			j.stopIdleService()
 		}
+		if j.Keeper != nil && order.Agent != "" {
+			j.Keeper.WaitsAt(order.Agent)
+		}
 		p.follow(&j.Options, order)
 		select {
 		case <-j.session.Changed():
@@ -220,7 +228,7 @@ func (j *Job) awaitTurn() jobsession.Order {
 }
 
 func (j *Job) mayStart(order jobsession.Order) bool {
-	next := Turn{ID: order.ID, Agent: j.Agent.Name(), Bin: order.Bin, Number: order.Turn}
+	next := Turn{ID: order.ID, Agent: order.Agent, Bin: order.Bin, Number: order.Turn}
 	if j.Keeper != nil {
 		if err := j.Keeper.Starting(next, j.session.Latest()); err != nil {
 			j.Say("the job cannot start: " + err.Error())
@@ -249,6 +257,12 @@ func (j *Job) Leave() {
 	j.session.Leave()
 	j.close(min(j.Patience, releaseWait))
 }
+
+// Agent returns the one that has the job, or "". Any goroutine may call it.
+func (j *Job) Agent() string { return j.session.Agent() }
+
+// State returns the latest of that agent, to be read, or nil.
+func (j *Job) State() *wire.State { return j.Agents.State(j.Agent()) }
 
 // Used returns what the job has used, once it has been released.
 func (j *Job) Used() wire.Usage { return j.session.Used() }
