@@ -2,6 +2,7 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"os"
 	"slices"
@@ -23,6 +24,7 @@ type replayCmd struct {
 	Start      string    `placeholder:"TIME" help:"When arrival 0 is, such as 2024-06-01T00:00. Policies may learn from the output before it. By default the output's start, or the first arrival's date."`
 	Plot       string    `placeholder:"FILE" help:"Draw the output, the draw and the grid's share, with and without waiting, as .svg or .png."`
 	TryWaits   []seconds `default:"6h,12h,24h" placeholder:"TIME" help:"Where no job has a wait, the waits to try for all (6h,12h,24h); 0 for none."`
+	Fleet      bool      `help:"Each --power is a site with an agent of its own, and each job goes to the site with the best offer."`
 	Policies   bool      `help:"Also compare all policies, in a table."`
 	JSON       bool      `help:"Print one JSON object, with each job's bin, start and usage."`
 
@@ -50,6 +52,11 @@ func (c *replayCmd) Run() error {
 	s, err := c.scenario(&cfg, waits)
 	if err != nil {
 		return err
+	}
+	if c.Fleet {
+		if s.Sites = replay.Together; len(cfg.Feeds) < 2 {
+			return errors.New("--fleet needs several sites: give --power once for each")
+		}
 	}
 	bar := view.NewProgress(os.Stderr)
 	s.Progress = &replay.Progress{Show: bar.Set}

@@ -54,6 +54,14 @@ func (r *replayed) savingRows() []replay.Titled {
 	if s.Pausing != nil {
 		rows = append(rows, replay.Titled{Title: "the same, and long jobs pause", Result: &s.Pausing.Result})
 	}
+	if s.Apart != nil {
+		apart := replay.Titled{Title: "at once", Result: &s.Apart.Result}
+		if len(s.Waiting) > 0 {
+			apart = waitedRow(s.Apart)
+		}
+		apart.Title += ", the sites apart"
+		rows = append(rows, apart)
+	}
 	return rows
 }
 

@@ -113,6 +113,9 @@ func (s *Scenario) Advise(all *Comparison, saving *Saving) (a Advice) {
 	if saving != nil {
 		a = saving.advise(s)
 		a.Sentences = slices.Insert(a.Sentences, 1, s.assumptions(saving))
+		if saving.Apart != nil {
+			a.Sentences[0] += " " + saving.sharing()
+		}
 		if base := &saving.AtOnce; base.Rejected > 0 {
 			a.Sentences = slices.Insert(a.Sentences, 1, fmt.Sprintf("It leaves out %s of the work, in jobs that the servers cannot hold (%d).",
 				percent(base.rejectedHours, base.rejectedHours+base.doneHours), base.Rejected))
@@ -126,7 +129,19 @@ func (s *Scenario) Advise(all *Comparison, saving *Saving) (a Advice) {
 			a.Config = policies.Config
 		}
 	}
+	if at := slices.IndexFunc(a.Config, func(line string) bool { return strings.HasPrefix(line, "[[feed]]") }); at >= 0 && s.Sites != OneAgent {
+		a.Config = append(a.Config[:at], "[[feed]]  # add this to the one that each site has", a.Config[at+1])
+	}
 	return a
+}
+
+// sharing says what a fleet gains over the same sites with the same waits, each by itself.
+func (s *Saving) sharing() string {
+	together, apart := &s.Best().Result, &s.Apart.Result
+	if !gains(together, apart) || shirks(together, apart) {
+		return "Sharing the work among the sites adds nothing to dealing it out in turn."
+	}
+	return fmt.Sprintf("Sharing the work among the sites saves %s against dealing it out in turn.", amounts(together, apart))
 }
 
 // period names the time that is counted.

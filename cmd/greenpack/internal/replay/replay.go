@@ -9,7 +9,7 @@
 // putting work off saves nothing by itself. A job that a limit still holds two weeks after the last arrival counts as
 // late and as never started.
 //
-// A trace with jobs on several nodes is replayed as the Slurm bridge would run it: see nodes.go.
+// A trace with jobs on several nodes is replayed as the Slurm bridge would run it: see nodes.go. For a fleet, see fleet.go.
 //
 // The advice goes by the bill, or else by carbon or grid energy, and takes a gain below half a percent for none. It names the
 // shortest wait that is as good as any, unless that wait makes over a thousandth of the jobs late. On large traces fewer
@@ -52,6 +52,7 @@ type Scenario struct {
 	PauseLoss time.Duration
 	pauseFrom time.Duration // the life of the shortest job that can
 
+	Sites    Sites
 	AskUsage bool // for each job
 	Progress *Progress
 

@@ -3,6 +3,7 @@ package replay
 import (
 	"cmp"
 	"container/heap"
+	"errors"
 	"math"
 	"slices"
 	"time"
@@ -18,7 +19,7 @@ import (
 type run struct {
 	*Scenario
 	Result
-	core   *agent.Core
+	core   decider
 	origin time.Duration // the time at which the core's clock reads 0
 	now    time.Duration
 
@@ -56,6 +57,9 @@ func (s *Scenario) Run(cfg configs.Config) (Result, error) {
 func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	cfg := s.forReplay(given)
 	cfg.MaxJobs = cmp.Or(cfg.MaxJobs, s.peak)
+	if s.cluster && s.Sites != OneAgent {
+		return Result{}, errors.New("a job on several nodes belongs to one cluster, and this trace has some: leave out --fleet")
+	}
 	if s.cluster {
 		cfg.MaxJobs += s.mostRecords(&cfg)
 	}
@@ -65,6 +69,11 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	}
 	origin := min(0, s.events[0].at)
 	r := run{Scenario: s, core: core, origin: origin, now: origin, manner: how, bins: cfg.Bins, newsAt: math.MaxInt64, binNumbers: map[string]int{}, held: map[int]bool{}}
+	if s.Sites != OneAgent {
+		if r.core, err = newFleet(&cfg, core, s.Sites == Apart || how == asBaseline); err != nil {
+			return Result{}, err
+		}
+	}
 	r.cfg = given
 	r.Policy, r.curves = string(cfg.Policy.Name), newCurves(max(s.end, s.counted.least)-s.counted.from)
 	r.Assignment, r.Starts = slices.Repeat([]int{-1}, len(s.Jobs)), slices.Repeat([]float64{-1}, len(s.Jobs))
@@ -99,12 +108,12 @@ func (s *Scenario) run(given configs.Config, how manner) (Result, error) {
 	if r.Bill != nil || r.CarbonG != nil || s.Forecast != nil {
 		r.newsAt = origin
 	}
-	core.SetTime(0, s.Start.Add(origin))
+	r.core.SetTime(0, s.Start.Add(origin))
 	r.tellCharge()
 	r.play()
 	r.Switchings, r.Cost = r.usage().Switchings, r.BinHours+cfg.Policy.Beta*r.BlackHours
 	r.MeanWaitSeconds /= float64(max(1, r.placed))
-	r.estimate = core.State().Total
+	r.estimate = r.core.State().Total
 	r.Sharing = cfg.Feeds[0].Sharing
 	s.Progress.add(steps - r.step)
 	return r.Result, nil

@@ -1,6 +1,7 @@
 package replay
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"time"
@@ -16,6 +17,8 @@ type Saving struct {
 	Waiting      []Waited `json:"waiting"`
 	// Pausing is the last of those with long jobs that may also stop, where that was tried.
 	Pausing *Waited `json:"pausing,omitempty"`
+	// Apart is, for a fleet, the best of those with the jobs dealt out in turn.
+	Apart *Waited `json:"apart,omitempty"`
 }
 
 const (
@@ -38,15 +41,11 @@ func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Durati
 		trials, waits = []trial{{s, cfg, asAsked, name}}, []time.Duration{0}
 	}
 	for _, wait := range waits[len(trials):] {
-		patient := *s
-		patient.Jobs, patient.events = slices.Clone(s.Jobs), nil
-		for i := range patient.Jobs {
-			patient.Jobs[i].Wait = wait.Seconds()
-		}
-		if err := patient.Prepare(); err != nil {
+		patient, err := s.withWait(wait.Seconds())
+		if err != nil {
 			return nil, err
 		}
-		trials = append(trials, trial{&patient, cfg, asAsked, name})
+		trials = append(trials, trial{patient, cfg, asAsked, name})
 	}
 	first := s
 	if len(trials) > 0 {
@@ -67,7 +66,30 @@ func (s *Scenario) TryWaits(cfg configs.Config, name string, waits []time.Durati
 	if n := len(waits); len(trials) > n+2 {
 		saving.Pausing = &Waited{waits[n-1].Seconds(), results[n]}
 	}
+	if err == nil && s.Sites == Together {
+		saving.Apart, err = s.apart(cfg, saving.Best().WaitSeconds)
+	}
 	return saving, err
+}
+
+// withWait returns a copy in which every job may wait so long, or with 0 as long as it says.
+func (s *Scenario) withWait(seconds float64) (*Scenario, error) {
+	patient := *s
+	patient.Jobs, patient.events = slices.Clone(s.Jobs), nil
+	for i := range patient.Jobs {
+		patient.Jobs[i].Wait = cmp.Or(seconds, patient.Jobs[i].Wait)
+	}
+	return &patient, patient.Prepare()
+}
+
+func (s *Scenario) apart(cfg configs.Config, waitSeconds float64) (*Waited, error) {
+	apart, err := s.withWait(waitSeconds)
+	if err != nil {
+		return nil, err
+	}
+	apart.Sites = Apart
+	result, err := apart.Run(cfg)
+	return &Waited{waitSeconds, result}, err
 }
 
 // Best returns the shortest wait that is as good as any, or the policy at once if no wait was tried. Jobs that are late count
