@@ -13,7 +13,8 @@ import (
 
 func (r result) wantNoSun() {
 	r.t.Helper()
-	if word := regexp.MustCompile(`(?i)\b(sun|solar|INA226|surplus)\b|panels +give`).FindString(r.stdout + r.stderr); word != "" {
+	withoutSundays := regexp.MustCompile(`Sun \d\d:`).ReplaceAllString(r.stdout+r.stderr, "")
+	if word := regexp.MustCompile(`(?i)\b(sun|solar|INA226|surplus)\b|panels +give`).FindString(withoutSundays); word != "" {
 		r.t.Errorf("it talks of %s:\n%s%s", word, r.stdout, r.stderr)
 	}
 }
