@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"greenpack/transport/internal/session"
@@ -106,18 +105,9 @@ func (c *Client) checkTerms(ctx context.Context, agent string, requests []Reques
 			}
 			state = &latest
 		}
-		if term := unknownTerm(state, terms); term != "" {
+		if term := state.UnknownTerm(terms); term != "" {
 			return fmt.Errorf("agent %q is too old to know %q, and would ignore it in the job %q: %w", agent, term, requests[i].ID, ErrUnknownTerm)
 		}
 	}
 	return nil
-}
-
-func unknownTerm(s *State, terms []Term) Term {
-	for _, term := range terms {
-		if !slices.Contains(s.Terms, term) {
-			return term
-		}
-	}
-	return ""
 }

@@ -28,7 +28,6 @@ type Hub struct {
 	agents fleet.Names
 	wake   chan struct{}
 	outbox chan map[string][]wire.Request // by agent
-	found  chan struct{}
 
 	mu    sync.Mutex
 	jobs  []*Job
@@ -42,7 +41,7 @@ type Hub struct {
 
 // NewHub returns a hub for some agents, which runs until ctx ends.
 func NewHub(ctx context.Context, agents fleet.Names) *Hub {
-	h := &Hub{agents: agents, wake: make(chan struct{}, 1), outbox: make(chan map[string][]wire.Request, 1), found: make(chan struct{}), heard: map[string]bool{}}
+	h := &Hub{agents: agents, wake: make(chan struct{}, 1), outbox: make(chan map[string][]wire.Request, 1), heard: map[string]bool{}}
 	go func() {
 		for timer := time.NewTimer(0); ctx.Err() == nil; timer.Reset(h.step()) {
 			select {
@@ -93,7 +92,6 @@ func (h *Hub) allowSearches() time.Duration {
 			return left
 		}
 		h.settled = true
-		close(h.found)
 	}
 	h.fleet.Searches = 1 + len(h.jobs)/jobsForASearch
 	now := date()
@@ -124,8 +122,12 @@ func (h *Hub) change(change func()) {
 // Agents returns those that the hub is for.
 func (h *Hub) Agents() fleet.Names { return h.agents }
 
-// Found is closed once an agent is online, and the others have had a moment to be heard.
-func (h *Hub) Found() <-chan struct{} { return h.found }
+// Found reports whether an agent has been online, and the others have had a moment to be heard.
+func (h *Hub) Found() bool {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	return h.settled
+}
 
 // Send passes the routes' requests to the agents until ctx ends. It may be called once.
 func (h *Hub) Send(ctx context.Context, send func(ctx context.Context, agent string, requests ...wire.Request) error) {

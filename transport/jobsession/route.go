@@ -141,14 +141,13 @@ func (r *Route) roam(now time.Time, send func(string, ...wire.Request)) {
 }
 
 func (r *Route) beginSearch(now time.Time) {
-	request := r.asIfNew()
 	switch {
 	case r.agent == "" && r.goToBin(now):
 		return
 	case r.agent == "" && !r.Settled():
-		r.search = r.fleet.Search(request)
+		r.search = r.fleet.Search(r.asIfNew())
 	case r.agent != "" && (r.gone() || r.waits() && !now.Before(r.reviewDue())):
-		r.search = r.reviews.Search(now, &r.fleet.View, request, r.agent, func(agent string) bool { return r.left[agent] != nil })
+		r.search = r.reviews.Search(now, &r.fleet.View, r.asIfNew(), r.agent, func(agent string) bool { return r.left[agent] != nil })
 		r.Hurry() // so that a silence shows
 	default:
 		return

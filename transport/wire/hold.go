@@ -9,13 +9,23 @@ func CanHold(s *State, r *Request) bool {
 	if len(terms) == 0 {
 		return true
 	}
-	if slices.ContainsFunc(terms, func(term Term) bool { return !slices.Contains(s.Terms, term) }) {
+	if s.UnknownTerm(terms) != "" {
 		return false
 	}
 	return slices.ContainsFunc(kindsOf(s), func(kind ServerState) bool {
 		enoughMemory := kind.Memory == 0 || r.Memory <= kind.Memory
 		return r.CPUs <= kind.CPUs && enoughMemory && r.GPUs <= kind.GPUs && mayBeOn(&kind, r.On)
 	})
+}
+
+// UnknownTerm returns the first of some terms that the agent does not know, or "".
+func (s *State) UnknownTerm(terms []Term) Term {
+	for _, term := range terms {
+		if !slices.Contains(s.Terms, term) {
+			return term
+		}
+	}
+	return ""
 }
 
 // kindsOf also serves an agent that knows nothing of its servers but their watts.

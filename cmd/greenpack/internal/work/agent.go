@@ -84,16 +84,14 @@ func (a *Agents) Only() string {
 
 // First waits for the agent that is named, or else is first by name of those online. It returns "" if ctx ends.
 func (a *Agents) First(ctx context.Context) string {
-	for names := a.Agents(); ; {
-		if names.One() {
-			return string(names)
-		}
-		select {
-		case <-a.Found():
+	if names := a.Agents(); names.One() {
+		return string(names)
+	}
+	for {
+		if a.Found() {
 			if online := a.Online(); len(online) > 0 {
 				return online[0]
 			}
-		default:
 		}
 		if !pause.For(ctx, time.Second/10) {
 			return ""
