@@ -34,7 +34,7 @@ type loop struct {
 	samples  <-chan devices.Sample
 	switches *devices.Switches
 	claims   chan claim
-	viewers  chan chan<- views.Overview
+	viewers  chan func(*engine.Engine)
 	log      *slog.Logger
 	report   func(views.Status) // must not block
 	beat     heartbeat
@@ -79,25 +79,14 @@ func (l *loop) run(ctx context.Context) error {
 			l.tick().SetOnline(l.link.Online(), l.link.Limit())
 		case c := <-l.claims:
 			c.verdict <- l.tick().Claim(c.holder, c.told)
-		case viewer := <-l.viewers:
-			viewer <- l.tick().Overview()
+		case view := <-l.viewers:
+			view(l.tick())
 		case <-l.timer.C:
 			l.timerAt = clock.Never
 			l.tick()
 		case <-ctx.Done():
 			return l.finish()
 		}
-	}
-}
-
-// overview is for other goroutines.
-func (l *loop) overview(ctx context.Context) (views.Overview, error) {
-	answer := make(chan views.Overview, 1)
-	select {
-	case l.viewers <- answer:
-		return <-answer, nil
-	case <-ctx.Done():
-		return views.Overview{}, ctx.Err()
 	}
 }
 

@@ -16,7 +16,7 @@ import (
 	"greenpack/agent/internal/engine"
 	"greenpack/agent/internal/journal"
 	"greenpack/agent/internal/monitor"
-	"greenpack/agent/internal/views"
+	"greenpack/agent/internal/monitor/page"
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/transport"
@@ -91,14 +91,14 @@ func Run(ctx context.Context, cfg configs.Config, opts Options) error {
 	}
 	power, topics := devices.NewSwitches(helping, &cfg, broker), broker.Topics()
 	helpers.Go(func() { power.Run(helping) })
-	metrics := &monitor.Server{Online: broker.Online}
+	metrics := &monitor.Server{Online: broker.Online, Hindrance: broker.Hindrance}
 	l := &loop{
 		engine: engine.New(state), pipeline: newPipeline(), link: broker, log: log, samples: samples, switches: power, claims: make(chan claim),
 		beat: heartbeat{next: clock.Never}, started: time.Now(), base: state.Now(), timer: time.NewTimer(clock.Never), timerAt: clock.Never,
 		dateUnset: true, dateAskedAt: -time.Hour, simulated: simulated,
 	}
 	if cfg.Metrics.Page {
-		l.viewers, metrics.Page = make(chan chan<- views.Overview), &monitor.Page{Overview: l.overview}
+		l.viewers, metrics.Page = make(chan func(*engine.Engine)), &page.Page{Overview: l.overview}
 	}
 	l.report = (&reporter{link: broker, metrics: metrics, alarms: monitor.NewAlarmLog(log), log: log}).report
 	broker.SetOwner(l.engine.Owner())

@@ -27,7 +27,7 @@ func (b Busy) ask(ctx context.Context) *BusyError {
 	case err == nil:
 		return &BusyError{Reason: "its busy command says that it is at work", Sure: true}
 	case ctx.Err() != nil:
-		return &BusyError{Reason: fmt.Sprintf("its busy command did not answer within %v", b.Timeout)}
+		return &BusyError{Reason: fmt.Sprintf("its busy command did not answer within %g seconds", b.Timeout.Seconds())}
 	case errors.As(err, &exit) && exit.ExitCode() == 1:
 		return nil
 	}

@@ -32,7 +32,7 @@ func (c Command) Set(ctx context.Context, on bool) error {
 	case err == nil:
 		return nil
 	case errors.Is(ctx.Err(), context.DeadlineExceeded):
-		return fmt.Errorf("%q did not finish within %v", args[0], c.Timeout)
+		return fmt.Errorf("%q did not finish within %g seconds", args[0], c.Timeout.Seconds())
 	default:
 		return fmt.Errorf("%q failed: %w; run it by hand as the agent's user to see why", args[0], err)
 	}

@@ -35,8 +35,7 @@ func (f *filter) add(a attempt, now time.Time) {
 // accept folds r into the sample, or keeps its value and says why r is unusable.
 func (f *filter) accept(r Reading, now time.Time) error {
 	if r.Age >= f.opts.StaleAfter {
-		return fmt.Errorf("the latest value is %v old and values last %v; check whatever sends them, or raise stale_after",
-			r.Age.Round(time.Millisecond), f.opts.StaleAfter)
+		return fmt.Errorf("no new value has come for over %g seconds; check whatever sends them, or raise stale_after", f.opts.StaleAfter.Seconds())
 	}
 	staleAt := now.Add(f.opts.StaleAfter - max(r.Age, 0))
 	watts, err := f.opts.Watts(r)
@@ -64,7 +63,7 @@ func (f *filter) accept(r Reading, now time.Time) error {
 func (f *filter) expire() {
 	err := f.sample.Err
 	if err == nil {
-		err = fmt.Errorf("the sensor has given no new value for %v; check its connection", f.opts.StaleAfter)
+		err = fmt.Errorf("the sensor has given no new value for %g seconds; check its connection", f.opts.StaleAfter.Seconds())
 	}
 	f.sample = Sample{Quality: Stale, Err: err}
 }

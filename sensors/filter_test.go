@@ -66,10 +66,10 @@ func TestAgeShortensAReadingsLife(t *testing.T) {
 		r := startPoll(t, src, offBeat)
 		r.want(0, sensors.OK, 100, "")
 		src.SetReading(sensors.Reading{Watts: 200, Age: time.Hour})
-		if !r.want(1.499, sensors.OK, 100, "1h0m0s old").Clipped {
+		if !r.want(1.499, sensors.OK, 100, "no new value has come for over 4.5 seconds").Clipped {
 			t.Error("the kept value is no longer marked as clipped")
 		}
-		if r.want(1.5, sensors.Stale, 0, "1h0m0s old").Clipped {
+		if r.want(1.5, sensors.Stale, 0, "no new value has come for over 4.5 seconds").Clipped {
 			t.Error("a stale sample is marked as clipped")
 		}
 	})

@@ -142,6 +142,6 @@ func senseWithin(ctx context.Context, src Source, limit time.Duration) attempt {
 		return attempt{reading, err}
 	}
 	// Even a value is no use now: it may have been measured before the wait.
-	return attempt{err: fmt.Errorf("the sensor did not answer within %v; check its connection: %w",
-		limit, cmp.Or(err, ctx.Err()))}
+	return attempt{err: fmt.Errorf("the sensor did not answer within %g seconds; check its connection: %w",
+		limit.Seconds(), cmp.Or(err, ctx.Err()))}
 }

@@ -59,7 +59,7 @@ func TestHungSensorTurnsStaleAndItsLateValueIsDropped(t *testing.T) {
 		r.at(0)
 		release := src.Hang()
 		r.want(4.499, sensors.OK, 100, "")
-		r.want(4.5, sensors.Stale, 0, "no new value for 4.5s")
+		r.want(4.5, sensors.Stale, 0, "no new value for 4.5 seconds")
 		r.at(3600.25)
 		wantCalls(t, src, 2, 0)
 

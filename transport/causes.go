@@ -10,8 +10,8 @@ import (
 // Cause is what a job waits for. Package wire lists them, such as [wire.ForOutput].
 type Cause = wire.Cause
 
-// CauseInWords says what a waiting or paused job waits for, as plain text that can follow its name. Of a job that an
-// older agent has listed, it says only what the list shows.
+// CauseInWords says what a waiting or paused job waits for, as plain text that can follow its name. Of a job that is
+// listed without its cause, as by an older agent, it says only what the list shows.
 func CauseInWords(j *Job) string {
 	cause := j.WaitsFor
 	if cause == "" {
@@ -25,9 +25,9 @@ func CauseInWords(j *Job) string {
 		if j.StartIn > 0.01 {
 			return "waits for its planned start"
 		}
-		return "is due, and this agent is too old to say what holds it"
+		return "is due, and the agent does not say what holds it"
 	case wire.ForOutput:
-		return "waits for more sun"
+		return "waits for more sun or wind"
 	case wire.ForPrice:
 		return "waits for a lower price"
 	case wire.ForCarbon:

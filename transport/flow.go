@@ -20,6 +20,8 @@ type Flow struct {
 // FlowPart is one end of a Flow.
 type FlowPart struct {
 	Name string `json:"name"` // panels, battery, grid, building or rack
+	// Label is the Name for people. It calls the panels a source, since they may be a turbine.
+	Label string `json:"label"`
 	// Watts is above 0 for what it gives, and below for what it takes. It is nil where that is not known.
 	Watts *float64 `json:"watts,omitempty"`
 	Words string   `json:"words"` // such as "takes 300 W"
@@ -47,7 +49,7 @@ func Flows(s *State) (flows []Flow) {
 		if !f.Limits.NoGrid {
 			parts = append(parts, gridPart(&f, rack))
 		}
-		building := buildingPart(parts, rack)
+		building := buildingPart(parts, rack, f.BuildingWatts)
 		if building.Watts != nil && !f.Limits.NoGrid && len(s.Feeds) > 1 {
 			building = unknownPart("building", "its meter may count other feeds too")
 		}
@@ -71,14 +73,19 @@ func knownPart(name string, watts float64, note string) FlowPart {
 		words, watts = "", 0
 	case watts < 0:
 		words = "takes "
-	case name == "panels":
-		words = "give "
 	}
-	return FlowPart{Name: name, Watts: &watts, Words: words + wattsInWords(math.Abs(watts)), Note: note}
+	return FlowPart{Name: name, Label: label(name), Watts: &watts, Words: words + wattsInWords(math.Abs(watts)), Note: note}
 }
 
 func unknownPart(name, note string) FlowPart {
-	return FlowPart{Name: name, Words: "not known", Note: note}
+	return FlowPart{Name: name, Label: label(name), Words: "not known", Note: note}
+}
+
+func label(name string) string {
+	if name == "panels" {
+		return "source"
+	}
+	return name
 }
 
 func silence(sensor, quality string) string {
@@ -136,20 +143,28 @@ func rackPart(f *FeedState) FlowPart {
 	return knownPart("rack", -f.DrawWatts, MeasuredInWords(f.MeasuredWatts, f.DrawWatts))
 }
 
-// buildingPart is what the other parts leave.
-func buildingPart(sources []FlowPart, rack FlowPart) FlowPart {
+// buildingPart is what the other parts leave. The rack's estimate follows a start at once and the readings do not, so
+// the agent's own figure for the building is taken where it gives one.
+func buildingPart(sources []FlowPart, rack FlowPart, steadyWatts *float64) FlowPart {
 	left := 0.0
 	for _, part := range append(slices.Clip(sources), rack) {
 		if part.Watts == nil {
-			return unknownPart("building", "it needs a reading of the "+part.Name)
+			return unknownPart("building", "it needs a reading of the "+part.Label)
 		}
 		left += *part.Watts
 	}
 	// The readings are of slightly different times, and the rack's may be an estimate.
-	if slack := 50 - 0.1**rack.Watts; left < -slack {
+	slack, note := 50-0.1**rack.Watts, "worked out from the rest"
+	if steadyWatts != nil {
+		if math.Abs(*steadyWatts-left) > slack {
+			note = "as it was, since the readings lag behind the rack"
+		}
+		left = *steadyWatts
+	}
+	if left < -slack {
 		return unknownPart("building", "the readings leave less than the rack's draw")
 	}
-	return knownPart("building", -max(0, left), "worked out from the rest")
+	return knownPart("building", -max(0, left), note)
 }
 
 func limitSentences(f *FeedState) (sentences []string) {
@@ -167,7 +182,7 @@ func limitSentences(f *FeedState) (sentences []string) {
 		sentences = append(sentences, "There is no grid.")
 	}
 	if l.NoGrid && !hasBattery(f) {
-		sentences = append(sentences, "With no battery that the agent can read, the floor holds each job until a time of day at which the panels have always covered it, and so for all of the first day.")
+		sentences = append(sentences, "With no battery that the agent can read, the floor holds each job until a time of day at which the source has always covered it, and so for all of the first day.")
 	}
 	if l.DrawWatts > 0 {
 		add(wire.DrawLimit, "The rack may draw "+wattsInWords(l.DrawWatts)+" (draw_watts).")

@@ -106,7 +106,7 @@ func limitWarnings(s *State) (lines []string) {
 		}
 	}
 	for _, limit := range slices.Sorted(maps.Keys(s.Held)) {
-		lines = append(lines, fmt.Sprintf("jobs that are held by %s: %d", LimitInWords(limit), s.Held[limit]))
+		lines = append(lines, fmt.Sprintf("due jobs that are held by %s: %d", LimitInWords(limit), s.Held[limit]))
 	}
 	return lines
 }

@@ -12,7 +12,6 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/runner"
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/internal/pause"
 	"greenpack/internal/text"
 )
@@ -57,13 +56,13 @@ func printHistory(entries []runner.Entry) error {
 			exit = fmt.Sprint(*e.ExitCode)
 		}
 		if !e.Started.IsZero() && e.Status != runner.Waiting {
-			started, took = e.Started.Local().Format("Jan _2 15:04"), view.Span(cmp.Or(e.Ended, time.Now()).Sub(e.Started).Seconds())
+			started, took = e.Started.Local().Format("Jan _2 15:04"), text.Span(cmp.Or(e.Ended, time.Now()).Sub(e.Started).Seconds())
 		}
 		if e.Late {
-			late = view.Span(max(1, e.LateBy))
+			late = text.Span(max(1, e.LateBy))
 		}
 		if e.Wh() > 0 {
-			used = view.Energy(e.Wh())
+			used = text.Energy(e.Wh())
 		}
 		last := text.Plain(e.Command)
 		if e.Detail != "" {

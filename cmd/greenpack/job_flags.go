@@ -9,7 +9,6 @@ import (
 	"slices"
 	"time"
 
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -98,7 +97,7 @@ func (f *jobFlags) complete(requests []transport.Request, now time.Time) ([]stri
 
 func checkWait(wait seconds) error {
 	if wait > transport.MaxWaitSeconds {
-		return fmt.Errorf("--wait must be at most 7 days (168h), not %s", view.Span(float64(wait)))
+		return fmt.Errorf("--wait must be at most 7 days (168h), not %s", text.Span(float64(wait)))
 	}
 	return nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/transport"
+	"greenpack/transport/summary"
 )
 
 type jobsCmd struct {
@@ -28,7 +29,7 @@ func (c *jobsCmd) Run(ctx context.Context) error {
 	}
 	for i := range lists {
 		lists[i] = slices.DeleteFunc(lists[i], func(j transport.Job) bool { return c.Bin != "" && j.Bin != c.Bin })
-		view.SortJobs(lists[i])
+		summary.Sort(lists[i])
 	}
 	switch {
 	case c.JSON:

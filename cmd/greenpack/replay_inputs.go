@@ -9,7 +9,6 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/replay"
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
 	"greenpack/internal/files/powerfile"
@@ -34,7 +33,7 @@ type replayJobs struct {
 
 func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*replay.Scenario, error) {
 	if c.Jobs.PauseLoss > 24*60*60 {
-		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", view.Span(float64(c.Jobs.PauseLoss)))
+		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", text.Span(float64(c.Jobs.PauseLoss)))
 	}
 	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: text.Seconds(float64(c.Jobs.PauseLoss)), AskUsage: c.JSON}
 	if err := c.addOutputs(s, cfg); err != nil {

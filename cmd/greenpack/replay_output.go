@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"greenpack/cmd/greenpack/internal/replay"
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
 	"greenpack/internal/text"
 )
@@ -108,7 +107,7 @@ func (r *replayed) printSaving(w io.Writer, s *replay.Scenario) {
 	rejected := slices.ContainsFunc(rows, func(row replay.Titled) bool { return row.Rejected > 0 })
 	fmt.Fprintln(w, "jobs start\t"+r.meterHeads()+"\tmean wait\tlate"+only(rejected, "\trejected")+"\tpeak draw"+only(grid, "\tpeak import"))
 	for i, row := range rows {
-		fmt.Fprintf(w, "%s\t%s\t%s\t%d", row.Title, meterCells(i, row.Result, rows[0].Result), view.Span(row.MeanWaitSeconds), row.Late)
+		fmt.Fprintf(w, "%s\t%s\t%s\t%d", row.Title, meterCells(i, row.Result, rows[0].Result), text.Span(row.MeanWaitSeconds), row.Late)
 		fmt.Fprintf(w, "%s\t%.0f W%s\n", only(rejected, fmt.Sprint("\t", row.Rejected)), row.PeakDrawWatts, only(grid, fmt.Sprintf("\t%.0f W", row.PeakImportWatts)))
 	}
 }

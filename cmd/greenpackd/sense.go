@@ -97,7 +97,7 @@ func printInput(ctx context.Context, cfg *configs.Config, in agent.Input) error 
 			now = fmt.Sprintf("%.4g now", value)
 		}
 	}
-	_, err = fmt.Printf("%s:  %s, known until %s\n", label(cfg, in), now, end.Local().Format("Mon 15:04"))
+	_, err = fmt.Printf("%s:  %s, known until %s\n", label(cfg, in), now, text.When(time.Now(), end.Local()))
 	return err
 }
 

@@ -41,6 +41,21 @@ func Few(n, most int, word func(i int) string) string {
 	return strings.Join(shown, ", ")
 }
 
+// Some words as many of n things as fit about 56 columns, and counts the rest: "a, b and 3 more".
+func Some(n int, word func(i int) string) (words string) {
+	const width = 56 - len(" and 10 more")
+	for i := range n {
+		if i > 0 && len(words+word(i)) > width {
+			return words + " and " + strconv.Itoa(n-i) + " more"
+		}
+		if i > 0 {
+			words += ", "
+		}
+		words += word(i)
+	}
+	return words
+}
+
 // Counted gives a number with its noun, such as "1 job" or "2.5 CPUs".
 func Counted[N int | float64](n N, noun string) string {
 	if n != 1 {

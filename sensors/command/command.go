@@ -98,7 +98,7 @@ func (s source) output(ctx context.Context) ([]byte, error) {
 	case err == nil:
 		return out.bytes, nil
 	case running.Err() != nil && ctx.Err() == nil:
-		return nil, fmt.Errorf("%q did not finish within %v; check it, or raise timeout", s.Run[0], s.Timeout)
+		return nil, fmt.Errorf("%q did not finish within %g seconds; check it, or raise timeout", s.Run[0], s.Timeout.Seconds())
 	default:
 		return nil, fmt.Errorf("%q failed: %w; run it by hand as the agent's user to see why", s.Run[0], err)
 	}

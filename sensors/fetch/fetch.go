@@ -65,7 +65,7 @@ func Get(ctx context.Context, o Opts) ([]byte, error) {
 	case err == nil:
 		return body, nil
 	case limited.Err() != nil && ctx.Err() == nil:
-		return nil, fmt.Errorf("%v did not answer within %v; check it, or raise timeout", o, timeout)
+		return nil, fmt.Errorf("%v did not answer within %g seconds; check it, or raise timeout", o, timeout.Seconds())
 	default:
 		return nil, fmt.Errorf("%v: %w", o, err)
 	}

@@ -81,7 +81,8 @@ func TestASpareSwitchesNothingAndTakesOverOnlyWhenTold(t *testing.T) {
 	first, client := (&site{url: url}).start(t), dial(t, transport.Options{URL: url})
 	ask(t, client, transport.Request{ID: "a", Size: 1})
 	table, switched := loggedSwitch(t, `["a", "b"]`)
-	s := site{url: url, feeds: fixedFeed("roof", 2, 1) + table}
+	keys, address := withPage(t)
+	s := site{url: url, top: keys, feeds: fixedFeed("roof", 2, 1) + table}
 	spare := s.launch(t)
 	spare.Await(t, "another agent with the same name")
 	if strings.Contains(first.String(), "lost the broker") {
@@ -90,6 +91,10 @@ func TestASpareSwitchesNothingAndTakesOverOnlyWhenTold(t *testing.T) {
 	first.Stop(t, os.Kill)
 	if spare.Await(t, "greenpackd take-over"); strings.Contains(spare.String(), "msg=online") {
 		t.Errorf("the spare went online:\n%s", spare)
+	}
+	awaitPage(t, address, `"wrong":["the name \"rack\" was last held by another journal`)
+	if health := get(t, address+"/healthz"); !strings.Contains(health, "503") || !strings.Contains(health, "greenpackd take-over") {
+		t.Error(health)
 	}
 	run(t, "", "greenpackd", "take-over", "--config", s.write(t)).want(0, "has taken the name")
 	tool(t, "submit", "--url", url, "--agent", "rack", "--id", "a", "--size", "1", "--bin", "roof-1").want(0, "roof-1")

@@ -3,6 +3,8 @@ package link
 import (
 	"context"
 	"crypto/rand"
+	"errors"
+	"fmt"
 	"time"
 
 	"greenpack/transport/internal/session"
@@ -19,15 +21,19 @@ const (
 
 const probeEvery = 3 * time.Second
 
+var errNoDelivery = errors.New("the agent's own test message did not come back, so requests may not arrive: " +
+	"the broker's ACL must let this user read and write the topic")
+
 // checkDelivery waits until a message comes on the jobs topic, and sends some itself. A
 // broker grants a subscription that its ACL then starves, and says nothing.
 func (l *Link) checkDelivery(ctx context.Context, c *connection) error {
 	again := time.NewTicker(probeEvery)
 	defer again.Stop()
+	defer l.hindrance.Store(nil)
 	for sent := 0; ; sent++ {
 		if sent%int(repeatLog/probeEvery) == 1 {
-			l.log.Error("the agent's own test message did not come back, so requests may not arrive: "+
-				"the broker's ACL must let this user read and write the topic", "topic", l.topics.Jobs, "username", l.opts.Username)
+			l.hindrance.Store(new(fmt.Errorf("%w %s", errNoDelivery, l.topics.Jobs)))
+			l.log.Error(errNoDelivery.Error(), "topic", l.topics.Jobs, "username", l.opts.Username)
 		}
 		if err := c.Wait(ctx, c.Publish(l.topics.Jobs, false, []byte(probeDelivery))); err != nil {
 			return err

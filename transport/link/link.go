@@ -52,7 +52,8 @@ type Link struct {
 	probes chan wire.Probe
 
 	// limit is the longest topic and payload that the broker takes, or 0 where none is known.
-	limit atomic.Int32
+	limit     atomic.Int32
+	hindrance atomic.Pointer[error]
 	// Only Run's goroutine uses these two.
 	suspect int  // the size of a message that may have cost the last connection
 	strays  bool // the session holds another agent's requests
@@ -117,6 +118,15 @@ func (l *Link) Probe(p wire.Probe) {
 
 // Online reports whether requests are known to reach the agent.
 func (l *Link) Online() bool { return l.online.Load() }
+
+// Hindrance returns what keeps the link from being online although it reaches the broker: the name is another's, or
+// the ACL swallows the requests. Otherwise it returns nil.
+func (l *Link) Hindrance() error {
+	if err := l.hindrance.Load(); err != nil {
+		return *err
+	}
+	return nil
+}
 
 // Changed has a value after Online has changed.
 func (l *Link) Changed() <-chan struct{} { return l.changed }
@@ -203,6 +213,7 @@ func (l *Link) runOnce(ctx context.Context) (wasOnline bool, err error) {
 func (l *Link) prepare(ctx context.Context) error {
 	holder, err := l.findHolder(ctx)
 	if err != nil {
+		l.hindrance.Store(nil)
 		return err
 	}
 	if l.admit != nil {
@@ -210,6 +221,7 @@ func (l *Link) prepare(ctx context.Context) error {
 	} else if holder.Live {
 		err = fmt.Errorf("another agent with the same name, %q, is running: stop it, or give this one another name", l.agent)
 	}
+	l.hindrance.Store(new(err))
 	if err == nil && (l.strays || holder.Known && holder.Journal == "") {
 		err = l.moveQueue(ctx)
 	}

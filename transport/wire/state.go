@@ -124,6 +124,8 @@ type FeedState struct {
 	// As in the State.
 	DrawWatts     float64 `json:"draw_watts"`
 	MeasuredWatts float64 `json:"measured_watts,omitempty"`
+	// BuildingWatts is what the other loads draw, where the sensors show it. A job's start or end does not move it.
+	BuildingWatts *float64 `json:"building_watts,omitempty"`
 	// PriceUnit is that of its price. The account's money leaves out a feed whose unit is not the first one's.
 	PriceUnit string `json:"price_unit,omitempty"`
 

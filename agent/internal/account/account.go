@@ -159,7 +159,7 @@ func (a *Account) SetDate(unixMilli int64, today int32) {
 	now := clock.Moment{Running: a.running, UnixMilli: unixMilli}
 	if missed := now.JumpMilli(a.dated); a.dated.UnixMilli != 0 && missed > leastJump.Milliseconds() {
 		for _, h := range a.feeds {
-			h.pass(time.Duration(min(missed, reach.Milliseconds()))*time.Millisecond, &Power{Output: math.NaN()})
+			h.pass(time.Duration(min(missed, reach.Milliseconds()))*time.Millisecond, &Power{Output: math.NaN(), Draw: math.NaN()})
 		}
 	}
 	a.dated = now

@@ -181,7 +181,7 @@ func TestAWaitThroughARestartIsCounted(t *testing.T) {
 
 	after := &site{}
 	testenv.Must(t, after.LoadSums(before.AppendSums(nil, true), account.Present))
-	testenv.Must(t, after.LoadHistory(before.AppendHistory(nil, 0, true), "", before.HistoryForm(0)))
+	testenv.Must(t, after.LoadHistory(before.AppendHistory(nil, 0, true), "", account.Present))
 	after.start(0)
 	if after.total() != before.total() {
 		t.Errorf("%+v was loaded as %+v", before.total(), after.total())

@@ -25,7 +25,12 @@ func (w *Work) add(more Work, times float64) {
 
 // slot holds mean watts. atOnce is draw, plus the work that waited to run later, less the work that had waited to run now.
 // fixed and room are as in a Power. Green-only work is no part of draw or atOnce, since it would have given way.
-type slot struct{ output, draw, atOnce, price, fixed, room, greenOnly, carbon float32 }
+//
+// Those count only time with a known output. shownDraw and shownGrid are for the chart, and count all the time in which the
+// agent ran. They and output are below 0 where they are not known.
+type slot struct{ output, draw, atOnce, price, fixed, room, greenOnly, carbon, shownDraw, shownGrid float32 }
+
+var unknownSlot = slot{output: -1, shownDraw: -1, shownGrid: -1}
 
 func (s *slot) known() bool { return s.output >= 0 }
 
@@ -40,6 +45,7 @@ type history struct {
 	// The open slot: how much of it has passed, the seconds of that with a known output, and sums over those.
 	into                                                            time.Duration
 	seen, output, draw, load, price, carbon, fixed, room, greenOnly float64
+	ran, shownDraw, shownGrid                                       float64 // likewise, over the seconds with a known draw
 	// By the slots that they waited: the running jobs' watts, and what their work in the open slot differs from load × seen.
 	waitedLoad, waitedWork [slots]Work
 	mostWaited             int
@@ -69,7 +75,13 @@ func (h *history) pass(d time.Duration, p *Power) {
 	}
 	for d > 0 {
 		part := min(d, h.length()-h.into)
-		if seconds := float64(part) * 1e-9; !math.IsNaN(p.Output) {
+		seconds := float64(part) * 1e-9
+		if !math.IsNaN(p.Draw) {
+			h.ran += seconds
+			h.shownDraw += p.Draw * seconds
+			h.shownGrid += p.Grid * seconds
+		}
+		if !math.IsNaN(p.Output) {
 			h.seen, h.load = h.seen+seconds, h.load+(p.Work-p.GreenOnlyWork)*seconds
 			h.fixed += p.Fixed * seconds
 			h.room += p.Room * seconds
@@ -92,7 +104,7 @@ func (h *history) close() {
 		left := h.follow(&h.oldest, s)
 		h.credited = h.credited.minus(left)
 	}
-	*s = (slot{output: -1})
+	*s = unknownSlot
 	if h.seen > 0 {
 		draw := float32(h.draw / h.length().Seconds())
 		*s = slot{output: float32(h.output / h.seen), draw: draw, atOnce: draw, price: float32(h.price / h.seen), carbon: float32(h.carbon / h.seen)}
@@ -100,6 +112,10 @@ func (h *history) close() {
 		s.greenOnly = float32(h.greenOnly / h.length().Seconds())
 		h.moveBack(s)
 	}
+	if h.ran > 0 {
+		s.shownDraw, s.shownGrid = float32(h.shownDraw/h.ran), float32(h.shownGrid/h.ran)
+	}
+	h.ran, h.shownDraw, h.shownGrid = 0, 0, 0
 	h.into, h.seen, h.output, h.draw, h.load, h.price, h.carbon, h.fixed, h.room, h.greenOnly = 0, 0, 0, 0, 0, 0, 0, 0, 0, 0
 	h.closed, h.changed = h.closed+1, true
 	if h.closed == slots && h.doubled < doublings {
@@ -139,6 +155,12 @@ func (h *history) double() {
 		} else if !b.known() {
 			b.output, b.price, b.carbon = a.output, a.price, a.carbon
 		}
+		if a.shownGrid < 0 {
+			a.shownDraw, a.shownGrid = max(a.shownDraw, b.shownDraw), b.shownGrid
+		}
+		if b.shownGrid < 0 {
+			b.shownDraw, b.shownGrid = a.shownDraw, a.shownGrid
+		}
 		for k, x := range a.fields() {
 			*x = (*x + *b.fields()[k]) / 2
 		}
@@ -155,24 +177,28 @@ func (h *history) double() {
 	h.recount()
 }
 
-// Point is the mean watts of a time that is past.
+// Point is the mean watts of a time that is past. Each is NaN where it is not known.
 type Point struct {
-	Ago          time.Duration // its middle
-	Output, Draw float64       // NaN where they are not known
+	Ago                time.Duration // its middle
+	Output, Draw, Grid float64       // Grid is a part of Draw
 }
 
 // Past returns the history of up to a time ago, oldest first, summed over the feeds that know theirs. It allocates.
 func (a *Account) Past(span time.Duration) (points []Point) {
+	add := func(sum *float64, watts float32) {
+		if watts >= 0 && math.IsNaN(*sum) {
+			*sum = 0
+		}
+		*sum += max(0, float64(watts))
+	}
 	h := a.feeds[0]
 	for at := max(h.first(), h.closed-int64(span/h.length())); at < h.closed; at++ {
-		p, known := Point{Ago: h.into + time.Duration(h.closed-at)*h.length() - h.length()/2}, false
+		p := Point{h.into + time.Duration(h.closed-at)*h.length() - h.length()/2, math.NaN(), math.NaN(), math.NaN()}
 		for _, each := range a.feeds {
-			if s := &each.ring[at%slots]; s.known() {
-				p.Output, p.Draw, known = p.Output+float64(s.output), p.Draw+float64(s.draw+s.greenOnly), true
-			}
-		}
-		if !known {
-			p.Output, p.Draw = math.NaN(), math.NaN()
+			s := &each.ring[at%slots]
+			add(&p.Output, s.output)
+			add(&p.Draw, s.shownDraw)
+			add(&p.Grid, s.shownGrid)
 		}
 		points = append(points, p)
 	}

@@ -5,7 +5,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"slices"
+	"math/bits"
 
 	"greenpack/transport/wire"
 )
@@ -15,9 +15,10 @@ import (
 // Form is the shape in which an account was stored.
 type Form struct{ sums, meters, slot int } // how many numbers each has
 
-// The forms. The first two are written. Version 2 has one history for all feeds.
+// The forms. The first is written. Version 2 has one history for all feeds.
 var (
-	Present  = Form{sums: 11, meters: 4, slot: 8}
+	Present  = Form{sums: 11, meters: 4, slot: 10}
+	NoChart  = Form{sums: 11, meters: 4, slot: 8}
 	NoCarbon = Form{sums: 8, meters: 4, slot: 7}
 	Version3 = Form{sums: 8, meters: 4, slot: 6}
 	Version2 = Form{sums: 5, meters: 2, slot: 4}
@@ -84,16 +85,8 @@ func (h *history) meters() [4]*float64 {
 	return [...]*float64{&h.oldest[0].chargeWh, &h.oldest[1].chargeWh, &h.oldest[1].queuedWh, &h.oldest[1].queueWatts}
 }
 
-func (s *slot) fields() [8]*float32 {
-	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room, &s.greenOnly, &s.carbon}
-}
-
-// HistoryForm returns the form that AppendHistory writes for a feed.
-func (a *Account) HistoryForm(feed int) Form {
-	if slices.ContainsFunc(a.feeds[feed].ring[:], func(s slot) bool { return s.carbon != 0 }) {
-		return Present
-	}
-	return NoCarbon
+func (s *slot) fields() [10]*float32 {
+	return [...]*float32{&s.output, &s.draw, &s.atOnce, &s.price, &s.fixed, &s.room, &s.greenOnly, &s.carbon, &s.shownDraw, &s.shownGrid}
 }
 
 // AppendHistory appends every slot of a feed, or only those from the first that has changed. AppendSums has to be stored with it.
@@ -115,10 +108,9 @@ func (a *Account) AppendHistory(b []byte, feed int, all bool) []byte {
 	for _, x := range h.meters() {
 		b = le.AppendUint64(b, math.Float64bits(*x))
 	}
-	for form := a.HistoryForm(feed); from < h.closed; from++ {
-		numbers := h.ring[from%slots].fields()
-		for _, x := range numbers[:form.slot] {
-			b = le.AppendUint32(b, math.Float32bits(*x))
+	for ; from < h.closed; from++ {
+		for _, x := range h.ring[from%slots].fields() {
+			b = binary.AppendUvarint(b, uint64(bits.ReverseBytes32(math.Float32bits(*x)))) // so 0 and round numbers are short
 		}
 	}
 	return b
@@ -126,13 +118,17 @@ func (a *Account) AppendHistory(b []byte, feed int, all bool) []byte {
 
 // LoadHistory takes in what AppendHistory wrote for a feed of that name.
 func (a *Account) LoadHistory(b []byte, name string, form Form) error {
-	headBytes, slotBytes := 1+8*(2+form.meters), 4*form.slot
-	if len(b) < headBytes || (len(b)-headBytes)%slotBytes != 0 {
+	headBytes := 1 + 8*(2+form.meters)
+	if len(b) < headBytes {
+		return errStored
+	}
+	numbers, whole := form.numbers(b[headBytes:])
+	if !whole || len(numbers)%form.slot != 0 {
 		return errStored
 	}
 	doubled := b[0]
 	closed := int64(le.Uint64(b[1:]))
-	count := int64((len(b) - headBytes) / slotBytes)
+	count := int64(len(numbers) / form.slot)
 	if doubled > doublings || count > min(closed, slots) || closed > 1<<40 || doubled < doublings && closed >= slots {
 		return errStored
 	}
@@ -144,15 +140,36 @@ func (a *Account) LoadHistory(b []byte, name string, form Form) error {
 	for i, x := range meters[:form.meters] {
 		*x = math.Float64frombits(le.Uint64(b[17+8*i:]))
 	}
-	for b = b[headBytes:]; len(b) > 0; b, count = b[slotBytes:], count-1 {
+	for ; count > 0; numbers, count = numbers[form.slot:], count-1 {
 		s := &h.ring[(closed-count)%slots]
-		*s = slot{}
-		numbers := s.fields()
+		*s = unknownSlot
 		for i, x := range numbers[:form.slot] {
-			*x = math.Float32frombits(le.Uint32(b[4*i:]))
+			*s.fields()[i] = x
+		}
+		if form != Present && s.known() {
+			s.shownDraw = s.draw + s.greenOnly
 		}
 	}
 	return nil
+}
+
+// numbers reads those of some slots, and reports whether no byte is left over.
+func (f Form) numbers(b []byte) (all []float32, whole bool) {
+	for len(b) > 0 {
+		var x uint32
+		var size int
+		if f == Present {
+			packed, n := binary.Uvarint(b)
+			x, size = bits.ReverseBytes32(uint32(packed)), n
+		} else if len(b) >= 4 {
+			x, size = le.Uint32(b), 4
+		}
+		if size <= 0 {
+			return nil, false
+		}
+		all, b = append(all, math.Float32frombits(x)), b[size:]
+	}
+	return all, true
 }
 
 func (a *Account) loading(name string, form Form) *history {
@@ -182,7 +199,7 @@ func (a *Account) takeStored(f *Feed, feeds int) *history {
 		}
 		h.doubled, h.closed = other.doubled, other.closed
 		for i := range h.ring {
-			h.ring[i].output = -1
+			h.ring[i] = unknownSlot
 		}
 		return h
 	}
@@ -193,7 +210,7 @@ func (a *Account) takeStored(f *Feed, feeds int) *history {
 	share := float32(f.Share)
 	for i := range h.ring {
 		s := &h.ring[i]
-		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2, 0, 0}
+		*s = slot{s.output * share, s.draw * share, s.atOnce * share, s.price, float32(f.FixedWatts), math.MaxFloat32 / 2, 0, 0, s.shownDraw * share, -1}
 	}
 	h.oldest[0].chargeWh *= f.Share
 	h.oldest[1].chargeWh *= f.Share

@@ -141,14 +141,16 @@ func TestAYearOfDaysIsKeptAndReportedInPages(t *testing.T) {
 
 func TestTheOverviewSaysWhatEachJobWaitsFor(t *testing.T) {
 	causes := func(r *rig) (all string) {
-		for _, j := range r.Overview().Waiting {
-			all += fmt.Sprintf("%s:%s ", j.ID, j.For)
+		for _, j := range r.Overview().Jobs {
+			if j.Status.Waits() {
+				all += fmt.Sprintf("%s:%s ", j.ID, j.WaitsFor)
+			}
 		}
 		return all
 	}
 	r := dark(t, testConfig(1), newFakeDisk())
 	r.send(`[{"id":"busy","size":1},{"id":"later","size":1,"wait":3600},{"id":"due","size":1,"wait":1}]`)
-	if r.wait(time.Minute); causes(r) != "due:room later:surplus " {
+	if r.wait(time.Minute); causes(r) != "later:surplus due:room " {
 		t.Error(causes(r))
 	}
 	r = newRig(t, testConfig(2), newFakeDisk())

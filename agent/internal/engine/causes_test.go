@@ -65,15 +65,6 @@ func TestACauseNamesItsLimit(t *testing.T) {
 	equal(t, "without the charge", p.causes(t), "long:reading open:reading")
 }
 
-func TestThePageNamesTheFirstJobsOfEachServer(t *testing.T) {
-	r := dark(t, testConfig(2), newFakeDisk())
-	for i := range 11 {
-		r.send(fmt.Sprintf(`{"id":"j%d","size":0.1}`, i))
-	}
-	bins := r.Overview().Bins
-	equal(t, "the jobs", fmt.Sprint(bins[0].Jobs, len(bins[0].Named), bins[1].Jobs, bins[1].Named), "10 8 1 [{j10 placed}]")
-}
-
 func TestLeasesKeepToTheRealClockOnAFastOne(t *testing.T) {
 	r := dark(t, testConfig(1), newFakeDisk())
 	r.SetSpeed(100)

@@ -65,8 +65,12 @@ func TestEveryKindOfStartPassesTheGate(t *testing.T) {
 	r.want(got, "3 rejected no_power again, held waiting again")
 	r.send(`{"op":"list","id":"l"}`)
 	s := views.State(r.core)
-	equal(t, "the limit, wherever it is told", fmt.Sprint(got[0].HeldBy, got[1].HeldBy, r.pages[0].Jobs[2].HeldBy, s.Held, s.Feeds[0].Limits.InForce, r.Overview().Waiting[0].For),
-		"draw_wattsdraw_wattsdraw_wattsmap[draw_watts:1]draw_wattslimit")
+	for where, limit := range map[string]wire.Limit{
+		"the rejection": got[0].HeldBy, "the renewal": got[1].HeldBy, "the list": r.pages[0].Jobs[2].HeldBy, "the state": s.Feeds[0].Limits.InForce, "the overview": r.Overview().Jobs[2].HeldBy,
+	} {
+		equal(t, "the limit in "+where, string(limit), "draw_watts")
+	}
+	equal(t, "the held jobs", fmt.Sprint(s.Held), "map[draw_watts:1]")
 
 	r.ask(`{"id":"running","size":1,"bin":"a-8"}`, "running placed a-8 open")
 	r.ask(`{"op":"release","id":1}`, "1 released a-1")

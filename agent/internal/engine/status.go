@@ -66,5 +66,8 @@ func (e *Engine) Status() views.Status {
 	return views.Status{State: s, Counts: e.status.counts}
 }
 
-// Overview is what the page shows. It allocates.
+// Overview is what the page is made from. It allocates.
 func (e *Engine) Overview() views.Overview { return views.Page(e.core, e.Status().State) }
+
+// ListMore is [views.Overview.ListMore].
+func (e *Engine) ListMore(o *views.Overview, withCauses bool) { o.ListMore(e.core, withCauses) }

@@ -12,7 +12,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"greenpack/agent/internal/monitor/page"
 	"greenpack/agent/internal/views"
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -23,8 +25,10 @@ const silentLimit = time.Minute
 // the core.
 type Server struct {
 	Online func() bool
-	Page   *Page // nil for none
-	latest atomic.Pointer[datedReport]
+	// Hindrance, which may be nil, says why the agent is not online although it reaches its broker.
+	Hindrance func() error
+	Page      *page.Page // nil for none
+	latest    atomic.Pointer[datedReport]
 }
 
 type datedReport struct {
@@ -60,7 +64,7 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 	case "/healthz":
 		s.writeHealth(w, r)
 	default:
-		if s.Page == nil || !s.Page.answer(w, request, s.trouble(r)) {
+		if s.Page == nil || !s.Page.Answer(w, request, s.trouble(r)) {
 			http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
 		}
 	}
@@ -92,8 +96,13 @@ func (s *Server) trouble(r *datedReport) string {
 		return "the decision loop is silent"
 	case r.Storage != transport.StorageOK:
 		return "the journal cannot be written"
-	case !s.Online():
-		return "not connected to the broker"
+	case s.Online():
+		return ""
 	}
-	return ""
+	if s.Hindrance != nil {
+		if err := s.Hindrance(); err != nil {
+			return text.Plain(err.Error())
+		}
+	}
+	return "not connected to the broker"
 }

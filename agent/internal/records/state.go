@@ -116,7 +116,7 @@ func (s *State) apply(r *reader) {
 		if text := r.text(); r.err == nil {
 			r.err = s.Account.LoadSums(text, accountForms[kind])
 		}
-	case kindHistory, kindCarbonHistory, kindHistoryV3, kindHistoryV2:
+	case kindHistory, kindHistoryNoChart, kindHistoryNoCarbon, kindHistoryV3, kindHistoryV2:
 		s.applyHistory(r, kind)
 	default:
 		r.err = fmt.Errorf("it has the unknown kind %d", kind)
@@ -124,7 +124,7 @@ func (s *State) apply(r *reader) {
 }
 
 var accountForms = map[byte]account.Form{
-	kindSums: account.Present, kindCarbonHistory: account.Present, kindHistory: account.NoCarbon,
+	kindSums: account.Present, kindHistory: account.Present, kindHistoryNoChart: account.NoChart, kindHistoryNoCarbon: account.NoCarbon,
 	kindSumsV3: account.Version3, kindHistoryV3: account.Version3, kindSumsV2: account.Version2, kindHistoryV2: account.Version2,
 }
 

@@ -34,18 +34,18 @@ const (
 	kindGrace         = 23
 	kindBin           = 24
 	kindMeter         = 25
-	kindHistory       = 26
 	kindSums          = 27
-	kindCarbonHistory = 28
 	kindUsage         = 29
 	kindNodes         = 30
+	kindHistory       = 31
 
 	// Earlier versions wrote these. They are only read.
-	kindSumsV3                            = 20
-	kindBinV3, kindHistoryV3              = 2, 21
-	kindJobV2, kindPlannerV2              = 9, 12
-	kindSumsV2, kindHistoryV2             = 13, 14
-	kindJobV1, kindExpiryV1, kindClocksV1 = 3, 4, 6
+	kindHistoryNoCarbon, kindHistoryNoChart = 26, 28
+	kindSumsV3                              = 20
+	kindBinV3, kindHistoryV3                = 2, 21
+	kindJobV2, kindPlannerV2                = 9, 12
+	kindSumsV2, kindHistoryV2               = 13, 14
+	kindJobV1, kindExpiryV1, kindClocksV1   = 3, 4, 6
 )
 
 // The flags of a bin. Only version 3 and earlier have the last four.
@@ -275,11 +275,7 @@ func (w *Writer) Sums(a *account.Account, all bool) {
 func (w *Writer) History(a *account.Account, feed int, name string, all bool) {
 	start := len(*w)
 	if *w = a.AppendHistory(*w, feed, all); len(*w) > start {
-		kind := byte(kindHistory)
-		if a.HistoryForm(feed) == account.Present {
-			kind = kindCarbonHistory
-		}
-		w.enclose(start, kind)
+		w.enclose(start, kindHistory)
 		*w = appendText(*w, name)
 	}
 }

@@ -58,6 +58,7 @@ type Feed struct {
 	// what else of the output is not for the bins. Both are from when the flows were last balanced, if otherKnown.
 	otherWatts, withheldWatts float64
 	otherKnown                bool
+	buildingWatts             float64 // otherWatts for people to read, which does not begin at its worst
 	signCheck
 	curtailment
 	suspicion

@@ -29,11 +29,17 @@ func (f *Feed) followOtherLoads(draw float64) {
 	least, most := f.recentDraw.bounds(draw)
 	allLoads := max(0, f.output.Value) + f.meter.Value + f.discharge.Value
 	if !f.otherKnown {
-		f.otherWatts = allLoads - least
+		f.otherWatts, f.buildingWatts = allLoads-least, allLoads-draw
 		f.otherKnown = true
 	}
 	f.otherWatts = min(allLoads-least, max(allLoads-most, f.otherWatts))
+	f.buildingWatts = min(allLoads-least, max(allLoads-most, f.buildingWatts))
 	f.withheldWatts = f.withheldCharging()
+}
+
+// BuildingWatts returns what the other loads draw, and whether the sensors show that now.
+func (f *Feed) BuildingWatts() (watts float64, known bool) {
+	return f.buildingWatts, f.otherKnown && f.balanced() && f.output.Quality == OK
 }
 
 // otherLoads returns the best estimate of them.

@@ -17,6 +17,7 @@ const mostVisits = 1 << 17
 type causes struct {
 	core   *core.Core
 	visits int
+	skip   bool // so only a cause that takes no visit is given
 }
 
 func (w *causes) spent() bool { return w.visits >= mostVisits }
@@ -25,6 +26,9 @@ func (w *causes) of(slot int32) wire.Cause {
 	c := w.core
 	if c.Queue.IsAbsent(slot) {
 		return wire.ForClient
+	}
+	if w.skip {
+		return ""
 	}
 	w.visits += c.Rack.Len()
 	obstacle := c.Obstacle(slot)
@@ -46,21 +50,6 @@ func (w *causes) of(slot int32) wire.Cause {
 		return planned // room alone would not start it
 	}
 	return obstacle
-}
-
-// coarse names no particular limit, and takes any overdue job to lack room.
-func (w *causes) coarse(slot int32, j *wire.Job) wire.Cause {
-	switch {
-	case w.core.Queue.IsAbsent(slot):
-		return wire.ForClient
-	case j.HeldBy != "":
-		return "limit"
-	case j.GreenOnly:
-		return wire.ForSpare
-	case w.core.Queue.IsOverdue(slot):
-		return wire.ForRoom
-	}
-	return w.planned(slot)
 }
 
 // planned compares the period of a planned start with the present.

@@ -20,7 +20,7 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 	out = page.AppendStart(out)
 	slot, empty := r.From, true
 	for ; slot < c.Jobs.Used() && slot-r.From < pageSlots && (empty || len(out) < full && !why.spent()); slot++ {
-		if j := c.Jobs.At(int32(slot)); !j.Phase.Live() || j.Is(jobs.Evicted) {
+		if !isListed(c, int32(slot)) {
 			continue
 		}
 		if !empty {
@@ -34,6 +34,11 @@ func AppendList(out []byte, c *core.Core, r *wire.Request, most int) []byte {
 		page.Next = slot
 	}
 	return page.AppendEnd(out)
+}
+
+func isListed(c *core.Core, slot int32) bool {
+	j := c.Jobs.At(slot)
+	return j.Phase.Live() && !j.Is(jobs.Evicted)
 }
 
 func listed(c *core.Core, slot int32, why *causes) wire.Job {

@@ -161,6 +161,9 @@ func feedState(c *core.Core, feed int) wire.FeedState {
 		Inputs: inputStates(c, feed), Limits: limitState(c, feed),
 		Levels: make([]float64, min(wire.MaxListedBins/len(c.Config.Feeds), len(cfg.Bins))),
 	}
+	if watts, known := supply.BuildingWatts(); known {
+		s.BuildingWatts = new(rounded(watts))
+	}
 	for i := range s.Levels {
 		if level := c.Rack.Level(f.FirstBin() + int32(i)); level > 0 {
 			s.Levels[i] = max(1e-4, rounded(level.Float())) // an open bin never shows as empty

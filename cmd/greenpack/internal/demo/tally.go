@@ -8,7 +8,9 @@ import (
 	"time"
 
 	"greenpack/cmd/greenpack/internal/view"
+	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/summary"
 )
 
 // The curve has a column for each part of a day.
@@ -78,7 +80,7 @@ func (t *tally) comparison() string {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	e := &t.state.Total
-	return fmt.Sprintf("From the grid: %.1f kWh; starting at once: %.1f kWh; %s.", e.GridWh/1e3, (e.GridWh+e.SavedWh)/1e3, view.LessOrMore(e))
+	return fmt.Sprintf("From the grid: %.1f kWh; starting at once: %.1f kWh; %s.", e.GridWh/1e3, (e.GridWh+e.SavedWh)/1e3, summary.LessOrMore(e))
 }
 
 // status is the present, in a line.
@@ -98,11 +100,11 @@ func (t *tally) totals() []string {
 	defer t.mu.Unlock()
 	e := &t.state.Total
 	return []string{
-		fmt.Sprintf("Totals for the simulated week and %s more, as the agent estimates them:", view.Span(max(0, t.now().Sub(t.start).Seconds()))),
+		fmt.Sprintf("Totals for the simulated week and %s more, as the agent estimates them:", text.Span(max(0, t.now().Sub(t.start).Seconds()))),
 		fmt.Sprintf("  from the sun                          %6.1f kWh", e.GreenWh/1e3),
 		fmt.Sprintf("  from the grid                         %6.1f kWh", e.GridWh/1e3),
 		fmt.Sprintf("  from the grid, had jobs begun at once %6.1f kWh", (e.GridWh+e.SavedWh)/1e3),
-		fmt.Sprintf("  saved by waiting                      %6.1f kWh (%s)", e.SavedWh/1e3, view.LessOrMore(e)),
+		fmt.Sprintf("  saved by waiting                      %6.1f kWh (%s)", e.SavedWh/1e3, summary.LessOrMore(e)),
 		fmt.Sprintf("Jobs that still wait (%d) count on neither side.", t.state.Waiting),
 	}
 }

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
+	"greenpack/internal/text"
 	"greenpack/policy"
 )
 
@@ -86,7 +86,7 @@ func amounts(r, over *Result) string {
 	}
 	if r.CarbonG != nil && !r.NoGrid() {
 		saved := *over.CarbonG - *r.CarbonG
-		mass, share := view.Carbon(math.Abs(saved)), percent(math.Abs(saved), *over.CarbonG)
+		mass, share := text.Carbon(math.Abs(saved)), percent(math.Abs(saved), *over.CarbonG)
 		add(saved, fmt.Sprintf("%s of CO2 (%s)", mass, share), fmt.Sprintf("%s more CO2 (%s)", mass, share))
 	}
 	if more == nil {
@@ -310,7 +310,7 @@ func (c *Comparison) whyOthersLost(best *Result) (sentences []string) {
 		case r.Bill != nil:
 			flaw = fmt.Sprintf("its bill is %.2f higher", *r.Bill-*best.Bill)
 		case r.CarbonG != nil:
-			flaw = "it causes " + view.Carbon(*r.CarbonG-*best.CarbonG) + " more CO2"
+			flaw = "it causes " + text.Carbon(*r.CarbonG-*best.CarbonG) + " more CO2"
 		}
 		sentences = append(sentences, fmt.Sprintf("%s has a lower %s than %s, but %s.", r.Policy, lower, best.Policy, flaw))
 	}

@@ -6,7 +6,6 @@ import (
 	"strings"
 	"time"
 
-	"greenpack/cmd/greenpack/internal/view"
 	"greenpack/cmd/greenpack/internal/work"
 	"greenpack/internal/text"
 	"greenpack/transport/fleet"
@@ -133,7 +132,7 @@ func (e *Entry) Outcome() string {
 		words += fmt.Sprint(" with status ", *e.ExitCode)
 	}
 	if e.Late {
-		words += ", " + view.Span(max(1, e.LateBy)) + " late"
+		words += ", " + text.Span(max(1, e.LateBy)) + " late"
 	}
 	if e.Detail != "" {
 		words += ": " + text.Plain(e.Detail)

@@ -26,16 +26,6 @@ func TestTheReportSaysWhatIsMeasuredLeftOutAndAssumed(t *testing.T) {
 	wantAll(t, out.String(), "0.00 measured in all", "25% measured", "50% less", "includes 0.24 EUR", "leaves out 0.50 kWh", "are 3 of those. Set always_on")
 }
 
-func TestAShareNeedsABase(t *testing.T) {
-	for want, e := range map[string]wire.Energy{
-		"100% less": {SavedWh: 5}, "25% more": {GridWh: 5, SavedWh: -1}, "5.0 Wh more": {GridWh: 5, SavedWh: -5}, "0.0 Wh less": {SavedWh: 1e-6},
-	} {
-		if got := LessOrMore(&e); got != want {
-			t.Errorf("%+v: %s", e, got)
-		}
-	}
-}
-
 func TestTheBoardShowsTheMeters(t *testing.T) {
 	b := &board{agents: map[string]*agentView{}}
 	b.apply(transport.Event{Agent: "rack1", State: &transport.State{

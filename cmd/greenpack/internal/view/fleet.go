@@ -13,6 +13,7 @@ import (
 
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/summary"
 	"greenpack/transport/wire"
 )
 
@@ -54,7 +55,7 @@ func NewFleet(online, offline []transport.State) *Fleet {
 		t := f.Total
 		f.Total = Load{t.Running + l.Running, t.Waiting + l.Waiting, t.OutputWatts + l.OutputWatts, t.DrawWatts + l.DrawWatts, t.GreenRoomWatts + l.GreenRoomWatts}
 		f.Sites = append(f.Sites, Site{s.Name, l, s})
-		for _, warning := range slices.Concat(sensorWarnings(s), transport.Warnings(s)) {
+		for _, warning := range summary.Warnings(s, nil) {
 			f.Warnings = append(f.Warnings, text.Plain(s.Name)+": "+warning)
 		}
 	}
@@ -178,6 +179,6 @@ func (f *FleetAccount) Write(out io.Writer, states []transport.State) error {
 	accountTable(w, &f.Account, "day", f.Days)
 	fmt.Fprintln(w)
 	accountTable(w, &f.Account, "site", sites)
-	fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(accountNotes(&f.Account, assumedOff), " ")))
+	fmt.Fprintf(w, "\n%s\n", text.Wrap(strings.Join(summary.AccountNotes(&f.Account, assumedOff), " ")))
 	return w.Flush()
 }

@@ -11,11 +11,9 @@ import (
 
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/summary"
 	"greenpack/transport/wire"
 )
-
-// dueSeconds is how near a planned start has to be to count as due.
-const dueSeconds = 0.01
 
 // Line describes a decision in a line of plain text.
 func Line(d *transport.Decision) string {
@@ -28,7 +26,7 @@ func Line(d *transport.Decision) string {
 		id = "-"
 	}
 	fmt.Fprintf(&s, "%-8s %s", text.Plain(string(d.Status)), id)
-	holds := holding(d.Size, transport.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs})
+	holds := summary.Holding(&transport.Job{Size: d.Size, Resources: transport.Resources{CPUs: d.CPUs, Memory: d.Memory, GPUs: d.GPUs}})
 	switch bin := text.Plain(d.Bin); d.Status {
 	case transport.Rejected:
 		fmt.Fprintf(&s, "  %s: %s", text.Plain(string(d.Reason)), text.Plain(d.Detail))
@@ -36,19 +34,19 @@ func Line(d *transport.Decision) string {
 		if bin == "" {
 			fmt.Fprintf(&s, "  %s → each node that its scheduler chooses", holds)
 		} else {
-			fmt.Fprintf(&s, "  %s → %s, now %s", holds, bin, fullness(d.Level))
+			fmt.Fprintf(&s, "  %s → %s, now %s", holds, bin, text.Fullness(d.Level))
 		}
 		if d.Turn > 0 {
 			fmt.Fprintf(&s, "  turn %d", d.Turn)
 		}
 		if d.Waited > 0 {
-			s.WriteString("  waited " + Span(d.Waited))
+			s.WriteString("  waited " + text.Span(d.Waited))
 		}
 		if d.Late {
 			s.WriteString(", late")
 		}
 	case wire.Quoted:
-		s.WriteString("  would start in " + Span(d.StartIn))
+		s.WriteString("  would start in " + text.Span(d.StartIn))
 	case transport.Waiting:
 		fmt.Fprintf(&s, "  %s  %s", holds, nextTurn(d))
 	case transport.Pausing:
@@ -66,7 +64,7 @@ func Line(d *transport.Decision) string {
 			s.WriteString("  withdrawn while it had no server")
 			break
 		}
-		fmt.Fprintf(&s, "  %s ← %s, now %s", holds, bin, fullness(d.Level))
+		fmt.Fprintf(&s, "  %s ← %s, now %s", holds, bin, text.Fullness(d.Level))
 		if d.Reason != "" {
 			s.WriteString("  (" + text.Plain(string(d.Reason)) + ")")
 		}
@@ -74,7 +72,7 @@ func Line(d *transport.Decision) string {
 		if d.ID != d.Bin { // a drain or enable has its bin for an id, unless it was given one
 			s.WriteString("  " + bin)
 		}
-		s.WriteString("  " + fullness(d.Level))
+		s.WriteString("  " + text.Fullness(d.Level))
 	}
 	if used := d.Usage(); used.Wh() > 0 {
 		s.WriteString("  " + Used(used, nil))
@@ -85,25 +83,13 @@ func Line(d *transport.Decision) string {
 	return s.String()
 }
 
-// fullness words a server's level. Rounding never makes one look empty or full that is not.
-func fullness(level float64) string {
-	const crumb = 1e-6 // sizes are rounded down, so three thirds fall short of 1
-	switch {
-	case level <= 0:
-		return "empty"
-	case level >= 1-crumb:
-		return "full"
-	}
-	return fmt.Sprintf("%.0f%% full", min(max(100*level, 1), 99))
-}
-
 // Sooner is said once, after the lines that give planned starts.
 const Sooner = `A job starts sooner than planned if better power comes before then.
 "greenpack start ID" starts it now, and "greenpack cancel ID" withdraws it.`
 
 // IsPlanned reports whether a decision has a job wait for better power, rather than for room or a limit.
 func IsPlanned(d *transport.Decision) bool {
-	return d.Status == transport.Waiting && d.StartIn >= dueSeconds && d.HeldBy == ""
+	return d.Status == transport.Waiting && summary.Planned(&transport.Job{StartIn: d.StartIn, HeldBy: d.HeldBy})
 }
 
 // JSONLine is a decision as on the wire, with its agent's name, and a line end.
@@ -117,26 +103,6 @@ func withAgent(line []byte, agent string) []byte {
 		agent = strings.ToValidUTF8(text.Plain(agent), "?")
 	}
 	return append(strconv.AppendQuote(append(line[:len(line)-1], `,"agent":`...), agent), '}')
-}
-
-// planned says when a waiting job should start.
-func planned(now time.Time, seconds float64, heldBy transport.Limit) string {
-	if heldBy != "" {
-		return "held by " + transport.LimitInWords(heldBy)
-	}
-	if seconds < dueSeconds {
-		return "starts as soon as it can; see greenpack status"
-	}
-	return fmt.Sprintf("planned for %s, in %s", timeIn(now, seconds), Span(seconds))
-}
-
-// timeIn gives the time so many seconds from now, with its day unless that is today.
-func timeIn(now time.Time, seconds float64) string {
-	then := now.Add(text.Seconds(seconds))
-	if then.YearDay() == now.YearDay() {
-		return then.Format("15:04")
-	}
-	return then.Format("Mon 15:04")
 }
 
 func clock(d *transport.Decision) string { return time.UnixMilli(d.Time).Format(time.TimeOnly) }

@@ -1,25 +1,28 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
 	"strings"
 	"time"
 
+	"greenpack/internal/text"
 	"greenpack/transport"
-	"greenpack/transport/wire"
+	"greenpack/transport/summary"
 )
-
-const forSpare = "waits for spare power"
 
 // nextTurn says when a waiting or paused job should go on. A decision does not say that its job is green-only,
 // but only such a job has neither a plan nor any wait.
 func nextTurn(d *transport.Decision) string {
-	if d.StartIn == 0 && d.WaitLeft == 0 && d.HeldBy == "" {
-		return forSpare
+	switch {
+	case d.HeldBy != "":
+		return "held by " + transport.LimitInWords(d.HeldBy)
+	case d.StartIn == 0 && d.WaitLeft == 0:
+		return "waits for spare power"
 	}
-	return planned(time.UnixMilli(d.Time), d.StartIn, d.HeldBy)
+	return cmp.Or(summary.Start(time.UnixMilli(d.Time), &transport.Job{StartIn: d.StartIn}), "starts as soon as it can; see greenpack status")
 }
 
 // outlook says what comes next for a listed job: what it waits for, until when, and why it has paused.
@@ -28,14 +31,14 @@ func outlook(now time.Time, j *transport.Job) string {
 	if j.Status.Waits() {
 		parts = append(parts, transport.CauseInWords(j))
 	}
-	if start := startInWords(now, j); start != "" {
+	if start := summary.Start(now, j); start != "" {
 		parts = append(parts, start)
 	}
 	if j.Reason != "" {
-		parts = append(parts, pauseInWords(j))
+		parts = append(parts, summary.Pause(j))
 	}
 	if j.TTL > 0 && (!j.Status.Waits() || j.Bin != "") {
-		parts = append(parts, Span(j.ExpiresIn)+" left of "+Span(j.TTL))
+		parts = append(parts, text.Span(j.ExpiresIn)+" left of "+text.Span(j.TTL))
 	}
 	if len(parts) == 0 {
 		return "none"
@@ -43,43 +46,10 @@ func outlook(now time.Time, j *transport.Job) string {
 	return strings.Join(parts, "; ")
 }
 
-// startInWords gives a job's planned start and its latest.
-func startInWords(now time.Time, j *transport.Job) string {
-	now = listedAt(now, j)
-	var parts []string
-	if hasPlan(j) {
-		parts = append(parts, planned(now, j.StartIn, j.HeldBy))
-	}
-	if j.LatestIn > 0 {
-		parts = append(parts, "by "+timeIn(now, j.LatestIn))
-	}
-	return strings.Join(parts, "; ")
-}
-
-// listedAt is the time on the job's agent's clock, or now where the agent gives none.
-func listedAt(now time.Time, j *transport.Job) time.Time {
-	if j.ListedAt == 0 {
-		return now
-	}
-	return time.UnixMilli(j.ListedAt)
-}
-
-// hasPlan reports whether a job has a start ahead that can come about without the operator.
-func hasPlan(j *transport.Job) bool {
-	return j.StartIn >= dueSeconds && j.HeldBy == "" && j.WaitsFor != wire.ForService && j.WaitsFor != wire.ForClient
-}
-
-func pauseInWords(j *transport.Job) string {
-	if j.Status == transport.Pausing {
-		return "asked to pause: " + transport.PauseInWords(j.Reason, j.HeldBy)
-	}
-	return "paused: " + transport.PauseInWords(j.Reason, j.HeldBy)
-}
-
 // waitingLines sums up the jobs that do not run, and those that are about to stop.
 func waitingLines(s *transport.State) (lines []string) {
 	if now, timed := time.UnixMilli(s.Time), s.Waiting-s.GreenOnly-s.Absent; timed > s.Overdue {
-		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", timed, timeIn(now, s.FirstStartIn), timeIn(now, s.LastStartIn)))
+		lines = append(lines, fmt.Sprintf("waiting %d, to start from %s to %s", timed, text.TimeIn(now, s.FirstStartIn), text.TimeIn(now, s.LastStartIn)))
 	}
 	if s.GreenOnly > 0 {
 		lines = append(lines, fmt.Sprintf("waiting for spare power %d", s.GreenOnly))

@@ -7,7 +7,6 @@ import (
 	"strconv"
 	"strings"
 
-	"greenpack/internal/memory"
 	"greenpack/internal/text"
 	"greenpack/transport"
 )
@@ -16,21 +15,6 @@ import (
 const shownKinds = 6
 
 func rounded(x float64) string { return strconv.FormatFloat(math.Round(x*1000)/1000, 'f', -1, 64) }
-
-// holding says what a job holds, in the terms in which it asked.
-func holding(size float64, r transport.Resources) string {
-	words := strconv.FormatFloat(size, 'g', 3, 64)
-	if r.CPUs > 0 {
-		words = text.Counted(math.Round(r.CPUs*1000)/1000, "CPU")
-	}
-	if r.Memory > 0 {
-		words += ", " + memory.Format(r.Memory)
-	}
-	if r.GPUs > 0 {
-		words += ", " + text.Counted(r.GPUs, "GPU")
-	}
-	return words
-}
 
 // onInWords names the first few of the servers that a job may run on.
 func onInWords(on transport.Names) string {

@@ -1,15 +1,16 @@
 package view
 
 import (
+	"cmp"
 	"fmt"
 	"io"
-	"slices"
 	"strings"
 	"text/tabwriter"
 	"time"
 
 	"greenpack/internal/text"
 	"greenpack/transport"
+	"greenpack/transport/summary"
 )
 
 // shownFeeds bounds the flows that a Status writes.
@@ -24,6 +25,8 @@ type Status struct {
 	// JobsError says why there is no list of jobs, if there is none.
 	JobsError string           `json:"jobs_error,omitempty"`
 	State     *transport.State `json:"state"`
+
+	list []transport.Job // the Jobs, or nil with a JobsError
 }
 
 // StatusJob is a listed job, with what it waits for in words.
@@ -34,19 +37,15 @@ type StatusJob struct {
 
 // NewStatus takes an agent's state, and its jobs or why it has not listed them.
 func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Status {
-	s := &Status{Agent: state.Name, State: state, Flows: transport.Flows(state), Warnings: sensorWarnings(state), Jobs: []StatusJob{}}
-	warned := *state
+	s := &Status{Agent: state.Name, State: state, Flows: transport.Flows(state), Jobs: []StatusJob{}}
 	if listErr != nil {
 		s.JobsError = listErr.Error()
-	} else { // the list says more of these
-		warned.Held, warned.Overdue = nil, 0
+	} else {
+		s.list = append([]transport.Job{}, jobs...)
 	}
-	if listErr == nil && state.Overdue > 0 {
-		s.Warnings = append(s.Warnings, fmt.Sprintf("jobs whose wait is over, and which cannot start: %d", state.Overdue))
-	}
-	s.Warnings = append(s.Warnings, transport.Warnings(&warned)...)
-	SortJobs(jobs)
-	for _, j := range jobs {
+	summary.Sort(s.list)
+	s.Warnings = summary.Warnings(state, s.list)
+	for _, j := range s.list {
 		entry := StatusJob{Job: j}
 		if j.Status.Waits() {
 			entry.Why = transport.CauseInWords(&j)
@@ -54,16 +53,6 @@ func NewStatus(state *transport.State, jobs []transport.Job, listErr error) *Sta
 		s.Jobs = append(s.Jobs, entry)
 	}
 	return s
-}
-
-func sensorWarnings(state *transport.State) []string {
-	warnings := []string{}
-	for i := range state.Feeds {
-		if trouble := transport.SensorWarning(&state.Feeds[i]); trouble != "" {
-			warnings = append(warnings, text.Plain(state.Feeds[i].Name)+": the output sensor is "+trouble)
-		}
-	}
-	return warnings
 }
 
 // Write shows the status in about a screen, however large the rack is.
@@ -96,40 +85,20 @@ func (s *Status) Write(out io.Writer) error {
 	return w.Flush()
 }
 
+// now is the time of the list, which is newer than the state.
 func (s *Status) now() time.Time {
-	if len(s.Jobs) == 0 {
+	if len(s.list) == 0 {
 		return time.UnixMilli(s.State.Time)
 	}
-	return listedAt(time.UnixMilli(s.State.Time), &s.Jobs[0].Job)
+	return time.UnixMilli(cmp.Or(s.list[0].ListedAt, s.State.Time))
 }
 
 func (s *Status) headline() string {
-	running, paused, waiting, busy := s.State.Jobs, 0, s.State.Waiting, s.State.BinsOpen
-	if s.JobsError == "" { // the list is the newer of the two
-		paused, waiting = s.count(transport.Paused), s.count(transport.Waiting)
-		running = len(s.Jobs) - paused - waiting
-		busy = 0
-		for _, jobs := range s.jobsByBin() {
-			if slices.ContainsFunc(jobs, func(j *StatusJob) bool { return j.Status != transport.Paused }) {
-				busy++
-			}
-		}
-	}
 	at := s.now().Format("15:04")
 	if s.State.Speed != 0 {
 		at += " (simulated)"
 	}
-	parts := []string{"no job running"}
-	if running > 0 {
-		parts[0] = fmt.Sprintf("%s running on %d of %s", text.Counted(running, "job"), busy, text.Counted(s.serverCount(), "server"))
-	}
-	if paused > 0 {
-		parts = append(parts, fmt.Sprintf("%d paused", paused))
-	}
-	if waiting > 0 {
-		parts = append(parts, fmt.Sprintf("%d waiting", waiting))
-	}
-	return fmt.Sprintf("%s at %s: %s.", text.Plain(s.Agent), at, strings.Join(parts, ", "))
+	return fmt.Sprintf("%s at %s: %s.", text.Plain(s.Agent), at, summary.Headline(s.State, s.list))
 }
 
 func (s *Status) serverCount() (n int) {
@@ -139,18 +108,9 @@ func (s *Status) serverCount() (n int) {
 	return n
 }
 
-func (s *Status) count(status transport.Status) (n int) {
-	for i := range s.Jobs {
-		if s.Jobs[i].Status == status {
-			n++
-		}
-	}
-	return n
-}
-
 func flowLines(flow *transport.Flow) (lines []string) {
 	for _, part := range flow.Parts {
-		line := part.Name + "\t" + part.Words
+		line := part.Label + "\t" + part.Words
 		if part.Note != "" {
 			line += " (" + part.Note + ")"
 		}

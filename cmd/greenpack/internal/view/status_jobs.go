@@ -6,14 +6,11 @@ import (
 	"slices"
 
 	"greenpack/internal/text"
-	"greenpack/transport"
+	"greenpack/transport/summary"
 )
 
 // Up to these numbers, each server and each waiting job has its own line.
 const shownServers, shownWaiting = 12, 12
-
-// namesWidth is about how many columns a list of names may take.
-const namesWidth = 56
 
 // jobsByBin returns the jobs that run or are frozen in each bin that has any.
 func (s *Status) jobsByBin() map[string][]*StatusJob {
@@ -62,7 +59,7 @@ func (s *Status) serverLines() (lines []string) {
 	}
 	lines = append(lines, fmt.Sprintf("without a job: %d", s.serverCount()-len(byBin)))
 	if drained := s.State.Drained; len(drained) > 0 {
-		lines = append(lines, "drained: "+someOf(drained, text.Plain))
+		lines = append(lines, "drained: "+text.Some(len(drained), func(i int) string { return text.Plain(drained[i]) }))
 	}
 	for i := range s.State.Servers[:min(shownKinds, len(s.State.Servers))] {
 		lines = append(lines, "like"+kindLine(&s.State.Servers[i]))
@@ -71,33 +68,9 @@ func (s *Status) serverLines() (lines []string) {
 }
 
 func (s *Status) serverInWords(name string, jobs []*StatusJob) string {
-	words := cmp.Or(someOf(jobs, nameInBin), "no job")
+	words := cmp.Or(text.Some(len(jobs), func(i int) string { return summary.NameInBin(&jobs[i].Job) }), "no job")
 	if slices.Contains(s.State.Drained, name) {
 		words += "; drained"
-	}
-	return words
-}
-
-func nameInBin(j *StatusJob) string {
-	switch j.Status {
-	case transport.Paused:
-		return text.Plain(j.ID) + " (frozen)"
-	case transport.Pausing:
-		return text.Plain(j.ID) + " (asked to pause)"
-	}
-	return text.Plain(j.ID)
-}
-
-// someOf names as many as fit a line, and counts the rest.
-func someOf[T any](all []T, name func(T) string) (words string) {
-	for i, each := range all {
-		if i > 0 && len(words+name(each)) > namesWidth-len(" and 10 more") {
-			return fmt.Sprintf("%s and %d more", words, len(all)-i)
-		}
-		if i > 0 {
-			words += ", "
-		}
-		words += name(each)
 	}
 	return words
 }
@@ -110,11 +83,11 @@ func (s *Status) waitingLines() (lines []string) {
 		}
 	}
 	if len(waiting) > shownWaiting {
-		return s.linesByCause(waiting)
+		return s.linesByCause()
 	}
 	for _, j := range waiting {
 		lines = append(lines, text.Plain(j.ID)+"\t"+j.Why)
-		if start := startInWords(s.now(), &j.Job); start != "" {
+		if start := summary.Start(s.now(), &j.Job); start != "" {
 			// It goes on the same line where 80 columns are likely to hold it.
 			if last := &lines[len(lines)-1]; len(*last+start) < 72 {
 				*last += "; " + start
@@ -123,46 +96,20 @@ func (s *Status) waitingLines() (lines []string) {
 			}
 		}
 		if j.Reason != "" {
-			lines = append(lines, "\t"+pauseInWords(&j.Job))
+			lines = append(lines, "\t"+summary.Pause(&j.Job))
 		}
 	}
 	return lines
 }
 
-// linesByCause groups the jobs, which are in the order of their starts, and shows the largest groups.
-func (s *Status) linesByCause(waiting []*StatusJob) (lines []string) {
-	var groups [][]*StatusJob
-	index := map[string]int{}
-	for _, j := range waiting {
-		if _, known := index[j.Why]; !known {
-			index[j.Why] = len(groups)
-			groups = append(groups, nil)
-		}
-		groups[index[j.Why]] = append(groups[index[j.Why]], j)
-	}
-	slices.SortStableFunc(groups, func(a, b []*StatusJob) int { return cmp.Compare(len(b), len(a)) })
-	for _, group := range groups[:min(shownWaiting, len(groups))] {
-		first := group[0]
-		lines = append(lines, text.Counted(len(group), "job")+"\t"+someOf(group, nameInLine))
-		subject := "each "
-		if len(group) == 1 {
-			subject = "it "
-		}
-		why := "\t" + subject + first.Why
-		if hasPlan(&first.Job) {
-			why += "; the next starts at " + timeIn(s.now(), first.StartIn)
-		}
-		lines = append(lines, why)
+// linesByCause shows the largest groups.
+func (s *Status) linesByCause() (lines []string) {
+	groups := summary.Groups(s.list)
+	for _, g := range groups[:min(shownWaiting, len(groups))] {
+		lines = append(lines, text.Counted(len(g.Jobs), "job")+"\t"+g.Names(), "\t"+g.Sentence(s.now()))
 	}
 	if more := len(groups) - shownWaiting; more > 0 {
 		lines = append(lines, "and jobs with "+text.Counted(more, "more cause"))
 	}
 	return append(lines, "greenpack jobs lists every job with its cause")
-}
-
-func nameInLine(j *StatusJob) string {
-	if j.Status == transport.Paused {
-		return text.Plain(j.ID) + " (paused)"
-	}
-	return text.Plain(j.ID)
 }

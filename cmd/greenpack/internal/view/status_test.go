@@ -51,7 +51,7 @@ func TestTheStatusOfAClusterFitsAScreen(t *testing.T) {
 	}
 	jobs = append(jobs, transport.Job{ID: "odd", Status: transport.Waiting, WaitsFor: "gpus", On: "cuda"})
 	out := statusOf(t, 300, jobs, nil, "900 jobs running on 100 of 300 servers, 901 waiting", "and 88 more servers at work", "without a job: 200",
-		"drained: n-2", "900 jobs wait-0,", "each waits for more sun; the next starts at 08:10", "1 job odd it waits for a free GPU on cuda")
+		"drained: n-2", "900 jobs wait-0,", "each waits for more sun or wind; the next starts at 08:10", "1 job odd it waits for a free GPU on cuda")
 	if lines := strings.Count(out, "\n"); lines > 45 {
 		t.Errorf("%d lines:\n%s", lines, out)
 	}
