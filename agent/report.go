@@ -47,7 +47,7 @@ func (r *reporter) report(report views.Status) {
 	}
 	for i, f := range s.Feeds {
 		if f.Hint != "" && (r.last.Feeds == nil || r.last.Feeds[i].Hint != f.Hint) {
-			r.log.Warn("the configuration may lack a key", "feed", f.Name, "hint", f.Hint)
+			r.log.Warn("the readings call for a check", "feed", f.Name, "hint", f.Hint)
 		}
 		for input, state := range f.Inputs {
 			if now := state.Error; now != "" && input.Ahead() && (r.last.Feeds == nil || r.last.Feeds[i].Inputs[input].Error != now) {

@@ -10,6 +10,7 @@ description: |-
   Agent that places jobs by on-site solar or wind output
   It reads the output, takes job requests over MQTT and publishes each decision.
 depends: [passwd]
+recommends: [libnss-mdns]
 suggests: [greenpack, mosquitto]
 contents:
   - {src: "${BIN}/greenpackd", dst: /usr/bin/greenpackd, expand: true}

@@ -13,6 +13,8 @@ import (
 	"net/url"
 	"strings"
 	"time"
+
+	"greenpack/internal/localname"
 )
 
 // The defaults of [Opts].
@@ -89,7 +91,7 @@ func (o Opts) get(ctx context.Context) ([]byte, error) {
 		return nil, err
 	}
 	// Plugs and BMCs have few sockets, so none is held between readings.
-	transport := &http.Transport{TLSClientConfig: trust, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10}
+	transport := &http.Transport{DialContext: localname.Dial, TLSClientConfig: trust, DisableKeepAlives: true, MaxResponseHeaderBytes: 64 << 10}
 	answer, err := (&http.Client{Transport: transport, CheckRedirect: checkRedirect}).Do(req)
 	if err != nil {
 		return nil, plain(err)
@@ -143,7 +145,12 @@ func plain(err error) error {
 	if e, ok := errors.AsType[*url.Error](err); ok {
 		err = e.Err
 	}
-	if e, ok := errors.AsType[*net.OpError](err); ok {
+	if errors.Is(err, io.EOF) {
+		return errors.New("it hung up without an answer; check the port and whether it wants https, and on Tasmota from 15.5 run SetOption128 1")
+	}
+	if e, ok := errors.AsType[*net.OpError](err); ok && e.Op == "remote error" {
+		return fmt.Errorf("it refused the connection (%w); it has to offer TLS 1.2, and an old device needs its certificate in ca_file", e.Err)
+	} else if ok {
 		return e.Err
 	}
 	if why := distrust(err); why != nil {

@@ -1,8 +1,11 @@
 package fetch
 
 import (
+	"crypto/tls"
 	"encoding/pem"
 	"fmt"
+	"io"
+	"log"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -73,5 +76,24 @@ func TestACertificateIsTrustedByFileAndATokenIsReadAgain(t *testing.T) {
 	o.URL += "/down"
 	if _, err := Get(t.Context(), o); err == nil || !strings.Contains(err.Error(), "from https to http") {
 		t.Errorf("redirected: %v", err)
+	}
+}
+
+func TestADeviceThatHangsUpOrIsOldGetsAdvice(t *testing.T) {
+	silent := httptest.NewServer(http.HandlerFunc(func(http.ResponseWriter, *http.Request) { panic(http.ErrAbortHandler) }))
+	defer silent.Close()
+	old := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { fmt.Fprint(w, "176") }))
+	old.TLS = &tls.Config{MaxVersion: tls.VersionTLS12, CipherSuites: []uint16{tls.TLS_RSA_WITH_AES_256_GCM_SHA384}}
+	old.Config.ErrorLog = log.New(io.Discard, "", 0)
+	old.StartTLS()
+	defer old.Close()
+	for url, want := range map[string]string{silent.URL: "SetOption128 1", old.URL: "an old device needs its certificate in ca_file"} {
+		if _, err := Get(t.Context(), Opts{URL: url}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%v, want %s", err, want)
+		}
+	}
+	caFile := testenv.Write(t, "bmc.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: old.Certificate().Raw})))
+	if got, err := Get(t.Context(), Opts{URL: old.URL, CAFile: caFile}); string(got) != "176" {
+		t.Errorf("with ca_file: %q, %v", got, err)
 	}
 }

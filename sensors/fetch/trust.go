@@ -30,7 +30,16 @@ func (o Opts) trust(host string) (*tls.Config, error) {
 		}
 		return nil
 	}
-	return &tls.Config{MinVersion: tls.VersionTLS12, InsecureSkipVerify: true, VerifyConnection: verify}, nil //nolint:gosec // verify does the check.
+	return &tls.Config{MinVersion: tls.VersionTLS12, CipherSuites: deviceSuites(), InsecureSkipVerify: true, VerifyConnection: verify}, nil //nolint:gosec // verify does the check.
+}
+
+// deviceSuites adds RSA key exchange to Go's suites, since old BMCs offer no other. It lacks only forward secrecy.
+func deviceSuites() []uint16 {
+	ids := []uint16{tls.TLS_RSA_WITH_AES_128_GCM_SHA256, tls.TLS_RSA_WITH_AES_256_GCM_SHA384, tls.TLS_RSA_WITH_AES_128_CBC_SHA, tls.TLS_RSA_WITH_AES_256_CBC_SHA}
+	for _, suite := range tls.CipherSuites() {
+		ids = append(ids, suite.ID)
+	}
+	return ids
 }
 
 func pool(certificates []*x509.Certificate) *x509.CertPool {

@@ -12,6 +12,8 @@ import (
 	"time"
 	"weak"
 
+	"greenpack/internal/localname"
+
 	"github.com/simonvetter/modbus"
 )
 
@@ -65,8 +67,12 @@ func (l *link) open(ctx context.Context) error {
 	if host, _, _ := net.SplitHostPort(l.address); host == "" {
 		return errors.New("there is no host to connect to; set host to the inverter's name or IP address")
 	}
+	address, err := localname.Resolve(ctx, l.address)
+	if err != nil {
+		return err
+	}
 	client, err := modbus.NewClient(&modbus.ClientConfiguration{
-		URL:     "tcp://" + l.address,
+		URL:     "tcp://" + address,
 		Timeout: l.timeout,
 		Logger:  log.New(io.Discard, "", 0), // The default is standard output.
 	})

@@ -49,9 +49,12 @@ func TestInitsLoginsLeaveAnonymousClientsTheirTopics(t *testing.T) {
 
 	later := newRaw(t, rawOptions(n.url), "$SYS/broker/version")
 	later.Await(t, "mosquitto version")
+	odd := newRaw(t, rawOptions(n.url).SetClientID("lamp#1"), "lights/#")
+	odd.publish("greenpack/rack/bins/mini", "forged")
 	later.publish("greenpack/rack/bins/mini", "forged")
 	later.publish("greenpack/other/status", "another agent")
 	later.publish("lights/hall", "lit")
+	odd.Await(t, "lit")
 	n.runsAJob()
 	for _, want := range []string{"lit", "another agent", "greenpack/rack/status"} {
 		connected.Await(t, want)
@@ -138,10 +141,45 @@ func TestInitListensThroughTLSAndKeepsTheCertificates(t *testing.T) {
 
 func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {
 	t.Parallel()
-	n, _, logins := withMosquitto(t, "allow_anonymous true\nlog_dest file DIR/log", nil)
-	newRaw(t, rawOptions(n.url).SetUsername("DVES_USER").SetPassword("unchecked")).retain("pv/power", "2000")
-	n.init(logins...).want(1, `"DVES_USER"`, "would lock them out")
+	for want, test := range map[string]struct {
+		directives, user, id string // the directives come once the broker runs, since it may not know them
+		flags                []string
+	}{
+		`"DVES_USER" without being checked`: {user: "DVES_USER"},
+		`"lamp#1" have + or #`:              {id: "lamp#1"},
+		`has "plugin_load"`:                 {directives: "plugin_load pw /usr/lib/mosquitto_password_file.so\nplugin_opt_password_file /etc/pw\nplugin_use pw"},
+		`has "listener_allow_anonymous"`:    {directives: "listener_allow_anonymous true"},
+		`has "a_future_directive"`:          {directives: "# plugin x\nmax_keepalive 60\nuse_identity_as_username false\na_future_directive 1"},
+		`the topic "$aws/things/# both"`:    {directives: "connection cloud\ntopic $SYS/broker/uptime out\ntopic $aws/things/# both"},
+		`lets "me" in without`:              {flags: []string{"--username", "me", "--password-file", testenv.Write(t, "password", secret)}},
+	} {
+		n, m, logins := withMosquitto(t, "allow_anonymous true\nlog_dest file DIR/log", nil)
+		options := rawOptions(n.url).SetUsername(test.user)
+		if test.id != "" {
+			options.SetClientID(test.id)
+		}
+		newRaw(t, options).retain("pv/power", "2000")
+		conf := filepath.Join(m.Dir, "mosquitto.conf")
+		before := testenv.ReadFile(t, conf) + "\n" + test.directives
+		testenv.Must(t, os.WriteFile(conf, []byte(before), 0o600))
+		n.init(append(logins, test.flags...)...).want(1, "is left as it is", want, "topic write greenpack/rack/#", "user greenpack-rack-client", "--no-logins")
+		n.wroteNothing()
+		wantSame(t, "the broker's configuration", testenv.ReadFile(t, conf), before)
+	}
+}
+
+func TestInitTakesAllBackIfALoginThatWorkedFails(t *testing.T) {
+	t.Parallel()
+	// The broker has a password that its file no longer has, so the reload ends that login.
+	n, m, logins := withMosquitto(t, "password_file DIR/passwd", map[string]string{"passwd": "me:" + secret + "\n"})
+	newRaw(t, rawOptions(n.url).SetUsername("me").SetPassword(secret)).retain("pv/power", "2000")
+	_, passwords, _ := strings.Cut(testenv.ReadFile(t, filepath.Join(m.Dir, "mosquitto.conf")), "password_file ")
+	passwords = strings.Fields(passwords)[0]
+	run(t, "", testenv.Tool(t, "mosquitto_passwd"), "-b", passwords, "me", "another").want(0)
+	before := testenv.ReadFile(t, passwords)
+	n.init(append(logins, "--listen", "1s", "--username", "me", "--password-file", testenv.Write(t, "password", secret))...).want(1, `trying the login "me"`, "as it was before")
 	n.wroteNothing()
+	wantSame(t, "the passwords", testenv.ReadFile(t, passwords), before)
 }
 
 func TestInitTakesAllBackIfTheBrokerDoesNotFollow(t *testing.T) {

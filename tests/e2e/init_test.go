@@ -122,13 +122,13 @@ func TestInitTakesAllThatEvccHas(t *testing.T) {
 	t.Parallel()
 	n := newNewcomer(t, newBroker(t))
 	retainAll(t, n.url, "house/evcc/site/", map[string]string{
-		"pvPower": "5000", "gridPower": "-800", "batterySoc": "55", "batteryPower": "-1200",
+		"pvPower": "5000", "pv": "0", "gridPower": "-800", "batterySoc": "55", "batteryPower": "-1200",
 		"forecast/grid": "[[1900000000,1900003600,0.25]]", "forecast/solar": "not a series",
 	})
 	n.init("--battery-wh", "10kWh", "--max-draw", "9kW", "--max-import", "20000", "--export-price", "0.08",
 		"--server", "old[08-10],spare cpus=16 memory=64G idle=110 full=300 stays-on=no labels=gen1",
 		"--server", "gpu cpus=64 gpus=4 gpu-watts=300 idle=200 full=650 wake=00-00-5E-00-53-01",
-	).want(0, "800 W, to the grid", "55%", "1200 W, charging", "forecast is left out", "Nothing switches your servers", "If Slurm", "servers that wake by Wake-on-LAN")
+	).want(0, "no meter on your panels", "800 W, to the grid", "55%", "1200 W, charging", "forecast is left out", "Nothing switches your servers", "If Slurm", "servers that wake by Wake-on-LAN")
 	cfg := n.checked()
 	f := cfg.Feeds[0]
 	wantSame(t, "bins", f.Bins, []string{"old08", "old09", "old10", "spare", "gpu"})

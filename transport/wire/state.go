@@ -116,7 +116,7 @@ type FeedState struct {
 	Error   string  `json:"error,omitempty"`   // why the sensor's latest reading failed
 	// NoOutput says that the feed has no source of its own, and so no such sensor.
 	NoOutput bool `json:"no_output,omitempty"`
-	// Hint is a sentence that names a key which the readings call for, and which the configuration lacks.
+	// Hint is a sentence that names a key which the readings call for and the configuration lacks, or a sensor to check.
 	Hint string `json:"hint,omitempty"`
 
 	// GreenWatts is the part of the output that is there for the feed's bins.

@@ -187,6 +187,7 @@ func (f *Feed) pass(d time.Duration, draw float64) (gridWatts float64) {
 		f.recentDraw.pass(d, draw, f.settle())
 		f.recentSupply.pass(d, f.supplyWatts(), f.settle())
 		f.passDoubt(d)
+		f.passGap(d, draw)
 		f.leapLeft = max(0, f.leapLeft-d)
 	}
 	if f.cfg.Limit.NoGrid {

@@ -6,7 +6,8 @@ import (
 	"time"
 )
 
-// This file looks for a site that curtails its output, and whose configuration does not say when.
+// This file looks for what the owner has to see to: a site that curtails its output and whose configuration does not say
+// when, and a battery whose readings cannot be true.
 
 const (
 	// stallShows is how long the output has to match the load, before that counts as no coincidence.
@@ -15,6 +16,8 @@ const (
 	suspicionLasts, disproofLasts = 2 * 24 * time.Hour, 30 * 24 * time.Hour
 	// leastFull is the charge, in percent, below which a battery that rests is taken to be empty and not full.
 	leastFull = 50
+	// gapShows is how long the readings have to leave most of the bins' draw without a source.
+	gapShows = 15 * time.Minute
 )
 
 // suspicion is what speaks for and against curtailment that the configuration does not name.
@@ -25,6 +28,17 @@ type suspicion struct {
 
 	suspectedLeft, exportedLeft, highestLeft time.Duration
 	highestCharge, suspectedFull             float64
+
+	// For how long the battery's power has read exactly 0 while nothing else has covered the bins.
+	gapFor time.Duration
+}
+
+// passGap looks for a program that goes on publishing a dead battery meter, as evcc does with 0 W and the last charge.
+func (f *Feed) passGap(d time.Duration, draw float64) {
+	silent := f.discharge.Quality == OK && f.discharge.Value+f.discharge.Lag == 0
+	if f.gapFor += d; !silent || !f.balanced() || f.output.Quality != OK || f.output.Value+f.meter.Value >= draw/2 || draw == 0 {
+		f.gapFor = 0
+	}
 }
 
 func (f *Feed) passStall(d time.Duration) {
@@ -57,9 +71,11 @@ func (f *Feed) passStall(d time.Duration) {
 	}
 }
 
-// Hint names a key that the readings call for, and that the configuration lacks. It is "" for none.
+// Hint names a key that the readings call for and the configuration lacks, or a sensor to check. It is "" for none.
 func (f *Feed) Hint() string {
 	switch {
+	case f.gapFor >= gapShows:
+		return "the battery reads 0 W although nothing else covers the rack: check its meter, since its charge may be an old one too"
 	case f.suspectedLeft > 0 && f.hasBattery():
 		return fmt.Sprintf("the battery seems to stop charging at %.0f%%, which hides the surplus: set full = %.2f under [feed.battery]", f.suspectedFull, f.suspectedFull/100)
 	case f.suspectedLeft > 0:

@@ -2,6 +2,7 @@ package site
 
 import (
 	"math"
+	"strings"
 	"testing"
 	"time"
 
@@ -111,5 +112,19 @@ func TestAForecastIsJudgedByWhatItSaidHoursAhead(t *testing.T) {
 	}
 	if judged, latest := b.supply().ForecastWatts, b.Future(0).Forecast(0); judged != 200 || latest != 400 {
 		t.Errorf("it is judged by %v W, and says %v W", judged, latest)
+	}
+}
+
+func TestADeadBatteryMeterIsRemarkedOnAndOneAtRestIsNot(t *testing.T) {
+	for importWatts, want := range map[float64]bool{0: true, 500: false} {
+		b := newBench(wire.Grid, wire.BatteryCharge, wire.BatteryPower)
+		b.draw = 400
+		for input, value := range map[wire.Input]float64{wire.Output: 0, wire.Grid: importWatts, wire.BatteryCharge: 80, wire.BatteryPower: 0} {
+			b.read(input, value)
+		}
+		b.Pass(0, gapShows)
+		if hint := b.Feed(0).Hint(); strings.Contains(hint, "check its meter") != want {
+			t.Errorf("with an import of %v W, the hint is %q", importWatts, hint)
+		}
 	}
 }

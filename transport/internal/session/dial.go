@@ -8,8 +8,11 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/http"
 	"syscall"
 	"time"
+
+	"greenpack/internal/localname"
 
 	mqtt "github.com/eclipse/paho.mqtt.golang"
 	"github.com/eclipse/paho.mqtt.golang/packets"
@@ -27,11 +30,16 @@ func (o Options) dial(ctx context.Context) (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	if e.web {
-		return mqtt.NewWebsocket(e.String(), config, connectTimeout, nil, nil)
-	}
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
+	config.ServerName = e.Hostname()
+	named := http.Header{"Host": {e.Host}}
+	if e.Host, err = localname.Resolve(ctx, e.Host); err != nil {
+		return nil, err
+	}
+	if e.web {
+		return mqtt.NewWebsocket(e.String(), config, connectTimeout, named, nil)
+	}
 	conn, err := new(net.Dialer).DialContext(ctx, "tcp", e.Host)
 	if err != nil {
 		return nil, err
@@ -40,7 +48,6 @@ func (o Options) dial(ctx context.Context) (net.Conn, error) {
 	if !e.secure {
 		return conn, nil
 	}
-	config.ServerName = e.Hostname()
 	secure := tls.Client(conn, config)
 	if err := secure.HandshakeContext(ctx); err != nil {
 		_ = conn.Close()

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"strconv"
 	"strings"
 )
 
@@ -12,10 +13,12 @@ import (
 const thawCgroup = `echo 0 > "$0/cgroup.freeze"
 n=0; until rmdir "$0" 2>/dev/null || [ ! -d "$0" ] || [ $n = 60 ]; do n=$((n+1)); sleep 1; done`
 
-// cgroup freezes with the kernel's cgroup v2, which no child can slip out of or notice.
+// cgroup freezes with the kernel's cgroup v2, which no child can notice. Programs such as "snap run" and
+// "systemd-run --scope" move work out of the cgroup, and an empty one counts as frozen, so signals hold whatever has left.
 type cgroup struct {
-	dir   string
-	guard *Guard
+	dir      string
+	guard    *Guard
+	departed signalFreezer
 }
 
 func startInCgroup(args []string, in Setting) (_ *Process, err error) {
@@ -46,9 +49,11 @@ func startInCgroup(args []string, in Setting) (_ *Process, err error) {
 		return nil, err
 	}
 	defer func() { _ = dir.Close() }()
-	p, err := start(args, in, dir)
+	mark := NewMark()
+	p, err := start(args, in.With(mark), dir)
 	if err == nil {
-		p.freezer = c
+		c.departed = signalFreezer{root: p.root.Pid, mark: mark, setting: in, exempt: c.contains}
+		p.mark, p.freezer = mark, c
 	}
 	return p, err
 }
@@ -93,11 +98,17 @@ func (c *cgroup) freeze() error {
 	if err != nil {
 		return fmt.Errorf("the cgroup %s did not freeze: %w", c.dir, err)
 	}
-	return nil
+	return c.departed.freeze()
+}
+
+// contains reports whether a process is in the cgroup, or in one below it.
+func (c *cgroup) contains(e entry) bool {
+	groups, _ := os.ReadFile("/proc/" + strconv.Itoa(e.pid) + "/cgroup") // one that has ended is in none
+	return strings.Contains(string(groups), "/"+filepath.Base(c.dir))
 }
 
 func (c *cgroup) thaw() error {
-	return os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("0"), 0)
+	return errors.Join(c.departed.thaw(), os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("0"), 0))
 }
 
 // close moves whatever outlives the command back to our own cgroup, as only an empty one can be removed.

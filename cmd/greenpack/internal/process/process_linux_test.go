@@ -14,7 +14,7 @@ import (
 
 // startFamily starts a command with a child in another session and one whose parent has ended.
 func startFamily(t *testing.T, start func([]string, Setting) (*Process, error)) (*Process, []entry) {
-	mark := "FAMILY=" + filepath.Base(filepath.Dir(t.TempDir()))
+	mark := NewMark()
 	p, err := start([]string{"sh", "-c", `setsid sleep 100 & (sleep 100 &); exec sleep 100`}, Own().With(mark))
 	if err != nil {
 		testenv.Lacks(t, "this way to keep track of processes: "+err.Error())
@@ -85,6 +85,22 @@ func TestACgroupHoldsEveryChildAndIsRemoved(t *testing.T) {
 	p.Close()
 	if _, err := os.Stat(c.dir); !errors.Is(err, os.ErrNotExist) {
 		t.Errorf("the cgroup is still there: %v", err)
+	}
+}
+
+func TestWorkThatHasLeftItsCgroupIsHeldToo(t *testing.T) {
+	for _, leaving := range []int{1, 3} {
+		p, members := startFamily(t, startInCgroup)
+		outside := filepath.Join(filepath.Dir(p.freezer.(*cgroup).dir), "cgroup.procs")
+		for _, e := range members[:leaving] {
+			testenv.Must(t, os.WriteFile(outside, []byte(strconv.Itoa(e.pid)), 0))
+		}
+		testenv.Must(t, p.Freeze())
+		if n := countStopped(members); n != leaving {
+			t.Errorf("%d have left, and %d are stopped", leaving, n)
+		}
+		testenv.Must(t, p.Thaw())
+		testenv.Must(t, settle(func() (bool, error) { return countStopped(members) == 0, nil }))
 	}
 }
 

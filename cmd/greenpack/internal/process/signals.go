@@ -11,6 +11,7 @@ type signalFreezer struct {
 	root int
 	// mark is in the command's environment. It finds children whose parent has ended.
 	mark    string
+	exempt  func(entry) bool // those that something else holds; or nil
 	held    []entry
 	guard   *Guard
 	setting Setting
@@ -25,7 +26,7 @@ func (f *signalFreezer) freeze() (err error) {
 	err = settle(func() (bool, error) {
 		quietLooks++
 		for _, e := range family(func(e entry) bool { return e.pid == f.root || e.hasInEnvironment(f.mark) }) {
-			if e.stopped {
+			if e.stopped || f.exempt != nil && f.exempt(e) {
 				continue
 			}
 			quietLooks = 0

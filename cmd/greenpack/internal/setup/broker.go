@@ -175,10 +175,12 @@ func (v *interview) offerLogins(ctx context.Context) error {
 	}
 	local, err := v.findMosquitto()
 	switch {
+	case errors.Is(err, mosquitto.ErrUnsuited) && wanted != nil:
+		return v.plan.byHand(err)
 	case err != nil && wanted != nil:
 		return fmt.Errorf("--logins: %w", err)
 	case errors.Is(err, mosquitto.ErrUnsuited) && v.ask != prompt.Never:
-		say("No logins are offered: %v.", err)
+		say("No logins are offered: %v. With --logins, init prints what to add by hand.", err)
 	}
 	if local == nil {
 		return nil

@@ -33,7 +33,7 @@ func (v *interview) finish(ctx context.Context) (err error) {
 		if v.tryBroker(ctx, anonymous) == nil {
 			waysIn = append(waysIn, anonymous)
 		}
-		if client.Username != "" && v.mosquitto.HasPasswords() {
+		if client.Username != "" {
 			waysIn = append(waysIn, client)
 		}
 		if client, brokerFiles, err = v.makeLogins(ctx); err != nil {
@@ -63,6 +63,10 @@ func (v *interview) finish(ctx context.Context) (err error) {
 			return err
 		}
 		say("Mosquitto has the logins %s and %s.", v.plan.agentUser(), client.Username)
+		if v.mosquitto.GetsACL() {
+			say("Its new ACL leaves other clients their topics, with two exceptions that need a line there: " +
+				"a client with + or # in its id cannot publish, and topics that begin with $ are shut but for $SYS.")
+		}
 	}
 	v.sayWritten(done)
 	v.sayOfSwitches()

@@ -10,6 +10,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"syscall"
 
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/internal/text"
@@ -56,12 +57,12 @@ func (v *interview) askHomeAssistant(ctx context.Context) error {
 	f := &v.flags
 	return v.untilItWorks(ctx, func() error {
 		address, err := v.ask.Text(ctx, prompt.Question{
-			Title: "What is Home Assistant's address?", Help: "Such as http://homeassistant.local:8123", Flag: "--address",
+			Title: "What is Home Assistant's address?", Help: "Such as homeassistant.local, or the address in your browser", Flag: "--address",
 			Check: func(typed string) error {
 				if strings.Contains(typed, "@") {
 					return errors.New("the address must have no login in it, since everyone can read the configuration: the token is the login")
 				}
-				return fetch.CheckURL(baseURL(typed))
+				return fetch.CheckURL(baseURLs(typed)[0])
 			},
 		}, f.Address)
 		if err != nil {
@@ -72,22 +73,34 @@ func (v *interview) askHomeAssistant(ctx context.Context) error {
 		}); err != nil {
 			return err
 		}
-		entities, err := listEntities(ctx, baseURL(address), v.draft(tokenFile))
-		v.plan.source = source{kind: homeAssistant, address: baseURL(address), entities: entities, sensors: map[wire.Input]*sensor{}}
+		base, entities, err := findEntities(ctx, baseURLs(address), v.draft(tokenFile))
+		v.plan.source = source{kind: homeAssistant, address: base, entities: entities, sensors: map[wire.Input]*sensor{}}
 		return err
 	}, func() { f.Address, f.TokenFile = "", "" })
 }
 
-// baseURL completes a bare host with Home Assistant's usual scheme and port.
-func baseURL(address string) string {
+// baseURLs completes a bare host. Home Assistant's port is 8123, or 80 where it was installed since its release 2026.8.
+func baseURLs(address string) []string {
 	address = strings.TrimSuffix(strings.TrimRight(address, "/"), "/api")
-	if strings.Contains(address, "://") {
-		return address
+	switch {
+	case strings.Contains(address, "://"):
+		return []string{address}
+	case strings.Contains(address, ":"):
+		return []string{"http://" + address}
 	}
-	if !strings.Contains(address, ":") {
-		address += ":8123"
+	return []string{"http://" + address + ":8123", "http://" + address}
+}
+
+// findEntities goes on to the next address only while nothing listens, so that no other server gets the token.
+func findEntities(ctx context.Context, bases []string, token string) (base string, entities []entity, err error) {
+	var refusals error
+	for _, base = range bases {
+		if entities, err = listEntities(ctx, base, token); !errors.Is(err, syscall.ECONNREFUSED) {
+			return base, entities, err
+		}
+		refusals = errors.Join(refusals, err)
 	}
-	return "http://" + address
+	return base, nil, refusals
 }
 
 func listEntities(ctx context.Context, base, token string) (entities []entity, err error) {

@@ -10,9 +10,11 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/cmd/greenpack/internal/setup/clientfile"
 	"greenpack/cmd/greenpack/internal/setup/mosquitto"
 	"greenpack/cmd/greenpack/internal/setup/prompt"
 	"greenpack/internal/pause"
+	"greenpack/internal/text"
 	"greenpack/transport"
 )
 
@@ -40,28 +42,45 @@ func (v *interview) askClientGroup(ctx context.Context) error {
 	return v.owners.shareClient(group)
 }
 
-// makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.
-func (v *interview) makeLogins(ctx context.Context) (client transport.Options, files []file, err error) {
-	p := &v.plan
+// logins returns the agent's and the commands', without their passwords.
+func (p *plan) logins() (agent, commands mosquitto.User) {
 	root := p.root()
-	agent := mosquitto.User{Name: p.agentUser(), Read: []string{root + "#"}, Write: []string{root + "#"}}
+	agent = mosquitto.User{Name: p.agentUser(), Read: []string{root + "#"}, Write: []string{root + "#"}}
 	read, write := p.source.topics()
 	agent.Read, agent.Write = append(agent.Read, read...), append(agent.Write, write...)
 	if p.discovery {
 		agent.Write = append(agent.Write, "homeassistant/sensor/+/+/config")
 	}
-	commands := mosquitto.User{
+	commands = mosquitto.User{
 		Name:  p.clientUser(),
 		Write: []string{root + "jobs", root + "tasks/#", "homeassistant/device/+/config"},
 		Read:  []string{root + "decisions/#", root + "list", root + "state", root + "status", root + "tasks/#"},
 	}
+	return agent, commands
+}
+
+// byHand adds to why the broker is left as it is what its owner can do instead.
+func (p *plan) byHand(cause error) error {
+	return fmt.Errorf("--logins: %w.\nAdd these two logins in the way that the broker keeps its others, with these rights where it has an ACL:\n\n%s\n"+
+		"The first also needs the topics of any sensors, and for Home Assistant homeassistant/sensor/+/+/config.\n"+
+		"Then run init again with --no-logins --username %s --password-file FILE, and put the second login in %s",
+		cause, mosquitto.Rules(p.logins()), p.agentUser(), clientfile.Name)
+}
+
+// makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.
+func (v *interview) makeLogins(ctx context.Context) (client transport.Options, files []file, err error) {
+	p := &v.plan
+	if name := p.broker.Username; name != "" && !v.mosquitto.HasUser(name) {
+		return client, nil, p.byHand(fmt.Errorf("%w, since it lets %s in without a line in a password file, and one would lock that user out", mosquitto.ErrUnsuited, text.Excerpt(name)))
+	}
+	agent, commands := p.logins()
 	if agent.Password, err = v.password(ctx, agent.Name, agentPasswordFile); err != nil {
 		return client, nil, err
 	}
 	if commands.Password, err = v.password(ctx, commands.Name, clientPasswordFile); err != nil {
 		return client, nil, err
 	}
-	changes, err := v.mosquitto.Add(ctx, v.drafts, root+"#", agent, commands)
+	changes, err := v.mosquitto.Add(ctx, v.drafts, p.root()+"#", agent, commands)
 	for _, c := range changes {
 		files = append(files, file{path: c.Path, content: c.Content, access: access(c.Access), agreed: true})
 	}

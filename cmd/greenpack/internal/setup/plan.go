@@ -35,6 +35,7 @@ type source struct {
 	price, carbon rate
 	forecastTopic string
 	entities      []entity // of Home Assistant
+	remark        string   // on what its figures are worth
 }
 
 // The values of --source.

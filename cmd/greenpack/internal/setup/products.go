@@ -55,6 +55,10 @@ func (h heard) evcc(root string) source {
 	if h[site+"gridConfigured"] == "false" { // evcc then invents the grid's power
 		delete(s.sensors, wire.Grid)
 	}
+	if h[site+"pv"] == "0" || h[site+"pvConfigured"] == "false" {
+		s.remark = "It has no meter on your panels, and gives the export as their output. The agent would miss all that the site uses itself, " +
+			"so add that meter to evcc, or give another --output."
+	}
 	s.price.topic = h.any(site, "forecast/grid")
 	if h.any(site, "forecast/solar", "forecast/solar"+olderForecast) != "" {
 		s.forecastTopic = site + "forecast/solar"

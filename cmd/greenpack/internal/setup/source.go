@@ -75,7 +75,9 @@ func (v *interview) recognise(ctx context.Context, kind string) (string, error) 
 		}
 		var options []string
 		for _, s := range found {
-			say("Found %s", s)
+			if say("Found %s", s); s.remark != "" {
+				say("%s", s.remark)
+			}
 			options = append(options, s.String())
 		}
 		if len(found) == 1 && (kind != "" || v.ask == prompt.Never) {

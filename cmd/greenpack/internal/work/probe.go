@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"greenpack/internal/localname"
 	"greenpack/internal/pause"
 	"greenpack/transport/jobsession"
 )
@@ -46,7 +47,9 @@ func (p *probe) stop() (bin string) {
 func (o *Options) awaitServer(ctx context.Context, bin string) error {
 	address := net.JoinHostPort(strings.ReplaceAll(o.Host, "{bin}", bin), strconv.Itoa(o.Port))
 	for said := false; ; said = true {
-		conn, err := (&net.Dialer{Timeout: 5 * time.Second}).DialContext(ctx, "tcp", address)
+		attempt, cancel := context.WithTimeout(ctx, 5*time.Second)
+		conn, err := localname.Dial(attempt, "tcp", address)
+		cancel()
 		if err == nil {
 			return conn.Close()
 		}

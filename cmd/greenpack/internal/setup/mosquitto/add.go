@@ -50,7 +50,7 @@ func (b *Broker) Add(ctx context.Context, scratch, guarded string, users ...User
 			settings += "# As it was before. Make it false before you add a listener for other machines.\nallow_anonymous true\n"
 		}
 	}
-	if aclFile == "" && !b.perListener { // a new key would fall to the last listener, whichever that is
+	if b.GetsACL() {
 		aclFile = freeName(dir, "greenpack", ".acl")
 		settings += "acl_file " + aclFile + "\n"
 	}
@@ -66,7 +66,7 @@ func (b *Broker) Add(ctx context.Context, scratch, guarded string, users ...User
 			if b.aclFile == "" {
 				old = b.openACL(guarded, users)
 			}
-			return withBlock(old, guarded, rules(users))
+			return withBlock(old, guarded, Rules(users...))
 		})
 	}
 	if settings != "" {
@@ -144,26 +144,29 @@ func without(passwords string, users []User) string {
 }
 
 // openACL lets every client do what it could without an ACL, except to write under guarded.
-// Mosquitto looks at a client's own lines first, and at the patterns only if none of those allows it.
+// Mosquitto looks at a client's own lines first, and at the patterns only if none of those allows it. A deny among its own
+// lines would stop its reading too, so only patterns can say this. They hold for no client with + or # in its name or id.
 func (b *Broker) openACL(guarded string, ours []User) string {
+	const readAll = "topic read #\ntopic read $SYS/#\n"
 	acl := fmt.Sprintf(`# Made by "greenpack init". Every client may use every topic but the agent's.
 # Mosquitto warns that these patterns name no client, which is as it should be.
 pattern deny %s
 pattern readwrite #
 pattern readwrite $SYS/#
 
-# Clients without a login, and the users below, may read the agent's topics. Add any new user who should.
-topic read %[1]s
-`, guarded)
+# Clients without a login, and the users below, may also read the agent's topics. Add any new user who should.
+# A client with + or # in its id has only these lines. Give it a "topic write" for its own topics.
+%s`, guarded, readAll)
 	for _, name := range b.users() {
 		if !among(ours, name) {
-			acl += fmt.Sprintf("user %s\ntopic read %s\n", name, guarded)
+			acl += "user " + name + "\n" + readAll
 		}
 	}
 	return acl
 }
 
-func rules(users []User) (lines string) {
+// Rules returns the lines of an ACL for some users.
+func Rules(users ...User) (lines string) {
 	for _, u := range users {
 		lines += "user " + u.Name + "\n"
 		for _, topic := range u.Read {

@@ -22,7 +22,6 @@ var ErrUnsuited = errors.New("this Mosquitto is left as it is")
 type security struct {
 	passwordFile, aclFile string
 	anonymous             string // allow_anonymous, or "" where it is not set
-	other                 string // a key by which clients are known in another way
 }
 
 // Broker is what a Mosquitto's files say about one of its ports.
@@ -33,6 +32,8 @@ type Broker struct {
 	perListener      bool
 	ports            []string
 	passwords        string // the content of passwordFile
+	unknown          string // the first directive that may bear on logins in a way that is not understood
+	dollarTopic      string // a bridge's topic that begins with $, which no wildcard covers
 }
 
 // Read reads a configuration and the files that it includes.
@@ -65,7 +66,7 @@ func (b *Broker) readConf(path, port string) error {
 	}
 	for line := range strings.Lines(string(content)) {
 		words := strings.Fields(line)
-		if len(words) < 2 {
+		if len(words) < 2 || strings.HasPrefix(words[0], "#") {
 			continue
 		}
 		key, value := words[0], strings.TrimSpace(strings.TrimSpace(line)[len(words[0]):])
@@ -94,78 +95,68 @@ func (b *Broker) include(dir, port string) error {
 	return err
 }
 
-func (b *Broker) set(key, value, port string) {
-	switch key {
-	case "listener", "port":
-		b.ports = append(b.ports, strings.Fields(value)[0])
-	case "per_listener_settings":
-		b.perListener = value == "true"
-	case "user":
-		b.user = value
-	case "log_dest":
-		if path, ok := strings.CutPrefix(value, "file"); ok {
-			b.logFile = strings.TrimSpace(path)
-		}
-	}
-	if b.perListener && len(b.ports) > 0 && b.ports[len(b.ports)-1] != port {
-		return // it is another listener's
-	}
-	switch key {
-	case "password_file":
-		b.passwordFile = value
-	case "acl_file":
-		b.aclFile = value
-	case "allow_anonymous":
-		b.anonymous = value
-	case "plugin", "auth_plugin", "global_plugin", "psk_file", "use_identity_as_username", "use_subject_as_username":
-		if value != "false" {
-			b.other = key
-		}
-	}
-}
-
 func (b *Broker) obstacle(port string) string {
 	switch {
 	case len(b.ports) > 0 && !slices.Contains(b.ports, port):
 		return fmt.Sprintf("%s has no listener on port %s", b.conf, port)
-	case b.other != "":
-		return "it knows its clients by " + b.other
+	case b.unknown != "":
+		return fmt.Sprintf("its configuration has %s, and init cannot tell what that does to logins", text.Excerpt(b.unknown))
 	case slices.ContainsFunc([]string{b.passwordFile, b.aclFile, b.includeDir}, func(path string) bool { return path != "" && !filepath.IsAbs(path) }):
 		return "its configuration has paths that depend on where it is started"
-	case b.HasPasswords():
-		return ""
-	case b.perListener:
+	case b.perListener && !b.HasPasswords():
 		return "it has per_listener_settings, and this listener has no password_file"
 	}
-	if names := b.uncheckedNames(); len(names) > 0 {
-		return fmt.Sprintf("clients connect as %s without being checked, and a password file would lock them out", text.List(names))
+	if !b.HasPasswords() {
+		if names := b.uncheckedNames(); len(names) > 0 {
+			return fmt.Sprintf("clients connect as %s without being checked, and a password file would lock them out", text.List(names))
+		}
+	}
+	if !b.GetsACL() {
+		return ""
+	}
+	if b.dollarTopic != "" {
+		return fmt.Sprintf("a bridge has the topic %s, which a new ACL would shut", text.Excerpt(b.dollarTopic))
+	}
+	odd := slices.DeleteFunc(append(b.logged(loggedID), b.users()...), func(name string) bool { return !strings.ContainsAny(name, "+#") })
+	if len(odd) > 0 {
+		return fmt.Sprintf("the clients %s have + or # in their names, and could not publish under a new ACL", text.List(odd))
 	}
 	return ""
 }
 
+// GetsACL reports whether Add makes one. With per_listener_settings it cannot, since a new key would fall to the last listener.
+func (b *Broker) GetsACL() bool { return b.aclFile == "" && !b.perListener }
+
 var (
 	loggedName = regexp.MustCompile(`(?m)New client connected .*, u'(.*)'\)\.$`)
+	loggedID   = regexp.MustCompile(`(?m)New client connected from \S+ as (.*) \(p\d`)
 	aclUser    = regexp.MustCompile(`(?m)^\s*user\s+(.*\S)`)
 )
 
 // uncheckedNames returns the user names that the log or the ACL shows. A broker without passwords takes
 // any name, and one with them only those that it knows, even where it takes clients without a name.
-func (b *Broker) uncheckedNames() (names []string) {
-	find := func(path string, pattern *regexp.Regexp) {
-		file, _ := text.ReadFile(path, 64<<20) // what cannot be read shows no names
+func (b *Broker) uncheckedNames() []string {
+	names := append(b.logged(loggedName), find(aclUser, b.aclFile)...)
+	return slices.DeleteFunc(names, func(name string) bool { return strings.HasPrefix(name, "greenpack-") }) // an earlier attempt of ours
+}
+
+func (b *Broker) logged(pattern *regexp.Regexp) []string {
+	if b.logFile == "" {
+		return nil
+	}
+	return find(pattern, b.logFile, b.logFile+".1")
+}
+
+// find returns each text that a pattern's group has in some files, once.
+func find(pattern *regexp.Regexp, paths ...string) (found []string) {
+	for _, path := range paths {
+		file, _ := text.ReadFile(path, 64<<20) // what cannot be read shows nothing
 		for _, m := range pattern.FindAllStringSubmatch(file.Content, -1) {
-			names = append(names, m[1])
+			found = append(found, m[1])
 		}
 	}
-	if b.logFile != "" {
-		find(b.logFile, loggedName)
-		find(b.logFile+".1", loggedName)
-	}
-	if b.aclFile != "" {
-		find(b.aclFile, aclUser)
-	}
-	slices.Sort(names)
-	return slices.DeleteFunc(slices.Compact(names), func(name string) bool { return strings.HasPrefix(name, "greenpack-") }) // an earlier attempt of ours
+	slices.Sort(found)
+	return slices.Compact(found)
 }
 
 // HasPasswords reports whether the broker checks passwords already.
