@@ -64,7 +64,7 @@ func newParser() *kong.Kong {
 	return kong.Must(new(commands), kong.Name("greenpack"),
 		kong.Description("Talk to greenpack agents through their broker, and try their policies on files."),
 		kong.ConfigureHelp(kong.HelpOptions{Compact: true, WrapUpperBound: 100}),
-		kong.WithHyphenPrefixedParameters(true), timeflag.Durations, quantities,
+		kong.WithHyphenPrefixedParameters(true), timeflag.Durations, quantities, besideFlags,
 		kong.Vars{
 			"version": cli.VersionLine("greenpack"), "url": transport.DefaultURL, "prefix": transport.DefaultPrefix,
 			"policies": strings.Join(names, ", "),

@@ -8,7 +8,6 @@ import (
 
 	"greenpack/internal/cli"
 	"greenpack/internal/files/powerfile"
-	_ "greenpack/internal/files/workbook" // so that every command reads .xlsx
 )
 
 type powerCmd struct {
@@ -30,6 +29,7 @@ type powerResult struct {
 
 func (c *powerCmd) Run() error {
 	cli.Interruptible()
+	defer frugally()()
 	s, err := powerfile.Read(c.File, c.Input)
 	if err != nil {
 		return err

@@ -35,6 +35,7 @@ func (c *replayCmd) scenario(cfg *configs.Config, waits []time.Duration) (*repla
 	if c.Jobs.PauseLoss > 24*60*60 {
 		return nil, fmt.Errorf("--pause-loss must be at most a day, not %s", text.Span(float64(c.Jobs.PauseLoss)))
 	}
+	defer frugally()()
 	s := &replay.Scenario{Pause: c.Jobs.Pause, PauseLoss: text.Seconds(float64(c.Jobs.PauseLoss)), AskUsage: c.JSON}
 	if err := c.addOutputs(s, cfg); err != nil {
 		return nil, err

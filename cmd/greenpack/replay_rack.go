@@ -8,7 +8,6 @@ import (
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/jobfile"
-	"greenpack/internal/files/table"
 	"greenpack/internal/text"
 	"greenpack/policy"
 )
@@ -119,12 +118,10 @@ func (r *replayRack) readServers(cfg *configs.Config, decimal string) error {
 	case len(cfg.Feeds) > 1:
 		return errors.New("--servers is for one feed: for several, describe the servers in a configuration and give --config")
 	}
-	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: cmp.Or(r.ServersDecimal, decimal), Table: r.ServersTable})
-	reflag := table.Reflag(func(flag string) string { return "servers-" + flag })
+	rows, notes, err := jobfile.ReadServers(r.Servers, jobfile.Options{Decimal: cmp.Or(r.ServersDecimal, decimal), Table: r.ServersTable, Naming: flagsAfter("--servers")})
 	if err != nil {
-		return reflag.Error(err)
+		return err
 	}
-	reflag.Notes(notes)
 	cpus, watts := 0.0, 0.0
 	for _, row := range rows {
 		cpus, watts = cpus+row.CPUs, watts+row.IdleWatts+row.Watts

@@ -12,30 +12,31 @@ import (
 	"greenpack/cmd/greenpack/internal/replay"
 	"greenpack/configs"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/files/table"
 	"greenpack/internal/text"
 	"greenpack/transport/wire"
 )
 
 // replaySite is what else there is beside the rack and its source.
 type replaySite struct {
-	OtherLoad      string           `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first: a file, or one number."`
-	OtherLoadFile  powerfile.Beside `embed:"" prefix:"other-load-"`
-	OtherLoadScale float64          `default:"1" placeholder:"X" help:"Multiplies the other load."`
-	BatteryWh      *float64         `unit:"Wh" placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
-	BatteryFloor   *float64         `unit:"%" placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
-	MaxDraw        *float64         `unit:"W" placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
-	MaxImport      *float64         `unit:"W" placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
-	Price          string           `placeholder:"FILE" help:"The price of a kWh from the grid: a file, or one number."`
-	PriceFile      powerfile.Beside `embed:"" prefix:"price-"`
-	PriceMax       float64          `hidden:""`
-	ExportPrice    *float64         `placeholder:"X" help:"What a kWh earns if it is exported instead. The bill then counts that for the output which the rack uses."`
-	Carbon         string           `placeholder:"FILE" help:"The grams of CO2 in a kWh from the grid: a file, or one number. Without a price, plans follow it."`
-	CarbonFile     powerfile.Beside `embed:"" prefix:"carbon-"`
-	CarbonMax      float64          `hidden:""`
-	CarbonCost     *float64         `placeholder:"X" help:"Beside a price, what a gram is worth to the planner. Without it, carbon is only counted."`
-	Forecast       string           `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
-	ForecastFile   powerfile.Beside `embed:"" prefix:"forecast-"`
-	ForecastScale  *float64         `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
+	OtherLoad      string            `placeholder:"FILE" help:"The watts of the site's other loads, which take the output first: a file, or one number."`
+	OtherLoadFile  powerfile.Options `embed:"" prefix:"other-load-" set:"beside=yes"`
+	OtherLoadScale float64           `default:"1" placeholder:"X" help:"Multiplies the other load."`
+	BatteryWh      *float64          `unit:"Wh" placeholder:"WH" help:"A battery that serves the rack alone, and is empty at the start."`
+	BatteryFloor   *float64          `unit:"%" placeholder:"X" help:"The share of the battery, such as 0.3, below which no job may take it."`
+	MaxDraw        *float64          `unit:"W" placeholder:"W" help:"The most that each feed's servers may draw: no job starts beyond it."`
+	MaxImport      *float64          `unit:"W" placeholder:"W" help:"The most that each feed may import when a job starts; 0 for a site without a grid."`
+	Price          string            `placeholder:"FILE" help:"The price of a kWh from the grid: a file, or one number."`
+	PriceFile      powerfile.Options `embed:"" prefix:"price-" set:"beside=yes"`
+	PriceMax       float64           `hidden:""`
+	ExportPrice    *float64          `placeholder:"X" help:"What a kWh earns if it is exported instead. The bill then counts that for the output which the rack uses."`
+	Carbon         string            `placeholder:"FILE" help:"The grams of CO2 in a kWh from the grid: a file, or one number. Without a price, plans follow it."`
+	CarbonFile     powerfile.Options `embed:"" prefix:"carbon-" set:"beside=yes"`
+	CarbonMax      float64           `hidden:""`
+	CarbonCost     *float64          `placeholder:"X" help:"Beside a price, what a gram is worth to the planner. Without it, carbon is only counted."`
+	Forecast       string            `placeholder:"FILE" help:"An outside forecast of the output, of which the planner sees two days."`
+	ForecastFile   powerfile.Options `embed:"" prefix:"forecast-" set:"beside=yes"`
+	ForecastScale  *float64          `placeholder:"X" help:"Multiplies the forecast; by default as --power-scale does."`
 }
 
 // add reads the site's files, whose dates are written as the output's are.
@@ -52,14 +53,16 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 	if err := f.addLimits(cfg); err != nil {
 		return err
 	}
-	read := func(flag, path string, file powerfile.Beside, scale float64) *powerfile.Series {
+	read := func(flag, path string, file powerfile.Options, scale float64) *powerfile.Series {
 		if path == "" || err != nil {
 			return nil
 		}
 		var series *powerfile.Series
 		file.Carbon, file.Load, file.Scale = flag == "--carbon", flag == "--other-load", scale
 		file.Prices = file.Carbon || flag == "--price"
-		if series, err = file.Read(flag[2:], path, like); err != nil || !(math.Abs(scale) < 1e12) {
+		file.DateOrder, file.Timezone, file.Decimal = cmp.Or(file.DateOrder, like.DateOrder), cmp.Or(file.Timezone, like.Timezone), cmp.Or(file.Decimal, like.Decimal)
+		file.UndatedStep, file.Naming = like.Step, flagsAfter(table.Flag(flag))
+		if series, err = powerfile.Read(path, file); err != nil || !(math.Abs(scale) < 1e12) {
 			if errors.Is(err, fs.ErrNotExist) && flag != "--forecast" {
 				flag += " is neither a file nor a number such as 0.30, 300 or 1.2kW"
 			}
@@ -72,7 +75,7 @@ func (f *replaySite) add(s *replay.Scenario, cfg *configs.Config, like powerfile
 		}
 		return series
 	}
-	readRate := func(input wire.Input, flag string, file powerfile.Beside, most float64) *powerfile.Series {
+	readRate := func(input wire.Input, flag string, file powerfile.Options, most float64) *powerfile.Series {
 		if flag == "" && slices.ContainsFunc(cfg.Feeds, func(feed configs.Feed) bool { return feed.SeriesOf(input) != nil }) {
 			tell([]string{fmt.Sprintf("replay reads no topic or URL, so the configuration's %s is left out: give a file as --%[1]s", input)})
 		}

@@ -7,6 +7,7 @@ import (
 
 // readSizes reads a file of sizes, and tells the user what was left out of it.
 func readSizes(path string, opts jobfile.Options) ([]policy.Size, error) {
+	defer frugally()()
 	shares, notes, err := jobfile.Sizes(path, opts)
 	if err != nil {
 		return nil, err

@@ -11,8 +11,8 @@ func TestReadGivesTheCleanText(t *testing.T) {
 		"BOM and CRLF":   "\xef\xbb\xbfa€\r\nb",
 		"CR and ^Z":      "a€\rb\x1a",
 		"UTF-16LE":       "\xff\xfea\x00\xac\x20\r\x00\n\x00b\x00",
-		"UTF-16BE, bare": "\x00a\x20\xac\x00\n\x00b",
-		"UTF-32LE":       "\xff\xfe\x00\x00a\x00\x00\x00\xac\x20\x00\x00\n\x00\x00\x00b\x00\x00\x00",
+		"UTF-16LE, bare": "a\x00\xac\x20\n\x00b\x00",
+		"UTF-16BE":       "\xfe\xff\x00a\x20\xac\x00\n\x00b",
 		"Windows-1252":   "a\x80\r\r\nb",
 	} {
 		if got, err := Read(strings.NewReader(raw), 1<<20); got.Content != "a€\nb" || got.Guessed != (name == "Windows-1252") || err != nil {
@@ -23,7 +23,9 @@ func TestReadGivesTheCleanText(t *testing.T) {
 
 func TestReadRefuses(t *testing.T) {
 	for raw, want := range map[string]string{
-		"PK\x03\x04..": "save it as CSV", "\x1f\x8b\x08": "gzip", "abc\x00d": "not text", strings.Repeat("x", 1<<20+1): "limit of 1 MiB",
+		"PK\x03\x04..": "save it as CSV", "\x1f\x8b\x08": "gzip", "abc\x00d": "not text",
+		"\xff\xfe\x00\x00a\x00\x00\x00b\x00\x00\x00": "save it as UTF-8", strings.Repeat("\x80", 1<<19): "as UTF-8, it is larger",
+		strings.Repeat("x", 1<<20+1): "limit of 1 MiB",
 	} {
 		if _, err := Read(strings.NewReader(raw), 1<<20); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q", err, want)

@@ -22,7 +22,7 @@ func TestTheAgentLinksOnlyWhatWasWeighed(t *testing.T) {
 	t.Parallel()
 	weighed := []string{
 		"greenpack", "periph.io/x/conn/v3", "periph.io/x/host/v3", "github.com/jonboulle/clockwork",
-		"github.com/eclipse/paho.mqtt.golang", "github.com/gorilla/websocket", "golang.org/x/net", "golang.org/x/sync", "golang.org/x/sys",
+		"github.com/eclipse/paho.mqtt.golang", "github.com/gorilla/websocket", "golang.org/x/net", "golang.org/x/sync", "golang.org/x/sys", "golang.org/x/text",
 		"github.com/tinylib/msgp", "github.com/philhofer/fwd", "github.com/pelletier/go-toml/v2",
 		"github.com/simonvetter/modbus", "github.com/goburrow/serial", "github.com/coreos/go-systemd/v22",
 		"github.com/VictoriaMetrics/metrics", "github.com/valyala/histogram", "github.com/valyala/fastrand",

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net"
 	"strconv"
+	"strings"
 	"time"
 
 	"periph.io/x/conn/v3/i2c"
@@ -15,6 +16,7 @@ import (
 	"greenpack/configs"
 	"greenpack/firmware"
 	"greenpack/internal/files/powerfile"
+	"greenpack/internal/files/table"
 	"greenpack/sensors"
 	"greenpack/sensors/ads1115"
 	"greenpack/sensors/command"
@@ -146,14 +148,14 @@ func (at Site) csv(s configs.Sensor) sensors.Source {
 		opts := powerfile.Options{
 			Column: s.Column, Unit: s.PowerUnit, DateOrder: s.DateOrder, Step: s.Step,
 			TimeColumn: s.TimeColumn, Sum: s.Sum, Table: s.Table, Timezone: s.Timezone, Decimal: s.Decimal, MaxGap: s.MaxGap,
-			Unattended: true,
+			Unattended: true, Naming: keyOfFlag,
 		}
 		if s.Source != "" {
 			opts.Source = []string{s.Source}
 		}
 		series, err := powerfile.Read(s.File, opts)
 		if err != nil {
-			return nil, fmt.Errorf("%w (in [feed.sensor], a flag such as --date-order is the key date_order)", err)
+			return nil, err
 		}
 		from := series.Start()
 		if s.Start != "" {
@@ -164,6 +166,11 @@ func (at Site) csv(s configs.Sensor) sensors.Source {
 		at.Log.Info("playing a power file", "file", s.File, "column", series.Column, "unit", series.Unit, "notes", series.Notes)
 		return play(series, from, s.Speed), nil
 	})
+}
+
+// keyOfFlag has a power file's messages name the keys of a csv sensor.
+func keyOfFlag(flag table.Flag) table.Flag {
+	return table.Flag("the key " + strings.ReplaceAll(string(flag[2:]), "-", "_"))
 }
 
 // chip opens a bus and a driver on it, and both again after a failure.

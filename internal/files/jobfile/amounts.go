@@ -2,7 +2,6 @@ package jobfile
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"strconv"
 	"strings"
@@ -35,6 +34,16 @@ type finder struct {
 
 func (f *finder) find(names ...string) int {
 	col, err := f.Find(names...)
+	f.err = cmp.Or(f.err, err)
+	return col
+}
+
+// pick takes the column that a flag chooses, or without a choice the one that has one of the names.
+func (f *finder) pick(choice string, names []string) int {
+	if choice == "" {
+		return f.find(names...)
+	}
+	col, err := f.Pick(choice)
 	f.err = cmp.Or(f.err, err)
 	return col
 }
@@ -89,7 +98,7 @@ func (m memoryColumn) bytes(t *table.Table, row int, cell string) (int64, error)
 	}
 	where := text.Excerpt(t.Cell(row, m.col)) + " in " + t.Label(m.col)
 	if m.lacksUnit(t, row) {
-		return 0, t.At(row, where+` has no unit: is it MiB or GiB? Name the column "memory (MiB)", or write cells like 8GiB`)
+		return 0, t.At(row, "%s has no unit: is it MiB or GiB? Name the column \"memory (MiB)\", or write cells like 8GiB", where)
 	}
 	number := strings.TrimRightFunc(cell, unicode.IsLetter)
 	unit := m.unit
@@ -98,39 +107,54 @@ func (m memoryColumn) bytes(t *table.Table, row int, cell string) (int64, error)
 	}
 	number = strings.TrimSpace(number)
 	if table.KindOf(number) != table.Number || strings.HasSuffix(number, "%") || unit == 0 && strings.Trim(number, "0.,") != "" {
-		return 0, t.At(row, where+" is not an amount of memory, such as 8GiB, 8G or 512Mi")
+		return 0, t.At(row, "%s is not an amount of memory, such as 8GiB, 8G or 512Mi", where)
 	}
 	x, err := t.NumberIn(row, m.col, number)
 	x *= float64(unit)
 	if err == nil && (x < 0 || x > memory.Most) {
-		err = t.At(row, where+" must be from 0 to 1 PiB")
+		err = t.At(row, "%s must be from 0 to 1 PiB", where)
 	}
 	return int64(math.Round(x)), err
 }
 
-// readCPUs also takes Slurm's 2K and Kubernetes' 500m. A blank cell is 0.
+// readCount reads cell, which is the row's own or a part of it. It also takes Slurm's 2K.
+func readCount(t *table.Table, row, col int, cell string) (float64, error) {
+	number, short := strings.CutSuffix(cell, "K")
+	x, err := t.NumberIn(row, col, number)
+	if short {
+		x *= 1024
+	}
+	return x, err
+}
+
+// readYes reads a cell of true or false. An empty one is false.
+func readYes(t *table.Table, row, col int) (bool, error) {
+	switch strings.ToLower(t.Cell(row, col)) {
+	case "true", "yes", "y", "x", "1":
+		return true, nil
+	case "false", "no", "n", "-", "0", "":
+		return false, nil
+	}
+	return false, t.At(row, "%s in %s is neither true nor false", text.Excerpt(t.Cell(row, col)), t.Label(col))
+}
+
+// readCPUs also takes Kubernetes' 500m. A blank cell is 0.
 func readCPUs(t *table.Table, row, col int) (float64, error) {
 	if blank(t, row, col) {
 		return 0, nil
 	}
-	cell := t.Cell(row, col)
-	times, per := 1.0, 1.0
+	cell, per := t.Cell(row, col), 1.0
 	switch {
 	case strings.HasSuffix(cell, "%"):
-		return 0, t.At(row, text.Excerpt(cell)+" in "+t.Label(col)+" is not a number of CPUs")
-	case strings.HasSuffix(cell, "K"):
-		cell = strings.TrimSuffix(cell, "K")
-		times = 1024
+		return 0, t.At(row, "%s in %s is not a number of CPUs", text.Excerpt(cell), t.Label(col))
 	case strings.HasSuffix(cell, "m"), t.Columns[col].Named("cpu milli"):
-		cell = strings.TrimSuffix(cell, "m")
-		per = 1000
+		cell, per = strings.TrimSuffix(cell, "m"), 1000
 	case t.Columns[col].Named("plan cpu"): // Alibaba's traces count percent of a CPU
 		per = 100
 	}
-	x, err := t.NumberIn(row, col, cell)
-	x = x * times / per
-	if err == nil && (x <= 0 || x > maxCPUs) {
-		err = t.At(row, fmt.Sprintf("%s must be above 0 and at most %d CPUs, not %v", t.Label(col), maxCPUs, x))
+	x, err := readCount(t, row, col, cell)
+	if x /= per; err == nil && (x <= 0 || x > maxCPUs) {
+		err = t.At(row, "%s must be above 0 and at most %d CPUs, not %v", t.Label(col), maxCPUs, x)
 	}
 	return x, err
 }
@@ -141,7 +165,7 @@ func readGPUs(t *table.Table, row, col int) (int, error) {
 	}
 	x, err := t.Number(row, col)
 	if err == nil && (x < 0 || x > maxGPUs || x != math.Trunc(x)) {
-		err = t.At(row, fmt.Sprintf("%s must be a whole number from 0 to %d, not %v", t.Label(col), maxGPUs, x))
+		err = t.At(row, "%s must be a whole number from 0 to %d, not %v", t.Label(col), maxGPUs, x)
 	}
 	return int(x), err
 }
@@ -153,7 +177,7 @@ func readNames(t *table.Table, row, col int) ([]string, error) {
 		return nil, nil
 	}
 	if len(cell) > maxOnBytes {
-		return nil, t.At(row, t.Label(col)+" is longer than 8 KiB")
+		return nil, t.At(row, "%s is longer than 8 KiB", t.Label(col))
 	}
 	names := strings.FieldsFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(",;|", r) })
 	for _, name := range names {
@@ -167,7 +191,7 @@ func readNames(t *table.Table, row, col int) ([]string, error) {
 func checkName(t *table.Table, row int, name string) error {
 	odd := func(r rune) bool { return !strconv.IsPrint(r) || strings.ContainsRune(" /+#", r) }
 	if name == "" || len(name) > maxIDBytes || name[0] == '$' || strings.ContainsFunc(name, odd) {
-		return t.At(row, fmt.Sprintf("%s cannot be a name: use 1 to %d bytes without spaces, /, + or #, and no $ first", text.Excerpt(name), maxIDBytes))
+		return t.At(row, "%s cannot be a name: use 1 to %d bytes without spaces, /, + or #, and no $ first", text.Excerpt(name), maxIDBytes)
 	}
 	return nil
 }

@@ -47,7 +47,7 @@ func (trace *Trace) readTimes(c *jobColumns, cols traceColumns, opts TraceOption
 		}
 		j.Duration = j.Life.Seconds()
 		if j.Duration < 0 || j.Duration > maxSeconds {
-			return c.At(row, fmt.Sprintf("%s must be from 0 to 1e9 seconds after %s", c.Label(cols.end), c.Label(cols.start)))
+			return c.At(row, "%s must be from 0 to 1e9 seconds after %s", c.Label(cols.end), c.Label(cols.start))
 		}
 	}
 	c.Notef("took each duration as the time from %s to %s", c.Label(cols.start), c.Label(cols.end))
@@ -76,7 +76,7 @@ func isDated(t *table.Table, col int, unit string) (bool, error) {
 	fractions := slices.ContainsFunc(values, func(x float64) bool { return x != math.Trunc(x) })
 	daily := first > 36000 && last > first && (last-first < 60 || last-first < float64(len(values)))
 	if days := first >= 30000 && last < 80000 && last-first < 3660 && (fractions || daily); (days || first > 19e6 && last < 21e6 && t.PackedDates(col)) && !from.stated {
-		return false, t.At(0, fmt.Sprintf("%s in %s could be seconds, or a date as a spreadsheet keeps it: give --arrival-unit s or --arrival-unit date", t.Cell(0, col), t.Label(col)))
+		return false, t.At(0, "%s in %s could be seconds, or a date as a spreadsheet keeps it: give --arrival-unit s or --arrival-unit date", t.Cell(0, col), t.Label(col))
 	}
 	return false, nil
 }
@@ -121,7 +121,7 @@ func (c *jobColumns) readOffsets(col int, unit string) ([]time.Duration, error) 
 		case err != nil:
 			return nil, err
 		case c.Cell(row, col) == "":
-			return nil, c.At(row, c.Label(col)+" is empty")
+			return nil, c.At(row, "%s is empty", c.Label(col))
 		}
 		times[row] = toDuration(seconds)
 	}

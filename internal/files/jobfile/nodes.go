@@ -1,7 +1,6 @@
 package jobfile
 
 import (
-	"fmt"
 	"math"
 	"strings"
 
@@ -57,16 +56,15 @@ func (c nodeColumns) read(t *table.Table, row int, j *Job) error {
 	if blank(t, row, col) || cell == "" || cell == "-1" {
 		return nil
 	}
-	number, short := strings.CutSuffix(cell, "K")
-	nodes, err := t.NumberIn(row, col, number)
-	if short {
-		nodes = math.Round(1024 * nodes)
+	nodes, err := readCount(t, row, col, cell)
+	if strings.HasSuffix(cell, "K") {
+		nodes = math.Round(nodes)
 	}
 	switch {
 	case err != nil:
 		return err
 	case nodes < 0 || nodes > maxNodes || nodes != math.Trunc(nodes):
-		return t.At(row, fmt.Sprintf("%s in %s must be a whole number of nodes, up to %d", text.Excerpt(cell), t.Label(col), maxNodes))
+		return t.At(row, "%s in %s must be a whole number of nodes, up to %d", text.Excerpt(cell), t.Label(col), maxNodes)
 	case col == c.each:
 		j.Nodes = int(nodes)
 	case nodes > 1:

@@ -1,13 +1,13 @@
 package jobfile
 
 import (
-	"errors"
-	"fmt"
+	"cmp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"greenpack/internal/files/table"
+	"greenpack/internal/text"
 )
 
 // The names that columns go by.
@@ -76,11 +76,11 @@ func Requests(file table.File, opts Options, prefix string) (requests []Request,
 		if jobs.id < 0 {
 			r.ID = prefix + "-" + strconv.Itoa(len(requests)+1)
 		} else if r.ID == "" || len(r.ID) > maxIDBytes {
-			return nil, nil, t.At(row, fmt.Sprintf("an id must be 1 to %d bytes, and this one is %d", maxIDBytes, len(r.ID)))
+			return nil, nil, t.At(row, "an id must be 1 to %d bytes, and this one is %d", maxIDBytes, len(r.ID))
 		}
 		requests = append(requests, r)
 	}
-	return requests, t.Notes, nil
+	return requests, opts.Naming.Words(t.Notes), nil
 }
 
 // jobColumns says where a table has each field; −1 for nowhere.
@@ -95,31 +95,25 @@ type jobColumns struct {
 }
 
 func findJobs(t *table.Table, opts Options, resources resourceColumns) (jobColumns, error) {
-	var errs []error
-	find := func(names ...string) int {
-		col, err := t.Find(names...)
-		errs = append(errs, err)
-		return col
-	}
-	c := jobColumns{Table: t, id: find(idNames...), watts: -1, duration: inSeconds(t, find(durationNames...)), ttl: inSeconds(t, find("ttl"))}
-	c.wait, c.defaultWait = inSeconds(t, find("wait")), opts.Wait
-	c.pause, c.greenOnly = find("pause"), find("green only")
+	f := finder{Table: t}
+	c := jobColumns{Table: t, id: f.find(idNames...), watts: -1, duration: inSeconds(t, f.find(durationNames...)), ttl: inSeconds(t, f.find("ttl"))}
+	c.wait, c.defaultWait = inSeconds(t, f.find("wait")), opts.Wait
+	c.pause, c.greenOnly = f.find("pause"), f.find("green only")
 	if words := t.Where(func(c table.Column) bool { return c.Kind == table.Word }); len(t.Head) == 0 && len(words) == 1 {
 		c.id = words[0]
 	}
-	c.sizes.col = -1
-	c.resources = resources
+	c.sizes.col, c.resources = -1, resources
 	if opts.Column == "" && opts.Capacity == 0 || resources.cpus >= 0 {
-		c.watts = find(wattsNames...)
+		c.watts = f.find(wattsNames...)
 	}
 	chosen := opts.Column != "" || opts.Capacity != 0
-	if chosen && resources.cpus < 0 || max(c.watts, resources.cpus, resources.tres) < 0 || !chosen && find(sizeNames...) >= 0 {
+	if chosen && resources.cpus < 0 || max(c.watts, resources.cpus, resources.tres) < 0 || !chosen && f.find(sizeNames...) >= 0 {
 		var err error
 		opts.taken = append(opts.taken, resources.memory.col, resources.gpus, resources.on, c.pause, c.greenOnly)
 		c.sizes, err = findSizes(t, opts)
-		errs = append(errs, err)
+		f.err = cmp.Or(f.err, err)
 	}
-	return c, errors.Join(errs...)
+	return c, f.err
 }
 
 // readWatts takes kW from the cell or the header.
@@ -147,39 +141,33 @@ func (c *jobColumns) readSize(row int, r *Request) (err error) {
 	case r.CPUs > 0 && c.Cell(row, c.watts) == "":
 		return nil
 	case r.CPUs == 0 && c.watts < 0 && c.sizes.col < 0:
-		return c.At(row, c.Label(max(c.resources.cpus, c.resources.tres))+" has no CPUs")
+		return c.At(row, "%s has no CPUs", c.Label(max(c.resources.cpus, c.resources.tres)))
 	case r.CPUs == 0 && (c.watts < 0 || hasSize):
 		r.Size, err = c.sizes.size(row)
 		return err
 	}
 	if r.Watts, err = readWatts(c.Table, row, c.watts); err == nil && r.Watts <= 0 {
-		err = c.At(row, fmt.Sprintf("watts must be above 0, not %v", r.Watts))
+		err = c.At(row, "watts must be above 0, not %v", r.Watts)
 	}
 	return err
 }
 
+// request reads every field, and returns the first error.
 func (c *jobColumns) request(row int) (r Request, err error) {
-	r, err = c.resources.read(c.Table, row)
-	r.ID = c.Cell(row, c.id)
-	if err == nil {
-		err = c.readSize(row, &r)
-	}
-	if err == nil {
-		r.Duration, err = c.seconds(row, c.duration)
-	}
-	if err == nil {
-		r.TTL, err = c.seconds(row, c.ttl)
-	}
-	if err == nil {
-		err = c.readPause(row, &r)
-	}
-	if !r.GreenOnly {
+	var errs [6]error
+	r, errs[0] = c.resources.read(c.Table, row)
+	r.ID, errs[1] = c.Cell(row, c.id), c.readSize(row, &r)
+	r.Duration, errs[2] = c.seconds(row, c.duration)
+	r.TTL, errs[3] = c.seconds(row, c.ttl)
+	r.GreenOnly, errs[4] = readYes(c.Table, row, c.greenOnly)
+	r.Wait, errs[5] = c.seconds(row, c.wait)
+	switch r.Pause = strings.ToLower(c.Cell(row, c.pause)); {
+	case r.Pause != "" && r.Pause != "stop" && r.Pause != "freeze":
+		err = c.At(row, "%s must be stop, freeze or empty, not %s", c.Label(c.pause), text.Excerpt(c.Cell(row, c.pause)))
+	case r.Wait > maxWaitSeconds:
+		err = c.At(row, "%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col))
+	case c.Cell(row, c.wait.col) == "" && !r.GreenOnly:
 		r.Wait = c.defaultWait
 	}
-	if err == nil && c.Cell(row, c.wait.col) != "" {
-		if r.Wait, err = c.seconds(row, c.wait); err == nil && r.Wait > maxWaitSeconds {
-			err = c.At(row, fmt.Sprintf("%s must be at most 7 days, not %s", c.Label(c.wait.col), c.Cell(row, c.wait.col)))
-		}
-	}
-	return r, err
+	return r, cmp.Or(cmp.Or(errs[:]...), err)
 }

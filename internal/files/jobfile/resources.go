@@ -92,8 +92,7 @@ func evidentResources(t *table.Table, opts Options) (resourceColumns, error) {
 		t.Notef(`left out %s, which has no unit: name it like "memory (MiB)"`, t.Label(c.memory.col))
 		c.memory.col = -1
 	}
-	c.sizeFirst = true
-	c.tres = -1
+	c.sizeFirst, c.tres = true, -1
 	onlyCPUs := max(c.memory.col, c.gpus, c.on) < 0
 	switch {
 	case c.cpus < 0:
@@ -109,42 +108,28 @@ func evidentResources(t *table.Table, opts Options) (resourceColumns, error) {
 
 // read returns a request with only what the job holds.
 func (c *resourceColumns) read(t *table.Table, row int) (r Request, err error) {
-	if r, err = c.readTRES(t, row); err != nil {
-		return r, err
+	r, err = c.readTRES(t, row)
+	cpus, cpusErr := readCPUs(t, row, c.cpus)
+	gpus, gpusErr := readGPUs(t, row, c.gpus)
+	names, namesErr := readNames(t, row, c.on)
+	r.CPUs, r.GPUs, r.On = cmp.Or(cpus, r.CPUs), cmp.Or(gpus, r.GPUs), strings.Join(names, " ")
+	if err = cmp.Or(err, cpusErr); err == nil && r.Memory == 0 {
+		r.Memory, err = c.readMemory(t, row, r.CPUs)
 	}
-	cpus, err := readCPUs(t, row, c.cpus)
-	if err != nil {
-		return r, err
-	}
-	r.CPUs = cmp.Or(cpus, r.CPUs)
-	if r.Memory == 0 {
-		if r.Memory, err = c.readMemory(t, row, r.CPUs); err != nil {
-			return r, err
-		}
-	}
-	gpus, err := readGPUs(t, row, c.gpus)
-	if err != nil {
-		return r, err
-	}
-	r.GPUs = cmp.Or(gpus, r.GPUs)
-	names, err := readNames(t, row, c.on)
-	r.On = strings.Join(names, " ")
-	return r, err
+	return r, cmp.Or(err, gpusErr, namesErr)
 }
 
 // readMemory also takes sacct's 4000Mc, which is for each CPU, and 16Gn, which is for each node.
 func (c *resourceColumns) readMemory(t *table.Table, row int, cpus float64) (int64, error) {
-	cell := t.Cell(row, c.memory.col)
-	times := 1.0
+	cell, times := t.Cell(row, c.memory.col), 1.0
 	switch {
 	case cell == "0?": // sacct does not know
 		return 0, nil
 	case strings.HasSuffix(cell, "c"):
 		if cpus == 0 {
-			return 0, t.At(row, text.Excerpt(cell)+" is memory for each CPU, and the job has no count of CPUs: add AllocCPUS, and leave out --capacity")
+			return 0, t.At(row, "%s is memory for each CPU, and the job has no count of CPUs: add AllocCPUS, and leave out --capacity", text.Excerpt(cell))
 		}
-		cell = strings.TrimSuffix(cell, "c")
-		times = cpus
+		cell, times = strings.TrimSuffix(cell, "c"), cpus
 	case strings.HasSuffix(cell, "n"):
 		cell = strings.TrimSuffix(cell, "n")
 		nodes, _ := strconv.Atoi(t.Cell(row, c.nodes)) // without a count, there is one
@@ -178,7 +163,7 @@ func (c *resourceColumns) readTRES(t *table.Table, row int) (r Request, err erro
 			typedGPUs += int(count)
 		}
 		if err != nil {
-			return r, t.At(row, text.Excerpt(item)+" in "+t.Label(c.tres)+" is not like cpu=4, mem=16G or gres/gpu=1, or is too large")
+			return r, t.At(row, "%s in %s is not like cpu=4, mem=16G or gres/gpu=1, or is too large", text.Excerpt(item), t.Label(c.tres))
 		}
 	}
 	r.GPUs = cmp.Or(r.GPUs, typedGPUs)

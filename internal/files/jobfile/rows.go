@@ -1,7 +1,7 @@
 package jobfile
 
 import (
-	"fmt"
+	"cmp"
 	"regexp"
 	"slices"
 	"strings"
@@ -58,7 +58,7 @@ func stepMarks(t *table.Table) func(row int) bool {
 }
 
 // onlyFinished drops the jobs that a scheduler's log has no length for: they are pending, were
-// cancelled before they started, or in a log of ends, still run.
+// cancelled before they started, or in a log of ends, still run. It also drops those without processors.
 func onlyFinished(t *table.Table, c traceColumns, processors int) (*table.Table, error) {
 	unset := func(row, col int) bool {
 		kind := table.KindOf(t.Cell(row, col))
@@ -68,19 +68,27 @@ func onlyFinished(t *table.Table, c traceColumns, processors int) (*table.Table,
 		return col >= 0 && slices.Contains([]string{"0", "0.0", "-1"}, t.Cell(row, col))
 	}
 	state, _ := t.Find("state")
+	uncounted, first := 0, 0
 	only := t.Only(func(row int) bool {
 		// Logs that count seconds write 0 for a time that has not come.
 		unfinished := c.duration < 0 && (unset(row, c.end) || zero(row, c.end) && !zero(row, c.start))
 		idle := t.Cell(row, c.duration) == "00:00:00" && state >= 0 && t.Cell(row, state) != "COMPLETED"
 		unstarted := unset(row, c.start) && (c.start != c.arrival || c.duration < 0 || t.Cell(row, c.start) != "")
-		return !unfinished && !idle && !unstarted && !unset(row, processors) && !zero(row, processors)
+		ran := !unfinished && !idle && !unstarted
+		if ran && (unset(row, processors) || zero(row, processors)) {
+			uncounted, first = uncounted+1, cmp.Or(first, t.Line(row))
+			return false
+		}
+		return ran
 	})
-	switch only.Len() {
-	case 0:
-		return nil, fmt.Errorf("%s: no job in it has started and ended", t.Name)
-	case t.Len():
-		return t, nil
+	if only.Len() == 0 {
+		return nil, t.Doubtf("no job in it has started and ended, and has processors")
 	}
-	only.Notef("left out jobs that never started or have not ended: %d of %d", t.Len()-only.Len(), t.Len())
+	if uncounted > 0 {
+		only.Notef("left out jobs without a count above 0 in %s: %d of %d, the first in line %d", t.Label(processors), uncounted, t.Len(), first)
+	}
+	if others := t.Len() - only.Len() - uncounted; others > 0 {
+		only.Notef("left out jobs that never started or have not ended: %d of %d", others, t.Len())
+	}
 	return only, nil
 }

@@ -2,7 +2,6 @@ package jobfile
 
 import (
 	"errors"
-	"fmt"
 	"math"
 	"regexp"
 	"strings"
@@ -29,8 +28,7 @@ func inSeconds(t *table.Table, col int) secondsColumn {
 	if col >= 0 {
 		for _, title := range t.Columns[col].Titles {
 			if m := titleUnit.FindStringSubmatch(title); m != nil && text.TimeUnit(m[1]) > 0 {
-				c.unit = text.TimeUnit(m[1]).Seconds()
-				c.stated = true
+				c.unit, c.stated = text.TimeUnit(m[1]).Seconds(), true
 			}
 		}
 	}
@@ -49,7 +47,7 @@ func (c *jobColumns) seconds(row int, from secondsColumn) (float64, error) {
 		x, err = c.secondsWithUnit(row, from.col)
 	}
 	if err == nil && (x < 0 || x > maxSeconds) {
-		err = c.At(row, fmt.Sprintf("%s must be from 0 to 1e9 seconds, not %s", c.Label(from.col), cell))
+		err = c.At(row, "%s must be from 0 to 1e9 seconds, not %s", c.Label(from.col), cell)
 	}
 	return x, err
 }
@@ -61,7 +59,7 @@ func (c *jobColumns) secondsWithUnit(row, col int) (float64, error) {
 	case errors.Is(err, text.ErrTooLong):
 		return math.Inf(1), nil // the caller's message gives the limit
 	case err != nil:
-		return 0, c.At(row, text.Excerpt(cell)+" in "+c.Label(col)+" is not a length of time, such as 90, 15m, 1d or 1:30:00")
+		return 0, c.At(row, "%s in %s is not a length of time, such as 90, 15m, 1d or 1:30:00", text.Excerpt(cell), c.Label(col))
 	}
 	return d.Seconds(), nil
 }

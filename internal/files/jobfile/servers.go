@@ -1,6 +1,7 @@
 package jobfile
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -34,8 +35,9 @@ type serverColumns struct {
 }
 
 // ReadServers reads a table with a row for each server: its cpus and watts, and perhaps its name, memory, gpus,
-// idle_watts, gpu_watts, labels and always_on. Of opts, it uses Decimal and Table.
+// idle_watts, gpu_watts, labels and always_on. Of opts, it uses Decimal, Table and Naming.
 func ReadServers(path string, opts Options) (servers []Server, notes []string, err error) {
+	defer func() { err = opts.Naming.Rename(err) }()
 	file, err := Load(path, opts)
 	if err != nil {
 		return nil, nil, err
@@ -58,7 +60,7 @@ func ReadServers(path string, opts Options) (servers []Server, notes []string, e
 			return nil, nil, t.At(row, "the file is not UTF-8, so the letters of this name or label cannot be known: save it as UTF-8")
 		}
 		if line, taken := lines[s.Name]; taken && s.Name != "" {
-			return nil, nil, t.At(row, fmt.Sprintf("%s is also the name of the server in line %d: rename one", text.Excerpt(s.Name), line))
+			return nil, nil, t.At(row, "%s is also the name of the server in line %d: rename one", text.Excerpt(s.Name), line)
 		}
 		if s.Name == "" && isSumOf(&s, servers) {
 			return nil, nil, t.At(row, "this row has no name, and holds the sums of those above it: remove it, or name it if it is a server")
@@ -66,7 +68,7 @@ func ReadServers(path string, opts Options) (servers []Server, notes []string, e
 		lines[s.Name] = t.Line(row)
 		servers = append(servers, s)
 	}
-	return servers, t.Notes, nil
+	return servers, opts.Naming.Words(t.Notes), nil
 }
 
 // isSumOf reports whether a row has all the CPUs of several named servers.
@@ -112,69 +114,43 @@ func findServers(t *table.Table) (serverColumns, error) {
 	return c, nil
 }
 
+// server reads every field, and returns the first error.
 func (c *serverColumns) server(row int) (s Server, err error) {
+	var errs [9]error
 	if s.Name = c.Cell(row, c.name); s.Name != "" {
-		if err = checkName(c.Table, row, s.Name); err != nil {
-			return s, err
-		}
-		if strings.Contains(s.Name, "[") || strings.EqualFold(s.Name, "total") {
-			return s, c.At(row, text.Excerpt(s.Name)+" stands for several servers: give each a row of its own")
-		}
+		errs[0] = checkName(c.Table, row, s.Name)
 	}
-	if err = c.readHoldings(row, &s); err != nil {
-		return s, err
-	}
-	if err = c.readDraw(row, &s); err != nil {
-		return s, err
-	}
-	if s.Labels, err = readNames(c.Table, row, c.labels); err != nil {
-		return s, err
-	}
-	switch cell := c.Cell(row, c.alwaysOn); strings.ToLower(cell) {
-	case "true", "yes", "y", "x", "1":
-		s.AlwaysOn = true
-	case "false", "no", "n", "-", "0", "":
-	default:
-		err = c.At(row, text.Excerpt(cell)+" in "+c.Label(c.alwaysOn)+" is neither true nor false")
+	s.CPUs, errs[1] = readCPUs(c.Table, row, c.cpus)
+	s.Memory, errs[2] = c.memory.bytes(c.Table, row, c.Cell(row, c.memory.col))
+	s.GPUs, errs[3] = readGPUs(c.Table, row, c.gpus)
+	s.Watts, errs[4] = readWatts(c.Table, row, c.watts)
+	s.IdleWatts, errs[5] = c.optionalWatts(row, c.idleWatts, true)
+	s.GPUWatts, errs[6] = c.optionalWatts(row, c.gpuWatts, s.GPUs > 0)
+	s.Labels, errs[7] = readNames(c.Table, row, c.labels)
+	s.AlwaysOn, errs[8] = readYes(c.Table, row, c.alwaysOn)
+	switch err = cmp.Or(errs[:]...); {
+	case errs[0] == nil && (strings.Contains(s.Name, "[") || strings.EqualFold(s.Name, "total")):
+		err = c.At(row, "%s stands for several servers: give each a row of its own", text.Excerpt(s.Name))
+	case err != nil:
+	case s.CPUs == 0:
+		err = c.At(row, "%s has no value: each server needs its CPUs", c.Label(c.cpus))
+	case s.Watts <= 0:
+		err = c.At(row, "%s must be above 0, not %v", c.Label(c.watts), s.Watts)
 	}
 	return s, err
 }
 
-func (c *serverColumns) readHoldings(row int, s *Server) (err error) {
-	if blank(c.Table, row, c.cpus) {
-		return c.At(row, c.Label(c.cpus)+" has no value: each server needs its CPUs")
-	}
-	if s.CPUs, err = readCPUs(c.Table, row, c.cpus); err != nil {
-		return err
-	}
-	if s.Memory, err = c.memory.bytes(c.Table, row, c.Cell(row, c.memory.col)); err != nil {
-		return err
-	}
-	s.GPUs, err = readGPUs(c.Table, row, c.gpus)
-	return err
-}
-
-func (c *serverColumns) readDraw(row int, s *Server) (err error) {
-	if s.Watts, err = readWatts(c.Table, row, c.watts); err != nil {
-		return err
-	}
-	if s.Watts <= 0 {
-		return c.At(row, fmt.Sprintf("%s must be above 0, not %v", c.Label(c.watts), s.Watts))
-	}
-	if s.IdleWatts, err = c.optionalWatts(row, c.idleWatts); err != nil {
-		return err
-	}
-	s.GPUWatts, err = c.optionalWatts(row, c.gpuWatts)
-	return err
-}
-
-func (c *serverColumns) optionalWatts(row, col int) (float64, error) {
+// optionalWatts takes an empty cell for 0, and says so if the server is likely to draw some.
+func (c *serverColumns) optionalWatts(row, col int, likely bool) (float64, error) {
 	if cell := c.Cell(row, col); cell == "" || cell == "-" {
+		if col >= 0 && likely {
+			c.Notef("%s is empty for some servers, and counts as 0 W there", c.Label(col))
+		}
 		return 0, nil
 	}
 	watts, err := readWatts(c.Table, row, col)
 	if err == nil && watts < 0 {
-		err = c.At(row, fmt.Sprintf("%s must be 0 or more, not %v", c.Label(col), watts))
+		err = c.At(row, "%s must be 0 or more, not %v", c.Label(col), watts)
 	}
 	return watts, err
 }

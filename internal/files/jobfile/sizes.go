@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 
 	"greenpack/internal/files/table"
@@ -31,10 +30,22 @@ type Options struct {
 	// Trace is for ReadTrace alone.
 	Trace TraceOptions `kong:"-"`
 
+	// Naming has what the flags above are called for a trace or a table of servers.
+	Naming table.Naming `kong:"-"`
+
 	taken []int // the columns that hold something other than sizes
 }
 
 func (o Options) table() table.Options { return table.Options{Decimal: o.Decimal, Table: o.Table} }
+
+// readJobs is Load and parse.
+func readJobs(path string, opts Options) (*table.Table, error) {
+	f, err := Load(path, opts)
+	if err != nil {
+		return nil, err
+	}
+	return parse(f, opts)
+}
 
 // parse reads a file as a table with one row for each job.
 func parse(f table.File, opts Options) (t *table.Table, err error) {
@@ -62,12 +73,7 @@ type sizeColumn struct {
 // Sizes reads a list of sizes: one a line, BPPLIB's format, or a table's column. Each is a
 // share of a bin, in (0, 1]. The notes tell of rows that were left out.
 func Sizes(path string, opts Options) (sizes []float64, notes []string, err error) {
-	f, err := Load(path, opts)
-	if err != nil {
-		return nil, nil, err
-	}
-	defer f.Frugally()()
-	t, err := parse(f, opts)
+	t, err := readJobs(path, opts)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -88,7 +94,7 @@ func Sizes(path string, opts Options) (sizes []float64, notes []string, err erro
 		}
 		sizes = append(sizes, size)
 	}
-	return sizes, t.Notes, nil
+	return sizes, opts.Naming.Words(t.Notes), nil
 }
 
 var sizeNames = []string{"size", "sizes", "job size", "item size", "weight"}
@@ -125,7 +131,7 @@ func guessSizes(t *table.Table, taken []int) (int, error) {
 	}
 	if col, err := t.Find(processorNames...); col >= 0 || err != nil {
 		if err == nil {
-			t.Notef("took the sizes from %s; --column says otherwise", t.Label(col))
+			t.Notef("took the sizes from %s; %s says otherwise", t.Label(col), table.ColumnFlag)
 		}
 		return col, err
 	}
@@ -137,11 +143,11 @@ func guessSizes(t *table.Table, taken []int) (int, error) {
 	case len(cols) == 1:
 		return cols[0], nil
 	case len(cols) == 0:
-		return 0, fmt.Errorf("%s has no column of sizes: name one size, or choose with --column from %s", t.Name, t.AllLabels())
+		return 0, table.Doubtf("%s has no column of sizes: name one size, or choose with %s from %s", t.Name, table.ColumnFlag, t.AllLabels())
 	case len(t.Columns) == 2 && len(t.Head) == 0:
-		return 0, t.At(0, "the sizes could be "+t.Labels(cols)+": choose with --column, or give --decimal comma if each line is one number")
+		return 0, t.At(0, "the sizes could be %s: choose with %s, or give %s comma if each line is one number", t.Labels(cols), table.ColumnFlag, table.DecimalFlag)
 	}
-	return 0, t.At(0, "the sizes could be "+t.Labels(cols)+": choose with --column")
+	return 0, t.At(0, "the sizes could be %s: choose with %s", t.Labels(cols), table.ColumnFlag)
 }
 
 // readBPPLIB takes a list that starts with its length and the bins' capacity for what it is.
@@ -156,11 +162,11 @@ func (c *sizeColumn) readBPPLIB() error {
 	}
 	switch sizes := c.Len() - 2; {
 	case count != float64(sizes) && c.capacity == 0 && count > 1 && capacity > 1 && len(c.Head) == 0:
-		return c.At(0, fmt.Sprintf("in BPPLIB's format this is the number of sizes, %v, but %d follow; for a plain list, give --capacity", count, sizes))
+		return c.At(0, "in BPPLIB's format this is the number of sizes, %v, but %d follow; for a plain list, give --capacity", count, sizes)
 	case count != float64(sizes):
 		return nil
 	case c.capacity != 0 && c.capacity != capacity:
-		return c.At(1, fmt.Sprintf("in BPPLIB's format the capacity is %v: leave out --capacity, or add --column 1 to read every line as a size", capacity))
+		return c.At(1, "in BPPLIB's format the capacity is %v: leave out --capacity, or add %s 1 to read every line as a size", capacity, table.ColumnFlag)
 	}
 	c.first, c.capacity = 2, capacity
 	return nil
@@ -169,10 +175,8 @@ func (c *sizeColumn) readBPPLIB() error {
 // size returns a row's size, in (0, 1].
 func (c *sizeColumn) size(row int) (float64, error) {
 	x, err := c.Number(row, c.col)
-	if thousands, ok := strings.CutSuffix(c.Cell(row, c.col), "K"); ok && c.wide {
-		if n, bad := strconv.ParseFloat(thousands, 64); bad == nil {
-			x, err = 1024*n, nil // as Slurm shortens a count
-		}
+	if err != nil && c.wide {
+		x, err = readCount(c.Table, row, c.col, c.Cell(row, c.col))
 	}
 	size := x / cmp.Or(c.capacity, 1)
 	if cell := c.Cell(row, c.col); strings.HasSuffix(cell, "%") {
@@ -182,9 +186,9 @@ func (c *sizeColumn) size(row int) (float64, error) {
 	case err != nil || size > 0 && (size <= 1 || c.wide):
 		return size, err
 	case size <= 0:
-		return 0, c.At(row, fmt.Sprintf("the size %v is outside (0, 1]: it must be above 0", x))
+		return 0, c.At(row, "the size %v is outside (0, 1]: it must be above 0", x)
 	case c.capacity == 0:
-		return 0, c.At(row, fmt.Sprintf("the size %v is outside (0, 1]; if a full bin is not 1 in this file, give --capacity", x))
+		return 0, c.At(row, "the size %v is outside (0, 1]; if a full bin is not 1 in this file, give --capacity", x)
 	}
-	return 0, c.At(row, fmt.Sprintf("the size %v is larger than the capacity %v, so outside (0, 1]", x, c.capacity))
+	return 0, c.At(row, "the size %v is larger than the capacity %v, so outside (0, 1]", x, c.capacity)
 }

@@ -55,21 +55,16 @@ func readSWF(t *table.Table, opts Options) (*Trace, error) {
 	if skipped > 0 {
 		trace.Notes = append(trace.Notes, fmt.Sprintf("%s: left out records without a submit time, a run time or processors: %d", t.Name, skipped))
 	}
-	capacity := opts.Capacity
-	if opts.Resources && capacity == 0 {
-		for i := range trace.Jobs {
-			j := &trace.Jobs[i]
-			j.CPUs = max(0, j.Size)
-			j.Size = 0
-		}
-		return trace, nil
-	}
-	if capacity == 0 {
-		capacity = widest
+	if opts.Capacity == 0 && !opts.Resources {
+		opts.Capacity = widest
 		trace.Notes = append(trace.Notes, fmt.Sprintf("%s: took a bin to have %v processors, as its widest job does; --capacity says otherwise", t.Name, widest))
 	}
 	for i := range trace.Jobs {
-		trace.Jobs[i].Size /= capacity
+		if j := &trace.Jobs[i]; opts.Capacity == 0 {
+			j.CPUs, j.Size = max(0, j.Size), 0
+		} else {
+			j.Size /= opts.Capacity
+		}
 	}
 	return trace, nil
 }

@@ -3,6 +3,7 @@ package jobfile
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -49,71 +50,60 @@ type TraceOptions struct {
 	JobsDecimal   string `hidden:"" enum:",point,comma" default:""`
 }
 
-// traceFlags are a trace's names for the flags that other files have too.
-var traceFlags = map[string]string{"column": "size-column", "table": "jobs-table", "date-order": "jobs-date-order", "decimal": "jobs-decimal"}
-
 // ReadTrace reads a table with an arrival, a duration or an end, a size or watts, and perhaps a wait and nodes for
 // each job; or the Standard Workload Format, in which opts.Capacity is a bin's processors.
 // With opts.Resources, jobs have their CPUs, memory, GPUs and On.
-func ReadTrace(path string, opts Options, dateOrder string) (*Trace, error) {
+func ReadTrace(path string, opts Options, dateOrder string) (trace *Trace, err error) {
 	own := &opts.Trace
 	opts.Column = cmp.Or(own.SizeColumn, opts.Column)
 	opts.Table = cmp.Or(own.JobsTable, opts.Table)
 	opts.Decimal = cmp.Or(own.JobsDecimal, opts.Decimal)
 	own.JobsDateOrder = cmp.Or(own.JobsDateOrder, dateOrder)
-	reflag := table.Reflag(func(flag string) string { return cmp.Or(traceFlags[flag], flag) })
-	trace, err := readTrace(path, opts)
-	if err != nil {
-		return nil, reflag.Error(err)
+	opts.Naming = func(flag table.Flag) table.Flag {
+		if flag == table.ColumnFlag {
+			return "--size-column"
+		}
+		return "--jobs" + flag[1:]
 	}
-	reflag.Notes(trace.Notes)
-	return trace, nil
+	t, err := readJobs(path, opts)
+	if err == nil {
+		trace, err = readTrace(t, opts)
+	}
+	return trace, opts.Naming.Rename(err)
 }
 
 // traceColumns says where a table has each time; −1 for nowhere.
 type traceColumns struct{ arrival, start, end, duration int }
 
-func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, err error) {
-	find := func(choice string, names []string) (col int) {
-		var failed error
-		if choice != "" {
-			col, failed = t.Pick(choice)
-		} else {
-			col, failed = t.Find(names...)
-		}
-		err = cmp.Or(err, failed)
-		return col
-	}
-	c = traceColumns{arrival: find(opts.ArrivalColumn, arrivalNames), start: find(opts.StartColumn, startNames), end: -1, duration: -1}
+func findTraceColumns(t *table.Table, opts TraceOptions) (c traceColumns, _ error) {
+	f := finder{Table: t}
+	c = traceColumns{arrival: f.pick(opts.ArrivalColumn, arrivalNames), start: f.pick(opts.StartColumn, startNames), end: -1, duration: -1}
 	if opts.EndColumn == "" || opts.DurationColumn != "" {
-		c.duration = find(opts.DurationColumn, durationNames)
+		c.duration = f.pick(opts.DurationColumn, durationNames)
 	}
 	if c.arrival < 0 {
 		c.arrival = c.start
 	}
 	if c.duration < 0 {
-		c.end = find(opts.EndColumn, endNames)
+		c.end = f.pick(opts.EndColumn, endNames)
 		if c.start < 0 {
 			c.start = c.arrival
 		}
 	}
-	if err == nil && (c.arrival < 0 || c.duration < 0 && c.end < 0) {
-		err = fmt.Errorf("%s needs columns named arrival and duration, and size or watts; or name them with --arrival-column, "+
-			"--duration-column or --end-column, and --size-column. It has %s", t.Name, t.AllLabels())
+	switch {
+	case f.err != nil || c.arrival >= 0 && max(c.duration, c.end) >= 0:
+		return c, f.err
+	case slices.ContainsFunc(t.Row(0), keysAndValues().MatchString):
+		return c, fmt.Errorf("%s is a log of keys and values, and no table: export CSV with the columns arrival, duration and cpus, "+
+			"which PBS calls qtime, resources_used.walltime and Resource_List.ncpus", t.Name)
 	}
-	return c, err
+	return c, fmt.Errorf("%s needs columns named arrival and duration, and size or watts; or name them with --arrival-column, "+
+		"--duration-column or --end-column, and --size-column. It has %s", t.Name, t.AllLabels())
 }
 
-func readTrace(path string, opts Options) (*Trace, error) {
-	f, err := Load(path, opts)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Frugally()()
-	t, err := parse(f, opts)
-	if err != nil {
-		return nil, err
-	}
+var keysAndValues = text.NewPattern(`\w=\S* +[\w.]+=`)
+
+func readTrace(t *table.Table, opts Options) (*Trace, error) {
 	if opts.Trace.ArrivalColumn == "" && isSWF(t) {
 		return readSWF(t, opts)
 	}
@@ -138,16 +128,14 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		processors, c.sizes.wide = col, opts.Capacity > 0
 	}
 	if c.sizes.col < 0 && c.watts < 0 {
-		processors = resources.cpus
-		if processors < 0 {
+		if processors = resources.cpus; processors < 0 {
 			processors = resources.tres
 		}
 	}
 	if t, err = onlyFinished(t, times, processors); err != nil {
 		return nil, err
 	}
-	c.Table = t
-	c.sizes.Table = t
+	c.Table, c.sizes.Table = t, t
 	c.duration = inSeconds(t, times.duration)
 	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
 	nodes, err := findNodes(t, c.sizes.col)
@@ -158,13 +146,12 @@ func readTrace(path string, opts Options) (*Trace, error) {
 	for row := range trace.Jobs {
 		r, err := c.request(row)
 		if err == nil && times.duration >= 0 && t.Cell(row, times.duration) == "" {
-			err = t.At(row, t.Label(times.duration)+" is empty")
+			err = t.At(row, "%s is empty", t.Label(times.duration))
 		}
 		if err != nil {
 			return nil, err
 		}
-		r.ID = ""
-		r.TTL = 0
+		r.ID, r.TTL = "", 0
 		trace.Jobs[row] = Job{Request: r, Life: toDuration(r.Duration)}
 		j := &trace.Jobs[row]
 		if err := nodes.read(t, row, j); err != nil {
@@ -178,7 +165,7 @@ func readTrace(path string, opts Options) (*Trace, error) {
 		t.Notef("jobs that are wider than --capacity will be rejected: %d of %d", wide, t.Len())
 	}
 	err = trace.readTimes(&c, times, opts.Trace)
-	trace.Notes = t.Notes
+	trace.Notes = opts.Naming.Words(t.Notes)
 	return trace, err
 }
 

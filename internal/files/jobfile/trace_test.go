@@ -121,3 +121,26 @@ func TestInstancesAndAlignedSizes(t *testing.T) {
 		}
 	}
 }
+
+func TestEachJobThatIsLeftOutHasItsOwnCause(t *testing.T) {
+	trace, err := ReadTrace(testenv.Write(t, "f", "arrival,start,duration,cpus\n0,0,60,4\n1,1,60,#N/A\n2,None,60,0\n3,3,60,\n"), Options{Capacity: 8}, "")
+	testenv.Must(t, err)
+	for _, want := range []string{`without a count above 0 in column 4 "cpus": 2 of 4, the first in line 3`, "never started or have not ended: 1 of 4"} {
+		if !strings.Contains(strings.Join(trace.Notes, "\n"), want) {
+			t.Errorf("no %q in %q", want, trace.Notes)
+		}
+	}
+}
+
+func TestALogOfKeysAndValuesIsNoTable(t *testing.T) {
+	if got := describe(ReadTrace("testdata/pbs.log", Options{Capacity: 8}, "")); !strings.Contains(got, "no table: export CSV") || strings.Contains(got, "--") {
+		t.Error(got)
+	}
+}
+
+func TestWattsThatAServerLacksAreRemarkedOn(t *testing.T) {
+	_, notes, err := ReadServers(testenv.Write(t, "f", "name,cpus,watts,idle_watts,gpus,gpu_watts\na,4,100,,0,\nb,4,100,,0,\nc,4,100,30,1,200\n"), Options{})
+	if len(notes) != 1 || !strings.Contains(notes[0], `"idle_watts" is empty for some servers, and counts as 0 W`) {
+		t.Errorf("%q, %v", notes, err)
+	}
+}

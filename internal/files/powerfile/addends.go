@@ -95,6 +95,6 @@ func (a addend) read(times clock, opts Options) (s *Series, err error) {
 	if err := s.fill(line, c, opts); err != nil {
 		return nil, err
 	}
-	s.Notes = src.Notes
+	s.Notes = opts.Naming.Words(src.Notes)
 	return s, nil
 }

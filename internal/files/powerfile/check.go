@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -21,9 +20,9 @@ func (s *Series) checkPower(t *table.Table, c column) error {
 	}
 	switch {
 	case counts && !c.certain:
-		return fmt.Errorf("%s: %s never falls, unless to start a new day, so it looks like a counter of energy: give --unit kWh-counter or --unit Wh-counter, or --unit W if it is power", t.Name, t.Label(c.index))
+		return table.Doubtf("%s: %s never falls, unless to start a new day, so it looks like a counter of energy: give %s kWh-counter or %[3]s Wh-counter, or %[3]s W if it is power", t.Name, t.Label(c.index), table.UnitFlag)
 	case counts || climbs && span >= daily && moves.restarts == 0:
-		t.Notef("%s never falls; if it is a counter of energy, give --unit kWh-counter or --unit Wh-counter", t.Label(c.index))
+		t.Notef("%s never falls; if it is a counter of energy, give %s kWh-counter or %[2]s Wh-counter", t.Label(c.index), table.UnitFlag)
 	}
 	return nil
 }
@@ -40,23 +39,26 @@ func (s *Series) mostlyNegative() bool {
 }
 
 // checkUnnamed asks for the unit of a column that has none, unless W makes sense for its values.
-func (s *Series) checkUnnamed(t *table.Table, c column, opts Options) error {
-	least := 50.0
+func (s *Series) checkUnnamed(line *timeline, c column, opts Options) error {
+	t, least := line.Table, 50.0
 	if opts.RackWatts > 0 {
 		least = max(min(least, opts.RackWatts/10), opts.RackWatts/100)
 	}
+	if line.ofHomeAssistant() { // its history never has a unit, and kW are as usual there as W
+		least = max(least, 500)
+	}
 	if peak := s.Peak(); peak > 0 && !s.mostlyNegative() && peak*max(1, math.Abs(opts.Scale)) < least {
 		return doubt(t, opts, fmt.Sprintf("%s has no unit, and a peak of %.3g is very little for W", t.Label(c.index), peak),
-			"give --unit kW, --unit kWh-interval or --unit Wh-interval, or --unit W if it is that or a share")
+			table.Doubtf("give %s kW, %[1]s kWh-interval or %[1]s Wh-interval, or %[1]s W if it is that or a share", table.UnitFlag))
 	}
-	t.Notef("%s has no unit, and was taken as W; --unit says otherwise", t.Label(c.index))
+	t.Notef("%s has no unit, and was taken as W; %s says otherwise", t.Label(c.index), table.UnitFlag)
 	return nil
 }
 
-func doubt(t *table.Table, opts Options, seen, advice string) error {
+func doubt(t *table.Table, opts Options, seen string, advice error) error {
 	if opts.Unattended {
 		t.Notef("%s", seen)
 		return nil
 	}
-	return errors.New(t.Name + ": " + seen + ": " + advice)
+	return t.Doubtf("%s: %v", seen, advice)
 }

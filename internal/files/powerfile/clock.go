@@ -80,7 +80,7 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 	if len(c.columns) == 0 {
 		c.columns = nil
 	}
-	return c, checkAcross(t)
+	return c, nil
 }
 
 // isPart tells a column of minutes or days from one of minima, or of a day's energy.
@@ -122,7 +122,7 @@ func (c *clock) findPeriods(t *table.Table, guess bool) {
 				c.perHour = perHour
 			}
 			if !named {
-				t.Notef("took %s to number the periods of each day; --time-column says otherwise", t.Label(col))
+				t.Notef("took %s to number the periods of each day; %s says otherwise", t.Label(col), table.TimeColumnFlag)
 			}
 		}
 	}
@@ -207,17 +207,6 @@ func dateAlone(t *table.Table, col int) bool {
 	return !strings.Contains(first, ":") && !t.HoldsPeriods(col) && (t.Columns[col].Kind == table.Date || len(first) <= len("20240601") && !strings.ContainsAny(first, ".,"))
 }
 
-// checkAcross refuses a table with a column for each time, which would pass for one of few rows.
-func checkAcross(t *table.Table) error {
-	timed := t.Where(func(c table.Column) bool {
-		return len(c.Titles) > 0 && table.KindOf(c.Titles[len(c.Titles)-1]) == table.Date
-	})
-	if len(timed) > 2 {
-		return fmt.Errorf("%s has a column for each time: save it with a row for each time", t.Name)
-	}
-	return nil
-}
-
 // checkUndated keeps a step from hiding times that could not be read.
 func checkUndated(t *table.Table, step time.Duration) error {
 	unread := slices.IndexFunc(t.Columns, func(c table.Column) bool { return c.Kind == table.Word || c.Kind == table.Date })
@@ -230,13 +219,13 @@ func checkUndated(t *table.Table, step time.Duration) error {
 	}
 	switch {
 	case step == 0 && unread >= 0:
-		return fmt.Errorf("%s %s: write it so, or if the rows are evenly spaced and none is missing, give the time between them, such as --step 1h", t.Name, cause)
+		return table.Doubtf("%s %s: write it so, or if the rows are evenly spaced and none is missing, give the time between them, such as %s 1h", t.Name, cause, table.StepFlag)
 	case step == 0:
-		return fmt.Errorf("%s %s: give the time between its rows, such as --step 1h", t.Name, cause)
+		return table.Doubtf("%s %s: give the time between its rows, such as %s 1h", t.Name, cause, table.StepFlag)
 	case float64(step)*float64(t.Len()) > float64(longestSpan):
-		return fmt.Errorf("%s: with --step %v its rows would take centuries", t.Name, step)
+		return t.Doubtf("with %s %v its rows would take centuries", table.StepFlag, step)
 	case step < time.Millisecond:
-		return fmt.Errorf("--step must be at least 1ms, not %v", step)
+		return table.Doubtf("%s must be at least 1ms, not %v", table.StepFlag, step)
 	case unread >= 0:
 		t.Notef("it %s, so its rows were taken to start at midnight, with none missing", cause)
 	}

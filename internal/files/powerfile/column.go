@@ -63,7 +63,7 @@ func (src source) candidates(line *timeline, among []int, opts Options) (chosen 
 func (c *column) settleUnit(t *table.Table, line *timeline, opts Options) (err error) {
 	if c.numbered != "" && opts.Unit == "" {
 		seen := fmt.Sprintf("the number in %s of %s may be a factor or a rating", text.Excerpt(c.numbered), t.Label(c.index))
-		if err := doubt(t, opts, seen, "say what a 1 in that column stands for with --unit, such as W, kW, 0.1kW or 10Wh"); err != nil {
+		if err := doubt(t, opts, seen, table.Doubtf("say what a 1 in that column stands for with %s, such as W, kW, 0.1kW or 10Wh", table.UnitFlag)); err != nil {
 			return err
 		}
 	}
@@ -74,12 +74,12 @@ func (c *column) settleUnit(t *table.Table, line *timeline, opts Options) (err e
 			c.unitColumn = -1
 		}
 	case c.inferred != "" && c.form != "":
-		t.Notef("took the unit %s from %s; --unit says otherwise", c.name, c.inferred)
+		t.Notef("took the unit %s from %s; %s says otherwise", c.name, c.inferred, table.UnitFlag)
 	case c.form != "":
 	case c.holdsEnergy():
-		err = fmt.Errorf("%s: %s holds energy, and has no unit: give --unit Wh or --unit kWh", t.Name, t.Label(c.index))
+		err = table.Doubtf("%s: %s holds energy, and has no unit: give %s Wh or %[3]s kWh", t.Name, t.Label(c.index), table.UnitFlag)
 	case line.step >= daily && !c.says(powerWords) && line.columns != nil:
-		err = fmt.Errorf("%s: %s has no unit, and a day's value may well be energy: give --unit, such as kWh, Wh or W", t.Name, t.Label(c.index))
+		err = t.Doubtf("%s has no unit, and a day's value may well be energy: give %s, such as kWh, Wh or W", t.Label(c.index), table.UnitFlag)
 	default:
 		c.unit = unit{factor: 1, form: power} // checkUnnamed has the last word
 	}

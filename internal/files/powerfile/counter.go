@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -109,7 +108,7 @@ func (s *Series) energyForm(t *table.Table, c column) (form, error) {
 	case moves.rests > moves.n/10 || first > last/2 && moves.restarts == 0 && !fewDays || moves.restarts > 0 && moves.rises >= 6*moves.restarts || c.says(counterWords):
 		return counter, nil
 	}
-	return "", fmt.Errorf("%s: %s could be a counter or the energy of each interval: give --unit %s-counter or --unit %[3]s-interval", t.Name, t.Label(c.index), c.name)
+	return "", t.Doubtf("%s could be a counter or the energy of each interval: give %s %s-counter or %[2]s %[3]s-interval", t.Label(c.index), table.UnitFlag, c.name)
 }
 
 // A counter that strays comes back within so long, and so many rows. One that starts a new day takes longer to catch up.

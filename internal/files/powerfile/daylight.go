@@ -6,10 +6,6 @@ import (
 	"greenpack/internal/files/table"
 )
 
-func clockChange(wall Instant) (forward, back bool) {
-	return table.Stamp{Wall: wall.Time()}.ClockChange()
-}
-
 // findChanges looks at wall times in the file's order. On a night on which clocks change, an hour that is missing or
 // comes twice is such a change.
 func (line *timeline) findChanges() (all []change) {
@@ -20,7 +16,7 @@ func (line *timeline) findChanges() (all []change) {
 		if jump.Abs() < usual/2 {
 			continue
 		}
-		forward, back := clockChange(wall)
+		forward, back := wall.clockChange()
 		c := change{wall.Add(time.Hour), -time.Hour}
 		switch {
 		case forward && (jump-time.Hour).Abs() <= usual/10:
@@ -31,7 +27,7 @@ func (line *timeline) findChanges() (all []change) {
 		}
 		if len(all) == 0 || c.follows(all[len(all)-1]) {
 			all = append(all, c)
-			line.Notes = append(line.Notes, line.At(row, "took the jump of an hour for a change of daylight saving; --timezone settles it").Error())
+			line.Notes = append(line.Notes, line.At(row, "took the jump of an hour for a change of daylight saving; %s settles it", table.TimezoneFlag))
 		}
 	}
 	return all
@@ -51,8 +47,8 @@ func (line *timeline) twinsLast(row int, step time.Duration) bool {
 }
 
 // place turns the wall times of the plain rows into instants. In an hour that comes twice, a row is in the first unless it
-// has the time of the row before, or the times have gone back.
-func (line *timeline) place(plain []bool) {
+// has the time of the row before, or the times have gone back. Where some of that night's lines say DST, that decides.
+func (line *timeline) place(plain []bool, dstLines map[int]bool) {
 	line.skipped = map[int]bool{}
 	var lastWall, reached Instant
 	for row := range line.points {
@@ -64,7 +60,8 @@ func (line *timeline) place(plain []bool) {
 		switch {
 		case !exists:
 			line.skipped[line.Line(row)] = true
-		case row > 0 && at <= reached:
+		case dstLines[line.Line(row)]:
+		case len(dstLines) > 0, row > 0 && at <= reached:
 			at = second
 		case row+1 < line.Len() && line.points[row+1].At <= wall:
 			// A file that names each period by its end has the moment of the change by the old clock.

@@ -126,3 +126,20 @@ func TestQuarterHoursThatAreNumberedTo100(t *testing.T) {
 		t.Error(got)
 	}
 }
+
+func TestDSTTellsTheTwoHoursOfAutumnApart(t *testing.T) {
+	for name, rows := range map[string]string{
+		"in order of time": "01:00 DST,1|01:30 DST,2|02:00 DST,3|02:30 DST,4|02:00,5|02:30,6|03:00,7|03:30,8",
+		"sorted as text":   "01:00 DST,1|01:30 DST,2|02:00,5|02:00 DST,3|02:30,6|02:30 DST,4|03:00,7|03:30,8",
+	} {
+		for _, zone := range []string{"", "Europe/Rome"} {
+			s, err := readText(t, "Start Time,W\n2026-10-25 "+strings.ReplaceAll(rows, "|", "\n2026-10-25 "), Options{Timezone: zone})
+			testenv.Must(t, err)
+			for i, sample := range s.Samples {
+				if sample.Watts != float64(i+1) || sample.At.sub(s.Samples[0].At) != time.Duration(i)*30*time.Minute || len(s.Samples) != 8 {
+					t.Fatalf("%s, in the zone %q: %v", name, zone, s.Samples)
+				}
+			}
+		}
+	}
+}

@@ -19,5 +19,5 @@
 // value counts for the step before its time. Day and month are told apart by what the dates allow, then by the header,
 // then by points, and then by the order of the days. Without a zone, an hour that is missing or comes twice is a clock
 // change if Europe, North America, Australia or New Zealand has one that night. Home Assistant writes only changes, so
-// under its title last_changed a value holds for up to 12 hours.
+// under its title last_changed a value holds for up to 12 hours. A table with a column for each date and time is turned.
 package powerfile

@@ -1,7 +1,6 @@
 package powerfile
 
 import (
-	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -25,7 +24,7 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 		return !c.says(extremeWords) && (c.form != "" || c.numbered != "" || c.per.form == "" && !c.says(otherQuantity))
 	})
 	if len(usable) == 0 {
-		return nil, fmt.Errorf("%s: no column looks like the %s, as against a maximum or another quantity: choose with --column from %s", t.Name, what, labels(t, all))
+		return nil, t.Doubtf("no column looks like the %s, as against a maximum or another quantity: choose with %s from %s", what, table.ColumnFlag, labels(t, all))
 	}
 	rivals := bestRanked(t, line, usable)
 	left := rivals
@@ -51,18 +50,18 @@ func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]col
 	}
 	switch {
 	case len(left) > 1:
-		return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, what, labels(t, left))
+		return nil, t.Doubtf("the %s could be %s: choose with %s", what, labels(t, left), table.ColumnFlag)
 	case outnumbered(t, left[0], isWanted(left[0]), those(usable, func(c column) bool { return c.form == "" && !isOther(c) && !c.says(sourceWords) })):
-		return nil, fmt.Errorf("%s: %s looks most like the %s, but has a number in few rows: choose with --column from %s", t.Name, labels(t, left), what, labels(t, usable))
+		return nil, t.Doubtf("%s looks most like the %s, but has a number in few rows: choose with %s from %s", labels(t, left), what, table.ColumnFlag, labels(t, usable))
 	case len(rivals) > 1:
-		t.Notef("of %d columns that could be the %s, took %s; --column says otherwise", len(rivals), what, labels(t, left))
+		t.Notef("of %d columns that could be the %s, took %s; %s says otherwise", len(rivals), what, labels(t, left), table.ColumnFlag)
 	case isOther(left[0]) && !left[0].says(wanted) && len(usable) > 1 && (left[0].says(opposite) || !left[0].says(gridWords)),
 		load && left[0].says(opposite) && !left[0].says(wanted),
 		// Being the last one left says nothing for a column.
 		left[0].form == "" && !left[0].says(powerWords) && !left[0].says(energyWords) && !left[0].says(wanted) && !left[0].says(valueWords) && len(usable) < len(all):
-		return nil, fmt.Errorf("%s: no column is named as the %s: choose with --column from %s", t.Name, what, labels(t, all))
+		return nil, t.Doubtf("no column is named as the %s: choose with %s from %s", what, table.ColumnFlag, labels(t, all))
 	case isOther(left[0]) && !left[0].says(wanted):
-		t.Notef("took %s for the %s, though it is not named so; --column says otherwise", labels(t, left), what)
+		t.Notef("took %s for the %s, though it is not named so; %s says otherwise", labels(t, left), what, table.ColumnFlag)
 	}
 	return left, nil
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"greenpack/internal/files/table"
 	"greenpack/internal/testenv"
 )
 
@@ -91,24 +92,24 @@ func TestSeveralSources(t *testing.T) {
 func TestPrices(t *testing.T) {
 	for _, c := range []struct {
 		template string
-		file     Beside
+		file     Options
 		want     string
 	}{
-		{"\"MTU (CET/CEST)\",\"Day-ahead Price [EUR/MWh]\",\"Currency\",\"BZN|DE-LU\"\n«\"<t 02.01.2006 15:04> - <end 02.01.2006 15:04>\",\"<other>\",\"EUR\"\n»", Beside{}, "22:00 0.3"},
-		{`{"data":[«{"start_timestamp":<unix>000,"end_timestamp":<unix>999,"marketprice":<other>,"unit":"Eur/MWh"},»]}`, Beside{}, "00:00 0.3"},
-		{`{"unix_seconds":[«<unix>,»],"price":[«<other>,»],"unit":"EUR / MWh"}`, Beside{}, "00:00 0.3"},
-		{"t,Consumption (kWh),Rate (p/kWh)\n«" + iso + ",<w>,<other 0.1>\n»", Beside{}, "00:00 30"},
-		{"t,tariff\n«" + iso + ",€<other 0.001>\n»", Beside{}, "00:00 0.3"},
-		{"t,carbon intensity\n«" + iso + ",<other>\n»", Beside{}, "00:00 300"},
-		{"t,price\n«" + iso + ",<other>\n»", Beside{}, "give --price-unit kWh or --price-unit MWh"},
-		{"t,price\n«" + iso + ",<other>\n»", Beside{Unit: "EUR/MWh"}, "00:00 0.3"},
-		{"t,a --column,b\n«" + iso + ",1,2\n»", Beside{}, `"a --column", column 3 "b": choose with --price-column`},
-		{"HourUTC,PriceArea,SpotPrice (EUR/MWh)\n«" + iso + ",DK1,<w>\n" + iso + ",DK2,<other>\n»", Beside{}, "pick one with --price-source"},
-		{"HourUTC,PriceArea,SpotPrice (EUR/MWh)\n«" + iso + ",DK1,<w>\n" + iso + ",DK2,<other>\n»", Beside{Source: []string{"DK2"}}, "00:00 0.3"},
-		{"t,price\n01/06/2024 00:00,0.3\n", Beside{}, "give --price-date-order dmy"},
+		{"\"MTU (CET/CEST)\",\"Day-ahead Price [EUR/MWh]\",\"Currency\",\"BZN|DE-LU\"\n«\"<t 02.01.2006 15:04> - <end 02.01.2006 15:04>\",\"<other>\",\"EUR\"\n»", Options{}, "22:00 0.3"},
+		{`{"data":[«{"start_timestamp":<unix>000,"end_timestamp":<unix>999,"marketprice":<other>,"unit":"Eur/MWh"},»]}`, Options{}, "00:00 0.3"},
+		{`{"unix_seconds":[«<unix>,»],"price":[«<other>,»],"unit":"EUR / MWh"}`, Options{}, "00:00 0.3"},
+		{"t,Consumption (kWh),Rate (p/kWh)\n«" + iso + ",<w>,<other 0.1>\n»", Options{}, "00:00 30"},
+		{"t,tariff\n«" + iso + ",€<other 0.001>\n»", Options{}, "00:00 0.3"},
+		{"t,carbon intensity\n«" + iso + ",<other>\n»", Options{}, "00:00 300"},
+		{"t,price\n«" + iso + ",<other>\n»", Options{}, "give --price-unit kWh or --price-unit MWh"},
+		{"t,price\n«" + iso + ",<other>\n»", Options{Unit: "EUR/MWh"}, "00:00 0.3"},
+		{"t,a --column,b\n«" + iso + ",1,2\n»", Options{}, `"a --column", column 3 "b": choose with --price-column`},
+		{"HourUTC,PriceArea,SpotPrice (EUR/MWh)\n«" + iso + ",DK1,<w>\n" + iso + ",DK2,<other>\n»", Options{}, "pick one with --price-source"},
+		{"HourUTC,PriceArea,SpotPrice (EUR/MWh)\n«" + iso + ",DK1,<w>\n" + iso + ",DK2,<other>\n»", Options{Source: []string{"DK2"}}, "00:00 0.3"},
+		{"t,price\n01/06/2024 00:00,0.3\n", Options{}, "give --price-date-order dmy"},
 	} {
-		c.file.Prices = true
-		s, err := c.file.Read("price", testenv.Write(t, "f", export(c.template)), Options{})
+		c.file.Prices, c.file.Naming = true, func(flag table.Flag) table.Flag { return "--price" + flag[1:] }
+		s, err := Read(testenv.Write(t, "f", export(c.template)), c.file)
 		got := fmt.Sprint(err)
 		if err == nil {
 			got = fmt.Sprintf("%s %.6g", s.Start().UTC().Format("15:04"), s.Samples[0].Watts)
@@ -145,7 +146,7 @@ func TestNotesOfSpanAndZone(t *testing.T) {
 	}
 }
 
-func TestARemarkBesideTheRowsIsNotTakenForItsUnit(t *testing.T) {
+func TestARemarkOptionsTheRowsIsNotTakenForItsUnit(t *testing.T) {
 	for _, c := range []struct{ titles, remark string }{{",", "45.2,kWh"}, {",", "4.5,kW"}, {"Total yield (kWh),", "45.2,"}} {
 		file := strings.Replace(export("time,value,"+c.titles+"\n«"+iso+",<w>,,\n»"), ",,\n2024-06-14 02:00", ","+c.remark+"\n2024-06-14 02:00", 1)
 		if got := summary(readText(t, file, Options{})); !strings.Contains(got, "has a number in few rows: choose with --column") {

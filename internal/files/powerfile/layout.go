@@ -1,6 +1,7 @@
 package powerfile
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -120,6 +121,31 @@ func chooseSide(t *table.Table, opts Options) (*table.Table, Options, error) {
 		opts.TimeColumn = numbers(guessTimes(t, side))
 	}
 	return t, opts, nil
+}
+
+// withTimesDown turns a table that has a column for each date and time into one with a row for each. Its
+// sources are then columns.
+func withTimesDown(t *table.Table, opts *Options) (*table.Table, error) {
+	title := func(c table.Column) string { return strings.Join(c.Titles[max(0, len(c.Titles)-1):], "") }
+	timed := t.Where(func(c table.Column) bool { return table.KindOf(title(c)) == table.Date })
+	if len(timed) <= 2 {
+		return t, nil
+	}
+	if _, err := table.ParseStamp(title(t.Columns[timed[0]])); err != nil || t.Len() >= table.MaxColumns {
+		return nil, fmt.Errorf("%s has a column for each time: save it with a row for each time", t.Name)
+	}
+	opts.Column, opts.Source = cmp.Or(opts.Column, strings.Join(opts.Source, "+")), nil
+	lines := make([][]string, len(t.Columns))
+	for row := range t.Len() {
+		for col := range lines {
+			lines[col] = append(lines[col], t.Cell(row, col))
+		}
+	}
+	var turned strings.Builder
+	for col, cells := range lines {
+		turned.WriteString(title(t.Columns[col]) + "\t" + strings.Join(cells, "\t") + "\n")
+	}
+	return table.File{Name: t.Name + " (rows as columns)", Text: text.Text{Content: turned.String()}}.Parse(table.Options{Decimal: opts.Decimal})
 }
 
 // numbers names columns as a flag does.

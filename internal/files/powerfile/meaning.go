@@ -190,7 +190,7 @@ func (src source) statedUnit(col int) (unit string) {
 		for i, cell := range cells {
 			above := i == col && len(cells) == len(src.Columns) && !extremeWords().MatchString(wordsOf(cell))                    // a header that captions have cut off
 			initial := i > 0 && cell == strings.ToUpper(cell) && len(cell) <= 2 && !unitWords().MatchString(wordsOf(cells[i-1])) // or a region
-			if m := unitLast().FindStringSubmatch(strings.Map(narrow, cell)); m != nil && (len(cells) == 1 || above) {
+			if m := unitLast().FindStringSubmatch(strings.Map(table.Narrow, cell)); m != nil && (len(cells) == 1 || above) {
 				cell = m[1]
 			}
 			switch {

@@ -1,8 +1,6 @@
 package powerfile
 
 import (
-	"cmp"
-	"fmt"
 	"time"
 
 	"greenpack/internal/files/table"
@@ -15,7 +13,7 @@ type Options struct {
 	TimeColumn string        `placeholder:"NAME" help:"The column that holds the times. DATE+TIME joins two."`
 	Source     []string      `sep:"none" placeholder:"VALUE" help:"Where rows are of several sensors or inverters, the one to take. COLUMN=VALUE also names the column that tells them apart."`
 	Sum        bool          `help:"Add up the sensors or inverters: all, or those that --source names."`
-	Table      string        `placeholder:"NAME" help:"The sheet of a workbook or the list in a JSON file: its name, or its number from 1."`
+	Table      string        `placeholder:"NAME" help:"The sheet of a workbook, the list in a JSON file or the block of a text: its name, or its number from 1."`
 	DateOrder  string        `enum:",dmy,mdy,ymd" default:"" placeholder:"ORDER" help:"The order of day, month and year: dmy, mdy or ymd."`
 	Step       time.Duration `placeholder:"DURATION" help:"The time between rows, for a file without times."`
 	Timezone   string        `placeholder:"ZONE" help:"The zone of times that name none, such as Europe/Rome. Otherwise they are taken as they stand."`
@@ -34,51 +32,17 @@ type Options struct {
 	Carbon bool `kong:"-"`
 	// Load looks for what a site uses, and not for what it makes.
 	Load bool `kong:"-"`
+	// Naming has what the flags above are called for this file.
+	Naming table.Naming `kong:"-"`
+	// UndatedStep is the Step of a file without times.
+	UndatedStep time.Duration `kong:"-"`
 }
 
 // location returns the zone that Timezone names, or UTC without one.
 func (o *Options) location() (*time.Location, error) {
 	named, err := time.LoadLocation(o.Timezone)
 	if err != nil {
-		return nil, fmt.Errorf("--timezone: %w; name one like Europe/Rome", err)
+		return nil, table.Doubtf("%s: %v; name one like Europe/Rome", table.TimezoneFlag, err)
 	}
 	return named, nil
-}
-
-// Beside is Options for a file that a command reads beside the output. Its flags have a prefix,
-// and help leaves out all but the first: a message names the one that is needed.
-type Beside struct {
-	Column     string        `placeholder:"NAME" help:"Its column. Every other flag for power files takes the same prefix."`
-	Unit       string        `hidden:""`
-	TimeColumn string        `hidden:""`
-	Source     []string      `hidden:"" sep:"none"`
-	Sum        bool          `hidden:""`
-	Table      string        `hidden:""`
-	DateOrder  string        `hidden:"" enum:",dmy,mdy,ymd" default:""`
-	Step       time.Duration `hidden:""`
-	Timezone   string        `hidden:""`
-	MaxGap     time.Duration `hidden:""`
-	Decimal    string        `hidden:"" enum:",point,comma" default:""`
-	MaxWatts   float64       `hidden:"" unit:"W"`
-
-	RackWatts, Scale float64 `kong:"-"`
-	Unattended       bool    `kong:"-"`
-	Prices           bool    `kong:"-"`
-	Carbon           bool    `kong:"-"`
-	Load             bool    `kong:"-"`
-}
-
-// Read reads the file of a flag such as "price". Unless told otherwise, its dates and numbers are
-// written as the output's are. Errors and notes name the file's own flags.
-func (b Beside) Read(flag, path string, output Options) (*Series, error) {
-	opts := Options(b)
-	opts.DateOrder, opts.Timezone = cmp.Or(b.DateOrder, output.DateOrder), cmp.Or(b.Timezone, output.Timezone)
-	opts.Decimal = cmp.Or(b.Decimal, output.Decimal)
-	s, err := read(path, opts, output.Step)
-	reflag := table.Reflag(func(name string) string { return flag + "-" + name })
-	if err != nil {
-		return nil, reflag.Error(err)
-	}
-	reflag.Notes(s.Notes)
-	return s, nil
 }

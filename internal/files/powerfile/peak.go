@@ -19,12 +19,13 @@ func outOfAll(x float64) float64 {
 
 // measure is how a series' values are weighed and named.
 type measure struct {
-	size       func(float64) float64
-	unit, flag string
+	size func(float64) float64
+	unit string
+	flag table.Flag
 }
 
 var (
-	ofWatts  = measure{func(x float64) float64 { return x }, "W", "--max-watts"}
+	ofWatts  = measure{func(x float64) float64 { return x }, "W", table.MaxWattsFlag}
 	ofPrices = measure{math.Abs, "for a kWh", "--max"}
 )
 
@@ -52,7 +53,7 @@ func (s *Series) checkPeak(t *table.Table, opts Options) error {
 	}
 	return doubt(t, opts,
 		fmt.Sprintf("it jumps to %.0f %s at %s, and the rest is at most %.6g %[2]s", peak.Watts, m.unit, s.zone.time(peak.At).Format("2006-01-02 15:04"), rest),
-		fmt.Sprintf("give %s %.0f to leave such values out, or %[1]s %.0[3]f if they are true", m.flag, math.Ceil(2*rest), math.Ceil(highest)))
+		table.Doubtf("give %s %.0f to leave such values out, or %[1]s %.0[3]f if they are true", m.flag, math.Ceil(2*rest), math.Ceil(highest)))
 }
 
 func (s *Series) leaveOutFaults(t *table.Table, m measure, opts Options) error {
@@ -61,7 +62,7 @@ func (s *Series) leaveOutFaults(t *table.Table, m measure, opts Options) error {
 	switch {
 	case faults.count == 0:
 	case opts.Prices && faults.count == len(s.Samples):
-		return fmt.Errorf("%s: every value is beyond %s", t.Name, m.flag)
+		return t.Doubtf("every value is beyond %s", m.flag)
 	case opts.Prices:
 		t.Notef("prices beyond %s count as missing: %d", m.flag, faults.count)
 		s.Samples = slices.DeleteFunc(s.Samples, isFault)

@@ -2,7 +2,6 @@ package powerfile
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 	"sort"
@@ -34,9 +33,6 @@ type Series struct {
 	yearless bool // its times have a month and a day, as in a typical year
 }
 
-// Read reads a file, or standard input for "-".
-func Read(path string, opts Options) (*Series, error) { return read(path, opts, 0) }
-
 // Clock returns a series without dates or output, which places times as a file's would.
 func Clock(opts Options) (*Series, error) {
 	named, err := opts.location()
@@ -46,29 +42,32 @@ func Clock(opts Options) (*Series, error) {
 	return &Series{Samples: []Sample{{At: InstantOf(time.Date(someYear, 1, 1, 0, 0, 0, 0, named))}}, Step: longestSpan, zone: zoneOf(named)}, nil
 }
 
-// read takes a step that counts only if the file has no times.
-func read(path string, opts Options, undatedStep time.Duration) (*Series, error) {
+// Read reads a file, or standard input for "-".
+func Read(path string, opts Options) (_ *Series, err error) {
+	defer func() { err = opts.Naming.Rename(err) }()
 	if opts.Step < 0 || opts.MaxGap < 0 || !(opts.MaxWatts >= 0) {
-		return nil, errors.New("--step, --max-gap and --max-watts must not be negative")
+		return nil, table.Doubtf("%s, %s and %s must not be negative", table.StepFlag, table.MaxGapFlag, table.MaxWattsFlag)
 	}
 	format := table.Options{Decimal: opts.Decimal, Table: opts.Table}
 	file, err := table.Load(path, format)
 	if err != nil {
 		return nil, err
 	}
-	defer file.Frugally()()
 	t, err := file.Parse(format)
+	if err == nil {
+		t, err = withTimesDown(t, &opts)
+	}
 	if err != nil {
 		return nil, err
 	}
-	s, err := readTable(t, opts, undatedStep)
-	if err != nil && t.Chosen != "" {
-		err = fmt.Errorf("%w\n%s", err, t.Chosen)
+	s, err := readTable(t, opts)
+	if err != nil && t.Chosen != nil {
+		err = table.Doubtf("%v\n%v", err, t.Chosen)
 	}
 	return s, err
 }
 
-func readTable(t *table.Table, opts Options, undatedStep time.Duration) (*Series, error) {
+func readTable(t *table.Table, opts Options) (*Series, error) {
 	t, opts, err := chooseSide(t, opts)
 	if err != nil {
 		return nil, err
@@ -78,7 +77,7 @@ func readTable(t *table.Table, opts Options, undatedStep time.Duration) (*Series
 		return nil, err
 	}
 	if times.columns == nil {
-		opts.Step = cmp.Or(opts.Step, undatedStep)
+		opts.Step = cmp.Or(opts.Step, opts.UndatedStep)
 	}
 	sources, err := splitSources(t, times, opts)
 	if err != nil {

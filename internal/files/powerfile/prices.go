@@ -2,7 +2,6 @@ package powerfile
 
 import (
 	"cmp"
-	"fmt"
 	"math"
 	"strings"
 
@@ -27,7 +26,7 @@ func guessPrices(t *table.Table, all []column, carbon bool) ([]column, error) {
 	if carbon {
 		wanted = "carbon"
 	}
-	return nil, fmt.Errorf("%s: the %s could be %s: choose with --column", t.Name, wanted, labels(t, all))
+	return nil, t.Doubtf("the %s could be %s: choose with %s", wanted, labels(t, all), table.ColumnFlag)
 }
 
 // settlePriceUnit finds for how much energy each price is. Money stays in the file's own unit.
@@ -36,14 +35,14 @@ func (c *column) settlePriceUnit(t *table.Table, opts Options) error {
 	if flag != "" {
 		per = findUnit(flag[strings.LastIndexAny(flag, "/ -")+1:])
 		if per.form != energy {
-			return fmt.Errorf("--unit %q is not the energy that a price is for: give kWh or MWh", flag)
+			return table.Doubtf("%s %q is not the energy that a price is for: give kWh or MWh", table.UnitFlag, flag)
 		}
 	}
 	if per.form != energy {
 		// Markets quote tens for a MWh and suppliers tenths for a kWh, but cents and grams are tens too.
 		values, total := sample(t, *c)
 		if mean := total / float64(len(values)); mean > 5 && !c.says(carbonWords) && !opts.Carbon {
-			return fmt.Errorf("%s: %s has no unit, and its prices of about %v could be for a kWh or a MWh: give --unit kWh or --unit MWh", t.Name, t.Label(c.index), math.Round(mean))
+			return table.Doubtf("%s: %s has no unit, and its prices of about %v could be for a kWh or a MWh: give %s kWh or %[4]s MWh", t.Name, t.Label(c.index), math.Round(mean), table.UnitFlag)
 		}
 		per = findUnit("kWh")
 	}

@@ -45,6 +45,18 @@ func TestSampleFiles(t *testing.T) {
 		{"power.xlsx", Options{}, june11 + "1000 W 7596 Wh", ""},
 		{"unit-column.csv", Options{}, june11 + "2000 W 15192 Wh", ""},
 		{"time-range.csv", Options{}, june11 + "2000 W 15192 Wh", ""},
+		{"dst-suffix.csv", Options{}, "2026-05-14 06:00 +13h0m0s 8000 W 66110 Wh", "too short"},
+		{"same-second.json", Options{}, "2400 W 19837 Wh", "have the later one: 1"},
+		{"blocks.csv", Options{}, `Exported energy (kWh) Flag": choose with --table`, ""},
+		{"blocks.csv", Options{Table: "1"}, "2026-04-03 00:00 +47h0m0s 600 W 20560 Wh", "Imported"},
+		{"blocks.csv", Options{Table: "2"}, "2026-04-03 00:00 +47h0m0s 1990 W 33000 Wh", "Exported"},
+		{"hourly-among-quarters.csv", Options{Column: "2"}, "+23h0m0s 2000 W 38400 Wh", "only every 1h"},
+		{"hourly-among-quarters.csv", Options{Column: "3"}, "+23h45m0s 2000 W 38400 Wh", ""},
+		{"history-in-kw.csv", Options{RackWatts: 400}, "very little for W: give --unit kW", ""},
+		{"history-in-kw.csv", Options{Unit: "kW"}, "85770 W 1423136 Wh", ""},
+		{"green-button.xml", Options{}, "is XML or a web page, and no table: export CSV", ""},
+		{"energy-download.csv", Options{}, "2026-05-04 00:00 +47h0m0s 2482 W 41180 Wh", "sensor.roof"},
+		{"energy-download.csv", Options{Source: []string{"sensor.roof"}}, "2026-05-04 00:00 +47h0m0s 2482 W 41180 Wh", ""},
 		{"split-prefix.csv", Options{}, june11 + "2000 W 15192 Wh", ""},
 	} {
 		s, err := Read(filepath.Join("testdata", c.file), c.opts)

@@ -49,14 +49,17 @@ time,local_time,electricity,irradiance_direct,temperature
 		{name: "details right above the header", template: "Plant;Roof 2\nRated power (kW);4,5\nTime;Output\n«" + iso + ";<w>\n»"},
 		{name: "days above the hours", template: "Day,Energy (kWh),Peak (kW)\n2024-06-14,15,2.5\n2024-06-15,15,2.5\n\nTime,Power (W)\n«" + iso + ",<w>\n»"},
 		{name: "days below the hours", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nDay,Energy (kWh),Peak (kW)\n2024-06-14,15,2.5\n2024-06-15,15,2.5\n"},
-		{name: "a second table of the same shape", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nTime,Voltage (V)\n«" + iso + ",<other>\n»", want: "f:51: "},
+		{name: "a second table of the same shape", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nTime,Voltage (V)\n«" + iso + ",<other>\n»", want: `"Time Power (W)", "Time Voltage (V)": choose with --table`},
+		{name: "the second of those", template: "Time,Load (W)\n«" + iso + ",<other>\n»\nRoof\nTime,Power (kW)\n«" + iso + ",<w 0.001>\n»", opts: Options{Table: "2"}},
+		{name: "words in the midst of the rows", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,five\n2024-06-16 00:00,0\n", want: `f:50: "soon" is not a date`},
 		{name: "summaries", template: "Time,Power (W)\n«" + iso + ",<w>\n»Average,625\nMax,2500\n\nExported by: Ann, 16 June\n"},
 		{name: "a bad last row", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,5\n", want: `f:50: "soon" is not a date`},
 		{name: "a bar in a cell", template: "Time,Zone,Power (W)\n«" + iso + ",BZN|DE-LU,<w>\n»"},
 		{name: "a unit among the details", template: "Meter,Roof\nUnit,kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
 		{name: "a unit in the title", template: "Output of the roof in kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
 		{name: "aligned", template: "time              power_w\n----------------  -------\n«" + iso + "  <w>\n»"},
-		{name: "times across", template: "id,unit,«<t 2006-01-02T15:04:05Z>,»\nroof,kWh,«<w 0.001>,»\n", want: "a column for each time"},
+		{name: "times across", template: "id,unit,«<t 2006-01-02T15:04:05Z>,»\nroof,kWh,«<w 0.001>,»\n"},
+		{name: "times of day across", template: "day,00:00,01:00,02:00\n2024-06-14,1,2,3\n2024-06-15,1,2,3\n", want: "a column for each time"},
 	})
 }
 

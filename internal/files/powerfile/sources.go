@@ -42,16 +42,16 @@ func splitSources(t *table.Table, times clock, opts Options) ([]source, error) {
 	switch {
 	case len(told) > 0 && (!opts.Sum || opts.Prices):
 		names, groupOf = groups(t, told[0])
-		advice := "pick one with --source VALUE, or add them up with --sum"
+		advice := table.Doubtf(", or add them up with %s", table.SumFlag)
 		if opts.Prices {
-			advice = "pick one with --source VALUE"
+			advice = table.Doubtf("")
 		} else if lopsided(groupOf, len(names)) {
-			advice = "pick one with --source VALUE, since one has so few rows that it may hold the others' totals"
+			advice = table.Doubtf(", since one has so few rows that it may hold the others' totals")
 		}
 		if len(times.columns) == 1 && dateAlone(t, times.columns[0]) && len(names) >= 23 && !sourceWords().MatchString(wordsOf(t.Columns[told[0]].Titles...)) {
 			return nil, fmt.Errorf("%s has many rows for each date, and %s tells them apart as %s: if those are times of day, write them like 13:00", t.Name, t.Label(told[0]), text.List(names))
 		}
-		return nil, fmt.Errorf("%s has rows of %d sources, which %s names as %s: %s", t.Name, len(names), t.Label(told[0]), text.List(names), advice)
+		return nil, table.Doubtf("%s has rows of %d sources, which %s names as %s: pick one with %s VALUE%v", t.Name, len(names), t.Label(told[0]), text.List(names), table.SourceFlag, advice)
 	case len(names) > maxSources:
 		return nil, fmt.Errorf("%s has more than the limit of %d sources", t.Name, maxSources)
 	}
@@ -121,7 +121,7 @@ func pickSources(t *table.Table, times clock, choices []string) (only *table.Tab
 		return !slices.ContainsFunc(cols, func(col int) bool { return !slices.Contains(wanted[col], t.Cell(row, col)) })
 	})
 	if only.Len() == 0 {
-		return nil, nil, fmt.Errorf("%s: no row has all that --source asks for", t.Name)
+		return nil, nil, t.Doubtf("no row has all that %s asks for", table.SourceFlag)
 	}
 	return only, cols, nil
 }
@@ -155,7 +155,7 @@ func findChoice(t *table.Table, times clock, choice string) (col int, value stri
 	case len(found) > 0:
 		return found[0], value, nil
 	case len(known) == 0:
-		return 0, "", fmt.Errorf("%s has no column that names sources: give --source COLUMN=VALUE", t.Name)
+		return 0, "", table.Doubtf("%s has no column that names sources: give %s COLUMN=VALUE", t.Name, table.SourceFlag)
 	}
-	return 0, "", fmt.Errorf("%s has no source %s: give --source one of %s", t.Name, text.Excerpt(value), text.List(known))
+	return 0, "", table.Doubtf("%s has no source %s: give %s one of %s", t.Name, text.Excerpt(value), table.SourceFlag, text.List(known))
 }

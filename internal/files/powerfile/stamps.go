@@ -55,7 +55,7 @@ func (r *partsReader) survey() error {
 			return err
 		}
 		all |= 1 << p[hour]
-		if forward, back := clockChange(InstantOf(date.Wall).Add(2 * time.Hour)); (forward || back) && !r.yearless() {
+		if forward, back := InstantOf(date.Wall).Add(2 * time.Hour).clockChange(); (forward || back) && !r.yearless() {
 			r.odd[date.Wall] |= 1 << p[hour]
 		} else {
 			r.usual |= 1 << p[hour]
@@ -72,7 +72,7 @@ func (r *partsReader) stamp(row int) (table.Stamp, error) {
 	s, p, err := r.readDate(row)
 	h := p[hour] - r.firstHour
 	if numbers := r.odd[s.Wall] >> r.firstHour; numbers != 0 && !(r.usual >> r.firstHour).has(24) {
-		forward, back := clockChange(InstantOf(s.Wall).Add(2 * time.Hour))
+		forward, back := InstantOf(s.Wall).Add(2 * time.Hour).clockChange()
 		odd := r.oddHour(InstantOf(s.Wall))
 		if back && numbers.has(24) && h > odd {
 			h--
@@ -81,7 +81,7 @@ func (r *partsReader) stamp(row int) (table.Stamp, error) {
 		}
 	}
 	if err == nil && p[hour] == 25 && h > 23 {
-		err = r.At(row, "25 in "+r.Label(r.parts[hour])+" is no hour, since clocks do not go back on that day")
+		err = r.At(row, "25 in %s is no hour, since clocks do not go back on that day", r.Label(r.parts[hour]))
 	}
 	s.Wall = s.Wall.Add(time.Duration(h)*time.Hour + time.Duration(p[minute])*time.Minute)
 	return s, err
@@ -127,7 +127,7 @@ func (r *partsReader) readParts(row int) (p parts, err error) {
 			x = math.Ceil(x / float64(r.perHour))
 		}
 		if err == nil && (x < 0 || x > float64(most) || x != math.Trunc(x)) {
-			err = r.At(row, r.Cell(row, col)+" in "+r.Label(col)+" is no "+partNames[part][0])
+			err = r.At(row, "%s in %s is no %s", r.Cell(row, col), r.Label(col), partNames[part][0])
 		}
 		if err != nil {
 			return p, err

@@ -13,7 +13,6 @@ func sum(all []*Series) *Series {
 		return all[0]
 	}
 	total := *all[0]
-	total.Notes = nil
 	var columns, units []string
 	end := slices.MaxFunc(all, func(a, b *Series) int { return a.End().Compare(b.End()) }).End()
 	for _, s := range all {

@@ -2,7 +2,6 @@ package powerfile
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"sort"
 	"strings"
@@ -26,7 +25,10 @@ type timeline struct {
 	skipped map[int]bool // the lines whose time the clock skips
 }
 
-const longestSpan = 200 * 365 * 24 * time.Hour
+const (
+	longestSpan  = 200 * 365 * 24 * time.Hour
+	regularShare = 0.8 // of the steps, which are the usual one
+)
 
 func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) {
 	// With room for the samples that start gaps.
@@ -55,11 +57,11 @@ func readTimeline(t *table.Table, times clock, opts Options) (*timeline, error) 
 		sort.Sort(line)
 	}
 	if last := t.Len() - 1; line.points[last].At > line.points[0].At.Add(longestSpan) {
-		return nil, t.At(last, fmt.Sprintf("its time is centuries after that of line %d", t.Line(0)))
+		return nil, t.At(last, "its time is centuries after that of line %d", t.Line(0))
 	}
 	usual, share := usualStep(line.points)
 	const enough = 12
-	line.step, line.regular = cmp.Or(opts.Step, usual), opts.Step > 0 || t.Len() > enough && share >= 0.8
+	line.step, line.regular = cmp.Or(opts.Step, usual), opts.Step > 0 || t.Len() > enough && share >= regularShare
 	return line, nil
 }
 
@@ -80,11 +82,16 @@ func (line *timeline) read(times clock, dateOrder string) error {
 		return err
 	}
 	var own zone // of the cells that name one
-	plain, backward := make([]bool, line.Len()), 0
+	plain, backward, dstLines := make([]bool, line.Len()), 0, map[int]bool{}
 	for row := range line.points {
 		s, err := stampOf(row)
 		if err != nil {
 			return err
+		}
+		if s.DST {
+			if _, back := s.ClockChange(); back {
+				dstLines[line.Line(row)] = true
+			}
 		}
 		at := s.In(time.UTC)
 		line.points[row].At, plain[row] = InstantOf(at), s.Zone == nil
@@ -109,7 +116,7 @@ func (line *timeline) read(times clock, dateOrder string) error {
 	if line.zone == nil && own == nil {
 		line.zone = clockOf(line.findChanges())
 	}
-	line.place(plain)
+	line.place(plain, dstLines)
 	if own != nil && (line.zone == nil || !slices.Contains(plain, true)) {
 		slices.SortStableFunc(own, func(a, b era) int { return cmp.Compare(a.from, b.from) })
 		line.zone = own

@@ -2,11 +2,11 @@ package powerfile
 
 import (
 	"cmp"
-	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
+	"greenpack/internal/files/table"
 	"greenpack/internal/text"
 )
 
@@ -55,7 +55,7 @@ func parseUnit(flag string) (unit, error) {
 		u.name, u.factor = name, u.factor*x
 	}
 	if u.form == "" || kind != "" && (u.form != energy || form(kind) != counter && form(kind) != interval) {
-		return u, fmt.Errorf("--unit %q is not one of W, kW, MW, Wh, kWh and MWh, or one like 0.1kW, kWh-counter or Wh-interval", flag)
+		return u, table.Doubtf("%s %q is not one of W, kW, MW, Wh, kWh and MWh, or one like 0.1kW, kWh-counter or Wh-interval", table.UnitFlag, flag)
 	}
 	u.form = cmp.Or(form(kind), u.form)
 	return u, nil
@@ -71,16 +71,8 @@ var otherScripts = strings.NewReplacer(
 	"千瓦时", " kWh ", "千瓦時", " kWh ", "千瓦", " kW ", "兆瓦时", " MWh ", "兆瓦時", " MWh ", "兆瓦", " MW ",
 )
 
-// narrow turns the wide letters and signs of East Asian text into ASCII.
-func narrow(r rune) rune {
-	if r >= '！' && r <= '～' {
-		return r - '！' + '!'
-	}
-	return r
-}
-
 func respell(title string) string {
-	title = otherScripts.Replace(strings.Map(narrow, title))
+	title = otherScripts.Replace(strings.Map(table.Narrow, title))
 	for _, r := range respellings {
 		title = r.from().ReplaceAllString(title, r.to)
 	}

@@ -2,6 +2,7 @@ package powerfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -35,8 +36,11 @@ func (c column) value(t *table.Table, row int, known map[string]unit) (float64, 
 	case c.certain:
 		return x * c.factor, nil
 	}
-	return 0, t.At(row, fmt.Sprintf("%s is in %s here, which is not %s", t.Label(c.index), text.Excerpt(said), cmp.Or(c.name, "power")))
+	return 0, t.At(row, "%s is in %s here, which is not %s", t.Label(c.index), text.Excerpt(said), cmp.Or(c.name, "power"))
 }
+
+// rowsPerTwin is how rare times with two values have to be, to pass for a logger that wrote twice in one second.
+const rowsPerTwin = 25
 
 // readValues gives the samples, one for each row, their numbers in W or Wh, with NaN for none.
 // It then keeps one for each time.
@@ -54,7 +58,7 @@ func (s *Series) readValues(line *timeline, c column) (err error) {
 	case power:
 		totals = line.dayTotals(all, line.step.Hours())
 	}
-	kept, from := all[:0], 0 // from is the row of the last that is kept
+	kept, from, twins := all[:0], 0, 0 // from is the row of the last that is kept
 	for row, r := range all {
 		last := &all[max(0, len(kept)-1)]
 		switch skipped := line.skipped[line.Line(from)]; {
@@ -70,8 +74,15 @@ func (s *Series) readValues(line *timeline, c column) (err error) {
 				*last, from = r, row
 			}
 		case r.Watts != last.Watts:
-			return line.At(row, fmt.Sprintf("line %d has the same time and another value", line.Line(from))+line.settleTwins(from, row, c.index))
+			advice := line.settleTwins(from, row, c.index)
+			if twins++; advice != nil || c.form != power || twins*rowsPerTwin > len(all) {
+				return line.At(row, "line %d has the same time and another value%v", line.Line(from), cmp.Or(advice, errors.New(", and no column tells the two apart")))
+			}
+			*last, from = r, row
 		}
+	}
+	if twins > 0 {
+		line.Notef("times that come twice with different values have the later one: %d", twins)
 	}
 	s.Samples, s.Rows = kept, len(kept)
 	if !slices.ContainsFunc(kept, hasValue) {
@@ -80,26 +91,26 @@ func (s *Series) readValues(line *timeline, c column) (err error) {
 	return nil
 }
 
-// settleTwins returns the advice for two rows with the same time, if there is any that is sure to help.
-func (line *timeline) settleTwins(a, b, values int) string {
+// settleTwins returns the advice for two rows with the same time, if there is any that is sure to help, or else nil.
+func (line *timeline) settleTwins(a, b, values int) error {
 	for col, c := range line.Columns {
 		if col == values || slices.Contains(line.columns, col) || line.Cell(a, col) == line.Cell(b, col) {
 			continue
 		}
 		switch names, _ := groups(line.Table, col); {
 		case c.Kind == table.Date && dateAlone(line.Table, line.columns[0]) && len(line.Cell(a, col)) <= len("12:00:00 PM"):
-			return ": if the time of day is in " + line.Label(col) + ", give --time-column " + numbers([]int{line.columns[0], col})
+			return table.Doubtf(": if the time of day is in %s, give %s %d+%d", line.Label(col), table.TimeColumnFlag, line.columns[0]+1, col+1)
 		case c.Kind == table.Date && len(names) >= min(line.Len(), maxSources):
-			return ": if the times are in " + line.Label(col) + ", give --time-column " + numbers([]int{col})
+			return table.Doubtf(": if the times are in %s, give %s %d", line.Label(col), table.TimeColumnFlag, col+1)
 		case len(names) <= min(line.Len()/2, maxSources) && 2*changes(line.Table, col) >= line.Len():
-			return fmt.Sprintf(": if %s tells sources apart as %s, pick one with --source %d=VALUE", line.Label(col), text.List(names), col+1)
+			return table.Doubtf(": if %s tells sources apart as %s, pick one with %s %d=VALUE", line.Label(col), text.List(names), table.SourceFlag, col+1)
 		}
 	}
 	at := line.points[b].At.Time()
 	if night := at.Add(3 * time.Hour); !line.zoned && night.Weekday() == time.Sunday && night.Hour() <= 7 && slices.Contains([]time.Month{3, 4, 10, 11}, at.Month()) {
-		return ": if the clock was put back, give --timezone"
+		return table.Doubtf(": if the clock was put back, give %s", table.TimezoneFlag)
 	}
-	return ", and no column tells the two apart"
+	return nil
 }
 
 func hasValue(s Sample) bool { return !math.IsNaN(s.Watts) }
@@ -121,6 +132,14 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 		s.moveEndsToStarts(line)
 		return s.checkPeak(t, opts)
 	}
+	// A column can have a longer step than its table, as hours have among quarter hours.
+	if values := s.course().n; 2*values <= len(s.Samples) && opts.Step == 0 {
+		valued := slices.DeleteFunc(slices.Clone(s.Samples), missing)
+		if step, share := usualStep(valued); step > s.Step*3/2 && share >= regularShare {
+			s.Samples, s.Rows, s.Step = valued, values, step
+			t.Notef("%s has a value only every %v, so each counts for that long", t.Label(c.index), step)
+		}
+	}
 	var err error
 	if c.form == energy || c.form == counter {
 		s.blankPlaceholders(t)
@@ -135,7 +154,7 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 	case err != nil:
 		return err
 	case c.form != power && s.Step == 0:
-		return fmt.Errorf("%s: one row of energy gives no power: give --step", t.Name)
+		return t.Doubtf("one row of energy gives no power: give %s", table.StepFlag)
 	case c.form == counter:
 		s.fromCounter(t)
 	default:
@@ -146,7 +165,7 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 	if err := s.checkPeak(t, opts); err != nil || c.name != "" {
 		return err
 	}
-	return s.checkUnnamed(t, c, opts)
+	return s.checkUnnamed(line, c, opts)
 }
 
 // moveEndsToStarts gives each value the start of its period, where the file names only the end.
@@ -160,25 +179,23 @@ func (s *Series) moveEndsToStarts(line *timeline) {
 	line.Notef("its times are named as ends, so each value counts for the %v before its time", s.Step)
 }
 
-// shortestGap is longer in a file that has a row for each change, as Home Assistant's has. An inverter can be at its
-// limit for most of a day.
-func (line *timeline) shortestGap() time.Duration {
-	if len(line.columns) == 1 && wordsOf(line.Columns[line.columns[0]].Titles...) == "last changed" {
-		return 12 * time.Hour
-	}
-	return time.Hour
+func (line *timeline) ofHomeAssistant() bool {
+	return len(line.columns) == 1 && wordsOf(line.Columns[line.columns[0]].Titles...) == "last changed"
 }
 
 // hold lets each value last until the next, or until a gap begins. Energy becomes the power of its interval.
 func (s *Series) hold(line *timeline, isEnergy bool, maxGap time.Duration) {
-	advice := "; --max-gap says otherwise"
+	advice, shortestGap := table.Doubtf("; %s says otherwise", table.MaxGapFlag), time.Hour
+	if line.ofHomeAssistant() { // it has a row for each change, and an inverter can be at its limit for most of a day
+		shortestGap = 12 * time.Hour
+	}
 	if maxGap == 0 && line.regular {
-		maxGap = max(line.shortestGap(), 4*s.Step)
+		maxGap = max(shortestGap, 4*s.Step)
 	}
 	if isEnergy {
-		maxGap, advice = min(cmp.Or(maxGap, longestSpan), s.Step*3/2), ""
+		maxGap, advice = min(cmp.Or(maxGap, longestSpan), s.Step*3/2), table.Doubtf("")
 	}
-	var gaps []Instant
+	var gaps []Sample
 	missing := 0
 	for i := range s.Samples {
 		r, held := &s.Samples[i], s.Step
@@ -186,7 +203,7 @@ func (s *Series) hold(line *timeline, isEnergy bool, maxGap time.Duration) {
 			held = s.Samples[i+1].At.sub(r.At)
 		}
 		if maxGap > 0 && held > max(maxGap, s.Step) {
-			held, gaps = s.Step, append(gaps, r.At.Add(s.Step))
+			held, gaps = s.Step, append(gaps, Sample{At: r.At.Add(s.Step)})
 		}
 		if !hasValue(*r) {
 			r.Watts, missing = 0, missing+1
@@ -198,16 +215,8 @@ func (s *Series) hold(line *timeline, isEnergy bool, maxGap time.Duration) {
 		line.Notef("rows without a value count as no output: %d", missing)
 	}
 	if len(gaps) > 0 {
-		line.Notef("gaps between rows count as no output: %d%s", len(gaps), advice)
-	}
-	// The gaps are merged in from the end, which needs no second list of samples.
-	from := len(s.Samples) - 1
-	s.Samples = append(s.Samples, make([]Sample, len(gaps))...)
-	for len(gaps) > 0 {
-		if to, gap := from+len(gaps), gaps[len(gaps)-1]; gap > s.Samples[from].At {
-			s.Samples[to], gaps = Sample{At: gap}, gaps[:len(gaps)-1]
-		} else {
-			s.Samples[to], from = s.Samples[from], from-1
-		}
+		line.Notef("gaps between rows count as no output: %d%v", len(gaps), advice)
+		s.Samples = append(s.Samples, gaps...)
+		slices.SortFunc(s.Samples, func(a, b Sample) int { return cmp.Compare(a.At, b.At) })
 	}
 }

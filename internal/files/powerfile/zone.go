@@ -4,6 +4,8 @@ import (
 	"slices"
 	"sort"
 	"time"
+
+	"greenpack/internal/files/table"
 )
 
 // Instant is a time in microseconds of Unix time. It takes a third of the memory of a time.Time.
@@ -19,6 +21,8 @@ func (i Instant) Time() time.Time { return time.UnixMicro(int64(i)).UTC() }
 func (i Instant) Add(d time.Duration) Instant { return i + Instant(d/time.Microsecond) }
 
 func (i Instant) sub(j Instant) time.Duration { return time.Duration(i-j) * time.Microsecond }
+
+func (i Instant) clockChange() (forward, back bool) { return table.Stamp{Wall: i.Time()}.ClockChange() }
 
 // zone is a clock's offsets from UTC, oldest first. The first also holds before its start.
 // What such a clock shows, read as if it were UTC, is called a wall time.

@@ -33,9 +33,7 @@ func findBody(source string) (best body) {
 		if run.values == 0 || separator != run.separator && separator != oneColumn && run.separator != oneColumn {
 			run = body{first: number, start: offset - len(line)}
 		}
-		run.last = number
-		run.end = offset
-		run.values += values
+		run.last, run.end, run.values = number, offset, run.values+values
 		if separator != oneColumn {
 			run.separator = separator
 		}
@@ -112,7 +110,7 @@ func (t *Table) findEdges(b body) (top int) {
 	t.Columns = t.kindsOf(top, t.Len())
 	for row := 1; row+1 < top; row++ {
 		if t.isHeader(row-1) && t.isData(row) && (t.isData(row+1) || t.Line(row)+1 < t.Line(row+1)) {
-			t.Notes = append(t.Notes, t.At(top, "took the table that starts here, and left out the shorter one above it").Error())
+			t.Notes = append(t.Notes, t.At(top, "took the table that starts here, and left out the shorter one above it"))
 			break
 		}
 	}
@@ -155,7 +153,7 @@ func (t *Table) dropFoot(from int) {
 		}
 		foreign := !t.isData(row) && len(cells) != len(t.Columns) || t.lacksDate(row) && !spoiled().MatchString(t.Cell(row, 0))
 		if sentence && (apart || len(t.Columns) > 1) || apart && foreign {
-			t.Notes = append(t.Notes, t.At(row, "the table ends above this line, and the rest was left out").Error())
+			t.Notes = append(t.Notes, t.At(row, "the table ends above this line, and the rest was left out"))
 			t.rows = t.rows[:row]
 			return
 		}

@@ -17,6 +17,7 @@ type written struct {
 	yearFirst bool
 	named     bool // the month is a word, and date is day, month, year
 	dotted    bool
+	dst       bool
 	clock     time.Duration
 	zone      *time.Location // nil without one
 }
@@ -100,8 +101,8 @@ func appendTokens(all []token, cell string) []token {
 	return all
 }
 
-// clockWords follow a time of day and add nothing to it.
-var clockWords = []string{"h", "uhr", "u", "uur", "hs", "hrs"}
+// clockWords follow a time of day and name no zone.
+var clockWords = []string{"h", "uhr", "u", "uur", "hs", "hrs", "dst"}
 
 // readWritten reads a date, with or without a time of day and a zone. They may be in two cells.
 func readWritten(cell, clock string) (w written, ok bool) {
@@ -118,6 +119,7 @@ func readWritten(cell, clock string) (w written, ok bool) {
 		return w, false
 	}
 	if len(rest) == 1 && slices.Contains(clockWords, rest[0].text) {
+		w.dst = rest[0].text == "dst"
 		return w, true
 	}
 	if len(rest) > 0 && rest[0].number < 0 {
@@ -128,9 +130,7 @@ func readWritten(cell, clock string) (w written, ok bool) {
 		}
 	}
 	if len(rest) > 0 && (rest[0].before == '+' || rest[0].before == '-') {
-		sign := 1
-		hours := rest[0].number
-		minutes := 0
+		sign, hours, minutes := 1, rest[0].number, 0
 		if rest[0].before == '-' {
 			sign = -1
 		}
@@ -202,9 +202,7 @@ func (w *written) readClock(t []token) (rest []token, ok bool) {
 // wall returns the time on the cell's own clock, as if that were UTC. order is "dmy", "mdy" or
 // "ymd", and counts only where the cell does not show its own.
 func (w *written) wall(order string) (time.Time, bool) {
-	day := w.date[0]
-	month := w.date[1]
-	year := w.date[2]
+	day, month, year := w.date[0], w.date[1], w.date[2]
 	if w.yearFirst || order == "ymd" && !w.named {
 		day, year = year, day
 	} else if order == "mdy" && !w.named {

@@ -13,7 +13,7 @@ import (
 const maxHead = 50
 
 // findHeader splits the rows into the head and the data, which does not begin above start.
-func (t *Table) findHeader(start int) error {
+func (t *Table) findHeader(start int, block string, inSheet bool) error {
 	for start < t.Len() && (!t.isData(start) || t.isComment(start)) {
 		start++
 	}
@@ -38,27 +38,29 @@ func (t *Table) findHeader(start int) error {
 	for len(t.Columns) < width {
 		t.Columns = append(t.Columns, Column{})
 	}
-	for _, cells := range t.Head[top:end] {
-		for col, cell := range cells {
-			if cell != "" {
-				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
-			}
-		}
-	}
 	if len(t.Columns) == 1 && start > 0 && strings.ContainsFunc(t.Cell(start-1, 0), unicode.IsDigit) {
-		t.Notes = append(t.Notes, t.At(start-1, "took "+text.Excerpt(t.Cell(start-1, 0))+" for a title").Error())
+		t.Notes = append(t.Notes, t.At(start-1, "took %s for a title", text.Excerpt(t.Cell(start-1, 0))))
 	}
 	if top < end {
 		t.headerStart, t.headerEnd = t.Line(top), t.Line(end-1)
 	}
 	t.rows = t.rows[start:]
-	t.dropRepeats()
-	if t.Len() == 0 {
-		return fmt.Errorf("%s: no row holds a number", t.Name)
+	header, err := t.chooseBlock(t.Head[top:end], block)
+	if err != nil && inSheet {
+		return t.Doubtf("%v. In a workbook that follows the sheet and a colon, as in 1:2", err)
+	} else if err != nil {
+		return t.Doubtf("%v", err)
+	}
+	for _, cells := range header {
+		for col, cell := range cells[:min(len(cells), len(t.Columns))] {
+			if cell != "" {
+				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
+			}
+		}
 	}
 	for row := 0; width > 0 && t.separator > oneColumn && t.separator != spaces && row < t.Len(); row++ {
 		if n := len(t.cells(row)); n > width && t.padded(row) > padded && !t.endsWithRemarks(row, width) {
-			return t.At(row, fmt.Sprintf("the row has %d cells and the header %d: put quotes around a cell that holds a %q", n, width, t.separator))
+			return t.At(row, "the row has %d cells and the header %d: put quotes around a cell that holds a %q", n, width, t.separator)
 		}
 	}
 	return nil

@@ -51,10 +51,10 @@ func (t *Table) readJSON(source, choice string) error {
 		err = t.fillFromJSON(f.lists[i])
 	}
 	if err != nil {
-		return fmt.Errorf("%s: %w", t.Name, err)
+		return t.Doubtf("%v", err)
 	}
 	if len(parts) > 1 && choice == "" {
-		t.noteChoice(fmt.Sprintf("took the longest list, %q", parts[i].name))
+		t.noteChoice("list", parts[i].name)
 	}
 	return nil
 }

@@ -9,9 +9,7 @@ import (
 
 // keepAbout keeps the lines above and below the data.
 func (t *Table) keepAbout(source string) {
-	first := t.Line(0)
-	last := t.Line(t.Len() - 1)
-	number := 0
+	first, last, number := t.Line(0), t.Line(t.Len()-1), 0
 	for line := range strings.Lines(source) {
 		number++
 		if number < first && number <= maxAbout || number > last && number <= last+maxAbout {

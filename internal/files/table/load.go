@@ -29,9 +29,9 @@ var ReadWorkbook = func([]byte) ([]Sheet, error) {
 // File is a file's text, unpacked.
 type File struct {
 	text.Text
-	Name   string // for messages
-	chosen string // says which of several sheets it is
-	sheet  bool
+	Name    string // for messages
+	longest string // the name of the sheet, if it was chosen for that
+	sheet   bool
 }
 
 // Load reads a file, or standard input for "-".
@@ -46,7 +46,7 @@ func Load(path string, opts Options) (File, error) {
 		f.Name = text.Plain(path)
 	}
 	if err := f.read(in, opts); err != nil {
-		return f, fmt.Errorf("%s: %w", f.Name, err)
+		return f, Doubtf("%s: %v", f.Name, err)
 	}
 	return f, nil
 }
@@ -57,17 +57,15 @@ func (f *File) read(in *os.File, opts Options) error {
 	case err != nil:
 		return err
 	case bytes.HasPrefix(raw, []byte("PK\x03\x04")):
-		return f.readSheet(raw, opts.Table)
+		sheet, _, _ := strings.Cut(opts.Table, ":") // which no sheet's name has
+		return f.readSheet(raw, sheet)
 	case bytes.HasPrefix(raw, []byte("\x1f\x8b")):
 		raw, err = gunzip(raw)
-	default:
-		_, err = new(tally).Write(raw)
 	}
-	if err != nil {
-		return err
+	if err == nil {
+		f.Text, err = text.Decode(raw, maxBytes)
 	}
-	f.Text, err = text.Decode(raw, maxBytes)
-	return err
+	return cmp.Or(err, checkLength(f.Content))
 }
 
 // gunzip measures before it keeps anything, so that refusing a file takes no memory.
@@ -75,11 +73,9 @@ func gunzip(packed []byte) ([]byte, error) {
 	var size int64
 	r, err := gzip.NewReader(bytes.NewReader(packed))
 	if err == nil {
-		size, err = io.Copy(new(tally), io.LimitReader(r, maxBytes+1))
+		size, err = io.Copy(io.Discard, io.LimitReader(r, maxBytes+1))
 	}
-	if errors.Is(err, errTooLong) || errors.Is(err, errTooManyCells) {
-		return nil, fmt.Errorf("once unpacked, %w", err)
-	} else if err != nil {
+	if err != nil {
 		return nil, fmt.Errorf("its gzip data is damaged or cut short: %w", err)
 	}
 	if size > maxBytes {
@@ -107,7 +103,7 @@ func (f *File) readSheet(raw []byte, choice string) error {
 	}
 	f.Content, f.sheet = sheets[i].Text, true
 	if len(sheets) > 1 && choice == "" {
-		f.chosen = "took the longest sheet, " + text.Excerpt(sheets[i].Name)
+		f.longest = sheets[i].Name
 	}
 	return nil
 }
@@ -141,9 +137,9 @@ func choosePart(parts []part, choice, kind string) (int, error) {
 	case choice == "" && rivals <= 1:
 		return longest, nil
 	case choice == "":
-		return 0, fmt.Errorf("it has the %s %s: choose with --table", kind, text.List(names))
+		return 0, Doubtf("it has the %s %s: choose with %s and a name, or a number from 1", kind, text.List(names), TableFlag)
 	case named >= 0 || n >= 1 && n <= len(parts):
 		return cmp.Or(named+1, n) - 1, nil
 	}
-	return 0, fmt.Errorf("--table %s is none of its %s, which are %s", text.Excerpt(choice), kind, text.List(names))
+	return 0, Doubtf("%s %s is none of its %s, which are %s", TableFlag, text.Excerpt(choice), kind, text.List(names))
 }

@@ -38,7 +38,7 @@ func (t *Table) NumberIn(row, col int, cell string) (float64, error) {
 	if ok && mark == undecided && t.decimal == 0 {
 		t.decimal = t.findDecimal()
 		if t.decimal == 0 {
-			return 0, t.At(row, "the mark in "+text.Excerpt(cell)+" could set off decimals or thousands: give --decimal point or --decimal comma")
+			return 0, t.At(row, "the mark in %s could set off decimals or thousands: give %s point or %[2]s comma", text.Excerpt(cell), DecimalFlag)
 		}
 		x, _, ok = readNumber(cell, t.decimal)
 	}
@@ -46,9 +46,9 @@ func (t *Table) NumberIn(row, col int, cell string) (float64, error) {
 	case ok:
 		return x, nil
 	case cell == "":
-		return 0, t.At(row, t.Label(col)+" is empty")
+		return 0, t.At(row, "%s is empty", t.Label(col))
 	}
-	return 0, t.At(row, text.Excerpt(t.Cell(row, col))+" in "+t.Label(col)+" is not a finite number")
+	return 0, t.At(row, "%s in %s is not a finite number", text.Excerpt(t.Cell(row, col)), t.Label(col))
 }
 
 // undecided is the mark of a number such as 1,234 or 1.234.
@@ -77,7 +77,7 @@ func readNumber(cell string, decimal byte) (x float64, mark byte, ok bool) {
 		}
 	}
 	if n := len(cell); !plain || n >= 5 && n <= 8 && cell[n-4] == '.' && cell[0] != '0' {
-		cell, mark = withoutGroups(strings.TrimSpace(tidy.Replace(strings.Map(narrow, cell))), decimal)
+		cell, mark = withoutGroups(strings.TrimSpace(tidy.Replace(strings.Map(Narrow, cell))), decimal)
 	}
 	x, err := strconv.ParseFloat(cell, 64)
 	if percent {
@@ -86,10 +86,10 @@ func readNumber(cell string, decimal byte) (x float64, mark byte, ok bool) {
 	return x, mark, err == nil && !math.IsInf(x, 0)
 }
 
-// narrow turns the full-width forms of East Asian keyboards into ASCII.
-func narrow(r rune) rune {
-	if r >= '０' && r <= '９' || r == '．' || r == '－' {
-		return r - '０' + '0'
+// Narrow turns the wide letters and signs of East Asian text into ASCII.
+func Narrow(r rune) rune {
+	if r >= '！' && r <= '～' {
+		return r - '！' + '!'
 	}
 	return r
 }

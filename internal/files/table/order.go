@@ -56,8 +56,8 @@ func (r *Times) findOrder() (string, error) {
 		if jump[1] < jump[0] {
 			order = "mdy"
 		}
-		t.Notes = append(t.Notes, t.At(differ, "took the dates as "+order+", in which the days follow each other; --date-order says otherwise").Error())
+		t.Notes = append(t.Notes, t.At(differ, "took the dates as %s, in which the days follow each other; %s says otherwise", order, DateOrderFlag))
 		return order, nil
 	}
-	return "", t.At(differ, text.Excerpt(t.Cell(differ, col))+" could have its day or its month first: give --date-order dmy or --date-order mdy")
+	return "", t.At(differ, "%s could have its day or its month first: give %s dmy or %[2]s mdy", text.Excerpt(t.Cell(differ, col)), DateOrderFlag)
 }

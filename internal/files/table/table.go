@@ -5,11 +5,10 @@
 //
 // The content decides the format, and the file's name does not. Of several sheets or JSON lists, the longest is taken if
 // it is at least twice as long as any other. In a text or a sheet, the table is the longest run of rows that hold numbers
-// or dates, and the header is right above that run.
+// or dates, and the header is right above that run. Blocks under different headers are tables of their own.
 package table
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -20,7 +19,7 @@ import (
 // Options settle what a file leaves open.
 type Options struct {
 	Decimal string // "point" or "comma"; empty to find out
-	Table   string // a workbook's sheet or a JSON file's list, by name or number
+	Table   string // a workbook's sheet, a JSON file's list or a text's block, by name or number; SHEET:BLOCK for both
 }
 
 // Table is the data rows of a file, with what stood around them.
@@ -30,9 +29,9 @@ type Table struct {
 	// Head is every row above the data: titles, export details, names and units.
 	Head [][]string
 	// Notes tells of what was left out on purpose.
-	Notes []string
+	Notes []error
 	// Chosen is the note that says which of several sheets or lists this is, if nobody named it.
-	Chosen string
+	Chosen error
 
 	grid
 	about                  []string // the lines around the data, among which a legend may be
@@ -48,18 +47,19 @@ type Column struct {
 	Titles []string
 }
 
+var markupStart = text.NewPattern(`(?i)^\s*<(\?xml|!doctype|html|\w+ xmlns)`)
+
 // Parse reads a table that has at least one row of data.
 func (f File) Parse(opts Options) (*Table, error) {
 	t := &Table{Name: f.Name, decimal: map[string]byte{"point": '.', "comma": ','}[opts.Decimal]}
-	t.noteChoice(f.chosen)
-	if jsonStart().MatchString(f.Content) && !f.sheet {
-		if err := t.readJSON(f.Content, opts.Table); err != nil {
-			return nil, err
-		}
-		return t, nil
-	}
-	if opts.Table != "" && !f.sheet {
-		return nil, fmt.Errorf("%s is neither a workbook nor JSON: leave out --table", f.Name)
+	switch {
+	case f.sheet:
+		t.noteChoice("sheet", f.longest)
+		_, opts.Table, _ = strings.Cut(opts.Table, ":")
+	case jsonStart().MatchString(f.Content):
+		return t, t.readJSON(f.Content, opts.Table)
+	case markupStart().MatchString(f.Content):
+		return nil, fmt.Errorf("%s is XML or a web page, and no table: export CSV, JSON or .xlsx instead", f.Name)
 	}
 	body := findBody(f.Content)
 	var err error
@@ -69,7 +69,7 @@ func (f File) Parse(opts Options) (*Table, error) {
 	if t.Len() == 0 {
 		return nil, fmt.Errorf("%s: the file is empty", f.Name)
 	}
-	if err := t.findHeader(t.findEdges(body)); err != nil {
+	if err := t.findHeader(t.findEdges(body), opts.Table, f.sheet); err != nil {
 		return nil, err
 	}
 	t.keepAbout(f.Content)
@@ -77,15 +77,26 @@ func (f File) Parse(opts Options) (*Table, error) {
 	return t, nil
 }
 
-// At returns an error about a row.
-func (t *Table) At(row int, message string) error {
-	return fmt.Errorf("%s:%d: %s", t.Name, t.Line(row), message)
+// At returns a Doubt about a row.
+func (t *Table) At(row int, format string, args ...any) error {
+	return Doubtf("%s:%d: %v", t.Name, t.Line(row), Doubtf(format, args...))
 }
 
-// Notef tells of an assumption about the whole file, once.
+// Doubtf returns a Doubt about the whole file.
+func (t *Table) Doubtf(format string, args ...any) error {
+	return Doubtf("%s: %v", t.Name, Doubtf(format, args...))
+}
+
+// Notef tells of an assumption about the whole file.
 func (t *Table) Notef(format string, args ...any) {
-	if note := t.Name + ": " + fmt.Sprintf(format, args...); !slices.Contains(t.Notes, note) {
-		t.Notes = append(t.Notes, note)
+	t.Notes = append(t.Notes, t.Doubtf(format, args...))
+}
+
+// noteChoice tells of the sheet or list that was taken for being the longest, unless its name is "".
+func (t *Table) noteChoice(kind, name string) {
+	if name != "" {
+		t.Chosen = t.Doubtf("took the longest %s, %s; %s says otherwise", kind, text.Excerpt(name), TableFlag)
+		t.Notes = append(t.Notes, t.Chosen)
 	}
 }
 
@@ -102,9 +113,7 @@ func (t *Table) Only(keep func(row int) bool) *Table {
 		return t
 	}
 	only := *t
-	only.rows = make([]span, 0, n)
-	only.Notes = slices.Clone(t.Notes)
-	only.Columns = slices.Clone(t.Columns)
+	only.rows, only.Notes, only.Columns = make([]span, 0, n), slices.Clone(t.Notes), slices.Clone(t.Columns)
 	for row, r := range t.rows {
 		if kept[row] {
 			only.rows = append(only.rows, r)
@@ -118,40 +127,8 @@ func (t *Table) Only(keep func(row int) bool) *Table {
 	return &only
 }
 
-func (t *Table) noteChoice(note string) {
-	if note != "" {
-		t.Chosen = t.Name + ": " + note + "; --table says otherwise"
-		t.Notes = append(t.Notes, t.Chosen)
-	}
-}
-
 // Stride returns the step that visits about so many rows, or fewer in a table that is very wide.
 func (t *Table) Stride(rows int) int {
 	wide := 1 + len(t.Columns)/128
 	return 1 + t.Len()/max(10, rows/wide/wide)
-}
-
-// flagOrQuote also matches quotations, so as to pass over a file's own text.
-var flagOrQuote = text.NewPattern(`"(?:[^"\\]|\\.)*"| --[a-z-]+`)
-
-// Reflag gives the flags in a message the names that they have in a command of several files.
-type Reflag func(flag string) string
-
-// Error returns the error with its flags renamed.
-func (r Reflag) Error(err error) error { return errors.New(r.message(err.Error())) }
-
-// Notes renames the flags in place.
-func (r Reflag) Notes(notes []string) {
-	for i, note := range notes {
-		notes[i] = r.message(note)
-	}
-}
-
-func (r Reflag) message(message string) string {
-	return flagOrQuote().ReplaceAllStringFunc(" "+message, func(match string) string {
-		if flag, ok := strings.CutPrefix(match, " --"); ok {
-			return " --" + r(flag)
-		}
-		return match
-	})[1:]
 }

@@ -14,6 +14,7 @@ import (
 type Stamp struct {
 	Wall time.Time      // what the clock showed, as if it were UTC
 	Zone *time.Location // nil where the file does not say
+	DST  bool           // the cell ends in that, without a zone
 }
 
 // In returns the instant, taking zone where the stamp has none.
@@ -42,7 +43,7 @@ func ParseStamp(s string) (Stamp, error) {
 	if !ok || !valid || !w.yearFirst && !w.named {
 		return Stamp{}, fmt.Errorf("%s is not a time: write it like 2024-06-01T12:00 or 2024-06-01T12:00+02:00", text.Excerpt(s))
 	}
-	return Stamp{wall, w.zone}, nil
+	return Stamp{wall, w.zone, w.dst}, nil
 }
 
 // Serial reports whether a column's numbers could be times: digits like 20240601, Unix time in
@@ -65,16 +66,13 @@ func (t *Table) PackedDates(col int) bool {
 		if n := len(cell); n < 8 || n > 14 || n%2 == 1 || strings.Trim(cell, "0123456789") != "" {
 			return false
 		}
-		w, ok := readWritten(cell[:8], clockOf(cell))
+		w, ok := readWritten(cell[:8], cell[8:])
 		if wall, valid := w.wall(""); !ok || !valid || wall.Year() < 1950 || wall.Year() > 2100 {
 			return false
 		}
 	}
 	return true
 }
-
-// clockOf returns the time of day in a packed date.
-func clockOf(digits string) string { return digits[8:] }
 
 func serial(x float64) (Stamp, bool) {
 	if x >= 30000 && x < 80000 {
@@ -83,7 +81,7 @@ func serial(x float64) (Stamp, bool) {
 	}
 	for perSecond := 1.0; perSecond <= 1e9; perSecond *= 1000 {
 		if seconds := x / perSecond; seconds >= 5e8 && seconds < 5e9 {
-			return Stamp{time.UnixMilli(int64(math.Round(seconds * 1000))).UTC(), time.UTC}, true
+			return Stamp{Wall: time.UnixMilli(int64(math.Round(seconds * 1000))).UTC(), Zone: time.UTC}, true
 		}
 	}
 	return Stamp{}, false
@@ -167,7 +165,7 @@ func (r *Times) written(row int) (written, bool) {
 	case r.serials:
 		date = "2001-01-01"
 	case r.packed && clock == "":
-		date, clock = date[:8], clockOf(date)
+		date, clock = date[:8], date[8:]
 	}
 	return readWritten(date, clock)
 }
@@ -185,7 +183,7 @@ func (r *Times) Stamp(row int) (s Stamp, err error) {
 	switch {
 	case !ok:
 		cell := strings.TrimSpace(t.Cell(row, r.date) + " " + t.Cell(row, r.clock))
-		return s, t.At(row, text.Excerpt(cell)+" is not a date and time that can be read, such as 2024-06-01 12:00")
+		return s, t.At(row, "%s is not a date and time that can be read, such as 2024-06-01 12:00", text.Excerpt(cell))
 	case r.serials:
 		return s, nil
 	case r.order == "" && !w.yearFirst && !w.named:
@@ -195,14 +193,14 @@ func (r *Times) Stamp(row int) (s Stamp, err error) {
 	}
 	wall, ok := w.wall(r.order)
 	if ok {
-		return Stamp{wall, w.zone}, nil
+		return Stamp{wall, w.zone, w.dst}, nil
 	}
-	message := text.Excerpt(t.Cell(row, r.date)) + " is not a date"
-	if !w.yearFirst && !w.named {
-		message += " in the order " + r.order
-		if found, _ := r.findOrder(); r.given && found != "" && found != r.order {
-			message += ": give --date-order " + found
-		}
+	if w.yearFirst || w.named {
+		return s, t.At(row, "%s is not a date", text.Excerpt(t.Cell(row, r.date)))
 	}
-	return s, t.At(row, message)
+	err = t.At(row, "%s is not a date in the order %s", text.Excerpt(t.Cell(row, r.date)), r.order)
+	if found, _ := r.findOrder(); r.given && found != "" && found != r.order {
+		err = Doubtf("%v: give %s %s", err, DateOrderFlag, found)
+	}
+	return s, err
 }

@@ -43,7 +43,7 @@ func TestCellsKeepTheirMeaning(t *testing.T) {
 	if want := []string{last, "1234.5 kW", "12.5%", "25:30:00"}; got.Len() != rows || !slices.Equal(got.Row(rows-1), want) || got.Line(0) != 3 {
 		t.Errorf("%d rows from line %d, the last %q", got.Len(), got.Line(0), got.Row(got.Len()-1))
 	}
-	if len(got.Notes) != 1 || !strings.Contains(got.Notes[0], `took the longest sheet, "Roof"`) {
+	if len(got.Notes) != 1 || !strings.Contains(got.Notes[0].Error(), `took the longest sheet, "Roof"`) {
 		t.Errorf("%q", got.Notes)
 	}
 

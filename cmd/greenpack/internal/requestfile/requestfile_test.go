@@ -85,7 +85,7 @@ func TestJobsThatPause(t *testing.T) {
 			t.Errorf("%q: %+v, %v", source, got, err)
 		}
 	}
-	for source, want := range map[string]string{"size,pause\n0.5,nap\n": "stop, freeze or empty", "size,green_only\n0.5,maybe\n": "true, false or empty"} {
+	for source, want := range map[string]string{"size,pause\n0.5,nap\n": "stop, freeze or empty", "size,green_only\n0.5,maybe\n": "neither true nor false"} {
 		if _, _, err := Read(testenv.Write(t, "f", source), jobfile.Options{}, "p"); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: %v; want %q", source, err, want)
 		}

@@ -48,11 +48,10 @@ func (v *interview) showReadings(ctx context.Context) error {
 		fmt.Println()
 		doubt := s.doubt(now)
 		if v.ask == prompt.Never && doubt != nil && !v.flags.Unchecked {
-			return fmt.Errorf("%w, or --unchecked to go on as it is", doubt)
+			return fmt.Errorf("%s: give %s, or --unchecked to go on as it is", doubt.cause, doubt.flags)
 		}
 		if doubt != nil {
-			cause, _, _ := strings.Cut(doubt.Error(), ": give ")
-			say("Take care: %s.", cause)
+			say("Take care: %s.", doubt.cause)
 		}
 		if v.ask == prompt.Never {
 			s.dropUnreadSeries(now)
@@ -144,27 +143,30 @@ func (r reading) inWords(in input) string {
 	return words
 }
 
-// doubt returns what cannot be right about some readings, and the flag that mends it.
-func (s *source) doubt(now map[wire.Input]reading) error {
+// wrongReading is what cannot be right about some readings, and the flags that mend it.
+type wrongReading struct{ cause, flags string }
+
+// doubt returns nil for readings that can be right.
+func (s *source) doubt(now map[wire.Input]reading) *wrongReading {
 	for _, in := range inputs {
 		if now[in.Input].err != nil && s.sensors[in.Input].chip != nil {
-			return errors.New("the chip cannot be read: give another --address or --shunt")
+			return &wrongReading{"the chip cannot be read", "another --address or --shunt"}
 		} else if now[in.Input].err != nil {
-			return fmt.Errorf("%s cannot be read: give another %s or a longer --listen", in.name, in.flag)
+			return &wrongReading{in.name + " cannot be read", "another " + in.flag + " or a longer --listen"}
 		}
 	}
 	made := now[wire.Output].value
 	switch percent := now[wire.BatteryCharge].value; {
 	case s.has(output) && s.sensors[wire.Output].chip != nil && chipFault(now[wire.Output].raw) != "":
-		return fmt.Errorf("the chip's reading cannot be right, since %s", chipFault(now[wire.Output].raw))
+		return &wrongReading{"the chip's reading cannot be right, since " + chipFault(now[wire.Output].raw), "another --address or --shunt"}
 	case made < -noiseWatts:
-		return errors.New("the panels' output is negative: give --output-scale with the other sign")
+		return &wrongReading{"the panels' output is negative", "--output-scale with the other sign"}
 	case percent < 0 || percent > 100:
-		return errors.New("the charge is no percentage: give --charge-scale")
+		return &wrongReading{"the charge is no percentage", "--charge-scale"}
 	case s.has(charge) && !s.has(batteryPower):
 		return nil // the battery could be behind any export
 	case -now[wire.Grid].value > 1.1*(made+math.Abs(now[wire.BatteryPower].value))+noiseWatts:
-		return errors.New("the site exports more than it makes, so the meter's sign or the output's unit is probably wrong: give --grid-scale or --output-scale")
+		return &wrongReading{"the site exports more than it makes, so the meter's sign or the output's unit is probably wrong", "--grid-scale or --output-scale"}
 	}
 	return nil
 }
