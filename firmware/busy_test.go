@@ -64,7 +64,7 @@ func wantUnsure(t *testing.T, err error, reason string) {
 func TestABusyThatHangsOrIsMissingLeavesTheSwitchAlone(t *testing.T) {
 	for reason, busy := range map[string]Busy{
 		"did not answer within 0.02 seconds": {Args: []string{"sh", "-c", "sleep 60; exit 1", "secret"}, Timeout: 20 * time.Millisecond},
-		"not found":                  {Args: []string{"no-such-program", "secret"}, Timeout: time.Minute},
+		"not found":                          {Args: []string{"no-such-program", "secret"}, Timeout: time.Minute},
 	} {
 		sw := &countedSwitch{}
 		_, outcomes := askedOff(t, sw, busy)

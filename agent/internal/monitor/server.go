@@ -85,7 +85,7 @@ func (s *Server) writeHealth(w http.ResponseWriter, r *datedReport) {
 		fmt.Fprintln(w, a.words)
 	}
 	for _, limit := range slices.Sorted(maps.Keys(r.Held)) {
-		fmt.Fprintf(w, "%s holds jobs: %d\n", transport.LimitInWords(limit), r.Held[limit])
+		fmt.Fprintf(w, "%s holds jobs that are due: %d\n", transport.LimitInWords(limit), r.Held[limit])
 	}
 }
 

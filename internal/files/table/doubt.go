@@ -10,9 +10,18 @@ type Flag string
 
 // The flags that each file of a command has under a name of its own.
 const (
-	ColumnFlag, TableFlag, DecimalFlag, DateOrderFlag Flag = "--column", "--table", "--decimal", "--date-order"
-	UnitFlag, TimeColumnFlag, SourceFlag, SumFlag     Flag = "--unit", "--time-column", "--source", "--sum"
-	StepFlag, TimezoneFlag, MaxGapFlag, MaxWattsFlag  Flag = "--step", "--timezone", "--max-gap", "--max-watts"
+	ColumnFlag     Flag = "--column"
+	TableFlag      Flag = "--table"
+	DecimalFlag    Flag = "--decimal"
+	DateOrderFlag  Flag = "--date-order"
+	UnitFlag       Flag = "--unit"
+	TimeColumnFlag Flag = "--time-column"
+	SourceFlag     Flag = "--source"
+	SumFlag        Flag = "--sum"
+	StepFlag       Flag = "--step"
+	TimezoneFlag   Flag = "--timezone"
+	MaxGapFlag     Flag = "--max-gap"
+	MaxWattsFlag   Flag = "--max-watts"
 )
 
 // Doubt is an error or a note whose flags, and whose causes, stay apart from its text until it is shown.

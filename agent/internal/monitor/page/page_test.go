@@ -70,8 +70,8 @@ func TestTheChartTellsTheBatteryFromTheGridAndKeepsTheDrawWithoutTheOutput(t *te
 func TestTheBuildingStaysAsItIsWhileAStartHasYetToShow(t *testing.T) {
 	s := batteryHome(t)
 	s.ask(wire.Request{ID: "new", Size: 1})
-	for second := range time.Duration(240) {
-		s.at(23*time.Hour + second*time.Second)
+	for second := range 240 {
+		s.at(23*time.Hour + time.Duration(second)*time.Second)
 		s.SetReading(0, wire.BatteryPower, ok(800-300*math.Exp(-float64(second)/30))) // as smoothing has it
 		s.SetReading(0, wire.Grid, ok(0))
 		parts := s.content().Flows[0].Parts
