@@ -6,8 +6,8 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	_ "greenpack/cmd/greenpack/internal/workbook" // so that every command reads .xlsx
 	"greenpack/internal/files/table"
-	_ "greenpack/internal/files/workbook" // so that every command reads .xlsx
 )
 
 // flagsAfter names a file's flags after the flag that gives the file, as --price-column is after --price.

@@ -13,7 +13,7 @@ func TestEachFileHasItsOwnFlags(t *testing.T) {
 	price := testenv.Write(t, "price.csv", "time,zone,price\n2024-06-11 00:00,DK1,100\n2024-06-11 00:00,DK2,500\n2024-06-11 01:00,DK1,100\n2024-06-11 01:00,DK2,500\n")
 	jobs := testenv.Write(t, "jobs.csv", "a,0,3600,4\nb,3600,3660,4\n")
 	replay := []string{
-		"replay", "--power", testenv.Root("internal", "files", "powerfile", "testdata", "power.xlsx"), "--price", price, "--jobs", jobs,
+		"replay", "--power", testenv.Root("cmd", "greenpack", "internal", "workbook", "testdata", "power.xlsx"), "--price", price, "--jobs", jobs,
 		"--bins", "1", "--bin-watts", "1000", "--policy", "best-fit", "--json",
 	}
 	for _, step := range []struct {

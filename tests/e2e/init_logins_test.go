@@ -141,6 +141,8 @@ func TestInitListensThroughTLSAndKeepsTheCertificates(t *testing.T) {
 
 func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {
 	t.Parallel()
+	rotated := testenv.Write(t, "log.1", "1: New client connected from ::1:2 as a (p2, c1, k60, u'kim').\n")
+	run(t, "", testenv.Tool(t, "gzip"), rotated).want(0)
 	for want, test := range map[string]struct {
 		directives, user, id string // the directives come once the broker runs, since it may not know them
 		flags                []string
@@ -148,9 +150,11 @@ func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {
 		`"DVES_USER" without being checked`: {user: "DVES_USER"},
 		`"lamp#1" have + or #`:              {id: "lamp#1"},
 		`has "plugin_load"`:                 {directives: "plugin_load pw /usr/lib/mosquitto_password_file.so\nplugin_opt_password_file /etc/pw\nplugin_use pw"},
+		"its ACL goes by user names":        {directives: "acl_file " + testenv.Write(t, "acl", "pattern readwrite home/%u/#\n")},
+		`"kim" without being checked`:       {directives: "log_dest file " + strings.TrimSuffix(rotated, ".1")},
 		`has "listener_allow_anonymous"`:    {directives: "listener_allow_anonymous true"},
 		`has "a_future_directive"`:          {directives: "# plugin x\nmax_keepalive 60\nuse_identity_as_username false\na_future_directive 1"},
-		`the topic "$aws/things/# both"`:    {directives: "connection cloud\ntopic $SYS/broker/uptime out\ntopic $aws/things/# both"},
+		`the topic "$aws/things/# both"`:    {directives: "connection cloud\nclientid br1\nlocal_clientid br1\ntopic $SYS/broker/uptime out\ntopic $aws/things/# both"},
 		`lets "me" in without`:              {flags: []string{"--username", "me", "--password-file", testenv.Write(t, "password", secret)}},
 	} {
 		n, m, logins := withMosquitto(t, "allow_anonymous true\nlog_dest file DIR/log", nil)
@@ -162,7 +166,7 @@ func TestInitAddsNoLoginsThatWouldLockAClientOut(t *testing.T) {
 		conf := filepath.Join(m.Dir, "mosquitto.conf")
 		before := testenv.ReadFile(t, conf) + "\n" + test.directives
 		testenv.Must(t, os.WriteFile(conf, []byte(before), 0o600))
-		n.init(append(logins, test.flags...)...).want(1, "is left as it is", want, "topic write greenpack/rack/#", "user greenpack-rack-client", "--no-logins")
+		n.init(append(logins, test.flags...)...).want(1, "is left as it is", want, "\ntopic write greenpack/rack/#\nuser greenpack-rack-client\n", "--no-logins")
 		n.wroteNothing()
 		wantSame(t, "the broker's configuration", testenv.ReadFile(t, conf), before)
 	}

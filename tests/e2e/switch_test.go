@@ -92,7 +92,7 @@ func TestASpareSwitchesNothingAndTakesOverOnlyWhenTold(t *testing.T) {
 	if spare.Await(t, "greenpackd take-over"); strings.Contains(spare.String(), "msg=online") {
 		t.Errorf("the spare went online:\n%s", spare)
 	}
-	awaitPage(t, address, `"wrong":["the name \"rack\" was last held by another journal`)
+	awaitPage(t, address, `"wrong":["the name \"rack\" was last held by another journal`, "no sensor on the broker can be heard")
 	if health := get(t, address+"/healthz"); !strings.Contains(health, "503") || !strings.Contains(health, "greenpackd take-over") {
 		t.Error(health)
 	}

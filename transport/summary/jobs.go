@@ -58,12 +58,16 @@ func limitOf(j *transport.Job) transport.Limit {
 	return ""
 }
 
-// blocked reports whether a job waits for something that comes before its plan and its latest start.
+// blocked reports whether a job waits for anything but its plan. Nobody knows when that will end.
 func blocked(j *transport.Job) bool {
-	return j.HeldBy != "" || limitOf(j) != "" || j.WaitsFor == wire.ForService || j.WaitsFor == wire.ForClient
+	switch j.WaitsFor {
+	case "", wire.ForOutput, wire.ForPrice, wire.ForCarbon, wire.ForSurplus, wire.ForTurn, wire.ForRest, wire.ForMeter, wire.ForNothing:
+		return j.HeldBy != ""
+	}
+	return true
 }
 
-// Planned reports whether a job has a start ahead that neither a limit nor the operator has to allow first.
+// Planned reports whether a job has a start ahead that waits for nothing else, such as a limit or room.
 func Planned(j *transport.Job) bool { return j.StartIn >= dueSeconds && !blocked(j) }
 
 // Start gives a waiting job's planned start and its latest, or "". It counts from now only if the job has no ListedAt.

@@ -64,7 +64,11 @@ func (s *Server) answer(w http.ResponseWriter, request *http.Request) {
 	case "/healthz":
 		s.writeHealth(w, r)
 	default:
-		if s.Page == nil || !s.Page.Answer(w, request, s.trouble(r)) {
+		trouble := s.trouble(r)
+		if trouble != "" && !s.Online() { // or a stale one would take the blame
+			trouble += ". Meanwhile no sensor on the broker can be heard"
+		}
+		if s.Page == nil || !s.Page.Answer(w, request, trouble) {
 			http.Error(w, "try /metrics or /healthz", http.StatusNotFound)
 		}
 	}

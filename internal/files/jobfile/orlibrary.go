@@ -3,12 +3,10 @@ package jobfile
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
 	"greenpack/internal/files/table"
-	"greenpack/internal/text"
 )
 
 // instanceHead is how an instance of OR-Library starts: a line with its name, and one with the
@@ -31,19 +29,13 @@ func pickInstance(f table.File, choice string) (string, error) {
 		return source, nil
 	}
 	heads := instanceHead.FindAllStringSubmatchIndex(source, -1)
-	var names []string
+	var parts []table.Part
 	for _, h := range heads {
-		names = append(names, source[h[2]:h[3]])
+		parts = append(parts, table.Part{Name: source[h[2]:h[3]], Rows: 1})
 	}
-	i := slices.Index(names, choice)
-	if n, _ := strconv.Atoi(choice); i < 0 && n >= 1 && n <= len(names) {
-		i = n - 1
-	}
-	switch {
-	case choice == "" && len(names) == 1:
-		i = 0
-	case i < 0:
-		return "", fmt.Errorf("%s has %d instances, %s: pick one with --instance and its name or number", f.Name, len(names), text.List(names))
+	i, err := table.Choose(parts, "instances", "--instance", choice)
+	if err != nil {
+		return "", fmt.Errorf("%s: %w", f.Name, err)
 	}
 	h, end := heads[i], len(source)
 	if i+1 < len(heads) {

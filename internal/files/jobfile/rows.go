@@ -72,7 +72,7 @@ func onlyFinished(t *table.Table, c traceColumns, processors int) (*table.Table,
 	only := t.Only(func(row int) bool {
 		// Logs that count seconds write 0 for a time that has not come.
 		unfinished := c.duration < 0 && (unset(row, c.end) || zero(row, c.end) && !zero(row, c.start))
-		idle := t.Cell(row, c.duration) == "00:00:00" && state >= 0 && t.Cell(row, state) != "COMPLETED"
+		idle := (t.Cell(row, c.duration) == "00:00:00" || zero(row, processors)) && state >= 0 && t.Cell(row, state) != "COMPLETED"
 		unstarted := unset(row, c.start) && (c.start != c.arrival || c.duration < 0 || t.Cell(row, c.start) != "")
 		ran := !unfinished && !idle && !unstarted
 		if ran && (unset(row, processors) || zero(row, processors)) {

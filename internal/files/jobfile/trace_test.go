@@ -112,7 +112,7 @@ func TestInstancesAndAlignedSizes(t *testing.T) {
 		}
 	}
 	for path, want := range map[string]string{
-		"testdata/orlib.txt": `has 2 instances, "a6_00", "a6_01": pick one with --instance`,
+		"testdata/orlib.txt": `instances "a6_00", "a6_01": choose with --instance`,
 		testenv.Write(t, "f", "1\nu3_00\n150 3 1\n50\n60\n"):  "f:3: the instance should have 3 sizes, but 2 follow",
 		testenv.Write(t, "f", "1\nu2_00\n150 2 1\n50\n160\n"): "f:5: the size 160 is larger",
 	} {

@@ -45,7 +45,7 @@ func (s *Series) checkUnnamed(line *timeline, c column, opts Options) error {
 		least = max(min(least, opts.RackWatts/10), opts.RackWatts/100)
 	}
 	if line.ofHomeAssistant() { // its history never has a unit, and kW are as usual there as W
-		least = max(least, 500)
+		least = max(least, 200)
 	}
 	if peak := s.Peak(); peak > 0 && !s.mostlyNegative() && peak*max(1, math.Abs(opts.Scale)) < least {
 		return doubt(t, opts, fmt.Sprintf("%s has no unit, and a peak of %.3g is very little for W", t.Label(c.index), peak),

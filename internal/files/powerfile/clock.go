@@ -76,10 +76,7 @@ func findTimes(t *table.Table, opts Options) (c clock, err error) {
 	case c.written != nil || !hasMonth || !hasDay:
 		clear(c.parts)
 	}
-	c.columns = slices.AppendSeq(slices.Clone(c.written), maps.Values(c.parts))
-	if len(c.columns) == 0 {
-		c.columns = nil
-	}
+	c.columns = slices.AppendSeq(slices.Clone(c.written), maps.Values(c.parts)) // nil without any
 	return c, nil
 }
 

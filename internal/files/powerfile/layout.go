@@ -135,6 +135,7 @@ func withTimesDown(t *table.Table, opts *Options) (*table.Table, error) {
 		return nil, fmt.Errorf("%s has a column for each time: save it with a row for each time", t.Name)
 	}
 	opts.Column, opts.Source = cmp.Or(opts.Column, strings.Join(opts.Source, "+")), nil
+	opts.intervals = t.Columns[0].Named("entity id") // Home Assistant's download has no counters
 	lines := make([][]string, len(t.Columns))
 	for row := range t.Len() {
 		for col := range lines {

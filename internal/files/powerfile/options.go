@@ -36,6 +36,8 @@ type Options struct {
 	Naming table.Naming `kong:"-"`
 	// UndatedStep is the Step of a file without times.
 	UndatedStep time.Duration `kong:"-"`
+
+	intervals bool // any energy is that of its row
 }
 
 // location returns the zone that Timezone names, or UTC without one.

@@ -5,8 +5,6 @@ import (
 	"strings"
 	"testing"
 	"time"
-
-	_ "greenpack/internal/files/workbook"
 )
 
 // The files in testdata have made-up values in the shapes of real exports.
@@ -42,7 +40,6 @@ func TestSampleFiles(t *testing.T) {
 		{"produced.csv", Options{}, "2024-06-13 00:00 +23h0m0s 3300 W 25066 Wh", "Produced"},
 		{"many-strings.csv", Options{}, "2024-06-13 00:00 +23h0m0s 3300 W 25066 Wh", "Pac(W)"},
 		{"power.csv.gz", Options{}, june11 + "1000 W 7596 Wh", ""},
-		{"power.xlsx", Options{}, june11 + "1000 W 7596 Wh", ""},
 		{"unit-column.csv", Options{}, june11 + "2000 W 15192 Wh", ""},
 		{"time-range.csv", Options{}, june11 + "2000 W 15192 Wh", ""},
 		{"dst-suffix.csv", Options{}, "2026-05-14 06:00 +13h0m0s 8000 W 66110 Wh", "too short"},

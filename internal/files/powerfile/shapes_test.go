@@ -1,6 +1,7 @@
 package powerfile
 
 import (
+	"fmt"
 	"strings"
 	"testing"
 	"time"
@@ -27,6 +28,7 @@ func checkShapes(t *testing.T, shapes []shape) {
 }
 
 func TestTheTableIsFoundByItsBody(t *testing.T) {
+	const captioned = "Unit: W\nTime,Power\n«" + iso + ",<other>\n»\nUnit: kW\nTime,Power\n«" + iso + ",<w 0.001>\n»"
 	const pvgis = "Latitude (decimal degrees):\t45.000\nRadiation database:\tPVGIS-SARAH2\n\n\nSlope: 30 deg. \nNominal power of the PV system (c-Si) (kWp):\t1.0\n"
 	const ninja = `# Renewables.ninja Solar PV (Point API) - 48.1, 11.5 - Version: 1.3 (using GSEE v0.3.1) - License: https://example.org/4.0/
 # Units: time in UTC, local_time in Europe/Berlin, electricity in kW, irradiance_direct in kW/m², temperature in °C
@@ -51,6 +53,9 @@ time,local_time,electricity,irradiance_direct,temperature
 		{name: "days below the hours", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nDay,Energy (kWh),Peak (kW)\n2024-06-14,15,2.5\n2024-06-15,15,2.5\n"},
 		{name: "a second table of the same shape", template: "Time,Power (W)\n«" + iso + ",<w>\n»\nTime,Voltage (V)\n«" + iso + ",<other>\n»", want: `"Time Power (W)", "Time Voltage (V)": choose with --table`},
 		{name: "the second of those", template: "Time,Load (W)\n«" + iso + ",<other>\n»\nRoof\nTime,Power (kW)\n«" + iso + ",<w 0.001>\n»", opts: Options{Table: "2"}},
+		{name: "one header under two captions", template: captioned, want: `"Unit: W Time Power", "Unit: kW Time Power": choose with --table`},
+		{name: "the second of those, by a word", template: captioned, opts: Options{Table: "kw"}},
+		{name: "two files joined", template: strings.Repeat("Report\nPlant,Roof\n\nTime,Power (W)\n«"+iso+",<w>\n»\n", 2)},
 		{name: "words in the midst of the rows", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,five\n2024-06-16 00:00,0\n", want: `f:50: "soon" is not a date`},
 		{name: "summaries", template: "Time,Power (W)\n«" + iso + ",<w>\n»Average,625\nMax,2500\n\nExported by: Ann, 16 June\n"},
 		{name: "a bad last row", template: "Time,Power (W)\n«" + iso + ",<w>\n»soon,5\n", want: `f:50: "soon" is not a date`},
@@ -59,6 +64,7 @@ time,local_time,electricity,irradiance_direct,temperature
 		{name: "a unit in the title", template: "Output of the roof in kW\n\nTime,Value\n«" + iso + ",<w 0.001>\n»"},
 		{name: "aligned", template: "time              power_w\n----------------  -------\n«" + iso + "  <w>\n»"},
 		{name: "times across", template: "id,unit,«<t 2006-01-02T15:04:05Z>,»\nroof,kWh,«<w 0.001>,»\n"},
+		{name: "Home Assistant's times across", template: "entity_id,unit,«<t 2006-01-02T15:04:05Z>,»\nsensor.daily_yield,kWh,«<w 0.001>,»\n"},
 		{name: "times of day across", template: "day,00:00,01:00,02:00\n2024-06-14,1,2,3\n2024-06-15,1,2,3\n", want: "a column for each time"},
 	})
 }
@@ -298,4 +304,11 @@ func TestWhatHomesAndHutsExport(t *testing.T) {
 		{name: "output below 0, and standby above", template: "t,pv\n«" + iso + ",<w -1>\n»2024-06-16 00:00,3\n", want: "3 W"},
 		{name: "a price by its market", template: "entity_id,state,last_changed\n«sensor.nordpool_kwh_se3,<other 0.001>," + iso + "\n»", opts: Options{Prices: true}, want: "+47h0m0s"},
 	})
+}
+
+func TestATableAboveThatLacksAColumnIsNotLeftOutInSilence(t *testing.T) {
+	s, err := readText(t, export("Time,Power (W)\n«"+iso+",<w>\n»\nTime,Power (W),Temp\n«"+iso+",<w>,20\n»"), Options{})
+	if err != nil || !strings.Contains(fmt.Sprint(s.Notes), "left out the one above it") {
+		t.Errorf("%+v, %v", s, err)
+	}
 }

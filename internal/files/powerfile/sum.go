@@ -54,10 +54,5 @@ func added(all []*Series) (sum []Sample) {
 }
 
 func appendNew(list []string, more ...string) []string {
-	for _, s := range more {
-		if !slices.Contains(list, s) {
-			list = append(list, s)
-		}
-	}
-	return list
+	return append(list, slices.DeleteFunc(slices.Clone(more), func(s string) bool { return slices.Contains(list, s) })...)
 }

@@ -141,7 +141,9 @@ func (s *Series) fill(line *timeline, c column, opts Options) error {
 		}
 	}
 	var err error
-	if c.form == energy || c.form == counter {
+	if c.form == energy && opts.intervals {
+		c.form = interval
+	} else if c.form == energy || c.form == counter {
 		s.blankPlaceholders(t)
 	}
 	switch c.form {

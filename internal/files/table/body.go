@@ -109,8 +109,9 @@ func (t *Table) findEdges(b body) (top int) {
 	}
 	t.Columns = t.kindsOf(top, t.Len())
 	for row := 1; row+1 < top; row++ {
-		if t.isHeader(row-1) && t.isData(row) && (t.isData(row+1) || t.Line(row)+1 < t.Line(row+1)) {
-			t.Notes = append(t.Notes, t.At(top, "took the table that starts here, and left out the shorter one above it"))
+		dated := t.Columns[0].Kind == Date && !t.lacksDate(row) && !t.lacksDate(row+1)
+		if dated || t.isHeader(row-1) && t.isData(row) && (t.isData(row+1) || t.Line(row)+1 < t.Line(row+1)) {
+			t.Notes = append(t.Notes, t.At(top, "took the table that starts here, and left out the one above it"))
 			break
 		}
 	}

@@ -1,52 +1,10 @@
 package table
 
 import (
-	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
 )
-
-// chooseBlock keeps the rows under one header, and returns that. It drops comments, and the head's rows where they stand
-// again, as in files that were joined. Another header follows a blank line or a caption, and has to be chosen.
-func (t *Table) chooseBlock(first [][]string, choice string) (header [][]string, err error) {
-	head := t.Head[max(0, len(t.Head)-maxHead):]
-	dates := slices.IndexFunc(t.Columns, func(c Column) bool { return c.Kind == Date })
-	isHeader := func(row int) bool {
-		return dates >= 0 && row < t.Len() && !strings.ContainsAny(t.Cell(row, dates), "0123456789") && t.isHeader(row) && !t.isComment(row)
-	}
-	nameOf := func(header [][]string) string { return strings.Join(slices.Concat(header...), " ") }
-	headers, blocks, at := [][][]string{first}, [][]span{t.rows[:0]}, 0
-	for row, lastLine := 0, t.Line(0); row < t.Len(); row++ {
-		repeated := slices.ContainsFunc(head, func(h []string) bool { return t.Cell(row, 0) == h[0] && slices.Equal(h, t.cells(row)) })
-		switch {
-		case t.Line(row) > lastLine+1 && isHeader(row):
-			for header = [][]string{t.Row(row)}; isHeader(row + 1); row++ {
-				header = append(header, t.Row(row+1))
-			}
-			if at = slices.IndexFunc(headers, func(h [][]string) bool { return strings.HasSuffix(" "+nameOf(h), " "+nameOf(header)) }); at < 0 {
-				headers, blocks, at = append(headers, header), append(blocks, nil), len(headers)
-			}
-		case repeated || t.isComment(row):
-		case t.Cell(row, 1) == "" && len(t.cells(row)) == 1 && KindOf(t.Cell(row, 0)) == Word && isHeader(row+1): // a caption
-		default:
-			blocks[at], lastLine = append(blocks[at], t.rows[row]), t.Line(row)
-		}
-		if len(headers) > maxHead {
-			return nil, fmt.Errorf("it has more than the limit of %d different headers", maxHead)
-		}
-	}
-	var parts []part
-	for _, h := range headers {
-		parts = append(parts, part{name: nameOf(h), rows: 1}) // none counts as the longest
-	}
-	if at, err = choosePart(parts, choice, "blocks"); err == nil && len(blocks[at]) == 0 {
-		err = errors.New("no row holds a number")
-	}
-	t.rows = blocks[at]
-	return headers[at], err
-}
 
 var (
 	totalNames   = []string{"total", "totals", "grandtotal", "sum", "summe", "gesamt", "totale", "totaal", "somme", "razem", "yhteensä", "итого", "合計", "合计"}

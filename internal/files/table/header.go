@@ -13,7 +13,7 @@ import (
 const maxHead = 50
 
 // findHeader splits the rows into the head and the data, which does not begin above start.
-func (t *Table) findHeader(start int, block string, inSheet bool) error {
+func (t *Table) findHeader(start int, choice string) error {
 	for start < t.Len() && (!t.isData(start) || t.isComment(start)) {
 		start++
 	}
@@ -45,18 +45,8 @@ func (t *Table) findHeader(start int, block string, inSheet bool) error {
 		t.headerStart, t.headerEnd = t.Line(top), t.Line(end-1)
 	}
 	t.rows = t.rows[start:]
-	header, err := t.chooseBlock(t.Head[top:end], block)
-	if err != nil && inSheet {
-		return t.Doubtf("%v. In a workbook that follows the sheet and a colon, as in 1:2", err)
-	} else if err != nil {
+	if err := t.chooseBlock(top, end, choice); err != nil {
 		return t.Doubtf("%v", err)
-	}
-	for _, cells := range header {
-		for col, cell := range cells[:min(len(cells), len(t.Columns))] {
-			if cell != "" {
-				t.Columns[col].Titles = append(t.Columns[col].Titles, cell)
-			}
-		}
 	}
 	for row := 0; width > 0 && t.separator > oneColumn && t.separator != spaces && row < t.Len(); row++ {
 		if n := len(t.cells(row)); n > width && t.padded(row) > padded && !t.endsWithRemarks(row, width) {

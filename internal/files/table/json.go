@@ -38,14 +38,14 @@ func (t *Table) readJSON(source, choice string) error {
 	}
 	f := jsonFinder{byPath: map[string]*jsonList{}}
 	f.find(root, node{}, "")
-	var parts []part
+	var parts []Part
 	for _, list := range f.lists {
-		parts = append(parts, part{list.path, list.rows})
+		parts = append(parts, Part{list.path, list.rows})
 		if list.detail {
-			parts[len(parts)-1].rows = 0
+			parts[len(parts)-1].Rows = 0
 		}
 	}
-	i, err := choosePart(parts, choice, "lists")
+	i, err := Choose(parts, "lists", TableFlag, choice)
 	if err == nil {
 		t.about, t.details = f.about, f.about
 		err = t.fillFromJSON(f.lists[i])
@@ -54,7 +54,7 @@ func (t *Table) readJSON(source, choice string) error {
 		return t.Doubtf("%v", err)
 	}
 	if len(parts) > 1 && choice == "" {
-		t.noteChoice("list", parts[i].name)
+		t.noteChoice("list", parts[i].Name)
 	}
 	return nil
 }

@@ -17,11 +17,11 @@ import (
 
 // Sheet is one of a workbook's sheets, as lines of cells between tabs.
 type Sheet struct {
-	Name, Text string
-	Rows       int // that are not empty
+	Part // its Rows are those that are not empty
+	Text string
 }
 
-// ReadWorkbook is set by importing internal/files/workbook, which greenpackd must not link.
+// ReadWorkbook is set by importing the package workbook, which greenpackd must not link.
 var ReadWorkbook = func([]byte) ([]Sheet, error) {
 	return nil, errors.New("it is a workbook or an archive, not text: save it as CSV")
 }
@@ -31,6 +31,7 @@ type File struct {
 	text.Text
 	Name    string // for messages
 	longest string // the name of the sheet, if it was chosen for that
+	block   string // to be chosen in the sheet
 	sheet   bool
 }
 
@@ -57,8 +58,7 @@ func (f *File) read(in *os.File, opts Options) error {
 	case err != nil:
 		return err
 	case bytes.HasPrefix(raw, []byte("PK\x03\x04")):
-		sheet, _, _ := strings.Cut(opts.Table, ":") // which no sheet's name has
-		return f.readSheet(raw, sheet)
+		return f.readSheet(raw, opts.Table)
 	case bytes.HasPrefix(raw, []byte("\x1f\x8b")):
 		raw, err = gunzip(raw)
 	}
@@ -93,12 +93,15 @@ func (f *File) readSheet(raw []byte, choice string) error {
 	if err != nil {
 		return err
 	}
-	var parts []part
+	var parts []Part
 	for _, s := range sheets {
-		parts = append(parts, part{s.Name, s.Rows})
+		parts = append(parts, s.Part)
 	}
-	i, err := choosePart(parts, choice, "sheets")
-	if err != nil {
+	choice, f.block, _ = strings.Cut(choice, ":") // which no sheet's name has
+	i, err := Choose(parts, "sheets", TableFlag, choice)
+	if err != nil && len(sheets) == 1 {
+		f.block = choice
+	} else if err != nil {
 		return err
 	}
 	f.Content, f.sheet = sheets[i].Text, true
@@ -108,38 +111,36 @@ func (f *File) readSheet(raw []byte, choice string) error {
 	return nil
 }
 
-// part is one of several tables in a file.
-type part struct {
-	name string
-	rows int
+// Part is one of several tables in a file.
+type Part struct {
+	Name string
+	Rows int
 }
 
-// choosePart returns the part that was named or numbered, or else the one that is by far the longest.
-func choosePart(parts []part, choice, kind string) (int, error) {
+// Choose returns the part that a flag has named or numbered, or else the one that is by far the longest.
+func Choose(parts []Part, kind string, flag Flag, choice string) (int, error) {
 	if len(parts) == 0 {
 		return 0, errors.New("it holds no table")
 	}
 	var names []string
-	longest, rivals := 0, 0
-	for i, p := range parts {
-		names = append(names, p.name)
-		if p.rows > parts[longest].rows {
-			longest = i
-		}
-	}
+	longest := slices.MaxFunc(parts, func(a, b Part) int { return a.Rows - b.Rows })
+	rivals := 0
 	for _, p := range parts {
-		if 2*p.rows > parts[longest].rows {
+		if names = append(names, p.Name); 2*p.Rows > longest.Rows {
 			rivals++
 		}
 	}
 	n, _ := strconv.Atoi(choice)
+	has := func(name string) bool { return strings.Contains(strings.ToLower(name), strings.ToLower(choice)) }
 	switch named := slices.IndexFunc(names, func(name string) bool { return strings.EqualFold(name, choice) }); {
 	case choice == "" && rivals <= 1:
-		return longest, nil
+		return slices.Index(parts, longest), nil
 	case choice == "":
-		return 0, Doubtf("it has the %s %s: choose with %s and a name, or a number from 1", kind, text.List(names), TableFlag)
+		return 0, Doubtf("it has the %s %s: choose with %s and a word of its name, or a number from 1", kind, text.List(names), flag)
 	case named >= 0 || n >= 1 && n <= len(parts):
 		return cmp.Or(named+1, n) - 1, nil
+	case n == 0 && len(slices.DeleteFunc(slices.Clone(names), has)) == len(names)-1:
+		return slices.IndexFunc(names, has), nil
 	}
-	return 0, Doubtf("%s %s is none of its %s, which are %s", TableFlag, text.Excerpt(choice), kind, text.List(names))
+	return 0, Doubtf("%s %s is none of its %s, which are %s", flag, text.Excerpt(choice), kind, text.List(names))
 }

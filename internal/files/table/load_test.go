@@ -30,7 +30,7 @@ func TestLimitsHoldOnceUnpacked(t *testing.T) {
 		strings.Repeat(packed(t, strings.Repeat(";", mebibyte)), maxCells/mebibyte+1):  "limit of 100000000 cells",
 		small[:len(small)-5]: "damaged or cut short",
 		packed(t, small):     "unpack it first",
-		"PK\x03\x04":         "save it as CSV", // internal/files/workbook is not linked, as in greenpackd
+		"PK\x03\x04":         "save it as CSV", // the package workbook is not linked, as in greenpackd
 	} {
 		if _, err := readTable(testenv.Write(t, "f", source), Options{}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%v, want %s", err, want)

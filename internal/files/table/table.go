@@ -11,7 +11,6 @@ package table
 import (
 	"fmt"
 	"slices"
-	"strings"
 
 	"greenpack/internal/text"
 )
@@ -55,7 +54,7 @@ func (f File) Parse(opts Options) (*Table, error) {
 	switch {
 	case f.sheet:
 		t.noteChoice("sheet", f.longest)
-		_, opts.Table, _ = strings.Cut(opts.Table, ":")
+		opts.Table = f.block
 	case jsonStart().MatchString(f.Content):
 		return t, t.readJSON(f.Content, opts.Table)
 	case markupStart().MatchString(f.Content):
@@ -69,7 +68,7 @@ func (f File) Parse(opts Options) (*Table, error) {
 	if t.Len() == 0 {
 		return nil, fmt.Errorf("%s: the file is empty", f.Name)
 	}
-	if err := t.findHeader(t.findEdges(body), opts.Table, f.sheet); err != nil {
+	if err := t.findHeader(t.findEdges(body), opts.Table); err != nil {
 		return nil, err
 	}
 	t.keepAbout(f.Content)

@@ -2,7 +2,6 @@ package page
 
 import (
 	"slices"
-	"strings"
 	"time"
 
 	"greenpack/agent/internal/views"
@@ -19,6 +18,7 @@ const firstBars, mostBars = 20, 100
 type chart struct {
 	Title   string   `json:"title"`
 	Note    string   `json:"note"`
+	Sample  string   `json:"sample"` // said if any bar is drawn
 	Output  bool     `json:"output"` // the site has a source, and likewise a battery and a grid
 	Battery bool     `json:"battery"`
 	Grid    bool     `json:"grid"`
@@ -33,19 +33,17 @@ type offset struct {
 
 func newChart(now time.Time, o *views.Overview, bars []bar) chart {
 	c := chart{Title: "Output and draw", Output: !o.State.NoOutput, Battery: o.Battery, Grid: !o.State.NoGrid}
-	var notes []string
 	switch forecast := len(o.Future) > 0 && o.Future[0].Output >= 0; {
 	case o.State.NoOutput:
 		c.Title = "Draw"
 	case forecast:
-		notes = append(notes, "The time after now is a forecast. Its draw includes a share for jobs still to come.")
+		c.Note = "The time after now is a forecast. Its draw includes a share for jobs still to come."
 	default:
-		notes = append(notes, "The output is forecast once a day of it has been seen.")
+		c.Note = "The output is forecast once a day of it has been seen."
 	}
-	if len(bars) < o.State.Waiting && slices.ContainsFunc(bars, func(b bar) bool { return b.Planned }) {
-		notes = append(notes, "Bars are drawn only for a sample of the "+text.Counted(o.State.Waiting, "job")+".")
+	if len(bars) < o.State.Waiting {
+		c.Sample = "The bars are a sample of " + text.Counted(o.State.Waiting, "job") + "."
 	}
-	c.Note = strings.Join(notes, " ")
 	for at := now.AddDate(0, 0, -2); !at.IsZero() && at.Before(now.AddDate(0, 0, 2)); _, at = at.ZoneBounds() {
 		_, seconds := at.Zone()
 		c.Offsets = append(c.Offsets, offset{at.Sub(now).Seconds(), seconds})

@@ -67,8 +67,8 @@ function showChart(data) {
   $("history").hidden = ![...data.past, ...data.future].some(p => p.output >= 0 || p.draw > 0);
   for (const part of ["output", "battery", "grid"]) $(part + "-legend").hidden = !data.chart[part];
   fill("chart-title", data.chart.title);
-  fill("forecast", data.chart.note);
   drawChart($("chart"), data);
+  fill("forecast", data.chart.note, " ", $("chart").querySelector(".job") ? data.chart.sample : "");
 }
 
 function jobTable({rows, note}) {

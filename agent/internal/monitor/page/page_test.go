@@ -88,11 +88,13 @@ func TestTheBannerCountsTheJobsThatTheTableCallsHeld(t *testing.T) {
 	for i, wait := range []float64{1, 3600, 7200} {
 		s.ask(wire.Request{ID: fmt.Sprint("job-", i), Size: 1, Duration: 7200, Wait: wait})
 	}
+	s.ask(wire.Request{ID: "started", Size: 1, Duration: 7200, Wait: 86400})
+	s.ask(wire.Request{Op: wire.Start, ID: "started"})
 	s.at(time.Minute)
 	s.StartNext(new(wire.Decision))
 	c := s.content()
-	wantAll(t, fmt.Sprint(c.Wrong), "jobs that are held by the battery's floor: 3")
-	for i, start := range []string{"its wait is over", "no firm start; its wait ends at 01:00", "no firm start; its wait ends at 02:00"} {
+	wantAll(t, fmt.Sprint(c.Wrong), "jobs that are held by the battery's floor: 4", "whose wait is over, and which cannot start: 2")
+	for i, start := range []string{"its wait is over", "its wait is over", "no firm start; its wait ends at 01:00", "no firm start; its wait ends at 02:00"} {
 		if r := c.Queue.Rows[i]; r.Why != "is held by the battery's floor" || r.Start != start || c.Waiting[i].Planned {
 			t.Errorf("got %+v, want the start %q", r, start)
 		}

@@ -5,8 +5,11 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
+
+	"golang.org/x/sys/unix"
 )
 
 // thawCgroup thaws the cgroup in $0, and removes it if its processes end within a minute.
@@ -14,15 +17,17 @@ const thawCgroup = `echo 0 > "$0/cgroup.freeze"
 n=0; until rmdir "$0" 2>/dev/null || [ ! -d "$0" ] || [ $n = 60 ]; do n=$((n+1)); sleep 1; done`
 
 // cgroup freezes with the kernel's cgroup v2, which no child can notice. Programs such as "snap run" and
-// "systemd-run --scope" move work out of the cgroup, and an empty one counts as frozen, so signals hold whatever has left.
+// "systemd-run --scope" move work out of the cgroup, and an empty one counts as frozen. So any cgroup that has nothing but
+// such work is frozen too, and signals hold the rest.
 type cgroup struct {
 	dir      string
 	guard    *Guard
+	others   []*cgroup // that are frozen
 	departed signalFreezer
 }
 
 func startInCgroup(args []string, in Setting) (_ *Process, err error) {
-	parent, err := ownCgroup()
+	parent, err := cgroupOf("self")
 	if err != nil {
 		return nil, err
 	}
@@ -52,14 +57,14 @@ func startInCgroup(args []string, in Setting) (_ *Process, err error) {
 	mark := NewMark()
 	p, err := start(args, in.With(mark), dir)
 	if err == nil {
-		c.departed = signalFreezer{root: p.root.Pid, mark: mark, setting: in, exempt: c.contains}
+		c.departed = signalFreezer{root: p.root.Pid, mark: mark, setting: in, exempt: c.holds}
 		p.mark, p.freezer = mark, c
 	}
 	return p, err
 }
 
-func ownCgroup() (string, error) {
-	groups, err := os.ReadFile("/proc/self/cgroup")
+func cgroupOf(process string) (dir string, err error) {
+	groups, err := os.ReadFile("/proc/" + process + "/cgroup")
 	if err != nil {
 		return "", err
 	}
@@ -88,6 +93,38 @@ func findCgroup(groups, mounts string) (string, error) {
 }
 
 func (c *cgroup) freeze() error {
+	if err := c.freezeOwn(); err != nil {
+		return err
+	}
+	work := c.departed.work()
+	for _, e := range work {
+		dir, err := cgroupOf(strconv.Itoa(e.pid))
+		if err != nil || c.holds(e) || !hasOnly(dir, work) {
+			continue
+		}
+		other := &cgroup{dir: dir}
+		if other.guard, err = NewGuard([]string{"/bin/sh", "-c", `echo 0 > "$0/cgroup.freeze"`, dir}, c.departed.setting); err != nil {
+			return err
+		}
+		c.others = append(c.others, other)
+		if err := other.freezeOwn(); err != nil {
+			return err
+		}
+	}
+	return c.departed.freeze()
+}
+
+// hasOnly reports a cgroup that we may freeze, and that has no other process and no cgroup below it.
+func hasOnly(dir string, work []entry) bool {
+	pids, _ := os.ReadFile(filepath.Join(dir, "cgroup.procs")) // without them it is not ours to freeze either
+	stat, _ := os.ReadFile(filepath.Join(dir, "cgroup.stat"))
+	foreign := slices.ContainsFunc(strings.Fields(string(pids)), func(pid string) bool {
+		return !slices.ContainsFunc(work, func(e entry) bool { return strconv.Itoa(e.pid) == pid })
+	})
+	return !foreign && strings.Contains(string(stat), "nr_descendants 0\n") && unix.Access(filepath.Join(dir, "cgroup.freeze"), unix.W_OK) == nil
+}
+
+func (c *cgroup) freezeOwn() error {
 	if err := os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("1"), 0); err != nil {
 		return err
 	}
@@ -98,16 +135,21 @@ func (c *cgroup) freeze() error {
 	if err != nil {
 		return fmt.Errorf("the cgroup %s did not freeze: %w", c.dir, err)
 	}
-	return c.departed.freeze()
+	return nil
 }
 
-// contains reports whether a process is in the cgroup, or in one below it.
-func (c *cgroup) contains(e entry) bool {
-	groups, _ := os.ReadFile("/proc/" + strconv.Itoa(e.pid) + "/cgroup") // one that has ended is in none
-	return strings.Contains(string(groups), "/"+filepath.Base(c.dir))
+// holds reports whether a process is in or below the cgroup, or in one of the others.
+func (c *cgroup) holds(e entry) bool {
+	dir, _ := cgroupOf(strconv.Itoa(e.pid)) // one that has ended is in none
+	return strings.HasPrefix(dir+"/", c.dir+"/") || slices.ContainsFunc(c.others, func(other *cgroup) bool { return other.dir == dir })
 }
 
 func (c *cgroup) thaw() error {
+	for _, other := range c.others {
+		_ = other.thaw() // it is gone if its processes were killed
+		other.guard.Dismiss()
+	}
+	c.others = nil
 	return errors.Join(c.departed.thaw(), os.WriteFile(filepath.Join(c.dir, "cgroup.freeze"), []byte("0"), 0))
 }
 

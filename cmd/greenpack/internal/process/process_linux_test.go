@@ -104,6 +104,40 @@ func TestWorkThatHasLeftItsCgroupIsHeldToo(t *testing.T) {
 	}
 }
 
+func TestWorkInAScopeOfItsOwnIsFrozenThere(t *testing.T) {
+	var scope string
+	t.Cleanup(func() { _ = settle(func() (bool, error) { return scope == "" || os.Remove(scope) == nil, nil }) })
+	p, members := startFamily(t, startInCgroup)
+	scope, err := os.MkdirTemp(filepath.Dir(p.freezer.(*cgroup).dir), "scope-")
+	testenv.Must(t, err)
+	for _, e := range members {
+		testenv.Must(t, os.WriteFile(filepath.Join(scope, "cgroup.procs"), []byte(strconv.Itoa(e.pid)), 0))
+	}
+	frozen := func() bool {
+		return strings.Contains(testenv.ReadFile(t, filepath.Join(scope, "cgroup.events")), "frozen 1")
+	}
+	for _, release := range []func(){
+		func() { testenv.Must(t, p.Thaw()) },
+		func() { p.freezer.(*cgroup).others[0].guard.die(t) },
+	} {
+		if testenv.Must(t, p.Freeze()); !frozen() || countStopped(members) > 0 {
+			t.Fatalf("the scope is frozen: %v, and %d have been stopped", frozen(), countStopped(members))
+		}
+		release()
+		testenv.Must(t, settle(func() (bool, error) { return !frozen(), nil }))
+	}
+}
+
+func TestStoppedWorkIsStoppedAgainWhenItsGroupIsContinued(t *testing.T) {
+	p, members := startFamily(t, startMarked)
+	testenv.Must(t, p.Freeze())
+	for _, e := range members {
+		e.signal(syscall.SIGCONT)
+	}
+	testenv.Must(t, syscall.Kill(os.Getpid(), syscall.SIGCONT))
+	testenv.Must(t, settle(func() (bool, error) { return countStopped(members) == 3, nil }))
+}
+
 func TestTheCgroupIsFoundInTheMounts(t *testing.T) {
 	const other = "30 24 0:26 / /sys/fs/cgroup/cpu rw - cgroup cgroup rw,cpu\n"
 	for _, c := range []struct{ groups, mounts, want string }{

@@ -3,6 +3,8 @@ package process
 import (
 	"errors"
 	"fmt"
+	"os"
+	"os/signal"
 	"syscall"
 )
 
@@ -15,6 +17,12 @@ type signalFreezer struct {
 	held    []entry
 	guard   *Guard
 	setting Setting
+	release func() // ends keepStopped; nil while nothing is held
+}
+
+// work returns the command's live processes.
+func (f *signalFreezer) work() []entry {
+	return family(func(e entry) bool { return e.pid == f.root || e.hasInEnvironment(f.mark) })
 }
 
 func (f *signalFreezer) freeze() (err error) {
@@ -25,7 +33,7 @@ func (f *signalFreezer) freeze() (err error) {
 	quietLooks := 0
 	err = settle(func() (bool, error) {
 		quietLooks++
-		for _, e := range family(func(e entry) bool { return e.pid == f.root || e.hasInEnvironment(f.mark) }) {
+		for _, e := range f.work() {
 			if e.stopped || f.exempt != nil && f.exempt(e) {
 				continue
 			}
@@ -39,7 +47,28 @@ func (f *signalFreezer) freeze() (err error) {
 	if err != nil {
 		return fmt.Errorf("not all of the command's processes stopped: %w", err)
 	}
+	f.release = keepStopped(f.held)
 	return nil
+}
+
+// keepStopped stops processes again whenever our process group is continued. A shell's fg does that, and so does the
+// kernel when the shell that started us ends.
+func keepStopped(held []entry) (release func()) {
+	continued, done := make(chan os.Signal, 1), make(chan struct{})
+	signal.Notify(continued, syscall.SIGCONT)
+	go func() {
+		defer close(done)
+		for range continued {
+			for _, e := range held {
+				e.signal(syscall.SIGSTOP)
+			}
+		}
+	}()
+	return func() {
+		signal.Stop(continued)
+		close(continued)
+		<-done
+	}
 }
 
 func (f *signalFreezer) stop(e entry) error {
@@ -57,11 +86,14 @@ func (f *signalFreezer) stop(e entry) error {
 
 // thaw begins with the children, so that no parent finds one stopped.
 func (f *signalFreezer) thaw() error {
+	if f.release != nil {
+		f.release()
+	}
 	for i := len(f.held) - 1; i >= 0; i-- {
 		f.held[i].signal(syscall.SIGCONT)
 	}
 	f.guard.Dismiss()
-	f.held, f.guard = nil, nil
+	f.held, f.guard, f.release = nil, nil, nil
 	return nil
 }
 

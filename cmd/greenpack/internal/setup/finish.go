@@ -63,9 +63,11 @@ func (v *interview) finish(ctx context.Context) (err error) {
 			return err
 		}
 		say("Mosquitto has the logins %s and %s.", v.plan.agentUser(), client.Username)
+		if !v.mosquitto.HasPasswords() {
+			say("It now refuses a client that sends any other user name, as a Tasmota does unasked: give such a client a login with mosquitto_passwd.")
+		}
 		if v.mosquitto.GetsACL() {
-			say("Its new ACL leaves other clients their topics, with two exceptions that need a line there: " +
-				"a client with + or # in its id cannot publish, and topics that begin with $ are shut but for $SYS.")
+			say("Under its new ACL, a client with + or # in its id cannot publish, and topics that begin with $ are shut but for $SYS, until you add a line for them.")
 		}
 	}
 	v.sayWritten(done)

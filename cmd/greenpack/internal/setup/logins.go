@@ -59,12 +59,13 @@ func (p *plan) logins() (agent, commands mosquitto.User) {
 	return agent, commands
 }
 
-// byHand adds to why the broker is left as it is what its owner can do instead.
+// byHand prints what the owner of a broker that is left as it is can do instead, and returns the cause.
 func (p *plan) byHand(cause error) error {
-	return fmt.Errorf("--logins: %w.\nAdd these two logins in the way that the broker keeps its others, with these rights where it has an ACL:\n\n%s\n"+
-		"The first also needs the topics of any sensors, and for Home Assistant homeassistant/sensor/+/+/config.\n"+
-		"Then run init again with --no-logins --username %s --password-file FILE, and put the second login in %s",
-		cause, mosquitto.Rules(p.logins()), p.agentUser(), clientfile.Name)
+	say("To do it by hand, see that every client which sends a user name has a login, and add these two in the same way. These are their lines for an ACL:")
+	fmt.Printf("\n%s\n", mosquitto.Rules(p.logins()))
+	say("The first also needs the topics of any sensors, and for Home Assistant homeassistant/sensor/+/+/config. "+
+		"Then run init again with --no-logins --username %s --password-file FILE, and put the second login in %s.", p.agentUser(), clientfile.Name)
+	return fmt.Errorf("--logins: %w", cause)
 }
 
 // makeLogins gives the plan the agent's own login, and returns the commands' and the changes to Mosquitto's files.

@@ -14,8 +14,8 @@ var (
 		retained_persistence retry_interval set_tcp_nodelay store_clean_interval sys_interval upgrade_outgoing_qos websockets_
 		bind_address bind_interface http_dir protocol socket_domain
 		cafile capath certfile ciphers ciphers_tls1.3 crlfile dhparamfile keyfile require_certificate tls_
-		address addresses bridge_ cleansession connection idle_timeout keepalive_interval local_cleansession notification_topic notifications
-		notifications_local_only remote_ restart_timeout round_robin start_type threshold topic try_private`)
+		address addresses bridge_ cleansession clientid connection idle_timeout keepalive_interval local_cleansession local_clientid notification_topic
+		notifications notifications_local_only password remote_ restart_timeout round_robin start_type threshold topic try_private username`)
 	// ofListener directives do have one, but with per_listener_settings only on the listener that they follow.
 	ofListener = strings.Fields(`
 		auth_opt_ auth_plugin auth_plugin_ mount_point plugin plugin_opt_ psk_file psk_hint use_identity_as_username use_subject_as_username

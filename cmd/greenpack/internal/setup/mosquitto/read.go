@@ -3,8 +3,10 @@
 package mosquitto
 
 import (
+	"compress/gzip"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -107,6 +109,9 @@ func (b *Broker) obstacle(port string) string {
 		return "it has per_listener_settings, and this listener has no password_file"
 	}
 	if !b.HasPasswords() {
+		if len(find(aclPatternOfUser, b.aclFile)) > 0 {
+			return "its ACL goes by user names that are not checked, and a password file would lock them out"
+		}
 		if names := b.uncheckedNames(); len(names) > 0 {
 			return fmt.Sprintf("clients connect as %s without being checked, and a password file would lock them out", text.List(names))
 		}
@@ -128,9 +133,10 @@ func (b *Broker) obstacle(port string) string {
 func (b *Broker) GetsACL() bool { return b.aclFile == "" && !b.perListener }
 
 var (
-	loggedName = regexp.MustCompile(`(?m)New client connected .*, u'(.*)'\)\.$`)
-	loggedID   = regexp.MustCompile(`(?m)New client connected from \S+ as (.*) \(p\d`)
-	aclUser    = regexp.MustCompile(`(?m)^\s*user\s+(.*\S)`)
+	loggedName       = regexp.MustCompile(`(?m)New client connected .*, u'(.*)'\)\.$`)
+	loggedID         = regexp.MustCompile(`(?m)New client connected from \S+ as (.*) \(p\d`)
+	aclPatternOfUser = regexp.MustCompile(`(?m)^\s*pattern\s.*(%u)`)
+	aclUser          = regexp.MustCompile(`(?m)^\s*user\s+(.*\S)`)
 )
 
 // uncheckedNames returns the user names that the log or the ACL shows. A broker without passwords takes
@@ -144,19 +150,36 @@ func (b *Broker) logged(pattern *regexp.Regexp) []string {
 	if b.logFile == "" {
 		return nil
 	}
-	return find(pattern, b.logFile, b.logFile+".1")
+	rotated, _ := filepath.Glob(b.logFile + ".[0-9]*") // a name that is no pattern has none
+	return find(pattern, append(rotated, b.logFile)...)
 }
 
 // find returns each text that a pattern's group has in some files, once.
 func find(pattern *regexp.Regexp, paths ...string) (found []string) {
 	for _, path := range paths {
-		file, _ := text.ReadFile(path, 64<<20) // what cannot be read shows nothing
-		for _, m := range pattern.FindAllStringSubmatch(file.Content, -1) {
+		for _, m := range pattern.FindAllStringSubmatch(unpacked(path), -1) {
 			found = append(found, m[1])
 		}
 	}
 	slices.Sort(found)
 	return slices.Compact(found)
+}
+
+// unpacked returns the start of a file, which logrotate may have compressed. What cannot be read shows nothing.
+func unpacked(path string) string {
+	f, err := os.Open(path)
+	if err != nil {
+		return ""
+	}
+	defer func() { _ = f.Close() }()
+	var r io.Reader = f
+	if strings.HasSuffix(path, ".gz") {
+		if r, err = gzip.NewReader(f); err != nil {
+			return ""
+		}
+	}
+	content, _ := io.ReadAll(io.LimitReader(r, 64<<20))
+	return string(content)
 }
 
 // HasPasswords reports whether the broker checks passwords already.

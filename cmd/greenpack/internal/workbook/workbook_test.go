@@ -4,6 +4,7 @@ import (
 	"archive/zip"
 	"bytes"
 	"errors"
+	"fmt"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/xuri/excelize/v2"
 
+	"greenpack/internal/files/powerfile"
 	"greenpack/internal/files/table"
 	"greenpack/internal/testenv"
 )
@@ -106,4 +108,12 @@ func readTable(path string, opts table.Options) (*table.Table, error) {
 		return nil, err
 	}
 	return f.Parse(opts)
+}
+
+func TestAPowerFileCanBeAWorkbook(t *testing.T) {
+	s, err := powerfile.Read("testdata/power.xlsx", powerfile.Options{})
+	testenv.Must(t, err)
+	if got := fmt.Sprintf("%s +%v %.0f W %.0f Wh %q", s.Start().Format(time.DateTime), s.End().Sub(s.Start()), s.Peak(), s.EnergyWh(), s.Notes); got != "2024-06-11 00:00:00 +23h0m0s 1000 W 7596 Wh []" {
+		t.Error(got)
+	}
 }
