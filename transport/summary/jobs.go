@@ -80,7 +80,7 @@ func Start(now time.Time, j *transport.Job) string {
 		parts = append(parts, fmt.Sprintf("planned for %s, in %s", text.TimeIn(now, j.StartIn), text.Span(j.StartIn)))
 	}
 	if j.LatestIn > 0 && blocked(j) {
-		parts = append(parts, "no firm start; its wait ends at "+text.TimeIn(now, j.LatestIn))
+		parts = append(parts, "no firm start; it asked to start by "+text.TimeIn(now, j.LatestIn))
 	} else if j.LatestIn > 0 {
 		parts = append(parts, "by "+text.TimeIn(now, j.LatestIn))
 	}

@@ -8,7 +8,7 @@ import (
 )
 
 func TestOnlyAJobThatWaitsForItsPlanHasAFirmStart(t *testing.T) {
-	const firm, open = "planned for 09:00, in 1h00m; by 10:00", "no firm start; its wait ends at 10:00"
+	const firm, open = "planned for 09:00, in 1h00m; by 10:00", "no firm start; it asked to start by 10:00"
 	for cause, want := range map[wire.Cause]string{
 		wire.ForOutput: firm, wire.ForTurn: firm, "": firm,
 		wire.ForGPUs: open, wire.ForRoom: open, wire.ForReading: open, wire.ForDuration: open, wire.Cause(wire.FloorLimit): open, wire.ForService: open,

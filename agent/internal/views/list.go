@@ -70,7 +70,7 @@ func listed(c *core.Core, slot int32, why *causes) wire.Job {
 	entry.WaitsFor = why.of(slot)
 	age := c.Planner.Now() - j.ArrivedAt
 	entry.Age = clock.Seconds(age)
-	if !ask.GreenOnly && !c.Queue.IsOverdue(slot) { // which "start" makes it too
+	if !ask.GreenOnly {
 		entry.LatestIn = clock.Seconds(j.MayWait.Duration() - age)
 	}
 	return entry

@@ -94,7 +94,8 @@ func TestTheBannerCountsTheJobsThatTheTableCallsHeld(t *testing.T) {
 	s.StartNext(new(wire.Decision))
 	c := s.content()
 	wantAll(t, fmt.Sprint(c.Wrong), "jobs that are held by the battery's floor: 4", "whose wait is over, and which cannot start: 2")
-	for i, start := range []string{"its wait is over", "its wait is over", "no firm start; its wait ends at 01:00", "no firm start; its wait ends at 02:00"} {
+	const open = "no firm start; it asked to start by "
+	for i, start := range []string{"its wait is over", open + "Sun 00:00", open + "01:00", open + "02:00"} {
 		if r := c.Queue.Rows[i]; r.Why != "is held by the battery's floor" || r.Start != start || c.Waiting[i].Planned {
 			t.Errorf("got %+v, want the start %q", r, start)
 		}
