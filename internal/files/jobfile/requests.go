@@ -102,7 +102,8 @@ func findJobs(t *table.Table, opts Options, resources resourceColumns) (jobColum
 	if words := t.Where(func(c table.Column) bool { return c.Kind == table.Word }); len(t.Head) == 0 && len(words) == 1 {
 		c.id = words[0]
 	}
-	c.sizes.col, c.resources = -1, resources
+	c.sizes.col = -1
+	c.resources = resources
 	if opts.Column == "" && opts.Capacity == 0 || resources.cpus >= 0 {
 		c.watts = f.find(wattsNames...)
 	}

@@ -92,7 +92,8 @@ func evidentResources(t *table.Table, opts Options) (resourceColumns, error) {
 		t.Notef(`left out %s, which has no unit: name it like "memory (MiB)"`, t.Label(c.memory.col))
 		c.memory.col = -1
 	}
-	c.sizeFirst, c.tres = true, -1
+	c.sizeFirst = true
+	c.tres = -1
 	onlyCPUs := max(c.memory.col, c.gpus, c.on) < 0
 	switch {
 	case c.cpus < 0:
@@ -121,7 +122,8 @@ func (c *resourceColumns) read(t *table.Table, row int) (r Request, err error) {
 
 // readMemory also takes sacct's 4000Mc, which is for each CPU, and 16Gn, which is for each node.
 func (c *resourceColumns) readMemory(t *table.Table, row int, cpus float64) (int64, error) {
-	cell, times := t.Cell(row, c.memory.col), 1.0
+	cell := t.Cell(row, c.memory.col)
+	times := 1.0
 	switch {
 	case cell == "0?": // sacct does not know
 		return 0, nil
@@ -129,7 +131,8 @@ func (c *resourceColumns) readMemory(t *table.Table, row int, cpus float64) (int
 		if cpus == 0 {
 			return 0, t.At(row, "%s is memory for each CPU, and the job has no count of CPUs: add AllocCPUS, and leave out --capacity", text.Excerpt(cell))
 		}
-		cell, times = strings.TrimSuffix(cell, "c"), cpus
+		cell = strings.TrimSuffix(cell, "c")
+		times = cpus
 	case strings.HasSuffix(cell, "n"):
 		cell = strings.TrimSuffix(cell, "n")
 		nodes, _ := strconv.Atoi(t.Cell(row, c.nodes)) // without a count, there is one

@@ -28,7 +28,8 @@ func inSeconds(t *table.Table, col int) secondsColumn {
 	if col >= 0 {
 		for _, title := range t.Columns[col].Titles {
 			if m := titleUnit.FindStringSubmatch(title); m != nil && text.TimeUnit(m[1]) > 0 {
-				c.unit, c.stated = text.TimeUnit(m[1]).Seconds(), true
+				c.unit = text.TimeUnit(m[1]).Seconds()
+				c.stated = true
 			}
 		}
 	}

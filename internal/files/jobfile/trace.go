@@ -128,14 +128,16 @@ func readTrace(t *table.Table, opts Options) (*Trace, error) {
 		processors, c.sizes.wide = col, opts.Capacity > 0
 	}
 	if c.sizes.col < 0 && c.watts < 0 {
-		if processors = resources.cpus; processors < 0 {
+		processors = resources.cpus
+		if processors < 0 {
 			processors = resources.tres
 		}
 	}
 	if t, err = onlyFinished(t, times, processors); err != nil {
 		return nil, err
 	}
-	c.Table, c.sizes.Table = t, t
+	c.Table = t
+	c.sizes.Table = t
 	c.duration = inSeconds(t, times.duration)
 	c.duration.unit = cmp.Or(text.TimeUnit(opts.Trace.DurationUnit).Seconds(), c.duration.unit)
 	nodes, err := findNodes(t, c.sizes.col)
@@ -151,7 +153,8 @@ func readTrace(t *table.Table, opts Options) (*Trace, error) {
 		if err != nil {
 			return nil, err
 		}
-		r.ID, r.TTL = "", 0
+		r.ID = ""
+		r.TTL = 0
 		trace.Jobs[row] = Job{Request: r, Life: toDuration(r.Duration)}
 		j := &trace.Jobs[row]
 		if err := nodes.read(t, row, j); err != nil {

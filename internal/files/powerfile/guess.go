@@ -12,9 +12,13 @@ import (
 // guessColumn narrows the columns of numbers down by one rule after another, and asks if more
 // than one is left.
 func guessColumn(t *table.Table, line *timeline, all []column, load bool) ([]column, error) {
-	what, wanted, opposite := "output", madeWords, usedWords
+	what := "output"
+	wanted := madeWords
+	opposite := usedWords
 	if load {
-		what, wanted, opposite = "load", usedWords, madeWords
+		what = "load"
+		wanted = usedWords
+		opposite = madeWords
 	}
 	usable := those(all, func(c column) bool {
 		return !c.says(extremeWords) && (c.form != "" || c.numbered != "" || c.per.form == "" && !c.says(otherQuantity))

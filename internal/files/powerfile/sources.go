@@ -93,7 +93,8 @@ func groups(t *table.Table, cols ...int) (names []string, groupOf []uint16) {
 		i, known := index[name]
 		if !known {
 			i = len(names)
-			index[name], names = i, append(names, name)
+			index[name] = len(names)
+			names = append(names, name)
 		}
 		groupOf[row] = uint16(i)
 	}

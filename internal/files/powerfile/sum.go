@@ -13,6 +13,7 @@ func sum(all []*Series) *Series {
 		return all[0]
 	}
 	total := *all[0]
+	total.Notes = nil
 	var columns, units []string
 	end := slices.MaxFunc(all, func(a, b *Series) int { return a.End().Compare(b.End()) }).End()
 	for _, s := range all {
@@ -54,5 +55,10 @@ func added(all []*Series) (sum []Sample) {
 }
 
 func appendNew(list []string, more ...string) []string {
-	return append(list, slices.DeleteFunc(slices.Clone(more), func(s string) bool { return slices.Contains(list, s) })...)
+	for _, s := range more {
+		if !slices.Contains(list, s) {
+			list = append(list, s)
+		}
+	}
+	return list
 }

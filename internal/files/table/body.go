@@ -33,7 +33,9 @@ func findBody(source string) (best body) {
 		if run.values == 0 || separator != run.separator && separator != oneColumn && run.separator != oneColumn {
 			run = body{first: number, start: offset - len(line)}
 		}
-		run.last, run.end, run.values = number, offset, run.values+values
+		run.last = number
+		run.end = offset
+		run.values += values
 		if separator != oneColumn {
 			run.separator = separator
 		}

@@ -130,7 +130,9 @@ func readWritten(cell, clock string) (w written, ok bool) {
 		}
 	}
 	if len(rest) > 0 && (rest[0].before == '+' || rest[0].before == '-') {
-		sign, hours, minutes := 1, rest[0].number, 0
+		sign := 1
+		hours := rest[0].number
+		minutes := 0
 		if rest[0].before == '-' {
 			sign = -1
 		}
@@ -202,7 +204,9 @@ func (w *written) readClock(t []token) (rest []token, ok bool) {
 // wall returns the time on the cell's own clock, as if that were UTC. order is "dmy", "mdy" or
 // "ymd", and counts only where the cell does not show its own.
 func (w *written) wall(order string) (time.Time, bool) {
-	day, month, year := w.date[0], w.date[1], w.date[2]
+	day := w.date[0]
+	month := w.date[1]
+	year := w.date[2]
 	if w.yearFirst || order == "ymd" && !w.named {
 		day, year = year, day
 	} else if order == "mdy" && !w.named {

@@ -16,7 +16,8 @@ func (t *Table) fillFromJSON(list *jsonList) error {
 		col, known := index[title]
 		if !known {
 			col = len(titles)
-			index[title], titles = col, append(titles, title)
+			index[title] = len(titles)
+			titles = append(titles, title)
 		}
 		if col >= len(row) {
 			row = append(row, make([]string, col+1-len(row))...)

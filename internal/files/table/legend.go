@@ -9,7 +9,9 @@ import (
 
 // keepAbout keeps the lines above and below the data.
 func (t *Table) keepAbout(source string) {
-	first, last, number := t.Line(0), t.Line(t.Len()-1), 0
+	first := t.Line(0)
+	last := t.Line(t.Len() - 1)
+	number := 0
 	for line := range strings.Lines(source) {
 		number++
 		if number < first && number <= maxAbout || number > last && number <= last+maxAbout {

@@ -97,7 +97,9 @@ func isRuler(line string) bool {
 
 // decimalCommas reports whether lines such as 0,25 are one column and not two.
 func decimalCommas(lines []string, decimal byte) bool {
-	numbers, portions, sure := 0, true, decimal == ','
+	numbers := 0
+	portions := true
+	sure := decimal == ','
 	for _, line := range lines {
 		line = strings.TrimSpace(line)
 		switch {

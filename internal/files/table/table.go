@@ -112,7 +112,9 @@ func (t *Table) Only(keep func(row int) bool) *Table {
 		return t
 	}
 	only := *t
-	only.rows, only.Notes, only.Columns = make([]span, 0, n), slices.Clone(t.Notes), slices.Clone(t.Columns)
+	only.rows = make([]span, 0, n)
+	only.Notes = slices.Clone(t.Notes)
+	only.Columns = slices.Clone(t.Columns)
 	for row, r := range t.rows {
 		if kept[row] {
 			only.rows = append(only.rows, r)
