@@ -27,6 +27,17 @@ func rank(j *transport.Job) int {
 	return 1
 }
 
+// ByBin returns the jobs that run or are frozen in each bin that has any.
+func ByBin(jobs []transport.Job) map[string][]*transport.Job {
+	byBin := map[string][]*transport.Job{}
+	for i := range jobs {
+		if j := &jobs[i]; j.Bin != "" {
+			byBin[j.Bin] = append(byBin[j.Bin], j)
+		}
+	}
+	return byBin
+}
+
 // Group is the jobs that wait for one cause. Paused jobs have groups of their own.
 type Group struct {
 	Cause string // such as "waits for a free GPU"

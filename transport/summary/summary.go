@@ -26,13 +26,9 @@ func Headline(s *transport.State, jobs []transport.Job) string {
 		paused, waiting, busy = byStatus[transport.Paused], byStatus[transport.Waiting], len(atWork)
 		running = len(jobs) - paused - waiting
 	}
-	servers := 0
-	for i := range s.Feeds {
-		servers += s.Feeds[i].Bins
-	}
 	parts := []string{"no job running"}
 	if running > 0 {
-		parts[0] = fmt.Sprintf("%s running on %d of %s", text.Counted(running, "job"), busy, text.Counted(servers, "server"))
+		parts[0] = fmt.Sprintf("%s running on %d of %s", text.Counted(running, "job"), busy, text.Counted(ServerCount(s), "server"))
 	}
 	if paused > 0 {
 		parts = append(parts, fmt.Sprintf("%d paused", paused))
@@ -41,6 +37,14 @@ func Headline(s *transport.State, jobs []transport.Job) string {
 		parts = append(parts, fmt.Sprintf("%d waiting", waiting))
 	}
 	return strings.Join(parts, ", ")
+}
+
+// ServerCount counts the servers of all feeds.
+func ServerCount(s *transport.State) (n int) {
+	for i := range s.Feeds {
+		n += s.Feeds[i].Bins
+	}
+	return n
 }
 
 // Warnings is [transport.Warnings] with those of the output sensors. Given a list of jobs, it counts for each limit the

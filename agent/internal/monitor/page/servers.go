@@ -41,12 +41,7 @@ type namedJob struct {
 }
 
 func servers(o *views.Overview) []server {
-	jobs := map[string][]*wire.Job{}
-	for i := range o.Jobs {
-		if j := &o.Jobs[i]; j.Bin != "" {
-			jobs[j.Bin] = append(jobs[j.Bin], j)
-		}
-	}
+	jobs := summary.ByBin(o.Jobs)
 	all, left := make([]server, len(o.Bins)), namedInAll
 	for i, b := range o.Bins {
 		all[i] = newServer(b, jobs[b.Name], min(namedInBin, left))
@@ -112,18 +107,15 @@ func newServer(b views.BinView, jobs []*wire.Job, named int) server {
 // serversNote counts the servers by their power, and says what meters have taught of their kinds.
 func serversNote(o *views.Overview) string {
 	var powers []string
-	counts, all := map[string]int{}, 0
+	counts := map[string]int{}
 	for _, b := range o.Bins {
 		if counts[b.Power]++; counts[b.Power] == 1 {
 			powers = append(powers, b.Power)
 		}
 	}
 	slices.Sort(powers)
-	for _, f := range o.State.Feeds {
-		all += f.Bins
-	}
 	notes := []string{text.Few(len(powers), len(powers), func(i int) string { return fmt.Sprint(counts[powers[i]], " ", powers[i]) }) + "."}
-	if len(o.Bins) < all {
+	if all := summary.ServerCount(&o.State); len(o.Bins) < all {
 		notes = append(notes, fmt.Sprintf("These are the first %d of %d.", len(o.Bins), all))
 	}
 	if len(o.Bins) > mostCards {

@@ -12,8 +12,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// thawCgroup thaws the cgroup in $0, and removes it if its processes end within a minute.
-const thawCgroup = `echo 0 > "$0/cgroup.freeze"
+// thawCgroup thaws the cgroup in $0.
+const thawCgroup = `echo 0 > "$0/cgroup.freeze"`
+
+// thawAndRemove also removes it if its processes end within a minute.
+const thawAndRemove = thawCgroup + `
 n=0; until rmdir "$0" 2>/dev/null || [ ! -d "$0" ] || [ $n = 60 ]; do n=$((n+1)); sleep 1; done`
 
 // cgroup freezes with the kernel's cgroup v2, which no child can notice. Programs such as "snap run" and
@@ -46,7 +49,7 @@ func startInCgroup(args []string, in Setting) (_ *Process, err error) {
 	}
 	unmarked := in // or whoever ends the work by its mark would end what thaws it
 	unmarked.Env = os.Environ()
-	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, c.dir}, unmarked); err != nil {
+	if c.guard, err = NewGuard([]string{"/bin/sh", "-c", thawAndRemove, c.dir}, unmarked); err != nil {
 		return nil, err
 	}
 	dir, err := os.Open(c.dir)
@@ -103,7 +106,7 @@ func (c *cgroup) freeze() error {
 			continue
 		}
 		other := &cgroup{dir: dir}
-		if other.guard, err = NewGuard([]string{"/bin/sh", "-c", `echo 0 > "$0/cgroup.freeze"`, dir}, c.departed.setting); err != nil {
+		if other.guard, err = NewGuard([]string{"/bin/sh", "-c", thawCgroup, dir}, c.departed.setting); err != nil {
 			return err
 		}
 		c.others = append(c.others, other)

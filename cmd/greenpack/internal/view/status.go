@@ -101,13 +101,6 @@ func (s *Status) headline() string {
 	return fmt.Sprintf("%s at %s: %s.", text.Plain(s.Agent), at, summary.Headline(s.State, s.list))
 }
 
-func (s *Status) serverCount() (n int) {
-	for _, f := range s.State.Feeds {
-		n += f.Bins
-	}
-	return n
-}
-
 func flowLines(flow *transport.Flow) (lines []string) {
 	for _, part := range flow.Parts {
 		line := part.Label + "\t" + part.Words

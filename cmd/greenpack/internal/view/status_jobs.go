@@ -6,22 +6,12 @@ import (
 	"slices"
 
 	"greenpack/internal/text"
+	"greenpack/transport"
 	"greenpack/transport/summary"
 )
 
 // Up to these numbers, each server and each waiting job has its own line.
 const shownServers, shownWaiting = 12, 12
-
-// jobsByBin returns the jobs that run or are frozen in each bin that has any.
-func (s *Status) jobsByBin() map[string][]*StatusJob {
-	byBin := map[string][]*StatusJob{}
-	for i := range s.Jobs {
-		if j := &s.Jobs[i]; j.Bin != "" {
-			byBin[j.Bin] = append(byBin[j.Bin], j)
-		}
-	}
-	return byBin
-}
 
 // binNames has those that the state lists, and then any other that has a job.
 func (s *Status) binNames() (names []string) {
@@ -44,7 +34,7 @@ func (s *Status) binNames() (names []string) {
 }
 
 func (s *Status) serverLines() (lines []string) {
-	byBin, names := s.jobsByBin(), s.binNames()
+	byBin, names := summary.ByBin(s.list), s.binNames()
 	many := len(names) > shownServers
 	for _, name := range names {
 		if jobs := byBin[name]; len(lines) < shownServers && (!many || len(jobs) > 0) {
@@ -57,7 +47,7 @@ func (s *Status) serverLines() (lines []string) {
 	if more := len(byBin) - len(lines); more > 0 {
 		lines = append(lines, fmt.Sprintf("and %s at work; greenpack jobs lists every job", text.Counted(more, "more server")))
 	}
-	lines = append(lines, fmt.Sprintf("without a job: %d", s.serverCount()-len(byBin)))
+	lines = append(lines, fmt.Sprintf("without a job: %d", summary.ServerCount(s.State)-len(byBin)))
 	if drained := s.State.Drained; len(drained) > 0 {
 		lines = append(lines, "drained: "+text.Some(len(drained), func(i int) string { return text.Plain(drained[i]) }))
 	}
@@ -67,8 +57,8 @@ func (s *Status) serverLines() (lines []string) {
 	return lines
 }
 
-func (s *Status) serverInWords(name string, jobs []*StatusJob) string {
-	words := cmp.Or(text.Some(len(jobs), func(i int) string { return summary.NameInBin(&jobs[i].Job) }), "no job")
+func (s *Status) serverInWords(name string, jobs []*transport.Job) string {
+	words := cmp.Or(text.Some(len(jobs), func(i int) string { return summary.NameInBin(jobs[i]) }), "no job")
 	if slices.Contains(s.State.Drained, name) {
 		words += "; drained"
 	}
